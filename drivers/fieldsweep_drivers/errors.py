@@ -1,0 +1,17 @@
+"""Every message names the cause and the remedy, and is fit to show to the user as it is."""
+
+
+class InstrumentError(Exception):
+    """The analyzer could not be used."""
+
+
+class LinkError(InstrumentError):
+    """The link was refused, lost or silent, or it garbled a reply. Opening it again may help."""
+
+
+class RequestError(InstrumentError):
+    """The address, the driver's name or the settings are wrong. Trying again will not help."""
+
+
+class Cancelled(Exception):
+    """The caller asked to stop while the driver was waiting."""

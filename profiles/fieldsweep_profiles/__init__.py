@@ -1,0 +1,1 @@
+"""The bundled antennas, cables, amplifiers, limits and setups, as TOML."""

@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+import pyvisa
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
+
+
+@pytest.fixture
+def samples():
+    """Real instruments' files, which their licences keep out of the project."""
+    if not SAMPLES.is_dir():
+        pytest.skip("the folder of real sample files is absent")
+    return SAMPLES
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Keep every test away from the user's own profiles and settings."""
+    folder = tmp_path / "home"
+    monkeypatch.setenv("FIELDSWEEP_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def no_lan_search(monkeypatch):
+    def refuse(*args, **kwargs):
+        pytest.fail("list_resources() broadcasts on the LAN: stub it")
+
+    monkeypatch.setattr(pyvisa.ResourceManager, "list_resources", refuse)
+    monkeypatch.setattr(pyvisa.ResourceManager, "list_resources_info", refuse)
