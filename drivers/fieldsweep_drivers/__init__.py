@@ -1,0 +1,1 @@
+"""Spectrum analyzer drivers. Start at `fieldsweep_drivers.connect.open_analyzer`."""

@@ -1,0 +1,265 @@
+"""What every driver does alike: check the request, recover the link, and leave the analyzer as found."""
+
+import contextlib
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from fieldsweep_drivers.abilities import Abilities
+from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError, RequestError
+from fieldsweep_drivers.identity import Greeting, Identity, greet_scpi
+from fieldsweep_drivers.link import Link
+from fieldsweep_drivers.sweep import Floats, Request, Settings, Sweep
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The analyzer's state, as read back."""
+
+    start_hz: float  # of the first point
+    stop_hz: float  # of the last
+    settings: Settings
+    foreign_correction: str | None = None
+
+
+@dataclass(frozen=True)
+class Trace:
+    level_dbm: Floats
+    overload: bool | None = None
+    uncal: bool = False
+
+
+def hertz(frequency_hz: float) -> str:
+    scale, prefix = next(
+        step for step in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if max(1, abs(frequency_hz)) >= step[0]
+    )
+    return f"{frequency_hz / scale:.7g} {prefix}Hz"
+
+
+class Analyzer(ABC):
+    """One connected analyzer. Use it from one thread at a time."""
+
+    name: ClassVar[str]
+    greeting: ClassVar[Greeting] = staticmethod(greet_scpi)
+    abilities: Abilities
+
+    def __init__(self, link: Link, identity: Identity) -> None:
+        self.link = link
+        self.identity = identity
+        self.unrestored: list[str] = []
+        self._request: Request | None = None
+        self._setup: Setup | None = None  # None while the analyzer may not hold the request
+        self._prepared = False
+        self._closed = False
+        self._busy_until = 0.0  # when a sweep that we abandoned will have ended
+        self._axis: Floats = np.empty(0)
+
+    @classmethod
+    @abstractmethod
+    def recognises(cls, identity: Identity) -> bool: ...
+
+    @abstractmethod
+    def survey(self) -> None:
+        """Set `abilities`, from the identity and the options. Changes nothing on the analyzer."""
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Switch off what the last user left on, keeping a record for `_restore`. May be called again."""
+
+    @abstractmethod
+    def _apply(self, request: Request) -> Setup:
+        """Send the request and read back what was taken."""
+
+    @abstractmethod
+    def _acquire(self, setup: Setup) -> Trace | None:
+        """Take one fresh sweep. None if the analyzer turns out to have left `setup`."""
+
+    @abstractmethod
+    def _restore(self) -> list[str]:
+        """Put back what was changed, and name what could not be. The link may be closed or out of step."""
+
+    def _interrupt(self) -> None:  # noqa: B027
+        """Stop an abandoned sweep on a link just reopened, where the family can."""
+
+    @property
+    def resource(self) -> str:
+        return self.link.resource
+
+    def configure(self, request: Request) -> Settings:
+        self._check(request)
+        with self.session():
+            return self._set_up(request).settings
+
+    def sweep(self, on_progress: Callable[[float], None] | None = None) -> Sweep:
+        if not self._request:
+            raise RequestError("There are no settings to sweep with. Call configure() first.")
+        with self.session():
+            for _ in range(3):
+                setup = self._set_up(self._request)
+                with self._sweeping(setup, on_progress):
+                    trace = self._acquire(setup)
+                if trace:
+                    return self._as_sweep(setup, trace)
+                self._prepared, self._setup = False, None  # a knob was turned, or the power was cycled
+        raise InstrumentError(
+            f"The settings of the {self.identity} keep changing. Leave its keys alone while it measures, "
+            "and close any other program that controls it."
+        )
+
+    def reconnect(self) -> None:
+        self.link.in_step = False
+        with self.session():
+            if self._request:
+                self._set_up(self._request)
+
+    def close(self) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        self.link.cancel = None  # Stop is often why we are leaving
+        try:
+            with contextlib.suppress(Exception), self.link.within(0.5):
+                self._check_link_for_leaving()
+            with self.link.within(1.0 if self.link.in_step else 0.4):
+                self.unrestored = self._restore()
+        except Exception as error:
+            self.unrestored = [f"its settings ({error})"]
+        finally:
+            self.link.go_to_local()
+            self.link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _patience_s(self, setup: Setup) -> float:
+        """How long a sweep may take beyond the link's timeout. Processing can double the stated time."""
+        return 2 * (setup.settings.sweep_time_s or 0.0)
+
+    def _check(self, request: Request) -> None:
+        start_hz, stop_hz, able = request.start_hz, request.stop_hz, self.abilities
+        if not (math.isfinite(start_hz) and math.isfinite(stop_hz) and stop_hz - start_hz >= 1):
+            raise RequestError("The start frequency must be below the stop frequency.")
+        if start_hz < able.min_hz or stop_hz > able.max_hz:
+            raise RequestError(
+                f"The {self.identity} covers {hertz(able.min_hz)} to {hertz(able.max_hz)}, not "
+                f"{hertz(start_hz)} to {hertz(stop_hz)}. Choose a span within its range."
+            )
+        if request.rbw_hz is not None and not 0 < request.rbw_hz < math.inf:
+            raise RequestError("The RBW must be above 0 Hz.")
+        if request.points is not None and request.points < 2:
+            raise RequestError("A sweep needs at least 2 points.")
+        if request.attenuation_db is not None and not 0 <= request.attenuation_db < math.inf:
+            raise RequestError("The attenuation must be 0 dB or more.")
+
+    def _set_up(self, request: Request) -> Setup:
+        if self._setup and request == self._request:
+            return self._setup
+        accepted, self._request, self._setup = self._request, request, None
+        if not self._prepared:
+            self._prepare()
+            self._prepared = True
+        setup = self._apply(request)
+        if not self._covers(setup, request):  # perhaps only because the state is not what we left
+            self._prepare()
+            setup = self._apply(request)
+        if not self._covers(setup, request):
+            self._request = accepted
+            raise RequestError(
+                f"The {self.identity} took {hertz(setup.start_hz)} to {hertz(setup.stop_hz)} in place of "
+                f"{hertz(request.start_hz)} to {hertz(request.stop_hz)}. Choose a span within its range."
+            )
+        self._setup = setup
+        return setup
+
+    @staticmethod
+    def _covers(setup: Setup, request: Request) -> bool:
+        rounding_hz = max(1.0, (request.stop_hz - request.start_hz) / 2000)
+        reaches = (
+            setup.start_hz <= request.start_hz + rounding_hz
+            and setup.stop_hz >= request.stop_hz - rounding_hz
+        )
+        return reaches and setup.start_hz < setup.stop_hz
+
+    def _as_sweep(self, setup: Setup, trace: Trace) -> Sweep:
+        axis, points = self._axis, len(trace.level_dbm)
+        if len(axis) != points or (axis[0], axis[-1]) != (setup.start_hz, setup.stop_hz):
+            axis = self._axis = np.linspace(setup.start_hz, setup.stop_hz, points)
+        axis.flags.writeable = trace.level_dbm.flags.writeable = False
+        return Sweep(
+            axis,
+            trace.level_dbm,
+            setup.settings,
+            overload=trace.overload,
+            uncal=trace.uncal,
+            foreign_correction=setup.foreign_correction,
+            simulated=self.identity.simulated,
+            source=str(self.identity),
+            time_s=time.time(),
+        )
+
+    @contextlib.contextmanager
+    def _sweeping(self, setup: Setup, on_progress: Callable[[float], None] | None) -> Iterator[None]:
+        began, expected_s = time.monotonic(), setup.settings.sweep_time_s
+        if on_progress and expected_s:
+            self.link.while_waiting = lambda: on_progress(min(1.0, (time.monotonic() - began) / expected_s))
+        try:
+            yield
+        except (Cancelled, KeyboardInterrupt):
+            self._busy_until = began + self._patience_s(setup)
+            raise
+        finally:
+            self.link.while_waiting = None
+
+    @contextlib.contextmanager
+    def session(self) -> Iterator[None]:
+        """Start with the link in step, and trust nothing that a failure may have left half done."""
+        if self._closed:
+            raise InstrumentError(f"The connection to the {self.identity} is closed. Connect again.")
+        try:
+            if not self.link.in_step:
+                self._prepared, self._setup = False, None
+                self._reopen()
+            yield
+        except BaseException as error:
+            self._prepared, self._setup = False, None
+            if isinstance(error, LinkError):
+                self.link.in_step = False
+            if isinstance(error, InstrumentError | Cancelled) or not isinstance(error, Exception):
+                raise
+            if isinstance(error, ValueError):  # how the readers of replies say "garbled"
+                raise self.link.garbled(str(error).rpartition(": ")[2].strip("b'")) from error
+            raise InstrumentError(
+                f"The {self.name} driver failed ({error!r}). Please report it with `fieldsweep doctor`."
+            ) from error
+
+    def _reopen(self) -> None:
+        try:
+            self.link.open(clear=True)
+            self._interrupt()
+            found = type(self).greeting(self.link, max(0.0, self._busy_until - time.monotonic()))
+        except BaseException:
+            self.link.in_step = False
+            raise
+        self._busy_until = 0.0
+        if (found.model, found.serial) != (self.identity.model, self.identity.serial):
+            self.link.close()
+            raise LinkError(
+                f"Another analyzer ({found}) now answers at {self.resource}. "
+                f"Bring back the {self.identity}, or connect afresh."
+            )
+
+    def _check_link_for_leaving(self) -> None:
+        if self.link.in_step:
+            with contextlib.suppress(LinkError), self.link.within(0.25):
+                self.link.in_step = False
+                type(self).greeting(self.link, 0.0)  # the link may have died while we were idle
+        if not self.link.in_step:
+            self._reopen()

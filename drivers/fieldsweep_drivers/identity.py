@@ -1,0 +1,72 @@
+"""Who is at the other end, asked in each of the languages that analyzers speak."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fieldsweep_drivers.link import Link, SilenceError
+
+_MAKERS = ("Keysight", "Agilent", "Siglent", "Rigol", "Anritsu")
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str = ""
+    firmware: str = ""
+    options: tuple[str, ...] = ()  # only those that the identity reply itself lists
+
+    @property
+    def simulated(self) -> bool:
+        # R&S put the order number and a slash before the serial number.
+        return "/SIM" in f"/{self.serial}" or self.firmware.endswith("-SIM")
+
+    def __str__(self) -> str:
+        return self.model if self.model.startswith(self.maker) else f"{self.maker} {self.model}"
+
+
+# Asks an open link who is there. The number is how long, in seconds, the analyzer may yet be busy.
+Greeting = Callable[[Link, float], Identity]
+
+
+def greet_scpi(link: Link, busy_s: float) -> Identity:
+    link.discard_input()
+    link.write("*IDN?")
+    fields = _first_line(link, busy_s, r'.*?"?([A-Za-z][^,]*),([^,]*[A-Za-z0-9][^,]*),([^,]*),([^"]{0,80})"?')
+    maker, model, serial, firmware = (field.strip() for field in fields.groups())
+    maker = next((name for name in _MAKERS if name.lower() in maker.lower()), maker)
+    model, *options = model.split("/")
+    return Identity(maker, model, serial, firmware, tuple(options))
+
+
+def greet_hp(link: Link, busy_s: float) -> Identity:
+    link.discard_input()
+    link.write("ID?")
+    model, *options = _first_line(link, busy_s, r"HP ?(\d{4}.*)")[1].split(",")
+    return Identity("HP", model.strip(), link.query("SER?"), link.query("REV?"), tuple(options))
+
+
+def greet_tinysa(link: Link, busy_s: float) -> Identity:
+    link.discard_input()
+    link.write("version", "\r")
+    link.read_until(b"version\r\n", busy_s, longest=400_000)  # a greeting or a scan's tail may come first
+    reply = link.read_until(b"ch> ").decode("ascii", "replace")
+    version = re.match(r"\s*(tinySA(4?)_\S+)(?:\s+HW Version: ?(\S+))?", reply)
+    if not version:
+        raise link.garbled(reply)
+    hardware = (version[3],) if version[3] else ()
+    return Identity("tinySA", "tinySA Ultra" if version[2] else "tinySA", "", version[1], hardware)
+
+
+def _first_line(link: Link, busy_s: float, pattern: str) -> re.Match[str]:
+    """Read up to the line that matches: a banner, or the answer to an abandoned query, may come first."""
+    line = link.read_line(busy_s)
+    for _ in range(3):
+        if len(line) < 200 and (match := re.fullmatch(pattern, line)):
+            return match
+        try:
+            line = link.read_line()
+        except SilenceError:
+            break
+    raise link.garbled(line)

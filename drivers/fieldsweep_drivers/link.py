@@ -1,0 +1,267 @@
+"""Messages to and from one analyzer: framing, timeouts, Stop, and failures put into words."""
+
+import contextlib
+import math
+import re
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError
+from fieldsweep_drivers.ports import LARGEST_REPLY, TICK_S, Port, Tick, open_port
+from fieldsweep_drivers.traffic import Direction, Traffic, printable
+
+_PADDING = b"\r\n\0 "
+_BLOCK_HEADER = re.compile(
+    rb"#(?:\((\d{1,9})\)|%b)" % b"|".join(b"%d(\\d{%d})" % (n, n) for n in range(1, 10))
+)
+_BUS_WAIT_S = 0.4
+
+
+class SilenceError(LinkError):
+    """Not one byte came in reply."""
+
+
+class Link:
+    """After an error or a Stop in mid-reply the link is out of step, and must be opened again."""
+
+    def __init__(
+        self,
+        resource: str,
+        timeout_s: float = 5.0,
+        visa: str | None = None,
+        cancel: threading.Event | None = None,
+        on_traffic: Callable[[Traffic], None] | None = None,
+        opener: Callable[[float, Tick], Port] | None = None,
+    ) -> None:
+        self.resource = resource
+        self.timeout_s = timeout_s
+        self.cancel = cancel
+        self.in_step = False
+        self.while_waiting: Tick | None = None
+        self._on_traffic = on_traffic
+        self._opener = opener or partial(open_port, resource, visa)
+        self._port: Port | None = None
+        self._deadline = math.inf
+        self._inbox = bytearray()
+        self._chunk = memoryview(bytearray(65536))
+        self._asked = ""
+
+    @property
+    def is_open(self) -> bool:
+        return self._port is not None
+
+    def open(self, clear: bool = False) -> None:
+        """Connect afresh, which leaves any late reply behind. `clear` also interrupts the device."""
+        self.close()
+        self._tick()
+        with self._failures_in_words():
+            self._port = self._opener(self._allowed_s(self.timeout_s), self._tick)
+            if clear:
+                self._port.clear(self._allowed_s(self.timeout_s), self._tick)
+        self.in_step = True
+
+    def close(self) -> None:
+        port, self._port, self.in_step = self._port, None, False
+        self._inbox.clear()
+        if port:
+            with contextlib.suppress(Exception):
+                port.close()
+
+    def go_to_local(self) -> None:
+        with contextlib.suppress(Exception):
+            self._open_port().go_to_local(0.1, self._tick)
+
+    @contextlib.contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Bound all the waits inside the block, taken together."""
+        outer = self._deadline
+        self._deadline = min(outer, time.monotonic() + seconds)
+        try:
+            yield
+        finally:
+            self._deadline = outer
+
+    def pause(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        while (left_s := end - time.monotonic()) > 0:
+            self._tick()
+            time.sleep(min(left_s, TICK_S))
+
+    def write(self, command: str, ending: str = "\n") -> None:
+        self._check_cancel()
+        data = (command + ending).encode("ascii")
+        self._asked = command
+        was_in_step, self.in_step = self.in_step, False
+        self._report("sent", data)
+        with self._failures_in_words():
+            self._open_port().write(data, max(TICK_S, self._allowed_s(self.timeout_s)), self._tick)
+        self.in_step = was_in_step
+
+    def ask(self, query: str, ending: str = "\n") -> None:
+        """Send a query, whose reply the caller must then read."""
+        self._check_cancel()
+        if stray := self.discard_input().strip(_PADDING):
+            raise self.garbled(stray)
+        self.write(query, ending)
+        self.in_step = False
+
+    def query(self, query: str, busy_s: float = 0.0) -> str:
+        """Ask, and return one line. `busy_s` is how long the analyzer may take beyond the timeout."""
+        self.ask(query)
+        return self.read_line(busy_s)
+
+    def discard_input(self) -> bytes:
+        with self._failures_in_words():
+            self._inbox += self._open_port().unasked()
+        return self._take(len(self._inbox)) if self._inbox.strip(_PADDING) else self._drop_padding()
+
+    def read_line(self, busy_s: float = 0.0) -> str:
+        self._skip_padding(busy_s)
+        line = self.read_until(b"\n").replace(b"\0", b"").strip()
+        if not line.isascii():
+            raise self.garbled(line)
+        return line.decode("ascii")
+
+    def read_until(self, ending: bytes, busy_s: float = 0.0, longest: int = 8192) -> bytes:
+        self.in_step = False
+        searched = 0
+        with self.within(self.timeout_s + busy_s + longest / 8192):  # a trickle must not last for ever
+            while (found := self._inbox.find(ending, searched)) < 0:
+                if len(self._inbox) > longest:
+                    raise self.garbled(self._take(len(self._inbox)))
+                searched = max(0, len(self._inbox) - len(ending))
+                self._fill(busy_s)
+        self.in_step = True
+        return self._take(found + len(ending))
+
+    def read_some(self, most: int, busy_s: float = 0.0) -> bytes:
+        """Part of a reply that `read_until` will finish."""
+        if not self._inbox:
+            self._fill(busy_s)
+        return self._take(min(most, len(self._inbox)))
+
+    def query_data(self, query: str) -> bytes | memoryview:
+        """Ask for a list or an IEEE 488.2 block. A block comes back without its header."""
+        self.ask(query)
+        self._skip_padding(0.0)
+        while self._inbox.startswith(b"#") and len(self._inbox) < 12 and b"\n" not in self._inbox:
+            if _BLOCK_HEADER.match(self._inbox):
+                break
+            self._fill(0.0)
+        header = _BLOCK_HEADER.match(bytes(self._inbox[:12]))
+        if not header:
+            return self.read_until(b"\n", longest=LARGEST_REPLY).removeprefix(b"#0").strip(_PADDING)
+        size = header.end() + int(header[header.lastindex or 0])
+        if size > LARGEST_REPLY:
+            raise self.garbled(self._take(len(self._inbox)))
+        block = memoryview(bytearray(size))
+        filled = min(size, len(self._inbox))
+        block[:filled] = self._inbox[:filled]
+        del self._inbox[:filled]
+        try:
+            while filled < size:
+                filled += self._receive(block[filled:], 0.0)
+        except SilenceError:
+            raise self._error(f"sent only {filled} of a trace's {size} bytes") from None
+        finally:
+            self._report("received", block[:filled])
+        self.in_step = True  # the line end, if one follows at all, is skipped before the next reply
+        return block[header.end() :]
+
+    def garbled(self, reply: bytes | str) -> LinkError:
+        """The error to raise for a reply that makes no sense."""
+        self.in_step = False
+        shown = printable(reply[:40] if isinstance(reply, bytes) else reply[:40].encode())
+        return self._error(f'gave a garbled reply to {self._asked[:40]} ("{shown}")')
+
+    def _skip_padding(self, busy_s: float) -> None:
+        with self.within(self.timeout_s + busy_s):
+            while not self._inbox.strip(_PADDING):
+                self._inbox.clear()
+                self._fill(busy_s)
+        while self._inbox[0] in _PADDING:
+            del self._inbox[0]
+
+    def _drop_padding(self) -> bytes:
+        self._inbox.clear()
+        return b""
+
+    def _take(self, count: int) -> bytes:
+        data = bytes(self._inbox[:count])
+        del self._inbox[:count]
+        self._report("received", data)
+        return data
+
+    def _fill(self, busy_s: float) -> None:
+        try:
+            self._inbox += self._chunk[: self._receive(self._chunk, busy_s)]
+        except SilenceError:
+            if self._inbox:
+                raise self.garbled(self._take(len(self._inbox))) from None
+            raise
+
+    def _receive(self, buffer: memoryview, busy_s: float) -> int:
+        allowed_s = self._allowed_s(self.timeout_s + busy_s)
+        deadline = time.monotonic() + allowed_s
+        # A call on USB or GPIB cannot be broken off, so the wait for a sweep is made of short ones.
+        longest_s = _BUS_WAIT_S if busy_s and not self.resource.upper().startswith("TCPIP") else math.inf
+        with self._failures_in_words():
+            while (left_s := deadline - time.monotonic()) > 0:
+                if count := self._open_port().read_into(buffer, min(left_s, longest_s), self._tick):
+                    self._check_cancel()
+                    return count
+                self._tick()
+        raise self._error(f"did not answer {self._asked[:40]} within {allowed_s:.2g} s", SilenceError)
+
+    def _allowed_s(self, seconds: float) -> float:
+        return max(0.0, min(seconds, self._deadline - time.monotonic()))
+
+    def _check_cancel(self) -> None:
+        if self.cancel and self.cancel.is_set():
+            raise Cancelled
+
+    def _tick(self) -> None:
+        self._check_cancel()
+        if self.while_waiting:
+            self.while_waiting()
+
+    def _open_port(self) -> Port:
+        if not self._port:
+            raise self._error("is not connected")
+        return self._port
+
+    def _report(self, direction: Direction, data: bytes | memoryview) -> None:
+        if self._on_traffic:
+            self._on_traffic(Traffic(time.time(), direction, bytes(data)))
+
+    def _error(self, what: str, kind: type[LinkError] = LinkError) -> LinkError:
+        return kind(f"{self.resource} {what}. Check the cable, and that the analyzer is on and not busy.")
+
+    @contextlib.contextmanager
+    def _failures_in_words(self) -> Iterator[None]:
+        try:
+            yield
+        except (InstrumentError, Cancelled):
+            raise
+        except Exception as error:  # pyvisa-py raises nearly every kind there is, bare Exception included
+            was_open = self.is_open
+            self.close()
+            if was_open:
+                raise self._error("closed or lost the connection") from error
+            raise LinkError(
+                f"Cannot open {self.resource}: {_why_not_opened(self.resource, error)}"
+            ) from error
+
+
+def _why_not_opened(resource: str, error: Exception) -> str:
+    if isinstance(error, socket.gaierror | UnicodeError):
+        return "there is no such host. Check the spelling, or give the IP address."
+    if isinstance(error, ConnectionRefusedError):
+        return "the connection was refused. Check the port, and that remote control is enabled."
+    if resource.upper().startswith(("TCPIP", "ASRLSOCKET")):
+        return "nothing answers there. Check the address and the cable, and that the analyzer is on."
+    detail = str(error).partition("\n")[0].rstrip(".") or "it does not answer"
+    return f"{detail}. Check the cable and that no other program is using it, or run `fieldsweep doctor`."
