@@ -1,0 +1,110 @@
+"""All of a judgement that does not depend on the readings, worked out once per axis and setup."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from fieldsweep.engine import cautions, doubts
+from fieldsweep.engine.limit import Limit
+from fieldsweep.engine.notices import Notice
+from fieldsweep.engine.quantities import format_span
+from fieldsweep.engine.setup import Setup
+from fieldsweep_drivers.sweep import Floats, Settings, Sweep
+
+_BIN_SLACK_DB = 0.1  # the change of limit or correction across a bin that is too small to matter
+
+
+class Criteria:
+    def __init__(self, setup: Setup, sweep: Sweep) -> None:
+        self.setup = setup
+        self.frequency_hz = frequency_hz = sweep.frequency_hz
+        self._settings = _decisive(sweep.settings)
+        self._reading_unit = sweep.unit
+        self.unit = setup.level_unit(sweep.unit)
+        self.correction_db = self._correction_db(frequency_hz)
+
+        self.limit = np.full_like(frequency_hz, np.nan)
+        self.final_limit = self.limit.copy()  # over this, measuring again cannot help
+        self.bin_ceiling: Floats | None = None
+        if setup.limit:
+            self._apply(setup.limit)
+        self.limited = ~np.isnan(self.limit)
+
+        self.doubts = list(self._doubts())
+        self.doubtful = np.zeros_like(self.limited)
+        for doubt in self.doubts:
+            self.doubtful |= doubt.points
+
+        today = date.fromtimestamp(sweep.time_s) if sweep.time_s else date.today()
+        self.warnings = list(cautions.about_setup(setup, frequency_hz, today))
+        if self.unit == "dBuV/m":
+            self.warnings += cautions.near_field(setup, frequency_hz)
+
+    def fit(self, sweep: Sweep) -> bool:
+        return (
+            sweep.unit == self._reading_unit
+            and _decisive(sweep.settings) == self._settings
+            and same_axis(sweep.frequency_hz, self.frequency_hz)
+        )
+
+    def _correction_db(self, frequency_hz: Floats) -> Floats:
+        if self._reading_unit == "dBuV/m":
+            return 0.0 - self.setup.chain.path_gain_db(frequency_hz)
+        return self.setup.chain.correction_db(frequency_hz)
+
+    def _apply(self, limit: Limit) -> None:
+        for band in limit.bands:
+            inside = band.covers(self.frequency_hz)
+            level_db = band.level_at(self.frequency_hz[inside], self.setup.distance_m)
+            self.limit[inside] = np.fmin(self.limit[inside], level_db)
+            if doubts.is_final(band, self._settings):
+                self.final_limit[inside] = np.fmin(self.final_limit[inside], level_db)
+        rbw_hz = self._settings.rbw_hz
+        if rbw_hz and doubts.keeps_bin_peak(self._settings) and np.any(np.diff(self.frequency_hz) > rbw_hz):
+            self.bin_ceiling = self._bin_ceiling(limit)
+
+    def _bin_ceiling(self, limit: Limit) -> Floats:
+        """The highest reading that passes wherever in its bin the signal lies.
+
+        A wide bin shows its peak at its centre. The signal may lie across a step of the limit from
+        there, or where the antenna is less sensitive.
+        """
+        centres_hz = self.frequency_hz
+        edges_hz = np.concatenate([centres_hz[:1], (centres_hz[:-1] + centres_hz[1:]) / 2, centres_hz[-1:]])
+        steps_hz = np.array([edge for band in limit.bands for edge in (band.start_hz, band.stop_hz)])
+        tables_hz = [component.table.frequency_hz for component in self.setup.chain.components]
+        corners_hz = np.concatenate([steps_hz - 1, steps_hz, steps_hz + 1, *tables_hz])
+        corners_hz = corners_hz[(corners_hz > edges_hz[0]) & (corners_hz < edges_hz[-1])]
+
+        def ceiling(frequency_hz: Floats) -> Floats:
+            return limit.level_at(frequency_hz, self.setup.distance_m) - self._correction_db(frequency_hz)
+
+        at_edges = ceiling(edges_hz)
+        lowest = np.fmin(at_edges[:-1], at_edges[1:])
+        np.fmin.at(lowest, np.searchsorted(edges_hz, corners_hz) - 1, ceiling(corners_hz))
+        return lowest + _BIN_SLACK_DB
+
+    def _doubts(self) -> list[doubts.Doubt]:
+        chain, limit = self.setup.chain, self.setup.limit
+        if limit is None:
+            return list(doubts.uncovered(chain, self.frequency_hz, ~self.limited))
+        if not self.limited.any():
+            message = (
+                f"'{limit.name}' sets no limit at any point from "
+                f"{format_span(self.frequency_hz[0], self.frequency_hz[-1])}. "
+                f"Choose a span within {format_span(*limit.required_span_hz)}, or another limit."
+            )
+            return [doubts.Doubt(Notice("uncovered", message), ~self.limited)]
+        return [
+            *doubts.uncovered(chain, self.frequency_hz, self.limited),
+            *doubts.wrong_settings(limit, self.frequency_hz, self._settings, self.limited),
+        ]
+
+
+def same_axis(one_hz: Floats, other_hz: Floats) -> bool:
+    return one_hz is other_hz or np.array_equal(one_hz, other_hz)
+
+
+def _decisive(settings: Settings) -> Settings:
+    return replace(settings, sweep_time_s=None, attenuation_db=None, preamp=None)

@@ -1,0 +1,34 @@
+"""The reasons and warnings that travel with a result to every output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldsweep.engine.quantities import format_span
+from fieldsweep_drivers.sweep import Floats
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Notice:
+    code: str  # stable, for scripts
+    message: str  # for people: what is wrong and what to do next
+
+
+def runs(mask: Mask) -> NDArray[np.intp]:
+    """The first and last index of each stretch where `mask` is true, one stretch a row."""
+    stretches = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    stretches[:, 1] -= 1
+    return stretches
+
+
+def where(frequency_hz: Floats, mask: Mask) -> str:
+    """The frequencies that a notice concerns, as in 'from 30 MHz to 200 MHz and at 1 GHz'."""
+    stretches = runs(mask)
+    spans = [format_span(frequency_hz[first], frequency_hz[last]) for first, last in stretches[:2]]
+    words = [f"from {span}" if " to " in span else f"at {span}" for span in spans]
+    if len(stretches) > 2:
+        return f"{', '.join(words)} and in {len(stretches) - 2} more places"
+    return " and ".join(words)

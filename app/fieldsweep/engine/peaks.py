@@ -1,0 +1,64 @@
+"""Finding the separate emissions in a trace."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldsweep_drivers.sweep import Floats
+
+EXCURSION_DB = 6.0  # the dip that parts two peaks, as on an analyzer's peak search
+MAX_PEAKS = 100
+_BLOCKS = 2000  # longer traces are searched by the maxima of this many blocks
+
+
+@dataclass(frozen=True)
+class Peak:
+    frequency_hz: float
+    level: float
+    limit: float | None  # None where no limit applies
+    margin_db: float | None  # limit − level: positive is good
+
+
+def find_peaks(frequency_hz: Floats, level: Floats, limit: Floats) -> tuple[Peak, ...]:
+    """Worst margin first, then those with no limit, highest first."""
+    unlimited = np.isnan(limit)
+    indices = _prominent(level - limit)
+    if len(indices) < MAX_PEAKS and unlimited.any():
+        indices += [index for index in _prominent(level) if unlimited[index]]
+    return tuple(peak_at(index, frequency_hz, level, limit) for index in indices[:MAX_PEAKS])
+
+
+def peak_at(index: int, frequency_hz: Floats, level: Floats, limit: Floats) -> Peak:
+    here, allowed = float(level[index]), float(limit[index])
+    if math.isnan(allowed):
+        return Peak(float(frequency_hz[index]), here, None, None)
+    return Peak(float(frequency_hz[index]), here, allowed, allowed - here)
+
+
+def _prominent(trace_db: Floats) -> list[int]:
+    """The indices of the maxima that a dip parts from anything higher, highest first."""
+    size = -(-len(trace_db) // _BLOCKS)
+    maxima_db = np.fmax.reduceat(trace_db, np.arange(0, len(trace_db), size))
+    heights_db: list[float] = np.where(np.isnan(maxima_db), -np.inf, maxima_db).tolist()
+
+    # Walk left to right, looking by turns for a top and for the valley after it.
+    tops: list[int] = []
+    top: int | None = 0
+    valley_db = math.inf
+    for block, height_db in enumerate(heights_db):
+        if top is None:
+            valley_db = min(valley_db, height_db)
+            if height_db - valley_db >= EXCURSION_DB:
+                top = block
+        elif height_db > heights_db[top]:
+            top = block
+        elif heights_db[top] - height_db >= EXCURSION_DB:
+            tops.append(top)
+            top, valley_db = None, height_db
+    if top is not None and heights_db[top] > -math.inf:
+        tops.append(top)
+
+    tops.sort(key=lambda block: -heights_db[block])
+    starts = [block * size for block in tops[:MAX_PEAKS]]
+    return [start + int(np.nanargmax(trace_db[start : start + size])) for start in starts]

@@ -1,0 +1,78 @@
+"""A judged sweep."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+from fieldsweep.engine.notices import Mask, Notice
+from fieldsweep.engine.peaks import Peak, find_peaks
+from fieldsweep.engine.quantities import format_frequency
+from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.units import LevelUnit
+from fieldsweep_drivers.sweep import Floats, Sweep
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    INCONCLUSIVE = "inconclusive"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Corrected levels and their verdict. In the arrays, NaN stands for a value that does not exist."""
+
+    sweep: Sweep
+    setup: Setup
+    unit: LevelUnit  # of `level` and `limit`
+    correction_db: Floats  # reading + correction = level
+    level: Floats
+    limit: Floats  # the tightest line, at the setup's distance
+    unjudged: Mask  # the points that can be neither passed nor failed
+    verdict: Verdict | None  # None with no limit
+    provisional: bool  # a fail that the rule's own detector and bandwidth might overturn
+    worst: Peak | None  # the point of least margin
+    reasons: tuple[Notice, ...]  # why a pass is withheld, or would be
+    warnings: tuple[Notice, ...]
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return self.sweep.frequency_hz
+
+    @property
+    def margin_db(self) -> Floats:
+        """Limit − level: positive is good."""
+        return self.limit - self.level
+
+    @cached_property
+    def peaks(self) -> tuple[Peak, ...]:
+        """Worst margin first; with no limit, highest first."""
+        return find_peaks(self.frequency_hz, self.level, self.limit)
+
+    @property
+    def summary(self) -> str:
+        """The verdict's grounds in a sentence."""
+        if self.verdict is None:
+            return "No limit is chosen, so nothing is judged."
+        if self.worst is None or self.worst.margin_db is None:
+            return "No point could be judged."
+        margin_db, frequency = self.worst.margin_db, format_frequency(self.worst.frequency_hz)
+        if self.verdict == Verdict.FAIL:
+            return f"{-margin_db:.1f} dB over the limit at {frequency}."
+        if self.verdict == Verdict.PASS:
+            return f"{margin_db:.1f} dB under the limit at the worst point, {frequency}."
+        return "The measurement does not support a pass."
+
+    @property
+    def advice(self) -> str:
+        """What would settle a provisional fail; otherwise empty."""
+        if not (self.provisional and self.worst and self.setup.limit):
+            return ""
+        bands = self.setup.limit.bands_in(self.worst.frequency_hz - 1, self.worst.frequency_hz + 1)
+        band = min(bands, key=lambda band: band.start_level_db + band.scaling_db(self.setup.distance_m))
+        detector = f"the {band.detector} detector" if band.detector else "the rule's detector"
+        width = f" and an RBW of {format_frequency(band.rbw_hz)}" if band.rbw_hz else ""
+        return f"Provisional: measure that peak again with {detector}{width}, which may read lower."
+
+    def __repr__(self) -> str:
+        return f"<Result {self.verdict or 'not judged'}: {self.summary}>"

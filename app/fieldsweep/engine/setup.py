@@ -1,0 +1,41 @@
+"""All that a sweep is judged by."""
+
+from dataclasses import dataclass, field
+
+from fieldsweep.engine.chain import Chain
+from fieldsweep.engine.limit import Limit
+from fieldsweep.engine.units import LevelUnit
+from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import ReadingUnit, Request
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """An antenna and path, a limit and a distance. `fieldsweep.load_setup` makes one."""
+
+    chain: Chain = field(default_factory=Chain)
+    limit: Limit | None = None
+    distance_m: float = 3.0
+    request: Request | None = None  # analyzer settings saved with it
+
+    def level_unit(self, reading_unit: ReadingUnit = "dBm") -> LevelUnit:
+        """The unit of the corrected level. Refuses a trace, chain and limit that do not go together."""
+        antenna = self.chain.antenna
+        if antenna and reading_unit == "dBuV/m":
+            raise InputError(
+                f"The trace is already in dBµV/m, so the antenna '{antenna.name}' would add a second "
+                "antenna factor. Choose the antenna 'none'."
+            )
+        unit: LevelUnit = "dBuV/m" if antenna or reading_unit == "dBuV/m" else "dBuV"
+        if self.limit is None or self.limit.unit == unit:
+            return unit
+        if unit == "dBuV":
+            raise InputError(
+                f"'{self.limit.name}' limits field strength, which takes an antenna to measure. "
+                "Choose an antenna, or a conducted limit."
+            )
+        remedy = "the antenna 'none', or a radiated limit" if antenna else "a radiated limit"
+        raise InputError(
+            f"'{self.limit.name}' limits conducted voltage, but this measures field strength. "
+            f"Choose {remedy}."
+        )

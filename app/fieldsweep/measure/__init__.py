@@ -1,0 +1,1 @@
+"""Taking sweeps: planning, the acquisition loop, holds and reconnection. No Qt."""
