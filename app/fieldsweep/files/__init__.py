@@ -1,0 +1,1 @@
+"""Profiles, imported tables and traces, and exports."""

@@ -1,0 +1,1 @@
+"""Profiles: the versioned TOML that describes antennas, parts, limits and setups."""

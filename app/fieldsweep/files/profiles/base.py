@@ -1,0 +1,67 @@
+"""What every kind of profile has in common.
+
+A profile keeps quantities as the person wrote them, so that saving it again changes nothing.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+from fieldsweep.engine import quantities
+
+VERSION = 1
+
+
+def _checked_by(parse: Callable[[str], object]) -> AfterValidator:
+    def check(text: str) -> str:
+        parse(text)
+        return text
+
+    return AfterValidator(check)
+
+
+def _with_unit(value: Any) -> Any:
+    if isinstance(value, int | float) or (isinstance(value, str) and value.strip()[-1:].isdigit()):
+        raise ValueError(f'{value} has no unit. Write it in quotes with its unit, as in "30 MHz" or "3 m".')
+    return value
+
+
+def _any_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _ascending(span: tuple[str, str]) -> tuple[str, str]:
+    if quantities.parse_frequency(span[0]) >= quantities.parse_frequency(span[1]):
+        raise ValueError(f"{span[0]} is not below {span[1]}. Give the lower frequency first.")
+    return span
+
+
+AnyCase = BeforeValidator(_any_case)
+Quantity = Annotated[str, BeforeValidator(_with_unit)]
+Frequency = Annotated[Quantity, _checked_by(quantities.parse_frequency)]
+Bandwidth = Annotated[Quantity, _checked_by(quantities.parse_bandwidth)]
+Distance = Annotated[Quantity, _checked_by(quantities.parse_distance)]
+Impedance = Annotated[Quantity, _checked_by(quantities.parse_impedance)]
+Decibels = Annotated[Quantity, _checked_by(quantities.parse_decibels)]
+Level = Annotated[Quantity, _checked_by(quantities.parse_level)]
+Span = Annotated[tuple[Frequency, Frequency], AfterValidator(_ascending)]
+DetectorName = Annotated[Literal["peak", "quasi-peak", "average", "rms", "sample"], AnyCase]
+
+
+def span_hz(span: tuple[str, str]) -> tuple[float, float]:
+    return quantities.parse_frequency(span[0]), quantities.parse_frequency(span[1])
+
+
+class Section(BaseModel):
+    # A misspelt key must not pass for an absent one.
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True, defer_build=True
+    )
+
+
+class Profile(Section):
+    version: int = VERSION
+    kind: str
+    title: str = ""
+    notes: str = ""
