@@ -1,0 +1,26 @@
+"""Simulated spectrum analyzers on loopback, measuring scenes whose true field is known."""
+
+from .console import serve
+from .errors import SimulatorError
+from .faults import FAULTS
+from .personalities import MODELS
+from .physics.bench import Bench
+from .physics.sources import Carrier, Channel, Hump, Pulses
+from .scene import SCENES, Scene, load_scene
+from .simulator import Simulator
+
+__all__ = [
+    "FAULTS",
+    "MODELS",
+    "SCENES",
+    "Bench",
+    "Carrier",
+    "Channel",
+    "Hump",
+    "Pulses",
+    "Scene",
+    "Simulator",
+    "SimulatorError",
+    "load_scene",
+    "serve",
+]

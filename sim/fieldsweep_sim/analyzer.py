@@ -1,0 +1,211 @@
+"""An analyzer behind any command language: coupled settings, and sweeps that take time."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from .hardware import Hardware, snap
+from .physics.bench import Array
+from .physics.detectors import CISPR_DETECTORS, cispr_band
+from .physics.receiver import MIXER_COMPRESSION_W, Sweep, Tuning
+from .scene import Scene
+from .settings import from_dbm, to_dbm
+from .trace import DEPTH, Shot, Trace
+
+SETTLING = 2.0  # sweep time = SETTLING × span / RBW²
+NARROWEST_SPAN_HZ = 100.0
+LONGEST_SWEEP_S = 4000.0
+CISPR_DWELL_S = 1.0
+LONGEST_CISPR_SWEEP_S = 20.0  # a real quasi-peak sweep of 30-1000 MHz takes five hours
+_WIDTH_OVER_3_DB = {"3 dB": 1.0, "noise": 1.0645, "6 dB": math.sqrt(2), "impulse": 1.5054}
+_BLOCKER_W = 4 * MIXER_COMPRESSION_W  # costs 3 dB of gain
+_LEAVE_THE_SWEEP_ALONE = {"unit", "data_format", "big_endian", "continuous", "trace_updates"}
+
+
+class Analyzer:
+    """Nothing runs in the background: `advance` works out which sweeps have ended since it last looked."""
+
+    def __init__(self, hardware: Hardware, scene: Scene, seed: int | None, time_scale: float) -> None:
+        self.hardware = hardware
+        self.scene = scene
+        self.time_scale = time_scale
+        self._seed = seed
+        self._sweeps_taken = {"triggered": 0, "free": 0}
+        self.power_on()
+
+    def power_on(self) -> None:
+        self.settings = self.hardware.preset()
+        self.overdriven = False
+        self.overload_seen = False
+        self._owed = 0
+        self._began = time.monotonic()
+        self._tuning = self._tune()
+        self.trace = Trace(self._shoot())
+
+    @property
+    def rbw_hz(self) -> float:
+        settings = self.settings
+        if settings.rbw_hz is not None:
+            return self.nearest_rbw_hz(settings.rbw_hz)
+        if settings.emi_filter:
+            return self.nearest_rbw_hz(cispr_band(settings.centre_hz).bandwidth_hz)
+        return snap(min(settings.span_hz / 100 or 1e6, 3e6), self.hardware.rbws_hz)
+
+    def nearest_rbw_hz(self, wanted_hz: float) -> float:
+        if self.settings.emi_filter:
+            return snap(wanted_hz, self.hardware.emi_rbws_hz)
+        return snap(wanted_hz, self.hardware.rbws_hz, self.hardware.rbw_rounding)
+
+    @property
+    def vbw_hz(self) -> float:
+        return self.settings.vbw_hz or snap(self.rbw_hz, self.hardware.vbws_hz, "up")
+
+    @property
+    def attenuation_db(self) -> float:
+        if self.settings.attenuation_db is not None:
+            return self.settings.attenuation_db
+        return self.nearest_attenuation_db(max(10.0, self.settings.reference_dbm + 10))
+
+    def nearest_attenuation_db(self, wanted_db: float) -> float:
+        step_db = self.hardware.attenuation_step_db
+        return float(min(max(0, math.ceil(wanted_db / step_db)) * step_db, self.hardware.top_attenuation_db))
+
+    @property
+    def sweep_time_s(self) -> float:
+        return self._tuning.sweep_time_s
+
+    @property
+    def uncalibrated(self) -> bool:
+        return self._tuning.too_fast
+
+    @property
+    def overloaded(self) -> bool:
+        return self.trace.latest.sweep.overloaded
+
+    @property
+    def busy(self) -> bool:
+        """A triggered sweep is still running."""
+        return self._owed > 0
+
+    @property
+    def remaining_s(self) -> float:
+        """Real time until the triggered sweeps end."""
+        return self._began + self._owed * self.sweep_time_s * self.time_scale - time.monotonic()
+
+    def change(self, **changes: Any) -> None:
+        before, self.settings = self.settings, replace(self.settings, **changes)
+        changed = {name for name, value in changes.items() if value != getattr(before, name)}
+        if changed - _LEAVE_THE_SWEEP_ALONE:
+            self._tuning = self._tune()
+            self._began = time.monotonic()
+            self.trace.restart()
+        elif "continuous" in changed and not self.busy:
+            self._began = time.monotonic()
+
+    def set_start(self, start_hz: float) -> None:
+        """An edge stays within the range, and pushes the other edge ahead of it."""
+        start_hz = min(max(start_hz, 0.0), self.hardware.top_hz - NARROWEST_SPAN_HZ)
+        self.change(start_hz=start_hz, stop_hz=max(self.settings.stop_hz, start_hz + NARROWEST_SPAN_HZ))
+
+    def set_stop(self, stop_hz: float) -> None:
+        stop_hz = min(max(stop_hz, NARROWEST_SPAN_HZ), self.hardware.top_hz)
+        self.change(start_hz=min(self.settings.start_hz, stop_hz - NARROWEST_SPAN_HZ), stop_hz=stop_hz)
+
+    def set_centre(self, centre_hz: float) -> None:
+        """The span shrinks to fit the range."""
+        centre_hz = min(max(centre_hz, 0.0), self.hardware.top_hz)
+        half_hz = min(self.settings.span_hz / 2, centre_hz, self.hardware.top_hz - centre_hz)
+        self.change(start_hz=centre_hz - half_hz, stop_hz=centre_hz + half_hz)
+
+    def set_span(self, span_hz: float) -> None:
+        """The centre moves to fit the range."""
+        span_hz = min(max(span_hz, NARROWEST_SPAN_HZ), self.hardware.top_hz) if span_hz else 0.0
+        start_hz = min(max(self.settings.centre_hz - span_hz / 2, 0.0), self.hardware.top_hz - span_hz)
+        self.change(start_hz=start_hz, stop_hz=start_hz + span_hz)
+
+    @property
+    def shown_reference(self) -> float:
+        settings = self.settings
+        level_dbm = settings.reference_dbm + settings.level_offset_db
+        return float(from_dbm(level_dbm, settings.shown_unit, settings.impedance_ohm))
+
+    def set_reference(self, level: float, unit: str | None) -> None:
+        settings = self.settings
+        level_dbm = (
+            to_dbm(level, unit or settings.shown_unit, settings.impedance_ohm) - settings.level_offset_db
+        )
+        self.change(reference_dbm=round(min(max(level_dbm, -130.0), 30.0), 2))
+
+    def trigger(self) -> None:
+        settings = self.settings
+        counted = settings.trace_mode in self.hardware.counted_modes
+        self._owed = max(1, settings.average_count if counted else settings.sweep_count)
+        self._began = time.monotonic()
+        if self.hardware.trigger_clears_hold or settings.trace_mode == "average":
+            self.trace.restart()
+
+    def abort(self) -> None:
+        self._owed = 0
+        self._began = time.monotonic()
+
+    def advance(self) -> None:
+        if not (self.busy or self.settings.continuous):
+            return
+        each_s = self.sweep_time_s * self.time_scale
+        ended = int((time.monotonic() - self._began) / each_s) if each_s else max(self._owed, 1)
+        if self.busy:
+            ended = min(ended, self._owed)
+        for _ in range(min(ended, 1 if self.settings.trace_mode == "write" else DEPTH)):
+            self.finish_sweep()
+        self._began += ended * each_s
+        self._owed = max(0, self._owed - ended)
+
+    def finish_sweep(self, louder_db: float = 0.0) -> None:
+        settings = self.settings
+        if settings.trace_updates and settings.trace_mode not in ("view", "blank"):
+            self.trace.add(self._shoot(louder_db), settings.trace_mode)
+            self.overload_seen |= self.overloaded
+
+    def read_dbm(self) -> Array:
+        if self.trace.latest.sweep.blocker_w:
+            self.overdriven = False  # an injected overload lasts until someone has read its trace
+        return self.trace.levels_dbm()
+
+    def _shoot(self, louder_db: float = 0.0) -> Shot:
+        # Triggered sweeps have their own series of seeds, so they repeat however long the analyzer ran free.
+        series = "triggered" if self.busy else "free"
+        self._sweeps_taken[series] += 1
+        seed = None if self._seed is None else (self._seed, self.busy, self._sweeps_taken[series])
+        blocker_w = _BLOCKER_W if self.overdriven else 0.0
+        sweep = Sweep(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
+        settings = self.settings
+        pad_db = self.hardware.pad_at_75_ohm_db if settings.impedance_ohm == 75 else 0.0
+        offset_db = settings.level_offset_db - settings.external_gain_db + pad_db + louder_db
+        return Shot(sweep, offset_db, len(settings.applied_tables))
+
+    def _tune(self) -> Tuning:
+        settings, rbw_hz = self.settings, self.rbw_hz
+        detector = settings.average_type if settings.detector == "average" else settings.detector
+        video_ratio = self.vbw_hz / rbw_hz
+        needed_s = SETTLING * settings.span_hz / rbw_hz**2 / min(1.0, video_ratio)
+        usual_s = max(needed_s, self.hardware.fastest_sweep_s)
+        if detector in CISPR_DETECTORS:
+            scan_s = settings.span_hz * cispr_band(settings.centre_hz).scan_s_hz
+            needed_s = min(scan_s, LONGEST_CISPR_SWEEP_S)
+            usual_s = max(needed_s, CISPR_DWELL_S)
+        sweep_time_s = settings.sweep_time_s or min(usual_s, LONGEST_SWEEP_S)
+        return Tuning(
+            settings.start_hz,
+            settings.stop_hz,
+            settings.points,
+            width_hz=rbw_hz / _WIDTH_OVER_3_DB["6 dB" if settings.emi_filter else settings.rbw_names],
+            detector=detector,
+            sweep_time_s=sweep_time_s,
+            video_ratio=video_ratio,
+            attenuation_db=self.attenuation_db,
+            preamp=settings.preamp,
+            noise_dbm_hz=self.hardware.noise_dbm_hz,
+            log_spaced=settings.log_axis and self.hardware.log_axis_moves_points,
+            too_fast=sweep_time_s < 0.99 * needed_s,
+        )

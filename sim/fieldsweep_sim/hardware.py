@@ -1,0 +1,53 @@
+"""What one model of analyzer can do, as data."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from .settings import Settings
+
+Rounding = Literal["up", "down", "nearest"]
+CISPR_WIDTHS_HZ = (200.0, 9e3, 120e3, 1e6)
+
+
+def steps(lowest: float, highest: float, per_decade: Sequence[float] = (1, 3)) -> tuple[float, ...]:
+    """A bandwidth sequence such as 1-3-10."""
+    every = (float(f"{step}e{decade}") for decade in range(9) for step in per_decade)
+    return tuple(value for value in every if lowest <= value <= highest)
+
+
+def snap(value: float, choices: Sequence[float], rounding: Rounding = "nearest") -> float:
+    if rounding == "up":
+        return min((choice for choice in choices if choice >= value), default=max(choices))
+    if rounding == "down":
+        return max((choice for choice in choices if choice <= value), default=min(choices))
+    return min(choices, key=lambda choice: abs(math.log(choice / max(value, 1e-3))))
+
+
+@dataclass(frozen=True)
+class Hardware:
+    top_hz: float
+    points: int
+    rbws_hz: Sequence[float]
+    point_range: tuple[int, int] | None = None
+    """None where the count is fixed."""
+    rbw_rounding: Rounding = "nearest"
+    emi_rbws_hz: Sequence[float] = CISPR_WIDTHS_HZ
+    vbws_hz: Sequence[float] = steps(1, 3e6)
+    top_attenuation_db: float = 50
+    attenuation_step_db: float = 1
+    noise_dbm_hz: float = -150
+    fastest_sweep_s: float = 1e-3
+    power_on: Mapping[str, Any] = field(default_factory=dict)
+    """Where its settings at power-on differ from the usual ones."""
+    log_axis_moves_points: bool = False
+    pad_at_75_ohm_db: float = 0.0
+    """The matching pad that it assumes, and adds to its levels, when set to 75 Ω."""
+    counted_modes: Sequence[str] = ("average",)
+    """The trace modes in which one trigger runs the whole average count."""
+    trigger_clears_hold: bool = False
+
+    def preset(self) -> Settings:
+        usual = {"start_hz": 0.0, "stop_hz": self.top_hz, "points": self.points}
+        return Settings(**{**usual, **self.power_on})

@@ -1,0 +1,132 @@
+"""What every personality shares: an analyzer, a lock, a log, and the states that a user can leave."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Protocol
+
+from .analyzer import Analyzer
+from .errors import unknown
+from .hardware import Hardware
+
+LOG_LENGTH = 2000
+
+_LEFT_STATES: dict[str, dict[str, Any]] = {
+    "dbuv": {"unit": "dBuV"},
+    "dbmv": {"unit": "dBmV"},
+    "volts": {"unit": "V"},
+    "watts": {"unit": "W"},
+    "75-ohm": {"impedance_ohm": 75.0, "unit": "dBmV"},
+    "max-hold": {"trace_mode": "max-hold"},
+    "view": {"trace_mode": "view"},
+    "averaging": {"trace_mode": "average", "average_count": 10},
+    "log-axis": {"log_axis": True},
+    "frequency-offset": {"frequency_offset_hz": 10e6},
+    "level-offset": {"level_offset_db": 10.0},
+    "external-gain": {"external_gain_db": 20.0},
+    "data-format": {"data_format": "real32"},
+    "byte-order": {"big_endian": False},
+    "correction": {"corrections_on": True, "correction_tables": (2,)},
+    "antenna-correction": {"corrections_on": True, "correction_tables": (1,), "antenna_unit": True},
+    "narrow-vbw": {"vbw_hz": 1e3},
+    "short-sweep-time": {"sweep_time_s": 1e-3},
+    "single-sweep": {"continuous": False},
+    "sample-detector": {"detector": "sample"},
+    "other-mode": {"mode": "other"},
+}
+
+
+def left_states(names: str, **own: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The usual states of these names, and a model's `own` (with _ for -)."""
+    usual = {name: _LEFT_STATES[name] for name in names.split()}
+    return usual | {name.replace("_", "-"): changes for name, changes in own.items()}
+
+
+@dataclass(frozen=True)
+class Model:
+    identity: str
+    hardware: Hardware
+    personality: Callable[["Model", Analyzer, tuple[str, ...]], "Instrument"]
+    left_states: Mapping[str, Mapping[str, Any]]
+    options: tuple[str, ...] = ()
+    transports: tuple[str, ...] = field(default=("socket", "vxi11", "hislip"))
+
+
+@dataclass(frozen=True)
+class Reply:
+    data: bytes
+    cut_short: bytes | None = None
+    """For a trace: what arrives instead when it is cut short."""
+
+    @classmethod
+    def of_trace(cls, body: bytes, end: bytes) -> "Reply":
+        return cls(body + end, body[: len(body) * 3 // 5] + end)
+
+
+class Client(Protocol):
+    transport: str
+    waiting: bool
+
+    @property
+    def gone(self) -> bool: ...
+
+
+class Instrument(ABC):
+    """Call every method with `lock` held."""
+
+    terminator = b"\n"
+    greeting = b""
+
+    def __init__(self, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> None:
+        self.model = model
+        self.analyzer = analyzer
+        self.options = options
+        self.lock = threading.Condition()
+        self.received: deque[str] = deque(maxlen=LOG_LENGTH)
+        self.rejected: deque[str] = deque(maxlen=LOG_LENGTH)
+        self.power_on()
+
+    def power_on(self) -> None:
+        self.analyzer.power_on()
+        self.remote = False
+        self.panel: dict[str, Any] = {}
+        """Settings of this make alone that are away from their power-on values."""
+
+    @abstractmethod
+    def execute(self, message: str, client: Client) -> Iterator[Reply]:
+        """Carry out one line from a client."""
+
+    def status_byte(self) -> int:
+        return 0
+
+    def interrupt(self, message: str) -> None:  # noqa: B027
+        """See a line as it arrives, before its turn. Most instruments do not look ahead."""
+
+    def wait_for_sweep(self, client: Client) -> None:
+        self.analyzer.advance()
+        while self.analyzer.busy and not client.gone:
+            self.pause(client, self.analyzer.remaining_s)
+            self.analyzer.advance()
+
+    def pause(self, client: Client, longest_s: float) -> None:
+        """Let other clients in, until one of them has acted or the time is up."""
+        client.waiting = True
+        self.lock.wait(min(max(longest_s, 1e-4), 60))
+        client.waiting = False
+
+    def leave(self, state: str) -> None:
+        if state not in self.model.left_states:
+            raise unknown("left-over state for this model called", state, self.model.left_states)
+        changes = dict(self.model.left_states[state])
+        self.panel |= changes.pop("panel", {})
+        self.analyzer.change(**changes)
+        if state in ("max-hold", "averaging"):
+            self.analyzer.finish_sweep(louder_db=10)  # of something that has since gone quiet
+
+    def state(self) -> dict[str, Any]:
+        state = asdict(self.analyzer.settings) | self.panel
+        if state["rbw_hz"] is not None:
+            state["rbw_hz"] = self.analyzer.rbw_hz
+        return state

@@ -1,0 +1,195 @@
+"""Keysight and Agilent bench analyzers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..hardware import Hardware, steps
+from ..instrument import Model, left_states
+from ..scpi import common, kinds, syntax
+from ..scpi.common import DETECTORS, FORMATS, FROZEN_MODES, TRACE_MODES, UNITS, Table
+from ..scpi.device import Call, Command, Dialect
+from ..scpi.kinds import TraceFormat, choice, flag, guarded, report
+from ..scpi.syntax import Refused
+from ..settings import from_dbm
+
+_TEN_PERCENT = (1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.4, 2.7, 3, 3.3, 3.6, 3.9, 4.3, 4.7, 5.1, 5.6, 6.2)
+_RBWS_HZ = (*steps(1, 3e6, (*_TEN_PERCENT, 6.8, 7.5, 8.2, 9.1)), 4e6, 5e6, 6e6, 8e6)
+_UNITS = UNITS | {"DBMA": "dBmA", "DBUA": "dBuA", "A": "A", "DBPW": "dBpW"}
+_DETECTORS = DETECTORS | {"NORMal": "normal", "AVERage": "average"}
+_CISPR_DETECTORS = {"QPEak": "quasi-peak", "EAVerage": "cispr-average"}
+_X_DETECTORS = _DETECTORS | _CISPR_DETECTORS | {"RAVerage": "cispr-rms"}
+_FORMATS = FORMATS | {"ASCii,8": "ascii", "REAL,64": "real64", "INTeger,32": "int32", "REAL": "real32"}
+_TRACE_TYPES = TRACE_MODES | {"AVERage": "average"}
+_TRACE = TraceFormat()
+_CISPR_BANDS = {
+    "A": (9e3, 150e3, 200.0),
+    "B": (150e3, 30e6, 9e3),
+    "C": (30e6, 300e6, 120e3),
+    "CD": (30e6, 1e9, 120e3),
+    "D": (300e6, 1e9, 120e3),
+    "E": (1e9, 18e9, 1e6),
+}
+
+
+def print_real(value: float) -> str:
+    """As in +1.00000000000E+006."""
+    return re.sub(r"E([-+])", r"E\g<1>0", f"{value:+.11E}")
+
+
+def _integrity(call: Call) -> int:
+    return 8 * call.analyzer.uncalibrated + 16 * call.analyzer.overloaded
+
+
+def _set_detector(call: Call) -> None:
+    detector = kinds.pick(call.text, _X_DETECTORS)
+    if detector.startswith(("quasi", "cispr")):
+        call.require_emi_option()
+    call.change(detector=detector, emi_filter=call.settings.emi_filter or detector == "cispr-average")
+
+
+def _set_trace_type(call: Call) -> None:
+    call.change(trace_mode=kinds.pick(call.text, _TRACE_TYPES), trace_updates=True)
+    call.analyzer.trace.restart()
+
+
+def _set_legacy_trace_mode(call: Call) -> None:
+    mode = kinds.pick(call.text, TRACE_MODES | FROZEN_MODES)
+    if mode in FROZEN_MODES.values():
+        call.change(trace_updates=False)
+    else:
+        call.change(trace_mode=mode, trace_updates=True)
+
+
+def _legacy_trace_mode(call: Call) -> str:
+    if not call.settings.trace_updates:
+        return "VIEW"
+    return kinds.word_for(call.settings.trace_mode, TRACE_MODES | {"WRIT": "average"})
+
+
+def _refuse_under_a_standard(call: Call) -> None:
+    if call.settings.emi_filter:
+        raise Refused(syntax.SETTINGS_CONFLICT)
+
+
+def _preset_cispr_band(call: Call) -> None:
+    call.require_emi_option()
+    start_hz, stop_hz, rbw_hz = kinds.pick(call.text, _CISPR_BANDS)
+    stop_hz = min(stop_hz, call.analyzer.hardware.top_hz)
+    points = int(2 * (stop_hz - start_hz) / rbw_hz) + 1
+    call.change(
+        start_hz=start_hz, stop_hz=stop_hz, points=points, rbw_hz=rbw_hz, emi_filter=True, unit="dBuV"
+    )
+
+
+def _antenna_unit(call: Call) -> str:
+    return "UVM" if call.suffix == 1 and call.settings.antenna_unit else "NOC"
+
+
+def _set_antenna_unit(call: Call) -> None:
+    per_metre = kinds.pick(call.text, {"UVM": True, "NOConversion": False})
+    if call.suffix == 1:
+        call.change(antenna_unit=per_metre)
+    elif per_metre:
+        raise Refused(syntax.SETTINGS_CONFLICT)
+
+
+def fetch_pairs(call: Call) -> bytes:
+    """Frequency and level in turn."""
+    settings = call.settings
+    levels = from_dbm(call.analyzer.read_dbm(), settings.shown_unit, settings.impedance_ohm)
+    frequency_hz = call.analyzer.trace.latest.sweep.frequency_hz + settings.frequency_offset_hz
+    return TraceFormat(value="%.9E").frame(call, np.column_stack([frequency_hz, levels]).ravel())
+
+
+_BASIC: Table = {
+    **common.IEEE_488,
+    **common.ERROR_QUEUE,
+    **common.FREQUENCY,
+    **common.bandwidths(),
+    **common.FRONT_END,
+    **common.vertical(),
+    **common.SWEEP,
+    **common.AVERAGING,
+    ":TRACe[:DATA]": report(_TRACE),
+}
+
+_BENCH: Table = {
+    **_BASIC,
+    **common.FREQUENCY_OFFSET,
+    **common.sweep_time(),
+    **common.SWEEPING,
+    "*OPT": report(lambda call: f'"{",".join(call.device.options)}"', any_mode=True),
+    ":INITiate:RESTart": Command(common.trigger),
+    ":INSTrument[:SELect]": kinds.mode({"SA": "spectrum", "BASIC": "other"}),
+    ":UNIT:POWer": common.unit(_UNITS),
+    "[:SENSe]:CORRection:IMPedance[:INPut][:MAGNitude]": common.IMPEDANCE,
+    "[:SENSe]:SWEep:POINts": common.POINTS,
+    ":FORMat[:TRACe][:DATA]": choice("data_format", _FORMATS, {"ascii": "ASC,8"}),
+    ":FORMat:BORDer": common.BYTE_ORDER,
+    ":TRIGger[:SEQuence]:SOURce": kinds.kept_word("trigger", "IMMediate"),
+    ":STATus:QUEStionable:INTegrity:CONDition": report(_integrity),
+    ":STATus:QUEStionable:INTegrity[:EVENt]": report(
+        lambda call: 8 * call.analyzer.uncalibrated + 16 * common.overload_event(call)
+    ),
+    ":STATus:QUEStionable:INTegrity:UNCalibrated:CONDition": report(lambda call: call.analyzer.uncalibrated),
+}
+
+_X_SERIES: Table = {
+    **_BENCH,
+    **common.corrections(16),
+    ":CONFigure": report(lambda call: "SAN"),
+    ":CONFigure:SANalyzer": replace(common.IEEE_488["*RST"], any_mode=False),
+    ":CONFigure:SANalyzer:NDEFault": Command(lambda call: None),
+    ":FETCh:SANalyzer[1]": report(fetch_pairs),
+    "[:SENSe]:BANDwidth|BWIDth:TYPE": guarded(
+        choice("rbw_names", {"DB3": "3 dB", "DB6": "6 dB", "IMPulse": "impulse", "NOISe": "noise"}),
+        _refuse_under_a_standard,
+    ),
+    "[:SENSe]:EMC:STANdard[:SELect]": guarded(
+        choice("emi_filter", {"NONE": False, "CISPr": True}), Call.require_emi_option
+    ),
+    "[:SENSe]:FREQuency:CISPr:BAND": Command(_preset_cispr_band),
+    "[:SENSe]:DETector:TRACe[1]": replace(kinds.detector(_X_DETECTORS), write=_set_detector),
+    "[:SENSe]:DETector[:FUNCtion]": replace(kinds.detector(_X_DETECTORS), write=_set_detector),
+    "[:SENSe]:DETector:TRACe[1]:AUTO": kinds.kept("detector_auto", False),
+    "[:SENSe]:AVERage:TYPE": choice(
+        "average_type", {"LOG": "log-average", "RMS": "rms", "SCALar": "voltage-average"}
+    ),
+    "[:SENSe]:AVERage:TYPE:AUTO": kinds.kept("average_type_auto", False),
+    "[:SENSe]:CORRection:CSET<n>:ANTenna[:UNIT]": Command(_set_antenna_unit, _antenna_unit),
+    "[:SENSe]:CORRection:SA[:RF]:GAIN": kinds.real("external_gain_db", syntax.DECIBELS, -120, 120),
+    ":DISPlay:WINDow[1]:TRACe:X[:SCALe]:SPACing": common.LOG_AXIS,
+    ":DISPlay:ENABle": kinds.kept("display", True),
+    ":TRACe[1]:TYPE": replace(choice("trace_mode", _TRACE_TYPES), write=_set_trace_type),
+    ":TRACe[1]:MODE": Command(_set_legacy_trace_mode, _legacy_trace_mode),
+    ":TRACe[1]:UPDate[:STATe]": flag("trace_updates"),
+    ":TRACe[1]:DISPlay[:STATe]": kinds.kept("trace_shown", True),
+}
+
+_USUAL_STATES = (
+    "dbuv dbmv volts watts 75-ohm max-hold averaging frequency-offset level-offset data-format byte-order "
+    "correction antenna-correction external-gain narrow-vbw short-sweep-time single-sweep sample-detector "
+    "other-mode"
+)
+
+X_SERIES = Model(
+    "Keysight Technologies,N9010B,SIM00001,A.33.03",
+    Hardware(
+        top_hz=7e9,
+        points=1001,
+        point_range=(1, 100_001),
+        rbws_hz=_RBWS_HZ,
+        emi_rbws_hz=tuple(9e3 if width == 9.1e3 else width for width in _RBWS_HZ),
+        vbws_hz=(*_RBWS_HZ, 50e6),
+        top_attenuation_db=60,
+        attenuation_step_db=2,
+        power_on={"start_hz": 10e6, "detector": "normal"},
+        counted_modes=("average", "max-hold", "min-hold"),
+        trigger_clears_hold=True,
+    ),
+    Dialect(_X_SERIES, print_real, no_error='+0,"No error"'),
+    left_states(f"{_USUAL_STATES} log-axis", view={"trace_updates": False}),
+    options=("EMC",),
+)

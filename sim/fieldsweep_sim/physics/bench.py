@@ -1,0 +1,86 @@
+"""Everything between the wave and the analyzer's connector: antenna, passive parts, preamp."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Curve: TypeAlias = float | Mapping[float, float] | Sequence[Sequence[float]]
+"""Decibels against frequency: a constant, {Hz: dB} or (Hz, dB) pairs."""
+
+LIGHT_M_S = 299_792_458.0
+THERMAL_W_HZ = 1.380649e-23 * 290
+INPUT_OHM = 50.0
+
+
+def ratio(level_db: Array) -> Array:
+    return np.exp(level_db * (math.log(10) / 10))
+
+
+def corners(curve: Curve) -> Array:
+    """A curve as two rows, frequencies and decibels. A constant is a single corner."""
+    if isinstance(curve, int | float):
+        return np.array([[0.0], [curve]])
+    table = np.array(sorted(curve.items()) if isinstance(curve, Mapping) else curve, dtype=float)
+    if table.ndim != 2 or table.shape[1] != 2 or not np.isfinite(table).all():
+        raise ValueError("a table is a list of [hertz, decibels] pairs")
+    if (np.diff(table[:, 0]) <= 0).any():
+        raise ValueError("a table's frequencies must rise")
+    return table.T
+
+
+def decibels(curve: Curve, frequency_hz: Array) -> Array:
+    table_hz, table_db = corners(curve)
+    return np.asarray(np.interp(frequency_hz, table_hz, table_db))
+
+
+@dataclass(frozen=True)
+class Bench:
+    antenna_gain_dbi: Curve = 0.0
+    impedance_ohm: float = INPUT_OHM
+    matching_pad: bool = False
+    """A minimum-loss pad from the antenna's impedance to 50 Ω. Without it, the mismatch reflects."""
+    losses_db: Sequence[Curve] = ()
+    preamp_gain_db: Curve | None = None
+    preamp_noise_figure_db: float = 3.5
+
+    def __post_init__(self) -> None:
+        for curve in (self.antenna_gain_dbi, *self.losses_db, self.preamp_gain_db or 0.0):
+            corners(curve)
+        if not self.impedance_ohm > 0 or not self.preamp_noise_figure_db >= 0:
+            raise ValueError("the impedance must be above 0 and the noise figure at least 0")
+
+    def capture_area_m2(self, frequency_hz: Array) -> Array:
+        """Watts at the analyzer for each W/m² at the antenna."""
+        frequency_hz = np.maximum(frequency_hz, 1.0)
+        net_db = decibels(self.antenna_gain_dbi, frequency_hz)
+        for loss in self.losses_db:
+            net_db -= decibels(loss, frequency_hz)
+        if self.preamp_gain_db is not None:
+            net_db += decibels(self.preamp_gain_db, frequency_hz)
+        isotropic_m2 = (LIGHT_M_S / frequency_hz) ** 2 / (4 * math.pi)
+        return isotropic_m2 * ratio(net_db) * self._roll_off(frequency_hz) * self._match()
+
+    def noise_w_hz(self, frequency_hz: Array) -> Array:
+        """Noise at the analyzer. Passive parts at room temperature put back the noise that they absorb."""
+        if self.preamp_gain_db is None:
+            return np.full_like(frequency_hz, THERMAL_W_HZ)
+        return THERMAL_W_HZ * ratio(decibels(self.preamp_gain_db, frequency_hz) + self.preamp_noise_figure_db)
+
+    def _roll_off(self, frequency_hz: Array) -> Array | float:
+        """Outside its table an antenna loses 40 dB a decade."""
+        table_hz = corners(self.antenna_gain_dbi)[0]
+        if len(table_hz) == 1:
+            return 1.0
+        outside = np.minimum(frequency_hz / max(table_hz[0], 1.0), table_hz[-1] / frequency_hz)
+        return np.asarray(np.square(np.square(np.minimum(outside, 1.0))))
+
+    def _match(self) -> float:
+        step = max(self.impedance_ohm / INPUT_OHM, INPUT_OHM / self.impedance_ohm)
+        if self.matching_pad:
+            return 1 / (math.sqrt(step) + math.sqrt(step - 1)) ** 2
+        return 4 * step / (1 + step) ** 2

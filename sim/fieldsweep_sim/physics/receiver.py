@@ -1,0 +1,234 @@
+"""One sweep of a superheterodyne receiver across the sources of a scene."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from . import detectors
+from .bench import Array, Bench
+from .sources import Broadband, Carrier, Channel, Pulses, Source
+
+HALF_POWER_SIGMAS = 2 * math.sqrt(2 * math.log(2))  # a Gaussian's 3 dB width
+MIXER_COMPRESSION_W = 1e-3  # 1 dB
+PREAMP_GAIN = 100.0
+PREAMP_NOISE_SHARE = 0.03
+RESIDUAL_NOISE = 1e-5  # with the noise off, a level in dB still needs something above zero
+_REACH_SIGMAS = 8  # 139 dB down the filter's skirt
+_CISPR_WIDTH_HZ = 120e3 / math.sqrt(2)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The settings that shape a sweep, with every automatic one resolved."""
+
+    start_hz: float
+    stop_hz: float
+    points: int
+    width_hz: float
+    """The Gaussian filter's 3 dB width."""
+    detector: str = "peak"
+    sweep_time_s: float = 0.1
+    video_ratio: float = 1.0
+    """VBW over RBW."""
+    attenuation_db: float = 10.0
+    preamp: bool = False
+    noise_dbm_hz: float = -150.0
+    """The receiver's own noise, with no attenuation and no preamp."""
+    log_spaced: bool = False
+    too_fast: bool = False
+
+
+@lru_cache(maxsize=4)
+def _axis(start_hz: float, stop_hz: float, points: int, log_spaced: bool) -> tuple[Array, Array, Array]:
+    """Each point's frequency, and the lower and upper edge of its bin."""
+    if log_spaced:
+        centre_hz = np.geomspace(max(start_hz, 1.0), max(stop_hz, 1.0), points)
+    else:
+        centre_hz = np.linspace(start_hz, stop_hz, points)
+    edge_hz = np.concatenate([centre_hz[:1], (centre_hz[1:] + centre_hz[:-1]) / 2, centre_hz[-1:]])
+    return centre_hz, edge_hz[:-1], edge_hz[1:]
+
+
+def _below(sigmas: Array) -> Array:
+    """The share of a Gaussian that lies below `sigmas`, within 0.0002."""
+    return 0.5 + 0.5 * np.tanh(math.sqrt(2 / math.pi) * sigmas * (1 + 0.044715 * sigmas * sigmas))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    tuning: Tuning
+    sources: tuple[Source, ...]
+    bench: Bench
+    seed: tuple[int, ...] | None
+    """None turns the noise off."""
+    blocker_w: float = 0.0
+    """Power at the mixer from a signal outside the span."""
+
+    @property
+    def frequency_hz(self) -> Array:
+        return self._bins[0]
+
+    @property
+    def overloaded(self) -> bool:
+        return self._mixer_w > MIXER_COMPRESSION_W / 2
+
+    def levels_dbm(self) -> Array:
+        tuning = self.tuning
+        rng = None if self.seed is None else np.random.default_rng(self.seed)
+        line_w = np.zeros(tuning.points)
+        pulse_w = np.zeros(tuning.points)
+        noise_w = self._floor_w() * (RESIDUAL_NOISE if rng is None else 1.0)
+        for source, power_w in zip(self.sources, self._received_w, strict=True):
+            if isinstance(source, Carrier):
+                self._add_carrier(line_w, source, power_w, rng)
+            elif isinstance(source, Pulses):
+                self._add_pulses(pulse_w, source, rng)
+            elif isinstance(source, Broadband):
+                self._add_noise(noise_w, source, power_w)
+
+        step_hz = (tuning.stop_hz - tuning.start_hz) / tuning.points
+        looks = max(1.0, self._dwell_s * tuning.width_hz, step_hz / tuning.width_hz)
+        power = detectors.detect(tuning.detector, line_w + pulse_w, noise_w, looks, rng)
+        if tuning.video_ratio < 1 and tuning.detector in ("peak", "normal", "sample", "negative-peak"):
+            # The video filter follows the log amplifier, so it pulls noise and pulses to their log mean.
+            mean = detectors.detect("log-average", line_w, noise_w, looks, None)
+            power = mean * (power / mean) ** math.sqrt(tuning.video_ratio)
+        compression = 1 + (10**0.1 - 1) * self._mixer_w / MIXER_COMPRESSION_W
+        return 10 * np.log10(np.maximum(power * (1e3 / compression), 1e-25))
+
+    @cached_property
+    def _bins(self) -> tuple[Array, Array, Array]:
+        return _axis(self.tuning.start_hz, self.tuning.stop_hz, self.tuning.points, self.tuning.log_spaced)
+
+    @cached_property
+    def _received_w(self) -> list[float]:
+        area_m2 = self.bench.capture_area_m2(np.array([source.frequency_hz for source in self.sources]))
+        return [source.flux_w_m2 * float(area) for source, area in zip(self.sources, area_m2, strict=True)]
+
+    @property
+    def _mixer_w(self) -> float:
+        gain = (PREAMP_GAIN if self.tuning.preamp else 1.0) / 10 ** (self.tuning.attenuation_db / 10)
+        return sum(self._received_w) * gain + self.blocker_w
+
+    @property
+    def _sigma_hz(self) -> float:
+        return self.tuning.width_hz / HALF_POWER_SIGMAS
+
+    @property
+    def _noise_bandwidth_hz(self) -> float:
+        return self._sigma_hz * math.sqrt(2 * math.pi)
+
+    @property
+    def _dwell_s(self) -> float:
+        return self.tuning.sweep_time_s / self.tuning.points
+
+    def _floor_w(self) -> Array:
+        own_w_hz = 1e-3 * 10 ** ((self.tuning.noise_dbm_hz + self.tuning.attenuation_db) / 10)
+        own_w_hz *= PREAMP_NOISE_SHARE if self.tuning.preamp else 1.0
+        return (self.bench.noise_w_hz(self.frequency_hz) + own_w_hz) * self._noise_bandwidth_hz
+
+    def _near(self, frequency_hz: float, reach_hz: float) -> slice | None:
+        """The points whose bins come within `reach_hz` of a frequency."""
+        _, low_hz, high_hz = self._bins
+        first = int(high_hz.searchsorted(frequency_hz - reach_hz))
+        last = int(low_hz.searchsorted(frequency_hz + reach_hz, "right"))
+        return slice(first, last) if first < last else None
+
+    def _through_filter(self, near: slice, frequency_hz: Array | float, flat_hz: float = 0.0) -> Array:
+        """The share of a line's power that each point shows. The line covers ±`flat_hz` within a dwell."""
+        centre_hz, low_hz, high_hz = (row[near] - frequency_hz for row in self._bins)
+        detector = self.tuning.detector
+        if detector in detectors.HOLDS_BIN_PEAK:
+            off_hz = np.maximum(np.maximum(low_hz, -high_hz) - flat_hz, 0)
+        elif detector == "negative-peak":
+            off_hz = np.maximum(-low_hz, high_hz) + flat_hz
+        elif detector == "sample" or (high_hz - low_hz).max() < self._sigma_hz / 10:
+            off_hz = centre_hz
+        else:  # an average across the bin, of power or of voltage
+            order = 1 if detector == "rms" else 2
+            sigma_hz = self._sigma_hz * math.sqrt(order)
+            area_hz = (_below(high_hz / sigma_hz) - _below(low_hz / sigma_hz)) * sigma_hz
+            return np.asarray((area_hz * math.sqrt(2 * math.pi) / (high_hz - low_hz)) ** order)
+        return np.asarray(np.exp(-0.5 * (off_hz / self._sigma_hz) ** 2))
+
+    def _caught(self, near: slice, on_s: float, period_s: float, rng: np.random.Generator) -> Array:
+        """The share of each point's dwell, or of its one instant, in which a periodic signal is on."""
+        time_s = np.arange(near.start, near.stop + 1) * self._dwell_s + rng.uniform(0, period_s)
+        periods, into_s = np.divmod(time_s, period_s)
+        if self.tuning.detector == "sample":
+            return np.asarray(into_s[:-1] < on_s, dtype=float)
+        share = np.diff(periods * on_s + np.minimum(into_s, on_s)) / self._dwell_s
+        if self.tuning.detector in detectors.HOLDS_BIN_PEAK:
+            return np.asarray(share > 1e-9, dtype=float)
+        if self.tuning.detector == "negative-peak":
+            return np.asarray(share > 1 - 1e-9, dtype=float)
+        return np.asarray(np.abs(share) if self.tuning.detector == "rms" else share**2)
+
+    def _add_carrier(
+        self, line_w: Array, carrier: Carrier, power_w: float, rng: np.random.Generator | None
+    ) -> None:
+        tuning = self.tuning
+        near = self._near(carrier.frequency_hz, _REACH_SIGMAS * self._sigma_hz + carrier.deviation_hz)
+        if near is None:
+            return
+        if rng is not None and carrier.deviation_hz:
+            swing_hz = carrier.deviation_hz / 2
+            wander_hz = rng.uniform(-swing_hz, swing_hz, near.stop - near.start)
+            share = self._through_filter(near, carrier.frequency_hz + wander_hz, swing_hz)
+        else:
+            share = self._through_filter(near, carrier.frequency_hz)
+        if rng is not None and carrier.duty < 1:
+            if tuning.detector in detectors.CISPR_DETECTORS:
+                share *= detectors.keyed_weight(
+                    tuning.detector, carrier.on_s, carrier.period_s, carrier.frequency_hz
+                )
+            else:
+                share *= self._caught(near, carrier.on_s, carrier.period_s, rng)
+        if tuning.too_fast:  # the filter has no time to charge
+            rate = (tuning.stop_hz - tuning.start_hz) / tuning.sweep_time_s / tuning.width_hz**2
+            share /= math.hypot(1, 2 * math.log(2) / math.pi * rate / min(1.0, tuning.video_ratio))
+        line_w[near] += power_w * share
+
+    def _bell_w(self, source: Broadband, sigma_hz: float) -> tuple[slice, Array] | None:
+        """A bell-shaped spectrum as received, with the source's whole flux at its top."""
+        near = self._near(source.frequency_hz, _REACH_SIGMAS * sigma_hz)
+        if near is None:
+            return None
+        frequency_hz = self.frequency_hz[near]
+        shape = np.exp(-0.5 * ((frequency_hz - source.frequency_hz) / sigma_hz) ** 2)
+        # An antenna of constant gain would have a boundless aperture in the tail that reaches 0 Hz.
+        area_m2 = self.bench.capture_area_m2(np.maximum(frequency_hz, source.frequency_hz / 4))
+        return near, source.flux_w_m2 * shape * area_m2
+
+    def _add_noise(self, noise_w: Array, source: Broadband, power_w: float) -> None:
+        if not isinstance(source, Channel):
+            sigma_hz = math.hypot(source.width_hz / HALF_POWER_SIGMAS, self._sigma_hz)
+            if bell := self._bell_w(source, sigma_hz):
+                noise_w[bell[0]] += bell[1] * self._sigma_hz / sigma_hz
+            return
+        edge_hz = math.hypot(self._sigma_hz, source.width_hz / 100)  # the modulation's own roll-off
+        half_hz = source.width_hz / 2
+        near = self._near(source.frequency_hz, half_hz + _REACH_SIGMAS * edge_hz)
+        if near is None:
+            return
+        centre_hz, low_hz, high_hz = (row[near] - source.frequency_hz for row in self._bins)
+        if self.tuning.detector in detectors.HOLDS_BIN_PEAK:
+            centre_hz = np.clip(0, low_hz, high_hz)
+        inside = _below((centre_hz + half_hz) / edge_hz) - _below((centre_hz - half_hz) / edge_hz)
+        noise_w[near] += power_w * inside * self._noise_bandwidth_hz / source.width_hz
+
+    def _add_pulses(self, pulse_w: Array, pulses: Pulses, rng: np.random.Generator | None) -> None:
+        bell = self._bell_w(pulses, pulses.width_hz / HALF_POWER_SIGMAS)
+        if bell is None:
+            return
+        near, peak_w = bell
+        peak_w *= (self.tuning.width_hz / _CISPR_WIDTH_HZ) ** 2  # a pulse's voltage grows with the bandwidth
+        impulse_hz = self._noise_bandwidth_hz * math.sqrt(2)
+        detector = self.tuning.detector
+        if detector not in ("peak", "normal", "sample"):
+            peak_w *= detectors.pulse_weight(detector, pulses.rate_hz, pulses.frequency_hz, impulse_hz)
+        elif rng is not None:
+            peak_w *= self._caught(near, min(1 / impulse_hz, 1 / pulses.rate_hz), 1 / pulses.rate_hz, rng)
+        pulse_w[near] += peak_w

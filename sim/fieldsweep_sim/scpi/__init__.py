@@ -1,0 +1,1 @@
+"""The SCPI language, and the commands that most makes share."""

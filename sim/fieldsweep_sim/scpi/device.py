@@ -1,0 +1,154 @@
+"""A SCPI instrument: it looks each command up in its dialect's table, and keeps status and errors."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..analyzer import Analyzer
+from ..instrument import Client, Instrument, Model, Reply
+from ..settings import Settings
+from .syntax import NOT_INSTALLED, UNDEFINED_HEADER, Refused, header_pattern, split_message
+
+_ERROR_QUEUE_LENGTH = 30
+OPERATION_COMPLETE, _EXECUTION_ERROR, _COMMAND_ERROR = 1, 16, 32
+
+
+@dataclass(frozen=True)
+class Call:
+    """One command on its way through a handler."""
+
+    device: "ScpiDevice"
+    client: Client
+    text: str
+    """Its parameters."""
+    suffix: int
+
+    @property
+    def analyzer(self) -> Analyzer:
+        return self.device.analyzer
+
+    @property
+    def settings(self) -> Settings:
+        return self.device.analyzer.settings
+
+    def change(self, **changes: Any) -> None:
+        self.device.analyzer.change(**changes)
+
+    def require_emi_option(self) -> None:
+        if not self.device.options:
+            raise Refused(NOT_INSTALLED)
+
+
+@dataclass(frozen=True)
+class Command:
+    write: Callable[[Call], object] | None = None
+    query: Callable[[Call], str | float | bytes] | None = None
+    """It gives text, a number to be printed in the dialect's way, or the bytes of a trace."""
+    any_mode: bool = False
+    """It is understood outside the spectrum mode too."""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    commands: Mapping[str, Command]
+    print_real: Callable[[float], str] = "{:.9E}".format
+    no_error: str = '0,"No error"'
+    unknown_header: tuple[int, str] = UNDEFINED_HEADER
+    fragile_socket: bool = False
+    """A query that it cannot answer kills its raw socket until power-off."""
+    single_minded: bool = False
+    """While it waits for a sweep it serves nobody else."""
+
+    def __call__(self, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> "ScpiDevice":
+        return ScpiDevice(self, model, analyzer, options)
+
+
+class ScpiDevice(Instrument):
+    def __init__(self, dialect: Dialect, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> None:
+        self.dialect = dialect
+        self._known: dict[str, tuple[Command, int]] = {}
+        super().__init__(model, analyzer, options)
+
+    def power_on(self) -> None:
+        super().power_on()
+        self.errors: deque[tuple[int, str]] = deque()
+        self.event_status = 0
+        self.event_enable = 0
+        self.completion_wanted = False
+        self.triggered = False
+        self._socket_dead = False
+        self._held = False
+
+    def execute(self, message: str, client: Client) -> Iterator[Reply]:
+        answers: list[str | bytes] = []
+        for text, header, parameters in split_message(message):
+            self.received.append(text)
+            while self._held and self.analyzer.busy and not client.gone:
+                self.pause(client, self.analyzer.remaining_s)
+                self.analyzer.advance()
+            if self._socket_dead and client.transport == "socket":
+                self.rejected.append(text)
+                return
+            self.remote = True
+            self._held &= self.analyzer.busy
+            self._update_status()
+            try:
+                answers += self._carry_out(header, parameters, client)
+            except Refused as refusal:
+                self.complain(text, refusal)
+                asked = header.endswith("?") and client.transport == "socket"
+                self._socket_dead |= asked and self.dialect.fragile_socket
+        if answers:
+            body = b";".join(each if isinstance(each, bytes) else each.encode("latin-1") for each in answers)
+            is_trace = any(isinstance(each, bytes) for each in answers)
+            yield Reply.of_trace(body, b"\n") if is_trace else Reply(body + b"\n")
+
+    def complain(self, text: str, refusal: Refused) -> None:
+        self.rejected.append(text)
+        self.event_status |= _COMMAND_ERROR if refusal.code > -200 else _EXECUTION_ERROR
+        if len(self.errors) < _ERROR_QUEUE_LENGTH:
+            self.errors.append((refusal.code, refusal.text))
+        else:
+            self.errors[-1] = (-350, "Queue overflow")
+
+    def wait_for_sweep(self, client: Client) -> None:
+        self._held = self.dialect.single_minded
+        super().wait_for_sweep(client)
+        self._held &= self.analyzer.busy
+
+    def status_byte(self) -> int:
+        self._update_status()
+        return 4 * bool(self.errors) + 32 * bool(self.event_status & self.event_enable)
+
+    def _update_status(self) -> None:
+        self.analyzer.advance()
+        if self.completion_wanted and not self.analyzer.busy:
+            self.completion_wanted = False
+            self.event_status |= OPERATION_COMPLETE
+
+    def _carry_out(self, header: str, parameters: str, client: Client) -> list[str | bytes]:
+        command, suffix = self._look_up(header.removesuffix("?"))
+        call = Call(self, client, parameters, suffix)
+        if command.any_mode or self.analyzer.settings.mode == "spectrum":
+            if header.endswith("?") and command.query:
+                return [self._print(command.query(call))]
+            if not header.endswith("?") and command.write:
+                command.write(call)
+                return []
+        raise Refused(self.dialect.unknown_header)
+
+    def _look_up(self, header: str) -> tuple[Command, int]:
+        if header not in self._known:
+            for printed, command in self.dialect.commands.items():
+                if match := header_pattern(printed).fullmatch(header):
+                    self._known[header] = command, int(match[1]) if match.lastindex else 1
+                    break
+            else:
+                raise Refused(self.dialect.unknown_header)
+        return self._known[header]
+
+    def _print(self, answer: str | float | bytes) -> str | bytes:
+        if isinstance(answer, str | bytes):
+            return answer
+        return str(int(answer)) if isinstance(answer, int) else self.dialect.print_real(answer)

@@ -1,0 +1,141 @@
+"""A simulated analyzer on a loopback port, and the hands that work its scene."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from typing import Any, Self
+
+from .analyzer import Analyzer
+from .errors import SimulatorError, unknown
+from .instrument import Instrument
+from .personalities import MODELS
+from .physics.bench import Bench
+from .scene import Scene, load_scene
+from .transports.server import Server
+from .transports.stream import SerialServer, SocketServer
+
+_SERVERS: dict[str, type[Server]] = {"socket": SocketServer, "serial": SerialServer}
+
+
+class Simulator:
+    """Serves from the moment it is made until `close`, or the end of a `with` block.
+
+    `time_scale` scales real waiting: at 0, sweeps end at once. `options=()` takes away the EMI option.
+    """
+
+    def __init__(
+        self,
+        model: str = "keysight",
+        scene: str | PathLike[str] | Scene = "prescan",
+        port: int = 0,
+        transport: str | None = None,
+        seed: int = 0,
+        noise: bool = True,
+        time_scale: float = 1.0,
+        bench: Bench | None = None,
+        options: Iterable[str] | None = None,
+    ) -> None:
+        if model not in MODELS:
+            raise unknown("simulated model", model, MODELS)
+        chosen = MODELS[model]
+        transport = transport or chosen.transports[0]
+        if transport not in chosen.transports:
+            raise unknown(f"transport for {model} called", transport, chosen.transports)
+        fitted = chosen.options if options is None else tuple(options)
+        if stray := set(fitted) - set(chosen.options):
+            raise unknown(f"option for {model} called", min(stray), chosen.options or ["(none)"])
+        if seed < 0 or not 0 <= time_scale < math.inf:
+            raise SimulatorError(
+                f"The seed is {seed} and the time scale {time_scale}. Give 0 or more for each."
+            )
+        scene = scene if isinstance(scene, Scene) else load_scene(scene)
+        scene = replace(scene, bench=bench or scene.bench, switches=dict(scene.switches))
+        analyzer = Analyzer(chosen.hardware, scene, seed if noise else None, time_scale)
+        self.model = model
+        self._server = _SERVERS[transport](chosen.personality(chosen, analyzer, fitted), port)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._server.close()
+
+    @property
+    def resource(self) -> str:
+        return self._server.resource
+
+    @property
+    def port(self) -> int:
+        return self._server.port
+
+    @property
+    def scene(self) -> Scene:
+        """This simulator's own copy. Assign another to move or change the sources between sweeps."""
+        return self._server.instrument.analyzer.scene
+
+    @scene.setter
+    def scene(self, scene: Scene) -> None:
+        with self._instrument() as instrument:
+            instrument.analyzer.scene = replace(scene, switches=dict(scene.switches))
+
+    @property
+    def left_states(self) -> tuple[str, ...]:
+        return tuple(self._server.instrument.model.left_states)
+
+    @property
+    def received(self) -> list[str]:
+        """The latest commands, oldest first."""
+        with self._instrument() as instrument:
+            return list(instrument.received)
+
+    @property
+    def rejected(self) -> list[str]:
+        """The latest commands that it did not understand, refused or ignored."""
+        with self._instrument() as instrument:
+            return list(instrument.rejected)
+
+    @property
+    def remote(self) -> bool:
+        """Whether remote control has locked the keys."""
+        with self._instrument() as instrument:
+            return instrument.remote
+
+    @property
+    def pending_faults(self) -> list[str]:
+        with self._instrument():
+            return self._server.faults.pending
+
+    def switch(self, name: str, on: bool) -> None:
+        with self._instrument():
+            self.scene.switch(name, on)
+
+    def leave(self, state: str) -> None:
+        """Put the analyzer in a state that its last user might have left."""
+        with self._instrument() as instrument:
+            instrument.leave(state)
+
+    def state(self) -> dict[str, Any]:
+        """Every setting that a user can see. None stands for "auto"."""
+        with self._instrument() as instrument:
+            return instrument.state()
+
+    def inject(self, fault: str, after: int = 0) -> None:
+        """Arm a fault to strike once, when `after` more replies have been sent."""
+        with self._instrument():
+            self._server.faults.arm(fault, after)
+            self._server.strike_now()
+
+    @contextmanager
+    def _instrument(self) -> Iterator[Instrument]:
+        """The instrument, up to date with its clients and with the clock."""
+        self._server.catch_up()
+        instrument = self._server.instrument
+        with instrument.lock:
+            instrument.analyzer.advance()
+            yield instrument
+            instrument.lock.notify_all()

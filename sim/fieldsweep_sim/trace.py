@@ -1,0 +1,63 @@
+"""Trace memory: what a finished sweep leaves behind, through corrections, holds and averaging."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from .physics.bench import Array
+from .physics.receiver import Sweep
+
+DEPTH = 16  # of the sweeps that nobody read, only so many of the latest reach a hold or an average
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A finished sweep, with the arithmetic that was in force when it was taken."""
+
+    sweep: Sweep
+    offset_db: float
+    tables: int
+
+    def levels_dbm(self) -> Array:
+        levels = self.sweep.levels_dbm() + self.offset_db
+        if self.tables:  # each table rises with frequency, as an antenna factor or a cable loss does
+            levels += self.tables * np.interp(self.sweep.frequency_hz, [0, 1e9], [8.0, 24.0])
+        return levels
+
+
+class Trace:
+    """Sweeps are computed only when the trace is read, so an analyzer that nobody reads costs nothing."""
+
+    def __init__(self, first: Shot) -> None:
+        self.latest = first
+        self._unread = deque([first], maxlen=DEPTH)
+        self._levels_dbm = np.empty(0)
+        self._mode = "write"
+        self._count = 0
+        self._restart = True
+
+    def restart(self) -> None:
+        """The next sweep begins a new hold or average. Until it ends, the old trace stays."""
+        self._restart = True
+
+    def add(self, shot: Shot, mode: str) -> None:
+        if self._restart or mode == "write" or mode != self._mode:
+            self._unread.clear()
+            self._count = 0
+        self._restart, self._mode, self.latest = False, mode, shot
+        self._unread.append(shot)
+
+    def levels_dbm(self) -> Array:
+        while self._unread:
+            new = self._unread.popleft().levels_dbm()
+            self._count += 1
+            if self._count == 1:
+                self._levels_dbm = new
+            elif self._mode == "max-hold":
+                self._levels_dbm = np.maximum(self._levels_dbm, new)
+            elif self._mode == "min-hold":
+                self._levels_dbm = np.minimum(self._levels_dbm, new)
+            else:
+                self._levels_dbm = self._levels_dbm + (new - self._levels_dbm) / self._count
+        return self._levels_dbm

@@ -1,0 +1,24 @@
+"""Plain byte streams: a raw SCPI socket, and a serial line carried over TCP."""
+
+from .server import HOST, Link, Server
+
+
+class SocketServer(Server):
+    transport = "socket"
+
+    @property
+    def resource(self) -> str:
+        return f"TCPIP::{HOST}::{self.port}::SOCKET"
+
+    def serve(self, link: Link) -> None:
+        link.send(self.instrument.greeting)
+        while True:
+            link.feed(link.receive())
+
+
+class SerialServer(SocketServer):
+    transport = "serial"
+
+    @property
+    def resource(self) -> str:
+        return f"ASRLsocket://{HOST}:{self.port}::INSTR"
