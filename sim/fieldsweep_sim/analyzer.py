@@ -44,17 +44,24 @@ class Analyzer:
         self.trace = Trace(self._shoot())
 
     @property
+    def _emi_filter(self) -> bool:
+        implied = self.hardware.cispr_detector_sets_filter and self.settings.detector in CISPR_DETECTORS
+        return self.settings.emi_filter or implied
+
+    @property
     def rbw_hz(self) -> float:
         settings = self.settings
         if settings.rbw_hz is not None:
             return self.nearest_rbw_hz(settings.rbw_hz)
-        if settings.emi_filter:
+        if self._emi_filter:
             return self.nearest_rbw_hz(cispr_band(settings.centre_hz).bandwidth_hz)
         return snap(min(settings.span_hz / 100 or 1e6, 3e6), self.hardware.rbws_hz)
 
     def nearest_rbw_hz(self, wanted_hz: float) -> float:
-        if self.settings.emi_filter:
+        if self._emi_filter:
             return snap(wanted_hz, self.hardware.emi_rbws_hz)
+        if wanted_hz in self.hardware.exact_emi_rbws_hz:
+            return wanted_hz
         return snap(wanted_hz, self.hardware.rbws_hz, self.hardware.rbw_rounding)
 
     @property
@@ -65,7 +72,8 @@ class Analyzer:
     def attenuation_db(self) -> float:
         if self.settings.attenuation_db is not None:
             return self.settings.attenuation_db
-        return self.nearest_attenuation_db(max(10.0, self.settings.reference_dbm + 10))
+        least_db = self.hardware.least_auto_attenuation_db
+        return self.nearest_attenuation_db(max(least_db, self.settings.reference_dbm + 10))
 
     def nearest_attenuation_db(self, wanted_db: float) -> float:
         step_db = self.hardware.attenuation_step_db
@@ -139,10 +147,10 @@ class Analyzer:
 
     def trigger(self) -> None:
         settings = self.settings
-        counted = settings.trace_mode in self.hardware.counted_modes
+        counted = settings.accumulation in self.hardware.counted_modes
         self._owed = max(1, settings.average_count if counted else settings.sweep_count)
         self._began = time.monotonic()
-        if self.hardware.trigger_clears_hold or settings.trace_mode == "average":
+        if self.hardware.trigger_clears_hold or settings.accumulation == "average":
             self.trace.restart()
 
     def abort(self) -> None:
@@ -156,7 +164,7 @@ class Analyzer:
         ended = int((time.monotonic() - self._began) / each_s) if each_s else max(self._owed, 1)
         if self.busy:
             ended = min(ended, self._owed)
-        for _ in range(min(ended, 1 if self.settings.trace_mode == "write" else DEPTH)):
+        for _ in range(min(ended, 1 if self.settings.accumulation == "write" else DEPTH)):
             self.finish_sweep()
         self._began += ended * each_s
         self._owed = max(0, self._owed - ended)
@@ -164,13 +172,24 @@ class Analyzer:
     def finish_sweep(self, louder_db: float = 0.0) -> None:
         settings = self.settings
         if settings.trace_updates and settings.trace_mode not in ("view", "blank"):
-            self.trace.add(self._shoot(louder_db), settings.trace_mode)
+            self.trace.add(self._shoot(louder_db), settings.accumulation)
             self.overload_seen |= self.overloaded
 
     def read_dbm(self) -> Array:
         if self.trace.latest.sweep.blocker_w:
             self.overdriven = False  # an injected overload lasts until someone has read its trace
         return self.trace.levels_dbm()
+
+    def scan(self, scene: Scene, **changes: Any) -> Array:
+        """One sweep aside from the screen's, which leaves every setting as it was."""
+        before = self.settings, self.scene, self._tuning
+        self.settings = replace(self.settings, trace_mode="write", **changes)
+        self.scene, self._tuning = scene, self._tune()
+        self.trigger()
+        self.finish_sweep()
+        self.abort()
+        self.settings, self.scene, self._tuning = before
+        return self.read_dbm()
 
     def _shoot(self, louder_db: float = 0.0) -> Shot:
         # Triggered sweeps have their own series of seeds, so they repeat however long the analyzer ran free.
@@ -195,11 +214,12 @@ class Analyzer:
             needed_s = min(scan_s, LONGEST_CISPR_SWEEP_S)
             usual_s = max(needed_s, CISPR_DWELL_S)
         sweep_time_s = settings.sweep_time_s or min(usual_s, LONGEST_SWEEP_S)
+        six_db = self._emi_filter or rbw_hz in self.hardware.exact_emi_rbws_hz
         return Tuning(
             settings.start_hz,
             settings.stop_hz,
             settings.points,
-            width_hz=rbw_hz / _WIDTH_OVER_3_DB["6 dB" if settings.emi_filter else settings.rbw_names],
+            width_hz=rbw_hz / _WIDTH_OVER_3_DB["6 dB" if six_db else settings.rbw_names],
             detector=detector,
             sweep_time_s=sweep_time_s,
             video_ratio=video_ratio,

@@ -34,8 +34,12 @@ class Hardware:
     """None where the count is fixed."""
     rbw_rounding: Rounding = "nearest"
     emi_rbws_hz: Sequence[float] = CISPR_WIDTHS_HZ
+    exact_emi_rbws_hz: Sequence[float] = ()
+    """6 dB filters with no switch of their own, chosen by asking for exactly that width."""
+    cispr_detector_sets_filter: bool = False
     vbws_hz: Sequence[float] = steps(1, 3e6)
     top_attenuation_db: float = 50
+    least_auto_attenuation_db: float = 10
     attenuation_step_db: float = 1
     noise_dbm_hz: float = -150
     fastest_sweep_s: float = 1e-3

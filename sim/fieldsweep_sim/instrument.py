@@ -4,7 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
 from .analyzer import Analyzer
@@ -22,6 +22,7 @@ _LEFT_STATES: dict[str, dict[str, Any]] = {
     "max-hold": {"trace_mode": "max-hold"},
     "view": {"trace_mode": "view"},
     "averaging": {"trace_mode": "average", "average_count": 10},
+    "linear-scale": {"linear_scale": True, "unit": "V"},
     "log-axis": {"log_axis": True},
     "frequency-offset": {"frequency_offset_hz": 10e6},
     "level-offset": {"level_offset_db": 10.0},
@@ -37,6 +38,8 @@ _LEFT_STATES: dict[str, dict[str, Any]] = {
     "other-mode": {"mode": "other"},
 }
 
+VIDEO_AVERAGING = {"video_averaging": True, "average_count": 10}
+
 
 def left_states(names: str, **own: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The usual states of these names, and a model's `own` (with _ for -)."""
@@ -51,7 +54,7 @@ class Model:
     personality: Callable[["Model", Analyzer, tuple[str, ...]], "Instrument"]
     left_states: Mapping[str, Mapping[str, Any]]
     options: tuple[str, ...] = ()
-    transports: tuple[str, ...] = field(default=("socket", "vxi11", "hislip"))
+    transports: tuple[str, ...] = ("socket", "vxi11", "hislip")
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Reply:
     data: bytes
     cut_short: bytes | None = None
     """For a trace: what arrives instead when it is cut short."""
+    pace: Callable[[bytes], Iterator[bytes]] | None = None
+    """Hands the data out piece by piece, where it is sent while it is being measured."""
 
     @classmethod
     def of_trace(cls, body: bytes, end: bytes) -> "Reply":
@@ -71,6 +76,9 @@ class Client(Protocol):
 
     @property
     def gone(self) -> bool: ...
+
+    @property
+    def queued(self) -> list[str]: ...
 
 
 class Instrument(ABC):
@@ -98,11 +106,13 @@ class Instrument(ABC):
     def execute(self, message: str, client: Client) -> Iterator[Reply]:
         """Carry out one line from a client."""
 
+    def keep(self, name: str, value: object, usual: object) -> None:
+        self.panel[name] = value
+        if value == usual:
+            del self.panel[name]
+
     def status_byte(self) -> int:
         return 0
-
-    def interrupt(self, message: str) -> None:  # noqa: B027
-        """See a line as it arrives, before its turn. Most instruments do not look ahead."""
 
     def wait_for_sweep(self, client: Client) -> None:
         self.analyzer.advance()

@@ -68,7 +68,7 @@ def _scene(name: str, document: dict[str, Any]) -> Scene:
     bench = _build(Bench, "bench", document.pop("bench", {}))
     sources: list[Source] = []
     for clock in document.pop("clock", []):
-        sources += _harmonics(dict(clock))
+        sources += _harmonics(clock)
     for key, kind in _KINDS.items():
         sources += [_build(kind, key, entry) for entry in document.pop(key, [])]
     if document:
@@ -76,10 +76,10 @@ def _scene(name: str, document: dict[str, Any]) -> Scene:
     return Scene(name, tuple(sources), bench)
 
 
-def _harmonics(clock: dict[str, Any]) -> list[Carrier]:
-    rows = clock.pop("harmonics", [])
-    if not rows or any(len(row) != 3 for row in rows):
-        raise ValueError("a clock needs harmonics, a list of [number, eirp_dbm, ferrite_db]")
+def _harmonics(clock: Any) -> list[Carrier]:
+    rows = clock.pop("harmonics", []) if isinstance(clock, dict) else []
+    if not rows or not all(isinstance(row, list) and len(row) == 3 for row in rows):
+        raise ValueError("a [[clock]] needs harmonics, a list of [number, eirp_dbm, ferrite_db]")
     first = _build(Carrier, "clock", clock | {"eirp_dbm": 0})
     return [
         replace(

@@ -45,6 +45,8 @@ class Settings:
     sweep_count: int = 1
     trace_mode: str = "write"
     trace_updates: bool = True
+    video_averaging: bool = False
+    """Older analyzers average by a switch of its own, whatever the trace mode says."""
     average_count: int = 100
     data_format: str = "ascii"
     big_endian: bool = True
@@ -56,6 +58,10 @@ class Settings:
     @property
     def centre_hz(self) -> float:
         return (self.start_hz + self.stop_hz) / 2
+
+    @property
+    def accumulation(self) -> str:
+        return "average" if self.video_averaging and self.trace_mode == "write" else self.trace_mode
 
     @property
     def applied_tables(self) -> tuple[int, ...]:

@@ -13,10 +13,14 @@ from .instrument import Instrument
 from .personalities import MODELS
 from .physics.bench import Bench
 from .scene import Scene, load_scene
+from .transports.hislip import HislipServer
 from .transports.server import Server
 from .transports.stream import SerialServer, SocketServer
+from .transports.vxi11 import Vxi11Server
 
-_SERVERS: dict[str, type[Server]] = {"socket": SocketServer, "serial": SerialServer}
+_SERVERS: dict[str, type[Server]] = {
+    server.transport: server for server in (SocketServer, Vxi11Server, HislipServer, SerialServer)
+}
 
 
 class Simulator:

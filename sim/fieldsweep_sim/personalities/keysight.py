@@ -3,20 +3,17 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from ..hardware import Hardware, steps
-from ..instrument import Model, left_states
+from ..instrument import VIDEO_AVERAGING, Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FORMATS, FROZEN_MODES, TRACE_MODES, UNITS, Table
 from ..scpi.device import Call, Command, Dialect
 from ..scpi.kinds import TraceFormat, choice, flag, guarded, report
 from ..scpi.syntax import Refused
-from ..settings import from_dbm
 
 _TEN_PERCENT = (1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.4, 2.7, 3, 3.3, 3.6, 3.9, 4.3, 4.7, 5.1, 5.6, 6.2)
 _RBWS_HZ = (*steps(1, 3e6, (*_TEN_PERCENT, 6.8, 7.5, 8.2, 9.1)), 4e6, 5e6, 6e6, 8e6)
-_UNITS = UNITS | {"DBMA": "dBmA", "DBUA": "dBuA", "A": "A", "DBPW": "dBpW"}
+_UNITS = UNITS | {"DBMA": "dBmA", "DBUA": "dBuA", "A": "A", "DBPW": "dBpW", "DBUVM": "dBuV/m"}
 _DETECTORS = DETECTORS | {"NORMal": "normal", "AVERage": "average"}
 _CISPR_DETECTORS = {"QPEak": "quasi-peak", "EAVerage": "cispr-average"}
 _X_DETECTORS = _DETECTORS | _CISPR_DETECTORS | {"RAVerage": "cispr-rms"}
@@ -33,9 +30,13 @@ _CISPR_BANDS = {
 }
 
 
-def print_real(value: float) -> str:
+def _print_real(value: float) -> str:
     """As in +1.00000000000E+006."""
     return re.sub(r"E([-+])", r"E\g<1>0", f"{value:+.11E}")
+
+
+def dialect(commands: Table) -> Dialect:
+    return Dialect(commands, _print_real, no_error='+0,"No error"')
 
 
 def _integrity(call: Call) -> int:
@@ -95,12 +96,12 @@ def _set_antenna_unit(call: Call) -> None:
         raise Refused(syntax.SETTINGS_CONFLICT)
 
 
-def fetch_pairs(call: Call) -> bytes:
-    """Frequency and level in turn."""
-    settings = call.settings
-    levels = from_dbm(call.analyzer.read_dbm(), settings.shown_unit, settings.impedance_ohm)
-    frequency_hz = call.analyzer.trace.latest.sweep.frequency_hz + settings.frequency_offset_hz
-    return TraceFormat(value="%.9E").frame(call, np.column_stack([frequency_hz, levels]).ravel())
+def _set_esa_emi_detector(call: Call) -> None:
+    if kinds.pick(call.text, {"QPEak": True, "OFF": False}):
+        call.require_emi_option()
+        call.change(detector="quasi-peak")
+    elif call.settings.detector == "quasi-peak":
+        call.change(detector="peak")
 
 
 _BASIC: Table = {
@@ -111,16 +112,15 @@ _BASIC: Table = {
     **common.FRONT_END,
     **common.vertical(),
     **common.SWEEP,
-    **common.AVERAGING,
+    **common.sweep_time(),
     ":TRACe[:DATA]": report(_TRACE),
 }
 
 _BENCH: Table = {
     **_BASIC,
     **common.FREQUENCY_OFFSET,
-    **common.sweep_time(),
     **common.SWEEPING,
-    "*OPT": report(lambda call: f'"{",".join(call.device.options)}"', any_mode=True),
+    "*OPT": common.installed_options('"{}"', "P07"),
     ":INITiate:RESTart": Command(common.trigger),
     ":INSTrument[:SELect]": kinds.mode({"SA": "spectrum", "BASIC": "other"}),
     ":UNIT:POWer": common.unit(_UNITS),
@@ -128,6 +128,9 @@ _BENCH: Table = {
     "[:SENSe]:SWEep:POINts": common.POINTS,
     ":FORMat[:TRACe][:DATA]": choice("data_format", _FORMATS, {"ascii": "ASC,8"}),
     ":FORMat:BORDer": common.BYTE_ORDER,
+    "[:SENSe]:AVERage:TYPE": choice(
+        "average_type", {"LOG": "log-average", "RMS": "rms", "SCALar": "voltage-average"}
+    ),
     ":TRIGger[:SEQuence]:SOURce": kinds.kept_word("trigger", "IMMediate"),
     ":STATus:QUEStionable:INTegrity:CONDition": report(_integrity),
     ":STATus:QUEStionable:INTegrity[:EVENt]": report(
@@ -138,25 +141,21 @@ _BENCH: Table = {
 
 _X_SERIES: Table = {
     **_BENCH,
+    **common.AVERAGING,
     **common.corrections(16),
     ":CONFigure": report(lambda call: "SAN"),
     ":CONFigure:SANalyzer": replace(common.IEEE_488["*RST"], any_mode=False),
     ":CONFigure:SANalyzer:NDEFault": Command(lambda call: None),
-    ":FETCh:SANalyzer[1]": report(fetch_pairs),
+    ":FETCh:SANalyzer[1]": report(kinds.fetch_pairs),
     "[:SENSe]:BANDwidth|BWIDth:TYPE": guarded(
         choice("rbw_names", {"DB3": "3 dB", "DB6": "6 dB", "IMPulse": "impulse", "NOISe": "noise"}),
         _refuse_under_a_standard,
     ),
-    "[:SENSe]:EMC:STANdard[:SELect]": guarded(
-        choice("emi_filter", {"NONE": False, "CISPr": True}), Call.require_emi_option
-    ),
+    "[:SENSe]:EMC:STANdard[:SELect]": kinds.emi_filter({"NONE": False, "CISPr": True}),
     "[:SENSe]:FREQuency:CISPr:BAND": Command(_preset_cispr_band),
     "[:SENSe]:DETector:TRACe[1]": replace(kinds.detector(_X_DETECTORS), write=_set_detector),
     "[:SENSe]:DETector[:FUNCtion]": replace(kinds.detector(_X_DETECTORS), write=_set_detector),
     "[:SENSe]:DETector:TRACe[1]:AUTO": kinds.kept("detector_auto", False),
-    "[:SENSe]:AVERage:TYPE": choice(
-        "average_type", {"LOG": "log-average", "RMS": "rms", "SCALar": "voltage-average"}
-    ),
     "[:SENSe]:AVERage:TYPE:AUTO": kinds.kept("average_type_auto", False),
     "[:SENSe]:CORRection:CSET<n>:ANTenna[:UNIT]": Command(_set_antenna_unit, _antenna_unit),
     "[:SENSe]:CORRection:SA[:RF]:GAIN": kinds.real("external_gain_db", syntax.DECIBELS, -120, 120),
@@ -168,9 +167,49 @@ _X_SERIES: Table = {
     ":TRACe[1]:DISPlay[:STATe]": kinds.kept("trace_shown", True),
 }
 
+# Before the X-Series: one trace mode command, one detector for all traces, averaging by its own switch.
+_OLDER: Table = {
+    **common.VIDEO_AVERAGING,
+    **common.corrections(4),
+    ":TRACe[1]:MODE": choice("trace_mode", TRACE_MODES | FROZEN_MODES),
+}
+_EXTERNAL_GAIN: Table = {
+    "[:SENSe]:CORRection:OFFSet[:MAGNitude]": kinds.real("external_gain_db", syntax.DECIBELS, -81.9, 81.9)
+}
+_PSA: Table = {
+    **_BENCH,
+    **_OLDER,
+    **_EXTERNAL_GAIN,
+    "[:SENSe]:DETector[:FUNCtion]": kinds.detector(_DETECTORS | _CISPR_DETECTORS | {"EPOSitive": "peak"}),
+}
+_ESA_DETECTOR = choice("detector", DETECTORS | {"AVERage": "average"}, {"quasi-peak": "POS"})
+_ESA: Table = {
+    **_BENCH,
+    **_OLDER,
+    **_EXTERNAL_GAIN,
+    "[:SENSe]:DETector[:FUNCtion]": _ESA_DETECTOR,
+    "[:SENSe]:DETector[:FUNCtion]:EMI": Command(
+        _set_esa_emi_detector, lambda call: "QPE" if call.settings.detector == "quasi-peak" else "OFF"
+    ),
+    "[:SENSe]:SWEep:SPACing": common.LOG_AXIS,
+}
+_N9320: Table = {
+    **_BASIC,
+    **_OLDER,
+    **common.sweep_time(waited_out=True),
+    ":UNIT:POWer": common.unit(),
+    "[:SENSe]:DETector[:FUNCtion]": kinds.detector(_DETECTORS | {"RMS": "rms"}, {"normal": "NORMAL"}),
+}
+_N9322: Table = {
+    **_N9320,
+    **common.FREQUENCY_OFFSET,
+    "[:SENSe]:DETector:TRACe[1][:FUNCtion]": _N9320["[:SENSe]:DETector[:FUNCtion]"],
+    ":FORMat[:TRACe][:DATA]": choice("data_format", {"ASCii": "ascii", "REAL": "real32"}),
+}
+
 _USUAL_STATES = (
-    "dbuv dbmv volts watts 75-ohm max-hold averaging frequency-offset level-offset data-format byte-order "
-    "correction antenna-correction external-gain narrow-vbw short-sweep-time single-sweep sample-detector "
+    "dbuv dbmv volts watts 75-ohm max-hold frequency-offset level-offset data-format byte-order "
+    "correction external-gain narrow-vbw short-sweep-time single-sweep sample-detector "
     "other-mode"
 )
 
@@ -189,7 +228,68 @@ X_SERIES = Model(
         counted_modes=("average", "max-hold", "min-hold"),
         trigger_clears_hold=True,
     ),
-    Dialect(_X_SERIES, print_real, no_error='+0,"No error"'),
-    left_states(f"{_USUAL_STATES} log-axis", view={"trace_updates": False}),
+    dialect(_X_SERIES),
+    left_states(f"{_USUAL_STATES} averaging antenna-correction log-axis", view={"trace_updates": False}),
     options=("EMC",),
+)
+
+_OLDER_STATES = left_states(
+    f"{_USUAL_STATES} view",
+    averaging=VIDEO_AVERAGING,
+    antenna_correction={"corrections_on": True, "correction_tables": (1,), "unit": "dBuV/m"},
+)
+
+PSA = Model(
+    "Agilent Technologies, E4443A, SIM00002, A.11.21",
+    Hardware(
+        top_hz=6.7e9,
+        points=601,
+        point_range=(101, 8192),
+        rbws_hz=_RBWS_HZ,
+        cispr_detector_sets_filter=True,
+        vbws_hz=(*_RBWS_HZ, 50e6),
+        top_attenuation_db=70,
+        attenuation_step_db=2,
+        power_on={"start_hz": 10e6, "detector": "normal"},
+    ),
+    dialect(_PSA),
+    _OLDER_STATES,
+)
+
+ESA = Model(
+    "Hewlett-Packard, E4402B, SIM00003, A.14.01",
+    Hardware(
+        top_hz=3e9,
+        points=401,
+        point_range=(101, 8192),
+        rbws_hz=(*steps(1e3, 3e6), 5e6),
+        exact_emi_rbws_hz=(9e3, 120e3),
+        cispr_detector_sets_filter=True,
+        top_attenuation_db=65,
+        attenuation_step_db=5,
+        noise_dbm_hz=-146,
+        log_axis_moves_points=True,
+    ),
+    dialect(_ESA),
+    _OLDER_STATES | left_states("log-axis"),
+    options=("AYQ",),
+)
+
+_N93XX = Hardware(top_hz=3e9, points=461, rbws_hz=steps(10, 1e6), top_attenuation_db=70, noise_dbm_hz=-140)
+_N93XX_STATES = (
+    "dbuv dbmv volts max-hold view level-offset correction narrow-vbw single-sweep sample-detector"
+)
+
+N9320 = Model(
+    "Keysight Technologies, N9320B, SIM00004, A.01.02",
+    _N93XX,
+    dialect(_N9320),
+    left_states(_N93XX_STATES, averaging=VIDEO_AVERAGING),
+)
+
+N9322 = Model(
+    "Agilent Technologies, N9322C, SIM00005, A.04.20",
+    replace(_N93XX, top_hz=7e9, rbws_hz=steps(10, 3e6), top_attenuation_db=50),
+    dialect(_N9322),
+    left_states(f"{_N93XX_STATES} frequency-offset data-format", averaging=VIDEO_AVERAGING),
 )

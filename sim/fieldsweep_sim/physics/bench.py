@@ -24,10 +24,10 @@ def ratio(level_db: Array) -> Array:
 def corners(curve: Curve) -> Array:
     """A curve as two rows, frequencies and decibels. A constant is a single corner."""
     if isinstance(curve, int | float):
-        return np.array([[0.0], [curve]])
+        curve = [(0.0, curve)]
     table = np.array(sorted(curve.items()) if isinstance(curve, Mapping) else curve, dtype=float)
     if table.ndim != 2 or table.shape[1] != 2 or not np.isfinite(table).all():
-        raise ValueError("a table is a list of [hertz, decibels] pairs")
+        raise ValueError("a gain or loss is a finite number, or a list of [hertz, decibels] pairs")
     if (np.diff(table[:, 0]) <= 0).any():
         raise ValueError("a table's frequencies must rise")
     return table.T

@@ -135,14 +135,14 @@ FRONT_END: Table = {
 }
 
 
-def _set_reference(call: Call) -> None:
+def set_reference(call: Call) -> None:
     value, suffix = syntax.quantity(call.text)
     if suffix and suffix not in UNITS:
         raise Refused(syntax.INVALID_SUFFIX)
     call.analyzer.set_reference(value, UNITS.get(suffix))
 
 
-REFERENCE = Command(_set_reference, lambda call: call.analyzer.shown_reference)
+REFERENCE = Command(set_reference, lambda call: call.analyzer.shown_reference)
 
 
 def vertical(branch: str = ":DISPlay:WINDow[1]:TRACe[1]") -> Table:
@@ -209,13 +209,13 @@ def sweep_time(waited_out: bool = False) -> Table:
 def trigger(call: Call) -> None:
     if call.text:
         raise Refused(syntax.PARAMETER_NOT_ALLOWED)
-    call.device.triggered = True
     call.analyzer.trigger()
 
 
-def refuse_while_continuous(call: Call) -> None:
+def trigger_if_single(call: Call) -> None:
     if call.settings.continuous:
         raise Refused((-213, "Init ignored"))
+    trigger(call)
 
 
 SWEEP: Table = {
@@ -239,6 +239,14 @@ AVERAGING: Table = {
     "[:SENSe]:AVERage[:STATe]": Command(_set_averaging, lambda call: call.settings.trace_mode == "average"),
     "[:SENSe]:AVERage:COUNt": kinds.count("average_count", 1, 10_000),
 }
+VIDEO_AVERAGING: Table = AVERAGING | {"[:SENSe]:AVERage[:STATe]": flag("video_averaging")}
+SWEEP_COUNT: Table = {"[:SENSe]:SWEep:COUNt": kinds.count("sweep_count", 0, 32767)}
+
+
+def installed_options(template: str, *always: str, separator: str = ",") -> Command:
+    return report(
+        lambda call: template.format(separator.join([*always, *call.device.options])), any_mode=True
+    )
 
 
 def corrections(tables: int) -> Table:

@@ -36,7 +36,7 @@ class Call:
         self.device.analyzer.change(**changes)
 
     def require_emi_option(self) -> None:
-        if not self.device.options:
+        if self.device.model.options and not self.device.options:
             raise Refused(NOT_INSTALLED)
 
 
@@ -55,6 +55,7 @@ class Dialect:
     print_real: Callable[[float], str] = "{:.9E}".format
     no_error: str = '0,"No error"'
     unknown_header: tuple[int, str] = UNDEFINED_HEADER
+    flags_errors: bool = True
     fragile_socket: bool = False
     """A query that it cannot answer kills its raw socket until power-off."""
     single_minded: bool = False
@@ -76,7 +77,6 @@ class ScpiDevice(Instrument):
         self.event_status = 0
         self.event_enable = 0
         self.completion_wanted = False
-        self.triggered = False
         self._socket_dead = False
         self._held = False
 
@@ -106,6 +106,8 @@ class ScpiDevice(Instrument):
 
     def complain(self, text: str, refusal: Refused) -> None:
         self.rejected.append(text)
+        if not self.dialect.flags_errors:
+            return
         self.event_status |= _COMMAND_ERROR if refusal.code > -200 else _EXECUTION_ERROR
         if len(self.errors) < _ERROR_QUEUE_LENGTH:
             self.errors.append((refusal.code, refusal.text))

@@ -79,12 +79,10 @@ def automatic(name: str) -> Command:
 def kept(name: str, usual: Any, parse: Callable[[str], Any] = syntax.boolean) -> Command:
     """A setting that the instrument remembers and reports, but that leaves the trace as it is."""
 
-    def write(call: Call) -> None:
-        call.device.panel[name] = parse(call.text)
-        if call.device.panel[name] == usual:
-            del call.device.panel[name]
-
-    return Command(write, lambda call: call.device.panel.get(name, usual))
+    return Command(
+        lambda call: call.device.keep(name, parse(call.text), usual),
+        lambda call: call.device.panel.get(name, usual),
+    )
 
 
 def kept_word(name: str, *mnemonics: str) -> Command:
@@ -124,17 +122,44 @@ def detector(words: Mapping[str, str], replies: Mapping[str, str] | None = None)
     return guarded(choice("detector", words, replies), check)
 
 
-def correction_table(tables: int, has_master: bool = True) -> Command:
-    """The switch of table <n>. Switching one on also sets the master switch."""
+def emi_filter(words: Mapping[str, bool] | None = None, needed_by_quasi_peak: bool = False) -> Command:
+    """The EMI filter's switch, by these words or else ON and OFF."""
 
     def write(call: Call) -> None:
-        within(call.suffix, 1, tables)
-        on = syntax.boolean(call.text)
-        chosen = set(call.settings.correction_tables) - {call.suffix} | ({call.suffix} if on else set())
-        master = on or call.settings.corrections_on if has_master else bool(chosen)
-        call.change(correction_tables=tuple(sorted(chosen)), corrections_on=master)
+        on = pick(call.text, words) if words else syntax.boolean(call.text)
+        if on:
+            call.require_emi_option()
+        elif needed_by_quasi_peak and call.settings.detector == "quasi-peak":
+            call.change(detector="peak")
+        call.change(emi_filter=on)
 
-    return Command(write, lambda call: within(call.suffix, 1, tables) in call.settings.correction_tables)
+    return replace(choice("emi_filter", words) if words else flag("emi_filter"), write=write)
+
+
+def detector_behind_filter(words: Mapping[str, str], replies: Mapping[str, str] | None = None) -> Command:
+    """A detector choice that ignores quasi-peak while the EMI filter is off."""
+
+    def check(call: Call) -> None:
+        if pick(call.text, words) == "quasi-peak" and not call.settings.emi_filter:
+            raise Refused(syntax.SETTINGS_CONFLICT)
+
+    return guarded(choice("detector", words, replies), check)
+
+
+def switch_table(call: Call, has_master: bool) -> None:
+    """Switch correction table <n>. Switching one on also sets the master switch."""
+    on = syntax.boolean(call.text)
+    chosen = set(call.settings.correction_tables) - {call.suffix} | ({call.suffix} if on else set())
+    master = on or call.settings.corrections_on if has_master else bool(chosen)
+    call.change(correction_tables=tuple(sorted(chosen)), corrections_on=master)
+
+
+def correction_table(tables: int, has_master: bool = True) -> Command:
+    switch = Command(
+        lambda call: switch_table(call, has_master),
+        lambda call: within(call.suffix, 1, tables) in call.settings.correction_tables,
+    )
+    return guarded(switch, lambda call: within(call.suffix, 1, tables))
 
 
 @dataclass(frozen=True)
@@ -148,15 +173,15 @@ class TraceFormat:
     ascii_block: bool = False
     binary_block: bool = True
     length_digits: int | None = None
+    integers_in_dbm: bool = True
+    """INT,32 counts 0.001 dBm, whatever the unit."""
 
     def __call__(self, call: Call) -> bytes:
         if call.text.upper() not in self.names:
             raise Refused(ILLEGAL_VALUE if call.text else MISSING_PARAMETER)
         settings = call.settings
         levels = call.analyzer.read_dbm()
-        if settings.data_format == "int32":
-            levels = np.rint(levels * 1000)
-        else:
+        if not (settings.data_format == "int32" and self.integers_in_dbm):
             levels = from_dbm(levels, settings.shown_unit, settings.impedance_ohm)
         return self.frame(call, levels)
 
@@ -167,5 +192,15 @@ class TraceFormat:
                 self.separator.join([self.value] * len(values)) % tuple(values.tolist()) + self.after
             ).encode()
             return syntax.block(data, self.length_digits) if self.ascii_block else data
+        if settings.data_format == "int32":
+            values = np.clip(np.rint(values * 1000), -(2**31), 2**31 - 1)
         data = values.astype((">" if settings.big_endian else "<") + _BINARY[settings.data_format]).tobytes()
         return syntax.block(data, self.length_digits) if self.binary_block else data
+
+
+def fetch_pairs(call: Call) -> bytes:
+    """Frequency and level in turn."""
+    settings = call.settings
+    levels = from_dbm(call.analyzer.read_dbm(), settings.shown_unit, settings.impedance_ohm)
+    frequency_hz = call.analyzer.trace.latest.sweep.frequency_hz + settings.frequency_offset_hz
+    return TraceFormat(value="%.9E").frame(call, np.column_stack([frequency_hz, levels]).ravel())

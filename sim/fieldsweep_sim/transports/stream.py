@@ -1,6 +1,7 @@
 """Plain byte streams: a raw SCPI socket, and a serial line carried over TCP."""
 
-from .server import HOST, Link, Server
+from .link import Link
+from .server import HOST, Server
 
 
 class SocketServer(Server):
@@ -13,7 +14,7 @@ class SocketServer(Server):
     def serve(self, link: Link) -> None:
         link.send(self.instrument.greeting)
         while True:
-            link.feed(link.receive())
+            link.feed(link.receive(), link.send)
 
 
 class SerialServer(SocketServer):
