@@ -3,11 +3,13 @@
 import bisect
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.sweep import Detector, Request, Settings
 
-CISPR_RBWS_HZ = (200.0, 9e3, 120e3, 1e6)
+CISPR_RBWS_HZ: tuple[float, ...] = (200.0, 9e3, 120e3, 1e6)
+PEAK_AND_SAMPLE = frozenset({Detector.PEAK, Detector.SAMPLE})
+WITH_AVERAGES = PEAK_AND_SAMPLE | {Detector.AVERAGE, Detector.RMS}
 
 
 def steps(lowest_hz: float, highest_hz: float, mantissas: Sequence[float] = (1, 3)) -> tuple[float, ...]:
@@ -22,23 +24,54 @@ def at_least(choices: Sequence[float], wanted: float) -> float:
 
 
 @dataclass(frozen=True)
+class Plan:
+    """The filter and detector to ask for."""
+
+    rbw_hz: float | None
+    emi_filter: bool
+    detector: Detector
+
+
+@dataclass(frozen=True)
 class Abilities:
+    """Sequences ascend. An option that cannot be asked about is listed until the analyzer refuses it."""
+
     min_hz: float
     max_hz: float  # the family's highest where the model does not tell; the read-back then decides
-    points: Sequence[int]  # ascending, like the bandwidths
+    points: Sequence[int]  # the counts that a sweep can have
     rbws_hz: tuple[float, ...]
     detectors: frozenset[Detector]
     emi_rbws_hz: tuple[float, ...] = ()  # 6 dB widths; empty without the option
-    vbws_hz: tuple[float, ...] = ()
+    vbws_hz: tuple[float, ...] = ()  # empty if they are the RBWs
+    attenuations_db: Sequence[float] = range(0, 71, 10)
     overload_flag: bool = False
 
-    def filter_for(self, rbw_hz: float) -> tuple[float, bool]:
-        """The RBW to ask for, and whether it is an EMI filter."""
-        for width_hz in self.emi_rbws_hz:
-            if math.isclose(width_hz, rbw_hz):
-                return width_hz, True
-        # 100 kHz at 3 dB is about 140 kHz at 6 dB, so it stands in for CISPR's 120 kHz.
-        return at_least(self.rbws_hz, 100e3 if math.isclose(rbw_hz, 120e3) else rbw_hz), False
+    def with_emi(self, widths_hz: tuple[float, ...] = CISPR_RBWS_HZ) -> "Abilities":
+        """With the option that brings 6 dB filters and the quasi-peak detector."""
+        return replace(self, emi_rbws_hz=widths_hz, detectors=self.detectors | {Detector.QUASI_PEAK})
 
-    def points_for(self, span_hz: float, rbw_hz: float, wanted: int | None) -> int:
-        return int(at_least(self.points, wanted or math.ceil(2 * span_hz / rbw_hz) + 1))
+    def plan(self, request: Request) -> Plan:
+        detector = request.detector if request.detector in self.detectors else Detector.PEAK
+        rbw_hz = request.rbw_hz
+        if detector is Detector.QUASI_PEAK and rbw_hz is None:  # the CISPR band's own filter
+            rbw_hz = 200.0 if request.stop_hz <= 150e3 else 9e3 if request.stop_hz <= 30e6 else 120e3
+        if rbw_hz and round(rbw_hz, 3) in self.emi_rbws_hz:
+            return Plan(round(rbw_hz), True, detector)
+        if detector is Detector.QUASI_PEAK:  # which is defined only behind a CISPR filter
+            detector = Detector.PEAK
+        if rbw_hz and math.isclose(rbw_hz, 120e3):
+            rbw_hz = 100e3  # at 3 dB this is about 140 kHz at 6 dB, so it stands in
+        return Plan(rbw_hz and at_least(self.rbws_hz, rbw_hz), False, detector)
+
+    def after(self, plan: Plan, taken: Settings) -> "Abilities":
+        """Without whatever the analyzer has just refused."""
+        if plan.detector is not Detector.PEAK and taken.detector is not plan.detector:
+            if taken.detector is not Detector.LOG_AVERAGE:  # which is some models' only average
+                return replace(self, detectors=self.detectors - {plan.detector})
+        elif plan.emi_filter and not taken.emi_filter and taken.rbw_hz != plan.rbw_hz:
+            return replace(self, emi_rbws_hz=(), detectors=self.detectors - {Detector.QUASI_PEAK})
+        return self
+
+    def points_for(self, request: Request, rbw_hz: float) -> int:
+        two_per_rbw = math.ceil(2 * (request.stop_hz - request.start_hz) / rbw_hz) + 1
+        return int(at_least(self.points, request.points or two_per_rbw))

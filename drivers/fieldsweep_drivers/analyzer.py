@@ -12,9 +12,9 @@ import numpy as np
 
 from fieldsweep_drivers.abilities import Abilities
 from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError, RequestError
-from fieldsweep_drivers.identity import Greeting, Identity, greet_scpi
+from fieldsweep_drivers.identity import Identity, greet_scpi
 from fieldsweep_drivers.link import Link
-from fieldsweep_drivers.sweep import Floats, Request, Settings, Sweep
+from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Analyzer(ABC):
     """One connected analyzer. Use it from one thread at a time."""
 
     name: ClassVar[str]
-    greeting: ClassVar[Greeting] = staticmethod(greet_scpi)
+    greeting = staticmethod(greet_scpi)
     abilities: Abilities
 
     def __init__(self, link: Link, identity: Identity) -> None:
@@ -141,7 +141,11 @@ class Analyzer(ABC):
 
     def _patience_s(self, setup: Setup) -> float:
         """How long a sweep may take beyond the link's timeout. Processing can double the stated time."""
-        return 2 * (setup.settings.sweep_time_s or 0.0)
+        settings = setup.settings
+        if settings.sweep_time_s is None:  # allow a slow FFT analyzer's 2 ms for each RBW of span
+            return 2e-3 * (setup.stop_hz - setup.start_hz) / (settings.rbw_hz or 1e3)
+        dwelling_s = 120 if settings.detector is Detector.QUASI_PEAK else 0  # not always in the stated time
+        return 2 * settings.sweep_time_s + dwelling_s
 
     def _check(self, request: Request) -> None:
         start_hz, stop_hz, able = request.start_hz, request.stop_hz, self.abilities
@@ -227,6 +231,10 @@ class Analyzer(ABC):
             if not self.link.in_step:
                 self._prepared, self._setup = False, None
                 self._reopen()
+            elif self._busy_until:
+                self._interrupt()
+                self.link.in_step = False
+                self._greet_again()
             yield
         except BaseException as error:
             self._prepared, self._setup = False, None
@@ -244,10 +252,13 @@ class Analyzer(ABC):
         try:
             self.link.open(clear=True)
             self._interrupt()
-            found = type(self).greeting(self.link, max(0.0, self._busy_until - time.monotonic()))
-        except BaseException:
+        finally:
             self.link.in_step = False
-            raise
+        self._greet_again()
+
+    def _greet_again(self) -> None:
+        """Wait out an abandoned sweep, and make sure that this is still the same analyzer."""
+        found = self.greeting(self.link, max(0.0, self._busy_until - time.monotonic()))
         self._busy_until = 0.0
         if (found.model, found.serial) != (self.identity.model, self.identity.serial):
             self.link.close()
@@ -259,7 +270,8 @@ class Analyzer(ABC):
     def _check_link_for_leaving(self) -> None:
         if self.link.in_step:
             with contextlib.suppress(LinkError), self.link.within(0.25):
+                self._interrupt()
                 self.link.in_step = False
-                type(self).greeting(self.link, 0.0)  # the link may have died while we were idle
+                self._greet_again()  # the link may have died while we were idle
         if not self.link.in_step:
             self._reopen()

@@ -9,15 +9,25 @@ from importlib.metadata import entry_points
 from fieldsweep_drivers.address import resources_for
 from fieldsweep_drivers.analyzer import Analyzer
 from fieldsweep_drivers.errors import LinkError, RequestError
+from fieldsweep_drivers.families.anritsu import Anritsu
+from fieldsweep_drivers.families.fieldfox import FieldFox
 from fieldsweep_drivers.families.generic import Generic
+from fieldsweep_drivers.families.hp import Hp
 from fieldsweep_drivers.families.keysight import Keysight
+from fieldsweep_drivers.families.rigol import Rigol
+from fieldsweep_drivers.families.rs import RohdeSchwarz
+from fieldsweep_drivers.families.siglent import Siglent
+from fieldsweep_drivers.families.tinysa import TinySa
 from fieldsweep_drivers.identity import Greeting, Identity, greet_hp, greet_scpi, greet_tinysa
 from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.traffic import Traffic
 
 ENTRY_POINT_GROUP = "fieldsweep.drivers"
 
-_BUILT_IN: dict[str, type[Analyzer]] = {family.name: family for family in (Keysight, Generic)}
+_BUILT_IN: dict[str, type[Analyzer]] = {
+    family.name: family
+    for family in (Siglent, Rigol, Keysight, FieldFox, RohdeSchwarz, Anritsu, TinySa, Hp, Generic)
+}
 
 
 def driver_names() -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fieldsweep_drivers.link import Link, SilenceError
 
+TINYSA_PROMPT = b"ch> "
 _MAKERS = ("Keysight", "Agilent", "Siglent", "Rigol", "Anritsu")
 
 
@@ -51,7 +52,7 @@ def greet_tinysa(link: Link, busy_s: float) -> Identity:
     link.discard_input()
     link.write("version", "\r")
     link.read_until(b"version\r\n", busy_s, longest=400_000)  # a greeting or a scan's tail may come first
-    reply = link.read_until(b"ch> ").decode("ascii", "replace")
+    reply = link.read_until(TINYSA_PROMPT).decode("ascii", "replace")
     version = re.match(r"\s*(tinySA(4?)_\S+)(?:\s+HW Version: ?(\S+))?", reply)
     if not version:
         raise link.garbled(reply)

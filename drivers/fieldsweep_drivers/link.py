@@ -17,7 +17,6 @@ _PADDING = b"\r\n\0 "
 _BLOCK_HEADER = re.compile(
     rb"#(?:\((\d{1,9})\)|%b)" % b"|".join(b"%d(\\d{%d})" % (n, n) for n in range(1, 10))
 )
-_BUS_WAIT_S = 0.4
 
 
 class SilenceError(LinkError):
@@ -206,8 +205,7 @@ class Link:
     def _receive(self, buffer: memoryview, busy_s: float) -> int:
         allowed_s = self._allowed_s(self.timeout_s + busy_s)
         deadline = time.monotonic() + allowed_s
-        # A call on USB or GPIB cannot be broken off, so the wait for a sweep is made of short ones.
-        longest_s = _BUS_WAIT_S if busy_s and not self.resource.upper().startswith("TCPIP") else math.inf
+        longest_s = self._open_port().longest_wait_s if busy_s else math.inf
         with self._failures_in_words():
             while (left_s := deadline - time.monotonic()) > 0:
                 if count := self._open_port().read_into(buffer, min(left_s, longest_s), self._tick):

@@ -1,7 +1,7 @@
 """An analyzer's controls: reading them, changing them, and putting them back as they were found."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from fieldsweep_drivers.errors import LinkError
@@ -9,7 +9,7 @@ from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.replies import means, word
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Control:
     """One setting: `header value` sets it and `header?` reads it."""
 
@@ -18,90 +18,92 @@ class Control:
     plain: str = ""  # the value that a plain measurement needs, for controls that the last user may have left
     unit: str = ""  # follows a number
     auto: str = ""  # the header of the switch that couples it to other settings
+    couple: str = ""  # the command that couples it, where there is no switch to read
     optional: bool = False  # some models of the family do not answer it
     settle_s: float = 0.0  # how long a change may keep the analyzer busy
+    command: Callable[[str], str] | None = None  # spells the command for a value, if it is unusual
+    value: Callable[[str], str] = str  # finds the value in a reply
+
+
+State = dict[Control, str]
 
 
 class Panel:
     def __init__(self, link: Link, joins_queries: bool) -> None:
+        self.found: State = {}  # the values to restore, in the order of noting
         self._link = link
         self._joins_queries = joins_queries
-        self._found: dict[Control, tuple[str, bool]] = {}  # value and coupling, in the order of noting
+        self._found_coupled: dict[Control, bool] = {}
         self._changed: set[Control] = set()
-        self._sent: dict[Control, str | None] = {}
 
-    def read(self, headers: Sequence[str]) -> dict[str, str]:
-        """The replies by header, in one round trip where the family allows."""
+    def get(self, control: Control, busy_s: float = 0.0) -> str:
+        return control.value(self._link.query(f"{control.header}?", busy_s))
+
+    def read(self, controls: Sequence[Control]) -> State:
+        """Many values, in one round trip where the family allows."""
         if not self._joins_queries:
-            return {header: self._link.query(f"{header}?") for header in headers}
-        reply = self._link.query(";".join(f"{header}?" for header in headers))
-        if reply.count(";") != len(headers) - 1:
+            return {control: self.get(control) for control in controls}
+        reply = self._link.query(";".join(f"{control.header}?" for control in controls))
+        if reply.count(";") != len(controls) - 1:
             raise self._link.garbled(reply)
-        return dict(zip(headers, reply.split(";"), strict=True))
-
-    def get(self, control: Control) -> str:
-        return self._link.query(f"{control.header}?")
+        return {
+            control: control.value(part) for control, part in zip(controls, reply.split(";"), strict=True)
+        }
 
     def note(self, control: Control) -> None:
-        """Remember a control as it is now, unless what it shows is our own doing."""
-        if control not in self._changed:
-            coupled = bool(control.auto) and means(self._link.query(f"{control.auto}?"), "ON")
-            self._found[control] = self.get(control), coupled
+        """Remember a control as it was before we first came, since others move with those that we set."""
+        if control not in self.found:
+            self._found_coupled[control] = bool(control.auto) and self._is_coupled(control)
+            self.found[control] = self.get(control)
 
     def make_plain(self, control: Control) -> bool:
         """Give a left-over control its plain value. False if it stays as it was."""
         value = self.get(control)
         if control not in self._changed:
-            self._found[control] = value, False
+            self.found[control] = value
         if means(value, control.plain):
             return True
-        self.set(control, control.plain, again=True)
-        return means(self._link.query(f"{control.header}?", control.settle_s), control.plain)
+        self.set(control, control.plain)
+        return means(self.get(control, control.settle_s), control.plain)
 
-    def set(self, control: Control, value: str | float | None, again: bool = False) -> bool:
-        """Send a value, or couple the control if it is None. Says whether it had to be sent."""
-        text = f"{value:.12g}" if isinstance(value, int | float) else value
-        if not again and control in self._sent and self._sent[control] == text:
-            return False
+    def set(self, control: Control, value: str | float | None) -> None:
+        """Send a value, or couple the control if it is None."""
         self._changed.add(control)
-        self._sent[control] = text
-        self._send(control, text)
-        return True
-
-    def found(self) -> dict[str, str]:
-        """The values to restore, by header."""
-        return {control.header: value for control, (value, _) in self._found.items()}
-
-    def forget_sent(self) -> None:
-        """The analyzer may no longer hold what we sent."""
-        self._sent.clear()
+        if value is None:
+            self._link.write(control.couple or f"{control.auto} ON")
+            return
+        text = value if isinstance(value, str) else f"{value:.12g}"
+        usual = f"{control.header} {text} {control.unit}".rstrip()
+        self._link.write(control.command(text) if control.command else usual)
 
     def restore(self, first: Sequence[Control]) -> list[str]:
         """Put back `first` in the order given, then the rest in the reverse order of their noting.
 
         An analyzer that is busy or slow still gets every command; only the reading back is given up.
         """
-        order = [*first, *(control for control in reversed(self._found) if control not in first)]
-        failures: dict[Control, str] = {}
-        for control in (control for control in order if control in self._changed):
-            failures[control] = control.words
-            with contextlib.suppress(LinkError):
-                value, coupled = self._found[control]
-                self._send(control, None if coupled else _settable(value))
-                failures[control] += " (sent, but not confirmed)"
-                if self._link.in_step:
-                    header, wanted = (control.auto, "ON") if coupled else (control.header, value)
-                    if means(self._link.query(f"{header}?"), wanted):
-                        del failures[control]
-                    else:
-                        failures[control] = f"{control.words} (it was {value})"
-        return list(failures.values())
+        order = [*first, *(control for control in reversed(self.found) if control not in first)]
+        failures = [self._put_back(control) for control in order if control in self._changed]
+        return [failure for failure in failures if failure]
 
-    def _send(self, control: Control, text: str | None) -> None:
-        if text is None:
-            self._link.write(f"{control.auto} ON")
-        else:
-            self._link.write(f"{control.header} {text} {control.unit}".rstrip())
+    def _put_back(self, control: Control) -> str | None:
+        value, coupled = self.found[control], self._found_coupled.get(control, False)
+        with contextlib.suppress(LinkError):
+            if control.couple and self._link.in_step:
+                self.set(control, None)
+                if means(self.get(control), value):  # then it was most likely coupled before
+                    return None
+        try:
+            self.set(control, None if coupled else _settable(value))
+        except LinkError:
+            return control.words
+        with contextlib.suppress(LinkError):
+            if self._link.in_step:
+                restored = self._is_coupled(control) if coupled else means(self.get(control), value)
+                return None if restored else f"{control.words} (it was {value})"
+        return f"{control.words} (sent, but not confirmed)"
+
+    def _is_coupled(self, control: Control) -> bool:
+        return means(self._link.query(f"{control.auto}?"), "ON")
 
 
 def _settable(reply: str) -> str:

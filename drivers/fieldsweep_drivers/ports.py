@@ -6,7 +6,9 @@ serial port that it opened. Everything else is called from a side thread that ca
 """
 
 import contextlib
+import math
 import socket
+import sys
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -29,6 +31,8 @@ LARGEST_REPLY = 4_000_000  # bytes; 100 001 points as text are under half of thi
 
 class Port(ABC):
     """Failures are raised as they come; the link puts them into words."""
+
+    longest_wait_s = math.inf  # for one read, while the analyzer sweeps
 
     @abstractmethod
     def write(self, data: bytes, timeout_s: float, tick: Tick) -> None: ...
@@ -105,8 +109,10 @@ class SerialPort(Port):
 class VisaPort(Port):
     """VXI-11, HiSLIP, USBTMC and GPIB, and everything that a vendor's VISA opens."""
 
-    def __init__(self, resource: Any, sockets: list[socket.socket]) -> None:
-        self._resource, self._sockets = resource, sockets
+    def __init__(self, resource: Any, sockets: list[socket.socket], chunk_size: int | None) -> None:
+        self._resource, self._sockets, self._chunk_size = resource, sockets, chunk_size
+        if not sockets:  # then a call cannot be broken off, so the wait for a sweep is made of short ones
+            self.longest_wait_s = 0.3
         self._unread = memoryview(b"")
         self._call: Future[Any] | None = None
         self._is_serial = resource.resource_name.startswith("ASRL")
@@ -143,11 +149,13 @@ class VisaPort(Port):
     def close(self) -> None:
         if self._call and not self._call.done():
             self._cut()
-            self._call.add_done_callback(lambda _: _close_quietly(self._resource))
-        else:
-            # Closing VXI-11 is one more call, which a lost analyzer would never answer.
-            wait([_start(lambda: _close_quietly(self._resource))], 0.2)
-            self._cut()
+        # Closing VXI-11 is one more call, which a lost analyzer would never answer.
+        wait([_start(self._close_after_call)], 0.2 if self._sockets else self.longest_wait_s)
+        self._cut()
+
+    def _close_after_call(self) -> None:
+        wait([self._call] if self._call else [])
+        self._resource.close()
 
     def _cut(self) -> None:
         for connection in self._sockets:
@@ -157,8 +165,7 @@ class VisaPort(Port):
     def _read(self) -> bytes:
         if self._is_serial:  # a prompt has no line end, so take what there is
             return bytes(self._resource.read_bytes(max(1, self._resource.bytes_in_buffer)))
-        # pyvisa-py times out on a VXI-11 reply that exactly fills its chunks, so there one chunk holds all.
-        data = bytes(self._resource.read_raw(LARGEST_REPLY if self._sockets else None))
+        data = bytes(self._resource.read_raw(self._chunk_size))
         return data if data.endswith(b"\n") else data + b"\n"  # the bus's END alone may end a reply
 
     def _do(self, action: Callable[[], T], timeout_s: float, tick: Tick) -> T:
@@ -208,6 +215,8 @@ def _open(name: str, visa: str | None, timeout_s: float) -> Port:
     manager = resource_manager(visa)
     if host := host_of(name):
         socket.getaddrinfo(host, None, socket.AF_INET)  # pyvisa-py hides why a name failed
+    if hislip_module := sys.modules.get("pyvisa_py.protocols.hislip"):
+        vars(hislip_module)["print"] = lambda *_: None  # it would chatter on standard output, amid our JSON
     resource = manager.open_resource(name, open_timeout=max(1, round(timeout_s * 1000)))
     try:
         session = getattr(manager.visalib, "sessions", {}).get(resource.session)
@@ -216,13 +225,13 @@ def _open(name: str, visa: str | None, timeout_s: float) -> Port:
             return SocketPort(resource, interface)
         if hasattr(interface, "in_waiting"):
             return SerialPort(resource, interface)
-        if hasattr(interface, "sock"):
+        if hasattr(interface, "sock"):  # VXI-11
             interface.sock = _WatchfulSocket(fileno=interface.sock.detach())
             interface.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        sockets = [
-            getattr(interface, part) for part in ("sock", "_sync", "_async") if hasattr(interface, part)
-        ]
-        return VisaPort(resource, sockets)
+            # It times out on a reply that exactly fills its chunks, so one chunk must hold all.
+            return VisaPort(resource, [interface.sock], LARGEST_REPLY)
+        hislip = [interface._sync, interface._async] if hasattr(interface, "_sync") else []
+        return VisaPort(resource, hislip, None)
     except BaseException:
         _close_quietly(resource)
         raise

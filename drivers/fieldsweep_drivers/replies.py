@@ -59,7 +59,7 @@ def to_dbm(trace: Floats, unit: str = "DBM") -> Floats:
     unit = word(unit)
     if unit == "DBM" and _plausible(trace):
         return trace
-    missing = np.isnan(trace) | np.isclose(np.abs(trace), 9.9e37, rtol=0.002) | np.isin(trace, (-999, -1000))
+    missing = np.isnan(trace) | np.isclose(np.abs(trace), 9.9e37, rtol=0.002)
     trace = np.where(missing, np.nan, trace)
     if field_unit(unit):
         unit = unit[:-1].rstrip("_/")
@@ -72,6 +72,8 @@ def to_dbm(trace: Floats, unit: str = "DBM") -> Floats:
             trace = 20 * np.log10(trace) + 120 - _DB_ABOVE_DBM["DBUV"]
         else:
             raise ValueError(f"levels in {unit}")
+    missing |= np.abs(trace + 1000) <= 1  # how Keysight marks a point not yet swept
+    trace[missing] = np.nan
     if not (missing.all() or _plausible(trace[~missing])):
         raise ValueError("impossible levels")
     return trace

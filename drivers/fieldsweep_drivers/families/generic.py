@@ -1,9 +1,13 @@
-"""Any other SCPI analyzer, with only the commands that nearly all of them share."""
+"""Any other SCPI analyzer. Little can be taken for granted, so a control that is silent is done without."""
 
-from fieldsweep_drivers.abilities import Abilities, steps
+from dataclasses import replace
+
+from fieldsweep_drivers import commands as usual
+from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
+from fieldsweep_drivers.commands import Commands
 from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
-from fieldsweep_drivers.scpi import SINGLE_SWEEP, Commands, ScpiAnalyzer
+from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
 ABILITIES = Abilities(
@@ -12,13 +16,21 @@ ABILITIES = Abilities(
     points=range(101, 1002),
     rbws_hz=steps(1, 10e6),
     vbws_hz=steps(1, 3e6),
-    detectors=frozenset({Detector.PEAK, Detector.SAMPLE}),
+    detectors=PEAK_AND_SAMPLE,
 )
 COMMANDS = Commands(
-    leftovers=(SINGLE_SWEEP, Control("data format", ":FORM", "ASC", optional=True)),
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        *(replace(c, optional=True) for c in (usual.NO_LEVEL_OFFSET, usual.CLEAR_WRITE, usual.ASCII)),
+    ),
+    vbw=Control("VBW", ":BAND:VID", unit="HZ", optional=True),
     detector=Control("detector", ":DET", optional=True),
     detectors={"POS": Detector.PEAK, "SAMP": Detector.SAMPLE},
+    points=Control("sweep points", ":SWE:POIN", optional=True),
+    points_known=False,
+    attenuation=Control("attenuation", ":POW:ATT", optional=True),
     preamp=None,
+    sweep_time=Control("sweep time", ":SWE:TIME", optional=True),
 )
 
 

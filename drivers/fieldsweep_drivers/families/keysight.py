@@ -1,82 +1,137 @@
-"""Keysight and Agilent bench analyzers."""
+"""Keysight and Agilent bench analyzers: X-Series, PSA, ESA and the N93xx."""
 
 import re
 from dataclasses import replace
 
-from fieldsweep_drivers.abilities import CISPR_RBWS_HZ, Abilities, steps
-from fieldsweep_drivers.analyzer import Setup
+from fieldsweep_drivers import commands as usual
+from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, WITH_AVERAGES, Abilities, Plan, steps
+from fieldsweep_drivers.commands import Commands, keyword, meaning
 from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
-from fieldsweep_drivers.replies import word
-from fieldsweep_drivers.scpi import SINGLE_SWEEP, Commands, ScpiAnalyzer, State
-from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.replies import means, word
+from fieldsweep_drivers.scpi import ScpiAnalyzer
+from fieldsweep_drivers.sweep import Detector, Settings
 
-_E24 = (
-    1,
-    1.1,
-    1.2,
-    1.3,
-    1.5,
-    1.6,
-    1.8,
-    2,
-    2.2,
-    2.4,
-    2.7,
-    3,
-    3.3,
-    3.6,
-    3.9,
-    4.3,
-    4.7,
-    5.1,
-    5.6,
-    6.2,
-    6.8,
-    7.5,
-    8.2,
-    9.1,
+_TEN_PERCENT = [n / 10 for n in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30)] + [
+    n / 10 for n in (33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
+]
+_TOP_GHZ = {"503": 3.6, "507": 7.5, "508": 8.4, "513": 13.6, "526": 26.5, "532": 32, "544": 44}  # by option
+_DETECTORS = {
+    "POS": Detector.PEAK,
+    "SAMP": Detector.SAMPLE,
+    "AVER": Detector.AVERAGE,
+    "NORM": Detector.NORMAL,
+    "NEG": Detector.NEGATIVE_PEAK,
+}
+_PSA_EMI_DETECTORS = {"EPOS": Detector.PEAK, "QPE": Detector.QUASI_PEAK}  # they bring the 6 dB filter along
+_INTEGRITY = Control("status", ":STAT:QUES:INT:COND", optional=True)
+_TABLES = replace(usual.NO_TABLES, optional=True)
+_OFFSETS = (
+    replace(usual.NO_LEVEL_OFFSET, optional=True),
+    replace(usual.NO_FREQUENCY_OFFSET, optional=True),
+    Control("input impedance", ":CORR:IMP", "50", optional=True),
 )
-_WIDTHS_HZ = (*steps(1, 3e6, _E24), 4e6, 5e6, 6e6, 8e6)
+_BINARY = (usual.REAL_32, Control("byte order", ":FORM:BORD", "SWAP"))
+_CLEAR_WRITE = (usual.CLEAR_WRITE, Control("averaging", ":AVER", "OFF", optional=True))
 
+X_ABILITIES = Abilities(
+    min_hz=2,
+    max_hz=50e9,
+    points=range(101, 100_002),
+    rbws_hz=(*steps(1, 3e6, _TEN_PERCENT), 4e6, 5e6, 6e6, 8e6),
+    detectors=WITH_AVERAGES,
+    attenuations_db=range(0, 71, 2),
+    overload_flag=True,
+)
 X_SERIES = Commands(
-    mode=Control("mode", ":INST:SEL", "SA", settle_s=30),
-    corrections=(
-        Control("correction tables", ":CORR:CSET:ALL", "OFF", optional=True),
-        Control("external gain", ":CORR:SA:GAIN", "0", optional=True),
+    mode=(
+        Control("mode", ":INST:SEL", "SA", settle_s=30),
+        Control("measurement", ":CONF", "SAN", optional=True, command=":CONF:{}:NDEF".format, value=word),
     ),
+    corrections=(_TABLES, Control("external gain", ":CORR:SA:GAIN", "0", optional=True)),
     leftovers=(
-        SINGLE_SWEEP,
-        Control("level offset", ":DISP:WIND:TRAC:Y:RLEV:OFFS", "0"),
-        Control("frequency offset", ":FREQ:OFFS", "0", optional=True),
-        Control("input impedance", ":CORR:IMP", "50", optional=True),
+        usual.SINGLE_SWEEP,
+        *_OFFSETS,
         Control("trace update", ":TRAC1:UPD", "ON", optional=True),
         Control("trace type", ":TRAC1:TYPE", "WRIT"),
-        Control("data format", ":FORM", "REAL,32"),
-        Control("byte order", ":FORM:BORD", "SWAP"),
+        *_BINARY,
     ),
-    detector=Control("detector", ":DET:TRAC1"),
-    detectors={
-        "POS": Detector.PEAK,
-        "SAMP": Detector.SAMPLE,
-        "AVER": Detector.AVERAGE,
-        "QPE": Detector.QUASI_PEAK,
-        "NORM": Detector.NORMAL,
-        "NEG": Detector.NEGATIVE_PEAK,
-    },
-    average_type=Control("average type", ":AVER:TYPE", optional=True),
+    filter_width=Control("filter bandwidth", ":BAND:TYPE", "DB3"),
+    detector=Control("detector", ":DET:TRAC1", auto=":DET:TRAC1:AUTO"),
+    detectors=_DETECTORS | {"QPE": Detector.QUASI_PEAK},
+    average_type=Control("average type", ":AVER:TYPE", auto=":AVER:TYPE:AUTO", optional=True),
     average_types={"SCAL": Detector.AVERAGE, "RMS": Detector.RMS, "LOG": Detector.LOG_AVERAGE},
-    filter=Control("RBW filter", ":BAND:TYPE"),
-    filters=("DB3", "DB6"),
     preamp=Control("preamp", ":POW:GAIN", optional=True),
-    sweep_time=Control("sweep time", ":SWE:TIME", unit="S", auto=":SWE:TIME:AUTO"),
     abort=":ABOR",
     dtype="<f4",
-    overload=(Control("overload", ":STAT:QUES:INT:COND"), 16 | 32),
-    uncal=(Control("UNCAL", ":STAT:QUES:INT:COND"), 8),
+    overload=(_INTEGRITY, 16 | 32),
+    uncal=(_INTEGRITY, 8),
     joins_queries=True,
     error_queue=True,
 )
+X_WITH_EMC = replace(
+    X_SERIES,
+    filter=Control("EMC standard", ":EMC:STAN"),
+    filters=("NONE", "CISP"),
+    # A standard locks this control.
+    filter_width=Control(
+        "filter bandwidth", ":BAND:TYPE", "DB3", command=":EMC:STAN NONE;:BAND:TYPE {}".format
+    ),
+)
+
+PSA_ABILITIES = replace(X_ABILITIES, min_hz=3, points=range(101, 8193)).with_emi()
+PSA = replace(
+    X_SERIES,
+    mode=X_SERIES.mode[:1],
+    corrections=(_TABLES,),
+    leftovers=(usual.SINGLE_SWEEP, *_OFFSETS, *_CLEAR_WRITE, *_BINARY),
+    filter_width=None,
+    detector=Control("detector", ":DET"),
+    detectors=_DETECTORS | _PSA_EMI_DETECTORS,
+    average_type=Control("average type", ":AVER:TYPE", optional=True),
+)
+
+ESA_ABILITIES = Abilities(
+    min_hz=9e3,
+    max_hz=26.5e9,
+    points=range(101, 8193),
+    rbws_hz=(*steps(1e3, 3e6), 5e6),
+    vbws_hz=steps(30, 3e6),
+    emi_rbws_hz=(9e3, 120e3),
+    detectors=PEAK_AND_SAMPLE,
+    attenuations_db=range(0, 66, 5),
+)
+ESA = replace(
+    PSA,
+    mode=(),
+    leftovers=(*PSA.leftovers, Control("log sweep", ":SWE:SPAC", "LIN", optional=True)),
+    detectors=_DETECTORS,
+    average_type=None,
+    average_types={},
+    points=Control("sweep points", ":SWE:POIN", optional=True),
+    points_known=False,
+    overload=None,
+)
+
+N93_ABILITIES = Abilities(
+    min_hz=9e3,
+    max_hz=20e9,
+    points=(461,),
+    rbws_hz=steps(10, 1e6),
+    vbws_hz=steps(1, 3e6),
+    detectors=PEAK_AND_SAMPLE,
+    attenuations_db=range(51),
+)
+N9320 = Commands(
+    corrections=(_TABLES,),
+    leftovers=(usual.SINGLE_SWEEP, *_OFFSETS, *_CLEAR_WRITE),
+    detectors=_DETECTORS | {"AVER": Detector.LOG_AVERAGE, "RMS": Detector.RMS},
+    points=None,
+    points_known=False,
+    preamp=X_SERIES.preamp,
+    error_queue=True,
+)
+N9322 = replace(N9320, leftovers=(*N9320.leftovers, usual.ASCII), detector=Control("detector", ":DET:TRAC1"))
 
 
 class Keysight(ScpiAnalyzer):
@@ -84,26 +139,44 @@ class Keysight(ScpiAnalyzer):
 
     @classmethod
     def recognises(cls, identity: Identity) -> bool:
-        return re.match(r"N90\d\d", identity.model.upper()) is not None
+        return re.match(r"N90\d\d|E44(4\d|0[1-8]B|11B)|E740\d|N93[24]\d", identity.model.upper()) is not None
 
     def describe(self) -> tuple[Abilities, Commands]:
+        model = self.identity.model.upper()
+        if model.startswith("E444"):
+            return PSA_ABILITIES, PSA
+        if model.startswith(("E44", "E74")):
+            return ESA_ABILITIES, ESA
+        if model.startswith("N9320"):
+            return replace(N93_ABILITIES, max_hz=3e9, detectors=PEAK_AND_SAMPLE | {Detector.RMS}), N9320
+        if model.startswith("N93"):
+            return N93_ABILITIES, N9322
         options = word(self.link.query("*OPT?")).split(",")
-        emi = "EMC" in options or self.identity.model.startswith("N9038")
-        detectors = {Detector.PEAK, Detector.SAMPLE, Detector.AVERAGE, Detector.RMS}
-        abilities = Abilities(
-            min_hz=2,
-            max_hz=50e9,
-            points=range(101, 100_002),
-            rbws_hz=_WIDTHS_HZ,
-            vbws_hz=_WIDTHS_HZ,
-            emi_rbws_hz=CISPR_RBWS_HZ if emi else (),
-            detectors=frozenset(detectors | {Detector.QUASI_PEAK} if emi else detectors),
-            overload_flag=True,
-        )
+        top_ghz = max((_TOP_GHZ[option] for option in options if option in _TOP_GHZ), default=50)
+        abilities = replace(X_ABILITIES, max_hz=top_ghz * 1e9)
+        if "EMC" in options or model.startswith(("N9038", "N9048")):
+            return abilities.with_emi(), X_WITH_EMC
         return abilities, X_SERIES
 
-    def _setup_from(self, state: State) -> Setup:
-        setup = super()._setup_from(state)
-        if setup.settings.detector in (Detector.PEAK, Detector.SAMPLE):
-            return setup
-        return replace(setup, settings=replace(setup.settings, vbw_hz=None))  # bypassed
+    def _select(self, plan: Plan) -> None:
+        super()._select(plan)
+        width = self.commands.filter_width
+        if width and not plan.emi_filter and not means(self.panel.get(width), width.plain):
+            self._insist_on(width)
+            self._set(self.commands.rbw, plan.rbw_hz)
+
+    def _select_detector(self, plan: Plan) -> None:
+        if self.commands is PSA and plan.emi_filter and plan.detector in _PSA_EMI_DETECTORS.values():
+            self._set(PSA.detector, keyword(_PSA_EMI_DETECTORS, plan.detector))
+        else:
+            super()._select_detector(plan)
+
+    def _settings(self) -> Settings:
+        settings = super()._settings()
+        if self.commands is PSA:
+            settings = replace(
+                settings, emi_filter=bool(meaning(_PSA_EMI_DETECTORS, PSA.detector, self._state))
+            )
+        if self.commands in (X_SERIES, X_WITH_EMC) and settings.detector not in PEAK_AND_SAMPLE:
+            settings = replace(settings, vbw_hz=None)  # the other detectors bypass the video filter
+        return settings

@@ -1,0 +1,80 @@
+"""Anritsu handhelds: the Spectrum Master MS271xE and MS272x and their relatives, and the MS2090A."""
+
+import re
+from dataclasses import replace
+
+from fieldsweep_drivers import commands as usual
+from fieldsweep_drivers import replies
+from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
+from fieldsweep_drivers.commands import Commands
+from fieldsweep_drivers.identity import Identity
+from fieldsweep_drivers.panel import Control
+from fieldsweep_drivers.scpi import ScpiAnalyzer
+from fieldsweep_drivers.sweep import Detector, Floats
+
+_LEVEL_OFFSET = replace(usual.NO_LEVEL_OFFSET, optional=True)
+_INTEGERS = Control("data format", ":FORM", "INT,32")  # some send integers whatever the format says
+
+ABILITIES = Abilities(
+    min_hz=9e3,
+    max_hz=54e9,
+    points=(551,),
+    rbws_hz=steps(10, 3e6),
+    vbws_hz=steps(1, 3e6),
+    detectors=PEAK_AND_SAMPLE | {Detector.RMS},
+    attenuations_db=range(0, 56, 5),
+)
+SPECTRUM_MASTER = Commands(
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        _LEVEL_OFFSET,
+        Control("trace operation", ":TRAC1:OPER", "NORM"),
+        _INTEGERS,
+    ),
+    detectors={
+        "POS": Detector.PEAK,
+        "SAMP": Detector.SAMPLE,
+        "RMS": Detector.RMS,
+        "QUAS": Detector.QUASI_PEAK,
+        "NEG": Detector.NEGATIVE_PEAK,
+    },
+    points=None,
+    sweep_time=None,  # its sweep time is only a minimum
+    finished=(":STAT:OPER?", 256),  # *OPC? does not wait
+    trace=":TRAC:DATA? 1",
+    dtype="<i4",
+)
+FIELD_MASTER = replace(
+    SPECTRUM_MASTER,
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        _LEVEL_OFFSET,
+        usual.NO_FREQUENCY_OFFSET,
+        Control("trace type", ":TRAC1:TYPE", "NORM"),
+        _INTEGERS,
+    ),
+    detector=Control("detector", ":DET", optional=True),
+    points=Control("sweep points", ":DISP:POIN"),
+    preamp=Control("preamp", ":POW:RF:GAIN:STAT"),
+)
+
+
+class Anritsu(ScpiAnalyzer):
+    name = "anritsu"
+
+    @classmethod
+    def recognises(cls, identity: Identity) -> bool:
+        handheld = re.match(r"MS2[07]\d\d|MT82\d\d|S[34]\d\d", identity.model.upper())
+        return identity.maker == "Anritsu" and handheld is not None
+
+    def describe(self) -> tuple[Abilities, Commands]:
+        if re.match(r"MS20[789]0|MS276", self.identity.model.upper()):
+            return replace(ABILITIES, points=range(101, 10_002)), FIELD_MASTER
+        return ABILITIES, SPECTRUM_MASTER
+
+    def _decode(self, data: bytes | memoryview) -> Floats:
+        if not data:
+            raise self.link.garbled("#0, no valid trace")
+        # Thousandths of a dBm, but on the newer platform thousandths of the current unit.
+        unit = self.commands.level_unit(self._state) if self.commands is FIELD_MASTER else "DBM"
+        return replies.to_dbm(replies.values(data, self.commands.dtype) / 1000, unit)

@@ -1,0 +1,61 @@
+"""Keysight FieldFox handhelds, in spectrum analyzer mode."""
+
+import re
+
+from fieldsweep_drivers import commands as usual
+from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
+from fieldsweep_drivers.commands import Commands
+from fieldsweep_drivers.identity import Identity
+from fieldsweep_drivers.panel import Control
+from fieldsweep_drivers.scpi import ScpiAnalyzer
+from fieldsweep_drivers.sweep import Detector
+
+ABILITIES = Abilities(
+    min_hz=5e3,
+    max_hz=54e9,
+    points=range(101, 10_002),
+    rbws_hz=steps(10, 2e6, (1, 1.5, 2, 3, 5, 7.5)),
+    detectors=PEAK_AND_SAMPLE | {Detector.RMS},
+    attenuations_db=range(0, 31, 5),
+)
+COMMANDS = Commands(
+    mode=(Control("mode", ":INST", '"SA"', settle_s=20),),
+    corrections=(
+        Control("antenna table", ":AMPL:CORR:ANT", "OFF", optional=True),
+        Control("cable table", ":AMPL:CORR:CABL", "OFF", optional=True),
+        Control("external gain", ":POW:EXTG", "0", optional=True),
+    ),
+    unit=Control("amplitude unit", ":AMPL:UNIT", "DBM"),
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        Control("trace type", ":TRAC1:TYPE", "CLRW"),
+        usual.REAL_32,
+        Control("byte order", ":FORM:BORD", "NORM"),  # little-endian here, unlike the X-Series
+    ),
+    rbw=Control("RBW", ":BAND:RES", auto=":BAND:RES:AUTO"),
+    detector=Control("detector", ":DET:FUNC"),
+    detectors={
+        "POS": Detector.PEAK,
+        "SAMP": Detector.SAMPLE,
+        "AVER": Detector.RMS,
+        "NORM": Detector.NORMAL,
+        "NEG": Detector.NEGATIVE_PEAK,
+    },
+    preamp=Control("preamp", ":POW:GAIN:STAT", optional=True),
+    sweep_time=None,  # it has one only in zero span
+    trace=":TRAC1:DATA?",
+    dtype="<f4",
+    joins_queries=True,
+    error_queue=True,
+)
+
+
+class FieldFox(ScpiAnalyzer):
+    name = "fieldfox"
+
+    @classmethod
+    def recognises(cls, identity: Identity) -> bool:
+        return re.match(r"N99\d\d", identity.model.upper()) is not None
+
+    def describe(self) -> tuple[Abilities, Commands]:
+        return ABILITIES, COMMANDS

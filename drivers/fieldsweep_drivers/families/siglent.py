@@ -1,0 +1,83 @@
+"""Siglent SSA3000X, SSA3000X Plus, SSA3000X-R and SVA1000X."""
+
+import re
+import time
+from dataclasses import replace
+
+from fieldsweep_drivers import commands as usual
+from fieldsweep_drivers.abilities import CISPR_RBWS_HZ, WITH_AVERAGES, Abilities, steps
+from fieldsweep_drivers.analyzer import Setup
+from fieldsweep_drivers.commands import Commands
+from fieldsweep_drivers.identity import Identity
+from fieldsweep_drivers.panel import Control
+from fieldsweep_drivers.scpi import ScpiAnalyzer
+from fieldsweep_drivers.sweep import Detector
+
+_MODEL = re.compile(r"S(?:SA3|VA1)0(\d\d)", re.IGNORECASE)  # ends in the top frequency, in 100 MHz
+
+ABILITIES = Abilities(
+    min_hz=9e3,
+    max_hz=7.5e9,
+    points=(751,),
+    rbws_hz=steps(10, 1e6),
+    vbws_hz=steps(1, 1e6),
+    detectors=WITH_AVERAGES,
+    attenuations_db=range(52),
+)
+COMMANDS = Commands(
+    corrections=(usual.NO_TABLES,),
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        usual.ONE_SWEEP,
+        usual.NO_LEVEL_OFFSET,
+        usual.NO_FREQUENCY_OFFSET,
+        Control("input impedance", ":CORR:IMP", "OHM50"),
+        usual.CLEAR_WRITE,
+        usual.ASCII,  # the binary form has no header on some firmware
+    ),
+    rbw=Control("RBW", ":BWID", unit="HZ", auto=":BWID:AUTO"),
+    vbw=Control("VBW", ":BWID:VID", unit="HZ", auto=":BWID:VID:AUTO"),
+    filters=("GAUSS", "EMI"),
+    detector=Control("detector", ":DET:TRAC1"),
+    detectors={
+        "POS": Detector.PEAK,
+        "SAMP": Detector.SAMPLE,
+        "AVER": Detector.AVERAGE,
+        "QUAS": Detector.QUASI_PEAK,
+        "NORM": Detector.NORMAL,
+        "NEG": Detector.NEGATIVE_PEAK,
+    },
+    average_type=Control("average type", ":AVER:TYPE"),
+    average_types={"VOLT": Detector.AVERAGE, "POW": Detector.RMS, "LOGP": Detector.LOG_AVERAGE},
+    points=None,  # an SSA3021X does not answer even the query
+    trace=":TRAC:DATA? 1",
+)
+
+
+class Siglent(ScpiAnalyzer):
+    name = "siglent"
+
+    @classmethod
+    def recognises(cls, identity: Identity) -> bool:
+        return _MODEL.match(identity.model) is not None
+
+    def describe(self) -> tuple[Abilities, Commands]:
+        abilities, commands, emi_rbws_hz = ABILITIES, COMMANDS, CISPR_RBWS_HZ
+        if model := _MODEL.match(self.identity.model):
+            abilities = replace(abilities, max_hz=int(model[1]) * 100e6)
+        if re.search(r"SVA|PLUS|-R", self.identity.model.upper()):
+            abilities = replace(abilities, rbws_hz=steps(1, 1e6))
+            commands = replace(commands, mode=(Control("mode", ":INST", "SA", settle_s=10),))
+        else:
+            emi_rbws_hz = CISPR_RBWS_HZ[:3]
+        if "EMI" in re.split(r"\W+", self.link.query(":SYST:OPT?").upper()):
+            return abilities.with_emi(emi_rbws_hz), replace(
+                commands, filter=Control("RBW filter", ":FILT:TYPE")
+            )
+        return abilities, commands
+
+    def _run_sweep(self, setup: Setup) -> None:
+        # Old firmware may answer *OPC? at once. Where it does wait, this costs nothing.
+        earliest_end = time.monotonic() + (setup.settings.sweep_time_s or 0.0)
+        super()._run_sweep(setup)
+        self.link.pause(earliest_end - time.monotonic())

@@ -1,0 +1,157 @@
+"""tinySA and tinySA Ultra, through the shell on their USB serial port."""
+
+import contextlib
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep_drivers.abilities import Abilities, at_least, steps
+from fieldsweep_drivers.analyzer import Analyzer, Setup, Trace
+from fieldsweep_drivers.errors import LinkError
+from fieldsweep_drivers.identity import TINYSA_PROMPT, Identity, greet_tinysa
+from fieldsweep_drivers.replies import to_dbm
+from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings
+
+_POINT = np.dtype([("mark", "S1"), ("level", "<i2")])  # signed: levels below the offset wrap
+_BURST_S = 0.5  # a scan cannot be interrupted on all firmware, so a sweep is made of short ones
+_ULTRA_MODE_HZ = 800e6
+
+BASIC = Abilities(
+    min_hz=100e3,
+    max_hz=350e6,  # of the LOW input; we cannot tell if anything is plugged into the other
+    points=range(51, 100_002),
+    rbws_hz=(*steps(3e3, 300e3), 600e3),
+    detectors=frozenset({Detector.SAMPLE}),
+    attenuations_db=range(32),
+)
+ULTRA = replace(BASIC, max_hz=5.3e9, rbws_hz=(200, 1e3, *BASIC.rbws_hz, 850e3))
+
+
+class TinySa(Analyzer):
+    name = "tinysa"
+    greeting = staticmethod(greet_tinysa)
+
+    @classmethod
+    def recognises(cls, identity: Identity) -> bool:
+        return identity.maker == "tinySA"
+
+    def survey(self) -> None:
+        self.abilities = ULTRA if "Ultra" in self.identity.model else BASIC
+        self._found: dict[str, float] = {}
+        self._unreadable: dict[str, str] = {}  # switches that we set, and so must set before every sweep
+        self._points = 0
+
+    def _prepare(self) -> None:
+        self._unreadable |= {"mode": "low input", "ext_gain": "0"}
+        self._set_unreadable()
+
+    def _apply(self, request: Request) -> Setup:
+        able, span_hz = self.abilities, request.stop_hz - request.start_hz
+        # Its automatic RBW follows the step of each scan, and could not be read back.
+        rbw_hz = able.plan(request).rbw_hz or at_least(able.rbws_hz, span_hz / 200)
+        self._change("rbw", f"{rbw_hz / 1e3:g}")
+        if request.attenuation_db is not None:
+            self._change("attenuate", f"{at_least(able.attenuations_db, request.attenuation_db):g}")
+        if able is ULTRA and request.preamp is not None:
+            self._unreadable["lna"] = "on" if request.preamp else "off"
+        if request.stop_hz > _ULTRA_MODE_HZ:
+            self._unreadable["ultra"] = "on"
+        rbw_hz = self._read("rbw")
+        start_hz = math.floor(request.start_hz)
+        step_hz = math.ceil(span_hz / (able.points_for(request, rbw_hz) - 1))  # it steps in whole hertz
+        self._points = math.ceil((request.stop_hz - start_hz) / step_hz) + 1
+        settings = Settings(
+            rbw_hz=rbw_hz,
+            detector=Detector.SAMPLE,  # one reading of the signal strength at each step
+            stepped=True,
+            attenuation_db=self._read("attenuate"),
+            preamp=self._unreadable["lna"] == "on" if "lna" in self._unreadable else None,
+            sweep_time_s=span_hz / (0.02 * rbw_hz**2) + self._points / 500,  # a rule of thumb
+        )
+        return Setup(start_hz, start_hz + (self._points - 1) * step_hz, settings)
+
+    def _acquire(self, setup: Setup) -> Trace | None:
+        settings = setup.settings
+        self._set_unreadable()
+        step_hz = round((setup.stop_hz - setup.start_hz) / (self._points - 1))
+        point_s = (settings.sweep_time_s or 0.0) / self._points
+        burst = max(1, int(_BURST_S / point_s))
+        scans = [
+            self._scan(
+                int(setup.start_hz) + first * step_hz, step_hz, min(burst, self._points - first), point_s
+            )
+            for first in range(0, self._points, burst)
+        ]
+        offset_db = self._read("zero")
+        if (self._read("rbw"), self._read("attenuate")) != (settings.rbw_hz, settings.attenuation_db):
+            return None
+        return Trace(to_dbm(np.concatenate(scans) / 32 - offset_db))
+
+    def _scan(self, start_hz: int, step_hz: int, points: int, point_s: float) -> Floats:
+        link, busy_s = self.link, 4 * points * point_s  # spur removal alone can double the time
+        self._send(f"scanraw {start_hz} {start_hz + points * step_hz} {points}")  # the stop is not measured
+        # Data bytes can be anything, the brace and the prompt included, so they are counted.
+        data, size = b"", 2 + points * _POINT.itemsize
+        while len(data) < size:
+            data += link.read_some(size - len(data), busy_s)
+            if not re.fullmatch(rb"\{x*", data[:1] + data[1 : size - 1 : _POINT.itemsize]):
+                raise LinkError(
+                    f"The {self.identity} broke off its scan. Leave its screen alone while it measures."
+                )
+        if (tail := data[-1:] + link.read_until(TINYSA_PROMPT)) != b"}" + TINYSA_PROMPT:
+            raise link.garbled(tail)
+        return np.frombuffer(data[1:-1], _POINT)["level"].astype(np.float64)
+
+    def _restore(self) -> list[str]:
+        unrestored = []
+        if self._unreadable.get("lna") == "on" and not self._put_back("lna off"):
+            unrestored.append("LNA")
+        if "attenuate" in self._found and not self._put_back(f"attenuate {self._found['attenuate']:g}"):
+            unrestored.append("attenuation")
+        if rbw_hz := self._found.get("rbw"):
+            with contextlib.suppress(LinkError, ValueError):
+                if self._put_back("rbw auto") and self._read("rbw") == rbw_hz:
+                    return unrestored  # it was most likely automatic before
+            if not self._put_back(f"rbw {min(rbw_hz, self.abilities.rbws_hz[-1]) / 1e3:g}"):
+                unrestored.append("RBW")
+        return unrestored
+
+    def _put_back(self, command: str) -> bool:
+        with contextlib.suppress(LinkError, ValueError):
+            self._command(command)
+            return True
+        return False
+
+    def _set_unreadable(self) -> None:
+        for command, value in self._unreadable.items():
+            self._command(f"{command} {value}")
+
+    def _change(self, command: str, value: str) -> None:
+        if command not in self._found:
+            self._found[command] = self._read(command)
+        self._command(f"{command} {value}")
+
+    def _read(self, command: str) -> float:
+        """A command with no argument prints its usage and then its value, as in 174dBm or 3.1kHz."""
+        reply = self._exchange(command)
+        value = re.fullmatch(r"usage: .*\n\s*(-?\d+\.?\d*) ?([mkM]?)(?:Hz|dBm?)?\s*", reply)
+        if not value:
+            raise self.link.garbled(reply)
+        return round(float(value[1]) * {"m": 1e-3, "": 1, "k": 1e3, "M": 1e6}[value[2]], 3)
+
+    def _command(self, command: str) -> None:
+        if reply := self._exchange(command).strip():
+            raise self.link.garbled(reply)
+
+    def _exchange(self, command: str) -> str:
+        self._send(command)
+        return self.link.read_until(TINYSA_PROMPT).removesuffix(TINYSA_PROMPT).decode("ascii")
+
+    def _send(self, command: str) -> None:
+        self.link.ask(command, "\r")
+        echo = self.link.read_until(b"\r\n")
+        self.link.in_step = False  # until the prompt
+        if echo.strip() != command.encode():
+            raise self.link.garbled(echo)

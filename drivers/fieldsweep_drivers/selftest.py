@@ -1,0 +1,65 @@
+"""A harmless exercise of a connected analyzer. It leaves the attenuator and the preamp alone."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldsweep_drivers.analyzer import Analyzer, hertz
+from fieldsweep_drivers.errors import InstrumentError
+from fieldsweep_drivers.sweep import Request, Settings
+
+
+class Step(NamedTuple):
+    name: str
+    ok: bool
+    detail: str
+
+
+def self_test(analyzer: Analyzer) -> list[Step]:
+    """A step that fails does not stop the others: each tells something about the analyzer."""
+    identity, able = analyzer.identity, analyzer.abilities
+    start_hz = max(100e6, able.min_hz) if able.max_hz > 110e6 else able.min_hz
+    narrow = partial(Request, start_hz, start_hz + 1e6)
+    trials: dict[str, Callable[[], tuple[bool, str]]] = {
+        "sweep": partial(_sweep, analyzer, narrow(100e3)),
+        "another span": partial(_sweep, analyzer, Request(start_hz + 2e6, start_hz + 6e6, 100e3)),
+        "another RBW": partial(_sweep, analyzer, narrow(30e3)),
+    }
+    for detector in sorted(able.detectors):
+        trials[f"{detector} detector"] = partial(_detector, analyzer, narrow(120e3, detector))
+    steps = [Step("identity", True, f"{identity}, firmware {identity.firmware}, driver {analyzer.name}")]
+    for name, trial in trials.items():
+        try:
+            steps.append(Step(name, *trial()))
+        except InstrumentError as error:
+            steps.append(Step(name, False, str(error)))
+    return steps
+
+
+def _sweep(analyzer: Analyzer, request: Request) -> tuple[bool, str]:
+    analyzer.configure(request)
+    sweep = analyzer.sweep()
+    if not np.isfinite(sweep.reading).all():
+        return False, "some points of the trace have no value"
+    if sweep.foreign_correction:
+        return False, f"{sweep.foreign_correction} stays on: switch it off on the front panel"
+    if sweep.overload or sweep.uncal:
+        return False, f"the analyzer reports {'an overload: add attenuation' if sweep.overload else 'UNCAL'}"
+    top = int(sweep.reading.argmax())
+    highest = f"highest {sweep.reading[top]:.2f} dBm at {hertz(sweep.frequency_hz[top])}"
+    return True, f"{len(sweep.reading)} points, {_filter(sweep.settings)}, {highest}"
+
+
+def _detector(analyzer: Analyzer, request: Request) -> tuple[bool, str]:
+    settings = analyzer.configure(request)
+    if settings.detector is None:
+        return True, "the analyzer does not say which detector it uses"
+    if request.detector not in analyzer.abilities.detectors:
+        return True, f"not fitted, so {settings.detector} is used"
+    return settings.detector is request.detector, f"took {settings.detector}, {_filter(settings)}"
+
+
+def _filter(settings: Settings) -> str:
+    return f"RBW {hertz(settings.rbw_hz or 0)} at {6 if settings.emi_filter else 3} dB"
