@@ -150,7 +150,7 @@ class Analyzer:
         counted = settings.accumulation in self.hardware.counted_modes
         self._owed = max(1, settings.average_count if counted else settings.sweep_count)
         self._began = time.monotonic()
-        if self.hardware.trigger_clears_hold or settings.accumulation == "average":
+        if counted or self.hardware.trigger_clears_hold:
             self.trace.restart()
 
     def abort(self) -> None:

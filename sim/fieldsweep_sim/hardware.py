@@ -49,7 +49,7 @@ class Hardware:
     pad_at_75_ohm_db: float = 0.0
     """The matching pad that it assumes, and adds to its levels, when set to 75 Ω."""
     counted_modes: Sequence[str] = ("average",)
-    """The trace modes in which one trigger runs the whole average count."""
+    """The trace modes in which one trigger starts afresh and runs the whole average count."""
     trigger_clears_hold: bool = False
 
     def preset(self) -> Settings:

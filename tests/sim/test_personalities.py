@@ -242,3 +242,11 @@ def test_no_parameter_breaks_an_hp(connect, model):
         wire.write(";".join(f"{name}{parameter};TS;TRA?" for parameter in parameters))
     wire.write("ID?")
     assert wire.until(MODELS[model].identity.encode())
+
+
+@pytest.mark.parametrize(("model", "over_db"), [("rigol", 5), ("anritsu", 5), ("keysight", 0)])
+def test_an_average_outlives_a_trigger_on_some_makes(connect, model, over_db):
+    wire = connect(model)
+    measure(wire)
+    wire.sim.leave("averaging")
+    assert measure(wire).max() == pytest.approx(CARRIER_DBM + over_db, abs=0.1)
