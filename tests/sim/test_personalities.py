@@ -116,6 +116,7 @@ def test_a_log_axis_moves_the_points_on_some_makes(connect, model, mhz):
         ("keysight-psa", "DET QPE;:BAND 100kHz;BAND?", "+1.20000000000E+005"),
         ("keysight-esa", "DET:EMI QPE;EMI?", "QPE"),
         ("fieldfox", "INST SA;:INST 'NA';:INST?", '"NA"'),
+        ("fieldfox", "AMPL:CORR:CABL ON;CABL?;ANT?;STAT?", "1;0;1"),
         ("siglent", "BWID 120kHz;BWID?", "3.000000000E+05"),
         ("siglent", "FILT:TYPE EMI;:BWID 120kHz;BWID?;:DET:TRAC1 QUAS;TRAC1?", "1.200000000E+05;QUASi"),
         ("siglent", "NONSENSE;*ESR?;:FORM?;:SYST:OPT?", "0;ASCii;Meas TG EMI"),

@@ -39,6 +39,8 @@ _COMMANDS: Table = {
     "[:SENSe]:AMPLitude:UNIT": common.unit(),
     "[:SENSe]:AMPLitude:SCALe": choice("linear_scale", {"LOG": False, "LIN": True}),
     "[:SENSe]:AMPLitude:CORRections[:STATe]": kinds.flag("corrections_on"),
+    "[:SENSe]:AMPLitude:CORRections:ANTenna[:STATe]": kinds.table_switch(lambda call: 1),
+    "[:SENSe]:AMPLitude:CORRections:CABLe[:STATe]": kinds.table_switch(lambda call: 2),
     "[:SENSe]:POWer[:RF]:EXTGain": kinds.real("external_gain_db", syntax.DECIBELS, -100, 100),
     "[:SENSe]:DETector:FUNCtion": kinds.detector(_DETECTORS),
     "[:SENSe]:AVERage:COUNt": kinds.count("average_count", 1, 10_000),

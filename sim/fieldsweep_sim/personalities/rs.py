@@ -37,10 +37,6 @@ def _select_transducer(call: Call) -> None:
     call.device.keep("selected_transducer", name, usual=_STORED_TRANSDUCERS[0])
 
 
-def _for_selected(call: Call) -> Call:
-    return replace(call, suffix=_transducers(call).index(_selected(call)) + 1)
-
-
 def _active_transducers(call: Call) -> str:
     names = [_transducers(call)[table - 1] for table in call.settings.applied_tables]
     return ",".join(f"'{name}'" for name in names or [""])
@@ -93,9 +89,8 @@ _FSP: Table = {
     "[:SENSe]:BANDwidth|BWIDth[:RESolution]:TYPE": kinds.emi_filter({"NORMal": False}),
     "[:SENSe]:SWEep:POINts": replace(common.POINTS, write=_set_fsp_points),
     "[:SENSe]:CORRection:TRANsducer:SELect": Command(_select_transducer, lambda call: f"'{_selected(call)}'"),
-    "[:SENSe]:CORRection:TRANsducer[:STATe]": Command(
-        lambda call: kinds.switch_table(_for_selected(call), has_master=False),
-        lambda call: _for_selected(call).suffix in call.settings.correction_tables,
+    "[:SENSe]:CORRection:TRANsducer[:STATe]": kinds.table_switch(
+        lambda call: _transducers(call).index(_selected(call)) + 1, has_master=False
     ),
     ":STATus:QUEStionable:CONDition": report(
         lambda call: 8 * call.analyzer.overloaded + 256 * call.analyzer.uncalibrated

@@ -95,8 +95,8 @@ def detect(
     if detector in ("peak", "normal"):
         if rng is None:
             return line_w + noise_w * _TYPICAL_CREST
-        # The greatest of n exponential draws, taken in one step from its own distribution.
-        crest = -np.log(-np.expm1(-(rng.standard_exponential(size) + 1e-12) / looks))
+        # The greatest of the bin's draws, both its edges included, taken in one step from its distribution.
+        crest = -np.log(-np.expm1(-(rng.standard_exponential(size) + 1e-12) / (looks + 1)))
         in_phase = np.maximum(np.sqrt(crest) - 0.6, 0)
         return np.asarray(line_w + noise_w * crest + 2 * np.sqrt(line_w * noise_w) * in_phase)
     if detector == "negative-peak":

@@ -146,20 +146,21 @@ def detector_behind_filter(words: Mapping[str, str], replies: Mapping[str, str] 
     return guarded(choice("detector", words, replies), check)
 
 
-def switch_table(call: Call, has_master: bool) -> None:
-    """Switch correction table <n>. Switching one on also sets the master switch."""
-    on = syntax.boolean(call.text)
-    chosen = set(call.settings.correction_tables) - {call.suffix} | ({call.suffix} if on else set())
-    master = on or call.settings.corrections_on if has_master else bool(chosen)
-    call.change(correction_tables=tuple(sorted(chosen)), corrections_on=master)
+def table_switch(which: Callable[[Call], int], has_master: bool = True) -> Command:
+    """The switch of a correction table. Switching one on also sets the master switch."""
+
+    def write(call: Call) -> None:
+        table, on = which(call), syntax.boolean(call.text)
+        chosen = set(call.settings.correction_tables) - {table} | ({table} if on else set())
+        master = on or call.settings.corrections_on if has_master else bool(chosen)
+        call.change(correction_tables=tuple(sorted(chosen)), corrections_on=master)
+
+    return Command(write, lambda call: which(call) in call.settings.correction_tables)
 
 
 def correction_table(tables: int, has_master: bool = True) -> Command:
-    switch = Command(
-        lambda call: switch_table(call, has_master),
-        lambda call: within(call.suffix, 1, tables) in call.settings.correction_tables,
-    )
-    return guarded(switch, lambda call: within(call.suffix, 1, tables))
+    """The switch of table <n>."""
+    return table_switch(lambda call: int(within(call.suffix, 1, tables)), has_master)
 
 
 @dataclass(frozen=True)
