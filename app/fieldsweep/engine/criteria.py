@@ -19,10 +19,10 @@ class Criteria:
     def __init__(self, setup: Setup, sweep: Sweep) -> None:
         self.setup = setup
         self.frequency_hz = frequency_hz = sweep.frequency_hz
-        self._settings = _decisive(sweep.settings)
+        self._settings = decisive(sweep.settings)
         self._reading_unit = sweep.unit
         self.unit = setup.level_unit(sweep.unit)
-        self.correction_db = self._correction_db(frequency_hz)
+        self.correction_db = setup.correction_db(frequency_hz, sweep.unit)
 
         self.limit = np.full_like(frequency_hz, np.nan)
         self.final_limit = self.limit.copy()  # over this, measuring again cannot help
@@ -44,14 +44,9 @@ class Criteria:
     def fit(self, sweep: Sweep) -> bool:
         return (
             sweep.unit == self._reading_unit
-            and _decisive(sweep.settings) == self._settings
+            and decisive(sweep.settings) == self._settings
             and same_axis(sweep.frequency_hz, self.frequency_hz)
         )
-
-    def _correction_db(self, frequency_hz: Floats) -> Floats:
-        if self._reading_unit == "dBuV/m":
-            return 0.0 - self.setup.chain.path_gain_db(frequency_hz)
-        return self.setup.chain.correction_db(frequency_hz)
 
     def _apply(self, limit: Limit) -> None:
         for band in limit.bands:
@@ -78,7 +73,8 @@ class Criteria:
         corners_hz = corners_hz[(corners_hz > edges_hz[0]) & (corners_hz < edges_hz[-1])]
 
         def ceiling(frequency_hz: Floats) -> Floats:
-            return limit.level_at(frequency_hz, self.setup.distance_m) - self._correction_db(frequency_hz)
+            correction_db = self.setup.correction_db(frequency_hz, self._reading_unit)
+            return limit.level_at(frequency_hz, self.setup.distance_m) - correction_db
 
         at_edges = ceiling(edges_hz)
         lowest = np.fmin(at_edges[:-1], at_edges[1:])
@@ -106,5 +102,6 @@ def same_axis(one_hz: Floats, other_hz: Floats) -> bool:
     return one_hz is other_hz or np.array_equal(one_hz, other_hz)
 
 
-def _decisive(settings: Settings) -> Settings:
+def decisive(settings: Settings) -> Settings:
+    """Only the settings that bear on a verdict."""
     return replace(settings, sweep_time_s=None, attenuation_db=None, preamp=None)

@@ -44,6 +44,12 @@ def match_unit(unit: str, known: tuple[str, ...], what: str) -> str:
     raise InputError(f"{problem}. Use {_either([printed(name) for name in known])}.")
 
 
+def match_choice(text: str, known: tuple[str, ...], what: str) -> str:
+    if (choice := text.strip().lower()) not in known:
+        raise InputError(f"There is no {what} '{text}'. Use {_either(list(known))}.")
+    return choice
+
+
 def _either(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} or {names[-1]}"
 

@@ -72,7 +72,7 @@ class Result:
         band = min(bands, key=lambda band: band.start_level_db + band.scaling_db(self.setup.distance_m))
         detector = f"the {band.detector} detector" if band.detector else "the rule's detector"
         width = f" and an RBW of {format_frequency(band.rbw_hz)}" if band.rbw_hz else ""
-        return f"Provisional: measure that peak again with {detector}{width}, which may read lower."
+        return f"Provisional: measure again with {detector}{width}, which may read lower."
 
     def __repr__(self) -> str:
         return f"<Result {self.verdict or 'not judged'}: {self.summary}>"

@@ -6,7 +6,7 @@ from fieldsweep.engine.chain import Chain
 from fieldsweep.engine.limit import Limit
 from fieldsweep.engine.units import LevelUnit
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import ReadingUnit, Request
+from fieldsweep_drivers.sweep import Floats, ReadingUnit, Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,11 @@ class Setup:
     limit: Limit | None = None
     distance_m: float = 3.0
     request: Request | None = None  # analyzer settings saved with it
+
+    def correction_db(self, frequency_hz: Floats, reading_unit: ReadingUnit) -> Floats:
+        if reading_unit == "dBuV/m":
+            return 0.0 - self.chain.path_gain_db(frequency_hz)
+        return self.chain.correction_db(frequency_hz)
 
     def level_unit(self, reading_unit: ReadingUnit = "dBm") -> LevelUnit:
         """The unit of the corrected level. Refuses a trace, chain and limit that do not go together."""

@@ -28,14 +28,16 @@ class Judge:
             self._criteria = Criteria(self.setup, sweep)
         return self._criteria
 
-    def judge(self, sweep: Sweep, warnings: tuple[Notice, ...] = ()) -> Result:
-        """`warnings` are those that came with the sweep, such as what reading its file had to assume."""
+    def judge(
+        self, sweep: Sweep, warnings: tuple[Notice, ...] = (), withheld: tuple[Notice, ...] = ()
+    ) -> Result:
+        """`warnings` and `withheld` are what only the sweep's source knows; the latter rule out a pass."""
         criteria = self.criteria(sweep)
         sweep = without_filler(sweep)
         level = sweep.reading + criteria.correction_db
         excess_db = level - criteria.limit
         over = excess_db > 0
-        reasons = [doubt.notice for doubt in criteria.doubts]
+        reasons = [*withheld, *(doubt.notice for doubt in criteria.doubts)]
         unjudged = criteria.doubtful.copy()
 
         relevant = criteria.limited if self.setup.limit else ~criteria.limited

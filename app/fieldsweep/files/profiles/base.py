@@ -4,7 +4,7 @@ A profile keeps quantities as the person wrote them, so that saving it again cha
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
@@ -46,7 +46,9 @@ Impedance = Annotated[Quantity, _checked_by(quantities.parse_impedance)]
 Decibels = Annotated[Quantity, _checked_by(quantities.parse_decibels)]
 Level = Annotated[Quantity, _checked_by(quantities.parse_level)]
 Span = Annotated[tuple[Frequency, Frequency], AfterValidator(_ascending)]
-DetectorName = Annotated[Literal["peak", "quasi-peak", "average", "rms", "sample"], AnyCase]
+_Detector = Literal["peak", "quasi-peak", "average", "rms", "sample"]
+DetectorName = Annotated[_Detector, AnyCase]
+DETECTORS: tuple[str, ...] = get_args(_Detector)  # those that can be asked for
 
 
 def span_hz(span: tuple[str, str]) -> tuple[float, float]:

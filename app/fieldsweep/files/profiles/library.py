@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 import fieldsweep_profiles
+from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.storage import home
@@ -42,6 +43,12 @@ class Entry:
 
     def read(self) -> Profile:
         return parse_profile(read_text(self.path), self.name if self.bundled else str(self.path))
+
+    def title(self) -> str:
+        try:
+            return self.read().title
+        except InputError as error:
+            return f"Broken. {error}"
 
 
 def role_of(profile: Profile) -> Role:

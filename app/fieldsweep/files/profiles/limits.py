@@ -42,7 +42,7 @@ class Method(Section):
 
 
 class BandSection(Method):
-    start: Frequency | None = Field(None, alias="from")
+    start: Frequency | None = Field(default=None, alias="from")
     above: Frequency | None = None
     to: Frequency | None = None
     below: Frequency | None = None

@@ -54,9 +54,23 @@ def find(role: Role, text: str, folder: Path = Path()) -> Found:
             return Found(text, PartProfile(kind=role, constant=f"{parse_decibels(text)} dB"))
     if is_path:
         raise InputError(f"There is no {role} file '{folder / text}'. Check the path.")
-    close = difflib.get_close_matches(text.lower(), [entry.name for entry in library.entries(role)], n=1)
+    raise _unknown(role, text, library.entries(role))
+
+
+def find_any(text: str) -> Found:
+    """A profile of whatever kind, by name or by its TOML file."""
+    for role in library.FOLDERS:
+        if entry := library.find(role, text):
+            return _from_entry(entry, "")
+    if text.lower().endswith(".toml"):
+        return _from_file("setup", Path(text), "")
+    raise _unknown("profile", text, [entry for role in library.FOLDERS for entry in library.entries(role)])
+
+
+def _unknown(what: str, text: str, known: list[Entry]) -> InputError:
+    close = difflib.get_close_matches(text.lower(), [entry.name for entry in known], n=1)
     hint = f"Did you mean '{close[0]}'? " if close else ""
-    raise InputError(f"No {role} is named '{text}'. {hint}`fieldsweep profiles list` shows the names.")
+    return InputError(f"No {what} is named '{text}'. {hint}`fieldsweep profiles list` shows the names.")
 
 
 def _from_entry(entry: Entry, variant: str) -> Found:
@@ -108,6 +122,15 @@ def _part(role: Role, text: str) -> Part:
 def load_limit(text: str) -> Limit:
     found = find("limit", text)
     return replace(_profile(found, "limit", LimitProfile).build(found.name), notices=found.notices)
+
+
+def check_component(role: Role, text: str) -> None:
+    if role == "antenna":
+        _antenna(text)
+    elif role == "limit":
+        load_limit(text)
+    else:
+        _part(role, text)
 
 
 def read_setup(text: str) -> SetupProfile:

@@ -31,7 +31,7 @@ class AnalyzerSection(Section):
     stop: Frequency
     rbw: Bandwidth | None = None  # None takes the limit's
     detector: DetectorName = "peak"
-    points: int | None = Field(None, ge=2)
+    points: int | None = Field(default=None, ge=2)
     attenuation: Decibels | None = None
 
     @model_validator(mode="after")
