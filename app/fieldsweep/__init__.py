@@ -1,0 +1,58 @@
+"""A spectrum analyzer and an antenna as a field-strength meter that knows the limits.
+
+The names below are the public API; everything else in the package may change. Each is imported
+when first used, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fieldsweep.engine.notices import Notice
+    from fieldsweep.engine.peaks import Peak
+    from fieldsweep.engine.result import Result, Verdict
+    from fieldsweep.engine.setup import Setup
+    from fieldsweep.errors import InputError
+    from fieldsweep.files.export import write_csv
+    from fieldsweep.files.profiles.resolve import load_setup
+    from fieldsweep.measure.saved import convert
+    from fieldsweep.measure.scanning import scan
+    from fieldsweep_drivers.errors import InstrumentError
+
+__all__ = [
+    "InputError",
+    "InstrumentError",
+    "Notice",
+    "Peak",
+    "Result",
+    "Setup",
+    "Verdict",
+    "convert",
+    "load_setup",
+    "scan",
+    "write_csv",
+]
+
+_HOMES = {
+    "InputError": "fieldsweep.errors",
+    "InstrumentError": "fieldsweep_drivers.errors",
+    "Notice": "fieldsweep.engine.notices",
+    "Peak": "fieldsweep.engine.peaks",
+    "Result": "fieldsweep.engine.result",
+    "Setup": "fieldsweep.engine.setup",
+    "Verdict": "fieldsweep.engine.result",
+    "convert": "fieldsweep.measure.saved",
+    "load_setup": "fieldsweep.files.profiles.resolve",
+    "scan": "fieldsweep.measure.scanning",
+    "write_csv": "fieldsweep.files.export",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fieldsweep' has no attribute '{name}'")
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+    def __dir__():
+        return __all__

@@ -1,0 +1,64 @@
+"""A result as CSV, which `convert` reads back as the raw trace that it came from."""
+
+import csv
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+
+from fieldsweep.engine.result import Result
+from fieldsweep.files.storage import write_atomically
+from fieldsweep_drivers.sweep import Floats
+
+
+def write_csv(result: Result, path: str | os.PathLike[str]) -> None:
+    """One row per point. What holds for the whole trace stands in the last columns of the first row."""
+    sweep, points = result.sweep, len(result.level)
+    judged = ~result.unjudged & ~np.isnan(result.margin_db)
+    columns = {
+        "frequency_hz": _numbers(result.frequency_hz, 3),
+        "reading_dbm": _numbers(sweep.reading) if sweep.unit == "dBm" else [""] * points,
+        "correction_db": _numbers(result.correction_db),
+        "level": _numbers(result.level),
+        "limit": _numbers(result.limit),
+        "margin_db": _numbers(result.margin_db),
+        "unit": [result.unit] * points,
+        "judged": np.where(judged, "yes", "no").tolist(),
+    }
+    whole = {
+        "rbw_hz": sweep.settings.rbw_hz,
+        "emi_filter": sweep.settings.emi_filter,
+        "vbw_hz": sweep.settings.vbw_hz,
+        "detector": sweep.settings.detector,
+        "stepped": sweep.settings.stepped,
+        "overload": sweep.overload,
+        "uncal": sweep.uncal or sweep.unit == "dB",
+        "foreign_correction": sweep.foreign_correction,
+        "simulated": sweep.simulated,
+        "verdict": result.verdict,
+        "reasons": " ".join(dict.fromkeys(notice.code for notice in result.reasons)),
+        "warnings": " ".join(dict.fromkeys(notice.code for notice in result.warnings)),
+    }
+    rows = zip(*columns.values(), strict=True)
+    blanks = [""] * len(whole)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*columns, *whole])
+    writer.writerow([*next(rows), *map(cell, whole.values())])
+    writer.writerows([*row, *blanks] for row in rows)
+    write_atomically(Path(path), text.getvalue().encode("utf-8"))
+
+
+def cell(value: str | float | bool | None) -> str:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return "" if value is None else f"{value:.15g}"
+
+
+def _numbers(values: Floats, decimals: int = 6) -> list[str]:
+    rounded: list[float] = (np.round(values, decimals) + 0.0).tolist()  # adding zero turns -0 into 0
+    return [f"{value:.15g}" if value == value else "" for value in rounded]

@@ -1,0 +1,49 @@
+"""What the window remembers from one run to the next."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from fieldsweep.files.profiles.base import VERSION, Section
+from fieldsweep.files.profiles.document import parse_toml, validated
+from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
+from fieldsweep.files.storage import home, store
+from fieldsweep.files.text import read_text
+
+
+class RecentAnalyzer(Section):
+    address: str
+    driver: str | None = None
+    visa: str | None = None
+    timeout_s: float = Field(default=5.0, gt=0)
+
+
+def _first_setup() -> SetupProfile:
+    span = AnalyzerSection(start="30 MHz", stop="1 GHz")
+    return SetupProfile(antenna="typical-bilog", limit="fcc-15.109-b", analyzer=span)
+
+
+class Preferences(Section):
+    model_config = ConfigDict(extra="allow")  # a later release's keys survive a visit by this one
+
+    version: int = VERSION
+    theme: Literal["dark", "daylight"] = "dark"
+    scale: str = "decibels"
+    log_frequency: bool = True
+    max_hold: bool = True
+    margin_db: float = Field(default=6.0, ge=0, le=40)
+    recent: tuple[RecentAnalyzer, ...] = ()  # newest first
+    setup: SetupProfile = Field(default_factory=_first_setup)
+
+
+def load_preferences() -> Preferences:
+    path = home() / "settings.toml"
+    if not path.exists():
+        return Preferences()
+    return validated(Preferences, parse_toml(read_text(path), str(path)), str(path))
+
+
+def save_preferences(preferences: Preferences) -> None:
+    import tomli_w
+
+    store(home() / "settings.toml", tomli_w.dumps(preferences.model_dump(exclude_none=True)))

@@ -1,0 +1,59 @@
+"""Opening an analyzer, real or simulated, and leaving it as it was found."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from fieldsweep.engine.notices import Notice
+from fieldsweep.errors import InputError
+from fieldsweep.measure.simulation import Simulation, is_simulated
+from fieldsweep_drivers.errors import RequestError
+from fieldsweep_drivers.traffic import Traffic
+
+if TYPE_CHECKING:
+    from fieldsweep_drivers.analyzer import Analyzer
+
+
+@dataclass(frozen=True)
+class Connection:
+    address: str
+    driver: str | None = None  # None chooses by the analyzer's identity
+    visa: str | None = None  # None is pyvisa-py; "vendor" or a library's path is an installed VISA
+    timeout_s: float = 5.0
+
+
+@contextlib.contextmanager
+def connected(
+    connection: Connection,
+    cancel: threading.Event | None = None,
+    on_traffic: Callable[[Traffic], None] | None = None,
+) -> Iterator[tuple["Analyzer", Simulation | None]]:
+    """Raises InputError for a wrong address or setting, and InstrumentError for the rest."""
+    with contextlib.ExitStack() as stack:
+        simulation = None
+        if is_simulated(connection.address):
+            simulation = stack.enter_context(Simulation(connection.address, connection.driver))
+        from fieldsweep_drivers.connect import family_named, open_analyzer  # while the simulator starts
+
+        try:
+            if connection.driver:
+                family_named(connection.driver)  # so that a wrong name is not reported as a wrong model
+            address = simulation.resource if simulation else connection.address
+            analyzer = open_analyzer(
+                address, connection.driver, connection.timeout_s, connection.visa, cancel, on_traffic
+            )
+            yield stack.enter_context(analyzer), simulation
+        except RequestError as error:
+            raise InputError(str(error)) from error
+
+
+def unrestored(analyzer: "Analyzer") -> tuple[Notice, ...]:
+    """What a closed analyzer was left with that its next user should know."""
+    if not analyzer.unrestored:
+        return ()
+    message = (
+        f"Not put back on the {analyzer.identity}: {'; '.join(analyzer.unrestored)}. Check it before use."
+    )
+    return (Notice("not-restored", message),)
