@@ -1,0 +1,85 @@
+"""Axes that read 30 MHz, 100 MHz, 1 GHz and 10, 20, 50 µV/m."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from fieldsweep.engine.quantities import format_frequency
+from fieldsweep.engine.units import amplitude_from_db, db_from_amplitude
+from fieldsweep.report.scales import Scale
+from fieldsweep_drivers.sweep import Floats
+
+_SERIES = [(1, 2, 3, 4, 5, 6, 7, 8, 9), (1, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)]
+
+
+def even_ticks(low: float, high: float, most: float) -> list[float]:
+    """Multiples of 1, 2 or 5 times a power of ten."""
+    least_step = (high - low) / max(most, 1)
+    decade = 10.0 ** math.floor(math.log10(least_step))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least_step)
+    return [step * n for n in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+
+
+def log_ticks(low: float, high: float, most: float) -> list[float]:
+    """The densest round series whose closest pair still has room; even steps once zoomed well in."""
+    decades = math.log10(high / low)
+    if decades < 0.6:
+        squeeze = (high - low) / (high * math.log(high / low))  # they crowd towards the top
+        return even_ticks(low, high, most * squeeze)
+    closest = [min(np.diff(np.log10([*series, 10]))) for series in _SERIES]
+    series = next((each for each, gap in zip(_SERIES, closest, strict=True) if gap * most >= decades), (1,))
+    exponents = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = [factor * 10.0**exponent for exponent in exponents for factor in series]
+    return [tick for tick in ticks if low * (1 - 1e-9) <= tick <= high * (1 + 1e-9)]
+
+
+class FrequencyAxis(pg.AxisItem):  # type: ignore[misc]
+    """Its coordinate is the frequency in Hz, or the logarithm of that."""
+
+    def __init__(self) -> None:
+        super().__init__("bottom")
+        self.log = True
+        self.setStyle(hideOverlappingLabels=False, tickTextOffset=5)
+
+    def boundingRect(self) -> QRectF:
+        """Wider than the plot, or the labels at its two ends would be left out."""
+        return QRectF(super().boundingRect().adjusted(-60, 0, 60, 0))
+
+    def to_x(self, frequency_hz: Floats) -> Floats:
+        return np.log10(np.maximum(frequency_hz, 1.0)) if self.log else frequency_hz
+
+    def to_hz(self, x: Floats) -> Floats:
+        return 10**x if self.log else x
+
+    def tickValues(self, left: float, right: float, pixels: float) -> list[tuple[float, list[float]]]:
+        low_hz, high_hz = self.to_hz(np.array([left, right]))
+        digits = math.log10(max(high_hz, 1) / (high_hz - low_hz))
+        label_px = self.label.document().defaultFont().pointSizeF() * (8.5 + digits)
+        ticks_hz = (log_ticks if self.log else even_ticks)(low_hz, high_hz, pixels / label_px)
+        return [(1.0, self.to_x(np.array(ticks_hz)).tolist())]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [format_frequency(tick_hz, 11) for tick_hz in self.to_hz(np.array(values))]
+
+
+class LevelAxis(pg.AxisItem):  # type: ignore[misc]
+    """Its coordinate is always in dB."""
+
+    def __init__(self) -> None:
+        super().__init__("left")
+        self.shown_as = Scale.DECIBELS
+        self.enableAutoSIPrefix(False)
+        self.setStyle(hideOverlappingLabels=False)
+
+    def tickValues(self, low_db: float, high_db: float, pixels: float) -> list[tuple[float, list[float]]]:
+        if self.shown_as is Scale.MICROVOLTS:
+            ticks = log_ticks(amplitude_from_db(low_db), amplitude_from_db(high_db), pixels / 24)
+            return [(1.0, [db_from_amplitude(tick) for tick in ticks])]
+        return [(1.0, even_ticks(low_db, high_db, pixels / 30))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.shown_as is Scale.MICROVOLTS:
+            return [self.shown_as.text(value) for value in values]
+        return [f"{value:g}".replace("-", "−") for value in values]

@@ -1,0 +1,82 @@
+"""A result as a picture that can stand alone: verdict, spectrum, setup, reasons and warnings."""
+
+import sys
+from html import escape
+
+from PySide6.QtCore import QBuffer, QByteArray, QMessageLogContext, Qt, QtMsgType, qInstallMessageHandler
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QLabel, QVBoxLayout, QWidget
+
+from fieldsweep.engine.result import Result
+from fieldsweep.report import words
+from fieldsweep.report.drawing.banner import Banner, Headline
+from fieldsweep.report.drawing.spectrum import Look, Spectrum, Traces
+from fieldsweep.report.drawing.theme import Theme
+
+_WIDTH_PX, _PLOT_HEIGHT_PX = 1400, 600
+
+
+def application(window: bool) -> QApplication:
+    """The one that is running, or a new one. Only Linux can lack a desktop to draw on."""
+    if isinstance(running := QApplication.instance(), QApplication):
+        return running
+    offscreen = not window and sys.platform not in ("win32", "darwin")
+    qInstallMessageHandler(_pass_on)
+    return QApplication(["fieldsweep", *(["-platform", "offscreen"] if offscreen else [])])
+
+
+def _pass_on(_kind: QtMsgType, _context: QMessageLogContext, message: str) -> None:
+    """The offscreen platform remarks on everything that only a desktop can do."""
+    if sys.stderr and not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
+
+
+def notices_html(result: Result, theme: Theme) -> str:
+    """Reasons, then warnings. Their words hold the user's names, so they are escaped."""
+    kinds = [("No pass", theme.doubt, result.reasons), ("Warning", theme.faint, result.warnings)]
+    return "".join(
+        f'<div><b style="color: {colour}">{kind}:</b> {escape(notice.message)}</div>'
+        for kind, colour, notices in kinds
+        for notice in notices
+    )
+
+
+def draw(
+    traces: Traces, look: Look, headline: Headline, span_hz: tuple[float, float] | None = None
+) -> QImage:
+    banner, spectrum, notes = Banner(), Spectrum(), QLabel()
+    banner.show_headline(headline)
+    spectrum.setFixedHeight(_PLOT_HEIGHT_PX)
+    spectrum.set_look(look)
+    particulars = words.particulars(traces.judged).items()
+    notes.setTextFormat(Qt.TextFormat.RichText)
+    notes.setText(
+        "".join(f"<div><b>{name}:</b> {escape(text)}</div>" for name, text in particulars)
+        + notices_html(traces.judged, look.theme)
+    )
+    notes.setWordWrap(True)
+    notes.setMargin(12)
+
+    page = QWidget()
+    page.setPalette(look.theme.palette())
+    layout = QVBoxLayout(page)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for widget in (banner, spectrum, notes):
+        layout.addWidget(widget)
+    page.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    page.setFixedSize(_WIDTH_PX, layout.totalHeightForWidth(_WIDTH_PX))
+    page.show()
+    spectrum.show_traces(traces)
+    if span_hz:
+        spectrum.zoom_to(*span_hz)
+    page.grab()  # the axes settle their sizes in the first painting
+    image = page.grab().toImage()
+    page.close()
+    return image
+
+
+def as_png(image: QImage) -> bytes:
+    content = QByteArray()
+    image.save(QBuffer(content), "PNG")  # type: ignore[call-overload]
+    return bytes(content.data())
