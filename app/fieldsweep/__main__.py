@@ -1,0 +1,3 @@
+from fieldsweep.cli import main
+
+main()

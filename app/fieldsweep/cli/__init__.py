@@ -1,0 +1,66 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import typer
+
+from fieldsweep.cli import doctor, measuring, profiles, simulator, window
+from fieldsweep.cli.status import Status
+from fieldsweep.errors import InputError
+from fieldsweep_drivers.errors import InstrumentError
+
+app = typer.Typer(
+    help="A spectrum analyzer and an antenna as a live field-strength meter. "
+    "With no command, opens the window.",
+    epilog="Exit status: 0 pass or nothing to judge, 1 fail, 2 bad input, 3 inconclusive, "
+    "4 instrument or link error.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.callback(invoke_without_command=True)(window.open_window)
+app.command()(window.demo)
+app.command()(measuring.scan)
+app.command()(measuring.convert)
+app.command()(measuring.inspect)
+app.command()(simulator.sim)
+app.command()(doctor.doctor)
+app.add_typer(profiles.app, name="profiles")
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """The exit status. An error is a line or two on standard error, never a traceback."""
+    try:
+        return int(app(arguments, prog_name="fieldsweep", standalone_mode=False) or 0)
+    except InputError as error:
+        return _complain(str(error), Status.BAD_INPUT)
+    except InstrumentError as error:
+        return _complain(str(error), Status.INSTRUMENT_ERROR)
+    except (KeyboardInterrupt, typer.Abort):
+        return Status.INTERRUPTED
+    except Exception as error:
+        if hasattr(error, "format_message"):  # a usage error, whose class typer does not export
+            command = getattr(getattr(error, "ctx", None), "command_path", "fieldsweep")
+            return _complain(f"{error.format_message()}\nSee `{command} --help`.", Status.BAD_INPUT)
+        from fieldsweep.files.crashes import log_crash
+
+        # Python's own status, 1, would read as a failed product.
+        return _complain(log_crash(error), Status.INTERNAL_ERROR)
+
+
+def _complain(message: str, status: Status) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return status
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks Ω and −
+    os.environ.setdefault("PYQTGRAPH_QT_LIB", "PySide6")
+    sys.exit(run())

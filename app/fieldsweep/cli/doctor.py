@@ -1,0 +1,107 @@
+"""The command that checks the installation and an analyzer."""
+
+import platform
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fieldsweep.cli import options, qt_check
+from fieldsweep.cli.options import option
+from fieldsweep.cli.output import print_json, print_table
+from fieldsweep.cli.status import Status
+from fieldsweep.errors import InputError
+from fieldsweep.files.storage import check_writable, home, write_atomically
+from fieldsweep_drivers.errors import InstrumentError
+
+if TYPE_CHECKING:
+    from fieldsweep.measure.connection import Connection
+    from fieldsweep_drivers.selftest import Step
+    from fieldsweep_drivers.transcript import Recorder
+
+
+def doctor(
+    resource: Annotated[
+        str | None, option("--resource", "ADDRESS", "An analyzer to test, harmlessly.")
+    ] = None,
+    driver: options.Driver = None,
+    visa: options.Visa = None,
+    timeout: options.Timeout = "5s",
+    transcript: Annotated[
+        Path | None, option("--transcript", "FILE", "Where to write it. Default: a new file in this folder.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check the installation and an analyzer, and write a transcript for a bug report."""
+    from fieldsweep.engine.quantities import parse_duration
+    from fieldsweep.measure.connection import Connection
+    from fieldsweep_drivers.transcript import Recorder
+
+    timeout_s = parse_duration(timeout)
+    if resource and not transcript:
+        transcript = Path(f"fieldsweep-transcript-{datetime.now():%Y%m%d-%H%M%S}.txt")
+    if transcript:
+        check_writable(transcript)
+
+    recorder, installation = Recorder(), _check_installation()
+    tested = _test(Connection(resource, driver, visa, timeout_s), recorder) if resource else []
+    rows = [["ok" if step.ok else "PROBLEM", step.name, step.detail] for step in installation + tested]
+    if as_json:
+        steps = [step._asdict() for step in installation + tested]
+        print_json({"checks": steps, "transcript": transcript and str(transcript)})
+    else:
+        print_table(["", "", ""], rows)
+    if transcript:
+        # A user's name is no more the maintainers' business than a serial number.
+        notes = ["  ".join(row).replace(str(Path.home()), "~") for row in rows]
+        write_atomically(transcript, recorder.text(notes, driver).encode("utf-8"))
+        if not as_json:
+            print(f"\nFor a bug report, the transcript is in {transcript}, serial numbers masked.")
+    if not all(step.ok for step in tested):
+        raise typer.Exit(Status.INSTRUMENT_ERROR)
+
+
+def _check_installation() -> list["Step"]:
+    from importlib.metadata import version
+
+    from fieldsweep_drivers.installation import check
+    from fieldsweep_drivers.selftest import Step
+
+    python = f"Python {sys.version.split()[0]} on {platform.platform()}"
+    has_display = qt_check.has_display()
+    qt_problem = qt_check.problem(window=has_display)
+    qt_state = "can open a window" if has_display else "can save pictures; there is no display for a window"
+    return [
+        Step("Fieldsweep", True, f"{version('fieldsweep')}, {python}"),
+        Step("Qt", not qt_problem, qt_problem or f"PySide6 {version('PySide6-Essentials')} {qt_state}"),
+        _check_profiles(),
+        *check(),
+    ]
+
+
+def _check_profiles() -> "Step":
+    from fieldsweep.files.profiles import library
+    from fieldsweep.files.settings import load_preferences
+    from fieldsweep_drivers.selftest import Step
+
+    try:
+        load_preferences()
+        profiles = [entry.read() for role in library.FOLDERS for entry in library.entries(role)]
+    except InputError as error:
+        return Step("Profiles", False, str(error))
+    return Step("Profiles", True, f"all {len(profiles)} can be read; yours are kept in {home()}")
+
+
+def _test(connection: "Connection", recorder: "Recorder") -> list["Step"]:
+    from fieldsweep.measure.connection import connected
+    from fieldsweep_drivers.selftest import Step, self_test
+
+    try:
+        with connected(connection, on_traffic=recorder) as (analyzer, _):
+            steps = self_test(analyzer)
+    except InstrumentError as error:
+        return [Step("connection", False, str(error))]
+    left = "; ".join(analyzer.unrestored)
+    return [*steps, Step("restore", not left, f"not put back: {left}" if left else "left as it was found")]

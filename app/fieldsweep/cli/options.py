@@ -1,0 +1,53 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(flag: str, metavar: str, help_text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help_text, show_default=False)
+
+
+Resource = Annotated[
+    str, option("--resource", "ADDRESS", "A VISA resource, a host or a serial port; or sim, for a simulator.")
+]
+Driver = Annotated[
+    str | None, option("--driver", "NAME", "The driver, if the analyzer's identity does not tell.")
+]
+Visa = Annotated[
+    str | None, option("--visa", "LIBRARY", "vendor, or a library's path, to use an installed VISA.")
+]
+Timeout = Annotated[
+    str, option("--timeout", "TIME", "How long to wait for an answer, beyond the sweep time. Default: 5s.")
+]
+
+SavedSetup = Annotated[
+    str | None, option("--setup", "NAME", "A saved setup. Other options replace parts of it.")
+]
+Antenna = Annotated[
+    str | None, option("--antenna", "NAME", "A profile, a file, 15dB/m or 17dBi; none for conducted work.")
+]
+Cables = Annotated[
+    list[str] | None,
+    option("--cable", "NAME", "A cable, pad or filter: a profile, a file or 2dB. Repeatable."),
+]
+Preamp = Annotated[str | None, option("--preamp", "NAME", "An external preamp: a profile, a file or 28dB.")]
+Limit = Annotated[str | None, option("--limit", "NAME", "A profile such as fcc-15.109-b, or a file.")]
+Distance = Annotated[
+    str | None, option("--distance", "LENGTH", "From the source to the antenna. Default: 3m.")
+]
+
+FrequencyUnit = Annotated[
+    str | None, option("--frequency-unit", "UNIT", "Hz, kHz, MHz or GHz, if the file does not say.")
+]
+LevelUnit = Annotated[
+    str | None, option("--level-unit", "UNIT", "Such as dBm or dBuV, if the file does not say.")
+]
+Series = Annotated[str | None, option("--series", "NAME", "Which of the file's traces or columns to read.")]
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Csv = Annotated[Path | None, option("--csv", "FILE", "Save every point.")]
+Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture.")]
+Peaks = Annotated[int, typer.Option("--peaks", metavar="N", min=1, max=100, help="How many peaks to list.")]

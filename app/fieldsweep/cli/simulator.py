@@ -1,0 +1,33 @@
+"""The command that serves a simulated analyzer."""
+
+from typing import Annotated
+
+import typer
+
+from fieldsweep.cli.options import option
+from fieldsweep.errors import InputError
+
+
+def sim(
+    model: Annotated[str, typer.Option(metavar="NAME", help="The analyzer to speak as.")] = "keysight",
+    scene: Annotated[
+        str, typer.Option(metavar="NAME", help="prescan, leakage or a scene's file.")
+    ] = "prescan",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 0,
+    transport: Annotated[
+        str | None, option("--transport", "NAME", "socket (default), vxi11 or hislip.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same noise.")] = 0,
+    noise: Annotated[bool, typer.Option(help="Without noise, carriers read their true level.")] = True,
+) -> None:
+    """Serve a simulated analyzer on loopback, and print its resource string.
+
+    While it runs, type "product off", "ferrite on", "ambient off" or "fault drop". Ctrl-C ends it.
+    """
+    from fieldsweep_sim import Simulator, SimulatorError, serve
+
+    try:
+        with Simulator(model, scene, port=port, transport=transport, seed=seed, noise=noise) as simulator:
+            serve(simulator)
+    except SimulatorError as error:
+        raise InputError(str(error)) from error

@@ -1,0 +1,48 @@
+"""The commands that open the window."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldsweep.cli import qt_check
+from fieldsweep.cli.options import option
+from fieldsweep.cli.output import check_picture, require_qt
+
+
+class Demo(StrEnum):
+    PRESCAN = "prescan"
+    LEAKAGE = "leakage"
+
+
+def open_window(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        from importlib import metadata
+
+        print(metadata.version("fieldsweep"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        require_qt(window=True)
+        from fieldsweep.gui.launch import launch
+
+        launch()
+
+
+def demo(
+    scene: Annotated[Demo, typer.Argument(help="A product's pre-scan, or a leaking cable.")] = Demo.PRESCAN,
+    screenshot: Annotated[
+        Path | None, option("--screenshot", "FILE.png", "Save the window after some sweeps, and exit.")
+    ] = None,
+) -> None:
+    """Start a simulator and open the window on it, sweeping."""
+    if screenshot:
+        check_picture(screenshot)
+    on_screen = screenshot is None or qt_check.has_display()
+    require_qt(window=on_screen)
+    from fieldsweep.gui.launch import launch
+
+    launch(scene.value, screenshot, on_screen)

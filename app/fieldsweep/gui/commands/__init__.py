@@ -1,0 +1,1 @@
+"""One module for each menu: its entries, its keys and what they do."""

@@ -1,0 +1,59 @@
+"""Telling the user something without a dialog in the way of the measurement."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+
+from fieldsweep.gui.fields import Note
+
+_BRIEFLY_MS = 6000
+
+
+class MessageBar(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        dismiss = QPushButton("Dismiss")
+        dismiss.clicked.connect(self.hide)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(12, 4, 4, 4)
+        row.addWidget(self.label, stretch=1)
+        row.addWidget(dismiss)
+        self._timer = QTimer(self, singleShot=True, interval=_BRIEFLY_MS)
+        self._timer.timeout.connect(self.hide)
+        self.hide()
+
+    def warn(self, text: str) -> None:
+        """Stays until it is dismissed."""
+        self._timer.stop()
+        self._say(f"⚠ {text}", "#ffd98a")
+
+    def inform(self, text: str) -> None:
+        self._timer.start()
+        self._say(text, "#cfe6fb")
+
+    def _say(self, text: str, colour: str) -> None:
+        self.label.setText(text)
+        self.setStyleSheet(f"MessageBar {{ background: {colour} }} QLabel {{ color: #14181d }}")
+        self.show()
+
+
+class Welcome(QFrame):
+    """The ways to begin, in the middle of a spectrum that is still empty."""
+
+    def __init__(self, over: QWidget, actions: list[QAction]) -> None:
+        super().__init__()
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setAutoFillBackground(True)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(28, 22, 28, 22)
+        column.setSpacing(10)
+        column.addWidget(QLabel("<h2>Welcome to Fieldsweep</h2>"))
+        column.addWidget(Note("The demo needs no hardware."))
+        for action in actions:
+            button = QPushButton(action.text().replace("&", ""))
+            button.setMinimumHeight(2 * self.fontMetrics().height())
+            button.clicked.connect(action.trigger)
+            column.addWidget(button)
+        QVBoxLayout(over).addWidget(self, alignment=Qt.AlignmentFlag.AlignCenter)

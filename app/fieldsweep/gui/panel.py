@@ -1,0 +1,258 @@
+"""The setup, in signal order: analyzer, antenna, path, distance, limit."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from fieldsweep.engine.quantities import (
+    format_frequency,
+    parse_bandwidth,
+    parse_decibels,
+    parse_distance,
+    parse_frequency,
+)
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.base import DETECTORS
+from fieldsweep.files.profiles.library import Role
+from fieldsweep.files.profiles.resolve import NONE
+from fieldsweep.files.profiles.setups import AnalyzerSection, check_span
+from fieldsweep.gui.fields import Choice, Note
+from fieldsweep.gui.session import Session
+from fieldsweep.measure.acquisition import Phase
+from fieldsweep.report import words
+
+_AUTO, _AS_SET = "Auto", "As it is"
+_RBWS = [_AUTO, "200 Hz", "1 kHz", "9 kHz", "30 kHz", "100 kHz", "120 kHz", "300 kHz", "1 MHz", "3 MHz"]
+
+Titles = dict[Role, dict[str, str]]
+
+
+class SetupPanel(QScrollArea):
+    connect_requested = Signal(str)
+    file_wanted = Signal(str, object)  # the role, and what to call with the file's name
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._titles: Titles = {}
+        self.address = Choice("Analyzer address")
+        self.connect_button = QPushButton("Connect")
+        self.start = Choice("Start frequency", ["9 kHz", "150 kHz", "30 MHz", "200 MHz", "1 GHz"])
+        self.stop = Choice("Stop frequency", ["150 kHz", "30 MHz", "300 MHz", "1 GHz", "3 GHz", "6 GHz"])
+        self.rbw = Choice("RBW", _RBWS)
+        self.detector = Choice("Detector", DETECTORS, editable=False)
+        self.attenuation = Choice("Attenuation", [_AS_SET, "0 dB", "10 dB", "20 dB", "30 dB"])
+        self.antenna, self.preamp, self.limit = Choice("Antenna"), Choice("Preamp"), Choice("Limit")
+        self.cables: list[Choice] = []
+        self.add_cable = QToolButton()
+        self.add_cable.setText("+")
+        self.add_cable.setToolTip("Add a cable, pad or filter")
+        self.distance = Choice("Distance", ["1 m", "3 m", "10 ft", "10 m", "30 m"])
+        self.readback, self.antenna_note, self.limit_note = Note(), Note(), Note()
+        self._lay_out()
+
+        self.rbw.setToolTip("Auto takes the limit's bandwidth, or else the analyzer's choice")
+        self.antenna.setToolTip("A profile, a file, or a constant such as 15 dB/m or 17 dBi")
+        self.preamp.setToolTip("A profile, a file, or a gain such as 28 dB")
+        if edit := self.address.lineEdit():
+            edit.setPlaceholderText("Host or VISA")
+            edit.returnPressed.connect(lambda: self.connect_requested.emit(self.address.currentText()))
+        self.connect_button.clicked.connect(self._on_connect_clicked)
+        for field in (self.start, self.stop, self.rbw, self.detector, self.attenuation):
+            field.entered.connect(self._on_analyzer_entered)
+        self._offer(self.antenna, "antenna", lambda text: session.choose(antenna=text or NONE))
+        self._offer(self.preamp, "preamp", lambda text: session.choose(preamp=text or NONE))
+        self._offer(self.limit, "limit", lambda text: session.choose(limit=text or NONE))
+        self.distance.entered.connect(self._on_distance_entered)
+        self.add_cable.clicked.connect(lambda: self._new_cable().setFocus())
+        session.choices_changed.connect(self._show_choices)
+        session.changed.connect(self._show_state)
+        self._show_choices()
+
+    def _lay_out(self) -> None:
+        self._path = QVBoxLayout()
+        self._form = form = QFormLayout()
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.setContentsMargins(10, 2, 10, 8)
+        form.setVerticalSpacing(4)
+        form.addRow(_heading("Analyzer"))
+        form.addRow(_side_by_side(self.address, self.connect_button))
+        form.addRow("Start", self.start)
+        form.addRow("Stop", self.stop)
+        form.addRow("RBW", self.rbw)
+        form.addRow("Detector", self.detector)
+        form.addRow("Atten.", self.attenuation)
+        form.addRow(self.readback)
+        form.addRow(_heading("Antenna"))
+        form.addRow(self.antenna)
+        form.addRow(self.antenna_note)
+        form.addRow(_heading("Path"))
+        cables = QHBoxLayout()
+        cables.addLayout(self._path)
+        cables.addWidget(self.add_cable, alignment=Qt.AlignmentFlag.AlignTop)
+        form.addRow("Cable", cables)
+        form.addRow("Preamp", self.preamp)
+        form.addRow(_heading("Distance"))
+        form.addRow(self.distance)
+        form.addRow(_heading("Limit"))
+        form.addRow(self.limit)
+        form.addRow(self.limit_note)
+        page = QWidget()
+        page.setLayout(form)
+        self.setWidget(page)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 35)
+
+    def set_titles(self, titles: Titles) -> None:
+        """The profiles in the library: for each role, names and titles."""
+        self._titles = titles
+        fields: list[tuple[Role, Choice]] = [
+            ("antenna", self.antenna),
+            ("preamp", self.preamp),
+            ("limit", self.limit),
+        ]
+        for role, field in fields:
+            field.set_profiles(titles[role])
+        for cable in self.cables:
+            cable.set_profiles(titles["cable"])
+        self._show_state()
+
+    def set_addresses(self, addresses: list[str]) -> None:
+        typed = self.address.currentText()
+        self.address.clear()
+        self.address.addItems(addresses)
+        if typed:
+            self.address.set_value(typed)
+
+    def _offer(self, field: Choice, role: Role, choose: Callable[[str], None]) -> None:
+        field.entered.connect(choose)
+        field.browse.connect(lambda: self.file_wanted.emit(role, choose))
+
+    def _new_cable(self) -> Choice:
+        cable = Choice("Cable, pad or filter")
+        cable.setToolTip("A profile, a file, or a loss such as 2 dB")
+        cable.set_profiles(self._titles.get("cable", {}))
+        cable.set_value(NONE)
+        self._offer(cable, "cable", partial(self._on_cable_entered, cable))
+        self._path.addWidget(cable)
+        QWidget.setTabOrder(self.cables[-1] if self.cables else self.antenna, cable)
+        self.cables.append(cable)
+        return cable
+
+    def _on_cable_entered(self, edited: Choice, text: str) -> None:
+        texts = [text if cable is edited else cable.currentText().strip() for cable in self.cables]
+        self._session.choose(cables=tuple(text for text in texts if text.lower() not in ("", NONE)))
+
+    def _on_connect_clicked(self) -> None:
+        if self._session.status.phase == Phase.CLOSED:
+            self.connect_requested.emit(self.address.currentText())
+        else:
+            self._session.disconnect_analyzer()
+
+    def _on_distance_entered(self, text: str) -> None:
+        try:
+            parse_distance(text)
+        except InputError as error:
+            self._session.refuse("distance", str(error))
+        else:
+            self._session.choose(distance=f"{text} m" if text[-1].isdigit() else text)
+
+    def _on_analyzer_entered(self) -> None:
+        """A bare number is in MHz for the span, and in kHz for the RBW."""
+        rbw, attenuation = self.rbw.currentText().strip(), self.attenuation.currentText().strip()
+        try:
+            span_hz = [parse_frequency(field.currentText(), "MHz") for field in (self.start, self.stop)]
+            check_span(*span_hz)
+            rbw_hz = None if rbw.lower() in ("", _AUTO.lower()) else parse_bandwidth(rbw, "kHz")
+            as_set = attenuation.lower() in ("", _AS_SET.lower())
+            attenuation_db = None if as_set else parse_decibels(attenuation)
+        except InputError as error:
+            self._session.refuse("analyzer", str(error))
+            return
+        before = self._session.choices.analyzer
+        analyzer = AnalyzerSection.model_validate({
+            "start": format_frequency(span_hz[0], 12),
+            "stop": format_frequency(span_hz[1], 12),
+            "rbw": rbw_hz and format_frequency(rbw_hz, 12),
+            "detector": self.detector.currentText(),
+            "points": before and before.points,
+            "attenuation": None if attenuation_db is None else f"{attenuation_db:g} dB",
+        })  # fmt: skip
+        self._session.choose(analyzer=analyzer)
+
+    def _show_choices(self) -> None:
+        """What was refused stays as it was typed, to be mended."""
+        choices, refused = self._session.choices, self._session.faults
+        if choices.analyzer and "analyzer" not in refused:
+            self.start.set_value(choices.analyzer.start)
+            self.stop.set_value(choices.analyzer.stop)
+            self.rbw.set_value(choices.analyzer.rbw or _AUTO)
+            self.detector.set_value(choices.analyzer.detector)
+            self.attenuation.set_value(choices.analyzer.attenuation or _AS_SET)
+        if "distance" not in refused:
+            self.distance.set_value(choices.distance)
+        self.antenna.set_value(choices.antenna)
+        self.preamp.set_value(choices.preamp)
+        self.limit.set_value(choices.limit)
+        names = choices.cables or (NONE,)
+        while len(self.cables) < len(names):
+            self._new_cable()
+        while len(self.cables) > len(names):
+            spare = self.cables.pop()
+            spare.blockSignals(True)
+            spare.deleteLater()
+        for cable, name in zip(self.cables, names, strict=True):
+            cable.set_value(name)
+
+    def _show_state(self) -> None:
+        session = self._session
+        result = session.traces.judged if session.traces else None
+        self.connect_button.setText("Connect" if session.status.phase == Phase.CLOSED else "Disconnect")
+        self.readback.setText(
+            f"{result.sweep.source}\n{_unbroken(words.taken(result.sweep))}" if result else ""
+        )
+        self._form.setRowVisible(self.readback, result is not None)
+        for field in (self.antenna, *self.cables, self.add_cable, self.preamp):
+            field.setEnabled(not session.is_field_trace)
+        if session.is_field_trace:
+            self.antenna_note.setText("Not used: this trace is field strength already.")
+        else:
+            self.antenna_note.setText(self._titles.get("antenna", {}).get(session.choices.antenna, ""))
+        title = self._titles.get("limit", {}).get(session.choices.limit, "")
+        law = words.distance_law(result) if result else ""
+        self.limit_note.setText("\n".join(filter(None, [title, law and f"Distance: {law}"])))
+
+
+def _unbroken(listed: str) -> str:
+    """A list that wraps only between its items."""
+    return ", ".join(item.replace(" ", "\N{NO-BREAK SPACE}") for item in listed.split(", "))
+
+
+def _heading(text: str) -> QLabel:
+    label = QLabel(text)
+    font = label.font()
+    font.setBold(True)
+    label.setFont(font)
+    label.setContentsMargins(0, 8, 0, 0)
+    return label
+
+
+def _side_by_side(wide: QWidget, narrow: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.addWidget(wide, stretch=1)
+    row.addWidget(narrow)
+    return row

@@ -1,0 +1,182 @@
+"""The main window: lays out the parts and shows what the session holds."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QHBoxLayout,
+    QLabel,
+    QMainWindow,
+    QProgressBar,
+    QSizePolicy,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from fieldsweep.files.profiles import library
+from fieldsweep.gui.background import Background
+from fieldsweep.gui.commands.analyzer import AnalyzerCommands
+from fieldsweep.gui.commands.files import FileCommands
+from fieldsweep.gui.commands.view import ViewCommands
+from fieldsweep.gui.findings import Findings
+from fieldsweep.gui.messages import MessageBar, Welcome
+from fieldsweep.gui.panel import SetupPanel, Titles
+from fieldsweep.gui.preferences import Keeper
+from fieldsweep.gui.session import Session
+from fieldsweep.measure.acquisition import Phase
+from fieldsweep.report import words
+from fieldsweep.report.drawing.banner import Banner
+from fieldsweep.report.drawing.spectrum import Look, Spectrum, Traces
+
+_SIZE = QSize(1366, 768)
+_LEAVING_S, _WRITING_S = 3.0, 30.0
+_HINT = "Point at the spectrum to see the sum. Scroll to zoom, drag to pan, double-click to see it all."
+
+
+class Window(QMainWindow):
+    def __init__(self, demo: str | None = None) -> None:
+        super().__init__()
+        self.background = Background(self)
+        self.preferences = Keeper(self.background, self)
+        self.session = Session(self.background, self)
+        self.banner, self.messages, self.spectrum = Banner(), MessageBar(), Spectrum()
+        self.panel, self.findings = SetupPanel(self.session), Findings()
+        self.working = QLabel(_HINT, textFormat=Qt.TextFormat.PlainText)
+        self.activity = QLabel(textFormat=Qt.TextFormat.PlainText)
+        self.progress = QProgressBar(maximum=100)
+        self.toolbar = self.addToolBar("Sweep")
+        self._shown: tuple[Traces, Look] | None = None
+        self._lay_out()
+
+        self.files = FileCommands(self)
+        self.analyzer = AnalyzerCommands(self)
+        self.view = ViewCommands(self)
+        self._finish_toolbar()
+        self.welcome = Welcome(
+            self.spectrum, [self.analyzer.demos["prescan"], self.analyzer.connect, self.files.open]
+        )
+
+        self.background.failed.connect(self.messages.warn)
+        self.session.message.connect(self.messages.warn)
+        self.session.changed.connect(self.show_session)
+        self.spectrum.pointed.connect(self._show_working)
+        self.findings.peak_chosen.connect(self.spectrum.zoom_on)
+        self.preferences.loaded.connect(lambda: self._begin(demo))
+        self.show_session()
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle("Fieldsweep")
+        self.setAcceptDrops(True)
+        self.spectrum.setAcceptDrops(False)  # so that a file dropped on it reaches the window
+        self.working.setContentsMargins(8, 3, 8, 3)
+        self.working.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.toolbar.setMovable(False)
+        self.toolbar.toggleViewAction().setVisible(False)
+
+        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        split.addWidget(_column(self.banner, self.messages, self.spectrum, self.working))
+        split.addWidget(self.findings)
+        split.setCollapsible(1, True)
+        split.setStretchFactor(0, 1)
+        split.setSizes([560, 9 * self.fontMetrics().height()])
+        centre = QWidget()
+        row = QHBoxLayout(centre)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
+        row.addWidget(self.panel)
+        row.addWidget(split, stretch=1)
+        self.setCentralWidget(centre)
+        self.resize(QApplication.primaryScreen().availableSize().boundedTo(_SIZE))
+        self.spectrum.setFocus()
+
+    def _finish_toolbar(self) -> None:
+        self.toolbar.addSeparator()
+        self.toolbar.addActions(list(self.analyzer.switches.values()))
+        corner = QWidget()
+        row = QHBoxLayout(corner)
+        row.setContentsMargins(0, 0, 8, 0)
+        row.addStretch()
+        self.progress.setFixedWidth(120)
+        row.addWidget(self.progress)
+        row.addWidget(self.activity)
+        self.toolbar.addWidget(corner)
+
+    def _begin(self, demo: str | None) -> None:
+        if demo:
+            self.analyzer.start_demo(demo)
+        else:
+            self.session.choose_all(self.preferences.now.setup)
+        self.load_library()
+
+    def load_library(self) -> None:
+        def titles() -> Titles:
+            return {
+                role: {each.name: each.title() for each in library.entries(role)} for role in library.FOLDERS
+            }
+
+        self.background.run(titles, self._offer)
+
+    def _offer(self, titles: Titles) -> None:
+        self.panel.set_titles(titles)
+        self.files.offer_setups(titles["setup"])
+
+    def show_session(self) -> None:
+        session, status = self.session, self.session.status
+        self.banner.show_headline(session.headline)
+        self.welcome.setVisible(
+            session.traces is None and status.phase == Phase.CLOSED and bool(session.headline.word)
+        )
+        self.progress.setVisible(status.progress > 0)
+        self.progress.setValue(round(100 * status.progress))
+        self.activity.setText(self._activity())
+        if session.traces and (session.traces, self.spectrum.look) != self._shown:
+            self._shown = session.traces, self.spectrum.look
+            self.spectrum.show_traces(session.traces)
+            self.findings.show_traces(*self._shown)
+            self._show_working()
+
+    def _activity(self) -> str:
+        session, status = self.session, self.session.status
+        if session.opened or status.phase != Phase.CONNECTED:
+            return ""
+        held = f", {status.held_sweeps} in hold" if session.max_hold and status.held_sweeps else ""
+        return ("Sweeping" if status.running and not status.problem else "Stopped") + held
+
+    def _show_working(self) -> None:
+        traces, index = self.spectrum.traces, self.spectrum.pointer_index
+        self.working.setText(
+            _HINT if traces is None or index is None else words.working(traces.judged, index)
+        )
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.files.open_trace(
+            Path(next(url for url in event.mimeData().urls() if url.isLocalFile()).toLocalFile())
+        )
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.session.disconnect_analyzer()
+        self.background.close()
+        super().closeEvent(event)
+
+    def finish(self) -> None:
+        """Once closed, give the analyzer time to be restored and files to be written."""
+        if self.session.acquisition:
+            self.session.acquisition.join(_LEAVING_S)
+        self.background.join(_WRITING_S)
+
+
+def _column(*widgets: QWidget) -> QWidget:
+    holder = QWidget()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(0)
+    for widget in widgets:
+        column.addWidget(widget, stretch=isinstance(widget, Spectrum))
+    return holder
