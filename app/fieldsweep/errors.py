@@ -10,9 +10,10 @@ class InputError(ValueError):
 class AmbiguityError(InputError):
     """A file leaves something open. The command line names the flag; the window asks."""
 
-    def __init__(self, question: str, option: str, choices: Sequence[str]) -> None:
+    def __init__(self, question: str, option: str, choices: Sequence[str], remedy: str = "") -> None:
         flag = "--" + option.replace("_", "-")
-        super().__init__(f"{question} Say which with {flag}: {', '.join(choices)}.")
+        remedy = remedy or f"Say which with {flag}: {', '.join(choices)}."
+        super().__init__(f"{question} {remedy}")
         self.question = question
         self.option = option
         self.choices = tuple(choices)

@@ -1,22 +1,70 @@
 """Reading a file's text as people really save it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from fieldsweep.errors import InputError
 
+MAX_BYTES = 200_000_000
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins as UTF-16's does
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+# The Windows code pages with one byte a character agree on B5. These are DOS, Japanese, Chinese and Korean.
+_OTHER_MICRO = re.compile(rb"(?<=[dD][bB])(?:\xe6|\x83\xca|\xa6\xcc|\xa3\x67|\xa5\xec)(?=[vVaA])")
+# Some analyzers write each cell as a C string, terminator and all.
+_TERMINATORS = re.compile(r'\0++(?=[,;\t\n" ]|\Z)|\x1a\s*\Z')
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            # A pipe or a device has no size to ask for, so the read is bounded as well.
+            content = b"" if (size := path.stat().st_size) > MAX_BYTES else stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        problem = "it is a folder" if path.is_dir() else error.strerror
+        raise InputError(f"Cannot read '{path}': {problem}. Check the path.") from error
+    check_size(max(size, len(content)), path.name)
+    return content
+
+
+def check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"'{name}' is over {MAX_BYTES // 10**6} MB, the most that Fieldsweep reads. Split it in parts."
+        )
+
 
 def read_text(path: Path) -> str:
     """The file's text with LF line ends, whatever its encoding."""
+    return decode(read_bytes(path))
+
+
+def decode(content: bytes) -> str:
+    if encoding := _wide_encoding(content):
+        return tidy(content.decode(encoding, errors="replace"))
+    content = content.removeprefix(codecs.BOM_UTF8)
     try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}. Check the path.") from error
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        return tidy(content.decode("utf-8"))
+    except UnicodeDecodeError:
+        return tidy(_OTHER_MICRO.sub(b"\xb5", content).decode("cp1252", errors="replace"))
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for marks, encoding in _MARKS:
+        if content.startswith(marks):
+            return encoding
+    # With no mark, UTF-16 shows by the zero in every other byte.
+    even, odd = content[:2000:2], content[1:2000:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None
+
+
+def tidy(text: str) -> str:
+    """With LF line ends, and without the marks and terminators that are no part of the text."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+    return _TERMINATORS.sub("", text) if "\0" in text or "\x1a" in text else text

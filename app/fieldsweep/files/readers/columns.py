@@ -1,0 +1,299 @@
+"""Which columns of a block are frequencies, which are values, and what their headings say of them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from fieldsweep.engine.quantities import HZ_PER_UNIT
+from fieldsweep.files.readers import words
+from fieldsweep.files.readers.contents import FileError, Kind, Series
+from fieldsweep.files.readers.header import Header
+from fieldsweep.files.readers.levels import ABSOLUTE, FILLER_DB, base_unit, in_decibels
+from fieldsweep.files.readers.sheet import Block, Column
+from fieldsweep_drivers.sweep import Floats, Settings
+
+_LOWER_EDGE = re.compile(r"\b(?:start|from|low(?:er)?|f?min|f1)(?![a-z])")
+_UPPER_EDGE = re.compile(r"\b(?:stop|to|end|high(?:er)?|upper|f?max|f2)(?![a-z])")
+
+
+def read_block(block: Block, headings: list[str], titles: list[str], header: Header) -> list[Series]:
+    """`titles` are the lines of words above the headings."""
+    numeric = [at for at, column in enumerate(block.columns) if column.is_numeric]
+    if len(numeric) == 1:
+        return _levels_only(block, numeric[0], headings, header)
+    if not numeric:
+        return []
+    axes = _frequency_columns(block, headings, numeric)
+    valued = [at for at in numeric if at not in axes and not words.is_aside(headings[at])]
+    banded = _are_band_edges([headings[at] for at in axes])
+    detectors = {words.detector(headings[at]) for at in valued} - {None}
+    found: list[Series] = []
+    for order, at in enumerate(valued):
+        axis = max((axis for axis in axes if axis < at), default=axes[0])
+        frequency, frequency_unit = _frequencies(block, axis, headings[axis])
+        values, unit = _values(block, at, headings[at])
+        _check_rows(block, frequency, values, headed=bool(headings[at]) or at == valued[0] or len(axes) > 1)
+        if banded:
+            start, frequency_unit = _frequencies(block, axes[0], headings[axes[0]])
+            _check_rows(block, start, values, headed=True)
+            frequency, values = np.column_stack([start, frequency]).ravel(), np.repeat(values, 2)
+        series = Series(
+            name=_name(headings[at]) or header.text("trace name", order, len(valued)),
+            frequency=frequency,
+            values=values,
+            frequency_unit=frequency_unit or header.frequency_unit(),
+            unit=unit,
+            settings=Settings(detector=words.detector(headings[at]), stepped=len(detectors) > 1),
+            trace_mode=headings[at] if re.search("(?i)min|blank", headings[at]) else "",
+            polarization=words.polarization(headings[at]),
+            distance_m=words.distance_m(headings[at]),
+            segments=banded,
+        )
+        series = _titled(header.describe(series, order, len(valued)), headings[at], titles, header)
+        found += map(_without_empty_rows, _by_label(series, block, headings))
+    return _unfolded(found) if len(axes) > 1 and not banded else found
+
+
+def _name(heading: str) -> str:
+    """The heading without a unit in brackets."""
+    return re.sub(r"(?i)\s*[(\[]db(?:\([^)]*\))?[^)\]]*[)\]]", "", heading).strip() or heading
+
+
+def _are_band_edges(headings: list[str]) -> bool:
+    lower, upper = [words.plain(heading).replace("_", " ") for heading in (*headings, "", "")][:2]
+    return len(headings) == 2 and bool(_LOWER_EDGE.search(lower) and _UPPER_EDGE.search(upper))
+
+
+def _unit_words(block: Block, at: int) -> Column:
+    """The column that has the units of column `at`: itself, or one of nothing but units at its right."""
+    own, beside = block.columns[at], block.columns[at + 1 : at + 2]
+    if own.vocabulary or not beside or beside[0].count or not 0 < len(beside[0].vocabulary) <= 4:
+        return own
+    units = all(words.frequency_unit(word) or words.level_unit(word) for word in beside[0].vocabulary)
+    return beside[0] if units else own
+
+
+def _frequency_unit(word: str) -> str | None:
+    return f"{word}Hz" if word in ("k", "M", "G") else words.frequency_unit(word)
+
+
+def _frequency_columns(block: Block, headings: list[str], numeric: list[int]) -> list[int]:
+    for first, second in pairwise(numeric[:3]):
+        if _are_band_edges([headings[first], headings[second]]) and len(numeric) > 2:
+            return [first, second]
+    named = [
+        at
+        for at in numeric
+        if (
+            words.names_frequency(headings[at])
+            or any(map(_frequency_unit, _unit_words(block, at).vocabulary))
+        )
+        and not words.is_aside(headings[at])
+    ]
+    if named:
+        return named
+    columns = {at: column.values[~np.isnan(column.values)] for at in numeric if (column := block.columns[at])}
+    candidates = [
+        at for at in numeric if not words.level_unit(headings[at]) and not words.is_aside(headings[at])
+    ]
+    first, *others = candidates or numeric
+    counts = len(numeric) > 2 and columns[first][0] <= 1 and np.all(np.diff(columns[first]) == 1)
+    if (
+        columns[first].min() < 0
+        or counts
+        or (columns[first].max() < FILLER_DB and not _ascends(columns[first]))
+    ):
+        floor = 0 if columns[first].min() < 0 else FILLER_DB
+        return [next((at for at in others if _ascends(columns[at]) and columns[at].max() > floor), first)]
+    # Tables side by side: the same frequencies again, or a long table folded to fit a page.
+    for period in (2, 3, 4):
+        axes = numeric[numeric.index(first) :: period]
+        if (
+            len(axes) > 1
+            and len(numeric) % period == 0
+            and all(_follows(columns[left], columns[right]) for left, right in pairwise(axes))
+        ):
+            return axes
+    return [first]
+
+
+def _ascends(values: Floats) -> bool:
+    return bool(values[0] >= 0 and np.all(values[1:] > values[:-1]))
+
+
+def _follows(left: Floats, right: Floats) -> bool:
+    return _ascends(left) and _ascends(right) and (np.array_equal(left, right) or right[0] > left[-1])
+
+
+def _frequencies(block: Block, at: int, heading: str) -> tuple[Floats, str | None]:
+    values, column = block.numbers(at), _unit_words(block, at)
+    stated = words.frequency_unit(heading)
+    units = {word: _frequency_unit(word) or stated for word in set(column.words)}
+    known = set(filter(None, units.values()))
+    if len(known) <= 1:
+        return values, known.pop() if known else None
+    scales = np.array([HZ_PER_UNIT.get(units[word] or "", np.nan) for word in column.words])
+    return np.round(np.where(np.abs(values) < 1e30, values, np.nan) * scales, 3), "Hz"
+
+
+def _values(block: Block, at: int, heading: str) -> tuple[Floats, str | None]:
+    values, column = block.numbers(at), _unit_words(block, at)
+    units = {word: words.level_unit(word, bare=True) for word in column.vocabulary}
+    stated = words.level_unit(heading)
+    if len(set(units.values())) <= 1:
+        in_cells = next(iter(units.values()), None)
+        return values, stated if in_cells in (None, "dB") and stated else in_cells
+    bases = {base_unit(unit) for unit in units.values()}
+    converted = np.full_like(values, np.nan)
+    for word, unit in units.items():
+        rows = np.array([cell == word for cell in column.words])
+        if len(bases) > 1 or unit is None:
+            odd = next(row for row, cell in enumerate(column.words) if cell != column.words[0])
+            raise FileError("the unit changes here. Give the column in one unit.", int(block.lines[odd]))
+        converted[rows] = in_decibels(values[rows], unit)[0]
+    return converted, bases.pop()
+
+
+def _check_rows(block: Block, frequency: Floats, values: Floats, headed: bool) -> None:
+    filled = ~np.isnan(values)
+    if (orphans := filled & np.isnan(frequency)).any():
+        raise FileError("the row has no frequency. Mend or delete it.", int(block.lines[orphans.argmax()]))
+    if not headed and not filled.all():
+        odd = filled if filled.sum() * 2 <= len(filled) else ~filled
+        raise FileError(
+            "the row has another number of cells than the rest. Mend it, or give each column a heading.",
+            int(block.lines[odd.argmax()]),
+        )
+
+
+def _without_empty_rows(series: Series) -> Series:
+    kept = ~np.isnan(series.frequency)
+    return (
+        series
+        if kept.all()
+        else replace(series, frequency=series.frequency[kept], values=series.values[kept])
+    )
+
+
+def _titled(series: Series, heading: str, titles: list[str], header: Header) -> Series:
+    """What the column's heading leaves open, the lines above may say, if they say only one thing."""
+    prose = [title for title in titles if title and not re.search(r"[,;\t=:]\s*[-+\d]", title)]
+    # A title of a few words names this table. Longer prose may speak of anything.
+    near = [title for title in prose if len(title.split()) <= 12]
+    units = {words.level_unit(title) for title in near if not re.search(r"\d\s*d[bB]", title)} - {None}
+    unit = series.unit or (units.pop() if len(units) == 1 else None)
+    frequency_units = {words.frequency_unit(title) for title in near} - {None}
+    polarizations = {words.polarization(title) for title in near if re.search("(?i)hor|vert|pol", title)} - {
+        None
+    }
+    distances = {words.distance_m(title) for title in near if not re.search("(?i)cable|coax", title)} - {None}
+    return replace(
+        series,
+        unit=unit,
+        kind=_kind(heading, unit, prose, series),
+        frequency_unit=series.frequency_unit
+        or _unit_of_span(series.frequency, header)
+        or (frequency_units.pop() if len(frequency_units) == 1 else None),
+        polarization=series.polarization or (polarizations.pop() if len(polarizations) == 1 else None),
+        distance_m=series.distance_m or (distances.pop() if len(distances) == 1 else None),
+    )
+
+
+def _unit_of_span(frequency: Floats, header: Header) -> str | None:
+    """The unit that makes the last frequency the stop frequency that the header gives."""
+    if span_hz := header.span_hz(bare=None):
+        top = float(np.fmax.reduce(frequency))
+        return next((unit for unit, hz in HZ_PER_UNIT.items() if 0.5 < top * hz / span_hz[1] < 2), None)
+    return None
+
+
+def _kind(heading: str, unit: str | None, titles: list[str], series: Series) -> Kind | None:
+    base = base_unit(unit)
+    if base in ("dB/m", "dBi", "dBd"):
+        return "antenna-factor" if base == "dB/m" else "gain"
+    if named := words.kinds(heading):
+        return named[0]
+    if re.search("corr|transd|factor", words.plain(heading)) and base == "dB":
+        return "correction"
+    spoken = {kinds[0] for title in titles if (kinds := words.kinds(title))}
+    if base in ABSOLUTE:
+        if re.search("level|ampl|power|field|magn", words.plain(heading)) and spoken != {"limit"}:
+            return "trace"
+        spoken &= {"limit", "trace"}
+    if series.settings.rbw_hz and spoken != {"limit"} and base != "dB":
+        return "trace"
+    if base not in ABSOLUTE:
+        spoken.discard("trace")  # network analyzers have traces and sweeps too
+    return spoken.pop() if len(spoken) == 1 else None
+
+
+def _by_label(series: Series, block: Block, headings: list[str]) -> Iterator[Series]:
+    """Where each row says which polarization, distance or detector it is for, a series for each."""
+    labels: list[list[str]] = []
+    for heading, column in zip(headings, block.columns, strict=True):
+        if column.is_numeric and re.match(r"dist", words.plain(heading)):
+            unit = "ft" if re.search(r"ft|feet", words.plain(heading)) else "m"
+            labels.append([f"{value:g} {unit}" for value in column.values])
+        elif (
+            not column.count
+            and 0 < len(column.vocabulary) <= 8
+            and all(
+                words.polarization(word) or words.distance_m(word) or words.detector(word)
+                for word in column.vocabulary
+            )
+        ):
+            labels.append([*column.words] * (len(block) // len(column.words)))
+    if not labels:
+        yield series
+        return
+    tags = np.repeat([" ".join(row) for row in zip(*labels, strict=True)], 2 if series.segments else 1)
+    if len(distinct := dict.fromkeys(tags.tolist())) > 50:
+        raise FileError("its rows are for too many distances. Keep the rows of one.")
+    for tag in distinct:
+        yield replace(
+            series,
+            name=f"{series.name} {tag}".strip(),
+            frequency=series.frequency[tags == tag],
+            values=series.values[tags == tag],
+            settings=replace(series.settings, detector=words.detector(tag) or series.settings.detector),
+            polarization=words.polarization(tag) or series.polarization,
+            distance_m=words.distance_m(tag) or series.distance_m,
+        )
+
+
+def _unfolded(found: list[Series]) -> list[Series]:
+    """Joins the columns of a table that was folded to fit a page."""
+    joined: list[Series] = []
+    for series in filter(lambda series: len(series.values), found):
+        for index, start in enumerate(joined):
+            alike = (start.name, start.unit, start.frequency_unit) == (
+                series.name,
+                series.unit,
+                series.frequency_unit,
+            )
+            if alike and series.frequency.min() > start.frequency.max():
+                joined[index] = replace(
+                    start,
+                    frequency=np.append(start.frequency, series.frequency),
+                    values=np.append(start.values, series.values),
+                )
+                break
+        else:
+            joined.append(series)
+    return joined
+
+
+def _levels_only(block: Block, at: int, headings: list[str], header: Header) -> list[Series]:
+    """Some analyzers write the span in the header, and then nothing but levels."""
+    for other, column in enumerate(block.columns):
+        if column.count and other != at:
+            block.numbers(other)  # a column of mostly words is a damaged one
+    span_hz = header.span_hz(bare="Hz")
+    if not span_hz or len(block) < 3 or words.names_frequency(headings[at]) or len(block.columns) > at + 2:
+        return []
+    values, unit = _values(block, at, headings[at])
+    series = Series(_name(headings[at]), np.linspace(*span_hz, len(values)), values, "Hz", unit, "trace")
+    return [header.describe(series, 0, 1)]

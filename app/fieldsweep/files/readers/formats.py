@@ -1,0 +1,129 @@
+"""Telling a file's format from its content."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep.files.readers import workbook
+from fieldsweep.files.readers.contents import MAX_POINTS, Contents, FileError, Series, check_points
+from fieldsweep.files.readers.makers import keysight, own, rohde, sdr, small, tektronix, touchstone
+from fieldsweep.files.readers.sheet import Sheet, not_a_number, scan
+from fieldsweep.files.readers.table import read_table
+from fieldsweep.files.text import decode
+
+_TEXT_READERS = (small.json_limits, touchstone.touchstone, sdr.power_sweep, small.anritsu, small.mpylab)
+_SHEET_READERS = (
+    own.export,
+    keysight.fieldfox,
+    keysight.x_series,
+    keysight.legacy_limit,
+    keysight.machine_module,
+    keysight.n9340,
+    keysight.esa,
+    rohde.transducer_or_limit,
+    rohde.ascii_export,
+    rohde.fsh,
+    tektronix.signalvu,
+    small.rigol_dsa,
+    small.network_trace,
+)
+_HEADER_LINES = 200_000  # allowed on top of the points, before any line is read
+_BLOCK_HEADER = re.compile(r"#([1-9])(\d+)")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_WIDE_SPACES = "\u00a0\u2007\u2009\u202f"
+
+
+def read_file(content: bytes) -> Contents:
+    if content.startswith(b"%PDF"):
+        raise FileError("it is a PDF. Copy the table's rows from it, and paste them or save them as text.")
+    if not workbook.is_workbook(content):
+        return read_rows(decode(content))
+    tabs = [(name, _read(text, name)) for name, text in workbook.tabs(content) if text.strip()]
+    filled = [(name, contents) for name, contents in tabs if contents.series]
+    if not filled:
+        return _checked(Contents("Workbook", ()))
+    series = [
+        replace(one, name=f"{name} {one.name}".strip()) if len(filled) > 1 else one
+        for name, contents in filled
+        for one in contents.series
+    ]
+    # A certificate's particulars are often on a cover tab.
+    label = next(
+        (contents.label for _, contents in filled + tabs if contents.label.serial), filled[0][1].label
+    )
+    return _checked(
+        replace(filled[0][1], format=f"Workbook: {filled[0][1].format}", series=tuple(series), label=label)
+    )
+
+
+def read_rows(text: str) -> Contents:
+    if len(_CONTROL.findall(text, 0, 4000)) > 0.05 * min(len(text), 4000):
+        raise FileError("it is not text or a workbook. Export it from the instrument as CSV or ASCII.")
+    return _checked(_read(text))
+
+
+def _read(text: str, tab: str = "") -> Contents:
+    if text.count("\n") > MAX_POINTS + _HEADER_LINES:
+        check_points(text.count("\n"))
+    text = _ordinary(text)
+    for text_reader in _TEXT_READERS:
+        if contents := text_reader(text):
+            return contents
+    sheet = scan(text, tab)
+    contents = next(filter(None, (reader(sheet) for reader in _SHEET_READERS)), None) or read_table(sheet)
+    if not contents.series and not tab:
+        _blame_a_cell(sheet)
+    return contents
+
+
+def _ordinary(text: str) -> str:
+    """With ASCII signs and spaces, a last line feed, and no block header from a remote transfer."""
+    if (block := _BLOCK_HEADER.match(text)) and len(block[2]) >= int(block[1]):
+        text = text[2 + int(block[1]) :]
+    if not text.isascii():
+        for dash in "−–‒‑":  # noqa: RUF001
+            text = text.replace(dash, "-")
+        text = text.replace("’", "'").replace("\u200b", "")
+        for space in filter(text.__contains__, _WIDE_SPACES):
+            # Between thousands such a space is meant never to part a number.
+            text = re.sub(
+                rf"{space}(?<=\d.)(?<![\d.,]\d{{3}}.)(?<![.,]\d.)(?<![.,]\d\d.)(?=\d{{3}}(?!\d))", "'", text
+            )
+            text = text.replace(space, " ")
+    return text if text.endswith("\n") else text + "\n"
+
+
+def _blame_a_cell(sheet: Sheet) -> None:
+    """Rows that start with a number but gave no series have something else where the values should be."""
+    for block in sheet.blocks:
+        for column in block.columns[sheet.dialect.lead + 1 :]:
+            if column.strays and len(block) > 1:
+                raise not_a_number(column.words[column.strays[0]], int(block.lines[column.strays[0]]))
+
+
+def _checked(contents: Contents) -> Contents:
+    if not contents.series:
+        if contents.empty_series:
+            raise FileError("its traces hold only filler. Take a sweep and save it again.")
+        raise FileError("it has no rows with a frequency and a value. Check that it is the right file.")
+    for series in contents.series:
+        check_points(len(series.values))
+        if not np.all((series.frequency >= 0) & (series.frequency < 1e15)):
+            odd = next(value for value in series.frequency if not 0 <= value < 1e15)
+            raise FileError(f"{odd:g} is not a frequency. Check which column holds the frequencies.")
+    return replace(contents, series=_named(contents.series))
+
+
+def _named(found: tuple[Series, ...]) -> tuple[Series, ...]:
+    """With a name for each that no other has."""
+    names = [" ".join(series.name.split())[:100] for series in found]
+    names = [f"Trace {name}" if name.isdigit() else name for name in names]
+    placed = [
+        name if name and names.count(name) == 1 else f"{name} {series.place}".strip()
+        for name, series in zip(names, found, strict=True)
+    ]
+    return tuple(
+        replace(series, name=name if name and placed.count(name) == 1 else f"{name or 'Series'} {number}")
+        for number, (name, series) in enumerate(zip(placed, found, strict=True), 1)
+    )

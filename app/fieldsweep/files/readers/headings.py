@@ -1,0 +1,104 @@
+"""Finding the heading of each column among the lines above a block of numbers."""
+
+import re
+from itertools import accumulate
+
+from fieldsweep.files.readers import numbers, words
+from fieldsweep.files.readers.contents import FileError
+from fieldsweep.files.readers.header import is_setting
+from fieldsweep.files.readers.sheet import Block, Line
+
+_RULE = re.compile(r"[\s\-=_*+|:,;\"]*|\W*(?:begin|data)\W*", re.IGNORECASE)
+_BRACKETED = re.compile(r"[^(\[]*[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]")
+_FIRST_WORD = re.compile(
+    r"(?i)(?<!antenna)(?<!ant\.)(?<!cable)(?<!insertion)(?<!return) (?=(?:freq|antenna|ant\.|ac?f\b|"
+    r"factor|gain|cable|insertion|return|loss|atten|level|ampl|limit|peak|quasi|qp\b|av(?:g|erage)?\b|"
+    r"v?swr|uncert|horiz|vert))"
+)
+
+
+def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[Line]]:
+    """A heading for each column, empty if it has none, and the lines above them."""
+    width = len(block.columns)
+    above = [line for line in block.above if not _RULE.fullmatch(line.text)]
+    rows: list[list[str]] = []
+    named = False
+    while above and len(rows) < 4:
+        cells = _cells(above[-1], width, spaced, upper=named)
+        if is_setting(above[-1]) or not _is_heading(cells, block, named, first=not rows):
+            break
+        line = above.pop()
+        if named:  # a merged cell heads the columns to its right as well
+            cells = list(accumulate(cells + [""] * width, lambda left, cell: cell or left))
+        elif not spaced and len(cells) < width and len(cells) == 2 and _split_at_decimals(block):
+            raise FileError(
+                "the rows have more cells than the headings, as if commas marked decimals too. "
+                "Save it with semicolons or decimal points.",
+                line.number + 1,
+            )
+        named = named or not all(map(_is_unit, cells))
+        rows.insert(0, cells)
+    return [" ".join(row[at] for row in rows if at < len(row) and row[at]) for at in range(width)], above
+
+
+def _split_at_decimals(block: Block) -> bool:
+    return all(cell.lstrip("-").isdigit() for cell in block.first_row[: len(block.columns)] if cell)
+
+
+def _is_unit(cell: str) -> bool:
+    bare = words.key(cell).removeprefix("in")
+    unit = words.frequency_unit(cell) or words.level_unit(cell) or ""
+    return bare in ("", words.key(unit), "db1m")
+
+
+def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> bool:
+    if not cells or any(numbers.digits_of(cell) for cell in cells):
+        return False
+    if named:
+        groups = [bool(words.polarization(cell) or words.distance_m(cell)) for cell in cells[1:] if cell]
+        return bool(groups) and (all(groups) or words.names_frequency(cells[0]) or not cells[0])
+    if len(cells) == 1:
+        return _is_unit(cells[0]) or (len(block.columns) == 1 and first)
+    return any(map(words.names_frequency, cells)) or not cells[0] or len(cells) == len(block.columns)
+
+
+def _cells(line: Line, width: int, spaced: bool, upper: bool) -> list[str]:
+    """The line's cells, cut again if its headings are not parted as the numbers are."""
+    cells = [line.cells[0].lstrip("#!%/ "), *line.cells[1:]]
+    if len(cells) > 1 and not cells[0] and line.cells[0]:
+        del cells[0]
+    if upper and spaced and len(cells) == width - 1 > 1:
+        return ["", *cells]
+    if len(cells) == width or (len(cells) > 1 and not spaced and len(cells) < width):
+        return cells
+    if len(cells) > 1 and not spaced:
+        joined = _with_units_joined(cells)
+        return joined if len(joined) == width else cells
+    text = " ".join(cells)
+    if upper or not (words.names_frequency(text.split(" ")[0]) or words.frequency_unit(text[:20])):
+        tokens = text.split()
+        fits = spaced and len(tokens) == width and not upper and not re.search("[:=]", text)
+        return tokens if fits and all(map(_is_unit, tokens[1:])) else [text]
+    bracketed = _BRACKETED.findall(text[:400])
+    for parts in (
+        re.split("[,;\t]", text),
+        bracketed if "".join(bracketed) == text else [],
+        _with_units_joined(text.split()),
+        text.split(),
+        _FIRST_WORD.split(text),
+        re.split(r"(?i)(?<=hz)\b[)\]]?\s+|(?<=frequency) (?!\W*(?:in )?[kmg]?hz)", text, maxsplit=1),
+    ):
+        if len(parts) == width:
+            return [part.strip() for part in parts]
+    return [text]
+
+
+def _with_units_joined(cells: list[str]) -> list[str]:
+    """'Freq, MHz' without quotes is one heading, not two."""
+    joined = cells[:1]
+    for cell in cells[1:]:
+        if cell and _is_unit(cell) and not _is_unit(joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
