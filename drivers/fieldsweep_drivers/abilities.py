@@ -72,6 +72,12 @@ class Abilities:
             return replace(self, emi_rbws_hz=(), detectors=self.detectors - {Detector.QUASI_PEAK})
         return self
 
+    def after_points(self, asked: int, taken: int) -> "Abilities":
+        """Older firmware has fewer points than its family, which shows only when more are asked for."""
+        if taken >= 0.9 * asked:
+            return self
+        return replace(self, points=self.points[: bisect.bisect_right(self.points, taken)] or (taken,))
+
     def points_for(self, request: Request, rbw_hz: float) -> int:
         two_per_rbw = math.ceil(2 * (request.stop_hz - request.start_hz) / rbw_hz) + 1
         return int(at_least(self.points, request.points or two_per_rbw))

@@ -16,6 +16,8 @@ from fieldsweep_drivers.identity import Identity, greet_scpi
 from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
+_PROGRESS_EVERY_S = 0.04
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -212,8 +214,15 @@ class Analyzer(ABC):
     @contextlib.contextmanager
     def _sweeping(self, setup: Setup, on_progress: Callable[[float], None] | None) -> Iterator[None]:
         began, expected_s = time.monotonic(), setup.settings.sweep_time_s
-        if on_progress and expected_s:
-            self.link.while_waiting = lambda: on_progress(min(1.0, (time.monotonic() - began) / expected_s))
+        reported = began
+
+        def report() -> None:
+            nonlocal reported
+            if on_progress and expected_s and time.monotonic() - reported > _PROGRESS_EVERY_S:
+                reported = time.monotonic()
+                on_progress(min(1.0, (reported - began) / expected_s))
+
+        self.link.while_waiting = report
         try:
             yield
         except (Cancelled, KeyboardInterrupt):

@@ -12,6 +12,8 @@ from fieldsweep_drivers.sweep import Detector, Settings
 SINGLE_SWEEP = Control("continuous sweep", ":INIT:CONT", "OFF")
 ONE_SWEEP = Control("sweep count", ":SWE:COUN", "1")
 CLEAR_WRITE = Control("trace mode", ":TRAC1:MODE", "WRIT")
+TRACE_UPDATES = Control("trace update", ":TRAC1:UPD", "ON", optional=True)
+NO_AVERAGING = Control("averaging", ":AVER", "OFF", optional=True)
 NO_FREQUENCY_OFFSET = Control("frequency offset", ":FREQ:OFFS", "0")
 NO_LEVEL_OFFSET = Control("level offset", ":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS", "0")
 NO_TABLES = Control("correction tables", ":CORR:CSET:ALL", "OFF")
@@ -50,7 +52,8 @@ class Commands:
 
     trigger: str = ":INIT:IMM"
     finished: tuple[str, int] = ("*OPC?", 1)  # a query, and the bit of its reply that ends the wait
-    abort: str = ""  # a family that can abort is also polled, with *OPC and *ESR?, during a long sweep
+    waits_out: bool = False  # `finished` may answer at once, so the stated sweep time is waited out as well
+    abort: str = ""
     trace: str = ":TRAC? TRACE1"
     dtype: str | None = None  # of a binary trace, as numpy spells it; None for a list
     points_known: bool = True  # False if the count in the abilities is only what is usual

@@ -208,10 +208,10 @@ class Link:
         longest_s = self._open_port().longest_wait_s if busy_s else math.inf
         with self._failures_in_words():
             while (left_s := deadline - time.monotonic()) > 0:
-                if count := self._open_port().read_into(buffer, min(left_s, longest_s), self._tick):
-                    self._check_cancel()
-                    return count
+                count = self._open_port().read_into(buffer, min(left_s, longest_s), self._tick)
                 self._tick()
+                if count:
+                    return count
         raise self._error(f"did not answer {self._asked[:40]} within {allowed_s:.2g} s", SilenceError)
 
     def _allowed_s(self, seconds: float) -> float:

@@ -1,12 +1,13 @@
 """An analyzer's controls: reading them, changing them, and putting them back as they were found."""
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.link import Link
-from fieldsweep_drivers.replies import means, word
+from fieldsweep_drivers.replies import means, number, word
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +20,14 @@ class Control:
     unit: str = ""  # follows a number
     auto: str = ""  # the header of the switch that couples it to other settings
     couple: str = ""  # the command that couples it, where there is no switch to read
+    couple_up_to: float = math.inf  # above this, trying `couple` could lower the value, if only for a moment
     optional: bool = False  # some models of the family do not answer it
     settle_s: float = 0.0  # how long a change may keep the analyzer busy
     command: Callable[[str], str] | None = None  # spells the command for a value, if it is unusual
     value: Callable[[str], str] = str  # finds the value in a reply
+
+    def if_there(self) -> "Control":
+        return replace(self, optional=True)
 
 
 State = dict[Control, str]
@@ -76,6 +81,10 @@ class Panel:
         usual = f"{control.header} {text} {control.unit}".rstrip()
         self._link.write(control.command(text) if control.command else usual)
 
+    def disregard(self, control: Control) -> None:
+        """Do not restore a control whose reply has proved meaningless."""
+        self._changed.discard(control)
+
     def restore(self, first: Sequence[Control]) -> list[str]:
         """Put back `first` in the order given, then the rest in the reverse order of their noting.
 
@@ -87,8 +96,8 @@ class Panel:
 
     def _put_back(self, control: Control) -> str | None:
         value, coupled = self.found[control], self._found_coupled.get(control, False)
-        with contextlib.suppress(LinkError):
-            if control.couple and self._link.in_step:
+        with contextlib.suppress(LinkError, ValueError):
+            if control.couple and self._link.in_step and number(value) <= control.couple_up_to:
                 self.set(control, None)
                 if means(self.get(control), value):  # then it was most likely coupled before
                     return None

@@ -56,6 +56,8 @@ def field_unit(unit: str) -> bool:
 
 def to_dbm(trace: Floats, unit: str = "DBM") -> Floats:
     """Levels in dBm, with NaN for "no value". Levels that no analyzer could have measured are garbled."""
+    if not trace.size:
+        raise ValueError("no levels")
     unit = word(unit)
     if unit == "DBM" and _plausible(trace):
         return trace

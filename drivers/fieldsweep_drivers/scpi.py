@@ -1,6 +1,7 @@
 """The driver that most families share. A family gives its commands as data and overrides its quirks."""
 
 import contextlib
+import itertools
 import time
 from abc import abstractmethod
 from dataclasses import replace
@@ -71,6 +72,9 @@ class ScpiAnalyzer(Analyzer):
         else:
             self._send_settings(request)
         self._held = request
+        if commands.points and commands.points in self._state:
+            asked = self.abilities.points_for(request, number(self._state[commands.rbw]))
+            self.abilities = self.abilities.after_points(asked, round(number(self._state[commands.points])))
         start_hz, stop_hz = number(self._state[commands.start]), number(self._state[commands.stop])
         return Setup(start_hz, stop_hz, self._settings(), commands.foreign_correction(self._state))
 
@@ -122,12 +126,16 @@ class ScpiAnalyzer(Analyzer):
         data = self.link.query_data(commands.trace)
         # Read after the trace, so that no change up to that moment can go unseen.
         registers = [register[0] for register in (commands.overload, commands.uncal) if register]
-        state = self.panel.read([*self._state, *self._present(*dict.fromkeys(registers))])
-        if any(state[c] != value for c, value in self._state.items() if c is not commands.sweep_time):
+        watched = [control for control in self._state if control is not commands.sweep_time]
+        state = self.panel.read([*watched, *self._present(*dict.fromkeys(registers))])
+        if any(state[control] != self._state[control] for control in watched):
             return None
         if not all(means(state[c], c.plain) for c in self._present(*commands.mode, *commands.leftovers)):
             return None
-        level_dbm = self._decode(data)
+        try:
+            level_dbm = self._decode(data)
+        except ValueError as error:
+            raise LinkError(f"The {self.identity} sent a garbled or empty trace. Check the cable.") from error
         self._check_length(len(level_dbm))
         return Trace(level_dbm, flag(commands.overload, state), bool(flag(commands.uncal, state)))
 
@@ -156,7 +164,7 @@ class ScpiAnalyzer(Analyzer):
     def _run_sweep(self, setup: Setup) -> None:
         commands, link = self.commands, self.link
         began, expected_s = time.monotonic(), setup.settings.sweep_time_s or 0.0
-        if commands.abort and expected_s > _SHORT_SWEEP_S:
+        if commands.abort and commands.finished[0] == "*OPC?" and expected_s > _SHORT_SWEEP_S:
             # Polling leaves the analyzer able to hear an abort, and shows a pulled cable early.
             link.query("*ESR?")
             link.write(f"{commands.trigger};*OPC")
@@ -173,6 +181,8 @@ class ScpiAnalyzer(Analyzer):
             if time.monotonic() > patient_until + link.timeout_s:
                 raise LinkError(f"The {self.identity} did not finish its sweep. Set its trigger to free run.")
             link.pause(0.005)
+        if commands.waits_out:
+            link.pause(began + expected_s - time.monotonic())
 
     def _interrupt(self) -> None:
         if self.commands.abort and self._busy_until:
@@ -214,24 +224,33 @@ class ScpiAnalyzer(Analyzer):
     def _present(self, *controls: Control | None) -> list[Control]:
         for control in controls:
             if control and control.optional and control not in self._answers:
-                self._answers[control] = self._ask_optional(f"{control.header}?") is not None
+                self._answers[control] = self._answers_to(f"{control.header}?")
         return [control for control in controls if control and self._answers.get(control, True)]
 
-    def _ask_optional(self, query: str) -> str | None:
-        """The reply to a query that only some models of the family know, or None.
+    def _answers_to(self, query: str) -> bool:
+        """Try a query that only some models of the family know.
 
         A stall must not pass for "no such control", so the analyzer has to confirm it: with an entry in
-        its error queue, or else by a second silence.
+        its error queue, or if it has none by a second, longer silence.
         """
-        for _ in range(2):
+        for wait_s in (1.0, 2.0):
             try:
-                with self.link.within(1.0):
-                    return self.link.query(query)
+                with self.link.within(wait_s):
+                    self.link.query(query)
+                return True
             except SilenceError:
                 self._reopen()
-            if self.commands.error_queue and self.link.query(":SYST:ERR?").startswith("-113"):
-                break
-        return None
+            if self.commands.error_queue and any(-300 < code <= -100 for code in self._error_codes()):
+                return False
+        if self.commands.error_queue:
+            raise LinkError(
+                f"The {self.identity} knows {query} but does not answer it. Check that it is not busy."
+            )
+        return False
+
+    def _error_codes(self) -> list[float]:
+        codes = (number(self.link.query(":SYST:ERR?").split(",")[0]) for _ in range(100))
+        return list(itertools.takewhile(bool, codes))
 
 
 def _but_for_span(request: Request) -> Request:

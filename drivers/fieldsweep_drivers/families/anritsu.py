@@ -12,7 +12,7 @@ from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector, Floats
 
-_LEVEL_OFFSET = replace(usual.NO_LEVEL_OFFSET, optional=True)
+_LEVEL_OFFSET = usual.NO_LEVEL_OFFSET.if_there()
 _INTEGERS = Control("data format", ":FORM", "INT,32")  # some send integers whatever the format says
 
 ABILITIES = Abilities(
@@ -28,6 +28,7 @@ SPECTRUM_MASTER = Commands(
     leftovers=(
         usual.SINGLE_SWEEP,
         _LEVEL_OFFSET,
+        Control("trace hold", ":TRAC1:WRIT", "ON", optional=True),
         Control("trace operation", ":TRAC1:OPER", "NORM"),
         _INTEGERS,
     ),
@@ -41,6 +42,7 @@ SPECTRUM_MASTER = Commands(
     points=None,
     sweep_time=None,  # its sweep time is only a minimum
     finished=(":STAT:OPER?", 256),  # *OPC? does not wait
+    abort=":ABOR",
     trace=":TRAC:DATA? 1",
     dtype="<i4",
 )
@@ -50,6 +52,7 @@ FIELD_MASTER = replace(
         usual.SINGLE_SWEEP,
         _LEVEL_OFFSET,
         usual.NO_FREQUENCY_OFFSET,
+        usual.TRACE_UPDATES,
         Control("trace type", ":TRAC1:TYPE", "NORM"),
         _INTEGERS,
     ),
@@ -73,8 +76,6 @@ class Anritsu(ScpiAnalyzer):
         return ABILITIES, SPECTRUM_MASTER
 
     def _decode(self, data: bytes | memoryview) -> Floats:
-        if not data:
-            raise self.link.garbled("#0, no valid trace")
         # Thousandths of a dBm, but on the newer platform thousandths of the current unit.
         unit = self.commands.level_unit(self._state) if self.commands is FIELD_MASTER else "DBM"
         return replies.to_dbm(replies.values(data, self.commands.dtype) / 1000, unit)

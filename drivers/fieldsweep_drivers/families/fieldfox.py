@@ -1,6 +1,7 @@
 """Keysight FieldFox handhelds, in spectrum analyzer mode."""
 
 import re
+from dataclasses import replace
 
 from fieldsweep_drivers import commands as usual
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
@@ -9,6 +10,13 @@ from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+
+_TABLES = Control("correction tables", ":AMPL:CORR", "OFF", optional=True)
+_EACH_TABLE = (
+    Control("antenna table", ":AMPL:CORR:ANT", "OFF", optional=True),
+    Control("cable table", ":AMPL:CORR:CABL", "OFF", optional=True),
+)
+_EXTERNAL_GAIN = Control("external gain", ":POW:EXTG", "0", optional=True)
 
 ABILITIES = Abilities(
     min_hz=5e3,
@@ -20,11 +28,7 @@ ABILITIES = Abilities(
 )
 COMMANDS = Commands(
     mode=(Control("mode", ":INST", '"SA"', settle_s=20),),
-    corrections=(
-        Control("antenna table", ":AMPL:CORR:ANT", "OFF", optional=True),
-        Control("cable table", ":AMPL:CORR:CABL", "OFF", optional=True),
-        Control("external gain", ":POW:EXTG", "0", optional=True),
-    ),
+    corrections=(_TABLES, _EXTERNAL_GAIN),
     unit=Control("amplitude unit", ":AMPL:UNIT", "DBM"),
     leftovers=(
         usual.SINGLE_SWEEP,
@@ -59,3 +63,8 @@ class FieldFox(ScpiAnalyzer):
 
     def describe(self) -> tuple[Abilities, Commands]:
         return ABILITIES, COMMANDS
+
+    def _switch_off_corrections(self) -> None:
+        if not self._present(_TABLES):
+            self.commands = replace(COMMANDS, corrections=(*_EACH_TABLE, _EXTERNAL_GAIN))
+        super()._switch_off_corrections()

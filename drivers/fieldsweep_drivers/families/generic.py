@@ -1,7 +1,5 @@
 """Any other SCPI analyzer. Little can be taken for granted, so a control that is silent is done without."""
 
-from dataclasses import replace
-
 from fieldsweep_drivers import commands as usual
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
 from fieldsweep_drivers.commands import Commands
@@ -21,16 +19,22 @@ ABILITIES = Abilities(
 COMMANDS = Commands(
     leftovers=(
         usual.SINGLE_SWEEP,
-        *(replace(c, optional=True) for c in (usual.NO_LEVEL_OFFSET, usual.CLEAR_WRITE, usual.ASCII)),
+        usual.NO_LEVEL_OFFSET.if_there(),
+        usual.NO_FREQUENCY_OFFSET.if_there(),
+        usual.CLEAR_WRITE.if_there(),
+        usual.NO_AVERAGING,
+        usual.ASCII.if_there(),
     ),
-    vbw=Control("VBW", ":BAND:VID", unit="HZ", optional=True),
+    rbw=Control("RBW", ":BAND", unit="HZ", couple=":BAND:AUTO ON"),
+    vbw=Control("VBW", ":BAND:VID", unit="HZ", couple=":BAND:VID:AUTO ON", optional=True),
     detector=Control("detector", ":DET", optional=True),
     detectors={"POS": Detector.PEAK, "SAMP": Detector.SAMPLE},
     points=Control("sweep points", ":SWE:POIN", optional=True),
     points_known=False,
-    attenuation=Control("attenuation", ":POW:ATT", optional=True),
+    attenuation=Control("attenuation", ":POW:ATT", auto=":POW:ATT:AUTO", optional=True),
     preamp=None,
-    sweep_time=Control("sweep time", ":SWE:TIME", optional=True),
+    sweep_time=Control("sweep time", ":SWE:TIME", couple=":SWE:TIME:AUTO ON", optional=True),
+    waits_out=True,
 )
 
 

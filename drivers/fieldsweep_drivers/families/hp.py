@@ -15,6 +15,21 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
 _CLIPS_ABOVE_REFERENCE_DB = 1.5  # the trace ends 1.6 dB above the top of the screen
+_TRACE_MODE = Control(  # the reply is like CLRW A;BLANK B;BLANK C;
+    "trace mode",
+    "TRSTAT",
+    "CLRW",
+    optional=True,
+    command="{} TRA".format,
+    value=lambda reply: reply.split()[0],
+)
+_AVERAGING = Control(
+    "video averaging",
+    "VAVG",
+    "0",
+    optional=True,
+    command=lambda count: f"VAVG {count if number(count) else 'OFF'}",
+)
 _REFERENCE = Control("reference level", "RL")
 
 
@@ -54,11 +69,11 @@ COMMANDS = Commands(
         "NEG": Detector.NEGATIVE_PEAK,
     },
     points=None,
-    attenuation=Control("attenuation", "AT", unit="DB"),
+    attenuation=Control("attenuation", "AT", unit="DB", couple="AT AUTO", couple_up_to=10),
     preamp=None,
     sweep_time=Control("sweep time", "ST", unit="SC", couple="ST AUTO"),
     also_read=(_REFERENCE,),
-    trigger="SNGLS;VAVG OFF;CLRW TRA;TS",  # none of these can be read back, so they go with every sweep
+    trigger="SNGLS;VAVG OFF;CLRW TRA;TS",  # not all can be read back, so they go with every sweep
     finished=("DONE?", 1),
     trace="TRA?",
 )
@@ -78,7 +93,12 @@ class Hp(ScpiAnalyzer):
             return replace(
                 ABILITIES, min_hz=30, points=(601,), rbws_hz=steps(100, 1e6), emi_rbws_hz=()
             ), COMMANDS
-        return ABILITIES, COMMANDS
+        return ABILITIES, replace(COMMANDS, leftovers=(*COMMANDS.leftovers, _TRACE_MODE))
+
+    def _prepare(self) -> None:
+        if self._present(_AVERAGING) and not self.panel.make_plain(_AVERAGING):
+            self.panel.disregard(_AVERAGING)  # this one states its count even when off
+        super()._prepare()
 
     def _acquire(self, setup: Setup) -> Trace | None:
         self._swept = True

@@ -25,14 +25,13 @@ _DETECTORS = {
 }
 _PSA_EMI_DETECTORS = {"EPOS": Detector.PEAK, "QPE": Detector.QUASI_PEAK}  # they bring the 6 dB filter along
 _INTEGRITY = Control("status", ":STAT:QUES:INT:COND", optional=True)
-_TABLES = replace(usual.NO_TABLES, optional=True)
-_OFFSETS = (
-    replace(usual.NO_LEVEL_OFFSET, optional=True),
-    replace(usual.NO_FREQUENCY_OFFSET, optional=True),
-    Control("input impedance", ":CORR:IMP", "50", optional=True),
-)
+_TABLES = usual.NO_TABLES.if_there()
+_LEVEL_OFFSET = usual.NO_LEVEL_OFFSET.if_there()
+_FREQUENCY_OFFSET = usual.NO_FREQUENCY_OFFSET.if_there()
+_OFFSETS = (_LEVEL_OFFSET, _FREQUENCY_OFFSET, Control("input impedance", ":CORR:IMP", "50", optional=True))
+_ESA_EMI_DETECTOR = Control("EMI detector", ":DET:EMI")  # overrides the ordinary one, which does not say so
 _BINARY = (usual.REAL_32, Control("byte order", ":FORM:BORD", "SWAP"))
-_CLEAR_WRITE = (usual.CLEAR_WRITE, Control("averaging", ":AVER", "OFF", optional=True))
+_CLEAR_WRITE = (usual.CLEAR_WRITE, usual.NO_AVERAGING)
 
 X_ABILITIES = Abilities(
     min_hz=2,
@@ -52,7 +51,7 @@ X_SERIES = Commands(
     leftovers=(
         usual.SINGLE_SWEEP,
         *_OFFSETS,
-        Control("trace update", ":TRAC1:UPD", "ON", optional=True),
+        usual.TRACE_UPDATES,
         Control("trace type", ":TRAC1:TYPE", "WRIT"),
         *_BINARY,
     ),
@@ -83,7 +82,7 @@ PSA_ABILITIES = replace(X_ABILITIES, min_hz=3, points=range(101, 8193)).with_emi
 PSA = replace(
     X_SERIES,
     mode=X_SERIES.mode[:1],
-    corrections=(_TABLES,),
+    corrections=(_TABLES, Control("external gain", ":CORR:OFFS:MAGN", "0", optional=True)),
     leftovers=(usual.SINGLE_SWEEP, *_OFFSETS, *_CLEAR_WRITE, *_BINARY),
     filter_width=None,
     detector=Control("detector", ":DET"),
@@ -103,7 +102,7 @@ ESA_ABILITIES = Abilities(
 )
 ESA = replace(
     PSA,
-    mode=(),
+    mode=(PSA.mode[0].if_there(),),
     leftovers=(*PSA.leftovers, Control("log sweep", ":SWE:SPAC", "LIN", optional=True)),
     detectors=_DETECTORS,
     average_type=None,
@@ -124,14 +123,19 @@ N93_ABILITIES = Abilities(
 )
 N9320 = Commands(
     corrections=(_TABLES,),
-    leftovers=(usual.SINGLE_SWEEP, *_OFFSETS, *_CLEAR_WRITE),
+    leftovers=(usual.SINGLE_SWEEP, _LEVEL_OFFSET, *_CLEAR_WRITE),
+    waits_out=True,
     detectors=_DETECTORS | {"AVER": Detector.LOG_AVERAGE, "RMS": Detector.RMS},
     points=None,
     points_known=False,
     preamp=X_SERIES.preamp,
     error_queue=True,
 )
-N9322 = replace(N9320, leftovers=(*N9320.leftovers, usual.ASCII), detector=Control("detector", ":DET:TRAC1"))
+N9322 = replace(
+    N9320,
+    leftovers=(*N9320.leftovers, _FREQUENCY_OFFSET, usual.ASCII),
+    detector=Control("detector", ":DET:TRAC1"),
+)
 
 
 class Keysight(ScpiAnalyzer):
@@ -146,6 +150,8 @@ class Keysight(ScpiAnalyzer):
         if model.startswith("E444"):
             return PSA_ABILITIES, PSA
         if model.startswith(("E44", "E74")):
+            if "AYQ" in self.link.query("*OPT?"):
+                return ESA_ABILITIES.with_emi((9e3, 120e3)), replace(ESA, also_read=(_ESA_EMI_DETECTOR,))
             return ESA_ABILITIES, ESA
         if model.startswith("N9320"):
             return replace(N93_ABILITIES, max_hz=3e9, detectors=PEAK_AND_SAMPLE | {Detector.RMS}), N9320
@@ -166,6 +172,10 @@ class Keysight(ScpiAnalyzer):
             self._set(self.commands.rbw, plan.rbw_hz)
 
     def _select_detector(self, plan: Plan) -> None:
+        if _ESA_EMI_DETECTOR in self.commands.also_read:
+            self._set(_ESA_EMI_DETECTOR, "QPE" if plan.detector is Detector.QUASI_PEAK else "OFF")
+            if plan.detector is Detector.QUASI_PEAK:
+                return
         if self.commands is PSA and plan.emi_filter and plan.detector in _PSA_EMI_DETECTORS.values():
             self._set(PSA.detector, keyword(_PSA_EMI_DETECTORS, plan.detector))
         else:
@@ -173,6 +183,8 @@ class Keysight(ScpiAnalyzer):
 
     def _settings(self) -> Settings:
         settings = super()._settings()
+        if means(self._state.get(_ESA_EMI_DETECTOR, ""), "QPE"):
+            settings = replace(settings, detector=Detector.QUASI_PEAK)
         if self.commands is PSA:
             settings = replace(
                 settings, emi_filter=bool(meaning(_PSA_EMI_DETECTORS, PSA.detector, self._state))

@@ -17,10 +17,7 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
 _MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # ends in the top, in 100 MHz
-_LEVEL_OFFSET = Control("level offset", ":DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS", "0")  # WIN, not WIND
 _TABLES = Control("correction tables", ":CORR:CSET:ALL:STAT", "OFF")
-_IMPEDANCE = Control("input impedance", ":INP:IMP", "50")
-_LINEAR_AXIS = Control("log frequency axis", ":DISP:WIN:TRAC:X:SCAL:SPAC", "LIN")
 
 ABILITIES = Abilities(
     min_hz=9e3,
@@ -36,10 +33,10 @@ DSA = Commands(
     leftovers=(
         usual.SINGLE_SWEEP,
         usual.ONE_SWEEP,
-        _LEVEL_OFFSET,
+        Control("level offset", ":DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS", "0"),  # WIN, not WIND
         usual.NO_FREQUENCY_OFFSET,
-        _IMPEDANCE,
-        _LINEAR_AXIS,
+        Control("input impedance", ":INP:IMP", "50"),
+        Control("log frequency axis", ":DISP:WIN:TRAC:X:SCAL:SPAC", "LIN"),
         usual.CLEAR_WRITE,
         Control("data format", ":FORM:TRAC:DATA", "ASC"),  # the guide and a DSA815 disagree on byte order
     ),
@@ -62,18 +59,19 @@ DSA = Commands(
 RSA = replace(
     DSA,
     mode=(Control("mode", ":INST:SEL", "SA", settle_s=15),),
-    corrections=(replace(_TABLES, optional=True),),
+    corrections=(_TABLES.if_there(),),
     leftovers=(
         usual.SINGLE_SWEEP,
-        *(
-            replace(c, optional=True)
-            for c in (_LEVEL_OFFSET, usual.NO_FREQUENCY_OFFSET, _IMPEDANCE, _LINEAR_AXIS)
-        ),
+        usual.NO_LEVEL_OFFSET.if_there(),
+        usual.NO_FREQUENCY_OFFSET.if_there(),
+        Control("log frequency axis", ":DISP:WIN:TRAC:X:SCAL:SPAC", "LIN", optional=True),
+        usual.TRACE_UPDATES,
         usual.CLEAR_WRITE,
         usual.ASCII,
     ),
     filter=Control("EMI filter", ":BAND:EMIF:STAT", optional=True),
     detector=Control("detector", ":DET:TRAC1"),
+    waits_out=True,
 )
 
 

@@ -62,12 +62,12 @@ BENCH = Commands(
 )
 PORTABLE = replace(
     BENCH,
-    mode=(),
+    mode=(BENCH.mode[0].if_there(),),
     corrections=tuple(
         Control(f"transducer {n}", f":CORR:TRAN{n}:STAT", "OFF", optional=True) for n in (1, 2)
     ),
     unit=Control("amplitude unit", ":UNIT:POW", "DBM"),
-    leftovers=_LEFTOVERS,
+    leftovers=(*_LEFTOVERS, Control("byte order", ":FORM:BORD", "SWAP", optional=True)),
     filter=None,
     points=None,
     points_known=False,

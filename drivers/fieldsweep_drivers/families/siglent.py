@@ -1,12 +1,10 @@
 """Siglent SSA3000X, SSA3000X Plus, SSA3000X-R and SVA1000X."""
 
 import re
-import time
 from dataclasses import replace
 
 from fieldsweep_drivers import commands as usual
 from fieldsweep_drivers.abilities import CISPR_RBWS_HZ, WITH_AVERAGES, Abilities, steps
-from fieldsweep_drivers.analyzer import Setup
 from fieldsweep_drivers.commands import Commands
 from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
@@ -50,6 +48,7 @@ COMMANDS = Commands(
     average_type=Control("average type", ":AVER:TYPE"),
     average_types={"VOLT": Detector.AVERAGE, "POW": Detector.RMS, "LOGP": Detector.LOG_AVERAGE},
     points=None,  # an SSA3021X does not answer even the query
+    waits_out=True,  # old firmware may answer *OPC? at once
     trace=":TRAC:DATA? 1",
 )
 
@@ -75,9 +74,3 @@ class Siglent(ScpiAnalyzer):
                 commands, filter=Control("RBW filter", ":FILT:TYPE")
             )
         return abilities, commands
-
-    def _run_sweep(self, setup: Setup) -> None:
-        # Old firmware may answer *OPC? at once. Where it does wait, this costs nothing.
-        earliest_end = time.monotonic() + (setup.settings.sweep_time_s or 0.0)
-        super()._run_sweep(setup)
-        self.link.pause(earliest_end - time.monotonic())

@@ -23,7 +23,7 @@ BASIC = Abilities(
     max_hz=350e6,  # of the LOW input; we cannot tell if anything is plugged into the other
     points=range(51, 100_002),
     rbws_hz=(*steps(3e3, 300e3), 600e3),
-    detectors=frozenset({Detector.SAMPLE}),
+    detectors=frozenset({Detector.PEAK}),
     attenuations_db=range(32),
 )
 ULTRA = replace(BASIC, max_hz=5.3e9, rbws_hz=(200, 1e3, *BASIC.rbws_hz, 850e3))
@@ -64,7 +64,7 @@ class TinySa(Analyzer):
         self._points = math.ceil((request.stop_hz - start_hz) / step_hz) + 1
         settings = Settings(
             rbw_hz=rbw_hz,
-            detector=Detector.SAMPLE,  # one reading of the signal strength at each step
+            detector=Detector.PEAK,  # it has no other: of its readings for a point, it keeps the highest
             stepped=True,
             attenuation_db=self._read("attenuate"),
             preamp=self._unreadable["lna"] == "on" if "lna" in self._unreadable else None,
@@ -108,15 +108,22 @@ class TinySa(Analyzer):
         unrestored = []
         if self._unreadable.get("lna") == "on" and not self._put_back("lna off"):
             unrestored.append("LNA")
-        if "attenuate" in self._found and not self._put_back(f"attenuate {self._found['attenuate']:g}"):
-            unrestored.append("attenuation")
+        if (attenuation_db := self._found.get("attenuate")) is not None:
+            # Trying "auto" must never lower it, not even for a moment.
+            automatic = attenuation_db == 0 and self._is_automatic("attenuate")
+            if not (automatic or self._put_back(f"attenuate {attenuation_db:g}")):
+                unrestored.append("attenuation")
         if rbw_hz := self._found.get("rbw"):
-            with contextlib.suppress(LinkError, ValueError):
-                if self._put_back("rbw auto") and self._read("rbw") == rbw_hz:
-                    return unrestored  # it was most likely automatic before
-            if not self._put_back(f"rbw {min(rbw_hz, self.abilities.rbws_hz[-1]) / 1e3:g}"):
+            rbw_khz = min(rbw_hz, self.abilities.rbws_hz[-1]) / 1e3
+            if not (self._is_automatic("rbw") or self._put_back(f"rbw {rbw_khz:g}")):
                 unrestored.append("RBW")
         return unrestored
+
+    def _is_automatic(self, command: str) -> bool:
+        """Choose "auto", which cannot be read. If that gives the value we found, it most likely was."""
+        with contextlib.suppress(LinkError, ValueError):
+            return self._put_back(f"{command} auto") and self._read(command) == self._found[command]
+        return False
 
     def _put_back(self, command: str) -> bool:
         with contextlib.suppress(LinkError, ValueError):

@@ -1,0 +1,42 @@
+"""A simulated bench whose levels at the analyzer follow from one line of arithmetic."""
+
+import math
+
+import numpy as np
+import pytest
+
+from fieldsweep_drivers.sweep import Request
+from fieldsweep_sim import MODELS, Carrier, Scene, Simulator
+
+EIRP_DBM = {100e6: -10.0, 103e6: -25.0}
+DISTANCE_M = 3.0
+SPAN = Request(99e6, 104e6, 100e3)
+DRIVERS = {model: model.partition("-")[0] for model in MODELS}
+
+
+def simulator(model, eirp_dbm=EIRP_DBM, **options):
+    """Carriers 3 m from an isotropic antenna, with no noise and no waiting."""
+    carriers = [
+        Carrier(name=f"{hz:g}", frequency_hz=hz, eirp_dbm=dbm, distance_m=DISTANCE_M)
+        for hz, dbm in eirp_dbm.items()
+    ]
+    return Simulator(model, Scene("carriers", carriers), **{"noise": False, "time_scale": 0} | options)
+
+
+def driver_for(model):
+    """An old HP is named, because finding it takes a query that it does not know, and a wait."""
+    return "hp" if DRIVERS[model] == "hp" else None
+
+
+def assert_true_levels(sweep, eirp_dbm=EIRP_DBM):
+    """Each carrier in the span is where it should be, and within 0.2 dB of what Friis's formula gives."""
+    axis = sweep.frequency_hz
+    inside = {hz: dbm for hz, dbm in eirp_dbm.items() if axis[0] < hz < axis[-1]}
+    assert inside
+    for frequency_hz, dbm in inside.items():
+        near = np.abs(axis - frequency_hz) < 1e6
+        top_dbm = sweep.reading[near].max()
+        top_hz = axis[near & (sweep.reading == top_dbm)].mean()  # coarse level steps make the top flat
+        path_loss_db = 20 * math.log10(4 * math.pi * DISTANCE_M * frequency_hz / 299_792_458)
+        assert top_dbm == pytest.approx(dbm - path_loss_db, abs=0.2), f"level at {frequency_hz:g} Hz"
+        assert top_hz == pytest.approx(frequency_hz, abs=axis[1] - axis[0]), f"peak at {top_hz:g} Hz"

@@ -1,0 +1,155 @@
+"""What every driver promises, held against every simulated model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fieldsweep_drivers.connect import open_analyzer
+from fieldsweep_drivers.errors import InstrumentError, RequestError
+from fieldsweep_drivers.sweep import Detector, Request
+from fieldsweep_sim import MODELS
+from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, driver_for, simulator
+
+every_model = pytest.mark.parametrize("model", MODELS)
+LEFT_STATES = [(model, state) for model in MODELS for state in (None, *MODELS[model].left_states)]
+# No query tells of these, so they are cleared and stay so. docs/analyzers.md lists them.
+UNREADABLE = {
+    ("tinysa", "external-gain"),
+    ("tinysa", "other-mode"),
+    ("tinysa-ultra", "external-gain"),
+    ("hp", "single-sweep"),
+    ("hp-856x", "single-sweep"),
+    ("hp-856x", "max-hold"),
+    ("hp-856x", "view"),
+}
+
+
+@pytest.fixture
+def sim(model):
+    with simulator(model) as sim:
+        yield sim
+
+
+@pytest.fixture
+def analyzer(model, sim):
+    found = sim.state()
+    with open_analyzer(sim.resource, driver_for(model)) as analyzer:
+        yield analyzer
+    assert sim.rejected == []
+    assert analyzer.unrestored == []
+    assert sim.state() == found
+
+
+@pytest.mark.parametrize(("model", "state"), LEFT_STATES)
+def test_levels_are_true_whatever_the_last_user_left(model, state, sim):
+    clean = sim.state()
+    if state:
+        sim.leave(state)
+    found = sim.state()
+    with open_analyzer(sim.resource, driver_for(model)) as analyzer:
+        analyzer.configure(SPAN)
+        sweep = analyzer.sweep()
+    assert_true_levels(sweep)
+    assert (sweep.foreign_correction, sweep.uncal, bool(sweep.overload)) == (None, False, False)
+    assert sim.rejected == []
+    assert analyzer.unrestored == []
+    assert sim.state() == (clean if (model, state) in UNREADABLE else found)
+
+
+@every_model
+def test_it_is_recognised_and_connecting_changes_nothing(model, sim):
+    found = sim.state()
+    with open_analyzer(sim.resource, timeout_s=1 if driver_for(model) else 5) as analyzer:
+        assert analyzer.name == DRIVERS[model]
+        assert analyzer.identity.simulated
+        assert sim.state() == found
+
+
+@every_model
+def test_each_sweep_is_fresh_and_carries_its_own_axis(analyzer, sim):
+    analyzer.configure(SPAN)
+    first, second = analyzer.sweep(), analyzer.sweep()
+    assert second.frequency_hz is first.frequency_hz
+    for start_hz, stop_hz in [(200e6, 202e6), (102e6, 104e6), (50e6, 52e6), (99e6, 101e6)]:
+        analyzer.configure(replace(SPAN, start_hz=start_hz, stop_hz=stop_hz))
+        sweep = analyzer.sweep()
+        assert sweep.frequency_hz[[0, -1]] == pytest.approx([start_hz, stop_hz], abs=50e3)
+        assert np.diff(sweep.frequency_hz).max() <= sweep.settings.rbw_hz / 2 + 1e-6
+        assert (sweep.reading.max() > -60) == (90e6 < start_hz < 110e6)
+    sim.switch("product", False)
+    assert analyzer.sweep().reading.max() < -60
+
+
+@every_model
+def test_an_unchanged_request_costs_nothing(analyzer, sim):
+    settings = analyzer.configure(SPAN)
+    heard = len(sim.received)
+    assert analyzer.configure(replace(SPAN)) == settings
+    assert len(sim.received) == heard
+
+
+@every_model
+def test_the_filter_is_the_emi_one_or_else_not_too_narrow(model, analyzer):
+    for rbw_hz in (9e3, 20e3, 120e3):
+        settings = analyzer.configure(Request(99.5e6, 100.5e6, rbw_hz))
+        # The simulated PSA has its 6 dB filter only behind the quasi-peak detector.
+        if rbw_hz in analyzer.abilities.emi_rbws_hz and model != "keysight-psa":
+            assert (settings.rbw_hz, settings.emi_filter) == (rbw_hz, True)
+        else:
+            assert not settings.emi_filter
+            assert min(rbw_hz, 100e3) <= settings.rbw_hz < 1.7 * rbw_hz
+        assert settings.vbw_hz is None or settings.vbw_hz >= 3 * settings.rbw_hz
+        assert_true_levels(analyzer.sweep())
+
+
+@every_model
+def test_each_detector_is_the_one_reported_or_falls_back(analyzer, sim):
+    theirs = {"voltage-average": "average"}
+    for detector in ("quasi-peak", "average", "rms", "sample", "peak"):
+        settings = analyzer.configure(Request(99.5e6, 100.5e6, 120e3, Detector(detector), points=401))
+        state = sim.state()
+        used = state["average_type"] if state["detector"] == "average" else state["detector"]
+        if settings.stepped:  # it has no choice of detector
+            assert settings.detector in analyzer.abilities.detectors
+        else:
+            assert settings.detector == theirs.get(used, used)
+            assert settings.detector == (detector if detector in analyzer.abilities.detectors else "peak")
+        assert_true_levels(analyzer.sweep())
+
+
+@every_model
+def test_the_attenuator_and_preamp_move_only_when_asked(analyzer, sim):
+    found = sim.state()
+    analyzer.configure(SPAN)
+    analyzer.sweep()
+    assert [sim.state()[key] for key in ("attenuation_db", "preamp")] == [found["attenuation_db"], False]
+    assert 17 <= analyzer.configure(replace(SPAN, attenuation_db=17)).attenuation_db <= 20
+    assert_true_levels(analyzer.sweep())
+
+
+@every_model
+def test_a_span_beyond_its_range_is_refused_and_does_no_harm(model, sim):
+    with open_analyzer(sim.resource, driver_for(model)) as analyzer:
+        analyzer.configure(SPAN)
+        with pytest.raises(RequestError, match="within its range"):
+            analyzer.configure(Request(100e6, 45e9, 1e6))
+        assert_true_levels(analyzer.sweep())
+
+
+@every_model
+def test_it_is_restored_after_ctrl_c_in_mid_sweep(model, sim):
+    def press_ctrl_c(traffic):
+        if armed and traffic.direction == "received":
+            armed.clear()
+            raise KeyboardInterrupt
+
+    armed, found = [], sim.state()
+    with open_analyzer(sim.resource, driver_for(model), on_traffic=press_ctrl_c) as analyzer:
+        analyzer.configure(SPAN)
+        armed.append(True)
+        with pytest.raises(KeyboardInterrupt):
+            analyzer.sweep()
+    assert sim.state() == found
+    with pytest.raises(InstrumentError, match="closed"):
+        analyzer.sweep()

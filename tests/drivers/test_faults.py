@@ -1,0 +1,162 @@
+"""Lost links, broken replies, Stop, and hands on the front panel."""
+
+import socket
+import threading
+import time
+from dataclasses import replace
+
+import pytest
+
+from fieldsweep_drivers.connect import open_analyzer
+from fieldsweep_drivers.errors import Cancelled, LinkError
+from fieldsweep_drivers.sweep import Request
+from fieldsweep_sim import MODELS
+from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, driver_for, simulator
+
+FAMILIES = [model for model in MODELS if model == DRIVERS[model]]
+LINKS = [(model, None) for model in FAMILIES] + [("keysight", "vxi11"), ("keysight", "hislip")]
+
+
+def recover(analyzer):
+    """With a long timeout again, which a loaded machine will not miss."""
+    analyzer.link.timeout_s = 5
+    analyzer.reconnect()
+    return analyzer.sweep()
+
+
+@pytest.mark.parametrize(("model", "transport"), LINKS)
+@pytest.mark.parametrize("fault", ["drop", "stall", "late-reply", "short-block", "garbage"])
+def test_a_fault_is_an_error_and_reconnecting_mends_it(model, transport, fault):
+    with simulator(model, transport=transport) as sim:
+        sim.leave(sim.left_states[0])
+        found = sim.state()
+        with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
+            analyzer.configure(Request(99.5e6, 100.5e6, 300e3))
+            analyzer.link.timeout_s = 0.1
+            sim.inject(fault)
+            with pytest.raises(LinkError):
+                analyzer.sweep()
+            assert_true_levels(recover(analyzer))
+        assert sim.state() == found
+
+
+@pytest.mark.parametrize("model", FAMILIES)
+def test_a_power_cycle_gives_no_trace_of_other_settings(model):
+    with simulator(model) as sim, open_analyzer(sim.resource, driver_for(model)) as analyzer:
+        settings = analyzer.configure(SPAN)
+        sim.inject("power-cycle")
+        try:
+            sweep = analyzer.sweep()
+        except LinkError:
+            sweep = recover(analyzer)
+        assert sweep.settings == settings
+        assert_true_levels(sweep)
+
+
+@pytest.mark.parametrize("model", FAMILIES)
+def test_nothing_done_at_the_front_panel_between_sweeps_reaches_a_trace(model):
+    with simulator(model) as sim, open_analyzer(sim.resource, driver_for(model), timeout_s=1) as analyzer:
+        analyzer.configure(SPAN)
+        for state in sim.left_states:
+            sim.leave(state)
+            try:
+                sweep = analyzer.sweep()
+            except LinkError:  # as when another mode does not know the query
+                sweep = recover(analyzer)
+            assert_true_levels(sweep)
+
+
+def test_a_span_or_rbw_changed_by_another_hand_is_put_right():
+    with simulator("keysight") as sim, open_analyzer(sim.resource) as analyzer:
+        analyzer.configure(SPAN)
+        for meddling in (b":FREQ:STAR 90e6", b":BAND 1e6"):
+            with socket.create_connection(("127.0.0.1", sim.port)) as other:
+                other.sendall(meddling + b";*OPC?\n")
+                other.recv(8)
+            if b"BAND" in meddling:  # a scan's next segment does not send the RBW again
+                analyzer.configure(replace(SPAN, stop_hz=105e6))
+            sweep = analyzer.sweep()
+            assert (sweep.frequency_hz[0], sweep.settings.rbw_hz) == (99e6, 100e3)
+            assert_true_levels(sweep)
+
+
+@pytest.mark.parametrize("model", FAMILIES)
+def test_an_overload_is_reported_or_said_to_be_unknown(model):
+    with simulator(model) as sim, open_analyzer(sim.resource, driver_for(model)) as analyzer:
+        analyzer.configure(SPAN)
+        has_flag = analyzer.abilities.overload_flag
+        assert analyzer.sweep().overload is (False if has_flag else None)
+        if has_flag:
+            sim.inject("overload")
+            assert analyzer.sweep().overload is True
+
+
+@pytest.mark.parametrize(("model", "transport"), [link for link in LINKS if link[0] in ("keysight", "rs")])
+@pytest.mark.parametrize("then", ["sweep", "close"])
+def test_stop_aborts_a_sweep_of_minutes(model, transport, then):
+    cancel, progress = threading.Event(), []
+
+    def stop_soon(fraction):
+        progress.append(fraction)
+        cancel.set()
+
+    with simulator(model, transport=transport, time_scale=1) as sim:
+        found = sim.state()
+        with open_analyzer(sim.resource, cancel=cancel) as analyzer:
+            assert analyzer.configure(Request(30e6, 300e6, 1e3)).sweep_time_s > 60
+            with pytest.raises(Cancelled):
+                analyzer.sweep(stop_soon)
+            assert 0 <= progress[0] < 0.1
+            if then == "sweep":
+                cancel.clear()
+                analyzer.configure(SPAN)
+                assert_true_levels(analyzer.sweep())
+        assert (analyzer.unrestored, sim.state(), sim.rejected) == ([], found, [])
+
+
+@pytest.mark.parametrize(("model", "transport"), LINKS)
+def test_the_reply_abandoned_at_stop_is_not_taken_for_the_next(model, transport):
+    def stop_when_asking(traffic):
+        if armed and traffic.direction == "sent" and any(word in traffic.text for word in ("?", "scanraw")):
+            armed.clear()
+            cancel.set()
+
+    cancel, armed = threading.Event(), []
+    with (
+        simulator(model, transport=transport) as sim,
+        open_analyzer(
+            sim.resource, driver_for(model), cancel=cancel, on_traffic=stop_when_asking
+        ) as analyzer,
+    ):
+        analyzer.configure(Request(200e6, 205e6, 100e3))
+        armed.append(True)
+        with pytest.raises(Cancelled):
+            analyzer.sweep()
+        cancel.clear()
+        analyzer.configure(SPAN)
+        assert_true_levels(analyzer.sweep())
+
+
+@pytest.mark.parametrize("transport", ["socket", "vxi11", "hislip"])
+def test_an_analyzer_that_is_gone_is_noticed_at_once_and_listed_as_unrestored(transport):
+    with simulator("keysight", transport=transport) as sim:
+        analyzer = open_analyzer(sim.resource, timeout_s=600)
+        analyzer.configure(SPAN)
+    began = time.monotonic()
+    with pytest.raises(LinkError, match="closed or lost"):
+        analyzer.sweep()
+    with pytest.raises(LinkError, match="Cannot open"):
+        analyzer.reconnect()
+    analyzer.close()
+    assert "continuous sweep" in analyzer.unrestored
+    assert time.monotonic() - began < 60
+
+
+def test_leaving_reopens_a_link_that_died_while_idle():
+    with simulator("keysight") as sim:
+        sim.leave("antenna-correction")
+        found = sim.state()
+        with open_analyzer(sim.resource) as analyzer:
+            analyzer.configure(SPAN)
+            sim.inject("drop")
+        assert (analyzer.unrestored, sim.state()) == ([], found)
