@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import time
 from abc import abstractmethod
 from dataclasses import replace
@@ -126,11 +127,8 @@ class ScpiAnalyzer(Analyzer):
         data = self.link.query_data(commands.trace)
         # Read after the trace, so that no change up to that moment can go unseen.
         registers = [register[0] for register in (commands.overload, commands.uncal) if register]
-        watched = [control for control in self._state if control is not commands.sweep_time]
-        state = self.panel.read([*watched, *self._present(*dict.fromkeys(registers))])
-        if any(state[control] != self._state[control] for control in watched):
-            return None
-        if not all(means(state[c], c.plain) for c in self._present(*commands.mode, *commands.leftovers)):
+        state = self.panel.read([*self._state, *self._present(*dict.fromkeys(registers))])
+        if not all(self._is_unmoved(control, state[control]) for control in self._state):
             return None
         try:
             level_dbm = self._decode(data)
@@ -138,6 +136,12 @@ class ScpiAnalyzer(Analyzer):
             raise LinkError(f"The {self.identity} sent a garbled or empty trace. Check the cable.") from error
         self._check_length(len(level_dbm))
         return Trace(level_dbm, flag(commands.overload, state), bool(flag(commands.uncal, state)))
+
+    def _is_unmoved(self, control: Control, reply: str) -> bool:
+        if control is self.commands.sweep_time:  # an estimate, which some revise once they have swept
+            return math.isclose(number(reply), number(self._state[control]), rel_tol=0.2)
+        must_be_plain = control in self.commands.mode or control in self.commands.leftovers
+        return reply == self._state[control] and (not must_be_plain or means(reply, control.plain))
 
     def _decode(self, data: bytes | memoryview) -> Floats:
         return replies.to_dbm(

@@ -29,7 +29,7 @@ _SERIAL_IN_RESOURCE = re.compile(r"(USB\d*::\w+::\w+::)([^:\s]+)", re.IGNORECASE
 
 
 class Recorder:
-    """Give it to `open_analyzer` as `on_traffic`, and save it once the analyzer is closed."""
+    """Give it to `open_analyzer` as `on_traffic`, and take its text once the analyzer is closed."""
 
     def __init__(self) -> None:
         self._messages: list[Traffic] = []
@@ -58,15 +58,6 @@ class Recorder:
             if len(known) > 4:  # a shorter one could be part of any number
                 text = re.sub(rf"(?<![\w.]){re.escape(known)}(?!\w|\.\d)", "X" * len(known), text)
         return text
-
-    def save(self, path: Path, notes: str | Iterable[str] = (), driver: str | None = None) -> None:
-        """Write the file whole or not at all. Raises OSError as any writing does."""
-        partial = path.with_name(path.name + ".part")
-        try:
-            partial.write_text(self.text(notes, driver), encoding="utf-8")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
 
 
 class _ReplayPort(Port):

@@ -69,14 +69,16 @@ def segmented_scan(model):
     log = []
     with Simulator(model) as sim, open_analyzer(sim.resource, on_traffic=log.append) as analyzer:
         starts_hz, swept_s, began = np.arange(30e6, 1e9, 36e6), 0.0, time.perf_counter()
+        cpu_began = time.thread_time()
         for start_hz in starts_hz:
             analyzer.configure(Request(start_hz, min(start_hz + 36e6, 1e9), 120e3, points=601))
             swept_s += analyzer.sweep().settings.sweep_time_s
         took_s = time.perf_counter() - began
+        cpu_ms = 1e3 * (time.thread_time() - cpu_began) / len(starts_hz)
         queries = sum(message.direction == "received" for message in log) / len(starts_hz)
     print(
         f"Segmented scan, {model}: {took_s:.2f} s, {took_s / swept_s:.2f} times its sweeps' {swept_s:.2f} s, "
-        f"{queries:.0f} round trips a segment"
+        f"{queries:.0f} round trips and {cpu_ms:.1f} ms of the driver's CPU time a segment"
     )
 
 

@@ -23,11 +23,6 @@ def simulator(model, eirp_dbm=EIRP_DBM, **options):
     return Simulator(model, Scene("carriers", carriers), **{"noise": False, "time_scale": 0} | options)
 
 
-def driver_for(model):
-    """An old HP is named, because finding it takes a query that it does not know, and a wait."""
-    return "hp" if DRIVERS[model] == "hp" else None
-
-
 def assert_true_levels(sweep, eirp_dbm=EIRP_DBM):
     """Each carrier in the span is where it should be, and within 0.2 dB of what Friis's formula gives."""
     axis = sweep.frequency_hz

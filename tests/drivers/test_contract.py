@@ -9,7 +9,7 @@ from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import InstrumentError, RequestError
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, driver_for, simulator
+from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, simulator
 
 every_model = pytest.mark.parametrize("model", MODELS)
 LEFT_STATES = [(model, state) for model in MODELS for state in (None, *MODELS[model].left_states)]
@@ -34,7 +34,7 @@ def sim(model):
 @pytest.fixture
 def analyzer(model, sim):
     found = sim.state()
-    with open_analyzer(sim.resource, driver_for(model)) as analyzer:
+    with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         yield analyzer
     assert sim.rejected == []
     assert analyzer.unrestored == []
@@ -47,7 +47,7 @@ def test_levels_are_true_whatever_the_last_user_left(model, state, sim):
     if state:
         sim.leave(state)
     found = sim.state()
-    with open_analyzer(sim.resource, driver_for(model)) as analyzer:
+    with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         analyzer.configure(SPAN)
         sweep = analyzer.sweep()
     assert_true_levels(sweep)
@@ -60,7 +60,7 @@ def test_levels_are_true_whatever_the_last_user_left(model, state, sim):
 @every_model
 def test_it_is_recognised_and_connecting_changes_nothing(model, sim):
     found = sim.state()
-    with open_analyzer(sim.resource, timeout_s=1 if driver_for(model) else 5) as analyzer:
+    with open_analyzer(sim.resource, timeout_s=1 if DRIVERS[model] == "hp" else 5) as analyzer:
         assert analyzer.name == DRIVERS[model]
         assert analyzer.identity.simulated
         assert sim.state() == found
@@ -130,7 +130,7 @@ def test_the_attenuator_and_preamp_move_only_when_asked(analyzer, sim):
 
 @every_model
 def test_a_span_beyond_its_range_is_refused_and_does_no_harm(model, sim):
-    with open_analyzer(sim.resource, driver_for(model)) as analyzer:
+    with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         analyzer.configure(SPAN)
         with pytest.raises(RequestError, match="within its range"):
             analyzer.configure(Request(100e6, 45e9, 1e6))
@@ -145,7 +145,7 @@ def test_it_is_restored_after_ctrl_c_in_mid_sweep(model, sim):
             raise KeyboardInterrupt
 
     armed, found = [], sim.state()
-    with open_analyzer(sim.resource, driver_for(model), on_traffic=press_ctrl_c) as analyzer:
+    with open_analyzer(sim.resource, DRIVERS[model], on_traffic=press_ctrl_c) as analyzer:
         analyzer.configure(SPAN)
         armed.append(True)
         with pytest.raises(KeyboardInterrupt):

@@ -11,7 +11,7 @@ from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import Cancelled, LinkError
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, driver_for, simulator
+from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, simulator
 
 FAMILIES = [model for model in MODELS if model == DRIVERS[model]]
 LINKS = [(model, None) for model in FAMILIES] + [("keysight", "vxi11"), ("keysight", "hislip")]
@@ -34,15 +34,16 @@ def test_a_fault_is_an_error_and_reconnecting_mends_it(model, transport, fault):
             analyzer.configure(Request(99.5e6, 100.5e6, 300e3))
             analyzer.link.timeout_s = 0.1
             sim.inject(fault)
-            with pytest.raises(LinkError):
-                analyzer.sweep()
+            while sim.pending_faults:  # on a loaded machine the short timeout may strike first
+                with pytest.raises(LinkError):
+                    analyzer.sweep()
             assert_true_levels(recover(analyzer))
         assert sim.state() == found
 
 
 @pytest.mark.parametrize("model", FAMILIES)
 def test_a_power_cycle_gives_no_trace_of_other_settings(model):
-    with simulator(model) as sim, open_analyzer(sim.resource, driver_for(model)) as analyzer:
+    with simulator(model) as sim, open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         settings = analyzer.configure(SPAN)
         sim.inject("power-cycle")
         try:
@@ -55,7 +56,7 @@ def test_a_power_cycle_gives_no_trace_of_other_settings(model):
 
 @pytest.mark.parametrize("model", FAMILIES)
 def test_nothing_done_at_the_front_panel_between_sweeps_reaches_a_trace(model):
-    with simulator(model) as sim, open_analyzer(sim.resource, driver_for(model), timeout_s=1) as analyzer:
+    with simulator(model) as sim, open_analyzer(sim.resource, DRIVERS[model], timeout_s=1) as analyzer:
         analyzer.configure(SPAN)
         for state in sim.left_states:
             sim.leave(state)
@@ -64,6 +65,15 @@ def test_nothing_done_at_the_front_panel_between_sweeps_reaches_a_trace(model):
             except LinkError:  # as when another mode does not know the query
                 sweep = recover(analyzer)
             assert_true_levels(sweep)
+
+
+@pytest.mark.parametrize("model", ["siglent", "rigol", "hp"])
+def test_a_sweep_time_turned_down_is_put_right_where_no_flag_would_tell(model):
+    with simulator(model, time_scale=1) as sim, open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
+        analyzer.configure(Request(99e6, 101e6, 10e3))
+        sim.leave("short-sweep-time")
+        assert_true_levels(analyzer.sweep())
+        assert sim.state()["sweep_time_s"] is None
 
 
 def test_a_span_or_rbw_changed_by_another_hand_is_put_right():
@@ -82,7 +92,7 @@ def test_a_span_or_rbw_changed_by_another_hand_is_put_right():
 
 @pytest.mark.parametrize("model", FAMILIES)
 def test_an_overload_is_reported_or_said_to_be_unknown(model):
-    with simulator(model) as sim, open_analyzer(sim.resource, driver_for(model)) as analyzer:
+    with simulator(model) as sim, open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         analyzer.configure(SPAN)
         has_flag = analyzer.abilities.overload_flag
         assert analyzer.sweep().overload is (False if has_flag else None)
@@ -124,9 +134,7 @@ def test_the_reply_abandoned_at_stop_is_not_taken_for_the_next(model, transport)
     cancel, armed = threading.Event(), []
     with (
         simulator(model, transport=transport) as sim,
-        open_analyzer(
-            sim.resource, driver_for(model), cancel=cancel, on_traffic=stop_when_asking
-        ) as analyzer,
+        open_analyzer(sim.resource, DRIVERS[model], cancel=cancel, on_traffic=stop_when_asking) as analyzer,
     ):
         analyzer.configure(Request(200e6, 205e6, 100e3))
         armed.append(True)

@@ -1,6 +1,7 @@
 """What single families do, and what no analyzer should but some will."""
 
 import itertools
+import struct
 import threading
 import time
 from dataclasses import replace
@@ -158,6 +159,24 @@ def test_one_stall_does_not_pass_for_a_missing_control():
         analyzer.configure(SPAN)
         assert sim.received.count("*IDN?") == 2
         assert_true_levels(analyzer.sweep())
+
+
+@pytest.mark.parametrize(
+    ("status", "overload", "uncal"), [("0", False, False), ("8", False, True), ("32", True, False)]
+)
+def test_a_keysights_status_bits(status, overload, uncal):
+    script = SIGLENT | {
+        "*IDN?": "Agilent Technologies, E4440A, MY1, A.11.21",
+        ":INST:SEL?": "SA",
+        ":CORR:OFFS:MAGN?": "0",
+        ":FORM:BORD?": "NORM",
+        ":STAT:QUES:INT:COND?": status,
+        TRACE: b"#3404" + struct.pack("<f", -80.5) * 101,
+    }
+    with Scripted(script) as server:
+        sweep = sweep_of(server, replace(SPAN, rbw_hz=120e3))
+    assert (sweep.overload, sweep.uncal, set(sweep.reading)) == (overload, uncal, {-80.5})
+    assert (sweep.settings.detector, sweep.settings.emi_filter) == (Detector.PEAK, True)  # a PSA's EMI peak
 
 
 def test_another_analyzer_at_the_address_gets_no_settings():

@@ -8,7 +8,7 @@ from fieldsweep_drivers.selftest import self_test
 from fieldsweep_drivers.traffic import Traffic
 from fieldsweep_drivers.transcript import Recorder, replay
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import driver_for, simulator
+from tests.drivers.bench import DRIVERS, simulator
 
 KEPT = sorted(Path(__file__).with_name("transcripts").glob("*.txt"))
 
@@ -21,15 +21,16 @@ def test_every_kept_transcript_still_passes(path):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_self_test_is_harmless_and_replays_to_the_same_results(model, tmp_path):
     recorder, path = Recorder(), tmp_path / "report.txt"
+    driver = "hp" if DRIVERS[model] == "hp" else None  # finding one takes a query that it does not know
     with simulator(model) as sim:
         sim.leave(sim.left_states[0])
         found = sim.state()
-        with open_analyzer(sim.resource, driver_for(model), on_traffic=recorder) as analyzer:
+        with open_analyzer(sim.resource, driver, on_traffic=recorder) as analyzer:
             steps = self_test(analyzer)
         assert (sim.state(), sim.rejected) == (found, [])
     assert [step for step in steps if not step.ok] == []
     serial = analyzer.identity.serial
-    recorder.save(path, [f"Serial number {serial}"], driver_for(model))
+    path.write_text(recorder.text([f"Serial number {serial}"], driver), encoding="utf-8")
     assert not serial or serial not in path.read_text(encoding="utf-8")
     assert replay(path) == [*steps, ("restore", True, "")]
 
