@@ -11,6 +11,7 @@ from fieldsweep.files.profiles.base import (
     Decibels,
     DetectorName,
     Distance,
+    Fraction,
     Frequency,
     Profile,
     Section,
@@ -59,4 +60,7 @@ class SetupProfile(Profile):
     preamp: str = "none"
     limit: str = "none"
     distance: Distance = "3 m"
+    second_antenna: str = "none"
+    clocks: tuple[Bandwidth, ...] = ()
+    duty_cycle: Fraction | None = None
     analyzer: AnalyzerSection | None = None
