@@ -15,6 +15,7 @@ from fieldsweep.files.readers.levels import ABSOLUTE, FILLER_DB, base_unit, in_d
 from fieldsweep.files.readers.sheet import Block, Column
 from fieldsweep_drivers.sweep import Floats, Settings
 
+_OVERLOAD = re.compile(r"(?<!no )(?:overload|overrange|ovld?\b)")
 _LOWER_EDGE = re.compile(r"\b(?:start|from|low(?:er)?|f?min|f1)(?![a-z])")
 _UPPER_EDGE = re.compile(r"\b(?:stop|to|end|high(?:er)?|upper|f?max|f2)(?![a-z])")
 
@@ -27,6 +28,9 @@ def read_block(block: Block, headings: list[str], titles: list[str], header: Hea
     if not numeric:
         return []
     axes = _frequency_columns(block, headings, numeric)
+    if re.match(r"\W*(?:time|sec)", words.plain(headings[axes[0]])):
+        raise FileError("it holds level against time (zero span). Save a sweep over frequency.")
+    overloaded = _marks_overload(block, headings)
     valued = [at for at in numeric if at not in axes and not words.is_aside(headings[at])]
     banded = _are_band_edges([headings[at] for at in axes])
     detectors = {words.detector(headings[at]) for at in valued} - {None}
@@ -53,8 +57,19 @@ def read_block(block: Block, headings: list[str], titles: list[str], header: Hea
             segments=banded,
         )
         series = _titled(header.describe(series, order, len(valued)), headings[at], titles, header)
+        series = replace(series, overload=overloaded or series.overload)
         found += map(_without_empty_rows, _by_label(series, block, headings))
     return _unfolded(found) if len(axes) > 1 and not banded else found
+
+
+def _marks_overload(block: Block, headings: list[str]) -> bool:
+    """Whether any row is flagged, by a word or in a column of such flags."""
+    for heading, column in zip(headings, block.columns, strict=True):
+        said = " ".join(column.vocabulary[:100]).lower()
+        flags = _OVERLOAD.search(words.plain(heading))
+        if _OVERLOAD.search(said) or (flags and (np.any(column.values > 0) or re.search("yes|true", said))):
+            return True
+    return False
 
 
 def _name(heading: str) -> str:
@@ -142,7 +157,8 @@ def _frequencies(block: Block, at: int, heading: str) -> tuple[Floats, str | Non
 def _values(block: Block, at: int, heading: str) -> tuple[Floats, str | None]:
     values, column = block.numbers(at), _unit_words(block, at)
     units = {word: words.level_unit(word, bare=True) for word in column.vocabulary}
-    stated = words.level_unit(heading)
+    # (V) is as likely to mean vertical, unless the heading speaks of a level.
+    stated = words.level_unit(heading, bare=bool(re.search("(?i)volt|power|level", heading)))
     if len(set(units.values())) <= 1:
         in_cells = next(iter(units.values()), None)
         return values, stated if in_cells in (None, "dB") and stated else in_cells
@@ -180,7 +196,11 @@ def _without_empty_rows(series: Series) -> Series:
 
 def _titled(series: Series, heading: str, titles: list[str], header: Header) -> Series:
     """What the column's heading leaves open, the lines above may say, if they say only one thing."""
-    prose = [title for title in titles if title and not re.search(r"[,;\t=:]\s*[-+\d]", title)]
+    prose = [
+        title
+        for title in titles
+        if title and not re.search(r"(?i)[,;\t=:]\s*[-+\d]++(?! ?m(?:et\w+)?\b)", title)
+    ]
     # A title of a few words names this table. Longer prose may speak of anything.
     near = [title for title in prose if len(title.split()) <= 12]
     units = {words.level_unit(title) for title in near if not re.search(r"\d\s*d[bB]", title)} - {None}

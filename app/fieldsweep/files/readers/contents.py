@@ -88,9 +88,8 @@ class Series:
     @property
     def place(self) -> str:
         """Polarization and distance, as in 'horizontal 3 m'."""
-        return " ".join(
-            filter(None, [self.polarization, self.distance_m and format_distance(self.distance_m)])
-        )
+        distance = format_distance(self.distance_m) if self.distance_m else None
+        return " ".join(filter(None, [self.polarization, distance]))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ _DELIMITERS = ("\t", ";", "|", " ", ",")  # where two fit as well, the earlier i
 _SAMPLE_LINES = 400
 _LONGEST_ROW = 20_000
 _SPACED_UNIT = re.compile(rf" (?<=\d )(?={numbers.UNIT}(?!\S))", re.IGNORECASE)
-_REMARK = re.compile(r"[ \t]+(?:#(?: |$)|!|//).*", re.MULTILINE)
+_REMARK = re.compile(r"[ \t]+(?:#(?: |$)|!|//)[^,;\t\"\n]*+$", re.MULTILINE)
 
 
 @dataclass(frozen=True)

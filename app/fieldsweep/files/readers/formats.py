@@ -1,6 +1,7 @@
 """Telling a file's format from its content."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,14 @@ from fieldsweep.files.readers.sheet import Sheet, not_a_number, scan
 from fieldsweep.files.readers.table import read_table
 from fieldsweep.files.text import decode
 
-_TEXT_READERS = (small.json_limits, touchstone.touchstone, sdr.power_sweep, small.anritsu, small.mpylab)
+_TEXT_READERS = (
+    small.json_limits,
+    touchstone.touchstone,
+    sdr.power_sweep,
+    small.anritsu,
+    small.mpylab,
+    small.band_rows,
+)
 _SHEET_READERS = (
     own.export,
     keysight.fieldfox,
@@ -29,8 +37,9 @@ _SHEET_READERS = (
     small.network_trace,
 )
 _HEADER_LINES = 200_000  # allowed on top of the points, before any line is read
-_BLOCK_HEADER = re.compile(r"#([1-9])(\d+)")
+_BLOCK_HEADER = re.compile(r'("?)#([1-9])(\d+)')
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]+")
 _WIDE_SPACES = "\u00a0\u2007\u2009\u202f"
 
 
@@ -79,9 +88,11 @@ def _read(text: str, tab: str = "") -> Contents:
 
 def _ordinary(text: str) -> str:
     """With ASCII signs and spaces, a last line feed, and no block header from a remote transfer."""
-    if (block := _BLOCK_HEADER.match(text)) and len(block[2]) >= int(block[1]):
-        text = text[2 + int(block[1]) :]
+    if (block := _BLOCK_HEADER.match(text)) and len(block[3]) >= int(block[2]):
+        text = block[1] + text[block.start(3) + int(block[2]) :]
     if not text.isascii():
+        if _FULL_WIDTH.search(text):
+            text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
         for dash in "−–‒‑":  # noqa: RUF001
             text = text.replace(dash, "-")
         text = text.replace("’", "'").replace("\u200b", "")

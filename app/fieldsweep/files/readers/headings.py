@@ -29,7 +29,7 @@ def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[Line]]:
             break
         line = above.pop()
         if named:  # a merged cell heads the columns to its right as well
-            cells = list(accumulate(cells + [""] * width, lambda left, cell: cell or left))
+            cells = list(accumulate(cells + [""] * width, _or_left))
         elif not spaced and len(cells) < width and len(cells) == 2 and _split_at_decimals(block):
             raise FileError(
                 "the rows have more cells than the headings, as if commas marked decimals too. "
@@ -39,6 +39,10 @@ def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[Line]]:
         named = named or not all(map(_is_unit, cells))
         rows.insert(0, cells)
     return [" ".join(row[at] for row in rows if at < len(row) and row[at]) for at in range(width)], above
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _split_at_decimals(block: Block) -> bool:
@@ -55,8 +59,9 @@ def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> boo
     if not cells or any(numbers.digits_of(cell) for cell in cells):
         return False
     if named:
-        groups = [bool(words.polarization(cell) or words.distance_m(cell)) for cell in cells[1:] if cell]
-        return bool(groups) and (all(groups) or words.names_frequency(cells[0]) or not cells[0])
+        groups = any(words.polarization(cell) or words.distance_m(cell) for cell in cells[1:])
+        groups |= sum(bool(words.kinds(cell)) for cell in cells[1:]) > 1
+        return groups and (not cells[0] or words.names_frequency(cells[0]))
     if len(cells) == 1:
         return _is_unit(cells[0]) or (len(block.columns) == 1 and first)
     return any(map(words.names_frequency, cells)) or not cells[0] or len(cells) == len(block.columns)

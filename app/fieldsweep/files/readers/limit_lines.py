@@ -33,7 +33,8 @@ def to_limit(contents: Contents, hints: Hints, name: str) -> tuple[LimitProfile,
     detectors = {series.settings.detector for series in usable} - {None}
     if len(usable) > 1 and len(detectors) < len(usable):
         raise which_series(f"'{name}' has several limits.", usable)
-    lines, notices = [], []
+    lines = []
+    notices: list[Notice] = []
     for one in usable:
         series = _in_rules_units(settled(replace(one, kind="limit"), hints, name), name)
         series, bands = _bands(series, name)

@@ -80,7 +80,7 @@ def parse_alike(cells: Sequence[str], mark: str) -> tuple[Floats, str] | None:
     if " " in first[1]:
         joined = joined.replace(" ", "")
     try:
-        values = np.array(cells if joined is original else joined[:-1].split("\n"), dtype=np.float64)
+        values = np.fromiter(map(float, cells if joined is original else joined[:-1].split("\n")), float)
     except ValueError:
         return None
     return np.where(np.isfinite(values), values, math.nan), unit

@@ -100,7 +100,8 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
 
 def gather(name: str, found: list[Series], header: Header) -> Contents:
     """Sets filler aside."""
-    live, empty = [], []
+    live: list[Series] = []
+    empty = []
     for series in found:
         values = series.values if series.kind == "limit" else without_filler(series.values, series.unit)
         blank = re.search(r"\bblank\b", words.plain(series.name + " " + series.trace_mode))
@@ -152,7 +153,7 @@ def _check_edges(block: Block, below: list[Line], following: Block | None, sheet
         edges += [(line, inside and len(below) <= 3) for line in below[:1]]
     for line, inside in edges:
         cells = [cell.strip() for cell in sheet.dialect.rows(_indented(line, sheet))[0]]
-        if not numeric or len(cells) <= numeric[-1] or len(line.cells) > len(block.columns):
+        if not numeric or len(cells) <= numeric[-1] or any(cells[len(block.columns) :]):
             continue
         spoilt = [cells[index] for index in (lead, *numeric) if not numbers.digits_of(cells[index])]
         if len(spoilt) != 1 or cells[0].startswith(("# ", "!", "%")) or Header([line]).knows_any():
@@ -161,7 +162,7 @@ def _check_edges(block: Block, below: list[Line], following: Block | None, sheet
         after_heading = line in block.above and any(
             words.names_frequency(above.cells[0]) for above in block.above[-2:-1]
         )
-        numberlike = re.match(r"[-+]?\d|#|\?|$", cells[lead]) is not None
+        numberlike = re.match(r"\W*\d|#|\?|$|\D+ [-+]?\d[\d.,]*$", cells[lead]) is not None
         if (inside and not re.match("(?i)page|trace", cells[0])) or (
             touches and (numberlike or after_heading)
         ):

@@ -56,7 +56,7 @@ def level_unit(text: str, bare: bool = False) -> str | None:
     """The unit of a level, gain or factor, in ASCII. A lone V is a polarization unless `bare`."""
     words = _PER_METRE.sub("/m", plain(text))
     for found in _DECIBELS.finditer(words):
-        if not bare and re.search(r"\d ?$", words[: found.start()]) and not found[1]:
+        if re.search(r"\d ?$", words[: found.start()]) and not found[1]:
             continue  # '10 dB pad' names a part
         spelt = f"db{found[1] or ''}{re.sub(r'[ ^]', '', found[2] or '')}".replace("dbmw", "dbm")
         return _LEVEL_UNITS.get(spelt, "dB" + spelt[2:].replace("hz", "Hz").replace("uv", "uV"))
@@ -126,7 +126,7 @@ def kinds(text: str) -> list[Kind]:
 _ASIDE = _word(
     r"v?swr|uncert\w*|unc|toler\w*|error|dev(?:iation)?|phase|deg(?:rees?)?|angle|azimuth|height|beamwidth|"
     r"margin|delta|diff(?:erence)?|index|no|nr|num(?:ber|eric)?|ratio|time|date|temp\w*|[rv]bw|bandwidth|"
-    r"step|channel|noise\W*figure|nf|imag\w*|dist(?:ance)?|bound"
+    r"overload|ovld|step|channel|noise\W*figure|nf|imag\w*|dist(?:ance)?|bound"
 )
 
 

@@ -12,18 +12,18 @@ from fieldsweep_drivers.sweep import Detector, Floats, Settings
 
 _FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
+_SIGNATURE = {"frequencyhz", "readingdbm", "correctiondb"}
 # The reasons that judging the raw trace finds again. Any other went with the original measurement.
 _FOUND_AGAIN = {"uncovered", "invalid-data", "undersampled", "detector", "bandwidth", "overload"}
 
 
 def export(sheet: Sheet) -> Contents | None:
-    lead = sheet.dialect.lead
-    heading = next(
-        (line for line in sheet.lines[:20] if [*map(words.key, line.cells[lead:][:6])] == _FIRST_COLUMNS),
-        None,
-    )
+    heading = next((line for line in sheet.lines[:20] if {*map(words.key, line.cells)} >= _SIGNATURE), None)
     if heading is None:
         return None
+    # Read as a plain table, it would lose its settings and flags, and might pass where it should not.
+    if [words.key(cell) for cell in heading.cells if cell][:6] != _FIRST_COLUMNS:
+        raise FileError("columns of this export were moved or deleted. Export it again.", heading.number)
     blocks = [block for block in sheet.blocks if block.lines[0] > heading.number]
     if not blocks:
         return Contents(_FORMAT, ())

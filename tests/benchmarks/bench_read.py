@@ -1,0 +1,58 @@
+"""Time and memory to read a long trace, against numpy's loadtxt on the plain file.
+
+python tests/benchmarks/bench_read.py [ROWS]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from fieldsweep.files.imported import read_trace
+
+LAYOUTS = {
+    "plain": ("Frequency (Hz),Level (dBm)", "{hz},{level}"),
+    "decimal commas": ("Frequency (Hz);Level (dBm)", "{hz};{comma}"),
+    "units in cells": ("Frequency Level", "{hz} Hz {level} dBm"),
+}
+
+
+def measure(path):
+    """Runs in a process of its own, so that the peak memory is this file's alone."""
+    start = time.perf_counter()
+    read_trace(path)
+    seconds = time.perf_counter() - start
+    status = Path("/proc/self/status")  # Linux only
+    lines = status.read_text(encoding="utf-8").splitlines() if status.exists() else []
+    print(seconds, next((int(line.split()[1]) * 1024e-6 for line in lines if "VmHWM" in line), "nan"))
+
+
+def main(rows):
+    with tempfile.TemporaryDirectory() as folder:
+        path, floor_s = Path(folder) / "trace.csv", None
+        for name, (heading, row) in LAYOUTS.items():
+            with path.open("w", encoding="utf-8") as stream:
+                print(heading, file=stream)
+                for n in range(rows):
+                    level = f"{-90 + n % 4999 / 100:.2f}"
+                    print(
+                        row.format(hz=30_000_000 + 970 * n, level=level, comma=level.replace(".", ",")),
+                        file=stream,
+                    )
+            if floor_s is None:
+                start = time.perf_counter()
+                np.loadtxt(path, delimiter=",", skiprows=1)
+                floor_s = time.perf_counter() - start
+            output = subprocess.check_output([sys.executable, __file__, "--measure", path])
+            seconds, megabytes = map(float, output.split())
+            print(f"{name:15} {seconds:5.2f} s {seconds / floor_s:5.1f} × loadtxt {megabytes:4.0f} MB")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--measure"]:
+        measure(Path(sys.argv[2]))
+    else:
+        main(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)
