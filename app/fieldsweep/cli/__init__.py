@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import typer
 
-from fieldsweep.cli import calc, doctor, leakage, measuring, profiles, simulator, window
+from fieldsweep.cli import doctor, measuring, profiles, simulator, window
 from fieldsweep.cli.status import Status
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.errors import InstrumentError
@@ -28,8 +28,6 @@ app.command()(window.demo)
 app.command()(measuring.scan)
 app.command()(measuring.convert)
 app.command()(measuring.inspect)
-leakage.register(app)
-calc.register(app)
 app.command()(simulator.sim)
 app.command()(doctor.doctor)
 app.add_typer(profiles.app, name="profiles")

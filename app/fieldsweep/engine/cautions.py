@@ -36,8 +36,8 @@ def about_sweep(sweep: Sweep) -> Iterator[Notice]:
 
 def about_setup(setup: Setup, frequency_hz: Floats, today: date) -> Iterator[Notice]:
     start_hz, stop_hz = float(frequency_hz[0]), float(frequency_hz[-1])
-    if (limit := setup.limit) and setup.required_span_hz:
-        low_hz, high_hz = setup.required_span_hz
+    if limit := setup.limit:
+        low_hz, high_hz = limit.required_span_hz
         if start_hz > low_hz * (1 + _NEARLY) or stop_hz < high_hz * (1 - _NEARLY):
             yield Notice(
                 "partial-range",

@@ -1,10 +1,9 @@
 """The antenna and all that lies between it and the analyzer."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 
@@ -38,7 +37,6 @@ class Antenna(Component):
     size_m: float | None = None  # the largest dimension of its aperture
     typical: bool = False  # modelled on its kind, not calibrated
     tuned: bool = False  # right only where its elements are cut to resonance
-    by_polarization: Mapping[str, Self] = field(default_factory=dict)  # where it has a table for each
 
     def factor_db_m(self, frequency_hz: Floats) -> Floats:
         values_db = self.table.at(frequency_hz)

@@ -13,7 +13,6 @@ from fieldsweep_drivers.sweep import Detector, Floats
 
 # What is straight between a band's ends: dB against frequency, dB against its log, or µV/m against frequency.
 Slope = Literal["linear", "log", "amplitude"]
-ClockRule = Literal["fcc-unintentional", "fcc-intentional", "cispr"]
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,6 @@ class Limit:
     lines: tuple[Line, ...]  # all must be met, such as quasi-peak and average
     scan_hz: tuple[float, float] | None = None  # the least span that the rule asks for, if not all its bands
     notices: tuple[Notice, ...] = ()  # what reading its file had to assume
-    scan_by_clock: ClockRule | None = None  # how the product's highest frequency sets the top of the scan
 
     @property
     def bands(self) -> tuple[Band, ...]:

@@ -1,11 +1,9 @@
 """All that a sweep is judged by."""
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
-from fieldsweep.engine.chain import Antenna, Chain
+from fieldsweep.engine.chain import Chain
 from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.rules import required_span_hz
 from fieldsweep.engine.units import LevelUnit
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, ReadingUnit, Request
@@ -19,22 +17,6 @@ class Setup:
     limit: Limit | None = None
     distance_m: float = 3.0
     request: Request | None = None  # analyzer settings saved with it
-    second_antenna: Antenna | None = None  # for the part of a scan that the first does not reach
-    clocks_hz: tuple[float, ...] = ()  # the product's, as far as they are known
-    origin: object = None  # the profile that it was built from, which only the file layer reads
-
-    @property
-    def required_span_hz(self) -> tuple[float, float] | None:
-        return required_span_hz(self.limit, max(self.clocks_hz, default=None)) if self.limit else None
-
-    def positioned(self, second: bool, polarization: str | None) -> Self:
-        """With the antenna, and the table of it, that one step of a scan uses."""
-        antenna = self.second_antenna if second and self.second_antenna else self.chain.antenna
-        if antenna and polarization:
-            antenna = antenna.by_polarization.get(polarization, antenna)
-        if antenna is self.chain.antenna:
-            return self
-        return replace(self, chain=replace(self.chain, antenna=antenna))
 
     def correction_db(self, frequency_hz: Floats, reading_unit: ReadingUnit) -> Floats:
         if reading_unit == "dBuV/m":

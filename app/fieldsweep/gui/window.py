@@ -19,10 +19,7 @@ from PySide6.QtWidgets import (
 from fieldsweep.files.profiles import library
 from fieldsweep.gui.background import Background
 from fieldsweep.gui.commands.analyzer import AnalyzerCommands
-from fieldsweep.gui.commands.calculators import CalculatorCommands
 from fieldsweep.gui.commands.files import FileCommands
-from fieldsweep.gui.commands.leakage import LeakageCommands
-from fieldsweep.gui.commands.library import LibraryCommands
 from fieldsweep.gui.commands.view import ViewCommands
 from fieldsweep.gui.findings import Findings
 from fieldsweep.gui.messages import MessageBar, Welcome
@@ -57,10 +54,6 @@ class Window(QMainWindow):
         self.files = FileCommands(self)
         self.analyzer = AnalyzerCommands(self)
         self.view = ViewCommands(self)
-        self.library = LibraryCommands(self)
-        self.tools = self.menuBar().addMenu("&Tools")
-        self.leakage = LeakageCommands(self)
-        self.calculators = CalculatorCommands(self)
         self._finish_toolbar()
         self.welcome = Welcome(
             self.spectrum, [self.analyzer.demos["prescan"], self.analyzer.connect, self.files.open]

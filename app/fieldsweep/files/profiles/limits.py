@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fieldsweep.engine.limit import Band, ClockRule, Limit, Line, Slope
+from fieldsweep.engine.limit import Band, Limit, Line, Slope
 from fieldsweep.engine.quantities import (
     parse_bandwidth,
     parse_decibels,
@@ -110,7 +110,6 @@ class LimitProfile(Profile):
     edition: str = ""
     checked_against: Annotated[Literal["rule text", "secondary source"], AnyCase] | None = None
     scan: Span | None = None
-    scan_by_clock: Annotated[ClockRule, AnyCase] | None = None
     line: tuple[LineSection, ...] = Field(min_length=1)
 
     def _units(self) -> set[LevelUnit]:
@@ -130,10 +129,4 @@ class LimitProfile(Profile):
 
     def build(self, name: str) -> Limit:
         lines = tuple(Line(line.name, tuple(band.build(line) for band in line.bands)) for line in self.line)
-        return Limit(
-            name,
-            self._units().pop(),
-            lines,
-            span_hz(self.scan) if self.scan else None,
-            scan_by_clock=self.scan_by_clock,
-        )
+        return Limit(name, self._units().pop(), lines, span_hz(self.scan) if self.scan else None)

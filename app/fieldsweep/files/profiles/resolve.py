@@ -10,17 +10,7 @@ from typing import TypeVar
 from fieldsweep.engine.chain import Antenna, Chain, Part
 from fieldsweep.engine.limit import Limit
 from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import (
-    format_frequency,
-    looks_like_quantity,
-    parse_bandwidth,
-    parse_decibels,
-    parse_distance,
-    parse_fraction,
-    parse_frequency,
-    parse_quantity,
-)
-from fieldsweep.engine.rules import with_duty_cycle
+from fieldsweep.engine.quantities import looks_like_quantity, parse_decibels, parse_distance, parse_quantity
 from fieldsweep.engine.setup import Setup
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
@@ -156,7 +146,6 @@ def read_setup(text: str) -> SetupProfile:
     return saved.model_copy(
         update={
             "antenna": anchored("antenna", saved.antenna),
-            "second_antenna": anchored("antenna", saved.second_antenna),
             "cables": tuple(anchored("cable", cable) for cable in saved.cables),
             "preamp": anchored("preamp", saved.preamp),
             "limit": anchored("limit", saved.limit),
@@ -169,15 +158,11 @@ def build_setup(choices: SetupProfile) -> Setup:
     parts = tuple(
         _part(role, text) for role, text in [*named, ("preamp", choices.preamp)] if not _is_none(text)
     )
-    limit = None if _is_none(choices.limit) else load_limit(choices.limit)
     return Setup(
         Chain(None if _is_none(choices.antenna) else _antenna(choices.antenna), parts),
-        with_duty_cycle(limit, parse_fraction(choices.duty_cycle)) if choices.duty_cycle else limit,
+        None if _is_none(choices.limit) else load_limit(choices.limit),
         parse_distance(choices.distance),
         choices.analyzer.build() if choices.analyzer else None,
-        None if _is_none(choices.second_antenna) else _antenna(choices.second_antenna),
-        tuple(map(parse_frequency, choices.clocks)),
-        origin=choices,
     )
 
 
@@ -189,24 +174,17 @@ def load_setup(
     preamp: Named | None = None,
     limit: Named | None = None,
     distance: str | float | None = None,
-    second_antenna: Named | None = None,
-    clocks: Sequence[str | float] | None = None,
-    duty_cycle: str | float | None = None,
 ) -> Setup:
     """An antenna, path, limit and distance, named as on the command line.
 
     Each is a profile's name, a file's path or a constant such as "15dB/m" or "2dB". Those given
     replace their counterparts in the `saved` setup. A bare number as `distance` is in metres.
     """
-    given = {"antenna": antenna, "preamp": preamp, "limit": limit, "second_antenna": second_antenna}
+    given = {"antenna": antenna, "preamp": preamp, "limit": limit}
     changes: dict[str, object] = {key: str(value) for key, value in given.items() if value is not None}
     if cables is not None:
         several = [cables] if isinstance(cables, str | os.PathLike) else cables
         changes["cables"] = tuple(map(str, several))
     if distance is not None:
         changes["distance"] = f"{parse_distance(distance)} m"
-    if clocks is not None:
-        changes["clocks"] = tuple(format_frequency(parse_bandwidth(clock), 12) for clock in clocks)
-    if duty_cycle is not None:
-        changes["duty_cycle"] = f"{100 * parse_fraction(duty_cycle):.9g} %"
     return build_setup((read_setup(str(saved)) if saved else SetupProfile()).model_copy(update=changes))

@@ -11,7 +11,6 @@ from fieldsweep.files.profiles.base import (
     Decibels,
     DetectorName,
     Distance,
-    Fraction,
     Frequency,
     Profile,
     Section,
@@ -60,7 +59,4 @@ class SetupProfile(Profile):
     preamp: str = "none"
     limit: str = "none"
     distance: Distance = "3 m"
-    second_antenna: str = "none"
-    clocks: tuple[Bandwidth, ...] = ()
-    duty_cycle: Fraction | None = None
     analyzer: AnalyzerSection | None = None

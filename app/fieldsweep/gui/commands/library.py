@@ -1,9 +1,0 @@
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.window import Window
-
-
-class LibraryCommands:
-    def __init__(self, window: "Window") -> None:
-        self._window = window
