@@ -229,3 +229,17 @@ def test_help_imports_nothing_heavy():
     )
     assert "scan" in ran.stdout
     assert not [name for name in ("PySide6", "pyvisa", "numpy", "pydantic") if name in ran.stderr]
+
+
+def test_nothing_is_overwritten_unasked(fieldsweep, sim, tmp_path):
+    kept = write(tmp_path / "out.csv", "yesterday's")
+    fieldsweep(f"{SCAN} --resource {sim.resource} --csv out.csv").refused(2, "--force")
+    assert kept.read_text(encoding="utf-8") == "yesterday's"
+    assert fieldsweep(f"{SCAN} --resource {sim.resource} --csv out.csv --force").status == 1
+    assert rows(kept)
+
+
+def test_the_readmes_python_runs(capsys):
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    exec(readme.partition("```python")[2].partition("```")[0], {})
+    assert capsys.readouterr().out.startswith("fail ")

@@ -10,10 +10,10 @@ import typer
 
 from fieldsweep.cli import options, qt_check
 from fieldsweep.cli.options import option
-from fieldsweep.cli.output import print_json, print_table
+from fieldsweep.cli.output import check_output, print_json, print_table
 from fieldsweep.cli.status import Status
 from fieldsweep.errors import InputError
-from fieldsweep.files.storage import check_writable, home, write_atomically
+from fieldsweep.files.storage import home, write_atomically
 from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def doctor(
         Path | None, option("--transcript", "FILE", "Where to write it. Default: a new file in this folder.")
     ] = None,
     as_json: options.Json = False,
+    force: options.Force = False,
 ) -> None:
     """Check the installation and an analyzer, and write a transcript for a bug report."""
     from fieldsweep.engine.quantities import parse_duration
@@ -43,7 +44,7 @@ def doctor(
     if resource and not transcript:
         transcript = Path(f"fieldsweep-transcript-{datetime.now():%Y%m%d-%H%M%S}.txt")
     if transcript:
-        check_writable(transcript)
+        check_output(transcript, force)
 
     recorder, installation = Recorder(), _check_installation()
     tested = _test(Connection(resource, driver, visa, timeout_s), recorder) if resource else []

@@ -42,9 +42,10 @@ def scan(
     csv: options.Csv = None,
     plot: options.Plot = None,
     peaks: options.Peaks = 20,
+    force: options.Force = False,
 ) -> None:
     """Sweep an analyzer and judge the result, with no window."""
-    outputs = Outputs(as_json, csv, plot, peaks)
+    outputs = Outputs(as_json, csv, plot, peaks, force)
     setup = fieldsweep.load_setup(
         saved, antenna=antenna, cables=cables or None, preamp=preamp, limit=limit, distance=distance
     )
@@ -89,9 +90,10 @@ def convert(
     csv: options.Csv = None,
     plot: options.Plot = None,
     peaks: options.Peaks = 20,
+    force: options.Force = False,
 ) -> None:
     """Correct and judge a saved trace."""
-    outputs = Outputs(as_json, csv, plot, peaks)
+    outputs = Outputs(as_json, csv, plot, peaks, force)
     if csv and csv.exists() and file.exists() and csv.samefile(file):
         raise InputError(f"--csv would overwrite the trace '{file}' itself. Give another name.")
     setup = fieldsweep.load_setup(

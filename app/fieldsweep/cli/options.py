@@ -47,6 +47,7 @@ LevelUnit = Annotated[
 ]
 Series = Annotated[str | None, option("--series", "NAME", "Which of the file's traces or columns to read.")]
 
+Force = Annotated[bool, typer.Option("--force", help="Overwrite files that exist.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Csv = Annotated[Path | None, option("--csv", "FILE", "Save every point.")]
 Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture.")]

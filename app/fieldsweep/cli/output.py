@@ -61,10 +61,16 @@ def require_qt(window: bool) -> None:
         raise InputError(problem)
 
 
-def check_picture(path: Path) -> None:
+def check_output(path: Path, force: bool, ending: str = "") -> None:
+    """Refuse a file that cannot be written, is misnamed, or holds something that the user may want."""
     check_writable(path)
-    if path.suffix.lower() != ".png":
-        raise InputError(f"Pictures are saved as PNG, which '{path}' is not. End its name in .png.")
+    if ending and path.suffix.lower() != ending:
+        raise InputError(f"'{path}' would be a {ending[1:].upper()} file. End its name in {ending}.")
+    if force or not path.is_file() or not path.stat().st_size:
+        return
+    asking = sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
+    if not (asking and typer.confirm(f"'{path}' exists. Overwrite it?", err=True)):
+        raise InputError(f"'{path}' exists. Give another name, or --force to overwrite it.")
 
 
 @contextmanager
@@ -88,12 +94,13 @@ class Outputs:
     csv: Path | None
     plot: Path | None
     peaks: int
+    force: bool
 
     def __post_init__(self) -> None:
         if self.csv:
-            check_writable(self.csv)
+            check_output(self.csv, self.force)
         if self.plot:
-            check_picture(self.plot)
+            check_output(self.plot, self.force, ".png")
             require_qt(window=False)
 
     def deliver(self, result: "Result", trace_name: str) -> NoReturn:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from fieldsweep.cli import qt_check
-from fieldsweep.cli.options import option
-from fieldsweep.cli.output import check_picture, require_qt
+from fieldsweep.cli.options import Force, option
+from fieldsweep.cli.output import check_output, require_qt
 
 
 class Demo(StrEnum):
@@ -37,10 +37,11 @@ def demo(
     screenshot: Annotated[
         Path | None, option("--screenshot", "FILE.png", "Save the window after some sweeps, and exit.")
     ] = None,
+    force: Force = False,
 ) -> None:
     """Start a simulator and open the window on it, sweeping."""
     if screenshot:
-        check_picture(screenshot)
+        check_output(screenshot, force, ".png")
     on_screen = screenshot is None or qt_check.has_display()
     require_qt(window=on_screen)
     from fieldsweep.gui.launch import launch
