@@ -67,6 +67,7 @@ class Sweep:
     overload: bool | None = None  # None where the analyzer has no such flag
     uncal: bool = False
     foreign_correction: str | None = None  # names a correction in `reading` that could not be taken out
+    removed_db: float = 0.0  # the most of a saved trace's own offset that was taken out of `reading`
     simulated: bool = False
     source: str = ""  # the analyzer or the file, in words
     time_s: float | None = None  # when it ended, as time.time()

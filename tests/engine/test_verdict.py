@@ -166,6 +166,13 @@ def test_untrustworthy_levels_neither_pass_nor_fail(flag, code, dbuv):
     assert outcome(floor_with({100: dbuv}, **flag)) == ("inconclusive", code)
 
 
+def test_an_offset_taken_out_of_a_saved_trace_must_be_put_back_by_the_path():
+    assert outcome(floor_with({100: 40}, removed_db=10)) == ("inconclusive", "double-correction")
+    assert outcome(floor_with({100: 40}, removed_db=10), cables="10dB") == ("fail",)
+    assert outcome(floor_with({100: 33}, removed_db=10), cables="10dB") == ("pass",)
+    assert outcome(floor_with({100: 33}, removed_db=10)) == ("pass",)
+
+
 def test_a_field_trace_is_judged_as_it_is():
     trace = replace(floor_with({}), reading=np.full(19401, 39.0), unit="dBuV/m")
     assert judged(trace, antenna="none").worst.margin_db == pytest.approx(1)

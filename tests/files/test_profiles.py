@@ -78,7 +78,7 @@ def test_a_broken_limit_is_explained(tmp_path, bands, says):
 def test_a_profile_as_an_editor_saves_it(tmp_path, encoding):
     text = '# 5 µs\nversion = 1\nkind = "Antenna"\n[table]\n'
     text += 'unit = "DB/M"\nfrequency_unit = "mhz"\npoints = [[200, 20], [0, 0]]\n'
-    (tmp_path / "a.TOML").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    (tmp_path / "a.TOML").write_bytes(text.replace("\n", "\r\n").replace("= ", "=\xa0").encode(encoding))
     assert factor_at_100_mhz(tmp_path / "a.TOML") == pytest.approx(10)
 
 

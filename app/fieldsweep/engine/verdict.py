@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep.engine import cautions
+from fieldsweep.engine.chain import Chain
 from fieldsweep.engine.criteria import Criteria
 from fieldsweep.engine.notices import Notice, where
 from fieldsweep.engine.peaks import peak_at
 from fieldsweep.engine.result import Result, Verdict
 from fieldsweep.engine.setup import Setup
-from fieldsweep_drivers.sweep import Sweep
+from fieldsweep_drivers.sweep import Floats, Sweep
 
 _PLAUSIBLE_DB = 250.0  # beyond ± this a reading is filler, such as 9.91e37 or −1000 dBm
 
@@ -64,6 +65,15 @@ class Judge:
             )
             reasons.append(Notice("undersampled", message))
             unjudged |= close
+        if sweep.removed_db > 0 and (owing := (excess_db + self._unclaimed_db(sweep) > 0) & ~over).any():
+            message = (
+                f"The analyzer had added {sweep.removed_db:.1f} dB, which is taken out, and the path "
+                f"does not put it back. With it, the level is over the limit "
+                f"{where(sweep.frequency_hz, owing)}. Add the cable or pad that it stood for, "
+                "or save the trace without it."
+            )
+            reasons.append(Notice("double-correction", message))
+            unjudged |= owing
         if distrust := list(self._distrust(sweep)):
             reasons = distrust + reasons
             unjudged |= relevant
@@ -95,6 +105,11 @@ class Judge:
             reasons=tuple(reasons),
             warnings=warnings,
         )
+
+    def _unclaimed_db(self, sweep: Sweep) -> Floats:
+        """How much of a removed offset no loss in the path accounts for."""
+        passive = Chain(parts=tuple(part for part in self.setup.chain.parts if part.kind != "preamp"))
+        return sweep.removed_db + passive.path_gain_db(sweep.frequency_hz)
 
     def _distrust(self, sweep: Sweep) -> Iterator[Notice]:
         """Faults that can move levels either way, so that not even a fail stands."""

@@ -109,6 +109,7 @@ def test_an_offset_of_known_size_is_taken_out_and_reported(name, old, new, added
     sweep, notices = trace(fixture(name).replace(old, new))
     assert trace(fixture(name))[0].reading - sweep.reading == pytest.approx(added_db)
     assert "correction-removed" in [notice.code for notice in notices]
+    assert sweep.removed_db != 0
 
 
 @pytest.mark.parametrize(("mode", "detector"), [("Average", "log-average"), ("Min Hold", "negative-peak")])

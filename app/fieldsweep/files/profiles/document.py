@@ -28,12 +28,15 @@ _KINDS: dict[str, type[Profile]] = {
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """The keys of one of our own files, once its version is known to be one that we read."""
     try:
-        keys = tomllib.loads(text)
+        keys = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # as pasted from a web page
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"'{source}' is not valid TOML: {error}. Mend that line.") from error
     version = keys.get("version")
     if type(version) is not int or version < 1:
-        raise InputError(f"'{source}' states no format version. Put `version = {VERSION}` on its first line.")
+        raise InputError(
+            f"'{source}' states no format version as a plain number. "
+            f"Put `version = {VERSION}` on its first line."
+        )
     if version > VERSION:
         raise InputError(
             f"'{source}' has format version {version}, which is newer than this Fieldsweep. Upgrade it."

@@ -42,6 +42,7 @@ def to_sweep(contents: Contents, hints: Hints, name: str) -> tuple[Sweep, tuple[
         overload=series.overload,
         uncal=series.uncal,
         foreign_correction=series.foreign_correction,
+        removed_db=float(np.max(series.added_db)) if unit == "dBm" else 0.0,
         simulated=series.simulated,
         source=name,
     )
