@@ -113,12 +113,6 @@ class Analyzer(ABC):
             "and close any other program that controls it."
         )
 
-    def reconnect(self) -> None:
-        self.link.in_step = False
-        with self.session():
-            if self._request:
-                self._set_up(self._request)
-
     def close(self) -> None:
         if self._closed:
             return

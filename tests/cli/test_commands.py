@@ -90,6 +90,12 @@ def test_bad_input(fieldsweep, words, says):
     fieldsweep(f"{SCAN} --resource sim {words}").refused(2, says)
 
 
+def test_the_generic_driver_leaves_a_dsa815_alone(fieldsweep):
+    with Simulator("rigol", time_scale=0) as rigol:
+        fieldsweep(f"{SCAN} --resource {rigol.resource} --driver generic").refused(2, "'rigol'")
+        assert set(rigol.received) == {"*IDN?"}
+
+
 def test_a_scan_needs_a_span(fieldsweep):
     fieldsweep("scan --resource sim").refused(2, "start and a stop")
 

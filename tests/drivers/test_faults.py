@@ -20,7 +20,6 @@ LINKS = [(model, None) for model in FAMILIES] + [("keysight", "vxi11"), ("keysig
 def recover(analyzer):
     """With a long timeout again, which a loaded machine will not miss."""
     analyzer.link.timeout_s = 5
-    analyzer.reconnect()
     return analyzer.sweep()
 
 
@@ -154,7 +153,7 @@ def test_an_analyzer_that_is_gone_is_noticed_at_once_and_listed_as_unrestored(tr
     with pytest.raises(LinkError, match="closed or lost"):
         analyzer.sweep()
     with pytest.raises(LinkError, match="Cannot open"):
-        analyzer.reconnect()
+        analyzer.sweep()
     analyzer.close()
     assert "continuous sweep" in analyzer.unrestored
     assert time.monotonic() - began < 60

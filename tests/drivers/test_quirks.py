@@ -184,8 +184,9 @@ def test_another_analyzer_at_the_address_gets_no_settings():
         with open_analyzer(server.resource) as analyzer:
             analyzer.configure(SPAN)
             server.script["*IDN?"] = "Acme,SA1,43,1.0"
+            analyzer.link.in_step = False  # as after a lost link
             with pytest.raises(LinkError, match="Another analyzer"):
-                analyzer.reconnect()
+                analyzer.sweep()
         assert set(server.heard[server.heard.index("*IDN?", 1) :]) == {"*IDN?"}
     assert "continuous sweep" in analyzer.unrestored
 

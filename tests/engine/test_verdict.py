@@ -52,6 +52,10 @@ def test_a_detector_that_can_read_low(detector):
     assert outcome(floor_with({}, detector=detector)) == ("inconclusive", "detector")
 
 
+def test_a_connected_analyzer_must_say_which_detector_it_used():
+    assert outcome(floor_with({}, detector=None, time_s=1e9)) == ("inconclusive", "detector")
+
+
 def test_each_line_of_a_limit_wants_its_own_detector():
     def conducted(dbuv, detector):
         sweep = floor_with({1: dbuv}, 0.15, 30, 6701, rbw=9e3, detector=detector)

@@ -44,3 +44,10 @@ def test_an_export_is_judged_the_same_when_read_back(tmp_path, flaw):
     assert (again.verdict, codes(again.reasons)) == (first.verdict, codes(first.reasons))
     assert set(codes(again.warnings)) >= set(codes(first.warnings))
     np.testing.assert_allclose(again.level, first.level, atol=1e-5)
+
+
+@pytest.mark.parametrize("flaw", [{"detector": None, "time_s": 1e9}, {"removed_db": 30}])
+def test_a_pass_that_was_withheld_stays_withheld_when_read_back(tmp_path, flaw):
+    first = judged(floor_with({100: 20}, points=201, floor=0, **flaw))
+    fieldsweep.write_csv(first, tmp_path / "out.csv")
+    assert first.verdict == fieldsweep.convert(tmp_path / "out.csv", first.setup).verdict == "inconclusive"

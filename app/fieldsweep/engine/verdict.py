@@ -65,6 +65,14 @@ class Judge:
             )
             reasons.append(Notice("undersampled", message))
             unjudged |= close
+        if sweep.time_s and sweep.settings.detector is None and self.setup.limit:
+            # Whoever saved a file chose its detector. Here we asked for one, and cannot tell if it was taken.
+            message = (
+                "The analyzer does not say which detector it used, and some read low. "
+                "Choose the driver for its family, or save a peak trace on it and open that."
+            )
+            reasons.append(Notice("detector", message))
+            unjudged |= relevant
         if sweep.removed_db > 0 and (owing := (excess_db + self._unclaimed_db(sweep) > 0) & ~over).any():
             message = (
                 f"The analyzer had added {sweep.removed_db:.1f} dB, which is taken out, and the path "

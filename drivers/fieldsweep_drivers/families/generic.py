@@ -3,6 +3,7 @@
 from fieldsweep_drivers import commands as usual
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
 from fieldsweep_drivers.commands import Commands
+from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
@@ -46,4 +47,9 @@ class Generic(ScpiAnalyzer):
         return False  # it is what is left when no family does
 
     def describe(self) -> tuple[Abilities, Commands]:
+        if self.identity.maker == "Rigol" and self.identity.model.upper().startswith("DSA"):
+            raise RequestError(
+                f"One query that it does not know can hang the {self.identity} until it is switched off, "
+                "and the generic driver cannot avoid that. Use the driver 'rigol'."
+            )
         return ABILITIES, COMMANDS

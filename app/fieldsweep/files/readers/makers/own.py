@@ -78,6 +78,8 @@ def export(sheet: Sheet) -> Contents | None:
         elif words.level_unit(first.get("unit", "")) != "dBuV/m" and not np.isnan(series.values).all():
             raise FileError("it has no readings, and its levels are not field strength. Export it again.")
     lost = (reasons | codes & {"incomplete"}) - _FOUND_AGAIN
+    if not detector:
+        lost |= reasons & {"detector"}
     if series.foreign_correction:
         lost.discard("double-correction")
     if lost:
