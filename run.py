@@ -288,8 +288,8 @@ def scan_instead_of_demo(scene: str) -> int:
 
     say("There is no display for the window, so here is a scan of the simulated analyzer instead.")
     before = picture_time()
-    options = ["--resource", DEMO_RESOURCES[scene], "--setup", f"demo-{scene}", "--plot", str(PICTURE)]
-    options.append("--force")  # the picture of the last run
+    options = ["--resource", DEMO_RESOURCES[scene], "--setup", f"demo-{scene}"]
+    options += ["--force", "--plot", str(PICTURE)]  # over the picture of the last run
     scan = subprocess.run(
         [*FIELDSWEEP, "scan", *options],
         stdout=subprocess.PIPE,

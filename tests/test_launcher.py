@@ -243,7 +243,7 @@ def test_with_no_display_the_demo_is_a_scan(headless, capfd, tmp_path, command, 
     headless(f"{DRAW}; print('FAIL', *sys.argv[1:]); sys.exit(1)")
     assert run.main(command.split()) == 0
     out, err = capfd.readouterr()
-    assert out.strip() == f"FAIL scan --resource {options} --plot fieldsweep-demo.png"
+    assert out.strip() == f"FAIL scan --resource {options} --force --plot fieldsweep-demo.png"
     assert "no display" in err
     assert str(tmp_path.resolve() / "fieldsweep-demo.png") in err
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 3.0
+_LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
 
 
 class Phase(Enum):
@@ -149,8 +150,9 @@ class Acquisition:
                 for name, on in switches.items():
                     if simulation:
                         simulation.switch(name, on)
-                analyzer.configure(request)  # opens a lost link again, and sends the settings anew
-                self._keep(analyzer.sweep(lambda fraction: self._publish(progress=fraction)))
+                settings = analyzer.configure(request)  # opens a lost link again, and sends the settings anew
+                slow = (settings.sweep_time_s or 0.0) > _LONG_SWEEP_S
+                self._keep(analyzer.sweep((lambda done: self._publish(progress=done)) if slow else None))
                 retry_s = FIRST_RETRY_S
             except Cancelled:
                 pass

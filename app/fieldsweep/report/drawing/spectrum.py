@@ -189,6 +189,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         assert self.traces
         result, look = self.traces.judged, self.look
         self.level_axis.setLabel(look.scale.axis_title(result), color=look.theme.text)
+        self.level_axis.resizeEvent()  # centres the title, which pyqtgraph leaves until the next resize
         self.overlay.lines = []
         if (limit := result.setup.limit) is None:
             return
