@@ -71,6 +71,7 @@ def test_the_distance_law_is_printed(fieldsweep, sim):
     ("words", "says"),
     [
         ("--start 1GHz --stop 30MHz", "not below the stop"),
+        ("--start 30 --stop 1000", "1000MHz"),
         ("--start 30parsec", "not a unit of frequency"),
         ("--antenna bilog", "No antenna is named"),
         ("--antenna none", "takes an antenna"),

@@ -40,6 +40,12 @@ def test_a_fail_is_provisional_while_the_rules_own_settings_could_read_lower(set
     assert (result.verdict, result.provisional, bool(result.advice)) == ("fail", provisional, provisional)
 
 
+def test_the_advice_names_only_what_must_change_and_warns_of_a_coarse_axis():
+    assert "RBW" not in judged(floor_with({100: 44})).advice
+    assert "an RBW of 120 kHz" in judged(floor_with({100: 44}, rbw=1e6)).advice
+    assert "points are 1.3 MHz apart" in judged(floor_with({100: 44}, points=751)).advice
+
+
 def test_over_the_peak_limit_a_peak_reading_is_final():
     def provisional(dbuv):
         return judged(floor_with({2000: dbuv}, 1001, 3000, rbw=1e6)).provisional

@@ -97,6 +97,18 @@ def test_refused_settings_are_not_sent_again_and_again():
         assert acquisition.status.problem == ""
 
 
+def test_a_refused_span_does_not_cost_the_hold():
+    with Simulator(time_scale=0) as sim, acquiring(sim.resource) as acquisition:
+        more_sweeps(acquisition, 5)
+        acquisition.set_request(Request(1e9, 900e9))
+        wait_until(lambda: acquisition.status.problem)
+        before = stopped(acquisition).held_sweeps
+        acquisition.set_request(REQUEST)
+        acquisition.run(single=True)
+        wait_until(lambda: not acquisition.status.running)
+        assert acquisition.status.held_sweeps == before + 1
+
+
 def test_a_first_connection_that_fails_is_not_retried():
     with acquiring(closed_port()) as acquisition:
         acquisition.join()

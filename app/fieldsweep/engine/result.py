@@ -70,9 +70,16 @@ class Result:
             return ""
         bands = self.setup.limit.bands_in(self.worst.frequency_hz - 1, self.worst.frequency_hz + 1)
         band = min(bands, key=lambda band: band.start_level_db + band.scaling_db(self.setup.distance_m))
-        detector = f"the {band.detector} detector" if band.detector else "the rule's detector"
-        width = f" and an RBW of {format_frequency(band.rbw_hz)}" if band.rbw_hz else ""
-        return f"Provisional: measure again with {detector}{width}, which may read lower."
+        taken, changes = self.sweep.settings, []
+        if band.detector and band.detector != taken.detector:
+            changes.append(f"the {band.detector} detector")
+        if band.rbw_hz and (taken.rbw_hz is None or taken.rbw_hz > band.rbw_hz):
+            changes.append(f"an RBW of {format_frequency(band.rbw_hz)}")
+        advice = f"Provisional: measure again with {' and '.join(changes) or 'the settings of the rule'}"
+        step_hz = float(self.frequency_hz[-1] - self.frequency_hz[0]) / max(len(self.frequency_hz) - 1, 1)
+        if taken.rbw_hz and step_hz > taken.rbw_hz:
+            return f"{advice}, on a narrower span: points are {format_frequency(step_hz, 2)} apart."
+        return f"{advice}, which may read lower."
 
     def __repr__(self) -> str:
         return f"<Result {self.verdict or 'not judged'}: {self.summary}>"

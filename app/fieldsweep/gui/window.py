@@ -143,7 +143,7 @@ class Window(QMainWindow):
         if session.opened or status.phase != Phase.CONNECTED:
             return ""
         held = f", {status.held_sweeps} in hold" if session.max_hold and status.held_sweeps else ""
-        return ("Sweeping" if status.running and not status.problem else "Stopped") + held
+        return ("Stopped" if not status.running else "Waiting" if status.problem else "Sweeping") + held
 
     def _show_working(self) -> None:
         traces, index = self.spectrum.traces, self.spectrum.pointer_index

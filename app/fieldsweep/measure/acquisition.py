@@ -62,6 +62,7 @@ class Acquisition:
         self.status = Status(running=True)
         self._request = request
         self._on_change = on_change
+        self._swept: Request | None = None  # what the hold was taken with
         self._single = False
         self._closing = False
         self._switches: dict[str, bool] = {}
@@ -86,12 +87,12 @@ class Acquisition:
         with self._wake:
             if request != self._request:
                 self._request = request
-                self._interrupt(outdated=True)
+                self._interrupt(outdated=request != self._swept)  # going back after a typo keeps the hold
 
     def switch(self, name: str, on: bool) -> None:
         """Change something in a simulator's scene."""
         with self._wake:
-            self._switches[name] = on
+            self._switches[name], self._swept = on, None
             self._interrupt(outdated=True)
 
     def clear_hold(self) -> None:
@@ -173,7 +174,7 @@ class Acquisition:
             if self._cancel.is_set():
                 return  # it was taken with settings that no longer hold
             before = None if self.status.outdated else self.status.hold
-            hold = hold_maximum(before, sweep)
+            hold, self._swept = hold_maximum(before, sweep), self._request
             self._publish(
                 phase=Phase.CONNECTED,
                 running=self.status.running and not self._single,

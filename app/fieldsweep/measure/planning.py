@@ -11,6 +11,8 @@ from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.setups import check_span
 from fieldsweep_drivers.sweep import Detector, Request
 
+_LOWEST_RULED_HZ = 9e3
+
 
 def plan_request(
     setup: Setup,
@@ -32,6 +34,8 @@ def plan_request(
     )
     if not math.isfinite(request.start_hz + request.stop_hz):
         raise InputError("The span is not given. Give a start and a stop frequency, such as 30MHz and 1GHz.")
+    if isinstance(stop, str) and stop.strip()[-1].isdigit() and request.stop_hz < _LOWEST_RULED_HZ:
+        raise InputError(f"A bare number is in Hz. If you mean that, write {stop}Hz; if not, {stop}MHz.")
     check_span(request.start_hz, request.stop_hz)
     return with_rule_rbw(request, setup.limit)
 

@@ -87,7 +87,7 @@ class AnalyzerCommands:
             self._in_demo = False
             self._session.choose_all(self._window.preferences.now.setup)
             self._window.messages.warn(
-                "The demo has ended, and its bench is replaced by your own setup. Check it."
+                "The demo has ended, and its antenna and path are set aside. Choose your own."
             )
 
     def _on(self, do: Callable[[Acquisition], None]) -> Callable[[], None]:

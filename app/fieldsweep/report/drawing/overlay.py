@@ -159,10 +159,10 @@ class Overlay(_Layer):
             painter.setPen(QColor(self.theme.doubt))
             painter.drawText(frame.adjusted(0, 6, -10, 0), Qt.AlignmentFlag.AlignRight, "SIMULATED")
         if self.stale:
-            font.setPixelSize(max(round(frame.height() / 6), 12))
             faded = QColor(self.theme.text)
             faded.setAlpha(70)
-            painter.setFont(font)
             painter.setPen(faded)
-            upper = frame.adjusted(0, 0, 0, -frame.height() / 2)
+            font.setPixelSize(max(round(frame.height() / 10), 12))
+            painter.setFont(font)
+            upper = frame.adjusted(0, 24, 0, -frame.height() * 0.8)  # between the legend and the peaks
             painter.drawText(upper, Qt.AlignmentFlag.AlignCenter, "STALE")
