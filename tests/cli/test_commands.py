@@ -1,4 +1,5 @@
 import csv
+import errno
 import socket
 import subprocess
 import sys
@@ -127,6 +128,17 @@ def test_an_unexpected_error_is_logged_and_is_not_a_failed_product(fieldsweep, m
     monkeypatch.setattr("fieldsweep.measure.scanning.plan_request", lambda *args: 1 / 0)
     fieldsweep(f"{SCAN} --resource sim").refused(70, "errors.log")
     assert "ZeroDivisionError" in (home / "errors.log").read_text(encoding="utf-8")
+
+
+def test_a_closed_pipe_is_not_a_failed_product(fieldsweep, monkeypatch):
+    def closed(data):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    monkeypatch.setattr("fieldsweep.cli.profiles.print_json", closed)
+    with monkeypatch.context() as streams:  # typer wraps them on its way out
+        streams.setattr(sys, "stdout", sys.stdout)
+        streams.setattr(sys, "stderr", sys.stderr)
+        assert fieldsweep("profiles list --json").status == 141
 
 
 def test_a_real_trace_with_a_real_calibration(fieldsweep, samples):

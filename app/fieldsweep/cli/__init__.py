@@ -43,6 +43,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return _complain(str(error), Status.INSTRUMENT_ERROR)
     except (KeyboardInterrupt, typer.Abort):
         return Status.INTERRUPTED
+    except SystemExit:  # how typer and rich end on a closed pipe, with a 1 that would read as a fail
+        return Status.BROKEN_PIPE
     except Exception as error:
         if hasattr(error, "format_message"):  # a usage error, whose class typer does not export
             command = getattr(getattr(error, "ctx", None), "command_path", "fieldsweep")

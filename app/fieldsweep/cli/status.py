@@ -11,6 +11,7 @@ class Status(IntEnum):
     INSTRUMENT_ERROR = 4
     INTERNAL_ERROR = 70
     INTERRUPTED = 130
+    BROKEN_PIPE = 141
 
     @classmethod
     def of(cls, verdict: str | None) -> "Status":
