@@ -83,14 +83,18 @@ def blame(case, result):
     return "false fail"
 
 
-def _no_pause(link, seconds):
+def no_pauses():
     """The simulator's sweeps end at once here, so drivers that sleep through a sweep need not."""
-    time.sleep(0)
+
+    def pause(link, seconds):
+        time.sleep(0)
+
+    return mock.patch.object(Link, "pause", pause)
 
 
 def run(seed):
     """The rows that a case counts in, and the case in words."""
-    with tempfile.TemporaryDirectory() as name, mock.patch.object(Link, "pause", _no_pause):
+    with tempfile.TemporaryDirectory() as name, no_pauses():
         case = make_case(seed, Path(name))
         try:
             result = measure(case, Path(name))
