@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldsweep.files.recording.keys import KEYS
 from fieldsweep_drivers.sweep import Floats
 
 VERSION = 1
@@ -66,7 +67,8 @@ def encoded(value: Any, keep: Callable[[Floats | bytes], int]) -> Any:
     if isinstance(value, np.ndarray | bytes):
         return keep(value)
     if dataclasses.is_dataclass(value):
-        return {field.name: encoded(getattr(value, field.name), keep) for field in dataclasses.fields(value)}
+        keys = KEYS[type(value)]
+        return {keys[name]: encoded(getattr(value, name), keep) for name in _fields(type(value))}
     if isinstance(value, tuple):
         return [encoded(each, keep) for each in value]
     return value.item() if isinstance(value, np.generic) else value
@@ -87,8 +89,8 @@ def decoded(kind: Any, data: Any, fetch: Callable[[int], bytes]) -> Any:
         kinds = kinds[:1] * len(data) if kinds[-1] is Ellipsis else kinds
         return tuple(decoded(each, item, fetch) for each, item in zip(kinds, data, strict=True))
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        fields = _fields(kind)
-        return kind(**{name: decoded(fields[name], data[name], fetch) for name in fields if name in data})
+        stored = {name: data[key] for name, key in KEYS[kind].items() if key in data}
+        return kind(**{name: decoded(_fields(kind)[name], each, fetch) for name, each in stored.items()})
     if isinstance(kind, type) and (issubclass(kind, Enum) or kind in (float, int, bool, str)):
         return kind(data)
     return data
