@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.verdict.step_judge import Judge
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 
 DBUV_AT_0_DBM = 106.9897  # 50 Ω

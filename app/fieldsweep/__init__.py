@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fieldsweep import calc
+    from fieldsweep.engine.analysis.peaks import Peak
+    from fieldsweep.engine.chain.setup import Setup
+    from fieldsweep.engine.findings import Notice
     from fieldsweep.engine.leakage.index import LeakIndex
     from fieldsweep.engine.leakage.reading import LeakReading
-    from fieldsweep.engine.notices import Notice
-    from fieldsweep.engine.peaks import Peak
-    from fieldsweep.engine.result import Result, Verdict
-    from fieldsweep.engine.setup import Setup
+    from fieldsweep.engine.verdict.result import Result, Verdict
     from fieldsweep.errors import InputError
-    from fieldsweep.files.export import write_csv
+    from fieldsweep.files.csv_export import write_csv
     from fieldsweep.files.leak_log.indexing import leak_index
     from fieldsweep.files.profiles.resolve import load_setup
     from fieldsweep.measure.leakage.single import measure_leak
     from fieldsweep.measure.saved import convert
-    from fieldsweep.measure.scanning import scan
+    from fieldsweep.measure.scan.run import scan
     from fieldsweep.report.prescan_report import write_report
     from fieldsweep_drivers.errors import InstrumentError
 
@@ -48,11 +48,11 @@ __all__ = [
 _HOMES = {
     "InputError": "fieldsweep.errors",
     "InstrumentError": "fieldsweep_drivers.errors",
-    "Notice": "fieldsweep.engine.notices",
-    "Peak": "fieldsweep.engine.peaks",
-    "Result": "fieldsweep.engine.result",
-    "Setup": "fieldsweep.engine.setup",
-    "Verdict": "fieldsweep.engine.result",
+    "Notice": "fieldsweep.engine.findings",
+    "Peak": "fieldsweep.engine.analysis.peaks",
+    "Result": "fieldsweep.engine.verdict.result",
+    "Setup": "fieldsweep.engine.chain.setup",
+    "Verdict": "fieldsweep.engine.verdict.result",
     "convert": "fieldsweep.measure.saved",
     "LeakIndex": "fieldsweep.engine.leakage.index",
     "leak_index": "fieldsweep.files.leak_log.indexing",
@@ -60,8 +60,8 @@ _HOMES = {
     "LeakReading": "fieldsweep.engine.leakage.reading",
     "measure_leak": "fieldsweep.measure.leakage.single",
     "load_setup": "fieldsweep.files.profiles.resolve",
-    "scan": "fieldsweep.measure.scanning",
-    "write_csv": "fieldsweep.files.export",
+    "scan": "fieldsweep.measure.scan.run",
+    "write_csv": "fieldsweep.files.csv_export",
 }
 
 if not TYPE_CHECKING:

@@ -73,7 +73,7 @@ def _command(arguments: Sequence[str]) -> list[str]:
 def _open_log() -> IO[str] | None:
     """Beside the user's settings or, if they are the trouble, among the temporary files."""
     with contextlib.suppress(Exception):
-        from fieldsweep.files.storage import home
+        from fieldsweep.files.workspace.storage import home
 
         home().mkdir(parents=True, exist_ok=True)
         path = home() / "window.log"

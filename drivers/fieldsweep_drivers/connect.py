@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from importlib.metadata import entry_points
 
-from fieldsweep_drivers.address import resources_for
 from fieldsweep_drivers.analyzer import Analyzer
 from fieldsweep_drivers.errors import LinkError, RequestError
 from fieldsweep_drivers.families.anritsu import Anritsu
@@ -20,7 +19,8 @@ from fieldsweep_drivers.families.siglent import Siglent
 from fieldsweep_drivers.families.tinysa import TinySa
 from fieldsweep_drivers.identity import Greeting, Identity, greet_hp, greet_scpi, greet_tinysa
 from fieldsweep_drivers.link import Link, SilenceError
-from fieldsweep_drivers.traffic import Traffic
+from fieldsweep_drivers.transport.address import resources_for
+from fieldsweep_drivers.transport.traffic import Traffic
 
 ENTRY_POINT_GROUP = "fieldsweep.drivers"
 

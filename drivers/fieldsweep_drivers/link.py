@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError
-from fieldsweep_drivers.ports import LARGEST_REPLY, TICK_S, Port, Tick, open_port
-from fieldsweep_drivers.traffic import Direction, Traffic, printable
+from fieldsweep_drivers.transport.ports import LARGEST_REPLY, TICK_S, Port, Tick, open_port
+from fieldsweep_drivers.transport.traffic import Direction, Traffic, printable
 
 _PADDING = b"\r\n\0 "
 _BLOCK_HEADER = re.compile(

@@ -7,9 +7,9 @@ from importlib import metadata
 import numpy as np
 
 from fieldsweep import load_setup
-from fieldsweep.engine.chain import Chain
-from fieldsweep.engine.table import Table
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.chain.components import Chain
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.verdict.step_judge import Judge
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.benchmarks.rows import Row, clock
 

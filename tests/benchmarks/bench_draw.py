@@ -13,10 +13,10 @@ import numpy as np
 import pyqtgraph as pg
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict import Judge
-from fieldsweep.measure.history import ROWS, History
-from fieldsweep.report.drawing.picture import application
-from fieldsweep.report.drawing.spectrum import Look, Spectrum, Traces
+from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.measure.live.history import ROWS, History
+from fieldsweep.plot.picture import application
+from fieldsweep.plot.spectrum import Look, Spectrum, Traces
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.benchmarks.rows import Row, clock
 

@@ -8,7 +8,7 @@ import timeit
 
 import numpy as np
 
-from fieldsweep.engine.harmonics import find_families
+from fieldsweep.engine.analysis.clocks import find_families
 
 TOLERANCES_HZ = (30e3, 0.8e6)
 STRAYS = {

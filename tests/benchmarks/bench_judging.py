@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.verdict.step_judge import Judge
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import Simulator

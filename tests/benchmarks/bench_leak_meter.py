@@ -60,8 +60,8 @@ def painting(taken):
     from PySide6.QtCore import QRectF
     from PySide6.QtGui import QImage, QPainter
 
-    from fieldsweep.report.drawing.picture import application
-    from fieldsweep.report.drawing.theme import DARK
+    from fieldsweep.plot.picture import application
+    from fieldsweep.plot.theme import DARK
     from fieldsweep.report.leak_meter.charts import History
     from fieldsweep.report.leak_meter.face import Face, paint_face
 

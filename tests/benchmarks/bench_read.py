@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldsweep.files.imported import read_trace
+from fieldsweep.files.importers.opening import read_trace
 from tests.benchmarks.rows import Row
 
 ROWS = 1_000_000

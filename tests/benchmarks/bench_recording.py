@@ -12,8 +12,8 @@ import numpy as np
 import psutil
 
 from fieldsweep import load_setup
-from fieldsweep.engine.holds import hold
-from fieldsweep.engine.survey import Survey
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.scan import Survey
 from fieldsweep.files.profiles.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep

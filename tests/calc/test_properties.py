@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fieldsweep import InputError, calc
 from fieldsweep.engine.calculators.forms import FORMS
-from fieldsweep.engine.levels import UNITS
+from fieldsweep.engine.units.levels import UNITS
 
 hertz = st.floats(4, 10.6).map(lambda exponent: 10**exponent)
 metres = st.floats(0.1, 1e4)

@@ -4,7 +4,7 @@ import pytest
 
 import fieldsweep
 from fieldsweep import calc
-from fieldsweep.engine.views import unit_view
+from fieldsweep.engine.display_units import unit_view
 from fieldsweep_sim import Simulator
 from tests.making import write
 

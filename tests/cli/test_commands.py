@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtGui import QImage
 
-from fieldsweep_drivers.transcript import replay
+from fieldsweep_drivers.diagnostics.transcript import replay
 from fieldsweep_sim import Simulator
 from tests.making import closed_port, codes, device_answering, write
 
@@ -127,7 +127,7 @@ def test_a_device_that_is_no_analyzer(fieldsweep, reply, says):
 
 
 def test_an_unexpected_error_is_logged_and_is_not_a_failed_product(fieldsweep, monkeypatch, home):
-    monkeypatch.setattr("fieldsweep.measure.scanning.plan_request", lambda *args: 1 / 0)
+    monkeypatch.setattr("fieldsweep.measure.scan.run.plan_request", lambda *args: 1 / 0)
     fieldsweep(f"{SCAN} --resource sim").refused(70, "errors.log")
     assert "ZeroDivisionError" in (home / "errors.log").read_text(encoding="utf-8")
 

@@ -4,11 +4,11 @@ import time
 
 import pytest
 
-from fieldsweep_drivers import address
-from fieldsweep_drivers.address import resources_for
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import Cancelled, LinkError, RequestError
 from fieldsweep_drivers.sweep import Request
+from fieldsweep_drivers.transport import address
+from fieldsweep_drivers.transport.address import resources_for
 from tests.drivers.scripted import HANG_UP, Scripted, plain_analyzer
 
 

@@ -5,8 +5,8 @@ import pyvisa
 from pyvisa_py.usb import USBInstrSession
 from serial.tools import list_ports
 
-from fieldsweep_drivers import installation
-from fieldsweep_drivers.discovery import search
+from fieldsweep_drivers.diagnostics import installation
+from fieldsweep_drivers.transport.discovery import search
 
 RIGOL = "USB0::6833::2400::DSA8A1::0::INSTR"
 

@@ -1,7 +1,7 @@
 import pytest
 
-from fieldsweep_drivers import installation
-from fieldsweep_drivers.selftest import Absent
+from fieldsweep_drivers.diagnostics import installation
+from fieldsweep_drivers.diagnostics.selftest import Absent
 
 
 @pytest.mark.parametrize("vendor_visa", [True, None])

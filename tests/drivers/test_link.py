@@ -6,8 +6,8 @@ import pytest
 
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.link import Link
-from fieldsweep_drivers.ports import VisaPort, resource_manager
-from fieldsweep_drivers.traffic import Traffic
+from fieldsweep_drivers.transport.ports import VisaPort, resource_manager
+from fieldsweep_drivers.transport.traffic import Traffic
 from tests.drivers.scripted import Scripted
 
 AWKWARD = b"\n#1\r\n\0;\n" * 9000  # longer than one read, and full of terminators

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 from fieldsweep_drivers.connect import open_analyzer
+from fieldsweep_drivers.diagnostics.selftest import restore_step, self_test
+from fieldsweep_drivers.diagnostics.transcript import Recorder, replay
 from fieldsweep_drivers.errors import RequestError
-from fieldsweep_drivers.selftest import restore_step, self_test
-from fieldsweep_drivers.traffic import Traffic
-from fieldsweep_drivers.transcript import Recorder, replay
+from fieldsweep_drivers.transport.traffic import Traffic
 from fieldsweep_sim import MODELS
 from tests.drivers.bench import DRIVERS, simulator
 

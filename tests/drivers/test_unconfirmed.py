@@ -4,10 +4,10 @@ import pytest
 
 from fieldsweep_drivers import scpi, scpi_settings
 from fieldsweep_drivers.connect import open_analyzer
+from fieldsweep_drivers.diagnostics.selftest import restore_step, self_test
+from fieldsweep_drivers.diagnostics.transcript import Recorder, replay
 from fieldsweep_drivers.errors import InstrumentError, LinkError
 from fieldsweep_drivers.link import Link
-from fieldsweep_drivers.selftest import restore_step, self_test
-from fieldsweep_drivers.transcript import Recorder, replay
 from fieldsweep_sim import MODELS
 from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, simulator
 from tests.drivers.scripted import Scripted

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from fieldsweep.engine.bands import BANDS, KINDS, RESTRICTED, bands_in
+from fieldsweep.engine.limits.named_bands import BANDS, KINDS, RESTRICTED, bands_in
 
 
 def test_the_restricted_bands_are_those_of_15_205():

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.engine.holds import hold
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.verdict.step_judge import Judge
 from tests.making import codes, sweep_of
 
 NOISE_DBUV = 10.0

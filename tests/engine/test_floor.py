@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.engine.floor import drowned
-from fieldsweep.engine.survey import Final, Take
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.analysis.noise_floor import drowned
+from fieldsweep.engine.readings.scan import Final, Take
+from fieldsweep.engine.verdict.step_judge import Judge
 from tests.making import codes, sweep_of
 
 MHZ = np.linspace(100, 124, 401)  # the limit is 43.5 dBµV/m

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldsweep import load_setup
-from fieldsweep.engine.chain import Antenna, Chain
-from fieldsweep.engine.table import Table
-from fieldsweep.engine.units import dbuv_minus_dbm, mismatch_loss_db
+from fieldsweep.engine.chain.components import Antenna, Chain
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.units.conversions import dbuv_minus_dbm, mismatch_loss_db
 
 
 def db(value):

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from fieldsweep.engine.harmonics import HarmonicFamily, describe, find_families
+from fieldsweep.engine.analysis.clocks import HarmonicFamily, describe, find_families
 
 FINE_HZ, COARSE_HZ = 30e3, 0.8e6
 STRAYS_MHZ = [89.3, 93.1, 98.7, 162.55, 266.67, 552.9, 748.2, 883.1]

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldsweep.engine.limit import Band, Line
-from fieldsweep.engine.limit_shaping import Stretch, outside, within
+from fieldsweep.engine.limits.limit import Band, Line
+from fieldsweep.engine.limits.shaping import Stretch, outside, within
 
 AXIS_HZ = np.arange(0.5, 10, 0.5)
 stretches = st.builds(

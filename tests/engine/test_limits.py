@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.engine.bands import RESTRICTED
+from fieldsweep.engine.limits.named_bands import RESTRICTED
 from fieldsweep.files.profiles import library
 from tests.making import write
 

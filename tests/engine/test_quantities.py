@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldsweep import InputError
-from fieldsweep.engine.quantities import format_frequency, parse_distance, parse_frequency, parse_level
+from fieldsweep.engine.units.quantities import format_frequency, parse_distance, parse_frequency, parse_level
 
 
 @pytest.mark.parametrize(

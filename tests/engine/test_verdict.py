@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldsweep import InputError, load_setup
-from fieldsweep.engine.chain import Chain
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.chain.components import Chain
+from fieldsweep.engine.verdict.step_judge import Judge
 from tests.making import antenna_file, codes, floor_with, judged, sweep_of
 
 

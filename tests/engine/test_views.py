@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from fieldsweep import InputError, load_setup
-from fieldsweep.engine import views
-from fieldsweep.engine.near_field import in_near_field, near_field_spans_hz
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine import display_units
+from fieldsweep.engine.chain.near_field import in_near_field, near_field_spans_hz
+from fieldsweep.engine.verdict.step_judge import Judge
 from tests.making import DBUV_AT_0_DBM, judged, sweep_of
 
 
@@ -35,7 +35,7 @@ def shown(view, result):
 )
 def test_one_volt_per_metre_in_each_view(name, expected, title):
     result = judged(sweep_of([100, 500], 108), antenna="10dB/m", cables="2dB")
-    view = views.unit_view(name, result.setup)
+    view = display_units.unit_view(name, result.setup)
     near = {"rel": 0.002} if view.unit.linear else {"abs": 0.02}
     assert shown(view, result) == pytest.approx([expected] * 2, **near)
     assert (view.name, view.axis_title) == (name, title)
@@ -55,25 +55,28 @@ def test_one_volt_per_metre_in_each_view(name, expected, title):
     ],
 )
 def test_names_are_spelled_freely(typed, name):
-    assert views.view_name(typed) == name
+    assert display_units.view_name(typed) == name
 
 
 def test_numbers_for_people():
     setup = load_setup(antenna="dipole")
-    assert [views.unit_view("uV/m", setup).text(each) for each in (43.52, np.nan)] == ["150", "–"]
-    assert views.unit_view("W/m2", setup).text(-105.76) == "2.65e-11"
-    assert [views.unit_view("dBm", setup).text(each) for each in (-3.26, -0.01)] == ["−3.3", "0.0"]
+    assert [display_units.unit_view("uV/m", setup).text(each) for each in (43.52, np.nan)] == ["150", "–"]
+    assert display_units.unit_view("W/m2", setup).text(-105.76) == "2.65e-11"
+    assert [display_units.unit_view("dBm", setup).text(each) for each in (-3.26, -0.01)] == ["−3.3", "0.0"]
 
 
 def test_conducted_views_show_the_corrected_level():
     result = judged(sweep_of([1], 50), antenna="none", cables="10dB", limit="none")
-    levels = [shown(views.unit_view(name, result.setup), result)[0] for name in views.views_for(result.setup)]
+    levels = [
+        shown(display_units.unit_view(name, result.setup), result)[0]
+        for name in display_units.views_for(result.setup)
+    ]
     assert levels == pytest.approx([60, 0, 60 - DBUV_AT_0_DBM], abs=0.001)
 
 
 def test_a_reading_is_shown_where_no_table_reaches():
     result = judged(sweep_of([100], 50), antenna="typical-horn")
-    assert shown(views.unit_view("dBuV", result.setup), result) == pytest.approx([50], abs=0.001)
+    assert shown(display_units.unit_view("dBuV", result.setup), result) == pytest.approx([50], abs=0.001)
 
 
 def test_a_plane_wave_is_named_where_it_is_assumed():
@@ -81,23 +84,27 @@ def test_a_plane_wave_is_named_where_it_is_assumed():
     loop = replace(setup, chain=replace(setup.chain, antenna=replace(setup.chain.antenna, magnetic=True)))
 
     def assuming(setup):
-        return {name for name in views.VIEW_NAMES if "plane wave" in views.unit_view(name, setup).note}
+        return {
+            name
+            for name in display_units.VIEW_NAMES
+            if "plane wave" in display_units.unit_view(name, setup).note
+        }
 
     assert assuming(setup) == {"dBuA/m", "dBpT", "uW/cm2", "W/m2"}
-    assert assuming(loop) == set(views.FIELD_VIEWS) - {"dBuA/m", "dBpT"}
+    assert assuming(loop) == set(display_units.FIELD_VIEWS) - {"dBuA/m", "dBpT"}
 
 
 @pytest.mark.parametrize(
     ("make", "says"),
     [
-        (lambda: views.unit_view("V/m", load_setup()), "V/m takes an antenna"),
-        (lambda: views.unit_view("dBm", load_setup(), "dBuV/m"), "already in dBµV/m"),
-        (lambda: views.unit_view("furlongs", load_setup()), "'furlongs' is not a unit"),
-        (lambda: views.aperture_view(1e9, load_setup()), "takes an antenna"),
-        (lambda: views.aperture_view(0, load_setup(antenna="5dBi")), "0 Hz"),
-        (lambda: views.aperture_view(5e8, load_setup(antenna="typical-horn")), "500 MHz is outside"),
-        (lambda: views.with_gain_slope(load_setup(antenna="typical-horn"), 1e9, 6.7), "has a table"),
-        (lambda: views.with_gain_slope(load_setup(antenna="5dBi"), 1e9, 670), "670 dB per decade"),
+        (lambda: display_units.unit_view("V/m", load_setup()), "V/m takes an antenna"),
+        (lambda: display_units.unit_view("dBm", load_setup(), "dBuV/m"), "already in dBµV/m"),
+        (lambda: display_units.unit_view("furlongs", load_setup()), "'furlongs' is not a unit"),
+        (lambda: display_units.aperture_view(1e9, load_setup()), "takes an antenna"),
+        (lambda: display_units.aperture_view(0, load_setup(antenna="5dBi")), "0 Hz"),
+        (lambda: display_units.aperture_view(5e8, load_setup(antenna="typical-horn")), "500 MHz is outside"),
+        (lambda: display_units.with_gain_slope(load_setup(antenna="typical-horn"), 1e9, 6.7), "has a table"),
+        (lambda: display_units.with_gain_slope(load_setup(antenna="5dBi"), 1e9, 670), "670 dB per decade"),
     ],
 )
 def test_refusals(make, says):
@@ -112,9 +119,9 @@ def test_a_flat_field_through_a_horn_is_flat_in_the_aperture_view(by_slope):
     reading_dbm = 80 - 77.22 - 20 * np.log10(mhz) + gain_dbi + 28
     setup = load_setup(antenna="5.9dBi" if by_slope else "typical-horn", preamp="28dB")
     if by_slope:
-        setup = views.with_gain_slope(setup, 1e9, 6.7)
+        setup = display_units.with_gain_slope(setup, 1e9, 6.7)
     result = Judge(setup).judge(sweep_of(mhz, reading_dbm + DBUV_AT_0_DBM))
-    view = views.aperture_view(1e9, setup)
+    view = display_units.aperture_view(1e9, setup)
 
     assert view.trace_db(result) == pytest.approx([reading_dbm[0]] * 4, abs=0.01)
     assert view.trace_db(result)[2] - reading_dbm[2] == pytest.approx(9.30, abs=0.02)

@@ -1,4 +1,4 @@
-from fieldsweep.files.crashes import log_crash
+from fieldsweep.files.workspace.crash_log import log_crash
 
 
 def crash(text="no such key"):

@@ -14,12 +14,12 @@ import numpy as np
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.holds import hold
-from fieldsweep.engine.survey import Survey
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.scan import Survey
 from fieldsweep.files.recording import writer
+from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.writer import Recorder
-from fieldsweep.files.work import Annotations
 from tests.making import codes, floor_with, sweep_of, wait_until
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "recording-version-1.fsw"
@@ -106,8 +106,8 @@ RECORDING_FOR_EVER = """
 import sys, time
 from pathlib import Path
 import numpy as np
-from fieldsweep.engine.holds import hold
-from fieldsweep.engine.survey import Survey
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.scan import Survey
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep_drivers.sweep import Sweep
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fieldsweep
-from fieldsweep.files.storage import write_atomically
+from fieldsweep.files.workspace.storage import write_atomically
 from tests.making import codes, floor_with, judged, sweep_of
 
 

@@ -10,7 +10,7 @@ import time
 
 import psutil
 
-from fieldsweep.measure.worker import Phase
+from fieldsweep.measure.live.worker import Phase
 from tests.gui.live import connect, go_live, held
 from tests.puppet import perform, tell
 

@@ -2,12 +2,12 @@ import pytest
 from PySide6.QtCore import Qt
 
 from fieldsweep.files.profiles.resolve import read_setup
-from fieldsweep.gui.lean_qt import import_qt
+from fieldsweep.gui.shell.lean_qt import import_qt
 from fieldsweep_sim import Simulator
 
 import_qt()  # as the program does, before anything else imports pyqtgraph
 
-from fieldsweep.gui.window import Window  # noqa: E402
+from fieldsweep.gui.spectrum.window import Window  # noqa: E402
 
 
 class User:

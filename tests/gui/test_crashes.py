@@ -5,10 +5,11 @@ import threading
 
 import pytest
 
-from fieldsweep.engine.assessment import Assessor
+from fieldsweep.engine.verdict.scan_judge import Assessor
 from fieldsweep.files.recording import writer
 from fieldsweep.files.recording.reader import Recording
-from fieldsweep.measure import acquisition, prescan
+from fieldsweep.measure.live import acquisition
+from fieldsweep.measure.scan import procedure
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from tests.gui.live import go_live, held
 from tests.puppet import perform, tell
@@ -58,7 +59,7 @@ def test_a_slip_in_a_driver_is_logged(user, home, monkeypatch):
 
 
 def test_a_scan_ends_with_what_it_has(user, home, monkeypatch):
-    monkeypatch.setattr(prescan.Prescan, "_examine", lambda *_, **__: slip())
+    monkeypatch.setattr(procedure.Prescan, "_examine", lambda *_, **__: slip())
     user.clicks(user.window.scan.scan)
     assert is_told(user, home)
     user.until(user.window.scan.scan.isEnabled)

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QWidget
 
-from fieldsweep.gui.icon import set_icon
+from fieldsweep.gui.shell.icon import set_icon
 
 
 @pytest.mark.parametrize("side_px", [16, 32, 256])

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow, QMenu
 
-from fieldsweep.gui.connect_dialog import ConnectDialog
+from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 
 
 def repeated(keys):

@@ -11,9 +11,13 @@ NOT_FOR_THE_FIRST_FRAME = {
     *("miniaudio", "pynmea2", "python_calamine", "scipy", "skrf", "tomli_w"),
     *("fieldsweep.calc", "fieldsweep.engine.calculators", "fieldsweep.engine.leakage"),
     *("fieldsweep.cli.calc", "fieldsweep.cli.leak", "fieldsweep.cli.measuring", "fieldsweep.cli.profiles"),
-    *("fieldsweep.files.leak_log", "fieldsweep.files.readers", "fieldsweep.report.pdf"),
+    *("fieldsweep.files.leak_log", "fieldsweep.files.importers", "fieldsweep.report.pdf"),
     *("fieldsweep.gui.calculators", "fieldsweep.gui.leakage", "fieldsweep.gui.library"),
-    *("fieldsweep.gui.connect_dialog", "fieldsweep.gui.report_dialog", "fieldsweep.gui.scan_dialog"),
+    *(
+        "fieldsweep.gui.shell.connect_dialog",
+        "fieldsweep.gui.spectrum.report_dialog",
+        "fieldsweep.gui.spectrum.scan_dialog",
+    ),
 }
 
 
@@ -54,7 +58,7 @@ def test_qt_neither_builds_every_class_at_the_start_nor_hooks_imports(told):
 
 def test_the_built_in_visa_gets_what_it_searches_the_lan_with_when_it_asks():
     script = """
-import sys, PySide6.QtCore, fieldsweep_drivers.built_in_visa
+import sys, PySide6.QtCore, fieldsweep_drivers.transport.built_in_visa
 from pyvisa_py import tcpip
 assert not {"psutil", "zeroconf"} & set(sys.modules)
 assert tcpip.zeroconf.Zeroconf is sys.modules["zeroconf"].Zeroconf

@@ -5,11 +5,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QInputDialog
 
-from fieldsweep.engine.survey import Survey, Take
+from fieldsweep.engine.readings.scan import Survey, Take
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.settings import load_preferences
-from fieldsweep.gui.aperture_dialog import ApertureDialog
-from fieldsweep.measure.desk import Desk
+from fieldsweep.files.workspace.settings import load_preferences
+from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
+from fieldsweep.measure.live.open_project import Desk
 from tests.making import floor_with
 from tests.report.plotting import legend, place
 

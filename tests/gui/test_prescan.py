@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QInputDialog
 
 import fieldsweep
 from fieldsweep.files.recording.reader import Recording
-from fieldsweep.gui.report_dialog import ReportDialog
-from fieldsweep.gui.scan_dialog import ScanDialog
+from fieldsweep.gui.spectrum.report_dialog import ReportDialog
+from fieldsweep.gui.spectrum.scan_dialog import ScanDialog
 from fieldsweep_sim import Simulator
 from tests.making import codes
 from tests.measure import scenes

@@ -1,8 +1,8 @@
 from PySide6.QtWidgets import QPushButton, QStyle
 
-from fieldsweep.gui.messages import MessageBar
-from fieldsweep.gui.style import Style
-from fieldsweep.report.drawing.theme import DARK, DAYLIGHT
+from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.style import Style
+from fieldsweep.plot.theme import DARK, DAYLIGHT
 
 
 def test_a_message_keeps_its_colours_while_its_buttons_follow_the_theme(qtbot, qapp):

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.resolve import read_setup
-from fieldsweep.gui.command_log import CommandLog
-from fieldsweep.gui.connect_dialog import ConnectDialog
+from fieldsweep.gui.shell.command_log import CommandLog
+from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 from fieldsweep_sim import Simulator
 from tests.making import closed_port, write
 
@@ -235,7 +235,7 @@ def test_the_connect_dialog_searches_only_when_asked(opens, sim, monkeypatch):
         searches.append((lan, threading.current_thread() is threading.main_thread()))
         return [(sim.resource, "A bench analyzer")]
 
-    monkeypatch.setattr("fieldsweep_drivers.discovery.search", search)
+    monkeypatch.setattr("fieldsweep_drivers.transport.discovery.search", search)
     user = opens()
     user.window.analyzer.connect.trigger()
     dialog = user.dialog(ConnectDialog)

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict import Judge
-from fieldsweep.measure import worker
-from fieldsweep.measure.acquisition import Acquisition
+from fieldsweep.engine.verdict.step_judge import Judge
 from fieldsweep.measure.connection import Connection, connected
-from fieldsweep.measure.worker import Phase
+from fieldsweep.measure.live import worker
+from fieldsweep.measure.live.acquisition import Acquisition
+from fieldsweep.measure.live.worker import Phase
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import FAULTS, MODELS, Simulator
 from tests.making import closed_port, wait_until

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fieldsweep.engine.leakage.drive import Survey
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.index import cumulative_index
-from fieldsweep.engine.leakage.survey import Survey
 from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.files.leak_log.store import LeakLog
 from fieldsweep.files.profiles.resolve import load_setup
 from fieldsweep.measure.connection import Connection, connected
-from fieldsweep.measure.gps import Decoder
+from fieldsweep.measure.leakage.gps import Decoder
 from fieldsweep.measure.leakage.receiver import Receiver, judge_for
 from fieldsweep_sim import Simulator
 from fieldsweep_sim.drive import LAP_S, LEAKS, Drive

@@ -6,8 +6,8 @@ import threading
 
 import pytest
 
-from fieldsweep.measure import gps
-from fieldsweep.measure.gps import Decoder, Gps
+from fieldsweep.measure.leakage import gps
+from fieldsweep.measure.leakage.gps import Decoder, Gps
 from tests.leaks import nmea, rmc
 
 HERE = pytest.approx((48 + 7.038 / 60, -11 - 31 / 60))

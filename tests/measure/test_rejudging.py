@@ -3,11 +3,11 @@
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.survey import Survey, Take
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import Survey, Take
 from fieldsweep.files.profiles.snapshot import snapshot
+from fieldsweep.files.recording.project import Work
 from fieldsweep.files.recording.saving import save_work
-from fieldsweep.files.work import Work
 from tests.making import antenna_file, floor_with
 
 CODES = ["other-setup", "ambient-differs", "before-differs"]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.assessment import Assessor
-from fieldsweep.engine.survey import Survey
+from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.verdict.scan_judge import Assessor
 from fieldsweep.files.recording.reader import Recording
-from fieldsweep.measure.planning import ScanPlan
+from fieldsweep.measure.scan.plan import ScanPlan
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import Bench, Carrier, Scene, Simulator
 from tests.making import codes
@@ -137,7 +137,7 @@ def test_pulses_are_compared_with_their_own_top_before_a_fix(tmp_path):
     ("for_good", "verdict", "reasons"), [(False, "pass", []), (True, "inconclusive", ["incomplete"])]
 )
 def test_a_dropped_link_is_tried_again_and_loses_no_readings(monkeypatch, for_good, verdict, reasons):
-    monkeypatch.setattr("fieldsweep.measure.scanning._PAUSES_S", (0, 0))
+    monkeypatch.setattr("fieldsweep.measure.scan.run._PAUSES_S", (0, 0))
     faults = [lambda: sim.close() if for_good else sim.inject("drop")]
 
     def halfway(fraction):

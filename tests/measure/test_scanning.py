@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.holds import hold
+from fieldsweep.engine.readings.holds import hold
 from fieldsweep_sim import Simulator
 from tests.making import codes, sweep_of
 

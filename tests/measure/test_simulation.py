@@ -1,7 +1,7 @@
 import psutil
 import pytest
 
-from fieldsweep.engine.survey import Step
+from fieldsweep.engine.readings.scan import Step
 from fieldsweep.errors import InputError
 from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.simulation import Simulation, head_start, is_simulated, switches_in

@@ -9,8 +9,8 @@ from unittest import mock
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.verdict import Judge
-from fieldsweep.measure import watching
+from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.measure.scan import burst_search
 from fieldsweep_drivers.link import Link
 from fieldsweep_sim import Bench, Channel, Scene, Simulator
 from tests.making import codes
@@ -130,7 +130,7 @@ def test_a_pass_says_what_it_can_have_missed():
 
 def test_a_pause_does_not_use_up_the_watch(monkeypatch):
     paused_s, now = [], time.monotonic
-    monkeypatch.setattr(watching, "time", SimpleNamespace(monotonic=lambda: now() + sum(paused_s)))
+    monkeypatch.setattr(burst_search, "time", SimpleNamespace(monotonic=lambda: now() + sum(paused_s)))
 
     def pause(done):
         if done.task.startswith("Watching") and done > 0.1 and not paused_s:

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from fieldsweep.report.drawing.spectrum import Look, Spectrum
+from fieldsweep.plot.spectrum import Look, Spectrum
 
 
 def shown(qtbot, traces, size=(1100, 500), **look):

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldsweep.engine.bands import KINDS
-from fieldsweep.measure.history import History
+from fieldsweep.engine.limits.named_bands import KINDS
+from fieldsweep.measure.live.history import History
+from fieldsweep.plot.banner import Headline
+from fieldsweep.plot.columns import Columns
+from fieldsweep.plot.spectrum import Look, Spectrum, Traces
 from fieldsweep.report import words
-from fieldsweep.report.drawing.banner import Headline
-from fieldsweep.report.drawing.columns import Columns
-from fieldsweep.report.drawing.spectrum import Look, Spectrum, Traces
 from fieldsweep.report.scales import Scale
 from tests.making import floor_with, judged, sweep_of
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fieldsweep.report.drawing.frame import bottom_for
+from fieldsweep.plot.frame import bottom_for
 
 
 @pytest.mark.parametrize(

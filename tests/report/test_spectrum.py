@@ -11,16 +11,16 @@ from PySide6.QtCore import QSizeF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from fieldsweep import load_setup
-from fieldsweep.engine.assessment import Assessor
-from fieldsweep.engine.holds import hold
-from fieldsweep.engine.peaks import FinalReading
-from fieldsweep.engine.survey import Survey, Take
-from fieldsweep.engine.views import VIEW_NAMES
-from fieldsweep.measure.history import ROWS, History
-from fieldsweep.report.drawing.markers import readouts
-from fieldsweep.report.drawing.raster import paint_strokes
-from fieldsweep.report.drawing.spectrum import Traces
-from fieldsweep.report.drawing.theme import DARK, THEMES
+from fieldsweep.engine.analysis.peaks import FinalReading
+from fieldsweep.engine.display_units import VIEW_NAMES
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.measure.live.history import ROWS, History
+from fieldsweep.plot.markers import readouts
+from fieldsweep.plot.raster import paint_strokes
+from fieldsweep.plot.spectrum import Traces
+from fieldsweep.plot.theme import DARK, THEMES
 from fieldsweep.report.scales import Scale
 from tests.making import floor_with, judged, sweep_of
 from tests.report.plotting import labels, legend, painted, pixels, place, shown

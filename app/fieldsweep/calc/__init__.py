@@ -16,11 +16,11 @@ from fieldsweep.engine.calculators import amplifier as sizing
 from fieldsweep.engine.calculators import antennas, conversion, given, propagation, receiving
 from fieldsweep.engine.calculators.given import Quantity
 from fieldsweep.engine.calculators.working import Calculation
-from fieldsweep.engine.chain import Antenna
-from fieldsweep.engine.levels import parse_any_level, parse_field, parse_power
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.table import Table
-from fieldsweep.engine.views import with_gain_slope
+from fieldsweep.engine.chain.components import Antenna
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.display_units import with_gain_slope
+from fieldsweep.engine.units.levels import parse_any_level, parse_field, parse_power
 from fieldsweep.errors import InputError
 
 __all__ = [

@@ -8,10 +8,10 @@ import numpy as np
 
 from fieldsweep.engine.calculators import given
 from fieldsweep.engine.calculators.given import Quantity
-from fieldsweep.engine.chain import Antenna, Chain, Part
-from fieldsweep.engine.levels import GREATEST_DB
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.table import Table
+from fieldsweep.engine.chain.components import Antenna, Chain, Part
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.units.levels import GREATEST_DB
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.resolve import Named, load_limit, load_setup
 

@@ -85,7 +85,7 @@ def run(arguments: Sequence[str] | None = None, tell: Callable[[str], None] = _p
         if hasattr(error, "format_message"):  # a usage error, whose class typer does not export
             command = getattr(getattr(error, "ctx", None), "command_path", "fieldsweep")
             return complain(f"{error.format_message()}\nSee `{command} --help`.", Status.BAD_INPUT)
-        from fieldsweep.files.crashes import log_crash
+        from fieldsweep.files.workspace.crash_log import log_crash
 
         # Python's own status, 1, would read as a failed product.
         return complain(log_crash(error), Status.INTERNAL_ERROR)

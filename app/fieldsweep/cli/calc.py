@@ -76,7 +76,7 @@ def _save_plot(calculation: "Calculation", path: Path, force: bool) -> None:
         )
     check_output(path, force, ".png")
     require_qt(window=False)
-    from fieldsweep.report.drawing import power
+    from fieldsweep.plot import power
 
     save_picture(path, lambda: power.draw(calculation))
 

@@ -9,17 +9,17 @@ import typer
 
 from fieldsweep.cli import output
 from fieldsweep.cli.status import Status
-from fieldsweep.engine.quantities import parse_bandwidth, parse_decibels
-from fieldsweep.engine.result import Result
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.units.quantities import parse_bandwidth, parse_decibels
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
-from fieldsweep.files.export import write_viewed
+from fieldsweep.files.csv_export import write_viewed
 from fieldsweep.files.profiles.resolve import Origin, build_setup
 from fieldsweep.files.profiles.slope import sloped
+from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.saving import save_work
 from fieldsweep.files.recording.schema import is_sqlite
-from fieldsweep.files.work import Annotations
 from fieldsweep.report import words
 from fieldsweep.report.data import as_json
 from fieldsweep.report.peak_table import peak_table
@@ -101,10 +101,10 @@ class Outputs:
 
 
 def _save_plot(result: Result, scale: Scale, path: Path) -> None:
-    from fieldsweep.report.drawing import picture
-    from fieldsweep.report.drawing.banner import Headline
-    from fieldsweep.report.drawing.spectrum import Look, Traces
-    from fieldsweep.report.drawing.theme import DAYLIGHT
+    from fieldsweep.plot import picture
+    from fieldsweep.plot.banner import Headline
+    from fieldsweep.plot.spectrum import Look, Traces
+    from fieldsweep.plot.theme import DAYLIGHT
 
     wide = result.frequency_hz[-1] > 5 * result.frequency_hz[0] > 0
     look = Look(DAYLIGHT, scale, log_frequency=bool(wide))

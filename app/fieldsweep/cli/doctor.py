@@ -13,13 +13,13 @@ from fieldsweep.cli.options import option
 from fieldsweep.cli.output import check_output, print_json, print_table
 from fieldsweep.cli.status import Status
 from fieldsweep.errors import InputError
-from fieldsweep.files.storage import home, write_atomically
+from fieldsweep.files.workspace.storage import home, write_atomically
 from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
     from fieldsweep.measure.connection import Connection
-    from fieldsweep_drivers.selftest import Step
-    from fieldsweep_drivers.transcript import Recorder
+    from fieldsweep_drivers.diagnostics.selftest import Step
+    from fieldsweep_drivers.diagnostics.transcript import Recorder
 
 
 def doctor(
@@ -36,9 +36,9 @@ def doctor(
     force: options.Force = False,
 ) -> None:
     """Check the installation and an analyzer, and write a transcript for a bug report."""
-    from fieldsweep.engine.quantities import parse_duration
+    from fieldsweep.engine.units.quantities import parse_duration
     from fieldsweep.measure.connection import Connection
-    from fieldsweep_drivers.transcript import Recorder
+    from fieldsweep_drivers.diagnostics.transcript import Recorder
 
     timeout_s = parse_duration(timeout)
     if resource and not transcript:
@@ -65,7 +65,7 @@ def doctor(
 
 
 def _mark(step: "Step") -> str:
-    from fieldsweep_drivers.selftest import Absent
+    from fieldsweep_drivers.diagnostics.selftest import Absent
 
     return "absent" if isinstance(step, Absent) else "ok" if step.ok else "PROBLEM"
 
@@ -73,8 +73,8 @@ def _mark(step: "Step") -> str:
 def _check_installation() -> list["Step"]:
     from importlib.metadata import version
 
-    from fieldsweep_drivers.installation import check
-    from fieldsweep_drivers.selftest import Step
+    from fieldsweep_drivers.diagnostics.installation import check
+    from fieldsweep_drivers.diagnostics.selftest import Step
 
     python = f"Python {sys.version.split()[0]} on {platform.platform()}"
     has_display = qt_check.has_display()
@@ -90,8 +90,8 @@ def _check_installation() -> list["Step"]:
 
 def _check_profiles() -> "Step":
     from fieldsweep.files.profiles import library
-    from fieldsweep.files.settings import load_preferences
-    from fieldsweep_drivers.selftest import Step
+    from fieldsweep.files.workspace.settings import load_preferences
+    from fieldsweep_drivers.diagnostics.selftest import Step
 
     try:
         load_preferences()
@@ -103,7 +103,7 @@ def _check_profiles() -> "Step":
 
 def _test(connection: "Connection", recorder: "Recorder") -> list["Step"]:
     from fieldsweep.measure.connection import connected
-    from fieldsweep_drivers.selftest import Step, restore_step, self_test
+    from fieldsweep_drivers.diagnostics.selftest import Step, restore_step, self_test
 
     try:
         with connected(connection, on_traffic=recorder) as (analyzer, _):

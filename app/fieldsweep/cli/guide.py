@@ -20,7 +20,7 @@ class Guide:
     def show(self, progress: float) -> None:
         from rich.progress import BarColumn, Progress, TextColumn
 
-        from fieldsweep.measure.station import Progress as Told
+        from fieldsweep.measure.scan.sweeper import Progress as Told
         from fieldsweep.report.words import duration
 
         self._measured = True

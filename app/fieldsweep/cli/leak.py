@@ -11,12 +11,12 @@ from fieldsweep.cli.options import option
 from fieldsweep.cli.output import check_outputs, print_doubts, print_facts, print_json, print_verdict
 from fieldsweep.cli.status import Status
 from fieldsweep.errors import InputError
-from fieldsweep.files.storage import check_writable, write_atomically
+from fieldsweep.files.workspace.storage import check_writable, write_atomically
 
 if TYPE_CHECKING:
+    from fieldsweep.engine.chain.setup import Setup
     from fieldsweep.engine.leakage.reading import LeakReading
     from fieldsweep.engine.leakage.tuning import Tuning
-    from fieldsweep.engine.setup import Setup
 
 
 def leak(
@@ -76,7 +76,7 @@ def leak(
     """Take one cable-leakage reading, in µV/m, and judge it by 76.605."""
     from fieldsweep.engine.leakage.tuning import tune
     from fieldsweep.engine.leakage.verdict import LIMITS
-    from fieldsweep.engine.quantities import parse_duration
+    from fieldsweep.engine.units.quantities import parse_duration
     from fieldsweep.files.profiles.resolve import load_setup
     from fieldsweep.measure.connection import Connection
     from fieldsweep.measure.leakage.receiver import judge_for

@@ -212,10 +212,10 @@ def inspect(
     as_json: options.Json = False,
 ) -> None:
     """Say what a file holds, as read."""
-    from fieldsweep.engine.quantities import format_frequency
-    from fieldsweep.files import imported
+    from fieldsweep.engine.units.quantities import format_frequency
+    from fieldsweep.files.importers import opening
 
-    facts = imported.inspect(file, imported.Hints(frequency_unit, level_unit, series))
+    facts = opening.inspect(file, opening.Hints(frequency_unit, level_unit, series))
     if as_json:
         print_json(facts)
         return

@@ -10,13 +10,13 @@ import typer
 
 from fieldsweep.cli import qt_check
 from fieldsweep.errors import InputError
-from fieldsweep.files.storage import check_writable, write_atomically
+from fieldsweep.files.workspace.storage import check_writable, write_atomically
 
 if TYPE_CHECKING:
     from PySide6.QtGui import QImage
     from rich.console import Console
 
-    from fieldsweep.engine.notices import Notice
+    from fieldsweep.engine.findings import Notice
 
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
 
@@ -99,7 +99,7 @@ def check_outputs(
 
 def save_picture(path: Path, draw: Callable[[], "QImage"]) -> None:
     """After `require_qt`. Nothing can be drawn until Qt's application exists."""
-    from fieldsweep.report.drawing import picture
+    from fieldsweep.plot import picture
 
     picture.application(window=False)
     write_atomically(path, picture.as_png(draw()))

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fieldsweep.errors import InputError
-from fieldsweep.gui.lean_qt import import_qt
+from fieldsweep.gui.shell.lean_qt import import_qt
 from fieldsweep.measure.simulation import head_start
 
 if TYPE_CHECKING:
-    from fieldsweep.measure.ahead import Ahead
+    from fieldsweep.measure.live.first_sweep import Ahead
 
-_FOR_THE_ANALYZER = ("fieldsweep_drivers.connect", "fieldsweep_drivers.built_in_visa")
+_FOR_THE_ANALYZER = ("fieldsweep_drivers.connect", "fieldsweep_drivers.transport.built_in_visa")
 # After each reply the analyzer's thread waits this long for the interpreter, if the window is drawing.
 _SWITCH_INTERVAL_S = 0.0005
 
@@ -43,8 +43,8 @@ def launch(
 
 def _sweep_ahead(demo: str) -> "Ahead | None":
     from fieldsweep.files.profiles.resolve import load_setup
-    from fieldsweep.measure.ahead import Ahead
     from fieldsweep.measure.connection import Connection
+    from fieldsweep.measure.live.first_sweep import Ahead
 
     for name in _FOR_THE_ANALYZER:  # not on its thread: two that import at once slow each other
         import_module(name)

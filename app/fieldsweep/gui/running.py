@@ -7,14 +7,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QSocketNotifier, QTimer
 
-from fieldsweep.files.storage import write_atomically
-from fieldsweep.gui.alarm import Alarm
-from fieldsweep.gui.icon import set_icon
-from fieldsweep.gui.lean_qt import build_the_rest
-from fieldsweep.gui.style import Style
-from fieldsweep.gui.window import Window
-from fieldsweep.measure.ahead import Ahead
-from fieldsweep.report.drawing.picture import application, as_png
+from fieldsweep.files.workspace.storage import write_atomically
+from fieldsweep.gui.shell.error_reporter import Alarm
+from fieldsweep.gui.shell.icon import set_icon
+from fieldsweep.gui.shell.lean_qt import build_the_rest
+from fieldsweep.gui.shell.style import Style
+from fieldsweep.gui.spectrum.window import Window
+from fieldsweep.measure.live.first_sweep import Ahead
+from fieldsweep.plot.picture import application, as_png
 from fieldsweep_drivers.errors import InstrumentError
 
 _SCREENSHOT_SWEEPS = 12

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from fieldsweep.engine.notices import Notice
+from fieldsweep.engine.findings import Notice
 from fieldsweep.errors import InputError
 from fieldsweep.measure.simulation import Simulation, is_simulated, simulation_at
 from fieldsweep_drivers.errors import RequestError
-from fieldsweep_drivers.traffic import Traffic
+from fieldsweep_drivers.transport.traffic import Traffic
 
 if TYPE_CHECKING:
     from fieldsweep_drivers.analyzer import Analyzer
@@ -51,7 +51,7 @@ def connected(
         from fieldsweep_drivers.connect import family_named, open_analyzer  # while the simulator starts
 
         if not connection.visa:  # now, or on a slow machine loading it would use up the analyzer's timeout
-            import fieldsweep_drivers.built_in_visa  # noqa: F401
+            import fieldsweep_drivers.transport.built_in_visa  # noqa: F401
 
         try:
             if connection.driver:

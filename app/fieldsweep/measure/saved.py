@@ -6,22 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fieldsweep.engine.assessment import Assessor
-from fieldsweep.engine.narrowing import narrowed
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import parse_decibels, parse_frequency, parse_impedance
-from fieldsweep.engine.rejudging import Benches, as_recorded
-from fieldsweep.engine.result import Result
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.survey import Survey, Take
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.narrowing import narrowed
+from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.setup_changes import Benches, as_recorded
+from fieldsweep.engine.units.quantities import parse_decibels, parse_frequency, parse_impedance
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.scan_judge import Assessor
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.resolve import load_setup
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
+from fieldsweep.files.recording.project import Work
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.saving import save_work
 from fieldsweep.files.recording.schema import is_sqlite
-from fieldsweep.files.work import Work
 
 Named = str | os.PathLike[str]
 
@@ -99,7 +99,7 @@ def read_saved(
 ) -> Work:
     if is_sqlite(path):
         return _series_of(_recorded_work(path), series, path)
-    from fieldsweep.files.imported import Hints, read_traces
+    from fieldsweep.files.importers.opening import Hints, read_traces
 
     hints = Hints(
         frequency_unit,

@@ -11,7 +11,7 @@ from fieldsweep.errors import InputError
 from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
-    from fieldsweep.engine.survey import Step
+    from fieldsweep.engine.readings.scan import Step
 
 # What a person would change in the room, and how each starts.
 SWITCHES = {"product": True, "ferrite": False, "ambient": True}

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldsweep.engine.chain import Antenna, Component, Part
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.limit_outline import outline, own_distance_m
-from fieldsweep.engine.quantities import format_distance, format_span
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.units import dbuv_minus_dbm, printed
+from fieldsweep.engine.chain.components import Antenna, Component, Part
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.limits.outline import outline, own_distance_m
+from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
+from fieldsweep.engine.units.quantities import format_distance, format_span
 from fieldsweep.files.profiles.review import Specimen
 from fieldsweep_drivers.sweep import Floats
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fieldsweep.engine.peaks import FinalReading, Peak
-from fieldsweep.engine.result import Result
+from fieldsweep.engine.analysis.peaks import FinalReading, Peak
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
 from fieldsweep.report.scales import Scale
 

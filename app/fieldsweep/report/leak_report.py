@@ -6,11 +6,11 @@ from pathlib import Path
 
 from fieldsweep.engine.leakage.index import LeakIndex
 from fieldsweep.engine.leakage.leak import Leak, LogBook, by_severity, day_of
-from fieldsweep.engine.result import Verdict
+from fieldsweep.engine.verdict.result import Verdict
 from fieldsweep.files.leak_log.store import DETAILS
+from fieldsweep.plot.theme import DAYLIGHT
+from fieldsweep.plot.track import paint_plan
 from fieldsweep.report import leak_words as words
-from fieldsweep.report.drawing.theme import DAYLIGHT
-from fieldsweep.report.drawing.track import paint_plan
 from fieldsweep.report.pdf import Document, Paper, Text
 
 _VERDICT_COLOURS = {

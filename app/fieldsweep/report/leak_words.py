@@ -7,8 +7,8 @@ from typing import Any
 from fieldsweep.engine.leakage.index import LIMIT_DB, LeakIndex, named, printed_index
 from fieldsweep.engine.leakage.leak import Leak, Level
 from fieldsweep.engine.leakage.verdict import microvolts
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.result import Verdict
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Verdict
 
 REPAIR_HEADINGS = ("Repair leak", "µV/m at 3 m", "Index after", "Location")
 _LEFT_OUT = {

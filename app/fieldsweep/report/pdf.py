@@ -22,8 +22,8 @@ from PySide6.QtGui import (
     QTextOption,
 )
 
-from fieldsweep.files.storage import write_atomically
-from fieldsweep.report.drawing.theme import DAYLIGHT
+from fieldsweep.files.workspace.storage import write_atomically
+from fieldsweep.plot.theme import DAYLIGHT
 
 Paper = Literal["a4", "letter"]
 Painting = Callable[[QPainter, QRectF], object]
@@ -93,7 +93,7 @@ class Document:
 
     def __init__(self, title: str, paper: Paper | None = None, mark: str = "") -> None:
         if QGuiApplication.instance() is None:
-            from fieldsweep.report.drawing.picture import application
+            from fieldsweep.plot.picture import application
 
             application(window=False)
         self._title, self._mark = title, mark

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fieldsweep.engine.peaks import Peak
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.result import Result
+from fieldsweep.engine.analysis.peaks import Peak
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.scales import Scale
 from fieldsweep.report.words import decibels
 

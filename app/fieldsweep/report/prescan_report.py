@@ -8,19 +8,19 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, QByteArray, QSize, Qt
 from PySide6.QtGui import QImage, QImageReader
 
-from fieldsweep.engine.chain import Component, Part
-from fieldsweep.engine.peaks import Peak
-from fieldsweep.engine.quantities import format_distance, format_frequency, format_span
-from fieldsweep.engine.rejudging import proviso
-from fieldsweep.engine.result import Result, Verdict
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.analysis.peaks import Peak
+from fieldsweep.engine.chain.components import Component, Part
+from fieldsweep.engine.readings.setup_changes import proviso
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
+from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.engine.verdict.step_judge import Judge
 from fieldsweep.errors import InputError
+from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.text import read_bytes
-from fieldsweep.files.work import Annotations
+from fieldsweep.plot.markers import readouts
+from fieldsweep.plot.printed import Curve, PrintedSpectrum
+from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report import peak_table, sums, words
-from fieldsweep.report.drawing.markers import readouts
-from fieldsweep.report.drawing.printed import Curve, PrintedSpectrum
-from fieldsweep.report.drawing.theme import DAYLIGHT
 from fieldsweep.report.pdf import Document, Text
 from fieldsweep.report.scales import Scale
 

@@ -6,10 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from fieldsweep.engine.levels import UNITS, Unit
-from fieldsweep.engine.result import Result
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.views import View, aperture_view, unit_view, view_name, views_for
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.display_units import View, aperture_view, unit_view, view_name, views_for
+from fieldsweep.engine.units.levels import UNITS, Unit
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, ReadingUnit
 

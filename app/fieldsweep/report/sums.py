@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldsweep.engine.peaks import FinalReading, Peak
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.result import Result
-from fieldsweep.engine.units import dbuv_minus_dbm, printed
+from fieldsweep.engine.analysis.peaks import FinalReading, Peak
+from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import peak_table
 from fieldsweep.report.scales import Scale
 

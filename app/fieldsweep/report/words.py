@@ -4,10 +4,10 @@ from datetime import date, datetime
 
 import numpy as np
 
-from fieldsweep.engine.harmonics import describe
-from fieldsweep.engine.quantities import format_distance, format_frequency, format_span
-from fieldsweep.engine.result import Result
-from fieldsweep.engine.units import dbuv_minus_dbm, printed
+from fieldsweep.engine.analysis.clocks import describe
+from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep_drivers.sweep import Settings, Sweep
 
 

@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.leakage.drive import Survey
 from fieldsweep.engine.leakage.geo import Fix, Position
 from fieldsweep.engine.leakage.leak import Leak, Origin, absorbed
-from fieldsweep.engine.leakage.survey import Survey
-from fieldsweep.engine.notices import Notice
 from fieldsweep.errors import InputError
 from tests.leaks import leak, north, reading
 

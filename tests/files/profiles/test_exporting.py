@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldsweep import load_setup
-from fieldsweep.engine.limit_outline import own_distance_m
+from fieldsweep.engine.limits.outline import own_distance_m
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.document import as_toml, parse_profile

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from fieldsweep import InputError, load_setup
-from fieldsweep.engine.chain import Antenna, Chain
-from fieldsweep.engine.table import Table
+from fieldsweep.engine.chain.components import Antenna, Chain
+from fieldsweep.engine.chain.table import Table
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.resolve import build_setup
 from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
-from fieldsweep.files.settings import Preferences, load_preferences, save_preferences
+from fieldsweep.files.workspace.settings import Preferences, load_preferences, save_preferences
 from tests.making import antenna_file, write
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

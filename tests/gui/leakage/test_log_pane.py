@@ -109,7 +109,7 @@ def test_noise_and_old_readings_are_not_logged(tech):
 
 def test_a_fix_is_logged_only_while_it_is_fresh(tech, receiver, monkeypatch):
     server, address = receiver
-    monkeypatch.setattr("fieldsweep.measure.gps._SILENCE_S", 1000)
+    monkeypatch.setattr("fieldsweep.measure.leakage.gps._SILENCE_S", 1000)
     monkeypatch.setattr("fieldsweep.engine.leakage.geo.FRESH_S", 1000)
     tech.session.follow(address)
     with server.accept()[0] as link:

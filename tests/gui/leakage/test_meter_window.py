@@ -7,10 +7,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 
-from fieldsweep.files.leak_settings import load_leak_settings
+from fieldsweep.files.workspace.leak_settings import load_leak_settings
 from fieldsweep.gui.leakage import gauge
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.worker import Phase
+from fieldsweep.measure.live.worker import Phase
 from fieldsweep_sim import Simulator
 from tests.making import closed_port, codes, write
 

@@ -7,7 +7,7 @@ from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.leakage.meter import Meter, Watch
 from fieldsweep.measure.leakage.receiver import judge_for
-from fieldsweep.measure.worker import Phase
+from fieldsweep.measure.live.worker import Phase
 from fieldsweep_sim import Channel, Simulator
 from tests.making import wait_until
 

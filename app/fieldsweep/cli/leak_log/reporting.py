@@ -131,7 +131,7 @@ def plot(log: common.Log, file: Output, force: Force = False) -> None:
             f"'{log}' holds no positions to plot. Record a drive, or give its leaks a --position."
         )
     require_qt(window=False)
-    from fieldsweep.report.drawing import track
+    from fieldsweep.plot import track
 
     save_picture(file, lambda: track.plan_image(book))
     print(f"Saved {file}.")

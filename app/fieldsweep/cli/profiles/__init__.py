@@ -2,17 +2,17 @@
 
 import typer
 
-from fieldsweep.cli.profiles import keeping, showing
+from fieldsweep.cli.profiles import edit_commands, showing
 
 app = typer.Typer(help="The library of antennas, cables, preamps, limits and setups.")
 app.command("list")(showing.list_profiles)
 app.command()(showing.show)
-app.command("import")(keeping.import_profile)
+app.command("import")(edit_commands.import_profile)
 app.command()(showing.check)
-app.command()(keeping.export)
-app.command()(keeping.duplicate)
-app.command()(keeping.rename)
-app.command()(keeping.delete)
-app.command()(keeping.restore)
-app.command("save-setup")(keeping.save_setup)
+app.command()(edit_commands.export)
+app.command()(edit_commands.duplicate)
+app.command()(edit_commands.rename)
+app.command()(edit_commands.delete)
+app.command()(edit_commands.restore)
+app.command("save-setup")(edit_commands.save_setup)
 app.command()(showing.chain)

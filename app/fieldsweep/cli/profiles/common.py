@@ -8,7 +8,7 @@ from fieldsweep.cli import options
 from fieldsweep.cli.output import print_notices
 
 if TYPE_CHECKING:
-    from fieldsweep.engine.notices import Notice
+    from fieldsweep.engine.findings import Notice
     from fieldsweep.files.profiles.finding import Found
     from fieldsweep.files.profiles.library import Role
 
@@ -17,7 +17,7 @@ Kind = Annotated[str | None, options.option("--kind", "KIND", "Which is meant, i
 
 
 def role_named(kind: str | None) -> "Role | None":
-    from fieldsweep.engine.quantities import match_choice
+    from fieldsweep.engine.units.quantities import match_choice
     from fieldsweep.files.profiles.importing import KINDS
     from fieldsweep.files.profiles.library import role_for
 

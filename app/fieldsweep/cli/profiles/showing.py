@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def list_profiles(as_json: options.Json = False) -> None:
     """List the bundled profiles and your own."""
     from fieldsweep.files.profiles import library
-    from fieldsweep.files.storage import home
+    from fieldsweep.files.workspace.storage import home
 
     rows = [_summary(entry) for role in library.FOLDERS for entry in library.entries(role)]
     if as_json:
@@ -68,13 +68,13 @@ def show(
 def _show_limit(name: str, at: str, distance: str, as_json: bool) -> None:
     import numpy as np
 
-    from fieldsweep.engine.quantities import (
+    from fieldsweep.engine.units.conversions import printed
+    from fieldsweep.engine.units.quantities import (
         format_distance,
         format_frequency,
         parse_distance,
         parse_frequency,
     )
-    from fieldsweep.engine.units import printed
     from fieldsweep.files.profiles.resolve import load_limit
 
     limit, at_hz, distance_m = load_limit(name), parse_frequency(at), parse_distance(distance)
@@ -145,7 +145,7 @@ def chain(
     """Show what each part adds to a reading, their sum, and any gap in coverage."""
     import numpy as np
 
-    from fieldsweep.engine.quantities import format_frequency, parse_frequency
+    from fieldsweep.engine.units.quantities import format_frequency, parse_frequency
     from fieldsweep.files.profiles.resolve import load_setup
     from fieldsweep.files.profiles.setups import check_span
     from fieldsweep.report.curves import chain_chart, chain_span_hz
@@ -184,7 +184,7 @@ def chain(
 def _save_plot(chart: "Chart", path: Path, force: bool) -> None:
     check_output(path, force, ".png")
     require_qt(window=False)
-    from fieldsweep.report.drawing import curves
-    from fieldsweep.report.drawing.theme import DAYLIGHT
+    from fieldsweep.plot import curves
+    from fieldsweep.plot.theme import DAYLIGHT
 
     save_picture(path, lambda: curves.draw(chart, DAYLIGHT))

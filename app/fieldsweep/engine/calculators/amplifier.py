@@ -8,13 +8,13 @@ import numpy as np
 
 from fieldsweep.engine.calculators import antennas
 from fieldsweep.engine.calculators.working import Calculation, PowerCurve, Working, at, shown, terms
-from fieldsweep.engine.chain import Antenna, Chain
-from fieldsweep.engine.levels import UNITS, Level, eirp_minus_field_db
-from fieldsweep.engine.notices import Notice, where
-from fieldsweep.engine.quantities import format_frequency, format_span
-from fieldsweep.engine.table import Table
-from fieldsweep.engine.units import FREE_SPACE_OHM, mismatch_loss_db
-from fieldsweep.engine.views import require_covered
+from fieldsweep.engine.chain.components import Antenna, Chain
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.display_units import require_covered
+from fieldsweep.engine.findings import Notice, where
+from fieldsweep.engine.units.conversions import FREE_SPACE_OHM, mismatch_loss_db
+from fieldsweep.engine.units.levels import UNITS, Level, eirp_minus_field_db
+from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats
 

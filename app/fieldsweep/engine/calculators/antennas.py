@@ -3,16 +3,16 @@
 import math
 
 from fieldsweep.engine.calculators.working import Calculation, Working, at, log_metres, log_mhz, shown, terms
-from fieldsweep.engine.chain import Antenna, Chain
-from fieldsweep.engine.levels import DBPT_MINUS_DBUA_M, FIELD_MINUS_EIRP_DB, FREE_SPACE_DB_OHM
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.units import (
+from fieldsweep.engine.chain.components import Antenna, Chain
+from fieldsweep.engine.units.conversions import (
     DIPOLE_GAIN_DBI,
     SPEED_OF_LIGHT_M_S,
     dbuv_minus_dbm,
     isotropic_factor_db_m,
     mismatch_loss_db,
 )
+from fieldsweep.engine.units.levels import DBPT_MINUS_DBUA_M, FIELD_MINUS_EIRP_DB, FREE_SPACE_DB_OHM
+from fieldsweep.engine.units.quantities import format_frequency
 
 
 def _isotropic_db_m(frequency_hz: float, impedance_ohm: float) -> float:

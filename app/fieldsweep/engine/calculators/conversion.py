@@ -1,9 +1,9 @@
 """One level in every unit of its family."""
 
 from fieldsweep.engine.calculators.working import Calculation, Working, shown, terms
-from fieldsweep.engine.levels import UNITS, Level, Unit
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.views import PLANE_WAVE
+from fieldsweep.engine.display_units import PLANE_WAVE
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.levels import UNITS, Level, Unit
 from fieldsweep.errors import InputError
 
 _AT_TERMINALS = ("dBm", "dBW", "dBpW", "W", "mW", "dBuV", "dBmV", "V", "uV")

@@ -3,11 +3,11 @@
 import math
 import re
 
-from fieldsweep.engine import quantities
 from fieldsweep.engine.calculators import antennas
-from fieldsweep.engine.chain import Antenna
-from fieldsweep.engine.levels import GREATEST_DB, UNITS, Unit
-from fieldsweep.engine.table import Table
+from fieldsweep.engine.chain.components import Antenna
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.units import quantities
+from fieldsweep.engine.units.levels import GREATEST_DB, UNITS, Unit
 from fieldsweep.errors import InputError
 
 Quantity = str | float

@@ -4,11 +4,17 @@ import math
 
 from fieldsweep.engine.calculators import antennas
 from fieldsweep.engine.calculators.working import Calculation, Working, at, log_metres, log_mhz, shown, terms
-from fieldsweep.engine.chain import Antenna, Chain
-from fieldsweep.engine.levels import FIELD_MINUS_EIRP_DB, FREE_SPACE_DB_OHM, UNITS, Level, eirp_minus_field_db
-from fieldsweep.engine.near_field import far_field_span_hz
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.units import DIPOLE_GAIN_DBI, FREE_SPACE_OHM, SPEED_OF_LIGHT_M_S
+from fieldsweep.engine.chain.components import Antenna, Chain
+from fieldsweep.engine.chain.near_field import far_field_span_hz
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.conversions import DIPOLE_GAIN_DBI, FREE_SPACE_OHM, SPEED_OF_LIGHT_M_S
+from fieldsweep.engine.units.levels import (
+    FIELD_MINUS_EIRP_DB,
+    FREE_SPACE_DB_OHM,
+    UNITS,
+    Level,
+    eirp_minus_field_db,
+)
 
 
 def restate_field(working: Working, field_dbuv_m: float) -> str:

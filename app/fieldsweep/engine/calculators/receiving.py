@@ -5,13 +5,13 @@ import math
 from fieldsweep.engine.calculators import antennas
 from fieldsweep.engine.calculators.propagation import restate_field, source_of
 from fieldsweep.engine.calculators.working import Calculation, Working, at, log_mhz, shown, terms
-from fieldsweep.engine.chain import Chain
-from fieldsweep.engine.levels import Level
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.units import dbuv_minus_dbm
-from fieldsweep.engine.views import PLANE_WAVE, aperture_view
+from fieldsweep.engine.chain.components import Chain
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.display_units import PLANE_WAVE, aperture_view
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.conversions import dbuv_minus_dbm
+from fieldsweep.engine.units.levels import Level
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.errors import InputError
 
 

@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
-from fieldsweep.engine import cautions
-from fieldsweep.engine.chain import Chain
-from fieldsweep.engine.levels import Level, format_linear
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.units import dbuv_minus_dbm
-from fieldsweep.engine.views import require_covered
+from fieldsweep.engine.chain.components import Chain
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.display_units import require_covered
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.conversions import dbuv_minus_dbm
+from fieldsweep.engine.units.levels import Level, format_linear
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.checks import setup as cautions
 from fieldsweep_drivers.sweep import Floats
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import on_the_air
 from fieldsweep.engine.leakage.level import NO_READING, Level, milliwatts, step_hz, within
 from fieldsweep.engine.leakage.pictures import at_sync_peak
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.leakage.tuning import Tuning
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Detector, Sweep
 
 # Over the trace's median. Noise alone gets there about once in a million points.

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import CHANNEL_HZ, on_the_air
 from fieldsweep.engine.leakage.level import NO_READING, Level, milliwatts, step_hz, within
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.leakage.tuning import Tuning
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 
 REACH_HZ = 6e6  # of the sweep, to each side: past the edges of a 10 MHz LTE signal

@@ -2,8 +2,8 @@
 
 from enum import StrEnum
 
-from fieldsweep.engine.bands import bands_in
-from fieldsweep.engine.units import SPEED_OF_LIGHT_M_S
+from fieldsweep.engine.limits.named_bands import bands_in
+from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S
 from fieldsweep.errors import InputError
 
 CHANNEL_HZ = 6e6

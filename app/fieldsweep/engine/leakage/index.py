@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.leak import Leak, Level, day_of
 from fieldsweep.engine.leakage.reading import Signal
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.result import Verdict
-from fieldsweep.engine.units import amplitude_from_db
+from fieldsweep.engine.units.conversions import amplitude_from_db
+from fieldsweep.engine.verdict.result import Verdict
 from fieldsweep.errors import InputError
 
 LIMIT_DB = 64.0

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.tuning import Tuning
-from fieldsweep.engine.notices import Notice
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _PLAUSIBLE_DBM = 250.0  # beyond ± this a reading is filler

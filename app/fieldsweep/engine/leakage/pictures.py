@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.level import Level
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Floats
 
 LINE_HZ = 15_734.0

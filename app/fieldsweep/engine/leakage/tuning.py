@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fieldsweep.engine.leakage.channels import Plan, centre_hz, visual_carrier_hz
 from fieldsweep.engine.leakage.reading import Signal
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.units.quantities import (
     format_frequency,
     match_choice,
     parse_bandwidth,

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldsweep.engine.cautions import DIPOLE_BANDWIDTH, unchecked
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import is_aeronautical, on_the_air
 from fieldsweep.engine.leakage.level import NO_READING, Level, milliwatts
 from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading, Signal
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency, format_span
-from fieldsweep.engine.result import Verdict
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.units import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
-from fieldsweep.engine.verdict import Judge
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
+from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.engine.verdict.checks.setup import DIPOLE_BANDWIDTH, unchecked
+from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.step_judge import Judge
 from fieldsweep.errors import InputError
 
 LOGGED_UV_M = 20.0  # at 3 m in the aeronautical bands, by 76.614

@@ -8,10 +8,10 @@ from datetime import date, datetime, time, timedelta
 
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import day_of
-from fieldsweep.engine.quantities import format_frequency
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.readers import words
-from fieldsweep.files.readers.contents import quoted
+from fieldsweep.files.importers import words
+from fieldsweep.files.importers.contents import quoted
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 _MONTHS = (  # in English, Spanish, French and German; any three letters or more will do

@@ -12,8 +12,8 @@ import numpy as np
 
 from fieldsweep.engine.leakage.leak import Leak, Level, LogBook, Track
 from fieldsweep.errors import InputError
-from fieldsweep.files.export import cell, csv_text
-from fieldsweep.files.storage import write_atomically
+from fieldsweep.files.csv_export import cell, csv_text
+from fieldsweep.files.workspace.storage import write_atomically
 
 # The classes by which maps colour a field at 3 m: where each but the first begins, and the colours.
 CLASS_EDGES_UV_M = (20.0, 50.0, 150.0, 500.0)

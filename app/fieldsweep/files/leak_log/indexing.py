@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fieldsweep.engine.leakage.index import LeakIndex, cumulative_index
 from fieldsweep.engine.leakage.leak import LogBook, day_of
-from fieldsweep.engine.quantities import parse_fraction
+from fieldsweep.engine.units.quantities import parse_fraction
 from fieldsweep.errors import InputError
 from fieldsweep.files.leak_log.cells import parse_date
 from fieldsweep.files.leak_log.reading import Answers, read_leaks

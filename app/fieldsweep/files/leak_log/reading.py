@@ -10,23 +10,23 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import Leak, Level, LogBook, Origin, day_of
 from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, Signal
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.units.conversions import amplitude_from_db
+from fieldsweep.engine.units.quantities import (
     match_choice,
     match_unit,
     parse_distance,
     parse_frequency,
 )
-from fieldsweep.engine.units import amplitude_from_db
 from fieldsweep.errors import AmbiguityError, InputError
+from fieldsweep.files.importers import numbers, words
+from fieldsweep.files.importers.contents import FileError, quoted
 from fieldsweep.files.leak_log import cells
 from fieldsweep.files.leak_log.store import LeakLog, is_log
 from fieldsweep.files.leak_log.table import FIELD_UNITS, Table, field_unit, find_table, spelt
-from fieldsweep.files.readers import numbers, words
-from fieldsweep.files.readers.contents import FileError, quoted
 from fieldsweep.files.text import read_bytes
 
 _MARKS = {"point": ".", "comma": ","}

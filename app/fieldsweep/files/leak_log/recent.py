@@ -5,8 +5,8 @@ from typing import Literal
 
 from fieldsweep.files.leak_log.store import ENDING
 from fieldsweep.files.profiles.base import Section
-from fieldsweep.files.remembered import recall, remember
-from fieldsweep.files.storage import home
+from fieldsweep.files.workspace.storage import home
+from fieldsweep.files.workspace.toml_files import recall, remember
 
 _FILE = "leak-log.toml"
 

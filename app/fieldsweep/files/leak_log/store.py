@@ -16,7 +16,7 @@ from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import TRACK_POINT, Leak, Level, LogBook, Origin, Track, absorbed
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.errors import InputError
-from fieldsweep.files.storage import check_writable
+from fieldsweep.files.workspace.storage import check_writable
 
 VERSION = 1
 ENDING = ".leaks"

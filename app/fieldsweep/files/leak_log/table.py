@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.readers import words, workbook
-from fieldsweep.files.readers.contents import FileError, quoted
-from fieldsweep.files.readers.numbers import digits_of
+from fieldsweep.files.importers import words, workbook
+from fieldsweep.files.importers.contents import FileError, quoted
+from fieldsweep.files.importers.numbers import digits_of
 from fieldsweep.files.text import decode
 
 FIELD_UNITS = ("uV/m", "dBuV/m", "mV/m")

@@ -7,8 +7,8 @@ from typing import Any
 
 from fieldsweep.engine.leakage.leak import Leak, Level, Origin, day_of
 from fieldsweep.engine.leakage.reading import Signal
-from fieldsweep.engine.quantities import match_choice, parse_distance, parse_frequency, parse_level
-from fieldsweep.engine.units import amplitude_from_db
+from fieldsweep.engine.units.conversions import amplitude_from_db
+from fieldsweep.engine.units.quantities import match_choice, parse_distance, parse_frequency, parse_level
 from fieldsweep.errors import InputError
 from fieldsweep.files.leak_log.cells import DATE_ORDERS, check_frequency, parse_date, parse_position, past
 

@@ -6,20 +6,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from fieldsweep.engine.chain import Antenna, DipoleModel, dipole_gain_dbi
-from fieldsweep.engine.levels import DBPT_MINUS_DBUA_M, FREE_SPACE_DB_OHM
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.chain.components import Antenna, DipoleModel, dipole_gain_dbi
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.conversions import (
+    DIPOLE_GAIN_DBI,
+)
+from fieldsweep.engine.units.levels import DBPT_MINUS_DBUA_M, FREE_SPACE_DB_OHM
+from fieldsweep.engine.units.quantities import (
     format_distance,
     match_unit,
     parse_decibels,
     parse_distance,
     parse_impedance,
     parse_quantity,
-)
-from fieldsweep.engine.table import Table
-from fieldsweep.engine.units import (
-    DIPOLE_GAIN_DBI,
 )
 from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.profiles.base import (

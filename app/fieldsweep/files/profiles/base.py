@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
-from fieldsweep.engine import quantities
+from fieldsweep.engine.units import quantities
 
 VERSION = 1
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.units.quantities import (
     HZ_PER_UNIT,
     format_frequency,
     match_unit,
 )
-from fieldsweep.engine.table import Table
 from fieldsweep.files.profiles.base import (
     AnyCase,
     Profile,

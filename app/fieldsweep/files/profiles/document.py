@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from fieldsweep.engine.chain import PartKind
+from fieldsweep.engine.chain.components import PartKind
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.base import VERSION, Profile, Section

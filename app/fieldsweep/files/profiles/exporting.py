@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldsweep.engine.chain import Antenna, Part
-from fieldsweep.engine.limit import Limit, Line
-from fieldsweep.engine.limit_outline import outline, own_distance_m
-from fieldsweep.engine.quantities import format_distance
+from fieldsweep.engine.chain.components import Antenna, Part
+from fieldsweep.engine.limits.limit import Limit, Line
+from fieldsweep.engine.limits.outline import outline, own_distance_m
+from fieldsweep.engine.units.quantities import format_distance
 from fieldsweep.errors import InputError
-from fieldsweep.files.export import cell, csv_text
+from fieldsweep.files.csv_export import cell, csv_text
 from fieldsweep.files.profiles.finding import Found
 from fieldsweep.files.profiles.library import Entry, role_of
 from fieldsweep.files.profiles.resolve import load_setup
 from fieldsweep.files.profiles.review import review
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.profiles.snapshot import snapshot
-from fieldsweep.files.storage import write_atomically
+from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep_drivers.sweep import Floats
 
 Row = list[str | float | None]

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.quantities import (
     looks_like_quantity,
     parse_decibels,
     parse_quantity,
@@ -92,7 +92,7 @@ def _from_file(role: Role, path: Path, variant: str) -> Found:
     if path.suffix.lower() == ".toml" or role == "setup":
         profile, notices = Entry(role, path).read_with_notices()
         return Found(path.name, profile, variant, notices, path)
-    from fieldsweep.files.imported import read_as_profile
+    from fieldsweep.files.importers.opening import read_as_profile
 
     profile, notices = read_as_profile(path, role, variant)
     # A report must say which of an antenna's tables was used.

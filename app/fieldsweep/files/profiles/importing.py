@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-from fieldsweep.engine.chain import PartKind
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import match_choice
+from fieldsweep.engine.chain.components import PartKind
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.quantities import match_choice
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files import imported
+from fieldsweep.files.importers import opening
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import ANTENNA_UNITS
 from fieldsweep.files.profiles.base import Profile
@@ -28,17 +28,17 @@ class Draft:
     notices: tuple[Notice, ...]
 
 
-def draft_from(source: imported.Source, kind: str | None, hints: imported.Hints, variant: str = "") -> Draft:
+def draft_from(source: opening.Source, kind: str | None, hints: opening.Hints, variant: str = "") -> Draft:
     """`variant` is what may follow an @, such as a limit's distance or `log`."""
     kind = kind and match_choice(kind, (*KINDS, "setup"), "kind")
     if isinstance(source, Path) and (source.suffix.lower() == ".toml" or kind == "setup"):
         return _from_profile(source, kind)
     if not kind:
-        held = imported.inspect(source, hints)
+        held = opening.inspect(source, hints)
         kind = "antenna" if held["unit"] in ANTENNA_UNITS else _KIND_OF_CONTENT.get(held["kind"])
     if kind is None or kind == "setup":
         raise AmbiguityError(f"'{source.name}' does not say what it describes.", "kind", KINDS)
-    profile, notices = imported.read_as_profile(source, library.role_for(kind), variant, hints, keep_all=True)
+    profile, notices = opening.read_as_profile(source, library.role_for(kind), variant, hints, keep_all=True)
     notes = [f"Imported from {source.name}.", profile.notes, *(notice.message for notice in notices)]
     profile = profile.model_copy(update={"kind": kind, "notes": " ".join(filter(None, notes))})
     return Draft(profile, as_toml(profile), notices)

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Literal
 
 import fieldsweep_profiles
-from fieldsweep.engine.notices import Notice
+from fieldsweep.engine.findings import Notice
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
-from fieldsweep.files.storage import home
 from fieldsweep.files.text import decode, read_bytes
+from fieldsweep.files.workspace.storage import home
 
 # The place that a profile takes in a setup. Every passive part goes where a cable does.
 Role = Literal["antenna", "cable", "preamp", "limit", "setup"]

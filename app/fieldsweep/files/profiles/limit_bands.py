@@ -5,15 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fieldsweep.engine.limit import Band, Line, Slope
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.limits.limit import Band, Line, Slope
+from fieldsweep.engine.units.conversions import db_from_amplitude
+from fieldsweep.engine.units.quantities import (
     parse_bandwidth,
     parse_decibels,
     parse_distance,
     parse_frequency,
     parse_level,
 )
-from fieldsweep.engine.units import db_from_amplitude
 from fieldsweep.files.profiles.base import (
     AnyCase,
     Bandwidth,

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from fieldsweep.engine.bands import bands_in
-from fieldsweep.engine.limit import Band, Line
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.limits.limit import Band, Line
+from fieldsweep.engine.limits.named_bands import bands_in
+from fieldsweep.engine.limits.transmitter import Allowance
+from fieldsweep.engine.units.quantities import (
     format_frequency,
     format_span,
     parse_bandwidth,
@@ -19,7 +20,6 @@ from fieldsweep.engine.quantities import (
     parse_level,
     parse_quantity,
 )
-from fieldsweep.engine.transmitter import Allowance
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import Decibels, Frequency, Level, Quantity, Section
 from fieldsweep.files.profiles.limit_bands import BandSection, Method

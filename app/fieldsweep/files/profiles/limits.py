@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fieldsweep.engine.limit import Evidence, Limit, Line
-from fieldsweep.engine.limit_shaping import Stretch, joined, outside, within
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_frequency, parse_frequency, parse_level
-from fieldsweep.engine.scan_rules import ScanRule, top_of_scan_hz
-from fieldsweep.engine.transmitter import RESTRICTED_STRETCHES
-from fieldsweep.engine.units import LevelUnit
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.limits.limit import Evidence, Limit, Line
+from fieldsweep.engine.limits.scan_ranges import ScanRule, top_of_scan_hz
+from fieldsweep.engine.limits.shaping import Stretch, joined, outside, within
+from fieldsweep.engine.limits.transmitter import RESTRICTED_STRETCHES
+from fieldsweep.engine.units.conversions import LevelUnit
+from fieldsweep.engine.units.quantities import format_frequency, parse_frequency, parse_level
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import AnyCase, Frequency, Profile, Section, Span, span_hz
 from fieldsweep.files.profiles.limit_bands import BandSection, LineSection, Method

@@ -5,15 +5,15 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fieldsweep.engine.chain import Part, PartKind
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.chain.components import Part, PartKind
+from fieldsweep.engine.chain.table import Table
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.conversions import (
+    mismatch_loss_db,
+)
+from fieldsweep.engine.units.quantities import (
     parse_decibels,
     parse_distance,
-)
-from fieldsweep.engine.table import Table
-from fieldsweep.engine.units import (
-    mismatch_loss_db,
 )
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.profiles.base import (

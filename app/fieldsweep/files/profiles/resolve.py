@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from fieldsweep.engine.chain import Antenna, Chain, Part
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.quantities import (
+from fieldsweep.engine.chain.components import Antenna, Chain, Part
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.units.quantities import (
     format_frequency,
     parse_bandwidth,
     parse_distance,
     parse_fraction,
     parse_frequency,
 )
-from fieldsweep.engine.setup import Setup
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import AntennaProfile

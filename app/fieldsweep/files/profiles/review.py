@@ -6,12 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from fieldsweep.engine.chain import Antenna, Component, Part
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.notices import Notice, where
-from fieldsweep.engine.quantities import format_frequency, format_span
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.units import SPEED_OF_LIGHT_M_S, printed
+from fieldsweep.engine.chain.components import Antenna, Component, Part
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice, where
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S, printed
+from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.limits import LimitProfile

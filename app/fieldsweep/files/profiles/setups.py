@@ -4,7 +4,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from fieldsweep.engine.quantities import format_frequency, parse_bandwidth, parse_decibels, parse_frequency
+from fieldsweep.engine.units.quantities import (
+    format_frequency,
+    parse_bandwidth,
+    parse_decibels,
+    parse_frequency,
+)
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import (
     Bandwidth,

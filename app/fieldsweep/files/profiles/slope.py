@@ -7,8 +7,8 @@ import re
 
 import numpy as np
 
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.views import with_gain_slope
+from fieldsweep.engine.display_units import with_gain_slope
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.files.profiles.finding import find
 from fieldsweep.files.profiles.resolve import build_setup
 from fieldsweep.files.profiles.setups import Copy, SetupProfile

@@ -3,9 +3,9 @@
 from dataclasses import asdict, replace
 from itertools import count
 
-from fieldsweep.engine.chain import Antenna, Part
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.chain.components import Antenna, Part
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.document import as_toml, parse_profile
 from fieldsweep.files.profiles.finding import Found

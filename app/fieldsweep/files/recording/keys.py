@@ -1,8 +1,8 @@
 """The JSON key under which a recording stores each field. A key never changes, whatever its field is called."""
 
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.survey import Bench, Final, OverloadCheck, Step, Survey, Take, Watch
-from fieldsweep.files.work import Annotations
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import Bench, Final, OverloadCheck, Step, Survey, Take, Watch
+from fieldsweep.files.recording.project import Annotations
 from fieldsweep_drivers.sweep import Settings, Sweep
 
 

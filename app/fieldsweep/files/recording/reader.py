@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fieldsweep.engine.holds import hold
-from fieldsweep.engine.survey import Survey, Take
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.scan import Survey, Take
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording import schema
-from fieldsweep.files.work import Annotations, Work
+from fieldsweep.files.recording.project import Annotations, Work
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _SWEEP = "SELECT time_s, role, axis, facts, reading FROM sweeps"

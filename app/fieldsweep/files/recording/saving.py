@@ -4,9 +4,9 @@ import uuid
 from pathlib import Path
 
 from fieldsweep.errors import InputError
+from fieldsweep.files.recording.project import Work
 from fieldsweep.files.recording.writer import Recorder
-from fieldsweep.files.storage import check_writable
-from fieldsweep.files.work import Work
+from fieldsweep.files.workspace.storage import check_writable
 
 
 def save_work(path: Path, work: Work, sweeps_of: Path | None = None) -> None:

@@ -13,12 +13,12 @@ from typing import Self
 
 import numpy as np
 
-from fieldsweep.engine.criteria import same_axis
-from fieldsweep.engine.survey import Survey
-from fieldsweep.files.crashes import log_crash
+from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.verdict.criteria import same_axis
 from fieldsweep.files.recording import schema
-from fieldsweep.files.storage import write_atomically
-from fieldsweep.files.work import Annotations
+from fieldsweep.files.recording.project import Annotations
+from fieldsweep.files.workspace.crash_log import log_crash
+from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _COMMIT_S = 0.1  # from the start of one to the start of the next, since each waits for the disk

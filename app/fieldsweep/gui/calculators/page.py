@@ -12,7 +12,7 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.files.profiles.resolve import NONE
 from fieldsweep.gui.calculators.start import CABLES_JOINED_BY, Loaded
-from fieldsweep.gui.fields import Choice, Note, plain_tip
+from fieldsweep.gui.widgets.fields import Choice, Note, plain_tip
 
 ROLES: tuple[Role, ...] = ("antenna", "cable", "preamp", "limit")
 

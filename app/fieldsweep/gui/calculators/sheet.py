@@ -6,8 +6,8 @@ from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QTextBrowser, QVBoxLayout, QWidget
 
 from fieldsweep.engine.calculators.working import Calculation
-from fieldsweep.report.drawing.power import PowerPlot
-from fieldsweep.report.drawing.theme import DAYLIGHT, Theme
+from fieldsweep.plot.power import PowerPlot
+from fieldsweep.plot.theme import DAYLIGHT, Theme
 
 
 class Sheet(QWidget):

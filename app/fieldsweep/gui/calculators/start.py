@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from fieldsweep.engine.calculators.forms import FORMS, Form
-from fieldsweep.engine.chain import Antenna, Part
-from fieldsweep.engine.limit import Limit
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.result import Result
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.chain.components import Antenna, Part
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Result
 
 CABLES_JOINED_BY = " + "
 

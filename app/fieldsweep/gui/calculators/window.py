@@ -17,18 +17,18 @@ from PySide6.QtWidgets import (
 
 from fieldsweep import calc
 from fieldsweep.engine.calculators.forms import FORMS
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
-from fieldsweep.gui import opening
-from fieldsweep.gui.background import Background
 from fieldsweep.gui.calculators import start
 from fieldsweep.gui.calculators.page import ROLES, Page
 from fieldsweep.gui.calculators.sheet import Sheet
-from fieldsweep.gui.preferences import Keeper
-from fieldsweep.gui.session import Session
-from fieldsweep.report.drawing.theme import THEMES
+from fieldsweep.gui.shell import file_dialogs
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.preferences import Keeper
+from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.plot.theme import THEMES
 
 _SIZE = QSize(1180, 620)
 _SIMULATED = Notice("simulated", "The level is simulated, not measured.")
@@ -56,7 +56,7 @@ class Calculators(QDialog):
         for page in self.pages:
             self._stack.addWidget(page)
             page.edited.connect(self._on_edited)
-            page.file_wanted.connect(partial(opening.choose_component, self, self._background))
+            page.file_wanted.connect(partial(file_dialogs.choose_component, self, self._background))
         self.sheet = Sheet()
         self.restart = QPushButton("From the &setup", autoDefault=False)
         self.restart.setToolTip("Start again from the setup in use and its worst peak")

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton, QWidget
 
-from fieldsweep.gui.fields import plain_tip
-from fieldsweep.gui.menus import command, toggle
-from fieldsweep.gui.panel_check import PanelCheck
+from fieldsweep.gui.shell.panel_check import PanelCheck
+from fieldsweep.gui.widgets.fields import plain_tip
+from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.worker import Phase
+from fieldsweep.measure.live.worker import Phase
 
 if TYPE_CHECKING:
     from fieldsweep.gui.leakage.window import LeakageWindow
@@ -89,7 +89,7 @@ class Controls:
                 )
 
     def _ask_where(self) -> None:
-        from fieldsweep.gui.connect_dialog import ConnectDialog
+        from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 
         dialog = ConnectDialog(self._window, self._window.preferences.now.recent)
         dialog.chosen.connect(self._session.connect_to)

@@ -9,24 +9,24 @@ from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
 from fieldsweep.engine.leakage.leak import Leak, LogBook
 from fieldsweep.engine.leakage.reading import Signal
-from fieldsweep.engine.quantities import format_frequency, parse_fraction
+from fieldsweep.engine.units.quantities import format_frequency, parse_fraction
 from fieldsweep.errors import InputError
 from fieldsweep.files.leak_log import exports
 from fieldsweep.files.leak_log.indexing import index_of
 from fieldsweep.files.leak_log.reading import Answers, read_leaks
 from fieldsweep.files.leak_log.store import DETAILS, ENDING, LeakLog
 from fieldsweep.files.leak_log.typed import Entry
-from fieldsweep.files.storage import write_atomically
-from fieldsweep.gui import opening
+from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.leakage.log_dialogs import Blank, Form, IndexDialog
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
 from fieldsweep.gui.leakage.log_session import LogSession
-from fieldsweep.gui.menus import command, toggle
-from fieldsweep.measure.gps import serial_ports
+from fieldsweep.gui.shell import file_dialogs
+from fieldsweep.gui.widgets.menus import command, toggle
+from fieldsweep.measure.leakage.gps import serial_ports
+from fieldsweep.plot.picture import as_png
+from fieldsweep.plot.track import plan_image
 from fieldsweep.report import leak_words as words
-from fieldsweep.report.drawing.picture import as_png
-from fieldsweep.report.drawing.track import plan_image
 from fieldsweep.report.leak_report import write_leak_report
 
 _CAUSES = (
@@ -50,7 +50,7 @@ class LogCommands:
     def __init__(self, pane: QWidget, session: LogSession, leaks: LogList, plan: LogMap) -> None:
         self._pane, self._session, self._leaks = pane, session, leaks
         self.menus = log, gps = QMenu("&Log", pane), QMenu("&GPS", pane)
-        choose = partial(opening.choose_file, pane)
+        choose = partial(file_dialogs.choose_file, pane)
         self.log_now = command(log, "&Log this leak", session.log_now, "L")
         self.log_now.setAutoRepeat(False)
         command(log, "&Add a leak by hand…", self.add)
@@ -152,7 +152,7 @@ class LogCommands:
         session.edit(
             job,
             session.informed.emit,
-            lambda error: opening.settle(self._pane, error, again, session.background),
+            lambda error: file_dialogs.settle(self._pane, error, again, session.background),
         )
 
     def export(self, path: Path) -> None:
@@ -163,7 +163,7 @@ class LogCommands:
 
     def ask_pdf(self, as_found: bool = False, uhf: bool = False) -> None:
         save = partial(self.save_pdf, as_found=as_found, uhf=uhf)
-        opening.choose_file(self._pane, "Save the leak log", save, "leaks.pdf")
+        file_dialogs.choose_file(self._pane, "Save the leak log", save, "leaks.pdf")
 
     def save_pdf(self, path: Path, as_found: bool = False, uhf: bool = False) -> None:
         name = self._session.name

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 from fieldsweep.engine.leakage.index import LeakIndex
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.leak_log.indexing import index_of
-from fieldsweep.gui.fields import Note
 from fieldsweep.gui.leakage.log_session import LogSession
+from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.report import leak_words as words
 
 _Button = QDialogButtonBox.StandardButton

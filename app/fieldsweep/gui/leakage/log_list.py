@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from fieldsweep.engine.leakage.leak import Leak, by_severity
 from fieldsweep.files.leak_log.exports import CLASS_COLOURS, level_class
-from fieldsweep.gui.fields import plain_tip
+from fieldsweep.gui.widgets.fields import plain_tip
 from fieldsweep.report import leak_words as words
 
 _HEADINGS = ("Leak", "µV/m", "MHz", "Place and cause")

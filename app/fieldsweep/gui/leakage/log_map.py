@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import LogBook
-from fieldsweep.report.drawing.theme import DARK
-from fieldsweep.report.drawing.track import View, paint_plan, plan_area
+from fieldsweep.plot.theme import DARK
+from fieldsweep.plot.track import View, paint_plan, plan_area
 
 _TOUCH_PX = 16
 _SHARE_OF_THREAD = 0.05  # a whole plant takes long to paint, and the meter comes first

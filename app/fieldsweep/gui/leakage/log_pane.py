@@ -15,12 +15,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fieldsweep.gui.fields import Note, plain_tip
 from fieldsweep.gui.leakage.log_commands import LogCommands
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
 from fieldsweep.gui.leakage.log_session import LogSession
-from fieldsweep.report.drawing.theme import Theme
+from fieldsweep.gui.widgets.fields import Note, plain_tip
+from fieldsweep.plot.theme import Theme
 
 
 class LogPane(QWidget):

@@ -11,15 +11,15 @@ from typing import TypeVar
 import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 
+from fieldsweep.engine.leakage.drive import Survey
 from fieldsweep.engine.leakage.geo import Fix
 from fieldsweep.engine.leakage.leak import Leak, LogBook
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.engine.leakage.survey import Survey
 from fieldsweep.errors import InputError
 from fieldsweep.files.leak_log.recent import Recent, default_log, load_recent, save_recent
 from fieldsweep.files.leak_log.store import LeakLog
-from fieldsweep.gui.background import Background
-from fieldsweep.measure.gps import Gps, GpsStatus
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.measure.leakage.gps import Gps, GpsStatus
 from fieldsweep.report import leak_words as words
 
 Value = TypeVar("Value")

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QScrollArea, QWi
 from fieldsweep.engine.leakage import reading
 from fieldsweep.engine.leakage.channels import Plan
 from fieldsweep.engine.leakage.tuning import PRESETS
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.files.leak_settings import MOST_FREQUENCIES, Frequency
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.files.profiles.resolve import NONE
-from fieldsweep.gui.fields import Choice, Note
+from fieldsweep.files.workspace.leak_settings import MOST_FREQUENCIES, Frequency
 from fieldsweep.gui.leakage.session import LeakSession
+from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.report.leak_meter.words import is_in_feet
 
 _OFF, _AUTO, _AS_SET, _BY_SIGNAL = "Off", "Auto", "As it is", "76.605, by the signal"

@@ -9,19 +9,24 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.leakage.tuning import Tuning, as_typed, tune
 from fieldsweep.engine.leakage.verdict import LIMITS
-from fieldsweep.engine.quantities import parse_bandwidth
+from fieldsweep.engine.units.quantities import parse_bandwidth
 from fieldsweep.errors import InputError
-from fieldsweep.files.crashes import log_crash
-from fieldsweep.files.leak_settings import Frequency, LeakSettings, load_leak_settings, save_leak_settings
 from fieldsweep.files.profiles.resolve import NONE, build_setup, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.gui.background import Background
+from fieldsweep.files.workspace.crash_log import log_crash
+from fieldsweep.files.workspace.leak_settings import (
+    Frequency,
+    LeakSettings,
+    load_leak_settings,
+    save_leak_settings,
+)
 from fieldsweep.gui.leakage.gauge import Gauge
+from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.leakage.meter import Meter, MeterStatus, Watch
 from fieldsweep.measure.leakage.receiver import judge_for
+from fieldsweep.measure.live.worker import Phase, Worker
 from fieldsweep.measure.simulation import is_simulated
-from fieldsweep.measure.worker import Phase, Worker
 from fieldsweep.report.leak_meter import words
 from fieldsweep.report.leak_meter.face import Face
 

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.engine.result import Verdict
-from fieldsweep.engine.units import db_from_amplitude
-from fieldsweep.gui.background import Background
+from fieldsweep.engine.units.conversions import db_from_amplitude
+from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.gui.shell.background import Background
 
 RATE_HZ = 44_100
 _AT_LIMIT_HZ, _DB_PER_OCTAVE = 660.0, 20.0

@@ -10,20 +10,20 @@ from PySide6.QtWidgets import QGridLayout, QMainWindow, QTabWidget, QTextBrowser
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.library import Role
-from fieldsweep.gui import opening
-from fieldsweep.gui.background import Background
 from fieldsweep.gui.leakage.controls import Controls
 from fieldsweep.gui.leakage.faces import Faces
 from fieldsweep.gui.leakage.log_pane import LogPane
 from fieldsweep.gui.leakage.panel import MeterPanel
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.leakage.tone import Speaker, sound_for
-from fieldsweep.gui.messages import MessageBar
-from fieldsweep.gui.preferences import Keeper
+from fieldsweep.gui.shell import file_dialogs
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.preferences import Keeper
 from fieldsweep.measure.leakage.meter import Meter
+from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated
-from fieldsweep.measure.worker import Phase
-from fieldsweep.report.drawing.theme import THEMES
+from fieldsweep.plot.theme import THEMES
 from fieldsweep.report.leak_meter.words import other_warnings
 
 _SIDE_PX = 440
@@ -58,7 +58,7 @@ class LeakageWindow(QMainWindow):
         self.speaker.changed.connect(
             lambda: self.messages.inform(self.speaker.problem) if self.speaker.problem else None
         )
-        self.panel.file_wanted.connect(partial(opening.choose_component, self, self.background))
+        self.panel.file_wanted.connect(partial(file_dialogs.choose_component, self, self.background))
         self.tabs.currentChanged.connect(self._show_notes)
         preferences.changed.connect(self._show_theme)
         self._show_theme()

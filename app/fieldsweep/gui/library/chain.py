@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
 
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.gui.library.preview import Preview, Shown
 from fieldsweep.report.curves import chain_chart
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.window import Window
+    from fieldsweep.gui.spectrum.window import Window
 
 
 class ChainWindow(QDialog):

@@ -5,8 +5,8 @@ from typing import get_args
 
 from PySide6.QtWidgets import QStackedWidget
 
-from fieldsweep.engine.chain import DipoleModel, PartKind
-from fieldsweep.engine.quantities import HZ_PER_UNIT, parse_frequency
+from fieldsweep.engine.chain.components import DipoleModel, PartKind
+from fieldsweep.engine.units.quantities import HZ_PER_UNIT, parse_frequency
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.antennas import TABLE_UNITS
 from fieldsweep.gui.library.form import UNSTATED, Field, Fields, Keys, Page, Several, Tabbed, number

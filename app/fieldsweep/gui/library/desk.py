@@ -12,26 +12,26 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import exporting
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.document import as_toml, parse_profile
+from fieldsweep.files.profiles.editing import free_name, opening_comments, text_of_copy
 from fieldsweep.files.profiles.finding import Found
-from fieldsweep.files.profiles.keeping import free_name, opening_comments, text_of_copy
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.files.profiles.resolve import build_setup, check_component, for_keeping, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.profiles.snapshot import snapshot
-from fieldsweep.files.storage import write_atomically
 from fieldsweep.files.text import read_text
+from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.library.asking import ask
 from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Keys
 from fieldsweep.gui.library.importer import Importer
 from fieldsweep.gui.library.shelf import Item, Shelf
-from fieldsweep.gui.messages import MessageBar
-from fieldsweep.gui.opening import ask_text, choose_file
+from fieldsweep.gui.shell.file_dialogs import ask_text, choose_file
+from fieldsweep.gui.shell.messages import MessageBar
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.window import Window
+    from fieldsweep.gui.spectrum.window import Window
 
 NEW: dict[str, Keys] = {
     "&Antenna…": {"kind": "antenna"},

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.document import as_toml, parse_profile, profile_from
-from fieldsweep.files.profiles.keeping import opening_comments
+from fieldsweep.files.profiles.editing import opening_comments
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.gui.library.asking import ask

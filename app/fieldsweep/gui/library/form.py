@@ -19,10 +19,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fieldsweep.engine.quantities import parse_quantity
-from fieldsweep.engine.units import printed
+from fieldsweep.engine.units.conversions import printed
+from fieldsweep.engine.units.quantities import parse_quantity
 from fieldsweep.errors import InputError
-from fieldsweep.gui.fields import Choice
+from fieldsweep.gui.widgets.fields import Choice
 
 Keys = dict[str, Any]
 UNSTATED = "not stated"

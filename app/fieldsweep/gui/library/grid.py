@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fieldsweep.gui.fields import Note
+from fieldsweep.gui.widgets.fields import Note
 
 Index = QModelIndex | QPersistentModelIndex
 Row = list[Any]  # a text for each column; whatever follows them stays with the row unseen

@@ -19,16 +19,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fieldsweep.engine.units import printed
+from fieldsweep.engine.units.conversions import printed
 from fieldsweep.errors import AmbiguityError
-from fieldsweep.files.imported import Hints, Pasted, Source
+from fieldsweep.files.importers.opening import Hints, Pasted, Source
+from fieldsweep.files.profiles.editing import name_from
 from fieldsweep.files.profiles.importing import KINDS, Draft, draft_from
-from fieldsweep.files.profiles.keeping import name_from
-from fieldsweep.gui.fields import Choice, Note
 from fieldsweep.gui.library.asking import ask
 from fieldsweep.gui.library.editor import SIZE, Editor
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
 from fieldsweep.gui.library.shelf import Shelf
+from fieldsweep.gui.widgets.fields import Choice, Note
 
 _PAUSE_MS = 400
 _AS_IT_SAYS = "As it says"

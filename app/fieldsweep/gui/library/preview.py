@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFrame, QTextBrowser, QVBoxLayout, QWidget
 from shiboken6 import isValid
 
-from fieldsweep.engine.notices import Notice
+from fieldsweep.engine.findings import Notice
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.review import review
-from fieldsweep.gui.fields import Note
+from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.plot.curves import ChartView
+from fieldsweep.plot.theme import THEMES
 from fieldsweep.report.curves import Chart, chart_of
-from fieldsweep.report.drawing.curves import ChartView
-from fieldsweep.report.drawing.theme import THEMES
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.window import Window
+    from fieldsweep.gui.spectrum.window import Window
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles import keeping, library
+from fieldsweep.files.profiles import editing, library
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.profiles.library import Entry, Role
@@ -17,7 +17,7 @@ from fieldsweep.files.profiles.review import review
 from fieldsweep.gui.library.asking import ask
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.window import Window
+    from fieldsweep.gui.spectrum.window import Window
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Shelf(QObject):
             self.items, self.last_deleted = read[0], next(iter(read[1]), None)
             self.changed.emit()
 
-        self.window.background.run(lambda: (_items(), keeping.deleted()), on_done)
+        self.window.background.run(lambda: (_items(), editing.deleted()), on_done)
 
     def save(
         self,
@@ -62,11 +62,11 @@ class Shelf(QObject):
             content = text()
             profile = parse_profile(content, name)
             role = library.role_of(profile)
-            path = keeping.place_for(role, name)
+            path = editing.place_for(role, name)
             review(profile, name)
             if (known := library.find(role, name)) and known != own and not replace:
                 return known, False
-            keeping.save(path, content)
+            editing.save(path, content)
             return Entry(role, path), True
 
         def on_done(outcome: tuple[Entry, bool]) -> None:
@@ -90,8 +90,8 @@ class Shelf(QObject):
 
     def delete(self, entry: Entry, tell: Callable[[str], object]) -> None:
         def attempt() -> list[str]:
-            keeping.delete(entry)
-            return keeping.setups_using(entry)
+            editing.delete(entry)
+            return editing.setups_using(entry)
 
         def on_done(users: list[str]) -> None:
             self.reload()
@@ -104,16 +104,16 @@ class Shelf(QObject):
     def rename(self, entry: Entry, name: str, tell: Callable[[str], object]) -> None:
         def on_done(outcome: tuple[Entry, list[str]]) -> None:
             session = self.window.session
-            session.choices = keeping.following(session.choices, entry, name)
+            session.choices = editing.following(session.choices, entry, name)
             self._announce(outcome[0], f"'{entry.name}' is now")
 
         self.window.background.run(
-            lambda: keeping.rename(entry, name), on_done, lambda error: tell(str(error))
+            lambda: editing.rename(entry, name), on_done, lambda error: tell(str(error))
         )
 
     def undo_delete(self, tell: Callable[[str], object]) -> None:
         self.window.background.run(
-            lambda: keeping.restore(keeping.last_deleted(None)),
+            lambda: editing.restore(editing.last_deleted(None)),
             lambda entry: self._announce(entry, "Restored"),
             lambda error: tell(str(error)),
         )

@@ -13,8 +13,8 @@ from fieldsweep.engine.leakage.verdict import LeakJudge
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.leakage.receiver import Receiver
 from fieldsweep.measure.leakage.single import on_the_cable
+from fieldsweep.measure.live.worker import Worker, WorkerStatus
 from fieldsweep.measure.simulation import Simulation
-from fieldsweep.measure.worker import Worker, WorkerStatus
 from fieldsweep_drivers.errors import RequestError
 
 if TYPE_CHECKING:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.carrier import carrier_level, search_hz
 from fieldsweep.engine.leakage.channel_power import REACH_HZ, channel_level, wide_signal
 from fieldsweep.engine.leakage.level import Level, milliwatts
@@ -14,9 +16,7 @@ from fieldsweep.engine.leakage.pictures import LINE_HZ, RESOLVING_RBW_HZ
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import LIMITS, LeakJudge, to_be_logged_uv_m
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.result import Verdict
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.verdict.result import Verdict
 from fieldsweep.files.profiles.resolve import load_limit
 from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_drivers.sweep import Detector, Request, Sweep

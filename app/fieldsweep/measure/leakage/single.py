@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning, tune
 from fieldsweep.engine.leakage.verdict import LeakJudge
-from fieldsweep.engine.quantities import parse_duration
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.units.quantities import parse_duration
 from fieldsweep.errors import InputError
 from fieldsweep.measure.connection import Connection, connected, unrestored
 from fieldsweep.measure.leakage.receiver import Receiver, judge_for
@@ -71,7 +71,7 @@ def take_reading(connection: Connection, tuning: Tuning, judge: LeakJudge, sweep
 
 def record_trace(reading: LeakReading, setup: Setup, path: Path) -> None:
     """The raw trace behind a reading, with its chain. It is no spectrum to hold against the limit."""
-    from fieldsweep.engine.survey import Survey, Take
+    from fieldsweep.engine.readings.scan import Survey, Take
     from fieldsweep.files.profiles.snapshot import snapshot
     from fieldsweep.files.recording.writer import Recorder
 

@@ -13,11 +13,11 @@ from fieldsweep.engine.leakage.channels import CHANNEL_HZ
 from fieldsweep.engine.leakage.level import milliwatts
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.verdict import microvolts
-from fieldsweep.engine.quantities import format_frequency
-from fieldsweep.engine.result import Verdict
-from fieldsweep.engine.units import Number, amplitude_from_db
-from fieldsweep.report.drawing.columns import Columns
-from fieldsweep.report.drawing.theme import Theme
+from fieldsweep.engine.units.conversions import Number, amplitude_from_db
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.plot.columns import Columns
+from fieldsweep.plot.theme import Theme
 from fieldsweep_drivers.sweep import Floats
 
 STRIP_S = 60.0

@@ -4,13 +4,13 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
+from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.leakage.channels import element_length_m
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import DBMV_MINUS_DBM
-from fieldsweep.engine.setup import Setup
-from fieldsweep.engine.units import db_from_amplitude
-from fieldsweep.files.export import cell, csv_text
+from fieldsweep.engine.units.conversions import db_from_amplitude
+from fieldsweep.files.csv_export import cell, csv_text
 from fieldsweep.report.leak_meter import words
 
 

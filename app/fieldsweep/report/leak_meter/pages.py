@@ -7,9 +7,9 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.files.storage import write_atomically
-from fieldsweep.report.drawing.picture import application, as_png
-from fieldsweep.report.drawing.theme import DAYLIGHT
+from fieldsweep.files.workspace.storage import write_atomically
+from fieldsweep.plot.picture import application, as_png
+from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report.leak_meter import words
 from fieldsweep.report.leak_meter.charts import write
 from fieldsweep.report.leak_meter.face import Face, paint_face

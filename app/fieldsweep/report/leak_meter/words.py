@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import element_length_m
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import microvolts
-from fieldsweep.engine.notices import Notice
-from fieldsweep.engine.quantities import format_distance
-from fieldsweep.engine.result import Verdict
-from fieldsweep.engine.setup import Setup
+from fieldsweep.engine.units.quantities import format_distance
+from fieldsweep.engine.verdict.result import Verdict
 from fieldsweep.report.words import decibels, taken
 
 FOOT_M = 0.3048

@@ -1,0 +1,206 @@
+"""The commands that list, add and change the leaks of a log."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fieldsweep.cli.leak_log import common
+from fieldsweep.cli.options import Json, option
+from fieldsweep.cli.output import print_json, print_notices, print_table
+from fieldsweep.errors import InputError
+
+if TYPE_CHECKING:
+    from fieldsweep.engine.leakage.leak import Leak
+
+Number = Annotated[int, typer.Argument(metavar="LEAK", help="The leak's number.")]
+Level = Annotated[str | None, option("--level", "FIELD", "The field at the antenna, such as 120uV/m.")]
+Frequency = Annotated[str | None, option("--frequency", "F", "Such as 121.2625MHz.")]
+Found = Annotated[str | None, option("--found", "DATE", "When it was found.")]
+Place = Annotated[str | None, option("--position", "LAT,LON", "Such as 39.5,-98.35.")]
+Address = Annotated[str | None, option("--address", "TEXT", "Where it is.")]
+Cause = Annotated[str | None, option("--cause", "TEXT", "The probable cause.")]
+Notes = Annotated[str | None, option("--notes", "TEXT", "Anything else.")]
+
+
+def list_leaks(
+    log: common.Log,
+    only_open: Annotated[
+        bool, typer.Option("--open", help="Only the open leaks, the strongest first.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """List the leaks."""
+    from fieldsweep.engine.leakage.leak import by_severity
+    from fieldsweep.files.leak_log.store import LeakLog
+
+    with LeakLog(log) as opened:
+        leaks = list(opened.leaks())
+    _print_leaks([leak for leak in by_severity(leaks) if not leak.repaired] if only_open else leaks, as_json)
+
+
+def add(
+    log: common.Log,
+    level: Level = None,
+    distance: common.Distance = None,
+    frequency: Frequency = None,
+    signal: common.SignalName = None,
+    found: Found = None,
+    position: Place = None,
+    address: Address = None,
+    cause: Cause = None,
+    notes: Notes = None,
+    date_order: common.DateOrder = None,
+    as_json: Json = False,
+) -> None:
+    """Log a leak that another instrument measured. A log that does not exist is made."""
+    from datetime import datetime
+
+    from fieldsweep.engine.leakage.leak import Leak
+    from fieldsweep.files.leak_log.store import LeakLog
+    from fieldsweep.files.leak_log.typed import Entry
+
+    if not (level or address or position):
+        raise InputError("There is nothing to log. Give --level, and --address or --position.")
+    entry = Entry(
+        level, distance, frequency, signal, found, position, address, cause, notes, date_order=date_order
+    )
+    leak = entry.applied_to(Leak(found=datetime.now().astimezone().replace(microsecond=0)))
+    with LeakLog(log, create=True) as opened:
+        _print_leaks([opened.add(leak)], as_json)
+
+
+def edit(
+    log: common.Log,
+    number: Number,
+    level: Level = None,
+    distance: common.Distance = None,
+    frequency: Frequency = None,
+    signal: common.SignalName = None,
+    found: Found = None,
+    position: Place = None,
+    address: Address = None,
+    cause: Cause = None,
+    notes: Notes = None,
+    reopen: Annotated[bool, typer.Option("--reopen", help="Take back its repair.")] = False,
+    date_order: common.DateOrder = None,
+    as_json: Json = False,
+) -> None:
+    """Change what is given, and keep the rest."""
+    from fieldsweep.files.leak_log.typed import Entry
+
+    undone = "" if reopen else None
+    entry = Entry(
+        level, distance, frequency, signal, found, position, address, cause, notes, undone, undone, date_order
+    )
+    _change(log, number, entry.applied_to, as_json)
+
+
+def repair(
+    log: common.Log,
+    number: Number,
+    on: Annotated[str, option("--date", "DATE", "When it was repaired. Default: today.")] = "today",
+    after: Annotated[
+        str | None, option("--after", "FIELD", "The field at 3 m afterwards, such as 5uV/m.")
+    ] = None,
+    cause: Cause = None,
+    date_order: common.DateOrder = None,
+    as_json: Json = False,
+) -> None:
+    """Mark a leak as repaired."""
+    from fieldsweep.files.leak_log.typed import Entry
+
+    _change(
+        log, number, Entry(cause=cause, repaired=on, after=after, date_order=date_order).applied_to, as_json
+    )
+
+
+def import_table(
+    log: common.Log,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file, a workbook or another leak log.")],
+    column: common.Column = None,
+    sheet: common.Sheet = None,
+    level_unit: common.LevelUnit = None,
+    distance: common.Distance = None,
+    distance_unit: common.DistanceUnit = None,
+    signal: common.SignalName = None,
+    date_order: common.DateOrder = None,
+    decimal_mark: common.DecimalMark = None,
+    as_json: Json = False,
+) -> None:
+    """Add the leaks of a spreadsheet that the log lacks. A log that does not exist is made."""
+    from dataclasses import asdict
+
+    from fieldsweep.files.leak_log.reading import Answers, read_leaks
+    from fieldsweep.files.leak_log.store import LeakLog
+
+    answers = Answers(column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark)
+    book, notices = read_leaks(file, answers)
+    with LeakLog(log, create=True) as opened:
+        added = opened.add_missing(book.leaks)
+    known = len(book.leaks) - len(added)
+    if added or as_json:
+        _print_leaks(added, as_json, already_logged=known, warnings=[asdict(notice) for notice in notices])
+    if not as_json:
+        print_notices("Warning", notices)
+        print(f"Added {len(added)}; {known} were in the log already.")
+
+
+def details(
+    log: common.Log,
+    settings: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=TEXT]...", help="Such as coverage=80%.", show_default=False),
+    ] = None,
+) -> None:
+    """Show or set what Form 320 asks about the system and the test."""
+    from fieldsweep.engine.units.quantities import match_choice, parse_fraction
+    from fieldsweep.files.leak_log.store import DETAILS, LeakLog
+
+    changes = {}
+    for setting in settings or []:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(
+                f"'{setting}' sets nothing. Write it as in coverage=80%, in quotes if it has spaces."
+            )
+        changes[match_choice(name, (*DETAILS,), "detail")] = text.strip()
+    if changes.get("coverage"):
+        parse_fraction(changes["coverage"])
+    with LeakLog(log, create=bool(changes)) as opened:
+        if changes:
+            opened.set_details(changes)
+        stated = opened.read().details
+    print_table(
+        ["Name", "Meaning", "Value"], [[name, label, stated.get(name, "")] for name, label in DETAILS.items()]
+    )
+
+
+def _change(log: Path, number: int, change: Callable[["Leak"], "Leak"], as_json: bool) -> None:
+    from fieldsweep.files.leak_log.store import LeakLog
+
+    with LeakLog(log) as opened:
+        _print_leaks([opened.change(number, change)], as_json)
+
+
+def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
+    from fieldsweep.files.leak_log.exports import as_data
+    from fieldsweep.report import leak_words as words
+
+    if as_json:
+        print_json({"leaks": [as_data(leak) for leak in leaks], **more})
+        return
+    rows = [
+        [
+            f"{leak.number} (simulated)" if leak.simulated else str(leak.number),
+            words.moment(leak.found),
+            words.strength(leak),
+            words.megahertz(leak),
+            words.location(leak),
+            leak.cause,
+            words.moment(leak.repaired) or "open",
+        ]
+        for leak in leaks
+    ]
+    print_table(["Leak", "Found", "µV/m at 3 m", "MHz", "Location", "Cause", "Repaired"], rows)

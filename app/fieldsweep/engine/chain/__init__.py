@@ -1,0 +1,1 @@
+"""The antenna, the path to the analyzer, and the setup that joins them with a limit."""

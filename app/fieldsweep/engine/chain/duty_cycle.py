@@ -1,0 +1,43 @@
+"""The 15.35(c) factor: a pulsed emission's average is its peak, less 20·log of its duty cycle."""
+
+from dataclasses import replace
+
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.limits.limit import Band, Limit
+from fieldsweep.engine.units.conversions import db_from_amplitude
+from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import Detector
+
+_PEAK_OVER_AVERAGE_DB = 20.0  # 15.35(b)
+
+
+def takes_duty_cycle(limit: Limit | None) -> bool:
+    return limit is not None and any(band.allows_duty_cycle for band in limit.bands)
+
+
+def with_duty_cycle(setup: Setup) -> Setup:
+    """With each average limit as the peak reading that meets it."""
+    limit, duty_cycle = setup.limit, setup.duty_cycle
+    if duty_cycle is None:
+        return setup
+    if limit is None or not takes_duty_cycle(limit):
+        raise InputError(
+            "The duty-cycle factor of 15.35(c) applies to Part 15's radiated average limits only, and this "
+            "setup has none. Leave it out."
+        )
+    factor_db = min(-db_from_amplitude(duty_cycle), _PEAK_OVER_AVERAGE_DB)
+
+    def as_peak(band: Band) -> Band:
+        if not band.allows_duty_cycle:
+            return band
+        start_db, stop_db = band.start_level_db + factor_db, band.stop_level_db + factor_db
+        return replace(band, start_level_db=start_db, stop_level_db=stop_db, detector=Detector.PEAK)
+
+    message = (
+        f"Average limits are raised by {factor_db:.1f} dB for a duty cycle of {100 * duty_cycle:.3g} % "
+        "(15.35(c)). That holds only for emissions pulsed so: judge steady ones without it."
+    )
+    lines = tuple(replace(line, bands=tuple(map(as_peak, line.bands))) for line in limit.lines)
+    raised = replace(limit, lines=lines, notices=(*limit.notices, Notice("duty-cycle", message)))
+    return replace(setup, limit=raised, duty_cycle=None)

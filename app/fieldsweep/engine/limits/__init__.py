@@ -1,0 +1,1 @@
+"""Limits: lines and bands, distance laws, transmitters' limits and scan ranges."""

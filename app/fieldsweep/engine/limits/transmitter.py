@@ -1,0 +1,71 @@
+"""The limit of a transmitter: a general limit, raised around the fundamental and for spurious emissions."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from fieldsweep.engine.limits.limit import Band, Line
+from fieldsweep.engine.limits.named_bands import RESTRICTED
+from fieldsweep.engine.limits.shaping import Stretch, joined, outside, within
+from fieldsweep_drivers.sweep import Detector
+
+RESTRICTED_STRETCHES = tuple(Stretch(band.start_hz, band.stop_hz) for band in RESTRICTED)
+_PEAK_CAP_DB = 20.0  # 47 CFR 15.35(b)
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What a rule grants one fundamental. Each band is flat; its bandwidth comes from the general limit."""
+
+    window: Band
+    spurious: Band | None = None  # holds only where it is above the general limit
+    harmonics: tuple[Band, ...] = ()  # hold even in restricted bands
+
+    def applied_to(self, general: Sequence[Line]) -> tuple[Line, ...]:
+        """The first of the `general` lines is raised; the others give way where it is."""
+        first = general[0]
+        unrestricted = outside(first.bands, RESTRICTED_STRETCHES)
+        raised = _relevelled(unrestricted, self.window)
+        if spurious := self.spurious:
+            around = outside(unrestricted, [Stretch.of(self.window)])
+            raised += _relevelled((band for band in around if _is_under(band, spurious)), spurious)
+        for harmonic in self.harmonics:
+            raised += _relevelled(first.bands, harmonic)
+
+        taken = [Stretch.of(band) for band in raised]
+        caps = tuple(_peak_cap(band) for band in raised if band.detector == Detector.AVERAGE)
+        return joined(
+            [
+                *(Line(line.name, outside(line.bands, taken)) for line in general),
+                Line(first.name, tuple(raised)),
+                Line("Peak limit", caps),
+            ]
+        )
+
+
+def _is_under(band: Band, other: Band) -> bool:
+    """Compared at the other's distance, since the two may scale by different laws."""
+    scaling_db = band.scaling_db(other.distance_m) if other.distance_m else 0.0
+    return max(band.start_level_db, band.stop_level_db) + scaling_db < other.start_level_db
+
+
+def _relevelled(bands: Iterable[Band], model: Band) -> list[Band]:
+    """The model, in pieces that take their edges and bandwidths from the bands."""
+    return [
+        replace(
+            model,
+            start_hz=piece.start_hz,
+            stop_hz=piece.stop_hz,
+            includes_start=piece.includes_start,
+            includes_stop=piece.includes_stop,
+            rbw_hz=model.rbw_hz or piece.rbw_hz,
+            emi_filter=model.emi_filter if model.rbw_hz else piece.emi_filter,
+        )
+        for piece in within(bands, [Stretch.of(model)])
+    ]
+
+
+def _peak_cap(band: Band) -> Band:
+    level_db = band.start_level_db + _PEAK_CAP_DB
+    return replace(
+        band, start_level_db=level_db, stop_level_db=level_db, detector=Detector.PEAK, allows_duty_cycle=False
+    )

@@ -1,0 +1,1 @@
+"""What was measured, raw: held sweeps, steps, finals and the whole scan."""

@@ -1,0 +1,69 @@
+"""Judging a part of what was saved, such as the part that the antenna covers."""
+
+from dataclasses import replace
+
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.units.quantities import format_span
+from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import Sweep
+
+
+def span_of(survey: Survey) -> tuple[float, float]:
+    axes = [take.sweep.frequency_hz for take in survey.takes]
+    return float(min(axis[0] for axis in axes)), float(max(axis[-1] for axis in axes))
+
+
+def narrowed(survey: Survey, start_hz: float | None, stop_hz: float | None) -> Survey:
+    """With the points between these frequencies alone, and a warning that says so."""
+    lowest_hz, highest_hz = span_of(survey)
+    span_hz = lowest_hz if start_hz is None else start_hz, highest_hz if stop_hz is None else stop_hz
+    if span_hz[0] <= lowest_hz and span_hz[1] >= highest_hz:
+        return survey
+
+    def within(takes: tuple[Take, ...]) -> tuple[Take, ...]:
+        return tuple(filter(None, (_cut_take(take, *span_hz) for take in takes)))
+
+    saved = format_span(lowest_hz, highest_hz)
+    part = replace(survey, takes=within(survey.takes), before=within(survey.before))
+    if not part.takes:
+        raise InputError(f"The file covers {saved}, and has no readings in that span. Give one within it.")
+    others = ((name, _cut_take(Take(sweep), *span_hz)) for name, sweep in survey.passed_over)
+    warning = Notice("narrowed", f"Of the file's {saved}, only {format_span(*span_of(part))} is judged.")
+    return replace(
+        part,
+        passed_over=tuple((name, take.sweep) for name, take in others if take),
+        warnings=(*survey.warnings, warning),
+    )
+
+
+def _cut_take(take: Take, start_hz: float, stop_hz: float) -> Take | None:
+    axis = take.sweep.frequency_hz
+    first, end = int(axis.searchsorted(start_hz)), int(axis.searchsorted(stop_hz, "right"))
+    if end - first < 2:
+        return None
+    # A strong signal compresses the mixer whether or not it is judged.
+    beyond = [_cut(take.sweep, *ends) for ends in ((0, first), (end, len(axis))) if ends[0] < ends[1]]
+    return replace(
+        take,
+        sweep=_cut(take.sweep, first, end),
+        lowest=None if take.lowest is None else take.lowest[first:end],
+        mean_mw=None if take.mean_mw is None else take.mean_mw[first:end],
+        finals=tuple(each for each in take.finals if start_hz <= each.start_hz and each.stop_hz <= stop_hz),
+        outside=(*take.outside, *beyond),
+    )
+
+
+def _cut(sweep: Sweep, first: int, end: int) -> Sweep:
+    (_, settings), *changes = (
+        (points.start - first, settings)
+        for points, settings in sweep.sections()
+        if points.stop > first and points.start < end
+    )
+    return replace(
+        sweep,
+        frequency_hz=sweep.frequency_hz[first:end],
+        reading=sweep.reading[first:end],
+        settings=settings,
+        changes=tuple(changes),
+    )

@@ -1,0 +1,1 @@
+"""Units: their table, conversions, and quantities as people type them."""

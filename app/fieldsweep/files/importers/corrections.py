@@ -1,0 +1,280 @@
+"""From a file's series to the profile of an antenna, a cable or a preamp."""
+
+import re
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.conversions import (
+    DIPOLE_GAIN_DBI,
+    SPEED_OF_LIGHT_M_S,
+    isotropic_factor_db_m,
+    printed,
+)
+from fieldsweep.engine.units.quantities import HZ_PER_UNIT, format_distance, format_frequency, frequency_unit
+from fieldsweep.errors import AmbiguityError, InputError
+from fieldsweep.files.importers import words
+from fieldsweep.files.importers.choices import assuming, matching, settled, which_series
+from fieldsweep.files.importers.contents import Contents, FileError, Hints, Kind, Series, described
+from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit
+from fieldsweep.files.profiles.antennas import ANTENNA_UNITS, AntennaProfile
+from fieldsweep.files.profiles.document import validated
+from fieldsweep.files.profiles.parts import PartProfile
+from fieldsweep_drivers.sweep import Floats
+
+_LOOP_UNITS = {"dBS/m": "dB(S/m)", "dBpT/uV": "dB(pT/uV)"}  # as profiles spell them
+_MAX_TABLE_POINTS = 200_002  # twice what a network analyzer takes
+_DISAGREEMENT_DB = 1.0  # between a sheet's gain and its antenna factor, beyond any rounding
+
+
+def wrong_kind(name: str, series: Series, role: str) -> InputError:
+    kind = series.kind or ("trace" if base_unit(series.unit) in ABSOLUTE else None)
+    what = described(kind) if kind else f"values in {printed(str(series.unit))}"
+    if base_unit(series.unit) in ("dBi", "dBd"):
+        what = "an antenna's gain"
+    return InputError(
+        f"'{name}' holds {what}, so it cannot serve as the {role}. Check that it is the right file."
+    )
+
+
+def to_antenna(
+    contents: Contents, hints: Hints, name: str, keep_all: bool
+) -> tuple[AntennaProfile, tuple[Notice, ...]]:
+    usable = [series for series in contents.series if _could_be_antenna(series)]
+    if not usable:
+        raise wrong_kind(name, contents.series[0], "antenna")
+    wanted = matching(usable, hints.series, name) if hints.series else usable
+    gains = sorted((series for series in wanted if series.kind == "gain"), key=lambda one: one.unit is None)
+    asked = words.level_unit(hints.level_unit or "")
+    factors = [series for series in wanted if series.kind == "antenna-factor"]
+    # A loop's sheet may give one factor both ways. The one in dB/m leaves no doubt.
+    loop = any(map(_is_called_magnetic, factors))
+    factors = [
+        series for series in factors if _is_called_magnetic(series) == (asked in _LOOP_UNITS)
+    ] or factors
+    in_dbi = [series for series in gains if series.unit == "dBi"]
+    picked = (gains if asked in ("dBi", "dBd") else factors or in_dbi) or gains or wanted
+    if len(picked) > 1 and not (keep_all and len({series.place for series in picked}) == len(picked)):
+        raise which_series(f"'{name}' has several tables.", picked)
+
+    tables = []
+    for one in picked:
+        series = _complete(settled(one, hints, name), name)
+        series = _as_factor_or_gain(
+            _if_loop(series, name) if asked in (None, "dB") else series, contents, name
+        )
+        if series.unit in _LOOP_UNITS:
+            message = f"'{name}' is a loop's magnetic factor. It gives the electric field of a plane wave."
+            series = assuming(series, message)
+        beside = [gain for gain in gains if gain is not one and gain.place in (one.place, "")]
+        if beside and series.unit == "dB/m":
+            gain = settled(beside[0], replace(hints, level_unit=None), name)
+            series = _cross_checked(series, gain, name)
+        tables.append(series)
+    keys = asdict(contents.label) | {
+        "impedance": f"{tables[0].impedance_ohm or 50:g} ohm",
+        "table": [
+            _points(series)
+            | {
+                "unit": _LOOP_UNITS.get(str(series.unit), series.unit),
+                "polarization": series.polarization,
+                "distance": format_distance(series.distance_m) if series.distance_m else None,
+            }
+            for series in tables
+        ],
+    }
+    if loop:
+        keys["magnetic"] = True
+    if vswr := _vswr(contents, tables[0], hints, name):
+        keys["vswr"] = _points(vswr)
+    notices = dict.fromkeys(notice for series in tables for notice in series.notices)
+    return validated(AntennaProfile, keys, name), tuple(notices)
+
+
+def _vswr(contents: Contents, table: Series, hints: Hints, name: str) -> Series | None:
+    for series in contents.series:
+        if series.kind == "vswr" and series.place in (table.place, ""):
+            frequency, first = np.unique(series.frequency, return_index=True)
+            real = series.values[first] >= 1
+            if np.count_nonzero(real) > 1:
+                ratios = replace(series, frequency=frequency[real], values=series.values[first][real])
+                return settled(ratios, Hints(frequency_unit=hints.frequency_unit), name)
+    return None
+
+
+def _is_called_magnetic(series: Series) -> bool:
+    return series.magnetic or FACTOR_UNITS.get(str(series.unit), series.unit) in _LOOP_UNITS
+
+
+def _if_loop(series: Series, name: str) -> Series:
+    """Taken for an electric factor, a loop's magnetic one would put every level 51.5 dB too low."""
+    if series.kind == "gain" or series.unit not in (None, "dB", "dB/m", "dBuV/m"):
+        return series
+    low = (
+        series.frequency[0] < 10e6 and series.frequency[-1] <= 200e6 and -70 < np.median(series.values) < -10
+    )
+    if low and series.magnetic:
+        message = f"The factor in '{name}' is taken as dB(S/m)."
+        return assuming(replace(series, unit="dBS/m"), message)
+    if low and series.unit == "dB/m":  # a full-size antenna for these bands has such a factor too
+        low = not _is_possible(series, isotropic_factor_db_m(series.frequency, 50.0) - series.values)
+    if low or series.magnetic:
+        question = f"'{name}' may hold a loop's magnetic antenna factor, or an electric one."
+        raise AmbiguityError(question, "level_unit", ("dBS/m", "dB/m", *["dBi"] * (series.kind is None)))
+    return series
+
+
+def _could_be_antenna(series: Series) -> bool:
+    base = base_unit(series.unit)
+    if series.kind == "antenna-factor":  # sheets head it with dBµV/m too
+        return base in (None, "dB", "dB/m") or series.unit in FACTOR_UNITS
+    return series.kind in (None, "gain", "correction") and base in (None, "dB", *ANTENNA_UNITS)
+
+
+def _as_factor_or_gain(series: Series, contents: Contents, name: str) -> Series:
+    if series.unit in (*ANTENNA_UNITS, *_LOOP_UNITS):
+        return series
+    if series.kind == "antenna-factor":
+        return replace(series, unit=FACTOR_UNITS.get(str(series.unit), "dB/m"))
+    if np.median(series.values) < -45:
+        raise wrong_kind(name, replace(series, kind="trace"), "antenna")
+    if series.kind == "gain":
+        if re.search(r"amp|lna", words.plain(f"{name} {contents.label.title} {series.name}")):
+            raise InputError(f"'{name}' holds an amplifier's gain. Use it as the preamp, not as the antenna.")
+        if not _is_possible(series, series.values):
+            question = (
+                f"The gain in '{name}' is more like an amplifier's. If it is an antenna's, in which unit?"
+            )
+            raise AmbiguityError(question, "level_unit", ("dBi", "dBd"))
+        return assuming(replace(series, unit="dBi"), f"The gain in '{name}' is taken as dBi, not dBd.")
+
+    named = _named_kind(contents, name)
+    if named == "loss" or re.search(r"preamp|amplifier|lna(?![a-z])", words.plain(name)):
+        raise AmbiguityError(
+            f"By its name, '{name}' is not an antenna's table. If it is one, what does it hold?",
+            "level_unit",
+            ANTENNA_UNITS,
+        )
+    readings = {
+        "dB/m": _is_possible(series, isotropic_factor_db_m(series.frequency, 50.0) - series.values),
+        "dBi": series.kind != "correction" and _is_possible(series, series.values),
+    }
+    units = [unit for unit, possible in readings.items() if possible]
+    why = "the only plausible reading"
+    if (
+        series.kind == "correction"
+        or named == "antenna-factor"
+        or re.search("factor", words.plain(series.name))
+    ):
+        units, why = ["dB/m"], "as its name or heading suggests"
+    elif named == "gain":
+        units = ["dBd" if "dbd" in name.lower() else "dBi"] if "dBi" in units else []
+        why = "as its name suggests"
+    if len(units) != 1:
+        question = f"'{name}' does not say whether it holds an antenna factor or a gain."
+        raise AmbiguityError(question, "level_unit", ANTENNA_UNITS)
+    what = "an antenna factor" if units == ["dB/m"] else "a gain"
+    return assuming(replace(series, unit=units[0]), f"'{name}' is taken as {what} in {units[0]}, {why}.")
+
+
+def _named_kind(contents: Contents, name: str) -> Kind | None:
+    text = f"{name} {contents.label.title}"
+    if words.level_unit(text) in ("dBi", "dBd"):
+        return "gain"
+    kinds = [kind for kind in words.kinds(text) if kind in ("antenna-factor", "gain", "loss")]
+    return kinds[0] if len(kinds) == 1 else None
+
+
+def _is_possible(series: Series, gain_dbi: Floats) -> bool:
+    """Whether an antenna that one can carry into a test room could have this gain."""
+    wavelength_m = SPEED_OF_LIGHT_M_S / np.maximum(series.frequency, 1.0)
+    most_dbi = np.clip(10 * np.log10(4 * np.pi * 1.5 / wavelength_m**2), 9.0, 26.0)  # an aperture of 1.5 m²
+    least_dbi = np.where(series.frequency < 30e6, -np.inf, -40.0)  # loops and rods are far less efficient
+    return bool(np.mean((gain_dbi > most_dbi) | (gain_dbi < least_dbi)) < 0.02)
+
+
+def _cross_checked(factor: Series, gain: Series, name: str) -> Series:
+    order = np.argsort(gain.frequency)
+    gain_dbi = np.interp(factor.frequency, gain.frequency[order], gain.values[order], np.nan, np.nan)
+    gain_dbi += DIPOLE_GAIN_DBI * (gain.unit == "dBd")
+    implied_db_m = isotropic_factor_db_m(factor.frequency, factor.impedance_ohm or 50.0) - gain_dbi
+    apart_db = np.nan_to_num(np.abs(implied_db_m - factor.values))
+    if apart_db.max() <= _DISAGREEMENT_DB:
+        return factor
+    message = (
+        f"The gain and the antenna factor in '{name}' disagree by {apart_db.max():.1f} dB at "
+        f"{format_frequency(factor.frequency[apart_db.argmax()])}. The factor is used. Check the sheet."
+    )
+    return replace(factor, notices=(*factor.notices, Notice("gain-disagrees", message)))
+
+
+def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[PartProfile, tuple[Notice, ...]]:
+    own = "gain" if role == "preamp" else "loss"
+    wanted = matching(contents.series, hints.series, name) if hints.series else contents.series
+    usable = [
+        series
+        for series in wanted
+        if series.kind in (None, own, "transmission", "correction") and base_unit(series.unit) in (None, "dB")
+    ]
+    if not usable:
+        if wanted[0].kind != "antenna-factor" and re.fullmatch(
+            r"dB/\d*(?:k?m|ft|feet)", wanted[0].unit or ""
+        ):
+            raise FileError(
+                f"its loss is in {wanted[0].unit}, not that of one cable. Scale it to the cable's length."
+            )
+        raise wrong_kind(name, wanted[0], role)
+    forward = [series for series in usable if words.key(series.name) != "s12"] or usable
+    picked = [series for series in forward if series.kind] or forward
+    if len(picked) > 1:
+        raise which_series(f"'{name}' has several tables.", picked)
+    series = _complete(settled(picked[0], hints, name), name)
+    if base_unit(series.unit) not in (None, "dB"):
+        raise InputError(f"A {role}'s table is in dB, not {printed(str(series.unit))}. Leave that unit out.")
+
+    # Where the format fixes the sign, the sign tells a gain from a loss.
+    gain_db = float(np.median(series.values)) * {"transmission": 1, "correction": -1}.get(
+        series.kind or "", 0
+    )
+    named = series.kind or _named_kind(contents, name)
+    if gain_db > 1 or (series.kind is None and named == "gain"):
+        named = "gain"
+    elif gain_db < 0:
+        named = "loss"
+    elif series.kind is None and np.median(series.values) < -65:
+        named = "trace"
+    if named not in (None, own, "transmission", "correction"):
+        raise wrong_kind(name, replace(series, kind=named), role)
+    if series.kind == "correction" and role == "preamp":
+        series = replace(series, values=-series.values)
+    keys = asdict(contents.label) | {"kind": role, "table": _points(series)}
+    return validated(PartProfile, keys, name), series.notices
+
+
+def _complete(series: Series, name: str) -> Series:
+    """Sorted, and without the rows that have no value."""
+    if len(series.values) > _MAX_TABLE_POINTS:
+        raise FileError(f"a correction can have {_MAX_TABLE_POINTS - 2:,} points at most. Thin it out.")
+    order = np.argsort(series.frequency, kind="stable")
+    frequency_hz, values = series.frequency[order], series.values[order]
+    filled = np.flatnonzero(~np.isnan(values))
+    if len(np.unique(frequency_hz[filled])) < 2:
+        raise FileError("a table needs two frequencies or more. Add rows, or give a constant such as 2dB.")
+    if holes := [index for index in range(filled[0], filled[-1]) if np.isnan(values[index])]:
+        more = f" and {len(holes) - 1} more frequencies" if len(holes) > 1 else ""
+        message = f"'{name}' has no value at {format_frequency(frequency_hz[holes[0]])}{more}."
+        series = assuming(series, f"{message} It is interpolated there.")
+    return replace(series, frequency=frequency_hz[filled], values=values[filled])
+
+
+def _points(series: Series) -> dict[str, Any]:
+    """In the unit that a person would write them in."""
+    unit = min(frequency_unit(float(series.frequency[-1])), "MHz", key=HZ_PER_UNIT.__getitem__)
+    frequency = np.round(series.frequency / HZ_PER_UNIT[unit], 12)
+    return {
+        "frequency_unit": unit,
+        "interpolation": series.interpolation or "linear",
+        "points": np.column_stack([frequency, series.values]).tolist(),
+    }

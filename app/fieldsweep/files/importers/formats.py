@@ -1,0 +1,216 @@
+"""Telling a file's format from its content."""
+
+import re
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep.files.importers import layouts, workbook
+from fieldsweep.files.importers.choices import assuming
+from fieldsweep.files.importers.contents import MAX_POINTS, Contents, FileError, Series, check_points, quoted
+from fieldsweep.files.importers.header import check_order
+from fieldsweep.files.importers.levels import FILLER_DB
+from fieldsweep.files.importers.makers import keysight, own, rohde, sdr, small, tektronix, touchstone
+from fieldsweep.files.importers.sheet import Sheet, not_a_number, scan
+from fieldsweep.files.importers.table import read_table
+from fieldsweep.files.text import decode
+
+_TEXT_READERS = (
+    small.json_limits,
+    touchstone.touchstone,
+    sdr.power_sweep,
+    small.anritsu,
+    small.mpylab,
+    small.band_rows,
+)
+_SHEET_READERS = (
+    own.export,
+    keysight.fieldfox,
+    keysight.x_series,
+    keysight.legacy_limit,
+    keysight.machine_module,
+    keysight.n9340,
+    keysight.esa,
+    rohde.transducer_or_limit,
+    rohde.ascii_export,
+    rohde.fsh,
+    tektronix.signalvu,
+    small.rigol_dsa,
+    small.network_trace,
+)
+_HEADER_LINES = 200_000  # allowed on top of the points, before any line is read
+_LONGEST_LIST = 100  # of signals, which may be in any order and at any frequencies
+_BLOCK_HEADER = re.compile(r'("?)#([1-9])(\d+)')
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]")
+_PAIR = re.compile(r"[(\[][-+\d.eE]+, ?[-+\d.eE]+[)\]],?\n")
+_TO_ONE = re.compile(r":(?<=[.,]\d:)1(?![\d.:])|:(?<=[.,]\d\d:)1(?![\d.:])")  # a VSWR of 1.5:1
+_WIDE_SPACES = "\u00a0\u2007\u2009\u202f"
+
+
+def read_file(content: bytes) -> Contents:
+    if content.startswith(b"%PDF"):
+        raise FileError("it is a PDF. Copy the table's rows from it, and paste them or save them as text.")
+    if not workbook.is_workbook(content):
+        return read_rows(decode(content))
+    tabs = [(name, _read(text, name)) for name, text in workbook.tabs(content) if text.strip()]
+    filled = [(name, contents) for name, contents in tabs if contents.series]
+    if not filled:
+        return _checked(Contents("Workbook", ()))
+    series = [
+        replace(one, name=f"{name} {one.name}".strip()) if len(filled) > 1 else one
+        for name, contents in filled
+        for one in contents.series
+    ]
+    # A certificate's particulars are often on a cover tab.
+    label = next(
+        (contents.label for _, contents in filled + tabs if contents.label.serial), filled[0][1].label
+    )
+    return _checked(
+        replace(filled[0][1], format=f"Workbook: {filled[0][1].format}", series=tuple(series), label=label)
+    )
+
+
+def read_rows(text: str) -> Contents:
+    if len(_CONTROL.findall(text, 0, 4000)) > 0.05 * min(len(text), 4000):
+        raise FileError("it is not text or a workbook. Export it from the instrument as CSV or ASCII.")
+    if re.match(r"(?i)\s*<(?:\?xml|!doctype|html|table)", text):
+        raise FileError(
+            "it is XML or a web page. Export it as CSV, or open it in a spreadsheet and save that."
+        )
+    return _checked(_read(text))
+
+
+def _read(text: str, tab: str = "") -> Contents:
+    if text.count("\n") > MAX_POINTS + _HEADER_LINES:
+        check_points(text.count("\n"))
+    text = _ordinary(text)
+    for text_reader in _TEXT_READERS:
+        if contents := text_reader(text):
+            return contents
+    if rewritten := layouts.across(text) or layouts.one_decimal_comma_a_line(text):
+        return _read_rewritten(rewritten, tab)
+    check_order(text)
+    sheet = scan(text, tab)
+    if contents := next(filter(None, (reader(sheet) for reader in _SHEET_READERS)), None):
+        _check_not_swapped(contents)
+    contents = contents or read_table(sheet)
+    if not contents.series and not tab:
+        if not contents.empty_series and (rewritten := layouts.one_cell_a_line(text)):
+            return _read_rewritten(rewritten, tab)
+        _blame_a_cell(sheet)
+    return contents
+
+
+def _read_rewritten(rewritten: layouts.Rewritten, tab: str) -> Contents:
+    try:
+        contents = read_table(scan(rewritten.text, tab))
+    except FileError as error:
+        raise FileError(str(error)) from None  # its line is not the file's
+    if rewritten.assumption:
+        series = tuple(assuming(one, rewritten.assumption) for one in contents.series)
+        contents = replace(contents, series=series)
+    return replace(contents, format=rewritten.format)
+
+
+def _check_not_swapped(contents: Contents) -> None:
+    """A maker's rows have no headings, so only their order can show that the columns were exchanged."""
+    for series in contents.series[:1]:
+        steps, rises = np.diff(series.frequency), np.diff(series.values)
+        in_order = np.all(steps >= 0) or np.all(steps <= 0) or series.segments
+        if not in_order and np.all(rises >= 0) and np.count_nonzero(rises) >= 3:
+            raise FileError(
+                "its values rise in order and its frequencies do not, as if the columns were exchanged. "
+                "Use the file as the analyzer saved it."
+            )
+
+
+def _ordinary(text: str) -> str:
+    """With ASCII signs and spaces, a last line feed, and no block header from a remote transfer."""
+    if (block := _BLOCK_HEADER.match(text)) and len(block[3]) >= int(block[2]):
+        text = block[1] + text[block.start(3) + int(block[2]) :]
+    if _PAIR.match(text):  # as a script prints them
+        text = text.translate(str.maketrans("", "", "()[]"))
+    if re.search("(?i)swr", text[:20_000]):
+        text = _TO_ONE.sub("", text)
+    if not text.isascii():
+        text = text.replace("± ", "±")  # an uncertainty is one cell, and no value
+        if _FULL_WIDTH.search(text):
+            text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
+        for dash in "−–‒‑":  # noqa: RUF001
+            text = text.replace(dash, "-")
+        text = text.replace("’", "'").replace("\u200b", "")
+        for space in filter(text.__contains__, _WIDE_SPACES):
+            # Between thousands such a space is meant never to part a number.
+            text = re.sub(
+                rf"{space}(?<=\d.)(?<![\d.,]\d{{3}}.)(?<![.,]\d.)(?<![.,]\d\d.)(?=\d{{3}}(?!\d))", "'", text
+            )
+            text = text.replace(space, " ")
+    return text if text.endswith("\n") else text + "\n"
+
+
+def _blame_a_cell(sheet: Sheet) -> None:
+    """Rows that start with a number but gave no series have something else where the values should be."""
+    for block in sheet.blocks:
+        for column in block.columns[sheet.dialect.lead + 1 :]:
+            if column.strays and len(block) > 1:
+                raise not_a_number(column.words[column.strays[0]], int(block.lines[column.strays[0]]))
+    spoilt = [
+        (found[1], line.number)
+        for line in sheet.lines
+        if (found := re.match(r"[\d.]+ *[;\t] *([^;\t]*\d[^;\t]*)", line.text))
+    ]
+    if len(spoilt) > 2:
+        raise not_a_number(*spoilt[0])
+
+
+def _checked(contents: Contents) -> Contents:
+    if not contents.series:
+        if contents.unread:
+            raise FileError(
+                f"its only values are under {quoted(contents.unread)}, which is no level, factor or loss in "
+                "dB. Add a column in dB, or save it in a dB format."
+            )
+        if contents.empty_series:
+            raise FileError("its traces hold only filler. Take a sweep and save it again.")
+        raise FileError("it has no rows with a frequency and a value. Check that it is the right file.")
+    for series in contents.series:
+        check_points(len(series.values))
+        if not np.all((series.frequency >= 0) & (series.frequency < 1e15)):
+            odd = next(value for value in series.frequency if not 0 <= value < 1e15)
+            raise FileError(f"{odd:g} is not a frequency. Check which column holds the frequencies.")
+        if series.kind in (None, "trace") and _has_levels_for_frequencies(series):
+            raise FileError(
+                "the column that should hold its frequencies goes up and down like levels. Use the file as "
+                "the analyzer saved it. If they are frequencies, sort the rows."
+            )
+    return replace(contents, series=_named(contents.series))
+
+
+def _has_levels_for_frequencies(series: Series) -> bool:
+    """As when the first column was deleted. A trace's shuffled rows would sort into even steps again."""
+    column = series.frequency
+    if len(column) < (4 if series.frequency_unit == "Hz" else _LONGEST_LIST) or column.max() >= FILLER_DB:
+        return False
+    turns = np.diff(np.sign(np.diff(column)))
+    if np.count_nonzero(turns) < len(turns) / 4:
+        return False
+    steps = np.diff(np.unique(column))
+    if len(steps) < 0.75 * (len(column) - 1):
+        return True
+    return bool(np.mean(np.isclose(steps[1:], steps[:-1], rtol=0.25, atol=0)) < 0.5)
+
+
+def _named(found: tuple[Series, ...]) -> tuple[Series, ...]:
+    """With a name for each that no other has."""
+    names = [" ".join(series.name.split())[:100] for series in found]
+    names = [f"Trace {name}" if name.isdigit() else name for name in names]
+    placed = [
+        name if name and names.count(name) == 1 else f"{name} {series.place}".strip()
+        for name, series in zip(names, found, strict=True)
+    ]
+    return tuple(
+        replace(series, name=name if name and placed.count(name) == 1 else f"{name or 'Series'} {number}")
+        for number, (name, series) in enumerate(zip(placed, found, strict=True), 1)
+    )

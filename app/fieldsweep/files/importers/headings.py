@@ -1,0 +1,146 @@
+"""Finding the heading of each column among the lines above a block of numbers."""
+
+import re
+from itertools import accumulate
+
+from fieldsweep.files.importers import numbers, words
+from fieldsweep.files.importers.contents import FileError
+from fieldsweep.files.importers.header import is_setting
+from fieldsweep.files.importers.sheet import Block, Line
+
+_RULE = re.compile(r"[\s\-=_*+|:,;\"]*|\W*(?:begin|data)\W*", re.IGNORECASE)
+_BRACKETED = re.compile(r"[^(\[]*[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]")
+_FIRST_WORD = re.compile(
+    r"(?i)(?<!numeric)(?<!linear)(?<!isotropic)"
+    r"(?<!antenna)(?<!ant\.)(?<!cable)(?<!insertion)(?<!return) (?=(?:freq|antenna|ant\.|ac?f\b|"
+    r"factor|gain|cable|insertion|return|loss|atten|level|ampl|limit|peak|quasi|qp\b|av(?:g|erage)?\b|"
+    r"v?swr|uncert|horiz|vert|numeric gain|linear gain|isotropic))"
+)
+_HAS_NO_UNIT = re.compile(r"(?i)swr|numeric|linear|ratio")
+
+
+def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[Line]]:
+    """A heading for each column, empty if it has none, and the lines above them."""
+    width = len(block.columns)
+    above = [line for line in block.above if not _RULE.fullmatch(line.text)]
+    if spaced and (copied := _one_to_a_line(above, width) or _names_over_units(above, width)):
+        return copied[0], above[: -copied[1]]
+    rows: list[list[str]] = []
+    named = False
+    while above and len(rows) < 4:
+        cells = _cells(above[-1], width, spaced, upper=named)
+        if is_setting(above[-1]) or not _is_heading(cells, block, named, first=not rows):
+            break
+        line = above.pop()
+        if named:  # a merged cell heads the columns to its right as well
+            cells = list(accumulate(cells + [""] * width, _or_left))
+        elif not spaced and len(cells) < width and len(cells) == 2 and _split_at_decimals(block):
+            raise FileError(
+                "the rows have more cells than the headings, as if commas marked decimals too. "
+                "Save it with semicolons or decimal points.",
+                line.number + 1,
+            )
+        over_numbers = [cell for cell, column in zip(cells, block.columns, strict=False) if column.count]
+        named = named or not all(map(is_unit, over_numbers or cells))
+        rows.insert(0, cells)
+    return [" ".join(row[at] for row in rows if at < len(row) and row[at]) for at in range(width)], above
+
+
+def _one_to_a_line(above: list[Line], width: int) -> tuple[list[str], int] | None:
+    """A PDF's wrapped headings copy as a line for each name and each unit. Also gives how many lines."""
+    texts = [line.text for line in above[-3 * width :]]
+    for start, text in enumerate(texts):
+        if words.names_frequency(text) and not is_unit(text) and len(text.split()) <= 2:
+            lines = texts[start:]
+            if len(lines) < width or any(map(is_setting, above[-len(lines) :])):
+                continue
+            for headings in (_with_units_joined(lines), _BRACKETED.findall(" ".join(lines)[:400])):
+                if len(headings) == width > 1:
+                    return [heading.strip() for heading in headings], len(lines)
+    return None
+
+
+def _names_over_units(above: list[Line], width: int) -> tuple[list[str], int] | None:
+    """Parted by spaces alone, a row of units shows no gap under a VSWR or another plain number."""
+    if len(above) < 2 or not all(map(is_unit, units := above[-1].text.split())) or len(units) >= width:
+        return None
+    names = _FIRST_WORD.split(" ".join(above[-2].cells))
+    plain = [bool(_HAS_NO_UNIT.search(name)) for name in names]
+    if len(names) != width or plain.count(False) != len(units):
+        return None
+    return [name if bare else f"{name} {units.pop(0)}" for name, bare in zip(names, plain, strict=True)], 2
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
+
+
+def _split_at_decimals(block: Block) -> bool:
+    return all(cell.lstrip("-").isdigit() for cell in block.first_row[: len(block.columns)] if cell)
+
+
+def is_unit(cell: str) -> bool:
+    bare = words.key(cell).removeprefix("in")
+    unit = words.frequency_unit(cell) or words.level_unit(cell) or ""
+    return bare in ("", words.key(unit), "db1m") or (unit == "dBS/m" and bare.startswith("db"))
+
+
+def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> bool:
+    numeric = sum(bool(numbers.digits_of(cell)) for cell in cells)
+    # A wide table may have a column or two headed like '-6 dB'.
+    if not cells or numeric > (len(cells) // 4 if any(map(words.names_frequency, cells)) else 0):
+        return False
+    if named:
+        groups = any(words.polarization(cell) or words.distance_m(cell) for cell in cells[1:])
+        groups |= sum(bool(words.kinds(cell)) for cell in cells[1:]) > 1
+        # Tables side by side each have their title over their frequencies.
+        titled = len(cells) > 2 and bool(words.polarization(cells[0]) or words.distance_m(cells[0]))
+        return groups and (not cells[0] or words.names_frequency(cells[0]) or (titled and not cells[1]))
+    if len(cells) == 1:
+        return is_unit(cells[0]) or (len(block.columns) == 1 and first)
+    return any(map(words.names_frequency, cells)) or not cells[0] or len(cells) == len(block.columns)
+
+
+def _cells(line: Line, width: int, spaced: bool, upper: bool) -> list[str]:
+    """The line's cells, cut again if its headings are not parted as the numbers are."""
+    cells = [line.cells[0].lstrip("#!%/ "), *line.cells[1:]]
+    if len(cells) > 1 and not cells[0] and line.cells[0]:
+        del cells[0]
+    if spaced and width > 1 and len(cells) == 1 and is_unit(cells[0]) and words.level_unit(cells[0]):
+        return ["", *cells] if width == 2 else []  # over the first column, it would make that a level
+    if upper and spaced and len(cells) == width - 1 > 1:
+        return ["", *cells]
+    if len(cells) == width or (len(cells) > 1 and not spaced and len(cells) < width):
+        return cells
+    if len(cells) > 1 and not spaced:
+        joined = _with_units_joined(cells)
+        return joined if len(joined) == width else cells
+    text = " ".join(cells)
+    if upper or not (words.names_frequency(text.split(" ")[0]) or words.frequency_unit(text[:20])):
+        tokens = text.split()
+        fits = spaced and len(tokens) == width and not upper and not re.search("[:=]", text)
+        sides = upper and spaced and len(tokens) == width and all(map(words.polarization, tokens[1:]))
+        return tokens if sides or (fits and all(map(is_unit, tokens[1:]))) else [text]
+    bracketed = _BRACKETED.findall(text[:400])
+    for parts in (
+        re.split("[,;\t]", text),
+        bracketed if "".join(bracketed) == text else [],
+        _with_units_joined(text.split()),
+        text.split(),
+        _FIRST_WORD.split(text),
+        re.split(r"(?i)(?<=hz)\b[)\]]?\s+|(?<=frequency) (?!\W*(?:in )?[kmg]?hz)", text, maxsplit=1),
+    ):
+        if len(parts) == width:
+            return [part.strip() for part in parts]
+    return [text]
+
+
+def _with_units_joined(cells: list[str]) -> list[str]:
+    """'Freq, MHz' without quotes is one heading, not two."""
+    joined = cells[:1]
+    for cell in cells[1:]:
+        if cell and is_unit(cell) and not is_unit(joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined

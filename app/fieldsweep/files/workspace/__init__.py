@@ -1,0 +1,1 @@
+"""The user's folder: settings, the crash log and atomic writing."""

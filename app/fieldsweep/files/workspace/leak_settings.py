@@ -1,0 +1,46 @@
+"""What the leakage meter remembers from one run to the next."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from fieldsweep.files.profiles.base import VERSION, Section
+from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.workspace.toml_files import recall, remember
+
+MOST_FREQUENCIES = 2
+_FILE = "leakage.toml"
+
+
+class Frequency(Section):
+    """As it was typed."""
+
+    tune: str = ""  # a frequency, a channel as in "ch 14", or a preset; empty for none
+    signal: str = "analog"
+    tag_offset: str = ""
+
+
+class LeakSettings(Section):
+    model_config = ConfigDict(extra="allow")  # a later release's keys survive a visit by this one
+
+    version: int = VERSION
+    frequencies: tuple[Frequency, ...] = Field(
+        default=(Frequency(tune="air-121"), Frequency(tune="lte-747", signal="digital")),
+        max_length=MOST_FREQUENCIES,
+    )
+    plan: str = "standard"
+    dipole: Literal["first", "second", "each"] = "first"  # the frequency that a dipole is cut for
+    rbw: str = ""  # of analog carriers; empty leaves it to the meter
+    attenuation: str = ""  # empty leaves the attenuator as it is
+    squelch_uv_m: float = Field(default=5.0, ge=0)
+    sound: bool = True
+    feet: bool = False
+    setup: SetupProfile = Field(default_factory=lambda: SetupProfile(antenna="catv-dipole"))
+
+
+def load_leak_settings() -> LeakSettings:
+    return recall(LeakSettings, _FILE)
+
+
+def save_leak_settings(settings: LeakSettings) -> None:
+    remember(settings, _FILE)

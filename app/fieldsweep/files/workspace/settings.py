@@ -1,0 +1,51 @@
+"""What the window remembers from one run to the next."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from fieldsweep.files.profiles.base import VERSION, Section
+from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
+from fieldsweep.files.workspace.toml_files import recall, remember
+
+_FILE = "settings.toml"
+
+
+class RecentAnalyzer(Section):
+    address: str
+    driver: str | None = None
+    visa: str | None = None
+    timeout_s: float = Field(default=5.0, gt=0)
+
+
+def _first_setup() -> SetupProfile:
+    span = AnalyzerSection(start="30 MHz", stop="1 GHz")
+    return SetupProfile(antenna="typical-bilog", limit="fcc-15.109-b", analyzer=span)
+
+
+class Preferences(Section):
+    model_config = ConfigDict(extra="allow")  # a later release's keys survive a visit by this one
+
+    version: int = VERSION
+    theme: Literal["dark", "daylight"] = "dark"
+    scale: str = "decibels"  # a unit, or "decibels", "microvolts" or "raw" in whatever the setup measures
+    aperture_hz: float | None = Field(default=None, gt=0)  # shows a constant aperture in place of `scale`
+    log_frequency: bool = True
+    max_hold: bool = True
+    min_hold: bool = False
+    average: bool = False
+    show_ambient: bool = True
+    show_before: bool = True
+    waterfall: bool = False
+    bands: tuple[str, ...] = ()  # the kinds that are named on the plot
+    margin_db: float = Field(default=6.0, ge=0, le=40)
+    recent: tuple[RecentAnalyzer, ...] = ()  # newest first
+    setup: SetupProfile = Field(default_factory=_first_setup)
+
+
+def load_preferences() -> Preferences:
+    return recall(Preferences, _FILE)
+
+
+def save_preferences(preferences: Preferences) -> None:
+    remember(preferences, _FILE)

@@ -1,0 +1,1 @@
+"""What every window shares: background work, messages, dialogs and style."""

@@ -1,0 +1,154 @@
+"""Choosing an analyzer: a recent one, one found by a search, or an address typed in."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from fieldsweep.files.workspace.settings import RecentAnalyzer
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.measure.connection import Connection
+
+_STORED = Qt.ItemDataRole.UserRole
+
+
+def _driver_names() -> list[str]:
+    from fieldsweep_drivers.connect import driver_names
+
+    return driver_names()
+
+
+def _search(lan: bool, visa: str | None) -> Sequence[tuple[str, str]]:
+    from fieldsweep_drivers.transport import discovery
+
+    return discovery.search(lan, visa)
+
+
+class ConnectDialog(QDialog):
+    chosen = Signal(Connection)
+
+    def __init__(self, parent: QWidget, recent: Sequence[RecentAnalyzer]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Connect an analyzer")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.background = Background()  # its own, so that a slow search holds up nothing else
+        self.known = QTreeWidget()
+        self.known.setRootIsDecorated(False)
+        self.known.setHeaderLabels(["Address", "What it is"])
+        self.known.setColumnWidth(0, 330)
+        self.known.setAccessibleName("Recent and found analyzers")
+        self.search_local = QPushButton("Search &USB and serial", autoDefault=False)
+        self.search_lan = QPushButton("Search the &LAN too", autoDefault=False)
+        self.search_lan.setToolTip("Sends a broadcast on your network")
+        self.note = Note("Nothing is searched until you ask.")
+        self.address = QLineEdit(placeholderText="A host name, an IP address, COM3 or a VISA resource")
+        self.driver, self.visa = QComboBox(), QComboBox()
+        self.driver.addItem("From the analyzer's identity", None)
+        self.visa.addItem("Built in", None)
+        self.visa.addItem("The installed vendor VISA", "vendor")
+        self.timeout = QDoubleSpinBox(minimum=0.5, maximum=600, decimals=1, value=5, suffix=" s")
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.connect_button = self.buttons.addButton("Connect", QDialogButtonBox.ButtonRole.AcceptRole)
+        self._lay_out()
+
+        self.buttons.accepted.connect(self._connect)
+        self.buttons.rejected.connect(self.reject)
+        self.finished.connect(self.background.close)
+        self.address.textChanged.connect(lambda text: self.connect_button.setEnabled(bool(text.strip())))
+        self.known.currentItemChanged.connect(self._fill)
+        self.known.itemDoubleClicked.connect(self._connect)
+        self.search_local.clicked.connect(lambda: self._search(lan=False))
+        self.search_lan.clicked.connect(lambda: self._search(lan=True))
+        self.background.run(_driver_names, self._offer_drivers)
+
+        self.connect_button.setEnabled(False)
+        for analyzer in recent:
+            self._add(analyzer, "Used recently")
+        if first := self.known.topLevelItem(0):
+            self.known.setCurrentItem(first)
+        self.address.setFocus()
+
+    def _lay_out(self) -> None:
+        searches = QHBoxLayout()
+        searches.addWidget(self.search_local)
+        searches.addWidget(self.search_lan)
+        searches.addStretch()
+        form = QFormLayout()
+        form.addRow("&Address", self.address)
+        form.addRow("&Driver", self.driver)
+        form.addRow("&VISA", self.visa)
+        form.addRow("&Timeout", self.timeout)
+        column = QVBoxLayout(self)
+        column.addWidget(self.known)
+        column.addLayout(searches)
+        column.addWidget(self.note)
+        column.addLayout(form)
+        column.addWidget(self.buttons)
+        self.connect_button.setDefault(True)
+        self.resize(600, 430)
+
+    def _offer_drivers(self, names: list[str]) -> None:
+        for name in names:
+            _index_of(self.driver, name)
+
+    def _add(self, analyzer: RecentAnalyzer, description: str) -> None:
+        if same := self.known.findItems(analyzer.address, Qt.MatchFlag.MatchExactly):
+            same[0].setText(1, description)
+        else:
+            QTreeWidgetItem(self.known, [analyzer.address, description]).setData(0, _STORED, analyzer)
+
+    def _fill(self, item: QTreeWidgetItem) -> None:
+        analyzer: RecentAnalyzer = item.data(0, _STORED)
+        self.address.setText(analyzer.address)
+        self.driver.setCurrentIndex(_index_of(self.driver, analyzer.driver))
+        self.visa.setCurrentIndex(_index_of(self.visa, analyzer.visa))
+        self.timeout.setValue(analyzer.timeout_s)
+
+    def _search(self, lan: bool) -> None:
+        visa = self.visa.currentData()
+        self._searching(True, "Searching…")
+        self.background.run(
+            partial(_search, lan, visa),
+            partial(self._on_found, visa),
+            lambda error: self._searching(False, str(error)),
+        )
+
+    def _on_found(self, visa: str | None, found: Sequence[tuple[str, str]]) -> None:
+        for address, description in found:
+            self._add(RecentAnalyzer(address=address, visa=visa), description)
+        nothing = "Nothing was found. Type the address, or run “fieldsweep doctor” to check USB access."
+        self._searching(False, f"Found {len(found)}." if found else nothing)
+
+    def _searching(self, busy: bool, note: str) -> None:
+        self.search_local.setEnabled(not busy)
+        self.search_lan.setEnabled(not busy)
+        self.note.setText(note)
+
+    def _connect(self) -> None:
+        address = self.address.text().strip()
+        self.chosen.emit(
+            Connection(address, self.driver.currentData(), self.visa.currentData(), self.timeout.value())
+        )
+        self.accept()
+
+
+def _index_of(box: QComboBox, value: str | None) -> int:
+    """Adds the value if the list lacks it."""
+    if value and box.findData(value) < 0:
+        box.addItem(value, value)
+    return box.findData(value) if value else 0

@@ -1,0 +1,56 @@
+"""Keeping the user's preferences, without the window waiting on the disk."""
+
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from fieldsweep.files.workspace.settings import (
+    Preferences,
+    RecentAnalyzer,
+    load_preferences,
+    save_preferences,
+)
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.measure.connection import Connection
+
+_RECENT_ANALYZERS = 8
+
+
+class Keeper(QObject):
+    changed = Signal()
+    loaded = Signal()
+
+    def __init__(self, background: Background, parent: QObject) -> None:
+        super().__init__(parent)
+        self.now = Preferences()
+        self._background = background
+        self._may_save = False  # a file that could not be read is not to be overwritten
+        background.run(load_preferences, self._on_loaded, self._on_unreadable)
+
+    def change(self, **changes: Any) -> None:
+        before, self.now = self.now, self.now.model_copy(update=changes)
+        if self.now == before:
+            return
+        self.changed.emit()
+        if self._may_save:
+            self._background.run(lambda: save_preferences(self.now), on_error=self._on_unwritable)
+
+    def remember(self, connection: Connection) -> None:
+        analyzer = RecentAnalyzer(**{name: getattr(connection, name) for name in RecentAnalyzer.model_fields})
+        others = [each for each in self.now.recent if each.address != analyzer.address]
+        self.change(recent=(analyzer, *others)[:_RECENT_ANALYZERS])
+
+    def _on_loaded(self, preferences: Preferences) -> None:
+        self.now, self._may_save = preferences, True
+        self.changed.emit()
+        self.loaded.emit()
+
+    def _on_unreadable(self, error: Exception) -> None:
+        self._background.failed.emit(f"{error} Until then, defaults are used and nothing is remembered.")
+        self.changed.emit()
+        self.loaded.emit()
+
+    def _on_unwritable(self, error: Exception) -> None:
+        if self._may_save:
+            self._may_save = False
+            self._background.failed.emit(f"Settings will not be remembered. {error}")

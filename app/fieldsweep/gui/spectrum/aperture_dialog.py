@@ -1,0 +1,86 @@
+"""Asking for the reference frequency of a constant aperture, and for a gain slope."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QLineEdit
+
+from fieldsweep.engine.calculators import given
+from fieldsweep.engine.display_units import aperture_view
+from fieldsweep.engine.units.quantities import format_frequency, parse_frequency
+from fieldsweep.files.profiles.resolve import build_setup
+from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.profiles.slope import sloped, unsloped
+
+if TYPE_CHECKING:
+    from fieldsweep.gui.spectrum.window import Window
+
+_ABOUT = (
+    "Shows the power that the analyzer would read if antenna and path stayed as they are at the "
+    "reference frequency, with dBµV/m on a second axis.\n\n"
+    "A slope is for an antenna that is given as one figure, such as 5.9 dBi: about 6.7 for a ridged horn. "
+    "It becomes part of the antenna, so it changes the field and the verdict."
+)
+
+
+class ApertureDialog(QDialog):
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self._window = window
+        self.setWindowTitle("Constant aperture")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        traces, (covered_hz, _) = window.session.traces, window.session.setup.chain.span_hz
+        swept_hz = traces.judged.frequency_hz[0] if traces else 0.0
+        reference_hz = window.preferences.now.aperture_hz or max(swept_hz, covered_hz) or 1e9
+        _, slope = unsloped(window.session.choices)
+        self.reference = QLineEdit(format_frequency(reference_hz))
+        self.slope = QLineEdit(
+            "" if slope is None else f"{slope:g}", placeholderText="From the antenna's table"
+        )
+        self.problem = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.problem.hide()
+        self.problem.setStyleSheet(f"color: {window.spectrum.look.theme.bad}")
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self._apply)
+        buttons.rejected.connect(self.reject)
+        form = QFormLayout(self)
+        form.addRow(QLabel(_ABOUT, wordWrap=True))
+        form.addRow("&Reference frequency", self.reference)
+        form.addRow("Gain &slope (dB per decade)", self.slope)
+        form.addRow(self.problem)
+        form.addRow(buttons)
+        self.setFixedWidth(64 * self.fontMetrics().horizontalAdvance("0"))
+        self.reference.selectAll()
+
+    def _apply(self) -> None:
+        window, before = self._window, self._window.session.choices
+        reference, slope = self.reference.text(), self.slope.text().strip()
+        closed: list[int] = []
+        self.finished.connect(closed.append)
+
+        def check() -> tuple[float, SetupProfile]:
+            reference_hz = parse_frequency(reference, "MHz")
+            choices, _ = unsloped(before)
+            if slope:
+                choices = sloped(choices, reference_hz, given.slope(slope, "gain slope", -60))
+            aperture_view(reference_hz, build_setup(choices))
+            return reference_hz, choices
+
+        def show(checked: tuple[float, SetupProfile]) -> None:
+            if closed:
+                return
+            reference_hz, choices = checked
+            if choices.antenna != before.antenna:
+                window.session.choose(antenna=choices.antenna, copies=choices.copies)
+            window.preferences.change(aperture_hz=reference_hz)
+            self.accept()
+
+        def refuse(error: Exception) -> None:
+            if not closed:
+                self.problem.setText(f"⚠ {error}")
+                self.problem.show()
+                self.resize(self.width(), self.heightForWidth(self.width()))
+
+        window.background.run(check, show, refuse)

@@ -1,0 +1,294 @@
+"""The Scan menu: scanning, measuring again, the attenuator check, the ambient and the state before a fix."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.setup_changes import proviso
+from fieldsweep.errors import InputError
+from fieldsweep.gui.shell import file_dialogs
+from fieldsweep.gui.widgets.menus import command, toggle
+from fieldsweep.measure.live.acquisition import Acquisition
+from fieldsweep.measure.live.worker import Phase
+from fieldsweep.measure.scan.plan import ScanPlan, plan_request, with_rule_rbw
+from fieldsweep.measure.scan.procedure import Prescan
+from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.simulation import is_simulated
+from fieldsweep_drivers.sweep import Request
+
+if TYPE_CHECKING:
+    from fieldsweep.gui.spectrum.window import Window
+
+_SWEEPS = 5  # enough to tell what comes and goes
+_PEAKS = 6  # as many as a test report lists
+_ANOTHER_BENCH = "The scan was taken with another setup. Has the bench changed since?"
+
+
+class ScanCommands(QObject):
+    _told = Signal(object)  # something to do on the window's thread
+
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self._window, self._session = window, window.session
+        self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is the setup's at the time
+        self._at_end: list[Callable[[], None]] = []  # of the job in hand, however it ends
+        self._benches = window.session.benches
+        self.menu = menu = window.menuBar().addMenu("&Scan")
+        self.scan = command(menu, "&Scan", self._start_scan, "F7")
+        self.options = command(menu, "Scan with &options…", self._ask_how, "Shift+F7")
+        self.remeasure = command(menu, "&Measure again", self._remeasure, "F8")
+        self.check = command(
+            menu, "Check for o&verload", partial(self._examine, check_overload=True), "Shift+F8"
+        )
+        self.cancel = command(menu, "&Cancel", window.task_bar.cancel.click, "Shift+Esc")
+        self.show_scan = toggle(menu, "Show the &last scan", self._show_scan)
+        self.vouch = command(menu, "The bench stood as the setup sa&ys", self._correct_bench)
+        menu.addSeparator()
+        self.ambient = command(menu, "Capture the &ambient", self._capture_ambient, "F4")
+        self.keep_ambient = command(menu, "Keep &this as the ambient", partial(self._keep, "ambient"))
+        command(menu, "Load an ambie&nt…", partial(self._ask_for, "ambient"))
+        self.clear_ambient = command(menu, "Clea&r the ambient", partial(self._session.change, ambient=()))
+        menu.addSeparator()
+        self.keep_before = command(menu, "Keep this as “&before”", partial(self._keep, "before"), "B")
+        command(menu, "Load a “be&fore”…", partial(self._ask_for, "before"))
+        self.clear_before = command(menu, "Cl&ear “before”", partial(self._session.change, before=()))
+        menu.addSeparator()
+        self.note = command(menu, "Note on the &peak…", window.findings.ask_for_note, "N")
+
+        self.ambient.setIconText("Ambient")
+        self.scan.setToolTip("Scan the span in segments, two points to an RBW (F7)")
+        self.remeasure.setToolTip("Measure the worst peaks with the rule's own detector (F8)")
+        window.toolbar.addActions(
+            [self.ambient, self.scan, self.remeasure, window.files.report, window.files.record]
+        )
+        window.toolbar.addSeparator()
+        self._told.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
+        self._session.changed.connect(self._show_state)
+        self._session.setup_changed.connect(self._on_setup_changed)
+        self._session.desk_changed.connect(self._compare_benches)
+        self._show_state()
+
+    def _ask_how(self) -> None:
+        from fieldsweep.gui.spectrum.scan_dialog import ScanDialog
+
+        def start(plan: ScanPlan) -> None:
+            self.plan = plan
+            self._window.background.run(
+                lambda: None, lambda _: self._start_scan()
+            )  # after the setup is built
+
+        dialog = ScanDialog(self._window, self._session, self.plan, self._window.panel.titles("antenna"))
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.chosen.connect(start)
+        dialog.open()
+
+    def _start_scan(self) -> None:
+        session, earlier = self._session, self._session.desk.scan
+        grown: list[Survey] = []
+        show = self._shower()
+
+        def on_update(survey: Survey) -> None:
+            grown[:] = [survey]
+            show(survey)
+
+        def offer_the_earlier() -> None:
+            """One slip of a key must not cost an hour's scan."""
+            same_desk = session.desk.scan and not session.desk.opened
+            if earlier and same_desk and (not grown or grown[0].unfinished) and not session.status.refusal:
+                back = partial(session.change, scan=earlier, showing_scan=True)
+                self._window.messages.offer("The scan was not finished.", {"Go back to the one before": back})
+
+        if self._start(self.plan, Survey((), session.desk.ambient), lambda scan, _: scan.scan(), on_update):
+            self._at_end.append(offer_the_earlier)
+            session.change(showing_scan=False)  # or its verdict would stand over the new scan's first step
+
+    def _remeasure(self) -> None:
+        result = self._session.traces.judged if self._session.traces else None
+        over = sum(peak.is_over and peak.origin != "ambient" for peak in result.peaks) if result else 0
+        self._examine(remeasure=self.plan.remeasure or min(max(over, _PEAKS), 2 * _PEAKS))
+
+    def _examine(self, remeasure: int = 0, check_overload: bool = False) -> None:
+        if survey := self._session.survey:
+            plan = replace(self.plan, remeasure=remeasure, check_overload=check_overload, fast=survey.live)
+            own = tuple(each for each in survey.warnings if each not in self._session.desk.doubts)
+            self._start(
+                plan,
+                replace(survey, live=False, warnings=own),
+                lambda prescan, _: prescan.examine(),
+                self._shower(),
+            )
+
+    def _capture_ambient(self) -> None:
+        acquisition = self._session.acquisition
+        simulated = acquisition is not None and is_simulated(acquisition.connection.address)
+        grown: list[Survey] = []
+
+        def capture(prescan: Prescan, station: Station) -> None:
+            demo = " Here the demo does that for you." if simulated else ""
+            station.move(None, f"Switch the product off, and leave all else as it is.{demo}")
+            self._switch_product(False)
+            try:
+                prescan.scan("ambient")
+            finally:
+                self._switch_product(True)
+            self._told.emit(partial(self._captured, grown[-1].takes, simulated))
+
+        plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
+        was_live = self._session.status.running
+        if self._start(plan, Survey(()), capture, grown.append) and acquisition and was_live:
+            self._at_end.append(acquisition.run)
+
+    def _switch_product(self, on: bool) -> None:
+        if acquisition := self._session.acquisition:
+            acquisition.switch("product", on)
+
+    def _captured(self, takes: tuple[Take, ...], simulated: bool) -> None:
+        self._window.analyzer.switches["product"].setChecked(True)
+        self._session.change(ambient=takes)
+        then = "The demo's product is on again" if simulated else "Switch the product on"
+        self._window.messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
+
+    def _start(
+        self,
+        plan: ScanPlan,
+        survey: Survey,
+        do: Callable[[Prescan, Station], None],
+        on_update: Callable[[Survey], None],
+    ) -> bool:
+        """Whether it began. `do` and `on_update` run on the analyzer's thread."""
+        session, setup, acquisition = self._session, self._session.setup, self._session.acquisition
+        if acquisition is None or acquisition.status.busy or session.faults:
+            return False
+        try:
+            plan = replace(plan, request=plan_request(setup)).fitted_to(setup)
+        except InputError as error:
+            self._window.messages.warn(str(error))
+            return False
+        self._window.messages.withdraw()
+        session.scan_span_hz = None if survey.takes else (plan.request.start_hz, plan.request.stop_hz)
+        newest, done = survey, False
+
+        def update(grown: Survey) -> None:
+            nonlocal newest
+            newest = grown
+            self._told.emit(partial(self._benches.note, grown.takes, setup))
+            on_update(grown)
+
+        def job(station: Station) -> None:
+            nonlocal done
+            do(Prescan(station, plan, setup, survey, update), station)
+            done = True
+
+        def put_back() -> None:
+            if not done and newest.takes and (plan.check_overload or plan.remeasure):
+                usual_db = newest.takes[-1].sweep.settings.attenuation_db
+                _attenuate(acquisition, with_rule_rbw(plan.request, setup.limit), usual_db)
+
+        acquisition.start(job)
+        self._at_end = [put_back]
+        return True
+
+    def _shower(self) -> Callable[[Survey], None]:
+        """Shows one job's readings as they grow. The last may come once other work has the window."""
+        session, acquisition, shown = self._session, self._session.acquisition, False
+
+        def show(survey: Survey) -> None:
+            nonlocal shown
+            left = shown and not session.desk.showing_scan
+            if not (left or session.desk.opened) and session.acquisition is acquisition:
+                shown = True
+                session.change(scan=survey, showing_scan=True)
+
+        return lambda survey: self._told.emit(partial(show, survey))
+
+    def _on_setup_changed(self) -> None:
+        session, messages, desk = self._session, self._window.messages, self._session.desk
+        self._compare_benches()
+        if not desk.opened and proviso(session.desk.doubts):
+            # Only the user knows whether the antenna has moved, or its distance was mistyped.
+            choices = {"Yes: scan again": self.scan.trigger, "No: it stood like this": self._correct_bench}
+            messages.offer(_ANOTHER_BENCH, choices)
+        elif messages.label.text() == _ANOTHER_BENCH:
+            messages.withdraw()
+
+    def _compare_benches(self) -> None:
+        session = self._session
+        survey = replace(session.desk, doubts=()).survey(None)
+        doubts = self._benches.warnings(survey, session.setup) if survey else ()
+        if doubts != session.desk.doubts:
+            session.change(doubts=doubts)
+
+    def _correct_bench(self) -> None:
+        desk = self._session.desk
+        scanned = desk.standing.takes if desk.standing else ()
+        mistaken = {self._benches.of(take) for take in scanned}
+        alike = [
+            take for take in (*scanned, *desk.ambient, *desk.before) if self._benches.of(take) in mistaken
+        ]
+        self._benches.note(alike, self._session.setup, anew=True)
+        self._compare_benches()
+
+    def _show_scan(self, on: bool) -> None:
+        if on and self._session.acquisition:
+            self._session.acquisition.stop()
+        self._session.change(showing_scan=on)
+
+    def _keep(self, role: str) -> None:
+        if survey := self._session.survey:
+            if not self._session.desk.opened:
+                self._benches.note(survey.takes, self._session.setup)
+            self._session.change(**{role: survey.takes})
+            what = (
+                "Peaks are now labelled against it" if role == "ambient" else "Make the fix, then scan again"
+            )
+            self._window.messages.inform(f"Kept. {what}.")
+
+    def _ask_for(self, role: str) -> None:
+        file_dialogs.choose_file(self._window, "Open a trace or a recording", partial(self.load, role))
+
+    def load(self, role: str, path: Path) -> None:
+        window = self._window
+        file_dialogs.open_trace(
+            window, window.background, path, lambda work: self._session.change(**{role: work.survey.takes})
+        )
+
+    def _show_state(self) -> None:
+        session, status, desk = self._session, self._session.status, self._session.desk
+        if session.acquisition and not session.acquisition.status.busy:
+            ending, self._at_end = self._at_end, []
+            for do in ending if status.phase != Phase.CLOSED else ():
+                do()
+        # What is changed in mid-scan would be applied to the steps already taken.
+        if fields := self._window.panel.widget():
+            fields.setEnabled(not status.busy)
+        free = status.phase == Phase.CONNECTED and not status.busy and not session.faults
+        shown = session.traces is not None and not session.traces.stale and not status.busy
+        for action in (self.scan, self.options, self.ambient):
+            action.setEnabled(free)
+        self.remeasure.setEnabled(free and shown and session.setup.limit is not None)
+        self.check.setEnabled(free and shown)
+        self.cancel.setEnabled(status.busy)
+        self.show_scan.setEnabled(desk.scan is not None and not status.busy)
+        self.show_scan.setChecked(desk.showing_scan)
+        self.vouch.setEnabled(bool(proviso(desk.doubts)))
+        self.keep_ambient.setEnabled(shown)
+        self.keep_before.setEnabled(shown)
+        self.note.setEnabled(session.traces is not None)
+        self.clear_ambient.setEnabled(bool(desk.ambient))
+        self.clear_before.setEnabled(bool(desk.before))
+
+
+def _attenuate(acquisition: Acquisition, request: Request, usual_db: float | None) -> None:
+    """A check that is cut short may leave 10 dB more in, and “as it is” would keep that."""
+
+    def job(station: Station) -> None:
+        station.configure(replace(request, attenuation_db=usual_db))
+
+    able = acquisition.status.phase == Phase.CONNECTED and not acquisition.status.refusal
+    if able and request.attenuation_db is None and usual_db is not None:
+        acquisition.start(job)

@@ -1,0 +1,100 @@
+"""The Traces menu: what is drawn beside the judged trace, and frozen traces."""
+
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING
+
+from fieldsweep.gui.shell.file_dialogs import ask_text
+from fieldsweep.gui.widgets.menus import command, toggle
+from fieldsweep.plot.look import Look
+from fieldsweep_drivers.sweep import Sweep
+
+if TYPE_CHECKING:
+    from fieldsweep.gui.spectrum.window import Window
+
+Frozen = tuple[tuple[str, Sweep], ...]
+
+
+class TraceCommands:
+    def __init__(self, window: "Window") -> None:
+        self._window, self._session = window, window.session
+        change = window.preferences.change
+        self.menu = menu = window.menuBar().addMenu("T&races")
+        self.min_hold = toggle(menu, "M&in hold", lambda on: change(min_hold=on), "I")
+        self.average = toggle(menu, "Power a&verage", lambda on: change(average=on), "V")
+        self.ambient = toggle(menu, "&Ambient", lambda on: change(show_ambient=on))
+        self.before = toggle(menu, "&Before the fix", lambda on: change(show_before=on))
+        menu.addSeparator()
+        self.freeze = command(menu, "&Freeze this trace", self._freeze, "Z")
+        self.freeze_named = command(menu, "Freeze and &name…", partial(self._freeze, ask=True), "Shift+Z")
+        self.rename, self.remove = menu.addMenu("&Rename"), menu.addMenu("Re&move")
+        self._session.desk_changed.connect(self._list_frozen)
+        self._session.changed.connect(self._show_state)
+        self._listed: Frozen | None = None
+        self._list_frozen()
+        self._show_state()
+
+    def show_look(self, look: Look) -> None:
+        self.min_hold.setChecked(look.min_hold)
+        self.average.setChecked(look.average)
+        self.ambient.setChecked(look.ambient)
+        self.before.setChecked(look.before)
+
+    @property
+    def _frozen(self) -> Frozen:
+        return self._session.desk.annotations.frozen
+
+    def _freeze(self, ask: bool = False) -> None:
+        """At once, so that what was seen is kept while a name is being typed."""
+        if (traces := self._session.traces) is None:
+            return
+        most = len(self._window.spectrum.look.theme.frozen)
+        antenna = self._session.setup.chain.antenna
+        antennas = [step.setup.chain.antenna for step in traces.judged.steps or [traces.judged]]
+        if len(self._frozen) >= most:
+            self._window.messages.warn(f"{most} traces are frozen already. Remove one in the Traces menu.")
+        elif antenna and any(each and each.table is not antenna.table for each in antennas):
+            self._window.messages.warn(
+                "This scan took a second antenna or antenna table, which a frozen trace cannot follow. "
+                "Keep it as “before” in the Scan menu."
+            )
+        else:
+            names = (f"Frozen {number}" for number in count(1))
+            name = next(name for name in names if name not in dict(self._frozen))
+            self._session.annotate(frozen=(*self._frozen, (name, traces.judged.sweep)))
+            if ask:
+                self._ask_name(name)
+
+    def _ask_name(self, name: str) -> None:
+        ask_text(self._window, "Name of the frozen trace:", partial(self._rename, name), name)
+
+    def _rename(self, old: str, new: str) -> None:
+        new = new or old
+        if new != old and new in dict(self._frozen):
+            self._window.messages.warn(f"Another trace is named '{new}'. Choose a name of its own.")
+        else:
+            self._session.annotate(
+                frozen=tuple((new if name == old else name, s) for name, s in self._frozen)
+            )
+
+    def _remove(self, name: str) -> None:
+        self._session.annotate(frozen=tuple(each for each in self._frozen if each[0] != name))
+
+    def _list_frozen(self) -> None:
+        if self._listed is self._frozen:
+            return
+        self._listed = self._frozen
+        for menu, do, more in ((self.rename, self._ask_name, "…"), (self.remove, self._remove, "")):
+            for action in menu.actions():
+                menu.removeAction(action)
+                action.deleteLater()  # it may be the one that is being obeyed
+            for name, _ in self._frozen:
+                command(menu, name.replace("&", "&&") + more, partial(do, name))
+            menu.menuAction().setEnabled(bool(self._frozen))
+
+    def _show_state(self) -> None:
+        traces = self._session.traces
+        self.freeze.setEnabled(traces is not None)
+        self.freeze_named.setEnabled(traces is not None)
+        self.ambient.setEnabled(bool(traces and traces.judged.product_off))
+        self.before.setEnabled(bool(traces and traces.judged.before))

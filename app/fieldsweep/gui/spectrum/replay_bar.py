@@ -1,0 +1,111 @@
+"""Under the spectrum while a recording is open: scrubbing and replaying its sweeps."""
+
+from datetime import datetime
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSlider
+
+from fieldsweep.files.recording.reader import Recording
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.measure.live.replay import Moment, moment_at
+
+_SHORTEST_PAUSE_MS, _LONGEST_PAUSE_MS = 30, 1000
+_ROLES = {
+    "ambient": "product off",
+    "check": "attenuator check",
+    "search": "finding a peak",
+    "final": "final",
+    "watch": "watching (not judged)",
+}
+
+
+class ReplayBar(QFrame):
+    def __init__(self, session: Session, background: Background) -> None:
+        super().__init__()
+        self._session, self._background = session, background
+        self.recording: Recording | None = None
+        self._reading = False  # one read at a time: a dragged slider would queue hundreds
+        self.play, self.whole = QPushButton("Play"), QPushButton("Whole recording")
+        self.play.setCheckable(True)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setAccessibleName("Sweep of the recording")
+        self.label = QLabel()
+        self.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 44))
+        row = QHBoxLayout(self)
+        row.setContentsMargins(8, 2, 8, 2)
+        row.addWidget(self.play)
+        row.addWidget(self.slider, stretch=1)
+        row.addWidget(self.label)
+        row.addWidget(self.whole)
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._advance)
+        self.play.toggled.connect(self._on_play)
+        self.slider.valueChanged.connect(self._read)
+        self.whole.clicked.connect(self._show_whole)
+        self.hide()
+
+    def show_recording(self, recording: Recording | None) -> None:
+        self.recording = recording if recording and recording.sweeps > 1 else None
+        self.setVisible(self.recording is not None)
+        self._show_whole()
+
+    def _show_whole(self) -> None:
+        self.play.setChecked(False)
+        self._session.moment = None
+        if recording := self.recording:
+            self.slider.blockSignals(True)
+            self.slider.setRange(0, recording.sweeps)  # one past the last sweep stands for them all
+            self.slider.setValue(recording.sweeps)
+            self.slider.blockSignals(False)
+            self.label.setText(f"All {recording.sweeps} sweeps")
+            self._background.run(lambda: moment_at(recording, recording.sweeps - 1), self._show_history)
+        self._session.refresh()
+
+    def _show_history(self, last: Moment) -> None:
+        if self.recording:
+            self._session.history = last.history
+            self._session.refresh()
+
+    def _on_play(self, playing: bool) -> None:
+        self.play.setText("Pause" if playing else "Play")
+        self._timer.stop()
+        if playing:
+            self.slider.setValue(
+                0 if self.slider.value() == self.slider.maximum() else self.slider.value() + 1
+            )
+
+    def _advance(self) -> None:
+        self.slider.setValue(self.slider.value() + 1)
+
+    def _read(self) -> None:
+        recording, index, before = self.recording, self.slider.value(), self._session.moment
+        if recording is None or self._reading:
+            return
+        if index == recording.sweeps:
+            self._show_whole()
+            return
+        self._reading = True
+        self._background.run(lambda: moment_at(recording, index, before), self._show, self._fail)
+
+    def _show(self, moment: Moment) -> None:
+        self._reading = False
+        if self.recording is None or self.slider.value() == self.recording.sweeps:
+            self._show_whole()
+            return
+        before, self._session.moment = self._session.moment, moment
+        self._session.refresh()
+        time_s = moment.sweep.time_s
+        when = f"{datetime.fromtimestamp(time_s):%H:%M:%S}" if time_s else ""
+        place = f"Sweep {moment.index + 1} of {self.recording.sweeps}"
+        self.label.setText(", ".join(filter(None, [place, when, _ROLES.get(moment.role)])))
+        if moment.index != self.slider.value():
+            self._read()
+        elif self.play.isChecked():
+            pace_ms = 1000 * ((time_s or 0) - (before.sweep.time_s or 0)) if before else 0
+            self._timer.start(round(min(max(pace_ms, _SHORTEST_PAUSE_MS), _LONGEST_PAUSE_MS)))
+
+    def _fail(self, error: Exception) -> None:
+        self._reading = False
+        self.play.setChecked(False)
+        self._background.failed.emit(str(error))

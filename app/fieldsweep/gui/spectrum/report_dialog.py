@@ -1,0 +1,69 @@
+"""What the user has to say of the product, kept with the work and printed in the report."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QPushButton,
+    QWidget,
+)
+
+from fieldsweep.gui.shell import file_dialogs
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.report.prescan_report import read_photo
+
+
+class ReportDialog(QDialog):
+    """Whatever is typed is kept, however the dialog is closed. Accepting it asks for the PDF."""
+
+    def __init__(self, parent: QWidget, session: Session, background: Background) -> None:
+        super().__init__(parent)
+        self._session, self._background = session, background
+        self.setWindowTitle("Report")
+        written = session.desk.annotations
+        self.product = QLineEdit(written.product, placeholderText="Name, model and serial number")
+        self.notes = QPlainTextEdit(placeholderText="Operating mode, cables, what was changed…")
+        self.notes.setPlainText(written.notes)
+        self.notes.setTabChangesFocus(True)
+        self.photo, self.photo_note = QPushButton(autoDefault=False), Note()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Close)
+        buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Save as PDF…")
+        row = QHBoxLayout()
+        row.addWidget(self.photo)
+        row.addWidget(self.photo_note, stretch=1)
+        form = QFormLayout(self)
+        form.addRow("&Product", self.product)
+        form.addRow("&Notes", self.notes)
+        form.addRow("Photo", row)
+        form.addRow(buttons)
+        self.resize(540, 300)
+
+        self.product.textChanged.connect(lambda text: session.annotate(product=text))
+        self.notes.textChanged.connect(lambda: session.annotate(notes=self.notes.toPlainText()))
+        self.photo.clicked.connect(self._on_photo)
+        session.desk_changed.connect(self._show_photo)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self._show_photo()
+
+    def add_photo(self, path: Path) -> None:
+        session = self._session
+        self._background.run(lambda: read_photo(path), lambda content: session.annotate(photo=content))
+
+    def _on_photo(self) -> None:
+        if self._session.desk.annotations.photo:
+            self._session.annotate(photo=None)
+        else:
+            file_dialogs.choose_file(self, "Choose a photo of the setup", self.add_photo)
+
+    def _show_photo(self) -> None:
+        has_photo = self._session.desk.annotations.photo is not None
+        self.photo.setText("&Remove" if has_photo else "C&hoose…")
+        self.photo_note.setText("A photo is attached." if has_photo else "Of the product as it was measured.")

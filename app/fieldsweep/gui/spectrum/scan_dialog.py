@@ -1,0 +1,156 @@
+"""How to scan: the steps, what follows them, and what is known of the product."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
+from fieldsweep.engine.units.quantities import format_frequency, format_span, parse_fraction
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.resolve import NONE
+from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.widgets.fields import Choice, Note
+from fieldsweep.measure.scan.plan import ScanPlan, plan_request
+from fieldsweep.report.words import duration
+
+_WATCHES_S = {"not at all": 0.0, "about 10 s": None, "30 s": 30.0, "2 min": 120.0, "10 min": 600.0}
+
+
+class ScanDialog(QDialog):
+    chosen = Signal(ScanPlan)
+
+    def __init__(self, parent: QWidget, session: Session, plan: ScanPlan, antennas: dict[str, str]) -> None:
+        super().__init__(parent)
+        self._session, self._plan = session, plan
+        self.setWindowTitle("Scan options")
+        self.sweeps, self.turns = _count(1, 1000, plan.sweeps), _count(1, 36, plan.turns)
+        self.remeasure = _count(0, 100, plan.remeasure)
+        self.turns.setSpecialValueText("as it stands")
+        self.remeasure.setSpecialValueText("none")
+        self.polarizations = _tick("Horizontal, then vertical", plan.polarizations)
+        self.both_lines = _tick("Line, then neutral", plan.both_lines)
+        self.check_overload = _tick("Compare with 10 dB more attenuation", plan.check_overload)
+        self.second_antenna = Choice("Second antenna")
+        self.second_antenna.set_profiles(antennas, browse=False)
+        self.second_antenna.set_value(session.choices.second_antenna)
+        self.duty_cycle = QLineEdit(session.choices.duty_cycle or "", placeholderText="none, or such as 10 %")
+        self.duty_cycle.setToolTip(
+            "The share of the worst 100 ms for which a pulsed emission is on (15.35(c))"
+        )
+        self.dwell = QDoubleSpinBox(
+            maximum=10_000, decimals=1, suffix=" ms", value=1000 * (plan.dwell_s or 0)
+        )
+        self.dwell.setSpecialValueText("the least that CISPR allows")
+        self.dwell.setToolTip("The time on each half RBW. A longer one catches emissions that come seldom.")
+        self.watch = QComboBox()
+        for text, watch_s in _WATCHES_S.items():
+            self.watch.addItem(text, watch_s)
+        self.watch.setCurrentIndex([*_WATCHES_S.values()].index(plan.watch_s))
+        self.watch.setToolTip("Before a pass, more sweeps look for bursts and pulses")
+        self.summary = Note()
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self.start = buttons.button(QDialogButtonBox.StandardButton.Ok)
+        self.start.setText("Scan")
+
+        self._form = form = QFormLayout(self)
+        form.addRow("&Sweeps to hold", self.sweeps)
+        form.addRow("D&well", self.dwell)
+        form.addRow("Watch &before a pass", self.watch)
+        form.addRow("&Polarizations", self.polarizations)
+        form.addRow("&Table angles", self.turns)
+        form.addRow("Second &antenna", self.second_antenna)
+        form.addRow("&LISN", self.both_lines)
+        form.addRow("Peaks to &measure again", self.remeasure)
+        form.addRow("&Overload", self.check_overload)
+        form.addRow("&Duty cycle", self.duty_cycle)
+        form.addRow(self.summary)
+        form.addRow(buttons)
+        self.summary.setMinimumHeight(6 * self.fontMetrics().height())
+        self.setMinimumWidth(460)
+
+        for count in (self.sweeps, self.dwell, self.turns, self.remeasure):
+            count.valueChanged.connect(self._show_plan)
+        self.watch.currentIndexChanged.connect(self._show_plan)
+        for tick in (self.polarizations, self.both_lines):
+            tick.toggled.connect(self._show_plan)
+        self.second_antenna.entered.connect(lambda text: session.choose(second_antenna=text or NONE))
+        self.duty_cycle.editingFinished.connect(self._on_duty_cycle)
+        session.setup_changed.connect(self._show_plan)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.accepted.connect(lambda: self.chosen.emit(self._entered()))
+        self._show_plan()
+
+    def _entered(self) -> ScanPlan:
+        plan = replace(
+            self._plan,
+            request=plan_request(self._session.setup),
+            sweeps=self.sweeps.value(),
+            dwell_s=self.dwell.value() / 1000 or None,
+            watch_s=self.watch.currentData(),
+            polarizations=self.polarizations.isChecked(),
+            turns=self.turns.value(),
+            both_lines=self.both_lines.isChecked(),
+            remeasure=self.remeasure.value(),
+            check_overload=self.check_overload.isChecked(),
+        )
+        return plan.fitted_to(self._session.setup)
+
+    def _on_duty_cycle(self) -> None:
+        text = self.duty_cycle.text().strip()
+        try:
+            share = None if text.lower() in ("", NONE) else f"{100 * parse_fraction(text):.6g} %"
+        except InputError as error:
+            self.summary.setText(str(error))
+            self.start.setEnabled(False)
+        else:
+            self._session.choose(duty_cycle=share)
+
+    def _show_plan(self) -> None:
+        setup, plan = self._session.setup, self._entered()
+        radiated = setup.chain.antenna is not None
+        for row in (self.polarizations, self.turns, self.second_antenna):
+            self._form.setRowVisible(row, radiated)
+        self._form.setRowVisible(self.both_lines, not radiated)
+        self._form.setRowVisible(
+            self.duty_cycle, takes_duty_cycle(setup.limit) or setup.duty_cycle is not None
+        )
+        for field in (self.remeasure, self.watch):
+            field.setEnabled(setup.limit is not None)
+        lines = [
+            f"{format_span(band.start_hz, band.stop_hz)}: RBW {format_frequency(band.rbw_hz or 0)}, "
+            f"{band.detector} detector"
+            for band in plan.bands(plan.request, setup.limit)
+        ]
+        steps = plan.steps(setup)
+        if len(steps) > 1:
+            lines.append(f"{len(steps)} steps. The scan waits for you before each.")
+        pass_s = sum(band.sweep_time_s or 0.0 for _, span in steps for band in plan.bands(span, setup.limit))
+        lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more, by the analyzer's own speed.")
+        if setup.limit and plan.watch_s != 0:
+            lines.append(f"A step that would pass is first watched for {self.watch.currentText()} or more.")
+        self.summary.setText("\n".join(lines))
+        self.start.setEnabled(True)
+
+
+def _count(least: int, most: int, value: int) -> QSpinBox:
+    return QSpinBox(minimum=least, maximum=most, value=value)
+
+
+def _tick(text: str, on: bool) -> QCheckBox:
+    tick = QCheckBox(text)
+    tick.setChecked(on)
+    return tick

@@ -1,0 +1,311 @@
+"""What the window shows, apart from how: a source of sweeps, a setup, and the results of the two."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from fieldsweep.engine.chain.components import Chain
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.readings.holds import comparable
+from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.setup_changes import Benches
+from fieldsweep.engine.verdict.criteria import same_axis
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.resolve import build_setup
+from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
+from fieldsweep.files.workspace.crash_log import log_crash
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.measure.connection import Connection
+from fieldsweep.measure.live.acquisition import Acquisition, Status
+from fieldsweep.measure.live.first_sweep import Ahead
+from fieldsweep.measure.live.history import History
+from fieldsweep.measure.live.open_project import Desk
+from fieldsweep.measure.live.replay import Moment
+from fieldsweep.measure.live.worker import Phase, Worker, in_words
+from fieldsweep.measure.scan.plan import plan_request, with_rule_rbw
+from fieldsweep.plot.banner import Headline
+from fieldsweep.plot.spectrum import Traces
+from fieldsweep.report.words import trace_name
+from fieldsweep_drivers.sweep import Sweep
+from fieldsweep_drivers.transport.traffic import Traffic
+
+_FRAME_S = 1 / 30  # drawing more often would only take time from sweeping
+# A slow machine draws less often: the next frame waits so many times as long as judging this one took.
+_EASING, _SLOWEST_FRAME_S = 5, 0.5
+_TRIGGER_MS = 3  # a frame lets the next sweep be triggered first, and is drawn while that runs
+_LOGGED_MESSAGES = 2000
+_ONE_OF_MANY = "This is one sweep of a recording. Show the whole recording for its verdict."
+_IDLE = Status(Phase.CLOSED)
+
+
+class Session(QObject):
+    changed = Signal()  # `status`, `traces` or `headline`
+    choices_changed = Signal()
+    setup_changed = Signal()  # the choices have become a setup
+    desk_changed = Signal()
+    message = Signal(str)
+    _news = Signal()
+
+    def __init__(self, background: Background, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.choices = SetupProfile(analyzer=AnalyzerSection(start="30 MHz", stop="1 GHz"))
+        self.max_hold = True
+        self.acquisition: Acquisition | None = None
+        self.handed_over_by: Worker[Any] | None = None  # another window's, which must let go of the analyzer
+        self.setup = Setup()
+        self.desk = Desk()
+        self.benches = Benches()
+        self.moment: Moment | None = None  # of a recording that is being replayed
+        self.history: History | None = None  # of one that is open
+        self.scan_span_hz: tuple[float, float] | None = None
+        self.on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None  # on the analyzer's thread
+        self.status = _IDLE
+        self.traces: Traces | None = None
+        self.headline = Headline("", "")
+        self.traffic: deque[tuple[float, str, str]] = deque(maxlen=_LOGGED_MESSAGES)
+        self._background = background
+        self._assessor = Assessor(self.setup)
+        self._judged_from: tuple[object, ...] = ()
+        self._frozen: dict[Sweep, Result] = {}
+        self.faults: dict[str, str] = {}  # by the part of the setup that cannot be used
+        self._wanted: Connection | None = None
+        self._ahead: Connection | None = None
+        self._opening = False
+        self._retune = False  # the analyzer has yet to hear of a change
+        self._frame_due_at = 0.0
+        self._frame = QTimer(self, singleShot=True)
+        self._frame.timeout.connect(self._on_frame)
+        self._news.connect(self._on_news, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def is_field_trace(self) -> bool:
+        """Such a trace is judged as it is, whatever chain is chosen."""
+        return self.desk.opened is not None and self.desk.opened.takes[0].sweep.unit == "dBuV/m"
+
+    @property
+    def survey(self) -> Survey | None:
+        """The readings as they stand, with the whole hold whether or not it is shown."""
+        status = self.acquisition.status if self.acquisition else _IDLE
+        return self.desk.survey(status.hold)
+
+    def choose(self, **changes: Any) -> None:
+        """Change parts of the setup. Only a change to `analyzer` disturbs the sweeps and the hold."""
+        self.choices = choices = self.choices.model_copy(update=changes)
+        for part in changes:
+            self.faults.pop(part, None)
+        self._retune |= "analyzer" in changes
+        self.choices_changed.emit()
+
+        def on_done(setup: Setup) -> None:
+            if choices is self.choices:
+                self._apply(setup)
+
+        self._background.run(
+            lambda: build_setup(choices), on_done, lambda error: self.refuse("chain", str(error))
+        )
+
+    def choose_all(self, choices: SetupProfile) -> None:
+        """A setup that names no analyzer settings keeps the present ones."""
+        self.choose(**dict(choices) | {"analyzer": choices.analyzer or self.choices.analyzer})
+
+    def refuse(self, part: str, message: str) -> None:
+        """Until that part of the setup is chosen anew, the last trace stays, marked stale."""
+        self.faults[part], self._opening = message, False
+        self.refresh()
+
+    def connect_to(self, connection: Connection) -> None:
+        """It is tried as soon as the setup can be used."""
+        ahead, self._ahead = self._ahead, None
+        if connection != ahead:
+            self.disconnect_analyzer()
+            self._wanted = connection
+        self.moment = self.history = None
+        self.change(opened=None, showing_scan=False)
+        self.choose()
+
+    def take_over(self, ahead: Ahead) -> None:
+        """Nothing is judged until there is a setup. `connect_to` the same place then keeps its sweeps."""
+        self.acquisition, self._ahead, self._opening = ahead.acquisition, ahead.acquisition.connection, True
+        ahead.on_change, ahead.on_traffic = self._news.emit, self._log
+        ahead.on_sweep = lambda sweep, role: self.on_sweep(sweep, role)
+        self.traffic.extendleft((each.time_s, each.direction, each.text) for each in reversed(ahead.traffic))
+        ahead.acquisition.run()
+
+    def disconnect_analyzer(self) -> None:
+        self._wanted = self._ahead = None
+        if self.acquisition:
+            self.acquisition.close()
+
+    def show_desk(self, desk: Desk, choices: SetupProfile | None = None) -> None:
+        """In place of all that is there, the analyzer included."""
+        self.disconnect_analyzer()
+        self.desk, self.moment, self.history = desk, None, None
+        self._judged_from, self.traces = (), None
+        self._opening = True  # until its own setup is built, nothing is judged by the old one
+        self.choose_all(choices or self.choices)
+        self.desk_changed.emit()
+
+    def change(self, **changes: Any) -> None:
+        """Change what is on the desk."""
+        self.desk = replace(self.desk, **changes)
+        self.desk_changed.emit()
+        self.refresh()
+
+    def annotate(self, **changes: Any) -> None:
+        self.change(annotations=replace(self.desk.annotations, **changes))
+
+    def set_max_hold(self, on: bool) -> None:
+        self.max_hold = on
+        self.refresh()
+
+    def refresh(self) -> None:
+        before, self.status = self.status, self.acquisition.status if self.acquisition else _IDLE
+        if self.status.parting and not before.parting:
+            self.message.emit(self.status.parting[0].message)
+        if self.status.refusal and self.status.refusal != before.refusal:
+            self.message.emit(self.status.refusal)
+        if self.status.crashed and not before.crashed:
+            self.message.emit(self.status.problem)
+        if self._opening:
+            return
+        fault = next(iter(self.faults.values()), "")
+        obstacle: Headline | None = Headline("CHECK SETUP", fault)
+        try:
+            if not fault:
+                self._judge_newest()
+                obstacle = self._obstacle()
+            if self.traces and not obstacle:
+                self.headline = Headline.of(self.traces.judged)
+        except InputError as error:
+            obstacle = Headline("CHECK SETUP", str(error))
+        except Exception as error:  # or an old pass would stand while new sweeps go unjudged
+            obstacle = Headline("ERROR", log_crash(error))
+        if self.traces and self.traces.stale != bool(obstacle):
+            self.traces = replace(self.traces, stale=bool(obstacle))
+        self.headline = obstacle or self.headline
+        self.changed.emit()
+
+    def _obstacle(self) -> Headline | None:
+        """Why no verdict can be given now. An old one must not stand in for it."""
+        status = self.status
+        if self.desk.standing and not (status.busy and status.phase == Phase.LOST):
+            return None
+        if status.phase == Phase.CONNECTING and self.acquisition:
+            return Headline("CONNECTING", self.acquisition.connection.address)
+        if status.phase == Phase.LOST:
+            retrying = "Reconnecting; the hold is kept." if status.running else "Press Run to reconnect."
+            return Headline("LINK LOST", f"{status.problem} {retrying}")
+        if status.crashed:
+            return Headline("ERROR", status.problem)
+        if status.problem:
+            return Headline("NO LINK" if status.phase == Phase.CLOSED else "CHECK SETUP", status.problem)
+        if status.phase == Phase.CLOSED or self._wanted:
+            return Headline("NOT CONNECTED", "Connect an analyzer, open a saved trace or try the demo.")
+        if status.busy:
+            return Headline("SCANNING", "The verdict follows with the readings.")
+        if status.live is None or status.outdated:
+            if status.running:
+                return Headline("SWEEPING", "Waiting for a sweep with these settings.")
+            return Headline("STOPPED", "There is no sweep with these settings yet. Press Run.")
+        return None
+
+    def _judge_newest(self) -> None:
+        status, desk, moment = self.status, self.desk, self.moment
+        sources = (
+            desk,
+            moment,
+            self.history,
+            self._assessor,
+            self.max_hold,
+            status.live,
+            status.hold,
+            status.busy,
+        )
+        if sources == self._judged_from:
+            return
+        newest = Take(status.live) if status.live else None
+        survey = desk.survey((status.hold if self.max_hold else None) or newest)
+        if survey is None:
+            self.setup.level_unit()
+            return
+        if not desk.standing:  # the live view follows the setup, but the ambient and “before” do not
+            survey = replace(survey, warnings=tuple(self.benches.about_companions(survey, self.setup)))
+        name, live, history = "Live", None, status.history
+        if desk.standing:
+            name, history = "", None if desk.showing_scan else self.history
+        elif self.max_hold and status.hold:
+            name, live = "Max hold", status.live
+        if moment and not desk.showing_scan:
+            history = moment.history
+            is_part = len(survey.takes) == 1 and comparable(survey.takes[0].sweep, moment.sweep)
+            if is_part or moment.role == "watch":  # which has a wider filter, and is never judged
+                live = moment.sweep
+            else:
+                name, survey = "Replay", Survey((Take(moment.sweep),), unfinished=_ONE_OF_MANY)
+        judged = self._assessor.assess(survey)
+        self.traces = Traces(
+            judged,
+            name or trace_name(judged),
+            self._assessor.judge_for(survey.takes[0].step).corrected(live) if live else None,
+            frozen=self._frozen_traces(judged),
+            history=history if history and same_axis(history.frequency_hz, judged.frequency_hz) else None,
+            hold=None if desk.standing or self.max_hold else status.hold,
+            span_hz=self.scan_span_hz if status.busy and desk.showing_scan else None,
+        )
+        self._judged_from = sources
+
+    def _frozen_traces(self, judged: Result) -> tuple[tuple[str, Result], ...]:
+        frozen = [
+            (name, sweep) for name, sweep in self.desk.annotations.frozen if sweep.unit == judged.sweep.unit
+        ]
+        self._frozen = {
+            sweep: self._frozen.get(sweep) or Judge(judged.setup).corrected(sweep) for _, sweep in frozen
+        }
+        return tuple((name, self._frozen[sweep]) for name, sweep in frozen)
+
+    def _apply(self, setup: Setup) -> None:
+        self.faults.pop("chain", None)
+        self._opening = False
+        self.setup = replace(setup, chain=Chain()) if self.is_field_trace else setup
+        try:
+            self._assessor, self._frozen = Assessor(self.setup), {}
+            request = with_rule_rbw(plan_request(setup), setup.limit)
+        except Exception as error:
+            self.refuse("chain", in_words(error))
+            return
+        if self._wanted:
+            self.acquisition = Acquisition(
+                self._wanted,
+                request,
+                self._news.emit,
+                self._log,
+                self.handed_over_by or self.acquisition,
+                lambda sweep, role: self.on_sweep(sweep, role),
+            )
+            self.handed_over_by = None
+        elif self._retune and self.acquisition:
+            self.acquisition.set_request(request)
+        self._wanted, self._retune = None, False
+        self.setup_changed.emit()
+        self.refresh()
+
+    def _log(self, traffic: Traffic) -> None:
+        self.traffic.append((traffic.time_s, traffic.direction, traffic.text))
+
+    def _on_news(self) -> None:
+        if not self._frame.isActive():
+            self._frame.start(max(_TRIGGER_MS, round(1000 * (self._frame_due_at - time.monotonic()))))
+
+    def _on_frame(self) -> None:
+        began = time.monotonic()
+        self.refresh()
+        self._frame_due_at = began + min(
+            max(_EASING * (time.monotonic() - began), _FRAME_S), _SLOWEST_FRAME_S
+        )

@@ -1,0 +1,114 @@
+"""The panel's span, RBW, detector and attenuation: what to sweep, or which part of an open file to judge."""
+
+import math
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFormLayout
+
+from fieldsweep.engine.readings.narrowing import narrowed, span_of
+from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.units.quantities import (
+    format_frequency,
+    parse_bandwidth,
+    parse_decibels,
+    parse_frequency,
+)
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.base import DETECTORS
+from fieldsweep.files.profiles.setups import AnalyzerSection, check_span
+from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.widgets.fields import Choice
+
+_AUTO, _AS_SET = "Auto", "As it is"
+_RBWS = [_AUTO, "200 Hz", "1 kHz", "9 kHz", "30 kHz", "100 kHz", "120 kHz", "300 kHz", "1 MHz", "3 MHz"]
+
+
+class SweepFields(QObject):
+    def __init__(self, session: Session, form: QFormLayout) -> None:
+        super().__init__(form)
+        self._session, self._form = session, form
+        self.start = Choice("Start frequency", ["9 kHz", "150 kHz", "30 MHz", "200 MHz", "1 GHz"])
+        self.stop = Choice("Stop frequency", ["150 kHz", "30 MHz", "300 MHz", "1 GHz", "3 GHz", "6 GHz"])
+        self.rbw = Choice("RBW", _RBWS)
+        self.detector = Choice("Detector", DETECTORS, editable=False)
+        self.attenuation = Choice("Attenuation", [_AS_SET, "0 dB", "10 dB", "20 dB", "30 dB"])
+        self._whole: Survey | None = None  # the open file's readings
+        self._part: Survey | None = None  # and those of them that are on the desk
+        self.rbw.setToolTip("Auto takes the limit's bandwidth, or else the analyzer's choice")
+        for field in (self.start, self.stop):
+            field.entered.connect(self._on_span_entered)
+        for field in (self.rbw, self.detector, self.attenuation):
+            field.entered.connect(self._on_analyzer_entered)
+        session.desk_changed.connect(self._on_desk_changed)
+
+    @property
+    def of_file(self) -> bool:
+        return self._part is not None
+
+    def add_rows(self) -> None:
+        self._form.addRow("Start", self.start)
+        self._form.addRow("Stop", self.stop)
+        self._form.addRow("RBW", self.rbw)
+        self._form.addRow("Detector", self.detector)
+        self._form.addRow("Atten.", self.attenuation)
+
+    def show_choices(self) -> None:
+        choices, refused = self._session.choices, self._session.faults
+        for field in (self.rbw, self.detector, self.attenuation):
+            self._form.setRowVisible(field, not self.of_file)  # a file was taken as it was
+        if self._part and "span" not in refused:
+            start_hz, stop_hz = span_of(self._part)
+            self.start.set_value(format_frequency(math.floor(start_hz), 12))
+            self.stop.set_value(format_frequency(math.ceil(stop_hz), 12))
+        elif not self._part and choices.analyzer and "analyzer" not in refused:
+            self.start.set_value(choices.analyzer.start)
+            self.stop.set_value(choices.analyzer.stop)
+            self.rbw.set_value(choices.analyzer.rbw or _AUTO)
+            self.detector.set_value(choices.analyzer.detector)
+            self.attenuation.set_value(choices.analyzer.attenuation or _AS_SET)
+
+    def _on_span_entered(self) -> None:
+        """Of an open file, the part to judge. An empty field goes back to its end."""
+        if self._whole is None:
+            self._on_analyzer_entered()
+            return
+        texts = [field.currentText().strip() for field in (self.start, self.stop)]
+        try:
+            self._part = narrowed(
+                self._whole, *(parse_frequency(text, "MHz") if text else None for text in texts)
+            )
+        except InputError as error:
+            self._session.refuse("span", str(error))
+        else:
+            self._session.faults.pop("span", None)
+            self._session.change(opened=self._part)
+            self.show_choices()
+
+    def _on_desk_changed(self) -> None:
+        if (opened := self._session.desk.opened) is not self._part:
+            self._whole = self._part = opened
+            self._session.faults.pop("span", None)
+            self.show_choices()
+
+    def _on_analyzer_entered(self) -> None:
+        """A bare number is in MHz for the span, and in kHz for the RBW."""
+        rbw, attenuation = self.rbw.currentText().strip(), self.attenuation.currentText().strip()
+        try:
+            span_hz = [parse_frequency(field.currentText(), "MHz") for field in (self.start, self.stop)]
+            check_span(*span_hz)
+            rbw_hz = None if rbw.lower() in ("", _AUTO.lower()) else parse_bandwidth(rbw, "kHz")
+            as_set = attenuation.lower() in ("", _AS_SET.lower())
+            attenuation_db = None if as_set else parse_decibels(attenuation)
+        except InputError as error:
+            self._session.refuse("analyzer", str(error))
+            return
+        before = self._session.choices.analyzer
+        analyzer = AnalyzerSection.model_validate({
+            "start": format_frequency(span_hz[0], 12),
+            "stop": format_frequency(span_hz[1], 12),
+            "rbw": rbw_hz and format_frequency(rbw_hz, 12),
+            "detector": self.detector.currentText(),
+            "points": before and before.points,
+            "attenuation": None if attenuation_db is None else f"{attenuation_db:g} dB",
+        })  # fmt: skip
+        self._session.choose(analyzer=analyzer)

@@ -1,0 +1,60 @@
+"""Above the spectrum while a scan runs: what is going on, or what the user must do next."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QPushButton
+
+from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.report.words import duration
+
+
+class TaskBar(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.left = QLabel()
+        self.progress = QProgressBar(maximum=100)
+        self.progress.setFixedWidth(200)
+        self.go, self.cancel = QPushButton(), QPushButton("Cancel")
+        self.go.setAutoDefault(True)  # so that Enter presses it
+        row = QHBoxLayout(self)
+        row.setContentsMargins(12, 4, 4, 4)
+        row.addWidget(self.label, stretch=1)
+        for widget in (self.left, self.progress, self.go, self.cancel):
+            row.addWidget(widget)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Button)
+        self.go.clicked.connect(self._pause_or_go)
+        self.cancel.clicked.connect(self._cancel)
+        session.changed.connect(self._show_state)
+        self.hide()
+
+    def _cancel(self) -> None:
+        if acquisition := self._session.acquisition:
+            acquisition.cancel_job()
+
+    def _pause_or_go(self) -> None:
+        if acquisition := self._session.acquisition:
+            (acquisition.stop if acquisition.status.running else acquisition.run)()
+
+    def _show_state(self) -> None:
+        status = self._session.status
+        self.setVisible(status.busy)
+        if not status.busy:
+            return
+        text = status.prompt or (status.task if status.running else f"Paused: {status.task.lower()}")
+        if text != self.label.text():
+            font = self.font()
+            font.setBold(bool(status.prompt))
+            self.label.setFont(font)
+            self.label.setText(text)
+            if status.prompt:
+                self.go.setFocus()
+        self.go.setText("Pause" if status.running else "Continue (F5)")
+        self.left.setText(
+            f"{duration(status.remaining_s)} left" if status.remaining_s and not status.prompt else ""
+        )
+        self.progress.setVisible(not status.prompt)
+        if status.running:
+            self.progress.setValue(round(100 * status.progress))

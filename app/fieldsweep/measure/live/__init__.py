@@ -1,0 +1,1 @@
+"""The thread that owns an analyzer, with its holds and history."""

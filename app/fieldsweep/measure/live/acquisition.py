@@ -1,0 +1,161 @@
+"""The live sweep loop with its holds, and the longer procedures that interrupt it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.scan import Step, Take
+from fieldsweep.engine.verdict.step_judge import without_filler
+from fieldsweep.measure.connection import Connection
+from fieldsweep.measure.live.history import History
+from fieldsweep.measure.live.worker import Phase, Worker, WorkerStatus, in_words
+from fieldsweep.measure.scan.sweeper import Progress, Station
+from fieldsweep.measure.simulation import Simulation
+from fieldsweep_drivers.errors import Cancelled
+from fieldsweep_drivers.sweep import Request, Sweep
+from fieldsweep_drivers.transport.traffic import Traffic
+
+if TYPE_CHECKING:
+    from fieldsweep_drivers.analyzer import Analyzer
+
+Job = Callable[[Station], None]
+
+_LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
+
+
+@dataclass(frozen=True)
+class Status(WorkerStatus):
+    live: Sweep | None = None
+    hold: Take | None = None  # of every sweep, drawn or not
+    history: History | None = None
+    outdated: bool = False  # the three above are from before a change of settings or of the scene
+    busy: bool = False  # with a job. While not running, it is paused.
+    task: str = ""
+    remaining_s: float = 0.0
+    prompt: str = ""  # what the user must do before running on
+    refusal: str = ""  # why the last job ended early
+
+
+class Acquisition(Worker[Status]):
+    def __init__(
+        self,
+        connection: Connection,
+        request: Request,
+        on_change: Callable[[], None],
+        on_traffic: Callable[[Traffic], None] | None = None,
+        after: Worker[Any] | None = None,
+        on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None,
+    ) -> None:
+        """`on_sweep` gets every sweep, with what it was for, on the analyzer's thread."""
+        self._request = request
+        self._on_sweep = on_sweep
+        self._swept: Request | None = None  # what the hold was taken with
+        self._single = False
+        self._job: Job | None = None
+        self._switches: dict[str, bool] = {}
+        super().__init__(connection, Status(running=True), on_change, on_traffic, after)
+
+    def run(self, single: bool = False) -> None:
+        with self._wake:
+            self._single = single
+            super().run()
+
+    def set_request(self, request: Request) -> None:
+        with self._wake:
+            if request != self._request:
+                self._request = request
+                self._outdate(request != self._swept)  # going back after a typo keeps the hold
+
+    def switch(self, name: str, on: bool) -> None:
+        """Change something in a simulator's scene."""
+        with self._wake:
+            self._switches[name], self._swept = on, None
+            self._outdate(True)
+
+    def clear_hold(self) -> None:
+        self._publish(hold=None)
+
+    def start(self, job: Job) -> None:
+        """In place of the live sweeps, which stay stopped after it. `stop` and `run` pause and resume it."""
+        with self._wake:
+            if self.status.phase != Phase.CLOSED:
+                self._job = job
+                self._interrupt(running=True, busy=True, task="Starting", remaining_s=0.0, refusal="")
+
+    def cancel_job(self) -> None:
+        with self._wake:
+            self._job = None
+            self._interrupt(running=False, busy=False, prompt="")
+
+    def _outdate(self, outdated: bool) -> None:
+        (self._publish if self._job else self._interrupt)(outdated=outdated)
+
+    def _step(self, analyzer: "Analyzer", simulation: Simulation | None) -> None:
+        self._work_switches(simulation)
+        with self._wake:
+            job, request = self._job, self._request
+        if job:
+            self._do(job, analyzer, simulation)
+        else:
+            slow = (analyzer.configure(request).sweep_time_s or 0.0) > _LONG_SWEEP_S
+            self._keep(analyzer.sweep((lambda done: self._publish(progress=done)) if slow else None))
+
+    def _work_switches(self, simulation: Simulation | None) -> None:
+        with self._wake:
+            switches, self._switches = self._switches, {}
+        for name, on in switches.items() if simulation else ():
+            assert simulation
+            simulation.switch(name, on)
+
+    def _keep(self, sweep: Sweep) -> None:
+        sweep = without_filler(sweep)
+        with self._wake:
+            if self._cancel.is_set():
+                return  # it was taken with settings that no longer hold
+            held = hold(None if self.status.outdated else self.status.hold, sweep)
+            history = self.status.history if self.status.history and held.sweeps > 1 else History(sweep)
+            history.add(sweep)
+            self._swept = self._request
+            self._on_sweep(sweep, "live")
+            self._publish(
+                phase=Phase.CONNECTED,
+                running=self.status.running and not self._single,
+                problem="",
+                progress=0.0,
+                live=sweep,
+                hold=held,
+                history=history,
+                outdated=False,
+            )
+
+    def _do(self, job: Job, analyzer: "Analyzer", simulation: Simulation | None) -> None:
+        def persist(attempt: Callable[[], Any]) -> Any:
+            def switched() -> Any:
+                self._work_switches(simulation)
+                return attempt()
+
+            return self._persist(switched, given_up=lambda: self._job is not job)
+
+        def move(step: Step | None, prompt: str) -> None:
+            with self._wake:
+                if self._job is job:
+                    self._publish(running=False, prompt=prompt, progress=0.0)
+            persist(lambda: self._publish(prompt=""))
+            if simulation and step:
+                simulation.stand(step)
+
+        def show(progress: Progress) -> None:
+            self._publish(task=progress.task, progress=float(progress), remaining_s=progress.remaining_s)
+
+        refusal = ""
+        try:
+            job(Station(analyzer, move, show, self._on_sweep, persist))
+        except Cancelled:
+            pass
+        except Exception as error:
+            refusal = in_words(error)
+        with self._wake:
+            if self._job is job:
+                self._job = None
+                self._publish(running=False, busy=False, prompt="", progress=0.0, refusal=refusal)

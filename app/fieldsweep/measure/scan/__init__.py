@@ -1,0 +1,1 @@
+"""A scan: its plan, segments, finals, burst search and overload check."""

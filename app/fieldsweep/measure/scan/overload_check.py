@@ -1,0 +1,95 @@
+"""Finding overload on an analyzer that may not report it."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep.engine.analysis.noise_floor import find_floor
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import OverloadCheck
+from fieldsweep.engine.readings.statistics import highest_near, rbw_at
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.measure.scan.segments import Segments
+from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep_drivers.errors import RequestError
+from fieldsweep_drivers.sweep import Floats, Request, Sweep
+
+_TOP_HZ = 3e9  # broadcast, cellular and Wi-Fi lie below
+_TOP_STEPPED_HZ = 800e6  # a tinySA must change its mode to go higher
+_LOW_LOOKS = ((100e3, 10e6, 30e3), (9e3, 100e3, 1e3))  # from, to and RBW: what a loop or a LISN also passes
+ADDED_DB = 10.0
+_ROSE_DB, FELL_DB = 1.0, 3.0
+_UNSTEADY_ROSE_DB = 3.0  # its lowest reading through more attenuation, over its highest through less
+_STEADY_DB = 1.5
+_CLEAR_OF_NOISE_DB = 15.0  # nearer the raised floor, noise alone lifts a peak by a decibel
+_LEAST_PAIRS, _MOST_PAIRS = 2, 4  # an emission that comes and goes can mimic a spurious one, but not for long
+
+
+def check_overload(
+    station: Station, result: Result, bands: Sequence[Request], fast: bool
+) -> OverloadCheck | Notice:
+    """A real signal reads the same through 10 dB more attenuation. A notice says why there was no check."""
+    usual_db = result.sweep.settings.attenuation_db
+    if usual_db is None:
+        return _unchecked("the analyzer does not report its attenuation")
+    # Only steady signals are compared, and those need no slow scan.
+    usual = [replace(band, attenuation_db=usual_db, sweep_time_s=None) for band in bands]
+    attenuated = [replace(band, attenuation_db=usual_db + ADDED_DB) for band in usual]
+    most_db = station.analyzer.abilities.attenuations_db[-1:]
+    if most_db and most_db[0] < usual_db + ADDED_DB:
+        return _unchecked(f"the attenuator cannot add {ADDED_DB:g} dB to {usual_db:g} dB")
+
+    at_hz = np.array([peak.frequency_hz for peak in result.peaks if peak.width == "narrowband"])
+    reach_hz = rbw_at(result.sweep, at_hz)
+
+    def read(requests: Sequence[Request]) -> tuple[Floats, Floats]:
+        sweep = Segments(station, requests, fast).sweep_all("check").sweep
+        noise = np.nan_to_num(find_floor(sweep, result.setup).typical, nan=-np.inf)
+        return (
+            highest_near(sweep.frequency_hz, sweep.reading, at_hz, reach_hz),
+            highest_near(sweep.frequency_hz, noise, at_hz, reach_hz),
+        )
+
+    station.begin("Checking for overload", 2 * _LEAST_PAIRS * Segments(station, usual, fast).duration_s)
+    more, less = [], []
+    while True:
+        reading, noise = read(attenuated)
+        more.append(reading)
+        less.append(read(usual)[0])  # last, so that the attenuator ends as it began
+        steady = np.ptp(less, axis=0) < _STEADY_DB
+        clear = np.min(more, axis=0) > noise + _CLEAR_OF_NOISE_DB
+        strong = steady & clear
+        least_rise_db = np.where(steady, _ROSE_DB, _UNSTEADY_ROSE_DB)
+        rose = clear & (np.min(more, axis=0) - np.max(less, axis=0) > least_rise_db)
+        fell = steady & (np.min(less, axis=0) - np.max(more, axis=0) > FELL_DB)
+        if len(more) >= (_MOST_PAIRS if np.any(rose | fell) else _LEAST_PAIRS):
+            break
+    if not np.any(strong | rose | fell):
+        return _unchecked("no steady peak stands far enough above the noise")
+    return OverloadCheck(tuple(at_hz[rose].tolist()), tuple(at_hz[fell].tolist()))
+
+
+def look_outside(station: Station, scan: Sweep, attenuation_db: float | None) -> tuple[Sweep, ...]:
+    """The mixer takes all that the antenna gives it, whatever the span is. One coarse sweep shows that."""
+    able, (start_hz, stop_hz) = station.analyzer.abilities, scan.frequency_hz[[0, -1]].tolist()
+    top_hz = min(able.max_hz, max(stop_hz, _TOP_STEPPED_HZ if scan.settings.stepped else _TOP_HZ))
+    # Each starts well clear of the local oscillator's own peak at 0 Hz.
+    looks = [(10e6, top_hz, 1e6)] if start_hz > 10e6 or stop_hz < top_hz else []
+    for low_hz, high_hz, rbw_hz in _LOW_LOOKS if start_hz < 30e6 else ():
+        low_hz = max(low_hz, able.min_hz)
+        if low_hz < high_hz and (start_hz > low_hz or stop_hz < high_hz):
+            looks.append((low_hz, high_hz, rbw_hz))
+    sweeps = []
+    for low_hz, high_hz, rbw_hz in looks:
+        for end_hz in dict.fromkeys([high_hz, min(high_hz, max(stop_hz, 1e9))]):
+            with contextlib.suppress(RequestError):  # a family's range can be wider than this model's
+                request = Request(low_hz, end_hz, rbw_hz, attenuation_db=attenuation_db)
+                sweeps.append(station.sweep(request, "check"))
+                break
+    return tuple(sweeps)
+
+
+def _unchecked(why: str) -> Notice:
+    return Notice("overload-unchecked", f"The attenuator check showed nothing, because {why}.")

@@ -1,0 +1,174 @@
+"""What to ask of the analyzer, and of the user: the span, the RBW of each band, and the steps of a scan."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise, product
+from typing import Self
+
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.readings.scan import Step
+from fieldsweep.engine.units.quantities import match_choice, parse_bandwidth, parse_decibels, parse_frequency
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.base import DETECTORS
+from fieldsweep.files.profiles.setups import check_span
+from fieldsweep_drivers.sweep import Detector, Request
+
+_LOWEST_RULED_HZ = 9e3
+# CISPR 16's bands: the top of each, its RBW for where a limit names none, and the fastest peak scan in s/Hz.
+# Above 1 GHz the pace is ours: about as long on each bandwidth as below it.
+_CISPR_BANDS = ((150e3, 200.0, 1e-4), (30e6, 9e3, 1e-7), (1e9, 120e3, 1e-9), (math.inf, 1e6, 1e-10))
+_LONGEST_DWELL_S = 15.0
+
+
+@dataclass(frozen=True)
+class ScanPlan:
+    request: Request  # with no RBW, each band gets the rule's
+    sweeps: int = 1
+    fast: bool = False  # one wide sweep in place of segments
+    polarizations: bool = False
+    turns: int = 1  # positions of the table
+    both_lines: bool = False  # of a LISN
+    remeasure: int = 0  # peaks, in each step
+    check_overload: bool = False
+    dwell_s: float | None = None  # the least time on each half RBW
+    watch_s: float | None = None  # for bursts and pulses, before a step passes. None: as long as is usual
+
+    def __post_init__(self) -> None:
+        if self.sweeps < 1 or self.turns < 1:
+            raise InputError(
+                f"{min(self.sweeps, self.turns)} sweeps or turns measure nothing. Ask for 1 or more."
+            )
+        if self.dwell_s is not None and not 0 < self.dwell_s <= _LONGEST_DWELL_S:
+            raise InputError(
+                f"A dwell of {self.dwell_s:g} s on every point would never end. Give one such as 10ms."
+            )
+        if self.remeasure < 0:
+            raise InputError(f"{self.remeasure} peaks cannot be measured again. Ask for 1 or more.")
+
+    def fitted_to(self, setup: Setup) -> Self:
+        """Without what this setup has no use for: the window keeps a plan from one setup to the next."""
+        fitted = (
+            replace(self, both_lines=False)
+            if setup.chain.antenna
+            else replace(self, polarizations=False, turns=1)
+        )
+        return fitted if setup.limit else replace(fitted, remeasure=0)
+
+    def bands(self, request: Request, limit: Limit | None) -> list[Request]:
+        bands = [with_rule_rbw(request, limit)] if self.fast else plan_bands(request, limit)
+        return [replace(band, sweep_time_s=self._least_time_s(band) or None) for band in bands]
+
+    def _least_time_s(self, band: Request) -> float:
+        """An analyzer's own sweep time lets its filter settle, and no more: pulses slip through."""
+        scan_s = dwells_s = low_hz = 0.0
+        for top_hz, cispr_rbw_hz, s_per_hz in _CISPR_BANDS:
+            span_hz = max(min(top_hz, band.stop_hz) - max(low_hz, band.start_hz), 0.0)
+            rbw_hz, low_hz = band.rbw_hz or cispr_rbw_hz, top_hz
+            scan_s += span_hz * s_per_hz * min(cispr_rbw_hz / rbw_hz, 1.0)
+            dwells_s += (self.dwell_s or 0.0) * 2 * span_hz / rbw_hz
+        return dwells_s if self.fast else max(scan_s, dwells_s)
+
+    def steps(self, setup: Setup) -> list[tuple[Step, Request]]:
+        """In the order that moves the least: the table most often, the antenna once."""
+        if self.remeasure and setup.limit is None:
+            raise InputError("Measuring again takes a limit's detector. Choose a limit.")
+        radiated = setup.chain.antenna is not None
+        if (self.both_lines and radiated) or (not radiated and (self.polarizations or self.turns > 1)):
+            raise InputError(
+                "Line and neutral belong to a conducted scan, polarizations and turns to a radiated one. "
+                "Leave them out, or change the antenna."
+            )
+        positions = product(
+            ("horizontal", "vertical") if self.polarizations else (None,),
+            [360 * turn / self.turns for turn in range(self.turns)] if self.turns > 1 else (None,),
+            ("line", "neutral") if self.both_lines else (None,),
+        )
+        spans = _antenna_spans(self.request, setup)
+        return [(Step(second, *position), span) for (second, span), position in product(spans, positions)]
+
+
+def plan_request(
+    setup: Setup,
+    start: str | float | None = None,
+    stop: str | float | None = None,
+    rbw: str | float | None = None,
+    detector: str | None = None,
+    points: int | None = None,
+    attenuation: str | float | None = None,
+) -> Request:
+    """The user's word first, then the saved setup's, then the limit's."""
+    saved = setup.request or Request(*(setup.required_span_hz or (math.nan, math.nan)))
+    request = Request(
+        saved.start_hz if start is None else parse_frequency(start),
+        saved.stop_hz if stop is None else parse_frequency(stop),
+        saved.rbw_hz if rbw is None else parse_bandwidth(rbw),
+        saved.detector if detector is None else Detector(match_choice(detector, DETECTORS, "detector")),
+        saved.points if points is None else points,
+        saved.attenuation_db if attenuation is None else parse_decibels(attenuation),
+    )
+    if not math.isfinite(request.start_hz + request.stop_hz):
+        raise InputError("The span is not given. Give a start and a stop frequency, such as 30MHz and 1GHz.")
+    if isinstance(stop, str) and stop.strip()[-1].isdigit() and request.stop_hz < _LOWEST_RULED_HZ:
+        raise InputError(f"A bare number is in Hz. If you mean that, write {stop}Hz; if not, {stop}MHz.")
+    check_span(request.start_hz, request.stop_hz)
+    return request
+
+
+def with_rule_rbw(request: Request, limit: Limit | None) -> Request:
+    """For one wide sweep: an RBW left open becomes the limit's widest, if it names one."""
+    if request.rbw_hz is None and limit:
+        return replace(request, rbw_hz=limit.rbw_for(request.start_hz, request.stop_hz))
+    return request
+
+
+def plan_bands(request: Request, limit: Limit | None) -> list[Request]:
+    """The span, parted where the rule's bandwidth changes."""
+    if request.rbw_hz:
+        return [request]
+    edges_hz = {top_hz for top_hz, *_ in _CISPR_BANDS}
+    edges_hz |= {edge for band in (limit.bands if limit else ()) for edge in (band.start_hz, band.stop_hz)}
+    inner_hz = sorted(edge for edge in edges_hz if request.start_hz < edge < request.stop_hz)
+
+    def rbw_hz(span_hz: tuple[float, float]) -> float:
+        ruled_hz = limit.rbw_for(*span_hz) if limit else None
+        return ruled_hz or next(width_hz for top_hz, width_hz, _ in _CISPR_BANDS if span_hz[1] <= top_hz)
+
+    bands = []
+    for width_hz, grouped in groupby(pairwise([request.start_hz, *inner_hz, request.stop_hz]), rbw_hz):
+        spans_hz = list(grouped)
+        bands.append(replace(request, start_hz=spans_hz[0][0], stop_hz=spans_hz[-1][1], rbw_hz=width_hz))
+    return bands
+
+
+def _antenna_spans(request: Request, setup: Setup) -> list[tuple[bool, Request]]:
+    """The first antenna takes all that it reaches. What neither reaches stays with it, uncovered."""
+    first, second = setup.chain.antenna, setup.second_antenna
+    if first and second:
+        (low_hz, high_hz), (other_low_hz, other_high_hz) = first.table.span_hz, second.table.span_hz
+        if other_high_hz > high_hz < request.stop_hz:
+            if high_hz <= request.start_hz:
+                return [(True, request)]
+            return [(False, replace(request, stop_hz=high_hz)), (True, replace(request, start_hz=high_hz))]
+        if other_low_hz < low_hz > request.start_hz:
+            if low_hz >= request.stop_hz:
+                return [(True, request)]
+            return [(False, replace(request, start_hz=low_hz)), (True, replace(request, stop_hz=low_hz))]
+    return [(False, request)]
+
+
+def instruction(step: Step, before: Step | None, setup: Setup) -> str:
+    """What the user has to do to get from one step to the next."""
+    things = []
+    antenna = setup.positioned(step.second_antenna, None).chain.antenna
+    if antenna and setup.second_antenna and (before is None or before.second_antenna != step.second_antenna):
+        things.append(f"connect the antenna '{antenna.name}'")
+        before = None
+    if step.polarization and (before is None or before.polarization != step.polarization):
+        things.append(f"set the antenna {step.polarization}")
+    if step.angle_deg is not None and (before is None or before.angle_deg != step.angle_deg):
+        things.append(f"turn the table to {step.angle_deg:g}°")
+    if step.line:
+        things.append(f"switch the LISN to {step.line}")
+    text = ", then ".join(things)
+    return f"{text[0].upper()}{text[1:]}." if text else ""

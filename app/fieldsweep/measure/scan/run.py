@@ -1,0 +1,129 @@
+"""A scan from start to verdict, with no window."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import Step, Survey
+from fieldsweep.engine.units.quantities import parse_duration
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.snapshot import snapshot
+from fieldsweep.files.recording.writer import Recorder
+from fieldsweep.files.workspace.storage import check_writable
+from fieldsweep.measure.connection import Connection, connected, unrestored
+from fieldsweep.measure.saved import Named, with_bench_warnings, with_companions
+from fieldsweep.measure.scan.plan import ScanPlan, plan_request
+from fieldsweep.measure.scan.procedure import Prescan
+from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep_drivers.errors import LinkError
+
+_PAUSES_S = (0.2, 1.0)  # before each new try, when the link fails
+
+
+def scan(
+    resource: str,
+    setup: Setup,
+    *,
+    start: str | float | None = None,
+    stop: str | float | None = None,
+    rbw: str | float | None = None,
+    detector: str | None = None,
+    sweeps: int = 1,
+    points: int | None = None,
+    attenuation: str | float | None = None,
+    fast: bool = False,
+    polarizations: bool = False,
+    turns: int = 1,
+    both_lines: bool = False,
+    remeasure: int = 0,
+    check_overload: bool = False,
+    dwell: str | float | None = None,
+    watch: str | float | None = None,
+    ambient: Named | None = None,
+    before: Named | None = None,
+    record: Named | None = None,
+    driver: str | None = None,
+    visa: str | None = None,
+    timeout: str | float = 5.0,
+    panel_checked: bool = False,
+    progress: Callable[[float], None] | None = None,
+    ask: Callable[[str], object] | None = None,
+) -> Result:
+    """Scan with an analyzer, hold the maximum over `sweeps` and judge it.
+
+    `resource` is a VISA resource, a host, a serial port or "sim". The keywords are the options of
+    `fieldsweep scan`; quantities are text with a unit, or numbers in Hz, dB and seconds. `record`
+    replaces its file. `progress` is called with the fraction done of each task. A scan in several
+    steps calls `ask` with what the user must do, and goes on when it returns. Ctrl-C, once there
+    are readings, ends the scan early with a result that says so; so does a link that stays down.
+    """
+    setup.level_unit()
+    assessor = Assessor(setup)
+    request = plan_request(setup, start, stop, rbw, detector, points, attenuation)
+    dwell_s = None if dwell is None else parse_duration(dwell)
+    watch_s = None if watch is None else parse_duration(watch, or_zero=True)
+    plan = ScanPlan(
+        request, sweeps, fast, polarizations, turns, both_lines, remeasure, check_overload, dwell_s, watch_s
+    )
+    plan.steps(setup)
+    profiles = snapshot(setup) if record else ""
+    if record:
+        check_writable(Path(record))
+    survey = with_companions(Survey(()), ambient, before)
+
+    with contextlib.ExitStack() as stack:
+        analyzer, simulation = stack.enter_context(
+            connected(Connection(resource, driver, visa, parse_duration(timeout), panel_checked))
+        )
+        recorder = stack.enter_context(Recorder(Path(record))) if record else None
+
+        def move(step: Step | None, instruction: str) -> None:
+            if simulation and step:
+                simulation.stand(step)
+            elif ask:
+                ask(instruction)
+            else:
+                raise InputError("This scan has steps for somebody to take. Pass `ask`, such as `input`.")
+
+        def on_update(grown: Survey) -> None:
+            nonlocal survey
+            survey = grown
+            if recorder:
+                recorder.keep(survey, profiles)
+
+        station = Station(
+            analyzer, move, progress or _ignore, recorder.add if recorder else _ignore, _persist
+        )
+        try:
+            Prescan(station, plan, setup, survey, on_update).scan()
+        except KeyboardInterrupt:
+            if not survey.takes:
+                raise
+        except LinkError as error:
+            if not survey.takes:
+                raise
+            survey = replace(survey, unfinished=f"The scan broke off. {error}")
+            on_update(survey)
+        on_update(with_bench_warnings(survey, setup))
+    unrecorded = (Notice("not-recorded", recorder.trouble),) if recorder and recorder.trouble else ()
+    return assessor.assess(replace(survey, warnings=survey.warnings + unrestored(analyzer) + unrecorded))
+
+
+def _persist(attempt: Callable[[], Any]) -> Any:
+    """The driver reconnects on its next call."""
+    for pause_s in _PAUSES_S:
+        with contextlib.suppress(LinkError):
+            return attempt()
+        time.sleep(pause_s)
+    return attempt()
+
+
+def _ignore(*_: object) -> None:
+    pass

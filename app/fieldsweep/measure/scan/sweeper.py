@@ -1,0 +1,83 @@
+"""An analyzer as a long procedure sees it: sweeps that are counted, recorded and, in the window, retried."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self
+
+from fieldsweep.engine.readings.scan import Step
+from fieldsweep_drivers.sweep import Request, Settings, Sweep
+
+if TYPE_CHECKING:
+    from fieldsweep_drivers.analyzer import Analyzer
+
+_OVERHEAD_S = 0.02  # of setting up and reading one sweep
+_UNSTATED_SWEEP_S = 0.2
+
+
+class Progress(float):
+    """The fraction of a task that is done, which also knows the task and the time left."""
+
+    task: str
+    remaining_s: float
+
+    def __new__(cls, fraction: float, task: str, remaining_s: float) -> Self:
+        progress = super().__new__(cls, fraction)
+        progress.task, progress.remaining_s = task, remaining_s
+        return progress
+
+
+def duration_s(settings: Settings) -> float:
+    return (settings.sweep_time_s or _UNSTATED_SWEEP_S) + _OVERHEAD_S
+
+
+class Station:
+    def __init__(
+        self,
+        analyzer: "Analyzer",
+        move: Callable[[Step | None, str], object],
+        on_progress: Callable[[Progress], None],
+        on_sweep: Callable[[Sweep, str], None],
+        persist: Callable[[Callable[[], Any]], Any] = lambda attempt: attempt(),
+    ) -> None:
+        """`move` returns once the bench stands as its words say. `persist` may repeat a failed attempt."""
+        self.analyzer = analyzer
+        self.move = move
+        self._on_progress, self._on_sweep, self._persist = on_progress, on_sweep, persist
+        self.begin("", 0.0)
+
+    def begin(self, task: str, expected_s: float, earlier_s: float = 0.0, later_s: float = 0.0) -> None:
+        """For one of several tasks under one bar, say what those before and after it are expected to take."""
+        self._task, self._expected_s, self._around_s = task, expected_s, (earlier_s, later_s)
+        self._done_s = self._spent_s = 0.0
+        self._report(0.0)
+
+    def configure(self, request: Request) -> Settings:
+        settings: Settings = self._persist(lambda: self.analyzer.configure(request))
+        return settings
+
+    def sweep(self, request: Request, role: str) -> Sweep:
+        """`role` says in a recording what the sweep was for."""
+
+        def attempt() -> Sweep:
+            began = time.monotonic()
+            expected_s = duration_s(self.analyzer.configure(request))
+            sweep = self.analyzer.sweep(lambda fraction: self._report(fraction * expected_s))
+            self._done_s += expected_s
+            self._spent_s += time.monotonic() - began
+            return sweep
+
+        sweep: Sweep = self._persist(attempt)
+        self._on_sweep(sweep, role)
+        self._report(0.0)
+        return sweep
+
+    def _report(self, under_way_s: float) -> None:
+        if not self._task:
+            return
+        done_s = min(self._done_s + under_way_s, self._expected_s)
+        pace = self._spent_s / self._done_s if self._done_s else 1.0  # links are slower than sweep times say
+        earlier_s, later_s = self._around_s
+        whole_s = earlier_s + self._expected_s + later_s
+        fraction = (earlier_s + done_s) / whole_s if whole_s else 0.0
+        remaining_s = (self._expected_s - done_s) * pace + later_s
+        self._on_progress(Progress(round(fraction, 9), self._task, remaining_s))

@@ -1,0 +1,81 @@
+"""Sweeps close around one emission: quick looks, slow searches and dwells on one frequency."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep.engine.analysis.emissions import Span
+from fieldsweep.engine.readings.holds import hold
+from fieldsweep.measure.scan.segments import Segments
+from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep_drivers.sweep import Detector, Request, Sweep
+
+_DWELL_SPAN_RBWS = 0.05  # as good as zero span, which not every analyzer gives a trace of
+_LEAST_SPAN_HZ = 100.0
+_MOST_PASSES = 50
+
+
+class Tuner:
+    """Keeps within one band of a scan, and to its RBW unless given another."""
+
+    def __init__(self, station: Station, band: Span, rbw_hz: float, attenuation_db: float | None) -> None:
+        self._station, self._rbw_hz = station, rbw_hz
+        self._low_hz, self._high_hz = band
+        self.attenuation_db = attenuation_db
+
+    def sweep(
+        self,
+        span: Span,
+        least_s: float | None = None,
+        detector: Detector = Detector.PEAK,
+        rbw_hz: float = 0.0,
+    ) -> Sweep:
+        """An analyzer that takes no sweep time is swept again and again."""
+        segments = Segments(self._station, [self.request(span, least_s, detector, rbw_hz or self._rbw_hz)])
+        passes = min(math.ceil(0.99 * (least_s or 0.0) / segments.duration_s), _MOST_PASSES)
+        role = "search" if detector == Detector.PEAK else "final"
+        return [segments.sweep_all(role) for _ in range(max(passes, 1))][-1].sweep
+
+    def looks(self, span: Span, count: int, rbw_hz: float = 0.0) -> list[Sweep]:
+        request = self.request(span, None, Detector.PEAK, rbw_hz or self._rbw_hz)
+        segments, looks = Segments(self._station, [request]), []
+        for _ in range(count):
+            looks.append(segments.sweep_all("search").sweep)
+            segments.clear()
+        return looks
+
+    def dwell(self, at_hz: float, dwell_s: float, detector: Detector, rbw_hz: float) -> Sweep:
+        span = self.around(at_hz, max(_DWELL_SPAN_RBWS * rbw_hz, _LEAST_SPAN_HZ) / 2, clipped=False)
+        return self.sweep(span, dwell_s, detector, rbw_hz)
+
+    def request(self, span: Span, least_s: float | None, detector: Detector, rbw_hz: float) -> Request:
+        able = self._station.analyzer.abilities
+        if rbw_hz == self._rbw_hz and rbw_hz not in able.emi_rbws_hz:
+            # A filter reported as 10.6 kHz is asked for as 10 kHz. Its true width would round up to the next.
+            nominal_hz = min(able.rbws_hz, key=lambda each_hz: abs(each_hz - rbw_hz))
+            rbw_hz = nominal_hz if 1 < rbw_hz / nominal_hz < 1.15 else rbw_hz
+        return Request(*span, rbw_hz, detector, attenuation_db=self.attenuation_db, sweep_time_s=least_s)
+
+    def clipped(self, low_hz: float, high_hz: float) -> Span:
+        return max(math.floor(low_hz), self._low_hz), min(math.ceil(high_hz), self._high_hz)
+
+    def around(self, at_hz: float, reach_hz: float, clipped: bool = True) -> Span:
+        if not clipped:  # keep its width, and move it in
+            at_hz = min(max(at_hz, self._low_hz + reach_hz), self._high_hz - reach_hz)
+        return self.clipped(at_hz - reach_hz, at_hz + reach_hz)
+
+
+def held_over(sweeps: Sequence[Sweep]) -> Sweep:
+    held = hold(None, sweeps[0])
+    for sweep in sweeps[1:]:
+        held = hold(held, sweep)
+    return held.sweep
+
+
+def cropped(sweep: Sweep, at_hz: float, reach_hz: float) -> Sweep:
+    """The points within reach, or else the nearest."""
+    off_hz = np.abs(sweep.frequency_hz - at_hz)
+    near = off_hz <= max(reach_hz, off_hz.min())
+    return replace(sweep, frequency_hz=sweep.frequency_hz[near], reading=sweep.reading[near])

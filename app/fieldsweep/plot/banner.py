@@ -1,0 +1,78 @@
+"""The verdict and the worst margin, large enough for across the bench and never by colour alone."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from fieldsweep.engine.readings.setup_changes import proviso
+from fieldsweep.engine.units.quantities import format_span
+from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.report.words import decibels, when
+
+# The same in both themes: white on each has a contrast of 5 to 1 or better.
+_NEUTRAL = "#4a5462"
+_LOOKS = {
+    Verdict.PASS: ("✓ PASS", "#13753b"),
+    Verdict.FAIL: ("✕ FAIL", "#b71f24"),
+    Verdict.INCONCLUSIVE: ("? INCONCLUSIVE", "#965c00"),
+}
+
+
+@dataclass(frozen=True)
+class Headline:
+    word: str
+    detail: str
+    margin: str = ""
+    colour: str = _NEUTRAL
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        if result.verdict is None:
+            return cls("NO LIMIT", result.summary)
+        word, colour = _LOOKS[result.verdict]
+        if result.verdict == Verdict.INCONCLUSIVE:
+            return cls(word, result.reasons[0].message, colour=colour)  # a margin would read as a pass
+        assert result.worst
+        margin = f"{decibels(result.worst.margin_db or 0.0, signed=True)} dB"
+        doubt = proviso(result.warnings)
+        if result.verdict == Verdict.FAIL:
+            return cls(word, f"{result.summary}\n{doubt or result.advice}".strip(), margin, colour)
+        if doubt:
+            return cls("? PASS", doubt, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
+        # A pass may stand on the screen long after the bench has moved on.
+        span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
+        scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")
+        return cls(word, f"{result.summary}\n{scope}", margin, colour)
+
+
+class Banner(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.headline = Headline("", "")
+        self.setFixedHeight(3 * self.fontMetrics().height() + 12)
+        self.setAccessibleName("Verdict")
+
+    def show_headline(self, headline: Headline) -> None:
+        if headline != self.headline:
+            self.headline = headline
+            self.setAccessibleDescription(f"{headline.word} {headline.margin} {headline.detail}")
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        large = QFont(self.font())
+        large.setPixelSize(round(self.height() * 0.58))
+        large.setBold(True)
+        words = f"{self.headline.word}   {self.headline.margin}".strip()
+        # Measured with zeros, so that the detail does not shift as the digits change.
+        width = QFontMetrics(large).horizontalAdvance(words.translate(str.maketrans("123456789", "0" * 9)))
+        middle = Qt.AlignmentFlag.AlignVCenter
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(self.headline.colour))
+            painter.setPen(QColor("white"))
+            detail = QRect(width + 44, 0, self.width() - width - 56, self.height())
+            painter.drawText(detail, middle | Qt.TextFlag.TextWordWrap, self.headline.detail)
+            painter.setFont(large)
+            painter.drawText(self.rect().adjusted(16, 0, 0, 0), middle, words)

@@ -1,0 +1,35 @@
+"""What a spectrum is given: the traces, and how they are to be shown."""
+
+from dataclasses import dataclass
+
+from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.measure.live.history import History
+from fieldsweep.plot.theme import DARK, Theme
+from fieldsweep.report.scales import Scale
+
+
+@dataclass(frozen=True)
+class Look:
+    theme: Theme = DARK
+    scale: Scale = Scale.DECIBELS
+    log_frequency: bool = True
+    margin_db: float = 6.0  # 0 hides the margin line
+    min_hold: bool = False
+    average: bool = False
+    ambient: bool = True
+    before: bool = True
+    waterfall: bool = False
+    bands: tuple[str, ...] = ()  # the kinds to name
+
+
+@dataclass(frozen=True)
+class Traces:
+    judged: Result  # what the verdict speaks of
+    name: str
+    live: Result | None = None  # the newest sweep, where `judged` is a hold
+    stale: bool = False
+    frozen: tuple[tuple[str, Result], ...] = ()  # by name
+    history: History | None = None  # the latest sweeps, raw, on the axis of `judged`
+    span_hz: tuple[float, float] | None = None  # of a scan that is still growing
+    hold: Take | None = None  # for min hold and average, where `judged` is the newest sweep

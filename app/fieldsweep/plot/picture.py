@@ -1,0 +1,79 @@
+"""A result as a picture that can stand alone: verdict, spectrum, setup, reasons and warnings."""
+
+import sys
+from collections.abc import Sequence
+from html import escape
+
+from PySide6.QtCore import QBuffer, QByteArray, QMessageLogContext, Qt, QtMsgType, qInstallMessageHandler
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QLabel
+
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.plot.banner import Banner, Headline
+from fieldsweep.plot.spectrum import Look, Spectrum, Traces
+from fieldsweep.plot.still import Page
+from fieldsweep.plot.theme import Theme
+from fieldsweep.report import words
+
+_WIDTH_PX, _PLOT_HEIGHT_PX = 1400, 600
+
+
+def application(window: bool) -> QApplication:
+    """The one that is running, or a new one. Only Linux can lack a desktop to draw on."""
+    if isinstance(running := QApplication.instance(), QApplication):
+        return running
+    offscreen = not window and sys.platform not in ("win32", "darwin")
+    qInstallMessageHandler(_pass_on)
+    return QApplication(["fieldsweep", *(["-platform", "offscreen"] if offscreen else [])])
+
+
+def _pass_on(_kind: QtMsgType, _context: QMessageLogContext, message: str) -> None:
+    """The offscreen platform remarks on everything that only a desktop can do."""
+    if sys.stderr and not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
+
+
+def notices_html(result: Result, theme: Theme) -> str:
+    """Reasons, then warnings. Their words hold the user's names, so they are escaped."""
+    kinds = [("No pass", theme.doubt, result.reasons), ("Warning", theme.faint, result.warnings)]
+    return "".join(
+        f'<div><b style="color: {colour}">{kind}:</b> {escape(notice.message)}</div>'
+        for kind, colour, notices in kinds
+        for notice in notices
+    )
+
+
+def draw(
+    traces: Traces,
+    look: Look,
+    headline: Headline,
+    span_hz: tuple[float, float] | None = None,
+    markers_hz: Sequence[float] = (),
+) -> QImage:
+    banner, spectrum, notes = Banner(), Spectrum(), QLabel()
+    banner.show_headline(headline)
+    spectrum.setFixedHeight(_PLOT_HEIGHT_PX)
+    spectrum.set_look(look)
+    particulars = words.particulars(traces.judged).items()
+    notes.setTextFormat(Qt.TextFormat.RichText)
+    notes.setText(
+        "".join(f"<div><b>{name}:</b> {escape(text)}</div>" for name, text in particulars)
+        + notices_html(traces.judged, look.theme)
+    )
+    notes.setWordWrap(True)
+    notes.setMargin(12)
+
+    page = Page(look.theme, banner, spectrum, notes)
+    page.column.setSpacing(0)
+    page.lay_out(_WIDTH_PX)
+    spectrum.show_traces(traces)
+    spectrum.show_markers(markers_hz)
+    if span_hz:
+        spectrum.zoom_to(*span_hz)
+    return page.finish()
+
+
+def as_png(image: QImage) -> bytes:
+    content = QByteArray()
+    image.save(QBuffer(content), "PNG")  # type: ignore[call-overload]
+    return bytes(content.data())

@@ -1,0 +1,59 @@
+"""Where a result's peaks, final readings and markers stand on the plot."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.plot.axes import FrequencyAxis
+from fieldsweep.plot.markers import point_of, shown_db
+from fieldsweep.plot.overlay import Spot
+from fieldsweep.report.peak_table import detector
+from fieldsweep.report.scales import Scale
+
+NUMBERED_PEAKS = 6
+
+
+def marker_name(number: int) -> str:
+    return f"M{number + 1}"
+
+
+def of_peaks(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
+    """The first rows of the peak table by number, and every other emission that is the ambient's."""
+    marked = [
+        (peak, str(number) if number <= NUMBERED_PEAKS else "")
+        for number, peak in enumerate(result.peaks, start=1)
+        if number <= NUMBERED_PEAKS or (peak.origin == "ambient" and peak.width != "noise")
+    ]
+    at_hz = np.array([peak.frequency_hz for peak, _ in marked])
+    places = zip(marked, axis.to_x(at_hz).tolist(), result.frequency_hz.searchsorted(at_hz), strict=True)
+    return [
+        Spot(x, shown_db(result, scale, index), label, peak.is_over, peak.origin == "ambient")
+        for (peak, label), x, index in places
+    ]
+
+
+def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
+    finals = list(dict.fromkeys(final for peak in result.peaks for final in peak.finals))
+    if not finals:
+        return []
+    at_hz = np.array([final.frequency_hz for final in finals])
+    places = zip(finals, axis.to_x(at_hz).tolist(), scale.shift_db(result, at_hz).tolist(), strict=True)
+    return [
+        Spot(x, final.level + shift_db, detector(final.detector), final.margin_db < 0)
+        for final, x, shift_db in places
+    ]
+
+
+def of_markers(result: Result, scale: Scale, axis: FrequencyAxis, markers_hz: Sequence[float]) -> list[Spot]:
+    """One on a point with no level stands far below the plot, so that only its line shows."""
+    points = [(number, point_of(result, at_hz)) for number, at_hz in enumerate(markers_hz)]
+    return [
+        Spot(
+            float(axis.to_x(result.frequency_hz[index])),
+            float(np.fmax(shown_db(result, scale, index), -1000.0)),
+            marker_name(number),
+        )
+        for number, index in points
+        if index is not None
+    ]

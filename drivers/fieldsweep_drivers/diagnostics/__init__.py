@@ -1,0 +1,1 @@
+"""What `fieldsweep doctor` uses: installation checks, the self-test and transcripts."""

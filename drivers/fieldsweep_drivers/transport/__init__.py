@@ -1,0 +1,1 @@
+"""Moving bytes: addresses, ports and finding analyzers."""
