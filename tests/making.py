@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 
 DBUV_AT_0_DBM = 106.9897  # 50 Ω
@@ -31,7 +31,7 @@ def floor_with(signals, start=30, stop=1000, points=19401, floor=10.0, **setting
 
 
 def judged(sweep, **chain):
-    return Judge(load_setup(**{"antenna": "0dB/m", "limit": "fcc-15.109-b"} | chain)).judge(sweep)
+    return StepJudge(load_setup(**{"antenna": "0dB/m", "limit": "fcc-15.109-b"} | chain)).judge(sweep)
 
 
 def codes(notices):

@@ -9,7 +9,7 @@ import numpy as np
 from fieldsweep import load_setup
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.table import Table
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.benchmarks.rows import Row, clock
 
@@ -43,7 +43,7 @@ def rows():
     sweep = Sweep(axis_hz, np.zeros(POINTS), Settings(120e3, True, None, Detector.PEAK))
     first_ms, later_ms, usual_ms = [], [], []
     for _ in range(ROUNDS):
-        judge = Judge(setup)
+        judge = StepJudge(setup)
         for number in range(1 + SWEEPS):
             sweep = replace(sweep, reading=random.normal(-90, 2, POINTS))
             spent_ms, result = timed(judge.corrected, sweep)

@@ -13,7 +13,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.measure.live.history import ROWS, History
 from fieldsweep.plot.picture import application
 from fieldsweep.plot.spectrum import Look, Spectrum, Traces
@@ -32,7 +32,7 @@ class Source:
     def __init__(self, points):
         self.axis_hz = np.linspace(30e6, 1e9, points)
         self.random = np.random.default_rng(points)
-        self.judge = Judge(load_setup(antenna="typical-bilog", limit="fcc-15.109-b"))
+        self.judge = StepJudge(load_setup(antenna="typical-bilog", limit="fcc-15.109-b"))
 
     def sweep(self, floor_dbm):
         reading = floor_dbm + self.random.normal(0, 2, len(self.axis_hz))

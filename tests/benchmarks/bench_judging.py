@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import Simulator
@@ -39,7 +39,7 @@ def main():
     for points in (10_001, 100_001):
         on, off = demo_sweeps(points)
         for ambient in (None, off):
-            judge = Judge(load_setup("demo-prescan"))
+            judge = StepJudge(load_setup("demo-prescan"))
             rounds = [frame_ms(judge, on, ambient) for _ in range(ROUNDS)]
             add, *parts = map(min, zip(*rounds, strict=True))
             name = f"{points}{', ambient' if ambient else ''}"

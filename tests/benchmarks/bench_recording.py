@@ -13,7 +13,7 @@ import psutil
 
 from fieldsweep import load_setup
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.profiles.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
@@ -36,7 +36,7 @@ def record(path):
             recorder.add(sweep, "live")
             if number % 500 == 0:
                 recorder.flush()
-        recorder.keep(Survey((held,), live=True), snapshot(load_setup("demo-prescan")))
+        recorder.keep(Scan((held,), live=True), snapshot(load_setup("demo-prescan")))
     assert not recorder.trouble, recorder.trouble
     if hasattr(os, "posix_fadvise"):  # so that it is read from the disk, where the system lets us
         with path.open("rb") as stream:
@@ -51,7 +51,7 @@ def scrubbing(window, path):
     window.files.open_trace(Path(path))
     yield lambda: session.traces and session.traces.history
     opening_s, jumps_s, used_bytes = time.perf_counter() - began_s, [], [process.memory_info().rss]
-    assert session.traces.judged.take.sweeps == SWEEPS
+    assert session.traces.judged.step.sweeps == SWEEPS
     for index in random.Random(0).sample(range(SWEEPS), JUMPS):
         began_s = time.perf_counter()
         window.replay_bar.slider.setValue(index)

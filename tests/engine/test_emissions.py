@@ -7,7 +7,7 @@ import pytest
 
 from fieldsweep import load_setup
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from tests.making import codes, sweep_of
 
 NOISE_DBUV = 10.0
@@ -45,7 +45,7 @@ def judged(*sweeps, ambient=None):
     held = None
     for sweep in sweeps:
         held = hold(held, sweep)
-    return Judge(load_setup(antenna="0dB/m", limit="fcc-15.109-b")).judge(held, ambient)
+    return StepJudge(load_setup(antenna="0dB/m", limit="fcc-15.109-b")).judge(held, ambient)
 
 
 def table(result, label="width"):

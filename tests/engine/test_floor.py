@@ -7,8 +7,8 @@ import pytest
 
 from fieldsweep import load_setup
 from fieldsweep.engine.analysis.noise_floor import drowned
-from fieldsweep.engine.readings.scan import Final, Take
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.readings.scan import Final, ScanStep
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from tests.making import codes, sweep_of
 
 MHZ = np.linspace(100, 124, 401)  # the limit is 43.5 dBµV/m
@@ -27,7 +27,7 @@ def carrier(db):
 
 
 def test_noise_alone_does_not_fail():
-    judge = Judge(SETUP)
+    judge = StepJudge(SETUP)
     results = [judge.judge(scan(seed)) for seed in range(60)]
     assert any((each.sweep.reading > each.floor.ceiling).any() for each in results)
     assert {(each.verdict, *codes(each.reasons)) for each in results} == {("inconclusive", "noise-floor")}
@@ -35,7 +35,7 @@ def test_noise_alone_does_not_fail():
 
 @pytest.mark.parametrize("power", [carrier(15), 20.0 * (np.abs(MHZ - 112) < 0.6)], ids=["carrier", "wide"])
 def test_what_stands_above_the_noise_fails(power):
-    judge = Judge(SETUP)
+    judge = StepJudge(SETUP)
     for result in (judge.judge(scan(seed, power)) for seed in range(10)):
         assert (result.verdict, result.worst.frequency_hz) == ("fail", pytest.approx(112e6, abs=0.6e6))
 
@@ -46,13 +46,13 @@ def test_a_final_that_reads_only_noise_confirms_nothing(final_db, provisional):
     near = np.linspace(111.997, 112.003, 11)
     dwell = sweep_of(near, NOISE_DBUV + final_db, detector="quasi-peak")
     final = Final(111.7e6, 112.3e6, sweep_of(near, NOISE_DBUV + 20), False, (dwell,), (), 112e6, recurs=True)
-    result = Judge(SETUP).judge(Take(scan(power=carrier(20)), finals=(final,)))
+    result = StepJudge(SETUP).judge(ScanStep(scan(power=carrier(20)), finals=(final,)))
     assert (result.verdict, result.provisional) == ("fail", provisional)
     assert any("lost in the noise" in each.message for each in result.warnings) == provisional
 
 
 def test_a_search_passes_over_noise_only_where_that_is_over_the_limit():
     sweep = scan(power=carrier(20))
-    floor = Judge(SETUP).judge(sweep).floor
+    floor = StepJudge(SETUP).judge(sweep).floor
     assert np.abs(MHZ[~drowned(sweep, sweep, SETUP, floor)] - 112).max() < 0.1
     assert not drowned(sweep, sweep, replace(SETUP, distance_m=0.3), floor).any()

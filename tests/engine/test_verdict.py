@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fieldsweep import InputError, load_setup
 from fieldsweep.engine.chain.components import Chain
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from tests.making import antenna_file, codes, floor_with, judged, sweep_of
 
 
@@ -287,7 +287,7 @@ def test_peaks_are_ranked_by_margin_and_skirts_are_not_peaks():
 def test_the_correction_is_worked_out_once_per_axis(monkeypatch):
     calls, correct = [], Chain.correction_db
     monkeypatch.setattr(Chain, "correction_db", lambda *args: calls.append(1) or correct(*args))
-    judge = Judge(load_setup("demo-prescan"))
+    judge = StepJudge(load_setup("demo-prescan"))
     for level in (10, 20, 30):
         judge.judge(floor_with({100: level}))
     assert len(calls) == 1

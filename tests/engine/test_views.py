@@ -8,7 +8,7 @@ import pytest
 from fieldsweep import InputError, load_setup
 from fieldsweep.engine import display_units
 from fieldsweep.engine.chain.near_field import in_near_field, near_field_spans_hz
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from tests.making import DBUV_AT_0_DBM, judged, sweep_of
 
 
@@ -120,7 +120,7 @@ def test_a_flat_field_through_a_horn_is_flat_in_the_aperture_view(by_slope):
     setup = load_setup(antenna="5.9dBi" if by_slope else "typical-horn", preamp="28dB")
     if by_slope:
         setup = display_units.with_gain_slope(setup, 1e9, 6.7)
-    result = Judge(setup).judge(sweep_of(mhz, reading_dbm + DBUV_AT_0_DBM))
+    result = StepJudge(setup).judge(sweep_of(mhz, reading_dbm + DBUV_AT_0_DBM))
     view = display_units.aperture_view(1e9, setup)
 
     assert view.trace_db(result) == pytest.approx([reading_dbm[0]] * 4, abs=0.01)

@@ -15,7 +15,7 @@ import pytest
 
 import fieldsweep
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.recording import writer
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
@@ -50,13 +50,15 @@ def test_notes_stay_text_and_old_holds_leave_nothing_behind(tmp_path):
     with Recorder(tmp_path / "a.fsw") as recorder:
         for level in (30, 50, 40):
             held = hold(held, floor_with({100: level}))
-            recorder.keep(Survey((held,)), annotations=notes)
+            recorder.keep(Scan((held,)), annotations=notes)
             recorder.add(held.sweep, "scan")
             wait_until(lambda count=held.sweeps: recorder.sweeps == count)
-    work = Recording(recorder.path).work()
-    assert vars(work.annotations) | {"frozen": work.annotations.frozen[0][0]} == vars(notes) | {"frozen": "µ"}
-    take = work.survey.takes[0]
-    assert (take.sweeps, np.ptp(take.sweep.reading), np.ptp(take.lowest)) == pytest.approx((3, 40, 20))
+    project = Recording(recorder.path).project()
+    assert vars(project.annotations) | {"frozen": project.annotations.frozen[0][0]} == vars(notes) | {
+        "frozen": "µ"
+    }
+    step = project.scan.steps[0]
+    assert (step.sweeps, np.ptp(step.sweep.reading), np.ptp(step.lowest)) == pytest.approx((3, 40, 20))
     with contextlib.closing(sqlite3.connect(recorder.path)) as db:
         assert db.execute("SELECT count(*) FROM blobs").fetchone() == (4 + 3,)
 
@@ -65,11 +67,11 @@ def test_a_hold_is_brought_up_to_date_from_later_sweeps(tmp_path):
     first, second = floor_with({100: 30}, time_s=1.0), floor_with({200: 50}, time_s=2.0)
     with Recorder(tmp_path / "a.fsw") as recorder:
         recorder.add(first, "live")
-        recorder.keep(Survey((hold(None, first),), live=True))
+        recorder.keep(Scan((hold(None, first),), live=True))
         recorder.add(second, "live")
     result = fieldsweep.convert(recorder.path, fieldsweep.load_setup(antenna="0dB/m"))
     assert [round(peak.level) for peak in result.peaks] == [50, 30]
-    assert result.take.sweeps == 2
+    assert result.step.sweeps == 2
 
 
 def test_a_full_disk_is_told_and_nothing_is_lost_once_there_is_room(tmp_path, monkeypatch):
@@ -107,7 +109,7 @@ import sys, time
 from pathlib import Path
 import numpy as np
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep_drivers.sweep import Sweep
 
@@ -116,7 +118,7 @@ for number in range(10_000):
     sweep = Sweep(axis_hz, np.full(10_001, -100 + number / 1024), time_s=time.time())
     held = hold(held, sweep)
     recorder.add(sweep, "live")
-    recorder.keep(Survey((held,), live=True))
+    recorder.keep(Scan((held,), live=True))
     print(time.monotonic(), recorder.sweeps, flush=True)
     time.sleep(0.02)
 """
@@ -135,7 +137,7 @@ def killed(path, after_s):
     assert recording.sweeps >= int(said[-1][1]) > 0
     firsts = [recording.sweep(index)[0].reading[0] for index in range(recording.sweeps)]
     assert firsts == [-100 + number / 1024 for number in range(recording.sweeps)]
-    held = recording.work().survey.takes[0]
+    held = recording.project().scan.steps[0]
     assert (held.sweeps, held.sweep.reading[-1]) == (recording.sweeps, firsts[-1])
     path.unlink()
     lost_s = [float(time_s) for time_s, _ in said[recording.sweeps :]]
@@ -153,13 +155,16 @@ def test_50_kills_lose_at_most_the_last_second(tmp_path):
 def test_version_1(tmp_path):
     """The fixture stands for users' files: never make it anew to mend this test."""
     path = shutil.copy(VERSION_1, tmp_path / "old.fsw")
-    result, work = fieldsweep.convert(path), Recording(path).work()
+    result, project = fieldsweep.convert(path), Recording(path).project()
     assert (result.verdict, result.provisional, result.setup.limit.name) == ("fail", False, "fcc-15.109-b")
     peak = result.peaks[0]
     assert (peak.origin, peak.step, peak.finals[0].detector) == ("product", "horizontal", "quasi-peak")
     assert (peak.level, peak.finals[0].level) == pytest.approx([-45 + 95.23] * 2, abs=0.2)
     assert peak.change_db == pytest.approx(0, abs=0.3)
-    assert (work.annotations.notes, work.annotations.frozen[0][0]) == ("Lid off, 5 µH choke", "First try")
+    assert (project.annotations.notes, project.annotations.frozen[0][0]) == (
+        "Lid off, 5 µH choke",
+        "First try",
+    )
     assert Recording(path).sweep(0)[1] == "scan"
 
 
@@ -188,8 +193,8 @@ def test_a_copy_cut_short_says_so(tmp_path):
 
 def test_the_hold_may_be_cleared_while_recording(tmp_path):
     with Recorder(tmp_path / "a.fsw") as recorder:
-        for takes in [(), (hold(None, floor_with({100: 50})),), (), ()]:
-            recorder.keep(Survey(takes, live=True))
+        for steps in [(), (hold(None, floor_with({100: 50})),), (), ()]:
+            recorder.keep(Scan(steps, live=True))
             recorder.add(floor_with({100: 50}), "live")
             recorder.flush()
     assert (recorder.trouble, Recording(recorder.path).sweeps) == ("", 4)

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.files.recording import writer
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.measure.live import acquisition
@@ -30,13 +30,13 @@ def is_told(user, home):
 
 def test_no_verdict_stands_while_judging_fails(user, home, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(Assessor, "assess", slip)
+        patch.setattr(ScanJudge, "judge", slip)
         assert str(home / "errors.log") in user.sees("ERROR").detail
         count = held(user.window)
         user.until(lambda: held(user.window) > count + 2)
         assert user.stale
     user.sees("FAIL")
-    assert (user.stale, user.result.take.sweeps > count) == (False, True)
+    assert (user.stale, user.result.step.sweeps > count) == (False, True)
     assert (home / "errors.log").read_text(encoding="utf-8").count("Traceback") == 1
 
 
@@ -49,7 +49,7 @@ def test_the_analyzers_thread_stops_and_runs_on_with_its_hold(user, home, monkey
     count = held(user.window)
     user.clicks(user.window.analyzer.run)
     user.sees("FAIL")
-    assert user.result.take.sweeps > count > 0
+    assert user.result.step.sweeps > count > 0
 
 
 def test_a_slip_in_a_driver_is_logged(user, home, monkeypatch):
@@ -59,11 +59,11 @@ def test_a_slip_in_a_driver_is_logged(user, home, monkeypatch):
 
 
 def test_a_scan_ends_with_what_it_has(user, home, monkeypatch):
-    monkeypatch.setattr(procedure.Prescan, "_examine", lambda *_, **__: slip())
+    monkeypatch.setattr(procedure.ScanProcedure, "_examine", lambda *_, **__: slip())
     user.clicks(user.window.scan.scan)
     assert is_told(user, home)
     user.until(user.window.scan.scan.isEnabled)
-    assert user.session.desk.scan.takes[0].sweep.frequency_hz[-1] == 1e9
+    assert user.session.desk.last_scan.steps[0].sweep.frequency_hz[-1] == 1e9
 
 
 @pytest.mark.parametrize("part", ["_write_state", "_only_held_longer"])

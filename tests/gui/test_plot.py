@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QInputDialog
 
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.workspace.settings import load_preferences
 from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
@@ -16,7 +16,7 @@ from tests.report.plotting import legend, place
 
 def opening(opens, sweep, **setup):
     user = opens()
-    user.session.show_desk(Desk(opened=Survey((Take(sweep),))), SetupProfile(**setup))
+    user.session.show_desk(Desk(opened=Scan((ScanStep(sweep),))), SetupProfile(**setup))
     user.settle()
     return user
 

@@ -184,7 +184,7 @@ def test_a_recording_reopens_with_the_bench_of_each_part(passed, opens, tmp_path
 
 
 def test_a_new_scan_hides_the_old_verdict_locks_the_setup_and_loses_nothing(passed):
-    scan, earlier = passed.window.scan, passed.session.desk.scan
+    scan, earlier = passed.window.scan, passed.session.desk.last_scan
     scan.plan = replace(scan.plan, polarizations=True)
     scan.scan.trigger()
     prompted(passed, "Step 1 of 2")
@@ -196,7 +196,7 @@ def test_a_new_scan_hides_the_old_verdict_locks_the_setup_and_loses_nothing(pass
     finishes(passed, scan.cancel)
     assert passed.panel.distance.isEnabled()
     answers(passed, "Go back to the one before")
-    assert passed.session.desk.scan is earlier
+    assert passed.session.desk.last_scan is earlier
 
 
 def test_a_cancelled_check_puts_the_attenuator_back(passed):
@@ -306,7 +306,7 @@ def test_unsaved_work_is_offered_after_a_crash_but_not_while_its_window_lives(us
         return [
             path
             for path in home.glob("unsaved/*.fsw")
-            if Recording(path).sweeps and Recording(path).work().annotations.notes
+            if Recording(path).sweeps and Recording(path).project().annotations.notes
         ]
 
     user.until(kept)

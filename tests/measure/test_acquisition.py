@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.live import worker
 from fieldsweep.measure.live.acquisition import Acquisition
@@ -148,7 +148,7 @@ def test_a_pulled_cable_keeps_the_hold_and_is_retried_at_leisure(monkeypatch):
 
 def endure(model, faults, seed):
     """Each sweep must be true or flagged, sweeping must go on, and the hold must keep what it had."""
-    chance, judge, wrong = random.Random(seed), Judge(load_setup("demo-prescan")), []
+    chance, judge, wrong = random.Random(seed), StepJudge(load_setup("demo-prescan")), []
     with Simulator(model, noise=False, time_scale=0) as sim:
         (truth,) = [each.field_dbuv_m for each in sim.scene.carriers() if each.frequency_hz == 125e6]
         sound = []

@@ -1,11 +1,11 @@
-"""The whole chain: simulated leaks and NMEA, a real driver, the meter, the survey and the log."""
+"""The whole chain: simulated leaks and NMEA, a real driver, the meter, the drive and the log."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from fieldsweep.engine.leakage.drive import Survey
+from fieldsweep.engine.leakage.drive import Drive as DriveLog
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.index import cumulative_index
 from fieldsweep.engine.leakage.tuning import tune
@@ -24,7 +24,7 @@ def drive_into(log, seconds):
     setup = replace(load_setup("demo-leakage"), limit=None)
     tunings = tune("121.2625MHz", "analog"), tune("747MHz", "digital")
     meters = [(Receiver(tuning), judge_for(setup, tuning.signal)) for tuning in tunings]
-    survey, decoder = Survey(), Decoder()
+    track, decoder = DriveLog(), Decoder()
     with (
         Simulator(scene="leakage", time_scale=0) as sim,
         Drive(sim) as drive,
@@ -33,12 +33,12 @@ def drive_into(log, seconds):
         for time_s in np.arange(0, seconds, STEP_S).tolist():
             for line in drive.go_to(time_s).split():
                 if status := decoder.take(line, 1.7e9 + time_s):
-                    log.extend_track(survey.move(status.fix))
+                    log.extend_track(track.move(status.fix))
             for receiver, judge in meters:
                 reading = replace(judge.judge(receiver.take(analyzer)), time_s=1.7e9 + time_s)
-                for leak in survey.take(reading):
+                for leak in track.add_reading(reading):
                     log.record(leak)
-    for leak in survey.finish():
+    for leak in track.finish():
         log.record(leak)
 
 

@@ -4,10 +4,10 @@ import pytest
 
 import fieldsweep
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.profiles.snapshot import snapshot
-from fieldsweep.files.recording.project import Work
-from fieldsweep.files.recording.saving import save_work
+from fieldsweep.files.recording.project import Project
+from fieldsweep.files.recording.saving import save_project
 from tests.making import antenna_file, floor_with
 
 CODES = ["other-setup", "ambient-differs", "before-differs"]
@@ -22,8 +22,8 @@ def at(tmp_path):
 
 def recorded(path, setup, time_s, warnings=()):
     """As a scan leaves it: its takes name no bench."""
-    take = Take(floor_with({100: 20}, points=201, time_s=time_s))
-    save_work(path, Work(Survey((take,), warnings=warnings), snapshot(setup)))
+    step = ScanStep(floor_with({100: 20}, points=201, time_s=time_s))
+    save_project(path, Project(Scan((step,), warnings=warnings), snapshot(setup)))
     return path
 
 
@@ -55,6 +55,6 @@ def test_a_warning_that_an_older_recording_holds_is_kept(tmp_path, at):
 
 
 def test_a_recording_whose_setup_is_damaged_is_judged_by_another(tmp_path, at):
-    take = Take(floor_with({100: 20}, points=201, time_s=1.0))
-    save_work(tmp_path / "a.fsw", Work(Survey((take,)), "kind = "))
+    step = ScanStep(floor_with({100: 20}, points=201, time_s=1.0))
+    save_project(tmp_path / "a.fsw", Project(Scan((step,)), "kind = "))
     assert said(tmp_path / "a.fsw", at("3m")) == []

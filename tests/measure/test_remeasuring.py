@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.readings.scan import Survey
-from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.engine.readings.scan import Scan
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.measure.scan.plan import ScanPlan
 from fieldsweep_drivers.sweep import Request
@@ -105,7 +105,7 @@ def test_an_emission_that_has_gone_is_not_cleared():
 
 def test_the_search_keeps_the_scans_filter_on_an_analyzer_that_reports_its_true_width():
     result = scan(carrier(300, 40), model="tinysa", remeasure=1, start=299e6, stop=301e6)
-    assert result.take.finals[0].search.settings.rbw_hz == result.sweep.settings.rbw_hz > 100e3
+    assert result.step.finals[0].search.settings.rbw_hz == result.sweep.settings.rbw_hz > 100e3
 
 
 def test_each_final_is_listed_under_its_own_peak():
@@ -201,7 +201,7 @@ def test_a_transmitter_outside_the_span_cannot_squeeze_a_product_under_the_limit
     result = scan(blocker, carrier(310, LIMIT_DB + 2), model="rigol", attenuation=0, start=305e6)
     assert (result.verdict, codes(result.reasons)) == ("inconclusive", ["overload"])
     assert "can compress the analyzer" in result.reasons[0].message
-    unlooked = Assessor(result.setup).assess(Survey((replace(result.take, outside=()),)))
+    unlooked = ScanJudge(result.setup).judge(Scan((replace(result.step, outside=()),)))
     assert unlooked.verdict == "pass"
 
 

@@ -1,7 +1,7 @@
 import psutil
 import pytest
 
-from fieldsweep.engine.readings.scan import Step
+from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.errors import InputError
 from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.simulation import Simulation, head_start, is_simulated, switches_in
@@ -33,9 +33,9 @@ def test_every_switch_reaches_the_scene():
         analyzer.configure(Request(124e6, 126e6, 30e3))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 12, abs=1)
         simulation.switch("ferrite", False)
-        simulation.stand(Step(polarization="vertical", angle_deg=180.0))
+        simulation.stand(ScanPosition(polarization="vertical", angle_deg=180.0))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 5 - 8, abs=1)
-        simulation.stand(Step(angle_deg=0.0, line="neutral"))
+        simulation.stand(ScanPosition(angle_deg=0.0, line="neutral"))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 5, abs=1)
         with pytest.raises(InstrumentError, match="horizontal, vertical"):
             simulation.switch("polarization", "slant")

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.measure.scan import burst_search
 from fieldsweep_drivers.link import Link
 from fieldsweep_sim import Bench, Channel, Scene, Simulator
@@ -60,10 +60,10 @@ def test_a_power_cycle_during_the_watch_ends_the_users_word():
 
 def test_a_correction_that_shows_only_during_the_watch_withholds_the_pass():
     passed = scan(watch="1s")
-    [held] = passed.take.watch.holds
+    [held] = passed.step.burst_search.holds
     shifted = replace(held, sweep=replace(held.sweep, foreign_correction="a shift"))
-    result = Judge(passed.setup).judge(
-        replace(passed.take, watch=replace(passed.take.watch, holds=(shifted,)))
+    result = StepJudge(passed.setup).judge(
+        replace(passed.step, watch=replace(passed.step.burst_search, holds=(shifted,)))
     )
     assert (passed.verdict, result.verdict) == ("pass", "inconclusive")
     assert codes(result.reasons) == ["double-correction"]
@@ -87,7 +87,7 @@ def test_the_wider_filter_fails_nothing_by_itself():
     close = [carrier(mhz, LIMIT_DB - 2) for mhz in (290, 290.4)]
     result = scan(pulses(310, LIMIT_DB - 5), *close)
     assert result.verdict == "pass"
-    assert max(held.sweep.settings.rbw_hz for held in result.take.watch.holds) > 300e3
+    assert max(held.sweep.settings.rbw_hz for held in result.step.burst_search.holds) > 300e3
 
 
 def test_the_crests_of_a_noisy_signal_are_no_glimpse():
@@ -122,7 +122,7 @@ def test_a_pass_says_what_it_can_have_missed():
     """5 s holds 100 looks of 50 ms, and 0.955 to the 100th is 0.01. The other 5 s are one sweep."""
     result = scan(start=216e6, stop=960e6, watch="10s")
     [message] = [each.message for each in result.warnings if each.code == "short-dwell"]
-    in_filter_s = 5 * result.take.watch.holds[0].sweep.settings.rbw_hz / 744e6
+    in_filter_s = 5 * result.step.burst_search.holds[0].sweep.settings.rbw_hz / 744e6
     assert "100 times" in message
     assert "less than 4.5 %" in message
     assert float(re.search(r"(\d+) times a second", message)[1]) == pytest.approx(1 / in_filter_s, rel=0.05)
@@ -136,7 +136,7 @@ def test_a_pause_does_not_use_up_the_watch(monkeypatch):
         if done.task.startswith("Watching") and done > 0.1 and not paused_s:
             paused_s.append(600)
 
-    assert scan(start=216e6, stop=960e6, watch="10s", progress=pause).take.watch.looks == 100
+    assert scan(start=216e6, stop=960e6, watch="10s", progress=pause).step.burst_search.looks == 100
 
 
 def test_what_a_lenient_limit_let_go_withholds_a_pass_by_a_stricter_one(tmp_path):
@@ -147,8 +147,8 @@ def test_what_a_lenient_limit_let_go_withholds_a_pass_by_a_stricter_one(tmp_path
 
 
 def test_a_fail_and_a_long_dwell_are_not_watched():
-    assert scan(carrier(300, LIMIT_DB + 3)).take.watch is None
-    assert scan(dwell="1s", sweeps=2).take.watch is None
+    assert scan(carrier(300, LIMIT_DB + 3)).step.burst_search is None
+    assert scan(dwell="1s", sweeps=2).step.burst_search is None
 
 
 def test_a_glimpse_that_does_not_come_again_withholds_the_pass_in_the_recording_too(tmp_path):
@@ -187,4 +187,4 @@ def test_a_span_from_0_hz_is_watched():
         result = fieldsweep.scan(
             sim.resource, setup, start=0, stop=1e6, rbw=9e3, watch=0.1, panel_checked=True
         )
-    assert result.take.watch.holds[-1].sweep.frequency_hz[-1] == 1e6
+    assert result.step.burst_search.holds[-1].sweep.frequency_hz[-1] == 1e6

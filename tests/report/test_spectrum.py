@@ -14,8 +14,8 @@ from fieldsweep import load_setup
 from fieldsweep.engine.analysis.peaks import FinalReading
 from fieldsweep.engine.display_units import VIEW_NAMES
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Survey, Take
-from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.measure.live.history import ROWS, History
 from fieldsweep.plot.markers import readouts
 from fieldsweep.plot.raster import paint_strokes
@@ -108,9 +108,12 @@ def test_the_near_field_is_shaded_and_named(qtbot):
 
 @pytest.mark.parametrize(("scale", "shift_db"), [(Scale.DECIBELS, 0), (Scale.RAW, -116.99)])
 def test_each_trace_is_drawn_at_its_level_on_its_own_axis(qtbot, scale, shift_db):
-    take = hold(hold(None, floor_with({}, floor=20)), floor_with({}, floor=0))
-    ambient, before = Take(floor_with({}, points=601, floor=-5)), Take(floor_with({}, 80, 200, floor=25))
-    result = Assessor(load_setup(antenna="10dB/m")).assess(Survey((take,), (ambient,), (before,)))
+    step = hold(hold(None, floor_with({}, floor=20)), floor_with({}, floor=0))
+    ambient, before = (
+        ScanStep(floor_with({}, points=601, floor=-5)),
+        ScanStep(floor_with({}, 80, 200, floor=25)),
+    )
+    result = ScanJudge(load_setup(antenna="10dB/m")).judge(Scan((step,), (ambient,), (before,)))
     frozen = (("<b>Lid & cable", judged(floor_with({}, 10, 2000, 77, floor=10), antenna="10dB/m")),)
     spectrum = shown(
         qtbot, Traces(result, "Max hold", frozen=frozen), scale=scale, min_hold=True, average=True
@@ -147,8 +150,8 @@ def test_the_legend_wraps_and_the_plot_makes_room(qtbot):
 
 
 def test_finals_stand_at_their_level_and_ambient_peaks_differ(qtbot):
-    survey = Survey((Take(floor_with({99: 50, 125: 50})),), ambient=(Take(floor_with({99: 50})),))
-    result = Assessor(load_setup(antenna="0dB/m", limit="fcc-15.109-b")).assess(survey)
+    scan = Scan((ScanStep(floor_with({99: 50, 125: 50})),), ambient=(ScanStep(floor_with({99: 50})),))
+    result = ScanJudge(load_setup(antenna="0dB/m", limit="fcc-15.109-b")).judge(scan)
     final = FinalReading("quasi-peak", 125e6, 33.0, 43.5, 10.5)
     vars(result)["peaks"] = tuple(
         replace(peak, finals=(final,)) if peak.origin == "product" else peak for peak in result.peaks
@@ -160,10 +163,10 @@ def test_finals_stand_at_their_level_and_ambient_peaks_differ(qtbot):
 
 
 def test_a_growing_scan_keeps_the_axis_and_the_zoom(qtbot):
-    setup = Assessor(load_setup(antenna="0dB/m"))
+    setup = ScanJudge(load_setup(antenna="0dB/m"))
 
     def part(stop_mhz, span_hz=(30e6, 1e9)):
-        return Traces(setup.assess(Survey((Take(floor_with({}, 30, stop_mhz)),))), "Scan", span_hz=span_hz)
+        return Traces(setup.judge(Scan((ScanStep(floor_with({}, 30, stop_mhz)),))), "Scan", span_hz=span_hz)
 
     spectrum = shown(qtbot, part(60))
     assert spectrum.shown_span_hz() == pytest.approx([30e6, 1e9])

@@ -18,7 +18,7 @@ from fieldsweep.files.profiles.resolve import Origin, build_setup
 from fieldsweep.files.profiles.slope import sloped
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
-from fieldsweep.files.recording.saving import save_work
+from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.report import words
 from fieldsweep.report.data import as_json
@@ -83,11 +83,13 @@ class Outputs:
             if self.report:
                 from fieldsweep.report.prescan_report import write_annotated
 
-                kept = Recording(source).work().annotations if source and is_sqlite(source) else Annotations()
+                kept = (
+                    Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
+                )
                 write_annotated(result, self.report, replace(kept, **self.written), scale, self.peaks)
             if self.record and self.written:
-                work = Recording(self.record).work()
-                save_work(
+                work = Recording(self.record).project()
+                save_project(
                     self.record,
                     replace(work, annotations=replace(work.annotations, **self.written)),
                     self.record,

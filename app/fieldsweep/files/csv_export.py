@@ -59,7 +59,9 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
     }
     columns |= {name: [cell(value), *[""] * (points - 1)] for name, value in whole.items()}
     if result.step_of is not None:
-        columns["step"] = np.array([step.take.step.label for step in result.steps])[result.step_of].tolist()
+        columns["step"] = np.array([each.step.position.label for each in result.step_results])[
+            result.step_of
+        ].tolist()
     rows = zip(*columns.values(), strict=True)
     write_atomically(path, csv_text(chain([columns], rows)).encode("utf-8"))
 

@@ -9,18 +9,18 @@ from typing import Any
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.narrowing import narrowed
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import Benches, as_recorded
 from fieldsweep.engine.units.quantities import parse_decibels, parse_frequency, parse_impedance
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.resolve import load_setup
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
-from fieldsweep.files.recording.project import Work
+from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.reader import Recording
-from fieldsweep.files.recording.saving import save_work
+from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.schema import is_sqlite
 
 Named = str | os.PathLike[str]
@@ -53,21 +53,21 @@ def convert(
         "impedance": impedance,
         "calibration_offset": calibration_offset,
     }
-    work = read_saved(Path(path), series=series, **hints)
+    project = read_saved(Path(path), series=series, **hints)
     setup = setup or load_setup(recorded_setup(Path(path)))
-    survey = with_companions(work.survey, ambient, before, **hints)
-    survey = narrowed(survey, *(None if end is None else parse_frequency(end) for end in (start, stop)))
-    survey = with_bench_warnings(survey, setup)
-    result = Assessor(setup).assess(replace(survey, warnings=survey.warnings + _scan_passed_over(work)))
+    scan = with_companions(project.scan, ambient, before, **hints)
+    scan = narrowed(scan, *(None if end is None else parse_frequency(end) for end in (start, stop)))
+    scan = with_bench_warnings(scan, setup)
+    result = ScanJudge(setup).judge(replace(scan, warnings=scan.warnings + _scan_passed_over(project)))
     if record:
-        work = replace(work, survey=survey, setup=snapshot(setup))
-        save_work(Path(record), work, sweeps_of=Path(path) if is_sqlite(Path(path)) else None)
+        project = replace(project, scan=scan, setup=snapshot(setup))
+        save_project(Path(record), project, sweeps_of=Path(path) if is_sqlite(Path(path)) else None)
     return result
 
 
-def _scan_passed_over(work: Work) -> tuple[Notice, ...]:
+def _scan_passed_over(project: Project) -> tuple[Notice, ...]:
     words = "This is the hold of the live view. The recording also has a scan: judge that with --series scan."
-    return (Notice("scan-passed-over", words),) if work.scan else ()
+    return (Notice("scan-passed-over", words),) if project.last_scan else ()
 
 
 def recorded_setup(path: Path) -> SetupProfile | None:
@@ -76,17 +76,17 @@ def recorded_setup(path: Path) -> SetupProfile | None:
     return read_snapshot(text, str(path)) if text else None
 
 
-def with_companions(survey: Survey, ambient: Named | None, before: Named | None, **hints: Any) -> Survey:
+def with_companions(scan: Scan, ambient: Named | None, before: Named | None, **hints: Any) -> Scan:
     if ambient:
-        survey = replace(survey, ambient=read_saved(Path(ambient), **hints).survey.takes)
+        scan = replace(scan, ambient=read_saved(Path(ambient), **hints).scan.steps)
     if before:
-        survey = replace(survey, before=read_saved(Path(before), **hints).survey.takes)
-    return survey
+        scan = replace(scan, before=read_saved(Path(before), **hints).scan.steps)
+    return scan
 
 
-def with_bench_warnings(survey: Survey, setup: Setup) -> Survey:
+def with_bench_warnings(scan: Scan, setup: Setup) -> Scan:
     """Where its readings were taken with another antenna, path or distance."""
-    return replace(survey, warnings=survey.warnings + Benches().warnings(survey, setup))
+    return replace(scan, warnings=scan.warnings + Benches().warnings(scan, setup))
 
 
 def read_saved(
@@ -96,9 +96,9 @@ def read_saved(
     series: str | None = None,
     impedance: str | float | None = None,
     calibration_offset: str | float | None = None,
-) -> Work:
+) -> Project:
     if is_sqlite(path):
-        return _series_of(_recorded_work(path), series, path)
+        return _series_of(_recorded_project(path), series, path)
     from fieldsweep.files.importers.opening import Hints, read_traces
 
     hints = Hints(
@@ -109,23 +109,25 @@ def read_saved(
         None if calibration_offset is None else parse_decibels(calibration_offset),
     )
     sweep, warnings, others = read_traces(path, hints)
-    return Work(Survey((Take(sweep),), warnings=warnings, passed_over=tuple(others.items())))
+    return Project(Scan((ScanStep(sweep),), warnings=warnings, passed_over=tuple(others.items())))
 
 
-def _recorded_work(path: Path) -> Work:
-    work, last = Recording(path).work(), None
+def _recorded_project(path: Path) -> Project:
+    project, last = Recording(path).project(), None
     with contextlib.suppress(InputError):  # the readings are good without it, and its user is told why
-        last = load_setup(read_snapshot(work.setup, str(path))) if work.setup else None
+        last = load_setup(read_snapshot(project.setup, str(path))) if project.setup else None
     return replace(
-        work, survey=as_recorded(work.survey, last), scan=work.scan and as_recorded(work.scan, last)
+        project,
+        scan=as_recorded(project.scan, last),
+        last_scan=project.last_scan and as_recorded(project.last_scan, last),
     )
 
 
-def _series_of(work: Work, series: str | None, path: Path) -> Work:
-    if series is None or (series == "scan" and not work.survey.live):
-        return work
-    if series != "scan" or work.scan is None:
-        others = "Give --series scan, or leave it out" if work.scan else "Leave out --series"
+def _series_of(project: Project, series: str | None, path: Path) -> Project:
+    if series is None or (series == "scan" and not project.scan.live):
+        return project
+    if series != "scan" or project.last_scan is None:
+        others = "Give --series scan, or leave it out" if project.last_scan else "Leave out --series"
         raise InputError(f"The recording '{path}' has no series '{series}'. {others}.")
-    scan = replace(work.scan, ambient=work.survey.ambient, before=work.survey.before)
-    return replace(work, survey=scan, scan=None)
+    last_scan = replace(project.last_scan, ambient=project.scan.ambient, before=project.scan.before)
+    return replace(project, scan=last_scan, last_scan=None)

@@ -11,7 +11,7 @@ from fieldsweep.errors import InputError
 from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
-    from fieldsweep.engine.readings.scan import Step
+    from fieldsweep.engine.readings.scan import ScanPosition
 
 # What a person would change in the room, and how each starts.
 SWITCHES = {"product": True, "ferrite": False, "ambient": True}
@@ -80,12 +80,16 @@ class Simulation:
         position = ("on" if on else "off") if isinstance(on, bool) else on
         self._tell(f"{name} {position}", f"switch the {name}")
 
-    def stand(self, step: "Step") -> None:
+    def stand(self, position: "ScanPosition") -> None:
         """Do what a guided scan asks of the user. The bench has only the one antenna."""
-        positions = {"polarization": step.polarization, "turntable": step.angle_deg, "conductor": step.line}
-        for name, position in positions.items():
-            if position is not None:
-                self.switch(name, position)
+        positions = {
+            "polarization": position.polarization,
+            "turntable": position.angle_deg,
+            "conductor": position.line,
+        }
+        for name, value in positions.items():
+            if value is not None:
+                self.switch(name, value)
 
     def drive(self) -> str:
         """Start the truck of the leakage scene. Gives the address of its GPS receiver."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.measure.live.history import History
 from fieldsweep.plot.theme import DARK, Theme
@@ -32,4 +32,4 @@ class Traces:
     frozen: tuple[tuple[str, Result], ...] = ()  # by name
     history: History | None = None  # the latest sweeps, raw, on the axis of `judged`
     span_hz: tuple[float, float] | None = None  # of a scan that is still growing
-    hold: Take | None = None  # for min hold and average, where `judged` is the newest sweep
+    hold: ScanStep | None = None  # for min hold and average, where `judged` is the newest sweep

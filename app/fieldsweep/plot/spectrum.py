@@ -110,7 +110,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         if (
             new_points
             or new_setup
-            or result.steps
+            or result.step_results
             or (before and before.judged.sweep.unit != result.sweep.unit)
         ):
             self._draw_setup()

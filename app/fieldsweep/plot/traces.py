@@ -43,12 +43,12 @@ def curves_of(traces: Traces, look: Look) -> Iterator[Curve]:
     yield curve(
         traces.name, theme.faint if traces.stale else theme.hold if traces.live else theme.live, judged
     )
-    take = traces.hold or judged.take
-    if not traces.stale and same_axis(take.sweep.frequency_hz, judged.frequency_hz):
-        if look.average and take.mean_mw is not None:
-            yield held("Power average", theme.average, 10 * np.log10(take.mean_mw))
-        if look.min_hold and take.lowest is not None:
-            yield held("Min hold", theme.lowest, take.lowest)
+    step = traces.hold or judged.step
+    if not traces.stale and same_axis(step.sweep.frequency_hz, judged.frequency_hz):
+        if look.average and step.mean_mw is not None:
+            yield held("Power average", theme.average, 10 * np.log10(step.mean_mw))
+        if look.min_hold and step.lowest is not None:
+            yield held("Min hold", theme.lowest, step.lowest)
     if traces.live and not traces.stale:
         yield curve("Live", theme.live, traces.live)
     companions = [

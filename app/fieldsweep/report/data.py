@@ -42,7 +42,7 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             for family in result.harmonic_families
         ],
         "noise_floor": asdict(result.noise_floor) if result.noise_floor else None,
-        "steps": [step.take.step.label or "first antenna" for step in result.steps],
+        "steps": [each.step.position.label or "first antenna" for each in result.step_results],
         "source": sweep.source,
         "start_hz": float(result.frequency_hz[0]),
         "stop_hz": float(result.frequency_hz[-1]),

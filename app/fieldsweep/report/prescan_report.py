@@ -13,7 +13,7 @@ from fieldsweep.engine.chain.components import Component, Part
 from fieldsweep.engine.readings.setup_changes import proviso
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.result import Result, Verdict
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.text import read_bytes
@@ -62,7 +62,7 @@ def write_annotated(
     result: Result, path: Path, annotations: Annotations, scale: Scale, peaks: int = _PEAKS
 ) -> None:
     frozen = [
-        (name, Judge(result.setup).corrected(sweep))
+        (name, StepJudge(result.setup).corrected(sweep))
         for name, sweep in annotations.frozen
         if sweep.unit == result.sweep.unit
     ]
@@ -186,15 +186,17 @@ def _comparisons(document: Document, result: Result, scale: Scale) -> None:
 def _equipment(document: Document, result: Result) -> None:
     setup, sweep, limit = result.setup, result.sweep, result.setup.limit
     document.heading("Method and equipment")
-    looks = [step.take.watch.looks for step in result.steps or [result] if step.take.watch]
+    looks = [
+        each.step.burst_search.looks for each in result.step_results or [result] if each.step.burst_search
+    ]
     facts = {
         "Analyzer" if sweep.time_s else "File": sweep.source,
         "Serial number": sweep.serial,
         "Span": format_span(result.frequency_hz[0], result.frequency_hz[-1]),
         "Settings": words.taken(sweep),
-        "Sweeps held": str(result.take.sweeps) if sweep.time_s else "",
+        "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
         "Watch for bursts": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
-        "Steps": "; ".join(step.take.step.label or "first antenna" for step in result.steps),
+        "Steps": "; ".join(each.step.position.label or "first antenna" for each in result.step_results),
         "Limit": f"{limit.name}. {limit.citation}".strip() if limit else "",
         "Distance": format_distance(setup.distance_m) if result.unit == "dBuV/m" else "",
         "Limit at that distance": words.distance_law(result),
@@ -202,7 +204,7 @@ def _equipment(document: Document, result: Result) -> None:
         "Software": f"Fieldsweep {metadata.version('fieldsweep')}",
     }
     document.facts({name: value for name, value in facts.items() if value})
-    second = [setup.second_antenna] if setup.second_antenna and result.steps else []
+    second = [setup.second_antenna] if setup.second_antenna and result.step_results else []
     if components := [*setup.chain.components[:1], *second, *setup.chain.components[1:]]:
         headings = ["Part", "Name", "Model", "Serial number", "Calibrated", "Due"]
         document.table(headings, [_particulars(component) for component in components])

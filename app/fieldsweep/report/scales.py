@@ -70,7 +70,7 @@ class Scale:
     def shift_db(self, result: Result, frequency_hz: Floats) -> Floats:
         """What brings a corrected level, or a limit, onto this scale."""
         view = self.view(result)
-        if view.at_analyzer and result.steps:  # each step may have had its own antenna
+        if view.at_analyzer and result.step_results:  # each step may have had its own antenna
             return view.shift_db - np.interp(frequency_hz, result.frequency_hz, result.correction_db)
         return view.offset_db(frequency_hz)
 

@@ -54,7 +54,9 @@ def _headings(result: Result, scale: Scale) -> list[str]:
 
 def _sum(result: Result, scale: Scale, peak: Peak, read: Peak | FinalReading) -> list[str]:
     """To 0.01 dB. The reading takes up what rounding leaves over."""
-    step = next((each for each in result.steps if (each.take.step.label or None) == peak.step), result)
+    step = next(
+        (each for each in result.step_results if (each.step.position.label or None) == peak.step), result
+    )
     chain, at_hz = step.setup.chain, np.array([read.frequency_hz])
     path_db = -float(chain.path_gain_db(at_hz)[0])
     terms_db = [float(chain.antenna.factor_db_m(at_hz)[0]), path_db] if chain.antenna else [path_db]

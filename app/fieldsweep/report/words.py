@@ -20,7 +20,7 @@ def headline(result: Result) -> str:
 
 
 def trace_name(result: Result) -> str:
-    return "Worst case" if result.steps else "Max hold" if result.take.sweeps > 1 else "Trace"
+    return "Worst case" if result.step_results else "Max hold" if result.step.sweeps > 1 else "Trace"
 
 
 def duration(seconds: float) -> str:
@@ -70,10 +70,10 @@ def findings(result: Result) -> list[str]:
         side = "under" if floor.margin_db >= 0 else "over"
         place = f"{abs(floor.margin_db):.1f} dB {side} the limit at {format_frequency(floor.frequency_hz, 3)}"
         lines.append(f"Noise floor: at worst {place}. {floor.advice}".strip())
-    takes = [step.take for step in result.steps or [result]]
-    checks = [take.overload_check for take in takes if take.overload_check]
+    steps = [each.step for each in result.step_results or [result]]
+    checks = [step.overload_check for step in steps if step.overload_check]
     if checks and not any(check.compressed_hz or check.spurious_hz for check in checks):
-        left = "; ".join(take.step.label or "first antenna" for take in takes if not take.overload_check)
+        left = "; ".join(step.position.label or "first antenna" for step in steps if not step.overload_check)
         lines.append(
             "Attenuator check: the peaks read the same through 10 dB more, so they are real."
             + (f" Not checked: {left}." if left else "")
@@ -84,7 +84,7 @@ def findings(result: Result) -> list[str]:
 def chain(result: Result) -> str:
     names = [component.name for component in result.setup.chain.components]
     if result.setup.second_antenna and any(
-        step.take.step.second_antenna for step in result.steps or [result]
+        each.step.position.second_antenna for each in result.step_results or [result]
     ):
         names[0] = " and ".join(dict.fromkeys([names[0], result.setup.second_antenna.name]))
     return " → ".join(names) or "none"
@@ -118,7 +118,7 @@ def working(result: Result, index: int) -> str:
     sweep, path = result.sweep, result.setup.chain
     at_hz, unit = result.frequency_hz[index : index + 1], printed(result.unit)
     reading = float(sweep.reading[index])
-    place = ", ".join(filter(None, [format_frequency(at_hz[0]), result.take.step.label])) + ":  "
+    place = ", ".join(filter(None, [format_frequency(at_hz[0]), result.step.position.label])) + ":  "
     if np.isnan(reading):
         return place + "no reading"
     if sweep.unit == "dBm":

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from fieldsweep import load_setup, write_csv
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.importers.opening import Hints, inspect, read_as_profile, read_trace
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
@@ -52,7 +52,7 @@ def setup_with(antenna):
 
 
 def judged(sweep):
-    return Judge(setup_with("none" if sweep.unit == "dBuV/m" else "12dB/m")).judge(sweep)
+    return StepJudge(setup_with("none" if sweep.unit == "dBuV/m" else "12dB/m")).judge(sweep)
 
 
 @settings(reusing_a_folder, max_examples=100)

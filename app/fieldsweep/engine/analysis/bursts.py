@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fieldsweep.engine.findings import Mask, Notice, where
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import highest_near, rbw_at
 from fieldsweep.engine.verdict.checks.settings import Doubt
 from fieldsweep.engine.verdict.criteria import Criteria
@@ -15,7 +15,7 @@ _BEYOND_NOISE_DB = 3.0
 _MOST_NOISE_DB = 12.0  # of swing. If most points swing further, an emission may fill the span
 
 
-def comes_and_goes(held: Take) -> Mask:
+def comes_and_goes(held: ScanStep) -> Mask:
     """Noise swings alike whether it is the analyzer's or a signal's. A burst or a pulse swings further."""
     if held.lowest is None:
         return np.ones(len(held.sweep.reading), dtype=bool)
@@ -40,16 +40,16 @@ def excess_db(sweep: Sweep, scan: Sweep, allowed: Floats) -> Floats:
     return np.fmax(sweep.reading - lowest, -np.inf)
 
 
-def unmeasured(take: Take, criteria: Criteria) -> Iterator[Doubt]:
+def unmeasured(step: ScanStep, criteria: Criteria) -> Iterator[Doubt]:
     """What the watch saw but could not find again, or had no cause to follow by the limit of the time."""
-    if take.watch is None:
+    if step.burst_search is None:
         return
-    scan, axis_hz = take.sweep, take.sweep.frequency_hz
+    scan, axis_hz = step.sweep, step.sweep.frequency_hz
     points = np.zeros(len(axis_hz), dtype=bool)
-    for held in take.watch.holds:
+    for held in step.burst_search.holds:
         over = excess_db(held.sweep, scan, criteria.limit - criteria.correction_db) > 0
         at_hz = held.sweep.frequency_hz[over & comes_and_goes(held)]
-        for low_hz, high_hz in take.watch.measured:
+        for low_hz, high_hz in step.burst_search.measured:
             at_hz = at_hz[(at_hz < low_hz) | (at_hz > high_hz)]
         if len(at_hz):
             points |= (

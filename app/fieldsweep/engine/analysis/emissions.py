@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak, peak_indices
 from fieldsweep.engine.findings import Mask
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import highest_near, medians_of, rbw_and_step
 from fieldsweep.engine.verdict.checks.settings import keeps_bin_peak
 from fieldsweep_drivers.sweep import Floats
@@ -44,7 +44,7 @@ class Maxima:
 
         noise = self._top <= result.floor.ceiling[indices]
         spike, cliff = self._too_sharp()
-        if (lowest := result.take.lowest) is not None:  # a pulse may have fallen on a carrier
+        if (lowest := result.step.lowest) is not None:  # a pulse may have fallen on a carrier
             gone = (
                 highest_near(result.frequency_hz, lowest, self.at_hz, self.width_hz)
                 < self._top - _NARROW_SWING_DB
@@ -120,15 +120,15 @@ class Maxima:
         return ends[0], ends[1]
 
     def intermittent(self, chosen: NDArray[np.intp]) -> list[bool | None]:
-        take, pulsed = self._result.take, self._pulsed[chosen]
-        if take.sweeps < _LEAST_SWEEPS or take.lowest is None or take.mean_mw is None:
+        step, pulsed = self._result.step, self._pulsed[chosen]
+        if step.sweeps < _LEAST_SWEEPS or step.lowest is None or step.mean_mw is None:
             return [each or None for each in pulsed.tolist()]
         around = self.at_hz[chosen], self.width_hz[chosen]
-        swing_db = self._top[chosen] - highest_near(take.sweep.frequency_hz, take.lowest, *around)
+        swing_db = self._top[chosen] - highest_near(step.sweep.frequency_hz, step.lowest, *around)
         crest_db = self._top[chosen] - 10 * np.log10(
-            highest_near(take.sweep.frequency_hz, take.mean_mw, *around)
+            highest_near(step.sweep.frequency_hz, step.mean_mw, *around)
         )
-        wide = (crest_db > _NOISE_CREST_DB) | ((swing_db > _NOISE_SWING_DB) & (take.sweeps < _FEW_SWEEPS))
+        wide = (crest_db > _NOISE_CREST_DB) | ((swing_db > _NOISE_SWING_DB) & (step.sweeps < _FEW_SWEEPS))
         narrow = [self.widths[number] == "narrowband" for number in chosen.tolist()]
         swings: list[bool | None] = np.where(narrow, swing_db > _NARROW_SWING_DB, wide | pulsed).tolist()
         return swings
@@ -163,7 +163,7 @@ def find_emissions(result: "Result", count: int = MAX_PEAKS) -> tuple[Peak, ...]
     maxima = result.maxima
     chosen = maxima.separate(count)
     indices = maxima.indices[chosen]
-    ambient, take = result.ambient, result.take
+    ambient, step = result.ambient, result.step
     rows = zip(
         chosen.tolist(),
         indices.tolist(),
@@ -174,7 +174,7 @@ def find_emissions(result: "Result", count: int = MAX_PEAKS) -> tuple[Peak, ...]
         ambient.origins(indices, result.sweep.reading[indices]) if ambient else [None] * len(chosen),
         strict=True,
     )
-    peaks, step = [], take.step.label or None
+    peaks, label = [], step.position.label or None
     for number, index, at_hz, level, limit, swings, origin in rows:
         width, limited = maxima.widths[number], not math.isnan(limit)
         tells = swings is not None and width not in (None, "noise")
@@ -188,8 +188,8 @@ def find_emissions(result: "Result", count: int = MAX_PEAKS) -> tuple[Peak, ...]
                 width,
                 ("intermittent" if swings else "steady") if tells else None,
                 origin,
-                step,
-                _suspect(take, at_hz, maxima.width_hz[number]),
+                label,
+                _suspect(step, at_hz, maxima.width_hz[number]),
                 finals=max(answers, key=lambda each: each.worst_db).readings if answers else (),
             )
         )
@@ -211,8 +211,8 @@ def reach_hz(result: "Result", peak: Peak) -> Span:
     return float(over_hz.min() - spare_hz), float(over_hz.max() + spare_hz)
 
 
-def _suspect(take: Take, at_hz: float, rbw_hz: float) -> str | None:
-    if check := take.overload_check:
+def _suspect(step: ScanStep, at_hz: float, rbw_hz: float) -> str | None:
+    if check := step.overload_check:
         for suspicion, flagged_hz in (("compressed", check.compressed_hz), ("spurious", check.spurious_hz)):
             if any(abs(each_hz - at_hz) <= rbw_hz for each_hz in flagged_hz):
                 return suspicion

@@ -43,7 +43,7 @@ class _Watch:
     valley_uv_m: float = 0.0  # the least of that since the last peak
     behind: deque[_Sample] = field(default_factory=deque)  # each weaker than the one before
 
-    def take(self, now: _Sample) -> _Sample | None:
+    def add_reading(self, now: _Sample) -> _Sample | None:
         """Gives a peak once it lies well behind."""
         while self.behind and self.behind[0].is_far_from(now):
             self.behind.popleft()
@@ -61,7 +61,7 @@ class _Watch:
         return None
 
 
-class Survey:
+class Drive:
     """Takes fixes and readings as they come. The same leak comes out on every pass: see `absorbed`."""
 
     def __init__(self) -> None:
@@ -85,7 +85,7 @@ class Survey:
         self._tracked, self._strongest_uv_m = fix, UNMEASURED
         return np.array([point], TRACK_POINT)
 
-    def take(self, reading: LeakReading) -> list[Leak]:
+    def add_reading(self, reading: LeakReading) -> list[Leak]:
         """The leaks that have now been passed."""
         if reading.field_uv_m_at_3m is None:
             return []
@@ -96,7 +96,7 @@ class Survey:
             self._strongest_uv_m = max(self._strongest_uv_m, 0.0)
         fix = self._fix if self._fix and self._fix.is_fresh(reading.time_s) else None
         now = _Sample(reading, reading.field_uv_m_at_3m, fix)
-        passed = [self._watches.setdefault(reading.frequency_hz, _Watch()).take(now)]
+        passed = [self._watches.setdefault(reading.frequency_hz, _Watch()).add_reading(now)]
         for frequency_hz, watch in list(self._watches.items()):
             if reading.time_s - watch.behind[-1].reading.time_s > 10 * FRESH_S:  # no longer watched
                 passed.append(self._watches.pop(frequency_hz).peak)

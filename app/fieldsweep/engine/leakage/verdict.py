@@ -17,7 +17,7 @@ from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_ampli
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.checks.setup import DIPOLE_BANDWIDTH, unchecked
 from fieldsweep.engine.verdict.result import Verdict
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 
 LOGGED_UV_M = 20.0  # at 3 m in the aeronautical bands, by 76.614
@@ -48,7 +48,7 @@ class LeakJudge:
         self.setup, self.cut_for_hz = setup, cut_for_hz
         self._limit: Limit = setup.limit
         # With no limit, it corrects each point and says all that is wrong with a sweep or a chain.
-        self._corrector = Judge(Setup(setup.chain, distance_m=setup.distance_m))
+        self._corrector = StepJudge(Setup(setup.chain, distance_m=setup.distance_m))
 
     def judge(self, level: Level) -> LeakReading:
         tuning, distance_m = level.tuning, self.setup.distance_m

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.criteria import decisive_sections, same_axis
 from fieldsweep.engine.verdict.step_judge import without_filler
 from fieldsweep_drivers.sweep import Floats, Sweep
@@ -18,11 +18,11 @@ def comparable(one: Sweep, other: Sweep) -> bool:
     )
 
 
-def hold(held: Take | None, sweep: Sweep) -> Take:
+def hold(held: ScanStep | None, sweep: Sweep) -> ScanStep:
     """Raw, so that another chain or limit can be applied. A sweep with other settings starts afresh."""
     sweep = without_filler(sweep)
     if held is None or not comparable(held.sweep, sweep):
-        return Take(sweep, began_s=sweep.time_s)
+        return ScanStep(sweep, began_s=sweep.time_s)
     earlier = held.sweep.reading
     mean_mw = _milliwatts(earlier) if held.mean_mw is None else held.mean_mw
     return replace(

@@ -3,54 +3,54 @@
 from dataclasses import replace
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.units.quantities import format_span
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Sweep
 
 
-def span_of(survey: Survey) -> tuple[float, float]:
-    axes = [take.sweep.frequency_hz for take in survey.takes]
+def span_of(scan: Scan) -> tuple[float, float]:
+    axes = [step.sweep.frequency_hz for step in scan.steps]
     return float(min(axis[0] for axis in axes)), float(max(axis[-1] for axis in axes))
 
 
-def narrowed(survey: Survey, start_hz: float | None, stop_hz: float | None) -> Survey:
+def narrowed(scan: Scan, start_hz: float | None, stop_hz: float | None) -> Scan:
     """With the points between these frequencies alone, and a warning that says so."""
-    lowest_hz, highest_hz = span_of(survey)
+    lowest_hz, highest_hz = span_of(scan)
     span_hz = lowest_hz if start_hz is None else start_hz, highest_hz if stop_hz is None else stop_hz
     if span_hz[0] <= lowest_hz and span_hz[1] >= highest_hz:
-        return survey
+        return scan
 
-    def within(takes: tuple[Take, ...]) -> tuple[Take, ...]:
-        return tuple(filter(None, (_cut_take(take, *span_hz) for take in takes)))
+    def within(steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
+        return tuple(filter(None, (_cut_take(step, *span_hz) for step in steps)))
 
     saved = format_span(lowest_hz, highest_hz)
-    part = replace(survey, takes=within(survey.takes), before=within(survey.before))
-    if not part.takes:
+    part = replace(scan, steps=within(scan.steps), before=within(scan.before))
+    if not part.steps:
         raise InputError(f"The file covers {saved}, and has no readings in that span. Give one within it.")
-    others = ((name, _cut_take(Take(sweep), *span_hz)) for name, sweep in survey.passed_over)
+    others = ((name, _cut_take(ScanStep(sweep), *span_hz)) for name, sweep in scan.passed_over)
     warning = Notice("narrowed", f"Of the file's {saved}, only {format_span(*span_of(part))} is judged.")
     return replace(
         part,
-        passed_over=tuple((name, take.sweep) for name, take in others if take),
-        warnings=(*survey.warnings, warning),
+        passed_over=tuple((name, step.sweep) for name, step in others if step),
+        warnings=(*scan.warnings, warning),
     )
 
 
-def _cut_take(take: Take, start_hz: float, stop_hz: float) -> Take | None:
-    axis = take.sweep.frequency_hz
+def _cut_take(step: ScanStep, start_hz: float, stop_hz: float) -> ScanStep | None:
+    axis = step.sweep.frequency_hz
     first, end = int(axis.searchsorted(start_hz)), int(axis.searchsorted(stop_hz, "right"))
     if end - first < 2:
         return None
     # A strong signal compresses the mixer whether or not it is judged.
-    beyond = [_cut(take.sweep, *ends) for ends in ((0, first), (end, len(axis))) if ends[0] < ends[1]]
+    beyond = [_cut(step.sweep, *ends) for ends in ((0, first), (end, len(axis))) if ends[0] < ends[1]]
     return replace(
-        take,
-        sweep=_cut(take.sweep, first, end),
-        lowest=None if take.lowest is None else take.lowest[first:end],
-        mean_mw=None if take.mean_mw is None else take.mean_mw[first:end],
-        finals=tuple(each for each in take.finals if start_hz <= each.start_hz and each.stop_hz <= stop_hz),
-        outside=(*take.outside, *beyond),
+        step,
+        sweep=_cut(step.sweep, first, end),
+        lowest=None if step.lowest is None else step.lowest[first:end],
+        mean_mw=None if step.mean_mw is None else step.mean_mw[first:end],
+        finals=tuple(each for each in step.finals if start_hz <= each.start_hz and each.stop_hz <= stop_hz),
+        outside=(*step.outside, *beyond),
     )
 
 

@@ -7,7 +7,7 @@ from fieldsweep_drivers.sweep import Floats, Sweep
 
 
 @dataclass(frozen=True)
-class Step:
+class ScanPosition:
     """How the bench stands for one part of a scan."""
 
     second_antenna: bool = False
@@ -23,7 +23,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Bench:
+class RecordedSetup:
     """What readings were taken with, which their raw numbers cannot tell."""
 
     antenna: str
@@ -56,10 +56,10 @@ class OverloadCheck:
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
+class BurstSearch:
     """Many sweeps through a wider filter, for what was off as the scan went by."""
 
-    holds: tuple["Take", ...]  # one for each part of the span
+    holds: tuple["ScanStep", ...]  # one for each part of the span
     measured: tuple[tuple[float, float], ...]  # the stretches where what they show was found and measured
     sure_rate_hz: float | None  # the slowest pulses that it was sure to meet; None if not known
 
@@ -69,11 +69,11 @@ class Watch:
 
 
 @dataclass(frozen=True, eq=False)
-class Take:
+class ScanStep:
     """The sweeps of one step, held."""
 
     sweep: Sweep  # the highest reading at each point
-    step: Step = Step()
+    position: ScanPosition = ScanPosition()
     sweeps: int = 1
     began_s: float | None = None  # when the first of them ended
     lowest: Floats | None = None  # the lowest reading, with more than one sweep
@@ -81,24 +81,28 @@ class Take:
     finals: tuple[Final, ...] = ()
     overload_check: OverloadCheck | None = None
     outside: tuple[Sweep, ...] = ()  # a look beyond the span, for signals that would compress the mixer
-    bench: Bench | None = None  # as a recording keeps it
-    watch: Watch | None = None
+    recorded_setup: RecordedSetup | None = None  # as a recording keeps it
+    burst_search: BurstSearch | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    takes: tuple[Take, ...]  # one at least, before it can be judged
-    ambient: tuple[Take, ...] = ()  # with the product off
-    before: tuple[Take, ...] = ()  # before a fix
+class Scan:
+    steps: tuple[ScanStep, ...]  # one at least, before it can be judged
+    ambient: tuple[ScanStep, ...] = ()  # with the product off
+    before: tuple[ScanStep, ...] = ()  # before a fix
     unfinished: str = ""  # what is missing, in words; it rules out a pass
     warnings: tuple[Notice, ...] = ()  # what only the source of the readings knows
     passed_over: tuple[tuple[str, Sweep], ...] = ()  # the other traces of a file, by name
-    live: bool = False  # its one take is the hold of the live view, not a scan
+    live: bool = False  # its one step is the hold of the live view, not a scan
 
-    def ambient_for(self, step: Step) -> Sweep | None:
+    def ambient_for(self, position: ScanPosition) -> Sweep | None:
         """The one taken with the same antenna, and if possible standing the same way."""
-        same_antenna = [take for take in self.ambient if take.step.second_antenna == step.second_antenna]
+        same_antenna = [
+            step for step in self.ambient if step.position.second_antenna == position.second_antenna
+        ]
         alike = [
-            t for t in same_antenna if (t.step.polarization, t.step.line) == (step.polarization, step.line)
+            t
+            for t in same_antenna
+            if (t.position.polarization, t.position.line) == (position.polarization, position.line)
         ]
         return (alike or same_antenna)[0].sweep if same_antenna else None

@@ -14,7 +14,7 @@ from fieldsweep.engine.analysis.noise_floor import Floor, find_floor, remedies
 from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask, Notice
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import (
     between_points,
     highest_near,
@@ -49,7 +49,7 @@ class NoiseFloor:
 class Result:
     """Corrected levels and their verdict. In the arrays, NaN stands for a value that does not exist."""
 
-    take: Take
+    step: ScanStep
     setup: Setup
     unit: LevelUnit  # of `level` and `limit`
     correction_db: Floats  # reading + correction = level
@@ -63,7 +63,7 @@ class Result:
     warnings: tuple[Notice, ...]
     ambient: Ambient | None = None
     settled: tuple[Settled, ...] = ()  # what measuring again showed
-    steps: tuple["Result", ...] = ()  # of a scan in several steps, of which this is the worst case
+    step_results: tuple["Result", ...] = ()  # of a scan in several steps, of which this is the worst case
     step_of: NDArray[np.intp] | None = None  # for each point, which of `steps` it comes from
     product_off: "Result | None" = None  # the ambient, corrected, to draw beside it
     before: "Result | None" = None  # before a fix
@@ -71,7 +71,7 @@ class Result:
 
     @property
     def sweep(self) -> Sweep:
-        return self.take.sweep
+        return self.step.sweep
 
     @property
     def frequency_hz(self) -> Floats:
@@ -86,7 +86,7 @@ class Result:
         """The step that a point comes from, with its own antenna, and the point's index there."""
         if self.step_of is None:
             return self, index
-        step = self.steps[self.step_of[index]]
+        step = self.step_results[self.step_of[index]]
         return step, int(step.frequency_hz.searchsorted(self.frequency_hz[index]))
 
     @cached_property
@@ -100,7 +100,7 @@ class Result:
 
     def worst_peaks(self, count: int) -> tuple[Peak, ...]:
         """The first of `peaks`, for less work."""
-        peaks = self._worst_of_steps(count) if self.steps else find_emissions(self, count)
+        peaks = self._worst_of_steps(count) if self.step_results else find_emissions(self, count)
         if self.before is None:
             return peaks
         at_hz = np.array([peak.frequency_hz for peak in peaks])
@@ -129,7 +129,7 @@ class Result:
         )
 
     def _worst_of_steps(self, count: int) -> tuple[Peak, ...]:
-        found = [peak for step in self.steps for peak in step.worst_peaks(count)]
+        found = [peak for step in self.step_results for peak in step.worst_peaks(count)]
         found.sort(key=lambda peak: (np.inf if peak.margin_db is None else peak.margin_db, -peak.level))
         widths_hz = rbw_at(self.sweep, np.array([peak.frequency_hz for peak in found]))
         kept: list[Peak] = []
@@ -164,8 +164,8 @@ class Result:
     @cached_property
     def noise_floor(self) -> NoiseFloor | None:
         """Whether this setup can see the limit. None with no limit, or if the trace shows no floor."""
-        if self.steps:
-            floors = [step.noise_floor for step in self.steps if step.noise_floor]
+        if self.step_results:
+            floors = [step.noise_floor for step in self.step_results if step.noise_floor]
             return min(floors, key=lambda floor: floor.margin_db, default=None)
         margins_db = self.limit - self.correction_db - self.floor.typical
         if np.isnan(least_db := np.fmin.reduce(margins_db)):
@@ -214,7 +214,7 @@ class Result:
             peak.is_over
             and not step.unjudged[index := int(step.frequency_hz.searchsorted(peak.frequency_hz))]
             and not any(each.answers(index) for each in step.settled)
-            for step in self.steps or [self]
+            for step in self.step_results or [self]
             for peak in step.peaks
         )
 
@@ -223,7 +223,7 @@ class Result:
         """What would settle a provisional fail; otherwise empty."""
         if not (self.provisional and self.worst and self.setup.limit):
             return ""
-        if any(each.readings for step in self.steps or [self] for each in step.settled) and (
+        if any(each.readings for step in self.step_results or [self] for each in step.settled) and (
             left := self._left_over()
         ):
             peaks = "1 peak over the limit has" if left == 1 else f"{left} peaks over the limit have"

@@ -11,55 +11,53 @@ from fieldsweep.engine.chain.duty_cycle import with_duty_cycle
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice, where
 from fieldsweep.engine.readings.holds import merge_flags
-from fieldsweep.engine.readings.scan import Step, Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.checks import setup as cautions
 from fieldsweep.engine.verdict.result import Result, Verdict
-from fieldsweep.engine.verdict.step_judge import Judge, verdict_of
+from fieldsweep.engine.verdict.step_judge import StepJudge, verdict_of
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Settings
 
 
-class Assessor:
+class ScanJudge:
     """Keeps what does not change from one sweep to the next."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = with_duty_cycle(setup)
-        self._judges: dict[tuple[bool, str | None], Judge] = {}
-        self._companions: dict[tuple[Take, ...], Result] = {}
+        self._judges: dict[tuple[bool, str | None], StepJudge] = {}
+        self._companions: dict[tuple[ScanStep, ...], Result] = {}
 
-    def judge_for(self, step: Step) -> Judge:
-        if step.second_antenna and self.setup.second_antenna is None:
+    def judge_for(self, position: ScanPosition) -> StepJudge:
+        if position.second_antenna and self.setup.second_antenna is None:
             raise InputError("Part of these readings was taken with a second antenna. Name it in the setup.")
-        position = step.second_antenna, step.polarization
-        if position not in self._judges:
-            self._judges[position] = Judge(self.setup.positioned(*position))
-        return self._judges[position]
+        key = position.second_antenna, position.polarization
+        if key not in self._judges:
+            self._judges[key] = StepJudge(self.setup.positioned(*key))
+        return self._judges[key]
 
-    def assess(self, survey: Survey) -> Result:
+    def judge(self, scan: Scan) -> Result:
         steps = [
-            self.judge_for(take.step).judge(take, survey.ambient_for(take.step)) for take in survey.takes
+            self.judge_for(step.position).judge(step, scan.ambient_for(step.position)) for step in scan.steps
         ]
         result = steps[0] if len(steps) == 1 else _worst_case(steps, self.setup)
-        self._companions = {
-            takes: self._companion(takes) for takes in (survey.ambient, survey.before) if takes
-        }
-        unfinished = (Notice("incomplete", survey.unfinished),) if survey.unfinished else ()
-        reasons = (*unfinished, *self._passed_over(survey, result), *result.reasons) if result.verdict else ()
+        self._companions = {steps: self._companion(steps) for steps in (scan.ambient, scan.before) if steps}
+        unfinished = (Notice("incomplete", scan.unfinished),) if scan.unfinished else ()
+        reasons = (*unfinished, *self._passed_over(scan, result), *result.reasons) if result.verdict else ()
         return replace(
             result,
             verdict=verdict_of(self.setup, result.verdict == Verdict.FAIL, reasons),
             reasons=reasons,
-            warnings=(*(() if result.verdict else unfinished), *result.warnings, *survey.warnings),
-            product_off=self._companions.get(survey.ambient),
-            before=self._companions.get(survey.before),
+            warnings=(*(() if result.verdict else unfinished), *result.warnings, *scan.warnings),
+            product_off=self._companions.get(scan.ambient),
+            before=self._companions.get(scan.before),
         )
 
-    def _passed_over(self, survey: Survey, result: Result) -> Iterator[Notice]:
+    def _passed_over(self, scan: Scan, result: Result) -> Iterator[Notice]:
         """A file's first trace must not pass while its max hold, say, is over the limit."""
-        for name, sweep in survey.passed_over if result.verdict != Verdict.FAIL else ():
+        for name, sweep in scan.passed_over if result.verdict != Verdict.FAIL else ():
             setup = replace(self.setup, chain=Chain()) if sweep.unit == "dBuV/m" else self.setup
             try:
-                other = Judge(setup).judge(sweep)
+                other = StepJudge(setup).judge(sweep)
             except InputError:  # a receiver's reading beside its field strength, with no antenna given
                 continue
             over = other.margin_db < 0
@@ -70,8 +68,8 @@ class Assessor:
                     "Choose which trace to judge (--series, on the command line).",
                 )
 
-    def _companion(self, takes: tuple[Take, ...]) -> Result:
-        return self._companions.get(takes) or Assessor(self.setup).assess(Survey(takes))
+    def _companion(self, steps: tuple[ScanStep, ...]) -> Result:
+        return self._companions.get(steps) or ScanJudge(self.setup).judge(Scan(steps))
 
 
 def _worst_case(steps: list[Result], setup: Setup) -> Result:
@@ -103,16 +101,16 @@ def _worst_case(steps: list[Result], setup: Setup) -> Result:
     overloaded = any(reason.code == "overload" for step in steps for reason in step.reasons)
     certain = [step for step in failing if not (step.provisional or overloaded)]
     worsts = [step.worst for step in certain or failing or steps if step.worst]
-    reasons = _gathered([(step.take.step, step.reasons) for step in steps])
+    reasons = _gathered([(step.step.position, step.reasons) for step in steps])
     # Each antenna covers a part of the range; only the whole is held against the rule's.
-    warnings = _gathered([(step.take.step, step.warnings) for step in steps], leaving="partial-range")
+    warnings = _gathered([(step.step.position, step.warnings) for step in steps], leaving="partial-range")
     whole = [
         each
         for each in cautions.about_setup(setup, frequency_hz, date.today())
         if each.code == "partial-range"
     ]
     return Result(
-        take=Take(joined, sweeps=min(step.take.sweeps for step in steps)),
+        step=ScanStep(joined, sweeps=min(step.step.sweeps for step in steps)),
         setup=setup,
         unit=steps[0].unit,
         correction_db=np.concatenate([step.correction_db for step in steps])[kept],
@@ -124,14 +122,16 @@ def _worst_case(steps: list[Result], setup: Setup) -> Result:
         worst=min(worsts, key=lambda peak: peak.margin_db or 0.0, default=None),
         reasons=reasons,
         warnings=(*warnings, *whole),
-        steps=tuple(steps),
+        step_results=tuple(steps),
         step_of=step_of,
     )
 
 
-def _gathered(by_step: list[tuple[Step, tuple[Notice, ...]]], leaving: str = "") -> tuple[Notice, ...]:
+def _gathered(
+    by_step: list[tuple[ScanPosition, tuple[Notice, ...]]], leaving: str = ""
+) -> tuple[Notice, ...]:
     """What holds for every step is said once; the rest names the first step that it concerns."""
-    steps_of: dict[Notice, list[Step]] = {}
+    steps_of: dict[Notice, list[ScanPosition]] = {}
     for step, notices in by_step:
         for notice in notices:
             steps_of.setdefault(notice, []).append(step)

@@ -10,7 +10,7 @@ from fieldsweep.engine.analysis.noise_floor import find_floor
 from fieldsweep.engine.analysis.peaks import Peak, peak_at
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask, Notice
-from fieldsweep.engine.readings.scan import OverloadCheck, Take
+from fieldsweep.engine.readings.scan import OverloadCheck, ScanStep
 from fieldsweep.engine.readings.statistics import watched_s
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict import finals
@@ -25,14 +25,14 @@ _PLAUSIBLE_DB = 250.0  # beyond ± this a reading is filler, such as 9.91e37 or 
 _AVERAGING_S = 0.1  # the least over which any rule averages
 
 
-class Judge:
+class StepJudge:
     """Judges by one setup. The correction is kept for as long as the axis stays the same."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self._criteria: Criteria | None = None
         self._ambient: tuple[Sweep, Ambient] | None = None
-        self._settled: tuple[Take, tuple[finals.Settled, ...]] | None = None
+        self._settled: tuple[ScanStep, tuple[finals.Settled, ...]] | None = None
 
     def criteria(self, sweep: Sweep) -> Criteria:
         if self._criteria is None or not self._criteria.fit(sweep):
@@ -45,18 +45,18 @@ class Judge:
         criteria = self.criteria(sweep)
         level = sweep.reading + criteria.correction_db
         arrays = criteria.correction_db, level, criteria.limit, criteria.relevant
-        return Result(Take(sweep), self.setup, criteria.unit, *arrays, None, False, None, (), ())
+        return Result(ScanStep(sweep), self.setup, criteria.unit, *arrays, None, False, None, (), ())
 
-    def judge(self, taken: Take | Sweep, product_off: Sweep | None = None) -> Result:
-        as_taken = taken if isinstance(taken, Take) else Take(taken)
-        take = _checked(as_taken)
-        sweep = take.sweep
+    def judge(self, taken: ScanStep | Sweep, product_off: Sweep | None = None) -> Result:
+        as_taken = taken if isinstance(taken, ScanStep) else ScanStep(taken)
+        step = _checked(as_taken)
+        sweep = step.sweep
         criteria = self.criteria(sweep)
         ambient = self._ambient_on(criteria, product_off, sweep) if product_off else None
         level = sweep.reading + criteria.correction_db
 
         excess_db = level - criteria.limit
-        settled = self._settle(take)
+        settled = self._settle(step)
         remeasured = _apply_finals(settled, excess_db)
         over = excess_db > 0
 
@@ -64,14 +64,14 @@ class Judge:
             *criteria.doubts,
             *(Doubt(notice, criteria.relevant) for notice in cautions.unchecked(sweep)),
             *suspicions.gaps(sweep, criteria, level),
-            *bursts.unmeasured(take, criteria),
+            *bursts.unmeasured(step, criteria),
             *suspicions.owing_offset(sweep, self.setup, excess_db),
         ]
         # A clean attenuator check is no overload flag: too much at the mixer still withholds a pass.
         unflagged = as_taken.sweep.overload is None and not sweep.overload
-        compressing = [*suspicions.compressing(take, criteria)] if unflagged else []
+        compressing = [*suspicions.compressing(step, criteria)] if unflagged else []
         if distrust := [*cautions.distrust(sweep, self.setup)]:
-            doubts = [Doubt(_worded(notice, take), criteria.relevant) for notice in distrust] + doubts
+            doubts = [Doubt(_worded(notice, step), criteria.relevant) for notice in distrust] + doubts
             over[:] = False
         floor, open_points = None, ~remeasured
         if over.any():
@@ -98,11 +98,11 @@ class Judge:
         warnings = (*cautions.about_sweep(sweep), *criteria.warnings, *(ambient.warnings if ambient else ()))
         warnings += tuple(dict.fromkeys(warning for each in settled for warning in each.warnings))
         if verdict in (Verdict.PASS, Verdict.INCONCLUSIVE):
-            warnings += tuple(cautions.short_dwell(take))
+            warnings += tuple(cautions.short_dwell(step))
         decisive = certain if certain.any() else over if over.any() else None
-        worst = _worst(take, level, criteria.limit, excess_db, decisive, settled)
+        worst = _worst(step, level, criteria.limit, excess_db, decisive, settled)
         return Result(
-            take=take,
+            step=step,
             setup=self.setup,
             unit=criteria.unit,
             correction_db=criteria.correction_db,
@@ -124,10 +124,10 @@ class Judge:
             self._ambient = product_off, Ambient(without_filler(product_off), sweep, criteria)
         return self._ambient[1]
 
-    def _settle(self, take: Take) -> tuple[finals.Settled, ...]:
+    def _settle(self, step: ScanStep) -> tuple[finals.Settled, ...]:
         kept = self._settled
-        if not (kept and kept[0].finals == take.finals and kept[0].sweep.reading is take.sweep.reading):
-            kept = self._settled = take, finals.settle(take.finals, take.sweep, self.setup)
+        if not (kept and kept[0].finals == step.finals and kept[0].sweep.reading is step.sweep.reading):
+            kept = self._settled = step, finals.settle(step.finals, step.sweep, self.setup)
         return kept[1]
 
 
@@ -166,26 +166,26 @@ def without_filler(sweep: Sweep) -> Sweep:
     return replace(sweep, reading=np.where(np.abs(sweep.reading) < _PLAUSIBLE_DB, sweep.reading, np.nan))
 
 
-def _checked(take: Take) -> Take:
+def _checked(step: ScanStep) -> ScanStep:
     """With filler taken out, and with what later sweeps know about overload and corrections."""
-    sweep = without_filler(take.sweep)
-    later = [each for final in take.finals for each in final.sweeps]
-    later += [held.sweep for held in take.watch.holds] if take.watch else []
+    sweep = without_filler(step.sweep)
+    later = [each for final in step.finals for each in final.sweeps]
+    later += [held.sweep for held in step.burst_search.holds] if step.burst_search else []
     if lapsed := next((each for each in later if cautions.unchecked(each)), None):
         sweep = replace(sweep, caveats=tuple(dict.fromkeys(sweep.caveats + lapsed.caveats)))
     if found := next(filter(None, (each.foreign_correction for each in later)), None):
         sweep = replace(sweep, foreign_correction=sweep.foreign_correction or found)
-    if spurious_hz := [finals.tuned_hz(final) for final in take.finals if final.spurious]:
-        known = take.overload_check or OverloadCheck()
-        take = replace(take, overload_check=replace(known, spurious_hz=(*known.spurious_hz, *spurious_hz)))
-    if check := take.overload_check:
+    if spurious_hz := [finals.tuned_hz(final) for final in step.finals if final.spurious]:
+        known = step.overload_check or OverloadCheck()
+        step = replace(step, overload_check=replace(known, spurious_hz=(*known.spurious_hz, *spurious_hz)))
+    if check := step.overload_check:
         sweep = replace(sweep, overload=bool(sweep.overload or check.compressed_hz or check.spurious_hz))
-    return take if sweep is take.sweep else replace(take, sweep=sweep)
+    return step if sweep is step.sweep else replace(step, sweep=sweep)
 
 
-def _worded(notice: Notice, take: Take) -> Notice:
+def _worded(notice: Notice, step: ScanStep) -> Notice:
     """An overload that the attenuator check found is told with its evidence."""
-    check = take.overload_check
+    check = step.overload_check
     if notice.code != "overload" or not check or not (check.compressed_hz or check.spurious_hz):
         return notice
     found = {"compression at": check.compressed_hz, "signals made in the analyzer at": check.spurious_hz}
@@ -198,7 +198,7 @@ def _worded(notice: Notice, take: Take) -> Notice:
 
 
 def _worst(
-    take: Take,
+    step: ScanStep,
     level: Floats,
     limit: Floats,
     excess_db: Floats,
@@ -210,7 +210,7 @@ def _worst(
         return None
     at_greatest = excess_db == greatest_db
     index = int(np.argmax(at_greatest if among is None else at_greatest & among))
-    worst = replace(peak_at(index, take.sweep.frequency_hz, level, limit), step=take.step.label or None)
+    worst = replace(peak_at(index, step.sweep.frequency_hz, level, limit), step=step.position.label or None)
     for each in settled:
         for reading in each.readings if each.answers(index) else ():
             if abs(reading.margin_db + greatest_db) < 1e-6:

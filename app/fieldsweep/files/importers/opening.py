@@ -78,7 +78,7 @@ def _held_in(path: Path) -> Contents:
     """A recording's raw holds, one for each step."""
     from fieldsweep.files.recording.reader import Recording
 
-    holds = [(take.step.label or "hold", take.sweep) for take in Recording(path).work().survey.takes]
+    holds = [(step.position.label or "hold", step.sweep) for step in Recording(path).project().scan.steps]
     series = (
         Series(name, sweep.frequency_hz, sweep.reading, "Hz", sweep.unit, "trace", settings=sweep.settings)
         for name, sweep in holds

@@ -1,7 +1,15 @@
-"""The JSON key under which a recording stores each field. A key never changes, whatever its field is called."""
+"""The JSON key of each field in a recording. A key never changes, whatever its field is called."""
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.readings.scan import Bench, Final, OverloadCheck, Step, Survey, Take, Watch
+from fieldsweep.engine.readings.scan import (
+    BurstSearch,
+    Final,
+    OverloadCheck,
+    RecordedSetup,
+    Scan,
+    ScanPosition,
+    ScanStep,
+)
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep_drivers.sweep import Settings, Sweep
 
@@ -19,11 +27,16 @@ KEYS: dict[type, dict[str, str]] = {
         "frequency_hz reading settings unit overload uncal foreign_correction removed_db simulated source "
         "time_s changes caveats serial"
     ),
-    Step: _keys("second_antenna polarization angle_deg line"),
-    Bench: _keys("antenna path distance_m"),
+    ScanPosition: _keys("second_antenna polarization angle_deg line"),
+    RecordedSetup: _keys("antenna path distance_m"),
     Final: _keys("start_hz stop_hz search steady sweeps lacking tuned_hz chart recurs spurious"),
     OverloadCheck: _keys("compressed_hz spurious_hz"),
-    Watch: _keys("holds measured sure_rate_hz"),
-    Take: _keys("sweep step sweeps began_s lowest mean_mw finals overload_check outside bench watch"),
-    Survey: _keys("takes ambient before unfinished warnings passed_over live"),
+    BurstSearch: _keys("holds measured sure_rate_hz"),
+    ScanStep: _keys(
+        "sweep sweeps began_s lowest mean_mw finals overload_check outside",
+        position="step",
+        recorded_setup="bench",
+        burst_search="watch",
+    ),
+    Scan: _keys("ambient before unfinished warnings passed_over live", steps="takes"),
 }

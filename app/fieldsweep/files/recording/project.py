@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.readings.statistics import rbw_at
 from fieldsweep_drivers.sweep import Sweep
 
@@ -39,8 +39,8 @@ class Annotations:
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
-    survey: Survey
+class Project:
+    scan: Scan
     setup: str = ""  # TOML, with copies of the profiles that it uses
     annotations: Annotations = Annotations()
-    scan: Survey | None = None  # the last one, if `survey` is a live hold from after it
+    last_scan: Scan | None = None  # the last one, if `survey` is a live hold from after it

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording import schema
-from fieldsweep.files.recording.project import Annotations, Work
+from fieldsweep.files.recording.project import Annotations, Project
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _SWEEP = "SELECT time_s, role, axis, facts, reading FROM sweeps"
@@ -45,7 +45,7 @@ class Recording:
             for row in db.execute(f"{_SWEEP} WHERE id > ? AND id <= ? ORDER BY id", (first, end)):
                 yield self._sweep(db, row)[0]
 
-    def work(self) -> Work:
+    def project(self) -> Project:
         """As things stood when the recording ended."""
         with self._opened() as db:
             db.execute("BEGIN")  # one view of a file that is being written
@@ -54,20 +54,20 @@ class Recording:
                 return bytes(db.execute("SELECT content FROM blobs WHERE id = ?", (row,)).fetchone()[0])
 
             state = {name: json.loads(text) for name, text in db.execute("SELECT name, json FROM state")}
-            survey = schema.decoded(Survey, state.get("survey", {"takes": [], "live": True}), fetch)
+            scan = schema.decoded(Scan, state.get("survey", {"takes": [], "live": True}), fetch)
             annotations = schema.decoded(Annotations, state.get("annotations", {}), fetch)
-            scan = schema.decoded(Survey, state.get("scan"), fetch) if survey.live else None
-            if survey.live:
-                survey = replace(survey, takes=self._up_to_date(db, survey.takes))
-        if not survey.takes and scan:
-            survey, scan = replace(scan, ambient=survey.ambient, before=survey.before), None
-        if not survey.takes:
+            last_scan = schema.decoded(Scan, state.get("scan"), fetch) if scan.live else None
+            if scan.live:
+                scan = replace(scan, steps=self._up_to_date(db, scan.steps))
+        if not scan.steps and last_scan:
+            scan, last_scan = replace(last_scan, ambient=scan.ambient, before=scan.before), None
+        if not scan.steps:
             raise InputError(f"The recording '{self.path}' ended before its first sweep. Measure again.")
-        return Work(survey, self.setup, annotations, scan)
+        return Project(scan, self.setup, annotations, last_scan)
 
-    def _up_to_date(self, db: sqlite3.Connection, takes: tuple[Take, ...]) -> tuple[Take, ...]:
+    def _up_to_date(self, db: sqlite3.Connection, steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
         """After a kill, the stored hold is a few seconds older than the last sweep."""
-        held = takes[0] if takes else None
+        held = steps[0] if steps else None
         since_s, first = (held and held.sweep.time_s) or 0.0, self.sweeps + 1
         for number, time_s in db.execute("SELECT id, time_s FROM sweeps ORDER BY id DESC"):
             if (time_s or 0.0) <= since_s:

@@ -4,20 +4,20 @@ import uuid
 from pathlib import Path
 
 from fieldsweep.errors import InputError
-from fieldsweep.files.recording.project import Work
+from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.files.workspace.storage import check_writable
 
 
-def save_work(path: Path, work: Work, sweeps_of: Path | None = None) -> None:
+def save_project(path: Path, project: Project, sweeps_of: Path | None = None) -> None:
     """With the raw sweeps of another recording, which may be this one. The file is whole or as it was."""
     check_writable(path)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with Recorder(draft, sweeps_of=sweeps_of) as recorder:
-            for take in () if sweeps_of else work.survey.takes:
-                recorder.add(take.sweep, "scan")
-            recorder.keep(work.survey, work.setup, work.annotations, work.scan)
+            for step in () if sweeps_of else project.scan.steps:
+                recorder.add(step.sweep, "scan")
+            recorder.keep(project.scan, project.setup, project.annotations, project.last_scan)
         if recorder.trouble:
             raise OSError(0, recorder.cause)
         draft.replace(path)

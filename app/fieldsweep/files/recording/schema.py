@@ -68,7 +68,7 @@ def encoded(value: Any, keep: Callable[[Floats | bytes], int]) -> Any:
         return keep(value)
     if dataclasses.is_dataclass(value):
         keys = KEYS[type(value)]
-        return {keys[name]: encoded(getattr(value, name), keep) for name in _fields(type(value))}
+        return {key: encoded(getattr(value, name), keep) for name, key in keys.items()}
     if isinstance(value, tuple):
         return [encoded(each, keep) for each in value]
     return value.item() if isinstance(value, np.generic) else value

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.verdict.criteria import same_axis
 from fieldsweep.files.recording import schema
 from fieldsweep.files.recording.project import Annotations
@@ -28,7 +28,7 @@ _MOST_WAITING_BYTES = 64_000_000
 _REMEMBERED_AXES = 256  # a scan comes back to the axis of each segment
 _NO_POINTS = np.empty(0)
 
-State = dict[str, Survey | Annotations]
+State = dict[str, Scan | Annotations]
 Blobs = dict[int, tuple[Floats | bytes, int]]  # by the object's identity: itself, kept alive, and its row
 
 
@@ -83,13 +83,13 @@ class Recorder:
 
     def keep(
         self,
-        survey: Survey | None = None,
+        scan: Scan | None = None,
         setup: str = "",
         annotations: Annotations | None = None,
-        scan: Survey | None = None,
+        last_scan: Scan | None = None,
     ) -> None:
         """The parts of a `Work`. Each that is given replaces the one before."""
-        given = {"survey": survey, "annotations": annotations, "scan": scan}
+        given = {"survey": scan, "annotations": annotations, "scan": last_scan}
         with self._wake:
             self._setup = setup or self._setup
             self._state |= {name: value for name, value in given.items() if value}
@@ -152,8 +152,8 @@ class Recorder:
 
     def _due(self, changed: State, sweeps: list[tuple[Sweep, str]]) -> State:
         now = time.monotonic()
-        survey, before = changed.get("survey"), self._written.state.get("survey", (None,))[0]
-        if sweeps and _only_held_longer(survey, before):
+        scan, before = changed.get("survey"), self._written.state.get("survey", (None,))[0]
+        if sweeps and _only_held_longer(scan, before):
             self._holding_since = self._holding_since or now
             if now < self._holding_since + _HOLD_S:
                 del changed["survey"]
@@ -213,18 +213,18 @@ def _create(path: Path) -> None:
     write_atomically(path, empty)
 
 
-def _only_held_longer(survey: object, before: object) -> bool:
-    if not (isinstance(survey, Survey) and isinstance(before, Survey) and survey.live and before.live):
+def _only_held_longer(scan: object, before: object) -> bool:
+    if not (isinstance(scan, Scan) and isinstance(before, Scan) and scan.live and before.live):
         return False
-    if not (survey.takes and before.takes):  # the hold has been cleared
+    if not (scan.steps and before.steps):  # the hold has been cleared
         return False
-    new, old = survey.takes[0], before.takes[0]
+    new, old = scan.steps[0], before.steps[0]
     same_hold = new.sweeps > old.sweeps and new.began_s == old.began_s
-    return same_hold and _companions(survey) == _companions(before)
+    return same_hold and _companions(scan) == _companions(before)
 
 
-def _companions(survey: Survey) -> list[object]:
-    return [[(take.sweep, take.bench) for take in takes] for takes in (survey.ambient, survey.before)]
+def _companions(scan: Scan) -> list[object]:
+    return [[(step.sweep, step.recorded_setup) for step in steps] for steps in (scan.ambient, scan.before)]
 
 
 def _write_sweep(db: sqlite3.Connection, sweep: Sweep, role: str, written: _Written) -> None:

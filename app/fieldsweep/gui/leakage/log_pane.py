@@ -28,7 +28,7 @@ class LogPane(QWidget):
         super().__init__()
         self.session = session = LogSession(self)
         self.warned, self.informed = session.warned, session.informed
-        self.take, self.begin_demo, self.end_demo = session.take, session.begin_demo, session.end_demo
+        self.take, self.begin_demo, self.end_demo = session.add_reading, session.begin_demo, session.end_demo
         self.map, self.list = LogMap(), LogList()
         self.commands = commands = LogCommands(self, session, self.list, self.map)
         self.title = QLabel(textFormat=Qt.TextFormat.PlainText)

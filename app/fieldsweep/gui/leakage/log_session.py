@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fieldsweep.engine.leakage.drive import Survey
+from fieldsweep.engine.leakage.drive import Drive
 from fieldsweep.engine.leakage.geo import Fix
 from fieldsweep.engine.leakage.leak import Leak, LogBook
 from fieldsweep.engine.leakage.reading import LeakReading
@@ -79,7 +79,7 @@ class LogSession(QObject):
         self._place = _Place(default_log())
         self._recent = Recent()
         self._listening: object = None  # stands for the receiver whose news is wanted
-        self._survey: Survey | None = None
+        self._drive: Drive | None = None
         self._latest: dict[float, LeakReading] = {}
         self._unsaved: list[Leak] = []
         self._simulated = self._in_demo = self._track_fails = False
@@ -97,14 +97,14 @@ class LogSession(QObject):
 
     @property
     def recording(self) -> bool:
-        return self._survey is not None
+        return self._drive is not None
 
     @property
     def fix(self) -> Fix | None:
         fix = self.gps_status.fix
         return fix if fix and fix.is_fresh(time.time()) else None
 
-    def take(self, reading: LeakReading) -> None:
+    def add_reading(self, reading: LeakReading) -> None:
         if reading.simulated != self._simulated:
             self._latest.clear()
             if not reading.simulated:
@@ -112,7 +112,7 @@ class LogSession(QObject):
             self._simulated = reading.simulated
             self._keep_simulated_apart()
         self._latest[reading.frequency_hz] = reading
-        for leak in self._survey.take(reading) if self._survey else ():
+        for leak in self._drive.add_reading(reading) if self._drive else ():
             self._record(leak)
 
     def log_now(self) -> None:
@@ -128,8 +128,8 @@ class LogSession(QObject):
     def record_drive(self, on: bool) -> None:
         if on:
             self._keep_simulated_apart()
-        survey, self._survey = self._survey, (self._survey or Survey()) if on else None
-        for leak in survey.finish() if survey and not on else ():
+        drive, self._drive = self._drive, (self._drive or Drive()) if on else None
+        for leak in drive.finish() if drive and not on else ():
             self._record(leak)
         self.moved.emit()
 
@@ -200,8 +200,8 @@ class LogSession(QObject):
         self.background.run(job, lambda _: self.informed.emit(f"Saved {path}"))
 
     def close(self) -> None:
-        survey, self._survey = self._survey, None
-        for leak in self._unsaved + (survey.finish() if survey else []):
+        drive, self._drive = self._drive, None
+        for leak in self._unsaved + (drive.finish() if drive else []):
             self.background.run(partial(_keep_somewhere, self._place, leak))
         self._unsaved = []
         self._listening = None
@@ -290,7 +290,7 @@ class LogSession(QObject):
         if token is not self._listening:
             return
         self.gps_status = status
-        if self._survey and len(points := self._survey.move(status.fix)):
+        if self._drive and len(points := self._drive.move(status.fix)):
             self.book = replace(self.book, track=np.concatenate([self.book.track, points]))
             job = partial(self._place.work, lambda log: log.extend_track(points))
             self.background.run(job, self._on_track_saved, self._on_track_unsaved)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QWidget
 from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.files.profiles.resolve import NONE, check_component
-from fieldsweep.files.recording.project import Work
+from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.saved import read_saved
 
@@ -115,15 +115,17 @@ def open_trace(
     parent: QWidget,
     background: Background,
     path: Path,
-    then: Callable[[Work], object],
+    then: Callable[[Project], object],
     **answers: str,
 ) -> None:
     def again(option: str, answer: str) -> None:
         open_trace(parent, background, path, then, **answers | {option: answer})
 
-    def on_read(work: Work) -> None:
-        then(work)
-        if work.survey.takes[0].sweep.unit == "dB" and not work.setup:  # a recording keeps what it was given
+    def on_read(project: Project) -> None:
+        then(project)
+        if (
+            project.scan.steps[0].sweep.unit == "dB" and not project.setup
+        ):  # a recording keeps what it was given
             ask_text(parent, _OFFSET, partial(again, "calibration_offset"))
 
     background.run(

@@ -7,10 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.profiles.snapshot import snapshot
-from fieldsweep.files.recording.project import Work
-from fieldsweep.files.recording.saving import save_work
+from fieldsweep.files.recording.project import Project
+from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.spectrum.recovery import Unsaved, discard
@@ -64,13 +64,13 @@ class Keeping(QObject):
         if self.recorder and self.recorder.path == path:
             then()
             return
-        desk, work, source = self._session.desk, self._work(), self._source
+        desk, project, source = self._session.desk, self._work(), self._source
 
         def write() -> None:
             own = self._unsaved.recorder if self._unsaved else None
             if own:
                 own.flush()
-            save_work(path, work(), source or (own.path if own and own.sweeps else None))
+            save_project(path, project(), source or (own.path if own and own.sweeps else None))
 
         def saved(_: None) -> None:
             self._saved = desk
@@ -108,22 +108,22 @@ class Keeping(QObject):
         if role != "live" and (unsaved := self._unsaved):
             unsaved.recorder.add(sweep, role)
 
-    def _work(self) -> Callable[[], Work]:
+    def _work(self) -> Callable[[], Project]:
         """The work as it stands now. The call copies the profiles, so it belongs on the background thread."""
         desk, setup, named = self._session.desk, self._session.setup, self._session.benches.named
-        survey = self._session.survey or Survey((), desk.ambient, desk.before, live=True)
-        takes = named(survey.takes) if desk.standing else survey.takes  # the live view follows the setup
-        survey = replace(survey, takes=takes, ambient=named(desk.ambient), before=named(desk.before))
-        scan = None
-        if desk.scan and survey.live:
-            scan = replace(desk.scan, takes=named(desk.scan.takes), ambient=(), before=())
+        scan = self._session.scan or Scan((), desk.ambient, desk.before, live=True)
+        steps = named(scan.steps) if desk.standing else scan.steps  # the live view follows the setup
+        scan = replace(scan, steps=steps, ambient=named(desk.ambient), before=named(desk.before))
+        last_scan = None
+        if desk.last_scan and scan.live:
+            last_scan = replace(desk.last_scan, steps=named(desk.last_scan.steps), ambient=(), before=())
 
-        def work() -> Work:
+        def project() -> Project:
             if self._snapshot is None or self._snapshot[0] is not setup:
                 self._snapshot = setup, snapshot(setup)
-            return Work(survey, self._snapshot[1], desk.annotations, scan)
+            return Project(scan, self._snapshot[1], desk.annotations, last_scan)
 
-        return work
+        return project
 
     def _note(self) -> None:
         session, recorder = self._session, self.recorder
@@ -132,16 +132,16 @@ class Keeping(QObject):
             return
         only_held = now[:2] == self._noted[:2] and session.status.running
         self._skipped = (self._skipped + 1) % _LIVE_NOTES if only_held else 0
-        self._noted, work, unasked = now, self._work(), not self._skipped
+        self._noted, project, unasked = now, self._work(), not self._skipped
         untouched = self._saved is session.desk and session.desk.opened is not None
 
         def note() -> None:
-            noted = work()
+            noted = project()
             recorders = [recorder] if recorder else []
             if unasked and not untouched and (unsaved := self._own()):
                 recorders.append(unsaved.recorder)
             for each in recorders:
-                each.keep(noted.survey, noted.setup, noted.annotations, noted.scan)
+                each.keep(noted.scan, noted.setup, noted.annotations, noted.last_scan)
 
         if recorder or unasked:
             self._background.run(note, on_error=self._give_up)

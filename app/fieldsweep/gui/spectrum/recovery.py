@@ -46,7 +46,7 @@ def left_over() -> dict[Path, str]:
         if lock.tryLock(0):
             lock.unlock()
             try:
-                Recording(path).work()
+                Recording(path).project()
                 found[path] = datetime.fromtimestamp(path.stat().st_mtime)
             except (InputError, OSError):
                 continue

@@ -11,12 +11,12 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.holds import comparable
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import Benches
 from fieldsweep.engine.verdict.criteria import same_axis
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.scan_judge import Assessor
-from fieldsweep.engine.verdict.step_judge import Judge
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.resolve import build_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
@@ -71,7 +71,7 @@ class Session(QObject):
         self.headline = Headline("", "")
         self.traffic: deque[tuple[float, str, str]] = deque(maxlen=_LOGGED_MESSAGES)
         self._background = background
-        self._assessor = Assessor(self.setup)
+        self._judge = ScanJudge(self.setup)
         self._judged_from: tuple[object, ...] = ()
         self._frozen: dict[Sweep, Result] = {}
         self.faults: dict[str, str] = {}  # by the part of the setup that cannot be used
@@ -87,13 +87,13 @@ class Session(QObject):
     @property
     def is_field_trace(self) -> bool:
         """Such a trace is judged as it is, whatever chain is chosen."""
-        return self.desk.opened is not None and self.desk.opened.takes[0].sweep.unit == "dBuV/m"
+        return self.desk.opened is not None and self.desk.opened.steps[0].sweep.unit == "dBuV/m"
 
     @property
-    def survey(self) -> Survey | None:
+    def scan(self) -> Scan | None:
         """The readings as they stand, with the whole hold whether or not it is shown."""
         status = self.acquisition.status if self.acquisition else _IDLE
-        return self.desk.survey(status.hold)
+        return self.desk.scan(status.hold)
 
     def choose(self, **changes: Any) -> None:
         """Change parts of the setup. Only a change to `analyzer` disturbs the sweeps and the hold."""
@@ -222,7 +222,7 @@ class Session(QObject):
             desk,
             moment,
             self.history,
-            self._assessor,
+            self._judge,
             self.max_hold,
             status.live,
             status.hold,
@@ -230,13 +230,13 @@ class Session(QObject):
         )
         if sources == self._judged_from:
             return
-        newest = Take(status.live) if status.live else None
-        survey = desk.survey((status.hold if self.max_hold else None) or newest)
-        if survey is None:
+        newest = ScanStep(status.live) if status.live else None
+        scan = desk.scan((status.hold if self.max_hold else None) or newest)
+        if scan is None:
             self.setup.level_unit()
             return
         if not desk.standing:  # the live view follows the setup, but the ambient and “before” do not
-            survey = replace(survey, warnings=tuple(self.benches.about_companions(survey, self.setup)))
+            scan = replace(scan, warnings=tuple(self.benches.about_companions(scan, self.setup)))
         name, live, history = "Live", None, status.history
         if desk.standing:
             name, history = "", None if desk.showing_scan else self.history
@@ -244,16 +244,16 @@ class Session(QObject):
             name, live = "Max hold", status.live
         if moment and not desk.showing_scan:
             history = moment.history
-            is_part = len(survey.takes) == 1 and comparable(survey.takes[0].sweep, moment.sweep)
+            is_part = len(scan.steps) == 1 and comparable(scan.steps[0].sweep, moment.sweep)
             if is_part or moment.role == "watch":  # which has a wider filter, and is never judged
                 live = moment.sweep
             else:
-                name, survey = "Replay", Survey((Take(moment.sweep),), unfinished=_ONE_OF_MANY)
-        judged = self._assessor.assess(survey)
+                name, scan = "Replay", Scan((ScanStep(moment.sweep),), unfinished=_ONE_OF_MANY)
+        judged = self._judge.judge(scan)
         self.traces = Traces(
             judged,
             name or trace_name(judged),
-            self._assessor.judge_for(survey.takes[0].step).corrected(live) if live else None,
+            self._judge.judge_for(scan.steps[0].position).corrected(live) if live else None,
             frozen=self._frozen_traces(judged),
             history=history if history and same_axis(history.frequency_hz, judged.frequency_hz) else None,
             hold=None if desk.standing or self.max_hold else status.hold,
@@ -266,7 +266,7 @@ class Session(QObject):
             (name, sweep) for name, sweep in self.desk.annotations.frozen if sweep.unit == judged.sweep.unit
         ]
         self._frozen = {
-            sweep: self._frozen.get(sweep) or Judge(judged.setup).corrected(sweep) for _, sweep in frozen
+            sweep: self._frozen.get(sweep) or StepJudge(judged.setup).corrected(sweep) for _, sweep in frozen
         }
         return tuple((name, self._frozen[sweep]) for name, sweep in frozen)
 
@@ -275,7 +275,7 @@ class Session(QObject):
         self._opening = False
         self.setup = replace(setup, chain=Chain()) if self.is_field_trace else setup
         try:
-            self._assessor, self._frozen = Assessor(self.setup), {}
+            self._judge, self._frozen = ScanJudge(self.setup), {}
             request = with_rule_rbw(plan_request(setup), setup.limit)
         except Exception as error:
             self.refuse("chain", in_words(error))

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFormLayout
 
 from fieldsweep.engine.readings.narrowing import narrowed, span_of
-from fieldsweep.engine.readings.scan import Survey
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.units.quantities import (
     format_frequency,
     parse_bandwidth,
@@ -32,8 +32,8 @@ class SweepFields(QObject):
         self.rbw = Choice("RBW", _RBWS)
         self.detector = Choice("Detector", DETECTORS, editable=False)
         self.attenuation = Choice("Attenuation", [_AS_SET, "0 dB", "10 dB", "20 dB", "30 dB"])
-        self._whole: Survey | None = None  # the open file's readings
-        self._part: Survey | None = None  # and those of them that are on the desk
+        self._whole: Scan | None = None  # the open file's readings
+        self._part: Scan | None = None  # and those of them that are on the desk
         self.rbw.setToolTip("Auto takes the limit's bandwidth, or else the analyzer's choice")
         for field in (self.start, self.stop):
             field.entered.connect(self._on_span_entered)

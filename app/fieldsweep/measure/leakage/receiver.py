@@ -72,7 +72,7 @@ class Receiver:
         points = math.ceil(2 * reach_hz / rbw_hz * _POINTS_PER_RBW) + 1
         analyzer.configure(self._request(reach_hz, rbw_hz, Detector.PEAK, points))
         level = carrier_level(tuning, _combined([analyzer.sweep() for _ in range(sweeps)], hold=True))
-        return level if level.above_noise else level.noting(*self._survey(analyzer, level))
+        return level if level.above_noise else level.noting(*self._scan(analyzer, level))
 
     def adapt(self, analyzer: "Analyzer", reading: LeakReading, patient: bool = False) -> bool:
         """Choose the next RBW, and say if it is narrower. `patient` is for a single, sharper reading."""
@@ -138,7 +138,7 @@ class Receiver:
             if analyzer.abilities.detectors == able:  # or else it has just refused one
                 return _combined([analyzer.sweep() for _ in range(sweeps)], hold=False)
 
-    def _survey(self, analyzer: "Analyzer", level: Level) -> tuple[tuple[Notice, ...], tuple[Notice, ...]]:
+    def _scan(self, analyzer: "Analyzer", level: Level) -> tuple[tuple[Notice, ...], tuple[Notice, ...]]:
         """Look at the whole channel, at first and whenever what seems to be noise has changed."""
         noise_mw_hz = level.floor_mw / (level.sweep.settings.rbw_hz or 1.0)
         steady = self._surveyed_mw_hz / _SURVEY_CHANGE < noise_mw_hz < self._surveyed_mw_hz * _SURVEY_CHANGE

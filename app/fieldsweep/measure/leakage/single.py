@@ -71,14 +71,14 @@ def take_reading(connection: Connection, tuning: Tuning, judge: LeakJudge, sweep
 
 def record_trace(reading: LeakReading, setup: Setup, path: Path) -> None:
     """The raw trace behind a reading, with its chain. It is no spectrum to hold against the limit."""
-    from fieldsweep.engine.readings.scan import Survey, Take
+    from fieldsweep.engine.readings.scan import Scan, ScanStep
     from fieldsweep.files.profiles.snapshot import snapshot
     from fieldsweep.files.recording.writer import Recorder
 
     assert reading.sweep
     with Recorder(path) as recorder:
         recorder.add(reading.sweep, "scan")
-        recorder.keep(Survey((Take(reading.sweep),)), snapshot(replace(setup, limit=None, request=None)))
+        recorder.keep(Scan((ScanStep(reading.sweep),)), snapshot(replace(setup, limit=None, request=None)))
     if recorder.trouble:
         raise InputError(recorder.trouble)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Step, Take
+from fieldsweep.engine.readings.scan import ScanPosition, ScanStep
 from fieldsweep.engine.verdict.step_judge import without_filler
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.history import History
 from fieldsweep.measure.live.worker import Phase, Worker, WorkerStatus, in_words
-from fieldsweep.measure.scan.sweeper import Progress, Station
+from fieldsweep.measure.scan.sweeper import Progress, Sweeper
 from fieldsweep.measure.simulation import Simulation
 from fieldsweep_drivers.errors import Cancelled
 from fieldsweep_drivers.sweep import Request, Sweep
@@ -19,7 +19,7 @@ from fieldsweep_drivers.transport.traffic import Traffic
 if TYPE_CHECKING:
     from fieldsweep_drivers.analyzer import Analyzer
 
-Job = Callable[[Station], None]
+Job = Callable[[Sweeper], None]
 
 _LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
 
@@ -27,7 +27,7 @@ _LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
 @dataclass(frozen=True)
 class Status(WorkerStatus):
     live: Sweep | None = None
-    hold: Take | None = None  # of every sweep, drawn or not
+    hold: ScanStep | None = None  # of every sweep, drawn or not
     history: History | None = None
     outdated: bool = False  # the three above are from before a change of settings or of the scene
     busy: bool = False  # with a job. While not running, it is paused.
@@ -137,20 +137,20 @@ class Acquisition(Worker[Status]):
 
             return self._persist(switched, given_up=lambda: self._job is not job)
 
-        def move(step: Step | None, prompt: str) -> None:
+        def move(position: ScanPosition | None, prompt: str) -> None:
             with self._wake:
                 if self._job is job:
                     self._publish(running=False, prompt=prompt, progress=0.0)
             persist(lambda: self._publish(prompt=""))
-            if simulation and step:
-                simulation.stand(step)
+            if simulation and position:
+                simulation.stand(position)
 
         def show(progress: Progress) -> None:
             self._publish(task=progress.task, progress=float(progress), remaining_s=progress.remaining_s)
 
         refusal = ""
         try:
-            job(Station(analyzer, move, show, self._on_sweep, persist))
+            job(Sweeper(analyzer, move, show, self._on_sweep, persist))
         except Cancelled:
             pass
         except Exception as error:

@@ -4,41 +4,41 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.readings.scan import Survey, Take
-from fieldsweep.files.recording.project import Annotations, Work
+from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.files.recording.project import Annotations, Project
 
 
 @dataclass(frozen=True, eq=False)
 class Desk:
-    opened: Survey | None = None  # from a file, in place of the live view
-    scan: Survey | None = None  # the last one, which going back to the live view does not lose
+    opened: Scan | None = None  # from a file, in place of the live view
+    last_scan: Scan | None = None  # the last one, which going back to the live view does not lose
     showing_scan: bool = False
-    ambient: tuple[Take, ...] = ()
-    before: tuple[Take, ...] = ()
+    ambient: tuple[ScanStep, ...] = ()
+    before: tuple[ScanStep, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)
     doubts: tuple[Notice, ...] = ()  # about what is standing, where the setup has changed since
 
     @classmethod
-    def of(cls, work: Work) -> Self:
-        survey = work.survey
-        return cls(survey, work.scan, False, survey.ambient, survey.before, work.annotations)
+    def of(cls, project: Project) -> Self:
+        scan = project.scan
+        return cls(scan, project.last_scan, False, scan.ambient, scan.before, project.annotations)
 
     @property
-    def standing(self) -> Survey | None:
+    def standing(self) -> Scan | None:
         """What is shown in place of live sweeps."""
-        return self.scan if self.showing_scan else self.opened
+        return self.last_scan if self.showing_scan else self.opened
 
     @property
     def is_worth_keeping(self) -> bool:
         """Whether it holds real work that sweeping again would not bring back at once."""
-        takes = (*(self.scan.takes if self.scan else ()), *self.ambient, *self.before)
+        steps = (*(self.last_scan.steps if self.last_scan else ()), *self.ambient, *self.before)
         notes = self.annotations
-        sweeps = [*(take.sweep for take in takes), *(sweep for _, sweep in notes.frozen)]
+        sweeps = [*(step.sweep for step in steps), *(sweep for _, sweep in notes.frozen)]
         written = notes.notes or notes.peak_notes or notes.product or notes.photo
         return any(not sweep.simulated for sweep in sweeps) or bool(written and not sweeps)
 
-    def survey(self, live: Take | None) -> Survey | None:
-        shown = self.standing or (Survey((live,), live=True) if live else None)
+    def scan(self, live: ScanStep | None) -> Scan | None:
+        shown = self.standing or (Scan((live,), live=True) if live else None)
         if shown is None:
             return None
         return replace(shown, ambient=self.ambient, before=self.before, warnings=shown.warnings + self.doubts)

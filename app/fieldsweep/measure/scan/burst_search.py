@@ -18,14 +18,14 @@ from fieldsweep.engine.analysis.emissions import Span
 from fieldsweep.engine.analysis.peaks import prominent
 from fieldsweep.engine.findings import Mask
 from fieldsweep.engine.readings.holds import comparable, merge_flags
-from fieldsweep.engine.readings.scan import Take, Watch
+from fieldsweep.engine.readings.scan import BurstSearch, ScanStep
 from fieldsweep.engine.readings.statistics import in_blocks, rbw_at, watched_s
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.checks.setup import is_brief
 from fieldsweep.engine.verdict.finals import SAME_EMISSION_DB
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.measure.scan.segments import Segments
-from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.scan.tuner import Tuner
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
@@ -45,12 +45,12 @@ _DWELL_S = 1.0
 _OF_NOTE_DB = 6.0
 
 
-def watch(station: Station, result: Result, watch_s: float | None, attenuation_db: float | None) -> Take:
+def watch(sweeper: Sweeper, result: Result, watch_s: float | None, attenuation_db: float | None) -> ScanStep:
     """The step's take, raised wherever something showed higher than in the scan."""
-    parts = [_Part(station, result, *each, attenuation_db) for each in _parts(result.sweep)]
+    parts = [_Part(sweeper, result, *each, attenuation_db) for each in _parts(result.sweep)]
     parts = [part for part in parts if part.is_limited]
     times_s = [part.times_s(1 / len(parts), watch_s) for part in parts]
-    station.begin("Watching for bursts and pulses", sum(map(sum, times_s)))
+    sweeper.begin("Watching for bursts and pulses", sum(map(sum, times_s)))
     holds = [part.watch(*each_s) for part, each_s in zip(parts, times_s, strict=True)]
 
     stretches = [
@@ -60,17 +60,17 @@ def watch(station: Station, result: Result, watch_s: float | None, attenuation_d
     for number, (part, held, span) in enumerate(stretches):
         where = " to ".join(format_frequency(edge_hz, 3) for edge_hz in span)
         task = f"Looking closer at {where} ({number + 1} of {len(stretches)})"
-        station.begin(task, each_s, number * each_s, (len(stretches) - number - 1) * each_s)
+        sweeper.begin(task, each_s, number * each_s, (len(stretches) - number - 1) * each_s)
         found, recurs = part.follow(span, held.sweep)
         for sweep in found:
             scan = _raised(scan, sweep)
         if recurs:
             measured.append(span)
     rates_hz = [part.sure_rate_hz for part in parts]
-    seen = Watch(
+    seen = BurstSearch(
         tuple(holds), tuple(measured), max(filter(None, rates_hz)) if parts and all(rates_hz) else None
     )
-    return replace(result.take, sweep=scan, watch=seen)
+    return replace(result.step, sweep=scan, burst_search=seen)
 
 
 def _parts(scan: Sweep) -> Iterator[tuple[Span, Span, Settings]]:
@@ -87,7 +87,7 @@ def _parts(scan: Sweep) -> Iterator[tuple[Span, Span, Settings]]:
 class _Part:
     def __init__(
         self,
-        station: Station,
+        sweeper: Sweeper,
         result: Result,
         span: Span,
         band: Span,
@@ -95,9 +95,9 @@ class _Part:
         attenuation_db: float | None,
     ) -> None:
         assert settings.rbw_hz
-        self._station, self._result, self._settings = station, result, settings
+        self._sweeper, self._result, self._settings = sweeper, result, settings
         self._rbw_hz = settings.rbw_hz
-        self._tuner = Tuner(station, band, self._rbw_hz, attenuation_db)
+        self._tuner = Tuner(sweeper, band, self._rbw_hz, attenuation_db)
         self._span = self._tuner.clipped(*span)
         self._allowed = result.limit - result.correction_db  # as a reading
         over_db = (result.sweep.reading - self._allowed)[_inside(result.frequency_hz, span)]
@@ -112,7 +112,7 @@ class _Part:
         spare_db = min(-np.quantile(medians_db, 0.95) - _CREST_DB, _MOST_WIDENING_DB)
         low_hz, high_hz = self._span
         most_hz = min(self._rbw_hz * 10 ** (spare_db / 10), _WIDEST_HZ, low_hz / 10, high_hz - low_hz)
-        able = self._station.analyzer.abilities
+        able = self._sweeper.analyzer.abilities
         return max([self._rbw_hz, *(each_hz for each_hz in able.rbws_hz if each_hz <= most_hz)])
 
     def times_s(self, share: float, watch_s: float | None) -> tuple[float, float]:
@@ -123,13 +123,13 @@ class _Part:
         slow_s = float(np.clip(mains_s, _SLOW_SWEEP_S * share / 2, 3 * _SLOW_SWEEP_S))
         return self._looking_s(self._span, self._wide_hz, share * _LOOKING_S), slow_s
 
-    def watch(self, looking_s: float, slow_s: float) -> Take:
+    def watch(self, looking_s: float, slow_s: float) -> ScanStep:
         held, slow = self._hold(self._span, self._wide_hz, looking_s, slow_s)
         if half_rbw_s := slow and watched_s(slow):
             self.sure_rate_hz = 1 / (2 * half_rbw_s)
         return held
 
-    def stretches(self, held: Take) -> list[Span]:
+    def stretches(self, held: ScanStep) -> list[Span]:
         """Around all that was over the limit, but for steady noise. A steady signal can hide a burst."""
         wide = held.sweep
         suspect = excess_db(wide, self._result.sweep, self._allowed) > 0
@@ -154,7 +154,7 @@ class _Part:
         over_db = excess_db(close, result.sweep, self._allowed)
         shows = self._above_noise(close) & (comes_and_goes(held) | (over_db > 0))
         seen = replace(close, reading=np.where(shows, close.reading, np.nan))
-        for final in result.take.finals:  # a longer hold finds higher crests of what a final has answered
+        for final in result.step.finals:  # a longer hold finds higher crests of what a final has answered
             answered = close.reading <= np.fmax.reduce(final.search.reading) + SAME_EMISSION_DB
             shows &= ~(answered & _inside(close.frequency_hz, (final.start_hz, final.stop_hz)))
         # Far under the limit it would only spoil the comparison with a scan that was not watched.
@@ -189,7 +189,9 @@ class _Part:
         needed_s = _LEAST_LOOKS * self._segments(span, rbw_hz, _LOOK_S).duration_s
         return min(max(usual_s, needed_s), _SLOW_ANALYZER * usual_s)
 
-    def _hold(self, span: Span, rbw_hz: float, looking_s: float, slow_s: float) -> tuple[Take, Sweep | None]:
+    def _hold(
+        self, span: Span, rbw_hz: float, looking_s: float, slow_s: float
+    ) -> tuple[ScanStep, Sweep | None]:
         """Quick looks, with a slow sweep's readings among their highest. Not every analyzer can sweep so."""
         segments, spent_s = self._segments(span, rbw_hz, _LOOK_S), 0.0
         for _ in range(max(round(looking_s / segments.duration_s), 1)):
@@ -208,7 +210,7 @@ class _Part:
 
     def _segments(self, span: Span, rbw_hz: float, least_s: float) -> Segments:
         request = self._tuner.request(span, least_s, Detector.PEAK, rbw_hz)
-        return Segments(self._station, [request], fast=not self._settings.stepped)
+        return Segments(self._sweeper, [request], fast=not self._settings.stepped)
 
 
 def _inside(axis_hz: Floats, span: Span) -> Mask:

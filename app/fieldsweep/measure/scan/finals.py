@@ -17,7 +17,7 @@ from fieldsweep.engine.verdict.checks.settings import is_final
 from fieldsweep.engine.verdict.finals import SAME_EMISSION_DB, tuned_hz
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.measure.scan.overload_check import ADDED_DB, FELL_DB
-from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.scan.tuner import Tuner, cropped, held_over
 from fieldsweep_drivers.sweep import Detector, Floats, Sweep
 
@@ -37,7 +37,7 @@ _SHOWS_BENEATH = {Detector.QUASI_PEAK: (Detector.RMS, 22.0), Detector.AVERAGE: (
 
 
 def remeasure(
-    station: Station, result: Result, count: int, attenuation_db: float | None
+    sweeper: Sweeper, result: Result, count: int, attenuation_db: float | None
 ) -> Iterator[tuple[Final, ...]]:
     """The finals of each of the worst `count` emissions of one step. Those of one belong together."""
     peaks = [peak for peak in result.peaks if peak.limit is not None and peak.width != "noise"]
@@ -47,11 +47,11 @@ def remeasure(
     number, count = 0, min(count, len(peaks))
     expected_s, earlier_s = [_CARRIER_S if peak.width == "narrowband" else _WIDE_S for peak in peaks], 0.0
     for index, peak in enumerate(peaks):
-        emission = _Emission(station, result, peak, attenuation_db, done)
+        emission = _Emission(sweeper, result, peak, attenuation_db, done)
         if number < count and not emission.is_done():
             number += 1
             task = f"Measuring {format_frequency(peak.frequency_hz)} again ({number} of {count})"
-            station.begin(task, expected_s[index], earlier_s, sum(expected_s[index + 1 :][: count - number]))
+            sweeper.begin(task, expected_s[index], earlier_s, sum(expected_s[index + 1 :][: count - number]))
             earlier_s += expected_s[index]
             finals = emission.measure()
             done += finals
@@ -60,9 +60,9 @@ def remeasure(
 
 class _Emission:
     def __init__(
-        self, station: Station, result: Result, peak: Peak, attenuation_db: float | None, done: list[Final]
+        self, sweeper: Sweeper, result: Result, peak: Peak, attenuation_db: float | None, done: list[Final]
     ) -> None:
-        self._station, self._result, self._peak = station, result, peak
+        self._sweeper, self._result, self._peak = sweeper, result, peak
         self._done = done
         scan = result.sweep
         self._index = int(scan.frequency_hz.searchsorted(peak.frequency_hz))
@@ -70,7 +70,7 @@ class _Emission:
         low_hz, high_hz = scan.frequency_hz[[points.start, points.stop - 1]].tolist()
         self._width_hz = float(rbw_at(scan, np.array([peak.frequency_hz]))[0])
         self._rbw_hz = settings_at(scan, peak.frequency_hz).rbw_hz or self._width_hz
-        self._tuner = Tuner(station, (low_hz, high_hz), self._rbw_hz, attenuation_db)
+        self._tuner = Tuner(sweeper, (low_hz, high_hz), self._rbw_hz, attenuation_db)
         self._gap_s = 0.0  # the longest that it was seen to stay away
         self._watched: tuple[float, Sweep, float | None] | None = None
 
@@ -166,7 +166,7 @@ class _Emission:
         return [at_hz for at_hz in found_hz if span[0] <= at_hz <= span[1]]
 
     def _averaged(self, span: Span, detector: Detector) -> Sweep:
-        if detector in self._station.analyzer.abilities.detectors:
+        if detector in self._sweeper.analyzer.abilities.detectors:
             return self._tuner.sweep(span, _DWELLS_S[0], detector)
         looks = self._tuner.looks(span, 2 * _LOOKS + 1)
         return replace(looks[0], reading=medians_of(np.column_stack([look.reading for look in looks])))
@@ -190,7 +190,7 @@ class _Emission:
         has = {
             (detector, rbw_hz)
             for detector, rbw_hz in wanted
-            if self._station.configure(self._tuner.request(span, None, detector, rbw_hz)).detector == detector
+            if self._sweeper.configure(self._tuner.request(span, None, detector, rbw_hz)).detector == detector
         }
         lacking = tuple(sorted({str(detector) for detector, _ in wanted - has}))
 
@@ -211,7 +211,7 @@ class _Emission:
 
     def _is_spurious(self, near: Span, at_hz: float, chart: Sweep) -> bool:
         """Before a carrier fails, see if it falls with more attenuation: the analyzer may have made it."""
-        usual_db, able = chart.settings.attenuation_db, self._station.analyzer.abilities
+        usual_db, able = chart.settings.attenuation_db, self._sweeper.analyzer.abilities
         over = np.any(self._excess_db(cropped(chart, at_hz, self._rbw_hz / 4), masked=False) > 0)
         if not over or usual_db is None or usual_db + ADDED_DB > max(able.attenuations_db, default=0):
             return False

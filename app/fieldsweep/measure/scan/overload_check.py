@@ -12,7 +12,7 @@ from fieldsweep.engine.readings.scan import OverloadCheck
 from fieldsweep.engine.readings.statistics import highest_near, rbw_at
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.measure.scan.segments import Segments
-from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.sweep import Floats, Request, Sweep
 
@@ -28,7 +28,7 @@ _LEAST_PAIRS, _MOST_PAIRS = 2, 4  # an emission that comes and goes can mimic a 
 
 
 def check_overload(
-    station: Station, result: Result, bands: Sequence[Request], fast: bool
+    sweeper: Sweeper, result: Result, bands: Sequence[Request], fast: bool
 ) -> OverloadCheck | Notice:
     """A real signal reads the same through 10 dB more attenuation. A notice says why there was no check."""
     usual_db = result.sweep.settings.attenuation_db
@@ -37,7 +37,7 @@ def check_overload(
     # Only steady signals are compared, and those need no slow scan.
     usual = [replace(band, attenuation_db=usual_db, sweep_time_s=None) for band in bands]
     attenuated = [replace(band, attenuation_db=usual_db + ADDED_DB) for band in usual]
-    most_db = station.analyzer.abilities.attenuations_db[-1:]
+    most_db = sweeper.analyzer.abilities.attenuations_db[-1:]
     if most_db and most_db[0] < usual_db + ADDED_DB:
         return _unchecked(f"the attenuator cannot add {ADDED_DB:g} dB to {usual_db:g} dB")
 
@@ -45,14 +45,14 @@ def check_overload(
     reach_hz = rbw_at(result.sweep, at_hz)
 
     def read(requests: Sequence[Request]) -> tuple[Floats, Floats]:
-        sweep = Segments(station, requests, fast).sweep_all("check").sweep
+        sweep = Segments(sweeper, requests, fast).sweep_all("check").sweep
         noise = np.nan_to_num(find_floor(sweep, result.setup).typical, nan=-np.inf)
         return (
             highest_near(sweep.frequency_hz, sweep.reading, at_hz, reach_hz),
             highest_near(sweep.frequency_hz, noise, at_hz, reach_hz),
         )
 
-    station.begin("Checking for overload", 2 * _LEAST_PAIRS * Segments(station, usual, fast).duration_s)
+    sweeper.begin("Checking for overload", 2 * _LEAST_PAIRS * Segments(sweeper, usual, fast).duration_s)
     more, less = [], []
     while True:
         reading, noise = read(attenuated)
@@ -71,9 +71,9 @@ def check_overload(
     return OverloadCheck(tuple(at_hz[rose].tolist()), tuple(at_hz[fell].tolist()))
 
 
-def look_outside(station: Station, scan: Sweep, attenuation_db: float | None) -> tuple[Sweep, ...]:
+def look_outside(sweeper: Sweeper, scan: Sweep, attenuation_db: float | None) -> tuple[Sweep, ...]:
     """The mixer takes all that the antenna gives it, whatever the span is. One coarse sweep shows that."""
-    able, (start_hz, stop_hz) = station.analyzer.abilities, scan.frequency_hz[[0, -1]].tolist()
+    able, (start_hz, stop_hz) = sweeper.analyzer.abilities, scan.frequency_hz[[0, -1]].tolist()
     top_hz = min(able.max_hz, max(stop_hz, _TOP_STEPPED_HZ if scan.settings.stepped else _TOP_HZ))
     # Each starts well clear of the local oscillator's own peak at 0 Hz.
     looks = [(10e6, top_hz, 1e6)] if start_hz > 10e6 or stop_hz < top_hz else []
@@ -86,7 +86,7 @@ def look_outside(station: Station, scan: Sweep, attenuation_db: float | None) ->
         for end_hz in dict.fromkeys([high_hz, min(high_hz, max(stop_hz, 1e9))]):
             with contextlib.suppress(RequestError):  # a family's range can be wider than this model's
                 request = Request(low_hz, end_hz, rbw_hz, attenuation_db=attenuation_db)
-                sweeps.append(station.sweep(request, "check"))
+                sweeps.append(sweeper.sweep(request, "check"))
                 break
     return tuple(sweeps)
 

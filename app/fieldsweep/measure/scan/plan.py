@@ -7,7 +7,7 @@ from typing import Self
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
-from fieldsweep.engine.readings.scan import Step
+from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.units.quantities import match_choice, parse_bandwidth, parse_decibels, parse_frequency
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
@@ -69,7 +69,7 @@ class ScanPlan:
             dwells_s += (self.dwell_s or 0.0) * 2 * span_hz / rbw_hz
         return dwells_s if self.fast else max(scan_s, dwells_s)
 
-    def steps(self, setup: Setup) -> list[tuple[Step, Request]]:
+    def steps(self, setup: Setup) -> list[tuple[ScanPosition, Request]]:
         """In the order that moves the least: the table most often, the antenna once."""
         if self.remeasure and setup.limit is None:
             raise InputError("Measuring again takes a limit's detector. Choose a limit.")
@@ -85,7 +85,7 @@ class ScanPlan:
             ("line", "neutral") if self.both_lines else (None,),
         )
         spans = _antenna_spans(self.request, setup)
-        return [(Step(second, *position), span) for (second, span), position in product(spans, positions)]
+        return [(ScanPosition(second, *each), span) for (second, span), each in product(spans, positions)]
 
 
 def plan_request(
@@ -157,18 +157,22 @@ def _antenna_spans(request: Request, setup: Setup) -> list[tuple[bool, Request]]
     return [(False, request)]
 
 
-def instruction(step: Step, before: Step | None, setup: Setup) -> str:
+def instruction(position: ScanPosition, before: ScanPosition | None, setup: Setup) -> str:
     """What the user has to do to get from one step to the next."""
     things = []
-    antenna = setup.positioned(step.second_antenna, None).chain.antenna
-    if antenna and setup.second_antenna and (before is None or before.second_antenna != step.second_antenna):
+    antenna = setup.positioned(position.second_antenna, None).chain.antenna
+    if (
+        antenna
+        and setup.second_antenna
+        and (before is None or before.second_antenna != position.second_antenna)
+    ):
         things.append(f"connect the antenna '{antenna.name}'")
         before = None
-    if step.polarization and (before is None or before.polarization != step.polarization):
-        things.append(f"set the antenna {step.polarization}")
-    if step.angle_deg is not None and (before is None or before.angle_deg != step.angle_deg):
-        things.append(f"turn the table to {step.angle_deg:g}°")
-    if step.line:
-        things.append(f"switch the LISN to {step.line}")
+    if position.polarization and (before is None or before.polarization != position.polarization):
+        things.append(f"set the antenna {position.polarization}")
+    if position.angle_deg is not None and (before is None or before.angle_deg != position.angle_deg):
+        things.append(f"turn the table to {position.angle_deg:g}°")
+    if position.line:
+        things.append(f"switch the LISN to {position.line}")
     text = ", then ".join(things)
     return f"{text[0].upper()}{text[1:]}." if text else ""

@@ -9,10 +9,10 @@ from typing import Any
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.readings.scan import Step, Survey
+from fieldsweep.engine.readings.scan import Scan, ScanPosition
 from fieldsweep.engine.units.quantities import parse_duration
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.scan_judge import Assessor
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
@@ -20,8 +20,8 @@ from fieldsweep.files.workspace.storage import check_writable
 from fieldsweep.measure.connection import Connection, connected, unrestored
 from fieldsweep.measure.saved import Named, with_bench_warnings, with_companions
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
-from fieldsweep.measure.scan.procedure import Prescan
-from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.scan.procedure import ScanProcedure
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.errors import LinkError
 
 _PAUSES_S = (0.2, 1.0)  # before each new try, when the link fails
@@ -65,7 +65,7 @@ def scan(
     are readings, ends the scan early with a result that says so; so does a link that stays down.
     """
     setup.level_unit()
-    assessor = Assessor(setup)
+    judge = ScanJudge(setup)
     request = plan_request(setup, start, stop, rbw, detector, points, attenuation)
     dwell_s = None if dwell is None else parse_duration(dwell)
     watch_s = None if watch is None else parse_duration(watch, or_zero=True)
@@ -76,7 +76,7 @@ def scan(
     profiles = snapshot(setup) if record else ""
     if record:
         check_writable(Path(record))
-    survey = with_companions(Survey(()), ambient, before)
+    scan = with_companions(Scan(()), ambient, before)
 
     with contextlib.ExitStack() as stack:
         analyzer, simulation = stack.enter_context(
@@ -84,36 +84,36 @@ def scan(
         )
         recorder = stack.enter_context(Recorder(Path(record))) if record else None
 
-        def move(step: Step | None, instruction: str) -> None:
-            if simulation and step:
-                simulation.stand(step)
+        def move(position: ScanPosition | None, instruction: str) -> None:
+            if simulation and position:
+                simulation.stand(position)
             elif ask:
                 ask(instruction)
             else:
                 raise InputError("This scan has steps for somebody to take. Pass `ask`, such as `input`.")
 
-        def on_update(grown: Survey) -> None:
-            nonlocal survey
-            survey = grown
+        def on_update(grown: Scan) -> None:
+            nonlocal scan
+            scan = grown
             if recorder:
-                recorder.keep(survey, profiles)
+                recorder.keep(scan, profiles)
 
-        station = Station(
+        sweeper = Sweeper(
             analyzer, move, progress or _ignore, recorder.add if recorder else _ignore, _persist
         )
         try:
-            Prescan(station, plan, setup, survey, on_update).scan()
+            ScanProcedure(sweeper, plan, setup, scan, on_update).scan()
         except KeyboardInterrupt:
-            if not survey.takes:
+            if not scan.steps:
                 raise
         except LinkError as error:
-            if not survey.takes:
+            if not scan.steps:
                 raise
-            survey = replace(survey, unfinished=f"The scan broke off. {error}")
-            on_update(survey)
-        on_update(with_bench_warnings(survey, setup))
+            scan = replace(scan, unfinished=f"The scan broke off. {error}")
+            on_update(scan)
+        on_update(with_bench_warnings(scan, setup))
     unrecorded = (Notice("not-recorded", recorder.trouble),) if recorder and recorder.trouble else ()
-    return assessor.assess(replace(survey, warnings=survey.warnings + unrestored(analyzer) + unrecorded))
+    return judge.judge(replace(scan, warnings=scan.warnings + unrestored(analyzer) + unrecorded))
 
 
 def _persist(attempt: Callable[[], Any]) -> Any:

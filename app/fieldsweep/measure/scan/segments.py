@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep.engine.readings.holds import comparable, hold, merge_flags
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.units.conversions import SAME_FREQUENCY_HZ
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.criteria import decisive
 from fieldsweep.errors import InputError
-from fieldsweep.measure.scan.sweeper import Station, duration_s
+from fieldsweep.measure.scan.sweeper import Sweeper, duration_s
 from fieldsweep_drivers.abilities import at_least
 from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_drivers.sweep import Floats, Request, Settings
@@ -49,30 +49,30 @@ def cut(band: Request, rbw_hz: float, choices: Sequence[int], follows: bool = Fa
 class Segments:
     """Bands, each with its own RBW, swept as often as wanted and held."""
 
-    def __init__(self, station: Station, bands: Sequence[Request], fast: bool = False) -> None:
+    def __init__(self, sweeper: Sweeper, bands: Sequence[Request], fast: bool = False) -> None:
         """With `fast`, each band is one sweep, however wide."""
-        self._station, self._bands, self._fast = station, bands, fast
+        self._sweeper, self._bands, self._fast = sweeper, bands, fast
         self._plan()
 
     def _plan(self) -> None:
         self.requests: list[Request] = []
         self.duration_s = 0.0  # of one pass
-        self._held: list[Take] = []
+        self._held: list[ScanStep] = []
         self._next = 0
         for number, band in enumerate(self._bands):
-            settings = self._station.configure(band)
+            settings = self._sweeper.configure(band)
             requests = [band]
             if not self._fast and (rbw_hz := settings.rbw_hz or band.rbw_hz):
-                requests = cut(band, rbw_hz, self._station.analyzer.abilities.points, follows=number > 0)
-                settings = self._station.configure(requests[0])
+                requests = cut(band, rbw_hz, self._sweeper.analyzer.abilities.points, follows=number > 0)
+                settings = self._sweeper.configure(requests[0])
             self.requests += requests
             self.duration_s += len(requests) * duration_s(settings)
 
     def sweep_next(self, role: str) -> bool:
         """Whether that ended a pass."""
-        request, choices = self.requests[self._next], self._station.analyzer.abilities.points
-        sweep = self._station.sweep(request, role)
-        if not self._fast and self._station.analyzer.abilities.points != choices:
+        request, choices = self.requests[self._next], self._sweeper.analyzer.abilities.points
+        sweep = self._sweeper.sweep(request, role)
+        if not self._fast and self._sweeper.analyzer.abilities.points != choices:
             self._plan()  # only its first trace tells that some firmware has a fixed number of points
             return False
         if self._next == len(self._held):
@@ -84,7 +84,7 @@ class Segments:
         self._next = (self._next + 1) % len(self.requests)
         return self._next == 0
 
-    def sweep_all(self, role: str) -> Take:
+    def sweep_all(self, role: str) -> ScanStep:
         while not self.sweep_next(role):
             pass
         return self.joined()
@@ -96,18 +96,18 @@ class Segments:
     def begun(self) -> bool:
         return bool(self._held)
 
-    def joined(self) -> Take:
+    def joined(self) -> ScanStep:
         """All that has been swept so far. A band's sweep time is that of its segments together."""
         held = self._held
         # An analyzer with a coarse synthesizer may overshoot into the next segment, or the next band.
         keeps, reached_hz, total = [], -math.inf, 0
         sections: list[tuple[int, Settings]] = []
-        for take, request in zip(held, self.requests, strict=False):
-            axis_hz = take.sweep.frequency_hz
+        for step, request in zip(held, self.requests, strict=False):
+            axis_hz = step.sweep.frequency_hz
             keep = axis_hz > reached_hz
             if any(request.stop_hz == band.stop_hz for band in self._bands):
                 keep &= axis_hz <= request.stop_hz + SAME_FREQUENCY_HZ
-            settings = take.sweep.settings
+            settings = step.sweep.settings
             if not sections or decisive(settings) != decisive(sections[-1][1]):
                 sections.append((total, settings))
             elif settings.sweep_time_s and (so_far_s := sections[-1][1].sweep_time_s):
@@ -121,14 +121,14 @@ class Segments:
             return np.concatenate(parts)[kept]
 
         sweep = replace(
-            merge_flags([take.sweep for take in held]),
-            frequency_hz=join([take.sweep.frequency_hz for take in held]),
-            reading=join([take.sweep.reading for take in held]),
+            merge_flags([step.sweep for step in held]),
+            frequency_hz=join([step.sweep.frequency_hz for step in held]),
+            reading=join([step.sweep.reading for step in held]),
             settings=sections[0][1],
             changes=tuple(sections[1:]),
         )
-        lowest = [take.lowest for take in held if take.lowest is not None]
-        mean_mw = [take.mean_mw for take in held if take.mean_mw is not None]
+        lowest = [step.lowest for step in held if step.lowest is not None]
+        mean_mw = [step.mean_mw for step in held if step.mean_mw is not None]
         if len(lowest) < len(held):
-            return Take(sweep)
-        return Take(sweep, sweeps=held[-1].sweeps, lowest=join(lowest), mean_mw=join(mean_mw))
+            return ScanStep(sweep)
+        return ScanStep(sweep, sweeps=held[-1].sweeps, lowest=join(lowest), mean_mw=join(mean_mw))

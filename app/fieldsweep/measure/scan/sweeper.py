@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
-from fieldsweep.engine.readings.scan import Step
+from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep_drivers.sweep import Request, Settings, Sweep
 
 if TYPE_CHECKING:
@@ -30,11 +30,11 @@ def duration_s(settings: Settings) -> float:
     return (settings.sweep_time_s or _UNSTATED_SWEEP_S) + _OVERHEAD_S
 
 
-class Station:
+class Sweeper:
     def __init__(
         self,
         analyzer: "Analyzer",
-        move: Callable[[Step | None, str], object],
+        move: Callable[[ScanPosition | None, str], object],
         on_progress: Callable[[Progress], None],
         on_sweep: Callable[[Sweep, str], None],
         persist: Callable[[Callable[[], Any]], Any] = lambda attempt: attempt(),

@@ -9,7 +9,7 @@ import numpy as np
 from fieldsweep.engine.analysis.emissions import Span
 from fieldsweep.engine.readings.holds import hold
 from fieldsweep.measure.scan.segments import Segments
-from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.sweep import Detector, Request, Sweep
 
 _DWELL_SPAN_RBWS = 0.05  # as good as zero span, which not every analyzer gives a trace of
@@ -20,8 +20,8 @@ _MOST_PASSES = 50
 class Tuner:
     """Keeps within one band of a scan, and to its RBW unless given another."""
 
-    def __init__(self, station: Station, band: Span, rbw_hz: float, attenuation_db: float | None) -> None:
-        self._station, self._rbw_hz = station, rbw_hz
+    def __init__(self, sweeper: Sweeper, band: Span, rbw_hz: float, attenuation_db: float | None) -> None:
+        self._sweeper, self._rbw_hz = sweeper, rbw_hz
         self._low_hz, self._high_hz = band
         self.attenuation_db = attenuation_db
 
@@ -33,14 +33,14 @@ class Tuner:
         rbw_hz: float = 0.0,
     ) -> Sweep:
         """An analyzer that takes no sweep time is swept again and again."""
-        segments = Segments(self._station, [self.request(span, least_s, detector, rbw_hz or self._rbw_hz)])
+        segments = Segments(self._sweeper, [self.request(span, least_s, detector, rbw_hz or self._rbw_hz)])
         passes = min(math.ceil(0.99 * (least_s or 0.0) / segments.duration_s), _MOST_PASSES)
         role = "search" if detector == Detector.PEAK else "final"
         return [segments.sweep_all(role) for _ in range(max(passes, 1))][-1].sweep
 
     def looks(self, span: Span, count: int, rbw_hz: float = 0.0) -> list[Sweep]:
         request = self.request(span, None, Detector.PEAK, rbw_hz or self._rbw_hz)
-        segments, looks = Segments(self._station, [request]), []
+        segments, looks = Segments(self._sweeper, [request]), []
         for _ in range(count):
             looks.append(segments.sweep_all("search").sweep)
             segments.clear()
@@ -51,7 +51,7 @@ class Tuner:
         return self.sweep(span, dwell_s, detector, rbw_hz)
 
     def request(self, span: Span, least_s: float | None, detector: Detector, rbw_hz: float) -> Request:
-        able = self._station.analyzer.abilities
+        able = self._sweeper.analyzer.abilities
         if rbw_hz == self._rbw_hz and rbw_hz not in able.emi_rbws_hz:
             # A filter reported as 10.6 kHz is asked for as 10 kHz. Its true width would round up to the next.
             nominal_hz = min(able.rbws_hz, key=lambda each_hz: abs(each_hz - rbw_hz))

@@ -9,7 +9,7 @@ from fieldsweep.engine.analysis.noise_floor import Floor, may_be_noise, remedies
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask, Notice, where
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import rbw_and_step, settings_at
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.checks.settings import Doubt
@@ -56,10 +56,10 @@ def within_bins(sweep: Sweep, criteria: Criteria, open_points: Mask, over: Mask)
             yield Doubt(Notice("undersampled", message), close)
 
 
-def compressing(take: Take, criteria: Criteria) -> Iterator[Doubt]:
+def compressing(step: ScanStep, criteria: Criteria) -> Iterator[Doubt]:
     """For a connected analyzer with no overload flag: a signal so strong that all others may read low."""
-    looks = (*take.outside, *(held.sweep for held in (take.watch.holds if take.watch else ())))
-    for sweep in (take.sweep, *looks) if take.sweep.time_s else ():
+    looks = (*step.outside, *(held.sweep for held in (step.burst_search.holds if step.burst_search else ())))
+    for sweep in (step.sweep, *looks) if step.sweep.time_s else ():
         for points, settings in sweep.sections():
             top_dbm = np.fmax.reduce(sweep.reading[points])
             gain_db = _INTERNAL_PREAMP_DB * bool(settings.preamp) - (settings.attenuation_db or 0.0)

@@ -153,7 +153,7 @@ def _sampling(limit: Limit, frequency_hz: Floats, settings: Settings, limited: M
 
 
 def _both_ends(steps: Mask) -> Mask:
-    return np.append(steps, False) | np.insert(steps, 0, False)
+    return np.convolve(steps, [True, True])
 
 
 def _holes(step_hz: Floats) -> Mask:

@@ -8,7 +8,7 @@ import numpy as np
 from fieldsweep.engine.chain.near_field import far_field_span_hz, in_near_field
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice, where
-from fieldsweep.engine.readings.scan import Take
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import watched_s
 from fieldsweep.engine.units.quantities import format_distance, format_span
 from fieldsweep_drivers.sweep import UNCHECKED, Floats, Sweep
@@ -66,25 +66,29 @@ def about_sweep(sweep: Sweep) -> Iterator[Notice]:
         )
 
 
-def is_brief(take: Take) -> bool:
+def is_brief(step: ScanStep) -> bool:
     """Whether bursts and pulses can have slipped through. Of a file, the hold is not known."""
-    return bool(take.sweep.time_s) and (watched_s(take.sweep) or 0.0) * take.sweeps < _LONG_ENOUGH_S
+    return bool(step.sweep.time_s) and (watched_s(step.sweep) or 0.0) * step.sweeps < _LONG_ENOUGH_S
 
 
-def short_dwell(take: Take) -> Iterator[Notice]:
+def short_dwell(step: ScanStep) -> Iterator[Notice]:
     """No software can see what is off while the analyzer passes."""
-    if not is_brief(take):
+    if not is_brief(step):
         return
-    if take.watch and take.watch.looks >= _FEW_LOOKS:
-        percent, rate_hz = 100 * (1 - _MISSED ** (1 / take.watch.looks)), take.watch.sure_rate_hz
+    if step.burst_search and step.burst_search.looks >= _FEW_LOOKS:
+        percent, rate_hz = (
+            100 * (1 - _MISSED ** (1 / step.burst_search.looks)),
+            step.burst_search.sure_rate_hz,
+        )
         pulses = (
             f"pulses that come less than {float(f'{rate_hz:.2g}'):g} times a second" if rate_hz else "pulses"
         )
         message = (
-            f"The scan looked {take.watch.looks} times at each frequency. It can have missed bursts that are "
+            f"The scan looked {step.burst_search.looks} times at each frequency. It can have missed bursts "
+            "that are "
             f"on for less than {percent:.2g} % of the time, and {pulses}. Watch for longer, or use a dwell."
         )
-    elif each_s := watched_s(take.sweep):
+    elif each_s := watched_s(step.sweep):
         message = (
             f"Each sweep watched each frequency for {float(f'{1e3 * each_s:.2g}'):g} ms, so bursts and "
             "pulses that come less often can be missed. Hold more sweeps, or scan with a longer dwell."

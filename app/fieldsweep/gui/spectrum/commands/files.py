@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt
 from fieldsweep.files.csv_export import write_viewed
 from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.recording.project import Work
+from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.workspace.storage import write_atomically
@@ -83,31 +83,31 @@ class FileCommands:
     def open_trace(self, path: Path, recovered: bool = False, **answers: str) -> None:
         window = self._window
 
-        def with_its_setup(work: Work) -> None:
+        def with_its_setup(project: Project) -> None:
             def read() -> tuple[SetupProfile | None, Recording | None]:
                 return recorded_setup(path), Recording(path) if is_sqlite(path) else None
 
-            window.background.run(read, lambda read: show(work, *read))
+            window.background.run(read, lambda read: show(project, *read))
 
-        def show(work: Work, choices: SetupProfile | None, recording: Recording | None) -> None:
-            sweep = work.survey.takes[0].sweep
-            desk = Desk.of(work)
+        def show(project: Project, choices: SetupProfile | None, recording: Recording | None) -> None:
+            sweep = project.scan.steps[0].sweep
+            desk = Desk.of(project)
             if recording:
                 window.keeping.set_aside(path, recovered)
             elif window.session.desk.is_worth_keeping and not sweep.simulated:
-                desk = replace(window.session.desk, opened=work.survey, showing_scan=False)
+                desk = replace(window.session.desk, opened=project.scan, showing_scan=False)
             if recording or not sweep.simulated:
                 window.analyzer.leave_demo(borrowing=choices is not None)
             window.session.show_desk(desk, choices)
             window.replay_bar.show_recording(recording)
             if recording:
                 window.keeping.opened()
-            if others := [name for name, _ in work.survey.passed_over][:_OFFERED_TRACES]:
+            if others := [name for name, _ in project.scan.passed_over][:_OFFERED_TRACES]:
                 again = {
                     name.replace("&", "&&"): partial(self.open_trace, path, series=name) for name in others
                 }
                 window.messages.offer("This is the file's first trace. It also holds:", again)
-            elif work.scan:
+            elif project.last_scan:
                 window.messages.offer(
                     "This is the hold of the live view. The recording also has a scan.",
                     {"Show the scan": partial(window.session.change, showing_scan=True)},

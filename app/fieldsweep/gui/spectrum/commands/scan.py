@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fieldsweep.engine.readings.scan import Survey, Take
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import proviso
 from fieldsweep.errors import InputError
 from fieldsweep.gui.shell import file_dialogs
@@ -16,8 +16,8 @@ from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.live.acquisition import Acquisition
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request, with_rule_rbw
-from fieldsweep.measure.scan.procedure import Prescan
-from fieldsweep.measure.scan.sweeper import Station
+from fieldsweep.measure.scan.procedure import ScanProcedure
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.simulation import is_simulated
 from fieldsweep_drivers.sweep import Request
 
@@ -88,22 +88,24 @@ class ScanCommands(QObject):
         dialog.open()
 
     def _start_scan(self) -> None:
-        session, earlier = self._session, self._session.desk.scan
-        grown: list[Survey] = []
+        session, earlier = self._session, self._session.desk.last_scan
+        grown: list[Scan] = []
         show = self._shower()
 
-        def on_update(survey: Survey) -> None:
-            grown[:] = [survey]
-            show(survey)
+        def on_update(scan: Scan) -> None:
+            grown[:] = [scan]
+            show(scan)
 
         def offer_the_earlier() -> None:
             """One slip of a key must not cost an hour's scan."""
-            same_desk = session.desk.scan and not session.desk.opened
+            same_desk = session.desk.last_scan and not session.desk.opened
             if earlier and same_desk and (not grown or grown[0].unfinished) and not session.status.refusal:
-                back = partial(session.change, scan=earlier, showing_scan=True)
+                back = partial(session.change, last_scan=earlier, showing_scan=True)
                 self._window.messages.offer("The scan was not finished.", {"Go back to the one before": back})
 
-        if self._start(self.plan, Survey((), session.desk.ambient), lambda scan, _: scan.scan(), on_update):
+        if self._start(
+            self.plan, Scan((), session.desk.ambient), lambda procedure, _: procedure.scan(), on_update
+        ):
             self._at_end.append(offer_the_earlier)
             session.change(showing_scan=False)  # or its verdict would stand over the new scan's first step
 
@@ -113,12 +115,12 @@ class ScanCommands(QObject):
         self._examine(remeasure=self.plan.remeasure or min(max(over, _PEAKS), 2 * _PEAKS))
 
     def _examine(self, remeasure: int = 0, check_overload: bool = False) -> None:
-        if survey := self._session.survey:
-            plan = replace(self.plan, remeasure=remeasure, check_overload=check_overload, fast=survey.live)
-            own = tuple(each for each in survey.warnings if each not in self._session.desk.doubts)
+        if scan := self._session.scan:
+            plan = replace(self.plan, remeasure=remeasure, check_overload=check_overload, fast=scan.live)
+            own = tuple(each for each in scan.warnings if each not in self._session.desk.doubts)
             self._start(
                 plan,
-                replace(survey, live=False, warnings=own),
+                replace(scan, live=False, warnings=own),
                 lambda prescan, _: prescan.examine(),
                 self._shower(),
             )
@@ -126,39 +128,39 @@ class ScanCommands(QObject):
     def _capture_ambient(self) -> None:
         acquisition = self._session.acquisition
         simulated = acquisition is not None and is_simulated(acquisition.connection.address)
-        grown: list[Survey] = []
+        grown: list[Scan] = []
 
-        def capture(prescan: Prescan, station: Station) -> None:
+        def capture(prescan: ScanProcedure, sweeper: Sweeper) -> None:
             demo = " Here the demo does that for you." if simulated else ""
-            station.move(None, f"Switch the product off, and leave all else as it is.{demo}")
+            sweeper.move(None, f"Switch the product off, and leave all else as it is.{demo}")
             self._switch_product(False)
             try:
                 prescan.scan("ambient")
             finally:
                 self._switch_product(True)
-            self._told.emit(partial(self._captured, grown[-1].takes, simulated))
+            self._told.emit(partial(self._captured, grown[-1].steps, simulated))
 
         plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
         was_live = self._session.status.running
-        if self._start(plan, Survey(()), capture, grown.append) and acquisition and was_live:
+        if self._start(plan, Scan(()), capture, grown.append) and acquisition and was_live:
             self._at_end.append(acquisition.run)
 
     def _switch_product(self, on: bool) -> None:
         if acquisition := self._session.acquisition:
             acquisition.switch("product", on)
 
-    def _captured(self, takes: tuple[Take, ...], simulated: bool) -> None:
+    def _captured(self, steps: tuple[ScanStep, ...], simulated: bool) -> None:
         self._window.analyzer.switches["product"].setChecked(True)
-        self._session.change(ambient=takes)
+        self._session.change(ambient=steps)
         then = "The demo's product is on again" if simulated else "Switch the product on"
         self._window.messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
 
     def _start(
         self,
         plan: ScanPlan,
-        survey: Survey,
-        do: Callable[[Prescan, Station], None],
-        on_update: Callable[[Survey], None],
+        scan: Scan,
+        do: Callable[[ScanProcedure, Sweeper], None],
+        on_update: Callable[[Scan], None],
     ) -> bool:
         """Whether it began. `do` and `on_update` run on the analyzer's thread."""
         session, setup, acquisition = self._session, self._session.setup, self._session.acquisition
@@ -170,41 +172,41 @@ class ScanCommands(QObject):
             self._window.messages.warn(str(error))
             return False
         self._window.messages.withdraw()
-        session.scan_span_hz = None if survey.takes else (plan.request.start_hz, plan.request.stop_hz)
-        newest, done = survey, False
+        session.scan_span_hz = None if scan.steps else (plan.request.start_hz, plan.request.stop_hz)
+        newest, done = scan, False
 
-        def update(grown: Survey) -> None:
+        def update(grown: Scan) -> None:
             nonlocal newest
             newest = grown
-            self._told.emit(partial(self._benches.note, grown.takes, setup))
+            self._told.emit(partial(self._benches.note, grown.steps, setup))
             on_update(grown)
 
-        def job(station: Station) -> None:
+        def job(sweeper: Sweeper) -> None:
             nonlocal done
-            do(Prescan(station, plan, setup, survey, update), station)
+            do(ScanProcedure(sweeper, plan, setup, scan, update), sweeper)
             done = True
 
         def put_back() -> None:
-            if not done and newest.takes and (plan.check_overload or plan.remeasure):
-                usual_db = newest.takes[-1].sweep.settings.attenuation_db
+            if not done and newest.steps and (plan.check_overload or plan.remeasure):
+                usual_db = newest.steps[-1].sweep.settings.attenuation_db
                 _attenuate(acquisition, with_rule_rbw(plan.request, setup.limit), usual_db)
 
         acquisition.start(job)
         self._at_end = [put_back]
         return True
 
-    def _shower(self) -> Callable[[Survey], None]:
+    def _shower(self) -> Callable[[Scan], None]:
         """Shows one job's readings as they grow. The last may come once other work has the window."""
         session, acquisition, shown = self._session, self._session.acquisition, False
 
-        def show(survey: Survey) -> None:
+        def show(scan: Scan) -> None:
             nonlocal shown
             left = shown and not session.desk.showing_scan
             if not (left or session.desk.opened) and session.acquisition is acquisition:
                 shown = True
-                session.change(scan=survey, showing_scan=True)
+                session.change(last_scan=scan, showing_scan=True)
 
-        return lambda survey: self._told.emit(partial(show, survey))
+        return lambda scan: self._told.emit(partial(show, scan))
 
     def _on_setup_changed(self) -> None:
         session, messages, desk = self._session, self._window.messages, self._session.desk
@@ -218,17 +220,17 @@ class ScanCommands(QObject):
 
     def _compare_benches(self) -> None:
         session = self._session
-        survey = replace(session.desk, doubts=()).survey(None)
-        doubts = self._benches.warnings(survey, session.setup) if survey else ()
+        scan = replace(session.desk, doubts=()).scan(None)
+        doubts = self._benches.warnings(scan, session.setup) if scan else ()
         if doubts != session.desk.doubts:
             session.change(doubts=doubts)
 
     def _correct_bench(self) -> None:
         desk = self._session.desk
-        scanned = desk.standing.takes if desk.standing else ()
-        mistaken = {self._benches.of(take) for take in scanned}
+        scanned = desk.standing.steps if desk.standing else ()
+        mistaken = {self._benches.of(step) for step in scanned}
         alike = [
-            take for take in (*scanned, *desk.ambient, *desk.before) if self._benches.of(take) in mistaken
+            step for step in (*scanned, *desk.ambient, *desk.before) if self._benches.of(step) in mistaken
         ]
         self._benches.note(alike, self._session.setup, anew=True)
         self._compare_benches()
@@ -239,10 +241,10 @@ class ScanCommands(QObject):
         self._session.change(showing_scan=on)
 
     def _keep(self, role: str) -> None:
-        if survey := self._session.survey:
+        if scan := self._session.scan:
             if not self._session.desk.opened:
-                self._benches.note(survey.takes, self._session.setup)
-            self._session.change(**{role: survey.takes})
+                self._benches.note(scan.steps, self._session.setup)
+            self._session.change(**{role: scan.steps})
             what = (
                 "Peaks are now labelled against it" if role == "ambient" else "Make the fix, then scan again"
             )
@@ -254,7 +256,10 @@ class ScanCommands(QObject):
     def load(self, role: str, path: Path) -> None:
         window = self._window
         file_dialogs.open_trace(
-            window, window.background, path, lambda work: self._session.change(**{role: work.survey.takes})
+            window,
+            window.background,
+            path,
+            lambda project: self._session.change(**{role: project.scan.steps}),
         )
 
     def _show_state(self) -> None:
@@ -273,7 +278,7 @@ class ScanCommands(QObject):
         self.remeasure.setEnabled(free and shown and session.setup.limit is not None)
         self.check.setEnabled(free and shown)
         self.cancel.setEnabled(status.busy)
-        self.show_scan.setEnabled(desk.scan is not None and not status.busy)
+        self.show_scan.setEnabled(desk.last_scan is not None and not status.busy)
         self.show_scan.setChecked(desk.showing_scan)
         self.vouch.setEnabled(bool(proviso(desk.doubts)))
         self.keep_ambient.setEnabled(shown)
@@ -286,8 +291,8 @@ class ScanCommands(QObject):
 def _attenuate(acquisition: Acquisition, request: Request, usual_db: float | None) -> None:
     """A check that is cut short may leave 10 dB more in, and “as it is” would keep that."""
 
-    def job(station: Station) -> None:
-        station.configure(replace(request, attenuation_db=usual_db))
+    def job(sweeper: Sweeper) -> None:
+        sweeper.configure(replace(request, attenuation_db=usual_db))
 
     able = acquisition.status.phase == Phase.CONNECTED and not acquisition.status.refusal
     if able and request.attenuation_db is None and usual_db is not None:

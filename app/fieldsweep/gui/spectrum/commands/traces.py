@@ -50,7 +50,7 @@ class TraceCommands:
             return
         most = len(self._window.spectrum.look.theme.frozen)
         antenna = self._session.setup.chain.antenna
-        antennas = [step.setup.chain.antenna for step in traces.judged.steps or [traces.judged]]
+        antennas = [step.setup.chain.antenna for step in traces.judged.step_results or [traces.judged]]
         if len(self._frozen) >= most:
             self._window.messages.warn(f"{most} traces are frozen already. Remove one in the Traces menu.")
         elif antenna and any(each and each.table is not antenna.table for each in antennas):

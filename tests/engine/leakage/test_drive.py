@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.leakage.drive import Survey
+from fieldsweep.engine.leakage.drive import Drive
 from fieldsweep.engine.leakage.geo import Fix, Position
 from fieldsweep.engine.leakage.leak import Leak, Origin, absorbed
 from fieldsweep.errors import InputError
@@ -17,14 +17,16 @@ START_S = 1.7e9
 
 def drive(leaks, speed_m_s=10, length_m=600, lost=(0, 0), flutter_db=0.0, **changes):
     """Past leaks 5 m off a straight road, given as {metres along it: µV/m at 3 m}."""
-    survey, found, track, chance = Survey(), [], [], random.Random(1)
+    drive, found, track, chance = Drive(), [], [], random.Random(1)
     for tick in range(int(10 * length_m / speed_m_s)):
         time_s, at_m = START_S + tick / 10, tick / 10 * speed_m_s
         if tick % 10 == 0:
-            track += survey.move(None if lost[0] <= at_m < lost[1] else Fix(north(at_m), time_s)).tolist()
+            track += drive.move(None if lost[0] <= at_m < lost[1] else Fix(north(at_m), time_s)).tolist()
         field = math.hypot(*(3 * uv_m / math.hypot(5, at_m - place_m) for place_m, uv_m in leaks.items()))
-        found += survey.take(reading(field * 10 ** (-chance.uniform(0, flutter_db) / 20), time_s, **changes))
-    return found + survey.finish(), track
+        found += drive.add_reading(
+            reading(field * 10 ** (-chance.uniform(0, flutter_db) / 20), time_s, **changes)
+        )
+    return found + drive.finish(), track
 
 
 def along_m(leaks):
@@ -56,12 +58,12 @@ def test_a_leak_passed_without_a_fix_has_no_position_and_the_track_breaks():
 
 
 def test_a_parked_truck_adds_no_track_and_its_leak_is_marked_when_the_drive_ends():
-    survey = Survey()
+    drive = Drive()
     points = 0
     for second in range(100):
-        points += len(survey.move(Fix(north(second % 3), START_S + second)))
-        assert survey.take(reading(100 if second % 2 else 30, START_S + second)) == []
-    assert (points, len(survey.finish())) == (1, 1)
+        points += len(drive.move(Fix(north(second % 3), START_S + second)))
+        assert drive.add_reading(reading(100 if second % 2 else 30, START_S + second)) == []
+    assert (points, len(drive.finish())) == (1, 1)
 
 
 def test_an_old_fix_is_never_a_position():
