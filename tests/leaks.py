@@ -6,7 +6,7 @@ from operator import xor
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import Leak, Level
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 
 M_PER_DEG = 111_195
 

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from fieldsweep.engine.findings import Notice
     from fieldsweep.engine.leakage.index import LeakIndex
     from fieldsweep.engine.leakage.reading import LeakReading
-    from fieldsweep.engine.verdict.result import Result, Verdict
+    from fieldsweep.engine.verdict.decide import Verdict
+    from fieldsweep.engine.verdict.result import Result
     from fieldsweep.errors import InputError
     from fieldsweep.files.csv_export import write_csv
     from fieldsweep.files.leak_log.indexing import leak_index
@@ -52,7 +53,7 @@ _HOMES = {
     "Peak": "fieldsweep.engine.analysis.peaks",
     "Result": "fieldsweep.engine.verdict.result",
     "Setup": "fieldsweep.engine.chain.setup",
-    "Verdict": "fieldsweep.engine.verdict.result",
+    "Verdict": "fieldsweep.engine.verdict.decide",
     "convert": "fieldsweep.measure.saved",
     "LeakIndex": "fieldsweep.engine.leakage.index",
     "leak_index": "fieldsweep.files.leak_log.indexing",

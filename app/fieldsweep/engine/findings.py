@@ -1,6 +1,7 @@
-"""The reasons and warnings that travel with a result to every output."""
+"""What a check finds, and the reasons and warnings that findings become in every output."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +10,44 @@ from fieldsweep.engine.units.quantities import format_span
 from fieldsweep_drivers.sweep import Floats
 
 Mask = NDArray[np.bool_]
+Span = tuple[float, float]  # from and to, in Hz
 
 _ONE_PLACE = 0.01  # stretches within this share of their frequency are told as one, as of a noisy signal
 
 
 @dataclass(frozen=True)
 class Notice:
+    """A reason or a warning."""
+
     code: str  # stable, for scripts
     message: str  # for people: what is wrong and what to do next
+
+
+class Effect(StrEnum):
+    """What a finding does to the verdict, at the points where it holds."""
+
+    VOIDS = "voids"  # levels may be wrong either way: no pass and no fail
+    EXPLAINS = "explains"  # a level over the limit may not come from the product: no pass and no fail
+    WITHHOLDS_PASS = "withholds-pass"  # levels may read low: no pass, but a fail stands
+    PROVISIONAL = "provisional"  # levels may read high: measuring again may overturn a fail
+    WARNS = "warns"
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    code: str
+    effect: Effect
+    message: str
+    points: Mask | None = None  # where it holds; None for all of the measurement
+    not_covered: str = ""  # what a pass then does not speak for, such as "pulses". The headline says it
+
+    @classmethod
+    def warning(cls, notice: Notice) -> "Finding":
+        return cls(notice.code, Effect.WARNS, notice.message)
+
+    @property
+    def notice(self) -> Notice:
+        return Notice(self.code, self.message)
 
 
 def runs(mask: Mask) -> NDArray[np.intp]:

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from fieldsweep.engine.readings.setup_changes import proviso
 from fieldsweep.engine.units.quantities import format_span
-from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.words import decibels, when
 
 # The same in both themes: white on each has a contrast of 5 to 1 or better.

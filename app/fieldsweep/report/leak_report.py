@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fieldsweep.engine.leakage.index import LeakIndex
 from fieldsweep.engine.leakage.leak import Leak, LogBook, by_severity, day_of
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.files.leak_log.store import DETAILS
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.plot.track import paint_plan

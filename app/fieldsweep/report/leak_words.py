@@ -8,7 +8,7 @@ from fieldsweep.engine.leakage.index import LIMIT_DB, LeakIndex, named, printed_
 from fieldsweep.engine.leakage.leak import Leak, Level
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 
 REPAIR_HEADINGS = ("Repair leak", "µV/m at 3 m", "Index after", "Location")
 _LEFT_OUT = {

@@ -12,7 +12,8 @@ from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.chain.components import Component, Part
 from fieldsweep.engine.readings.setup_changes import proviso
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
-from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording.project import Annotations

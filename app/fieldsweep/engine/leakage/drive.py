@@ -8,7 +8,7 @@ import numpy as np
 from fieldsweep.engine.leakage.geo import FRESH_S, Fix
 from fieldsweep.engine.leakage.leak import SAME_LEAK_M, TRACK_POINT, UNMEASURED, Leak, Origin, Track
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 
 _PROMINENCE = 2.0  # 6 dB: how far the field must rise to a leak, and fall again behind it
 _PASSING_S = 3.0  # stands in for `SAME_LEAK_M` while there is no fix

@@ -9,7 +9,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.leak import Leak, Level, day_of
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.errors import InputError
 
 LIMIT_DB = 64.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep_drivers.sweep import Sweep
 
 STANDARD_DISTANCE_M = 3.0  # to which 76.611 and 76.614 refer every leak

@@ -16,7 +16,7 @@ from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.checks.setup import DIPOLE_BANDWIDTH, unchecked
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 

@@ -1,7 +1,6 @@
 """A judged sweep, or the worst case of several."""
 
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -24,16 +23,11 @@ from fieldsweep.engine.readings.statistics import (
 )
 from fieldsweep.engine.units.conversions import LevelUnit
 from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.finals import Settled
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _COMFORTABLE_DB = 6.0
-
-
-class Verdict(StrEnum):
-    PASS = "pass"
-    FAIL = "fail"
-    INCONCLUSIVE = "inconclusive"
 
 
 @dataclass(frozen=True)

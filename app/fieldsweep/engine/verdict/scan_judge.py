@@ -13,7 +13,8 @@ from fieldsweep.engine.findings import Notice, where
 from fieldsweep.engine.readings.holds import merge_flags
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.checks import setup as cautions
-from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.step_judge import StepJudge, verdict_of
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Settings

@@ -18,7 +18,8 @@ from fieldsweep.engine.verdict.checks import levels as suspicions
 from fieldsweep.engine.verdict.checks import setup as cautions
 from fieldsweep.engine.verdict.checks.settings import Doubt
 from fieldsweep.engine.verdict.criteria import Criteria
-from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep_drivers.sweep import Detector, Floats, Sweep
 
 _PLAUSIBLE_DB = 250.0  # beyond ± this a reading is filler, such as 9.91e37 or −1000 dBm

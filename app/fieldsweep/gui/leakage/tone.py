@@ -14,7 +14,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.units.conversions import db_from_amplitude
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.gui.shell.background import Background
 
 RATE_HZ = 44_100

@@ -10,7 +10,8 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.checks.setup import is_brief
-from fieldsweep.engine.verdict.result import Result, Verdict
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.measure.scan.burst_search import watch
 from fieldsweep.measure.scan.finals import remeasure

@@ -15,7 +15,7 @@ from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.conversions import Number, amplitude_from_db
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.plot.columns import Columns
 from fieldsweep.plot.theme import Theme
 from fieldsweep_drivers.sweep import Floats

@@ -9,7 +9,7 @@ from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_distance
-from fieldsweep.engine.verdict.result import Verdict
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.report.words import decibels, taken
 
 FOOT_M = 0.3048
