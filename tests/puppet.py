@@ -102,7 +102,7 @@ def _main():
 
         windows.Window.__init__ = make_and_play
 
-    _after_import("fieldsweep.gui.spectrum.window", take_the_controls)
+    _after_import("fieldsweep.gui.main_window", take_the_controls)
     import_module("fieldsweep.cli").main()
 
 

@@ -24,7 +24,7 @@ windowed._show = lambda message: pathlib.Path("box.txt").write_text(message, enc
 """
 CLOSE_WHEN_SHOWN = """
 from PySide6.QtCore import QTimer
-from fieldsweep.gui.spectrum.window import Window
+from fieldsweep.gui.main_window import Window
 show_session = Window.show_session
 def show_and_close(window):
     show_session(window)

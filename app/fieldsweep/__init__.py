@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from fieldsweep.measure.leakage.single import measure_leak
     from fieldsweep.measure.saved import convert
     from fieldsweep.measure.scan.run import scan
-    from fieldsweep.report.prescan_report import write_report
+    from fieldsweep.pdf.prescan_report import write_report
     from fieldsweep_drivers.errors import InstrumentError
 
 __all__ = [
@@ -57,7 +57,7 @@ _HOMES = {
     "convert": "fieldsweep.measure.saved",
     "LeakIndex": "fieldsweep.engine.leakage.index",
     "leak_index": "fieldsweep.files.leak_log.indexing",
-    "write_report": "fieldsweep.report.prescan_report",
+    "write_report": "fieldsweep.pdf.prescan_report",
     "LeakReading": "fieldsweep.engine.leakage.reading",
     "measure_leak": "fieldsweep.measure.leakage.single",
     "load_setup": "fieldsweep.files.profiles.resolve",

@@ -60,10 +60,10 @@ def painting(taken):
     from PySide6.QtCore import QRectF
     from PySide6.QtGui import QImage, QPainter
 
+    from fieldsweep.plot.leak_meter.charts import History
+    from fieldsweep.plot.leak_meter.face import Face, paint_face
     from fieldsweep.plot.picture import application
     from fieldsweep.plot.theme import DARK
-    from fieldsweep.report.leak_meter.charts import History
-    from fieldsweep.report.leak_meter.face import Face, paint_face
 
     application(window=False)
     watch, level, reading = taken[-1]

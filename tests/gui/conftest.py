@@ -7,7 +7,7 @@ from fieldsweep_sim import Simulator
 
 import_qt()  # as the program does, before anything else imports pyqtgraph
 
-from fieldsweep.gui.spectrum.window import Window  # noqa: E402
+from fieldsweep.gui.main_window import Window  # noqa: E402
 
 
 class User:

@@ -11,7 +11,7 @@ NOT_FOR_THE_FIRST_FRAME = {
     *("miniaudio", "pynmea2", "python_calamine", "scipy", "skrf", "tomli_w"),
     *("fieldsweep.calc", "fieldsweep.engine.calculators", "fieldsweep.engine.leakage"),
     *("fieldsweep.cli.calc", "fieldsweep.cli.leak", "fieldsweep.cli.measuring", "fieldsweep.cli.profiles"),
-    *("fieldsweep.files.leak_log", "fieldsweep.files.importers", "fieldsweep.report.pdf"),
+    *("fieldsweep.files.leak_log", "fieldsweep.files.importers", "fieldsweep.pdf.document"),
     *("fieldsweep.gui.calculators", "fieldsweep.gui.leakage", "fieldsweep.gui.library"),
     *(
         "fieldsweep.gui.shell.connect_dialog",

@@ -5,7 +5,7 @@ from pypdf import PdfReader
 from PySide6.QtGui import QImage
 
 from fieldsweep.errors import InputError
-from fieldsweep.report.pdf import Document, Text
+from fieldsweep.pdf.document import Document, Text
 
 pytestmark = pytest.mark.usefixtures("qapp")
 

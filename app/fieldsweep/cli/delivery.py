@@ -45,7 +45,7 @@ def written(product: str | None, notes: str | None, photo: Path | None) -> dict[
     given: dict[str, Any] = {"product": product, "notes": notes}
     if photo:
         output.require_qt(window=False)
-        from fieldsweep.report.prescan_report import read_photo
+        from fieldsweep.pdf.prescan_report import read_photo
 
         given["photo"] = read_photo(photo)
     return {name: value for name, value in given.items() if value is not None}
@@ -81,7 +81,7 @@ class Outputs:
             if self.plot:
                 _save_plot(result, scale, self.plot)
             if self.report:
-                from fieldsweep.report.prescan_report import write_annotated
+                from fieldsweep.pdf.prescan_report import write_annotated
 
                 kept = (
                     Recording(source).project().annotations if source and is_sqlite(source) else Annotations()

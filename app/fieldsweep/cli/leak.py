@@ -171,8 +171,8 @@ class _Files:
         if self.record:
             record_trace(reading, setup, self.record)
         if self.plot or self.report:
-            from fieldsweep.report.leak_meter import pages
-            from fieldsweep.report.leak_meter.face import Face
+            from fieldsweep.pdf import leak_reading as pages
+            from fieldsweep.plot.leak_meter.face import Face
 
             face = Face(
                 tuning.title, reading, element=words.element(tuning.frequency_hz, setup, feet), feet=feet

@@ -8,11 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QSocketNotifier, QTimer
 
 from fieldsweep.files.workspace.storage import write_atomically
+from fieldsweep.gui.main_window import Window
 from fieldsweep.gui.shell.error_reporter import Alarm
 from fieldsweep.gui.shell.icon import set_icon
 from fieldsweep.gui.shell.lean_qt import build_the_rest
 from fieldsweep.gui.shell.style import Style
-from fieldsweep.gui.spectrum.window import Window
 from fieldsweep.measure.live.first_sweep import Ahead
 from fieldsweep.plot.picture import application, as_png
 from fieldsweep_drivers.errors import InstrumentError

@@ -1,1 +1,1 @@
-"""A result as words, JSON and pictures."""
+"""Results as words, tables and JSON. Nothing here needs Qt."""

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from fieldsweep.gui.library.grid import Grid, pasted_rows
+from fieldsweep.gui.widgets.grid import Grid, pasted_rows
 
 
 @pytest.mark.parametrize(

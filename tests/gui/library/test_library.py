@@ -8,13 +8,13 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.document import profile_from
 from fieldsweep.files.profiles.resolve import read_setup
+from fieldsweep.gui.library.actions import NEW
 from fieldsweep.gui.library.component_form import antenna_form, part_form
-from fieldsweep.gui.library.desk import NEW
 from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Fields, Several
-from fieldsweep.gui.library.grid import Grid
 from fieldsweep.gui.library.importer import Importer
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
+from fieldsweep.gui.widgets.grid import Grid
 from tests.making import antenna_file, write
 
 AT_HZ = np.array([100e6])

@@ -115,7 +115,7 @@ def report(
     book = _book_for(log, file, force, ".pdf")
     require_qt(window=False)
     from fieldsweep.files.leak_log.indexing import index_of
-    from fieldsweep.report.leak_report import write_leak_report
+    from fieldsweep.pdf.leak_report import write_leak_report
 
     wanted = coverage or book.details.get("coverage") or as_found or uhf or since
     index = index_of(book, coverage, as_found, uhf, since) if wanted else None

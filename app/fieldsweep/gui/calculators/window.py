@@ -22,8 +22,8 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.gui.calculators import start
-from fieldsweep.gui.calculators.page import ROLES, Page
-from fieldsweep.gui.calculators.sheet import Sheet
+from fieldsweep.gui.calculators.answer import Sheet
+from fieldsweep.gui.calculators.inputs import ROLES, Page
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.preferences import Keeper

@@ -4,9 +4,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from fieldsweep.plot.leak_meter.face import Face, paint_face
 from fieldsweep.plot.theme import DARK
 from fieldsweep.report.leak_meter import words
-from fieldsweep.report.leak_meter.face import Face, paint_face
 
 _GAP_PX = 4
 

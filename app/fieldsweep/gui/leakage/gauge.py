@@ -10,7 +10,7 @@ from fieldsweep.engine.leakage.level import Level
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.leakage.verdict import LeakJudge
 from fieldsweep.measure.leakage.meter import Watch
-from fieldsweep.report.leak_meter.charts import STRIP_S, History
+from fieldsweep.plot.leak_meter.charts import STRIP_S, History
 
 _LEAST_PATIENCE_S, _FIRST_PATIENCE_S = 2.0, 6.0
 

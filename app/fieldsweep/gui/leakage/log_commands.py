@@ -24,10 +24,10 @@ from fieldsweep.gui.leakage.log_session import LogSession
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.leakage.gps import serial_ports
+from fieldsweep.pdf.leak_report import write_leak_report
 from fieldsweep.plot.picture import as_png
 from fieldsweep.plot.track import plan_image
 from fieldsweep.report import leak_words as words
-from fieldsweep.report.leak_report import write_leak_report
 
 _CAUSES = (
     "Loose connector",

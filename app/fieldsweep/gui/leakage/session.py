@@ -27,8 +27,8 @@ from fieldsweep.measure.leakage.meter import Meter, MeterStatus, Watch
 from fieldsweep.measure.leakage.receiver import judge_for
 from fieldsweep.measure.live.worker import Phase, Worker
 from fieldsweep.measure.simulation import is_simulated
+from fieldsweep.plot.leak_meter.face import Face
 from fieldsweep.report.leak_meter import words
-from fieldsweep.report.leak_meter.face import Face
 
 _FRAME_S = 1 / 15  # a number that changes faster cannot be read
 _AGEING_MS = 500

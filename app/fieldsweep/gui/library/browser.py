@@ -26,10 +26,10 @@ from fieldsweep.files.profiles.components import ComponentProfile
 from fieldsweep.files.profiles.library import Entry, Role
 from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.gui.library.desk import NEW, Desk
+from fieldsweep.gui.library.actions import NEW, Desk
 from fieldsweep.gui.library.editor import SIZE
+from fieldsweep.gui.library.model import Item
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
-from fieldsweep.gui.library.shelf import Item
 from fieldsweep.gui.shell.file_dialogs import ask_text
 from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.widgets.fields import plain_tip

@@ -10,7 +10,7 @@ from fieldsweep.gui.library.preview import Preview, Shown
 from fieldsweep.report.curves import chain_chart
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 
 class ChainWindow(QDialog):

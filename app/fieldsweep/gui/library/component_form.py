@@ -10,7 +10,7 @@ from fieldsweep.engine.units.quantities import HZ_PER_UNIT, parse_frequency
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.antennas import TABLE_UNITS
 from fieldsweep.gui.library.form import UNSTATED, Field, Fields, Keys, Page, Several, Tabbed, number
-from fieldsweep.gui.library.grid import Grid
+from fieldsweep.gui.widgets.grid import Grid
 
 _AXIS = (
     Field("frequency_unit", "Frequency in", choices=tuple(HZ_PER_UNIT)),

@@ -24,12 +24,12 @@ from fieldsweep.files.profiles.document import as_toml, parse_profile, profile_f
 from fieldsweep.files.profiles.editing import opening_comments
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.parts import PartProfile
-from fieldsweep.gui.library.asking import ask
 from fieldsweep.gui.library.component_form import antenna_form, part_form
 from fieldsweep.gui.library.form import Keys, Page
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
+from fieldsweep.gui.library.model import Shelf
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
-from fieldsweep.gui.library.shelf import Shelf
+from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 300  # in typing, before the plot follows
 SIZE = (1180, 660)

@@ -24,11 +24,11 @@ from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.importers.opening import Hints, Pasted, Source
 from fieldsweep.files.profiles.editing import name_from
 from fieldsweep.files.profiles.importing import KINDS, Draft, draft_from
-from fieldsweep.gui.library.asking import ask
 from fieldsweep.gui.library.editor import SIZE, Editor
+from fieldsweep.gui.library.model import Shelf
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
-from fieldsweep.gui.library.shelf import Shelf
 from fieldsweep.gui.widgets.fields import Choice, Note
+from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 400
 _AS_IT_SAYS = "As it says"

@@ -6,7 +6,7 @@ from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.limit_bands import BandSection
 from fieldsweep.gui.library.form import UNSTATED, Field, Fields, Keys, Page, Several, Tabbed
-from fieldsweep.gui.library.grid import Grid, Row
+from fieldsweep.gui.widgets.grid import Grid, Row
 
 _METHOD = (
     Field("name", "Name", "Limit"),

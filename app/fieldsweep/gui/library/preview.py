@@ -17,7 +17,7 @@ from fieldsweep.plot.theme import THEMES
 from fieldsweep.report.curves import Chart, chart_of
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 
 @dataclass(frozen=True)

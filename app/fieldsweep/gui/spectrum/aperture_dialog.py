@@ -13,7 +13,7 @@ from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.profiles.slope import sloped, unsloped
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 _ABOUT = (
     "Shows the power that the analyzer would read if antenna and path stayed as they are at the "

@@ -17,7 +17,7 @@ from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.gui.widgets.fields import Note
-from fieldsweep.report.prescan_report import read_photo
+from fieldsweep.pdf.prescan_report import read_photo
 
 
 class ReportDialog(QDialog):

@@ -19,8 +19,8 @@ from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import SWITCHES, is_simulated, switches_in
 
 if TYPE_CHECKING:
+    from fieldsweep.gui.main_window import Window
     from fieldsweep.gui.shell.command_log import CommandLog
-    from fieldsweep.gui.spectrum.window import Window
 
 _DEMOS = {
     "prescan": "Try the &pre-scan demo",

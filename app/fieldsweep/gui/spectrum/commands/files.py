@@ -24,7 +24,7 @@ from fieldsweep.measure.saved import recorded_setup
 from fieldsweep.plot import picture
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 _OFFERED_TRACES = 5
 
@@ -159,7 +159,7 @@ class FileCommands:
         dialog.open()
 
     def export_report(self, path: Path) -> None:
-        from fieldsweep.report.prescan_report import write_annotated
+        from fieldsweep.pdf.prescan_report import write_annotated
 
         session, scale = self._window.session, self._window.spectrum.look.scale
         if session.traces and self._setup_is_sound():

@@ -9,7 +9,7 @@ from fieldsweep.gui.widgets.menus import command
 from fieldsweep.plot.markers import highest_between, peaks_by_level, point_of, shown_db
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 MOST_MARKERS = 6
 _GRAB_PX = 4  # a click this close to a marker chooses it

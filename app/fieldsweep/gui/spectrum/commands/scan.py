@@ -22,7 +22,7 @@ from fieldsweep.measure.simulation import is_simulated
 from fieldsweep_drivers.sweep import Request
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 _SWEEPS = 5  # enough to tell what comes and goes
 _PEAKS = 6  # as many as a test report lists

@@ -10,7 +10,7 @@ from fieldsweep.plot.look import Look
 from fieldsweep_drivers.sweep import Sweep
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 Frozen = tuple[tuple[str, Sweep], ...]
 

@@ -12,7 +12,7 @@ from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import ReadingUnit
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 # Each entry's name on the toolbar, and what it shows. A gap comes before those of `_GROUPS`.
 _ENTRIES = {

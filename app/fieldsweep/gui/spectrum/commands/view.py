@@ -16,7 +16,7 @@ from fieldsweep.plot.theme import THEMES
 from fieldsweep.report.scales import Scale
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 _MARGINS_DB = (0.0, 3.0, 6.0, 10.0)
 

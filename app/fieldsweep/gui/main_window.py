@@ -21,16 +21,16 @@ from PySide6.QtWidgets import (
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.limits import LimitProfile
+from fieldsweep.gui.menus.library import LibraryCommands
+from fieldsweep.gui.menus.mode import LeakageCommands
+from fieldsweep.gui.menus.tools import ToolCommands
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.messages import MessageBar, Welcome
 from fieldsweep.gui.shell.preferences import Keeper
 from fieldsweep.gui.spectrum.autosave import Keeping
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
-from fieldsweep.gui.spectrum.commands.leakage import LeakageCommands
-from fieldsweep.gui.spectrum.commands.library import LibraryCommands
 from fieldsweep.gui.spectrum.commands.scan import ScanCommands
-from fieldsweep.gui.spectrum.commands.tools import ToolCommands
 from fieldsweep.gui.spectrum.commands.view import ViewCommands
 from fieldsweep.gui.spectrum.replay_bar import ReplayBar
 from fieldsweep.gui.spectrum.results_pane import Findings

@@ -14,10 +14,10 @@ from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.profiles.library import Entry, Role
 from fieldsweep.files.profiles.review import review
-from fieldsweep.gui.library.asking import ask
+from fieldsweep.gui.widgets.questions import ask
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 
 @dataclass(frozen=True)

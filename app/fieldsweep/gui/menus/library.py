@@ -9,10 +9,10 @@ from fieldsweep.gui.shell.file_dialogs import choose_file, complete
 from fieldsweep.gui.widgets.menus import command
 
 if TYPE_CHECKING:
+    from fieldsweep.gui.library.actions import Desk
     from fieldsweep.gui.library.browser import Browser
     from fieldsweep.gui.library.chain import ChainWindow
-    from fieldsweep.gui.library.desk import Desk
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 
 class LibraryCommands(QObject):
@@ -35,7 +35,7 @@ class LibraryCommands(QObject):
 
     @cached_property
     def desk(self) -> "Desk":
-        from fieldsweep.gui.library.desk import Desk
+        from fieldsweep.gui.library.actions import Desk
 
         self._window.installEventFilter(self)
         return Desk(self._window)

@@ -18,11 +18,11 @@ from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.text import read_bytes
+from fieldsweep.pdf.document import Document, Text
 from fieldsweep.plot.markers import readouts
 from fieldsweep.plot.printed import Curve, PrintedSpectrum
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report import peak_table, sums, words
-from fieldsweep.report.pdf import Document, Text
 from fieldsweep.report.scales import Scale
 
 _PRE_COMPLIANCE = (

@@ -22,16 +22,16 @@ from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.profiles.snapshot import snapshot
 from fieldsweep.files.text import read_text
 from fieldsweep.files.workspace.storage import write_atomically
-from fieldsweep.gui.library.asking import ask
 from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Keys
 from fieldsweep.gui.library.importer import Importer
-from fieldsweep.gui.library.shelf import Item, Shelf
+from fieldsweep.gui.library.model import Item, Shelf
 from fieldsweep.gui.shell.file_dialogs import ask_text, choose_file
 from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.widgets.questions import ask
 
 if TYPE_CHECKING:
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 NEW: dict[str, Keys] = {
     "&Antenna…": {"kind": "antenna"},

@@ -15,7 +15,7 @@ from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
     from fieldsweep.gui.leakage.window import LeakageWindow
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 
 class LeakageCommands:

@@ -8,10 +8,10 @@ from fieldsweep.engine.leakage.index import LeakIndex
 from fieldsweep.engine.leakage.leak import Leak, LogBook, by_severity, day_of
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.files.leak_log.store import DETAILS
+from fieldsweep.pdf.document import Document, Paper, Text
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.plot.track import paint_plan
 from fieldsweep.report import leak_words as words
-from fieldsweep.report.pdf import Document, Paper, Text
 
 _VERDICT_COLOURS = {
     Verdict.PASS: DAYLIGHT.good,

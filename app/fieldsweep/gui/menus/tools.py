@@ -6,7 +6,7 @@ from fieldsweep.gui.widgets.menus import command
 
 if TYPE_CHECKING:
     from fieldsweep.gui.calculators.window import Calculators
-    from fieldsweep.gui.spectrum.window import Window
+    from fieldsweep.gui.main_window import Window
 
 
 class ToolCommands:

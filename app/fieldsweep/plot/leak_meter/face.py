@@ -8,9 +8,10 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.plot.leak_meter import charts
+from fieldsweep.plot.leak_meter.charts import History, Scale, write
 from fieldsweep.plot.theme import Theme
-from fieldsweep.report.leak_meter import charts, words
-from fieldsweep.report.leak_meter.charts import History, Scale, write
+from fieldsweep.report.leak_meter import words
 from fieldsweep.report.words import decibels
 
 _LEFT, _RIGHT, _CENTRE = (

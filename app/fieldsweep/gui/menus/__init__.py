@@ -1,0 +1,1 @@
+"""The menus that open the other windows: the library, the calculators and the leakage meter."""

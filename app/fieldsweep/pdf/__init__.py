@@ -1,0 +1,1 @@
+"""Reports as PDF files: the words of `report` and the figures of `plot`, on pages."""

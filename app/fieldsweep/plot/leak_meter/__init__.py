@@ -1,0 +1,1 @@
+"""Painting the leak meter, for the window and for saved pictures."""
