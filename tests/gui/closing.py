@@ -53,7 +53,7 @@ def scanning(window, resource, folder):
     yield from sweeping(window, resource, folder)
     yield window.scan.scan.isEnabled
     window.scan.scan.trigger()
-    yield lambda: window.session.desk.last_scan
+    yield lambda: window.session.project.last_scan
 
 
 def at_a_prompt(window, resource, folder):

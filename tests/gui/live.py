@@ -27,8 +27,8 @@ def go_live(window, resource, recording, **how):
     yield lambda: "FAIL" in window.banner.headline.word
     window.session.acquisition.stop()
     window.session.acquisition.clear_hold()
-    window.keeping.record(Path(recording))
-    yield lambda: window.keeping.recorder and not window.session.status.running
+    window.autosave.record(Path(recording))
+    yield lambda: window.autosave.recorder and not window.session.status.running
     assert window.spectrum.waterfall.isVisible()
     assert window.spectrum.traces.history
-    assert window.findings.table.rowCount()
+    assert window.results.table.rowCount()

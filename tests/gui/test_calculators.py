@@ -11,12 +11,12 @@ from fieldsweep.files.profiles import library
 from tests.making import antenna_file, codes
 
 
-class Desk:
+class CalculatorUser:
     def __init__(self, user):
         self.user = user
         user.window.tools.open_calculators.trigger()
         self.window = user.window.tools.calculators
-        self.sheet = self.window.sheet
+        self.answer_pane = self.window.answer_pane
         user.settle()
 
     def turns_to(self, name):
@@ -32,58 +32,58 @@ class Desk:
     @property
     def result(self):
         self.user.until(lambda: not self.window.busy)
-        return self.sheet.calculation
+        return self.answer_pane.calculation
 
 
 def test_it_starts_from_the_setup_and_its_worst_peak(user):
     peak = user.result.peaks[0]
-    desk = Desk(user)
-    assert not desk.window.isModal()
-    assert desk.result["field_dbuv_m"] == pytest.approx(peak.level, abs=0.02)
-    assert "simulated" in codes(desk.result.warnings)
-    assert "simulated" not in codes(desk.types(level="-50dBm").warnings)
-    assert desk.turns_to("reading")["field_dbuv_m"] == pytest.approx(peak.limit)
+    calculator = CalculatorUser(user)
+    assert not calculator.window.isModal()
+    assert calculator.result["field_dbuv_m"] == pytest.approx(peak.level, abs=0.02)
+    assert "simulated" in codes(calculator.result.warnings)
+    assert "simulated" not in codes(calculator.types(level="-50dBm").warnings)
+    assert calculator.turns_to("reading")["field_dbuv_m"] == pytest.approx(peak.limit)
     for form in FORMS:
-        assert desk.turns_to(form.name), desk.sheet.answer.text()
-    assert desk.sheet.plot.isVisible()
+        assert calculator.turns_to(form.name), calculator.answer_pane.answer.text()
+    assert calculator.answer_pane.plot.isVisible()
 
 
 def test_every_page_has_an_answer_with_no_setup(opens):
-    desk = Desk(opens())
+    calculator = CalculatorUser(opens())
     for form in FORMS:
-        assert desk.turns_to(form.name), desk.sheet.answer.text()
+        assert calculator.turns_to(form.name), calculator.answer_pane.answer.text()
 
 
 def test_it_recomputes_as_one_types_and_reads_profiles_off_the_windows_thread(opens, monkeypatch):
-    desk, threads, entries = Desk(opens()), set(), library.entries
+    calculator, threads, entries = CalculatorUser(opens()), set(), library.entries
     monkeypatch.setattr(
         library, "entries", lambda role: threads.add(threading.current_thread()) or entries(role)
     )
-    result = desk.types(level="-12dBm", frequency="2300", antenna="17dBi", path_gain="28")
+    result = calculator.types(level="-12dBm", frequency="2300", antenna="17dBi", path_gain="28")
     assert result["field_dbuv_m"] == pytest.approx(87.45, abs=0.02)
     assert threads
     assert threading.main_thread() not in threads
 
-    desk.user.qtbot.mouseClick(desk.window.copy, Qt.MouseButton.LeftButton)
+    calculator.user.qtbot.mouseClick(calculator.window.copy, Qt.MouseButton.LeftButton)
     assert QApplication.clipboard().text() == str(result)
     assert "87.45" in QApplication.clipboard().mimeData().html()
     QApplication.clipboard().clear()
 
 
 def test_a_senseless_value_leaves_no_old_answer(opens):
-    desk = Desk(opens())
-    assert desk.types(distance="0 m") is None
-    assert "distance '0 m'" in desk.sheet.answer.text()
-    assert (desk.sheet.working.toPlainText(), desk.window.copy.isEnabled()) == ("", False)
-    desk.window.restart.click()
-    assert desk.result
+    calculator = CalculatorUser(opens())
+    assert calculator.types(distance="0 m") is None
+    assert "distance '0 m'" in calculator.answer_pane.answer.text()
+    assert (calculator.answer_pane.working.toPlainText(), calculator.window.copy.isEnabled()) == ("", False)
+    calculator.window.restart.click()
+    assert calculator.result
 
 
 def test_typing_one_alternative_clears_the_others(opens):
-    desk = Desk(opens())
-    desk.turns_to("mismatch")
-    assert desk.types(load="75")["vswr"] == pytest.approx(1.5)
-    assert desk.window.page.edits["vswr"].text() == ""
+    calculator = CalculatorUser(opens())
+    calculator.turns_to("mismatch")
+    assert calculator.types(load="75")["vswr"] == pytest.approx(1.5)
+    assert calculator.window.page.edits["vswr"].text() == ""
 
 
 def test_the_setups_own_antenna_serves_after_its_file_has_gone(opens, tmp_path):
@@ -91,6 +91,6 @@ def test_the_setups_own_antenna_serves_after_its_file_has_gone(opens, tmp_path):
     user.session.choose(antenna=str(path), cables=("2dB", "1dB"))
     user.settle()
     path.unlink()
-    desk = Desk(user)
-    assert desk.result["field_dbuv_m"] == pytest.approx(-50 + 106.99 + 10 + 3, abs=0.02)
-    assert "a&amp;b.toml" in desk.sheet.working.toPlainText()
+    calculator = CalculatorUser(user)
+    assert calculator.result["field_dbuv_m"] == pytest.approx(-50 + 106.99 + 10 + 3, abs=0.02)
+    assert "a&amp;b.toml" in calculator.answer_pane.working.toPlainText()

@@ -63,22 +63,22 @@ def test_a_scan_ends_with_what_it_has(user, home, monkeypatch):
     user.clicks(user.window.scan.scan)
     assert is_told(user, home)
     user.until(user.window.scan.scan.isEnabled)
-    assert user.session.desk.last_scan.steps[0].sweep.frequency_hz[-1] == 1e9
+    assert user.session.project.last_scan.steps[0].sweep.frequency_hz[-1] == 1e9
 
 
 @pytest.mark.parametrize("part", ["_write_state", "_only_held_longer"])
 def test_the_recorder_loses_no_sweep(user, home, tmp_path, monkeypatch, part):
-    keeping = user.window.keeping
+    autosave = user.window.autosave
     user.clicks(user.window.analyzer.stop)
     monkeypatch.setattr(writer, part, slip)
-    keeping.record(tmp_path / "a.fsw")
+    autosave.record(tmp_path / "a.fsw")
     user.settle()
     before = held(user.window)
     user.clicks(user.window.analyzer.run)
     user.until(lambda: str(home / "errors.log") in user.window.messages.label.text())
     user.until(lambda: held(user.window) > before)
     user.clicks(user.window.analyzer.stop)
-    keeping.stop_recording()
+    autosave.stop_recording()
     user.settle()
     assert Recording(tmp_path / "a.fsw").sweeps == held(user.window) - before > 0
 

@@ -97,7 +97,7 @@ def test_renaming_an_antenna_keeps_it_in_use(user, tmp_path):
 
 def test_the_last_picture_is_stale_while_a_new_file_cannot_be_judged(user):
     broken = user.session.choices.model_copy(update={"antenna": "no-such-antenna"})
-    user.session.show_desk(user.session.desk, broken)
+    user.session.show_project(user.session.project, broken)
     user.sees("CHECK SETUP")
     assert user.stale
     assert not user.window.welcome.isVisible()

@@ -9,14 +9,14 @@ from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.workspace.settings import load_preferences
 from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
-from fieldsweep.measure.live.open_project import Desk
+from fieldsweep.measure.live.open_project import OpenProject
 from tests.making import floor_with
 from tests.report.plotting import legend, place
 
 
 def opening(opens, sweep, **setup):
     user = opens()
-    user.session.show_desk(Desk(opened=Scan((ScanStep(sweep),))), SetupProfile(**setup))
+    user.session.show_project(OpenProject(opened=Scan((ScanStep(sweep),))), SetupProfile(**setup))
     user.settle()
     return user
 
@@ -38,7 +38,7 @@ def presses(user, *keys):
 
 
 def markers_mhz(user):
-    return [round(at_hz / 1e6) for at_hz in user.session.desk.annotations.markers_hz]
+    return [round(at_hz / 1e6) for at_hz in user.session.project.annotations.markers_hz]
 
 
 def readouts(user):
@@ -114,7 +114,7 @@ def test_frozen_traces_are_named_renamed_and_removed(reader):
     traces.remove.actions()[0].trigger()
     assert [action.text() for action in traces.remove.actions()] == ["Lid && cable"]
     presses(reader, *"ZZZZ")
-    assert len(reader.session.desk.annotations.frozen) == 4
+    assert len(reader.session.project.annotations.frozen) == 4
 
 
 def test_units_that_do_not_suit_are_disabled_and_the_digits_follow(opens):

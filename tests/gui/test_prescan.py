@@ -42,7 +42,7 @@ def prompted(user, words):
 
 
 def column(user, heading):
-    table = user.window.findings.table
+    table = user.window.results.table
     number = [table.horizontalHeaderItem(n).text() for n in range(table.columnCount())].index(heading)
     return [table.item(row, number).text() for row in range(table.rowCount())]
 
@@ -67,7 +67,7 @@ def test_from_ambient_to_finals_to_the_fix(user, sim):
         )
     )
     assert (origins[125], origins[99]) == ("product", "ambient")
-    assert "MHz: harmonics 5, " in user.window.findings.notices.toPlainText()
+    assert "MHz: harmonics 5, " in user.window.results.notices.toPlainText()
 
     finishes(user, scan.remeasure)
     assert (user.result.verdict, user.result.provisional) == ("fail", False)
@@ -131,7 +131,7 @@ def test_a_scan_does_not_stand_for_other_settings(passed, field, text):
 def test_a_scan_does_not_stand_for_a_switch_of_the_demo(passed):
     passed.window.analyzer.switches["ferrite"].setVisible(True)
     passed.window.analyzer.switches["ferrite"].trigger()
-    assert not passed.session.desk.showing_scan
+    assert not passed.session.project.showing_scan
 
 
 def test_a_pass_by_moving_the_antenna_on_paper_is_questioned(user, sim, tmp_path):
@@ -177,14 +177,14 @@ def test_a_recording_reopens_with_the_bench_of_each_part(passed, opens, tmp_path
     assert not doubts(reopened(other, "vouched.fsw").result)
 
     passed.clicks(passed.window.analyzer.run)
-    passed.until(lambda: not passed.session.desk.standing and not passed.stale)
+    passed.until(lambda: not passed.session.project.shown_scan and not passed.stale)
     assert codes(doubts(reopened(passed, "live.fsw").result)) == ["before-differs"]
     scan = fieldsweep.convert(tmp_path / "live.fsw", series="scan")
     assert codes(doubts(scan)) == ["other-setup", "before-differs"]
 
 
 def test_a_new_scan_hides_the_old_verdict_locks_the_setup_and_loses_nothing(passed):
-    scan, earlier = passed.window.scan, passed.session.desk.last_scan
+    scan, earlier = passed.window.scan, passed.session.project.last_scan
     scan.plan = replace(scan.plan, polarizations=True)
     scan.scan.trigger()
     prompted(passed, "Step 1 of 2")
@@ -196,7 +196,7 @@ def test_a_new_scan_hides_the_old_verdict_locks_the_setup_and_loses_nothing(pass
     finishes(passed, scan.cancel)
     assert passed.panel.distance.isEnabled()
     answers(passed, "Go back to the one before")
-    assert passed.session.desk.last_scan is earlier
+    assert passed.session.project.last_scan is earlier
 
 
 def test_a_cancelled_check_puts_the_attenuator_back(passed):
@@ -259,8 +259,8 @@ def test_a_limit_asks_for_its_fundamental(user):
 
 def test_a_recording_reopens_replays_and_converts(user, opens, tmp_path):
     path = tmp_path / "a.fsw"
-    user.window.keeping.record(path)
-    user.until(lambda: user.window.keeping.recorder and user.window.keeping.recorder.sweeps > 5)
+    user.window.autosave.record(path)
+    user.until(lambda: user.window.autosave.recorder and user.window.autosave.recorder.sweeps > 5)
     user.clicks(user.window.analyzer.stop)
     user.window.scan.note.trigger()
     dialog = user.dialog(QInputDialog)
@@ -316,7 +316,10 @@ def test_unsaved_work_is_offered_after_a_crash_but_not_while_its_window_lives(us
     next_day.until(lambda: next_day.window.messages.offered)
     next_day.window.messages.offered[0].click()
     next_day.sees("FAIL")
-    assert (next_day.result.peaks, next_day.session.desk.annotations.notes) == (user.result.peaks, "Lid off")
+    assert (next_day.result.peaks, next_day.session.project.annotations.notes) == (
+        user.result.peaks,
+        "Lid off",
+    )
 
 
 def test_a_clean_exit_leaves_nothing_of_a_simulated_afternoon(user, home):

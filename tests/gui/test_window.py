@@ -20,7 +20,7 @@ TRUTH_125_MHZ = -45 + 95.23
 
 
 def first_row(user):
-    table = user.window.findings.table
+    table = user.window.results.table
     return [table.item(0, column).text() for column in range(table.columnCount())]
 
 
@@ -58,7 +58,7 @@ def test_the_setup_recomputes_the_hold_at_once_even_when_stopped(user):
         106.99 + (41.94 - 29.77 - 0.97) + 0.55 + 3, abs=0.02
     )
     user.types(user.panel.antenna, "typical-horn")
-    assert "typical-horn" in user.window.findings.notices.toPlainText()
+    assert "typical-horn" in user.window.results.notices.toPlainText()
     assert user.result.sweep is held
 
 
@@ -156,7 +156,7 @@ def test_units_axes_zoom_and_the_sum(user):
     user.clicks(view.log_frequency)
     assert spectrum.view.viewRange()[0] == pytest.approx([30e6, 1e9])
 
-    table = user.window.findings.table
+    table = user.window.results.table
     user.qtbot.mouseClick(
         table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualItemRect(table.item(0, 0)).center()
     )

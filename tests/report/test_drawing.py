@@ -74,7 +74,7 @@ def test_what_is_not_judged_is_hatched(spectrum):
 
 def test_the_sum_at_a_point():
     result = judged(sweep_of([100], 57), antenna="12dB/m", cables=["1dB", "2dB"], preamp="25dB")
-    assert words.working(result, 0) == (
+    assert words.level_sum(result, 0) == (
         "100 MHz:  57.0 dBµV (−50.0 dBm) + 12.0 antenna + 3.0 cable − 25.0 preamp = 47.0 dBµV/m;  "
         "limit 43.5, margin −3.5 dB"
     )

@@ -119,7 +119,7 @@ def _print_result(result: Result, scale: Scale, peaks: int) -> None:
     print()
     output.print_table(*peak_table(result, scale, peaks), numeric=True)
     print()
-    for finding in words.findings(result):
+    for finding in words.remarks(result):
         output.console().print(finding, soft_wrap=True)
     output.print_doubts(result.warnings, result.reasons)
     verdict = f"{words.headline(result)}: {result.summary} {result.advice}".strip()

@@ -13,7 +13,7 @@ from fieldsweep.gui.shell.lean_qt import import_qt
 from fieldsweep.measure.simulation import head_start
 
 if TYPE_CHECKING:
-    from fieldsweep.measure.live.first_sweep import Ahead
+    from fieldsweep.measure.live.first_sweep import FirstSweep
 
 _FOR_THE_ANALYZER = ("fieldsweep_drivers.connect", "fieldsweep_drivers.transport.built_in_visa")
 # After each reply the analyzer's thread waits this long for the interpreter, if the window is drawing.
@@ -31,24 +31,24 @@ def launch(
         # What is imported lives for good. Searching it for garbage slows the start, and later stalls a frame.
         gc.disable()
         try:
-            ahead = _sweep_ahead(demo) if demo and demo != "leakage" else None
+            first_sweep = _start_first_sweep(demo) if demo and demo != "leakage" else None
             import_qt()
             from fieldsweep.gui.running import run_window
         finally:
             gc.freeze()
             gc.enable()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
-        run_window(demo, screenshot, on_screen, open_path, ahead)
+        run_window(demo, screenshot, on_screen, open_path, first_sweep)
 
 
-def _sweep_ahead(demo: str) -> "Ahead | None":
+def _start_first_sweep(demo: str) -> "FirstSweep | None":
     from fieldsweep.files.profiles.resolve import load_setup
     from fieldsweep.measure.connection import Connection
-    from fieldsweep.measure.live.first_sweep import Ahead
+    from fieldsweep.measure.live.first_sweep import FirstSweep
 
     for name in _FOR_THE_ANALYZER:  # not on its thread: two that import at once slow each other
         import_module(name)
     try:
-        return Ahead(Connection(f"sim:{demo}"), load_setup(f"demo-{demo}"))
+        return FirstSweep(Connection(f"sim:{demo}"), load_setup(f"demo-{demo}"))
     except InputError:  # a user's broken profile of that name, which the window tells of
         return None

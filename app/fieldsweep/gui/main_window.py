@@ -26,14 +26,14 @@ from fieldsweep.gui.menus.mode import LeakageCommands
 from fieldsweep.gui.menus.tools import ToolCommands
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.messages import MessageBar, Welcome
-from fieldsweep.gui.shell.preferences import Keeper
-from fieldsweep.gui.spectrum.autosave import Keeping
+from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
 from fieldsweep.gui.spectrum.commands.scan import ScanCommands
 from fieldsweep.gui.spectrum.commands.view import ViewCommands
 from fieldsweep.gui.spectrum.replay_bar import ReplayBar
-from fieldsweep.gui.spectrum.results_pane import Findings
+from fieldsweep.gui.spectrum.results_pane import ResultsPane
 from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.gui.spectrum.setup_panel import SetupPanel, Titles
 from fieldsweep.gui.spectrum.task_bar import TaskBar
@@ -52,12 +52,12 @@ class Window(QMainWindow):
     def __init__(self, demo: str | None = None, open_path: Path | None = None) -> None:
         super().__init__()
         self.background = Background(self)
-        self.preferences = Keeper(self.background, self)
+        self.preferences = PreferenceStore(self.background, self)
         self.session = Session(self.background, self)
         self.banner, self.messages, self.spectrum = Banner(), MessageBar(), Spectrum()
-        self.panel, self.findings = SetupPanel(self.session), Findings(self.session)
+        self.panel, self.results = SetupPanel(self.session), ResultsPane(self.session)
         self.task_bar, self.replay_bar = TaskBar(self.session), ReplayBar(self.session, self.background)
-        self.keeping = Keeping(self.session, self.background, self)
+        self.autosave = Autosave(self.session, self.background, self)
         self.working = QLabel(_HINT, textFormat=Qt.TextFormat.PlainText)
         self.activity = QLabel(textFormat=Qt.TextFormat.PlainText)
         self.progress = QProgressBar(maximum=100)
@@ -84,9 +84,9 @@ class Window(QMainWindow):
         self.background.failed.connect(self.messages.warn)
         self.session.message.connect(self.messages.warn)
         self.session.changed.connect(self.show_session)
-        self.keeping.changed.connect(self.show_session)
+        self.autosave.changed.connect(self.show_session)
         self.spectrum.pointed.connect(self._show_working)
-        self.findings.peak_chosen.connect(self.spectrum.zoom_on)
+        self.results.peak_chosen.connect(self.spectrum.zoom_on)
         self.preferences.loaded.connect(lambda: self._begin(demo, open_path))
         self.show_session()
 
@@ -108,7 +108,7 @@ class Window(QMainWindow):
         row.addWidget(_column(*bars, self.spectrum, self.replay_bar, self.working), stretch=1)
         split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         split.addWidget(upper)
-        split.addWidget(self.findings)
+        split.addWidget(self.results)
         split.setCollapsible(1, True)
         split.setStretchFactor(0, 1)
         split.setSizes([560, 11 * self.fontMetrics().height() - 6])
@@ -152,7 +152,7 @@ class Window(QMainWindow):
     def show_session(self) -> None:
         session, status = self.session, self.session.status
         self.banner.show_headline(session.headline)
-        empty = session.traces is None and session.desk.opened is None
+        empty = session.traces is None and session.project.opened is None
         self.welcome.setVisible(empty and status.phase == Phase.CLOSED and bool(session.headline.word))
         self.progress.setVisible(status.progress > 0 and status.phase == Phase.CONNECTED and not status.busy)
         self.progress.setValue(round(100 * status.progress))
@@ -163,15 +163,15 @@ class Window(QMainWindow):
         if traces and (traces, self.spectrum.look) != self._shown:
             self._shown = traces, self.spectrum.look
             self.spectrum.show_traces(traces)
-            self.findings.show_traces(*self._shown)
+            self.results.show_traces(*self._shown)
             self._show_working()
             if self._listing.remainingTime() > _FIRST_FRAME_MS:
                 self._listing.start(_FIRST_FRAME_MS)
 
     def _activity(self) -> str:
         session, status = self.session, self.session.status
-        recording = "● Recording. " if self.keeping.recorder else ""
-        if session.desk.standing or status.busy or status.phase != Phase.CONNECTED:
+        recording = "● Recording. " if self.autosave.recorder else ""
+        if session.project.shown_scan or status.busy or status.phase != Phase.CONNECTED:
             return recording
         held = f", {status.hold.sweeps} in hold" if session.max_hold and status.hold else ""
         return (
@@ -183,7 +183,7 @@ class Window(QMainWindow):
     def _show_working(self) -> None:
         traces, index = self.spectrum.traces, self.spectrum.pointer_index
         self.working.setText(
-            _HINT if traces is None or index is None else words.working(traces.judged, index)
+            _HINT if traces is None or index is None else words.level_sum(traces.judged, index)
         )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -198,7 +198,7 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         with contextlib.ExitStack() as steps:  # from the last up, and each even if another fails
             steps.callback(self.background.close)
-            steps.callback(self.keeping.set_aside)
+            steps.callback(self.autosave.set_aside)
             steps.callback(self.session.disconnect_analyzer)
             steps.callback(self.leakage.close)
         super().closeEvent(event)

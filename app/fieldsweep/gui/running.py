@@ -9,11 +9,11 @@ from PySide6.QtCore import QEventLoop, QSocketNotifier, QTimer
 
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.main_window import Window
-from fieldsweep.gui.shell.error_reporter import Alarm
+from fieldsweep.gui.shell.error_reporter import ErrorReporter
 from fieldsweep.gui.shell.icon import set_icon
 from fieldsweep.gui.shell.lean_qt import build_the_rest
 from fieldsweep.gui.shell.style import Style
-from fieldsweep.measure.live.first_sweep import Ahead
+from fieldsweep.measure.live.first_sweep import FirstSweep
 from fieldsweep.plot.picture import application, as_png
 from fieldsweep_drivers.errors import InstrumentError
 
@@ -22,19 +22,23 @@ _SCREENSHOT_PATIENCE_MS = 60_000
 
 
 def run_window(
-    demo: str | None, screenshot: Path | None, on_screen: bool, open_path: Path | None, ahead: Ahead | None
+    demo: str | None,
+    screenshot: Path | None,
+    on_screen: bool,
+    open_path: Path | None,
+    first_sweep: FirstSweep | None,
 ) -> None:
     app = application(window=on_screen)
     app.setApplicationName("Fieldsweep")
     set_icon()
     app.setStyle(Style())
     window = Window(demo, open_path)
-    if ahead:
-        window.session.take_over(ahead)
+    if first_sweep:
+        window.session.take_over(first_sweep)
     window.leakage.audible = screenshot is None
-    alarm = Alarm(lambda: window.leakage.front.messages, window)
-    alarm.hear_everything()
-    alarm.guard(window.spectrum)
+    errors = ErrorReporter(lambda: window.leakage.front.messages, window)
+    errors.install_hooks()
+    errors.guard(window.spectrum)
     _close_on_signals(window)
     build_the_rest(window)
     if screenshot:
@@ -53,8 +57,11 @@ def run_window(
             window.close()
         finally:
             window.finish()
-    parting = window.session.acquisition.status.parting if window.session.acquisition else ()
-    for message in (*(notice.message for notice in (*parting, *window.leakage.parting)), *alarm.untold()):
+    not_restored = window.session.acquisition.status.not_restored if window.session.acquisition else ()
+    for message in (
+        *(notice.message for notice in (*not_restored, *window.leakage.not_restored)),
+        *errors.unshown(),
+    ):
         print(message, file=sys.stderr)
 
 

@@ -20,7 +20,7 @@ _WIDTH_PX, _FACE_PX, _NOTICE_PX = 1200, 560, 40
 
 def _notices(reading: LeakReading) -> list[Text]:
     return [
-        *(Text(f"No pass: {notice.message}", colour=DAYLIGHT.doubt) for notice in reading.reasons),
+        *(Text(f"No pass: {notice.message}", colour=DAYLIGHT.warning) for notice in reading.reasons),
         *(Text(f"Warning: {notice.message}") for notice in words.other_warnings(reading)),
     ]
 

@@ -16,9 +16,9 @@ from fieldsweep.report import leak_words as words
 _VERDICT_COLOURS = {
     Verdict.PASS: DAYLIGHT.good,
     Verdict.FAIL: DAYLIGHT.bad,
-    Verdict.INCONCLUSIVE: DAYLIGHT.doubt,
+    Verdict.INCONCLUSIVE: DAYLIGHT.warning,
 }
-_MISSING = Text("not recorded", colour=DAYLIGHT.doubt)
+_MISSING = Text("not recorded", colour=DAYLIGHT.warning)
 
 
 def write_leak_report(
@@ -64,7 +64,7 @@ def _add_gaps(document: Document, leaks: Sequence[Leak]) -> None:
     }
     if lacking := ", ".join(f"the {what} of {count}" for what, count in gaps.items() if count):
         document.paragraph(
-            Text(f"Incomplete: 76.1706 also asks for {lacking} of these leaks.", True, DAYLIGHT.doubt)
+            Text(f"Incomplete: 76.1706 also asks for {lacking} of these leaks.", True, DAYLIGHT.warning)
         )
 
 

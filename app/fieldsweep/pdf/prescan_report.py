@@ -20,7 +20,7 @@ from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.text import read_bytes
 from fieldsweep.pdf.document import Document, Text
 from fieldsweep.plot.markers import readouts
-from fieldsweep.plot.printed import Curve, PrintedSpectrum
+from fieldsweep.plot.printed import PrintedCurve, PrintedSpectrum
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report import peak_table, sums, words
 from fieldsweep.report.scales import Scale
@@ -29,7 +29,7 @@ _PRE_COMPLIANCE = (
     "This is a pre-compliance measurement. It does not replace a test by an accredited laboratory, and the "
     "uncertainty of the site and the equipment is not added to the readings."
 )
-_COLOURS = {Verdict.PASS: DAYLIGHT.good, Verdict.FAIL: DAYLIGHT.bad, Verdict.INCONCLUSIVE: DAYLIGHT.doubt}
+_COLOURS = {Verdict.PASS: DAYLIGHT.good, Verdict.FAIL: DAYLIGHT.bad, Verdict.INCONCLUSIVE: DAYLIGHT.warning}
 _PEAKS, _MARKED = 20, 10
 _PLOT_HEIGHT, _COMPARISON_HEIGHT = 290, 250
 _PHOTO_PX = QSize(1400, 1400)
@@ -89,13 +89,13 @@ def write_annotated(
 def _verdict(document: Document, result: Result) -> None:
     provisional = " (provisional)" if result.provisional else ""
     colour = _COLOURS[result.verdict] if result.verdict else DAYLIGHT.text
-    if (doubt := proviso(result.warnings)) and result.verdict == Verdict.PASS:
-        colour = DAYLIGHT.doubt
+    if (caveat := proviso(result.warnings)) and result.verdict == Verdict.PASS:
+        colour = DAYLIGHT.warning
     ended_s = result.sweep.time_s
     document.facts(
         {
             "Verdict": Text(f"{words.headline(result)}{provisional}: {result.summary}", True, colour),
-            **({"Proviso": Text(doubt, True, DAYLIGHT.doubt)} if doubt else {}),
+            **({"Proviso": Text(caveat, True, DAYLIGHT.warning)} if caveat else {}),
             **({"Next": result.advice} if result.advice else {}),
             "Limit": (result.setup.limit.title or result.setup.limit.name) if result.setup.limit else "none",
             "Measured": f"{datetime.fromtimestamp(ended_s).astimezone():%Y-%m-%d %H:%M %z}"
@@ -103,7 +103,7 @@ def _verdict(document: Document, result: Result) -> None:
             else "not stated",
         }
     )
-    kinds = [("No pass", DAYLIGHT.doubt, result.reasons), ("Warning", DAYLIGHT.text, result.warnings)]
+    kinds = [("No pass", DAYLIGHT.warning, result.reasons), ("Warning", DAYLIGHT.text, result.warnings)]
     for kind, colour, notices in kinds:
         for notice in notices:
             document.paragraph(Text(f"{kind} ({notice.code}): {notice.message}", colour=colour), small=True)
@@ -114,8 +114,10 @@ def _spectrum(
     document: Document, result: Result, frozen: list[tuple[str, Result]], scale: Scale, marked: int
 ) -> None:
     colours = DAYLIGHT.frozen
-    curves = [Curve(name, each, colours[at % len(colours)]) for at, (name, each) in enumerate(frozen)]
-    plot = PrintedSpectrum(result, [*curves, Curve(words.trace_name(result), result, _TRACE)], scale, marked)
+    curves = [PrintedCurve(name, each, colours[at % len(colours)]) for at, (name, each) in enumerate(frozen)]
+    plot = PrintedSpectrum(
+        result, [*curves, PrintedCurve(words.trace_name(result), result, _TRACE)], scale, marked
+    )
     document.heading("Spectrum")
     document.figure(plot.paint, _PLOT_HEIGHT, scale.view(result).note)
 
@@ -142,12 +144,12 @@ def _peaks(
         "Note": annotations.notes_on(result.sweep, peaks),
     }
     columns = {heading: cells for heading, cells in columns.items() if any(cells)}
-    findings = words.findings(result)
-    findings += [f"Marker {line}" for line in readouts(result, scale, annotations.markers_hz)]
-    if columns or findings:
+    remarks = words.remarks(result)
+    remarks += [f"Marker {line}" for line in readouts(result, scale, annotations.markers_hz)]
+    if columns or remarks:
         document.heading("What the peaks are")
-    for finding in findings:
-        document.paragraph(finding)
+    for remark in remarks:
+        document.paragraph(remark)
     if columns:
         places = [[str(number), format_frequency(peak.frequency_hz)] for number, peak in enumerate(peaks, 1)]
         rows = [[*place, *cells] for place, *cells in zip(places, *columns.values(), strict=True)]
@@ -167,19 +169,22 @@ def _detectors(result: Result) -> str:
 
 def _numbers(document: Document, table: sums.Table) -> None:
     headings, rows = table
-    colours = {"over": DAYLIGHT.bad, "not judged": DAYLIGHT.doubt}
+    colours = {"over": DAYLIGHT.bad, "not judged": DAYLIGHT.warning}
     styled = [[Text(cell, colour=colours.get(row[-1], DAYLIGHT.text)) for cell in row] for row in rows]
     document.table(headings, styled, right=[at for at, each in enumerate(headings) if each not in sums.WORDS])
 
 
 def _comparisons(document: Document, result: Result, scale: Scale) -> None:
     if off := result.product_off:
-        curves = [Curve("Product on", result, _TRACE), Curve("Product off", off, DAYLIGHT.ambient)]
+        curves = [
+            PrintedCurve("Product on", result, _TRACE),
+            PrintedCurve("Product off", off, DAYLIGHT.ambient),
+        ]
         document.heading("Ambient")
         caption = "What stands above the ambient is the product's. Nothing is subtracted."
         document.figure(PrintedSpectrum(result, curves, scale).paint, _COMPARISON_HEIGHT, caption)
     if before := result.before:
-        curves = [Curve("Before", before, DAYLIGHT.before), Curve("After", result, _TRACE)]
+        curves = [PrintedCurve("Before", before, DAYLIGHT.before), PrintedCurve("After", result, _TRACE)]
         document.heading("Before and after")
         document.figure(PrintedSpectrum(result, curves, scale).paint, _COMPARISON_HEIGHT)
 
@@ -194,7 +199,7 @@ def _equipment(document: Document, result: Result) -> None:
         "Analyzer" if sweep.time_s else "File": sweep.source,
         "Serial number": sweep.serial,
         "Span": format_span(result.frequency_hz[0], result.frequency_hz[-1]),
-        "Settings": words.taken(sweep),
+        "Settings": words.sweep_settings(sweep),
         "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
         "Watch for bursts": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
         "Steps": "; ".join(each.step.position.label or "first antenna" for each in result.step_results),

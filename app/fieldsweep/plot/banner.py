@@ -38,11 +38,11 @@ class Headline:
             return cls(word, result.reasons[0].message, colour=colour)  # a margin would read as a pass
         assert result.worst
         margin = f"{decibels(result.worst.margin_db or 0.0, signed=True)} dB"
-        doubt = proviso(result.warnings)
+        caveat = proviso(result.warnings)
         if result.verdict == Verdict.FAIL:
-            return cls(word, f"{result.summary}\n{doubt or result.advice}".strip(), margin, colour)
-        if doubt:
-            return cls("? PASS", doubt, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
+            return cls(word, f"{result.summary}\n{caveat or result.advice}".strip(), margin, colour)
+        if caveat:
+            return cls("? PASS", caveat, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
         # A pass may stand on the screen long after the bench has moved on.
         span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
         scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")

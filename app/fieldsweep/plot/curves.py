@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLabel
 
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.plot.axes import LevelAxis
-from fieldsweep.plot.still import Page, StillPlot
+from fieldsweep.plot.still import OffscreenPage, StillPlot
 from fieldsweep.plot.theme import DARK, Theme
 from fieldsweep.report.curves import Chart
 from fieldsweep_drivers.sweep import Floats
@@ -66,7 +66,7 @@ class ChartView(StillPlot):
     def _draw_curves(self, chart: Chart, x: Floats) -> None:
         theme = self._theme
         width = 2 if len(chart.frequency_hz) <= _THICK_UP_TO else 1
-        colours = (theme.accent, theme.doubt, theme.good, theme.limits[1], theme.bad)
+        colours = (theme.accent, theme.warning, theme.good, theme.limits[1], theme.bad)
         dashes = _DASHES if chart.total is None else _DASHES[1:]
         pens = [
             pg.mkPen(colour, width=width, style=dash)
@@ -101,6 +101,6 @@ def draw(chart: Chart, theme: Theme) -> QImage:
     view.show_chart(chart)
     notes = QLabel("\n".join([chart.caption, *map(str, chart.gaps)]), textFormat=Qt.TextFormat.PlainText)
     notes.setMargin(12)
-    page = Page(theme, view, notes)
+    page = OffscreenPage(theme, view, notes)
     page.lay_out(*_PICTURE_PX)
     return page.finish()

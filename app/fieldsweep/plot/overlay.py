@@ -151,7 +151,7 @@ class Overlay(Layer):
         font.setBold(True)
         if self.simulated:
             painter.setFont(font)
-            painter.setPen(QColor(self.theme.doubt))
+            painter.setPen(QColor(self.theme.warning))
             painter.drawText(
                 frame.adjusted(0, self.top_px + 4, -10, 0), Qt.AlignmentFlag.AlignRight, "SIMULATED"
             )
@@ -161,7 +161,7 @@ class Overlay(Layer):
             painter.setFont(font)
             plate = QRectF(painter.fontMetrics().boundingRect("STALE")).adjusted(-14, -3, 14, 3)
             plate.moveCenter(QPointF(frame.center().x(), frame.height() - 10 - plate.height() / 2))
-            painter.setPen(QPen(QColor(self.theme.doubt), 2))
+            painter.setPen(QPen(QColor(self.theme.warning), 2))
             painter.setBrush(faded(self.theme.plot, 220))
             painter.drawRoundedRect(plate, 4, 4)
             painter.drawText(plate, _CENTRED, "STALE")

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.banner import Banner, Headline
 from fieldsweep.plot.spectrum import Look, Spectrum, Traces
-from fieldsweep.plot.still import Page
+from fieldsweep.plot.still import OffscreenPage
 from fieldsweep.plot.theme import Theme
 from fieldsweep.report import words
 
@@ -35,7 +35,7 @@ def _pass_on(_kind: QtMsgType, _context: QMessageLogContext, message: str) -> No
 
 def notices_html(result: Result, theme: Theme) -> str:
     """Reasons, then warnings. Their words hold the user's names, so they are escaped."""
-    kinds = [("No pass", theme.doubt, result.reasons), ("Warning", theme.faint, result.warnings)]
+    kinds = [("No pass", theme.warning, result.reasons), ("Warning", theme.faint, result.warnings)]
     return "".join(
         f'<div><b style="color: {colour}">{kind}:</b> {escape(notice.message)}</div>'
         for kind, colour, notices in kinds
@@ -63,7 +63,7 @@ def draw(
     notes.setWordWrap(True)
     notes.setMargin(12)
 
-    page = Page(look.theme, banner, spectrum, notes)
+    page = OffscreenPage(look.theme, banner, spectrum, notes)
     page.column.setSpacing(0)
     page.lay_out(_WIDTH_PX)
     spectrum.show_traces(traces)

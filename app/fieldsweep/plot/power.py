@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel
 from fieldsweep.engine.calculators.working import Calculation, shown
 from fieldsweep.engine.units.levels import format_linear
 from fieldsweep.plot.axes import log_ticks
-from fieldsweep.plot.still import Page, StillPlot
+from fieldsweep.plot.still import OffscreenPage, StillPlot
 from fieldsweep.plot.theme import DAYLIGHT, Theme
 
 _WIDTH_PX, _PLOT_HEIGHT_PX = 1200, 480
@@ -61,7 +61,7 @@ class PowerPlot(StillPlot):
             symbol="d",
             symbolSize=13,
             symbolPen=None,
-            symbolBrush=theme.doubt,
+            symbolBrush=theme.warning,
         )
         heights = np.log10([power_w for _, power_w, _, _ in lines])
         room = max(float(np.ptp(heights)), 0.5)
@@ -76,7 +76,7 @@ def draw(calculation: Calculation) -> QImage:
     plot.setFixedHeight(_PLOT_HEIGHT_PX)
     working.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
     working.setText(str(calculation))
-    page = Page(DAYLIGHT, plot, working)
+    page = OffscreenPage(DAYLIGHT, plot, working)
     page.lay_out(_WIDTH_PX)
     plot.show_band(calculation, DAYLIGHT)
     return page.finish()

@@ -29,7 +29,7 @@ _UNJUDGED, _NEAR_FIELD = "#ffe6b8", "#e9edf2"
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class PrintedCurve:
     name: str
     result: Result
     colour: str
@@ -38,7 +38,7 @@ class Curve:
 class PrintedSpectrum:
     """Curves in order, under the limit of `judged`, whose first `marked` peaks get numbers."""
 
-    def __init__(self, judged: Result, curves: Sequence[Curve], scale: Scale, marked: int = 0) -> None:
+    def __init__(self, judged: Result, curves: Sequence[PrintedCurve], scale: Scale, marked: int = 0) -> None:
         self._judged, self._curves, self._scale, self._marked = judged, curves, scale, marked
         self._view = scale.view(judged)
         start_hz, stop_hz = map(float, judged.frequency_hz[[0, -1]])

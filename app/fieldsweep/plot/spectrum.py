@@ -289,7 +289,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             for number, text in enumerate(markers.readouts(result, scale, self.markers_hz))
         ]
         sentences = filter(None, scale.view(result).note.replace(". ", ".\n").split("\n"))
-        notes = [Key(sentence, theme.doubt, shape="note") for sentence in sentences]
+        notes = [Key(sentence, theme.warning, shape="note") for sentence in sentences]
         self.legend.show_keys([*overlay.keys, *self.underlay.keys, *notes], readouts, theme)
 
     def _fit_level(self, afresh: bool) -> None:

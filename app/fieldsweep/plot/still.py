@@ -30,7 +30,7 @@ class StillPlot(pg.PlotWidget):  # type: ignore[misc]
             axis.setTextPen(theme.text)
 
 
-class Page(QWidget):
+class OffscreenPage(QWidget):
     """Widgets one under the other, laid out but never on the screen."""
 
     def __init__(self, theme: Theme, *widgets: QWidget) -> None:

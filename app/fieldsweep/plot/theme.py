@@ -21,7 +21,7 @@ class Theme:
     limits: tuple[str, ...]  # one for each line of a limit
     good: str
     bad: str
-    doubt: str
+    warning: str
     tick_box_edge: str
     lowest: str  # min hold
     average: str
@@ -74,7 +74,7 @@ DARK = Theme(
     limits=("#ff5c5c", "#e58cff", "#4fe0e0"),
     good="#4cd787",
     bad="#ff7070",
-    doubt="#ffb340",
+    warning="#ffb340",
     tick_box_edge="#c4ccd8",
     lowest="#3fae6a",
     average="#f4f6f8",
@@ -98,7 +98,7 @@ DAYLIGHT = Theme(
     limits=("#d01818", "#9420b8", "#00808a"),
     good="#0d7438",
     bad="#c21414",
-    doubt="#8f5600",
+    warning="#8f5600",
     tick_box_edge="#b4bcc8",
     lowest="#1e9e50",
     average="#bfa000",

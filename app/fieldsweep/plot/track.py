@@ -27,14 +27,14 @@ _CENTRED = QTextOption(Qt.AlignmentFlag.AlignCenter)
 
 
 @dataclass(frozen=True)
-class View:
+class MapView:
     """North is up."""
 
     centre: Position
     m_per_px: float
 
     @classmethod
-    def around(cls, book: LogBook, area: QRectF, truck: Position | None = None) -> "View | None":
+    def around(cls, book: LogBook, area: QRectF, truck: Position | None = None) -> "MapView | None":
         """One that shows everything, if there is anything."""
         places = [place for place in (truck, *(leak.position for leak in book.leaks)) if place]
         north = np.append(book.track["latitude_deg"], [place.latitude_deg for place in places])
@@ -59,11 +59,11 @@ class View:
     def point(self, place: Position, area: QRectF) -> QPointF:
         return QPointF(*self.pixels(np.array([place.latitude_deg]), np.array([place.longitude_deg]), area)[0])
 
-    def moved(self, by_px: QPointF) -> "View":
+    def moved(self, by_px: QPointF) -> "MapView":
         east_px, north_px = self._px_per_deg()
         latitude_deg = min(max(self.centre.latitude_deg - by_px.y() / north_px, -89.0), 89.0)
         longitude_deg = math.remainder(self.centre.longitude_deg + by_px.x() / east_px, 360)
-        return View(Position(latitude_deg, longitude_deg), self.m_per_px)
+        return MapView(Position(latitude_deg, longitude_deg), self.m_per_px)
 
     def _px_per_deg(self) -> tuple[float, float]:
         north_px = M_PER_DEG / self.m_per_px
@@ -81,7 +81,7 @@ def paint_plan(
     area: QRectF,
     book: LogBook,
     theme: Theme = DAYLIGHT,
-    view: View | None = None,
+    view: MapView | None = None,
     truck: Position | None = None,
     chosen: int | None = None,
 ) -> None:
@@ -91,7 +91,7 @@ def paint_plan(
     painter.fillRect(area, QColor(theme.plot))
     painter.save()
     painter.setClipRect(plan)
-    if view := view or View.around(book, plan, truck):
+    if view := view or MapView.around(book, plan, truck):
         _paint_track(painter, plan, book, view)
         _paint_leaks(painter, plan, book.leaks, view, theme, chosen)
         if truck:
@@ -114,7 +114,7 @@ def plan_image(book: LogBook) -> QImage:
     return image
 
 
-def _paint_track(painter: QPainter, area: QRectF, book: LogBook, view: View) -> None:
+def _paint_track(painter: QPainter, area: QRectF, book: LogBook, view: MapView) -> None:
     track = book.track
     points = view.pixels(track["latitude_deg"], track["longitude_deg"], area)
     if len(track) > 2000:  # steps within one cell of a grid are not drawn, nor is a street drawn twice
@@ -135,7 +135,7 @@ def _paint_track(painter: QPainter, area: QRectF, book: LogBook, view: View) -> 
 
 
 def _paint_leaks(
-    painter: QPainter, area: QRectF, leaks: Sequence[Leak], view: View, theme: Theme, chosen: int | None
+    painter: QPainter, area: QRectF, leaks: Sequence[Leak], view: MapView, theme: Theme, chosen: int | None
 ) -> None:
     places = [(leak, leak.position) for leak in by_severity(leaks) if leak.position]
     degrees = np.array([(place.latitude_deg, place.longitude_deg) for _, place in places]).reshape(-1, 2)
@@ -173,7 +173,7 @@ def _paint_truck(painter: QPainter, point: QPointF, theme: Theme) -> None:
     )
 
 
-def _paint_legend(painter: QPainter, area: QRectF, view: View | None, theme: Theme, book: LogBook) -> None:
+def _paint_legend(painter: QPainter, area: QRectF, view: MapView | None, theme: Theme, book: LogBook) -> None:
     """The scale on one line, and the classes on the next."""
     metrics, height = painter.fontMetrics(), area.height() / 2
 
@@ -187,7 +187,7 @@ def _paint_legend(painter: QPainter, area: QRectF, view: View | None, theme: The
     if (book.track["joined"] & (book.track["field_uv_m"] == UNMEASURED)).any():
         left = write("··· unmeasured", left + 2, 0)
     if book.simulated:
-        write("SIMULATED", left + 6, 0, theme.doubt)
+        write("SIMULATED", left + 6, 0, theme.warning)
     left = area.left() + 4
     for number, name in (*enumerate(_CLASS_NAMES), (None, "fixed")):
         width = 2 * (4.5 + 1.2 * (number or 0))

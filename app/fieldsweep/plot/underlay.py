@@ -45,7 +45,7 @@ class Underlay(Layer):
 
     @property
     def _unjudged_key(self) -> Key:
-        return Key("Not judged", self.theme.doubt, shape="hatch")
+        return Key("Not judged", self.theme.warning, shape="hatch")
 
     @property
     def _near_field_key(self) -> Key:

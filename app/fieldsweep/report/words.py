@@ -30,7 +30,7 @@ def duration(seconds: float) -> str:
     return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
 
 
-def taken(sweep: Sweep) -> str:
+def sweep_settings(sweep: Sweep) -> str:
     """The settings as the analyzer reports them."""
     said = _settings(sweep.settings)
     text = ", ".join(filter(None, [f"{len(sweep.frequency_hz)} points", said]))
@@ -60,7 +60,7 @@ def _settings(settings: Settings) -> str:
     return ", ".join(word for word in words if isinstance(word, str))
 
 
-def findings(result: Result) -> list[str]:
+def remarks(result: Result) -> list[str]:
     """What helps to understand a result: which clock it is, and whether the setup can see the limit."""
     lines = [
         f"Clock {describe(family, sum(result.peaks[member].is_over for member in family.members))}."
@@ -106,13 +106,13 @@ def particulars(result: Result) -> dict[str, str]:
     """What was measured, and how."""
     return {
         "Source": result.sweep.source,
-        "Sweep": f"{format_span(result.frequency_hz[0], result.frequency_hz[-1])}, {taken(result.sweep)}",
+        "Sweep": f"{format_span(result.frequency_hz[0], result.frequency_hz[-1])}, {sweep_settings(result.sweep)}",
         "Chain": chain(result),
         "Limit": limit(result),
     }
 
 
-def working(result: Result, index: int) -> str:
+def level_sum(result: Result, index: int) -> str:
     """The sum at one point: reading + antenna + cable − preamp = field, then limit and margin."""
     result, index = result.source_of(index)
     sweep, path = result.sweep, result.setup.chain
@@ -138,5 +138,7 @@ def working(result: Result, index: int) -> str:
     total = f"{place}{' '.join(terms)} = {decibels(level)} {unit}"
     if np.isnan(allowed):
         return total
-    doubt = ", not judged" if result.unjudged[index] else ""
-    return f"{total};  limit {decibels(allowed)}, margin {decibels(allowed - level, signed=True)} dB{doubt}"
+    unjudged = ", not judged" if result.unjudged[index] else ""
+    return (
+        f"{total};  limit {decibels(allowed)}, margin {decibels(allowed - level, signed=True)} dB{unjudged}"
+    )

@@ -24,7 +24,7 @@ class Librarian:
     def __init__(self, user):
         self.user, self.window, self.session = user, user.window, user.session
         self.commands = self.window.library
-        self.desk = self.commands.desk
+        self.actions = self.commands.actions
 
     def browses(self, role, name):
         self.commands.browse.trigger()
@@ -34,7 +34,7 @@ class Librarian:
         return self.commands.browser
 
     def starts(self, what):
-        self.desk.new(next(keys for text, keys in NEW.items() if text.replace("&", "").startswith(what)))
+        self.actions.new(next(keys for text, keys in NEW.items() if text.replace("&", "").startswith(what)))
         return self.user.dialog(Editor)
 
     def fills(self, editor, key, text):
@@ -222,7 +222,7 @@ def test_a_broken_file_is_mended_as_text(she):
 
 def test_pasted_rows_are_asked_about_and_never_guessed(she):
     QApplication.clipboard().setText("1 12\n2 13\n18 14")
-    she.desk.import_from(None)
+    she.actions.import_from(None)
     importer = she.user.dialog(Importer)
     she.user.settle()
     she.picks(importer.kind, "antenna")
@@ -237,7 +237,7 @@ def test_pasted_rows_are_asked_about_and_never_guessed(she):
 
 def test_an_import_keeps_every_polarization_and_use_asks_which(she, tmp_path):
     rows = "Frequency (MHz),AF horizontal (dB/m),AF vertical (dB/m)\n30,10,12\n300,10,12\n"
-    she.desk.import_from(write(tmp_path / "My bicon.csv", rows))
+    she.actions.import_from(write(tmp_path / "My bicon.csv", rows))
     importer = she.user.dialog(Importer)
     she.user.settle()
     importer.edit_button.click()
@@ -292,7 +292,7 @@ def test_a_setup_is_saved_exported_and_opened(she, tmp_path):
     she.answers("bench")
     assert (load_setup("bench").distance_m, load_setup("bench").request.stop_hz) == (10, 1e9)
 
-    she.desk.export_setup(tmp_path / "sent.toml")
+    she.actions.export_setup(tmp_path / "sent.toml")
     she.session.choose_all(read_setup("demo-prescan"))
     she.user.settle()
     path.unlink()

@@ -10,7 +10,7 @@ from fieldsweep.plot.power import PowerPlot
 from fieldsweep.plot.theme import DAYLIGHT, Theme
 
 
-class Sheet(QWidget):
+class AnswerPane(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.calculation: Calculation | None = None  # None while the inputs have no answer
@@ -48,7 +48,7 @@ class Sheet(QWidget):
     def show_problem(self, message: str, theme: Theme) -> None:
         """The last working goes too: it answers other inputs than those on the screen."""
         self.calculation = None
-        self._say(f"⚠ {message}", theme.doubt)
+        self._say(f"⚠ {message}", theme.warning)
         self.working.clear()
         self.plot.hide()
 
@@ -69,7 +69,7 @@ class Sheet(QWidget):
 
 def _html(calculation: Calculation, theme: Theme) -> str:
     warnings = "".join(
-        f'<div><b style="color: {theme.doubt}">Warning:</b> {escape(notice.message)}</div>'
+        f'<div><b style="color: {theme.warning}">Warning:</b> {escape(notice.message)}</div>'
         for notice in calculation.warnings
     )
     rows = "".join(

@@ -17,7 +17,7 @@ from fieldsweep.gui.widgets.fields import Choice, Note, plain_tip
 ROLES: tuple[Role, ...] = ("antenna", "cable", "preamp", "limit")
 
 
-class Page(QWidget):
+class CalculatorInputs(QWidget):
     edited = Signal()
     file_wanted = Signal(str, object)  # the role, and what to call with the file's name
 

@@ -22,11 +22,11 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.gui.calculators import start
-from fieldsweep.gui.calculators.answer import Sheet
-from fieldsweep.gui.calculators.inputs import ROLES, Page
+from fieldsweep.gui.calculators.answer import AnswerPane
+from fieldsweep.gui.calculators.inputs import ROLES, CalculatorInputs
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import Keeper
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.plot.theme import THEMES
 
@@ -36,7 +36,7 @@ _SIMULATED = Notice("simulated", "The level is simulated, not measured.")
 
 class Calculators(QDialog):
     def __init__(
-        self, parent: QWidget, session: Session, background: Background, preferences: Keeper
+        self, parent: QWidget, session: Session, background: Background, preferences: PreferenceStore
     ) -> None:
         super().__init__(parent)
         self._session, self._background, self._preferences = session, background, preferences
@@ -48,7 +48,7 @@ class Calculators(QDialog):
         self._soon = QTimer(self, singleShot=True, interval=0)  # one calculation for many changes at once
         self._soon.timeout.connect(self._calculate)
 
-        self.pages = [Page(form) for form in FORMS]
+        self.pages = [CalculatorInputs(form) for form in FORMS]
         self.titles = QListWidget()
         self.titles.setAccessibleName("Calculator")
         self.titles.addItems([form.title for form in FORMS])
@@ -57,7 +57,7 @@ class Calculators(QDialog):
             self._stack.addWidget(page)
             page.edited.connect(self._on_edited)
             page.file_wanted.connect(partial(file_dialogs.choose_component, self, self._background))
-        self.sheet = Sheet()
+        self.answer_pane = AnswerPane()
         self.restart = QPushButton("From the &setup", autoDefault=False)
         self.restart.setToolTip("Start again from the setup in use and its worst peak")
         self.copy = QPushButton("&Copy the working", autoDefault=False)
@@ -66,7 +66,7 @@ class Calculators(QDialog):
         self.titles.currentRowChanged.connect(self._stack.setCurrentIndex)
         self.titles.currentRowChanged.connect(self._on_edited)
         self.restart.clicked.connect(self._start_from_setup)
-        self.copy.clicked.connect(self.sheet.copy)
+        self.copy.clicked.connect(self.answer_pane.copy)
         preferences.changed.connect(self._on_edited)  # the theme
         self.titles.setCurrentRow(0)
 
@@ -82,7 +82,7 @@ class Calculators(QDialog):
         buttons.addStretch()
         buttons.addWidget(self.copy)
         grid = QGridLayout(self)
-        for column, widget in enumerate([self.titles, self._stack, self.sheet]):
+        for column, widget in enumerate([self.titles, self._stack, self.answer_pane]):
             grid.addWidget(widget, 0, column)
         grid.addLayout(buttons, 1, 0, 1, 3)
         grid.setColumnStretch(2, 1)
@@ -90,7 +90,7 @@ class Calculators(QDialog):
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))
 
     @property
-    def page(self) -> Page:
+    def page(self) -> CalculatorInputs:
         return self.pages[self._stack.currentIndex()]
 
     @property
@@ -147,9 +147,9 @@ class Calculators(QDialog):
             return
         theme = THEMES[self._preferences.now.theme]
         if isinstance(outcome, Exception):
-            self.sheet.show_problem(str(outcome), theme)
+            self.answer_pane.show_problem(str(outcome), theme)
         else:
             if any(edit.text() in self._simulated for edit in self.page.edits.values()):
                 outcome = replace(outcome, warnings=(_SIMULATED, *outcome.warnings))
-            self.sheet.show_calculation(outcome, theme)
-        self.copy.setEnabled(self.sheet.calculation is not None)
+            self.answer_pane.show_calculation(outcome, theme)
+        self.copy.setEnabled(self.answer_pane.calculation is not None)

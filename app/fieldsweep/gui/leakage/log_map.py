@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import LogBook
 from fieldsweep.plot.theme import DARK
-from fieldsweep.plot.track import View, paint_plan, plan_area
+from fieldsweep.plot.track import MapView, paint_plan, plan_area
 
 _TOUCH_PX = 16
 _SHARE_OF_THREAD = 0.05  # a whole plant takes long to paint, and the meter comes first
@@ -26,7 +26,7 @@ class LogMap(QWidget):
         self._book = LogBook()
         self._truck: Position | None = None
         self._chosen: int | None = None
-        self._view: View | None = None  # None shows everything
+        self._view: MapView | None = None  # None shows everything
         self._pressed = self._dragged = QPointF()
         self._due = QTimer(self, singleShot=True)
         self._due.timeout.connect(self.update)
@@ -61,7 +61,7 @@ class LogMap(QWidget):
         m_per_px = min(max(view.m_per_px / factor, _M_PER_PX[0]), _M_PER_PX[1])
         if at is None:
             chosen = next((leak.position for leak in self._book.leaks if leak.number == self._chosen), None)
-            self._look(View(chosen or self._truck or view.centre, m_per_px))
+            self._look(MapView(chosen or self._truck or view.centre, m_per_px))
         else:
             offset = at - self.area().center()
             self._look(replace(view.moved(offset), m_per_px=m_per_px).moved(-offset))
@@ -69,10 +69,10 @@ class LogMap(QWidget):
     def area(self) -> QRectF:
         return plan_area(QRectF(self.rect()), self.font())
 
-    def view(self) -> View | None:
-        return self._view or View.around(self._book, self.area(), self._truck)
+    def view(self) -> MapView | None:
+        return self._view or MapView.around(self._book, self.area(), self._truck)
 
-    def _look(self, view: View | None) -> None:
+    def _look(self, view: MapView | None) -> None:
         self._view = view
         self.update()
 

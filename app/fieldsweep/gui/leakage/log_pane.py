@@ -111,7 +111,7 @@ class LogPane(QWidget):
         self.map.show_log(session.book, fix.position if fix else None, chosen.number if chosen else None)
         self.gps.setText(self._gps_state())
         palette = self.gps.palette()
-        colour = theme.good if fix else theme.doubt if session.gps or session.recording else theme.faint
+        colour = theme.good if fix else theme.warning if session.gps or session.recording else theme.faint
         palette.setColor(QPalette.ColorRole.PlaceholderText, QColor(colour))
         self.gps.setPalette(palette)
         for action in (commands.edit, commands.repair, commands.delete):

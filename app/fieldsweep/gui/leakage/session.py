@@ -143,8 +143,8 @@ class LeakSession(QObject):
     def refresh(self) -> None:
         self._drawn_at = time.monotonic()
         before, self.status = self.status, self.meter.status if self.meter else _IDLE
-        if self.status.parting and not before.parting:
-            self.message.emit(self.status.parting[0].message)
+        if self.status.not_restored and not before.not_restored:
+            self.message.emit(self.status.not_restored[0].message)
         live = self.status.running and self.status.phase == Phase.CONNECTED and not self._wanted
         try:
             for watch, level, reading in self.meter.collect() if self.meter else ():

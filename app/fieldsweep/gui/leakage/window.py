@@ -19,7 +19,7 @@ from fieldsweep.gui.leakage.tone import Speaker, sound_for
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.messages import MessageBar
-from fieldsweep.gui.shell.preferences import Keeper
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.measure.leakage.meter import Meter
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated
@@ -34,7 +34,7 @@ class LeakageWindow(QMainWindow):
     spectrum_wanted = Signal()
     closed = Signal()
 
-    def __init__(self, preferences: Keeper, audible: bool = True) -> None:
+    def __init__(self, preferences: PreferenceStore, audible: bool = True) -> None:
         """The theme and the recent analyzers in `preferences` are shared with the spectrum window."""
         super().__init__()
         self.preferences = preferences

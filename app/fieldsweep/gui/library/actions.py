@@ -25,7 +25,7 @@ from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Keys
 from fieldsweep.gui.library.importer import Importer
-from fieldsweep.gui.library.model import Item, Shelf
+from fieldsweep.gui.library.model import Item, ProfileModel
 from fieldsweep.gui.shell.file_dialogs import ask_text, choose_file
 from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.widgets.questions import ask
@@ -46,11 +46,11 @@ NEW: dict[str, Keys] = {
 }
 
 
-class Desk:
+class LibraryActions:
     def __init__(self, window: "Window") -> None:
-        self.window, self.shelf = window, Shelf(window)
-        self.shelf.arrived.connect(lambda _, news: window.messages.inform(news))
-        self.shelf.load()
+        self.window, self.model = window, ProfileModel(window)
+        self.model.arrived.connect(lambda _, news: window.messages.inform(news))
+        self.model.load()
 
     @staticmethod
     def bring_up(widget: QWidget) -> None:
@@ -60,13 +60,13 @@ class Desk:
         widget.activateWindow()
 
     def new(self, keys: Keys) -> None:
-        Editor(self.shelf, "", keys).show()
+        Editor(self.model, "", keys).show()
 
     def choose_import(self, asker: QWidget) -> None:
         choose_file(asker, "Import into the library", self.import_from)
 
     def import_from(self, path: Path | None) -> None:
-        Importer(self.shelf, path).show()
+        Importer(self.model, path).show()
 
     def edit(self, entry: Entry, tell: Callable[[str], object], copy: bool = False) -> None:
         """A file that is broken opens as text, to be mended."""
@@ -90,11 +90,11 @@ class Desk:
             if copy:
                 self.bring_up(
                     Editor(
-                        self.shelf, free_name(f"{entry.name}-copy", self.shelf.names(entry.role)), *content
+                        self.model, free_name(f"{entry.name}-copy", self.model.names(entry.role)), *content
                     )
                 )
             else:
-                self.bring_up(opened[0] if opened else Editor(self.shelf, entry.name, *content, own=entry))
+                self.bring_up(opened[0] if opened else Editor(self.model, entry.name, *content, own=entry))
 
         self.window.background.run(read, on_read, lambda error: tell(str(error)))
 
@@ -152,7 +152,7 @@ class Desk:
         window, choices = self.window, self.window.session.choices
 
         def save(name: str) -> None:
-            self.shelf.save(
+            self.model.save(
                 window,
                 name,
                 lambda: as_toml(for_keeping(choices)),

@@ -26,7 +26,7 @@ from fieldsweep.files.profiles.components import ComponentProfile
 from fieldsweep.files.profiles.library import Entry, Role
 from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.gui.library.actions import NEW, Desk
+from fieldsweep.gui.library.actions import NEW, LibraryActions
 from fieldsweep.gui.library.editor import SIZE
 from fieldsweep.gui.library.model import Item
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
@@ -45,9 +45,9 @@ _GROUPS: dict[Role, str] = {
 
 
 class Browser(QMainWindow):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk.window)
-        self._desk, self._shelf = desk, desk.shelf
+    def __init__(self, actions: LibraryActions) -> None:
+        super().__init__(actions.window)
+        self._actions, self._model = actions, actions.model
         self._rows: dict[QTreeWidgetItem, Item] = {}
         self._wanted: Entry | None = None  # to be chosen as soon as it is listed
         self.search = QLineEdit(placeholderText="Find", clearButtonEnabled=True)
@@ -55,14 +55,14 @@ class Browser(QMainWindow):
         self.tree = QTreeWidget()
         self.tree.setAccessibleName("Profiles")
         self.heading = QLabel(textFormat=Qt.TextFormat.PlainText)
-        self.messages, self.preview = MessageBar(), Preview(desk.window, lines=8)
+        self.messages, self.preview = MessageBar(), Preview(actions.window, lines=8)
         self._lay_out()
         self._add_commands()
         self.search.textChanged.connect(self._narrow)
         self.tree.currentItemChanged.connect(self._show_chosen)
         self.tree.itemActivated.connect(lambda: self.edit.trigger())
-        self._shelf.changed.connect(self._list)
-        self._shelf.arrived.connect(self._on_arrived)
+        self._model.changed.connect(self._list)
+        self._model.arrived.connect(self._on_arrived)
         self._list()
 
     def _lay_out(self) -> None:
@@ -90,24 +90,26 @@ class Browser(QMainWindow):
         self.resize(*SIZE)
 
     def _add_commands(self) -> None:
-        desk, menu, tell = self._desk, self.menuBar().addMenu("&Profile"), self.messages.warn
+        actions, menu, tell = self._actions, self.menuBar().addMenu("&Profile"), self.messages.warn
         self.use = command(
-            menu, "&Use", self._on_chosen(lambda item: desk.use(item, self, self.messages)), "Ctrl+U"
+            menu, "&Use", self._on_chosen(lambda item: actions.use(item, self, self.messages)), "Ctrl+U"
         )
         menu.addSeparator()
         new = menu.addMenu("&New")
         for text, keys in NEW.items():
-            command(new, text, partial(desk.new, keys))
+            command(new, text, partial(actions.new, keys))
         bring = [
-            command(menu, "&Import a file…", partial(desk.choose_import, self), "Ctrl+I"),
-            command(menu, "Import &pasted rows…", partial(desk.import_from, None), "Ctrl+Shift+V"),
+            command(menu, "&Import a file…", partial(actions.choose_import, self), "Ctrl+I"),
+            command(menu, "Import &pasted rows…", partial(actions.import_from, None), "Ctrl+Shift+V"),
         ]
         menu.addSeparator()
-        self.edit = command(menu, "&Edit…", self._on_chosen(lambda item: desk.edit(item.entry, tell)), "F2")
+        self.edit = command(
+            menu, "&Edit…", self._on_chosen(lambda item: actions.edit(item.entry, tell)), "F2"
+        )
         self.duplicate = command(
             menu,
             "&Duplicate…",
-            self._on_chosen(lambda item: desk.edit(item.entry, tell, copy=True)),
+            self._on_chosen(lambda item: actions.edit(item.entry, tell, copy=True)),
             "Ctrl+D",
         )
         self.rename = command(menu, "Rena&me…", self._on_chosen(self._ask_for_name), "Shift+F2")
@@ -116,7 +118,7 @@ class Browser(QMainWindow):
             command(
                 export,
                 text,
-                self._on_chosen(partial(desk.export, ending=ending, asker=self, bar=self.messages)),
+                self._on_chosen(partial(actions.export, ending=ending, asker=self, bar=self.messages)),
             )
             for text, ending in (
                 ("As &TOML, for Fieldsweep…", "toml"),
@@ -125,12 +127,12 @@ class Browser(QMainWindow):
         )
         menu.addSeparator()
         self.delete = command(
-            menu, "De&lete", self._on_chosen(lambda item: self._shelf.delete(item.entry, tell)), "Del"
+            menu, "De&lete", self._on_chosen(lambda item: self._model.delete(item.entry, tell)), "Del"
         )
-        self.undo = command(menu, "Und&o delete", partial(self._shelf.undo_delete, tell), "Ctrl+Z")
+        self.undo = command(menu, "Und&o delete", partial(self._model.undo_delete, tell), "Ctrl+Z")
         menu.addSeparator()
         command(menu, "&Find", self.search.setFocus, "Ctrl+F")
-        command(menu, "&Read the folders again", self._shelf.reload, "F5")
+        command(menu, "&Read the folders again", self._model.reload, "F5")
         command(menu, "&Close", self.close, "Ctrl+W", "Esc")
 
         toolbar = self.addToolBar("Profile")
@@ -158,12 +160,12 @@ class Browser(QMainWindow):
         return lambda: self.chosen and do(self.chosen)
 
     def _ask_for_name(self, item: Item) -> None:
-        rename = partial(self._shelf.rename, item.entry, tell=self.messages.warn)
+        rename = partial(self._model.rename, item.entry, tell=self.messages.warn)
         ask_text(self, "The new name. Your saved setups will follow it.", rename, item.entry.name)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._shelf.load()
+        self._model.load()
         self.tree.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -172,7 +174,7 @@ class Browser(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         for url in event.mimeData().urls():
             if url.isLocalFile():
-                self._desk.import_from(Path(url.toLocalFile()))
+                self._actions.import_from(Path(url.toLocalFile()))
 
     def _on_arrived(self, entry: Entry, news: str) -> None:
         self._wanted = entry
@@ -190,7 +192,7 @@ class Browser(QMainWindow):
             group = QTreeWidgetItem(self.tree, [heading])
             group.setFont(0, self.heading.font())
             group.setFirstColumnSpanned(True)
-            own_first = sorted(self._shelf.items, key=lambda item: item.entry.bundled)
+            own_first = sorted(self._model.items, key=lambda item: item.entry.bundled)
             for item in (item for item in own_first if item.entry.role == role):
                 whose = "broken" if item.profile is None else "bundled" if item.entry.bundled else "yours"
                 row = QTreeWidgetItem(group, [item.entry.name, whose])
@@ -210,7 +212,7 @@ class Browser(QMainWindow):
             row.setHidden(not all(word in text for word in words))
 
     def _show_chosen(self) -> None:
-        item, gone = self.chosen, self._shelf.last_deleted
+        item, gone = self.chosen, self._model.last_deleted
         sound, own = bool(item and item.profile), bool(item and not item.entry.bundled)
         for action in (self.use, self.duplicate, self.export_toml):
             action.setEnabled(sound)

@@ -34,7 +34,7 @@ class ChainWindow(QDialog):
 
     def _follow(self) -> None:
         session = self._session
-        shown = session.traces if session.desk.opened else None  # a saved trace has a span of its own
+        shown = session.traces if session.project.opened else None  # a saved trace has a span of its own
         ends_hz = shown.judged.frequency_hz[[0, -1]].tolist() if shown else [0, 0]
         span_hz = (ends_hz[0], ends_hz[1]) if ends_hz[0] < ends_hz[1] else None
         setup, fault = session.setup, session.faults.get("chain", "")

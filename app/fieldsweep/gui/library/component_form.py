@@ -9,7 +9,7 @@ from fieldsweep.engine.chain.components import DipoleModel, PartKind
 from fieldsweep.engine.units.quantities import HZ_PER_UNIT, parse_frequency
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.antennas import TABLE_UNITS
-from fieldsweep.gui.library.form import UNSTATED, Field, Fields, Keys, Page, Several, Tabbed, number
+from fieldsweep.gui.library.form import UNSTATED, Field, Fields, FormPage, Keys, Several, Tabbed, number
 from fieldsweep.gui.widgets.grid import Grid
 
 _AXIS = (
@@ -46,7 +46,7 @@ _ANTENNA_DETAILS = (
 _TITLE = Field("title", "Title")
 
 
-def antenna_form(keys: Keys) -> Page:
+def antenna_form(keys: Keys) -> FormPage:
     dipole = (
         Field("dipole.model", "Model", choices=get_args(DipoleModel)),
         Field("dipole.balun_loss", "Balun loss", "0 dB"),
@@ -65,9 +65,9 @@ def antenna_form(keys: Keys) -> Page:
     return Tabbed(Fields((_TITLE,), keys), pages)
 
 
-def part_form(keys: Keys, coax_types: Mapping[str, Keys]) -> Page:
+def part_form(keys: Keys, coax_types: Mapping[str, Keys]) -> FormPage:
     what = "Gain" if keys["kind"] == "preamp" else "Loss"
-    ways: dict[str, tuple[str, Page]] = {
+    ways: dict[str, tuple[str, FormPage]] = {
         "table": (
             "A table",
             _Section("table", keys, f"{what}, dB", "Either sign will do: the kind sets it."),
@@ -84,7 +84,7 @@ def part_form(keys: Keys, coax_types: Mapping[str, Keys]) -> Page:
     )
 
 
-class _Points(Page):
+class _Points(FormPage):
     def __init__(
         self, keys: Keys, fields: Sequence[Field], heading: str, hint: str = "", margin: int = 8
     ) -> None:
@@ -137,7 +137,7 @@ class _Section(_Points):
         return keys | {self._key: section if section["points"] or self._key == "table" else None}
 
 
-class _Coax(Page):
+class _Coax(FormPage):
     def __init__(self, keys: Keys, types: Mapping[str, Keys]) -> None:
         super().__init__()
         self._types = types
@@ -158,10 +158,10 @@ class _Coax(Page):
             self.fields.show_keys(chosen | {"coax": chosen["coax"] | {"length": length}})
 
 
-class _OneOf(Page):
+class _OneOf(FormPage):
     """The ways to give the values, of which a profile has one."""
 
-    def __init__(self, ways: Mapping[str, tuple[str, Page]], keys: Keys) -> None:
+    def __init__(self, ways: Mapping[str, tuple[str, FormPage]], keys: Keys) -> None:
         super().__init__()
         self._keys = (*ways, "range")
         self._pages = dict(ways.values())
@@ -176,7 +176,7 @@ class _OneOf(Page):
         self._show_way()
 
     @property
-    def page(self) -> Page:
+    def page(self) -> FormPage:
         return self._pages[self.way.store({})["way"]]
 
     def store(self, keys: Keys) -> Keys:

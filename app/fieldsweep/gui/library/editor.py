@@ -25,9 +25,9 @@ from fieldsweep.files.profiles.editing import opening_comments
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.gui.library.component_form import antenna_form, part_form
-from fieldsweep.gui.library.form import Keys, Page
+from fieldsweep.gui.library.form import FormPage, Keys
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
-from fieldsweep.gui.library.model import Shelf
+from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
 from fieldsweep.gui.widgets.questions import ask
 
@@ -39,20 +39,20 @@ class Editor(QDialog):
     """`keys` fill the form, and `text` is the file as it was: either may be missing."""
 
     def __init__(
-        self, shelf: Shelf, name: str, keys: Keys | None, text: str = "", own: Entry | None = None
+        self, model: ProfileModel, name: str, keys: Keys | None, text: str = "", own: Entry | None = None
     ) -> None:
-        super().__init__(shelf.window)
+        super().__init__(model.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.own, self._shelf = own, shelf
+        self.own, self._model = own, model
         self._keys: Keys = {}
         self._text_is_current = bool(text)  # and is then saved as it is, with all its comments
-        self.form: Page | None = None
+        self.form: FormPage | None = None
         self.name = QLineEdit(name, readOnly=own is not None, placeholderText="letters, digits and hyphens")
         self.text = QPlainTextEdit(text, tabChangesFocus=True)
         self.text.setAccessibleName("TOML")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.as_text = QCheckBox("Edit as &TOML")
-        self.preview = Preview(shelf.window)
+        self.preview = Preview(model.window)
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel
         )
@@ -109,7 +109,7 @@ class Editor(QDialog):
         self._end_typing()
         self._pause.stop()
         if text := self._as_toml():
-            self._shelf.save(self, self.name.text().strip(), text, self.accept, self._refuse, self.own)
+            self._model.save(self, self.name.text().strip(), text, self.accept, self._refuse, self.own)
 
     def reject(self) -> None:
         """Esc, Cancel and the window's close button all come here."""
@@ -178,7 +178,7 @@ class Editor(QDialog):
             return False
         coax_types = {
             item.entry.name: item.profile.as_written()
-            for item in self._shelf.items
+            for item in self._model.items
             if item.entry.bundled and isinstance(item.profile, PartProfile) and item.profile.coax
         }
         forms = {"antenna": antenna_form, "limit": limit_form}

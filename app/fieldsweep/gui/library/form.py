@@ -73,7 +73,7 @@ class Field:
         return number(text, self.label) if self.holds == "number" else text
 
 
-class Page(QWidget):
+class FormPage(QWidget):
     edited = Signal()
 
     def store(self, keys: Keys) -> Keys:
@@ -94,7 +94,7 @@ class Page(QWidget):
                 edited.connect(self.edited)
 
 
-class Fields(Page):
+class Fields(FormPage):
     def __init__(self, fields: Sequence[Field], keys: Keys, across: int = 1, margin: int = 0) -> None:
         super().__init__()
         self._fields = fields
@@ -158,13 +158,13 @@ class Fields(Page):
         return keys
 
 
-class Several(Page):
+class Several(FormPage):
     """A tab for each section of a list, such as an antenna's tables or a limit's lines."""
 
-    def __init__(self, key: str, sections: Sequence[Keys], page_for: Callable[[Keys], Page]) -> None:
+    def __init__(self, key: str, sections: Sequence[Keys], page_for: Callable[[Keys], FormPage]) -> None:
         super().__init__()
         self._key, self._page_for = key, page_for
-        self._sections: list[tuple[Keys, Page]] = []
+        self._sections: list[tuple[Keys, FormPage]] = []
         self.tabs, self.add, self.remove = QTabWidget(documentMode=True), QToolButton(), QToolButton()
         # One word each, which leaves room for both polarizations at two distances.
         for button, words in ((self.add, f"Add a {key}"), (self.remove, f"Remove this {key}")):
@@ -221,10 +221,10 @@ class Several(Page):
         self.remove.setEnabled(self.tabs.count() > 1)
 
 
-class Tabbed(Page):
+class Tabbed(FormPage):
     """A whole profile: a few fields above pages in tabs."""
 
-    def __init__(self, top: Fields, pages: dict[str, Page]) -> None:
+    def __init__(self, top: Fields, pages: dict[str, FormPage]) -> None:
         super().__init__()
         self._pages = [top, *reversed(pages.values())]  # the values have the last word
         self.tabs = QTabWidget(documentMode=True)

@@ -25,7 +25,7 @@ from fieldsweep.files.importers.opening import Hints, Pasted, Source
 from fieldsweep.files.profiles.editing import name_from
 from fieldsweep.files.profiles.importing import KINDS, Draft, draft_from
 from fieldsweep.gui.library.editor import SIZE, Editor
-from fieldsweep.gui.library.model import Shelf
+from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.gui.widgets.questions import ask
@@ -36,11 +36,11 @@ _ROWS_HINT = "Paste rows from a spreadsheet or a PDF certificate, with their hea
 
 
 class Importer(QDialog):
-    def __init__(self, shelf: Shelf, path: Path | None) -> None:
+    def __init__(self, model: ProfileModel, path: Path | None) -> None:
         """With no `path`, it takes pasted rows."""
-        super().__init__(shelf.window)
+        super().__init__(model.window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._shelf, self._path = shelf, path
+        self._model, self._path = model, path
         self._draft: Draft | None = None
         self.questions: dict[str, tuple[QLabel, Choice]] = {}  # by the option that each settles
         self.name = QLineEdit(
@@ -49,7 +49,7 @@ class Importer(QDialog):
         self.kind = Choice("Kind", [_AS_IT_SAYS, *KINDS], editable=False)
         self.rows = QPlainTextEdit(self, placeholderText=_ROWS_HINT, tabChangesFocus=True)
         self.rows.setAccessibleName("Rows")
-        self.preview = Preview(shelf.window)
+        self.preview = Preview(model.window)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.save_button = buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.edit_button = buttons.addButton("&Edit first…", QDialogButtonBox.ButtonRole.ActionRole)
@@ -97,7 +97,7 @@ class Importer(QDialog):
 
     def save(self) -> None:
         if draft := self._draft:
-            self._shelf.save(self, self.name.text().strip(), lambda: draft.text, self.accept, self._refuse)
+            self._model.save(self, self.name.text().strip(), lambda: draft.text, self.accept, self._refuse)
 
     def reject(self) -> None:
         if self.isWindowModified():
@@ -110,7 +110,7 @@ class Importer(QDialog):
 
     def _edit_first(self) -> None:
         if draft := self._draft:
-            editor = Editor(self._shelf, self.name.text(), draft.profile.as_written(), draft.text)
+            editor = Editor(self._model, self.name.text(), draft.profile.as_written(), draft.text)
             editor.setWindowModified(True)
             editor.show()
             self.accept()

@@ -5,7 +5,7 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.limit_bands import BandSection
-from fieldsweep.gui.library.form import UNSTATED, Field, Fields, Keys, Page, Several, Tabbed
+from fieldsweep.gui.library.form import UNSTATED, Field, Fields, FormPage, Keys, Several, Tabbed
 from fieldsweep.gui.widgets.grid import Grid, Row
 
 _METHOD = (
@@ -50,15 +50,15 @@ def suits_form(keys: Keys) -> bool:
     return not derived and not any("over_frequency_in" in band for band in bands)
 
 
-def limit_form(keys: Keys) -> Page:
+def limit_form(keys: Keys) -> FormPage:
     pages = {
-        "Lines": Several("line", keys.get("line") or [{}], _Line),
+        "Lines": Several("line", keys.get("line") or [{}], _LineForm),
         "Details": Fields(_DETAILS, keys, margin=8),
     }
     return Tabbed(Fields((Field("title", "Title"),), keys), pages)
 
 
-class _Line(Page):
+class _LineForm(FormPage):
     def __init__(self, keys: Keys) -> None:
         super().__init__()
         bands = keys.get("bands", ())

@@ -26,7 +26,7 @@ class Item:
     profile: Profile | None  # None if its file is broken
 
 
-class Shelf(QObject):
+class ProfileModel(QObject):
     changed = Signal()  # `items` or `last_deleted`
     arrived = Signal(object, str)  # an entry that was saved or restored, and what to tell the user
 

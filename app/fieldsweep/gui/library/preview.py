@@ -86,7 +86,7 @@ class Preview(QWidget):
         remarks = [
             ("Cannot be used:", theme.bad, [shown.problem]),
             ("Gap (hatched):", theme.bad, [str(gap) for gap in gaps]),
-            ("Check:", theme.doubt, list(shown.warnings)),
+            ("Check:", theme.warning, list(shown.warnings)),
             ("", theme.text, [*shown.lines, caption]),
         ]
         self.remarks.setHtml(

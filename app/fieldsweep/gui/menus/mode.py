@@ -66,10 +66,10 @@ class LeakageCommands:
             self.window.finish()
 
     @property
-    def parting(self) -> tuple[Notice, ...]:
+    def not_restored(self) -> tuple[Notice, ...]:
         """Once finished: what the meter could not put back on the analyzer."""
         meter = self.window.session.meter if self.window else None
-        return meter.status.parting if meter else ()
+        return meter.status.not_restored if meter else ()
 
     def _enter(self, connection: Connection | None = None) -> None:
         session = self._window.session

@@ -13,22 +13,22 @@ from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.shell.messages import MessageBar
 
 
-class Alarm(QObject):
-    _rung = Signal(str)
+class ErrorReporter(QObject):
+    _reported = Signal(str)
 
     def __init__(self, bar: Callable[[], MessageBar], parent: QObject) -> None:
         """`bar` gives that of the window in front."""
         super().__init__(parent)
         self._bar = bar
-        self._told: dict[str, bool] = {}  # by the message
+        self._shown: dict[str, bool] = {}  # by the message
         # Queued, because the error may have come in the middle of painting.
-        self._rung.connect(self._tell, Qt.ConnectionType.QueuedConnection)
+        self._reported.connect(self._show, Qt.ConnectionType.QueuedConnection)
 
-    def hear_everything(self) -> None:
+    def install_hooks(self) -> None:
         """Take the errors that nothing catches. These hooks are the whole process's."""
-        sys.excepthook = lambda _kind, error, _traceback: self._ring(error)
-        threading.excepthook = lambda caught: self._ring(caught.exc_value)
-        sys.unraisablehook = lambda caught: self._ring(caught.exc_value)
+        sys.excepthook = lambda _kind, error, _traceback: self._report(error)
+        threading.excepthook = lambda caught: self._report(caught.exc_value)
+        sys.unraisablehook = lambda caught: self._report(caught.exc_value)
 
     def guard(self, plot: QGraphicsView) -> None:
         """An error that left a layer's `paint` would pass through Qt's scene, and can crash the process."""
@@ -37,24 +37,24 @@ class Alarm(QObject):
             try:
                 paint(*arguments)
             except Exception as error:
-                self._ring(error)
+                self._report(error)
 
         for layer in plot.scene().items():
             if inspect.ismethod(layer.paint):  # and so is written in Python
                 vars(layer)["paint"] = partial(contained, layer.paint)
 
-    def untold(self) -> list[str]:
+    def unshown(self) -> list[str]:
         """Once the window has gone: what came too late for it."""
-        return [message for message, told in list(self._told.items()) if not told]
+        return [message for message, told in list(self._shown.items()) if not told]
 
-    def _ring(self, error: BaseException | None) -> None:
-        if error is not None and (message := log_crash(error)) not in self._told:
-            self._told[message] = False
-            self._rung.emit(message)
+    def _report(self, error: BaseException | None) -> None:
+        if error is not None and (message := log_crash(error)) not in self._shown:
+            self._shown[message] = False
+            self._reported.emit(message)
 
-    def _tell(self, message: str) -> None:
+    def _show(self, message: str) -> None:
         bar = self._bar()
         # One that is still showing stays: one error sets off others, and the first is the cause.
-        if not (bar.isVisible() and any(map(bar.label.text().endswith, list(self._told)))):
+        if not (bar.isVisible() and any(map(bar.label.text().endswith, list(self._shown)))):
             bar.warn(message)
-        self._told[message] = bar.isVisible()
+        self._shown[message] = bar.isVisible()

@@ -16,7 +16,7 @@ from fieldsweep.measure.connection import Connection
 _RECENT_ANALYZERS = 8
 
 
-class Keeper(QObject):
+class PreferenceStore(QObject):
     changed = Signal()
     loaded = Signal()
 

@@ -9,20 +9,20 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.profiles.snapshot import snapshot
-from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.saving import save_project
+from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.spectrum.recovery import Unsaved, discard
 from fieldsweep.gui.spectrum.session import Session
-from fieldsweep.measure.live.open_project import Desk
+from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep_drivers.sweep import Sweep
 
 _NOTE_MS = 250
 _LIVE_NOTES = 12  # an unrecorded hold is written only once in so many
 
 
-class Keeping(QObject):
+class Autosave(QObject):
     changed = Signal()
     _trouble = Signal(str)
 
@@ -33,7 +33,7 @@ class Keeping(QObject):
         self._unsaved: Unsaved | None = None  # touched on the background thread only, but for its recorder
         self._source: Path | None = None  # the recording that holds the raw sweeps of what is shown
         self._recovered: Path | None = None
-        self._saved: Desk | None = None
+        self._saved: OpenProject | None = None
         self._snapshot: tuple[Setup, str] | None = None
         self._noted: tuple[object, ...] = ()
         self._skipped = 0
@@ -56,7 +56,7 @@ class Keeping(QObject):
     def stop_recording(self) -> None:
         if recorder := self.recorder:
             self._note()
-            self.recorder, self._saved = None, None if recorder.trouble else self._session.desk
+            self.recorder, self._saved = None, None if recorder.trouble else self._session.project
             self._background.run(recorder.close)
             self.changed.emit()
 
@@ -64,16 +64,16 @@ class Keeping(QObject):
         if self.recorder and self.recorder.path == path:
             then()
             return
-        desk, project, source = self._session.desk, self._work(), self._source
+        project, stored, source = self._session.project, self._work(), self._source
 
         def write() -> None:
             own = self._unsaved.recorder if self._unsaved else None
             if own:
                 own.flush()
-            save_project(path, project(), source or (own.path if own and own.sweeps else None))
+            save_project(path, stored(), source or (own.path if own and own.sweeps else None))
 
         def saved(_: None) -> None:
-            self._saved = desk
+            self._saved = project
             then()
 
         self._background.run(write, saved)
@@ -82,9 +82,9 @@ class Keeping(QObject):
         """Before other work takes the desk. What is worth it, and not saved, is offered again later."""
         self.stop_recording()
         self._note()
-        desk, earlier = self._session.desk, self._recovered
-        saved = self._saved is not None and _same_work(desk, self._saved)
-        keep = desk.is_worth_keeping and not saved
+        project, earlier = self._session.project, self._recovered
+        saved = self._saved is not None and _same_work(project, self._saved)
+        keep = project.is_worth_keeping and not saved
         self._source, self._recovered = source, source if recovered else None
         self._saved, self._noted = None, ()
 
@@ -99,8 +99,8 @@ class Keeping(QObject):
 
     def opened(self) -> None:
         """What is on the desk now came from a file, and is as safe as that."""
-        self._session.benches.forget()
-        self._saved = None if self._recovered else self._session.desk
+        self._session.recorded_setups.forget()
+        self._saved = None if self._recovered else self._session.project
 
     def _on_sweep(self, sweep: Sweep, role: str) -> None:
         if recorder := self.recorder:
@@ -110,33 +110,39 @@ class Keeping(QObject):
 
     def _work(self) -> Callable[[], Project]:
         """The work as it stands now. The call copies the profiles, so it belongs on the background thread."""
-        desk, setup, named = self._session.desk, self._session.setup, self._session.benches.named
-        scan = self._session.scan or Scan((), desk.ambient, desk.before, live=True)
-        steps = named(scan.steps) if desk.standing else scan.steps  # the live view follows the setup
-        scan = replace(scan, steps=steps, ambient=named(desk.ambient), before=named(desk.before))
+        project, setup, named = (
+            self._session.project,
+            self._session.setup,
+            self._session.recorded_setups.named,
+        )
+        scan = self._session.scan or Scan((), project.ambient, project.before, live=True)
+        steps = named(scan.steps) if project.shown_scan else scan.steps  # the live view follows the setup
+        scan = replace(scan, steps=steps, ambient=named(project.ambient), before=named(project.before))
         last_scan = None
-        if desk.last_scan and scan.live:
-            last_scan = replace(desk.last_scan, steps=named(desk.last_scan.steps), ambient=(), before=())
+        if project.last_scan and scan.live:
+            last_scan = replace(
+                project.last_scan, steps=named(project.last_scan.steps), ambient=(), before=()
+            )
 
-        def project() -> Project:
+        def stored() -> Project:
             if self._snapshot is None or self._snapshot[0] is not setup:
                 self._snapshot = setup, snapshot(setup)
-            return Project(scan, self._snapshot[1], desk.annotations, last_scan)
+            return Project(scan, self._snapshot[1], project.annotations, last_scan)
 
-        return project
+        return stored
 
     def _note(self) -> None:
         session, recorder = self._session, self.recorder
-        now = session.desk, session.setup, session.status.hold
+        now = session.project, session.setup, session.status.hold
         if now == self._noted or not (session.traces or session.status.busy):
             return
         only_held = now[:2] == self._noted[:2] and session.status.running
         self._skipped = (self._skipped + 1) % _LIVE_NOTES if only_held else 0
-        self._noted, project, unasked = now, self._work(), not self._skipped
-        untouched = self._saved is session.desk and session.desk.opened is not None
+        self._noted, stored, unasked = now, self._work(), not self._skipped
+        untouched = self._saved is session.project and session.project.opened is not None
 
         def note() -> None:
-            noted = project()
+            noted = stored()
             recorders = [recorder] if recorder else []
             if unasked and not untouched and (unsaved := self._own()):
                 recorders.append(unsaved.recorder)
@@ -157,7 +163,7 @@ class Keeping(QObject):
             self._session.message.emit(str(error))
 
 
-def _same_work(one: Desk, other: Desk) -> bool:
+def _same_work(one: OpenProject, other: OpenProject) -> bool:
     return all(
         getattr(one, name) == getattr(other, name) for name in ("scan", "ambient", "before", "annotations")
     )

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSlider
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.spectrum.session import Session
-from fieldsweep.measure.live.replay import Moment, moment_at
+from fieldsweep.measure.live.replay import ReplayedSweep, replayed_sweep
 
 _SHORTEST_PAUSE_MS, _LONGEST_PAUSE_MS = 30, 1000
 _ROLES = {
@@ -52,17 +52,17 @@ class ReplayBar(QFrame):
 
     def _show_whole(self) -> None:
         self.play.setChecked(False)
-        self._session.moment = None
+        self._session.replayed = None
         if recording := self.recording:
             self.slider.blockSignals(True)
             self.slider.setRange(0, recording.sweeps)  # one past the last sweep stands for them all
             self.slider.setValue(recording.sweeps)
             self.slider.blockSignals(False)
             self.label.setText(f"All {recording.sweeps} sweeps")
-            self._background.run(lambda: moment_at(recording, recording.sweeps - 1), self._show_history)
+            self._background.run(lambda: replayed_sweep(recording, recording.sweeps - 1), self._show_history)
         self._session.refresh()
 
-    def _show_history(self, last: Moment) -> None:
+    def _show_history(self, last: ReplayedSweep) -> None:
         if self.recording:
             self._session.history = last.history
             self._session.refresh()
@@ -79,27 +79,27 @@ class ReplayBar(QFrame):
         self.slider.setValue(self.slider.value() + 1)
 
     def _read(self) -> None:
-        recording, index, before = self.recording, self.slider.value(), self._session.moment
+        recording, index, before = self.recording, self.slider.value(), self._session.replayed
         if recording is None or self._reading:
             return
         if index == recording.sweeps:
             self._show_whole()
             return
         self._reading = True
-        self._background.run(lambda: moment_at(recording, index, before), self._show, self._fail)
+        self._background.run(lambda: replayed_sweep(recording, index, before), self._show, self._fail)
 
-    def _show(self, moment: Moment) -> None:
+    def _show(self, replayed: ReplayedSweep) -> None:
         self._reading = False
         if self.recording is None or self.slider.value() == self.recording.sweeps:
             self._show_whole()
             return
-        before, self._session.moment = self._session.moment, moment
+        before, self._session.replayed = self._session.replayed, replayed
         self._session.refresh()
-        time_s = moment.sweep.time_s
+        time_s = replayed.sweep.time_s
         when = f"{datetime.fromtimestamp(time_s):%H:%M:%S}" if time_s else ""
-        place = f"Sweep {moment.index + 1} of {self.recording.sweeps}"
-        self.label.setText(", ".join(filter(None, [place, when, _ROLES.get(moment.role)])))
-        if moment.index != self.slider.value():
+        place = f"Sweep {replayed.index + 1} of {self.recording.sweeps}"
+        self.label.setText(", ".join(filter(None, [place, when, _ROLES.get(replayed.role)])))
+        if replayed.index != self.slider.value():
             self._read()
         elif self.play.isChecked():
             pace_ms = 1000 * ((time_s or 0) - (before.sweep.time_s or 0)) if before else 0

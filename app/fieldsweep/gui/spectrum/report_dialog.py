@@ -27,7 +27,7 @@ class ReportDialog(QDialog):
         super().__init__(parent)
         self._session, self._background = session, background
         self.setWindowTitle("Report")
-        written = session.desk.annotations
+        written = session.project.annotations
         self.product = QLineEdit(written.product, placeholderText="Name, model and serial number")
         self.notes = QPlainTextEdit(placeholderText="Operating mode, cables, what was changed…")
         self.notes.setPlainText(written.notes)
@@ -48,7 +48,7 @@ class ReportDialog(QDialog):
         self.product.textChanged.connect(lambda text: session.annotate(product=text))
         self.notes.textChanged.connect(lambda: session.annotate(notes=self.notes.toPlainText()))
         self.photo.clicked.connect(self._on_photo)
-        session.desk_changed.connect(self._show_photo)
+        session.project_changed.connect(self._show_photo)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self._show_photo()
@@ -58,12 +58,12 @@ class ReportDialog(QDialog):
         self._background.run(lambda: read_photo(path), lambda content: session.annotate(photo=content))
 
     def _on_photo(self) -> None:
-        if self._session.desk.annotations.photo:
+        if self._session.project.annotations.photo:
             self._session.annotate(photo=None)
         else:
             file_dialogs.choose_file(self, "Choose a photo of the setup", self.add_photo)
 
     def _show_photo(self) -> None:
-        has_photo = self._session.desk.annotations.photo is not None
+        has_photo = self._session.project.annotations.photo is not None
         self.photo.setText("&Remove" if has_photo else "C&hoose…")
         self.photo_note.setText("A photo is attached." if has_photo else "Of the product as it was measured.")

@@ -32,7 +32,7 @@ _AFTER_THE_FRAME_MS = 20
 _EXPLAINING_S = 1.0  # looking for clocks among the peaks takes as long as a frame
 
 
-class Findings(QSplitter):
+class ResultsPane(QSplitter):
     peak_chosen = Signal(float)
 
     def __init__(self, session: Session) -> None:
@@ -95,12 +95,12 @@ class Findings(QSplitter):
 
     def _note(self, at_hz: float, text: str) -> None:
         if traces := self._session.traces:
-            notes = self._session.desk.annotations.with_note(traces.judged.sweep, at_hz, text)
+            notes = self._session.project.annotations.with_note(traces.judged.sweep, at_hz, text)
             self._session.annotate(peak_notes=notes.peak_notes)
 
     def show_traces(self, traces: Traces, look: Look) -> None:
         self._newest = traces, look
-        frame, self._frame = self._frame, (look, traces.judged.setup, traces.stale, self._session.desk)
+        frame, self._frame = self._frame, (look, traces.judged.setup, traces.stale, self._session.project)
         if not (self._session.status.running and frame == self._frame):
             self._explain_at = 0.0
             self._show_newest()
@@ -114,7 +114,7 @@ class Findings(QSplitter):
         self._pause.start(_LIVE_MS)
         result, theme = traces.judged, look.theme
         self._peaks = result.peaks[:_LISTED_PEAKS]
-        self._notes = self._session.desk.annotations.notes_on(result.sweep, self._peaks)
+        self._notes = self._session.project.annotations.notes_on(result.sweep, self._peaks)
         headings, rows = peak_table(result, look.scale, _LISTED_PEAKS)
         # The state comes early, where a narrow table still shows it.
         headings = [*headings[:4], "State", *headings[4:-1], "Note"]
@@ -130,7 +130,7 @@ class Findings(QSplitter):
             header.setStretchLastSection(True)
         self._fit_columns([headings, *rows])
         self.table.setRowCount(len(rows))
-        states = {"over": theme.bad, "not judged": theme.doubt, "cleared": theme.text, "": theme.text}
+        states = {"over": theme.bad, "not judged": theme.warning, "cleared": theme.text, "": theme.text}
         shown: list[object] = []
         for number, row in enumerate(rows):
             colour = theme.faint if traces.stale else states[row[4]]
@@ -139,7 +139,7 @@ class Findings(QSplitter):
                 self._fill(number, row, QColor(colour))
         self._shown = shown
         if time.monotonic() >= self._explain_at:
-            self._explained, self._explain_at = [*words.findings(result)], time.monotonic() + _EXPLAINING_S
+            self._explained, self._explain_at = [*words.remarks(result)], time.monotonic() + _EXPLAINING_S
         else:
             self._newest = traces, look  # so that it is explained even if no sweep follows
         if (html := _notices_html(result, self._explained, theme)) != self._html:
@@ -171,6 +171,6 @@ class Findings(QSplitter):
 
 def _notices_html(result: Result, explained: list[str], theme: Theme) -> str:
     """Reasons first, then what helps to understand, then warnings."""
-    findings = "".join(f"<div>{escape(line)}</div>" for line in explained)
+    remarks = "".join(f"<div>{escape(line)}</div>" for line in explained)
     reasons, warnings = replace(result, warnings=()), replace(result, reasons=())
-    return notices_html(reasons, theme) + findings + notices_html(warnings, theme)
+    return notices_html(reasons, theme) + remarks + notices_html(warnings, theme)

@@ -23,11 +23,11 @@ from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
 from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.live.acquisition import Acquisition, Status
-from fieldsweep.measure.live.first_sweep import Ahead
+from fieldsweep.measure.live.acquisition import Acquisition, AcquisitionStatus
+from fieldsweep.measure.live.first_sweep import FirstSweep
 from fieldsweep.measure.live.history import History
-from fieldsweep.measure.live.open_project import Desk
-from fieldsweep.measure.live.replay import Moment
+from fieldsweep.measure.live.open_project import OpenProject
+from fieldsweep.measure.live.replay import ReplayedSweep
 from fieldsweep.measure.live.worker import Phase, Worker, in_words
 from fieldsweep.measure.scan.plan import plan_request, with_rule_rbw
 from fieldsweep.plot.banner import Headline
@@ -42,14 +42,14 @@ _EASING, _SLOWEST_FRAME_S = 5, 0.5
 _TRIGGER_MS = 3  # a frame lets the next sweep be triggered first, and is drawn while that runs
 _LOGGED_MESSAGES = 2000
 _ONE_OF_MANY = "This is one sweep of a recording. Show the whole recording for its verdict."
-_IDLE = Status(Phase.CLOSED)
+_IDLE = AcquisitionStatus(Phase.CLOSED)
 
 
 class Session(QObject):
     changed = Signal()  # `status`, `traces` or `headline`
     choices_changed = Signal()
     setup_changed = Signal()  # the choices have become a setup
-    desk_changed = Signal()
+    project_changed = Signal()
     message = Signal(str)
     _news = Signal()
 
@@ -60,9 +60,9 @@ class Session(QObject):
         self.acquisition: Acquisition | None = None
         self.handed_over_by: Worker[Any] | None = None  # another window's, which must let go of the analyzer
         self.setup = Setup()
-        self.desk = Desk()
-        self.benches = Benches()
-        self.moment: Moment | None = None  # of a recording that is being replayed
+        self.project = OpenProject()
+        self.recorded_setups = Benches()
+        self.replayed: ReplayedSweep | None = None  # of a recording that is being replayed
         self.history: History | None = None  # of one that is open
         self.scan_span_hz: tuple[float, float] | None = None
         self.on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None  # on the analyzer's thread
@@ -76,7 +76,7 @@ class Session(QObject):
         self._frozen: dict[Sweep, Result] = {}
         self.faults: dict[str, str] = {}  # by the part of the setup that cannot be used
         self._wanted: Connection | None = None
-        self._ahead: Connection | None = None
+        self._first_sweep_from: Connection | None = None
         self._opening = False
         self._retune = False  # the analyzer has yet to hear of a change
         self._frame_due_at = 0.0
@@ -87,13 +87,13 @@ class Session(QObject):
     @property
     def is_field_trace(self) -> bool:
         """Such a trace is judged as it is, whatever chain is chosen."""
-        return self.desk.opened is not None and self.desk.opened.steps[0].sweep.unit == "dBuV/m"
+        return self.project.opened is not None and self.project.opened.steps[0].sweep.unit == "dBuV/m"
 
     @property
     def scan(self) -> Scan | None:
         """The readings as they stand, with the whole hold whether or not it is shown."""
         status = self.acquisition.status if self.acquisition else _IDLE
-        return self.desk.scan(status.hold)
+        return self.project.scan(status.hold)
 
     def choose(self, **changes: Any) -> None:
         """Change parts of the setup. Only a change to `analyzer` disturbs the sweeps and the hold."""
@@ -122,44 +122,50 @@ class Session(QObject):
 
     def connect_to(self, connection: Connection) -> None:
         """It is tried as soon as the setup can be used."""
-        ahead, self._ahead = self._ahead, None
-        if connection != ahead:
+        first_sweep, self._first_sweep_from = self._first_sweep_from, None
+        if connection != first_sweep:
             self.disconnect_analyzer()
             self._wanted = connection
-        self.moment = self.history = None
+        self.replayed = self.history = None
         self.change(opened=None, showing_scan=False)
         self.choose()
 
-    def take_over(self, ahead: Ahead) -> None:
+    def take_over(self, first_sweep: FirstSweep) -> None:
         """Nothing is judged until there is a setup. `connect_to` the same place then keeps its sweeps."""
-        self.acquisition, self._ahead, self._opening = ahead.acquisition, ahead.acquisition.connection, True
-        ahead.on_change, ahead.on_traffic = self._news.emit, self._log
-        ahead.on_sweep = lambda sweep, role: self.on_sweep(sweep, role)
-        self.traffic.extendleft((each.time_s, each.direction, each.text) for each in reversed(ahead.traffic))
-        ahead.acquisition.run()
+        self.acquisition, self._first_sweep_from, self._opening = (
+            first_sweep.acquisition,
+            first_sweep.acquisition.connection,
+            True,
+        )
+        first_sweep.on_change, first_sweep.on_traffic = self._news.emit, self._log
+        first_sweep.on_sweep = lambda sweep, role: self.on_sweep(sweep, role)
+        self.traffic.extendleft(
+            (each.time_s, each.direction, each.text) for each in reversed(first_sweep.traffic)
+        )
+        first_sweep.acquisition.run()
 
     def disconnect_analyzer(self) -> None:
-        self._wanted = self._ahead = None
+        self._wanted = self._first_sweep_from = None
         if self.acquisition:
             self.acquisition.close()
 
-    def show_desk(self, desk: Desk, choices: SetupProfile | None = None) -> None:
+    def show_project(self, project: OpenProject, choices: SetupProfile | None = None) -> None:
         """In place of all that is there, the analyzer included."""
         self.disconnect_analyzer()
-        self.desk, self.moment, self.history = desk, None, None
+        self.project, self.replayed, self.history = project, None, None
         self._judged_from, self.traces = (), None
         self._opening = True  # until its own setup is built, nothing is judged by the old one
         self.choose_all(choices or self.choices)
-        self.desk_changed.emit()
+        self.project_changed.emit()
 
     def change(self, **changes: Any) -> None:
         """Change what is on the desk."""
-        self.desk = replace(self.desk, **changes)
-        self.desk_changed.emit()
+        self.project = replace(self.project, **changes)
+        self.project_changed.emit()
         self.refresh()
 
     def annotate(self, **changes: Any) -> None:
-        self.change(annotations=replace(self.desk.annotations, **changes))
+        self.change(annotations=replace(self.project.annotations, **changes))
 
     def set_max_hold(self, on: bool) -> None:
         self.max_hold = on
@@ -167,8 +173,8 @@ class Session(QObject):
 
     def refresh(self) -> None:
         before, self.status = self.status, self.acquisition.status if self.acquisition else _IDLE
-        if self.status.parting and not before.parting:
-            self.message.emit(self.status.parting[0].message)
+        if self.status.not_restored and not before.not_restored:
+            self.message.emit(self.status.not_restored[0].message)
         if self.status.refusal and self.status.refusal != before.refusal:
             self.message.emit(self.status.refusal)
         if self.status.crashed and not before.crashed:
@@ -195,7 +201,7 @@ class Session(QObject):
     def _obstacle(self) -> Headline | None:
         """Why no verdict can be given now. An old one must not stand in for it."""
         status = self.status
-        if self.desk.standing and not (status.busy and status.phase == Phase.LOST):
+        if self.project.shown_scan and not (status.busy and status.phase == Phase.LOST):
             return None
         if status.phase == Phase.CONNECTING and self.acquisition:
             return Headline("CONNECTING", self.acquisition.connection.address)
@@ -217,10 +223,10 @@ class Session(QObject):
         return None
 
     def _judge_newest(self) -> None:
-        status, desk, moment = self.status, self.desk, self.moment
+        status, project, replayed = self.status, self.project, self.replayed
         sources = (
-            desk,
-            moment,
+            project,
+            replayed,
             self.history,
             self._judge,
             self.max_hold,
@@ -231,24 +237,24 @@ class Session(QObject):
         if sources == self._judged_from:
             return
         newest = ScanStep(status.live) if status.live else None
-        scan = desk.scan((status.hold if self.max_hold else None) or newest)
+        scan = project.scan((status.hold if self.max_hold else None) or newest)
         if scan is None:
             self.setup.level_unit()
             return
-        if not desk.standing:  # the live view follows the setup, but the ambient and “before” do not
-            scan = replace(scan, warnings=tuple(self.benches.about_companions(scan, self.setup)))
+        if not project.shown_scan:  # the live view follows the setup, but the ambient and “before” do not
+            scan = replace(scan, warnings=tuple(self.recorded_setups.about_companions(scan, self.setup)))
         name, live, history = "Live", None, status.history
-        if desk.standing:
-            name, history = "", None if desk.showing_scan else self.history
+        if project.shown_scan:
+            name, history = "", None if project.showing_scan else self.history
         elif self.max_hold and status.hold:
             name, live = "Max hold", status.live
-        if moment and not desk.showing_scan:
-            history = moment.history
-            is_part = len(scan.steps) == 1 and comparable(scan.steps[0].sweep, moment.sweep)
-            if is_part or moment.role == "watch":  # which has a wider filter, and is never judged
-                live = moment.sweep
+        if replayed and not project.showing_scan:
+            history = replayed.history
+            is_part = len(scan.steps) == 1 and comparable(scan.steps[0].sweep, replayed.sweep)
+            if is_part or replayed.role == "watch":  # which has a wider filter, and is never judged
+                live = replayed.sweep
             else:
-                name, scan = "Replay", Scan((ScanStep(moment.sweep),), unfinished=_ONE_OF_MANY)
+                name, scan = "Replay", Scan((ScanStep(replayed.sweep),), unfinished=_ONE_OF_MANY)
         judged = self._judge.judge(scan)
         self.traces = Traces(
             judged,
@@ -256,14 +262,16 @@ class Session(QObject):
             self._judge.judge_for(scan.steps[0].position).corrected(live) if live else None,
             frozen=self._frozen_traces(judged),
             history=history if history and same_axis(history.frequency_hz, judged.frequency_hz) else None,
-            hold=None if desk.standing or self.max_hold else status.hold,
-            span_hz=self.scan_span_hz if status.busy and desk.showing_scan else None,
+            hold=None if project.shown_scan or self.max_hold else status.hold,
+            span_hz=self.scan_span_hz if status.busy and project.showing_scan else None,
         )
         self._judged_from = sources
 
     def _frozen_traces(self, judged: Result) -> tuple[tuple[str, Result], ...]:
         frozen = [
-            (name, sweep) for name, sweep in self.desk.annotations.frozen if sweep.unit == judged.sweep.unit
+            (name, sweep)
+            for name, sweep in self.project.annotations.frozen
+            if sweep.unit == judged.sweep.unit
         ]
         self._frozen = {
             sweep: self._frozen.get(sweep) or StepJudge(judged.setup).corrected(sweep) for _, sweep in frozen

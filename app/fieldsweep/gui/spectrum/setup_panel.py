@@ -248,7 +248,7 @@ class SetupPanel(QScrollArea):
         result = session.traces.judged if session.traces else None
         self.connect_button.setText("Connect" if session.status.phase == Phase.CLOSED else "Disconnect")
         self.readback.setText(
-            f"{result.sweep.source}\n{_unbroken(words.taken(result.sweep))}" if result else ""
+            f"{result.sweep.source}\n{_unbroken(words.sweep_settings(result.sweep))}" if result else ""
         )
         self._form.setRowVisible(self.readback, result is not None)
         for field in (self.antenna, *self.cables, self.add_cable, self.preamp):

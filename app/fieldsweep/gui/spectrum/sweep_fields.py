@@ -39,7 +39,7 @@ class SweepFields(QObject):
             field.entered.connect(self._on_span_entered)
         for field in (self.rbw, self.detector, self.attenuation):
             field.entered.connect(self._on_analyzer_entered)
-        session.desk_changed.connect(self._on_desk_changed)
+        session.project_changed.connect(self._on_project_changed)
 
     @property
     def of_file(self) -> bool:
@@ -84,8 +84,8 @@ class SweepFields(QObject):
             self._session.change(opened=self._part)
             self.show_choices()
 
-    def _on_desk_changed(self) -> None:
-        if (opened := self._session.desk.opened) is not self._part:
+    def _on_project_changed(self) -> None:
+        if (opened := self._session.project.opened) is not self._part:
             self._whole = self._part = opened
             self._session.faults.pop("span", None)
             self.show_choices()

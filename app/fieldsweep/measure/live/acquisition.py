@@ -25,7 +25,7 @@ _LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
 
 
 @dataclass(frozen=True)
-class Status(WorkerStatus):
+class AcquisitionStatus(WorkerStatus):
     live: Sweep | None = None
     hold: ScanStep | None = None  # of every sweep, drawn or not
     history: History | None = None
@@ -37,7 +37,7 @@ class Status(WorkerStatus):
     refusal: str = ""  # why the last job ended early
 
 
-class Acquisition(Worker[Status]):
+class Acquisition(Worker[AcquisitionStatus]):
     def __init__(
         self,
         connection: Connection,
@@ -54,7 +54,7 @@ class Acquisition(Worker[Status]):
         self._single = False
         self._job: Job | None = None
         self._switches: dict[str, bool] = {}
-        super().__init__(connection, Status(running=True), on_change, on_traffic, after)
+        super().__init__(connection, AcquisitionStatus(running=True), on_change, on_traffic, after)
 
     def run(self, single: bool = False) -> None:
         with self._wake:

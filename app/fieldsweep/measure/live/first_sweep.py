@@ -10,7 +10,7 @@ from fieldsweep_drivers.sweep import Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
 
 
-class Ahead:
+class FirstSweep:
     """Whoever takes the acquisition over replaces the three callbacks, and runs it on."""
 
     def __init__(self, connection: Connection, setup: Setup) -> None:

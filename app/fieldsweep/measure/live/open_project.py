@@ -9,22 +9,22 @@ from fieldsweep.files.recording.project import Annotations, Project
 
 
 @dataclass(frozen=True, eq=False)
-class Desk:
+class OpenProject:
     opened: Scan | None = None  # from a file, in place of the live view
     last_scan: Scan | None = None  # the last one, which going back to the live view does not lose
     showing_scan: bool = False
     ambient: tuple[ScanStep, ...] = ()
     before: tuple[ScanStep, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)
-    doubts: tuple[Notice, ...] = ()  # about what is standing, where the setup has changed since
+    setup_warnings: tuple[Notice, ...] = ()  # about what is standing, where the setup has changed since
 
     @classmethod
-    def of(cls, project: Project) -> Self:
-        scan = project.scan
-        return cls(scan, project.last_scan, False, scan.ambient, scan.before, project.annotations)
+    def of(cls, stored: Project) -> Self:
+        scan = stored.scan
+        return cls(scan, stored.last_scan, False, scan.ambient, scan.before, stored.annotations)
 
     @property
-    def standing(self) -> Scan | None:
+    def shown_scan(self) -> Scan | None:
         """What is shown in place of live sweeps."""
         return self.last_scan if self.showing_scan else self.opened
 
@@ -38,7 +38,9 @@ class Desk:
         return any(not sweep.simulated for sweep in sweeps) or bool(written and not sweeps)
 
     def scan(self, live: ScanStep | None) -> Scan | None:
-        shown = self.standing or (Scan((live,), live=True) if live else None)
+        shown = self.shown_scan or (Scan((live,), live=True) if live else None)
         if shown is None:
             return None
-        return replace(shown, ambient=self.ambient, before=self.before, warnings=shown.warnings + self.doubts)
+        return replace(
+            shown, ambient=self.ambient, before=self.before, warnings=shown.warnings + self.setup_warnings
+        )

@@ -11,14 +11,14 @@ _MOST_POINTS = 2_000_000  # that are read for a waterfall after a jump
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class ReplayedSweep:
     index: int
     sweep: Sweep
     role: str
     history: History
 
 
-def moment_at(recording: Recording, index: int, before: Moment | None = None) -> Moment:
+def replayed_sweep(recording: Recording, index: int, before: ReplayedSweep | None = None) -> ReplayedSweep:
     """Reads the disk. Just after `before`, only the sweeps in between are read."""
     sweep, role = recording.sweep(index)
     first = max(index + 1 - min(ROWS, _MOST_POINTS // len(sweep.reading)), 0)
@@ -29,4 +29,4 @@ def moment_at(recording: Recording, index: int, before: Moment | None = None) ->
         if comparable(earlier, sweep):
             history.add(earlier)
     history.add(sweep)
-    return Moment(index, sweep, role, history)
+    return ReplayedSweep(index, sweep, role, history)

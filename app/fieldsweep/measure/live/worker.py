@@ -36,7 +36,7 @@ class WorkerStatus:
     problem: str = ""  # why no sweeps are coming
     crashed: bool = False  # the problem is a fault of ours, not of the setup or the link
     progress: float = 0.0  # of long work
-    parting: tuple[Notice, ...] = ()  # once closed: what could not be put back
+    not_restored: tuple[Notice, ...] = ()  # once closed: what could not be put back
 
 
 AnyStatus = TypeVar("AnyStatus", bound=WorkerStatus)
@@ -124,8 +124,10 @@ class Worker(ABC, Generic[AnyStatus]):
             pass
         except Exception as error:
             problem, crashed = in_words(error), not isinstance(error, InputError | InstrumentError)
-        parting = unrestored(analyzer) if analyzer else ()
-        self._publish(phase=Phase.CLOSED, running=False, problem=problem, crashed=crashed, parting=parting)
+        not_restored = unrestored(analyzer) if analyzer else ()
+        self._publish(
+            phase=Phase.CLOSED, running=False, problem=problem, crashed=crashed, not_restored=not_restored
+        )
 
     def _serve(self, analyzer: "Analyzer", simulation: Simulation | None) -> None:
         while True:

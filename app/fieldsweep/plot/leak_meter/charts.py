@@ -139,7 +139,7 @@ def paint_bar(
 
     painter.fillRect(track, QColor(theme.grid))
     if reading.above_noise and reading.field_uv_m:
-        colours = {Verdict.PASS: theme.good, Verdict.FAIL: theme.bad, Verdict.INCONCLUSIVE: theme.doubt}
+        colours = {Verdict.PASS: theme.good, Verdict.FAIL: theme.bad, Verdict.INCONCLUSIVE: theme.warning}
         painter.fillRect(up_to(reading.field_uv_m), QColor(colours[reading.verdict]))
     elif reading.floor_uv_m:
         painter.fillRect(up_to(reading.floor_uv_m), QBrush(QColor(theme.faint), Qt.BrushStyle.BDiagPattern))

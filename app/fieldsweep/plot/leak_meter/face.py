@@ -90,7 +90,7 @@ def paint_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -> Non
         painter.setOpacity(1.0)
     if foot.height():
         urgent = face.state or (reading and reading.reasons)
-        write(painter, foot, face.note, 13 * unit, theme.doubt if urgent else theme.text, wrap=True)
+        write(painter, foot, face.note, 13 * unit, theme.warning if urgent else theme.text, wrap=True)
 
 
 def _paint_head(painter: QPainter, area: QRectF, face: Face, theme: Theme, unit: float) -> None:

@@ -10,7 +10,7 @@ from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_distance
 from fieldsweep.engine.verdict.decide import Verdict
-from fieldsweep.report.words import decibels, taken
+from fieldsweep.report.words import decibels, sweep_settings
 
 FOOT_M = 0.3048
 _MEASURED = {Signal.ANALOG: "the carrier's peak", Signal.DIGITAL: "in 6 MHz", Signal.TAG: "the tag alone"}
@@ -85,7 +85,7 @@ def particulars(reading: LeakReading, tuning: Tuning, setup: Setup, feet: bool) 
     facts = {
         "Source": reading.sweep.source,
         "Signal": tuning.title,
-        "Sweep": taken(reading.sweep),
+        "Sweep": sweep_settings(reading.sweep),
         "Chain": " → ".join(component.name for component in setup.chain.components),
         "Dipole element": element(reading.frequency_hz, setup, feet),
         "Analyzer": f"{level(reading)} (75 Ω), {measured}",

@@ -14,7 +14,7 @@ from fieldsweep.gui.shell.panel_check import PanelCheck
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.acquisition import Acquisition
-from fieldsweep.measure.live.open_project import Desk
+from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import SWITCHES, is_simulated, switches_in
 
@@ -80,7 +80,7 @@ class AnalyzerCommands:
 
     def start_demo(self, scene: str) -> None:
         def start(choices: SetupProfile) -> None:
-            self._clear_desk()
+            self._clear_project()
             self._in_demo = self._borrowing = True
             self._session.choose_all(choices)
             self.connect_to(Connection(f"sim:{scene}"))
@@ -106,21 +106,21 @@ class AnalyzerCommands:
         With `borrowing`, a recording is about to bring its own setup.
         """
         if self._borrowing and not borrowing:
-            self._clear_desk()
+            self._clear_project()
             ended = "The demo has ended" if self._in_demo else "The recording is closed"
             self._borrowing = False
             self._session.choose_all(self._window.preferences.now.setup)
             self._window.messages.warn(f"{ended}, and your own setup is back. Check its antenna and path.")
         self._in_demo, self._borrowing = False, borrowing
 
-    def _clear_desk(self) -> None:
+    def _clear_project(self) -> None:
         """Readings from two benches are never judged together."""
-        self._window.keeping.set_aside()
-        self._session.change(**vars(Desk()))
+        self._window.autosave.set_aside()
+        self._session.change(**vars(OpenProject()))
 
     def _run(self, single: bool = False) -> None:
         if acquisition := self._session.acquisition:
-            if not acquisition.status.busy and self._session.desk.showing_scan:
+            if not acquisition.status.busy and self._session.project.showing_scan:
                 self._window.messages.withdraw()
                 self._session.change(showing_scan=False)
             acquisition.run(single)
@@ -166,7 +166,7 @@ class AnalyzerCommands:
     def _leave_scan(self) -> None:
         """Its verdict would seem to speak for the new settings, or the new scene."""
         session = self._session
-        if session.desk.showing_scan and session.status.phase != Phase.CLOSED and not session.status.busy:
+        if session.project.showing_scan and session.status.phase != Phase.CLOSED and not session.status.busy:
             self._run()
             self._window.messages.offer(
                 "This is the live view again. The last scan is from before that change.",
@@ -191,7 +191,7 @@ class AnalyzerCommands:
             span_hz
             and request
             and span_hz != (request.start_hz, request.stop_hz)
-            and not self._session.desk.opened
+            and not self._session.project.opened
         ):
             by_clock = " for this product's clocks" if setup.clocks_hz else ""
             self._window.messages.offer(
@@ -234,7 +234,7 @@ class AnalyzerCommands:
         self.run.setEnabled(is_open and not status.running)
         self.stop.setEnabled(status.running)
         self.single.setEnabled(is_open and not status.busy)
-        self.clear_hold.setEnabled(is_open and not status.busy and not session.desk.showing_scan)
+        self.clear_hold.setEnabled(is_open and not status.busy and not session.project.showing_scan)
         self.sweep_rule.setEnabled(session.setup.limit is not None and not status.busy)
         self.sweep_shown.setEnabled(session.traces is not None and not status.busy)
         simulated = connection is not None and is_simulated(connection.address)

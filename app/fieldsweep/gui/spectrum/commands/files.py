@@ -11,14 +11,14 @@ from PySide6.QtCore import Qt
 from fieldsweep.files.csv_export import write_viewed
 from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.schema import is_sqlite
+from fieldsweep.files.recording.project import Project
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.spectrum import recovery
 from fieldsweep.gui.widgets.menus import command, toggle
-from fieldsweep.measure.live.open_project import Desk
+from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.saved import recorded_setup
 from fieldsweep.plot import picture
@@ -63,7 +63,7 @@ class FileCommands:
         command(menu, "&Quit", window.close, "Ctrl+Q")
         window.panel.file_wanted.connect(partial(file_dialogs.choose_component, window, window.background))
         window.session.changed.connect(self._show_state)
-        window.keeping.changed.connect(self._show_state)
+        window.autosave.changed.connect(self._show_state)
         self.left_over.aboutToShow.connect(self._list_left_over)
         self._show_state()
 
@@ -83,31 +83,31 @@ class FileCommands:
     def open_trace(self, path: Path, recovered: bool = False, **answers: str) -> None:
         window = self._window
 
-        def with_its_setup(project: Project) -> None:
+        def with_its_setup(stored: Project) -> None:
             def read() -> tuple[SetupProfile | None, Recording | None]:
                 return recorded_setup(path), Recording(path) if is_sqlite(path) else None
 
-            window.background.run(read, lambda read: show(project, *read))
+            window.background.run(read, lambda read: show(stored, *read))
 
-        def show(project: Project, choices: SetupProfile | None, recording: Recording | None) -> None:
-            sweep = project.scan.steps[0].sweep
-            desk = Desk.of(project)
+        def show(stored: Project, choices: SetupProfile | None, recording: Recording | None) -> None:
+            sweep = stored.scan.steps[0].sweep
+            project = OpenProject.of(stored)
             if recording:
-                window.keeping.set_aside(path, recovered)
-            elif window.session.desk.is_worth_keeping and not sweep.simulated:
-                desk = replace(window.session.desk, opened=project.scan, showing_scan=False)
+                window.autosave.set_aside(path, recovered)
+            elif window.session.project.is_worth_keeping and not sweep.simulated:
+                project = replace(window.session.project, opened=stored.scan, showing_scan=False)
             if recording or not sweep.simulated:
                 window.analyzer.leave_demo(borrowing=choices is not None)
-            window.session.show_desk(desk, choices)
+            window.session.show_project(project, choices)
             window.replay_bar.show_recording(recording)
             if recording:
-                window.keeping.opened()
-            if others := [name for name, _ in project.scan.passed_over][:_OFFERED_TRACES]:
+                window.autosave.opened()
+            if others := [name for name, _ in stored.scan.passed_over][:_OFFERED_TRACES]:
                 again = {
                     name.replace("&", "&&"): partial(self.open_trace, path, series=name) for name in others
                 }
                 window.messages.offer("This is the file's first trace. It also holds:", again)
-            elif project.last_scan:
+            elif stored.last_scan:
                 window.messages.offer(
                     "This is the hold of the live view. The recording also has a scan.",
                     {"Show the scan": partial(window.session.change, showing_scan=True)},
@@ -116,7 +116,7 @@ class FileCommands:
         file_dialogs.open_trace(window, window.background, path, with_its_setup, **answers)
 
     def save(self, path: Path) -> None:
-        self._window.keeping.save(path, lambda: self._window.messages.inform(f"Saved {path}"))
+        self._window.autosave.save(path, lambda: self._window.messages.inform(f"Saved {path}"))
 
     def offer_left_over(self) -> None:
         def offer(found: dict[Path, str]) -> None:
@@ -143,9 +143,9 @@ class FileCommands:
     def _on_record(self, on: bool) -> None:
         self.record.setChecked(False)  # until the file is there
         if on:
-            file_dialogs.choose_file(self._window, "Record", self._window.keeping.record, "recording.fsw")
+            file_dialogs.choose_file(self._window, "Record", self._window.autosave.record, "recording.fsw")
         else:
-            self._window.keeping.stop_recording()
+            self._window.autosave.stop_recording()
 
     def _ask_for_report(self) -> None:
         from fieldsweep.gui.spectrum.report_dialog import ReportDialog
@@ -164,7 +164,8 @@ class FileCommands:
         session, scale = self._window.session, self._window.spectrum.look.scale
         if session.traces and self._setup_is_sound():
             self._save(
-                path, partial(write_annotated, session.traces.judged, path, session.desk.annotations, scale)
+                path,
+                partial(write_annotated, session.traces.judged, path, session.project.annotations, scale),
             )
 
     def export_csv(self, path: Path) -> None:
@@ -181,7 +182,7 @@ class FileCommands:
                 spectrum.look,
                 session.headline,
                 (start_hz, stop_hz),
-                session.desk.annotations.markers_hz,
+                session.project.annotations.markers_hz,
             )
             self._save(path, lambda: write_atomically(path, picture.as_png(image)))
 
@@ -195,7 +196,7 @@ class FileCommands:
         self._window.background.run(write, lambda _: self._window.messages.inform(f"Saved {path}"))
 
     def _show_state(self) -> None:
-        recording = self._window.keeping.recorder is not None
+        recording = self._window.autosave.recorder is not None
         self.setups.setEnabled(not self._window.session.status.busy)
         self.record.setChecked(recording)
         self.record.setEnabled(recording or self._window.session.status.phase != Phase.CLOSED)

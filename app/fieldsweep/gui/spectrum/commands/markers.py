@@ -49,13 +49,13 @@ class MarkerCommands:
         ]
         self._spectrum.clicked.connect(self._on_clicked)
         self._spectrum.double_clicked.connect(self._undo_click)
-        self._session.desk_changed.connect(self._show)
+        self._session.project_changed.connect(self._show)
         self._session.changed.connect(self._show_state)
         self._show()
 
     @property
     def _markers_hz(self) -> tuple[float, ...]:
-        return self._session.desk.annotations.markers_hz
+        return self._session.project.annotations.markers_hz
 
     @property
     def _result(self) -> Result:

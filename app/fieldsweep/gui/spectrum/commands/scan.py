@@ -37,7 +37,7 @@ class ScanCommands(QObject):
         self._window, self._session = window, window.session
         self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is the setup's at the time
         self._at_end: list[Callable[[], None]] = []  # of the job in hand, however it ends
-        self._benches = window.session.benches
+        self._recorded_setups = window.session.recorded_setups
         self.menu = menu = window.menuBar().addMenu("&Scan")
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
         self.options = command(menu, "Scan with &options…", self._ask_how, "Shift+F7")
@@ -58,7 +58,7 @@ class ScanCommands(QObject):
         command(menu, "Load a “be&fore”…", partial(self._ask_for, "before"))
         self.clear_before = command(menu, "Cl&ear “before”", partial(self._session.change, before=()))
         menu.addSeparator()
-        self.note = command(menu, "Note on the &peak…", window.findings.ask_for_note, "N")
+        self.note = command(menu, "Note on the &peak…", window.results.ask_for_note, "N")
 
         self.ambient.setIconText("Ambient")
         self.scan.setToolTip("Scan the span in segments, two points to an RBW (F7)")
@@ -70,7 +70,7 @@ class ScanCommands(QObject):
         self._told.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
         self._session.changed.connect(self._show_state)
         self._session.setup_changed.connect(self._on_setup_changed)
-        self._session.desk_changed.connect(self._compare_benches)
+        self._session.project_changed.connect(self._compare_benches)
         self._show_state()
 
     def _ask_how(self) -> None:
@@ -88,7 +88,7 @@ class ScanCommands(QObject):
         dialog.open()
 
     def _start_scan(self) -> None:
-        session, earlier = self._session, self._session.desk.last_scan
+        session, earlier = self._session, self._session.project.last_scan
         grown: list[Scan] = []
         show = self._shower()
 
@@ -98,13 +98,13 @@ class ScanCommands(QObject):
 
         def offer_the_earlier() -> None:
             """One slip of a key must not cost an hour's scan."""
-            same_desk = session.desk.last_scan and not session.desk.opened
-            if earlier and same_desk and (not grown or grown[0].unfinished) and not session.status.refusal:
+            same_project = session.project.last_scan and not session.project.opened
+            if earlier and same_project and (not grown or grown[0].unfinished) and not session.status.refusal:
                 back = partial(session.change, last_scan=earlier, showing_scan=True)
                 self._window.messages.offer("The scan was not finished.", {"Go back to the one before": back})
 
         if self._start(
-            self.plan, Scan((), session.desk.ambient), lambda procedure, _: procedure.scan(), on_update
+            self.plan, Scan((), session.project.ambient), lambda procedure, _: procedure.scan(), on_update
         ):
             self._at_end.append(offer_the_earlier)
             session.change(showing_scan=False)  # or its verdict would stand over the new scan's first step
@@ -117,7 +117,7 @@ class ScanCommands(QObject):
     def _examine(self, remeasure: int = 0, check_overload: bool = False) -> None:
         if scan := self._session.scan:
             plan = replace(self.plan, remeasure=remeasure, check_overload=check_overload, fast=scan.live)
-            own = tuple(each for each in scan.warnings if each not in self._session.desk.doubts)
+            own = tuple(each for each in scan.warnings if each not in self._session.project.setup_warnings)
             self._start(
                 plan,
                 replace(scan, live=False, warnings=own),
@@ -178,7 +178,7 @@ class ScanCommands(QObject):
         def update(grown: Scan) -> None:
             nonlocal newest
             newest = grown
-            self._told.emit(partial(self._benches.note, grown.steps, setup))
+            self._told.emit(partial(self._recorded_setups.note, grown.steps, setup))
             on_update(grown)
 
         def job(sweeper: Sweeper) -> None:
@@ -201,17 +201,17 @@ class ScanCommands(QObject):
 
         def show(scan: Scan) -> None:
             nonlocal shown
-            left = shown and not session.desk.showing_scan
-            if not (left or session.desk.opened) and session.acquisition is acquisition:
+            left = shown and not session.project.showing_scan
+            if not (left or session.project.opened) and session.acquisition is acquisition:
                 shown = True
                 session.change(last_scan=scan, showing_scan=True)
 
         return lambda scan: self._told.emit(partial(show, scan))
 
     def _on_setup_changed(self) -> None:
-        session, messages, desk = self._session, self._window.messages, self._session.desk
+        session, messages, project = self._session, self._window.messages, self._session.project
         self._compare_benches()
-        if not desk.opened and proviso(session.desk.doubts):
+        if not project.opened and proviso(session.project.setup_warnings):
             # Only the user knows whether the antenna has moved, or its distance was mistyped.
             choices = {"Yes: scan again": self.scan.trigger, "No: it stood like this": self._correct_bench}
             messages.offer(_ANOTHER_BENCH, choices)
@@ -220,19 +220,21 @@ class ScanCommands(QObject):
 
     def _compare_benches(self) -> None:
         session = self._session
-        scan = replace(session.desk, doubts=()).scan(None)
-        doubts = self._benches.warnings(scan, session.setup) if scan else ()
-        if doubts != session.desk.doubts:
-            session.change(doubts=doubts)
+        scan = replace(session.project, setup_warnings=()).scan(None)
+        setup_warnings = self._recorded_setups.warnings(scan, session.setup) if scan else ()
+        if setup_warnings != session.project.setup_warnings:
+            session.change(setup_warnings=setup_warnings)
 
     def _correct_bench(self) -> None:
-        desk = self._session.desk
-        scanned = desk.standing.steps if desk.standing else ()
-        mistaken = {self._benches.of(step) for step in scanned}
+        project = self._session.project
+        scanned = project.shown_scan.steps if project.shown_scan else ()
+        mistaken = {self._recorded_setups.of(step) for step in scanned}
         alike = [
-            step for step in (*scanned, *desk.ambient, *desk.before) if self._benches.of(step) in mistaken
+            step
+            for step in (*scanned, *project.ambient, *project.before)
+            if self._recorded_setups.of(step) in mistaken
         ]
-        self._benches.note(alike, self._session.setup, anew=True)
+        self._recorded_setups.note(alike, self._session.setup, anew=True)
         self._compare_benches()
 
     def _show_scan(self, on: bool) -> None:
@@ -242,8 +244,8 @@ class ScanCommands(QObject):
 
     def _keep(self, role: str) -> None:
         if scan := self._session.scan:
-            if not self._session.desk.opened:
-                self._benches.note(scan.steps, self._session.setup)
+            if not self._session.project.opened:
+                self._recorded_setups.note(scan.steps, self._session.setup)
             self._session.change(**{role: scan.steps})
             what = (
                 "Peaks are now labelled against it" if role == "ambient" else "Make the fix, then scan again"
@@ -263,7 +265,7 @@ class ScanCommands(QObject):
         )
 
     def _show_state(self) -> None:
-        session, status, desk = self._session, self._session.status, self._session.desk
+        session, status, project = self._session, self._session.status, self._session.project
         if session.acquisition and not session.acquisition.status.busy:
             ending, self._at_end = self._at_end, []
             for do in ending if status.phase != Phase.CLOSED else ():
@@ -278,14 +280,14 @@ class ScanCommands(QObject):
         self.remeasure.setEnabled(free and shown and session.setup.limit is not None)
         self.check.setEnabled(free and shown)
         self.cancel.setEnabled(status.busy)
-        self.show_scan.setEnabled(desk.last_scan is not None and not status.busy)
-        self.show_scan.setChecked(desk.showing_scan)
-        self.vouch.setEnabled(bool(proviso(desk.doubts)))
+        self.show_scan.setEnabled(project.last_scan is not None and not status.busy)
+        self.show_scan.setChecked(project.showing_scan)
+        self.vouch.setEnabled(bool(proviso(project.setup_warnings)))
         self.keep_ambient.setEnabled(shown)
         self.keep_before.setEnabled(shown)
         self.note.setEnabled(session.traces is not None)
-        self.clear_ambient.setEnabled(bool(desk.ambient))
-        self.clear_before.setEnabled(bool(desk.before))
+        self.clear_ambient.setEnabled(bool(project.ambient))
+        self.clear_before.setEnabled(bool(project.before))
 
 
 def _attenuate(acquisition: Acquisition, request: Request, usual_db: float | None) -> None:

@@ -28,7 +28,7 @@ class TraceCommands:
         self.freeze = command(menu, "&Freeze this trace", self._freeze, "Z")
         self.freeze_named = command(menu, "Freeze and &name…", partial(self._freeze, ask=True), "Shift+Z")
         self.rename, self.remove = menu.addMenu("&Rename"), menu.addMenu("Re&move")
-        self._session.desk_changed.connect(self._list_frozen)
+        self._session.project_changed.connect(self._list_frozen)
         self._session.changed.connect(self._show_state)
         self._listed: Frozen | None = None
         self._list_frozen()
@@ -42,7 +42,7 @@ class TraceCommands:
 
     @property
     def _frozen(self) -> Frozen:
-        return self._session.desk.annotations.frozen
+        return self._session.project.annotations.frozen
 
     def _freeze(self, ask: bool = False) -> None:
         """At once, so that what was seen is kept while a name is being typed."""
