@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fieldsweep.errors import InputError
     from fieldsweep.files.csv_export import write_csv
     from fieldsweep.files.leak_log.indexing import leak_index
-    from fieldsweep.files.profiles.resolve import load_setup
+    from fieldsweep.files.library.resolve import load_setup
     from fieldsweep.measure.leakage.single import measure_leak
     from fieldsweep.measure.saved import convert
     from fieldsweep.measure.scan.run import scan
@@ -60,7 +60,7 @@ _HOMES = {
     "write_report": "fieldsweep.pdf.prescan_report",
     "LeakReading": "fieldsweep.engine.leakage.reading",
     "measure_leak": "fieldsweep.measure.leakage.single",
-    "load_setup": "fieldsweep.files.profiles.resolve",
+    "load_setup": "fieldsweep.files.library.resolve",
     "scan": "fieldsweep.measure.scan.run",
     "write_csv": "fieldsweep.files.csv_export",
 }

@@ -14,7 +14,7 @@ import psutil
 from fieldsweep import load_setup
 from fieldsweep.engine.readings.holds import hold
 from fieldsweep.engine.readings.scan import Scan
-from fieldsweep.files.profiles.snapshot import snapshot
+from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.benchmarks.rows import Row, figures

@@ -8,10 +8,10 @@ import pytest
 
 from fieldsweep import load_setup
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.resolve import build_setup
+from fieldsweep.files.library.snapshot import read_snapshot, snapshot
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.document import as_toml, parse_profile
-from fieldsweep.files.profiles.resolve import build_setup
-from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
 from tests.making import write
 
 LIMIT = 'version = 1\nkind = "limit"\n'

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.files.workspace.settings import load_preferences, save_preferences
+from fieldsweep.files.settings.preferences import load_preferences, save_preferences
 from fieldsweep_drivers.sweep import Request
 
 

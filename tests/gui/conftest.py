@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from fieldsweep.files.profiles.resolve import read_setup
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.gui.shell.lean_qt import import_qt
 from fieldsweep_sim import Simulator
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fieldsweep.files.profiles.resolve import read_setup
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection
 from fieldsweep.measure.connection import Connection
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QInputDialog
 
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.workspace.settings import load_preferences
+from fieldsweep.files.settings.preferences import load_preferences
 from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
 from fieldsweep.measure.live.open_project import OpenProject
 from tests.making import floor_with

@@ -9,8 +9,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles import library
-from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.gui.shell.command_log import CommandLog
 from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 from fieldsweep_sim import Simulator

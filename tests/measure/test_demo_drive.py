@@ -10,7 +10,7 @@ from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.index import cumulative_index
 from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.files.leak_log.store import LeakLog
-from fieldsweep.files.profiles.resolve import load_setup
+from fieldsweep.files.library.resolve import load_setup
 from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.leakage.gps import Decoder
 from fieldsweep.measure.leakage.receiver import Receiver, judge_for

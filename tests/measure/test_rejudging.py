@@ -5,7 +5,7 @@ import pytest
 import fieldsweep
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.files.profiles.snapshot import snapshot
+from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.saving import save_project
 from tests.making import antenna_file, floor_with

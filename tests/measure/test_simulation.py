@@ -4,7 +4,7 @@ import pytest
 from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.errors import InputError
 from fieldsweep.measure.connection import Connection, connected
-from fieldsweep.measure.simulation import Simulation, head_start, is_simulated, switches_in
+from fieldsweep.measure.simulation import Simulation, is_simulated, started_early, switches_in
 from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_drivers.sweep import Request
 from tests.sim.wire import CARRIER_DBM
@@ -33,9 +33,9 @@ def test_every_switch_reaches_the_scene():
         analyzer.configure(Request(124e6, 126e6, 30e3))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 12, abs=1)
         simulation.switch("ferrite", False)
-        simulation.stand(ScanPosition(polarization="vertical", angle_deg=180.0))
+        simulation.move_to(ScanPosition(polarization="vertical", angle_deg=180.0))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 5 - 8, abs=1)
-        simulation.stand(ScanPosition(angle_deg=0.0, line="neutral"))
+        simulation.move_to(ScanPosition(angle_deg=0.0, line="neutral"))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 5, abs=1)
         with pytest.raises(InstrumentError, match="horizontal, vertical"):
             simulation.switch("polarization", "slant")
@@ -56,10 +56,10 @@ def test_a_head_start_serves_one_connection_to_its_address_and_is_not_left_runni
         return len(psutil.Process().children())
 
     others = simulators()
-    with head_start("sim:prescan"):
+    with started_early("sim:prescan"):
         with connected(Connection("sim:prescan")):
             assert simulators() == others + 1
         assert simulators() == others
-    with head_start("sim:prescan"), connected(Connection("sim:prescan", "rigol")) as (analyzer, _):
+    with started_early("sim:prescan"), connected(Connection("sim:prescan", "rigol")) as (analyzer, _):
         assert analyzer.name == "rigol"
     assert simulators() == others

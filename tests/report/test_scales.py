@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.resolve import build_setup
+from fieldsweep.files.library.resolve import build_setup
+from fieldsweep.files.library.slope import sloped, unsloped
+from fieldsweep.files.library.snapshot import read_snapshot, snapshot
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.profiles.slope import sloped, unsloped
-from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
 from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
 from tests.making import floor_with, judged

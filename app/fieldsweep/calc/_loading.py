@@ -13,7 +13,7 @@ from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.levels import GREATEST_DB
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.resolve import Named, load_limit, load_setup
+from fieldsweep.files.library.resolve import Named, load_limit, load_setup
 
 # A profile's name, a file, a constant, or one taken from a setup.
 AnyAntenna = Named | Antenna

@@ -14,8 +14,8 @@ from fieldsweep.engine.units.quantities import parse_bandwidth, parse_decibels
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
 from fieldsweep.files.csv_export import write_viewed
-from fieldsweep.files.profiles.resolve import Origin, build_setup
-from fieldsweep.files.profiles.slope import sloped
+from fieldsweep.files.library.resolve import Origin, build_setup
+from fieldsweep.files.library.slope import sloped
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.saving import save_project
@@ -121,7 +121,7 @@ def _print_result(result: Result, scale: Scale, peaks: int) -> None:
     print()
     for finding in words.remarks(result):
         output.console().print(finding, soft_wrap=True)
-    output.print_doubts(result.warnings, result.reasons)
+    output.print_warnings_and_reasons(result.warnings, result.reasons)
     verdict = f"{words.headline(result)}: {result.summary} {result.advice}".strip()
     output.print_verdict(result.verdict, verdict)
 

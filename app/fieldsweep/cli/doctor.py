@@ -90,7 +90,7 @@ def _check_installation() -> list["Step"]:
 
 def _check_profiles() -> "Step":
     from fieldsweep.files.profiles import library
-    from fieldsweep.files.workspace.settings import load_preferences
+    from fieldsweep.files.settings.preferences import load_preferences
     from fieldsweep_drivers.diagnostics.selftest import Step
 
     try:

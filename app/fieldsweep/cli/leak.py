@@ -8,7 +8,13 @@ import typer
 
 from fieldsweep.cli import options
 from fieldsweep.cli.options import option
-from fieldsweep.cli.output import check_outputs, print_doubts, print_facts, print_json, print_verdict
+from fieldsweep.cli.output import (
+    check_outputs,
+    print_facts,
+    print_json,
+    print_verdict,
+    print_warnings_and_reasons,
+)
 from fieldsweep.cli.status import Status
 from fieldsweep.errors import InputError
 from fieldsweep.files.workspace.storage import check_writable, write_atomically
@@ -77,7 +83,7 @@ def leak(
     from fieldsweep.engine.leakage.tuning import tune
     from fieldsweep.engine.leakage.verdict import LIMITS
     from fieldsweep.engine.units.quantities import parse_duration
-    from fieldsweep.files.profiles.resolve import load_setup
+    from fieldsweep.files.library.resolve import load_setup
     from fieldsweep.measure.connection import Connection
     from fieldsweep.measure.leakage.receiver import judge_for
     from fieldsweep.measure.leakage.single import take_reading
@@ -124,7 +130,7 @@ def leak(
             particulars = words.particulars(reading, tuning, judge.setup, feet)
             print_facts((particulars | logged if log else particulars).items())
             print()
-            print_doubts(words.other_warnings(reading), reading.reasons)
+            print_warnings_and_reasons(words.other_warnings(reading), reading.reasons)
             print_verdict(reading.verdict, f"{reading.verdict.upper()}: {words.summary(reading)}")
     raise typer.Exit(Status.of(reading.verdict))
 

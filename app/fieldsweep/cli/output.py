@@ -58,7 +58,7 @@ def print_notices(kind: str, notices: Sequence["Notice"], style: str = "") -> No
         console().print(f"{kind} [{notice.code}]: {notice.message}", style=style, soft_wrap=True)
 
 
-def print_doubts(warnings: Sequence["Notice"], reasons: Sequence["Notice"]) -> None:
+def print_warnings_and_reasons(warnings: Sequence["Notice"], reasons: Sequence["Notice"]) -> None:
     """The reasons come last, next to the verdict that they explain."""
     print_notices("Warning", warnings)
     print_notices("No pass", reasons, "yellow")

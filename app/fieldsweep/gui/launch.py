@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from fieldsweep.errors import InputError
 from fieldsweep.gui.shell.lean_qt import import_qt
-from fieldsweep.measure.simulation import head_start
+from fieldsweep.measure.simulation import started_early
 
 if TYPE_CHECKING:
     from fieldsweep.measure.live.first_sweep import FirstSweep
@@ -27,7 +27,7 @@ def launch(
     open_path: Path | None = None,
 ) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would spin as it starts
-    with head_start(f"sim:{demo}") if demo else contextlib.nullcontext():
+    with started_early(f"sim:{demo}") if demo else contextlib.nullcontext():
         # What is imported lives for good. Searching it for garbage slows the start, and later stalls a frame.
         gc.disable()
         try:
@@ -42,7 +42,7 @@ def launch(
 
 
 def _start_first_sweep(demo: str) -> "FirstSweep | None":
-    from fieldsweep.files.profiles.resolve import load_setup
+    from fieldsweep.files.library.resolve import load_setup
     from fieldsweep.measure.connection import Connection
     from fieldsweep.measure.live.first_sweep import FirstSweep
 

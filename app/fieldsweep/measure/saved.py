@@ -15,9 +15,9 @@ from fieldsweep.engine.units.quantities import parse_decibels, parse_frequency, 
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.resolve import load_setup
+from fieldsweep.files.library.resolve import load_setup
+from fieldsweep.files.library.snapshot import read_snapshot, snapshot
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
 from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.saving import save_project

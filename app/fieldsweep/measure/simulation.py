@@ -30,7 +30,7 @@ def switches_in(address: str) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def head_start(address: str) -> Iterator[None]:
+def started_early(address: str) -> Iterator[None]:
     """Start a simulator now, so that it is ready for the first connection to that address."""
     _ahead[address, None] = Simulation(address)
     try:
@@ -80,7 +80,7 @@ class Simulation:
         position = ("on" if on else "off") if isinstance(on, bool) else on
         self._tell(f"{name} {position}", f"switch the {name}")
 
-    def stand(self, position: "ScanPosition") -> None:
+    def move_to(self, position: "ScanPosition") -> None:
         """Do what a guided scan asks of the user. The bench has only the one antenna."""
         positions = {
             "polarization": position.polarization,

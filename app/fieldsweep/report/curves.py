@@ -11,7 +11,7 @@ from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.limits.outline import outline, own_distance_m
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_span
-from fieldsweep.files.profiles.review import Specimen
+from fieldsweep.files.library.review import BuiltProfile
 from fieldsweep_drivers.sweep import Floats
 
 _POINTS = 600
@@ -53,7 +53,7 @@ class Chart:
         return [start_hz, *(float(at_hz) for at_hz in _ROUND_HZ if start_hz < at_hz < stop_hz), stop_hz]
 
 
-def chart_of(specimens: Sequence[Specimen]) -> Chart:
+def chart_of(specimens: Sequence[BuiltProfile]) -> Chart:
     first = specimens[0]
     if isinstance(first, Setup):
         return chain_chart(first)

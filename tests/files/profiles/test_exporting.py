@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from fieldsweep import load_setup
 from fieldsweep.engine.limits.outline import own_distance_m
+from fieldsweep.files.library.exporting import as_csv, export
+from fieldsweep.files.library.lookup import Found, find
+from fieldsweep.files.library.resolve import load_limit
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.document import as_toml, parse_profile
-from fieldsweep.files.profiles.exporting import as_csv, export
-from fieldsweep.files.profiles.finding import Found, find
-from fieldsweep.files.profiles.resolve import load_limit
 from tests.making import write
 
 GRID_HZ = np.geomspace(9.1e3, 17.9e9, 700)

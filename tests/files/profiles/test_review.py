@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldsweep import InputError
+from fieldsweep.files.library.review import review
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.document import parse_profile, profile_from
-from fieldsweep.files.profiles.review import review
 from fieldsweep.report.curves import chart_of
 
 
@@ -22,7 +22,7 @@ def test_every_bundled_profile_is_plausible_and_can_be_plotted(role):
     for entry in library.entries(role):
         result = review(entry.read(), entry.name)
         assert [notice for notice in result.notices if notice.code == "implausible"] == []
-        assert chart_of(result.specimens).curves
+        assert chart_of(result.built).curves
 
 
 def test_the_gain_that_a_factor_implies():
@@ -77,5 +77,5 @@ def test_a_mutated_profile_gives_a_plot_or_our_own_error(text, which, put):
     numbers = list(re.finditer(r"-?\d[\d.]*", text))
     start, end = numbers[which % len(numbers)].span()
     with suppress(InputError):
-        chart = chart_of(review(parse_profile(text[:start] + put + text[end:], "it"), "it").specimens)
+        chart = chart_of(review(parse_profile(text[:start] + put + text[end:], "it"), "it").built)
         assert 0 < chart.frequency_hz[0] < chart.frequency_hz[-1] < float("inf")

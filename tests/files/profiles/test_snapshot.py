@@ -8,10 +8,10 @@ import pytest
 from fieldsweep import InputError, load_setup
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.chain.table import Table
+from fieldsweep.files.library.resolve import build_setup
+from fieldsweep.files.library.snapshot import read_snapshot, snapshot
 from fieldsweep.files.profiles import library
-from fieldsweep.files.profiles.resolve import build_setup
-from fieldsweep.files.profiles.snapshot import read_snapshot, snapshot
-from fieldsweep.files.workspace.settings import Preferences, load_preferences, save_preferences
+from fieldsweep.files.settings.preferences import Preferences, load_preferences, save_preferences
 from tests.making import antenna_file, write
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 
-from fieldsweep.files.workspace.leak_settings import load_leak_settings
+from fieldsweep.files.settings.leak_settings import load_leak_settings
 from fieldsweep.gui.leakage import gauge
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase

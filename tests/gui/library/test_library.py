@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QMessageB
 
 from fieldsweep import load_setup
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.document import profile_from
-from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.gui.library.actions import NEW
 from fieldsweep.gui.library.component_form import antenna_form, part_form
 from fieldsweep.gui.library.editor import Editor

@@ -10,10 +10,10 @@ from fieldsweep.cli.leak_log import common
 from fieldsweep.cli.options import Force, Json, option
 from fieldsweep.cli.output import (
     check_output,
-    print_doubts,
     print_facts,
     print_json,
     print_table,
+    print_warnings_and_reasons,
     require_qt,
     save_picture,
 )
@@ -82,7 +82,7 @@ def leak_index(
             print()
             print_table(words.REPAIR_HEADINGS, words.repair_rows(index))
         print()
-        print_doubts(index.warnings, index.reasons)
+        print_warnings_and_reasons(index.warnings, index.reasons)
         print(words.index_summary(index))
     raise typer.Exit(Status.of(index.verdict))
 

@@ -9,7 +9,7 @@ from fieldsweep.cli.output import print_notices
 
 if TYPE_CHECKING:
     from fieldsweep.engine.findings import Notice
-    from fieldsweep.files.profiles.finding import Found
+    from fieldsweep.files.library.lookup import Found
     from fieldsweep.files.profiles.library import Role
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A profile's name.")]
@@ -18,14 +18,14 @@ Kind = Annotated[str | None, options.option("--kind", "KIND", "Which is meant, i
 
 def role_named(kind: str | None) -> "Role | None":
     from fieldsweep.engine.units.quantities import match_choice
-    from fieldsweep.files.profiles.importing import KINDS
+    from fieldsweep.files.library.importing import KINDS
     from fieldsweep.files.profiles.library import role_for
 
     return role_for(match_choice(kind, (*KINDS, "setup"), "kind")) if kind else None
 
 
 def found_by(name: str, kind: str | None) -> "Found":
-    from fieldsweep.files.profiles.finding import find, find_any
+    from fieldsweep.files.library.lookup import find, find_any
 
     role = role_named(kind)
     return find(role, name) if role else find_any(name)

@@ -40,14 +40,16 @@ def import_profile(
 ) -> None:
     """Add a file to your library, to be used by name, and check that its figures are plausible."""
     from fieldsweep.files.importers.opening import Hints, Pasted
-    from fieldsweep.files.profiles import editing, library
-    from fieldsweep.files.profiles.finding import readings_of
-    from fieldsweep.files.profiles.importing import draft_from
-    from fieldsweep.files.profiles.review import review
+    from fieldsweep.files.library import editing
+    from fieldsweep.files.library.importing import draft_from
+    from fieldsweep.files.library.lookup import name_and_variant_splits
+    from fieldsweep.files.library.review import review
+    from fieldsweep.files.profiles import library
     from fieldsweep.files.text import MAX_BYTES, decode
 
     path, variant = next(
-        ((Path(stem), at) for stem, at in readings_of(str(file)) if Path(stem).is_file()), (file, "")
+        ((Path(stem), at) for stem, at in name_and_variant_splits(str(file)) if Path(stem).is_file()),
+        (file, ""),
     )
     pasted = str(file) == "-"
     if pasted and not name:
@@ -81,7 +83,7 @@ def export(
     force: options.Force = False,
 ) -> None:
     """Write a profile to a file. A setup takes copies of all its profiles along, for a colleague."""
-    from fieldsweep.files.profiles import exporting
+    from fieldsweep.files.library import exporting
 
     found = found_by(name, kind)
     check_output(file, force)
@@ -96,7 +98,7 @@ def duplicate(
     force: options.Force = False,
 ) -> None:
     """Copy a profile, bundled or your own, into your library to edit it there."""
-    from fieldsweep.files.profiles.editing import entry_named, text_of_copy
+    from fieldsweep.files.library.editing import entry_named, text_of_copy
 
     entry = entry_named(name, role_named(kind))
     _say_saved(entry.role, _save(entry.role, new_name, text_of_copy(entry), force))
@@ -106,7 +108,7 @@ def rename(
     name: Name, new_name: Annotated[str, typer.Argument(metavar="NEW_NAME")], kind: Kind = None
 ) -> None:
     """Give one of your profiles another name, in your saved setups too."""
-    from fieldsweep.files.profiles import editing
+    from fieldsweep.files.library import editing
 
     entry = editing.entry_named(name, role_named(kind))
     moved, users = editing.rename(entry, new_name)
@@ -117,7 +119,7 @@ def rename(
 
 def delete(name: Name, kind: Kind = None) -> None:
     """Take one of your profiles out of the library. `restore` brings it back."""
-    from fieldsweep.files.profiles import editing
+    from fieldsweep.files.library import editing
 
     entry = editing.entry_named(name, role_named(kind))
     editing.delete(entry)
@@ -131,7 +133,7 @@ def restore(
     kind: Kind = None,
 ) -> None:
     """Bring back a deleted profile."""
-    from fieldsweep.files.profiles import editing
+    from fieldsweep.files.library import editing
 
     entry = editing.restore(editing.last_deleted(name, role_named(kind)))
     print(f"Restored the {entry.role} '{entry.name}'.")
@@ -157,8 +159,8 @@ def save_setup(
     force: options.Force = False,
 ) -> None:
     """Save a chain, a limit and analyzer settings under a name, for --setup."""
+    from fieldsweep.files.library.resolve import Origin, for_saving, load_setup
     from fieldsweep.files.profiles.document import as_toml
-    from fieldsweep.files.profiles.resolve import Origin, for_keeping, load_setup
     from fieldsweep.files.profiles.setups import AnalyzerSection
     from fieldsweep.measure.scan.plan import plan_request
 
@@ -175,11 +177,11 @@ def save_setup(
         if not (rbw or (setup.request and setup.request.rbw_hz)):
             request = replace(request, rbw_hz=None)  # to follow whichever limit it is used with
         choices = choices.model_copy(update={"analyzer": AnalyzerSection.of(request)})
-    _say_saved("setup", _save("setup", name, as_toml(for_keeping(choices, title)), force))
+    _say_saved("setup", _save("setup", name, as_toml(for_saving(choices, title)), force))
 
 
 def _save(role: "Role", name: str, text: str, force: bool) -> Path:
-    from fieldsweep.files.profiles import editing
+    from fieldsweep.files.library import editing
 
     path = editing.place_for(role, name)
     if path.exists():

@@ -48,7 +48,7 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Print a profile as TOML, ready to copy and edit, or a limit's level at one frequency."""
-    from fieldsweep.files.profiles.finding import find_any
+    from fieldsweep.files.library.lookup import find_any
     from fieldsweep.files.text import read_text
 
     if at is not None:
@@ -75,7 +75,7 @@ def _show_limit(name: str, at: str, distance: str, as_json: bool) -> None:
         parse_distance,
         parse_frequency,
     )
-    from fieldsweep.files.profiles.resolve import load_limit
+    from fieldsweep.files.library.resolve import load_limit
 
     limit, at_hz, distance_m = load_limit(name), parse_frequency(at), parse_distance(distance)
     levels = [(line.name, float(line.level_at(np.array([at_hz]), distance_m)[0])) for line in limit.lines]
@@ -109,7 +109,7 @@ def check(
     force: options.Force = False,
 ) -> None:
     """Say what a profile's figures imply and whether they are plausible, and plot it."""
-    from fieldsweep.files.profiles.review import review
+    from fieldsweep.files.library.review import review
     from fieldsweep.report.curves import chart_of
 
     found = found_by(name, kind)
@@ -119,7 +119,7 @@ def check(
         )
     reviewed = review(found.profile, found.name, found.variant)
     if plot:
-        _save_plot(chart_of(reviewed.specimens), plot, force)
+        _save_plot(chart_of(reviewed.built), plot, force)
     notices = (*found.notices, *reviewed.notices)
     if as_json:
         print_json(
@@ -146,7 +146,7 @@ def chain(
     import numpy as np
 
     from fieldsweep.engine.units.quantities import format_frequency, parse_frequency
-    from fieldsweep.files.profiles.resolve import load_setup
+    from fieldsweep.files.library.resolve import load_setup
     from fieldsweep.files.profiles.setups import check_span
     from fieldsweep.report.curves import chain_chart, chain_span_hz
 

@@ -19,7 +19,7 @@ from fieldsweep_drivers.sweep import Floats
 
 
 @dataclass(frozen=True)
-class Step:
+class CalculationStep:
     label: str
     sum: str  # with its numbers filled in; for a value that was given, where it came from
     result: str
@@ -40,7 +40,7 @@ class Calculation(Mapping[str, float]):
     """Maps the keys of `fieldsweep calc … --json` to their values. `str()` gives the working."""
 
     answer: str  # in one line
-    steps: tuple[Step, ...]
+    steps: tuple[CalculationStep, ...]
     warnings: tuple[Notice, ...]
     curve: PowerCurve | None
     _values: dict[str, float]
@@ -69,11 +69,11 @@ class Working:
 
     def __init__(self) -> None:
         self.values: dict[str, float] = {}
-        self._steps: list[Step] = []
+        self._steps: list[CalculationStep] = []
         self._warnings: list[Notice] = []
 
     def step(self, label: str, sum_text: str, value: float, unit: str, key: str = "") -> float:
-        self._steps.append(Step(label, sum_text, shown(value, unit)))
+        self._steps.append(CalculationStep(label, sum_text, shown(value, unit)))
         if key:
             self.values[key] = float(value)
         return float(value)

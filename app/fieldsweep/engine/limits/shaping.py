@@ -11,7 +11,7 @@ from fieldsweep.engine.limits.limit import Band, Line
 
 
 @dataclass(frozen=True)
-class Stretch:
+class FrequencyRange:
     """A range of frequencies, which may be a single one."""
 
     start_hz: float
@@ -24,10 +24,10 @@ class Stretch:
         return cls(band.start_hz, band.stop_hz, band.includes_start, band.includes_stop)
 
 
-def _cut(band: Band, stretch: Stretch) -> Band | None:
+def _cut(band: Band, span: FrequencyRange) -> Band | None:
     # On a shared edge, the side that leaves the edge out decides.
-    start_hz, open_start = max((each.start_hz, not each.includes_start) for each in (band, stretch))
-    stop_hz, closed_stop = min((each.stop_hz, each.includes_stop) for each in (band, stretch))
+    start_hz, open_start = max((each.start_hz, not each.includes_start) for each in (band, span))
+    stop_hz, closed_stop = min((each.stop_hz, each.includes_stop) for each in (band, span))
     if start_hz > stop_hz or (start_hz == stop_hz and (open_start or not closed_stop or math.isinf(stop_hz))):
         return None
     start_db, stop_db = np.broadcast_to(band.stated_db(np.array([start_hz, stop_hz])), 2).tolist()
@@ -42,24 +42,24 @@ def _cut(band: Band, stretch: Stretch) -> Band | None:
     )
 
 
-def within(bands: Iterable[Band], stretches: Sequence[Stretch]) -> tuple[Band, ...]:
+def within(bands: Iterable[Band], spans: Sequence[FrequencyRange]) -> tuple[Band, ...]:
     return tuple(
         piece
         for band in bands
-        for stretch in stretches
-        if stretch.start_hz <= band.stop_hz and band.start_hz <= stretch.stop_hz
-        if (piece := _cut(band, stretch))
+        for span in spans
+        if span.start_hz <= band.stop_hz and band.start_hz <= span.stop_hz
+        if (piece := _cut(band, span))
     )
 
 
-def outside(bands: Iterable[Band], stretches: Iterable[Stretch]) -> tuple[Band, ...]:
-    gaps: list[Stretch] = []
+def outside(bands: Iterable[Band], spans: Iterable[FrequencyRange]) -> tuple[Band, ...]:
+    gaps: list[FrequencyRange] = []
     reached_hz, taken = 0.0, False
-    for stretch in sorted(stretches, key=lambda stretch: (stretch.start_hz, not stretch.includes_start)):
-        if stretch.start_hz >= reached_hz:
-            gaps.append(Stretch(reached_hz, stretch.start_hz, not taken, not stretch.includes_start))
-        reached_hz, taken = max((reached_hz, taken), (stretch.stop_hz, stretch.includes_stop))
-    return within(bands, [*gaps, Stretch(reached_hz, math.inf, not taken)])
+    for span in sorted(spans, key=lambda span: (span.start_hz, not span.includes_start)):
+        if span.start_hz >= reached_hz:
+            gaps.append(FrequencyRange(reached_hz, span.start_hz, not taken, not span.includes_start))
+        reached_hz, taken = max((reached_hz, taken), (span.stop_hz, span.includes_stop))
+    return within(bands, [*gaps, FrequencyRange(reached_hz, math.inf, not taken)])
 
 
 def joined(lines: Iterable[Line]) -> tuple[Line, ...]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from fieldsweep.engine.limits.limit import Band, Line
 from fieldsweep.engine.limits.named_bands import RESTRICTED
-from fieldsweep.engine.limits.shaping import Stretch, joined, outside, within
+from fieldsweep.engine.limits.shaping import FrequencyRange, joined, outside, within
 from fieldsweep_drivers.sweep import Detector
 
-RESTRICTED_STRETCHES = tuple(Stretch(band.start_hz, band.stop_hz) for band in RESTRICTED)
+RESTRICTED_RANGES = tuple(FrequencyRange(band.start_hz, band.stop_hz) for band in RESTRICTED)
 _PEAK_CAP_DB = 20.0  # 47 CFR 15.35(b)
 
 
@@ -23,15 +23,15 @@ class Allowance:
     def applied_to(self, general: Sequence[Line]) -> tuple[Line, ...]:
         """The first of the `general` lines is raised; the others give way where it is."""
         first = general[0]
-        unrestricted = outside(first.bands, RESTRICTED_STRETCHES)
+        unrestricted = outside(first.bands, RESTRICTED_RANGES)
         raised = _relevelled(unrestricted, self.window)
         if spurious := self.spurious:
-            around = outside(unrestricted, [Stretch.of(self.window)])
+            around = outside(unrestricted, [FrequencyRange.of(self.window)])
             raised += _relevelled((band for band in around if _is_under(band, spurious)), spurious)
         for harmonic in self.harmonics:
             raised += _relevelled(first.bands, harmonic)
 
-        taken = [Stretch.of(band) for band in raised]
+        taken = [FrequencyRange.of(band) for band in raised]
         caps = tuple(_peak_cap(band) for band in raised if band.detector == Detector.AVERAGE)
         return joined(
             [
@@ -60,7 +60,7 @@ def _relevelled(bands: Iterable[Band], model: Band) -> list[Band]:
             rbw_hz=model.rbw_hz or piece.rbw_hz,
             emi_filter=model.emi_filter if model.rbw_hz else piece.emi_filter,
         )
-        for piece in within(bands, [Stretch.of(model)])
+        for piece in within(bands, [FrequencyRange.of(model)])
     ]
 
 

@@ -10,7 +10,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.quantities import HZ_PER_UNIT, format_frequency
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError, Label, Series, moved_columns, quoted
-from fieldsweep.files.importers.sheet import Line
+from fieldsweep.files.importers.sheet import FileLine
 from fieldsweep_drivers.sweep import Detector, Settings
 
 _NAMES = {
@@ -67,7 +67,7 @@ _CISPR_BANDWIDTHS_HZ = (200.0, 9e3, 120e3, 1e6)
 _WITH_6DB_FILTER = (Detector.QUASI_PEAK, Detector.AVERAGE)
 
 
-def is_setting(line: Line) -> bool:
+def is_setting(line: FileLine) -> bool:
     """Whether the line gives a setting, where it might pass for a row of headings."""
     return line.key in _MEANINGS and not (
         line.key.startswith(("start", "pol", "dist")) and len(line.cells) > 2
@@ -92,7 +92,7 @@ def check_order(text: str) -> None:
         raise moved_columns(min(backward.values()))
 
 
-def _pairs(line: Line) -> Iterable[tuple[str, list[str]]]:
+def _pairs(line: FileLine) -> Iterable[tuple[str, list[str]]]:
     """Every cell may be a key, for some analyzers put several settings on a line."""
     cells = [line.cells[0].lstrip("!#%*/ "), *line.cells[1:50]]
     if len(cells) == 1:  # the header may have another delimiter than the table
@@ -112,12 +112,12 @@ def _pairs(line: Line) -> Iterable[tuple[str, list[str]]]:
 class Header:
     """The settings in force. A later line replaces an earlier one, so each trace sees its own."""
 
-    def __init__(self, lines: Iterable[Line] = (), mark: str = ".") -> None:
+    def __init__(self, lines: Iterable[FileLine] = (), mark: str = ".") -> None:
         self._mark = mark
         self._cells: dict[str, list[str]] = {}
         self.read(lines)
 
-    def read(self, lines: Iterable[Line]) -> None:
+    def read(self, lines: Iterable[FileLine]) -> None:
         for line in lines:
             for name, cells in _pairs(line):
                 stem, *bracket = re.split(r"[(\[]", name, maxsplit=1)

@@ -6,7 +6,7 @@ from itertools import accumulate
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError
 from fieldsweep.files.importers.header import is_setting
-from fieldsweep.files.importers.sheet import Block, Line
+from fieldsweep.files.importers.sheet import Block, FileLine
 
 _RULE = re.compile(r"[\s\-=_*+|:,;\"]*|\W*(?:begin|data)\W*", re.IGNORECASE)
 _BRACKETED = re.compile(r"[^(\[]*[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]")
@@ -19,7 +19,7 @@ _FIRST_WORD = re.compile(
 _HAS_NO_UNIT = re.compile(r"(?i)swr|numeric|linear|ratio")
 
 
-def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[Line]]:
+def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[FileLine]]:
     """A heading for each column, empty if it has none, and the lines above them."""
     width = len(block.columns)
     above = [line for line in block.above if not _RULE.fullmatch(line.text)]
@@ -46,7 +46,7 @@ def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[Line]]:
     return [" ".join(row[at] for row in rows if at < len(row) and row[at]) for at in range(width)], above
 
 
-def _one_to_a_line(above: list[Line], width: int) -> tuple[list[str], int] | None:
+def _one_to_a_line(above: list[FileLine], width: int) -> tuple[list[str], int] | None:
     """A PDF's wrapped headings copy as a line for each name and each unit. Also gives how many lines."""
     texts = [line.text for line in above[-3 * width :]]
     for start, text in enumerate(texts):
@@ -60,7 +60,7 @@ def _one_to_a_line(above: list[Line], width: int) -> tuple[list[str], int] | Non
     return None
 
 
-def _names_over_units(above: list[Line], width: int) -> tuple[list[str], int] | None:
+def _names_over_units(above: list[FileLine], width: int) -> tuple[list[str], int] | None:
     """Parted by spaces alone, a row of units shows no gap under a VSWR or another plain number."""
     if len(above) < 2 or not all(map(is_unit, units := above[-1].text.split())) or len(units) >= width:
         return None
@@ -101,7 +101,7 @@ def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> boo
     return any(map(words.names_frequency, cells)) or not cells[0] or len(cells) == len(block.columns)
 
 
-def _cells(line: Line, width: int, spaced: bool, upper: bool) -> list[str]:
+def _cells(line: FileLine, width: int, spaced: bool, upper: bool) -> list[str]:
     """The line's cells, cut again if its headings are not parted as the numbers are."""
     cells = [line.cells[0].lstrip("#!%/ "), *line.cells[1:]]
     if len(cells) > 1 and not cells[0] and line.cells[0]:

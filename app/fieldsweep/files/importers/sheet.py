@@ -23,7 +23,7 @@ _MAX_BLOCKS = 2_000
 
 
 @dataclass(frozen=True)
-class Line:
+class FileLine:
     number: int
     text: str
     cells: list[str]
@@ -66,7 +66,7 @@ class Column:
 class Block:
     """Consecutive rows of numbers, and the lines of words since the block before."""
 
-    above: list[Line]
+    above: list[FileLine]
     first_row: list[str]
     lines: NDArray[np.int32]
     columns: list[Column]
@@ -90,10 +90,10 @@ class Sheet:
     dialect: Dialect
     name: str = ""  # of a workbook's tab
     blocks: list[Block] = field(default_factory=list)
-    footer: list[Line] = field(default_factory=list)
+    footer: list[FileLine] = field(default_factory=list)
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[FileLine]:
         return [line for block in self.blocks for line in block.above] + self.footer
 
 
@@ -113,7 +113,7 @@ def scan(text: str, name: str = "") -> Sheet:
             raise FileError("it is mostly not a table of numbers. Export the trace or table on its own.")
         for line in text[position:stop].split("\n")[:-1]:
             if cells := sheet.dialect.cells(line[:5000]):
-                sheet.footer.append(Line(number, line[:5000].strip(), cells))
+                sheet.footer.append(FileLine(number, line[:5000].strip(), cells))
             number += 1
 
     for start, stop in sheet.dialect.stretches(text):

@@ -13,7 +13,7 @@ from fieldsweep.files.importers.contents import Contents, FileError, Series, quo
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.headings import find_headings
 from fieldsweep.files.importers.levels import ABSOLUTE, base_unit, without_filler
-from fieldsweep.files.importers.sheet import Block, Line, Sheet, not_a_number
+from fieldsweep.files.importers.sheet import Block, FileLine, Sheet, not_a_number
 from fieldsweep_drivers.sweep import Detector
 
 # A maker's own reading of the lines above a block. It may change the header, and give the headings.
@@ -149,7 +149,7 @@ def _continues(table: _Table, pieces: list[Series], block: Block) -> bool:
     return bool(after.min() >= before.max() or after.max() <= before.min())
 
 
-def _skipped(lines: list[Line]) -> list[Notice]:
+def _skipped(lines: list[FileLine]) -> list[Notice]:
     return [
         Notice("assumed", f"Line {line.number}, {quoted(line.text)}, lies among the rows and was skipped.")
         for line in lines
@@ -157,7 +157,7 @@ def _skipped(lines: list[Line]) -> list[Notice]:
     ]
 
 
-def _check_edges(block: Block, below: list[Line], following: Block | None, sheet: Sheet) -> None:
+def _check_edges(block: Block, below: list[FileLine], following: Block | None, sheet: Sheet) -> None:
     """A row whose first number is spoilt, or that has no other, looks like a line of words. Refuse it."""
     lead = sheet.dialect.lead
     numeric = [index for index, column in enumerate(block.columns) if column.is_numeric and index > lead]
@@ -183,6 +183,6 @@ def _check_edges(block: Block, below: list[Line], following: Block | None, sheet
             raise not_a_number(spoilt[0] or line.text, line.number)
 
 
-def _indented(line: Line, sheet: Sheet) -> str:
+def _indented(line: FileLine, sheet: Sheet) -> str:
     """The line with the empty cells at its start, which stripping takes from a row parted by tabs."""
     return "\t".join(line.cells) if sheet.dialect.delimiter == "\t" else line.text

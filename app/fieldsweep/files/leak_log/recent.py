@@ -5,8 +5,8 @@ from typing import Literal
 
 from fieldsweep.files.leak_log.store import ENDING
 from fieldsweep.files.profiles.base import Section
+from fieldsweep.files.settings.toml_files import load_settings, save_settings
 from fieldsweep.files.workspace.storage import home
-from fieldsweep.files.workspace.toml_files import recall, remember
 
 _FILE = "leak-log.toml"
 
@@ -22,8 +22,8 @@ def default_log() -> Path:
 
 
 def load_recent() -> Recent:
-    return recall(Recent, _FILE)
+    return load_settings(Recent, _FILE)
 
 
 def save_recent(recent: Recent) -> None:
-    remember(recent, _FILE)
+    save_settings(recent, _FILE)

@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.limits.limit import Evidence, Limit, Line
 from fieldsweep.engine.limits.scan_ranges import ScanRule, top_of_scan_hz
-from fieldsweep.engine.limits.shaping import Stretch, joined, outside, within
-from fieldsweep.engine.limits.transmitter import RESTRICTED_STRETCHES
+from fieldsweep.engine.limits.shaping import FrequencyRange, joined, outside, within
+from fieldsweep.engine.limits.transmitter import RESTRICTED_RANGES
 from fieldsweep.engine.units.conversions import LevelUnit
 from fieldsweep.engine.units.quantities import format_frequency, parse_frequency, parse_level
 from fieldsweep.errors import InputError
@@ -27,8 +27,10 @@ _ISM_KHZ = (
 )  # fmt: skip
 BandList = Annotated[Literal["restricted bands", "ism bands"], AnyCase]
 _BAND_LISTS = {
-    "restricted bands": RESTRICTED_STRETCHES,
-    "ism bands": tuple(Stretch((centre - half) * 1e3, (centre + half) * 1e3) for centre, half in _ISM_KHZ),
+    "restricted bands": RESTRICTED_RANGES,
+    "ism bands": tuple(
+        FrequencyRange((centre - half) * 1e3, (centre + half) * 1e3) for centre, half in _ISM_KHZ
+    ),
 }
 
 
@@ -66,7 +68,8 @@ class BaseSection(Section):
         if self.to is None:
             return lines
         return [
-            Line(line.name, within(line.bands, [Stretch(0.0, parse_frequency(self.to))])) for line in lines
+            Line(line.name, within(line.bands, [FrequencyRange(0.0, parse_frequency(self.to))]))
+            for line in lines
         ]
 
 

@@ -1,1 +1,1 @@
-"""The user's folder: settings, the crash log and atomic writing."""
+"""The user's folder, atomic writing and the crash log."""

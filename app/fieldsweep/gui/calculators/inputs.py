@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLabel, QLineEdit, QWidget
 
 from fieldsweep.engine.calculators.forms import Form, Input
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.resolve import NONE
 from fieldsweep.files.profiles.library import Role
-from fieldsweep.files.profiles.resolve import NONE
 from fieldsweep.gui.calculators.start import CABLES_JOINED_BY, Loaded
 from fieldsweep.gui.widgets.fields import Choice, Note, plain_tip
 

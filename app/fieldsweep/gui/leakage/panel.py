@@ -10,9 +10,9 @@ from fieldsweep.engine.leakage import reading
 from fieldsweep.engine.leakage.channels import Plan
 from fieldsweep.engine.leakage.tuning import PRESETS
 from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.files.library.resolve import NONE
 from fieldsweep.files.profiles.library import Role
-from fieldsweep.files.profiles.resolve import NONE
-from fieldsweep.files.workspace.leak_settings import MOST_FREQUENCIES, Frequency
+from fieldsweep.files.settings.leak_settings import MOST_FREQUENCIES, Frequency
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.report.leak_meter.words import is_in_feet

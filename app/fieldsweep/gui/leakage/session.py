@@ -11,15 +11,15 @@ from fieldsweep.engine.leakage.tuning import Tuning, as_typed, tune
 from fieldsweep.engine.leakage.verdict import LIMITS
 from fieldsweep.engine.units.quantities import parse_bandwidth
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.resolve import NONE, build_setup, read_setup
+from fieldsweep.files.library.resolve import NONE, build_setup, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.workspace.crash_log import log_crash
-from fieldsweep.files.workspace.leak_settings import (
+from fieldsweep.files.settings.leak_settings import (
     Frequency,
     LeakSettings,
     load_leak_settings,
     save_leak_settings,
 )
+from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.leakage.gauge import Gauge
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection

@@ -9,17 +9,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles import exporting
+from fieldsweep.files.library import exporting
+from fieldsweep.files.library.editing import free_name, opening_comments, text_of_copy
+from fieldsweep.files.library.lookup import Found
+from fieldsweep.files.library.resolve import build_setup, check_component, for_saving, read_setup
+from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.document import as_toml, parse_profile
-from fieldsweep.files.profiles.editing import free_name, opening_comments, text_of_copy
-from fieldsweep.files.profiles.finding import Found
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import PartProfile
-from fieldsweep.files.profiles.resolve import build_setup, check_component, for_keeping, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.profiles.snapshot import snapshot
 from fieldsweep.files.text import read_text
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.library.editor import Editor
@@ -155,7 +155,7 @@ class LibraryActions:
             self.model.save(
                 window,
                 name,
-                lambda: as_toml(for_keeping(choices)),
+                lambda: as_toml(for_saving(choices)),
                 lambda: None,
                 partial(self.save_setup, name),
             )
@@ -168,7 +168,7 @@ class LibraryActions:
         choices, bar = self.window.session.choices, self.window.messages
         if self._setup_is_sound():
             self._run(
-                lambda: write_atomically(path, snapshot(build_setup(for_keeping(choices))).encode("utf-8")),
+                lambda: write_atomically(path, snapshot(build_setup(for_saving(choices))).encode("utf-8")),
                 lambda _: bar.inform(f"Saved {path}, with copies of all its profiles."),
                 bar,
             )

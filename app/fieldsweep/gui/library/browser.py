@@ -20,11 +20,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.components import ComponentProfile
 from fieldsweep.files.profiles.library import Entry, Role
-from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.gui.library.actions import NEW, LibraryActions
 from fieldsweep.gui.library.editor import SIZE

@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
 )
 
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.editing import opening_comments
 from fieldsweep.files.profiles.document import as_toml, parse_profile, profile_from
-from fieldsweep.files.profiles.editing import opening_comments
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.gui.library.component_form import antenna_form, part_form

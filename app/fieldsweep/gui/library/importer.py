@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.importers.opening import Hints, Pasted, Source
-from fieldsweep.files.profiles.editing import name_from
-from fieldsweep.files.profiles.importing import KINDS, Draft, draft_from
+from fieldsweep.files.library.editing import name_from
+from fieldsweep.files.library.importing import KINDS, Draft, draft_from
 from fieldsweep.gui.library.editor import SIZE, Editor
 from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of

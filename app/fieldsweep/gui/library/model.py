@@ -9,11 +9,12 @@ from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles import editing, library
+from fieldsweep.files.library import editing
+from fieldsweep.files.library.review import review
+from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.profiles.library import Entry, Role
-from fieldsweep.files.profiles.review import review
 from fieldsweep.gui.widgets.questions import ask
 
 if TYPE_CHECKING:
@@ -104,7 +105,7 @@ class ProfileModel(QObject):
     def rename(self, entry: Entry, name: str, tell: Callable[[str], object]) -> None:
         def on_done(outcome: tuple[Entry, list[str]]) -> None:
             session = self.window.session
-            session.choices = editing.following(session.choices, entry, name)
+            session.choices = editing.with_new_name(session.choices, entry, name)
             self._announce(outcome[0], f"'{entry.name}' is now")
 
         self.window.background.run(

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFrame, QTextBrowser, QVBoxLayout, QWidget
 from shiboken6 import isValid
 
 from fieldsweep.engine.findings import Notice
+from fieldsweep.files.library.review import review
 from fieldsweep.files.profiles.base import Profile
-from fieldsweep.files.profiles.review import review
 from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.plot.curves import ChartView
 from fieldsweep.plot.theme import THEMES
@@ -31,7 +31,7 @@ class Shown:
 def shown_of(profile: Profile, name: str, notices: Sequence[Notice] = (), lines: Sequence[str] = ()) -> Shown:
     reviewed = review(profile, name)
     warnings = tuple(notice.message for notice in (*notices, *reviewed.notices))
-    return Shown(chart_of(reviewed.specimens), (reviewed.summary, *lines), warnings)
+    return Shown(chart_of(reviewed.built), (reviewed.summary, *lines), warnings)
 
 
 class Preview(QWidget):

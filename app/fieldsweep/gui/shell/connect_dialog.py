@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fieldsweep.files.workspace.settings import RecentAnalyzer
+from fieldsweep.files.settings.preferences import RecentAnalyzer
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.measure.connection import Connection

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QWidget
 
 from fieldsweep.errors import AmbiguityError
+from fieldsweep.files.library.resolve import NONE, check_component
 from fieldsweep.files.profiles.library import Role
-from fieldsweep.files.profiles.resolve import NONE, check_component
 from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.saved import read_saved

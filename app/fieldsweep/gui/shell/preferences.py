@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from fieldsweep.files.workspace.settings import (
+from fieldsweep.files.settings.preferences import (
     Preferences,
     RecentAnalyzer,
     load_preferences,

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QL
 from fieldsweep.engine.calculators import given
 from fieldsweep.engine.display_units import aperture_view
 from fieldsweep.engine.units.quantities import format_frequency, parse_frequency
-from fieldsweep.files.profiles.resolve import build_setup
+from fieldsweep.files.library.resolve import build_setup
+from fieldsweep.files.library.slope import sloped, unsloped
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.profiles.slope import sloped, unsloped
 
 if TYPE_CHECKING:
     from fieldsweep.gui.main_window import Window

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.scan import Scan
-from fieldsweep.files.profiles.snapshot import snapshot
-from fieldsweep.files.recording.saving import save_project
+from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.project import Project
+from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.spectrum.recovery import Unsaved, discard

@@ -18,7 +18,7 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.resolve import build_setup
+from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
 from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.shell.background import Background

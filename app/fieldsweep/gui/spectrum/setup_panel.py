@@ -28,8 +28,8 @@ from fieldsweep.engine.units.quantities import (
     parse_fraction,
 )
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.resolve import NONE, map_names
 from fieldsweep.files.profiles.library import Role
-from fieldsweep.files.profiles.resolve import NONE, renamed
 from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.gui.spectrum.sweep_fields import SweepFields
 from fieldsweep.gui.widgets.fields import Choice, Note
@@ -151,7 +151,7 @@ class SetupPanel(QScrollArea):
 
     def _complete(self, role: Role, text: str, fuller: str) -> None:
         session = self._session
-        session.choices = renamed(session.choices, lambda *was: fuller if was == (role, text) else was[1])
+        session.choices = map_names(session.choices, lambda *was: fuller if was == (role, text) else was[1])
         session.choose()
 
     def _new_cable(self) -> Choice:

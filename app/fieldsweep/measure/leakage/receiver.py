@@ -17,7 +17,7 @@ from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import LIMITS, LeakJudge, to_be_logged_uv_m
 from fieldsweep.engine.verdict.decide import Verdict
-from fieldsweep.files.profiles.resolve import load_limit
+from fieldsweep.files.library.resolve import load_limit
 from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_drivers.sweep import Detector, Request, Sweep
 

@@ -72,7 +72,7 @@ def take_reading(connection: Connection, tuning: Tuning, judge: LeakJudge, sweep
 def record_trace(reading: LeakReading, setup: Setup, path: Path) -> None:
     """The raw trace behind a reading, with its chain. It is no spectrum to hold against the limit."""
     from fieldsweep.engine.readings.scan import Scan, ScanStep
-    from fieldsweep.files.profiles.snapshot import snapshot
+    from fieldsweep.files.library.snapshot import snapshot
     from fieldsweep.files.recording.writer import Recorder
 
     assert reading.sweep

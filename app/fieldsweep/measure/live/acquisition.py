@@ -143,7 +143,7 @@ class Acquisition(Worker[AcquisitionStatus]):
                     self._publish(running=False, prompt=prompt, progress=0.0)
             persist(lambda: self._publish(prompt=""))
             if simulation and position:
-                simulation.stand(position)
+                simulation.move_to(position)
 
         def show(progress: Progress) -> None:
             self._publish(task=progress.task, progress=float(progress), remaining_s=progress.remaining_s)

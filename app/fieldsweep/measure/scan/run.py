@@ -14,7 +14,7 @@ from fieldsweep.engine.units.quantities import parse_duration
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.snapshot import snapshot
+from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.files.workspace.storage import check_writable
 from fieldsweep.measure.connection import Connection, connected, unrestored
@@ -86,7 +86,7 @@ def scan(
 
         def move(position: ScanPosition | None, instruction: str) -> None:
             if simulation and position:
-                simulation.stand(position)
+                simulation.move_to(position)
             elif ask:
                 ask(instruction)
             else:

@@ -11,13 +11,13 @@ from fieldsweep.files.importers import words
 from fieldsweep.files.importers.choices import in_hz
 from fieldsweep.files.importers.contents import Contents, FileError
 from fieldsweep.files.importers.header import Header
-from fieldsweep.files.importers.sheet import Block, Line, Sheet
+from fieldsweep.files.importers.sheet import Block, FileLine, Sheet
 from fieldsweep_drivers.sweep import Floats
 
 Range = tuple[float, float, float]  # start, stop and RBW, in Hz
 
 
-def _is_marker(line: Line, key: str, prefix: bool) -> bool:
+def _is_marker(line: FileLine, key: str, prefix: bool) -> bool:
     return line.key.startswith(key) if prefix else line.key == key
 
 

@@ -7,7 +7,7 @@ from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import Contents
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.makers.common import blocks_after, has_line, in_hertz, with_each
-from fieldsweep.files.importers.sheet import Block, Line, Sheet
+from fieldsweep.files.importers.sheet import Block, FileLine, Sheet
 from fieldsweep.files.importers.table import read_blocks
 
 
@@ -45,9 +45,9 @@ def signalvu(sheet: Sheet) -> Contents | None:
     return contents
 
 
-def _parameters(lines: list[Line], name: str) -> list[Line]:
+def _parameters(lines: list[FileLine], name: str) -> list[FileLine]:
     """The lines of the [Trace Parameters] section that bears the trace's name."""
-    section: list[Line] = []
+    section: list[FileLine] = []
     for before, line in pairwise(lines):
         if section and line.cells[0].startswith("["):
             break
@@ -56,7 +56,7 @@ def _parameters(lines: list[Line], name: str) -> list[Line]:
     return section
 
 
-def _detector(lines: list[Line], name: str) -> str:
+def _detector(lines: list[FileLine], name: str) -> str:
     """A scan's section lists all its detectors, so the trace's own description comes first."""
     section = _parameters(lines, name)
     stated = [

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles.document import validated
-from fieldsweep.files.profiles.resolve import read_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
-from fieldsweep.files.workspace.settings import RecentAnalyzer
+from fieldsweep.files.settings.preferences import RecentAnalyzer
 from fieldsweep.gui.shell.panel_check import PanelCheck
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection

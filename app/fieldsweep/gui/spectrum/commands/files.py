@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 
 from fieldsweep.files.csv_export import write_viewed
-from fieldsweep.files.profiles.resolve import read_setup
+from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.schema import is_sqlite
-from fieldsweep.files.recording.project import Project
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.spectrum import recovery

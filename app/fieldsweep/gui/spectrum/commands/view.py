@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 
 from fieldsweep.engine.limits.named_bands import KINDS
-from fieldsweep.files.workspace.settings import Preferences
+from fieldsweep.files.settings.preferences import Preferences
 from fieldsweep.gui.spectrum.commands.markers import MarkerCommands
 from fieldsweep.gui.spectrum.commands.traces import TraceCommands
 from fieldsweep.gui.spectrum.commands.units import UnitCommands

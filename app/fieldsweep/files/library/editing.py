@@ -6,11 +6,11 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.lookup import name_and_variant_splits, unknown
+from fieldsweep.files.library.resolve import map_names
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.document import as_toml
-from fieldsweep.files.profiles.finding import readings_of, unknown
 from fieldsweep.files.profiles.library import Entry, Role
-from fieldsweep.files.profiles.resolve import renamed
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.text import read_bytes
 from fieldsweep.files.workspace.storage import store, write_atomically
@@ -71,7 +71,7 @@ def setups_using(entry: Entry) -> list[str]:
         named: set[tuple[Role, str]] = set()
 
         def note(role: Role, text: str) -> str:
-            named.update((role, name.lower()) for name, _ in readings_of(text))
+            named.update((role, name.lower()) for name, _ in name_and_variant_splits(text))
             return text
 
         try:
@@ -79,7 +79,7 @@ def setups_using(entry: Entry) -> list[str]:
         except InputError:
             return False
         if isinstance(choices, SetupProfile):
-            renamed(choices, note)
+            map_names(choices, note)
         return (entry.role, entry.name.lower()) in named
 
     return [saved.name for saved in library.entries("setup") if not saved.bundled and uses(saved)]
@@ -96,23 +96,23 @@ def rename(entry: Entry, name: str) -> tuple[Entry, list[str]]:
     texts = {}
     for user in users:  # all are read before anything changes
         if isinstance(choices := user.read(), SetupProfile):
-            texts[user.path] = opening_comments(user.text()) + as_toml(following(choices, entry, name))
+            texts[user.path] = opening_comments(user.text()) + as_toml(with_new_name(choices, entry, name))
     moved = _moved(entry, entry.path.with_name(f"{name}.toml"))
     for path, text in texts.items():
         save(path, text)
     return moved, [user.name for user in users]
 
 
-def following(choices: SetupProfile, entry: Entry, name: str) -> SetupProfile:
+def with_new_name(choices: SetupProfile, entry: Entry, name: str) -> SetupProfile:
     """With `name` wherever it named the entry."""
 
     def anew(role: Role, text: str) -> str:
-        for old, variant in readings_of(text):
+        for old, variant in name_and_variant_splits(text):
             if (role, old.lower()) == (entry.role, entry.name.lower()):
                 return f"{name}@{variant}" if variant else name
         return text
 
-    return renamed(choices, anew)
+    return map_names(choices, anew)
 
 
 def delete(entry: Entry) -> Entry:

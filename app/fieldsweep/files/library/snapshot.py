@@ -7,9 +7,9 @@ from fieldsweep.engine.chain.components import Antenna, Part
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.lookup import Found
+from fieldsweep.files.library.resolve import NONE, Origin, product_keys
 from fieldsweep.files.profiles.document import as_toml, parse_profile
-from fieldsweep.files.profiles.finding import Found
-from fieldsweep.files.profiles.resolve import NONE, Origin, product_keys
 from fieldsweep.files.profiles.setups import AnalyzerSection, Copy, SetupProfile
 
 

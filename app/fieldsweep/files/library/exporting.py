@@ -12,12 +12,12 @@ from fieldsweep.engine.limits.outline import outline, own_distance_m
 from fieldsweep.engine.units.quantities import format_distance
 from fieldsweep.errors import InputError
 from fieldsweep.files.csv_export import cell, csv_text
-from fieldsweep.files.profiles.finding import Found
+from fieldsweep.files.library.lookup import Found
+from fieldsweep.files.library.resolve import load_setup
+from fieldsweep.files.library.review import review
+from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.profiles.library import Entry, role_of
-from fieldsweep.files.profiles.resolve import load_setup
-from fieldsweep.files.profiles.review import review
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.profiles.snapshot import snapshot
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep_drivers.sweep import Floats
 
@@ -49,7 +49,7 @@ def export(found: Found, path: Path) -> None:
 
 
 def as_csv(found: Found) -> str:
-    specimens = review(found.profile, found.name, found.variant).specimens
+    specimens = review(found.profile, found.name, found.variant).built
     first = specimens[0]
     if isinstance(first, Part | Limit) and not found.variant and "@" in first.name[len(found.name) :]:
         raise InputError(f"'{found.name}' gives no one table. Say which, as in {first.name}.")

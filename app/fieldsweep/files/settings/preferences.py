@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field
 
 from fieldsweep.files.profiles.base import VERSION, Section
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
-from fieldsweep.files.workspace.toml_files import recall, remember
+from fieldsweep.files.settings.toml_files import load_settings, save_settings
 
 _FILE = "settings.toml"
 
@@ -44,8 +44,8 @@ class Preferences(Section):
 
 
 def load_preferences() -> Preferences:
-    return recall(Preferences, _FILE)
+    return load_settings(Preferences, _FILE)
 
 
 def save_preferences(preferences: Preferences) -> None:
-    remember(preferences, _FILE)
+    save_settings(preferences, _FILE)

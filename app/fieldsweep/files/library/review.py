@@ -12,15 +12,15 @@ from fieldsweep.engine.findings import Notice, where
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S, printed
 from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import RIPPLE_DB, PartProfile
-from fieldsweep.files.profiles.resolve import build_setup
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep_drivers.sweep import Floats
 
-Specimen = Antenna | Part | Limit | Setup
+BuiltProfile = Antenna | Part | Limit | Setup
 
 _EXAMPLE_LENGTH = "10 m"
 _APERTURE_M2 = 1.5  # of the largest antenna that is carried into a test room
@@ -34,7 +34,7 @@ _LIMIT_DB = (-30.0, 170.0)
 
 @dataclass(frozen=True)
 class Review:
-    specimens: tuple[Specimen, ...]  # the profile as it would be used: an antenna once for each table
+    built: tuple[BuiltProfile, ...]  # the profile as it would be used: an antenna once for each table
     summary: str
     notices: tuple[Notice, ...]
 

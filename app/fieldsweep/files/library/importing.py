@@ -9,13 +9,13 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.quantities import match_choice
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import opening
+from fieldsweep.files.library.resolve import load_setup, read_setup
+from fieldsweep.files.library.snapshot import self_contained
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import ANTENNA_UNITS
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import as_toml
-from fieldsweep.files.profiles.resolve import load_setup, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.profiles.snapshot import self_contained
 
 KINDS = ("antenna", *get_args(PartKind), "limit")
 _KIND_OF_CONTENT = {"antenna-factor": "antenna", "loss": "cable", "limit": "limit"}  # a gain may be either's

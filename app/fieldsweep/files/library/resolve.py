@@ -18,10 +18,10 @@ from fieldsweep.engine.units.quantities import (
     parse_frequency,
 )
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.lookup import Found, find, name_and_variant_splits
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.base import Profile
-from fieldsweep.files.profiles.finding import Found, find, readings_of
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import PartProfile
@@ -103,7 +103,7 @@ def read_setup(text: str) -> SetupProfile:
         raise InputError(garbled[0])
 
     def anchored(role: Role, named: str) -> str:
-        names = [name for name, _ in readings_of(named)]
+        names = [name for name, _ in name_and_variant_splits(named)]
         if any(name in saved.copies or library.find(role, name) for name in names):
             return named
         if any(os.path.isfile(folder / name) for name in names):  # noqa: PTH113
@@ -112,10 +112,10 @@ def read_setup(text: str) -> SetupProfile:
             raise InputError(garbled[0])
         return named
 
-    return renamed(saved, anchored)
+    return map_names(saved, anchored)
 
 
-def renamed(choices: SetupProfile, rename: Callable[[Role, str], str]) -> SetupProfile:
+def map_names(choices: SetupProfile, rename: Callable[[Role, str], str]) -> SetupProfile:
     """With `rename` applied to the name of each component that it has."""
 
     def each(role: Role, named: str) -> str:
@@ -132,18 +132,24 @@ def renamed(choices: SetupProfile, rename: Callable[[Role, str], str]) -> SetupP
     )
 
 
-def for_keeping(choices: SetupProfile, title: str = "") -> SetupProfile:
+def for_saving(choices: SetupProfile, title: str = "") -> SetupProfile:
     """Fit to be saved in the library: files by their full paths, and no copy that has gone out of use."""
     used: dict[str, Copy] = {}
 
     def lasting(role: Role, named: str) -> str:
         found = find(role, named, copies=choices.copies)
-        used.update({name: choices.copies[name] for name, _ in readings_of(named) if name in choices.copies})
-        in_library = any(library.find(role, name) for name, _ in readings_of(named))
+        used.update(
+            {
+                name: choices.copies[name]
+                for name, _ in name_and_variant_splits(named)
+                if name in choices.copies
+            }
+        )
+        in_library = any(library.find(role, name) for name, _ in name_and_variant_splits(named))
         return str(Path(named).expanduser().absolute()) if found.path and not in_library else named
 
     build_setup(choices).level_unit()
-    return renamed(choices, lasting).model_copy(update={"title": title, "notes": "", "copies": used})
+    return map_names(choices, lasting).model_copy(update={"title": title, "notes": "", "copies": used})
 
 
 def build_setup(choices: SetupProfile) -> Setup:

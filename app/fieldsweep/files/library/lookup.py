@@ -32,7 +32,7 @@ class Found:
     constant: bool = False  # its name, such as 2dB, says all
 
 
-def readings_of(text: str) -> list[tuple[str, str]]:
+def name_and_variant_splits(text: str) -> list[tuple[str, str]]:
     """As a name and a variant. An @ may also belong to a file's name."""
     stem, at, variant = text.strip().rpartition("@")
     return [(text.strip(), ""), *([(stem, variant.strip())] if at else [])]
@@ -41,7 +41,7 @@ def readings_of(text: str) -> list[tuple[str, str]]:
 def find(role: Role, text: str, folder: Path = Path(), copies: Mapping[str, Copy] | None = None) -> Found:
     """One of a setup's `copies`, else a name in the library, else a file (from `folder`), else a constant."""
     text = text.strip()
-    for name, chosen in readings_of(text):
+    for name, chosen in name_and_variant_splits(text):
         if copy := (copies or {}).get(name):
             notices = tuple(Notice(warning.code, warning.message) for warning in copy.warnings)
             return Found(copy.name, profile_from(copy.profile, name), chosen, notices)
@@ -64,7 +64,7 @@ def find(role: Role, text: str, folder: Path = Path(), copies: Mapping[str, Copy
 
 def find_any(text: str) -> Found:
     """A profile of whatever kind, by name or by its TOML file."""
-    for name, variant in readings_of(text):
+    for name, variant in name_and_variant_splits(text):
         for role in library.FOLDERS:
             if entry := library.find(role, name):
                 return _from_entry(entry, variant)

@@ -6,14 +6,14 @@ from fieldsweep.files.text import read_text
 from fieldsweep.files.workspace.storage import home, store
 
 
-def recall(model: type[AnySection], name: str) -> AnySection:
+def load_settings(model: type[AnySection], name: str) -> AnySection:
     """The model's defaults, until the file has been written."""
     if not (path := home() / name).exists():
         return model()
     return validated(model, parse_toml(read_text(path), str(path)), str(path))
 
 
-def remember(choices: Section, name: str) -> None:
+def save_settings(choices: Section, name: str) -> None:
     import tomli_w
 
     store(home() / name, tomli_w.dumps(choices.model_dump(exclude_none=True)))

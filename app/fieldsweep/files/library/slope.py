@@ -9,8 +9,8 @@ import numpy as np
 
 from fieldsweep.engine.display_units import with_gain_slope
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.files.profiles.finding import find
-from fieldsweep.files.profiles.resolve import build_setup
+from fieldsweep.files.library.lookup import find
+from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import Copy, SetupProfile
 
 _SLOPED = re.compile(r"(.+) \((\S+) dB per decade from [^()]+\)")

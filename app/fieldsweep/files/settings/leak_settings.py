@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field
 
 from fieldsweep.files.profiles.base import VERSION, Section
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.workspace.toml_files import recall, remember
+from fieldsweep.files.settings.toml_files import load_settings, save_settings
 
 MOST_FREQUENCIES = 2
 _FILE = "leakage.toml"
@@ -39,8 +39,8 @@ class LeakSettings(Section):
 
 
 def load_leak_settings() -> LeakSettings:
-    return recall(LeakSettings, _FILE)
+    return load_settings(LeakSettings, _FILE)
 
 
 def save_leak_settings(settings: LeakSettings) -> None:
-    remember(settings, _FILE)
+    save_settings(settings, _FILE)

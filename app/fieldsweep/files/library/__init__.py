@@ -1,0 +1,1 @@
+"""Using profiles: looking them up by name, building a setup, and editing the user's library."""

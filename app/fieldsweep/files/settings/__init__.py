@@ -1,0 +1,1 @@
+"""What the windows remember from one run to the next."""
