@@ -4,7 +4,7 @@ from functools import reduce
 from operator import xor
 
 from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import Leak, Level
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.verdict.decide import Verdict
 
@@ -15,8 +15,8 @@ def north(metres):
     return Position(40 + metres / M_PER_DEG, -100.0)
 
 
-def leak(field_uv_m, frequency_hz=None, signal=None, distance_m=3.0, doubts=(), **more):
-    return Leak(levels=(Level(field_uv_m, distance_m, frequency_hz, signal, doubts),), **more)
+def leak(field_uv_m, frequency_hz=None, signal=None, distance_m=3.0, reasons=(), **more):
+    return Leak(levels=(LeakLevel(field_uv_m, distance_m, frequency_hz, signal, reasons),), **more)
 
 
 def reading(field_uv_m, time_s, frequency_hz=121.2625e6, limit_uv_m=20.0, **changes):

@@ -7,7 +7,7 @@ import timeit
 from fieldsweep import load_setup
 from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.leakage.meter import Meter, Watch
+from fieldsweep.measure.leakage.meter import Meter, MeterTarget
 from fieldsweep.measure.leakage.receiver import judge_for
 from tests.benchmarks.rows import Row
 
@@ -21,9 +21,9 @@ TUNINGS = {
 TUNINGS["analog and digital"] = TUNINGS["analog"] + TUNINGS["digital"]
 
 
-def watches(tunings):
+def targets(tunings):
     setup = load_setup(antenna="catv-dipole", cables="min-loss-pad", preamp="typical-preamp")
-    return [Watch(tuning, judge_for(setup, tuning.signal)) for tuning in tunings]
+    return [MeterTarget(tuning, judge_for(setup, tuning.signal)) for tuning in tunings]
 
 
 def listen(meter, seconds):
@@ -38,9 +38,9 @@ def listen(meter, seconds):
 
 
 def rates(model):
-    meter = Meter(Connection(f"sim@{model}"), watches(TUNINGS["analog"]), lambda: None)
+    meter = Meter(Connection(f"sim@{model}"), targets(TUNINGS["analog"]), lambda: None)
     for name, tunings in TUNINGS.items():
-        meter.watch(watches(tunings))
+        meter.target(targets(tunings))
         listen(meter, 1.0)  # while it settles on an RBW
         taken = listen(meter, SECONDS)
         readings = [reading for _, _, reading in taken]
@@ -60,19 +60,19 @@ def painting(taken):
     from PySide6.QtCore import QRectF
     from PySide6.QtGui import QImage, QPainter
 
-    from fieldsweep.plot.leak_meter.charts import History
+    from fieldsweep.plot.leak_meter.charts import StripHistory
     from fieldsweep.plot.leak_meter.face import Face, paint_face
     from fieldsweep.plot.picture import application
     from fieldsweep.plot.theme import DARK
 
     application(window=False)
-    watch, level, reading = taken[-1]
+    target, level, reading = taken[-1]
     levels_dbm = np.random.default_rng(0).normal(10 * np.log10(level.power_mw), 1, 1800)
-    face = Face("", reading, reading, History(np.linspace(-60, 0, 1800), levels_dbm, np.ones(1800)))
+    face = Face("", reading, reading, StripHistory(np.linspace(-60, 0, 1800), levels_dbm, np.ones(1800)))
     image = QImage(926, 350, QImage.Format.Format_RGB32)
     with QPainter(image) as painter:
         work = {
-            "judging a reading": lambda: watch.judge.judge(level),
+            "judging a reading": lambda: target.judge.judge(level),
             "painting a face with a full minute": lambda: paint_face(
                 painter, QRectF(image.rect()), face, DARK
             ),

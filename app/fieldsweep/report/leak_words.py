@@ -5,7 +5,7 @@ from datetime import date, datetime
 from typing import Any
 
 from fieldsweep.engine.leakage.index import LIMIT_DB, LeakIndex, named, printed_index
-from fieldsweep.engine.leakage.leak import Leak, Level
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
@@ -31,15 +31,15 @@ def figure(field_uv_m: float | None) -> str:
 
 def strength(leak: Leak) -> str:
     """In µV/m at 3 m. A question mark says that it may be more."""
-    return figure(leak.field_uv_m_at_3m) + "?" * bool(leak.strongest.doubts) if leak.strongest else ""
+    return figure(leak.field_uv_m_at_3m) + "?" * bool(leak.strongest.reasons) if leak.strongest else ""
 
 
-def measurement(level: Level) -> str:
+def measurement(level: LeakLevel) -> str:
     tuning = [format_frequency(level.frequency_hz, 7) if level.frequency_hz else "", level.signal or ""]
     parts = [
         f"{figure(level.field_uv_m)} µV/m at {level.distance_m:.3g} m",
         " ".join(tuning).strip(),
-        *level.doubts,
+        *level.reasons,
     ]
     return ", ".join(filter(None, parts))
 

@@ -8,7 +8,7 @@ import pytest
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.drive import Drive
 from fieldsweep.engine.leakage.geo import Fix, Position
-from fieldsweep.engine.leakage.leak import Leak, Origin, absorbed
+from fieldsweep.engine.leakage.leak import Leak, LeakOrigin, merged
 from fieldsweep.errors import InputError
 from tests.leaks import leak, north, reading
 
@@ -75,23 +75,23 @@ def test_an_old_fix_is_never_a_position():
 def test_a_leak_keeps_what_was_doubtful_or_simulated_and_leaves_out_noise():
     readings = [reading(90, START_S, reasons=(Notice("overload", ""),)), reading(1, START_S, 747e6)]
     made = Leak.of(readings, Fix(north(0), START_S, simulated=True, replayed=True))
-    assert ([level.doubts for level in made.levels], made.simulated) == ([("overload",)], True)
+    assert ([level.reasons for level in made.levels], made.simulated) == ([("overload",)], True)
     assert "replayed" in made.notes
     with pytest.raises(InputError, match="no leak to log"):
         Leak.of(readings[1:])
 
 
 def sighted(field_uv_m, at_m, frequency_hz=121e6, **more):
-    return leak(field_uv_m, frequency_hz, position=north(at_m), **{"origin": Origin.DRIVE} | more)
+    return leak(field_uv_m, frequency_hz, position=north(at_m), **{"origin": LeakOrigin.DRIVE} | more)
 
 
 def test_a_second_pass_improves_a_mark_and_never_weakens_it():
     known = sighted(100, 0, number=7, cause="chew")
-    assert absorbed(sighted(80, 10), [known]) == known
-    assert absorbed(sighted(150, 10), [known]) == sighted(150, 10, number=7, cause="chew")
-    assert [each.field_uv_m for each in absorbed(sighted(90, 10, 747e6), [known]).levels] == [100, 90]
-    measured = replace(known, origin=Origin.HAND)
-    assert absorbed(sighted(150, 10), [measured]) == measured
+    assert merged(sighted(80, 10), [known]) == known
+    assert merged(sighted(150, 10), [known]) == sighted(150, 10, number=7, cause="chew")
+    assert [each.field_uv_m for each in merged(sighted(90, 10, 747e6), [known]).levels] == [100, 90]
+    measured = replace(known, origin=LeakOrigin.HAND)
+    assert merged(sighted(150, 10), [measured]) == measured
 
 
 @pytest.mark.parametrize(
@@ -100,11 +100,11 @@ def test_a_second_pass_improves_a_mark_and_never_weakens_it():
         (sighted(100, 0), sighted(100, 31)),
         (sighted(100, 0, repaired=date(2025, 1, 1)), sighted(100, 0)),
         (sighted(100, 0), sighted(100, 0, simulated=True)),
-        (sighted(100, 0, origin=Origin.HAND), sighted(100, 0, origin=Origin.HAND)),
+        (sighted(100, 0, origin=LeakOrigin.HAND), sighted(100, 0, origin=LeakOrigin.HAND)),
     ],
 )
 def test_what_is_another_leak(known, new):
-    assert absorbed(new, [replace(known, number=7)]) is new
+    assert merged(new, [replace(known, number=7)]) is new
 
 
 def test_distances_across_the_date_line():

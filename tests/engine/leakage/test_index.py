@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldsweep.engine.leakage.index import cumulative_index, printed_index
-from fieldsweep.engine.leakage.leak import Leak, Level
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.errors import InputError
 from fieldsweep.report.leak_words import index_data
@@ -66,7 +66,7 @@ def test_a_digital_leak_is_raised_to_the_test_signal_before_it_is_counted(signal
 
 
 def test_a_leak_counts_once_and_uhf_only_if_asked():
-    both = Leak(levels=(Level(100, 3, 121e6), Level(200, 3, 133e6), Level(3000, 3, 747e6)))
+    both = Leak(levels=(LeakLevel(100, 3, 121e6), LeakLevel(200, 3, 133e6), LeakLevel(3000, 3, 747e6)))
     leaks = [both, leak(900, 612e6)]
     index = cumulative_index(leaks, 1)
     assert (index.verdict, index.index_db) == ("pass", pytest.approx(46.02, abs=0.01))
@@ -80,7 +80,7 @@ def test_a_leak_counts_once_and_uhf_only_if_asked():
     [
         (leak(900, 612e6), "uhf-only"),
         (Leak(), "no-level"),
-        (leak(30, doubts=("overload",)), "doubtful-level"),
+        (leak(30, reasons=("overload",)), "doubtful-level"),
     ],
 )
 def test_no_pass_on_what_was_not_measured(doubtful, code):

@@ -1,7 +1,7 @@
 import pytest
 
 from fieldsweep.engine.leakage.channels import (
-    Plan,
+    ChannelPlan,
     centre_hz,
     element_length_m,
     is_aeronautical,
@@ -33,7 +33,7 @@ CHANNELS = range(2, 159)
     ],
 )
 def test_visual_carriers(channel, standard, hrc, irc):
-    assert [visual_carrier_hz(channel, plan) / 1e6 for plan in Plan] == pytest.approx(
+    assert [visual_carrier_hz(channel, plan) / 1e6 for plan in ChannelPlan] == pytest.approx(
         [standard, hrc, irc], abs=1e-7
     )
 
@@ -41,10 +41,10 @@ def test_visual_carriers(channel, standard, hrc, irc):
 def test_channels_tile_the_spectrum_but_for_two_gaps():
     centres_mhz = sorted(centre_hz(channel) / 1e6 for channel in CHANNELS)
     assert centres_mhz == [57, 63, 69, 79, 85, *range(93, 1000, 6)]
-    assert centre_hz(116, Plan.HRC) == pytest.approx(124 * 6.0003e6 + 1.75e6)
+    assert centre_hz(116, ChannelPlan.HRC) == pytest.approx(124 * 6.0003e6 + 1.75e6)
 
 
-@pytest.mark.parametrize("plan", [Plan.STANDARD, Plan.IRC])
+@pytest.mark.parametrize("plan", [ChannelPlan.STANDARD, ChannelPlan.IRC])
 def test_every_carrier_in_an_aeronautical_band_keeps_off_the_aircraft_channels(plan):
     carriers_hz = [hz for channel in CHANNELS if is_aeronautical(hz := visual_carrier_hz(channel, plan))]
     assert len(carriers_hz) == 34

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import TRACK_POINT, Leak, Level, LogBook, Origin
+from fieldsweep.engine.leakage.leak import TRACK_POINT, Leak, LeakLevel, LeakOrigin, LogBook
 from fieldsweep.engine.leakage.reading import Signal
 
 
@@ -16,20 +16,20 @@ def book():
             number=1,
             found=datetime(2025, 3, 4, 9, 30, tzinfo=timezone(timedelta(hours=-6))),
             levels=(
-                Level(120, 10, 121.2625e6, Signal.ANALOG),
-                Level(300, 10, 747e6, Signal.DIGITAL, ("overload",)),
+                LeakLevel(120, 10, 121.2625e6, Signal.ANALOG),
+                LeakLevel(300, 10, 747e6, Signal.DIGITAL, ("overload",)),
             ),
             position=Position(39.5, -98.35),
             address='=HYPERLINK("x"), 12 Peña St',
             cause="'); DROP TABLE leak; --",
             notes="<b>two</b>\nlines & more",
-            origin=Origin.DRIVE,
+            origin=LeakOrigin.DRIVE,
             simulated=True,
         ),
         Leak(
             number=2,
             found=date(2025, 3, 5),
-            levels=(Level(60),),
+            levels=(LeakLevel(60),),
             address="Pole 17",
             repaired=date(2025, 3, 9),
             after_uv_m=0.0,

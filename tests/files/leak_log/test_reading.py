@@ -128,7 +128,7 @@ def test_a_row_with_no_level_is_not_lost(read, text):
 def test_bounds_are_kept(read):
     under, over, nothing = read("uV/m\n<50\n>1000\nND\n")
     assert 49.9 < under.field_uv_m_at_3m < 50
-    assert (over.strongest.doubts, nothing.field_uv_m_at_3m) == (("over-range",), 0)
+    assert (over.strongest.reasons, nothing.field_uv_m_at_3m) == (("over-range",), 0)
 
 
 def ods(tabs):

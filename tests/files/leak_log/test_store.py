@@ -16,16 +16,16 @@ from tests.leaks import leak
 # Dies in the middle of an import that is too large for SQLite's cache, so the file itself is half-written.
 DOOMED = """
 import sys
-from fieldsweep.engine.leakage.leak import Leak, Level
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel
 from fieldsweep.files.leak_log.store import LeakLog
 
 def many():
-    yield from (Leak(levels=(Level(n),), notes="x" * 20_000) for n in range(400))
+    yield from (Leak(levels=(LeakLevel(n),), notes="x" * 20_000) for n in range(400))
     print("under way", flush=True)
     sys.stdin.read()
 
 log = LeakLog(sys.argv[1])
-log.add(Leak(levels=(Level(77),)))
+log.add(Leak(levels=(LeakLevel(77),)))
 log.add_missing(many())
 """
 
@@ -91,7 +91,7 @@ def test_an_import_adds_only_what_is_missing():
         (lambda path: run_sql(path, "PRAGMA application_id = 5"), "not a leak log"),
         (lambda path: run_sql(path, "UPDATE leak SET found = 'soon'"), "did not write"),
         (lambda path: run_sql(path, "UPDATE track SET latitude_deg = 'north'"), "did not write"),
-        (lambda path: path.write_text("Level (uV/m)\n" + "50\n" * 500, encoding="utf-8"), "import it"),
+        (lambda path: path.write_text("LeakLevel (uV/m)\n" + "50\n" * 500, encoding="utf-8"), "import it"),
         (lambda path: path.write_bytes(b"x"), "not a database"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "from a copy"),
     ],

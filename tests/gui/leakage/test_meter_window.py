@@ -86,7 +86,7 @@ def weaken(cable, by_db):
 def test_two_frequencies_with_their_holds_and_the_tone(technician, cable):
     vhf, uhf = technician.sees("FAIL", "FAIL")
     assert (vhf.reading.field_uv_m, uhf.reading.field_uv_m) == pytest.approx((50, 400), rel=0.025)
-    assert technician.window.speaker.voice.sound.alarm
+    assert technician.window.speaker.oscillator.sound.warble
     assert ("cut for 121.2625 MHz" in uhf.note, "cut for" in vhf.note) == (True, False)
     technician.until(lambda: "No sound device" in technician.window.controls.remark.text())
 
@@ -94,10 +94,10 @@ def test_two_frequencies_with_their_holds_and_the_tone(technician, cable):
     vhf, _ = technician.sees("PASS", "INCONCLUSIVE")
     assert (vhf.reading.field_uv_m, vhf.hold.field_uv_m) == pytest.approx((5, 50), rel=0.025)
     assert vhf.history.level_dbm.max() - vhf.history.level_dbm[-1] == pytest.approx(20, abs=0.1)
-    assert not technician.window.speaker.voice.sound.alarm
+    assert not technician.window.speaker.oscillator.sound.warble
     for _ in range(3):  # to 50 µV/m
         technician.presses("+")
-    assert technician.window.speaker.voice.sound is None
+    assert technician.window.speaker.oscillator.sound is None
     technician.presses("C")
     technician.until(lambda: technician.window.faces.faces[0].hold)
     assert technician.window.faces.faces[0].hold.field_uv_m == pytest.approx(5, rel=0.025)
@@ -133,7 +133,7 @@ def test_a_saved_setup_fills_in_the_chain_and_its_limit_follows_the_signal(opens
 def test_a_stopped_meter_gives_no_verdict_but_follows_the_setup(technician):
     technician.presses("S")
     technician.sees("STOPPED", "STOPPED")
-    assert technician.window.speaker.voice.sound is None
+    assert technician.window.speaker.oscillator.sound is None
     technician.types(technician.panel.parts[1], "6.02 dB")
     technician.types(technician.panel.distance, "20 ft")
     vhf, _ = technician.sees("STOPPED", "STOPPED")
@@ -144,11 +144,11 @@ def test_a_stopped_meter_gives_no_verdict_but_follows_the_setup(technician):
 
 
 def test_an_old_reading_does_not_stand_for_a_silent_analyzer(technician, cable, monkeypatch):
-    monkeypatch.setattr(gauge, "_LEAST_PATIENCE_S", 0.2)
+    monkeypatch.setattr(gauge, "_LEAST_TIMEOUT_S", 0.2)
     technician.qtbot.waitSignals([technician.session.read] * 4, timeout=30_000).wait()
     cable.inject("stall")
     technician.sees("WAITING", "WAITING")
-    assert technician.window.speaker.voice.sound is None
+    assert technician.window.speaker.oscillator.sound is None
 
 
 def test_tuning_by_keyboard(technician):
@@ -204,7 +204,11 @@ def test_version_1_settings(opens, cable, home):
     assert (carrier.title, tag.title) == ("127.2625 MHz analog, IRC channel 15", "750 MHz tag + 30 dB")
     settings = carrier.reading.sweep.settings
     assert (settings.rbw_hz, settings.attenuation_db, carrier.reading.distance_m) == (30e3, 0, 6.096)
-    assert (carrier.squelch_uv_m, carrier.feet, technician.window.speaker.voice.sound) == (10, True, None)
+    assert (carrier.squelch_uv_m, carrier.feet, technician.window.speaker.oscillator.sound) == (
+        10,
+        True,
+        None,
+    )
     technician.presses("M")
     assert load_leak_settings() == stored.model_copy(update={"sound": True})
 
@@ -257,7 +261,7 @@ def test_the_demo_drives_to_a_leak_and_its_bench_is_not_the_users(opens, cable):
 
 def test_an_unexpected_error_leaves_no_old_verdict_standing(technician, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(gauge.Gauge, "take", lambda *_: 1 / 0)
+        patch.setattr(gauge.Gauge, "add_reading", lambda *_: 1 / 0)
         technician.until(lambda: {face.badge[0] for face in technician.window.faces.faces} == {"ERROR"})
         assert "errors.log" in technician.window.faces.faces[0].state[1]
     technician.until(lambda: technician.session.live_readings)

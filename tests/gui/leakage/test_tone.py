@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject
 
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.gui.leakage import tone
-from fieldsweep.gui.leakage.tone import RATE_HZ, Sound, Speaker, Voice, sound_for
+from fieldsweep.gui.leakage.tone import RATE_HZ, Oscillator, Sound, Speaker, sound_for
 
 
 def reading(uv_m, limit=20.0, above_noise=True):
@@ -40,8 +40,8 @@ def test_the_pitch_rises_from_the_weakest_leak_to_the_strongest():
 
 def test_the_squelch_silences_weak_leaks_but_never_a_fail_and_noise_is_silent():
     assert sound_for([reading(9)], 10) is None
-    assert not sound_for([reading(11)], 10).alarm
-    assert sound_for([reading(21)], 500).alarm
+    assert not sound_for([reading(11)], 10).warble
+    assert sound_for([reading(21)], 500).warble
     assert sound_for([reading(90, above_noise=False)], 0) is None
 
 
@@ -50,21 +50,21 @@ def test_of_two_frequencies_the_worse_against_its_limit_is_heard():
 
 
 def test_a_tone_is_steady_and_the_alarm_warbles():
-    voice = Voice()
-    voice.sound = Sound(1000, alarm=False)
-    voice.render(RATE_HZ)
-    assert pitches_hz(voice.render(RATE_HZ)) == pytest.approx([1000] * 20, rel=0.005)
-    voice.sound = Sound(1000, alarm=True)
-    assert pitches_hz(voice.render(RATE_HZ)) == pytest.approx([1260, 1260, 1000, 1000] * 5, rel=0.01)
+    oscillator = Oscillator()
+    oscillator.sound = Sound(1000, warble=False)
+    oscillator.render(RATE_HZ)
+    assert pitches_hz(oscillator.render(RATE_HZ)) == pytest.approx([1000] * 20, rel=0.005)
+    oscillator.sound = Sound(1000, warble=True)
+    assert pitches_hz(oscillator.render(RATE_HZ)) == pytest.approx([1260, 1260, 1000, 1000] * 5, rel=0.01)
 
 
 def test_nothing_clicks_however_the_sound_and_the_blocks_change():
-    rng, voice, blocks = np.random.default_rng(0), Voice(), []
+    rng, oscillator, blocks = np.random.default_rng(0), Oscillator(), []
     for _ in range(300):
-        voice.sound = None if rng.random() < 0.3 else Sound(rng.uniform(200, 500), rng.random() < 0.5)
-        blocks.append(voice.render(int(rng.integers(0, 3000))))
-    voice.sound = None
-    samples = np.concatenate([[0], *blocks, voice.render(RATE_HZ // 5)])
+        oscillator.sound = None if rng.random() < 0.3 else Sound(rng.uniform(200, 500), rng.random() < 0.5)
+        blocks.append(oscillator.render(int(rng.integers(0, 3000))))
+    oscillator.sound = None
+    samples = np.concatenate([[0], *blocks, oscillator.render(RATE_HZ // 5)])
     steepest = np.abs(samples).max() * math.tau * 500 * 1.26 / RATE_HZ  # of the highest sine that was sung
     assert np.abs(samples).max() > 0.4
     assert np.abs(np.diff(samples)).max() < 1.05 * steepest
@@ -82,9 +82,11 @@ def speaker(qtbot):
 
 def test_a_device_draws_on_the_voice_and_its_loss_is_told(speaker, qtbot, monkeypatch):
     monkeypatch.setattr(tone, "backends", lambda: [miniaudio.Backend.NULL])
-    render, heard = speaker.voice.render, []
-    monkeypatch.setattr(speaker.voice, "render", lambda frames: heard.append(render(frames)) or heard[-1])
-    speaker.voice.sound = Sound(800, alarm=False)
+    render, heard = speaker.oscillator.render, []
+    monkeypatch.setattr(
+        speaker.oscillator, "render", lambda frames: heard.append(render(frames)) or heard[-1]
+    )
+    speaker.oscillator.sound = Sound(800, warble=False)
     speaker.switch(True)
     qtbot.waitUntil(lambda: len(heard) > 2, timeout=30_000)
     assert (speaker.problem, np.abs(heard[2]).max() > 0.4) == ("", True)

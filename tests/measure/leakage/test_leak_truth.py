@@ -58,7 +58,7 @@ def test_a_qam_leak_reads_true_at_every_rbw_on_every_analyzer_with_a_power_detec
     with cable(model) as sim, connected(Connection(sim.resource)) as (analyzer, _):
         for rbw_hz in (30e3, 100e3, 300e3):
             receiver = Receiver(tune(channel=20, signal="digital", rbw=rbw_hz, attenuation=0))
-            reading = judge.judge(receiver.take(analyzer, sweeps=10))
+            reading = judge.judge(receiver.measure(analyzer, sweeps=10))
             assert reading.sweep.settings.rbw_hz == pytest.approx(rbw_hz)
             assert abs(error_db(reading, 80)) < 0.5
             assert reading.verdict == "fail"
@@ -70,7 +70,7 @@ def test_an_hp_keeps_both_a_weak_and_a_strong_leak_on_its_screen():
     with cable("hp", noise=False, bench=DIPOLE) as sim, connected(Connection(sim.resource)) as (analyzer, _):
         for uv_m, verdict in (10, "pass"), (30_000, "fail"), (30, "fail"), (10, "pass"):
             sim.scene = replace(sim.scene, sources=[Carrier("visual", 121.2625e6, eirp_dbm(uv_m))])
-            reading = judge.judge(receiver.take(analyzer))
+            reading = judge.judge(receiver.measure(analyzer))
             assert (error_db(reading, uv_m), reading.verdict) == (pytest.approx(0, abs=0.2), verdict)
 
 
@@ -104,7 +104,7 @@ def test_a_carrier_just_out_of_the_noise_reads_true_and_like_a_carrier(uv_m):
     receiver = Receiver(tune(preset="air-121", rbw="3kHz", attenuation=0))
     scene = Scene("weak", [Carrier("visual", 121.2625e6, eirp_dbm(uv_m))], DIPOLE)
     with Simulator(scene=scene, time_scale=0) as sim, connected(Connection(sim.resource)) as (analyzer, _):
-        seen = [each for _ in range(60) if (each := judge.judge(receiver.take(analyzer))).above_noise]
+        seen = [each for _ in range(60) if (each := judge.judge(receiver.measure(analyzer))).above_noise]
     assert len(seen) > 40
     assert seen[0].floor_uv_m > uv_m / 3
     assert sum(error_db(each, uv_m) for each in seen) / len(seen) == pytest.approx(RULE_DB, abs=0.5)
@@ -116,7 +116,7 @@ def test_noise_that_lifts_a_tag_over_the_floor_does_not_fail_it():
     receiver = Receiver(tune("138MHz", "tag", tag_offset=30, rbw=300, attenuation=10))
     with cable() as sim, connected(Connection(sim.resource)) as (analyzer, _):
         sim.scene = replace(sim.scene, sources=[Carrier("tag", 138e6, eirp_dbm(15.5) - 30)])
-        readings = [judge.judge(receiver.take(analyzer)) for _ in range(100)]
+        readings = [judge.judge(receiver.measure(analyzer)) for _ in range(100)]
     assert any(each.above_noise for each in readings)
     assert {each.verdict for each in readings} == {"inconclusive"}
 

@@ -5,22 +5,22 @@ import pytest
 from fieldsweep import load_setup
 from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.leakage.meter import Meter, Watch
+from fieldsweep.measure.leakage.meter import Meter, MeterTarget
 from fieldsweep.measure.leakage.receiver import judge_for
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep_sim import Channel, Simulator
 from tests.making import wait_until
 
 
-def watch(**tuned):
+def target(**tuned):
     tuning = tune(**tuned)
     setup = load_setup(antenna="catv-dipole", cables="min-loss-pad", preamp="typical-preamp")
-    return Watch(tuning, judge_for(setup, tuning.signal))
+    return MeterTarget(tuning, judge_for(setup, tuning.signal))
 
 
 class Listener:
-    def __init__(self, sim, *watches):
-        self.meter = Meter(Connection(sim.resource, timeout_s=5), watches, lambda: None)
+    def __init__(self, sim, *targets):
+        self.meter = Meter(Connection(sim.resource, timeout_s=5), targets, lambda: None)
 
     def hears(self, count):
         readings = []
@@ -48,7 +48,7 @@ def sim():
 
 def test_two_frequencies_take_turns_and_the_analyzer_is_left_as_found(sim):
     before = sim.state()
-    with Listener(sim, watch(preset="air-121"), watch(preset="lte-747")) as listener:
+    with Listener(sim, target(preset="air-121"), target(preset="lte-747")) as listener:
         readings = listener.hears(8)[:8]
     by_turn = [{each.frequency_hz for each in readings[first::2]} for first in (0, 1)]
     assert sorted(map(sorted, by_turn)) == [[121.2625e6], [747e6]]
@@ -58,7 +58,7 @@ def test_two_frequencies_take_turns_and_the_analyzer_is_left_as_found(sim):
 
 
 def test_it_goes_on_after_a_lost_link(sim):
-    with Listener(sim, watch(preset="air-121")) as listener:
+    with Listener(sim, target(preset="air-121")) as listener:
         listener.hears(1)
         sim.inject("drop")
         wait_until(lambda: not sim.pending_faults)
@@ -68,23 +68,23 @@ def test_it_goes_on_after_a_lost_link(sim):
 
 def test_a_frequency_out_of_range_does_not_stop_the_other():
     with Simulator("tinysa", "leakage", time_scale=0) as sim:
-        vhf, uhf = watch(preset="air-121"), watch(preset="lte-747")
+        vhf, uhf = target(preset="air-121"), target(preset="lte-747")
         with Listener(sim, vhf, uhf) as listener:
             assert {each.frequency_hz for each in listener.hears(3)} == {121.2625e6}
             ((tuning, why),) = listener.meter.status.refused
             assert (tuning, "350 MHz" in why) == (uhf.tuning, True)
 
-            listener.meter.watch([uhf])
+            listener.meter.set_targets([uhf])
             wait_until(lambda: listener.meter.status.refused)
             list(listener.meter.collect())
-            listener.meter.watch([watch(preset="air-127")])
+            listener.meter.set_targets([target(preset="air-127")])
             assert listener.hears(1)[0].frequency_hz == 127.2625e6
             assert (listener.meter.status.phase, listener.meter.status.refused) == (Phase.CONNECTED, ())
 
 
 def test_the_rbw_and_the_warning_follow_what_is_on_the_channel(sim):
     sim.scene = replace(sim.scene, sources=[Channel("QAM", 159e6, -45, width_hz=5.361e6)])
-    with Listener(sim, watch(channel=20, signal="analog", attenuation=0)) as listener:
+    with Listener(sim, target(channel=20, signal="analog", attenuation=0)) as listener:
 
         def comes_to(verdict, is_narrowed):
             reading = listener.hears(1)[-1]

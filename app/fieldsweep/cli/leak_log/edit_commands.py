@@ -59,11 +59,11 @@ def add(
 
     from fieldsweep.engine.leakage.leak import Leak
     from fieldsweep.files.leak_log.store import LeakLog
-    from fieldsweep.files.leak_log.typed import Entry
+    from fieldsweep.files.leak_log.typed import LeakEntry
 
     if not (level or address or position):
         raise InputError("There is nothing to log. Give --level, and --address or --position.")
-    entry = Entry(
+    entry = LeakEntry(
         level, distance, frequency, signal, found, position, address, cause, notes, date_order=date_order
     )
     leak = entry.applied_to(Leak(found=datetime.now().astimezone().replace(microsecond=0)))
@@ -88,10 +88,10 @@ def edit(
     as_json: Json = False,
 ) -> None:
     """Change what is given, and keep the rest."""
-    from fieldsweep.files.leak_log.typed import Entry
+    from fieldsweep.files.leak_log.typed import LeakEntry
 
     undone = "" if reopen else None
-    entry = Entry(
+    entry = LeakEntry(
         level, distance, frequency, signal, found, position, address, cause, notes, undone, undone, date_order
     )
     _change(log, number, entry.applied_to, as_json)
@@ -109,10 +109,13 @@ def repair(
     as_json: Json = False,
 ) -> None:
     """Mark a leak as repaired."""
-    from fieldsweep.files.leak_log.typed import Entry
+    from fieldsweep.files.leak_log.typed import LeakEntry
 
     _change(
-        log, number, Entry(cause=cause, repaired=on, after=after, date_order=date_order).applied_to, as_json
+        log,
+        number,
+        LeakEntry(cause=cause, repaired=on, after=after, date_order=date_order).applied_to,
+        as_json,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import on_the_air
-from fieldsweep.engine.leakage.level import NO_READING, Level, milliwatts, step_hz, within
+from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts, step_hz, within
 from fieldsweep.engine.leakage.pictures import at_sync_peak
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.leakage.tuning import Tuning
@@ -33,10 +33,10 @@ def search_hz(tuning: Tuning) -> float:
     return tolerance_hz(tuning.frequency_hz) + (25e3 if tuning.signal == Signal.ANALOG else 0.0)
 
 
-def carrier_level(tuning: Tuning, sweep: Sweep) -> Level:
+def carrier_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
     power_mw, step = milliwatts(sweep), step_hz(sweep)
     if np.isnan(power_mw).any():
-        return Level.unknown(tuning, sweep, NO_READING)
+        return SignalLevel.unknown(tuning, sweep, NO_READING)
     points = within(sweep, tuning.frequency_hz, search_hz(tuning) + step / 2)
     top = points.start + int(power_mw[points].argmax())
     peak_mw, width_hz = float(power_mw[top]), max(sweep.settings.rbw_hz or 0.0, step)
@@ -47,7 +47,7 @@ def carrier_level(tuning: Tuning, sweep: Sweep) -> Level:
     ).tolist()
     above_noise = peak_mw > noise_mw * _STANDS_OUT
     scatters = noise_mw > 1.05 * quiet_mw  # or else it is the bottom of the screen, which adds nothing
-    level = Level(
+    level = SignalLevel(
         tuning,
         sweep,
         points,

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import CHANNEL_HZ, on_the_air
-from fieldsweep.engine.leakage.level import NO_READING, Level, milliwatts, step_hz, within
+from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts, step_hz, within
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.units.quantities import format_frequency
@@ -81,16 +81,16 @@ class _Trace:
         return self.mean(*(stretch for place in quiet for stretch in place)), quiet == [_GAPS]
 
 
-def channel_level(tuning: Tuning, sweep: Sweep) -> Level:
+def channel_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
     settings, trace = sweep.settings, _Trace(sweep, tuning.frequency_hz)
     if np.isnan(trace.mw).any():
-        return Level.unknown(tuning, sweep, NO_READING)
+        return SignalLevel.unknown(tuning, sweep, NO_READING)
     if not settings.rbw_hz or settings.rbw_hz > _COARSEST_RBW_HZ:
         message = "The analyzer's RBW is unknown, or too wide to tell one channel from the next. Use 100 kHz."
-        return Level.unknown(tuning, sweep, Notice("bandwidth", message))
+        return SignalLevel.unknown(tuning, sweep, Notice("bandwidth", message))
     if trace.step_hz > _COARSEST_STEP_HZ:
         message = f"Points lie {format_frequency(trace.step_hz, 2)} apart, too far for a channel. Use more."
-        return Level.unknown(tuning, sweep, Notice("undersampled", message))
+        return SignalLevel.unknown(tuning, sweep, Notice("undersampled", message))
 
     noise_bandwidth_hz = settings.rbw_hz * (_NOISE_PER_6_DB if settings.emi_filter else _NOISE_PER_3_DB)
     per_channel = CHANNEL_HZ / noise_bandwidth_hz * (_averaging_loss(settings) or 1.0)
@@ -100,7 +100,7 @@ def channel_level(tuning: Tuning, sweep: Sweep) -> Level:
     above_noise = total.mw > noise.mw * stands_out
     # A trace that ends at the bottom of the screen shows that bottom, and not the noise.
     clipped = np.count_nonzero(trace.mw == trace.mw.min()) > len(trace.mw) / 10
-    level = Level(
+    level = SignalLevel(
         tuning,
         sweep,
         within(sweep, tuning.frequency_hz, _EDGE_HZ),
@@ -129,7 +129,7 @@ def _averaging_loss(settings: Settings) -> float | None:
     return _POWER_TRUE.get(settings.detector) if settings.detector else None
 
 
-def _with_detector_assumed(level: Level) -> Level:
+def _with_detector_assumed(level: SignalLevel) -> SignalLevel:
     detector = level.sweep.settings.detector
     message = (
         f"The analyzer's detector is {detector or 'unknown'}, not RMS or sample. Its readings are taken as "
@@ -145,7 +145,7 @@ def _with_detector_assumed(level: Level) -> Level:
     ).noting(() if detector == Detector.PEAK else (doubt,), (Notice("detector-assumed", message),))
 
 
-def _with_shape_checked(level: Level, trace: _Trace, noise: _Mean, per_channel: float) -> Level:
+def _with_shape_checked(level: SignalLevel, trace: _Trace, noise: _Mean, per_channel: float) -> SignalLevel:
     """QAM is flat, fills its channel, has no carrier, and falls away at both edges."""
     across = [trace.mean(stretch) for stretch in _ACROSS]
     top_mw = sorted(mean.mw for mean in across)[-3]  # a carrier raises one or two, and a part may be empty

@@ -16,7 +16,7 @@ _NAVIGATION = (42, 98, 99)
 _COMMUNICATION = (*range(14, 17), *range(25, 42), *range(43, 54))
 
 
-class Plan(StrEnum):
+class ChannelPlan(StrEnum):
     STANDARD = "standard"
     HRC = "hrc"  # harmonically related carriers
     IRC = "irc"  # incrementally related carriers
@@ -29,24 +29,24 @@ def _standard_centre_hz(channel: int) -> float:
     raise InputError(f"There is no cable channel {channel}. Give one from 2 to 158, or a frequency.")
 
 
-def _offset_hz(channel: int, plan: Plan) -> float:
+def _offset_hz(channel: int, plan: ChannelPlan) -> float:
     if channel in _NAVIGATION:
         return 25e3
-    return 12.5e3 if plan == Plan.IRC or channel in _COMMUNICATION else 0.0
+    return 12.5e3 if plan == ChannelPlan.IRC or channel in _COMMUNICATION else 0.0
 
 
-def visual_carrier_hz(channel: int, plan: Plan = Plan.STANDARD) -> float:
+def visual_carrier_hz(channel: int, plan: ChannelPlan = ChannelPlan.STANDARD) -> float:
     visual_hz = _standard_centre_hz(channel) - _VISUAL_BELOW_CENTRE_HZ
-    if plan != Plan.STANDARD and channel in (5, 6):
+    if plan != ChannelPlan.STANDARD and channel in (5, 6):
         visual_hz += 2e6  # onto the grid of all the others
-    if plan == Plan.HRC:
+    if plan == ChannelPlan.HRC:
         return visual_hz // CHANNEL_HZ * _HRC_COMB_HZ
     return visual_hz + _offset_hz(channel, plan)
 
 
-def centre_hz(channel: int, plan: Plan = Plan.STANDARD) -> float:
+def centre_hz(channel: int, plan: ChannelPlan = ChannelPlan.STANDARD) -> float:
     """Of a digital channel, which needs no aeronautical offset but follows the HRC or IRC grid."""
-    if plan == Plan.STANDARD:
+    if plan == ChannelPlan.STANDARD:
         return _standard_centre_hz(channel)
     return visual_carrier_hz(channel, plan) + _VISUAL_BELOW_CENTRE_HZ
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fieldsweep.engine.leakage.geo import FRESH_S, Fix
-from fieldsweep.engine.leakage.leak import SAME_LEAK_M, TRACK_POINT, UNMEASURED, Leak, Origin, Track
+from fieldsweep.engine.leakage.leak import SAME_LEAK_M, TRACK_POINT, UNMEASURED, Leak, LeakOrigin, Track
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.verdict.decide import Verdict
 
@@ -32,11 +32,11 @@ class _Sample:
         return self.reading.above_noise and (over or self.reading.aeronautical_leak)
 
     def as_leak(self, notes: str = "") -> Leak:
-        return replace(Leak.of([self.reading], self.fix, notes=notes), origin=Origin.DRIVE)
+        return replace(Leak.of([self.reading], self.fix, notes=notes), origin=LeakOrigin.DRIVE)
 
 
 @dataclass
-class _Watch:
+class _PeakTracker:
     """One frequency. Reflections make the field flutter, so it is taken at its best over the last stretch."""
 
     peak: _Sample | None = None
@@ -65,7 +65,7 @@ class Drive:
     """Takes fixes and readings as they come. The same leak comes out on every pass: see `absorbed`."""
 
     def __init__(self) -> None:
-        self._watches: dict[float, _Watch] = {}
+        self._trackers: dict[float, _PeakTracker] = {}
         self._fix: Fix | None = None
         self._tracked: Fix | None = None  # the track's last point, unless the fix has been lost since
         self._strongest_uv_m = UNMEASURED  # since that point
@@ -96,22 +96,22 @@ class Drive:
             self._strongest_uv_m = max(self._strongest_uv_m, 0.0)
         fix = self._fix if self._fix and self._fix.is_fresh(reading.time_s) else None
         now = _Sample(reading, reading.field_uv_m_at_3m, fix)
-        passed = [self._watches.setdefault(reading.frequency_hz, _Watch()).add_reading(now)]
-        for frequency_hz, watch in list(self._watches.items()):
-            if reading.time_s - watch.behind[-1].reading.time_s > 10 * FRESH_S:  # no longer watched
-                passed.append(self._watches.pop(frequency_hz).peak)
+        passed = [self._trackers.setdefault(reading.frequency_hz, _PeakTracker()).add_reading(now)]
+        for frequency_hz, tracker in list(self._trackers.items()):
+            if reading.time_s - tracker.behind[-1].reading.time_s > 10 * FRESH_S:  # no longer watched
+                passed.append(self._trackers.pop(frequency_hz).peak)
         return [peak.as_leak() for peak in passed if peak]
 
     def finish(self) -> list[Leak]:
         """The leaks that the truck has reached but not yet left."""
-        watches, self._watches = self._watches, {}
+        trackers, self._trackers = self._trackers, {}
         notes = "The drive ended here, so the leak may lie further on."
-        return [watch.peak.as_leak(notes) for watch in watches.values() if watch.peak]
+        return [tracker.peak.as_leak(notes) for tracker in trackers.values() if tracker.peak]
 
     def _place_peaks(self, before: Fix, after: Fix) -> None:
         """A truck goes 25 m between two fixes, so a peak belongs somewhere on the way."""
-        for watch in self._watches.values():
-            if watch.peak and before.time_s < (time_s := watch.peak.reading.time_s) <= after.time_s:
+        for tracker in self._trackers.values():
+            if tracker.peak and before.time_s < (time_s := tracker.peak.reading.time_s) <= after.time_s:
                 share = (time_s - before.time_s) / (after.time_s - before.time_s)
                 position = before.position.towards(after.position, share)
-                watch.peak.fix = replace(after, position=position, time_s=time_s)
+                tracker.peak.fix = replace(after, position=position, time_s=time_s)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.leakage.leak import Leak, Level, day_of
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, day_of
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.verdict.decide import Verdict
@@ -127,11 +127,11 @@ def _split(leaks: Iterable[Leak], since: date | None) -> tuple[list[Leak], list[
     return current, earlier
 
 
-def _is_uhf(level: Level) -> bool:
+def _is_uhf(level: LeakLevel) -> bool:
     return (level.frequency_hz or 0.0) > _HIGHEST_HZ
 
 
-def _is_digital(level: Level) -> bool:
+def _is_digital(level: LeakLevel) -> bool:
     return level.signal in (Signal.DIGITAL, Signal.TAG)
 
 
@@ -143,7 +143,7 @@ def _counts(field_uv_m: float) -> bool:
     return round(field_uv_m, 9) >= COUNTED_FROM_UV_M  # 5 µV/m at 30 m is 50, whatever the last bit says
 
 
-def _test_field_uv_m(level: Level, instead_uv_m: float | None = None) -> float:
+def _test_field_uv_m(level: LeakLevel, instead_uv_m: float | None = None) -> float:
     field_uv_m = level.field_uv_m_at_3m if instead_uv_m is None else instead_uv_m
     return field_uv_m * amplitude_from_db(DIGITAL_DB * _is_digital(level))
 
@@ -157,7 +157,7 @@ def _count(leaks: list[Leak], as_found: bool, uhf: bool) -> tuple[list[Counted],
         field_uv_m = max(map(_test_field_uv_m, levels), default=0.0)
         why = "under-50" if levels else "uhf" if leak.levels else "no-level"
         if leak.repaired and not as_found:
-            like = levels if leak.levels else [Level(0.0)]
+            like = levels if leak.levels else [LeakLevel(0.0)]
             field_uv_m = max((_test_field_uv_m(level, leak.after_uv_m or 0.0) for level in like), default=0.0)
             why = "repaired"
         if _counts(field_uv_m):
@@ -199,7 +199,7 @@ def _reasons(standing: list[Leak], coverage: float, uhf: bool) -> list[Notice]:
     doubts = [
         (leak, codes)
         for leak in standing
-        if (codes := [code for level in leak.levels if uhf or not _is_uhf(level) for code in level.doubts])
+        if (codes := [code for level in leak.levels if uhf or not _is_uhf(level) for code in level.reasons])
     ]
     if doubts:
         why = ", ".join(sorted({code for _, codes in doubts for code in codes}))
@@ -223,10 +223,10 @@ def _unwatched(leaks: list[Leak], uhf: bool) -> list[Notice]:
 
 
 def _warnings(leaks: list[Leak], counted: list[Counted], left_out: dict[str, list[Leak]]) -> list[Notice]:
-    def measured(leak: Leak) -> Level:
+    def measured(leak: Leak) -> LeakLevel:
         """The level that the leak counts by, or one that says nothing."""
         return max(
-            [each for each in leak.levels if not _is_uhf(each)] or leak.levels or [Level(0.0)],
+            [each for each in leak.levels if not _is_uhf(each)] or leak.levels or [LeakLevel(0.0)],
             key=_test_field_uv_m,
         )
 

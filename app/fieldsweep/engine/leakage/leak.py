@@ -27,7 +27,7 @@ TRACK_POINT = np.dtype(
 Track = NDArray[np.void]
 
 
-class Origin(StrEnum):
+class LeakOrigin(StrEnum):
     HAND = "hand"
     DRIVE = "drive"
     IMPORT = "import"
@@ -43,12 +43,12 @@ def day_of(moment: date) -> date:
 
 
 @dataclass(frozen=True)
-class Level:
+class LeakLevel:
     field_uv_m: float  # at the antenna
     distance_m: float = STANDARD_DISTANCE_M
     frequency_hz: float | None = None  # other people's logs often state neither this nor the signal
     signal: Signal | None = None
-    doubts: tuple[str, ...] = ()  # the codes of the reasons why the field may be stronger than this
+    reasons: tuple[str, ...] = ()  # the codes of the reasons why the field may be stronger than this
 
     def __post_init__(self) -> None:
         _check_field(self.field_uv_m)
@@ -64,14 +64,14 @@ class Level:
 class Leak:
     number: int = 0  # 0 until it is in a log
     found: date | None = None  # a datetime, where the time is known
-    levels: tuple[Level, ...] = ()
+    levels: tuple[LeakLevel, ...] = ()
     position: Position | None = None
     address: str = ""
     cause: str = ""
     notes: str = ""
     repaired: date | None = None
     after_uv_m: float | None = None  # at 3 m, once repaired
-    origin: Origin = Origin.HAND
+    origin: LeakOrigin = LeakOrigin.HAND
     simulated: bool = False
 
     def __post_init__(self) -> None:
@@ -94,7 +94,7 @@ class Leak:
     ) -> "Leak":
         """From readings taken at one place. A fix that was old when they were taken is left out."""
         levels = tuple(
-            Level(
+            LeakLevel(
                 each.field_uv_m,
                 each.distance_m,
                 each.frequency_hz,
@@ -121,7 +121,7 @@ class Leak:
         )
 
     @property
-    def strongest(self) -> Level | None:
+    def strongest(self) -> LeakLevel | None:
         return max(self.levels, key=lambda level: level.field_uv_m_at_3m, default=None)
 
     @property
@@ -135,7 +135,7 @@ def by_severity(leaks: Iterable[Leak]) -> list[Leak]:
     return sorted(leaks, key=lambda leak: (leak.repaired is not None, -leak.field_uv_m_at_3m))
 
 
-def absorbed(new: Leak, known: Iterable[Leak]) -> Leak:
+def merged(new: Leak, known: Iterable[Leak]) -> Leak:
     """The known leak that `new` is another sight of, brought up to date; or else `new` itself.
 
     Two leaks logged by hand are two, however close. A repaired leak that is back is a new one.
@@ -143,7 +143,9 @@ def absorbed(new: Leak, known: Iterable[Leak]) -> Leak:
     near = [
         (apart_m, old)
         for old in known
-        if not old.repaired and old.simulated == new.simulated and Origin.DRIVE in (old.origin, new.origin)
+        if not old.repaired
+        and old.simulated == new.simulated
+        and LeakOrigin.DRIVE in (old.origin, new.origin)
         if (apart_m := _apart_m(old, new)) <= SAME_LEAK_M
     ]
     if not near:
@@ -154,9 +156,9 @@ def absorbed(new: Leak, known: Iterable[Leak]) -> Leak:
         at = next((at for at, each in enumerate(levels) if each.frequency_hz == level.frequency_hz), None)
         if at is None:
             levels.append(level)
-        elif old.origin == Origin.DRIVE and level.field_uv_m_at_3m > levels[at].field_uv_m_at_3m:
+        elif old.origin == LeakOrigin.DRIVE and level.field_uv_m_at_3m > levels[at].field_uv_m_at_3m:
             levels[at] = level  # a drive never overrules what a person measured
-    nearer = old.origin == Origin.DRIVE and new.field_uv_m_at_3m > old.field_uv_m_at_3m
+    nearer = old.origin == LeakOrigin.DRIVE and new.field_uv_m_at_3m > old.field_uv_m_at_3m
     return replace(old, levels=tuple(levels), position=(new.position if nearer else None) or old.position)
 
 

@@ -13,7 +13,7 @@ _PLAUSIBLE_DBM = 250.0  # beyond ± this a reading is filler
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class SignalLevel:
     """Powers are NaN where the sweep gives none. The truth lies from `least_mw` to `most_mw`."""
 
     tuning: Tuning

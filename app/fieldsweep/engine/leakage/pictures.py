@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.leakage.level import Level
+from fieldsweep.engine.leakage.level import SignalLevel
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Floats
 
@@ -23,7 +23,7 @@ _FAINTEST_SIDEBAND = 10 ** (-32 / 10)  # of the carrier's power: 3 dB under a bl
 _STANDS_OUT = 10 ** (8 / 10)  # over the median; noise gets there on both sides once in 6000 sweeps
 
 
-def at_sync_peak(level: Level, power_mw: Floats, top: int, noise_mw: float) -> Level:
+def at_sync_peak(level: SignalLevel, power_mw: Floats, top: int, noise_mw: float) -> SignalLevel:
     """`level` is that of a carrier at point `top` of the trace `power_mw`."""
     sweep = level.sweep
     rbw_hz = sweep.settings.rbw_hz

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from fieldsweep.engine.leakage.channels import Plan, centre_hz, visual_carrier_hz
+from fieldsweep.engine.leakage.channels import ChannelPlan, centre_hz, visual_carrier_hz
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.quantities import (
     format_frequency,
@@ -46,7 +46,7 @@ class Tuning:
     rbw_hz: float | None = None  # None leaves it to the meter
     attenuation_db: float | None = None  # None leaves the attenuator as it is
     channel: int | None = None
-    plan: Plan = Plan.STANDARD
+    plan: ChannelPlan = ChannelPlan.STANDARD
 
     @property
     def title(self) -> str:
@@ -55,9 +55,8 @@ class Tuning:
         if self.signal == Signal.TAG:
             title += f" + {self.tag_offset_db:g} dB"
         if self.channel:
-            title += (
-                f", {'' if self.plan == Plan.STANDARD else f'{self.plan.upper()} '}channel {self.channel}"
-            )
+            plan = "" if self.plan == ChannelPlan.STANDARD else f"{self.plan.upper()} "
+            title += f", {plan}channel {self.channel}"
         return title
 
 
@@ -67,7 +66,7 @@ def tune(
     *,
     channel: int | None = None,
     preset: str | None = None,
-    plan: str = Plan.STANDARD,
+    plan: str = ChannelPlan.STANDARD,
     tag_offset: str | float | None = None,
     rbw: str | float | None = None,
     attenuation: str | float | None = None,
@@ -87,7 +86,7 @@ def tune(
             "The signal is not given, and each is measured its own way. Say analog, digital or tag."
         )
     kind = Signal(match_choice(signal, tuple(Signal), "signal"))
-    grid = Plan(match_choice(plan, tuple(Plan), "channel plan"))
+    grid = ChannelPlan(match_choice(plan, tuple(ChannelPlan), "channel plan"))
     return Tuning(
         _frequency_hz(frequency or 0) if channel is None else _channel_hz(channel, grid, kind),
         kind,
@@ -119,7 +118,7 @@ def _frequency_hz(frequency: str | float) -> float:
     return frequency_hz
 
 
-def _channel_hz(channel: int, plan: Plan, signal: Signal) -> float:
+def _channel_hz(channel: int, plan: ChannelPlan, signal: Signal) -> float:
     if signal == Signal.TAG:
         raise InputError("Where a tag lies in its channel depends on the tagger. Give the tag's frequency.")
     return (visual_carrier_hz if signal == Signal.ANALOG else centre_hz)(channel, plan)

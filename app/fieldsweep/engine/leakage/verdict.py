@@ -10,7 +10,7 @@ import numpy as np
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import is_aeronautical, on_the_air
-from fieldsweep.engine.leakage.level import NO_READING, Level, milliwatts
+from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts
 from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading, Signal
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
@@ -50,7 +50,7 @@ class LeakJudge:
         # With no limit, it corrects each point and says all that is wrong with a sweep or a chain.
         self._corrector = StepJudge(Setup(setup.chain, distance_m=setup.distance_m))
 
-    def judge(self, level: Level) -> LeakReading:
+    def judge(self, level: SignalLevel) -> LeakReading:
         tuning, distance_m = level.tuning, self.setup.distance_m
         correction_db, faults, warnings = self._corrected(level)
         limit_uv_m = float(
@@ -91,7 +91,7 @@ class LeakJudge:
         )
         return replace(reading, warnings=(*level.warnings, *self._cautions(level, reading), *warnings))
 
-    def _corrected(self, level: Level) -> tuple[float, list[Notice], list[Notice]]:
+    def _corrected(self, level: SignalLevel) -> tuple[float, list[Notice], list[Notice]]:
         """What turns dBm into the channel's dBµV/m; the faults that void any verdict; and the warnings."""
         sweep, points = level.sweep, level.points
         part = replace(sweep, frequency_hz=sweep.frequency_hz[points], reading=sweep.reading[points])
@@ -112,7 +112,7 @@ class LeakJudge:
             [notice for notice in notices if notice.code not in _DISTRUST],
         )
 
-    def _uncovered(self, level: Level, correction_db: float, limit_uv_m: float) -> Iterator[Notice]:
+    def _uncovered(self, level: SignalLevel, correction_db: float, limit_uv_m: float) -> Iterator[Notice]:
         frequency = format_frequency(level.tuning.frequency_hz, 9)
         if math.isnan(correction_db) and not math.isnan(level.power_mw):
             yield Notice(
@@ -138,7 +138,7 @@ class LeakJudge:
         has_preamp = any(part.kind == "preamp" for part in self.setup.chain.parts)
         return "Use a better preamp" if has_preamp else "Add a preamp"
 
-    def _cautions(self, level: Level, reading: LeakReading) -> Iterator[Notice]:
+    def _cautions(self, level: SignalLevel, reading: LeakReading) -> Iterator[Notice]:
         limit = self._limit
         if reading.aeronautical_leak:
             yield Notice(
@@ -178,7 +178,7 @@ def to_be_logged_uv_m(reading: LeakReading) -> float:
     return LOGGED_UV_M * STANDARD_DISTANCE_M / reading.distance_m
 
 
-def _too_close(level: Level, most_uv_m: float, limit_uv_m: float, more_gain: str) -> Notice:
+def _too_close(level: SignalLevel, most_uv_m: float, limit_uv_m: float, more_gain: str) -> Notice:
     if level.above_noise and level.doubt:
         return level.doubt
     tuning, settings = level.tuning, level.sweep.settings

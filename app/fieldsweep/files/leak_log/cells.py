@@ -53,12 +53,12 @@ def parse_date(text: str, order: str | None = None) -> date:
     return readings[order]
 
 
-def is_to_come(moment: date) -> bool:
+def is_future(moment: date) -> bool:
     return day_of(moment) > date.today() + timedelta(days=1)  # it is tomorrow somewhere
 
 
-def past(moment: date) -> date:
-    if is_to_come(moment):
+def check_past(moment: date) -> date:
+    if is_future(moment):
         raise InputError(
             f"The date {day_of(moment)} is still to come. Check it, and the order of day and month."
         )

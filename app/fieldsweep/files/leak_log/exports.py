@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from fieldsweep.engine.leakage.leak import Leak, Level, LogBook, Track
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LogBook, Track
 from fieldsweep.errors import InputError
 from fieldsweep.files.csv_export import cell, csv_text
 from fieldsweep.files.workspace.storage import write_atomically
@@ -43,18 +43,18 @@ def check_ending(path: Path) -> str:
     return ending
 
 
-def _level_facts(level: Level | None) -> dict[str, Any]:
+def _level_facts(level: LeakLevel | None) -> dict[str, Any]:
     return {
         "frequency_hz": level and level.frequency_hz,
         "signal": level and level.signal,
         "field_uv_m": level and level.field_uv_m,
         "distance_m": level and level.distance_m,
         "field_uv_m_at_3m": level and round(level.field_uv_m_at_3m, 2),
-        "doubts": " ".join(level.doubts) if level else "",
+        "doubts": " ".join(level.reasons) if level else "",
     }
 
 
-def _facts(leak: Leak, level: Level | None) -> dict[str, Any]:
+def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
     return {
         "leak": leak.number,
         "found": leak.found and leak.found.isoformat(),

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import Leak, Level, LogBook, Origin, day_of
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, LogBook, day_of
 from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.units.quantities import (
@@ -26,7 +26,7 @@ from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError, quoted
 from fieldsweep.files.leak_log import cells
 from fieldsweep.files.leak_log.store import LeakLog, is_log
-from fieldsweep.files.leak_log.table import FIELD_UNITS, Table, field_unit, find_table, spelt
+from fieldsweep.files.leak_log.table import FIELD_UNITS, LeakTable, field_unit, find_table, normalized
 from fieldsweep.files.text import read_bytes
 
 _MARKS = {"point": ".", "comma": ","}
@@ -103,7 +103,7 @@ def _on_line(line: int) -> Iterator[None]:
 
 
 class _Reader:
-    def __init__(self, table: Table, answers: Answers, dated: bool) -> None:
+    def __init__(self, table: LeakTable, answers: Answers, dated: bool) -> None:
         self._table, self._answers, self._dated = table, answers, dated
         self.notices: dict[str, str] = {}
         self._signal = answers.signal and Signal(match_choice(answers.signal, (*Signal,), "signal"))
@@ -121,16 +121,16 @@ class _Reader:
     def leaks(self) -> tuple[Leak, ...]:
         leaks: list[Leak] = []
         for line, row in self._table.rows:
-            said = {role: _text(row[at]) for role, at in self._table.columns.items()}
-            if self._is_aside(said, row):
+            texts = {role: _text(row[at]) for role, at in self._table.columns.items()}
+            if self._is_not_a_leak(texts, row):
                 message = (
                     f"Rows that are no leak, such as line {line}, were skipped: totals, remarks or blanks."
                 )
                 self.notices.setdefault("skipped-rows", message)
                 continue
             with _on_line(line):
-                leak = self._leak(said, row, line)
-            stated = re.fullmatch(r"[0-9]{1,9}", said.get("number", ""))
+                leak = self._leak(texts, row, line)
+            stated = re.fullmatch(r"[0-9]{1,9}", texts.get("number", ""))
             if not (stated or self._dated):
                 self.notices["numbered-by-line"] = "Leaks with no number are named by their line in the file."
             leak = replace(leak, number=int(stated[0]) if stated else line)
@@ -139,61 +139,65 @@ class _Reader:
             leaks.append(leak)
         return tuple(leaks)
 
-    def _is_aside(self, said: dict[str, str], row: list[str]) -> bool:
+    def _is_not_a_leak(self, texts: dict[str, str], row: list[str]) -> bool:
         """When in doubt it is a leak: one with no level withholds a pass, where a skipped one would not."""
-        if cells.date_readings(said.get("found", "")):
+        if cells.date_readings(texts.get("found", "")):
             return False
         first = next(at for at, cell in enumerate(row) if cell)
         if _SUMMARY.fullmatch(row[first].lower()) or row[first].startswith("```"):
             return True
-        telling = [self._table.columns.get(role) for role in ("level", "address", "position", "latitude")]
-        return len(row) > 2 and not any(row[first + 1 :]) and first not in telling
+        leak_columns = [
+            self._table.columns.get(role) for role in ("level", "address", "position", "latitude")
+        ]
+        return len(row) > 2 and not any(row[first + 1 :]) and first not in leak_columns
 
-    def _leak(self, said: dict[str, str], row: list[str], line: int) -> Leak:
+    def _leak(self, texts: dict[str, str], row: list[str], line: int) -> Leak:
         table = self._table
-        repaired = self._repaired(said, line)
-        after = self._level("after", said)
-        level = self._level("level", said)
+        repaired = self._repaired(texts, line)
+        after = self._level("after", texts)
+        level = self._level("level", texts)
         leak = Leak(
             levels=(level,) if level else (),
-            address=said.get("address", ""),
-            cause=said.get("cause", ""),
+            address=texts.get("address", ""),
+            cause=texts.get("cause", ""),
             repaired=repaired,
             after_uv_m=after.field_uv_m_at_3m if after else None,
-            origin=Origin(said["origin"]) if said.get("origin") in list(Origin) else Origin.IMPORT,
-            simulated=bool(_DONE.fullmatch(said.get("simulated", "").lower())),
+            origin=LeakOrigin(texts["origin"])
+            if texts.get("origin") in list(LeakOrigin)
+            else LeakOrigin.IMPORT,
+            simulated=bool(_DONE.fullmatch(texts.get("simulated", "").lower())),
         )
         if not self._dated:
             return leak
-        kept = [*table.others, *(table.columns[role] for role in ("status", "number") if role in said)]
-        if "derived" in said:  # our own export, which has nothing more to keep
+        kept = [*table.others, *(table.columns[role] for role in ("status", "number") if role in texts)]
+        if "derived" in texts:  # our own export, which has nothing more to keep
             kept = table.others
-        if not repaired and "repaired" in said:
+        if not repaired and "repaired" in texts:
             kept = [*kept, table.columns["repaired"]]
-        if said["level"].startswith(("<", "≤")):  # the log holds the bound as if it were the level
+        if texts["level"].startswith(("<", "≤")):  # the log holds the bound as if it were the level
             kept = [*kept, table.columns["level"]]
         extras = [
             f"{table.headings[at]}: {_text(row[at])}".removeprefix(": ") for at in kept if _text(row[at])
         ]
-        found = said.get("found") and f"{said['found'].removesuffix(' 00:00:00')} {said.get('time', '')}"
+        found = texts.get("found") and f"{texts['found'].removesuffix(' 00:00:00')} {texts.get('time', '')}"
         return replace(
             leak,
-            found=cells.past(cells.parse_date(found.strip(), self._order)) if found else None,
-            position=_position(said),
-            notes="; ".join(filter(None, [said.get("notes"), *extras])),
+            found=cells.check_past(cells.parse_date(found.strip(), self._order)) if found else None,
+            position=_position(texts),
+            notes="; ".join(filter(None, [texts.get("notes"), *extras])),
         )
 
-    def _repaired(self, said: dict[str, str], line: int) -> date | None:
-        text = said.get("repaired", "")
+    def _repaired(self, texts: dict[str, str], line: int) -> date | None:
+        text = texts.get("repaired", "")
         if readings := cells.date_readings(text):
             exact = self._dated or self._order
             repaired = cells.parse_date(text, self._order) if exact else min(readings.values(), key=day_of)
-            if not cells.is_to_come(repaired):
+            if not cells.is_future(repaired):
                 return day_of(repaired)
         elif not _STILL_OPEN.fullmatch(text.lower()) and re.search(r"\d.*\d", text):
             cells.parse_date(text)  # says why it is no date
         if (text and not _STILL_OPEN.fullmatch(text.lower())) or _DONE.fullmatch(
-            said.get("status", "").lower()
+            texts.get("status", "").lower()
         ):
             message = (
                 f"A repair with no date in the past, as on line {line}, leaves its leak open. Give the date."
@@ -201,11 +205,11 @@ class _Reader:
             self.notices.setdefault("repair-undated", message)
         return None
 
-    def _level(self, role: str, said: dict[str, str]) -> Level | None:
-        if not (text := said.get(role, "")):
+    def _level(self, role: str, texts: dict[str, str]) -> LeakLevel | None:
+        if not (text := texts.get(role, "")):
             return None
         if _NOTHING.fullmatch(text.lower()):
-            return Level(0.0)
+            return LeakLevel(0.0)
         bound, number, unit = self._number(text, "level")
         heading = self._table.heading(role)
         named = [
@@ -222,15 +226,15 @@ class _Reader:
             if unit == "dBuV/m"
             else number * (1e3 if unit == "mV/m" else 1)
         )
-        signal = said.get("signal", "").lower()
-        return Level(
+        signal = texts.get("signal", "").lower()
+        return LeakLevel(
             math.nextafter(field_uv_m, 0) * (1 - 1e-9) if bound == "<" else field_uv_m,
-            self._distance(heading, said.get("distance", "")),
-            self._frequency(said.get("frequency", "")),
+            self._distance(heading, texts.get("distance", "")),
+            self._frequency(texts.get("frequency", "")),
             next(
                 (each for each, names in _SIGNALS.items() if re.search(names, signal)), self._signal or None
             ),
-            (*said.get("doubts", "").split(), *(["over-range"] if bound in (">", "≥") else [])),
+            (*texts.get("doubts", "").split(), *(["over-range"] if bound in (">", "≥") else [])),
         )
 
     def _number(self, text: str, what: str) -> tuple[str, float, str]:
@@ -250,7 +254,7 @@ class _Reader:
         return found[1], parsed[0], found[3].strip("*() ")
 
     def _distance(self, level_heading: str, text: str) -> float:
-        if stated_m := words.distance_m(spelt(level_heading)):
+        if stated_m := words.distance_m(normalized(level_heading)):
             return stated_m
         if not text:
             if not self._distance_m:
@@ -258,7 +262,9 @@ class _Reader:
             return self._distance_m or STANDARD_DISTANCE_M
         _, number, unit = self._number(text, "distance")
         heading = self._table.heading("distance")
-        in_heading = re.search(r"\b(?:m|ft|feet|met(?:er|re)s)\b", spelt(heading).replace("footage", "ft"))
+        in_heading = re.search(
+            r"\b(?:m|ft|feet|met(?:er|re)s)\b", normalized(heading).replace("footage", "ft")
+        )
         if not (stated := unit or (in_heading and in_heading[0]) or self._answers.distance_unit):
             raise AmbiguityError(f"The column {quoted(heading)} has no unit.", "distance_unit", ("m", "ft"))
         return parse_distance(f"{number} {stated}")
@@ -274,7 +280,7 @@ class _Reader:
 
     def _frequency(self, text: str) -> float | None:
         if not text:
-            named = re.search(r"[\d.]*\d ?mhz", spelt(self._table.heading("level")))
+            named = re.search(r"[\d.]*\d ?mhz", normalized(self._table.heading("level")))
             return parse_frequency(named[0]) if named else None
         _, number, unit = self._number(text, "frequency")
         # No cable carries anything that could be taken for both hertz and megahertz.
@@ -299,14 +305,14 @@ def _text(cell: str) -> str:
     return cell[1:] if re.match(r"'\s*[-=+@]", cell) else cell
 
 
-def _position(said: dict[str, str]) -> Position | None:
+def _position(texts: dict[str, str]) -> Position | None:
     position = None
-    if any(halves := (said.get("latitude", ""), said.get("longitude", ""))):
+    if any(halves := (texts.get("latitude", ""), texts.get("longitude", ""))):
         if not all(halves):
             raise InputError("the position has only one of latitude and longitude. Give both, or neither.")
         position = cells.position_of(*halves)
-    elif said.get("position"):
-        position = cells.parse_position(said["position"])
+    elif texts.get("position"):
+        position = cells.parse_position(texts["position"])
     return None if position == Position(0, 0) else position  # what receivers write when they have no fix
 
 

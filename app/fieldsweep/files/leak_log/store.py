@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import TRACK_POINT, Leak, Level, LogBook, Origin, Track, absorbed
+from fieldsweep.engine.leakage.leak import TRACK_POINT, Leak, LeakLevel, LeakOrigin, LogBook, Track, merged
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.errors import InputError
 from fieldsweep.files.workspace.storage import check_writable
@@ -111,7 +111,7 @@ class LeakLog:
     def record(self, leak: Leak) -> tuple[Leak, bool]:
         """As a new leak, or as another sight of one that is logged. Gives it, and whether it is new."""
         with self._transaction():
-            leak = absorbed(replace(leak, number=0), self._leaks())
+            leak = merged(replace(leak, number=0), self._leaks())
             return self._write(leak), not leak.number
 
     def add_missing(self, leaks: Iterable[Leak]) -> list[Leak]:
@@ -190,10 +190,12 @@ class LeakLog:
 
     def _leaks(self) -> tuple[Leak, ...]:
         levels = defaultdict(list)
-        for number, field_uv_m, distance_m, frequency_hz, signal, doubts in self._db.execute(
+        for number, field_uv_m, distance_m, frequency_hz, signal, reasons in self._db.execute(
             "SELECT * FROM level ORDER BY rowid"
         ):
-            level = Level(field_uv_m, distance_m, frequency_hz, signal and Signal(signal), (*doubts.split(),))
+            level = LeakLevel(
+                field_uv_m, distance_m, frequency_hz, signal and Signal(signal), (*reasons.split(),)
+            )
             levels[number].append(level)
         return tuple(_from_row(row, levels[row[0]]) for row in self._db.execute("SELECT * FROM leak"))
 
@@ -220,7 +222,7 @@ class LeakLog:
                     each.distance_m,
                     each.frequency_hz,
                     each.signal,
-                    " ".join(each.doubts),
+                    " ".join(each.reasons),
                 )
                 for each in leak.levels
             ],
@@ -228,7 +230,7 @@ class LeakLog:
         return replace(leak, number=number or 0)
 
 
-def _from_row(row: tuple[Any, ...], levels: list[Level]) -> Leak:
+def _from_row(row: tuple[Any, ...], levels: list[LeakLevel]) -> Leak:
     number, found, latitude, longitude, address, cause, notes, repaired, after_uv_m, origin, simulated = row
     return Leak(
         number=number,
@@ -240,7 +242,7 @@ def _from_row(row: tuple[Any, ...], levels: list[Level]) -> Leak:
         notes=notes,
         repaired=_moment(repaired),
         after_uv_m=after_uv_m,
-        origin=Origin(origin),
+        origin=LeakOrigin(origin),
         simulated=bool(simulated),
     )
 

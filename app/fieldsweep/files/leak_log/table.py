@@ -42,7 +42,7 @@ _ROLES = {  # the first that fits
 
 
 @dataclass(frozen=True)
-class Table:
+class LeakTable:
     headings: list[str]
     rows: list[tuple[int, list[str]]]  # each with its line, and as wide as the headings
     columns: dict[str, int]  # by role
@@ -56,7 +56,7 @@ class Table:
         return [row[self.columns[role]] for role in roles if role in self.columns for _, row in self.rows]
 
 
-def spelt(heading: str) -> str:
+def normalized(heading: str) -> str:
     """In lower case and parted by spaces, with one spelling of µV/m."""
     text = re.sub(r"(?<=[a-z]{2})(?<!db)(?=[A-Z][a-z])", " ", heading)
     text = re.sub(r"micro\W*volts?|[?\ufffd]+v(?=\W*m)", "uv", words.plain(text))
@@ -65,10 +65,10 @@ def spelt(heading: str) -> str:
 
 
 def field_unit(text: str) -> str | None:
-    return words.level_unit(spelt(text))
+    return words.level_unit(normalized(text))
 
 
-def find_table(content: bytes, column: str | None = None, sheet: str | None = None) -> Table:
+def find_table(content: bytes, column: str | None = None, sheet: str | None = None) -> LeakTable:
     """`column` and `sheet` name the levels' column and the workbook's tab, where there is a choice."""
     if not workbook.is_workbook(content):
         text = decode(content)
@@ -93,7 +93,7 @@ def find_table(content: bytes, column: str | None = None, sheet: str | None = No
                 "the row has more cells than there are headings. Quote its text, or add a heading.", line
             )
     rows = [(line, (row + [""] * len(headings))[: len(headings)]) for line, row in rows]
-    return Table(headings, rows, *_columns(headings, column), delimiter)
+    return LeakTable(headings, rows, *_columns(headings, column), delimiter)
 
 
 Rows = list[tuple[int, list[str]]]
@@ -156,14 +156,16 @@ def _check_quotes(rows: Rows, width: int, delimiter: str) -> None:
 
 def _is_unit(cell: str) -> bool:
     return bool(
-        re.fullmatch(r"(?:(?:db)?[um]v/m|[kmg]?hz|m|ft|feet|deg\w*|°)?(?: ?(?:at|@) ?\d+ ?\w+)?", spelt(cell))
+        re.fullmatch(
+            r"(?:(?:db)?[um]v/m|[kmg]?hz|m|ft|feet|deg\w*|°)?(?: ?(?:at|@) ?\d+ ?\w+)?", normalized(cell)
+        )
     )
 
 
 def _role(heading: str, column: str | None) -> str:
     if column and words.key(heading) == words.key(column):
         return "level"
-    text = spelt(heading)
+    text = normalized(heading)
     if field_unit(heading) in FIELD_UNITS or (
         re.search(_LEVEL, text) and not re.search(r"date|dist|freq|note|tech", text)
     ):
@@ -180,7 +182,7 @@ def _columns(headings: list[str], column: str | None) -> tuple[dict[str, int], l
     if not column and {"fielduvm", "distancem", "fielduvmat3m"} <= set(keys):  # our own export
         levels, roles[keys.index("fielduvmat3m")] = [keys.index("fielduvm")], "derived"
     levels = [at for at in levels if field_unit(headings[at]) in FIELD_UNITS] or levels
-    at_3m = [at for at in levels if abs((words.distance_m(spelt(headings[at])) or 0) - 3) < 0.1]
+    at_3m = [at for at in levels if abs((words.distance_m(normalized(headings[at])) or 0) - 3) < 0.1]
     if len(levels := at_3m or levels) > 1:
         names = [headings[at] for at in levels]
         if len(set(map(words.key, names))) == 1:

@@ -5,16 +5,22 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from fieldsweep.engine.leakage.leak import Leak, Level, Origin, day_of
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, day_of
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.units.quantities import match_choice, parse_distance, parse_frequency, parse_level
 from fieldsweep.errors import InputError
-from fieldsweep.files.leak_log.cells import DATE_ORDERS, check_frequency, parse_date, parse_position, past
+from fieldsweep.files.leak_log.cells import (
+    DATE_ORDERS,
+    check_frequency,
+    check_past,
+    parse_date,
+    parse_position,
+)
 
 
 @dataclass(frozen=True)
-class Entry:
+class LeakEntry:
     """None keeps a value, and an empty text clears it."""
 
     level: str | None = None
@@ -47,8 +53,8 @@ class Entry:
             changes["after_uv_m"] = _field_uv_m(self.after) if self.after.strip() else None
         if (self.level, self.distance, self.frequency, self.signal) != (None,) * 4:
             changes["levels"] = self._levels(leak, correcting)
-        if leak.origin == Origin.DRIVE and changes.keys() & {"levels", "position"}:
-            changes["origin"] = Origin.HAND  # so that the next pass leaves it alone
+        if leak.origin == LeakOrigin.DRIVE and changes.keys() & {"levels", "position"}:
+            changes["origin"] = LeakOrigin.HAND  # so that the next pass leaves it alone
         leak = replace(leak, **changes)
         if self.after and not leak.repaired:
             raise InputError("A level after the repair needs the repair's date. Give that too.")
@@ -57,11 +63,11 @@ class Entry:
     def _date(self, text: str) -> date | None:
         if text.strip().lower() in ("", "today"):
             return date.today() if text.strip() else None
-        return past(
+        return check_past(
             parse_date(text, self.date_order and match_choice(self.date_order, DATE_ORDERS, "date order"))
         )
 
-    def _levels(self, leak: Leak, correcting: bool) -> tuple[Level, ...]:
+    def _levels(self, leak: Leak, correcting: bool) -> tuple[LeakLevel, ...]:
         changes: dict[str, Any] = {}
         old = leak.strongest
         if self.frequency is not None:
@@ -79,10 +85,10 @@ class Entry:
                 Signal(match_choice(self.signal, (*Signal,), "signal")) if self.signal else None
             )
         if self.level is not None:
-            changes |= {"field_uv_m": _field_uv_m(self.level), "doubts": ()}
+            changes |= {"field_uv_m": _field_uv_m(self.level), "reasons": ()}
         elif not old:
             raise InputError("A distance, frequency or signal belongs to a level. Give the level too.")
-        new = replace(old or Level(0.0), **changes)
+        new = replace(old or LeakLevel(0.0), **changes)
         return tuple(new if level is old else level for level in leak.levels) if old else (*leak.levels, new)
 
 

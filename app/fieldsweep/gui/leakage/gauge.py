@@ -6,41 +6,41 @@ from collections import deque
 
 import numpy as np
 
-from fieldsweep.engine.leakage.level import Level
+from fieldsweep.engine.leakage.level import SignalLevel
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.leakage.verdict import LeakJudge
-from fieldsweep.measure.leakage.meter import Watch
-from fieldsweep.plot.leak_meter.charts import STRIP_S, History
+from fieldsweep.measure.leakage.meter import MeterTarget
+from fieldsweep.plot.leak_meter.charts import STRIP_S, StripHistory
 
-_LEAST_PATIENCE_S, _FIRST_PATIENCE_S = 2.0, 6.0
+_LEAST_TIMEOUT_S, _FIRST_TIMEOUT_S = 2.0, 6.0
 
 
 class Gauge:
     """Keeps raw levels, so that another antenna, distance or limit recomputes it all."""
 
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, target: MeterTarget) -> None:
         self.reading: LeakReading | None = None
         self.hold: LeakReading | None = None
-        self._level: Level | None = None
-        self._held: Level | None = None
+        self._level: SignalLevel | None = None
+        self._held: SignalLevel | None = None
         self._past: deque[tuple[float, float, bool]] = deque()
-        self._arrived_at, self._patience_s = -math.inf, _FIRST_PATIENCE_S
-        self.judge_by(watch)
+        self._arrived_at, self._timeout_s = -math.inf, _FIRST_TIMEOUT_S
+        self.judge_by(target)
 
-    def judge_by(self, watch: Watch) -> None:
-        self.watch = watch
+    def judge_by(self, target: MeterTarget) -> None:
+        self.target = target
         # The watch's own belongs to the meter's thread.
-        self._judge = LeakJudge(watch.judge.setup, watch.judge.cut_for_hz)
+        self._judge = LeakJudge(target.judge.setup, target.judge.cut_for_hz)
         self.reading = self._judge.judge(self._level) if self._level else None
         self.hold = self._judge.judge(self._held) if self._held else None
 
-    def take(self, watch: Watch, level: Level, reading: LeakReading) -> LeakReading:
+    def add_reading(self, target: MeterTarget, level: SignalLevel, reading: LeakReading) -> LeakReading:
         """Gives the reading, judged again if the setup has changed since it was taken."""
         now = time.monotonic()
         if math.isfinite(self._arrived_at):
-            self._patience_s = min(max(_LEAST_PATIENCE_S, 3 * (now - self._arrived_at)), STRIP_S / 4)
+            self._timeout_s = min(max(_LEAST_TIMEOUT_S, 3 * (now - self._arrived_at)), STRIP_S / 4)
         self._arrived_at, self._level = now, level
-        self.reading = reading = reading if watch is self.watch else self._judge.judge(level)
+        self.reading = reading = reading if target is self.target else self._judge.judge(level)
         if level.above_noise and not (self._held and self._held.power_mw >= level.power_mw):
             self._held, self.hold = level, reading
         if level.power_mw > 0:
@@ -54,14 +54,14 @@ class Gauge:
 
     def interrupt(self) -> None:
         """Its reading is from before a pause, and the pause says nothing of the analyzer's pace."""
-        self._arrived_at, self._patience_s = -math.inf, _FIRST_PATIENCE_S
+        self._arrived_at, self._timeout_s = -math.inf, _FIRST_TIMEOUT_S
 
     @property
     def is_fresh(self) -> bool:
-        return time.monotonic() < self._arrived_at + self._patience_s
+        return time.monotonic() < self._arrived_at + self._timeout_s
 
     @property
-    def history(self) -> History:
+    def history(self) -> StripHistory:
         """Up to the newest reading, so that it stands still while the meter does."""
         time_s, level_dbm, is_leak = np.array(self._past, dtype=float).reshape(-1, 3).T
-        return History(time_s - time_s[-1:].sum(), level_dbm, is_leak)
+        return StripHistory(time_s - time_s[-1:].sum(), level_dbm, is_leak)

@@ -15,9 +15,9 @@ from fieldsweep.files.leak_log import exports
 from fieldsweep.files.leak_log.indexing import index_of
 from fieldsweep.files.leak_log.reading import Answers, read_leaks
 from fieldsweep.files.leak_log.store import DETAILS, ENDING, LeakLog
-from fieldsweep.files.leak_log.typed import Entry
+from fieldsweep.files.leak_log.typed import LeakEntry
 from fieldsweep.files.workspace.storage import write_atomically
-from fieldsweep.gui.leakage.log_dialogs import Blank, Form, IndexDialog
+from fieldsweep.gui.leakage.log_dialogs import FormDialog, FormField, IndexDialog
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
 from fieldsweep.gui.leakage.log_session import LogSession
@@ -92,34 +92,34 @@ class LogCommands:
         )
 
         def submit(texts: dict[str, str]) -> None:
-            if (leak := Entry(**texts).applied_to(blank)) == blank:
+            if (leak := LeakEntry(**texts).applied_to(blank)) == blank:
                 raise InputError("There is nothing to log. Give its level and where it is.")
             self._session.edit(lambda log: log.add(leak), lambda added: self._leaks.choose(added.number))
 
-        Form(self._pane, "Add a leak", _blanks(blank), submit)
+        FormDialog(self._pane, "Add a leak", _leak_fields(blank), submit)
 
     def edit_chosen(self) -> None:
         if leak := self._leaks.chosen:
-            blanks = _blanks(leak) | _repair_blanks(leak, leak.repaired)
+            fields = _leak_fields(leak) | _repair_fields(leak, leak.repaired)
             others = "; ".join(
                 words.measurement(level) for level in leak.levels if level is not leak.strongest
             )
             note = f"Also seen: {others}." if others else ""
-            Form(self._pane, f"Leak {leak.number}", blanks, partial(self._change, leak), note)
+            FormDialog(self._pane, f"Leak {leak.number}", fields, partial(self._change, leak), note)
 
     def repair_chosen(self) -> None:
         if leak := self._leaks.chosen:
             day = leak.repaired or date.today()
-            blanks = _repair_blanks(leak, day) | {"cause": _blanks(leak)["cause"]}
-            blanks = {name: blanks[name] for name in ("after", "cause", "repaired")}
+            fields = _repair_fields(leak, day) | {"cause": _leak_fields(leak)["cause"]}
+            fields = {name: fields[name] for name in ("after", "cause", "repaired")}
 
             def submit(texts: dict[str, str]) -> None:
                 self._change(leak, {"repaired": words.moment(day)} | texts)
 
-            Form(self._pane, f"Repair of leak {leak.number}", blanks, submit)
+            FormDialog(self._pane, f"Repair of leak {leak.number}", fields, submit)
 
     def _change(self, leak: Leak, texts: dict[str, str]) -> None:
-        change = partial(Entry(**texts).applied_to, correcting=True)
+        change = partial(LeakEntry(**texts).applied_to, correcting=True)
         change(leak)  # so that the form can refuse it
         self._session.edit(lambda log: log.change(leak.number, change))
 
@@ -181,11 +181,11 @@ class LogCommands:
             self._session.set_details(texts)
 
         stated = self._session.book.details
-        blanks = {name: Blank(label, stated.get(name, "")) for name, label in DETAILS.items()}
-        Form(
+        fields = {name: FormField(label, stated.get(name, "")) for name, label in DETAILS.items()}
+        FormDialog(
             self._pane,
             "Details for Form 320",
-            blanks,
+            fields,
             submit,
             "They are kept in the log, and go into its PDF.",
         )
@@ -194,37 +194,37 @@ class LogCommands:
         session = self._session
 
         def ask(ports: dict[str, str]) -> None:
-            blank = Blank("&Source", session.gps.source if session.gps else "", "none", list(ports))
+            blank = FormField("&Source", session.gps.source if session.gps else "", "none", list(ports))
             seen = "".join(f"\n{port}: {what}" for port, what in ports.items() if what != "n/a")
 
             def submit(texts: dict[str, str]) -> None:
                 session.follow(texts.get("source", blank.text))
 
-            Form(self._pane, "GPS receiver", {"source": blank}, submit, _GPS_NOTE + seen)
+            FormDialog(self._pane, "GPS receiver", {"source": blank}, submit, _GPS_NOTE + seen)
 
         session.background.run(serial_ports, ask)
 
 
-def _blanks(leak: Leak) -> dict[str, Blank]:
+def _leak_fields(leak: Leak) -> dict[str, FormField]:
     level = leak.strongest
     frequency = format_frequency(level.frequency_hz, 9) if level and level.frequency_hz else ""
     return {
-        "cause": Blank("Probable &cause", leak.cause, choices=_CAUSES),
-        "address": Blank("&Address", leak.address),
-        "notes": Blank("&Notes", leak.notes),
-        "position": Blank("&Position", str(leak.position or ""), "latitude, longitude"),
-        "found": Blank("&Found", words.moment(leak.found), "2025-03-14"),
-        "level": Blank(
+        "cause": FormField("Probable &cause", leak.cause, choices=_CAUSES),
+        "address": FormField("&Address", leak.address),
+        "notes": FormField("&Notes", leak.notes),
+        "position": FormField("&Position", str(leak.position or ""), "latitude, longitude"),
+        "found": FormField("&Found", words.moment(leak.found), "2025-03-14"),
+        "level": FormField(
             "&Level", f"{words.figure(level.field_uv_m)} µV/m" if level else "", "µV/m at the antenna"
         ),
-        "distance": Blank("&Distance", f"{level.distance_m:.4g} m" if level else "3 m"),
-        "frequency": Blank("Fre&quency", frequency, "MHz"),
-        "signal": Blank("&Signal", level.signal or "" if level else "", choices=list(Signal)),
+        "distance": FormField("&Distance", f"{level.distance_m:.4g} m" if level else "3 m"),
+        "frequency": FormField("Fre&quency", frequency, "MHz"),
+        "signal": FormField("&Signal", level.signal or "" if level else "", choices=list(Signal)),
     }
 
 
-def _repair_blanks(leak: Leak, day: date | None) -> dict[str, Blank]:
+def _repair_fields(leak: Leak, day: date | None) -> dict[str, FormField]:
     return {
-        "repaired": Blank("&Repaired", words.moment(day), "still open"),
-        "after": Blank("Le&vel after", words.figure(leak.after_uv_m), "µV/m at 3 m"),
+        "repaired": FormField("&Repaired", words.moment(day), "still open"),
+        "after": FormField("Le&vel after", words.figure(leak.after_uv_m), "µV/m at 3 m"),
     }

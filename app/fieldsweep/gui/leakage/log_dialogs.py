@@ -30,7 +30,7 @@ _Button = QDialogButtonBox.StandardButton
 
 
 @dataclass(frozen=True)
-class Blank:
+class FormField:
     label: str
     text: str = ""
     hint: str = ""
@@ -63,14 +63,14 @@ class _Dialog(QDialog):
         self.resize(width, self.form.totalHeightForWidth(width))
 
 
-class Form(_Dialog):
+class FormDialog(_Dialog):
     """`submit` gets the texts that were changed. If it raises InputError, the form says why and stays."""
 
     def __init__(
         self,
         parent: QWidget,
         title: str,
-        blanks: Mapping[str, Blank],
+        fields: Mapping[str, FormField],
         submit: Callable[[dict[str, str]], object],
         note: str = "",
     ) -> None:
@@ -80,7 +80,7 @@ class Form(_Dialog):
         self.problem = _label(bold=True)
         if note:
             self.form.addRow(Note(note))
-        for name, blank in blanks.items():
+        for name, blank in fields.items():
             self.edits[name] = edit = QLineEdit(placeholderText=blank.hint)
             widget: QWidget = edit
             if blank.choices:

@@ -28,7 +28,11 @@ class LogPane(QWidget):
         super().__init__()
         self.session = session = LogSession(self)
         self.warned, self.informed = session.warned, session.informed
-        self.take, self.begin_demo, self.end_demo = session.add_reading, session.begin_demo, session.end_demo
+        self.add_reading, self.begin_demo, self.end_demo = (
+            session.add_reading,
+            session.begin_demo,
+            session.end_demo,
+        )
         self.map, self.list = LogMap(), LogList()
         self.commands = commands = LogCommands(self, session, self.list, self.map)
         self.title = QLabel(textFormat=Qt.TextFormat.PlainText)

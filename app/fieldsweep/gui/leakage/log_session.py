@@ -27,7 +27,7 @@ _LIVE_S = 5.0  # an older reading is not of this place
 _GPS_LEAVING_S, _WRITING_S = 0.5, 30.0
 
 
-class _Place:
+class _LogLocation:
     """Where a log is; None for a scratch log. A job keeps its place, whatever is opened meanwhile."""
 
     def __init__(self, path: Path | None) -> None:
@@ -53,12 +53,14 @@ class _Place:
         return LogBook() if unused else self.work(LeakLog.read)
 
 
-def _keep_somewhere(place: _Place, leak: Leak) -> None:
+def _save_anywhere(location: _LogLocation, leak: Leak) -> None:
     """With nobody left to ask, the default log takes what another cannot."""
     try:
-        (place if place.path or leak.simulated else _Place(default_log())).work(lambda log: log.record(leak))
+        (location if location.path or leak.simulated else _LogLocation(default_log())).work(
+            lambda log: log.record(leak)
+        )
     except InputError:
-        _Place(default_log()).work(lambda log: log.record(leak))
+        _LogLocation(default_log()).work(lambda log: log.record(leak))
 
 
 class LogSession(QObject):
@@ -68,7 +70,7 @@ class LogSession(QObject):
     marked = Signal(int)
     warned = Signal(str)
     informed = Signal(str)
-    _heard = Signal(object, object)
+    _gps_reported = Signal(object, object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -76,20 +78,20 @@ class LogSession(QObject):
         self.book = LogBook()
         self.gps: Gps | None = None
         self.gps_status = GpsStatus()
-        self._place = _Place(default_log())
+        self._location = _LogLocation(default_log())
         self._recent = Recent()
-        self._listening: object = None  # stands for the receiver whose news is wanted
+        self._gps_token: object = None  # stands for the receiver whose news is wanted
         self._drive: Drive | None = None
         self._latest: dict[float, LeakReading] = {}
         self._unsaved: list[Leak] = []
         self._simulated = self._in_demo = self._track_fails = False
         self.background.failed.connect(self.warned)
-        self._heard.connect(self._on_heard, Qt.ConnectionType.QueuedConnection)
+        self._gps_reported.connect(self._on_gps_status, Qt.ConnectionType.QueuedConnection)
         self.background.run(load_recent, self._on_recent)
 
     @property
     def path(self) -> Path | None:
-        return self._place.path
+        return self._location.path
 
     @property
     def name(self) -> str:
@@ -134,30 +136,30 @@ class LogSession(QObject):
         self.moved.emit()
 
     def open(self, path: Path, create: bool = False) -> None:
-        place = _Place(path.absolute())
+        location = _LogLocation(path.absolute())
 
         def on_read(book: LogBook) -> None:
             self._leave_demo()
-            self._show(place, book)
-            self._remember(log=str(place.path))
+            self._show(location, book)
+            self._remember(log=str(location.path))
             self._save_unsaved()
 
-        self.background.run(lambda: place.work(LeakLog.read, create), on_read)
+        self.background.run(lambda: location.work(LeakLog.read, create), on_read)
 
     def follow(self, source: str) -> None:
         """An empty source is none."""
         if self._in_demo and self.gps and self.gps.source == source:
             return  # the demo's receiver is not one to remember
         self._in_demo = False
-        self._listen(source)
+        self._open_gps(source)
         self._remember(gps=source)
 
     def begin_demo(self, gps: str) -> None:
         if self._in_demo and self.gps and self.gps.source == gps:
             return
-        self._show(_Place(None), LogBook())
+        self._show(_LogLocation(None), LogBook())
         self._in_demo = self._simulated = True
-        self._listen(gps)
+        self._open_gps(gps)
         self.record_drive(True)
 
     def end_demo(self) -> None:
@@ -174,15 +176,15 @@ class LogSession(QObject):
         on_error: Callable[[Exception], object] | None = None,
     ) -> None:
         """Change the log, and show its leaks as they then are."""
-        place = self._place
+        location = self._location
 
         def on_done(outcome: tuple[Value, tuple[Leak, ...]]) -> None:
-            if place is self._place:
+            if location is self._location:
                 self.book = replace(self.book, leaks=outcome[1])
                 self.changed.emit()
                 then(outcome[0])
 
-        self.background.run(lambda: place.work(lambda log: (job(log), log.leaks())), on_done, on_error)
+        self.background.run(lambda: location.work(lambda log: (job(log), log.leaks())), on_done, on_error)
 
     def set_details(self, details: Mapping[str, str]) -> None:
         self.book = replace(self.book, details={**self.book.details, **details})
@@ -190,21 +192,21 @@ class LogSession(QObject):
 
     def save_as(self, path: Path, write: Callable[[LogBook], object]) -> None:
         """`write` gets the log as it is on the disk once every change is in it."""
-        place = self._place
+        location = self._location
 
         def job() -> None:
-            if place.path and path.resolve() == place.path.resolve():
+            if location.path and path.resolve() == location.path.resolve():
                 raise InputError(f"'{path}' is the log itself. Choose another name.")
-            write(place.read())
+            write(location.read())
 
         self.background.run(job, lambda _: self.informed.emit(f"Saved {path}"))
 
     def close(self) -> None:
         drive, self._drive = self._drive, None
         for leak in self._unsaved + (drive.finish() if drive else []):
-            self.background.run(partial(_keep_somewhere, self._place, leak))
+            self.background.run(partial(_save_anywhere, self._location, leak))
         self._unsaved = []
-        self._listening = None
+        self._gps_token = None
         if self.gps:
             self.gps.close()
         self.background.close()
@@ -217,35 +219,35 @@ class LogSession(QObject):
 
     def _keep_simulated_apart(self) -> None:
         if self._simulated and self.path:
-            self._show(_Place(None), LogBook())
+            self._show(_LogLocation(None), LogBook())
 
     def _leave_demo(self) -> None:
         if self._in_demo:
             self._in_demo = False
-            self._listen(self._recent.gps)
+            self._open_gps(self._recent.gps)
 
     def _on_recent(self, recent: Recent) -> None:
         self._recent = recent
         if not self._in_demo:
-            self._listen(recent.gps)
+            self._open_gps(recent.gps)
         if self.path:
             self._reopen()
 
     def _reopen(self) -> None:
-        place = _Place(Path(self._recent.log) if self._recent.log else default_log())
-        self._show(place, LogBook())
+        location = _LogLocation(Path(self._recent.log) if self._recent.log else default_log())
+        self._show(location, LogBook())
 
         def on_read(book: LogBook) -> None:
-            if place is self._place:
+            if location is self._location:
                 self.book = book
                 self.changed.emit()
 
-        self.background.run(place.read, on_read)
+        self.background.run(location.read, on_read)
 
-    def _show(self, place: _Place, book: LogBook) -> None:
+    def _show(self, location: _LogLocation, book: LogBook) -> None:
         self.record_drive(False)  # what it has found belongs to the log that it was found for
         self.switching.emit()
-        self._place, self.book = place, book
+        self._location, self.book = location, book
         self.changed.emit()
 
     def _remember(self, **changes: str) -> None:
@@ -279,20 +281,20 @@ class LogSession(QObject):
             for leak in waiting:
                 self._record(leak)
 
-    def _listen(self, source: str) -> None:
+    def _open_gps(self, source: str) -> None:
         if self.gps:
             self.gps.close()
-        self._listening = token = object()
-        self.gps = Gps(source, partial(self._heard.emit, token)) if source else None
-        self._on_heard(token, GpsStatus())
+        self._gps_token = token = object()
+        self.gps = Gps(source, partial(self._gps_reported.emit, token)) if source else None
+        self._on_gps_status(token, GpsStatus())
 
-    def _on_heard(self, token: object, status: GpsStatus) -> None:
-        if token is not self._listening:
+    def _on_gps_status(self, token: object, status: GpsStatus) -> None:
+        if token is not self._gps_token:
             return
         self.gps_status = status
         if self._drive and len(points := self._drive.move(status.fix)):
             self.book = replace(self.book, track=np.concatenate([self.book.track, points]))
-            job = partial(self._place.work, lambda log: log.extend_track(points))
+            job = partial(self._location.work, lambda log: log.extend_track(points))
             self.background.run(job, self._on_track_saved, self._on_track_unsaved)
         self.moved.emit()
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QScrollArea, QWidget
 
 from fieldsweep.engine.leakage import reading
-from fieldsweep.engine.leakage.channels import Plan
+from fieldsweep.engine.leakage.channels import ChannelPlan
 from fieldsweep.engine.leakage.tuning import PRESETS
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.files.library.resolve import NONE
@@ -62,7 +62,7 @@ class MeterPanel(QScrollArea):
         super().__init__()
         self._session = session
         self.frequencies = [_FrequencyFields(number + 1) for number in range(MOST_FREQUENCIES)]
-        self.plan = Choice("Channel plan", list(Plan), editable=False)
+        self.plan = Choice("Channel plan", list(ChannelPlan), editable=False)
         self.saved = Choice("Saved setup")
         self.saved.setToolTip("Fills in the antenna, path, distance and limit")
         self.dipole = Choice("Dipole cut for", list(_CUTS.values()), editable=False)
@@ -161,7 +161,7 @@ class MeterPanel(QScrollArea):
 
     def _show_session(self) -> None:
         self.analyzer.setText(self._session.status.analyzer)
-        antennas = [gauge.watch.judge.setup.chain.antenna for gauge in self._session.gauges]
+        antennas = [gauge.target.judge.setup.chain.antenna for gauge in self._session.gauges]
         self.dipole.setEnabled(len(antennas) > 1 and all(each and each.tuned for each in antennas))
 
     def _show_settings(self) -> None:

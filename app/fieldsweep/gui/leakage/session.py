@@ -23,7 +23,7 @@ from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.leakage.gauge import Gauge
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.leakage.meter import Meter, MeterStatus, Watch
+from fieldsweep.measure.leakage.meter import Meter, MeterStatus, MeterTarget
 from fieldsweep.measure.leakage.receiver import judge_for
 from fieldsweep.measure.live.worker import Phase, Worker
 from fieldsweep.measure.simulation import is_simulated
@@ -33,7 +33,7 @@ from fieldsweep.report.leak_meter import words
 _FRAME_S = 1 / 15  # a number that changes faster cannot be read
 _AGEING_MS = 500
 _IDLE = MeterStatus(Phase.CLOSED)
-_BENCH = ("frequencies", "plan", "dipole", "rbw", "attenuation", "setup")  # what a demo sets aside
+_SETUP_KEYS = ("frequencies", "plan", "dipole", "rbw", "attenuation", "setup")  # what a demo sets aside
 
 
 class LeakSession(QObject):
@@ -41,7 +41,7 @@ class LeakSession(QObject):
     settings_changed = Signal()
     read = Signal(object)  # every LeakReading, drawn or not
     message = Signal(str)
-    _news = Signal()
+    _meter_changed = Signal()
 
     def __init__(self, background: Background, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -55,9 +55,9 @@ class LeakSession(QObject):
         self._background = background
         self._own = self.settings  # the user's, as last stored
         self._may_save = False  # a file that could not be read is not to be overwritten
-        self._settled = False  # `gauges` are those of `settings`
+        self._gauges_current = False  # `gauges` are those of `settings`
         self._wanted: Connection | None = None
-        self._benched = False  # `settings` are those for `_wanted`: the user's own, or the demo's
+        self._setup_chosen = False  # `settings` are those for `_wanted`: the user's own, or the demo's
         self._holder: Worker[Any] | None = None  # whoever last had the analyzer
         self._drawn_at = 0.0
         self._crash = ""
@@ -65,34 +65,34 @@ class LeakSession(QObject):
         self._ageing = QTimer(self, singleShot=True, interval=_AGEING_MS)
         for timer in (self._frame, self._ageing):
             timer.timeout.connect(self.refresh)
-        self._news.connect(self._on_news, Qt.ConnectionType.QueuedConnection)
+        self._meter_changed.connect(self._on_meter_changed, Qt.ConnectionType.QueuedConnection)
         background.run(load_leak_settings, self._on_loaded, self._on_unreadable)
 
     def choose(self, **changes: Any) -> None:
         """What cannot be used stays as it was typed, to be mended, and is not remembered."""
         self.settings = settings = self.settings.model_copy(update=changes)
         self.settings_changed.emit()
-        if changes and not changes.keys() & set(_BENCH):
+        if changes and not changes.keys() & set(_SETUP_KEYS):
             self._remember(changes)
             self.refresh()
             return
-        self._settled = False
-        bench = {key: getattr(settings, key) for key in _BENCH}
+        self._gauges_current = False
+        bench = {key: getattr(settings, key) for key in _SETUP_KEYS}
 
         def is_current() -> bool:
             return all(getattr(self.settings, key) is value for key, value in bench.items())
 
-        def on_done(watches: list[Watch]) -> None:
+        def on_done(targets: list[MeterTarget]) -> None:
             if is_current():
                 self._remember({} if self.in_demo else bench)
-                self._apply(watches)
+                self._apply(targets)
 
         def on_error(error: Exception) -> None:
             if is_current():
                 self.fault = str(error)
                 self.refresh()
 
-        self._background.run(partial(_watches, settings), on_done, on_error)
+        self._background.run(partial(_targets, settings), on_done, on_error)
 
     def choose_setup(self, **changes: Any) -> None:
         self.choose(setup=self.settings.setup.model_copy(update=changes))
@@ -122,12 +122,12 @@ class LeakSession(QObject):
                 return
             if self.in_demo and not demo:  # the demo's preamp would take 25 dB off real readings
                 self.message.emit("The demo has ended. Your own antenna, path and frequencies are back.")
-            was_demo, self.in_demo, self.gauges, self._benched = self.in_demo, demo, [], True
+            was_demo, self.in_demo, self.gauges, self._setup_chosen = self.in_demo, demo, [], True
             bench = bench or (self._own if was_demo else self.settings)
-            self.choose(**{key: getattr(bench, key) for key in _BENCH})
+            self.choose(**{key: getattr(bench, key) for key in _SETUP_KEYS})
 
-        self._benched = False
-        self._background.run(lambda: _demo_bench() if demo else None, begin)
+        self._setup_chosen = False
+        self._background.run(lambda: _demo_settings() if demo else None, begin)
         self.refresh()
 
     def disconnect_analyzer(self) -> None:
@@ -147,10 +147,10 @@ class LeakSession(QObject):
             self.message.emit(self.status.not_restored[0].message)
         live = self.status.running and self.status.phase == Phase.CONNECTED and not self._wanted
         try:
-            for watch, level, reading in self.meter.collect() if self.meter else ():
+            for target, level, reading in self.meter.collect() if self.meter else ():
                 for gauge in self.gauges:
-                    if gauge.watch.tuning == watch.tuning and self._settled and not self._wanted:
-                        self.read.emit(gauge.take(watch, level, reading))
+                    if gauge.target.tuning == target.tuning and self._gauges_current and not self._wanted:
+                        self.read.emit(gauge.add_reading(target, level, reading))
                         self._crash = ""
         except Exception as error:  # or an old pass would stand while new readings go unshown
             self._crash = log_crash(error)
@@ -163,28 +163,28 @@ class LeakSession(QObject):
 
     @property
     def live_readings(self) -> list[LeakReading]:
-        return [gauge.reading for gauge in self.gauges if gauge.reading and not self._obstacle(gauge)]
+        return [gauge.reading for gauge in self.gauges if gauge.reading and not self._blocking_state(gauge)]
 
     @property
     def faces(self) -> list[Face]:
         settings = self.settings
 
         def face(gauge: Gauge) -> Face:
-            tuning, setup = gauge.watch.tuning, gauge.watch.judge.setup
+            tuning, setup = gauge.target.tuning, gauge.target.judge.setup
             return Face(
                 tuning.title,
                 gauge.reading,
                 gauge.hold,
                 gauge.history,
-                self._obstacle(gauge),
+                self._blocking_state(gauge),
                 settings.squelch_uv_m,
                 element=words.element(tuning.frequency_hz, setup, settings.feet),
                 feet=settings.feet,
             )
 
-        return [face(gauge) for gauge in self.gauges] or [Face("", state=self._obstacle(None))]
+        return [face(gauge) for gauge in self.gauges] or [Face("", state=self._blocking_state(None))]
 
-    def _obstacle(self, gauge: Gauge | None) -> tuple[str, str] | None:
+    def _blocking_state(self, gauge: Gauge | None) -> tuple[str, str] | None:
         """Why no verdict can be given now. An old one must not stand in for it."""
         status = self.status
         if self._crash:
@@ -199,25 +199,25 @@ class LeakSession(QObject):
             return "NO LINK" if status.phase == Phase.CLOSED else "CHECK SETUP", status.problem
         if status.phase == Phase.CLOSED or gauge is None:
             return "NOT CONNECTED", "Press Ctrl+K to connect an analyzer, or try the drive in the Demo menu."
-        if refusal := dict(status.refused).get(gauge.watch.tuning):
+        if refusal := dict(status.refused).get(gauge.target.tuning):
             return "CHECK SETUP", refusal
         if not status.running:
             return "STOPPED", "Press Run, or S."
         return None if gauge.is_fresh else ("WAITING", "There is no fresh reading yet.")
 
-    def _apply(self, watches: list[Watch]) -> None:
-        known = {gauge.watch.tuning: gauge for gauge in self.gauges}
-        self.gauges = [known.get(watch.tuning) or Gauge(watch) for watch in watches]
-        for gauge, watch in zip(self.gauges, watches, strict=True):
-            gauge.judge_by(watch)
-        self.fault, self._settled = "", True
-        if self._wanted and self._benched:
+    def _apply(self, targets: list[MeterTarget]) -> None:
+        known = {gauge.target.tuning: gauge for gauge in self.gauges}
+        self.gauges = [known.get(target.tuning) or Gauge(target) for target in targets]
+        for gauge, target in zip(self.gauges, targets, strict=True):
+            gauge.judge_by(target)
+        self.fault, self._gauges_current = "", True
+        if self._wanted and self._setup_chosen:
             self._holder = self.meter = Meter(
-                self._wanted, watches, self._news.emit, self._holder, self.in_demo
+                self._wanted, targets, self._meter_changed.emit, self._holder, self.in_demo
             )
             self._wanted = None
         elif self.meter:
-            self.meter.watch(watches)
+            self.meter.set_targets(targets)
         self.refresh()
 
     def _remember(self, changes: dict[str, Any]) -> None:
@@ -245,7 +245,7 @@ class LeakSession(QObject):
             self._may_save = False
             self.message.emit(f"Settings will not be remembered. {error}")
 
-    def _on_news(self) -> None:
+    def _on_meter_changed(self) -> None:
         if not self._frame.isActive():
             self._frame.start(max(0, round(1000 * (self._drawn_at + _FRAME_S - time.monotonic()))))
 
@@ -256,12 +256,12 @@ def _saved_setup(name: str) -> SetupProfile:
     return setup.model_copy(update={"limit": NONE}) if setup.limit in LIMITS.values() else setup
 
 
-def _demo_bench() -> LeakSettings:
+def _demo_settings() -> LeakSettings:
     """The simulator's dipole is resonant everywhere."""
     return LeakSettings(setup=_saved_setup("demo-leakage"), dipole="each", attenuation="0 dB")
 
 
-def _watches(settings: LeakSettings) -> list[Watch]:
+def _targets(settings: LeakSettings) -> list[MeterTarget]:
     tunings: dict[str, Tuning] = {}
     for place, typed in zip(("first", "second"), settings.frequencies, strict=False):
         try:
@@ -272,7 +272,7 @@ def _watches(settings: LeakSettings) -> list[Watch]:
         raise InputError("No frequency is chosen. Type one in the setup, or pick a preset.")
     setup, cut_for = build_setup(settings.setup), tunings.get(settings.dipole)
     return [
-        Watch(tuning, judge_for(setup, tuning.signal, cut_for.frequency_hz if cut_for else None))
+        MeterTarget(tuning, judge_for(setup, tuning.signal, cut_for.frequency_hz if cut_for else None))
         for tuning in dict.fromkeys(tunings.values())
     ]
 

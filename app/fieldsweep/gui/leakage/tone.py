@@ -30,39 +30,39 @@ _CHECK_MS = 1000
 @dataclass(frozen=True)
 class Sound:
     pitch_hz: float
-    alarm: bool
+    warble: bool
 
 
 def sound_for(readings: Iterable[LeakReading], squelch_uv_m: float) -> Sound | None:
     """Of the leak that is worst against its limit. Noise is silent, and the squelch never hides a fail."""
     sounds = []
     for reading in readings:
-        alarm = reading.verdict == Verdict.FAIL
-        if reading.above_noise and reading.field_uv_m and (alarm or reading.field_uv_m >= squelch_uv_m):
+        warble = reading.verdict == Verdict.FAIL
+        if reading.above_noise and reading.field_uv_m and (warble or reading.field_uv_m >= squelch_uv_m):
             over_db = db_from_amplitude(reading.field_uv_m / (reading.limit_uv_m or 20.0))
             pitch_hz = _AT_LIMIT_HZ * 2 ** (over_db / _DB_PER_OCTAVE)
-            sounds.append(Sound(min(max(pitch_hz, _LOWEST_HZ), _HIGHEST_HZ), alarm))
-    return max(sounds, key=lambda sound: (sound.alarm, sound.pitch_hz), default=None)
+            sounds.append(Sound(min(max(pitch_hz, _LOWEST_HZ), _HIGHEST_HZ), warble))
+    return max(sounds, key=lambda sound: (sound.warble, sound.pitch_hz), default=None)
 
 
-class Voice:
+class Oscillator:
     """One oscillator, whose phase, pitch and loudness never jump. Any thread may set `sound`."""
 
     def __init__(self) -> None:
         self.sound: Sound | None = None
-        self._phase, self._pitch_hz, self._loudness, self._sung = 0.0, _AT_LIMIT_HZ, 0.0, 0
+        self._phase, self._pitch_hz, self._loudness, self._frames_played = 0.0, _AT_LIMIT_HZ, 0.0, 0
 
     def render(self, frames: int) -> NDArray[np.float32]:
         sound, time_s = self.sound, np.arange(1, frames + 1) / RATE_HZ
         wanted_hz, wanted = (sound.pitch_hz, _LOUDNESS) if sound else (self._pitch_hz, 0.0)
         pitch_hz = wanted_hz + (self._pitch_hz - wanted_hz) * np.exp(-time_s / _GLIDE_S)
         loudness = wanted + (self._loudness - wanted) * np.exp(-time_s / _FADE_S)
-        high = (self._sung / RATE_HZ + time_s) * _WARBLE_HZ % 1 < 0.5
-        sung_hz = pitch_hz * np.where(high, _WARBLE, 1.0) if sound and sound.alarm else pitch_hz
-        phase = self._phase + np.cumsum(sung_hz) * (math.tau / RATE_HZ)
+        high = (self._frames_played / RATE_HZ + time_s) * _WARBLE_HZ % 1 < 0.5
+        played_hz = pitch_hz * np.where(high, _WARBLE, 1.0) if sound and sound.warble else pitch_hz
+        phase = self._phase + np.cumsum(played_hz) * (math.tau / RATE_HZ)
         if frames:
             self._phase, self._pitch_hz, self._loudness = phase[-1] % math.tau, pitch_hz[-1], loudness[-1]
-            self._sung += frames
+            self._frames_played += frames
         return np.asarray(loudness * np.sin(phase), np.float32)
 
     def stream(self) -> Generator[bytes, int, None]:
@@ -79,7 +79,7 @@ def backends() -> list[Any]:
 
 
 @contextmanager
-def _alsa_hushed() -> Iterator[None]:
+def _alsa_errors_muted() -> Iterator[None]:
     """ALSA prints a dozen lines for a sound card that is not there. This mutes it on this thread alone."""
     try:
         set_handler = ctypes.CDLL("libasound.so.2").snd_lib_error_set_local
@@ -102,7 +102,7 @@ class Speaker(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.voice = Voice()
+        self.oscillator = Oscillator()
         self.problem = ""
         self._on = False
         self._device: Any = None
@@ -124,7 +124,7 @@ class Speaker(QObject):
     def join(self, timeout_s: float) -> None:
         self._background.join(timeout_s)
 
-    @_alsa_hushed()
+    @_alsa_errors_muted()
     def _open(self) -> str:
         try:
             import miniaudio
@@ -139,7 +139,7 @@ class Speaker(QObject):
                 backends=backends(),
                 app_name="Fieldsweep",
             )
-            stream = self.voice.stream()
+            stream = self.oscillator.stream()
             next(stream)
             self._device.start(stream)
         except miniaudio.MiniaudioError:
@@ -148,7 +148,7 @@ class Speaker(QObject):
 
     def _release(self) -> str:
         if device := self._device:
-            self._device, self.voice.sound = None, None
+            self._device, self.oscillator.sound = None, None
             time.sleep(2 * _BUFFER_MS / 1000)  # to fade out
             device.close()
         return ""

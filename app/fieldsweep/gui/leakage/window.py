@@ -44,7 +44,7 @@ class LeakageWindow(QMainWindow):
         self.messages, self.faces, self.tabs = MessageBar(), Faces(), QTabWidget()
         self.log, self.panel, self.notes = LogPane(), MeterPanel(self.session), QTextBrowser()
         self._audible = audible
-        self._announced: Meter | None = None  # the one whose connection has been acted on
+        self._connected_meter: Meter | None = None  # the one whose connection has been acted on
         self._notes = ""
         self._shut = False
         self._lay_out()
@@ -98,15 +98,15 @@ class LeakageWindow(QMainWindow):
         self.log.set_theme(THEMES[name])
 
     def _on_reading(self, reading: LeakReading) -> None:
-        self._announce()
-        self.log.take(reading)
+        self._on_connected()
+        self.log.add_reading(reading)
 
-    def _announce(self) -> None:
+    def _on_connected(self) -> None:
         """Once for each connection, and before the log gets its first reading."""
         meter, status = self.session.meter, self.session.status
-        if meter is None or meter is self._announced or not status.analyzer:
+        if meter is None or meter is self._connected_meter or not status.analyzer:
             return
-        self._announced = meter
+        self._connected_meter = meter
         if status.gps:
             self.log.begin_demo(status.gps)
         else:
@@ -120,7 +120,9 @@ class LeakageWindow(QMainWindow):
         self._show_notes()
         wanted = settings.sound and self._audible and session.status.phase in (Phase.CONNECTED, Phase.LOST)
         self.speaker.switch(wanted and not self._shut)
-        self.speaker.voice.sound = sound_for(session.live_readings, settings.squelch_uv_m) if wanted else None
+        self.speaker.oscillator.sound = (
+            sound_for(session.live_readings, settings.squelch_uv_m) if wanted else None
+        )
 
     def _show_notes(self) -> None:
         """Every reason and warning, of which a face has room for one."""

@@ -40,17 +40,19 @@ class Decoder:
         self.understood = 0
         self._poor = ""  # what the last GGA had against the fix, which an RMC does not repeat
 
-    def take(self, line: str, time_s: float) -> GpsStatus | None:
+    def decode(self, line: str, time_s: float) -> GpsStatus | None:
         """None if the line brings no news."""
         try:
             found = _SENTENCE.search(line)
             sentence = pynmea2.parse(found[0] if found else "", check=True)
             self.understood += 1
-            return self._news(sentence, time_s) if sentence.sentence_type in ("GGA", "RMC", "GLL") else None
+            return (
+                self._status_of(sentence, time_s) if sentence.sentence_type in ("GGA", "RMC", "GLL") else None
+            )
         except (ValueError, TypeError, AttributeError):  # garbled on the way, or a maker's own sentence
             return None
 
-    def _news(self, sentence: pynmea2.NMEASentence, time_s: float) -> GpsStatus | None:
+    def _status_of(self, sentence: pynmea2.NMEASentence, time_s: float) -> GpsStatus | None:
         if sentence.sentence_type == "GGA":
             valid, simulated = sentence.gps_qual in (1, 2, 3, 4, 5, 8), sentence.gps_qual == 8
             poor = float(sentence.horizontal_dil or 0) > _WORST_HDOP
@@ -93,7 +95,7 @@ class Gps:
     def join(self, timeout_s: float | None = None) -> None:
         self._thread.join(timeout_s)
 
-    def _tell(self, status: GpsStatus) -> None:
+    def _report(self, status: GpsStatus) -> None:
         if not self._closing.is_set():
             self._on_status(status)
 
@@ -109,9 +111,9 @@ class Gps:
             else:
                 self._replay(Path(self.source))
         except InputError as error:
-            self._tell(GpsStatus(problem=str(error)))
+            self._report(GpsStatus(problem=str(error)))
         except Exception as error:
-            self._tell(GpsStatus(problem=log_crash(error)))
+            self._report(GpsStatus(problem=log_crash(error)))
 
     def _follow(self, chunks: Callable[[], Iterator[bytes]]) -> None:
         decoder = Decoder()
@@ -121,21 +123,21 @@ class Gps:
             except (OSError, ValueError) as error:
                 why = getattr(error, "strerror", None) or error
                 problem = f"cannot read {self.source} ({why}). Check the receiver and its address"
-            self._tell(GpsStatus(problem=problem))
+            self._report(GpsStatus(problem=problem))
             self._closing.wait(_RETRY_S)
 
     def _listen(self, chunks: Iterator[bytes], decoder: Decoder) -> str:
         """Gives why it ended."""
-        rest, heard_s = b"", time.monotonic()
+        rest, received_s = b"", time.monotonic()
         for chunk in chunks:
             understood = decoder.understood
             *lines, rest = re.split(rb"[\r\n]", rest[-200:] + chunk)
             for line in lines:
-                if status := decoder.take(line.decode("ascii", "replace"), time.time()):
-                    self._tell(status)
+                if status := decoder.decode(line.decode("ascii", "replace"), time.time()):
+                    self._report(status)
             if decoder.understood > understood:
-                heard_s = time.monotonic()
-            if self._closing.is_set() or time.monotonic() - heard_s > _SILENCE_S:
+                received_s = time.monotonic()
+            if self._closing.is_set() or time.monotonic() - received_s > _SILENCE_S:
                 return f"{self.source} sends no NMEA. Check that the receiver is on, and set to NMEA 0183"
         return f"{self.source} closed the connection"
 
@@ -145,15 +147,15 @@ class Gps:
         decoder = Decoder()
         for line in read_text(path).splitlines():
             before_s = decoder.clock_s
-            status = decoder.take(line, 0.0)
+            status = decoder.decode(line, 0.0)
             gap_s = 0.0 if before_s is None else ((decoder.clock_s or 0.0) - before_s) % 86400
             if self._closing.wait(min(gap_s, _SILENCE_S) / self._replay_speed):
                 return
             if status:
                 fix = status.fix and replace(status.fix, time_s=time.time(), replayed=True)
-                self._tell(replace(status, fix=fix))
+                self._report(replace(status, fix=fix))
         ending = "the replay has ended" if decoder.understood else f"'{path.name}' holds no NMEA sentences"
-        self._tell(GpsStatus(problem=ending))
+        self._report(GpsStatus(problem=ending))
 
 
 def serial_ports() -> dict[str, str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from fieldsweep.engine.leakage.level import Level
+from fieldsweep.engine.leakage.level import SignalLevel
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import LeakJudge
@@ -24,7 +24,7 @@ _UNCOLLECTED = 2000  # readings, should the front stall
 
 
 @dataclass(frozen=True)
-class Watch:
+class MeterTarget:
     """A frequency, and how it is judged. The judge is the meter's to use: it is not safe for two threads."""
 
     tuning: Tuning
@@ -42,26 +42,26 @@ class Meter(Worker[MeterStatus]):
     def __init__(
         self,
         connection: Connection,
-        watches: Sequence[Watch],
+        targets: Sequence[MeterTarget],
         on_change: Callable[[], None],
         after: Worker[Any] | None = None,
         drive: bool = False,
     ) -> None:
         """With `drive`, a simulator's truck sets out."""
-        self._watches = tuple(watches)
+        self._targets = tuple(targets)
         self._receivers: dict[Tuning, Receiver] = {}
-        self._taken: deque[tuple[Watch, Level, LeakReading]] = deque(maxlen=_UNCOLLECTED)
+        self._taken: deque[tuple[MeterTarget, SignalLevel, LeakReading]] = deque(maxlen=_UNCOLLECTED)
         self._turn = 0
         self._drive = drive
         super().__init__(on_the_cable(connection), MeterStatus(running=True), on_change, after=after)
 
-    def watch(self, watches: Sequence[Watch]) -> None:
+    def set_targets(self, targets: Sequence[MeterTarget]) -> None:
         with self._wake:
-            before, self._watches = self._watches, tuple(watches)
-            if [each.tuning for each in before] != [each.tuning for each in watches]:
+            before, self._targets = self._targets, tuple(targets)
+            if [each.tuning for each in before] != [each.tuning for each in targets]:
                 self._interrupt(refused=())
 
-    def collect(self) -> Iterator[tuple[Watch, Level, LeakReading]]:
+    def collect(self) -> Iterator[tuple[MeterTarget, SignalLevel, LeakReading]]:
         """Every reading since the last call, oldest first."""
         with contextlib.suppress(IndexError):
             while True:
@@ -73,23 +73,23 @@ class Meter(Worker[MeterStatus]):
             self._publish(analyzer=str(analyzer.identity), gps=gps)
         with self._wake:
             refused = dict(self.status.refused)
-            watches = [watch for watch in self._watches if watch.tuning not in refused]
-            if not watches:
+            targets = [target for target in self._targets if target.tuning not in refused]
+            if not targets:
                 self._wake.wait_for(self._cancel.is_set)
                 return
         self._receivers = {
-            each.tuning: self._receivers.get(each.tuning) or Receiver(each.tuning) for each in watches
+            each.tuning: self._receivers.get(each.tuning) or Receiver(each.tuning) for each in targets
         }
         self._turn += 1
-        watch = watches[self._turn % len(watches)]
-        receiver = self._receivers[watch.tuning]
+        target = targets[self._turn % len(targets)]
+        receiver = self._receivers[target.tuning]
         try:
-            level = receiver.take(analyzer)
+            level = receiver.measure(analyzer)
         except RequestError as error:  # the other frequency may be within its range
-            self._publish(refused=(*self.status.refused, (watch.tuning, str(error))))
+            self._publish(refused=(*self.status.refused, (target.tuning, str(error))))
             return
-        reading = watch.judge.judge(level)
+        reading = target.judge.judge(level)
         receiver.adapt(analyzer, reading)
         if not self._cancel.is_set():
-            self._taken.append((watch, level, reading))
+            self._taken.append((target, level, reading))
             self._on_change()

@@ -11,7 +11,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.carrier import carrier_level, search_hz
 from fieldsweep.engine.leakage.channel_power import REACH_HZ, channel_level, wide_signal
-from fieldsweep.engine.leakage.level import Level, milliwatts
+from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
 from fieldsweep.engine.leakage.pictures import LINE_HZ, RESOLVING_RBW_HZ
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
@@ -29,7 +29,7 @@ _RBWS_HZ = {Signal.ANALOG: (10e3, 3e3, 1e3), Signal.TAG: (3e3, 1e3, 300.0, 100.0
 _SWEEP_S = 0.03  # enough to average a channel, and to dwell on a carrier for a whole TV line
 _NOISE_RBWS = 8  # the least span to each side, in which to read the noise
 _POINTS_PER_RBW = 6  # so that an analyzer that steps loses under 0.1 dB between two
-_SURVEY_SWEEPS, _SURVEY_EVERY_S, _SURVEY_CHANGE = 4, 3.0, 2.0
+_CHANNEL_CHECK_SWEEPS, _CHANNEL_CHECK_EVERY_S, _NOISE_CHANGE = 4, 3.0, 2.0
 # The top of the screen, where a trace holds only the 80 dB under it: usually, and beside a strong leak.
 _LOW_DBM, _HIGH_DBM = -40.0, -10.0
 # The longest sweep that a narrower RBW is worth to a live meter, and how much more to a single reading.
@@ -47,12 +47,12 @@ class Receiver:
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning
         self._rbws_hz = (tuning.rbw_hz,) if tuning.rbw_hz else _RBWS_HZ[tuning.signal]
-        self._rung = 0
+        self._rbw_index = 0
         self._reference_dbm = _LOW_DBM
         self._wide_signal: tuple[tuple[Notice, ...], tuple[Notice, ...]] = (), ()
-        self._surveyed_at, self._surveyed_mw_hz = -math.inf, math.inf
+        self._checked_at, self._checked_mw_hz = -math.inf, math.inf
 
-    def take(self, analyzer: "Analyzer", sweeps: int = 1) -> Level:
+    def measure(self, analyzer: "Analyzer", sweeps: int = 1) -> SignalLevel:
         level = self._level(analyzer, sweeps)
         highest_dbm = np.fmax.reduce(level.sweep.reading)
         if self._reference_dbm == _LOW_DBM < highest_dbm and level.sweep.overload:
@@ -63,8 +63,8 @@ class Receiver:
             return level
         return self._level(analyzer, sweeps)
 
-    def _level(self, analyzer: "Analyzer", sweeps: int) -> Level:
-        tuning, rbw_hz = self.tuning, self._rbws_hz[self._rung]
+    def _level(self, analyzer: "Analyzer", sweeps: int) -> SignalLevel:
+        tuning, rbw_hz = self.tuning, self._rbws_hz[self._rbw_index]
         if tuning.signal == Signal.DIGITAL:
             return channel_level(tuning, self._sweep_channel(analyzer, rbw_hz, sweeps))
         rbw_hz = max(rbw_hz, analyzer.abilities.rbws_hz[0])
@@ -72,14 +72,14 @@ class Receiver:
         points = math.ceil(2 * reach_hz / rbw_hz * _POINTS_PER_RBW) + 1
         analyzer.configure(self._request(reach_hz, rbw_hz, Detector.PEAK, points))
         level = carrier_level(tuning, _combined([analyzer.sweep() for _ in range(sweeps)], hold=True))
-        return level if level.above_noise else level.noting(*self._scan(analyzer, level))
+        return level if level.above_noise else level.noting(*self._check_channel(analyzer, level))
 
     def adapt(self, analyzer: "Analyzer", reading: LeakReading, patient: bool = False) -> bool:
         """Choose the next RBW, and say if it is narrower. `patient` is for a single, sharper reading."""
         floor, limit, sweep = reading.floor_uv_m, reading.limit_uv_m, reading.sweep
         if not (floor and limit and sweep):
             return False
-        rbws_hz, rung, now_s = self._rbws_hz, self._rung, sweep.settings.sweep_time_s or 0.0
+        rbws_hz, index, now_s = self._rbws_hz, self._rbw_index, sweep.settings.sweep_time_s or 0.0
         wanted = min(limit, to_be_logged_uv_m(reading)) / 2
         noisy = floor > wanted and reading.verdict != Verdict.FAIL
         noisy |= patient and reading.above_noise and floor > (reading.field_uv_m or 0.0) / 10
@@ -90,25 +90,25 @@ class Receiver:
             and (patient or reading.verdict != Verdict.FAIL)
         )
         quick = now_s < 1.2 * _SWEEP_S  # as quick as was asked, so the filter is not what sets the pace
-        if rung + 1 < len(rbws_hz) and rbws_hz[rung] > analyzer.abilities.rbws_hz[0]:
-            next_hz = rbws_hz[rung + 1]
+        if index + 1 < len(rbws_hz) and rbws_hz[index] > analyzer.abilities.rbws_hz[0]:
+            next_hz = rbws_hz[index + 1]
             next_s = (
                 _settling_s(self._reach_hz(next_hz), next_hz)
                 if quick
-                else now_s * (rbws_hz[rung] / next_hz) ** 2
+                else now_s * (rbws_hz[index] / next_hz) ** 2
             )
             would_decide = any(reason.code == "noise-floor" for reason in reading.reasons)
             worth_s = _FOR_A_VERDICT_S if would_decide else _FOR_HEADROOM_S
             is_worth_it = next_s < (worth_s * (_PATIENCE if patient else 1) if noisy else _SWEEP_S)
-            if is_worth_it or (sidebands_matter and rbws_hz[rung] > RESOLVING_RBW_HZ):
-                self._rung += 1
+            if is_worth_it or (sidebands_matter and rbws_hz[index] > RESOLVING_RBW_HZ):
+                self._rbw_index += 1
                 return True
         if (
-            rung
-            and not (noisy or quick or (sidebands_matter and rbws_hz[rung - 1] > RESOLVING_RBW_HZ))
-            and floor * math.sqrt(rbws_hz[rung - 1] / rbws_hz[rung]) < wanted / 2
+            index
+            and not (noisy or quick or (sidebands_matter and rbws_hz[index - 1] > RESOLVING_RBW_HZ))
+            and floor * math.sqrt(rbws_hz[index - 1] / rbws_hz[index]) < wanted / 2
         ):
-            self._rung -= 1
+            self._rbw_index -= 1
         return False
 
     def _reach_hz(self, rbw_hz: float) -> float:
@@ -138,14 +138,16 @@ class Receiver:
             if analyzer.abilities.detectors == able:  # or else it has just refused one
                 return _combined([analyzer.sweep() for _ in range(sweeps)], hold=False)
 
-    def _scan(self, analyzer: "Analyzer", level: Level) -> tuple[tuple[Notice, ...], tuple[Notice, ...]]:
+    def _check_channel(
+        self, analyzer: "Analyzer", level: SignalLevel
+    ) -> tuple[tuple[Notice, ...], tuple[Notice, ...]]:
         """Look at the whole channel, at first and whenever what seems to be noise has changed."""
         noise_mw_hz = level.floor_mw / (level.sweep.settings.rbw_hz or 1.0)
-        steady = self._surveyed_mw_hz / _SURVEY_CHANGE < noise_mw_hz < self._surveyed_mw_hz * _SURVEY_CHANGE
-        if not steady and time.monotonic() > self._surveyed_at + _SURVEY_EVERY_S:
-            sweep = self._sweep_channel(analyzer, _RBWS_HZ[Signal.DIGITAL][0], _SURVEY_SWEEPS)
+        steady = self._checked_mw_hz / _NOISE_CHANGE < noise_mw_hz < self._checked_mw_hz * _NOISE_CHANGE
+        if not steady and time.monotonic() > self._checked_at + _CHANNEL_CHECK_EVERY_S:
+            sweep = self._sweep_channel(analyzer, _RBWS_HZ[Signal.DIGITAL][0], _CHANNEL_CHECK_SWEEPS)
             self._wide_signal = wide_signal(self.tuning, sweep)
-            self._surveyed_at, self._surveyed_mw_hz = time.monotonic(), noise_mw_hz
+            self._checked_at, self._checked_mw_hz = time.monotonic(), noise_mw_hz
         return self._wide_signal
 
 

@@ -63,9 +63,9 @@ def take_reading(connection: Connection, tuning: Tuning, judge: LeakJudge, sweep
         tuning = replace(tuning, attenuation_db=judge.setup.request.attenuation_db)
     receiver = Receiver(tuning)
     with connected(on_the_cable(connection)) as (analyzer, _):
-        reading = judge.judge(receiver.take(analyzer, sweeps))
+        reading = judge.judge(receiver.measure(analyzer, sweeps))
         while receiver.adapt(analyzer, reading, patient=True):
-            reading = judge.judge(receiver.take(analyzer, sweeps))
+            reading = judge.judge(receiver.measure(analyzer, sweeps))
     return replace(reading, warnings=reading.warnings + unrestored(analyzer))
 
 

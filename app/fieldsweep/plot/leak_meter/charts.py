@@ -31,7 +31,7 @@ _LEFT, _RIGHT, _CENTRE = (
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class StripHistory:
     """Raw levels, so that a change of antenna or path redraws them all."""
 
     time_s: Floats  # up to 0, which is now
@@ -40,7 +40,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Scale:
+class MeterScale:
     """Three or four decades of µV/m, with the limit in the second."""
 
     lowest_decade: int
@@ -106,7 +106,7 @@ def _frame(painter: QPainter, area: QRectF, theme: Theme) -> None:
 def paint_bar(
     painter: QPainter,
     area: QRectF,
-    scale: Scale,
+    scale: MeterScale,
     reading: LeakReading,
     hold: LeakReading | None,
     squelch_uv_m: float,
@@ -164,8 +164,8 @@ def paint_bar(
 def paint_strip(
     painter: QPainter,
     area: QRectF,
-    scale: Scale,
-    history: History,
+    scale: MeterScale,
+    history: StripHistory,
     reading: LeakReading,
     theme: Theme,
     unit: float,

@@ -9,7 +9,7 @@ from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.plot.leak_meter import charts
-from fieldsweep.plot.leak_meter.charts import History, Scale, write
+from fieldsweep.plot.leak_meter.charts import MeterScale, StripHistory, write
 from fieldsweep.plot.theme import Theme
 from fieldsweep.report.leak_meter import words
 from fieldsweep.report.words import decibels
@@ -30,7 +30,7 @@ class Face:
     title: str
     reading: LeakReading | None = None
     hold: LeakReading | None = None
-    history: History | None = None  # None for a single reading, which has no strip chart or hold
+    history: StripHistory | None = None  # None for a single reading, which has no strip chart or hold
     state: tuple[str, str] | None = None  # a word and its cause, if `reading` no longer speaks for now
     squelch_uv_m: float = 0.0
     element: str = ""  # its length, if the antenna is a dipole
@@ -77,7 +77,7 @@ def paint_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -> Non
     _paint_head(painter, head, face, theme, unit)
     _paint_figures(painter, figures, face, theme, unit)
     if reading:
-        scale = Scale.around(reading.limit_uv_m)
+        scale = MeterScale.around(reading.limit_uv_m)
         painter.setOpacity(0.35 if face.state else 1.0)
         charts.paint_bar(painter, bar, scale, reading, face.hold, face.squelch_uv_m, theme, unit)
         share = 0.0 if face.history is None else 0.68

@@ -42,7 +42,7 @@ def follow(monkeypatch):
     [rmc(), gga(), gga(2), nmea("GPGLL,4807.038,N,01131.000,W,120000,A"), f"12:00 \xff{rmc().strip()},99"],
 )
 def test_fixes(line):
-    status = Decoder().take(line, 5.0)
+    status = Decoder().decode(line, 5.0)
     assert (degrees(status), status.fix.time_s, status.fix.simulated) == (HERE, 5.0, False)
 
 
@@ -54,7 +54,7 @@ def test_fixes(line):
     ],
 )
 def test_what_is_no_fix(line):
-    status = Decoder().take(line, 0.0)
+    status = Decoder().decode(line, 0.0)
     assert (status.fix, bool(status.problem)) == (None, True)
 
 
@@ -72,15 +72,15 @@ def test_what_is_no_fix(line):
     ],
 )
 def test_garbled_and_other_sentences_are_no_news(line):
-    assert Decoder().take(line, 0.0) is None
+    assert Decoder().decode(line, 0.0) is None
 
 
 def test_a_frozen_receiver_gives_no_new_fix_and_a_poor_one_stays_poor():
     decoder = Decoder()
-    assert [decoder.take(line, 0.0) is None for line in (gga(), rmc(), gga())] == [False, True, True]
-    decoder.take(gga(hdop=25, clock="120001"), 1.0)
-    assert decoder.take(rmc("120002"), 2.0).fix is None
-    assert decoder.take(gga(8, clock="120003"), 3.0).fix.simulated
+    assert [decoder.decode(line, 0.0) is None for line in (gga(), rmc(), gga())] == [False, True, True]
+    decoder.decode(gga(hdop=25, clock="120001"), 1.0)
+    assert decoder.decode(rmc("120002"), 2.0).fix is None
+    assert decoder.decode(gga(8, clock="120003"), 3.0).fix.simulated
 
 
 def test_tcp_in_pieces_and_after_a_hang_up(follow):

@@ -32,10 +32,10 @@ def drive_into(log, seconds):
     ):
         for time_s in np.arange(0, seconds, STEP_S).tolist():
             for line in drive.go_to(time_s).split():
-                if status := decoder.take(line, 1.7e9 + time_s):
+                if status := decoder.decode(line, 1.7e9 + time_s):
                     log.extend_track(track.move(status.fix))
             for receiver, judge in meters:
-                reading = replace(judge.judge(receiver.take(analyzer)), time_s=1.7e9 + time_s)
+                reading = replace(judge.judge(receiver.measure(analyzer)), time_s=1.7e9 + time_s)
                 for leak in track.add_reading(reading):
                     log.record(leak)
     for leak in track.finish():
