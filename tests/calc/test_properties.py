@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fieldsweep import InputError, calc
 from fieldsweep.engine.calculators.forms import FORMS
-from fieldsweep.engine.units.levels import UNITS
+from fieldsweep.engine.units.table import LEVEL_UNITS
 
 hertz = st.floats(4, 10.6).map(lambda exponent: 10**exponent)
 metres = st.floats(0.1, 1e4)
@@ -26,11 +26,11 @@ def key_of(unit):
     return unit.lower().replace("/", "_")
 
 
-@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("unit", LEVEL_UNITS)
 @settings(max_examples=5)
 @given(decibels, ohms)
 def test_every_unit_inverts(unit, level_db, ohm):
-    base = "dBuV/m" if UNITS[unit].is_field else "dBm"
+    base = "dBuV/m" if LEVEL_UNITS[unit].is_field else "dBm"
     there = calc.units(level=f"{level_db}{base}", to=unit, impedance=ohm)[key_of(unit)]
     assert calc.units(level=f"{there} {unit}", to=base, impedance=ohm)[key_of(base)] == same(level_db)
 

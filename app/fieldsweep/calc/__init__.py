@@ -17,9 +17,9 @@ from fieldsweep.engine.calculators import antennas, conversion, given, propagati
 from fieldsweep.engine.calculators.given import Quantity
 from fieldsweep.engine.calculators.working import Calculation
 from fieldsweep.engine.chain.components import Antenna
+from fieldsweep.engine.chain.gain_slope import with_gain_slope
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.chain.table import Table
-from fieldsweep.engine.display_units import with_gain_slope
 from fieldsweep.engine.units.levels import parse_any_level, parse_field, parse_power
 from fieldsweep.errors import InputError
 

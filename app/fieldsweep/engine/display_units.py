@@ -1,20 +1,25 @@
 """The units that a result can be shown in.
 
 A view is a shift in dB, the same for the level and the limit, so no margin or verdict depends on it.
-A front draws decibels throughout, and turns them into a linear unit only to print a number or a tick.
+Plots draw decibels throughout, and convert to a linear unit only to print a number or a tick.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from fieldsweep.engine.chain.components import Antenna
+from fieldsweep.engine.chain.gain_slope import antenna_at_reference
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.chain.table import Table
-from fieldsweep.engine.units.conversions import DIPOLE_GAIN_DBI, dbuv_minus_dbm
-from fieldsweep.engine.units.levels import UNITS, Unit, eirp_minus_field_db, format_linear
-from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span, match_unit
+from fieldsweep.engine.units.conversions import (
+    DIPOLE_GAIN_DBI,
+    PLANE_WAVE,
+    dbuv_minus_dbm,
+    eirp_minus_field_db,
+)
+from fieldsweep.engine.units.levels import format_linear
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, match_unit
+from fieldsweep.engine.units.table import UNITS, Unit
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, ReadingUnit
@@ -23,19 +28,16 @@ FIELD_VIEWS = ("dBuV/m", "uV/m", "V/m", "dBuA/m", "dBpT", "uW/cm2", "W/m2", "eir
 TERMINAL_VIEWS = ("dBm", "dBuV", "dBmV")
 VIEW_NAMES = FIELD_VIEWS + TERMINAL_VIEWS
 
-PLANE_WAVE = "A plane wave is assumed (E/H = 377 Ω), which does not hold in the near field."
 FREE_SPACE = "Free space and the far field are assumed: a ground reflection can add up to 6 dB."
-
-_STEEPEST_DB_PER_DECADE = 60.0
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Made for one setup, by `unit_view` or `aperture_view`: make it anew when the setup changes."""
+    """How to show one setup's levels in one unit. Make a new one when the setup changes."""
 
     name: str  # ASCII, for files and JSON
     quantity: str  # what the axis shows, in words
-    unit: Unit  # has `label`, `linear`, `from_db` and `to_db`
+    unit: Unit
     shift_db: float  # from the corrected level; from the reading, if `at_analyzer`
     at_analyzer: Setup | None = None  # the setup whose correction is taken off again
     note: str = ""  # what the view assumes
@@ -46,7 +48,7 @@ class View:
         return f"{self.quantity} ({self.unit.label})"
 
     def offset_db(self, frequency_hz: Floats) -> Floats:
-        """What to add to a corrected level and to a limit alike."""
+        """The dB to add to both the corrected level and the limit."""
         if self.at_analyzer:
             return self.shift_db - self.at_analyzer.correction_db(frequency_hz, "dBm")
         return np.full_like(frequency_hz, self.shift_db)
@@ -68,7 +70,7 @@ class View:
 def view_name(text: str) -> str:
     """The one of `VIEW_NAMES` that is meant, in any letter case, with µ or u."""
     radiated = text.lower().replace("dbm", "").strip(" -_()")
-    spelled = f"{radiated}-dBm" if radiated in ("eirp", "erp") else text.replace("^2", "2")
+    spelled = f"{radiated}-dBm" if radiated in ("eirp", "erp") else text
     return match_unit(spelled, VIEW_NAMES, "level")
 
 
@@ -84,7 +86,7 @@ def unit_view(text: str, setup: Setup, reading_unit: ReadingUnit = "dBm") -> Vie
     name, antenna = view_name(text), setup.chain.antenna
     if name not in views_for(setup, reading_unit):
         raise InputError(
-            f"The unit {name} takes an antenna, but this measures conducted voltage. "
+            f"The unit {name} needs an antenna, but this measures conducted voltage. "
             "Choose an antenna, or the unit dBµV, dBmV or dBm."
             if name in FIELD_VIEWS
             else f"The trace is already in dBµV/m and holds no reading in {name}. Choose a unit of field."
@@ -118,57 +120,9 @@ def aperture_view(reference_hz: float, setup: Setup) -> View:
 
     That is the field less one constant, so a second axis in dBµV/m is true at every frequency and zoom.
     """
-    antenna = _antenna_at(reference_hz, setup)
+    antenna = antenna_at_reference(reference_hz, setup)
     at_hz = np.array([reference_hz])
     correction_db = float(setup.chain.correction_db(at_hz)[0])
     gain = f"{float(antenna.gain_dbi(at_hz)[0]):z.1f} dBi".replace("-", "−")
     quantity = f"Power at the aperture of {gain} at {format_frequency(reference_hz)}"
     return View("dBm", quantity, UNITS["dBm"], -correction_db, field_axis_db=correction_db)
-
-
-def with_gain_slope(setup: Setup, reference_hz: float, db_per_decade: float) -> Setup:
-    """Its antenna's one figure holds at the reference, and the gain rises from there by the slope.
-
-    The slope describes the antenna, so it belongs in the setup before anything is judged. Applied to the
-    picture alone, it would leave the axis in dBµV/m and the verdict at odds.
-    """
-    antenna = _antenna_at(reference_hz, setup)
-    if np.ptp(antenna.table.value_db):
-        raise InputError(
-            f"'{antenna.name}' has a table, which already says how its gain changes. "
-            "Leave out the gain slope, or give the antenna as its gain at the reference, such as 5.9dBi."
-        )
-    if abs(db_per_decade) > _STEEPEST_DB_PER_DECADE:
-        raise InputError(
-            f"The gain slope {db_per_decade:g} dB per decade fits no antenna. "
-            "Give 0 for constant gain, about 6.7 for a ridged horn or 20 for a dish."
-        )
-    ends_hz = np.clip(antenna.table.span_hz, min(reference_hz, 1.0), max(reference_hz, 1e15))
-    gain_dbi = antenna.gain_dbi(np.array([reference_hz])) + db_per_decade * np.log10(ends_hz / reference_hz)
-    sloped = replace(
-        antenna,
-        name=f"{antenna.name} ({db_per_decade:+g} dB per decade from {format_frequency(reference_hz)})",
-        table=Table(ends_hz, gain_dbi, log_frequency=True),
-        quantity="gain",
-    )
-    return replace(setup, chain=replace(setup.chain, antenna=sloped))
-
-
-def _antenna_at(reference_hz: float, setup: Setup) -> Antenna:
-    if setup.chain.antenna is None:
-        raise InputError(
-            "A constant aperture takes an antenna and a trace of its readings. Choose an antenna."
-        )
-    if reference_hz <= 0:
-        raise InputError("The aperture's reference frequency, 0 Hz, makes no sense. Give one above zero.")
-    for component in setup.chain.components:
-        require_covered(component.name, component.table, reference_hz, "aperture's reference frequency")
-    return setup.chain.antenna
-
-
-def require_covered(name: str, table: Table, frequency_hz: float, what: str = "frequency") -> None:
-    if np.isnan(table.at(np.array([frequency_hz]))[0]):
-        raise InputError(
-            f"The {what} {format_frequency(frequency_hz, 10)} is outside the table of '{name}', "
-            f"{format_span(*table.span_hz)}. Give one within it."
-        )

@@ -8,8 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
-from fieldsweep.engine.units.levels import UNITS, Unit, format_linear
+from fieldsweep.engine.units.levels import format_linear
 from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.units.table import UNITS, Unit
 from fieldsweep_drivers.sweep import Floats
 
 _SERIES = [(1, 2, 3, 4, 5, 6, 7, 8, 9), (1, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)]

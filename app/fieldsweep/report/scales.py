@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.display_units import View, aperture_view, unit_view, view_name, views_for
-from fieldsweep.engine.units.levels import UNITS, Unit
+from fieldsweep.engine.units.table import UNITS, Unit
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, ReadingUnit

@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, frequency_unit
+from fieldsweep.engine.units.quantities import frequency_unit
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep_drivers.sweep import Floats
 
 CRYSTAL_ERROR = 100e-6

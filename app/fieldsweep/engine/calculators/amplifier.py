@@ -9,12 +9,17 @@ import numpy as np
 from fieldsweep.engine.calculators import antennas
 from fieldsweep.engine.calculators.working import Calculation, PowerCurve, Working, at, shown, terms
 from fieldsweep.engine.chain.components import Antenna, Chain
-from fieldsweep.engine.chain.table import Table
-from fieldsweep.engine.display_units import require_covered
+from fieldsweep.engine.chain.table import Table, require_covered
 from fieldsweep.engine.findings import Notice, where
-from fieldsweep.engine.units.conversions import FREE_SPACE_OHM, mismatch_loss_db
-from fieldsweep.engine.units.levels import UNITS, Level, eirp_minus_field_db
+from fieldsweep.engine.units.conversions import (
+    FREE_SPACE_OHM,
+    eirp_minus_field_db,
+    mismatch_loss_db,
+    reflection_of,
+)
+from fieldsweep.engine.units.levels import Level
 from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats
 
@@ -188,7 +193,7 @@ def _origins(test: Immunity, frequency_hz: float) -> dict[str, tuple[str, str | 
     mismatch = "customary at VSWR 2" if given.mismatch_db else None
     if given.vswr:
         vswr = float(given.vswr.at(at(frequency_hz))[0])
-        mismatch = f"−10·log(1 − {shown(antennas.reflection_of(vswr))}²) at VSWR {shown(vswr)}"
+        mismatch = f"−10·log(1 − {shown(reflection_of(vswr))}²) at VSWR {shown(vswr)}"
     offset_m, depth = given.reference_offset_m, given.am_depth
     return {
         "mismatch_db": ("Antenna mismatch", mismatch),

@@ -5,13 +5,16 @@ import math
 from fieldsweep.engine.calculators.working import Calculation, Working, at, log_metres, log_mhz, shown, terms
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.units.conversions import (
+    DBPT_MINUS_DBUA_M,
     DIPOLE_GAIN_DBI,
+    FIELD_MINUS_EIRP_DB,
+    FREE_SPACE_DB_OHM,
     SPEED_OF_LIGHT_M_S,
     dbuv_minus_dbm,
     isotropic_factor_db_m,
     mismatch_loss_db,
+    reflection_of,
 )
-from fieldsweep.engine.units.levels import DBPT_MINUS_DBUA_M, FIELD_MINUS_EIRP_DB, FREE_SPACE_DB_OHM
 from fieldsweep.engine.units.quantities import format_frequency
 
 
@@ -105,10 +108,6 @@ def figures(antenna: Antenna, frequency_hz: float, distance_m: float, impedance_
         f"{shown(gain_dbi, 'dBi')}, {shown(factor_db_m, 'dB/m')} at {impedance_ohm:g} Ω, "
         f"aperture {shown(aperture_m2, 'm²')}"
     )
-
-
-def reflection_of(vswr: float) -> float:
-    return (vswr - 1) / (vswr + 1)
 
 
 def mismatch(vswr: float, origin: str) -> Calculation:

@@ -1,9 +1,10 @@
 """One level in every unit of its family."""
 
 from fieldsweep.engine.calculators.working import Calculation, Working, shown, terms
-from fieldsweep.engine.display_units import PLANE_WAVE
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.levels import UNITS, Level, Unit
+from fieldsweep.engine.units.conversions import PLANE_WAVE
+from fieldsweep.engine.units.levels import Level
+from fieldsweep.engine.units.table import UNITS, Unit
 from fieldsweep.errors import InputError
 
 _AT_TERMINALS = ("dBm", "dBW", "dBpW", "W", "mW", "dBuV", "dBmV", "V", "uV")

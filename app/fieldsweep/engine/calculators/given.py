@@ -7,13 +7,14 @@ from fieldsweep.engine.calculators import antennas
 from fieldsweep.engine.chain.components import Antenna
 from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.units import quantities
-from fieldsweep.engine.units.levels import GREATEST_DB, UNITS, Unit
+from fieldsweep.engine.units.conversions import reflection_of
+from fieldsweep.engine.units.levels import GREATEST_DB
+from fieldsweep.engine.units.table import LEVEL_UNITS, SQUARE_METRES_PER_UNIT, Unit
 from fieldsweep.errors import InputError
 
 Quantity = str | float
 
 _GREATEST_VSWR = 1e6
-_SQUARE_METRES = {"m2": 1.0, "cm2": 1e-4, "ft2": 0.3048**2}
 
 
 def _within(number: float, low: float, high: float, what: str, value: object, remedy: str) -> float:
@@ -108,17 +109,14 @@ def match(how: str, value: Quantity, impedance_ohm: float) -> tuple[float, str]:
             reflection, origin = 10 ** (-loss_db / 20), f"10^(−{loss_db:g} dB / 20)"
         else:
             reflection, origin = math.sqrt(1 - 10 ** (-loss_db / 10)), f"√(1 − 10^(−{loss_db:g} dB / 10))"
-    _within(reflection, 0, antennas.reflection_of(_GREATEST_VSWR), what, value, remedy)
+    _within(reflection, 0, reflection_of(_GREATEST_VSWR), what, value, remedy)
     return (1 + reflection) / (1 - reflection), f"(1 + Γ) / (1 − Γ), Γ = {origin}"
 
 
 def unit(text: str) -> Unit:
-    try:
-        return UNITS[quantities.match_unit(text.replace("^2", "2"), tuple(UNITS), "level")]
-    except InputError:
-        raise InputError(
-            f"'{text}' is not a unit of level. Use one such as dBm, W, dBuV, V/m or nT."
-        ) from None
+    if name := quantities.find_unit(text, LEVEL_UNITS):
+        return LEVEL_UNITS[name]
+    raise InputError(f"'{text}' is not a unit of level. Use one such as dBm, W, dBuV, V/m or nT.")
 
 
 def _of_gain(name: str, gain_dbi: float) -> Antenna:
@@ -135,9 +133,10 @@ def antenna_of_ratio(text: str) -> Antenna | None:
 
 
 def antenna_of_aperture(value: Quantity, frequency_hz: float) -> Antenna:
-    text = str(value).replace("^2", "2")
-    number, name = quantities.parse_quantity(text, tuple(_SQUARE_METRES), "aperture", "m2")
-    area_m2 = _within(float(number) * _SQUARE_METRES[name], 1e-30, 1e30, "aperture", value, "one above zero")
+    number, name = quantities.parse_quantity(str(value), SQUARE_METRES_PER_UNIT, "aperture", "m2")
+    area_m2 = _within(
+        float(number) * SQUARE_METRES_PER_UNIT[name], 1e-30, 1e30, "aperture", value, "one above zero"
+    )
     gain_dbi = 10 * math.log10(area_m2 / antennas.isotropic_aperture_m2(frequency_hz))
     return _of_gain(f"10·log(4π × {area_m2:.6g} m² / λ²)", gain_dbi)
 

@@ -7,14 +7,16 @@ from fieldsweep.engine.calculators.working import Calculation, Working, at, log_
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.chain.near_field import far_field_span_hz
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.conversions import DIPOLE_GAIN_DBI, FREE_SPACE_OHM, SPEED_OF_LIGHT_M_S
-from fieldsweep.engine.units.levels import (
+from fieldsweep.engine.units.conversions import (
+    DIPOLE_GAIN_DBI,
     FIELD_MINUS_EIRP_DB,
     FREE_SPACE_DB_OHM,
-    UNITS,
-    Level,
+    FREE_SPACE_OHM,
+    SPEED_OF_LIGHT_M_S,
     eirp_minus_field_db,
 )
+from fieldsweep.engine.units.levels import Level
+from fieldsweep.engine.units.table import UNITS
 
 
 def restate_field(working: Working, field_dbuv_m: float) -> str:

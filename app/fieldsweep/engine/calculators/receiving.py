@@ -7,9 +7,9 @@ from fieldsweep.engine.calculators.propagation import restate_field, source_of
 from fieldsweep.engine.calculators.working import Calculation, Working, at, log_mhz, shown, terms
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.display_units import PLANE_WAVE, aperture_view
+from fieldsweep.engine.display_units import aperture_view
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.conversions import dbuv_minus_dbm
+from fieldsweep.engine.units.conversions import PLANE_WAVE, dbuv_minus_dbm
 from fieldsweep.engine.units.levels import Level
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.errors import InputError

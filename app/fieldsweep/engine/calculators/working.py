@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.display_units import require_covered
+from fieldsweep.engine.chain.table import require_covered
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm
 from fieldsweep.engine.units.levels import Level, format_linear

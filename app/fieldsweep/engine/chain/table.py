@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 
 from fieldsweep.engine.units.conversions import SAME_FREQUENCY_HZ
+from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats
 
 
@@ -36,3 +38,11 @@ class Table:
     def _abscissa(self, frequency_hz: Floats) -> Floats:
         finite_hz = np.clip(frequency_hz, SAME_FREQUENCY_HZ, 1e30)  # tables may run from 0 Hz, or without end
         return np.log(finite_hz) if self.log_frequency else finite_hz
+
+
+def require_covered(name: str, table: Table, frequency_hz: float, what: str = "frequency") -> None:
+    if np.isnan(table.at(np.array([frequency_hz]))[0]):
+        raise InputError(
+            f"The {what} {format_frequency(frequency_hz, 10)} is outside the table of '{name}', "
+            f"{format_span(*table.span_hz)}. Give one within it."
+        )

@@ -13,13 +13,18 @@ LevelUnit = Literal["dBuV/m", "dBuV"]  # radiated or conducted
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 FREE_SPACE_OHM = 376.730
 DIPOLE_GAIN_DBI = 10 * math.log10(1.64)
+FREE_SPACE_DB_OHM = 20 * math.log10(FREE_SPACE_OHM)  # dBµV/m − dBµA/m in a plane wave: 51.52
+DBPT_MINUS_DBUA_M = 20 * math.log10(FREE_SPACE_OHM / SPEED_OF_LIGHT_M_S * 1e6)  # B = µ0·H: 1.98
+# EIRP = 4π·r²·E²/η, so this is dBµV/m − dBm at 1 m: 104.77.
+FIELD_MINUS_EIRP_DB = 90 + 10 * math.log10(FREE_SPACE_OHM / (4 * math.pi))
+PLANE_WAVE = "A plane wave is assumed (E/H = 377 Ω), which does not hold in the near field."
 
-# Far below any analyzer's resolution, yet above the rounding of an axis that should land on a band edge.
+# Frequencies this close count as equal: far below any analyzer's resolution, but above rounding errors.
 SAME_FREQUENCY_HZ = 1e-3
 
 
 def dbuv_minus_dbm(impedance_ohm: float) -> float:
-    """What turns a power into the voltage across a load: 106.99 dB at 50 Ω, 108.75 dB at 75 Ω."""
+    """The dB to add to dBm for dBµV across a load: 106.99 dB at 50 Ω, 108.75 dB at 75 Ω."""
     return 90 + 10 * math.log10(impedance_ohm)
 
 
@@ -38,11 +43,19 @@ def isotropic_factor_db_m(frequency_hz: Floats, impedance_ohm: float) -> Floats:
     return 20 * np.log10(per_hz * np.where(frequency_hz > 0, frequency_hz, np.nan))
 
 
+def eirp_minus_field_db(distance_m: float) -> float:
+    """The dB to add to dBµV/m at a distance for the EIRP in dBm, in free space and the far field."""
+    return 20 * math.log10(distance_m) - FIELD_MINUS_EIRP_DB
+
+
+def reflection_of(vswr: float) -> float:
+    return (vswr - 1) / (vswr + 1)
+
+
 def mismatch_loss_db(vswr: float) -> float:
-    reflection = (vswr - 1) / (vswr + 1)
-    return -10 * math.log10(1 - reflection**2)
+    return -10 * math.log10(1 - reflection_of(vswr) ** 2)
 
 
 def printed(unit: str) -> str:
-    """A unit for people; files and JSON keep to ASCII."""
+    """The unit with µ for u, for display. Files and JSON use the ASCII name."""
     return unit.replace("uV", "µV").replace("uA", "µA").replace("uW", "µW")

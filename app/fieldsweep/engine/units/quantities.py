@@ -3,16 +3,14 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from fieldsweep.engine.units.conversions import LevelUnit, db_from_amplitude, printed
+from fieldsweep.engine.units.conversions import LevelUnit, printed
+from fieldsweep.engine.units.table import HZ_PER_UNIT, METRES_PER_UNIT, SECONDS_PER_UNIT, UNITS, unit_names
 from fieldsweep.errors import InputError
 
-HZ_PER_UNIT = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _FREQUENCY = HZ_PER_UNIT | {"k": 1e3, "M": 1e6, "G": 1e9}
-_DISTANCE = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
-_DURATION = {"s": 1.0, "ms": 1e-3, "min": 60.0}
 _SPELLINGS = {
     **dict.fromkeys(["meter", "meters", "metre", "metres"], "m"),
     **dict.fromkeys(["foot", "feet", "'"], "ft"),
@@ -21,7 +19,7 @@ _SPELLINGS = {
     "sec": "s",
     "db1/m": "db/m",
 }
-_MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
+_LIMIT_UNITS = tuple(name for name in unit_names("electric field", "voltage") if not name.startswith("k"))
 
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?)\s*([^\d.,+-].*)?", re.IGNORECASE)
 
@@ -32,15 +30,20 @@ def _plain(text: str) -> str:
 
 
 def _unit_key(unit: str) -> str:
-    key = re.sub(r"[\s()]", "", _plain(unit)).lower()
+    key = re.sub(r"[\s()]", "", _plain(unit)).lower().replace("^2", "2")
     return _SPELLINGS.get(key, key)
 
 
-def match_unit(unit: str, known: tuple[str, ...], what: str) -> str:
+def find_unit(unit: str, known: Collection[str]) -> str | None:
     """The spelling in `known` of a unit written in any letter case, with µ, μ or u."""
-    for candidate in known:
-        if _unit_key(candidate) == _unit_key(unit):
-            return candidate
+    key = _unit_key(unit)
+    return next((candidate for candidate in known if _unit_key(candidate) == key), None)
+
+
+def match_unit(unit: str, known: Collection[str], what: str) -> str:
+    """As `find_unit`, but an unknown unit is an error that lists the known ones."""
+    if name := find_unit(unit, known):
+        return name
     problem = f"'{unit}' is not a unit of {what}" if unit else f"The {what} has no unit"
     raise InputError(f"{problem}. Use {_either([printed(name) for name in known])}.")
 
@@ -73,16 +76,22 @@ def _number(digits: str, text: str) -> Decimal:
     return number
 
 
-def parse_quantity(text: str, units: tuple[str, ...], what: str, bare: str = "") -> tuple[Decimal, str]:
-    """The number and which of `units` follows it; `bare` is the unit of a number on its own."""
+def split_quantity(text: str) -> tuple[Decimal, str] | None:
+    """The number and the text after it. None if the text does not start with a number."""
     found = _QUANTITY.fullmatch(_plain(text))
-    if not found:
-        raise InputError(f"'{text}' is no {what}. Give a number and a unit, as in 3 {printed(units[0])}.")
-    return _number(found[1], text), match_unit(found[2] or bare, units, what)
+    return (_number(found[1], text), found[2] or "") if found else None
+
+
+def parse_quantity(text: str, units: Collection[str], what: str, bare: str = "") -> tuple[Decimal, str]:
+    """The number and which of `units` follows it; `bare` is the unit of a number on its own."""
+    if not (split := split_quantity(text)):
+        example = printed(next(iter(units)))
+        raise InputError(f"'{text}' is no {what}. Give a number and a unit, as in 3 {example}.")
+    return split[0], match_unit(split[1] or bare, units, what)
 
 
 def _scaled(value: str | float, scales: Mapping[str, float], what: str, bare: str) -> float:
-    number, unit = parse_quantity(str(value), tuple(scales), what, bare)
+    number, unit = parse_quantity(str(value), scales, what, bare)
     # In decimal, so that 1.705 MHz is exactly the band edge.
     return float(number * Decimal(str(scales[unit])))
 
@@ -106,20 +115,20 @@ def parse_bandwidth(value: str | float, bare: str = "Hz") -> float:
 
 
 def parse_distance(value: str | float) -> float:
-    return _positive(value, _DISTANCE, "distance", "m")
+    return _positive(value, METRES_PER_UNIT, "distance", "m")
 
 
 def parse_length(value: str | float, what: str) -> float:
     """In metres, of either sign."""
-    return _scaled(value, _DISTANCE, what, "m")
+    return _scaled(value, METRES_PER_UNIT, what, "m")
 
 
 def parse_duration(value: str | float, or_zero: bool = False) -> float:
-    if or_zero and (time_s := _scaled(value, _DURATION, "time", "s")) <= 0:
-        if time_s:
-            raise InputError(f"The time '{value}' is negative. Give one of 0 s or more.")
-        return 0.0
-    return _positive(value, _DURATION, "time", "s")
+    if not or_zero:
+        return _positive(value, SECONDS_PER_UNIT, "time", "s")
+    if (time_s := _scaled(value, SECONDS_PER_UNIT, "time", "s")) < 0:
+        raise InputError(f"The time '{value}' is negative. Give one of 0 s or more.")
+    return abs(time_s)
 
 
 def parse_impedance(value: str | float) -> float:
@@ -140,15 +149,11 @@ def parse_fraction(value: str | float) -> float:
 
 def parse_level(text: str) -> tuple[float, LevelUnit]:
     """A field strength in dBµV/m, or a voltage in dBµV."""
-    volts = [*(f"dB{name}" for name in _MICROVOLTS), *_MICROVOLTS]
-    number, unit = parse_quantity(text, (*(f"{name}/m" for name in volts), *volts), "level")
-    level_db = float(number)
-    if not unit.startswith("dB"):
-        if level_db <= 0:
-            raise InputError(f"The level '{text}' makes no sense. Give one above zero.")
-        level_db = db_from_amplitude(level_db)
-    level_db += db_from_amplitude(_MICROVOLTS[unit.removeprefix("dB").removesuffix("/m")])
-    return level_db, "dBuV/m" if unit.endswith("/m") else "dBuV"
+    number, name = parse_quantity(text, _LIMIT_UNITS, "level")
+    unit = UNITS[name]
+    if unit.linear and float(number) <= 0:
+        raise InputError(f"The level '{text}' makes no sense. Give one above zero.")
+    return unit.to_db(float(number)) + unit.size_db, "dBuV/m" if unit.is_field else "dBuV"
 
 
 def frequency_unit(frequency_hz: float) -> str:

@@ -9,11 +9,12 @@ import numpy as np
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import printed
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, format_span, match_unit
+from fieldsweep.engine.units.quantities import format_span, match_unit
+from fieldsweep.engine.units.table import HZ_PER_UNIT, UNITS
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Hints, Series
-from fieldsweep.files.importers.levels import UNITS, base_unit
+from fieldsweep.files.importers.levels import base_unit
 
 
 def matching(found: Sequence[Series], wanted: str, name: str) -> list[Series]:
@@ -87,7 +88,7 @@ def settled(series: Series, hints: Hints, name: str) -> Series:
         if unit not in UNITS:
             raise InputError(f"'{hints.level_unit}' is not a unit of level. Use dBm, dBµV, dBmV or dBµV/m.")
         # Sheets head antenna factors and gains with plain dB, which is no statement of which.
-        loose = series.unit == "dB" and base_unit(unit) in ("dB/m", "dBi", "dBd")
+        loose = series.unit == "dB" and base_unit(unit) in ("dB/m", "dBi")
         loose |= series.unit == "dB/m" and unit == "dBS/m"  # and a loop's magnetic factor with dB/m
         _agree(name, "levels are in", None if loose else series.unit, unit)
         series = replace(series, unit=unit)

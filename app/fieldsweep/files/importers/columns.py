@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.captions import by_label, titled
 from fieldsweep.files.importers.contents import FileError, Series

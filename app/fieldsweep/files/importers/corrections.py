@@ -13,7 +13,8 @@ from fieldsweep.engine.units.conversions import (
     isotropic_factor_db_m,
     printed,
 )
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, format_distance, format_frequency, frequency_unit
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, frequency_unit
+from fieldsweep.engine.units.table import HZ_PER_UNIT, unit_names
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.choices import assuming, matching, settled, which_series
@@ -24,7 +25,7 @@ from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep_drivers.sweep import Floats
 
-_LOOP_UNITS = {"dBS/m": "dB(S/m)", "dBpT/uV": "dB(pT/uV)"}  # as profiles spell them
+_LOOP_UNITS = unit_names("magnetic antenna factor")
 _MAX_TABLE_POINTS = 200_002  # twice what a network analyzer takes
 _DISAGREEMENT_DB = 1.0  # between a sheet's gain and its antenna factor, beyond any rounding
 
@@ -32,7 +33,7 @@ _DISAGREEMENT_DB = 1.0  # between a sheet's gain and its antenna factor, beyond 
 def wrong_kind(name: str, series: Series, role: str) -> InputError:
     kind = series.kind or ("trace" if base_unit(series.unit) in ABSOLUTE else None)
     what = described(kind) if kind else f"values in {printed(str(series.unit))}"
-    if base_unit(series.unit) in ("dBi", "dBd"):
+    if base_unit(series.unit) == "dBi":
         what = "an antenna's gain"
     return InputError(
         f"'{name}' holds {what}, so it cannot serve as the {role}. Check that it is the right file."
@@ -78,7 +79,7 @@ def to_antenna(
         "table": [
             _points(series)
             | {
-                "unit": _LOOP_UNITS.get(str(series.unit), series.unit),
+                "unit": series.unit,
                 "polarization": series.polarization,
                 "distance": format_distance(series.distance_m) if series.distance_m else None,
             }

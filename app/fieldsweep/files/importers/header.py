@@ -7,7 +7,8 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, format_frequency
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError, Label, Series, moved_columns, quoted
 from fieldsweep.files.importers.sheet import FileLine

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError
 from fieldsweep.files.importers.dialect import DELIMITERS, Dialect

@@ -66,7 +66,7 @@ def _in_rules_units(series: Series, name: str) -> Series:
         raise AmbiguityError(question, "level_unit", ("dBuV/m", "dBuV", "uV/m", "dBm"))
     values, base = in_decibels(series.values, series.unit)
     if base not in ABSOLUTE:
-        raise InputError(f"The limit '{name}' is in {printed(base)}. Give one in dBµV/m, dBµV or dBm.")
+        raise InputError(f"The limit '{name}' is in {printed(series.unit)}. Give one in dBµV/m, dBµV or dBm.")
     if series.unit in MAGNETIC:
         series = assuming(
             series, f"The limit in {printed(series.unit)} is converted to dBµV/m as for a plane wave."

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, parse_impedance
+from fieldsweep.engine.units.quantities import parse_impedance
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import formats, traces, words
 from fieldsweep.files.importers.choices import chosen, settled

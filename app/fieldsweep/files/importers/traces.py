@@ -130,7 +130,8 @@ def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, Readin
         return replace(series, values=series.values + hints.offset_db), "dBm"
     if base not in ABSOLUTE:
         raise FileError(
-            f"its values are in {printed(base)}, which is no power, voltage or field. Export it in dBm."
+            f"its values are in {printed(str(series.unit))}, which is no power, voltage or field. "
+            "Export it in dBm."
         )
     if hints.offset_db is not None:
         raise InputError(

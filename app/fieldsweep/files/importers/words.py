@@ -5,10 +5,11 @@ import unicodedata
 from contextlib import suppress
 from typing import Literal
 
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, parse_distance
+from fieldsweep.engine.units.quantities import parse_distance
+from fieldsweep.engine.units.table import HZ_PER_UNIT, UNITS
 from fieldsweep.errors import InputError
 from fieldsweep.files.importers.contents import Kind
-from fieldsweep.files.importers.levels import ABSOLUTE, UNITS, base_unit
+from fieldsweep.files.importers.levels import ABSOLUTE, base_unit
 from fieldsweep_drivers.sweep import Detector
 
 

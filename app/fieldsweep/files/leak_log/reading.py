@@ -21,6 +21,7 @@ from fieldsweep.engine.units.quantities import (
     parse_distance,
     parse_frequency,
 )
+from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError, quoted
@@ -224,7 +225,7 @@ class _Reader:
         field_uv_m = (
             amplitude_from_db(min(number, 200))
             if unit == "dBuV/m"
-            else number * (1e3 if unit == "mV/m" else 1)
+            else number * amplitude_from_db(UNITS[unit].size_db)
         )
         signal = texts.get("signal", "").lower()
         return LeakLevel(

@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from fieldsweep.engine.display_units import with_gain_slope
+from fieldsweep.engine.chain.gain_slope import with_gain_slope
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.files.library.lookup import find
 from fieldsweep.files.library.resolve import build_setup

@@ -9,10 +9,6 @@ from pydantic import field_validator, model_validator
 from fieldsweep.engine.chain.components import Antenna, DipoleModel, dipole_gain_dbi
 from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.conversions import (
-    DIPOLE_GAIN_DBI,
-)
-from fieldsweep.engine.units.levels import DBPT_MINUS_DBUA_M, FREE_SPACE_DB_OHM
 from fieldsweep.engine.units.quantities import (
     format_distance,
     match_unit,
@@ -21,6 +17,7 @@ from fieldsweep.engine.units.quantities import (
     parse_impedance,
     parse_quantity,
 )
+from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.profiles.base import (
     AnyCase,
@@ -33,13 +30,7 @@ from fieldsweep.files.profiles.base import (
 from fieldsweep.files.profiles.components import ComponentProfile, Points
 
 ANTENNA_UNITS = ("dB/m", "dBi", "dBd")
-# What turns a loop's factor into the electric one of a plane wave: E = ηH, and B = µ0·H.
-_LOOP_UNITS = {
-    "dB(S/m)": FREE_SPACE_DB_OHM,
-    "dB(pT/uV)": FREE_SPACE_DB_OHM - DBPT_MINUS_DBUA_M,
-    "dB(T/V)": FREE_SPACE_DB_OHM - DBPT_MINUS_DBUA_M + 120,
-}
-TABLE_UNITS = (*ANTENNA_UNITS, *_LOOP_UNITS)
+TABLE_UNITS = (*ANTENNA_UNITS, "dB(S/m)", "dB(pT/uV)", "dB(T/V)")  # as profiles spell them
 
 
 class AntennaTable(Points):
@@ -134,18 +125,18 @@ class AntennaProfile(ComponentProfile):
         )
         return (Notice("other-distance", message),)
 
-    def _antenna(self, name: str, table: Table, unit: str, notices: Sequence[Notice]) -> Antenna:
-        added_db = {"dBd": DIPOLE_GAIN_DBI, **_LOOP_UNITS}.get(unit, 0.0)
+    def _antenna(self, name: str, table: Table, spelling: str, notices: Sequence[Notice]) -> Antenna:
+        unit = UNITS[spelling.replace("(", "").replace(")", "")]
         return Antenna(
             name,
-            replace(table, value_db=table.value_db + added_db),
+            replace(table, value_db=table.value_db + unit.size_db),
             notices=tuple(notices),
             **self._particulars(),
-            quantity="gain" if unit in ("dBi", "dBd") else "factor",
+            quantity="gain" if unit.kind == "antenna gain" else "factor",
             impedance_ohm=parse_impedance(self.impedance),
             size_m=parse_distance(self.size) if self.size else None,
             tuned=self.dipole is not None,
-            magnetic=self.magnetic or unit in _LOOP_UNITS,
+            magnetic=self.magnetic or unit.kind == "magnetic antenna factor",
             vswr=self.vswr.table() if self.vswr else None,
         )
 

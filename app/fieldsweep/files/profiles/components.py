@@ -7,11 +7,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from fieldsweep.engine.chain.table import Table
-from fieldsweep.engine.units.quantities import (
-    HZ_PER_UNIT,
-    format_frequency,
-    match_unit,
-)
+from fieldsweep.engine.units.quantities import format_frequency, match_unit
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.profiles.base import (
     AnyCase,
     Profile,

@@ -20,6 +20,7 @@ from fieldsweep.engine.units.quantities import (
     parse_level,
     parse_quantity,
 )
+from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import Decibels, Frequency, Level, Quantity, Section
 from fieldsweep.files.profiles.limit_bands import BandSection, Method
@@ -126,11 +127,11 @@ def _flat(band: Band, start_hz: float, stop_hz: float, level_db: float) -> Band:
     )
 
 
-def _power_w(text: str) -> float:
+def _power_dbm(text: str) -> float:
     number, unit = parse_quantity(text, ("W", "kW"), "RF power")
     if number <= 0:
         raise InputError(f"The RF power '{text}' makes no sense. Give one above zero.")
-    return float(number) * (1e3 if unit == "kW" else 1.0)
+    return UNITS[unit].to_db(float(number)) + UNITS[unit].size_db
 
 
 class PowerSection(Section):
@@ -142,11 +143,11 @@ class PowerSection(Section):
     @field_validator("above")
     @classmethod
     def _a_power(cls, above: str) -> str:
-        _power_w(above)
+        _power_dbm(above)
         return above
 
     def raised(self, line: Line, power: str) -> Line:
-        rise_db = max(10 * math.log10(_power_w(power) / _power_w(self.above)), 0.0)
+        rise_db = max(_power_dbm(power) - _power_dbm(self.above), 0.0)
         ceiling_db = parse_level(self.at_most)[0]
 
         def lifted(band: Band) -> Band:

@@ -6,7 +6,8 @@ from typing import get_args
 from PySide6.QtWidgets import QStackedWidget
 
 from fieldsweep.engine.chain.components import DipoleModel, PartKind
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, parse_frequency
+from fieldsweep.engine.units.quantities import parse_frequency
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.antennas import TABLE_UNITS
 from fieldsweep.gui.library.form import UNSTATED, Field, Fields, FormPage, Keys, Several, Tabbed, number

@@ -1,6 +1,6 @@
 """The editor's form for a limit: lines of bands, with steps, slopes and gaps."""
 
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.document import validated

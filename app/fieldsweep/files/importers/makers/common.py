@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fieldsweep.engine.units.quantities import HZ_PER_UNIT, format_span
+from fieldsweep.engine.units.quantities import format_span
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.choices import in_hz
 from fieldsweep.files.importers.contents import Contents, FileError
