@@ -24,7 +24,7 @@ def at_least(choices: Sequence[float], wanted: float) -> float:
 
 
 @dataclass(frozen=True)
-class Plan:
+class FilterChoice:
     """The filter and detector to ask for."""
 
     rbw_hz: float | None
@@ -65,20 +65,20 @@ class Abilities:
         """With the option that brings 6 dB filters and the quasi-peak detector."""
         return replace(self, emi_rbws_hz=widths_hz, detectors=self.detectors | {Detector.QUASI_PEAK})
 
-    def plan(self, request: Request) -> Plan:
+    def plan(self, request: Request) -> FilterChoice:
         detector = request.detector if request.detector in self.detectors else Detector.PEAK
         rbw_hz = request.rbw_hz
         if detector is Detector.QUASI_PEAK and rbw_hz is None:  # the CISPR band's own filter
             rbw_hz = 200.0 if request.stop_hz <= 150e3 else 9e3 if request.stop_hz <= 30e6 else 120e3
         if rbw_hz and round(rbw_hz, 3) in self.emi_rbws_hz:
-            return Plan(round(rbw_hz), True, detector)
+            return FilterChoice(round(rbw_hz), True, detector)
         if detector is Detector.QUASI_PEAK:  # which is defined only behind a CISPR filter
             detector = Detector.PEAK
         if rbw_hz and math.isclose(rbw_hz, 120e3):
             rbw_hz = 100e3  # at 3 dB this is about 140 kHz at 6 dB, so it stands in
-        return Plan(rbw_hz and at_least(self.rbws_hz, rbw_hz), False, detector)
+        return FilterChoice(rbw_hz and at_least(self.rbws_hz, rbw_hz), False, detector)
 
-    def after(self, plan: Plan, taken: Settings) -> "Abilities":
+    def after(self, plan: FilterChoice, taken: Settings) -> "Abilities":
         """Without whatever the analyzer has just refused."""
         if plan.detector is not Detector.PEAK and taken.detector is not plan.detector:
             if taken.detector is not Detector.LOG_AVERAGE:  # which is some models' only average

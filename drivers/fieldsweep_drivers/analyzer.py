@@ -17,11 +17,13 @@ from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 _PROGRESS_EVERY_S = 0.04
-_LEAVING_S = 1.5  # for all the waits together, so that a window closes promptly whatever the analyzer does
+_CLOSE_TIMEOUT_S = (
+    1.5  # for all the waits together, so that a window closes promptly whatever the analyzer does
+)
 
 
 @dataclass(frozen=True)
-class Setup:
+class ReadBack:
     """The analyzer's state, as read back."""
 
     start_hz: float  # of the first point
@@ -29,6 +31,9 @@ class Setup:
     settings: Settings
     foreign_correction: str | None = None
     caveats: tuple[tuple[str, str], ...] = ()
+
+
+Setup = ReadBack  # the name that drivers in other packages import
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Analyzer(ABC):
         self.unrestored: list[str] = []  # once closed: all that is not known to be as it was found
         self.unreadable: list[str] = []  # the part of that which the family gives no way to put back
         self._request: Request | None = None
-        self._setup: Setup | None = None  # None while the analyzer may not hold the request
+        self._read_back: ReadBack | None = None  # None while the analyzer may not hold the request
         self._prepared = False
         self._closed = False
         self._busy_until = 0.0  # when a sweep that we abandoned will have ended
@@ -78,11 +83,11 @@ class Analyzer(ABC):
         """Switch off what the last user left on, keeping a record for `_restore`. May be called again."""
 
     @abstractmethod
-    def _apply(self, request: Request) -> Setup:
+    def _apply(self, request: Request) -> ReadBack:
         """Send the request and read back what was taken."""
 
     @abstractmethod
-    def _acquire(self, setup: Setup) -> Trace | None:
+    def _acquire(self, read_back: ReadBack) -> Trace | None:
         """Take one fresh sweep. None if the analyzer turns out to have left `setup`."""
 
     @abstractmethod
@@ -113,12 +118,12 @@ class Analyzer(ABC):
             raise RequestError("There are no settings to sweep with. Call configure() first.")
         with self.session():
             for _ in range(3):
-                setup = self._set_up(self._request)
-                with self._sweeping(setup, on_progress):
-                    trace = self._acquire(setup)
+                read_back = self._set_up(self._request)
+                with self._sweeping(read_back, on_progress):
+                    trace = self._acquire(read_back)
                 if trace:
-                    return self._examined(self._as_sweep(setup, trace), self._request)
-                self._prepared, self._setup = False, None  # a knob was turned, or the power was cycled
+                    return self._examined(self._as_sweep(read_back, trace), self._request)
+                self._prepared, self._read_back = False, None  # a knob was turned, or the power was cycled
         raise InstrumentError(
             f"The settings of the {self.identity} keep changing. Leave its keys alone while it measures, "
             "and close any other program that controls it."
@@ -131,24 +136,24 @@ class Analyzer(ABC):
         self.link.cancel = None  # Stop is often why we are leaving
         self.unrestored = ["its settings (interrupted)"]
         try:
-            self._leave(tries=3)
+            self._restore_in_time(tries=3)
         except Exception as error:
             self.unrestored = [f"its settings ({error})"]
         finally:
             self.link.go_to_local()
             self.link.close()
 
-    def _leave(self, tries: int) -> None:
+    def _restore_in_time(self, tries: int) -> None:
         try:
-            with self.link.within(_LEAVING_S):
+            with self.link.within(_CLOSE_TIMEOUT_S):
                 with contextlib.suppress(Exception), self.link.within(0.9):
-                    self._check_link_for_leaving()
-                with self.link.within(_LEAVING_S if self.link.in_step else 0.4):
+                    self._check_link_for_restore()
+                with self.link.within(_CLOSE_TIMEOUT_S if self.link.in_step else 0.4):
                     self.unrestored = [*self._restore(), *self.unreadable]
         except KeyboardInterrupt:  # people press Ctrl-C twice, and this takes a moment only
             if tries > 1:
                 self.link.in_step = False
-                self._leave(tries - 1)
+                self._restore_in_time(tries - 1)
             raise
 
     def __enter__(self) -> Self:
@@ -157,21 +162,21 @@ class Analyzer(ABC):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _patience_s(self, setup: Setup) -> float:
+    def _patience_s(self, read_back: ReadBack) -> float:
         """How long a sweep may take beyond the link's timeout. Processing can double the stated time."""
-        settings = setup.settings
+        settings = read_back.settings
         if settings.sweep_time_s is None:  # allow a slow FFT analyzer's 2 ms for each RBW of span
-            return 2e-3 * (setup.stop_hz - setup.start_hz) / (settings.rbw_hz or 1e3)
+            return 2e-3 * (read_back.stop_hz - read_back.start_hz) / (settings.rbw_hz or 1e3)
         dwelling_s = 120 if settings.detector is Detector.QUASI_PEAK else 0  # not always in the stated time
         return 2 * settings.sweep_time_s + dwelling_s
 
     def _check(self, request: Request) -> None:
-        start_hz, stop_hz, able = request.start_hz, request.stop_hz, self.abilities
+        start_hz, stop_hz, abilities = request.start_hz, request.stop_hz, self.abilities
         if not (math.isfinite(start_hz) and math.isfinite(stop_hz) and stop_hz - start_hz >= 1):
             raise RequestError("The start frequency must be below the stop frequency.")
-        if start_hz < able.min_hz or stop_hz > able.max_hz:
+        if start_hz < abilities.min_hz or stop_hz > abilities.max_hz:
             raise RequestError(
-                f"The {self.identity} covers {hertz(able.min_hz)} to {hertz(able.max_hz)}, not "
+                f"The {self.identity} covers {hertz(abilities.min_hz)} to {hertz(abilities.max_hz)}, not "
                 f"{hertz(start_hz)} to {hertz(stop_hz)}. Choose a span within its range."
             )
         if request.rbw_hz is not None and not 0 < request.rbw_hz < math.inf:
@@ -185,57 +190,58 @@ class Analyzer(ABC):
         if request.reference_dbm is not None and not -120 <= request.reference_dbm <= 30:
             raise RequestError("The reference level must be from -120 to 30 dBm.")
 
-    def _set_up(self, request: Request) -> Setup:
-        if self._setup and request == self._request:
-            return self._setup
-        accepted, self._request, self._setup = self._request, request, None
+    def _set_up(self, request: Request) -> ReadBack:
+        if self._read_back and request == self._request:
+            return self._read_back
+        accepted, self._request, self._read_back = self._request, request, None
         if not self._prepared:
             self._prepare()
             self._prepared = True
-        setup = self._apply(request)
-        if not self._covers(setup, request):  # perhaps only because the state is not what we left
+        read_back = self._apply(request)
+        if not self._covers(read_back, request):  # perhaps only because the state is not what we left
             self._prepare()
-            setup = self._apply(request)
-        if not self._covers(setup, request):
+            read_back = self._apply(request)
+        if not self._covers(read_back, request):
             self._request = accepted
             raise RequestError(
-                f"The {self.identity} took {hertz(setup.start_hz)} to {hertz(setup.stop_hz)} in place of "
-                f"{hertz(request.start_hz)} to {hertz(request.stop_hz)}. Choose a span within its range."
+                f"The {self.identity} took {hertz(read_back.start_hz)} to {hertz(read_back.stop_hz)} "
+                f"in place of {hertz(request.start_hz)} to {hertz(request.stop_hz)}. "
+                "Choose a span within its range."
             )
-        self._setup = setup
-        return setup
+        self._read_back = read_back
+        return read_back
 
     @staticmethod
-    def _covers(setup: Setup, request: Request) -> bool:
+    def _covers(read_back: ReadBack, request: Request) -> bool:
         rounding_hz = max(1.0, (request.stop_hz - request.start_hz) / 2000)
         reaches = (
-            setup.start_hz <= request.start_hz + rounding_hz
-            and setup.stop_hz >= request.stop_hz - rounding_hz
+            read_back.start_hz <= request.start_hz + rounding_hz
+            and read_back.stop_hz >= request.stop_hz - rounding_hz
         )
-        return reaches and setup.start_hz < setup.stop_hz
+        return reaches and read_back.start_hz < read_back.stop_hz
 
-    def _as_sweep(self, setup: Setup, trace: Trace) -> Sweep:
+    def _as_sweep(self, read_back: ReadBack, trace: Trace) -> Sweep:
         axis, points = self._axis, len(trace.level_dbm)
-        if len(axis) != points or (axis[0], axis[-1]) != (setup.start_hz, setup.stop_hz):
-            axis = self._axis = np.linspace(setup.start_hz, setup.stop_hz, points)
+        if len(axis) != points or (axis[0], axis[-1]) != (read_back.start_hz, read_back.stop_hz):
+            axis = self._axis = np.linspace(read_back.start_hz, read_back.stop_hz, points)
         axis.flags.writeable = trace.level_dbm.flags.writeable = False
         return Sweep(
             axis,
             trace.level_dbm,
-            setup.settings,
+            read_back.settings,
             overload=trace.overload,
             uncal=trace.uncal,
-            foreign_correction=setup.foreign_correction,
+            foreign_correction=read_back.foreign_correction,
             simulated=self.identity.simulated,
             source=str(self.identity),
             serial=self.identity.serial,
             time_s=time.time(),
-            caveats=setup.caveats,
+            caveats=read_back.caveats,
         )
 
     @contextlib.contextmanager
-    def _sweeping(self, setup: Setup, on_progress: Callable[[float], None] | None) -> Iterator[None]:
-        began, expected_s = time.monotonic(), setup.settings.sweep_time_s
+    def _sweeping(self, read_back: ReadBack, on_progress: Callable[[float], None] | None) -> Iterator[None]:
+        began, expected_s = time.monotonic(), read_back.settings.sweep_time_s
         reported = began
 
         def report() -> None:
@@ -248,7 +254,7 @@ class Analyzer(ABC):
         try:
             yield
         except (Cancelled, KeyboardInterrupt):
-            self._busy_until = began + self._patience_s(setup)
+            self._busy_until = began + self._patience_s(read_back)
             raise
         finally:
             self.link.while_waiting = None
@@ -260,15 +266,15 @@ class Analyzer(ABC):
             raise InstrumentError(f"The connection to the {self.identity} is closed. Connect again.")
         try:
             if not self.link.in_step:
-                self._prepared, self._setup = False, None
+                self._prepared, self._read_back = False, None
                 self._reopen()
             elif self._busy_until:
                 self._interrupt()
                 self.link.in_step = False
-                self._greet_again()
+                self._identify_again()
             yield
         except BaseException as error:
-            self._prepared, self._setup = False, None
+            self._prepared, self._read_back = False, None
             if isinstance(error, LinkError):
                 self.link.in_step = False
             if isinstance(error, InstrumentError | Cancelled) or not isinstance(error, Exception):
@@ -285,9 +291,9 @@ class Analyzer(ABC):
             self._interrupt()
         finally:
             self.link.in_step = False
-        self._greet_again()
+        self._identify_again()
 
-    def _greet_again(self) -> None:
+    def _identify_again(self) -> None:
         """Wait out an abandoned sweep, and make sure that this is still the same analyzer."""
         found = self.greeting(self.link, max(0.0, self._busy_until - time.monotonic()))
         self._busy_until = 0.0
@@ -298,11 +304,11 @@ class Analyzer(ABC):
                 f"Bring back the {self.identity}, or connect afresh."
             )
 
-    def _check_link_for_leaving(self) -> None:
+    def _check_link_for_restore(self) -> None:
         if self.link.in_step:
             with contextlib.suppress(LinkError), self.link.within(0.6):
                 self._interrupt()
                 self.link.in_step = False
-                self._greet_again()  # the link may have died while we were idle
+                self._identify_again()  # the link may have died while we were idle
         if not self.link.in_step:
             self._reopen()

@@ -46,7 +46,7 @@ class Link:
         self._deadline = math.inf
         self._inbox = bytearray()
         self._chunk = memoryview(bytearray(65536))
-        self._asked = ""
+        self._last_command = ""
 
     @property
     def is_open(self) -> bool:
@@ -56,7 +56,7 @@ class Link:
         """Connect afresh, which leaves any late reply behind. `clear` also interrupts the device."""
         self.close()
         self._tick()
-        with self._failures_in_words():
+        with self._as_link_errors():
             self._port = self._opener(self._allowed_s(self.timeout_s), self._tick)
             if clear:
                 self._port.clear(self._allowed_s(self.timeout_s), self._tick)
@@ -90,14 +90,14 @@ class Link:
             time.sleep(min(left_s, TICK_S))
 
     def write(self, command: str, ending: str = "\n") -> None:
-        self._asked = command
+        self._last_command = command
         self.write_bytes((command + ending).encode("ascii"))
 
     def write_bytes(self, data: bytes) -> None:
         self._check_cancel()
         was_in_step, self.in_step = self.in_step, False
         self._report("sent", data)
-        with self._failures_in_words():
+        with self._as_link_errors():
             self._open_port().write(data, max(TICK_S, self._allowed_s(self.timeout_s)), self._tick)
         self.in_step = was_in_step
 
@@ -115,8 +115,8 @@ class Link:
         return self.read_line(busy_s)
 
     def discard_input(self) -> bytes:
-        with self._failures_in_words():
-            self._inbox += self._open_port().unasked()
+        with self._as_link_errors():
+            self._inbox += self._open_port().read_pending()
         return self._take(len(self._inbox)) if self._inbox.strip(_PADDING) else self._drop_padding()
 
     def read_line(self, busy_s: float = 0.0) -> str:
@@ -184,7 +184,7 @@ class Link:
         """The error to raise for a reply that makes no sense."""
         self.in_step = False
         shown = printable(reply[:40] if isinstance(reply, bytes) else reply[:40].encode())
-        return self._error(f'gave a garbled reply to {self._asked[:40]} ("{shown}")')
+        return self._error(f'gave a garbled reply to {self._last_command[:40]} ("{shown}")')
 
     def _skip_padding(self, busy_s: float) -> None:
         with self.within(self.timeout_s + busy_s):
@@ -216,13 +216,13 @@ class Link:
         allowed_s = self._allowed_s(self.timeout_s + busy_s)
         deadline = time.monotonic() + allowed_s
         longest_s = self._open_port().longest_wait_s if busy_s else math.inf
-        with self._failures_in_words():
+        with self._as_link_errors():
             while (left_s := deadline - time.monotonic()) > 0:
                 count = self._open_port().read_into(buffer, min(left_s, longest_s), self._tick)
                 self._tick()
                 if count:
                     return count
-        raise self._error(f"did not answer {self._asked[:40]} within {allowed_s:.2g} s", SilenceError)
+        raise self._error(f"did not answer {self._last_command[:40]} within {allowed_s:.2g} s", SilenceError)
 
     def _allowed_s(self, seconds: float) -> float:
         return max(0.0, min(seconds, self._deadline - time.monotonic()))
@@ -249,7 +249,7 @@ class Link:
         return kind(f"{self.resource} {what}. Check the cable, and that the analyzer is on and not busy.")
 
     @contextlib.contextmanager
-    def _failures_in_words(self) -> Iterator[None]:
+    def _as_link_errors(self) -> Iterator[None]:
         try:
             yield
         except (InstrumentError, Cancelled):

@@ -9,24 +9,24 @@ import numpy as np
 
 from fieldsweep_drivers import replies
 from fieldsweep_drivers.abilities import Noise
-from fieldsweep_drivers.analyzer import Setup, Trace
+from fieldsweep_drivers.analyzer import ReadBack, Trace
 from fieldsweep_drivers.commands import TRACE_UPDATES, flag
 from fieldsweep_drivers.errors import InstrumentError, LinkError
-from fieldsweep_drivers.evidence import FloorWatch, MemoryWatch
+from fieldsweep_drivers.noise_inference import FloorShiftCheck, HoldCheck
 from fieldsweep_drivers.panel import Control, State
 from fieldsweep_drivers.replies import means, number
 from fieldsweep_drivers.scpi_settings import ScpiSettings
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 _SHORT_SWEEP_S = 0.2  # not worth polling
-_TRIAL_STEP_DB = 10
-_TRIAL_POINTS = 1001
+_TEST_STEP_DB = 10
+_TEST_POINTS = 1001
 
 
 class ScpiAnalyzer(ScpiSettings):
     def survey(self) -> None:
         self._last_dbm: Floats | None = None  # kept only where the trace may be frozen
-        self._floor_watch, self._memory_watch = FloorWatch(), MemoryWatch()
+        self._shift_check, self._hold_check = FloorShiftCheck(), HoldCheck()
         super().survey()
 
     def _prepare(self) -> None:
@@ -39,21 +39,21 @@ class ScpiAnalyzer(ScpiSettings):
             except ValueError:  # it has not swept yet
                 self._last_dbm = np.empty(0)
 
-    def _acquire(self, setup: Setup) -> Trace | None:
+    def _acquire(self, read_back: ReadBack) -> Trace | None:
         commands = self.commands
-        began = self._start_sweep(setup)
+        began = self._start_sweep(read_back)
         # The settings are read after the trace, so that no change up to that moment can go unseen. Only a
         # sweep too short for a hand to change one is checked while it runs, which hides the round trips.
-        is_short = (setup.settings.sweep_time_s or math.inf) <= _SHORT_SWEEP_S
-        is_short &= setup.settings.detector is not Detector.QUASI_PEAK  # its dwell may not be in the time
+        is_short = (read_back.settings.sweep_time_s or math.inf) <= _SHORT_SWEEP_S
+        is_short &= read_back.settings.detector is not Detector.QUASI_PEAK  # its dwell may not be in the time
         checks_early = commands.answers_in_sweep and is_short
-        holds = not checks_early or self._holds(self.panel.read(list(self._state)))
-        self._wait_for_sweep(setup, began)
+        unchanged = not checks_early or self._is_unchanged(self.panel.read(list(self._state)))
+        self._wait_for_sweep(read_back, began)
         data = self.link.query_data(commands.trace)
         registers = [register[0] for register in (commands.overload, commands.uncal) if register]
         unread = self._present(*dict.fromkeys(registers), *(() if checks_early else self._state))
         state = self.panel.read(unread) if unread else {}
-        if not (holds and (checks_early or self._holds(state))):
+        if not (unchanged and (checks_early or self._is_unchanged(state))):
             return None
         try:
             level_dbm = self._decode(data)
@@ -63,10 +63,10 @@ class ScpiAnalyzer(ScpiSettings):
         self._check_fresh(level_dbm)
         return Trace(level_dbm, flag(commands.overload, state), bool(flag(commands.uncal, state)))
 
-    def _holds(self, state: State) -> bool:
-        return all(self._is_unmoved(control, state[control]) for control in self._state)
+    def _is_unchanged(self, state: State) -> bool:
+        return all(self._control_is_unchanged(control, state[control]) for control in self._state)
 
-    def _is_unmoved(self, control: Control, reply: str) -> bool:
+    def _control_is_unchanged(self, control: Control, reply: str) -> bool:
         if control is self.commands.sweep_time:  # an estimate, which some revise once they have swept
             return math.isclose(number(reply), number(self._state[control]), rel_tol=0.2)
         if control is self.commands.start or control is self.commands.stop:
@@ -107,10 +107,10 @@ class ScpiAnalyzer(ScpiSettings):
                 "Set trace 1 to clear-write on the front panel."
             )
 
-    def _start_sweep(self, setup: Setup) -> float:
+    def _start_sweep(self, read_back: ReadBack) -> float:
         """Returns when it began, which for a long sweep that can be polled is nearly a sweep ago."""
         commands, link = self.commands, self.link
-        began, expected_s = time.monotonic(), setup.settings.sweep_time_s or 0.0
+        began, expected_s = time.monotonic(), read_back.settings.sweep_time_s or 0.0
         if commands.abort and commands.finished[0] == "*OPC?" and expected_s > _SHORT_SWEEP_S:
             # Polling leaves the analyzer able to hear an abort, and shows a pulled cable early.
             link.query("*ESR?")
@@ -123,65 +123,65 @@ class ScpiAnalyzer(ScpiSettings):
             link.write(commands.trigger)
         return began
 
-    def _wait_for_sweep(self, setup: Setup, began: float) -> None:
+    def _wait_for_sweep(self, read_back: ReadBack, began: float) -> None:
         commands, link = self.commands, self.link
         # Some hold their reply back until the sweep ends, and some say "not yet".
         query, bit = commands.finished
-        patient_until = began + self._patience_s(setup)
-        while not int(number(link.query(query, max(0.0, patient_until - time.monotonic())))) & bit:
-            if time.monotonic() > patient_until + link.timeout_s:
+        deadline = began + self._patience_s(read_back)
+        while not int(number(link.query(query, max(0.0, deadline - time.monotonic())))) & bit:
+            if time.monotonic() > deadline + link.timeout_s:
                 raise LinkError(f"The {self.identity} did not finish its sweep. Set its trigger to free run.")
             link.pause(0.005)
         if commands.waits_out:
-            link.pause(began + (setup.settings.sweep_time_s or 0.0) - time.monotonic())
+            link.pause(began + (read_back.settings.sweep_time_s or 0.0) - time.monotonic())
 
     def _interrupt(self) -> None:
         if self.commands.abort and self._busy_until:
             self.link.write(self.commands.abort)
 
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
-        if sweep.foreign_correction or not self._blind_spots():
+        if sweep.foreign_correction or not self._unseen():
             return sweep
         found = None
-        if self._may_remember():
-            found = self._memory_watch.finding(sweep, partial(self._trial, request, request, request))
-        found = found or self._floor_watch.finding(
-            sweep, self._own_noise(), partial(self._attenuated, request, sweep.settings)
+        if self._may_hold_or_average():
+            found = self._hold_check.correction(sweep, partial(self._test_sweeps, request, request, request))
+        found = found or self._shift_check.correction(
+            sweep, self._own_noise(), partial(self._attenuated_sweeps, request, sweep.settings)
         )
         return replace(sweep, foreign_correction=found) if found else sweep
 
     def _own_noise(self) -> Noise:
         return self.abilities.noise
 
-    def _attenuated(self, request: Request, settings: Settings) -> list[Sweep]:
+    def _attenuated_sweeps(self, request: Request, settings: Settings) -> list[Sweep]:
         """Quick sweeps of the noise. Two steps up, if there is room, bury an outside preamp's noise too."""
         quick = replace(
-            request, rbw_hz=settings.rbw_hz, detector=Detector.SAMPLE, points=_TRIAL_POINTS, sweep_time_s=None
+            request, rbw_hz=settings.rbw_hz, detector=Detector.SAMPLE, points=_TEST_POINTS, sweep_time_s=None
         )
         attenuator, now_db = self.commands.attenuation, settings.attenuation_db
         if not attenuator or now_db is None:
-            return self._trial(request, quick)
-        steps_db = [now_db + steps * _TRIAL_STEP_DB for steps in range(3)]
+            return self._test_sweeps(request, quick)
+        steps_db = [now_db + steps * _TEST_STEP_DB for steps in range(3)]
         steps_db = [each_db for each_db in steps_db if each_db <= self.abilities.attenuations_db[-1]][-2:]
         if len(steps_db) < 2:
             return []
-        self._attenuator_was = self.panel.position(attenuator)
-        return self._trial(request, *(replace(quick, attenuation_db=each_db) for each_db in steps_db))
+        self._attenuator_to_restore = self.panel.position(attenuator)
+        return self._test_sweeps(request, *(replace(quick, attenuation_db=each_db) for each_db in steps_db))
 
-    def _trial(self, request: Request, *trials: Request) -> list[Sweep]:
+    def _test_sweeps(self, request: Request, *tests: Request) -> list[Sweep]:
         """Sweeps that the caller never sees, and then back to `request`. Empty if a knob was turned."""
         sweeps: list[Sweep] = []
-        axis, self._held = self._axis, None
-        for trial in trials:
-            setup = self._setup if self._setup and trial == self._held else self._apply(trial)
-            self._setup = setup if trial == request else None
-            with self._sweeping(setup, None):
-                trace = self._acquire(setup)
+        axis, self._applied = self._axis, None
+        for test in tests:
+            read_back = self._read_back if self._read_back and test == self._applied else self._apply(test)
+            self._read_back = read_back if test == request else None
+            with self._sweeping(read_back, None):
+                trace = self._acquire(read_back)
             if not trace:
-                self._prepared, self._setup, sweeps = False, None, []
+                self._prepared, self._read_back, sweeps = False, None, []
                 break
-            sweeps.append(self._as_sweep(setup, trace))
+            sweeps.append(self._as_sweep(read_back, trace))
         self._axis = axis
-        self._put_attenuator_back()
+        self._restore_attenuator()
         self._set_up(request)
         return sweeps

@@ -7,8 +7,8 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fieldsweep_drivers.abilities import Abilities, Plan, at_least
-from fieldsweep_drivers.analyzer import Analyzer, Setup
+from fieldsweep_drivers.abilities import Abilities, FilterChoice, at_least
+from fieldsweep_drivers.analyzer import Analyzer, ReadBack
 from fieldsweep_drivers.commands import NO_AVERAGING, Commands, keyword, meaning
 from fieldsweep_drivers.errors import InstrumentError, LinkError
 from fieldsweep_drivers.link import SilenceError
@@ -27,12 +27,12 @@ class ScpiSettings(Analyzer):
 
     def survey(self) -> None:
         self._state: State = {}  # as last read
-        self._held: Request | None = None  # the request that `_state` came from
-        self._has_time_to_spare = (
+        self._applied: Request | None = None  # the request that `_state` came from
+        self._sweep_time_is_ample = (
             False  # so much over the automatic sweep time that a like span needs no check
         )
-        self._answers: dict[Control, bool] = {}  # for each unconfirmed control that has been tried
-        self._attenuator_was: Position | None = None  # while a trial has it raised
+        self._answered: dict[Control, bool] = {}  # for each unconfirmed control that has been tried
+        self._attenuator_to_restore: Position | None = None  # while a trial has it raised
         self.abilities, self.commands = self.describe()
         self.panel = Panel(self.link, self.commands.joins_queries)
 
@@ -42,31 +42,31 @@ class ScpiSettings(Analyzer):
 
     def _prepare(self) -> None:
         commands = self.commands
-        self._held = None
-        if self.panel_checked and self._state and self._was_touched():
+        self._applied = None
+        if self.panel_checked and self._state and self._was_changed_by_hand():
             self.panel_checked = False
-        self._try_out(*commands.mode)
+        self._probe(*commands.mode)
         self._insist_on(*commands.mode)
-        self._try_out(*commands.corrections, *commands.leftovers)  # another mode would be deaf to all
+        self._probe(*commands.corrections, *commands.leftovers)  # another mode would be deaf to all
         self._switch_off_corrections()
         for control in self._present(commands.unit):
             self.panel.make_plain(control)
         self._insist_on(*commands.leftovers)
-        self._put_attenuator_back()  # after a trial that was cut short
+        self._restore_attenuator()  # after a trial that was cut short
         for control in self._adjustable():
             self.panel.note(control)
-        self._state = self.panel.read(self._watched())
+        self._state = self.panel.read(self._checked_controls())
 
-    def _was_touched(self) -> bool:
+    def _was_changed_by_hand(self) -> bool:
         """By a hand, or by a power cycle, which may have recalled any state. It was prepared before."""
         controls = self._present(*self.commands.mode, *self.commands.leftovers)
         return not all(means(self.panel.get(control), control.plain) for control in controls)
 
-    def _try_out(self, *controls: Control) -> None:
+    def _probe(self, *controls: Control) -> None:
         """One silence may be a lost reply. Two, from an analyzer that is still there, are ignorance."""
         for control in self._present(*controls):
-            if not control.confirmed and control not in self._answers:
-                self._answers[control] = self._is_answered(control) or self._is_answered(control)
+            if not control.confirmed and control not in self._answered:
+                self._answered[control] = self._is_answered(control) or self._is_answered(control)
 
     def _is_answered(self, control: Control) -> bool:
         with contextlib.suppress(SilenceError), self.link.within(_UNCONFIRMED_WAIT_S):
@@ -76,14 +76,14 @@ class ScpiSettings(Analyzer):
         return False
 
     def _unanswered(self) -> list[Control]:
-        return [control for control, answers in self._answers.items() if not answers]
+        return [control for control, answers in self._answered.items() if not answers]
 
-    def _blind_spots(self) -> list[str]:
+    def _unseen(self) -> list[str]:
         return [*self.commands.unseen, *(control.words for control in self._unanswered())]
 
-    def _may_remember(self) -> bool:
+    def _may_hold_or_average(self) -> bool:
         """Whether a hold or an average may be carrying earlier sweeps into the trace."""
-        return self.commands.may_be_frozen or NO_AVERAGING.words in self._blind_spots()
+        return self.commands.may_be_frozen or NO_AVERAGING.words in self._unseen()
 
     def _switch_off_corrections(self) -> None:
         for control in self._present(*self.commands.corrections):
@@ -97,38 +97,45 @@ class ScpiSettings(Analyzer):
                     f"Set it to {control.plain} on the front panel, or preset the analyzer."
                 )
 
-    def _apply(self, request: Request) -> Setup:
-        commands, held = self.commands, self._held
-        self._held = None
+    def _apply(self, request: Request) -> ReadBack:
+        commands, applied = self.commands, self._applied
+        self._applied = None
         edges = [(commands.start, request.start_hz), (commands.stop, request.stop_hz)]
         if request.start_hz >= number(self._state[commands.stop]):
             edges.reverse()  # start must never pass stop on the way
-        elif not held and self._may_remember():  # a hold or an average starts afresh only if the span moves
+        elif (
+            not applied and self._may_hold_or_average()
+        ):  # a hold or an average starts afresh only if the span moves
             edges.insert(1, (commands.stop, (request.start_hz + request.stop_hz) / 2))
             edges.append(edges[0])  # in case that pushed it
         for control, frequency_hz in edges:
             self.panel.set(control, frequency_hz)
-        if held and held.rbw_hz and _but_for_span(held) == _but_for_span(request):
-            self._next_segment(held, request)
+        if applied and applied.rbw_hz and _without_span(applied) == _without_span(request):
+            self._next_segment(applied, request)
         else:
             self._send_settings(request)
-        self._held = request
+        self._applied = request
         if commands.points and commands.points in self._state:
             asked = self.abilities.points_for(request, number(self._state[commands.rbw]))
             self.abilities = self.abilities.after_points(asked, round(number(self._state[commands.points])))
         start_hz, stop_hz = number(self._state[commands.start]), number(self._state[commands.stop])
         foreign_correction = commands.foreign_correction(self._state)
-        return Setup(start_hz, stop_hz, self._settings(), foreign_correction, tuple(self._caveats(request)))
+        return ReadBack(
+            start_hz, stop_hz, self._settings(), foreign_correction, tuple(self._caveats(request))
+        )
 
-    def _next_segment(self, held: Request, request: Request) -> None:
+    def _next_segment(self, applied: Request, request: Request) -> None:
         """Only its span has been sent. Should anything else have moved, the check with the sweep sees it."""
-        commands, able, state = self.commands, self.abilities, self._state
+        commands, abilities, state = self.commands, self.abilities, self._state
         rbw_hz, changed = number(state[commands.rbw]), [commands.start, commands.stop, commands.sweep_time]
-        if able.points_for(request, rbw_hz) != able.points_for(held, rbw_hz):
+        if abilities.points_for(request, rbw_hz) != abilities.points_for(applied, rbw_hz):
             self._set_points(request, rbw_hz)
             changed.append(commands.points)
-        elif self._has_time_to_spare and _is_as_wide(held, request) and request.stop_hz <= _LOW_BAND_HZ:
-            if (number(state[commands.start]), number(state[commands.stop])) == (held.start_hz, held.stop_hz):
+        elif self._sweep_time_is_ample and _is_as_wide(applied, request) and request.stop_hz <= _LOW_BAND_HZ:
+            if (number(state[commands.start]), number(state[commands.stop])) == (
+                applied.start_hz,
+                applied.stop_hz,
+            ):
                 # It takes its edges as given, so they too can wait for that check.
                 state |= {commands.start: str(request.start_hz), commands.stop: str(request.stop_hz)}
             else:
@@ -140,16 +147,16 @@ class ScpiSettings(Analyzer):
 
     def _caveats(self, request: Request) -> Iterator[tuple[str, str]]:
         commands = self.commands
-        unseen = f"The {self.identity} cannot be asked about these: {', '.join(self._blind_spots())}."
+        unseen = f"The {self.identity} cannot be asked about these: {', '.join(self._unseen())}."
         if commands.needs_panel_check and not self.panel_checked:
             yield (
                 UNCHECKED,
                 "Check the analyzer's front panel, then choose “Front panel checked” in the menu, or give "
                 f"scan or leak --panel-checked. A setting left on can make it read low. {unseen}",
             )
-        elif self.panel_checked and self._blind_spots():
+        elif self.panel_checked and self._unseen():
             yield "corrections-unknown", f"{unseen} The result rests on your word that none is in use."
-        elif self._blind_spots():
+        elif self._unseen():
             yield "corrections-unknown", f"{unseen} Make sure on its front panel that none is in use."
         for words, control, wanted in (
             ("attenuator", commands.attenuation, request.attenuation_db is not None),
@@ -163,23 +170,23 @@ class ScpiSettings(Analyzer):
                 )
 
     def _send_settings(self, request: Request) -> None:
-        commands, able = self.commands, self.abilities
+        commands, abilities = self.commands, self.abilities
         if request.attenuation_db is not None:
-            self._set(commands.attenuation, at_least(able.attenuations_db, request.attenuation_db))
+            self._set(commands.attenuation, at_least(abilities.attenuations_db, request.attenuation_db))
         if request.preamp is not None:
             self._set(commands.preamp, "ON" if request.preamp else "OFF")
-        plan = able.plan(request)
+        plan = abilities.plan(request)
         self._select(plan)
         rbw_hz = number(self.panel.get(commands.rbw))
-        self._set(commands.vbw, at_least(able.vbws_hz or able.rbws_hz, 3 * rbw_hz))
+        self._set(commands.vbw, at_least(abilities.vbws_hz or abilities.rbws_hz, 3 * rbw_hz))
         self._set_points(request, rbw_hz)
         self._set_sweep_time(request.sweep_time_s)
         self._state |= self.panel.read(self._adjustable())
-        self.abilities = able.after(plan, self._settings())
-        if self.abilities != able:  # an option turned out to be missing
+        self.abilities = abilities.after(plan, self._settings())
+        if self.abilities != abilities:  # an option turned out to be missing
             self._send_settings(request)
 
-    def _select(self, plan: Plan) -> None:
+    def _select(self, plan: FilterChoice) -> None:
         """Quasi-peak needs the EMI filter, so it is left first and entered last."""
         if plan.detector is not Detector.QUASI_PEAK:
             self._select_detector(plan)
@@ -188,7 +195,7 @@ class ScpiSettings(Analyzer):
         if plan.detector is Detector.QUASI_PEAK:
             self._select_detector(plan)
 
-    def _select_detector(self, plan: Plan) -> None:
+    def _select_detector(self, plan: FilterChoice) -> None:
         commands, detector = self.commands, plan.detector
         if detector in commands.average_types.values():
             self._set(commands.average_type, keyword(commands.average_types, detector))
@@ -202,22 +209,22 @@ class ScpiSettings(Analyzer):
 
     def _set_sweep_time(self, least_s: float | None) -> None:
         """The automatic time is the shortest that is not UNCAL, so a request can only lengthen it."""
-        self._has_time_to_spare = False
+        self._sweep_time_is_ample = False
         for control in self._present(self.commands.sweep_time):
             if control.auto or control.couple:
                 self.panel.set(control, None)
             if least_s and (automatic_s := number(self.panel.get(control))) < least_s:
                 self.panel.set(control, least_s)
-                self._has_time_to_spare = 2 * automatic_s < least_s
+                self._sweep_time_is_ample = 2 * automatic_s < least_s
 
     def _settings(self) -> Settings:
         return self.commands.settings(self._state, self.abilities.emi_rbws_hz)
 
-    def _put_attenuator_back(self) -> None:
-        if self._attenuator_was and (attenuator := self.commands.attenuation):
-            if self.panel.put_back(attenuator, self._attenuator_was):
+    def _restore_attenuator(self) -> None:
+        if self._attenuator_to_restore and (attenuator := self.commands.attenuation):
+            if self.panel.put_back(attenuator, self._attenuator_to_restore):
                 raise LinkError(f"The {self.identity} did not take back its attenuation. Check the cable.")
-            self._attenuator_was = None
+            self._attenuator_to_restore = None
 
     def _restore(self) -> list[str]:
         commands, found = self.commands, self.panel.found
@@ -248,7 +255,7 @@ class ScpiSettings(Analyzer):
         others = [c.average_type, c.vbw, c.points, c.attenuation, c.preamp, c.sweep_time]
         return self._present(c.start, c.stop, *filtering, *others, *c.also_read)
 
-    def _watched(self) -> list[Control]:
+    def _checked_controls(self) -> list[Control]:
         c = self.commands
         return [*self._present(*c.mode, *c.corrections, c.unit, *c.leftovers), *self._adjustable()]
 
@@ -257,10 +264,10 @@ class ScpiSettings(Analyzer):
             self.panel.set(present, value)
 
     def _present(self, *controls: Control | None) -> list[Control]:
-        return [each for each in controls if each and self._answers.get(each, True)]
+        return [each for each in controls if each and self._answered.get(each, True)]
 
 
-def _but_for_span(request: Request) -> Request:
+def _without_span(request: Request) -> Request:
     return replace(request, start_hz=0, stop_hz=0, points=None)
 
 

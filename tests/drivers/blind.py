@@ -88,7 +88,7 @@ def clean_sweeps(model, seed):
         found = sim.state()
         with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
             settings = analyzer.configure(request)
-            with mock.patch.object(analyzer, "_trial", wraps=analyzer._trial) as trial:
+            with mock.patch.object(analyzer, "_test_sweeps", wraps=analyzer._test_sweeps) as trial:
                 sweeps = [analyzer.sweep(), analyzer.sweep()]
                 sim.scene = replace(scene, sources=[])
                 sweeps.append(analyzer.sweep())

@@ -4,7 +4,7 @@ import pytest
 
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.diagnostics.selftest import restore_step, self_test
-from fieldsweep_drivers.diagnostics.transcript import Recorder, replay
+from fieldsweep_drivers.diagnostics.transcript import TranscriptRecorder, replay
 from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.transport.traffic import Traffic
 from fieldsweep_sim import MODELS
@@ -20,7 +20,7 @@ def test_every_kept_transcript_still_passes(path):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_self_test_is_harmless_and_replays_to_the_same_results(model, tmp_path):
-    recorder, path = Recorder(), tmp_path / "report.txt"
+    recorder, path = TranscriptRecorder(), tmp_path / "report.txt"
     driver = "hp" if DRIVERS[model] == "hp" else None  # finding one takes a query that it does not know
     with simulator(model) as sim:
         sim.leave(sim.left_states[0])
@@ -37,7 +37,7 @@ def test_a_self_test_is_harmless_and_replays_to_the_same_results(model, tmp_path
 
 
 def test_serial_numbers_are_masked_even_if_nothing_could_be_opened():
-    recorder = Recorder()
+    recorder = TranscriptRecorder()
     recorder(Traffic(5.0, "sent", b"*IDN?\n"))
     recorder(Traffic(5.25, "received", b"Acme, SA1, 42, 1.42\n"))
     assert recorder.text("At USB0::0x1AB1::0x0960::DSA8A1946::INSTR\n0.1 > *RST").splitlines() == [

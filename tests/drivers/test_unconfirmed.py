@@ -5,7 +5,7 @@ import pytest
 from fieldsweep_drivers import scpi, scpi_settings
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.diagnostics.selftest import restore_step, self_test
-from fieldsweep_drivers.diagnostics.transcript import Recorder, replay
+from fieldsweep_drivers.diagnostics.transcript import TranscriptRecorder, replay
 from fieldsweep_drivers.errors import InstrumentError, LinkError
 from fieldsweep_drivers.link import Link
 from fieldsweep_sim import MODELS
@@ -131,7 +131,7 @@ def test_an_859x_that_lists_its_table_even_when_off_gives_no_pass(monkeypatch):
 
 def test_a_transcript_with_a_silence_replays(deaf, tmp_path):
     deaf(":SWE:SPAC")
-    recorder, path = Recorder(), tmp_path / "report.txt"
+    recorder, path = TranscriptRecorder(), tmp_path / "report.txt"
     with simulator("keysight-esa") as sim, open_analyzer(sim.resource, on_traffic=recorder) as analyzer:
         steps = self_test(analyzer)
     path.write_text(recorder.text([], None), encoding="utf-8")

@@ -18,8 +18,8 @@ from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
     from fieldsweep.measure.connection import Connection
-    from fieldsweep_drivers.diagnostics.selftest import Step
-    from fieldsweep_drivers.diagnostics.transcript import Recorder
+    from fieldsweep_drivers.diagnostics.selftest import Diagnosis
+    from fieldsweep_drivers.diagnostics.transcript import TranscriptRecorder
 
 
 def doctor(
@@ -38,7 +38,7 @@ def doctor(
     """Check the installation and an analyzer, and write a transcript for a bug report."""
     from fieldsweep.engine.units.quantities import parse_duration
     from fieldsweep.measure.connection import Connection
-    from fieldsweep_drivers.diagnostics.transcript import Recorder
+    from fieldsweep_drivers.diagnostics.transcript import TranscriptRecorder
 
     timeout_s = parse_duration(timeout)
     if resource and not transcript:
@@ -46,7 +46,7 @@ def doctor(
     if transcript:
         check_output(transcript, force)
 
-    recorder, installation = Recorder(), _check_installation()
+    recorder, installation = TranscriptRecorder(), _check_installation()
     tested = _test(Connection(resource, driver, visa, timeout_s), recorder) if resource else []
     rows = [[_mark(step), step.name, step.detail] for step in installation + tested]
     if as_json:
@@ -64,50 +64,50 @@ def doctor(
         raise typer.Exit(Status.INSTRUMENT_ERROR)
 
 
-def _mark(step: "Step") -> str:
+def _mark(step: "Diagnosis") -> str:
     from fieldsweep_drivers.diagnostics.selftest import Absent
 
     return "absent" if isinstance(step, Absent) else "ok" if step.ok else "PROBLEM"
 
 
-def _check_installation() -> list["Step"]:
+def _check_installation() -> list["Diagnosis"]:
     from importlib.metadata import version
 
     from fieldsweep_drivers.diagnostics.installation import check
-    from fieldsweep_drivers.diagnostics.selftest import Step
+    from fieldsweep_drivers.diagnostics.selftest import Diagnosis
 
     python = f"Python {sys.version.split()[0]} on {platform.platform()}"
     has_display = qt_check.has_display()
     qt_problem = qt_check.problem(window=has_display)
     qt_state = "can open a window" if has_display else "can save pictures; there is no display for a window"
     return [
-        Step("Fieldsweep", True, f"{version('fieldsweep')}, {python}"),
-        Step("Qt", not qt_problem, qt_problem or f"PySide6 {version('PySide6-Essentials')} {qt_state}"),
+        Diagnosis("Fieldsweep", True, f"{version('fieldsweep')}, {python}"),
+        Diagnosis("Qt", not qt_problem, qt_problem or f"PySide6 {version('PySide6-Essentials')} {qt_state}"),
         _check_profiles(),
         *check(),
     ]
 
 
-def _check_profiles() -> "Step":
+def _check_profiles() -> "Diagnosis":
     from fieldsweep.files.profiles import library
     from fieldsweep.files.settings.preferences import load_preferences
-    from fieldsweep_drivers.diagnostics.selftest import Step
+    from fieldsweep_drivers.diagnostics.selftest import Diagnosis
 
     try:
         load_preferences()
         profiles = [entry.read() for role in library.FOLDERS for entry in library.entries(role)]
     except InputError as error:
-        return Step("Profiles", False, str(error))
-    return Step("Profiles", True, f"all {len(profiles)} can be read; yours are kept in {home()}")
+        return Diagnosis("Profiles", False, str(error))
+    return Diagnosis("Profiles", True, f"all {len(profiles)} can be read; yours are kept in {home()}")
 
 
-def _test(connection: "Connection", recorder: "Recorder") -> list["Step"]:
+def _test(connection: "Connection", recorder: "TranscriptRecorder") -> list["Diagnosis"]:
     from fieldsweep.measure.connection import connected
-    from fieldsweep_drivers.diagnostics.selftest import Step, restore_step, self_test
+    from fieldsweep_drivers.diagnostics.selftest import Diagnosis, restore_step, self_test
 
     try:
         with connected(connection, on_traffic=recorder) as (analyzer, _):
             steps = self_test(analyzer)
     except InstrumentError as error:
-        return [Step("connection", False, str(error))]
+        return [Diagnosis("connection", False, str(error))]
     return [*steps, restore_step(analyzer)]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from fieldsweep_drivers.diagnostics.selftest import Absent, Step
+from fieldsweep_drivers.diagnostics.selftest import Absent, Diagnosis
 from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.transport.discovery import USB_MAKERS
 from fieldsweep_drivers.transport.ports import resource_manager
@@ -16,7 +16,7 @@ _USB_DEVICES = Path("/sys/bus/usb/devices")
 _USB_NODES = Path("/dev/bus/usb")
 
 
-def check() -> list[Step]:
+def check() -> list[Diagnosis]:
     """What few people need, a vendor's VISA and GPIB, is no fault when absent: its check gives None."""
     checks: dict[str, Callable[[], tuple[bool | None, str]]] = {
         "Built-in VISA": _built_in_visa,
@@ -30,9 +30,9 @@ def check() -> list[Step]:
     for name, run in checks.items():
         try:
             ok, detail = run()
-            steps.append(Absent(name, True, detail) if ok is None else Step(name, ok, detail))
+            steps.append(Absent(name, True, detail) if ok is None else Diagnosis(name, ok, detail))
         except Exception as error:
-            steps.append(Step(name, False, f"{error}. Install Fieldsweep again."))
+            steps.append(Diagnosis(name, False, f"{error}. Install Fieldsweep again."))
     return steps
 
 

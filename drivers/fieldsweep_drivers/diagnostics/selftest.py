@@ -11,42 +11,42 @@ from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_drivers.sweep import Request, Settings
 
 
-class Step(NamedTuple):
+class Diagnosis(NamedTuple):
     name: str
     ok: bool
     detail: str
 
 
-class Absent(Step):
+class Absent(Diagnosis):
     """Something that few people need is not there, which is no fault."""
 
 
-def self_test(analyzer: Analyzer) -> list[Step]:
+def self_test(analyzer: Analyzer) -> list[Diagnosis]:
     """A step that fails does not stop the others: each tells something about the analyzer."""
-    identity, able = analyzer.identity, analyzer.abilities
-    start_hz = max(100e6, able.min_hz) if able.max_hz > 110e6 else able.min_hz
+    identity, abilities = analyzer.identity, analyzer.abilities
+    start_hz = max(100e6, abilities.min_hz) if abilities.max_hz > 110e6 else abilities.min_hz
     narrow = partial(Request, start_hz, start_hz + 1e6)
-    trials: dict[str, Callable[[], tuple[bool, str]]] = {
+    tests: dict[str, Callable[[], tuple[bool, str]]] = {
         "sweep": partial(_sweep, analyzer, narrow(100e3), with_caveats=True),
         "another span": partial(_sweep, analyzer, Request(start_hz + 2e6, start_hz + 6e6, 100e3)),
         "another RBW": partial(_sweep, analyzer, narrow(30e3)),
     }
-    for detector in sorted(able.detectors):
-        trials[f"{detector} detector"] = partial(_detector, analyzer, narrow(120e3, detector))
-    steps = [Step("identity", True, f"{identity}, firmware {identity.firmware}, driver {analyzer.name}")]
-    for name, trial in trials.items():
+    for detector in sorted(abilities.detectors):
+        tests[f"{detector} detector"] = partial(_detector, analyzer, narrow(120e3, detector))
+    steps = [Diagnosis("identity", True, f"{identity}, firmware {identity.firmware}, driver {analyzer.name}")]
+    for name, test in tests.items():
         try:
-            steps.append(Step(name, *trial()))
+            steps.append(Diagnosis(name, *test()))
         except InstrumentError as error:
-            steps.append(Step(name, False, str(error)))
+            steps.append(Diagnosis(name, False, str(error)))
     return steps
 
 
-def restore_step(analyzer: Analyzer) -> Step:
+def restore_step(analyzer: Analyzer) -> Diagnosis:
     """Of a closed analyzer. What its family gives no way to put back is named, but is no fault."""
     left = "; ".join(analyzer.unrestored)
     detail = f"not put back: {left}" if left else "left as it was found"
-    return Step("restore", analyzer.unrestored == analyzer.unreadable, detail)
+    return Diagnosis("restore", analyzer.unrestored == analyzer.unreadable, detail)
 
 
 def _sweep(analyzer: Analyzer, request: Request, with_caveats: bool = False) -> tuple[bool, str]:

@@ -16,7 +16,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fieldsweep_drivers.connect import attach, family_named
-from fieldsweep_drivers.diagnostics.selftest import Step, restore_step, self_test
+from fieldsweep_drivers.diagnostics.selftest import Diagnosis, restore_step, self_test
 from fieldsweep_drivers.errors import InstrumentError, RequestError
 from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.transport.ports import Port, Tick
@@ -28,7 +28,7 @@ _SERIAL_IN_REPLY = {b"*IDN?": re.compile(rb"[^,]*,[^,]*,\s*([^,]*[^,\s])"), b"SE
 _SERIAL_IN_RESOURCE = re.compile(r"(USB\d*::\w+::\w+::)([^:\s]+)", re.IGNORECASE)
 
 
-class Recorder:
+class TranscriptRecorder:
     """Give it to `open_analyzer` as `on_traffic`, and take its text once the analyzer is closed."""
 
     def __init__(self) -> None:
@@ -84,7 +84,7 @@ class _ReplayPort(Port):
         self._unread = b""
 
 
-def replay(path: Path) -> list[Step]:
+def replay(path: Path) -> list[Diagnosis]:
     """Run the self-test against a transcript of one, and then leave as the driver would."""
     port, driver = _load(path)
     resource = "ASRL (replayed)" if next(iter(port.replies), b"").endswith(b"\r") else "GPIB (replayed)"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, Noise, steps
-from fieldsweep_drivers.analyzer import Setup, Trace
+from fieldsweep_drivers.analyzer import ReadBack, Trace
 from fieldsweep_drivers.commands import Commands
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.identity import Identity, greet_hp
@@ -19,7 +19,7 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector, Floats, Request
 
 _CLIPS_ABOVE_REFERENCE_DB = 1.5  # the trace ends 1.6 dB above the top of the screen
-_MIXER_DBM = (-30, -10)  # the range within which we move the top of the screen, after the attenuator
+_MIXER_LEVEL_DBM = (-30, -10)  # the range within which we move the top of the screen, after the attenuator
 _REPEATS_WITHIN_DB = 10.0  # noise does
 _TRACE_MODE = Control(  # the reply is like CLRW A;BLANK B;BLANK C;
     "trace mode",
@@ -145,15 +145,15 @@ class Hp(ScpiAnalyzer):
         if wanted_dbm is not None and wanted_dbm != present_dbm:
             self._set_reference(wanted_dbm)
         super()._send_settings(request)
-        lowest_dbm = number(self._state[_ATTENUATION]) + _MIXER_DBM[0]
+        lowest_dbm = number(self._state[_ATTENUATION]) + _MIXER_LEVEL_DBM[0]
         if not self._moved_reference and number(self._state[_REFERENCE]) < lowest_dbm:
             self._set_reference(lowest_dbm)  # now, for a burst that runs off the top may not come again
 
-    def _acquire(self, setup: Setup) -> Trace | None:
+    def _acquire(self, read_back: ReadBack) -> Trace | None:
         self._swept = True
         if self.commands is HP_856X_E:
             self.link.write("AMPCOR OFF")
-        trace = super()._acquire(setup)
+        trace = super()._acquire(read_back)
         if not trace:
             return None
         clipped, reference_dbm = self._clipped(trace), number(self._state[_REFERENCE])
@@ -162,7 +162,7 @@ class Hp(ScpiAnalyzer):
         )
         if fitting_dbm != reference_dbm:
             self._set_reference(fitting_dbm)
-            first, trace = trace, super()._acquire(setup)
+            first, trace = trace, super()._acquire(read_back)
             if not trace:
                 return None
             # What ran off the screen and is not there again was never measured.
@@ -178,12 +178,12 @@ class Hp(ScpiAnalyzer):
         reference_dbm, attenuation_db = (number(self._state[each]) for each in (_REFERENCE, _ATTENUATION))
         if is_clipped:
             self._has_clipped = True
-            return max(reference_dbm, attenuation_db + _MIXER_DBM[1])
+            return max(reference_dbm, attenuation_db + _MIXER_LEVEL_DBM[1])
         bottom_dbm = reference_dbm - (100 if self.identity.model.startswith("856") else 80)
         if self._has_clipped or np.mean(level_dbm < bottom_dbm + 0.2) < 0.5:
             return reference_dbm
         clear_dbm = 10.0 * math.ceil(float(level_dbm.max()) / 10) + 10
-        return min(reference_dbm, max(clear_dbm, attenuation_db + _MIXER_DBM[0]))
+        return min(reference_dbm, max(clear_dbm, attenuation_db + _MIXER_LEVEL_DBM[0]))
 
     def _set_reference(self, reference_dbm: float) -> None:
         attenuation_db = number(self._state[_ATTENUATION])

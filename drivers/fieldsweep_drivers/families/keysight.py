@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from fieldsweep_drivers import commands as usual
-from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, WITH_AVERAGES, Abilities, Noise, Plan, steps
+from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, WITH_AVERAGES, Abilities, FilterChoice, Noise, steps
 from fieldsweep_drivers.commands import Commands, keyword, meaning
 from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
@@ -222,14 +222,14 @@ class Keysight(ScpiAnalyzer):
         has_preamp = model.startswith("E74") or any(map(_PREAMP_OPTION.fullmatch, options))
         return abilities, commands if has_preamp else replace(commands, preamp=None)
 
-    def _select(self, plan: Plan) -> None:
+    def _select(self, plan: FilterChoice) -> None:
         super()._select(plan)
         width = self.commands.filter_width
         if width and not plan.emi_filter and not means(self.panel.get(width), width.plain):
             self._insist_on(width)
             self._set(self.commands.rbw, plan.rbw_hz)
 
-    def _select_detector(self, plan: Plan) -> None:
+    def _select_detector(self, plan: FilterChoice) -> None:
         if _ESA_EMI_DETECTOR in self.commands.also_read:
             self._set(_ESA_EMI_DETECTOR, "QPE" if plan.detector is Detector.QUASI_PEAK else "OFF")
             if plan.detector is Detector.QUASI_PEAK:

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep_drivers.abilities import Abilities, at_least, steps
-from fieldsweep_drivers.analyzer import Analyzer, Setup, Trace
+from fieldsweep_drivers.analyzer import Analyzer, ReadBack, Trace
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.identity import TINYSA_PROMPT, Identity, greet_tinysa
 from fieldsweep_drivers.replies import to_dbm
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings
 
 _POINT = np.dtype([("mark", "S1"), ("level", "<i2")])  # signed: levels below the offset wrap
-_BURST_S = 0.5  # a scan cannot be interrupted on all firmware, so a sweep is made of short ones
+_SCAN_S = 0.5  # a scan cannot be interrupted on all firmware, so a sweep is made of short ones
 _ULTRA_MODE_HZ = 800e6
 _PULSES_READ_LOW = (
     "pulses-read-low",
@@ -76,20 +76,20 @@ class TinySa(Analyzer):
             raise self.link.garbled(span)
         return span
 
-    def _apply(self, request: Request) -> Setup:
-        able, span_hz = self.abilities, request.stop_hz - request.start_hz
+    def _apply(self, request: Request) -> ReadBack:
+        abilities, span_hz = self.abilities, request.stop_hz - request.start_hz
         # Its automatic RBW follows the step of each scan, and could not be read back.
-        rbw_hz = able.plan(request).rbw_hz or at_least(able.rbws_hz, span_hz / 200)
+        rbw_hz = abilities.plan(request).rbw_hz or at_least(abilities.rbws_hz, span_hz / 200)
         self._change("rbw", f"{rbw_hz / 1e3:g}")
         if request.attenuation_db is not None:
-            self._change("attenuate", f"{at_least(able.attenuations_db, request.attenuation_db):g}")
-        if able is ULTRA and request.preamp is not None:
+            self._change("attenuate", f"{at_least(abilities.attenuations_db, request.attenuation_db):g}")
+        if abilities is ULTRA and request.preamp is not None:
             self._switches["lna"] = "on" if request.preamp else "off"
         if request.stop_hz > _ULTRA_MODE_HZ:
             self._switches["ultra"] = "on"
         rbw_hz = self._read("rbw")
         start_hz = math.floor(request.start_hz)
-        step_hz = math.ceil(span_hz / (able.points_for(request, rbw_hz) - 1))  # it steps in whole hertz
+        step_hz = math.ceil(span_hz / (abilities.points_for(request, rbw_hz) - 1))  # it steps in whole hertz
         self._points = math.ceil((request.stop_hz - start_hz) / step_hz) + 1
         settings = Settings(
             rbw_hz=rbw_hz,
@@ -99,19 +99,24 @@ class TinySa(Analyzer):
             preamp=self._switches["lna"] == "on" if "lna" in self._switches else None,
             sweep_time_s=span_hz / (0.02 * rbw_hz**2) + self._points / 500,  # a rule of thumb
         )
-        return Setup(start_hz, start_hz + (self._points - 1) * step_hz, settings, caveats=(_PULSES_READ_LOW,))
+        return ReadBack(
+            start_hz, start_hz + (self._points - 1) * step_hz, settings, caveats=(_PULSES_READ_LOW,)
+        )
 
-    def _acquire(self, setup: Setup) -> Trace | None:
-        settings = setup.settings
+    def _acquire(self, read_back: ReadBack) -> Trace | None:
+        settings = read_back.settings
         self._set_switches()
-        step_hz = round((setup.stop_hz - setup.start_hz) / (self._points - 1))
+        step_hz = round((read_back.stop_hz - read_back.start_hz) / (self._points - 1))
         point_s = (settings.sweep_time_s or 0.0) / self._points
-        burst = max(1, int(_BURST_S / point_s))
+        scan_points = max(1, int(_SCAN_S / point_s))
         scans = [
             self._scan(
-                int(setup.start_hz) + first * step_hz, step_hz, min(burst, self._points - first), point_s
+                int(read_back.start_hz) + first * step_hz,
+                step_hz,
+                min(scan_points, self._points - first),
+                point_s,
             )
-            for first in range(0, self._points, burst)
+            for first in range(0, self._points, scan_points)
         ]
         offset_db = self._read("zero")
         if (self._read("rbw"), self._read("attenuate")) != (settings.rbw_hz, settings.attenuation_db):

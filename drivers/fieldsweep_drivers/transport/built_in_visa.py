@@ -12,30 +12,30 @@ from typing import Any
 _FOR_SEARCHING = ("psutil", "zeroconf")
 
 
-class _Deferred(ModuleType):
+class _LazyModule(ModuleType):
     """Stands for the module of its name, and imports it when first asked for something."""
 
     def __getattr__(self, attribute: str) -> Any:
         if attribute in ("__file__", "__wrapped__"):  # PySide inspects every module that is imported
             raise AttributeError(attribute)
-        self.step_aside()
+        self.unregister()
         return getattr(import_module(self.__name__), attribute)
 
-    def step_aside(self) -> None:
+    def unregister(self) -> None:
         if sys.modules.get(self.__name__) is self:
             del sys.modules[self.__name__]
 
 
 def _load() -> None:
     deferred = {
-        name: _Deferred(name) for name in _FOR_SEARCHING if name not in sys.modules and find_spec(name)
+        name: _LazyModule(name) for name in _FOR_SEARCHING if name not in sys.modules and find_spec(name)
     }
     sys.modules.update(deferred)
     try:
         import_module("pyvisa_py")
     finally:
         for module in deferred.values():
-            module.step_aside()
+            module.unregister()
 
 
 _load()

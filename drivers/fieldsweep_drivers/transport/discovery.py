@@ -18,12 +18,12 @@ USB_MAKERS = {
 _TINYSA_USB_ID = (0x0483, 0x5740)
 
 
-class Found(NamedTuple):
+class FoundInstrument(NamedTuple):
     address: str
     description: str
 
 
-def search(lan: bool, visa: str | None = None) -> list[Found]:
+def search(lan: bool, visa: str | None = None) -> list[FoundInstrument]:
     """USB instruments and serial ports, and if `lan` is true the instruments that answer a broadcast."""
     manager = resource_manager(visa)
     resources: list[str] = []
@@ -36,7 +36,7 @@ def search(lan: bool, visa: str | None = None) -> list[Found]:
         with contextlib.suppress(Exception):
             if not (resources or visa):
                 resources += _usb_resources()
-    found = [Found(resource, _describe(resource)) for resource in dict.fromkeys(resources)]
+    found = [FoundInstrument(resource, _describe(resource)) for resource in dict.fromkeys(resources)]
     return [*(item for item in found if not item.address.startswith("ASRL")), *_serial_ports()]
 
 
@@ -47,11 +47,11 @@ def _usb_resources() -> Iterable[str]:
     return list(USBInstrSession.list_resources())
 
 
-def _serial_ports() -> list[Found]:
+def _serial_ports() -> list[FoundInstrument]:
     from serial.tools.list_ports import comports
 
     return [
-        Found(
+        FoundInstrument(
             port.device, "tinySA or NanoVNA" if (port.vid, port.pid) == _TINYSA_USB_ID else port.description
         )
         for port in sorted(comports(), key=lambda port: (port.vid is None, port.device))

@@ -44,7 +44,7 @@ class Port(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
-    def unasked(self) -> bytes:
+    def read_pending(self) -> bytes:
         """Take whatever has arrived, without waiting."""
         return b""
 
@@ -76,13 +76,13 @@ class SocketPort(Port):
             raise ConnectionResetError
         return count
 
-    def unasked(self) -> bytes:
+    def read_pending(self) -> bytes:
         buffer = memoryview(bytearray(4096))
         return bytes(buffer[: self.read_into(buffer, 0, lambda: None)])
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
-            self.unasked()  # closing with unread input resets the connection, which can lose our last words
+            self.read_pending()  # unread input makes close() send a reset, which can lose the last commands
         self._resource.close()
 
 
@@ -99,7 +99,7 @@ class SerialPort(Port):
         buffer[: len(data)] = data
         return len(data)
 
-    def unasked(self) -> bytes:
+    def read_pending(self) -> bytes:
         return bytes(self._line.read(self._line.in_waiting))
 
     def close(self) -> None:
@@ -133,7 +133,7 @@ class VisaPort(Port):
         buffer[:count], self._unread = self._unread[:count], self._unread[count:]
         return count
 
-    def unasked(self) -> bytes:
+    def read_pending(self) -> bytes:
         data, self._unread = bytes(self._unread), memoryview(b"")
         return data
 
@@ -148,16 +148,16 @@ class VisaPort(Port):
 
     def close(self) -> None:
         if self._call and not self._call.done():
-            self._cut()
+            self._shut_down_sockets()
         # Closing VXI-11 is one more call, which a lost analyzer would never answer.
         wait([_start(self._close_after_call)], 0.2 if self._sockets else self.longest_wait_s)
-        self._cut()
+        self._shut_down_sockets()
 
     def _close_after_call(self) -> None:
         wait([self._call] if self._call else [])
         self._resource.close()
 
-    def _cut(self) -> None:
+    def _shut_down_sockets(self) -> None:
         for connection in self._sockets:
             with contextlib.suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
@@ -184,7 +184,7 @@ class VisaPort(Port):
         return _finish(call, timeout_s + 0.1, tick)
 
 
-class _WatchfulSocket(socket.socket):
+class _EofSocket(socket.socket):
     """Raises when the peer has closed, where pyvisa-py's VXI-11 client would spin until its timeout."""
 
     def recv(self, size: int, flags: int = 0, /) -> bytes:
@@ -228,7 +228,7 @@ def _open(name: str, visa: str | None, timeout_s: float) -> Port:
         if hasattr(interface, "in_waiting"):
             return SerialPort(resource, interface)
         if hasattr(interface, "sock"):  # VXI-11
-            interface.sock = _WatchfulSocket(fileno=interface.sock.detach())
+            interface.sock = _EofSocket(fileno=interface.sock.detach())
             interface.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             # It times out on a reply that exactly fills its chunks, so one chunk must hold all.
             return VisaPort(resource, [interface.sock], LARGEST_REPLY)

@@ -15,11 +15,11 @@ from fieldsweep_drivers.replies import is_noisy, turning_share
 from fieldsweep_drivers.sweep import Detector, Floats, Sweep
 
 # Gives two sweeps, or one where there is no attenuator to set, or none if they could not be had.
-Trial = Callable[[], Sequence[Sweep]]
+TakeTestSweeps = Callable[[], Sequence[Sweep]]
 
 _BLOCK_POINTS = 32
 _BLOCKS = (12, 32)  # they overlap in a short trace, and leave gaps in a long one, so a look is always cheap
-_LOOK_EVERY = 10  # sweeps of one setting, if they are quick
+_CHECK_EVERY = 10  # sweeps of one setting, if they are quick
 _QUICK_SWEEP_S = 0.2
 _SAME_FLOOR_DB = 3.0
 _FOLLOWS_WITHIN_DB = 3.0
@@ -46,76 +46,77 @@ class _Floor:
     density_dbm_hz: Floats  # NaN where the block is not grass
 
 
-class FloorWatch:
+class FloorShiftCheck:
     """A table, an offset or a normalisation moves the analyzer's own noise along with the signals."""
 
     def __init__(self) -> None:
         self._last: Sweep | None = None
-        self._unlooked = 0
-        self._cleared_db: list[float] = []  # strays that proved to be a preamp's noise or a signal
-        self._found: tuple[float, str] | None = None  # the stray that was confirmed, and the words for it
+        self._skipped = 0
+        self._explained_db: list[float] = []  # strays that proved to be a preamp's noise or a signal
+        self._confirmed: tuple[float, str] | None = None  # the stray that was confirmed, and the words for it
 
-    def finding(self, sweep: Sweep, noise: Noise, attenuated: Trial) -> str | None:
+    def correction(self, sweep: Sweep, noise: Noise, attenuated: TakeTestSweeps) -> str | None:
         """`attenuated` sweeps with the sample detector, and with more attenuation the second time."""
         if not self._is_due(sweep):
             return None
-        stray_db = _stray_db(_floor(sweep), sweep, noise)
-        if self._found and (
-            stray_db is None or (stray_db and abs(stray_db - self._found[0]) < _SAME_FLOOR_DB)
+        shift_db = _shift_db(_floor(sweep), sweep, noise)
+        if self._confirmed and (
+            shift_db is None or (shift_db and abs(shift_db - self._confirmed[0]) < _SAME_FLOOR_DB)
         ):
-            return self._found[1]
-        self._found = None
-        if not stray_db or self._is_cleared(stray_db) or not (trial := attenuated()):
+            return self._confirmed[1]
+        self._confirmed = None
+        if not shift_db or self._is_explained(shift_db) or not (test_sweeps := attenuated()):
             return None
-        own_db = _stray_db(_own_floor(trial), trial[-1], noise)
+        own_db = _shift_db(_own_floor(test_sweeps), test_sweeps[-1], noise)
         if not own_db:
-            self._cleared_db.append(stray_db)
+            self._explained_db.append(shift_db)
             return None
         size = f"{math.copysign(max(1, round(abs(own_db))), own_db):+.0f} dB or more"
-        self._found = stray_db, f"a shift of {size} that shows in the analyzer's noise floor"
-        return self._found[1]
+        self._confirmed = shift_db, f"a shift of {size} that shows in the analyzer's noise floor"
+        return self._confirmed[1]
 
     def _is_due(self, sweep: Sweep) -> bool:
         last, self._last = self._last, sweep
         is_quick = (sweep.settings.sweep_time_s or 0.0) < _QUICK_SWEEP_S
-        waits = last is not None and _is_repeat(last, sweep) and is_quick and not self._found
-        self._unlooked = (self._unlooked + 1) % _LOOK_EVERY if waits else 0
-        return not self._unlooked
+        waits = last is not None and _is_repeat(last, sweep) and is_quick and not self._confirmed
+        self._skipped = (self._skipped + 1) % _CHECK_EVERY if waits else 0
+        return not self._skipped
 
-    def _is_cleared(self, stray_db: float) -> bool:
+    def _is_explained(self, shift_db: float) -> bool:
         """The reach grows with the level, so that signals of every strength cost a few trials in all."""
         return any(
-            stray_db * cleared_db > 0 and abs(stray_db - cleared_db) < _SAME_FLOOR_DB + abs(cleared_db) / 4
-            for cleared_db in self._cleared_db
+            shift_db * explained_db > 0
+            and abs(shift_db - explained_db) < _SAME_FLOOR_DB + abs(explained_db) / 4
+            for explained_db in self._explained_db
         )
 
 
-class MemoryWatch:
+class HoldCheck:
     """A hold or a running average leaves some of each sweep's noise in the next."""
 
     def __init__(self) -> None:
         self._last: Sweep | None = None
         self._averages = False
-        self._wait = 0
+        self._sweeps_to_retry = 0
 
-    def finding(self, sweep: Sweep, restarted: Trial) -> str | None:
+    def correction(self, sweep: Sweep, restarted: TakeTestSweeps) -> str | None:
         """`restarted` retunes, which makes an analyzer forget, and sweeps twice."""
         last, self._last = self._last, sweep
         if last is None or not _is_repeat(last, sweep):
             return None
         if hold := _hold(last.reading, sweep.reading):
             return f"a {hold} hold that shows in the analyzer's noise"
-        if not _shares_grass(last, sweep):
+        if not _shares_noise(last, sweep):
             if self._averages:
-                self._averages, self._wait = False, 0
+                self._averages, self._sweeps_to_retry = False, 0
             return None
-        if self._wait:
-            self._wait -= 1
-        elif trial := restarted():
+        if self._sweeps_to_retry:
+            self._sweeps_to_retry -= 1
+        elif test_sweeps := restarted():
             # A dense comb of real lines repeats too, but it is the same after the restart.
-            first, self._last = trial
-            is_new = max(_likeness(sweep, each)[0] for each in trial) < 0.6
-            self._averages, self._wait = is_new and _shares_grass(first, self._last), _RETRY_AFTER
+            first, self._last = test_sweeps
+            is_new = max(_similarity(sweep, each)[0] for each in test_sweeps) < 0.6
+            self._averages, self._sweeps_to_retry = is_new and _shares_noise(first, self._last), _RETRY_AFTER
         return "trace averaging that shows in the analyzer's noise" if self._averages else None
 
 
@@ -131,12 +132,12 @@ def _floor(sweep: Sweep) -> _Floor:
     firsts = np.linspace(0, points - _BLOCK_POINTS, np.clip(points // _BLOCK_POINTS, *_BLOCKS)).astype(int)
     blocks = sweep.reading[firsts[:, None] + np.arange(_BLOCK_POINTS)]
     frequency_hz = sweep.frequency_hz[firsts + _BLOCK_POINTS // 2]
-    is_grass = (turning_share(blocks) > 0.4) & np.isfinite(blocks).all(axis=1)
-    is_grass &= sweep.frequency_hz[firsts] > _LO_REACH_RBWS * settings.rbw_hz
+    is_noise = (turning_share(blocks) > 0.4) & np.isfinite(blocks).all(axis=1)
+    is_noise &= sweep.frequency_hz[firsts] > _LO_REACH_RBWS * settings.rbw_hz
     noise_bandwidth_hz = settings.rbw_hz * (0.75 if settings.emi_filter else 1.06)
     median_dbm = np.sort(blocks)[:, _BLOCK_POINTS // 2]
     density_dbm_hz = median_dbm - over_db - 10 * math.log10(noise_bandwidth_hz)
-    return _Floor(frequency_hz, np.where(is_grass, density_dbm_hz, np.nan))
+    return _Floor(frequency_hz, np.where(is_noise, density_dbm_hz, np.nan))
 
 
 def _median_over_power_db(sweep: Sweep) -> float | None:
@@ -145,51 +146,51 @@ def _median_over_power_db(sweep: Sweep) -> float | None:
     if settings.detector is not Detector.PEAK or not settings.rbw_hz:
         return _MEDIAN_OVER_POWER_DB.get(settings.detector) if settings.detector else None
     rbws = (sweep.frequency_hz[-1] - sweep.frequency_hz[0]) / settings.rbw_hz
-    looks = 1 + max(points, rbws, (settings.sweep_time_s or 0.0) * settings.rbw_hz) / points
-    return 10 * math.log10(-math.log(1 - 0.5 ** (1 / looks)))
+    samples = 1 + max(points, rbws, (settings.sweep_time_s or 0.0) * settings.rbw_hz) / points
+    return 10 * math.log10(-math.log(1 - 0.5 ** (1 / samples)))
 
 
-def _own_floor(trial: Sequence[Sweep]) -> _Floor:
+def _own_floor(test_sweeps: Sequence[Sweep]) -> _Floor:
     """Of the last sweep, the blocks that rose with the attenuator. Signals do only in a saturated mixer."""
-    floor = _floor(trial[-1])
-    before_db, after_db = (sweep.settings.attenuation_db for sweep in (trial[0], trial[-1]))
+    floor = _floor(test_sweeps[-1])
+    before_db, after_db = (sweep.settings.attenuation_db for sweep in (test_sweeps[0], test_sweeps[-1]))
     if before_db is None or after_db is None:
         return floor
-    before, step_db = _floor(trial[0]), after_db - before_db
+    before, step_db = _floor(test_sweeps[0]), after_db - before_db
     if step_db < 3 * _FOLLOWS_WITHIN_DB or len(before.frequency_hz) != len(floor.frequency_hz):
         return _Floor(np.empty(0), np.empty(0))
     follows = np.abs(floor.density_dbm_hz - before.density_dbm_hz - step_db) < _FOLLOWS_WITHIN_DB
-    to_mixer_db = _PREAMP_GAIN_DB * bool(trial[-1].settings.preamp) - after_db
+    to_mixer_db = _PREAMP_GAIN_DB * bool(test_sweeps[-1].settings.preamp) - after_db
     follows &= floor.density_dbm_hz + to_mixer_db < _SATURATING_DBM_HZ
-    is_noise = np.mean(np.abs(np.diff(trial[-1].reading)) > _LEAST_SCATTER_DB) > 0.5
-    if not is_noise or 3 * follows.sum() < len(follows):  # a few follow by chance
+    scatters = np.mean(np.abs(np.diff(test_sweeps[-1].reading)) > _LEAST_SCATTER_DB) > 0.5
+    if not scatters or 3 * follows.sum() < len(follows):  # a few follow by chance
         follows[:] = False
     return _Floor(floor.frequency_hz, np.where(follows, floor.density_dbm_hz, np.nan))
 
 
-def _stray_db(floor: _Floor, sweep: Sweep, noise: Noise) -> float | None:
+def _shift_db(floor: _Floor, sweep: Sweep, noise: Noise) -> float | None:
     """How far the floor lies above (+) or below (-) the analyzer's, in its worst octave.
 
     0 if it is seen to be within bounds, and None if the trace cannot show that.
     """
-    is_grass, settings = np.isfinite(floor.density_dbm_hz), sweep.settings
-    frequency_hz = floor.frequency_hz[is_grass]
-    density_dbm_hz = floor.density_dbm_hz[is_grass] - (settings.attenuation_db or 0.0)
+    is_noise, settings = np.isfinite(floor.density_dbm_hz), sweep.settings
+    frequency_hz = floor.frequency_hz[is_noise]
+    density_dbm_hz = floor.density_dbm_hz[is_noise] - (settings.attenuation_db or 0.0)
     octaves = np.log2(sweep.frequency_hz[-1] / frequency_hz).astype(int)
     lowest_dbm_hz = noise.lowest_dbm_hz if settings.preamp is False else noise.with_preamp_dbm_hz
-    dwells = sweep.frequency_hz[-1] - sweep.frequency_hz[0] < _SIGNAL_RBWS * (settings.rbw_hz or 0.0)
-    strays_db = []
+    is_narrow = sweep.frequency_hz[-1] - sweep.frequency_hz[0] < _SIGNAL_RBWS * (settings.rbw_hz or 0.0)
+    shifts_db = []
     for octave in set(octaves.tolist()):
         inside = octaves == octave
         if (count := int(inside.sum())) < 3:
             continue
         quartile_dbm_hz = float(np.sort(density_dbm_hz[inside])[max(1, count // 4)])  # signals only add
-        strays_db.append(min(0.0, quartile_dbm_hz - lowest_dbm_hz))
-        if settings.attenuation_db is not None and not dwells:  # or else no floor is too high
+        shifts_db.append(min(0.0, quartile_dbm_hz - lowest_dbm_hz))
+        if settings.attenuation_db is not None and not is_narrow:  # or else no floor is too high
             highest_dbm_hz = max(map(noise.highest_at, frequency_hz[inside][[0, -1]]))
-            strays_db.append(max(0.0, quartile_dbm_hz - highest_dbm_hz))
-    stray_db = max(strays_db, key=abs, default=None)
-    return None if dwells and not stray_db else stray_db
+            shifts_db.append(max(0.0, quartile_dbm_hz - highest_dbm_hz))
+    shift_db = max(shifts_db, key=abs, default=None)
+    return None if is_narrow and not shift_db else shift_db
 
 
 def _hold(last_dbm: Floats, level_dbm: Floats) -> str | None:
@@ -197,18 +198,18 @@ def _hold(last_dbm: Floats, level_dbm: Floats) -> str | None:
     rose, fell = bool((level_dbm > last_dbm).any()), bool((level_dbm < last_dbm).any())
     if rose == fell:
         return None
-    standing_dbm = level_dbm[level_dbm == last_dbm]
-    if len(standing_dbm) < max(30, len(level_dbm) / 4) or not is_noisy(standing_dbm):
+    unchanged_dbm = level_dbm[level_dbm == last_dbm]
+    if len(unchanged_dbm) < max(30, len(level_dbm) / 4) or not is_noisy(unchanged_dbm):
         return None
     return "max" if rose else "min"
 
 
-def _shares_grass(one: Sweep, other: Sweep) -> bool:
-    share, count = _likeness(one, other)
+def _shares_noise(one: Sweep, other: Sweep) -> bool:
+    share, count = _similarity(one, other)
     return share > 0.5 + max(0.15, 3 / math.sqrt(count))  # beyond chance
 
 
-def _likeness(one: Sweep, other: Sweep) -> tuple[float, int]:
+def _similarity(one: Sweep, other: Sweep) -> tuple[float, int]:
     """Of the steps that follow a turn in one trace, the share that the other takes too, and their number.
 
     It is 1/2 in fresh noise and 3/4 or more in a running average. A signal's skirts have no turns.
