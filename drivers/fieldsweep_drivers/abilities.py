@@ -1,4 +1,4 @@
-"""What an analyzer can do, as data, and the nearest that it can come to a request."""
+"""What an analyzer can do, and the settings that come nearest to a request."""
 
 import bisect
 import math
@@ -36,22 +36,22 @@ class FilterChoice:
 class Noise:
     """Bounds on a family's own noise with no attenuation, some dB beyond its best and worst models."""
 
-    lowest_dbm_hz: float = -180.0  # the defaults hold for any analyzer: this is 6 dB under kTB
+    lowest_dbm_hz: float = -180.0  # 6 dB under kTB, so that the default holds for any analyzer
     highest_dbm_hz: float = -105.0  # from 10 MHz to 3 GHz
     with_preamp_dbm_hz: float = -180.0  # the lowest, unless the preamp is known to be off
 
     def highest_at(self, frequency_hz: float) -> float:
-        """The LO's skirt raises it towards 0 Hz, and harmonic mixing in the microwave bands."""
+        """The upper bound in dBm/Hz. LO phase noise raises it near 0 Hz, and harmonic mixing above 3 GHz."""
         rise_db = max(0.0, 20 * math.log10(10e6 / frequency_hz), 30 * math.log10(frequency_hz / 3e9))
         return self.highest_dbm_hz + rise_db
 
 
 @dataclass(frozen=True)
 class Abilities:
-    """Sequences ascend. An option that cannot be asked about is listed until the analyzer refuses it."""
+    """A model's ranges, each ascending. An option with no query is listed until the analyzer refuses it."""
 
     min_hz: float
-    max_hz: float  # the family's highest where the model does not tell; the read-back then decides
+    max_hz: float  # if the model's is unknown, the family's highest; the read-back then shows the limit
     points: Sequence[int]  # the counts that a sweep can have
     rbws_hz: tuple[float, ...]
     detectors: frozenset[Detector]
@@ -59,10 +59,10 @@ class Abilities:
     vbws_hz: tuple[float, ...] = ()  # empty if they are the RBWs
     attenuations_db: Sequence[float] = range(0, 71, 10)
     overload_flag: bool = False
-    noise: Noise = field(default_factory=Noise)  # by which a correction that no query shows is found
+    noise: Noise = field(default_factory=Noise)  # for finding corrections that no query shows
 
     def with_emi(self, widths_hz: tuple[float, ...] = CISPR_RBWS_HZ) -> "Abilities":
-        """With the option that brings 6 dB filters and the quasi-peak detector."""
+        """These abilities with the EMI option: 6 dB filters and the quasi-peak detector."""
         return replace(self, emi_rbws_hz=widths_hz, detectors=self.detectors | {Detector.QUASI_PEAK})
 
     def plan(self, request: Request) -> FilterChoice:
@@ -75,11 +75,11 @@ class Abilities:
         if detector is Detector.QUASI_PEAK:  # which is defined only behind a CISPR filter
             detector = Detector.PEAK
         if rbw_hz and math.isclose(rbw_hz, 120e3):
-            rbw_hz = 100e3  # at 3 dB this is about 140 kHz at 6 dB, so it stands in
+            rbw_hz = 100e3  # at 3 dB this is about 140 kHz at 6 dB, so it can replace 120 kHz
         return FilterChoice(rbw_hz and at_least(self.rbws_hz, rbw_hz), False, detector)
 
     def after(self, plan: FilterChoice, taken: Settings) -> "Abilities":
-        """Without whatever the analyzer has just refused."""
+        """These abilities without the detector or filter that the analyzer has just refused."""
         if plan.detector is not Detector.PEAK and taken.detector is not plan.detector:
             if taken.detector is not Detector.LOG_AVERAGE:  # which is some models' only average
                 return replace(self, detectors=self.detectors - {plan.detector})
@@ -88,7 +88,7 @@ class Abilities:
         return self
 
     def after_points(self, asked: int, taken: int) -> "Abilities":
-        """Older firmware has fewer points than its family, which shows only when more are asked for."""
+        """These abilities without the point counts that the analyzer refused, as older firmware does."""
         if taken >= 0.9 * asked:
             return self
         return replace(self, points=self.points[: bisect.bisect_right(self.points, taken)] or (taken,))

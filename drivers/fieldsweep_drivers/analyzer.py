@@ -1,4 +1,4 @@
-"""What every driver does alike: check the request, recover the link, and leave the analyzer as found."""
+"""The base of every driver. It checks the request, recovers the link and restores the analyzer."""
 
 import contextlib
 import math
@@ -17,9 +17,7 @@ from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 _PROGRESS_EVERY_S = 0.04
-_CLOSE_TIMEOUT_S = (
-    1.5  # for all the waits together, so that a window closes promptly whatever the analyzer does
-)
+_CLOSE_TIMEOUT_S = 1.5  # for all waits together, so that a silent analyzer cannot hold up the exit
 
 
 @dataclass(frozen=True)
@@ -44,10 +42,10 @@ class Trace:
 
 
 def hertz(frequency_hz: float) -> str:
-    scale, prefix = next(
-        step for step in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if max(1, abs(frequency_hz)) >= step[0]
-    )
-    return f"{frequency_hz / scale:.7g} {prefix}Hz"
+    for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(frequency_hz) >= scale:
+            return f"{frequency_hz / scale:.7g} {prefix}Hz"
+    return f"{frequency_hz:.7g} Hz"
 
 
 class Analyzer(ABC):
@@ -60,9 +58,9 @@ class Analyzer(ABC):
     def __init__(self, link: Link, identity: Identity) -> None:
         self.link = link
         self.identity = identity
-        self.panel_checked = False  # a person has seen that nothing which we cannot ask about is in use
-        self.unrestored: list[str] = []  # once closed: all that is not known to be as it was found
-        self.unreadable: list[str] = []  # the part of that which the family gives no way to put back
+        self.panel_checked = False  # the user confirms that no correction without a query is in use
+        self.unrestored: list[str] = []  # after `close`: the settings that may not have been restored
+        self.unreadable: list[str] = []  # those of them that this family cannot read, and so cannot restore
         self._request: Request | None = None
         self._read_back: ReadBack | None = None  # None while the analyzer may not hold the request
         self._prepared = False
@@ -88,7 +86,7 @@ class Analyzer(ABC):
 
     @abstractmethod
     def _acquire(self, read_back: ReadBack) -> Trace | None:
-        """Take one fresh sweep. None if the analyzer turns out to have left `setup`."""
+        """Take one fresh sweep. None if the analyzer's settings no longer match `read_back`."""
 
     @abstractmethod
     def _restore(self) -> list[str]:
@@ -101,7 +99,7 @@ class Analyzer(ABC):
         """Stop an abandoned sweep on a link just reopened, where the family can."""
 
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
-        """With any correction that only the trace shows. May sweep again, but leaves `request` set up."""
+        """The sweep, with any correction that its noise shows. May sweep again, and restores `request`."""
         return sweep
 
     @property
@@ -133,7 +131,7 @@ class Analyzer(ABC):
         if self._closed:
             return
         self._closed = True
-        self.link.cancel = None  # Stop is often why we are leaving
+        self.link.cancel = None  # after Stop, the settings must still be restored
         self.unrestored = ["its settings (interrupted)"]
         try:
             self._restore_in_time(tries=3)
@@ -150,7 +148,7 @@ class Analyzer(ABC):
                     self._check_link_for_restore()
                 with self.link.within(_CLOSE_TIMEOUT_S if self.link.in_step else 0.4):
                     self.unrestored = [*self._restore(), *self.unreadable]
-        except KeyboardInterrupt:  # people press Ctrl-C twice, and this takes a moment only
+        except KeyboardInterrupt:  # a second Ctrl-C must not leave the analyzer changed
             if tries > 1:
                 self.link.in_step = False
                 self._restore_in_time(tries - 1)
@@ -167,8 +165,8 @@ class Analyzer(ABC):
         settings = read_back.settings
         if settings.sweep_time_s is None:  # allow a slow FFT analyzer's 2 ms for each RBW of span
             return 2e-3 * (read_back.stop_hz - read_back.start_hz) / (settings.rbw_hz or 1e3)
-        dwelling_s = 120 if settings.detector is Detector.QUASI_PEAK else 0  # not always in the stated time
-        return 2 * settings.sweep_time_s + dwelling_s
+        dwell_s = 120 if settings.detector is Detector.QUASI_PEAK else 0  # the stated time may omit it
+        return 2 * settings.sweep_time_s + dwell_s
 
     def _check(self, request: Request) -> None:
         start_hz, stop_hz, abilities = request.start_hz, request.stop_hz, self.abilities
@@ -198,7 +196,7 @@ class Analyzer(ABC):
             self._prepare()
             self._prepared = True
         read_back = self._apply(request)
-        if not self._covers(read_back, request):  # perhaps only because the state is not what we left
+        if not self._covers(read_back, request):  # someone may have set an offset or another mode
             self._prepare()
             read_back = self._apply(request)
         if not self._covers(read_back, request):
@@ -214,11 +212,9 @@ class Analyzer(ABC):
     @staticmethod
     def _covers(read_back: ReadBack, request: Request) -> bool:
         rounding_hz = max(1.0, (request.stop_hz - request.start_hz) / 2000)
-        reaches = (
-            read_back.start_hz <= request.start_hz + rounding_hz
-            and read_back.stop_hz >= request.stop_hz - rounding_hz
-        )
-        return reaches and read_back.start_hz < read_back.stop_hz
+        start_hz, stop_hz = read_back.start_hz, read_back.stop_hz
+        reaches = start_hz <= request.start_hz + rounding_hz and stop_hz >= request.stop_hz - rounding_hz
+        return reaches and start_hz < stop_hz
 
     def _as_sweep(self, read_back: ReadBack, trace: Trace) -> Sweep:
         axis, points = self._axis, len(trace.level_dbm)
@@ -261,7 +257,7 @@ class Analyzer(ABC):
 
     @contextlib.contextmanager
     def session(self) -> Iterator[None]:
-        """Start with the link in step, and trust nothing that a failure may have left half done."""
+        """Get the link in step first. After a failure, the next call sets the analyzer up again."""
         if self._closed:
             raise InstrumentError(f"The connection to the {self.identity} is closed. Connect again.")
         try:
@@ -279,8 +275,8 @@ class Analyzer(ABC):
                 self.link.in_step = False
             if isinstance(error, InstrumentError | Cancelled) or not isinstance(error, Exception):
                 raise
-            if isinstance(error, ValueError):  # how the readers of replies say "garbled"
-                raise self.link.garbled(str(error).rpartition(": ")[2].strip("b'")) from error
+            if isinstance(error, ValueError):  # from the parsing of a reply
+                raise self.link.garbled(str(error)) from error
             raise InstrumentError(
                 f"The {self.name} driver failed ({error!r}). Please report it with `fieldsweep doctor`."
             ) from error

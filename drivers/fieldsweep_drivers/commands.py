@@ -1,4 +1,4 @@
-"""A family's vocabulary, as data. The defaults are the spellings that most SCPI analyzers share."""
+"""A family's commands, as data. The defaults are the spellings that most SCPI analyzers share."""
 
 # ruff: noqa: RUF009  (a Control is frozen, so it is a safe default)
 
@@ -28,24 +28,24 @@ Keywords = Mapping[str, Detector]  # the first keyword for a detector is the one
 class Commands:
     """None means that the family has no such control."""
 
-    # Given their plain values in this order, because an antenna table locks the unit.
+    # These four are set to their `plain` values in this order, because an antenna table locks the unit.
     mode: tuple[Control, ...] = ()
     corrections: tuple[Control, ...] = ()  # one that stays on is reported with the sweep
-    unit: Control | None = Control("amplitude unit", ":UNIT:POW", "DBM")  # converted if it stays
+    unit: Control | None = Control("amplitude unit", ":UNIT:POW", "DBM")  # if refused, levels are converted
     leftovers: tuple[Control, ...] = ()
-    unseen: tuple[str, ...] = ()  # in words: what can alter the trace and has no documented query
-    needs_panel_check: bool = False  # some of that can read low without showing in the noise
+    unseen: tuple[str, ...] = ()  # names of the settings that alter the trace and have no documented query
+    needs_panel_check: bool = False  # one of those can lower the levels without showing in the noise
 
     start: Control = Control("start frequency", ":FREQ:STAR", unit="HZ")
     stop: Control = Control("stop frequency", ":FREQ:STOP", unit="HZ")
-    # Only to put back a zero span, which the edges cannot make.
+    # Used only to restore zero span, which start and stop cannot set.
     centre: Control = Control("centre frequency", ":FREQ:CENT", unit="HZ")
     span: Control = Control("span", ":FREQ:SPAN", unit="HZ")
     rbw: Control = Control("RBW", ":BAND", unit="HZ", auto=":BAND:AUTO")
     vbw: Control | None = Control("VBW", ":BAND:VID", unit="HZ", auto=":BAND:VID:AUTO")
     filter: Control | None = None  # without one, an EMI width alone selects the 6 dB filter
     filters: tuple[str, str] = ("OFF", "ON")  # the keywords for the 3 dB and the 6 dB filter
-    filter_width: Control | None = None  # says which width of the ordinary filter the RBW names
+    filter_width: Control | None = None  # whether the ordinary RBW is a 3 dB, 6 dB or other width
     detector: Control | None = Control("detector", ":DET")
     detectors: Keywords = field(default_factory=dict)
     average_type: Control | None = None  # says what the average detector averages
@@ -68,7 +68,7 @@ class Commands:
     uncal: tuple[Control, int] | None = None
     joins_queries: bool = False
     local: str = ""
-    may_be_frozen: bool = False  # no query tells of a trace in view mode, so its noise is watched
+    may_be_frozen: bool = False  # no query tells of a trace in view mode, so its noise is checked
 
     def settings(self, state: State, emi_rbws_hz: tuple[float, ...]) -> Settings:
         def reading(control: Control | None) -> float | None:
@@ -78,11 +78,13 @@ class Commands:
         if detector is Detector.AVERAGE and self.average_type:
             detector = meaning(self.average_types, self.average_type, state)
         rbw_hz, preamp = reading(self.rbw), reading(self.preamp)
+        if self.filter:
+            emi_filter = means(state.get(self.filter, ""), self.filters[1])
+        else:
+            emi_filter = rbw_hz in emi_rbws_hz
         return Settings(
             rbw_hz=rbw_hz,
-            emi_filter=means(state.get(self.filter, ""), self.filters[1])
-            if self.filter
-            else rbw_hz in emi_rbws_hz,
+            emi_filter=emi_filter,
             vbw_hz=reading(self.vbw),
             detector=detector,
             attenuation_db=reading(self.attenuation),

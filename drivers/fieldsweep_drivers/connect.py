@@ -1,4 +1,4 @@
-"""Open an analyzer: find the service at an address, ask who is there, and choose the driver."""
+"""Open an analyzer: find the service at an address, identify the model, and choose the driver."""
 
 import math
 import threading
@@ -23,6 +23,7 @@ from fieldsweep_drivers.transport.address import resources_for
 from fieldsweep_drivers.transport.traffic import Traffic
 
 ENTRY_POINT_GROUP = "fieldsweep.drivers"
+_SCPI_SOCKETS = ("::5025::SOCKET", "::5555::SOCKET", "::9001::SOCKET")
 
 _BUILT_IN: dict[str, type[Analyzer]] = {
     family.name: family
@@ -63,7 +64,7 @@ def open_analyzer(
             failures.append(error)
             continue
         return attach(link, family, deadline - time.monotonic())
-    raise LinkError(str(failures[-1]).replace(resources[-1], address.strip())) from failures[-1]
+    raise LinkError(f"Cannot open {address.strip()}: {failures[-1].reason}") from failures[-1]
 
 
 def attach(link: Link, family: type[Analyzer] | None, timeout_s: float) -> Analyzer:
@@ -97,7 +98,7 @@ def family_named(name: str) -> type[Analyzer]:
 
 
 def _family_of(identity: Identity) -> type[Analyzer]:
-    for name in reversed(driver_names()):  # an installed package knows its model better than we do
+    for name in reversed(driver_names()):  # installed drivers come before the built-in ones
         try:
             family = family_named(name)
         except RequestError:
@@ -111,10 +112,8 @@ def _greetings(resource: str) -> list[Greeting]:
     resource = resource.upper()
     if resource.startswith("ASRL"):
         return [greet_tinysa, greet_scpi]
-    if resource.startswith("USB") or resource.endswith(
-        ("::5025::SOCKET", "::5555::SOCKET", "::9001::SOCKET")
-    ):
-        return [greet_scpi]  # no old HP is found here, and a stray query can hang what is
+    if resource.startswith("USB") or resource.endswith(_SCPI_SOCKETS):
+        return [greet_scpi]  # no old HP has such a port, and an unknown query can hang an analyzer
     return [greet_scpi, greet_hp]
 
 
@@ -133,9 +132,9 @@ def _identify(link: Link, greetings: list[Greeting], timeout_s: float) -> Identi
             "remote-control port and that no other program is using it."
         ) from error
     except LinkError as error:
-        if not link.is_open:
+        if not (link.is_open and error.reason):
             raise
-        cause = str(error).rpartition(". Check")[0]
         raise LinkError(
-            f"{cause}, so it is no analyzer that we know. Check the address and the port."
+            f"{link.resource} {error.reason}, so it is no analyzer that we know. "
+            "Check the address and the port."
         ) from error

@@ -8,6 +8,10 @@ class InstrumentError(Exception):
 class LinkError(InstrumentError):
     """The link was refused, lost or silent, or it garbled a reply. Opening it again may help."""
 
+    def __init__(self, message: str = "", reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason  # what went wrong, without the resource, for a caller that words its own message
+
 
 class RequestError(InstrumentError):
     """The address, the driver's name or the settings are wrong. Trying again will not help."""

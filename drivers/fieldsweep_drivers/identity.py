@@ -1,4 +1,4 @@
-"""Who is at the other end, asked in each of the languages that analyzers speak."""
+"""Identifying an analyzer, in each command language: SCPI, the old HP one and the tinySA's shell."""
 
 import re
 from collections.abc import Callable
@@ -27,7 +27,7 @@ class Identity:
         return self.model if self.model.startswith(self.maker) else f"{self.maker} {self.model}"
 
 
-# Asks an open link who is there. The number is how long, in seconds, the analyzer may yet be busy.
+# Identifies the analyzer on an open link. The number is how long, in seconds, it may still be busy.
 Greeting = Callable[[Link, float], Identity]
 
 
@@ -51,7 +51,7 @@ def greet_hp(link: Link, busy_s: float) -> Identity:
 def greet_tinysa(link: Link, busy_s: float) -> Identity:
     link.discard_input()
     link.write("version", "\r")
-    link.read_until(b"version\r\n", busy_s, longest=400_000)  # a greeting or a scan's tail may come first
+    link.read_until(b"version\r\n", busy_s, longest=400_000)  # a banner or scan data may come first
     reply = link.read_until(TINYSA_PROMPT).decode("ascii", "replace")
     version = re.match(r"\s*(tinySA(4?)_\S+)(?:\s+HW Version: ?(\S+))?", reply)
     if not version:

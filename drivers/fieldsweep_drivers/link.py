@@ -1,4 +1,4 @@
-"""Messages to and from one analyzer: framing, timeouts, Stop, and failures put into words."""
+"""Messages to and from one analyzer: framing, timeouts, Stop and error messages."""
 
 import contextlib
 import math
@@ -24,7 +24,7 @@ class SilenceError(LinkError):
 
 
 class Link:
-    """After an error or a Stop in mid-reply the link is out of step, and must be opened again."""
+    """A connection. After an error or Stop it is not `in_step`: a late reply may come, so open it again."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class Link:
         return self._port is not None
 
     def open(self, clear: bool = False) -> None:
-        """Connect afresh, which leaves any late reply behind. `clear` also interrupts the device."""
+        """Make a new connection, which discards any late reply. `clear` also sends a device clear."""
         self.close()
         self._tick()
         with self._as_link_errors():
@@ -117,7 +117,10 @@ class Link:
     def discard_input(self) -> bytes:
         with self._as_link_errors():
             self._inbox += self._open_port().read_pending()
-        return self._take(len(self._inbox)) if self._inbox.strip(_PADDING) else self._drop_padding()
+        if self._inbox.strip(_PADDING):
+            return self._take_all()
+        self._inbox.clear()
+        return b""
 
     def read_line(self, busy_s: float = 0.0) -> str:
         self._skip_padding(busy_s)
@@ -129,10 +132,10 @@ class Link:
     def read_until(self, ending: bytes, busy_s: float = 0.0, longest: int = 8192) -> bytes:
         self.in_step = False
         searched = 0
-        with self.within(self.timeout_s + busy_s + longest / 8192):  # a trickle must not last for ever
+        with self.within(self.timeout_s + busy_s + longest / 8192):  # ends a slow, endless reply
             while (found := self._inbox.find(ending, searched)) < 0:
                 if len(self._inbox) > longest:
-                    raise self.garbled(self._take(len(self._inbox)))
+                    raise self.garbled(self._take_all())
                 searched = max(0, len(self._inbox) - len(ending))
                 self._fill(busy_s)
         self.in_step = True
@@ -165,7 +168,7 @@ class Link:
             return self.read_until(b"\n", longest=LARGEST_REPLY).removeprefix(b"#0").strip(_PADDING)
         size = header.end() + int(header[header.lastindex or 0])
         if size > LARGEST_REPLY:
-            raise self.garbled(self._take(len(self._inbox)))
+            raise self.garbled(self._take_all())
         block = memoryview(bytearray(size))
         filled = min(size, len(self._inbox))
         block[:filled] = self._inbox[:filled]
@@ -194,9 +197,8 @@ class Link:
         while self._inbox[0] in _PADDING:
             del self._inbox[0]
 
-    def _drop_padding(self) -> bytes:
-        self._inbox.clear()
-        return b""
+    def _take_all(self) -> bytes:
+        return self._take(len(self._inbox))
 
     def _take(self, count: int) -> bytes:
         data = bytes(self._inbox[:count])
@@ -209,7 +211,7 @@ class Link:
             self._inbox += self._chunk[: self._receive(self._chunk, busy_s)]
         except SilenceError:
             if self._inbox:
-                raise self.garbled(self._take(len(self._inbox))) from None
+                raise self.garbled(self._take_all()) from None
             raise
 
     def _receive(self, buffer: memoryview, busy_s: float) -> int:
@@ -245,8 +247,9 @@ class Link:
         if self._on_traffic:
             self._on_traffic(Traffic(time.time(), direction, bytes(data)))
 
-    def _error(self, what: str, kind: type[LinkError] = LinkError) -> LinkError:
-        return kind(f"{self.resource} {what}. Check the cable, and that the analyzer is on and not busy.")
+    def _error(self, reason: str, kind: type[LinkError] = LinkError) -> LinkError:
+        remedy = "Check the cable, and that the analyzer is on and not busy."
+        return kind(f"{self.resource} {reason}. {remedy}", reason)
 
     @contextlib.contextmanager
     def _as_link_errors(self) -> Iterator[None]:
@@ -259,9 +262,8 @@ class Link:
             self.close()
             if was_open:
                 raise self._error("closed or lost the connection") from error
-            raise LinkError(
-                f"Cannot open {self.resource}: {_why_not_opened(self.resource, error)}"
-            ) from error
+            reason = _why_not_opened(self.resource, error)
+            raise LinkError(f"Cannot open {self.resource}: {reason}", reason) from error
 
 
 def _why_not_opened(resource: str, error: Exception) -> str:

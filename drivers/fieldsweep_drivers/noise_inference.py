@@ -1,7 +1,7 @@
-"""What the noise in a trace tells of settings that no query shows.
+"""Inferring, from the noise in a trace, the corrections that no query shows.
 
-Each watch looks at sweeps that were taken anyway, and asks for sweeps of its own only to confirm a
-suspicion. A finding voids a measurement, so in doubt there is none.
+Each check looks at sweeps that were taken anyway, and takes test sweeps only to confirm what it sees there.
+A reported correction voids a measurement, so nothing uncertain is reported.
 """
 
 import math
@@ -18,7 +18,7 @@ from fieldsweep_drivers.sweep import Detector, Floats, Sweep
 TakeTestSweeps = Callable[[], Sequence[Sweep]]
 
 _BLOCK_POINTS = 32
-_BLOCKS = (12, 32)  # they overlap in a short trace, and leave gaps in a long one, so a look is always cheap
+_BLOCKS = (12, 32)  # they overlap in a short trace, and leave gaps in a long one, so the cost is constant
 _CHECK_EVERY = 10  # sweeps of one setting, if they are quick
 _QUICK_SWEEP_S = 0.2
 _SAME_FLOOR_DB = 3.0
@@ -26,7 +26,7 @@ _FOLLOWS_WITHIN_DB = 3.0
 _LEAST_SCATTER_DB = 2.5  # sampled noise steps by a median of 4.8 dB from point to point
 _SATURATING_DBM_HZ = -95.0  # at the mixer: 0 dBm over 3 GHz
 _PREAMP_GAIN_DB = 20.0
-_SIGNAL_RBWS = 2  # a span as narrow as this is there to dwell on a signal
+_SIGNAL_RBWS = 2  # a span as narrow as this may hold only a signal, and no noise
 _LO_REACH_RBWS = 30  # the LO's feedthrough at 0 Hz follows the attenuator, as noise does
 _MEDIAN_OVER_POWER_DB = {  # what each detector makes of noise
     Detector.SAMPLE: -1.6,
@@ -35,28 +35,28 @@ _MEDIAN_OVER_POWER_DB = {  # what each detector makes of noise
     Detector.RMS: 0.0,
     Detector.QUASI_PEAK: 4.5,
 }
-_RETRY_AFTER = 100  # sweeps whose grass repeats
+_RETRY_AFTER = 100  # sweeps with repeating noise, before the next test sweeps
 
 
 @dataclass(frozen=True)
 class _Floor:
-    """A trace in blocks of points."""
+    """The noise density of a trace, in blocks of points."""
 
     frequency_hz: Floats
-    density_dbm_hz: Floats  # NaN where the block is not grass
+    density_dbm_hz: Floats  # NaN where the block is not noise
 
 
 class FloorShiftCheck:
-    """A table, an offset or a normalisation moves the analyzer's own noise along with the signals."""
+    """Finds a table, an offset or a normalisation: each shifts the analyzer's own noise with the signals."""
 
     def __init__(self) -> None:
         self._last: Sweep | None = None
         self._skipped = 0
-        self._explained_db: list[float] = []  # strays that proved to be a preamp's noise or a signal
-        self._confirmed: tuple[float, str] | None = None  # the stray that was confirmed, and the words for it
+        self._explained_db: list[float] = []  # shifts that proved to be a preamp's noise or a signal
+        self._confirmed: tuple[float, str] | None = None  # the shift in dB, and its description
 
     def correction(self, sweep: Sweep, noise: Noise, attenuated: TakeTestSweeps) -> str | None:
-        """`attenuated` sweeps with the sample detector, and with more attenuation the second time."""
+        """Describe the shift, if any. `attenuated` takes two sweeps, the second with more attenuation."""
         if not self._is_due(sweep):
             return None
         shift_db = _shift_db(_floor(sweep), sweep, noise)
@@ -83,16 +83,15 @@ class FloorShiftCheck:
         return not self._skipped
 
     def _is_explained(self, shift_db: float) -> bool:
-        """The reach grows with the level, so that signals of every strength cost a few trials in all."""
+        """Whether a similar shift was tested. The tolerance grows with the shift, to keep the tests few."""
         return any(
-            shift_db * explained_db > 0
-            and abs(shift_db - explained_db) < _SAME_FLOOR_DB + abs(explained_db) / 4
-            for explained_db in self._explained_db
+            shift_db * known_db > 0 and abs(shift_db - known_db) < _SAME_FLOOR_DB + abs(known_db) / 4
+            for known_db in self._explained_db
         )
 
 
 class HoldCheck:
-    """A hold or a running average leaves some of each sweep's noise in the next."""
+    """Finds a hold or a running average: each leaves some of a sweep's noise in the next."""
 
     def __init__(self) -> None:
         self._last: Sweep | None = None
@@ -100,7 +99,7 @@ class HoldCheck:
         self._sweeps_to_retry = 0
 
     def correction(self, sweep: Sweep, restarted: TakeTestSweeps) -> str | None:
-        """`restarted` retunes, which makes an analyzer forget, and sweeps twice."""
+        """Describe the hold or the averaging, if any. `restarted` clears both and takes two sweeps."""
         last, self._last = self._last, sweep
         if last is None or not _is_repeat(last, sweep):
             return None
@@ -141,7 +140,7 @@ def _floor(sweep: Sweep) -> _Floor:
 
 
 def _median_over_power_db(sweep: Sweep) -> float | None:
-    """For peak it is an estimate, which is why a trial uses the sample detector."""
+    """How far the median of noise reads over its power. For the peak detector it is only an estimate."""
     settings, points = sweep.settings, len(sweep.reading)
     if settings.detector is not Detector.PEAK or not settings.rbw_hz:
         return _MEDIAN_OVER_POWER_DB.get(settings.detector) if settings.detector else None
@@ -151,7 +150,7 @@ def _median_over_power_db(sweep: Sweep) -> float | None:
 
 
 def _own_floor(test_sweeps: Sequence[Sweep]) -> _Floor:
-    """Of the last sweep, the blocks that rose with the attenuator. Signals do only in a saturated mixer."""
+    """The analyzer's own noise: the blocks that rose with the attenuation, unless the mixer is saturated."""
     floor = _floor(test_sweeps[-1])
     before_db, after_db = (sweep.settings.attenuation_db for sweep in (test_sweeps[0], test_sweeps[-1]))
     if before_db is None or after_db is None:
@@ -194,7 +193,7 @@ def _shift_db(floor: _Floor, sweep: Sweep, noise: Noise) -> float | None:
 
 
 def _hold(last_dbm: Floats, level_dbm: Floats) -> str | None:
-    """Much of the grass stands exactly as it was, and the rest has all moved one way."""
+    """The kind of hold, "max" or "min", if much of the noise is unchanged and the rest moved one way."""
     rose, fell = bool((level_dbm > last_dbm).any()), bool((level_dbm < last_dbm).any())
     if rose == fell:
         return None

@@ -14,18 +14,18 @@ from fieldsweep_drivers.replies import means, number, word
 class Control:
     """One setting: `header value` sets it and `header?` reads it."""
 
-    words: str  # what a person calls it
+    words: str  # its name in messages
     header: str
-    plain: str = ""  # the value that a plain measurement needs, for controls that the last user may have left
+    plain: str = ""  # the value that a measurement needs, for a control that the last user may have changed
     unit: str = ""  # follows a number
     auto: str = ""  # the header of the switch that couples it to other settings
     couple: str = ""  # the command that couples it, where there is no switch to read
-    couple_up_to: float = math.inf  # above this, trying `couple` could lower the value, if only for a moment
+    couple_up_to: float = math.inf  # `couple` is not tried above this value, because it could lower it
     settle_s: float = 0.0  # how long a change may keep the analyzer busy
     command: Callable[[str], str] | None = None  # spells the command for a value, if it is unusual
     value: Callable[[str], str] = str  # finds the value in a reply
     ask: str = ""  # the query, if it is unusual
-    confirmed: bool = True  # if not, and the analyzer proves deaf to it, it counts as unseen
+    confirmed: bool = True  # if False, an analyzer that never answers the query is still used
 
     @property
     def query(self) -> str:
@@ -40,8 +40,10 @@ Position = tuple[str, bool]  # a control's value, and whether it is known to be 
 
 
 class Panel:
+    """Reads and sets controls, and saves their first values for `restore`."""
+
     def __init__(self, link: Link, joins_queries: bool) -> None:
-        self.found: State = {}  # the values to restore, in the order of noting
+        self.found: State = {}  # the values to restore, in the order in which they were read
         self._link = link
         self._joins_queries = joins_queries
         self._found_coupled: dict[Control, bool] = {}
@@ -62,7 +64,7 @@ class Panel:
         }
 
     def note(self, control: Control) -> None:
-        """Remember a control as it was before we first came, since others move with those that we set."""
+        """Save a control's first value. Call it before any change, since coupled controls move together."""
         if control not in self.found:
             self.found[control], self._found_coupled[control] = self.position(control)
 
@@ -71,7 +73,7 @@ class Panel:
         return self.get(control), coupled
 
     def make_plain(self, control: Control) -> bool:
-        """Give a left-over control its plain value. False if it stays as it was."""
+        """Set a control to its `plain` value. False if the analyzer does not take it."""
         value = self.get(control)
         if control not in self._changed:
             self.found[control] = value
@@ -94,7 +96,7 @@ class Panel:
         return control in self._changed
 
     def disregard(self, *controls: Control) -> None:
-        """Do not restore these: their replies have proved meaningless, or others stand in for them."""
+        """Do not restore these controls."""
         self._changed.difference_update(controls)
 
     def restore_as(self, values: State) -> None:
@@ -102,7 +104,7 @@ class Panel:
         self._changed.update(values)
 
     def restore(self, first: Sequence[Control]) -> list[str]:
-        """Put back `first` in the order given, then the rest in the reverse order of their noting.
+        """Put back `first` in the order given, then the rest, last saved first.
 
         An analyzer that is busy or slow still gets every command; only the reading back is given up.
         """
@@ -117,7 +119,7 @@ class Panel:
         return [*(failure for failure in failures if isinstance(failure, str)), *together]
 
     def put_back(self, control: Control, position: Position) -> str | Control | None:
-        """Words for a failure, or the control itself if it could not be read back."""
+        """Restore a control. Returns None, a failure's text, or the control if it could not be read back."""
         value, coupled = position
         with contextlib.suppress(LinkError, ValueError):
             if control.couple and self._link.in_step and number(value) <= control.couple_up_to:

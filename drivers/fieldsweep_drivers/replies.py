@@ -1,4 +1,4 @@
-"""Reading what analyzers say. Plain functions, which raise ValueError on anything garbled."""
+"""Parsing of replies. A garbled reply raises ValueError."""
 
 import math
 import re
@@ -27,7 +27,10 @@ def word(reply: str) -> str:
 
 
 def number(reply: str) -> float:
-    value = float(word(reply))
+    try:
+        value = float(word(reply))
+    except ValueError:
+        raise ValueError(word(reply)) from None
     if not math.isfinite(value):
         raise ValueError(reply)
     return value
@@ -84,12 +87,12 @@ def to_dbm(trace: Floats, unit: str = "DBM") -> Floats:
 
 
 def is_noisy(level_dbm: Floats) -> bool:
-    """Then it cannot repeat, as a clipped floor or a filter's skirt may well do."""
+    """Whether a trace holds noise. Such a trace never repeats; a clipped floor or a filter's skirt can."""
     return bool(turning_share(level_dbm) > 0.2)
 
 
 def turning_share(level_dbm: Floats) -> Floats:
-    """Of each row. Noise turns round at two points in three."""
+    """The share of each row's points that are a local maximum or minimum. In noise it is 2/3."""
     steps_db = np.diff(level_dbm)
     return np.asarray(np.mean(steps_db[..., 1:] * steps_db[..., :-1] < 0, axis=-1))
 

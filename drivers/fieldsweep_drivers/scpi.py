@@ -42,8 +42,8 @@ class ScpiAnalyzer(ScpiSettings):
     def _acquire(self, read_back: ReadBack) -> Trace | None:
         commands = self.commands
         began = self._start_sweep(read_back)
-        # The settings are read after the trace, so that no change up to that moment can go unseen. Only a
-        # sweep too short for a hand to change one is checked while it runs, which hides the round trips.
+        # The settings are read after the trace, so that a change at any time in the sweep is seen. A sweep
+        # too short for a person to change a setting is checked while it runs, which saves time.
         is_short = (read_back.settings.sweep_time_s or math.inf) <= _SHORT_SWEEP_S
         is_short &= read_back.settings.detector is not Detector.QUASI_PEAK  # its dwell may not be in the time
         checks_early = commands.answers_in_sweep and is_short
@@ -75,19 +75,18 @@ class ScpiAnalyzer(ScpiSettings):
         return reply == self._state[control] and (not must_be_plain or means(reply, control.plain))
 
     def _decode(self, data: bytes | memoryview) -> Floats:
-        return replies.to_dbm(
-            replies.values(data, self.commands.dtype), self.commands.level_unit(self._state)
-        )
+        levels = replies.values(data, self.commands.dtype)
+        return replies.to_dbm(levels, self.commands.level_unit(self._state))
 
     def _check_length(self, points: int) -> None:
-        """A trace cut short would be stretched over the whole span."""
+        """Refuse a trace that was cut short, which would be stretched over the whole span."""
         commands = self.commands
         if commands.points and commands.points in self._state:
             expected = round(number(self._state[commands.points]))
         else:
             expected = self.abilities.points[0]
             if not commands.points_known and points != expected and points > 100:
-                expected = len(self._decode(self.link.query_data(commands.trace)))  # believe it if it repeats
+                expected = len(self._decode(self.link.query_data(commands.trace)))  # read it again to confirm
         if points != expected:
             raise LinkError(
                 f"The {self.identity} sent {points} points of a trace of {expected}. "
@@ -97,7 +96,7 @@ class ScpiAnalyzer(ScpiSettings):
             self.abilities = replace(self.abilities, points=(points,))
 
     def _check_fresh(self, level_dbm: Floats) -> None:
-        """Where no query tells of a frozen trace: noise never repeats itself."""
+        """Refuse a trace whose noise is the same as the last one's: it is in view mode."""
         if self._last_dbm is None:
             return
         last_dbm, self._last_dbm = self._last_dbm, level_dbm
@@ -108,11 +107,11 @@ class ScpiAnalyzer(ScpiSettings):
             )
 
     def _start_sweep(self, read_back: ReadBack) -> float:
-        """Returns when it began, which for a long sweep that can be polled is nearly a sweep ago."""
+        """Trigger a sweep and return its start time. A long one is polled until it has nearly ended."""
         commands, link = self.commands, self.link
         began, expected_s = time.monotonic(), read_back.settings.sweep_time_s or 0.0
         if commands.abort and commands.finished[0] == "*OPC?" and expected_s > _SHORT_SWEEP_S:
-            # Polling leaves the analyzer able to hear an abort, and shows a pulled cable early.
+            # Unlike *OPC?, polling lets the analyzer accept an abort, and shows a lost link early.
             link.query("*ESR?")
             link.write(f"{commands.trigger};*OPC")
             while (elapsed_s := time.monotonic() - began) < expected_s - _SHORT_SWEEP_S / 2:
@@ -154,7 +153,7 @@ class ScpiAnalyzer(ScpiSettings):
         return self.abilities.noise
 
     def _attenuated_sweeps(self, request: Request, settings: Settings) -> list[Sweep]:
-        """Quick sweeps of the noise. Two steps up, if there is room, bury an outside preamp's noise too."""
+        """Two quick sweeps, with 10 and 20 dB more attenuation if possible, to hide a preamp's noise."""
         quick = replace(
             request, rbw_hz=settings.rbw_hz, detector=Detector.SAMPLE, points=_TEST_POINTS, sweep_time_s=None
         )
@@ -169,7 +168,7 @@ class ScpiAnalyzer(ScpiSettings):
         return self._test_sweeps(request, *(replace(quick, attenuation_db=each_db) for each_db in steps_db))
 
     def _test_sweeps(self, request: Request, *tests: Request) -> list[Sweep]:
-        """Sweeps that the caller never sees, and then back to `request`. Empty if a knob was turned."""
+        """Take a sweep for each test, then set `request` up again. Empty if a setting changed meanwhile."""
         sweeps: list[Sweep] = []
         axis, self._applied = self._axis, None
         for test in tests:

@@ -28,11 +28,9 @@ class ScpiSettings(Analyzer):
     def survey(self) -> None:
         self._state: State = {}  # as last read
         self._applied: Request | None = None  # the request that `_state` came from
-        self._sweep_time_is_ample = (
-            False  # so much over the automatic sweep time that a like span needs no check
-        )
+        self._sweep_time_is_ample = False  # over twice the automatic time, so it suits any equal span
         self._answered: dict[Control, bool] = {}  # for each unconfirmed control that has been tried
-        self._attenuator_to_restore: Position | None = None  # while a trial has it raised
+        self._attenuator_to_restore: Position | None = None  # while test sweeps have raised it
         self.abilities, self.commands = self.describe()
         self.panel = Panel(self.link, self.commands.joins_queries)
 
@@ -43,27 +41,27 @@ class ScpiSettings(Analyzer):
     def _prepare(self) -> None:
         commands = self.commands
         self._applied = None
-        if self.panel_checked and self._state and self._was_changed_by_hand():
+        if self.panel_checked and self._state and self._was_changed_outside():
             self.panel_checked = False
         self._probe(*commands.mode)
         self._insist_on(*commands.mode)
-        self._probe(*commands.corrections, *commands.leftovers)  # another mode would be deaf to all
+        self._probe(*commands.corrections, *commands.leftovers)  # only now: other modes answer none
         self._switch_off_corrections()
         for control in self._present(commands.unit):
             self.panel.make_plain(control)
         self._insist_on(*commands.leftovers)
-        self._restore_attenuator()  # after a trial that was cut short
+        self._restore_attenuator()  # after test sweeps that were interrupted
         for control in self._adjustable():
             self.panel.note(control)
         self._state = self.panel.read(self._checked_controls())
 
-    def _was_changed_by_hand(self) -> bool:
-        """By a hand, or by a power cycle, which may have recalled any state. It was prepared before."""
+    def _was_changed_outside(self) -> bool:
+        """Whether a person or a power cycle has changed a control since the last `_prepare`."""
         controls = self._present(*self.commands.mode, *self.commands.leftovers)
         return not all(means(self.panel.get(control), control.plain) for control in controls)
 
     def _probe(self, *controls: Control) -> None:
-        """One silence may be a lost reply. Two, from an analyzer that is still there, are ignorance."""
+        """Find out which unconfirmed queries are answered. Each gets two tries, as a reply can be lost."""
         for control in self._present(*controls):
             if not control.confirmed and control not in self._answered:
                 self._answered[control] = self._is_answered(control) or self._is_answered(control)
@@ -103,11 +101,9 @@ class ScpiSettings(Analyzer):
         edges = [(commands.start, request.start_hz), (commands.stop, request.stop_hz)]
         if request.start_hz >= number(self._state[commands.stop]):
             edges.reverse()  # start must never pass stop on the way
-        elif (
-            not applied and self._may_hold_or_average()
-        ):  # a hold or an average starts afresh only if the span moves
+        elif not applied and self._may_hold_or_average():  # moving the span restarts a hold or an average
             edges.insert(1, (commands.stop, (request.start_hz + request.stop_hz) / 2))
-            edges.append(edges[0])  # in case that pushed it
+            edges.append(edges[0])  # in case the lower stop moved the start
         for control, frequency_hz in edges:
             self.panel.set(control, frequency_hz)
         if applied and applied.rbw_hz and _without_span(applied) == _without_span(request):
@@ -119,24 +115,20 @@ class ScpiSettings(Analyzer):
             asked = self.abilities.points_for(request, number(self._state[commands.rbw]))
             self.abilities = self.abilities.after_points(asked, round(number(self._state[commands.points])))
         start_hz, stop_hz = number(self._state[commands.start]), number(self._state[commands.stop])
-        foreign_correction = commands.foreign_correction(self._state)
-        return ReadBack(
-            start_hz, stop_hz, self._settings(), foreign_correction, tuple(self._caveats(request))
-        )
+        correction, caveats = commands.foreign_correction(self._state), tuple(self._caveats(request))
+        return ReadBack(start_hz, stop_hz, self._settings(), correction, caveats)
 
     def _next_segment(self, applied: Request, request: Request) -> None:
-        """Only its span has been sent. Should anything else have moved, the check with the sweep sees it."""
+        """Finish a request that differs only in its span. The check after the sweep sees other changes."""
         commands, abilities, state = self.commands, self.abilities, self._state
         rbw_hz, changed = number(state[commands.rbw]), [commands.start, commands.stop, commands.sweep_time]
         if abilities.points_for(request, rbw_hz) != abilities.points_for(applied, rbw_hz):
             self._set_points(request, rbw_hz)
             changed.append(commands.points)
         elif self._sweep_time_is_ample and _is_as_wide(applied, request) and request.stop_hz <= _LOW_BAND_HZ:
-            if (number(state[commands.start]), number(state[commands.stop])) == (
-                applied.start_hz,
-                applied.stop_hz,
-            ):
-                # It takes its edges as given, so they too can wait for that check.
+            edges_hz = number(state[commands.start]), number(state[commands.stop])
+            if edges_hz == (applied.start_hz, applied.stop_hz):
+                # The analyzer did not round the last span, so this one is read back only after the sweep.
                 state |= {commands.start: str(request.start_hz), commands.stop: str(request.stop_hz)}
             else:
                 state |= self.panel.read([commands.start, commands.stop])
@@ -187,7 +179,7 @@ class ScpiSettings(Analyzer):
             self._send_settings(request)
 
     def _select(self, plan: FilterChoice) -> None:
-        """Quasi-peak needs the EMI filter, so it is left first and entered last."""
+        """Set the filter and the detector. Quasi-peak may be selected only while the EMI filter is on."""
         if plan.detector is not Detector.QUASI_PEAK:
             self._select_detector(plan)
         self._set(self.commands.filter, self.commands.filters[plan.emi_filter])

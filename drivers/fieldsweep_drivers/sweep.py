@@ -76,7 +76,7 @@ class Sweep:
     source: str = ""  # the analyzer or the file, in words
     time_s: float | None = None  # when it ended, as time.time()
     changes: tuple[tuple[int, Settings], ...] = ()  # in sweeps joined into a scan: from which point on
-    caveats: tuple[tuple[str, str], ...] = ()  # (code, message with remedy): what the driver cannot vouch for
+    caveats: tuple[tuple[str, str], ...] = ()  # (code, message with remedy): what the driver could not check
     serial: str = ""  # the analyzer's
 
     def sections(self) -> list[tuple[slice, Settings]]:

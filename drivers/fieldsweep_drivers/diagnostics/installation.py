@@ -17,7 +17,7 @@ _USB_NODES = Path("/dev/bus/usb")
 
 
 def check() -> list[Diagnosis]:
-    """What few people need, a vendor's VISA and GPIB, is no fault when absent: its check gives None."""
+    """The result of each check. That of an optional component gives None if it is absent."""
     checks: dict[str, Callable[[], tuple[bool | None, str]]] = {
         "Built-in VISA": _built_in_visa,
         "Vendor VISA": _vendor_visa,

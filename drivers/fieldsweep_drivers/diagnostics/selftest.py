@@ -1,4 +1,4 @@
-"""A harmless exercise of a connected analyzer. It asks for no attenuation and no preamp."""
+"""The self-test of a connected analyzer. It changes neither the attenuation nor the preamp."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,17 +12,19 @@ from fieldsweep_drivers.sweep import Request, Settings
 
 
 class Diagnosis(NamedTuple):
+    """One line of the doctor's table. The field names are JSON keys."""
+
     name: str
     ok: bool
     detail: str
 
 
 class Absent(Diagnosis):
-    """Something that few people need is not there, which is no fault."""
+    """An optional component is not installed, which is no fault."""
 
 
 def self_test(analyzer: Analyzer) -> list[Diagnosis]:
-    """A step that fails does not stop the others: each tells something about the analyzer."""
+    """The result of each step. A step that fails does not stop the others."""
     identity, abilities = analyzer.identity, analyzer.abilities
     start_hz = max(100e6, abilities.min_hz) if abilities.max_hz > 110e6 else abilities.min_hz
     narrow = partial(Request, start_hz, start_hz + 1e6)
@@ -43,7 +45,7 @@ def self_test(analyzer: Analyzer) -> list[Diagnosis]:
 
 
 def restore_step(analyzer: Analyzer) -> Diagnosis:
-    """Of a closed analyzer. What its family gives no way to put back is named, but is no fault."""
+    """Whether a closed analyzer was restored. A setting that cannot be read is named, but is no fault."""
     left = "; ".join(analyzer.unrestored)
     detail = f"not put back: {left}" if left else "left as it was found"
     return Diagnosis("restore", analyzer.unrestored == analyzer.unreadable, detail)
@@ -55,10 +57,8 @@ def _sweep(analyzer: Analyzer, request: Request, with_caveats: bool = False) -> 
     if not np.isfinite(sweep.reading).all():
         return False, "some points of the trace have no value"
     if sweep.foreign_correction:
-        return (
-            False,
-            f"the trace holds {sweep.foreign_correction}. Switch off tables and offsets on the panel",
-        )
+        remedy = "Switch off tables and offsets on the panel"
+        return False, f"the trace holds {sweep.foreign_correction}. {remedy}"
     if sweep.overload or sweep.uncal:
         return False, f"the analyzer reports {'an overload: add attenuation' if sweep.overload else 'UNCAL'}"
     top = int(sweep.reading.argmax())

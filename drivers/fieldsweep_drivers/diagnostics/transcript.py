@@ -61,7 +61,7 @@ class TranscriptRecorder:
 
 
 class _ReplayPort(Port):
-    """Answers each message as it was answered then. The order of different messages is free to change."""
+    """Gives each message its recorded reply. Different messages may come in any order."""
 
     def __init__(self) -> None:
         self.replies: dict[bytes, list[bytes]] = defaultdict(list)
@@ -85,7 +85,7 @@ class _ReplayPort(Port):
 
 
 def replay(path: Path) -> list[Diagnosis]:
-    """Run the self-test against a transcript of one, and then leave as the driver would."""
+    """Run the self-test against a transcript of one, and then the restoring of the settings."""
     port, driver = _load(path)
     resource = "ASRL (replayed)" if next(iter(port.replies), b"").endswith(b"\r") else "GPIB (replayed)"
     link = Link(resource, timeout_s=0.5, opener=lambda timeout_s, tick: port)

@@ -42,7 +42,7 @@ SPECTRUM_MASTER = Commands(
         "NEG": Detector.NEGATIVE_PEAK,
     },
     points=None,
-    sweep_time=None,  # its sweep time is only a minimum
+    sweep_time=None,  # its setting is only a minimum, not the real time
     finished=(":STAT:OPER?", 256),  # *OPC? does not wait
     abort=":ABOR",
     trace=":TRAC:DATA? 1",

@@ -46,7 +46,7 @@ class Generic(ScpiAnalyzer):
 
     @classmethod
     def recognises(cls, identity: Identity) -> bool:
-        return False  # it is what is left when no family does
+        return False  # it is the fallback when no other driver recognises the model
 
     def describe(self) -> tuple[Abilities, Commands]:
         if self.identity.maker == "Rigol" and self.identity.model.upper().startswith("DSA"):

@@ -19,8 +19,8 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector, Floats, Request
 
 _CLIPS_ABOVE_REFERENCE_DB = 1.5  # the trace ends 1.6 dB above the top of the screen
-_MIXER_LEVEL_DBM = (-30, -10)  # the range within which we move the top of the screen, after the attenuator
-_REPEATS_WITHIN_DB = 10.0  # noise does
+_MIXER_LEVEL_DBM = (-30, -10)  # the range for the reference level minus the attenuation
+_REPEATS_WITHIN_DB = 10.0  # how far noise can differ between two sweeps
 _TRACE_MODE = Control(  # the reply is like CLRW A;BLANK B;BLANK C;
     "trace mode",
     "TRSTAT",
@@ -116,7 +116,7 @@ class Hp(ScpiAnalyzer):
     name = "hp"
     greeting = staticmethod(greet_hp)
     _swept = False
-    _moved_reference = False  # as a request asked
+    _moved_reference = False  # the request set the reference level
     _has_clipped = False
     _learn_string = b""
 
@@ -147,7 +147,7 @@ class Hp(ScpiAnalyzer):
         super()._send_settings(request)
         lowest_dbm = number(self._state[_ATTENUATION]) + _MIXER_LEVEL_DBM[0]
         if not self._moved_reference and number(self._state[_REFERENCE]) < lowest_dbm:
-            self._set_reference(lowest_dbm)  # now, for a burst that runs off the top may not come again
+            self._set_reference(lowest_dbm)  # before the sweep: a clipped burst may not come again
 
     def _acquire(self, read_back: ReadBack) -> Trace | None:
         self._swept = True
@@ -165,7 +165,7 @@ class Hp(ScpiAnalyzer):
             first, trace = trace, super()._acquire(read_back)
             if not trace:
                 return None
-            # What ran off the screen and is not there again was never measured.
+            # A signal that was clipped, and is gone in the second sweep, was never measured.
             lost = clipped & (trace.level_dbm < first.level_dbm - _REPEATS_WITHIN_DB)
             clipped = self._clipped(trace) | lost
         return replace(trace, overload=True) if clipped.any() else trace
@@ -174,7 +174,7 @@ class Hp(ScpiAnalyzer):
         return trace.level_dbm >= number(self._state[_REFERENCE]) + _CLIPS_ABOVE_REFERENCE_DB
 
     def _fitting_dbm(self, level_dbm: Floats, is_clipped: bool | np.bool_) -> float:
-        """The trace ends at the edges of the screen, so the reference level must suit it."""
+        """The reference level that keeps the trace on the screen, at whose edges it is clipped."""
         reference_dbm, attenuation_db = (number(self._state[each]) for each in (_REFERENCE, _ATTENUATION))
         if is_clipped:
             self._has_clipped = True

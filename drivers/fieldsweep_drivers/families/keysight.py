@@ -234,11 +234,8 @@ class Keysight(ScpiAnalyzer):
             self._set(_ESA_EMI_DETECTOR, "QPE" if plan.detector is Detector.QUASI_PEAK else "OFF")
             if plan.detector is Detector.QUASI_PEAK:
                 return
-        if (
-            self.commands.detectors is PSA.detectors
-            and plan.emi_filter
-            and plan.detector in _PSA_EMI_DETECTORS.values()
-        ):
+        is_psa = self.commands.detectors is PSA.detectors
+        if is_psa and plan.emi_filter and plan.detector in _PSA_EMI_DETECTORS.values():
             self._set(PSA.detector, keyword(_PSA_EMI_DETECTORS, plan.detector))
         else:
             super()._select_detector(plan)
@@ -248,9 +245,8 @@ class Keysight(ScpiAnalyzer):
         if means(self._state.get(_ESA_EMI_DETECTOR, ""), "QPE"):
             settings = replace(settings, detector=Detector.QUASI_PEAK)
         if self.commands.detectors is PSA.detectors:
-            settings = replace(
-                settings, emi_filter=bool(meaning(_PSA_EMI_DETECTORS, PSA.detector, self._state))
-            )
+            emi_detector = meaning(_PSA_EMI_DETECTORS, PSA.detector, self._state)
+            settings = replace(settings, emi_filter=bool(emi_detector))
         if self.commands.detectors is X_SERIES.detectors and settings.detector not in PEAK_AND_SAMPLE:
             settings = replace(settings, vbw_hz=None)  # the other detectors bypass the video filter
         return settings

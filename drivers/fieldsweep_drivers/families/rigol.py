@@ -17,7 +17,7 @@ from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
-_MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # ends in the top, in 100 MHz
+_MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # the top frequency, in 100 MHz
 _DETECTORS = {
     "POS": Detector.PEAK,
     "SAMP": Detector.SAMPLE,
@@ -86,19 +86,16 @@ class Rigol(ScpiAnalyzer):
 
     @classmethod
     def recognises(cls, identity: Identity) -> bool:
-        return (
-            identity.maker == "Rigol" and _MODEL.match(identity.model) is not None
-        )  # Tektronix has RSAs too
+        # Tektronix also has models called RSA.
+        return identity.maker == "Rigol" and _MODEL.match(identity.model) is not None
 
     def describe(self) -> tuple[Abilities, Commands]:
         model, abilities = self.identity.model.upper(), ABILITIES
         if top := _MODEL.match(model):
             abilities = replace(abilities, max_hz=int(top[1]) * 100e6)
         if model.startswith("RSA"):
-            abilities = replace(abilities, noise=Noise(-152, -131, -170))
-            return replace(
-                abilities, rbws_hz=steps(10, 3e6), points=range(101, 10_002), attenuations_db=range(51)
-            ), RSA
+            abilities = replace(abilities, noise=Noise(-152, -131, -170), rbws_hz=steps(10, 3e6))
+            return replace(abilities, points=range(101, 10_002), attenuations_db=range(51)), RSA
         commands = DSA
         if re.match(r"DSA8.*TG", model):
             commands = replace(DSA, corrections=(*DSA.corrections, usual.NO_NORMALISATION), unseen=())

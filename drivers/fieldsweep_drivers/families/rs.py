@@ -24,7 +24,7 @@ _LEFTOVERS = (
 _LINEAR_AXIS = Control("log frequency axis", ":DISP:TRAC:X:SPAC", "LIN")
 _TRACE_MATHS = Control("trace maths", ":CALC:MATH:STAT", "OFF")
 _EXTERNAL_GAIN = Control("external gain", ":CORR:EGA:INP", "0")
-# The manuals offer the command once there is a reference trace, and do not say whether the query waits too.
+# The command needs a reference trace. The manuals do not say whether the query is answered without one.
 _NORMALISATION = Control("normalisation", ":CORR:STAT", "OFF").unconfirmed()
 # Older models tell only of the selected table. Never select one by a guessed name: that creates it.
 _SELECTED_TABLE = Control("transducer factor", ":CORR:TRAN:STAT", "OFF")
@@ -164,7 +164,7 @@ class RohdeSchwarz(ScpiAnalyzer):
         return _behind_electronic_attenuator(self.abilities.noise) if is_in else self.abilities.noise
 
     def _perhaps_empty(self, control: Control) -> str:
-        """Only a second query on the line makes an empty reply visible."""
+        """A reply that may be empty. A second query on the same line tells that from no reply."""
         return self.panel.read([control, self.commands.stop])[control]
 
     def _switch_off_active_tables(self) -> None:

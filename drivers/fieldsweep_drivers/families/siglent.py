@@ -77,13 +77,12 @@ class Siglent(ScpiAnalyzer):
             emi_rbws_hz = CISPR_RBWS_HZ[:3]
         options = re.split(r"\W+", self.link.query(":SYST:OPT?").upper())
         if "TG" in options:
-            # It is in the guide, but so are queries that an SSA3021X ignores.
+            # Unconfirmed: an SSA3021X ignores some of the queries in its programming guide.
             corrections = (*commands.corrections, usual.NO_NORMALISATION.unconfirmed())
             commands = replace(commands, corrections=corrections)
         elif commands is LATER_MODELS:  # which may have the generator without a licence for it
             commands = replace(commands, unseen=("normalisation",))
         if "EMI" in options:
-            return abilities.with_emi(emi_rbws_hz), replace(
-                commands, filter=Control("RBW filter", ":FILT:TYPE")
-            )
+            abilities = abilities.with_emi(emi_rbws_hz)
+            commands = replace(commands, filter=Control("RBW filter", ":FILT:TYPE"))
         return abilities, commands

@@ -61,7 +61,7 @@ class TinySa(Analyzer):
         self._set_switches()
 
     def _enter_low_input(self) -> None:
-        """No command tells the mode. But only a generator has a level, and a change resets the span."""
+        """Select the low input, and infer the old mode from `level` and from whether the span is reset."""
         if (gain_db := _value(self._exchange("ext_gain"))) is not None:  # older firmware prints only usage
             self._found["ext_gain"] = gain_db
         is_output, span = bool(self._exchange("level").strip()), self._span()
@@ -93,30 +93,24 @@ class TinySa(Analyzer):
         self._points = math.ceil((request.stop_hz - start_hz) / step_hz) + 1
         settings = Settings(
             rbw_hz=rbw_hz,
-            detector=Detector.PEAK,  # it has no other: of its readings for a point, it keeps the highest
+            detector=Detector.PEAK,  # its only one: it keeps the highest reading for each point
             stepped=True,
             attenuation_db=self._read("attenuate"),
             preamp=self._switches["lna"] == "on" if "lna" in self._switches else None,
             sweep_time_s=span_hz / (0.02 * rbw_hz**2) + self._points / 500,  # a rule of thumb
         )
-        return ReadBack(
-            start_hz, start_hz + (self._points - 1) * step_hz, settings, caveats=(_PULSES_READ_LOW,)
-        )
+        stop_hz = start_hz + (self._points - 1) * step_hz
+        return ReadBack(start_hz, stop_hz, settings, caveats=(_PULSES_READ_LOW,))
 
     def _acquire(self, read_back: ReadBack) -> Trace | None:
         settings = read_back.settings
         self._set_switches()
         step_hz = round((read_back.stop_hz - read_back.start_hz) / (self._points - 1))
         point_s = (settings.sweep_time_s or 0.0) / self._points
-        scan_points = max(1, int(_SCAN_S / point_s))
+        start_hz, most = int(read_back.start_hz), max(1, int(_SCAN_S / point_s))
         scans = [
-            self._scan(
-                int(read_back.start_hz) + first * step_hz,
-                step_hz,
-                min(scan_points, self._points - first),
-                point_s,
-            )
-            for first in range(0, self._points, scan_points)
+            self._scan(start_hz + first * step_hz, step_hz, min(most, self._points - first), point_s)
+            for first in range(0, self._points, most)
         ]
         offset_db = self._read("zero")
         if (self._read("rbw"), self._read("attenuate")) != (settings.rbw_hz, settings.attenuation_db):
@@ -178,7 +172,7 @@ class TinySa(Analyzer):
         return [] if self._put_back("mode high input") and self._put_back(f"sweep {span}") else ["high input"]
 
     def _is_automatic(self, command: str) -> bool:
-        """Choose "auto", which cannot be read. If that gives the value we found, it most likely was."""
+        """Select "auto", which cannot be read. True if that gives the value found at the start."""
         with contextlib.suppress(LinkError, ValueError):
             return self._put_back(f"{command} auto") and self._read(command) == self._found[command]
         return False
@@ -210,7 +204,10 @@ class TinySa(Analyzer):
 
     def _exchange(self, command: str) -> str:
         self._send(command)
-        return self.link.read_until(TINYSA_PROMPT).removesuffix(TINYSA_PROMPT).decode("ascii")
+        reply = self.link.read_until(TINYSA_PROMPT).removesuffix(TINYSA_PROMPT)
+        if not reply.isascii():
+            raise self.link.garbled(reply)
+        return reply.decode("ascii")
 
     def _send(self, command: str) -> None:
         self.link.ask(command, "\r")

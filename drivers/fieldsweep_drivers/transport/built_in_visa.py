@@ -13,7 +13,7 @@ _FOR_SEARCHING = ("psutil", "zeroconf")
 
 
 class _LazyModule(ModuleType):
-    """Stands for the module of its name, and imports it when first asked for something."""
+    """A placeholder that imports the module of its name on first use."""
 
     def __getattr__(self, attribute: str) -> Any:
         if attribute in ("__file__", "__wrapped__"):  # PySide inspects every module that is imported

@@ -30,7 +30,7 @@ LARGEST_REPLY = 4_000_000  # bytes; 100 001 points as text are under half of thi
 
 
 class Port(ABC):
-    """Failures are raised as they come; the link puts them into words."""
+    """An open connection. It may raise any exception; `Link` turns that into a `LinkError`."""
 
     longest_wait_s = math.inf  # for one read, while the analyzer sweeps
 
@@ -39,7 +39,7 @@ class Port(ABC):
 
     @abstractmethod
     def read_into(self, buffer: memoryview, timeout_s: float, tick: Tick) -> int:
-        """Store what arrives first and count it. May give up, with 0, before the timeout."""
+        """Store the bytes that arrive first and return their count. May return 0 before the timeout."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -59,7 +59,7 @@ class SocketPort(Port):
     def __init__(self, resource: Any, connection: socket.socket) -> None:
         self._resource, self._socket = resource, connection
         if failure := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-            raise OSError(failure, "the connection failed")  # pyvisa-py opens a closed port without a word
+            raise OSError(failure, "the connection failed")  # pyvisa-py reports no refused connection
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, data: bytes, timeout_s: float, tick: Tick) -> None:
@@ -218,7 +218,7 @@ def _open(name: str, visa: str | None, timeout_s: float) -> Port:
     if host := host_of(name):
         socket.getaddrinfo(host, None, socket.AF_INET)  # pyvisa-py hides why a name failed
     if hislip_module := sys.modules.get("pyvisa_py.protocols.hislip"):
-        vars(hislip_module)["print"] = lambda *_: None  # it would chatter on standard output, amid our JSON
+        vars(hislip_module)["print"] = lambda *_: None  # its prints would corrupt our JSON output
     resource = manager.open_resource(name, open_timeout=max(1, round(timeout_s * 1000)))
     try:
         session = getattr(manager.visalib, "sessions", {}).get(resource.session)
