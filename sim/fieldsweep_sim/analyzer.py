@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from .faults import Faults
 from .hardware import Hardware, snap
 from .physics.bench import Array
 from .physics.detectors import CISPR_DETECTORS, cispr_band
@@ -20,6 +22,7 @@ CISPR_DWELL_S = 1.0
 LONGEST_CISPR_SWEEP_S = 20.0  # a real quasi-peak sweep of 30-1000 MHz takes five hours
 _WIDTH_OVER_3_DB = {"3 dB": 1.0, "noise": 1.0645, "6 dB": math.sqrt(2), "impulse": 1.5054}
 _BLOCKER_W = 4 * MIXER_COMPRESSION_W  # costs 3 dB of gain
+_SERIES = ("free", "triggered", "faulty")  # of random seeds
 _LEAVE_THE_SWEEP_ALONE = {"unit", "data_format", "big_endian", "continuous", "trace_updates"}
 
 
@@ -31,13 +34,17 @@ class Analyzer:
         self.scene = scene
         self.time_scale = time_scale
         self._seed = seed
-        self._sweeps_taken = {"triggered": 0, "free": 0}
+        self._sweeps_taken = dict.fromkeys(_SERIES, 0)
+        self.faults = Faults()
+        self.on_trigger: Callable[[Tuning], object] | None = None
         self.power_on()
 
     def power_on(self) -> None:
         self.settings = self.hardware.preset()
         self.overdriven = False
         self.overload_seen = False
+        self.sweep_fault: str | None = None
+        """The fault that struck the latest sweep."""
         self._owed = 0
         self._under_way: tuple[Shot, object] | None = None
         self._began = time.monotonic()
@@ -86,7 +93,7 @@ class Analyzer:
 
     @property
     def uncalibrated(self) -> bool:
-        return self._tuning.too_fast
+        return self._tuning.too_fast or self.sweep_fault == "uncal"
 
     @property
     def overloaded(self) -> bool:
@@ -147,6 +154,12 @@ class Analyzer:
         self.change(reference_dbm=round(min(max(level_dbm, -130.0), 30.0), 2))
 
     def trigger(self) -> None:
+        if self.on_trigger:
+            self.on_trigger(self._tuning)
+        self.sweep_fault = self.faults.take_for_sweep()
+        self.overdriven |= self.sweep_fault == "overload"
+        if changes := self._changed_by_hand():
+            self.change(**changes)
         settings = self.settings
         counted = settings.accumulation in self.hardware.counted_modes
         self._owed = max(1, settings.average_count if counted else settings.sweep_count)
@@ -157,6 +170,29 @@ class Analyzer:
             shot = self._shoot()
             shot.levels_dbm  # noqa: B018  (it is kept)
             self._under_way = shot, self._conditions()
+
+    def _changed_by_hand(self) -> dict[str, Any]:
+        """The setting that this sweep's fault changes at the front panel, if any."""
+        if self.sweep_fault is None:
+            return {}
+        settings, rbw_hz = self.settings, self.rbw_hz
+
+        def other(now: float, *choices: float) -> float:
+            return next((each for each in choices if each != now), now)
+
+        rbws_hz = (self.nearest_rbw_hz(rbw_hz * ratio) for ratio in (0.1, 10, 100))
+        attenuations_db = (self.nearest_attenuation_db(self.attenuation_db + db) for db in (10, -10))
+        changes: dict[str, dict[str, Any]] = {
+            "rbw": {"rbw_hz": other(rbw_hz, *rbws_hz)},
+            "vbw": {"vbw_hz": snap(self.vbw_hz / 100, self.hardware.vbws_hz)},
+            "detector": {"detector": "peak" if settings.detector == "sample" else "sample"},
+            "attenuation": {"attenuation_db": other(self.attenuation_db, *attenuations_db)},
+            "unit": {"unit": "dBuV" if settings.unit == "dBm" else "dBm"},
+            "level-offset": {"level_offset_db": settings.level_offset_db - 10},
+            "external-gain": {"external_gain_db": settings.external_gain_db + 10},
+            "frequency-offset": {"frequency_offset_hz": settings.frequency_offset_hz + 10e6},
+        }
+        return changes.get(self.sweep_fault, {})
 
     def _conditions(self) -> object:
         return self.settings, self.scene.radiating(), self.scene.bench, self.overdriven
@@ -180,6 +216,8 @@ class Analyzer:
 
     def finish_sweep(self, louder_db: float = 0.0) -> None:
         settings = self.settings
+        if not self.busy:
+            self.sweep_fault = None
         (shot, conditions), self._under_way = self._under_way or (None, None), None
         if settings.trace_updates and settings.trace_mode not in ("view", "blank"):
             if shot is None or louder_db or conditions != self._conditions():
@@ -193,7 +231,7 @@ class Analyzer:
         return self.trace.levels_dbm()
 
     def scan(self, scene: Scene, **changes: Any) -> Array:
-        """One sweep aside from the screen's, which leaves every setting as it was."""
+        """One sweep aside from the screen's, which leaves every setting as it was but for a fault."""
         before = self.settings, self.scene, self._tuning
         self.settings = replace(self.settings, trace_mode="write", **changes)
         self.scene, self._tuning = scene, self._tune()
@@ -201,13 +239,16 @@ class Analyzer:
         self.finish_sweep()
         self.abort()
         self.settings, self.scene, self._tuning = before
+        if by_hand := self._changed_by_hand():
+            self.change(**by_hand)
         return self.read_dbm()
 
     def _shoot(self, louder_db: float = 0.0) -> Shot:
         # Triggered sweeps have their own series of seeds, so they repeat however long the analyzer ran free.
-        series = "triggered" if self.busy else "free"
+        # So has a faulty one: a client that takes it again gets the sweeps that it would have had.
+        series = ("faulty" if self.sweep_fault else "triggered") if self.busy else "free"
         self._sweeps_taken[series] += 1
-        seed = None if self._seed is None else (self._seed, self.busy, self._sweeps_taken[series])
+        seed = None if self._seed is None else (self._seed, _SERIES.index(series), self._sweeps_taken[series])
         blocker_w = _BLOCKER_W if self.overdriven else 0.0
         sweep = Sweep(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
         settings = self.settings

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from .analyzer import Analyzer
 from .errors import unknown
+from .faults import CHANGED_OFFSETS, CHANGED_SETTINGS, LINK_FAULTS
 from .hardware import Hardware
 
 LOG_LENGTH = 2000
@@ -57,6 +58,8 @@ class Model:
     left_states: Mapping[str, Mapping[str, Any]]
     options: tuple[str, ...] = ()
     transports: tuple[str, ...] = ("socket", "vxi11", "hislip")
+    flags: tuple[str, ...] = ()
+    """Which of "overload" and "uncal" its status registers report."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,12 @@ class Instrument(ABC):
     @abstractmethod
     def execute(self, message: str, client: Client) -> Iterator[Reply]:
         """Carry out one line from a client."""
+
+    @property
+    def sweep_faults(self) -> tuple[str, ...]:
+        """What can go wrong with one sweep in a way that a client could find out."""
+        offsets = (name for name in CHANGED_OFFSETS if name in self.model.left_states)
+        return (*self.model.flags, *LINK_FAULTS, *CHANGED_SETTINGS, *offsets)
 
     def keep(self, name: str, value: object, usual: object) -> None:
         self.panel[name] = value

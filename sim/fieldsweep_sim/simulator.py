@@ -1,7 +1,7 @@
 """A simulated analyzer on a loopback port, and the hands that work its scene."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -13,6 +13,7 @@ from .errors import SimulatorError, unknown
 from .instrument import Instrument
 from .personalities import MODELS
 from .physics.bench import Bench
+from .physics.receiver import Tuning
 from .scene import Scene, load_scene
 from .switches import Position
 from .transports.hislip import HislipServer
@@ -98,6 +99,11 @@ class Simulator:
         return tuple(self._server.instrument.model.left_states)
 
     @property
+    def sweep_faults(self) -> tuple[str, ...]:
+        """The faults of one sweep that this model can report."""
+        return self._server.instrument.sweep_faults
+
+    @property
     def received(self) -> list[str]:
         """The latest commands, oldest first."""
         with self._instrument() as instrument:
@@ -145,6 +151,18 @@ class Simulator:
         with self._instrument():
             self._server.faults.arm(fault, after)
             self._server.strike_now()
+
+    def inject_at_sweep(self, fault: str, after: int = 0) -> None:
+        """Arm a fault to strike one triggered sweep, when `after` more have been triggered."""
+        if fault not in self.sweep_faults:
+            raise unknown("fault of a sweep for this model called", fault, self.sweep_faults)
+        with self._instrument():
+            self._server.faults.arm_for_sweep(fault, after)
+
+    def on_trigger(self, call: Callable[[Tuning], object] | None) -> None:
+        """Have `call` called with the settings of each triggered sweep, on the simulator's thread."""
+        with self._instrument() as instrument:
+            instrument.analyzer.on_trigger = call
 
     @contextmanager
     def _instrument(self) -> Iterator[Instrument]:

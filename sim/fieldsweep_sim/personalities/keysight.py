@@ -117,7 +117,7 @@ def _set_psa_detector(call: Call) -> None:
 
 
 def _psa_detector(call: Call) -> str:
-    if call.settings.emi_filter:
+    if call.settings.emi_filter and call.settings.detector == "peak":
         return "EPOS"
     return kinds.word_for(call.settings.detector, _DETECTORS | _CISPR_DETECTORS)
 
@@ -266,6 +266,7 @@ X_SERIES = Model(
         view={"trace_updates": False},
     ),
     options=("EMC",),
+    flags=("overload", "uncal"),
 )
 
 _OLDER_STATES = left_states(
@@ -289,6 +290,7 @@ PSA = Model(
     ),
     dialect(_PSA),
     _OLDER_STATES,
+    flags=("overload", "uncal"),
 )
 
 ESA = Model(
@@ -308,6 +310,7 @@ ESA = Model(
     dialect(_ESA),
     _OLDER_STATES | left_states("log-axis"),
     options=("AYQ",),
+    flags=("overload", "uncal"),
 )
 
 _N93XX = Hardware(top_hz=3e9, points=461, rbws_hz=steps(10, 1e6), top_attenuation_db=70, noise_dbm_hz=-140)

@@ -175,6 +175,7 @@ FSW = Model(
     _dialect(_FSW),
     _BENCH_STATES,
     options=("K54",),
+    flags=("overload", "uncal"),
 )
 
 FSV = Model(
@@ -183,6 +184,7 @@ FSV = Model(
     _dialect(_FSV),
     _BENCH_STATES,
     options=("K54",),
+    flags=("overload", "uncal"),
 )
 
 FSP = Model(
@@ -198,6 +200,7 @@ FSP = Model(
     ),
     _dialect(_FSP),
     _BENCH_STATES | left_states("external-gain normalisation"),
+    flags=("overload", "uncal"),
 )
 
 FPC = Model(
@@ -215,4 +218,5 @@ FPC = Model(
     ),
     _dialect(_FPC),
     _STATES | left_states("", byte_order={"big_endian": True}),
+    flags=("overload",),
 )

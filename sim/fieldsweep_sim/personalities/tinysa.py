@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ..faults import LINK_FAULTS
 from ..hardware import Hardware
 from ..instrument import Client, Instrument, Model, Reply, left_states
 from ..physics.bench import Array
@@ -49,6 +50,10 @@ class TinySa(Instrument):
     zero_dbm = 128
     screen_points = 290
     rbw_range_khz = (2.0, 600.0)
+
+    @property
+    def sweep_faults(self) -> tuple[str, ...]:
+        return (*LINK_FAULTS, "rbw", "attenuation")  # it cannot be asked for any other setting
 
     def execute(self, message: str, client: Client) -> Iterator[Reply]:
         line = re.sub(r"[\x00-\x1f]", "", message)[:_LINE_LENGTH]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..analyzer import Analyzer
+from ..faults import BAD_VALUES
 from ..instrument import Client, Instrument, Model, Reply
 from ..settings import Settings
 from .syntax import NOT_INSTALLED, UNDEFINED_HEADER, Refused, header_pattern, split_message
@@ -79,6 +80,10 @@ class ScpiDevice(Instrument):
         self.completion_wanted = False
         self._socket_dead = False
         self._held = False
+
+    @property
+    def sweep_faults(self) -> tuple[str, ...]:
+        return (*super().sweep_faults, *BAD_VALUES)
 
     def execute(self, message: str, client: Client) -> Iterator[Reply]:
         answers: list[str | bytes] = []

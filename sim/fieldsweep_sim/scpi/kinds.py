@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..faults import with_bad_values
 from ..physics.bench import Array
 from ..physics.detectors import CISPR_DETECTORS
 from ..settings import from_dbm
@@ -184,7 +185,7 @@ class TraceFormat:
         levels = call.analyzer.read_dbm()
         if not (settings.data_format == "int32" and self.integers_in_dbm):
             levels = from_dbm(levels, settings.shown_unit, settings.impedance_ohm)
-        return self.frame(call, levels)
+        return self.frame(call, with_bad_values(levels, call.analyzer.sweep_fault))
 
     def frame(self, call: Call, values: Array) -> bytes:
         settings = call.settings
@@ -194,7 +195,7 @@ class TraceFormat:
             ).encode()
             return syntax.block(data, self.length_digits) if self.ascii_block else data
         if settings.data_format == "int32":
-            values = np.clip(np.rint(values * 1000), -(2**31), 2**31 - 1)
+            values = np.clip(np.rint(np.nan_to_num(values, nan=-1e9) * 1000), -(2**31), 2**31 - 1)
         data = values.astype((">" if settings.big_endian else "<") + _BINARY[settings.data_format]).tobytes()
         return syntax.block(data, self.length_digits) if self.binary_block else data
 

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from ..errors import SimulatorError
-from ..faults import AT_ONCE, Faults
+from ..faults import AT_ONCE
 from ..instrument import Instrument
 from .link import Link, readable
 
@@ -24,7 +24,7 @@ class Server(ABC):
 
     def __init__(self, instrument: Instrument, port: int) -> None:
         self.instrument = instrument
-        self.faults = Faults()
+        self.faults = instrument.analyzer.faults
         try:
             self._listener = socket.create_server((HOST, port))
         except (OSError, OverflowError) as error:
