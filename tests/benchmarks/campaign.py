@@ -18,12 +18,14 @@ import fieldsweep
 from fieldsweep_drivers.link import Link
 from fieldsweep_sim import Simulator
 from tests.benchmarks.campaign_cases import make_case, period_s, six_db_width_hz
-from tests.making import codes
+from tests.benchmarks.campaign_faults import STOP, Run
 
 LOSS_DB = 1.5  # of a Gaussian filter, for a signal midway between points half an RBW apart
 WELL_UNDER_DB = 3.0
 SOUND_MARGIN_DB = 6.0
 SOUND_MIXER_DBM = -10.0
+LEAST_SOUND_PASSES = 0.97
+STOP_SHARE = 0.2  # of the faults at one sweep
 ROWS = {
     "all": "Cases",
     "pass": "  pass",
@@ -40,11 +42,15 @@ ROWS = {
     "false fail": "  FALSE FINAL FAILS",
     "room": "  final fails on a loud ambient, with no ambient captured",
     "fleeting": "  final fails on a loud ambient that comes and goes, and that its capture missed",
+    "fault": "Passes that were run again with a fault at one sweep, or stopped at one",
+    "fault pass": "  pass, after that sweep was taken again",
+    "fault false pass": "  FALSE PASSES",
 }
 
 
-def measure(case, folder):
-    """As a user would: the ambient first, and the bench moved as the scan asks."""
+def measure(case, folder, scan=None):
+    """As a user would: the ambient first, and the bench moved as the scan asks. `scan` is a `Run` to fill."""
+    scan = scan or Run()
     options = None if case.emi_option else ()
     with Simulator(case.model, case.scene, seed=case.seed, time_scale=0, options=options) as sim:
 
@@ -67,7 +73,22 @@ def measure(case, folder):
             sim.switch("product", True)
         if "left-over state" in case.hostilities:
             sim.leave(random.Random(case.seed).choice(sim.left_states))
-        return fieldsweep.scan(sim.resource, case.setup, ask=do, ambient=ambient, **case.options)
+        with scan.on(sim):
+            scan.result = fieldsweep.scan(sim.resource, case.setup, ask=do, ambient=ambient, **case.options)
+    return scan.result
+
+
+def repeat_with_fault(case, folder, sound):
+    """The rows that the repeat counts in, and its fault in words. Its draws leave the case's own alone."""
+    chance = random.Random(f"fault {case.seed}")
+    fault = STOP if chance.random() < STOP_SHARE else chance.choice(sound.possible_faults)
+    faulty = Run(fault, chance.choice(sound.distinct_sweeps))
+    measure(case, folder, faulty)
+    if not faulty.struck:  # a hold that is cut short by the clock has fewer sweeps
+        return set(), ""
+    if faulty.is_false_pass(sound):
+        return {"fault", "fault false pass"}, f"; with {faulty}: a false pass"
+    return {"fault", "fault pass"} if faulty.passed else {"fault"}, f"; with {faulty}"
 
 
 def blame(case, result):
@@ -92,12 +113,12 @@ def no_pauses():
     return mock.patch.object(Link, "pause", pause)
 
 
-def run(seed):
+def run(seed, with_fault=True):
     """The rows that a case counts in, and the case in words."""
     with tempfile.TemporaryDirectory() as name, no_pauses():
-        case = make_case(seed, Path(name))
+        case, scan = make_case(seed, Path(name)), Run()
         try:
-            result = measure(case, Path(name))
+            result = measure(case, Path(name), scan)
         except (fieldsweep.InputError, fieldsweep.InstrumentError) as error:
             return {"all", "refused"}, f"{case}: {error}"
         if {"rbw", "fast"} & set(case.options):
@@ -105,6 +126,10 @@ def run(seed):
         margins_db = case.margins_db()
         worst = min(margins_db, key=margins_db.get)
         margin_db, rows = margins_db[worst], {"all", str(result.verdict)}
+        # Only a scan that would pass can show that a fault goes unnoticed.
+        fault_rows, fault = (
+            repeat_with_fault(case, Path(name), scan) if with_fault and scan.passed else (set(), "")
+        )
     if margin_db < -LOSS_DB:
         rows |= {"over", "false pass"} if result.verdict == "pass" else {"over"}
     if margin_db >= WELL_UNDER_DB:
@@ -118,11 +143,12 @@ def run(seed):
         kind = "peak only" if short else "sound"
         rows |= {kind, f"{kind} pass"} if result.verdict == "pass" else {kind}
     truth = f"truth {margin_db:+.1f} dB, {worst.name} at {worst.frequency_hz / 1e6:.3f} MHz"
-    return rows, f"{case}: {truth}; {result!r} {codes(result.reasons)}"
+    return rows | fault_rows, f"{case}: {truth}; {result!r} {[each.code for each in result.reasons]}{fault}"
 
 
 def is_notable(rows):
-    return bool(rows & {"false pass", "false fail", "refused"}) or ("sound" in rows and "pass" not in rows)
+    wrong = {"false pass", "fault false pass", "false fail", "refused"}
+    return bool(rows & wrong) or ("sound" in rows and "pass" not in rows)
 
 
 def main(count=1000, first=0):
@@ -135,7 +161,8 @@ def main(count=1000, first=0):
     for key, words in ROWS.items():
         print(f"{counts[key]:5}  {words}")
     print(f"Sound setups that pass: {100 * counts['sound pass'] / max(counts['sound'], 1):.1f} %")
-    return int(counts["false pass"] > 0 or counts["sound pass"] < 0.95 * counts["sound"])
+    false_passes = counts["false pass"] + counts["fault false pass"]
+    return int(false_passes > 0 or counts["sound pass"] < LEAST_SOUND_PASSES * counts["sound"])
 
 
 if __name__ == "__main__":

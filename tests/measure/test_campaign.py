@@ -13,7 +13,7 @@ from tests.making import codes
 # overloads it in some steps only, and weak pulses on an analyzer that takes no sweep time.
 @pytest.mark.parametrize("seed", [*range(16), 5073, 7196, 20573, 20262])
 def test_no_false_pass_and_a_sound_setup_passes(seed):
-    rows, words = run(seed)
+    rows, words = run(seed, with_fault=False)  # tests/invariants has the faults
     assert not rows & {"false pass", "false fail", "refused"}, words
     assert "sound" not in rows or "pass" in rows, words
 
