@@ -24,6 +24,7 @@ from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.gui.menus.library import LibraryCommands
 from fieldsweep.gui.menus.mode import LeakageCommands
 from fieldsweep.gui.menus.tools import ToolCommands
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.messages import MessageBar, Welcome
 from fieldsweep.gui.shell.preferences import PreferenceStore
@@ -34,7 +35,6 @@ from fieldsweep.gui.spectrum.commands.scan import ScanCommands
 from fieldsweep.gui.spectrum.commands.view import ViewCommands
 from fieldsweep.gui.spectrum.replay_bar import ReplayBar
 from fieldsweep.gui.spectrum.results_pane import ResultsPane
-from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.gui.spectrum.setup_panel import SetupPanel, Titles
 from fieldsweep.gui.spectrum.task_bar import TaskBar
 from fieldsweep.measure.live.worker import Phase

@@ -24,10 +24,10 @@ from fieldsweep.files.profiles import library
 from fieldsweep.gui.calculators import start
 from fieldsweep.gui.calculators.answer import AnswerPane
 from fieldsweep.gui.calculators.inputs import ROLES, CalculatorInputs
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.preferences import PreferenceStore
-from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.plot.theme import THEMES
 
 _SIZE = QSize(1180, 620)

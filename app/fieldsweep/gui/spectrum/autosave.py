@@ -12,9 +12,9 @@ from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.writer import Recorder
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.spectrum.recovery import Unsaved, discard
-from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep_drivers.sweep import Sweep
 

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSlider
 
 from fieldsweep.files.recording.reader import Recording
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.measure.live.replay import ReplayedSweep, replayed_sweep
 
 _SHORTEST_PAUSE_MS, _LONGEST_PAUSE_MS = 30, 1000

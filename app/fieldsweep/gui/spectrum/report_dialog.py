@@ -13,9 +13,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.pdf.prescan_report import read_photo
 

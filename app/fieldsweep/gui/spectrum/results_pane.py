@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.file_dialogs import ask_text
-from fieldsweep.gui.spectrum.session import Session
 from fieldsweep.plot.picture import notices_html
 from fieldsweep.plot.spectrum import Look, Traces
 from fieldsweep.plot.theme import Theme

@@ -19,7 +19,7 @@ from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
 from fieldsweep.engine.units.quantities import format_frequency, format_span, parse_fraction
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE
-from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.report.words import duration

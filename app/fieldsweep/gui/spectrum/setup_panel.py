@@ -30,7 +30,7 @@ from fieldsweep.engine.units.quantities import (
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE, map_names
 from fieldsweep.files.profiles.library import Role
-from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.spectrum.sweep_fields import SweepFields
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.measure.live.worker import Phase

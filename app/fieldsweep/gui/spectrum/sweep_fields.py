@@ -16,7 +16,7 @@ from fieldsweep.engine.units.quantities import (
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.setups import AnalyzerSection, check_span
-from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.widgets.fields import Choice
 
 _AUTO, _AS_SET = "Auto", "As it is"

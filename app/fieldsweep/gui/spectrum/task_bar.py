@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QPushButton
 
-from fieldsweep.gui.spectrum.session import Session
+from fieldsweep.gui.session import Session
 from fieldsweep.report.words import duration
 
 
