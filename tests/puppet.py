@@ -62,7 +62,7 @@ def _play(steps, window):
                 steps.throw(TimeoutError(f"The window says {window.session.headline}"))
         except StopIteration:
             tell(closed_s=time.time())
-            window.leakage.front.close()
+            window.front.close()
         except BaseException:  # the program's own hook would take it for one of its faults, and go on
             import traceback
 

@@ -55,7 +55,7 @@ def scrubbing(window, path):
     for index in random.Random(0).sample(range(SWEEPS), JUMPS):
         began_s = time.perf_counter()
         window.replay_bar.slider.setValue(index)
-        yield lambda index=index: session.moment and session.moment.index == index
+        yield lambda index=index: session.replayed and session.replayed.index == index
         jumps_s.append(time.perf_counter() - began_s)
         used_bytes.append(process.memory_info().rss)
         assert session.traces.live.sweep.time_s == 1.7e9 + index / 20

@@ -98,7 +98,7 @@ def test_markers_by_mouse(reader):
 
 
 def test_frozen_traces_are_named_renamed_and_removed(reader):
-    traces, spectrum = reader.window.view.traces, reader.window.spectrum
+    traces, spectrum = reader.window.traces, reader.window.spectrum
 
     def names(text):
         dialog = reader.dialog(QInputDialog)
@@ -119,7 +119,7 @@ def test_frozen_traces_are_named_renamed_and_removed(reader):
 
 def test_units_that_do_not_suit_are_disabled_and_the_digits_follow(opens):
     user = opening(opens, floor_with({10: 60}, 0.15, 30), limit="fcc-15.107-b")
-    units, axis = user.window.view.units, user.window.spectrum.level_axis
+    units, axis = user.window.units, user.window.spectrum.level_axis
     assert [name for name, each in units.actions.items() if each.isEnabled()] == [
         *("dBm", "dBuV", "dBmV", "uV", "raw")
     ]
@@ -136,7 +136,7 @@ def test_units_that_do_not_suit_are_disabled_and_the_digits_follow(opens):
 
 def test_a_constant_aperture_with_a_slope(opens):
     user = opening(opens, floor_with({10_000: 30}, 1000, 18_000, 1701, floor=0), antenna="5.9dBi")
-    units, field_db = user.window.view.units, user.result.level.max()
+    units, field_db = user.window.units, user.result.level.max()
 
     def enters(dialog, reference, slope):
         dialog.reference.setText(reference)

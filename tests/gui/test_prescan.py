@@ -141,14 +141,14 @@ def test_a_pass_by_moving_the_antenna_on_paper_is_questioned(user, sim, tmp_path
     user.types(user.panel.distance, "1 m")
     assert "Measured at 3 m, before the setup was changed" in user.sees("? PASS").detail
     assert codes(user.result.warnings)[-2:] == ["other-setup", "before-differs"]
-    assert "Has the bench changed" in user.window.messages.label.text()
+    assert "Was the equipment changed" in user.window.messages.label.text()
     user.types(user.panel.distance, "3 m")
     assert user.window.messages.isHidden()
     user.types(user.panel.distance, "1 m")
     user.window.files.save(tmp_path / "a.fsw")
     user.settle()
     assert codes(fieldsweep.convert(tmp_path / "a.fsw").warnings).count("other-setup") == 1
-    user.window.scan.vouch.trigger()
+    user.window.scan.confirm_setup.trigger()
     user.sees("✓ PASS")
     assert not {"other-setup", "before-differs"} & set(codes(user.result.warnings))
 
@@ -173,7 +173,7 @@ def test_a_recording_reopens_with_the_bench_of_each_part(passed, opens, tmp_path
     other.types(other.panel.distance, "3 m")
     assert not doubts(other.result)
     other.types(other.panel.distance, "1 m")
-    other.window.scan.vouch.trigger()
+    other.window.scan.confirm_setup.trigger()
     assert not doubts(reopened(other, "vouched.fsw").result)
 
     passed.clicks(passed.window.analyzer.run)
@@ -262,7 +262,7 @@ def test_a_recording_reopens_replays_and_converts(user, opens, tmp_path):
     user.window.autosave.record(path)
     user.until(lambda: user.window.autosave.recorder and user.window.autosave.recorder.sweeps > 5)
     user.clicks(user.window.analyzer.stop)
-    user.window.scan.note.trigger()
+    user.window.peak_note.trigger()
     dialog = user.dialog(QInputDialog)
     dialog.setTextValue("<b>PHY</b>")
     dialog.accept()

@@ -149,9 +149,9 @@ def test_closing_restores_the_analyzer(opens, sim):
 
 def test_units_axes_zoom_and_the_sum(user):
     view, spectrum = user.window.view, user.window.spectrum
-    view.units.actions["uV/m"].trigger()
+    user.window.units.actions["uV/m"].trigger()
     assert first_row(user)[1:4] == ["325", "150", "−6.7"]
-    view.units.actions["dBm"].trigger()
+    user.window.units.actions["dBm"].trigger()
     assert "dBm" in spectrum.level_axis.labelText
     user.clicks(view.log_frequency)
     assert spectrum.view.viewRange()[0] == pytest.approx([30e6, 1e9])
@@ -167,7 +167,7 @@ def test_units_axes_zoom_and_the_sum(user):
     spectrum.scene().sigMouseMoved.emit(
         spectrum.view.mapViewToScene(QPointF(175.5e6, np.mean(spectrum.view.viewRange()[1])))
     )
-    assert "preamp = 46.6 dBµV/m;  limit 43.5, margin −3.1 dB" in user.window.working.text()
+    assert "preamp = 46.6 dBµV/m;  limit 43.5, margin −3.1 dB" in user.window.level_sum.text()
 
 
 def test_exports(user, tmp_path):
@@ -237,7 +237,7 @@ def test_the_connect_dialog_searches_only_when_asked(opens, sim, monkeypatch):
 
     monkeypatch.setattr("fieldsweep_drivers.transport.discovery.search", search)
     user = opens()
-    user.window.analyzer.connect.trigger()
+    user.window.analyzer.connect_analyzer.trigger()
     dialog = user.dialog(ConnectDialog)
     user.until(lambda: dialog.driver.findText("tinysa") > 0)
     assert searches == []
@@ -301,4 +301,4 @@ def test_an_analyzer_that_cannot_be_asked_needs_the_users_word_for_each_connecti
         assert user.window.analyzer.panel_check.action.isChecked()
         user.types(user.panel.address, sim.resource)
         user.sees("INCONCLUSIVE")
-        user.window.analyzer.disconnect.trigger()
+        user.window.analyzer.disconnect_analyzer.trigger()

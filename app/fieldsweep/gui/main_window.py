@@ -1,8 +1,10 @@
-"""The main window: lays out the parts and shows what the session holds."""
+"""The main window. It makes the parts, connects them and lays them out. No part imports it."""
 
 import contextlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -26,25 +28,36 @@ from fieldsweep.gui.menus.mode import LeakageCommands
 from fieldsweep.gui.menus.tools import ToolCommands
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.file_dialogs import choose_component, complete
 from fieldsweep.gui.shell.messages import MessageBar, Welcome
 from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
+from fieldsweep.gui.spectrum.commands.markers import MarkerCommands
 from fieldsweep.gui.spectrum.commands.scan import ScanCommands
+from fieldsweep.gui.spectrum.commands.traces import TraceCommands
+from fieldsweep.gui.spectrum.commands.units import UnitCommands
 from fieldsweep.gui.spectrum.commands.view import ViewCommands
 from fieldsweep.gui.spectrum.replay_bar import ReplayBar
 from fieldsweep.gui.spectrum.results_pane import ResultsPane
+from fieldsweep.gui.spectrum.setup_memory import SetupMemory
 from fieldsweep.gui.spectrum.setup_panel import SetupPanel, Titles
 from fieldsweep.gui.spectrum.task_bar import TaskBar
+from fieldsweep.gui.widgets.menus import command
+from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
+from fieldsweep.measure.simulation import is_simulated
 from fieldsweep.plot.banner import Banner
 from fieldsweep.plot.spectrum import Look, Spectrum, Traces
 from fieldsweep.report import words
 
+if TYPE_CHECKING:
+    from fieldsweep.gui.leakage.window import LeakageWindow
+
 _SIZE = QSize(1366, 768)
 _LEAVING_S, _WRITING_S = 3.0, 30.0
-_FIRST_SWEEP_MS, _FIRST_FRAME_MS = 2000, 50  # the longest that the library waits for each
+_FIRST_SWEEP_MS, _FIRST_FRAME_MS = 2000, 50  # the longest that listing the library is put off for each
 _HINT = "Point at a trace to see how its level adds up. Scroll to zoom, drag to pan, double-click to see all."
 
 
@@ -58,7 +71,7 @@ class Window(QMainWindow):
         self.panel, self.results = SetupPanel(self.session), ResultsPane(self.session)
         self.task_bar, self.replay_bar = TaskBar(self.session), ReplayBar(self.session, self.background)
         self.autosave = Autosave(self.session, self.background, self)
-        self.working = QLabel(_HINT, textFormat=Qt.TextFormat.PlainText)
+        self.level_sum = QLabel(_HINT, textFormat=Qt.TextFormat.PlainText)
         self.activity = QLabel(textFormat=Qt.TextFormat.PlainText)
         self.progress = QProgressBar(maximum=100)
         self.toolbar = self.addToolBar("Sweep")
@@ -67,26 +80,18 @@ class Window(QMainWindow):
         self._listing.timeout.connect(self.load_library)
         self._lay_out()
 
-        self.files = FileCommands(self)
-        self.analyzer = AnalyzerCommands(self)
-        self.scan = ScanCommands(self)
-        self.view = ViewCommands(self)
-        self.library = LibraryCommands(self)
-        self.tools = ToolCommands(self)
-        self.leakage = LeakageCommands(self)
-        self.menuBar().addMenu(self.analyzer.demo_menu)
-        self._finish_toolbar()
+        self._add_menus()
+        self._fill_toolbar()
+        self._connect_parts()
         self.welcome = Welcome(
             self.spectrum,
-            [self.analyzer.demos["prescan"], self.analyzer.connect, self.files.open, self.leakage.open],
+            [
+                self.analyzer.demos["prescan"],
+                self.analyzer.connect_analyzer,
+                self.files.open,
+                self.leakage.open,
+            ],
         )
-
-        self.background.failed.connect(self.messages.warn)
-        self.session.message.connect(self.messages.warn)
-        self.session.changed.connect(self.show_session)
-        self.autosave.changed.connect(self.show_session)
-        self.spectrum.pointed.connect(self._show_working)
-        self.results.peak_chosen.connect(self.spectrum.zoom_on)
         self.preferences.loaded.connect(lambda: self._begin(demo, open_path))
         self.show_session()
 
@@ -94,8 +99,8 @@ class Window(QMainWindow):
         self.setWindowTitle("Fieldsweep")
         self.setAcceptDrops(True)
         self.spectrum.setAcceptDrops(False)  # so that a file dropped on it reaches the window
-        self.working.setContentsMargins(8, 3, 8, 3)
-        self.working.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.level_sum.setContentsMargins(8, 3, 8, 3)
+        self.level_sum.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.toolbar.setMovable(False)
         self.toolbar.toggleViewAction().setVisible(False)
 
@@ -105,7 +110,7 @@ class Window(QMainWindow):
         row.setSpacing(0)
         row.addWidget(self.panel)
         bars = self.banner, self.messages, self.task_bar
-        row.addWidget(_column(*bars, self.spectrum, self.replay_bar, self.working), stretch=1)
+        row.addWidget(_column(*bars, self.spectrum, self.replay_bar, self.level_sum), stretch=1)
         split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         split.addWidget(upper)
         split.addWidget(self.results)
@@ -116,9 +121,75 @@ class Window(QMainWindow):
         self.resize(QApplication.primaryScreen().availableSize().boundedTo(_SIZE))
         self.spectrum.setFocus()
 
-    def _finish_toolbar(self) -> None:
+    def _add_menus(self) -> None:
+        session, background, messages = self.session, self.background, self.messages
+        preferences, spectrum, autosave, menu = (
+            self.preferences,
+            self.spectrum,
+            self.autosave,
+            self.menuBar().addMenu,
+        )
+        memory = SetupMemory(session, preferences, autosave)
+        self.files = FileCommands(
+            self, menu("&File"), session, background, messages, autosave, memory, spectrum
+        )
+        self.analyzer = AnalyzerCommands(
+            self,
+            menu("&Analyzer"),
+            session,
+            background,
+            messages,
+            preferences,
+            memory,
+            spectrum.shown_span_hz,
+        )
+        scan_menu, view_menu = menu("&Scan"), menu("&View")
+        self.scan = ScanCommands(
+            self, scan_menu, session, background, messages, partial(self.panel.titles, "antenna")
+        )
+        scan_menu.addSeparator()
+        self.peak_note = command(scan_menu, "Note on the &peak…", self.results.ask_for_note, "N")
+        self.units = UnitCommands(self, view_menu.addMenu("&Unit"), session, background, preferences)
+        self.view = ViewCommands(view_menu, preferences, spectrum, self.panel.address)
+        self.traces = TraceCommands(self, menu("T&races"), session, messages, preferences)
+        self.markers = MarkerCommands(menu("Mar&kers"), session, messages, spectrum)
+        self.library = LibraryCommands(self, menu("&Library"), session, background, messages, preferences)
+        self.tools = ToolCommands(self, menu("&Tools"), session, background, preferences)
+        self.leakage = LeakageCommands(self, menu("&Mode"), session, background, preferences)
+        self.menuBar().addMenu(self.analyzer.demo_menu)
+
+    def _connect_parts(self) -> None:
+        analyzer, background, panel = self.analyzer, self.background, self.panel
+        background.failed.connect(self.messages.warn)
+        self.session.message.connect(self.messages.warn)
+        self.session.changed.connect(self.show_session)
+        self.autosave.changed.connect(self.show_session)
+        self.preferences.changed.connect(self._show_preferences)
+        self.spectrum.pointed.connect(self._show_level_sum)
+        self.results.peak_chosen.connect(self.spectrum.zoom_on)
+        panel.connect_requested.connect(analyzer.connect_by_address)
+        panel.rule_changed.connect(lambda: background.after_pending(analyzer.propose_span))
+        panel.file_wanted.connect(partial(choose_component, self, background))
+        panel.named.connect(partial(complete, self, background))
+        analyzer.leakage_demo_wanted.connect(self.leakage.start_demo)
+        analyzer.scan_outdated.connect(self.scan.offer_rescan)
+        self.scan.ambient_captured.connect(lambda: analyzer.switches["product"].setChecked(True))
+        self.library.profiles_changed.connect(self.load_library)
+        self.leakage.returned.connect(self._resume)
+
+    def _fill_toolbar(self) -> None:
+        analyzer, scan = self.analyzer, self.scan
+        for group in (
+            [analyzer.run, analyzer.stop, analyzer.single],
+            [analyzer.max_hold, analyzer.clear_hold],
+            [scan.ambient, scan.scan, scan.remeasure, self.files.report, self.files.record],
+        ):
+            self.toolbar.addActions(group)
+            self.toolbar.addSeparator()
+        self.toolbar.addWidget(self.units.button)
+        self.toolbar.addActions([self.view.log_frequency, self.view.zoom_reset])
         self.toolbar.addSeparator()
-        self.toolbar.addActions(list(self.analyzer.switches.values()))
+        self.toolbar.addActions(list(analyzer.switches.values()))
         corner = QWidget()
         row = QHBoxLayout(corner)
         row.setContentsMargins(0, 0, 8, 0)
@@ -142,6 +213,23 @@ class Window(QMainWindow):
         else:  # reading every profile would hold up the first sweep
             self._listing.start(_FIRST_SWEEP_MS)
 
+    def _resume(self, connection: Connection) -> None:
+        """Take the analyzer back from the leakage meter. Each mode has its own demo."""
+        if is_simulated(connection.address):
+            self.analyzer.start_demo("prescan")
+        else:
+            self.analyzer.connect_to(connection)
+
+    @property
+    def front(self) -> "Window | LeakageWindow":
+        """The window that the user sees: this one, or the leakage meter."""
+        meter = self.leakage.window
+        return meter if meter and meter.isVisible() else self
+
+    def _show_preferences(self) -> None:
+        self.panel.set_addresses([each.address for each in self.preferences.now.recent])
+        self.show_session()
+
     def load_library(self) -> None:
         def offer(listed: tuple[Titles, dict[str, str]]) -> None:
             self.panel.set_titles(*listed)
@@ -157,14 +245,15 @@ class Window(QMainWindow):
         self.progress.setVisible(status.progress > 0 and status.phase == Phase.CONNECTED and not status.busy)
         self.progress.setValue(round(100 * status.progress))
         self.activity.setText(self._activity())
+        self.peak_note.setEnabled(session.traces is not None)
         traces = session.traces
-        if traces is None and self._shown:  # a file that cannot be judged yet: this picture is not of it
+        if traces is None and self._shown:  # a new file is not judged yet, so mark the old picture stale
             traces = self._shown[0] if self._shown[0].stale else replace(self._shown[0], stale=True)
         if traces and (traces, self.spectrum.look) != self._shown:
             self._shown = traces, self.spectrum.look
             self.spectrum.show_traces(traces)
             self.results.show_traces(*self._shown)
-            self._show_working()
+            self._show_level_sum()
             if self._listing.remainingTime() > _FIRST_FRAME_MS:
                 self._listing.start(_FIRST_FRAME_MS)
 
@@ -180,9 +269,9 @@ class Window(QMainWindow):
             + held
         )
 
-    def _show_working(self) -> None:
+    def _show_level_sum(self) -> None:
         traces, index = self.spectrum.traces, self.spectrum.pointer_index
-        self.working.setText(
+        self.level_sum.setText(
             _HINT if traces is None or index is None else words.level_sum(traces.judged, index)
         )
 
@@ -198,7 +287,7 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         with contextlib.ExitStack() as steps:  # from the last up, and each even if another fails
             steps.callback(self.background.close)
-            steps.callback(self.autosave.set_aside)
+            steps.callback(self.autosave.close_project)
             steps.callback(self.session.disconnect_analyzer)
             steps.callback(self.leakage.close)
         super().closeEvent(event)

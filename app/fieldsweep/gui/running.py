@@ -18,7 +18,7 @@ from fieldsweep.plot.picture import application, as_png
 from fieldsweep_drivers.errors import InstrumentError
 
 _SCREENSHOT_SWEEPS = 12
-_SCREENSHOT_PATIENCE_MS = 60_000
+_SCREENSHOT_TIMEOUT_MS = 60_000
 
 
 def run_window(
@@ -36,7 +36,7 @@ def run_window(
     if first_sweep:
         window.session.take_over(first_sweep)
     window.leakage.audible = screenshot is None
-    errors = ErrorReporter(lambda: window.leakage.front.messages, window)
+    errors = ErrorReporter(lambda: window.front.messages, window)
     errors.install_hooks()
     errors.guard(window.spectrum)
     _close_on_signals(window)
@@ -47,7 +47,7 @@ def run_window(
         window.show()
     try:
         if screenshot and demo == "leakage":
-            write_atomically(screenshot, as_png(window.leakage.photograph_demo(_SCREENSHOT_PATIENCE_MS)))
+            write_atomically(screenshot, as_png(window.leakage.photograph_demo(_SCREENSHOT_TIMEOUT_MS)))
         elif screenshot:
             _photograph(window, screenshot)
         else:
@@ -84,16 +84,15 @@ def _photograph(window: Window, path: Path) -> None:
     session, loop = window.session, QEventLoop()
 
     def ready() -> bool:
-        return (
-            session.status.hold.sweeps if session.status.hold else 0
-        ) >= _SCREENSHOT_SWEEPS and not session.faults
+        hold = session.status.hold
+        return hold is not None and hold.sweeps >= _SCREENSHOT_SWEEPS and not session.faults
 
     def on_changed() -> None:
         if ready() or session.faults or session.status.problem:
             loop.quit()
 
     session.changed.connect(on_changed)
-    QTimer.singleShot(_SCREENSHOT_PATIENCE_MS, loop, loop.quit)
+    QTimer.singleShot(_SCREENSHOT_TIMEOUT_MS, loop, loop.quit)
     loop.exec()
     if not ready():
         raise InstrumentError(f"The demo gave no picture. {session.headline.detail}")

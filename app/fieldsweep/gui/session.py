@@ -1,4 +1,4 @@
-"""What the window shows, apart from how: a source of sweeps, a setup, and the results of the two."""
+"""The state behind the spectrum window: analyzer, setup, project and result. Views follow its signals."""
 
 import time
 from collections import deque
@@ -20,6 +20,7 @@ from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
+from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
@@ -37,12 +38,16 @@ from fieldsweep_drivers.sweep import Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
 
 _FRAME_S = 1 / 30  # drawing more often would only take time from sweeping
-# A slow machine draws less often: the next frame waits so many times as long as judging this one took.
-_EASING, _SLOWEST_FRAME_S = 5, 0.5
-_TRIGGER_MS = 3  # a frame lets the next sweep be triggered first, and is drawn while that runs
+# A slow machine draws less often: frames are this many times as far apart as judging one takes.
+_FRAME_FACTOR, _SLOWEST_FRAME_S = 5, 0.5
+_TRIGGER_MS = 3  # a frame waits this long, so that the next sweep is triggered before drawing starts
 _LOGGED_MESSAGES = 2000
 _ONE_OF_MANY = "This is one sweep of a recording. Show the whole recording for its verdict."
 _IDLE = AcquisitionStatus(Phase.CLOSED)
+
+
+def _check_setup(problem: str) -> Headline:
+    return Headline("CHECK SETUP", problem, is_setup_fault=True)
 
 
 class Session(QObject):
@@ -50,20 +55,22 @@ class Session(QObject):
     choices_changed = Signal()
     setup_changed = Signal()  # the choices have become a setup
     project_changed = Signal()
-    message = Signal(str)
-    _news = Signal()
+    connecting = Signal(str)  # with the analyzer's address
+    recording_changed = Signal(object)  # the open Recording, or None
+    message = Signal(str)  # a warning for the user
+    _status_changed = Signal()  # emitted on the analyzer's thread
 
     def __init__(self, background: Background, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.choices = SetupProfile(analyzer=AnalyzerSection(start="30 MHz", stop="1 GHz"))
         self.max_hold = True
         self.acquisition: Acquisition | None = None
-        self.handed_over_by: Worker[Any] | None = None  # another window's, which must let go of the analyzer
+        self.handed_over_by: Worker[Any] | None = None  # another window's, which must disconnect first
         self.setup = Setup()
         self.project = OpenProject()
         self.recorded_setups = Benches()
         self.replayed: ReplayedSweep | None = None  # of a recording that is being replayed
-        self.history: History | None = None  # of one that is open
+        self.history: History | None = None  # of the open recording, for the waterfall
         self.scan_span_hz: tuple[float, float] | None = None
         self.on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None  # on the analyzer's thread
         self.status = _IDLE
@@ -77,21 +84,21 @@ class Session(QObject):
         self.faults: dict[str, str] = {}  # by the part of the setup that cannot be used
         self._wanted: Connection | None = None
         self._first_sweep_from: Connection | None = None
-        self._opening = False
-        self._retune = False  # the analyzer has yet to hear of a change
+        self._opening = False  # nothing is judged until the next setup is built
+        self._retune = False  # changed settings are still to be sent to the analyzer
         self._frame_due_at = 0.0
         self._frame = QTimer(self, singleShot=True)
         self._frame.timeout.connect(self._on_frame)
-        self._news.connect(self._on_news, Qt.ConnectionType.QueuedConnection)
+        self._status_changed.connect(self._schedule_frame, Qt.ConnectionType.QueuedConnection)
 
     @property
     def is_field_trace(self) -> bool:
-        """Such a trace is judged as it is, whatever chain is chosen."""
+        """Whether the open file holds field strength already, so that no chain is applied to it."""
         return self.project.opened is not None and self.project.opened.steps[0].sweep.unit == "dBuV/m"
 
     @property
     def scan(self) -> Scan | None:
-        """The readings as they stand, with the whole hold whether or not it is shown."""
+        """The present readings, with the whole hold whether or not it is shown."""
         status = self.acquisition.status if self.acquisition else _IDLE
         return self.project.scan(status.hold)
 
@@ -116,28 +123,27 @@ class Session(QObject):
         self.choose(**dict(choices) | {"analyzer": choices.analyzer or self.choices.analyzer})
 
     def refuse(self, part: str, message: str) -> None:
-        """Until that part of the setup is chosen anew, the last trace stays, marked stale."""
+        """Mark a part of the setup as unusable. The last trace shows as stale until it is changed."""
         self.faults[part], self._opening = message, False
         self.refresh()
 
     def connect_to(self, connection: Connection) -> None:
-        """It is tried as soon as the setup can be used."""
+        """Connect as soon as the setup can be used."""
         first_sweep, self._first_sweep_from = self._first_sweep_from, None
         if connection != first_sweep:
             self.disconnect_analyzer()
             self._wanted = connection
         self.replayed = self.history = None
+        self.connecting.emit(connection.address)
+        self.recording_changed.emit(None)
         self.change(opened=None, showing_scan=False)
         self.choose()
 
     def take_over(self, first_sweep: FirstSweep) -> None:
-        """Nothing is judged until there is a setup. `connect_to` the same place then keeps its sweeps."""
-        self.acquisition, self._first_sweep_from, self._opening = (
-            first_sweep.acquisition,
-            first_sweep.acquisition.connection,
-            True,
-        )
-        first_sweep.on_change, first_sweep.on_traffic = self._news.emit, self._log
+        """Adopt the acquisition that began at launch. `connect_to` the same address keeps its sweeps."""
+        self.acquisition, self._opening = first_sweep.acquisition, True
+        self._first_sweep_from = self.acquisition.connection
+        first_sweep.on_change, first_sweep.on_traffic = self._status_changed.emit, self._log
         first_sweep.on_sweep = lambda sweep, role: self.on_sweep(sweep, role)
         self.traffic.extendleft(
             (each.time_s, each.direction, each.text) for each in reversed(first_sweep.traffic)
@@ -149,17 +155,24 @@ class Session(QObject):
         if self.acquisition:
             self.acquisition.close()
 
-    def show_project(self, project: OpenProject, choices: SetupProfile | None = None) -> None:
-        """In place of all that is there, the analyzer included."""
+    def cancel_job(self) -> None:
+        if self.acquisition:
+            self.acquisition.cancel_job()
+
+    def show_project(
+        self, project: OpenProject, choices: SetupProfile | None = None, recording: Recording | None = None
+    ) -> None:
+        """Disconnect the analyzer, and replace the open project with this one."""
         self.disconnect_analyzer()
         self.project, self.replayed, self.history = project, None, None
         self._judged_from, self.traces = (), None
         self._opening = True  # until its own setup is built, nothing is judged by the old one
         self.choose_all(choices or self.choices)
         self.project_changed.emit()
+        self.recording_changed.emit(recording)
 
     def change(self, **changes: Any) -> None:
-        """Change what is on the desk."""
+        """Change fields of the open project."""
         self.project = replace(self.project, **changes)
         self.project_changed.emit()
         self.refresh()
@@ -182,7 +195,7 @@ class Session(QObject):
         if self._opening:
             return
         fault = next(iter(self.faults.values()), "")
-        obstacle: Headline | None = Headline("CHECK SETUP", fault)
+        obstacle: Headline | None = _check_setup(fault)
         try:
             if not fault:
                 self._judge_newest()
@@ -190,8 +203,8 @@ class Session(QObject):
             if self.traces and not obstacle:
                 self.headline = Headline.of(self.traces.judged)
         except InputError as error:
-            obstacle = Headline("CHECK SETUP", str(error))
-        except Exception as error:  # or an old pass would stand while new sweeps go unjudged
+            obstacle = _check_setup(str(error))
+        except Exception as error:  # otherwise an old pass would stay on screen while new sweeps go unjudged
             obstacle = Headline("ERROR", log_crash(error))
         if self.traces and self.traces.stale != bool(obstacle):
             self.traces = replace(self.traces, stale=bool(obstacle))
@@ -199,7 +212,7 @@ class Session(QObject):
         self.changed.emit()
 
     def _obstacle(self) -> Headline | None:
-        """Why no verdict can be given now. An old one must not stand in for it."""
+        """Why no verdict can be given now, if so. It is shown in place of the last verdict."""
         status = self.status
         if self.project.shown_scan and not (status.busy and status.phase == Phase.LOST):
             return None
@@ -211,7 +224,11 @@ class Session(QObject):
         if status.crashed:
             return Headline("ERROR", status.problem)
         if status.problem:
-            return Headline("NO LINK" if status.phase == Phase.CLOSED else "CHECK SETUP", status.problem)
+            return (
+                Headline("NO LINK", status.problem)
+                if status.phase == Phase.CLOSED
+                else _check_setup(status.problem)
+            )
         if status.phase == Phase.CLOSED or self._wanted:
             return Headline("NOT CONNECTED", "Connect an analyzer, open a saved trace or try the demo.")
         if status.busy:
@@ -224,22 +241,14 @@ class Session(QObject):
 
     def _judge_newest(self) -> None:
         status, project, replayed = self.status, self.project, self.replayed
-        sources = (
-            project,
-            replayed,
-            self.history,
-            self._judge,
-            self.max_hold,
-            status.live,
-            status.hold,
-            status.busy,
-        )
+        sources: tuple[object, ...] = project, replayed, self.history, self._judge, self.max_hold
+        sources += status.live, status.hold, status.busy
         if sources == self._judged_from:
             return
         newest = ScanStep(status.live) if status.live else None
         scan = project.scan((status.hold if self.max_hold else None) or newest)
         if scan is None:
-            self.setup.level_unit()
+            self.setup.level_unit()  # raises if the limit's unit does not suit the antenna
             return
         if not project.shown_scan:  # the live view follows the setup, but the ambient and “before” do not
             scan = replace(scan, warnings=tuple(self.recorded_setups.about_companions(scan, self.setup)))
@@ -251,7 +260,7 @@ class Session(QObject):
         if replayed and not project.showing_scan:
             history = replayed.history
             is_part = len(scan.steps) == 1 and comparable(scan.steps[0].sweep, replayed.sweep)
-            if is_part or replayed.role == "watch":  # which has a wider filter, and is never judged
+            if is_part or replayed.role == "watch":  # a burst search has a wider filter
                 live = replayed.sweep
             else:
                 name, scan = "Replay", Scan((ScanStep(replayed.sweep),), unfinished=_ONE_OF_MANY)
@@ -292,7 +301,7 @@ class Session(QObject):
             self.acquisition = Acquisition(
                 self._wanted,
                 request,
-                self._news.emit,
+                self._status_changed.emit,
                 self._log,
                 self.handed_over_by or self.acquisition,
                 lambda sweep, role: self.on_sweep(sweep, role),
@@ -307,7 +316,7 @@ class Session(QObject):
     def _log(self, traffic: Traffic) -> None:
         self.traffic.append((traffic.time_s, traffic.direction, traffic.text))
 
-    def _on_news(self) -> None:
+    def _schedule_frame(self) -> None:
         if not self._frame.isActive():
             self._frame.start(max(_TRIGGER_MS, round(1000 * (self._frame_due_at - time.monotonic()))))
 
@@ -315,5 +324,5 @@ class Session(QObject):
         began = time.monotonic()
         self.refresh()
         self._frame_due_at = began + min(
-            max(_EASING * (time.monotonic() - began), _FRAME_S), _SLOWEST_FRAME_S
+            max(_FRAME_FACTOR * (time.monotonic() - began), _FRAME_S), _SLOWEST_FRAME_S
         )

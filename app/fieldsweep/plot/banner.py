@@ -28,6 +28,7 @@ class Headline:
     detail: str
     margin: str = ""
     colour: str = _NEUTRAL
+    is_setup_fault: bool = False
 
     @classmethod
     def of(cls, result: Result) -> Self:
@@ -43,7 +44,7 @@ class Headline:
             return cls(word, f"{result.summary}\n{caveat or result.advice}".strip(), margin, colour)
         if caveat:
             return cls("? PASS", caveat, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
-        # A pass may stand on the screen long after the bench has moved on.
+        # A pass may stay on the screen long after the product has changed, so it states its time.
         span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
         scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")
         return cls(word, f"{result.summary}\n{scope}", margin, colour)

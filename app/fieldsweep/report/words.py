@@ -61,7 +61,7 @@ def _settings(settings: Settings) -> str:
 
 
 def remarks(result: Result) -> list[str]:
-    """What helps to understand a result: which clock it is, and whether the setup can see the limit."""
+    """Sentences that explain a result: its clocks, its noise floor and the attenuator check."""
     lines = [
         f"Clock {describe(family, sum(result.peaks[member].is_over for member in family.members))}."
         for family in result.harmonic_families
@@ -106,7 +106,7 @@ def particulars(result: Result) -> dict[str, str]:
     """What was measured, and how."""
     return {
         "Source": result.sweep.source,
-        "Sweep": f"{format_span(result.frequency_hz[0], result.frequency_hz[-1])}, {sweep_settings(result.sweep)}",
+        "Sweep": f"{format_span(*result.frequency_hz[[0, -1]])}, {sweep_settings(result.sweep)}",
         "Chain": chain(result),
         "Limit": limit(result),
     }

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
@@ -26,12 +26,12 @@ from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Keys
 from fieldsweep.gui.library.importer import Importer
 from fieldsweep.gui.library.model import Item, ProfileModel
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.file_dialogs import ask_text, choose_file
 from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.questions import ask
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
 
 NEW: dict[str, Keys] = {
     "&Antenna…": {"kind": "antenna"},
@@ -47,9 +47,19 @@ NEW: dict[str, Keys] = {
 
 
 class LibraryActions:
-    def __init__(self, window: "Window") -> None:
-        self.window, self.model = window, ProfileModel(window)
-        self.model.arrived.connect(lambda _, news: window.messages.inform(news))
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        background: Background,
+        messages: MessageBar,
+        preferences: PreferenceStore,
+    ) -> None:
+        self._parent, self._session, self._background, self._messages = parent, session, background, messages
+        self.model = ProfileModel(parent, session, background)
+        self._new_editor = partial(Editor, parent, self.model, preferences)
+        self._new_importer = partial(Importer, parent, self.model, preferences)
+        self.model.arrived.connect(lambda _, news: messages.inform(news))
         self.model.load()
 
     @staticmethod
@@ -60,16 +70,16 @@ class LibraryActions:
         widget.activateWindow()
 
     def new(self, keys: Keys) -> None:
-        Editor(self.model, "", keys).show()
+        self._new_editor("", keys).show()
 
-    def choose_import(self, asker: QWidget) -> None:
-        choose_file(asker, "Import into the library", self.import_from)
+    def choose_import(self, parent: QWidget) -> None:
+        choose_file(parent, "Import into the library", self.import_from)
 
     def import_from(self, path: Path | None) -> None:
-        Importer(self.model, path).show()
+        self._new_importer(path).show()
 
-    def edit(self, entry: Entry, tell: Callable[[str], object], copy: bool = False) -> None:
-        """A file that is broken opens as text, to be mended."""
+    def edit(self, entry: Entry, report: Callable[[str], object], copy: bool = False) -> None:
+        """Open an editor. A file with an error opens as text."""
 
         def read() -> tuple[Keys | None, str]:
             try:
@@ -77,32 +87,26 @@ class LibraryActions:
             except InputError:
                 return None, read_text(entry.path)
             text = text_of_copy(entry) if copy else entry.text()
-            # What stands above a bundled profile speaks of its figures, which the copy is made to change.
+            # A bundled profile's opening comment describes its figures, which the copy will change.
             text = text.removeprefix(opening_comments(text) if entry.bundled else "")
             return parse_profile(text, entry.name).as_written(), text
 
         def on_read(content: tuple[Keys | None, str]) -> None:
-            opened = [
-                editor
-                for editor in self.window.findChildren(Editor)
-                if editor.own == entry and editor.isVisible()
-            ]
             if copy:
-                self.bring_up(
-                    Editor(
-                        self.model, free_name(f"{entry.name}-copy", self.model.names(entry.role)), *content
-                    )
-                )
+                name = free_name(f"{entry.name}-copy", self.model.names(entry.role))
+                self.bring_up(self._new_editor(name, *content))
             else:
-                self.bring_up(opened[0] if opened else Editor(self.model, entry.name, *content, own=entry))
+                editors = self._parent.findChildren(Editor)
+                opened = next((each for each in editors if each.own == entry and each.isVisible()), None)
+                self.bring_up(opened or self._new_editor(entry.name, *content, own=entry))
 
-        self.window.background.run(read, on_read, lambda error: tell(str(error)))
+        self._background.run(read, on_read, lambda error: report(str(error)))
 
-    def use(self, item: Item, asker: QWidget, bar: MessageBar) -> None:
-        """In the setup of the main window. A passive part is added to the path."""
-        role, session = item.entry.role, self.window.session
+    def use(self, item: Item, parent: QWidget, bar: MessageBar) -> None:
+        """Put a profile into the setup. A passive part is added to the path."""
+        role, session = item.entry.role, self._session
 
-        def take(named: str) -> None:
+        def choose(named: str) -> None:
             change: dict[str, Any] = (
                 {"cables": (*session.choices.cables, named)} if role == "cable" else {role: named}
             )
@@ -113,16 +117,16 @@ class LibraryActions:
 
         def check(variant: str) -> None:
             named = f"{item.entry.name}@{variant}" if variant else item.entry.name
-            self._run(lambda: check_component(role, named), lambda _: take(named), bar)
+            self._run(lambda: check_component(role, named), lambda _: choose(named), bar)
 
         if role == "setup":
             self.use_setup(str(item.entry.path), bar)
         else:
-            _ask_variant(item, asker, check, tables_too=True)
+            _ask_variant(item, parent, check, tables_too=True)
 
     def use_setup(self, named: str, bar: MessageBar) -> None:
         def on_read(choices: SetupProfile) -> None:
-            self.window.session.choose_all(choices)
+            self._session.choose_all(choices)
             bar.inform(f"The setup '{Path(named).stem}' is in use.")
 
         def read() -> SetupProfile:
@@ -131,7 +135,7 @@ class LibraryActions:
 
         self._run(read, on_read, bar)
 
-    def export(self, item: Item, ending: str, asker: QWidget, bar: MessageBar) -> None:
+    def export(self, item: Item, ending: str, parent: QWidget, bar: MessageBar) -> None:
         entry = item.entry
 
         def write(variant: str, path: Path) -> None:
@@ -141,31 +145,28 @@ class LibraryActions:
             self._run(job, lambda _: bar.inform(f"Saved {path}"), bar)
 
         def choose(variant: str) -> None:
-            choose_file(asker, "Export a profile", partial(write, variant), f"{entry.name}.{ending}")
+            choose_file(parent, "Export a profile", partial(write, variant), f"{entry.name}.{ending}")
 
         if ending == "csv":
-            _ask_variant(item, asker, choose, tables_too=False)
+            _ask_variant(item, parent, choose, tables_too=False)
         else:
             choose("")
 
     def save_setup(self, name: str = "", problem: str = "") -> None:
-        window, choices = self.window, self.window.session.choices
+        choices = self._session.choices
 
         def save(name: str) -> None:
+            ask_again = partial(self.save_setup, name)
             self.model.save(
-                window,
-                name,
-                lambda: as_toml(for_saving(choices)),
-                lambda: None,
-                partial(self.save_setup, name),
+                self._parent, name, lambda: as_toml(for_keeping(choices)), lambda: None, ask_again
             )
 
         if self._setup_is_sound():
             question = problem or "Save the chain, limit, distance and analyzer settings under the name:"
-            ask_text(window, question, save, name)
+            ask_text(self._parent, question, save, name)
 
     def export_setup(self, path: Path) -> None:
-        choices, bar = self.window.session.choices, self.window.messages
+        choices, bar = self._session.choices, self._messages
         if self._setup_is_sound():
             self._run(
                 lambda: write_atomically(path, snapshot(build_setup(for_saving(choices))).encode("utf-8")),
@@ -174,20 +175,20 @@ class LibraryActions:
             )
 
     def _setup_is_sound(self) -> bool:
-        """What the panel refused is not among the choices, and would be left out unseen."""
-        if fault := next(iter(self.window.session.faults.values()), ""):
-            self.window.messages.warn(f"Mend the setup first. {fault}")
+        """Warn if the panel has a refused entry, which saving would silently leave out."""
+        if fault := next(iter(self._session.faults.values()), ""):
+            self._messages.warn(f"Correct the setup first. {fault}")
         return not fault
 
-    def holds_up_leaving(self) -> bool:
+    def ask_about_unsaved(self) -> bool:
         """Whether there are unsaved edits. If so, it asks, and closes the window once they are given up."""
-        dialogs: list[QDialog] = [*self.window.findChildren(Editor), *self.window.findChildren(Importer)]
+        dialogs: list[QDialog] = [*self._parent.findChildren(Editor), *self._parent.findChildren(Importer)]
         unsaved = [dialog for dialog in dialogs if dialog.isVisible() and dialog.isWindowModified()]
 
         def leave() -> None:
             for dialog in unsaved:
                 dialog.done(0)
-            self.window.close()
+            self._parent.close()
 
         if unsaved:
             self.bring_up(unsaved[0])
@@ -195,18 +196,18 @@ class LibraryActions:
         return bool(unsaved)
 
     def _run(self, job: Callable[[], Any], on_done: Callable[[Any], object], bar: MessageBar) -> None:
-        self.window.background.run(job, on_done, lambda error: bar.warn(str(error)))
+        self._background.run(job, on_done, lambda error: bar.warn(str(error)))
 
 
-def _ask_variant(item: Item, asker: QWidget, then: Callable[[str], object], tables_too: bool) -> None:
-    """What must follow the @ of its name, if anything."""
+def _ask_variant(item: Item, parent: QWidget, then: Callable[[str], object], tables_too: bool) -> None:
+    """Ask for the table, length or fundamental that follows the @ in a profile's name, if it needs one."""
     profile = item.profile
     if isinstance(profile, AntennaProfile) and len(profile.table) > 1 and tables_too:
         labels = [table.label for table in profile.table]
-        ask_text(asker, "It has several tables. Which fits your measurement?", then, choices=labels)
+        ask_text(parent, "It has several tables. Which fits your measurement?", then, choices=labels)
     elif isinstance(profile, PartProfile) and profile.coax and not profile.coax.length:
-        ask_text(asker, "How long is the cable? Give a unit, as in 5 m or 20 ft.", then)
+        ask_text(parent, "How long is the cable? Give a unit, as in 5 m or 20 ft.", then)
     elif isinstance(profile, LimitProfile) and profile.needs_fundamental:
-        ask_text(asker, f"What is the fundamental? Give a unit, as in {profile.example_fundamental}.", then)
+        ask_text(parent, f"What is the fundamental? Give a unit, as in {profile.example_fundamental}.", then)
     else:
         then("")

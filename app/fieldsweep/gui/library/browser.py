@@ -32,6 +32,7 @@ from fieldsweep.gui.library.model import Item
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
 from fieldsweep.gui.shell.file_dialogs import ask_text
 from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.fields import plain_tip
 from fieldsweep.gui.widgets.menus import command
 
@@ -45,8 +46,8 @@ _GROUPS: dict[Role, str] = {
 
 
 class Browser(QMainWindow):
-    def __init__(self, actions: LibraryActions) -> None:
-        super().__init__(actions.window)
+    def __init__(self, parent: QWidget, actions: LibraryActions, preferences: PreferenceStore) -> None:
+        super().__init__(parent)
         self._actions, self._model = actions, actions.model
         self._rows: dict[QTreeWidgetItem, Item] = {}
         self._wanted: Entry | None = None  # to be chosen as soon as it is listed
@@ -55,7 +56,7 @@ class Browser(QMainWindow):
         self.tree = QTreeWidget()
         self.tree.setAccessibleName("Profiles")
         self.heading = QLabel(textFormat=Qt.TextFormat.PlainText)
-        self.messages, self.preview = MessageBar(), Preview(actions.window, lines=8)
+        self.messages, self.preview = MessageBar(), Preview(actions.model.background, preferences, lines=8)
         self._lay_out()
         self._add_commands()
         self.search.textChanged.connect(self._narrow)
@@ -68,7 +69,7 @@ class Browser(QMainWindow):
     def _lay_out(self) -> None:
         self.setWindowTitle("Profile library")
         self.setAcceptDrops(True)
-        self.tree.setHeaderLabels(["Name", "Whose"])
+        self.tree.setHeaderLabels(["Name", "Source"])
         self.tree.setIndentation(12)
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -90,7 +91,7 @@ class Browser(QMainWindow):
         self.resize(*SIZE)
 
     def _add_commands(self) -> None:
-        actions, menu, tell = self._actions, self.menuBar().addMenu("&Profile"), self.messages.warn
+        actions, menu, report = self._actions, self.menuBar().addMenu("&Profile"), self.messages.warn
         self.use = command(
             menu, "&Use", self._on_chosen(lambda item: actions.use(item, self, self.messages)), "Ctrl+U"
         )
@@ -104,12 +105,12 @@ class Browser(QMainWindow):
         ]
         menu.addSeparator()
         self.edit = command(
-            menu, "&Edit…", self._on_chosen(lambda item: actions.edit(item.entry, tell)), "F2"
+            menu, "&Edit…", self._on_chosen(lambda item: actions.edit(item.entry, report)), "F2"
         )
         self.duplicate = command(
             menu,
             "&Duplicate…",
-            self._on_chosen(lambda item: actions.edit(item.entry, tell, copy=True)),
+            self._on_chosen(lambda item: actions.edit(item.entry, report, copy=True)),
             "Ctrl+D",
         )
         self.rename = command(menu, "Rena&me…", self._on_chosen(self._ask_for_name), "Shift+F2")
@@ -118,7 +119,7 @@ class Browser(QMainWindow):
             command(
                 export,
                 text,
-                self._on_chosen(partial(actions.export, ending=ending, asker=self, bar=self.messages)),
+                self._on_chosen(partial(actions.export, ending=ending, parent=self, bar=self.messages)),
             )
             for text, ending in (
                 ("As &TOML, for Fieldsweep…", "toml"),
@@ -127,9 +128,9 @@ class Browser(QMainWindow):
         )
         menu.addSeparator()
         self.delete = command(
-            menu, "De&lete", self._on_chosen(lambda item: self._model.delete(item.entry, tell)), "Del"
+            menu, "De&lete", self._on_chosen(lambda item: self._model.delete(item.entry, report)), "Del"
         )
-        self.undo = command(menu, "Und&o delete", partial(self._model.undo_delete, tell), "Ctrl+Z")
+        self.undo = command(menu, "Und&o delete", partial(self._model.undo_delete, report), "Ctrl+Z")
         menu.addSeparator()
         command(menu, "&Find", self.search.setFocus, "Ctrl+F")
         command(menu, "&Read the folders again", self._model.reload, "F5")
@@ -160,7 +161,7 @@ class Browser(QMainWindow):
         return lambda: self.chosen and do(self.chosen)
 
     def _ask_for_name(self, item: Item) -> None:
-        rename = partial(self._model.rename, item.entry, tell=self.messages.warn)
+        rename = partial(self._model.rename, item.entry, report=self.messages.warn)
         ask_text(self, "The new name. Your saved setups will follow it.", rename, item.entry.name)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -194,8 +195,8 @@ class Browser(QMainWindow):
             group.setFirstColumnSpanned(True)
             own_first = sorted(self._model.items, key=lambda item: item.entry.bundled)
             for item in (item for item in own_first if item.entry.role == role):
-                whose = "broken" if item.profile is None else "bundled" if item.entry.bundled else "yours"
-                row = QTreeWidgetItem(group, [item.entry.name, whose])
+                source = "broken" if item.profile is None else "bundled" if item.entry.bundled else "yours"
+                row = QTreeWidgetItem(group, [item.entry.name, source])
                 row.setToolTip(0, plain_tip(item.profile.title if item.profile else ""))
                 self._rows[row] = item
             group.setExpanded(heading not in folded)
@@ -213,10 +214,10 @@ class Browser(QMainWindow):
 
     def _show_chosen(self) -> None:
         item, gone = self.chosen, self._model.last_deleted
-        sound, own = bool(item and item.profile), bool(item and not item.entry.bundled)
+        readable, own = bool(item and item.profile), bool(item and not item.entry.bundled)
         for action in (self.use, self.duplicate, self.export_toml):
-            action.setEnabled(sound)
-        self.export_csv.setEnabled(sound and bool(item and item.entry.role != "setup"))
+            action.setEnabled(readable)
+        self.export_csv.setEnabled(readable and bool(item and item.entry.role != "setup"))
         for action in (self.edit, self.rename, self.delete):
             action.setEnabled(own)
         self.undo.setEnabled(gone is not None)

@@ -1,24 +1,24 @@
 """The chain in use, part by part and summed."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.gui.library.preview import Preview, Shown
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.report.curves import chain_chart
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
 
 
 class ChainWindow(QDialog):
-    def __init__(self, window: "Window") -> None:
-        super().__init__(window)
-        self._session = window.session
+    def __init__(
+        self, parent: QWidget, session: Session, background: Background, preferences: PreferenceStore
+    ) -> None:
+        super().__init__(parent)
+        self._session = session
         self._drawn: tuple[Setup, tuple[float, float] | None, str] | None = None
-        self.preview = Preview(window, lines=5)
+        self.preview = Preview(background, preferences, lines=5)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         column = QVBoxLayout(self)
@@ -26,7 +26,7 @@ class ChainWindow(QDialog):
         column.addWidget(buttons)
         self.setWindowTitle("The chain in use")
         self.resize(900, 580)
-        window.session.changed.connect(self._follow)
+        session.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -29,6 +29,7 @@ from fieldsweep.gui.library.form import FormPage, Keys
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
 from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 300  # in typing, before the plot follows
@@ -39,9 +40,16 @@ class Editor(QDialog):
     """`keys` fill the form, and `text` is the file as it was: either may be missing."""
 
     def __init__(
-        self, model: ProfileModel, name: str, keys: Keys | None, text: str = "", own: Entry | None = None
+        self,
+        parent: QWidget | None,
+        model: ProfileModel,
+        preferences: PreferenceStore,
+        name: str,
+        keys: Keys | None,
+        text: str = "",
+        own: Entry | None = None,
     ) -> None:
-        super().__init__(model.window)
+        super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.own, self._model = own, model
         self._keys: Keys = {}
@@ -52,7 +60,7 @@ class Editor(QDialog):
         self.text.setAccessibleName("TOML")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.as_text = QCheckBox("Edit as &TOML")
-        self.preview = Preview(model.window)
+        self.preview = Preview(model.background, preferences)
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel
         )
@@ -121,12 +129,12 @@ class Editor(QDialog):
             super().reject()
 
     def _end_typing(self) -> None:
-        """A cell that is being typed in gives up its text only when it loses the focus."""
+        """Move the focus, because a cell commits its text only when it loses the focus."""
         if (typed_in := QApplication.focusWidget()) and self.isAncestorOf(typed_in):
             self.as_text.setFocus()
 
     def _as_toml(self) -> Callable[[], str] | None:
-        """The slow half of the work, for another thread. None, and the reason shown, if a field is wrong."""
+        """A function that gives the TOML, for the background. If a field is wrong, show why and give None."""
         text, name = self.text.toPlainText(), self.name.text().strip() or "this profile"
         if self.form is None or self._text_is_current:
             return lambda: text
@@ -149,7 +157,7 @@ class Editor(QDialog):
         self._on_edited()
 
     def _switch(self, to_text: bool) -> None:
-        """What one view cannot yet make sense of stays in the other, to be mended."""
+        """Change between form and TOML. If the content has an error, the present view stays."""
         try:
             if not to_text:
                 if not self._show_form(parse_profile(self.text.toPlainText(), self.name.text()).as_written()):

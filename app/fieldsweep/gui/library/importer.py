@@ -27,29 +27,32 @@ from fieldsweep.files.library.importing import KINDS, Draft, draft_from
 from fieldsweep.gui.library.editor import SIZE, Editor
 from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 400
-_AS_IT_SAYS = "As it says"
+_FROM_FILE = "As the file states"
 _ROWS_HINT = "Paste rows from a spreadsheet or a PDF certificate, with their headings."
 
 
 class Importer(QDialog):
-    def __init__(self, model: ProfileModel, path: Path | None) -> None:
+    def __init__(
+        self, parent: QWidget, model: ProfileModel, preferences: PreferenceStore, path: Path | None
+    ) -> None:
         """With no `path`, it takes pasted rows."""
-        super().__init__(model.window)
+        super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._model, self._path = model, path
+        self._model, self._preferences, self._path = model, preferences, path
         self._draft: Draft | None = None
         self.questions: dict[str, tuple[QLabel, Choice]] = {}  # by the option that each settles
         self.name = QLineEdit(
             name_from(path.stem) if path else "", placeholderText="letters, digits and hyphens"
         )
-        self.kind = Choice("Kind", [_AS_IT_SAYS, *KINDS], editable=False)
+        self.kind = Choice("Kind", [_FROM_FILE, *KINDS], editable=False)
         self.rows = QPlainTextEdit(self, placeholderText=_ROWS_HINT, tabChangesFocus=True)
         self.rows.setAccessibleName("Rows")
-        self.preview = Preview(model.window)
+        self.preview = Preview(model.background, preferences)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.save_button = buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.edit_button = buttons.addButton("&Edit first…", QDialogButtonBox.ButtonRole.ActionRole)
@@ -110,7 +113,10 @@ class Importer(QDialog):
 
     def _edit_first(self) -> None:
         if draft := self._draft:
-            editor = Editor(self._model, self.name.text(), draft.profile.as_written(), draft.text)
+            keys = draft.profile.as_written()
+            editor = Editor(
+                self.parentWidget(), self._model, self._preferences, self.name.text(), keys, draft.text
+            )
             editor.setWindowModified(True)
             editor.show()
             self.accept()

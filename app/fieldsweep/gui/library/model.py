@@ -1,8 +1,7 @@
-"""The library as the window knows it, and every change to it, made off the window's thread."""
+"""The list of profiles, and every change to their files. The disk is used in the background."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -15,10 +14,9 @@ from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.profiles.library import Entry, Role
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.widgets.questions import ask
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
 
 
 @dataclass(frozen=True)
@@ -29,11 +27,12 @@ class Item:
 
 class ProfileModel(QObject):
     changed = Signal()  # `items` or `last_deleted`
+    written = Signal()  # the files may have changed
     arrived = Signal(object, str)  # an entry that was saved or restored, and what to tell the user
 
-    def __init__(self, window: "Window") -> None:
-        super().__init__(window)
-        self.window = window
+    def __init__(self, parent: QObject, session: Session, background: Background) -> None:
+        super().__init__(parent)
+        self._session, self.background = session, background
         self.items: list[Item] = []
         self.last_deleted: Entry | None = None
 
@@ -45,11 +44,11 @@ class ProfileModel(QObject):
             self.items, self.last_deleted = read[0], next(iter(read[1]), None)
             self.changed.emit()
 
-        self.window.background.run(lambda: (_items(), editing.deleted()), on_done)
+        self.background.run(lambda: (_items(), editing.deleted()), on_done)
 
     def save(
         self,
-        asker: QWidget,
+        parent: QWidget,
         name: str,
         text: Callable[[], str],
         on_saved: Callable[[], object],
@@ -74,56 +73,54 @@ class ProfileModel(QObject):
             entry, saved = outcome
             if saved:
                 self._announce(entry, "Saved")
-            if isValid(asker) and saved:
+            if isValid(parent) and saved:
                 on_saved()
-            elif isValid(asker):
+            elif isValid(parent):
                 whose = "A bundled" if entry.bundled else "Your"
                 ask(
-                    asker,
+                    parent,
                     f"{whose} {entry.role} is named '{entry.name}' already. Use this one in its place?",
-                    {"Replace": lambda: self.save(asker, name, text, on_saved, on_error, replace=True)},
+                    {"Replace": lambda: self.save(parent, name, text, on_saved, on_error, replace=True)},
                 )
 
         def on_failed(error: Exception) -> None:
-            (on_error if isValid(asker) else self.window.messages.warn)(str(error))
+            (on_error if isValid(parent) else self.background.failed.emit)(str(error))
 
-        self.window.background.run(attempt, on_done, on_failed)
+        self.background.run(attempt, on_done, on_failed)
 
-    def delete(self, entry: Entry, tell: Callable[[str], object]) -> None:
+    def delete(self, entry: Entry, report: Callable[[str], object]) -> None:
         def attempt() -> list[str]:
             editing.delete(entry)
             return editing.setups_using(entry)
 
         def on_done(users: list[str]) -> None:
             self.reload()
-            tell(
+            report(
                 f"Deleted '{entry.name}'." + (f" These setups name it: {', '.join(users)}." if users else "")
             )
 
-        self.window.background.run(attempt, on_done, lambda error: tell(str(error)))
+        self.background.run(attempt, on_done, lambda error: report(str(error)))
 
-    def rename(self, entry: Entry, name: str, tell: Callable[[str], object]) -> None:
+    def rename(self, entry: Entry, name: str, report: Callable[[str], object]) -> None:
         def on_done(outcome: tuple[Entry, list[str]]) -> None:
-            session = self.window.session
+            session = self._session
             session.choices = editing.with_new_name(session.choices, entry, name)
             self._announce(outcome[0], f"'{entry.name}' is now")
 
-        self.window.background.run(
-            lambda: editing.rename(entry, name), on_done, lambda error: tell(str(error))
-        )
+        self.background.run(lambda: editing.rename(entry, name), on_done, lambda error: report(str(error)))
 
-    def undo_delete(self, tell: Callable[[str], object]) -> None:
-        self.window.background.run(
+    def undo_delete(self, report: Callable[[str], object]) -> None:
+        self.background.run(
             lambda: editing.restore(editing.last_deleted(None)),
             lambda entry: self._announce(entry, "Restored"),
-            lambda error: tell(str(error)),
+            lambda error: report(str(error)),
         )
 
     def reload(self) -> None:
-        """The lists, and the setup in use, whose raw readings are then judged again."""
+        """Read the profiles again, and rebuild the setup so that its readings are judged again."""
         self.load()
-        self.window.load_library()
-        self.window.session.choose()
+        self.written.emit()
+        self._session.choose()
 
     def _announce(self, entry: Entry, verb: str) -> None:
         self.reload()

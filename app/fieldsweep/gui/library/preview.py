@@ -1,9 +1,8 @@
-"""A plot with what there is to say about it."""
+"""The plot of a profile, with its problems, warnings and description."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QTextBrowser, QVBoxLayout, QWidget
 from shiboken6 import isValid
@@ -11,13 +10,12 @@ from shiboken6 import isValid
 from fieldsweep.engine.findings import Notice
 from fieldsweep.files.library.review import review
 from fieldsweep.files.profiles.base import Profile
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.plot.curves import ChartView
 from fieldsweep.plot.theme import THEMES
 from fieldsweep.report.curves import Chart, chart_of
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
 
 
 @dataclass(frozen=True)
@@ -35,9 +33,9 @@ def shown_of(profile: Profile, name: str, notices: Sequence[Notice] = (), lines:
 
 
 class Preview(QWidget):
-    def __init__(self, window: "Window", lines: int = 7) -> None:
+    def __init__(self, background: Background, preferences: PreferenceStore, lines: int = 7) -> None:
         super().__init__()
-        self._window = window
+        self._background, self._preferences = background, preferences
         self._request = 0
         self.shown = Shown()
         self.plot, self.readout, self.remarks = ChartView(), Note(), QTextBrowser()
@@ -53,13 +51,13 @@ class Preview(QWidget):
         column.addWidget(self.remarks)
         self.plot.setAcceptDrops(False)  # so that a file dropped on it reaches its window
         self.plot.pointed.connect(self.readout.setText)
-        window.preferences.changed.connect(self._show_theme)
+        self._preferences.changed.connect(self._show_theme)
         self._show_theme()
 
     def work_out(
         self, job: Callable[[], Shown], then: Callable[[Exception | None], object] = lambda _: None
     ) -> None:
-        """Off the window's thread. The answer to an older request is thrown away."""
+        """Run `job` in the background and show its result, unless a newer one was asked for."""
         self._request = request = self._request + 1
 
         def on_answer(shown: Shown, error: Exception | None = None) -> None:
@@ -67,7 +65,7 @@ class Preview(QWidget):
                 self.present(shown)
                 then(error)
 
-        self._window.background.run(job, on_answer, lambda error: on_answer(Shown(problem=str(error)), error))
+        self._background.run(job, on_answer, lambda error: on_answer(Shown(problem=str(error)), error))
 
     def present(self, shown: Shown) -> None:
         self._request += 1
@@ -77,11 +75,11 @@ class Preview(QWidget):
         self._show_remarks()
 
     def _show_theme(self) -> None:
-        self.plot.set_theme(THEMES[self._window.preferences.now.theme])
+        self.plot.set_theme(THEMES[self._preferences.now.theme])
         self._show_remarks()
 
     def _show_remarks(self) -> None:
-        shown, theme = self.shown, THEMES[self._window.preferences.now.theme]
+        shown, theme = self.shown, THEMES[self._preferences.now.theme]
         gaps, caption = (shown.chart.gaps, shown.chart.caption) if shown.chart else ((), "")
         remarks = [
             ("Cannot be used:", theme.bad, [shown.problem]),

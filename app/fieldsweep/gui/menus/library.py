@@ -1,27 +1,41 @@
 """The Library menu: profiles, the plot of the chain, and setups."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QObject
+from PySide6.QtCore import QEvent, QObject, Signal
+from PySide6.QtWidgets import QMenu, QWidget
 
-from fieldsweep.gui.shell.file_dialogs import choose_file, complete
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.file_dialogs import choose_file
+from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.menus import command
 
 if TYPE_CHECKING:
     from fieldsweep.gui.library.actions import LibraryActions
     from fieldsweep.gui.library.browser import Browser
     from fieldsweep.gui.library.chain import ChainWindow
-    from fieldsweep.gui.main_window import Window
 
 
 class LibraryCommands(QObject):
-    def __init__(self, window: "Window") -> None:
-        super().__init__(window)
-        self._window = window
-        self.menu = menu = window.menuBar().addMenu("&Library")
+    profiles_changed = Signal()
+
+    def __init__(
+        self,
+        parent: QWidget,
+        menu: QMenu,
+        session: Session,
+        background: Background,
+        messages: MessageBar,
+        preferences: PreferenceStore,
+    ) -> None:
+        super().__init__(parent)
+        self._parent, self._session, self._background = parent, session, background
+        self._messages, self._preferences = messages, preferences
         self.browse = command(menu, "&Profiles…", lambda: self.actions.bring_up(self.browser), "Ctrl+B")
-        command(menu, "&Import a file…", lambda: self.actions.choose_import(window), "Ctrl+I")
+        command(menu, "&Import a file…", lambda: self.actions.choose_import(parent), "Ctrl+I")
         command(menu, "Import pasted &rows…", lambda: self.actions.import_from(None), "Ctrl+Shift+V")
         menu.addSeparator()
         self.plot_chain = command(
@@ -33,37 +47,41 @@ class LibraryCommands(QObject):
         )
         command(menu, "&Export this setup as one file…", self._export_setup)
         command(menu, "&Open a setup file…", self._open_setup)
-        window.panel.named.connect(partial(complete, window, window.background))
 
     @cached_property
     def actions(self) -> "LibraryActions":
         from fieldsweep.gui.library.actions import LibraryActions
 
-        self._window.installEventFilter(self)
-        return LibraryActions(self._window)
+        self._parent.installEventFilter(self)
+        actions = LibraryActions(
+            self._parent, self._session, self._background, self._messages, self._preferences
+        )
+        actions.model.written.connect(self.profiles_changed)
+        return actions
 
     @cached_property
     def browser(self) -> "Browser":
         from fieldsweep.gui.library.browser import Browser
 
-        return Browser(self.actions)
+        return Browser(self._parent, self.actions, self._preferences)
 
     @cached_property
     def chain(self) -> "ChainWindow":
         from fieldsweep.gui.library.chain import ChainWindow
 
-        return ChainWindow(self._window)
+        return ChainWindow(self._parent, self._session, self._background, self._preferences)
 
     def _export_setup(self) -> None:
-        choose_file(self._window, "Export this setup", self.actions.export_setup, "setup.toml")
+        choose_file(self._parent, "Export this setup", self.actions.export_setup, "setup.toml")
 
     def _open_setup(self) -> None:
-        window = self._window
-        choose_file(window, "Open a setup", lambda path: self.actions.use_setup(str(path), window.messages))
+        choose_file(
+            self._parent, "Open a setup", lambda path: self.actions.use_setup(str(path), self._messages)
+        )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Closing the main window would take an editor's unsaved changes with it."""
-        if event.type() == QEvent.Type.Close and self.actions.holds_up_leaving():
+        """Keep the main window open while an editor has unsaved changes."""
+        if event.type() == QEvent.Type.Close and self.actions.ask_about_unsaved():
             event.ignore()
             return True
         return False

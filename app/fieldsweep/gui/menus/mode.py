@@ -2,11 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEventLoop, QObject, QTimer, Signal
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from fieldsweep.engine.findings import Notice
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase, Worker
@@ -15,27 +18,32 @@ from fieldsweep_drivers.errors import InstrumentError
 
 if TYPE_CHECKING:
     from fieldsweep.gui.leakage.window import LeakageWindow
-    from fieldsweep.gui.main_window import Window
 
 
-class LeakageCommands:
-    def __init__(self, window: "Window") -> None:
-        self._window = window
+class LeakageCommands(QObject):
+    returned = Signal(Connection)  # to the spectrum window, with the analyzer that the meter was using
+
+    def __init__(
+        self,
+        parent: QWidget,
+        menu: QMenu,
+        session: Session,
+        background: Background,
+        preferences: PreferenceStore,
+    ) -> None:
+        """`parent` is hidden while the meter is shown."""
+        super().__init__(parent)
+        self._parent, self._session = parent, session
+        self._background, self._preferences = background, preferences
         self.window: LeakageWindow | None = None  # made when first wanted
         self.audible = True  # False keeps it from opening a sound device
-        self.menu = window.menuBar().addMenu("&Mode")
-        self.open = command(self.menu, "Cable-&leakage meter", self._enter, "Ctrl+M")
-
-    @property
-    def front(self) -> "Window | LeakageWindow":
-        """The one that the user sees."""
-        return self.window if self.window and self.window.isVisible() else self._window
+        self.open = command(menu, "Cable-&leakage meter", self._enter, "Ctrl+M")
 
     def start_demo(self) -> None:
         self._enter(Connection("sim:leakage"))
 
-    def photograph_demo(self, patience_ms: int) -> QImage:
-        """Waits until the demo's truck has just passed its first leak."""
+    def photograph_demo(self, timeout_ms: int) -> QImage:
+        """A picture of the meter, just after the demo's truck has passed its first leak."""
         loop = QEventLoop()
 
         def passed() -> bool:
@@ -45,16 +53,16 @@ class LeakageCommands:
             ]
             return any(held and now and held + 3 < min(now, 0) for held, now in margins_db)
 
-        def trouble() -> str:
+        def problem() -> str:
             return self.window.session.fault or self.window.session.status.problem if self.window else ""
 
-        watch = QTimer(loop, interval=20)
-        watch.timeout.connect(lambda: loop.quit() if passed() or trouble() else None)
-        watch.start()
-        QTimer.singleShot(patience_ms, loop, loop.quit)
+        poll = QTimer(loop, interval=20)
+        poll.timeout.connect(lambda: loop.quit() if passed() or problem() else None)
+        poll.start()
+        QTimer.singleShot(timeout_ms, loop, loop.quit)
         loop.exec()
         if not (self.window and passed()):
-            raise InstrumentError(f"The demo gave no picture. {trouble()}")
+            raise InstrumentError(f"The demo gave no picture. {problem()}")
         return self.window.grab().toImage()
 
     def close(self) -> None:
@@ -67,12 +75,12 @@ class LeakageCommands:
 
     @property
     def not_restored(self) -> tuple[Notice, ...]:
-        """Once finished: what the meter could not put back on the analyzer."""
+        """The settings that the meter could not restore on the analyzer. Known after `finish`."""
         meter = self.window.session.meter if self.window else None
         return meter.status.not_restored if meter else ()
 
     def _enter(self, connection: Connection | None = None) -> None:
-        session = self._window.session
+        session = self._session
         holder = session.acquisition
         if connection is None and (connection := _connection_of(holder)) and is_simulated(connection.address):
             connection = Connection("sim:leakage")  # each mode has its own demo
@@ -81,29 +89,27 @@ class LeakageCommands:
         if connection:
             meter.session.connect_to(connection, after=holder)
         meter.load_library()
-        _swap(self._window, meter)
+        _swap(self._parent, meter)
 
     def _make_window(self) -> "LeakageWindow":
         from fieldsweep.gui.leakage.window import LeakageWindow
 
-        meter = LeakageWindow(self._window.preferences, self.audible)
+        meter = LeakageWindow(self._preferences, self.audible)
         meter.spectrum_wanted.connect(self._leave)
-        meter.closed.connect(self._window.close)
-        self._window.background.failed.connect(meter.messages.warn)  # of the preferences that both keep
+        meter.closed.connect(self._parent.close)
+        self._background.failed.connect(meter.messages.warn)  # such as unsaved preferences
         return meter
 
     def _leave(self) -> None:
         assert self.window
-        window, meter = self._window, self.window.session.meter
+        meter = self.window.session.meter
         connection = _connection_of(meter)
         self.window.session.disconnect_analyzer()
         self.window.log.end_demo()
-        _swap(self.window, window)
-        window.session.handed_over_by = meter
-        if connection and is_simulated(connection.address):
-            window.analyzer.start_demo("prescan")
-        elif connection:
-            window.analyzer.connect_to(connection)
+        _swap(self.window, self._parent)
+        self._session.handed_over_by = meter
+        if connection:
+            self.returned.emit(connection)
 
 
 def _connection_of(worker: Worker[Any] | None) -> Connection | None:

@@ -36,19 +36,23 @@ class Background(QObject):
         on_done: Callable[[Value], object] = lambda _: None,
         on_error: Callable[[Exception], object] | None = None,
     ) -> None:
-        """The text of the error that `on_error` gets is fit to show."""
-        complain = on_error or (lambda error: self.failed.emit(str(error)))
+        """`on_error` gets an error whose text is written for the user."""
+        fail = on_error or (lambda error: self.failed.emit(str(error)))
 
         def attempt() -> Callable[[], object]:
             try:
                 return partial(on_done, job())
             except (InputError, InstrumentError) as error:
-                return partial(complain, error)
+                return partial(fail, error)
             except Exception as error:
-                return partial(complain, RuntimeError(log_crash(error)))
+                return partial(fail, RuntimeError(log_crash(error)))
 
         self.pending += 1
         self._jobs.put(attempt)
+
+    def after_pending(self, then: Callable[[], object]) -> None:
+        """Call `then` once the jobs given so far have ended and called back."""
+        self.run(lambda: None, lambda _: then())
 
     def close(self) -> None:
         """Jobs already given still run, so that nothing being saved is lost, but call nobody back."""

@@ -17,7 +17,7 @@ class ErrorReporter(QObject):
     _reported = Signal(str)
 
     def __init__(self, bar: Callable[[], MessageBar], parent: QObject) -> None:
-        """`bar` gives that of the window in front."""
+        """`bar` returns the message bar of the window in front."""
         super().__init__(parent)
         self._bar = bar
         self._shown: dict[str, bool] = {}  # by the message
@@ -25,13 +25,13 @@ class ErrorReporter(QObject):
         self._reported.connect(self._show, Qt.ConnectionType.QueuedConnection)
 
     def install_hooks(self) -> None:
-        """Take the errors that nothing catches. These hooks are the whole process's."""
+        """Report every uncaught error of the process."""
         sys.excepthook = lambda _kind, error, _traceback: self._report(error)
         threading.excepthook = lambda caught: self._report(caught.exc_value)
         sys.unraisablehook = lambda caught: self._report(caught.exc_value)
 
     def guard(self, plot: QGraphicsView) -> None:
-        """An error that left a layer's `paint` would pass through Qt's scene, and can crash the process."""
+        """Catch errors in each layer's `paint`. Raised through Qt's scene, they can crash the process."""
 
         def contained(paint: Callable[..., None], *arguments: object) -> None:
             try:
@@ -44,7 +44,7 @@ class ErrorReporter(QObject):
                 vars(layer)["paint"] = partial(contained, layer.paint)
 
     def unshown(self) -> list[str]:
-        """Once the window has gone: what came too late for it."""
+        """The messages that came after the window had closed."""
         return [message for message, told in list(self._shown.items()) if not told]
 
     def _report(self, error: BaseException | None) -> None:
@@ -54,7 +54,7 @@ class ErrorReporter(QObject):
 
     def _show(self, message: str) -> None:
         bar = self._bar()
-        # One that is still showing stays: one error sets off others, and the first is the cause.
-        if not (bar.isVisible() and any(map(bar.label.text().endswith, list(self._shown)))):
+        # Keep an error that is still showing: one error sets off others, and the first is the cause.
+        if not (bar.isVisible() and bar.text in self._shown):
             bar.warn(message)
         self._shown[message] = bar.isVisible()

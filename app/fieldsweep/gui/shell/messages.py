@@ -24,6 +24,7 @@ class MessageBar(QFrame):
         row = QHBoxLayout(self)
         row.setContentsMargins(12, 4, 4, 4)
         row.addWidget(self.label, stretch=1)
+        self.text = ""  # the last message, as it was given
         self.offered: list[QPushButton] = []
         self._choices = QHBoxLayout()
         row.addLayout(self._choices)
@@ -35,7 +36,7 @@ class MessageBar(QFrame):
     def warn(self, text: str) -> None:
         """Stays until it is dismissed."""
         self._timer.stop()
-        self._say(f"⚠ {text}", _AMBER)
+        self._say(text, _AMBER, "⚠ ")
 
     def inform(self, text: str) -> None:
         self._timer.start()
@@ -52,16 +53,18 @@ class MessageBar(QFrame):
             self._choices.addWidget(button)
             self.offered.append(button)
 
-    def withdraw(self) -> None:
-        if self.offered:
+    def withdraw(self, only: str | None = None) -> None:
+        """Hide the offer that is showing. With `only`, hide no offer but that one."""
+        if self.offered and only in (None, self.text):
             self.hide()
 
-    def _say(self, text: str, colour: str) -> None:
+    def _say(self, text: str, colour: str, symbol: str = "") -> None:
         while self.offered:
             button = self.offered.pop()
             button.hide()
             button.deleteLater()
-        self.label.setText(text)
+        self.text = text
+        self.label.setText(symbol + text)
         palette = QPalette()  # not a style sheet, under which the buttons would miss a change of theme
         palette.setColor(QPalette.ColorRole.Window, QColor(colour))
         palette.setColor(QPalette.ColorRole.WindowText, QColor(_INK))

@@ -24,18 +24,16 @@ class PanelCheck:
         """`sweep` is the newest that this connection gave."""
         notices = unchecked(sweep) if connection and sweep else []
         if connection is not self._connection:
-            if self._asked and self._messages.label.text() == self._asked:
-                self._messages.withdraw()
+            self._messages.withdraw(only=self._asked)
             self._connection, self._asked = connection, ""
         if notices and not self._asked:  # also once the driver has seen a power cycle
-            what = notices[0].message.rpartition(". ")[2]
-            self._asked = f"{what} A pass needs your word that its front panel shows none in use."
+            self._asked = notices[0].message
             self._messages.offer(self._asked, {"None is in use": lambda: self._answer(True)})
         checked = bool(connection and connection.panel_checked and not self._asked)
         self.action.setEnabled(checked or bool(self._asked))
         self.action.setChecked(checked)
 
     def _answer(self, checked: bool) -> None:
-        """By connecting afresh, since the holds may be from before something was switched off."""
+        """Reconnect, because the holds may be from before a setting was switched off."""
         if self._connection:
             self._connect_to(replace(self._connection, panel_checked=checked))

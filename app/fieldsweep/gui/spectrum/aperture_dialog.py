@@ -1,9 +1,7 @@
 """Asking for the reference frequency of a constant aperture, and for a gain slope."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QLineEdit
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QLineEdit, QWidget
 
 from fieldsweep.engine.calculators import given
 from fieldsweep.engine.display_units import aperture_view
@@ -11,9 +9,10 @@ from fieldsweep.engine.units.quantities import format_frequency, parse_frequency
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.library.slope import sloped, unsloped
 from fieldsweep.files.profiles.setups import SetupProfile
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.plot.theme import THEMES
 
 _ABOUT = (
     "Shows the power that the analyzer would read if antenna and path stayed as they are at the "
@@ -24,22 +23,24 @@ _ABOUT = (
 
 
 class ApertureDialog(QDialog):
-    def __init__(self, window: "Window") -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(
+        self, parent: QWidget, session: Session, background: Background, preferences: PreferenceStore
+    ) -> None:
+        super().__init__(parent)
+        self._session, self._background, self._preferences = session, background, preferences
         self.setWindowTitle("Constant aperture")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        traces, (covered_hz, _) = window.session.traces, window.session.setup.chain.span_hz
+        traces, (covered_hz, _) = self._session.traces, self._session.setup.chain.span_hz
         swept_hz = traces.judged.frequency_hz[0] if traces else 0.0
-        reference_hz = window.preferences.now.aperture_hz or max(swept_hz, covered_hz) or 1e9
-        _, slope = unsloped(window.session.choices)
+        reference_hz = self._preferences.now.aperture_hz or max(swept_hz, covered_hz) or 1e9
+        _, slope = unsloped(self._session.choices)
         self.reference = QLineEdit(format_frequency(reference_hz))
         self.slope = QLineEdit(
             "" if slope is None else f"{slope:g}", placeholderText="From the antenna's table"
         )
         self.problem = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.problem.hide()
-        self.problem.setStyleSheet(f"color: {window.spectrum.look.theme.bad}")
+        self.problem.setStyleSheet(f"color: {THEMES[preferences.now.theme].bad}")
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -55,7 +56,7 @@ class ApertureDialog(QDialog):
         self.reference.selectAll()
 
     def _apply(self) -> None:
-        window, before = self._window, self._window.session.choices
+        before = self._session.choices
         reference, slope = self.reference.text(), self.slope.text().strip()
         closed: list[int] = []
         self.finished.connect(closed.append)
@@ -73,8 +74,8 @@ class ApertureDialog(QDialog):
                 return
             reference_hz, choices = checked
             if choices.antenna != before.antenna:
-                window.session.choose(antenna=choices.antenna, copies=choices.copies)
-            window.preferences.change(aperture_hz=reference_hz)
+                self._session.choose(antenna=choices.antenna, copies=choices.copies)
+            self._preferences.change(aperture_hz=reference_hz)
             self.accept()
 
         def refuse(error: Exception) -> None:
@@ -83,4 +84,4 @@ class ApertureDialog(QDialog):
                 self.problem.show()
                 self.resize(self.width(), self.heightForWidth(self.width()))
 
-        window.background.run(check, show, refuse)
+        self._background.run(check, show, refuse)

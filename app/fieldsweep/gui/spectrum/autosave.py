@@ -1,4 +1,4 @@
-"""Keeping the window's work: in a recording that the user asked for, and unasked against a crash."""
+"""Writing the open project to the user's recording, and to a recovery file in case of a crash."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,12 +14,12 @@ from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.spectrum.recovery import Unsaved, discard
+from fieldsweep.gui.spectrum.recovery import RecoveryFile, discard
 from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep_drivers.sweep import Sweep
 
-_NOTE_MS = 250
-_LIVE_NOTES = 12  # an unrecorded hold is written only once in so many
+_WRITE_MS = 250
+_HOLD_EVERY = 12  # if only the live hold has changed, the recovery file gets one write in so many
 
 
 class Autosave(QObject):
@@ -30,24 +30,24 @@ class Autosave(QObject):
         super().__init__(parent)
         self._session, self._background = session, background
         self.recorder: Recorder | None = None
-        self._unsaved: Unsaved | None = None  # touched on the background thread only, but for its recorder
+        self._unsaved: RecoveryFile | None = None  # opened and closed on the background thread
         self._source: Path | None = None  # the recording that holds the raw sweeps of what is shown
         self._recovered: Path | None = None
         self._saved: OpenProject | None = None
         self._snapshot: tuple[Setup, str] | None = None
-        self._noted: tuple[object, ...] = ()
+        self._written: tuple[object, ...] = ()
         self._skipped = 0
         self._given_up = False
-        self._timer = QTimer(self, singleShot=True, interval=_NOTE_MS)
-        self._timer.timeout.connect(self._note)
+        self._timer = QTimer(self, singleShot=True, interval=_WRITE_MS)
+        self._timer.timeout.connect(self._write)
         self._trouble.connect(lambda words: session.message.emit(words) if words else None)
         session.changed.connect(lambda: self._timer.isActive() or self._timer.start())
         session.on_sweep = self._on_sweep
 
     def record(self, path: Path) -> None:
         def started(recorder: Recorder) -> None:
-            self.recorder, self._source, self._noted = recorder, path, ()
-            self._note()
+            self.recorder, self._source, self._written = recorder, path, ()
+            self._write()
             self.changed.emit()
 
         self.stop_recording()
@@ -55,7 +55,7 @@ class Autosave(QObject):
 
     def stop_recording(self) -> None:
         if recorder := self.recorder:
-            self._note()
+            self._write()
             self.recorder, self._saved = None, None if recorder.trouble else self._session.project
             self._background.run(recorder.close)
             self.changed.emit()
@@ -64,7 +64,7 @@ class Autosave(QObject):
         if self.recorder and self.recorder.path == path:
             then()
             return
-        project, stored, source = self._session.project, self._work(), self._source
+        project, stored, source = self._session.project, self._capture(), self._source
 
         def write() -> None:
             own = self._unsaved.recorder if self._unsaved else None
@@ -78,15 +78,15 @@ class Autosave(QObject):
 
         self._background.run(write, saved)
 
-    def set_aside(self, source: Path | None = None, recovered: bool = False) -> None:
-        """Before other work takes the desk. What is worth it, and not saved, is offered again later."""
+    def close_project(self, source: Path | None = None, recovered: bool = False) -> None:
+        """Call before another project is opened. The recovery file stays if it has unsaved work."""
         self.stop_recording()
-        self._note()
+        self._write()
         project, earlier = self._session.project, self._recovered
-        saved = self._saved is not None and _same_work(project, self._saved)
+        saved = self._saved is not None and _same_content(project, self._saved)
         keep = project.is_worth_keeping and not saved
         self._source, self._recovered = source, source if recovered else None
-        self._saved, self._noted = None, ()
+        self._saved, self._written = None, ()
 
         def close() -> None:
             unsaved, self._unsaved = self._unsaved, None
@@ -97,8 +97,8 @@ class Autosave(QObject):
 
         self._background.run(close)
 
-    def opened(self) -> None:
-        """What is on the desk now came from a file, and is as safe as that."""
+    def mark_opened(self) -> None:
+        """Note that the open project came from a file, and so has no unsaved work yet."""
         self._session.recorded_setups.forget()
         self._saved = None if self._recovered else self._session.project
 
@@ -108,8 +108,8 @@ class Autosave(QObject):
         if role != "live" and (unsaved := self._unsaved):
             unsaved.recorder.add(sweep, role)
 
-    def _work(self) -> Callable[[], Project]:
-        """The work as it stands now. The call copies the profiles, so it belongs on the background thread."""
+    def _capture(self) -> Callable[[], Project]:
+        """A function that gives the project as it is now. It reads profiles, so call it in the background."""
         project, setup, named = (
             self._session.project,
             self._session.setup,
@@ -131,30 +131,30 @@ class Autosave(QObject):
 
         return stored
 
-    def _note(self) -> None:
+    def _write(self) -> None:
         session, recorder = self._session, self.recorder
         now = session.project, session.setup, session.status.hold
-        if now == self._noted or not (session.traces or session.status.busy):
+        if now == self._written or not (session.traces or session.status.busy):
             return
-        only_held = now[:2] == self._noted[:2] and session.status.running
-        self._skipped = (self._skipped + 1) % _LIVE_NOTES if only_held else 0
-        self._noted, stored, unasked = now, self._work(), not self._skipped
+        only_held = now[:2] == self._written[:2] and session.status.running
+        self._skipped = (self._skipped + 1) % _HOLD_EVERY if only_held else 0
+        self._written, stored, recovery_due = now, self._capture(), not self._skipped
         untouched = self._saved is session.project and session.project.opened is not None
 
-        def note() -> None:
-            noted = stored()
+        def write() -> None:
+            now_stored = stored()
             recorders = [recorder] if recorder else []
-            if unasked and not untouched and (unsaved := self._own()):
+            if recovery_due and not untouched and (unsaved := self._recovery_file()):
                 recorders.append(unsaved.recorder)
             for each in recorders:
-                each.keep(noted.scan, noted.setup, noted.annotations, noted.last_scan)
+                each.keep(now_stored.scan, now_stored.setup, now_stored.annotations, now_stored.last_scan)
 
-        if recorder or unasked:
-            self._background.run(note, on_error=self._give_up)
+        if recorder or recovery_due:
+            self._background.run(write, on_error=self._give_up)
 
-    def _own(self) -> Unsaved | None:
+    def _recovery_file(self) -> RecoveryFile | None:
         if self._unsaved is None and not self._given_up:
-            self._unsaved = Unsaved(self._trouble.emit)
+            self._unsaved = RecoveryFile(self._trouble.emit)
         return self._unsaved
 
     def _give_up(self, error: Exception) -> None:
@@ -163,7 +163,7 @@ class Autosave(QObject):
             self._session.message.emit(str(error))
 
 
-def _same_work(one: OpenProject, other: OpenProject) -> bool:
+def _same_content(one: OpenProject, other: OpenProject) -> bool:
     return all(
         getattr(one, name) == getattr(other, name) for name in ("scan", "ambient", "before", "annotations")
     )

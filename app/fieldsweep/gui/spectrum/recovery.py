@@ -1,4 +1,4 @@
-"""The recordings that the window keeps by itself, so that a crash loses no work."""
+"""Recovery files: recordings that the window writes by itself, so that a crash loses no work."""
 
 import uuid
 from collections.abc import Callable
@@ -14,8 +14,8 @@ from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.files.workspace.storage import home
 
 
-class Unsaved:
-    """Everything here uses the disk. The lock tells another window that the file has an owner."""
+class RecoveryFile:
+    """Every method uses the disk. A lock file tells other windows that this one is in use."""
 
     def __init__(self, on_trouble: Callable[[str], object]) -> None:
         folder = home() / "unsaved"
@@ -39,7 +39,7 @@ class Unsaved:
 
 
 def left_over() -> dict[Path, str]:
-    """Those of windows that are gone, newest first, each with when it was last worked on."""
+    """The recovery files that no window is using, newest first, each with its last change in words."""
     found = {}
     for path in (home() / "unsaved").glob(f"*{SUFFIX}"):
         lock = _lock_of(path)

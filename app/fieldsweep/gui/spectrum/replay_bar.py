@@ -16,7 +16,7 @@ _ROLES = {
     "check": "attenuator check",
     "search": "finding a peak",
     "final": "final",
-    "watch": "watching (not judged)",
+    "watch": "burst search (not judged)",
 }
 
 
@@ -43,9 +43,10 @@ class ReplayBar(QFrame):
         self.play.toggled.connect(self._on_play)
         self.slider.valueChanged.connect(self._read)
         self.whole.clicked.connect(self._show_whole)
+        session.recording_changed.connect(self._show_recording)
         self.hide()
 
-    def show_recording(self, recording: Recording | None) -> None:
+    def _show_recording(self, recording: Recording | None) -> None:
         self.recording = recording if recording and recording.sweeps > 1 else None
         self.setVisible(self.recording is not None)
         self._show_whole()

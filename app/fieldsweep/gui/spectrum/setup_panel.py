@@ -45,7 +45,9 @@ class SetupPanel(QScrollArea):
     connect_requested = Signal(str)
     rule_changed = Signal()  # the user has chosen a limit or named a clock
     file_wanted = Signal(str, object)  # the role, and what to call with the file's name
-    named = Signal(str, str, object)  # the role, a name, and what to call with a fuller one if it needs that
+    named = Signal(
+        str, str, object
+    )  # the role, a name, and a callback for its completed form if it is ambiguous
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -85,6 +87,7 @@ class SetupPanel(QScrollArea):
         self.add_cable.clicked.connect(lambda: self._new_cable().setFocus())
         session.choices_changed.connect(self._show_choices)
         session.changed.connect(self._show_state)
+        session.connecting.connect(self.address.set_value)
         self._show_choices()
 
     def _lay_out(self) -> None:
@@ -110,7 +113,7 @@ class SetupPanel(QScrollArea):
         form.addRow("Duty", self.duty_cycle)
         form.addRow("Clocks", self.clocks)
         form.addRow(self.limit_note)
-        page = QWidget()
+        self._page = page = QWidget()
         page.setLayout(form)
         self.setWidget(page)
         self.setWidgetResizable(True)
@@ -149,9 +152,11 @@ class SetupPanel(QScrollArea):
         field.entered.connect(lambda text: self.named.emit(role, text, partial(self._complete, role, text)))
         field.browse.connect(lambda: self.file_wanted.emit(role, choose))
 
-    def _complete(self, role: Role, text: str, fuller: str) -> None:
+    def _complete(self, role: Role, text: str, completed: str) -> None:
         session = self._session
-        session.choices = map_names(session.choices, lambda *was: fuller if was == (role, text) else was[1])
+        session.choices = map_names(
+            session.choices, lambda *was: completed if was == (role, text) else was[1]
+        )
         session.choose()
 
     def _new_cable(self) -> Choice:
@@ -216,7 +221,7 @@ class SetupPanel(QScrollArea):
             self._session.choose(distance=f"{text} m" if text[-1].isdigit() else text)
 
     def _show_choices(self) -> None:
-        """What was refused stays as it was typed, to be mended."""
+        """A refused entry stays as it was typed, so that the user can correct it."""
         choices, refused = self._session.choices, self._session.faults
         self.sweep.show_choices()
         if "distance" not in refused:
@@ -246,6 +251,8 @@ class SetupPanel(QScrollArea):
     def _show_state(self) -> None:
         session = self._session
         result = session.traces.judged if session.traces else None
+        # A change in the middle of a scan would also be applied to the steps already measured.
+        self._page.setEnabled(not session.status.busy)
         self.connect_button.setText("Connect" if session.status.phase == Phase.CLOSED else "Disconnect")
         self.readback.setText(
             f"{result.sweep.source}\n{_unbroken(words.sweep_settings(result.sweep))}" if result else ""
@@ -272,7 +279,7 @@ class SetupPanel(QScrollArea):
 
 
 def _about(antenna: Antenna | None) -> str:
-    """The field has no room for a file's whole path."""
+    """The name and span of an antenna table, since its field has no room for a whole path."""
     if antenna is None or len(antenna.table.frequency_hz) < 3:
         return ""
     return f"{antenna.name}, {_unbroken(format_span(*antenna.table.frequency_hz[[0, -1]]))}"
@@ -292,7 +299,7 @@ def _heading(text: str) -> QLabel:
 
 
 def _stage(form: QFormLayout, name: str, field: QWidget | QHBoxLayout) -> None:
-    """The next part of the signal's way, set off from the last."""
+    """Add a row with a bold heading and a gap above it."""
     form.addItem(QSpacerItem(0, 6, vData=QSizePolicy.Policy.Fixed))
     form.addRow(_heading(name), field)
 

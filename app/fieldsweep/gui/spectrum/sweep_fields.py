@@ -19,7 +19,7 @@ from fieldsweep.files.profiles.setups import AnalyzerSection, check_span
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.widgets.fields import Choice
 
-_AUTO, _AS_SET = "Auto", "As it is"
+_AUTO, _UNCHANGED = "Auto", "Unchanged"
 _RBWS = [_AUTO, "200 Hz", "1 kHz", "9 kHz", "30 kHz", "100 kHz", "120 kHz", "300 kHz", "1 MHz", "3 MHz"]
 
 
@@ -31,15 +31,16 @@ class SweepFields(QObject):
         self.stop = Choice("Stop frequency", ["150 kHz", "30 MHz", "300 MHz", "1 GHz", "3 GHz", "6 GHz"])
         self.rbw = Choice("RBW", _RBWS)
         self.detector = Choice("Detector", DETECTORS, editable=False)
-        self.attenuation = Choice("Attenuation", [_AS_SET, "0 dB", "10 dB", "20 dB", "30 dB"])
+        self.attenuation = Choice("Attenuation", [_UNCHANGED, "0 dB", "10 dB", "20 dB", "30 dB"])
         self._whole: Scan | None = None  # the open file's readings
-        self._part: Scan | None = None  # and those of them that are on the desk
+        self._part: Scan | None = None  # the part of them that is judged
         self.rbw.setToolTip("Auto takes the limit's bandwidth, or else the analyzer's choice")
         for field in (self.start, self.stop):
             field.entered.connect(self._on_span_entered)
         for field in (self.rbw, self.detector, self.attenuation):
             field.entered.connect(self._on_analyzer_entered)
         session.project_changed.connect(self._on_project_changed)
+        session.changed.connect(self._show_attenuation)
 
     @property
     def of_file(self) -> bool:
@@ -55,7 +56,7 @@ class SweepFields(QObject):
     def show_choices(self) -> None:
         choices, refused = self._session.choices, self._session.faults
         for field in (self.rbw, self.detector, self.attenuation):
-            self._form.setRowVisible(field, not self.of_file)  # a file was taken as it was
+            self._form.setRowVisible(field, not self.of_file)  # a file's settings cannot be changed
         if self._part and "span" not in refused:
             start_hz, stop_hz = span_of(self._part)
             self.start.set_value(format_frequency(math.floor(start_hz), 12))
@@ -65,10 +66,21 @@ class SweepFields(QObject):
             self.stop.set_value(choices.analyzer.stop)
             self.rbw.set_value(choices.analyzer.rbw or _AUTO)
             self.detector.set_value(choices.analyzer.detector)
-            self.attenuation.set_value(choices.analyzer.attenuation or _AS_SET)
+            self.attenuation.set_value(choices.analyzer.attenuation or self.attenuation.itemText(0))
+
+    def _show_attenuation(self) -> None:
+        """Put the analyzer's present attenuation into the entry that leaves it unchanged."""
+        live, field = self._session.status.live, self.attenuation
+        present_db = live.settings.attenuation_db if live else None
+        text = _UNCHANGED if present_db is None else f"{_UNCHANGED} ({present_db:g} dB)"
+        if text != field.itemText(0):
+            chosen = field.currentText() == field.itemText(0)
+            field.setItemText(0, text)
+            if chosen:
+                field.set_value(text)
 
     def _on_span_entered(self) -> None:
-        """Of an open file, the part to judge. An empty field goes back to its end."""
+        """With a file open, the span is the part to judge, and an empty field means the file's end."""
         if self._whole is None:
             self._on_analyzer_entered()
             return
@@ -97,8 +109,8 @@ class SweepFields(QObject):
             span_hz = [parse_frequency(field.currentText(), "MHz") for field in (self.start, self.stop)]
             check_span(*span_hz)
             rbw_hz = None if rbw.lower() in ("", _AUTO.lower()) else parse_bandwidth(rbw, "kHz")
-            as_set = attenuation.lower() in ("", _AS_SET.lower())
-            attenuation_db = None if as_set else parse_decibels(attenuation)
+            unchanged = attenuation.lower() in ("", _UNCHANGED.lower(), self.attenuation.itemText(0).lower())
+            attenuation_db = None if unchanged else parse_decibels(attenuation)
         except InputError as error:
             self._session.refuse("analyzer", str(error))
             return

@@ -26,13 +26,9 @@ class TaskBar(QFrame):
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Button)
         self.go.clicked.connect(self._pause_or_go)
-        self.cancel.clicked.connect(self._cancel)
+        self.cancel.clicked.connect(session.cancel_job)
         session.changed.connect(self._show_state)
         self.hide()
-
-    def _cancel(self) -> None:
-        if acquisition := self._session.acquisition:
-            acquisition.cancel_job()
 
     def _pause_or_go(self) -> None:
         if acquisition := self._session.acquisition:

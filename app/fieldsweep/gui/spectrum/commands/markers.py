@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.widgets.menus import command
 from fieldsweep.plot.markers import highest_between, peaks_by_level, point_of, shown_db
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
+from fieldsweep.plot.spectrum import Spectrum
 
 MOST_MARKERS = 6
 _GRAB_PX = 4  # a click this close to a marker chooses it
@@ -20,11 +21,10 @@ Search = Callable[[Result, int], int | None]
 
 
 class MarkerCommands:
-    def __init__(self, window: "Window") -> None:
-        self._window, self._session, self._spectrum = window, window.session, window.spectrum
+    def __init__(self, menu: QMenu, session: Session, messages: MessageBar, spectrum: Spectrum) -> None:
+        self._session, self._messages, self._spectrum = session, messages, spectrum
         self._active = 0
         self._before_click: tuple[tuple[float, ...], int] | None = None
-        self.menu = menu = window.menuBar().addMenu("Mar&kers")
         self.add = command(menu, "&Add a marker", self._add_at_peak, "M")
         self.to_peak = command(menu, "To the &highest point in view", self._to_peak, "K")
         moves: list[tuple[str, Search, str, str]] = [
@@ -41,11 +41,14 @@ class MarkerCommands:
         menu.addSeparator()
         self._need_a_marker += [
             command(
-                menu, "&Choose the next marker", lambda: self._keep(self._markers_hz, self._active + 1), "X"
+                menu,
+                "&Choose the next marker",
+                lambda: self._set_markers(self._markers_hz, self._active + 1),
+                "X",
             ),
             command(menu, "Take the &deltas from this one", self._make_first, "Shift+X"),
             command(menu, "Re&move this marker", self._remove, "Del", "Backspace"),
-            command(menu, "Remo&ve all markers", partial(self._keep, (), 0), "Shift+Del"),
+            command(menu, "Remo&ve all markers", partial(self._set_markers, (), 0), "Shift+Del"),
         ]
         self._spectrum.clicked.connect(self._on_clicked)
         self._spectrum.double_clicked.connect(self._undo_click)
@@ -62,7 +65,7 @@ class MarkerCommands:
         assert self._spectrum.traces
         return self._spectrum.traces.judged
 
-    def _keep(self, markers_hz: tuple[float, ...], active: int) -> None:
+    def _set_markers(self, markers_hz: tuple[float, ...], active: int) -> None:
         self._active = active % max(len(markers_hz), 1)
         if markers_hz != self._markers_hz:
             self._session.annotate(markers_hz=markers_hz)
@@ -72,18 +75,18 @@ class MarkerCommands:
         markers_hz = self._markers_hz
         number = len(markers_hz) if new else self._active
         if number >= MOST_MARKERS and new:
-            self._window.messages.inform(f"There are {MOST_MARKERS} markers already. Move or remove one.")
+            self._messages.inform(f"There are {MOST_MARKERS} markers already. Move or remove one.")
             return
         self._spectrum.point_at(None)  # so that the zoom keys close in on the marker
         self._spectrum.bring_into_view(frequency_hz)
-        self._keep((*markers_hz[:number], float(frequency_hz), *markers_hz[number + 1 :]), number)
+        self._set_markers((*markers_hz[:number], float(frequency_hz), *markers_hz[number + 1 :]), number)
 
     def _highest_in_view(self) -> int | None:
         start_hz, stop_hz = self._spectrum.shown_span_hz()
         return highest_between(self._result, self._spectrum.look.scale, start_hz, stop_hz)
 
     def _add_at_peak(self) -> None:
-        """On the highest peak in view that has none yet."""
+        """Add a marker on the highest peak in view that has none yet."""
         result, (start_hz, stop_hz) = self._result, self._spectrum.shown_span_hz()
         taken = {point_of(result, at_hz) for at_hz in self._markers_hz}
         points = [*peaks_by_level(result, self._spectrum.look.scale), self._highest_in_view()]
@@ -93,7 +96,7 @@ class MarkerCommands:
 
     def _to_peak(self) -> None:
         if (index := self._highest_in_view()) is None:
-            self._window.messages.inform("There is no level in view.")
+            self._messages.inform("There is no level in view.")
         else:
             self._place(self._result.frequency_hz[index])
 
@@ -104,10 +107,10 @@ class MarkerCommands:
         if here is not None and (index := search(result, here)) is not None:
             self._place(result.frequency_hz[index])
         else:
-            self._window.messages.inform(f"There is no {sought}.")
+            self._messages.inform(f"There is no {sought}.")
 
     def _other_peaks(self, result: Result, here: int) -> list[int]:
-        """Not the marker's own, whose top may have moved by a point since the last sweep."""
+        """All but the marker's own peak, whose top may have moved by a point since the last sweep."""
         return [index for index in peaks_by_level(result, self._spectrum.look.scale) if abs(index - here) > 1]
 
     def _lower_peak(self, result: Result, here: int) -> int | None:
@@ -120,25 +123,25 @@ class MarkerCommands:
             default=None,
         )
 
-    def _beside(self, way: int, result: Result, here: int) -> int | None:
-        beyond = (index for index in self._other_peaks(result, here) if way * (index - here) > 0)
+    def _beside(self, direction: int, result: Result, here: int) -> int | None:
+        beyond = (index for index in self._other_peaks(result, here) if direction * (index - here) > 0)
         return min(beyond, key=lambda index: abs(index - here), default=None)
 
-    def _step(self, way: int, result: Result, here: int) -> int:
+    def _step(self, direction: int, result: Result, here: int) -> int:
         axis, axis_hz = self._spectrum.frequency_axis, result.frequency_hz
         left, right = self._spectrum.view.spread(2)
-        to_hz = axis.to_hz(axis.to_x(axis_hz[here : here + 1]) + way * (right - left) / _STEPS_ACROSS)
+        to_hz = axis.to_hz(axis.to_x(axis_hz[here : here + 1]) + direction * (right - left) / _STEPS_ACROSS)
         points = max(abs(int(axis_hz.searchsorted(to_hz[0])) - here), 1)
-        return min(max(here + way * points, 0), len(axis_hz) - 1)
+        return min(max(here + direction * points, 0), len(axis_hz) - 1)
 
     def _others_hz(self) -> tuple[float, ...]:
         return self._markers_hz[: self._active] + self._markers_hz[self._active + 1 :]
 
     def _make_first(self) -> None:
-        self._keep((self._markers_hz[self._active], *self._others_hz()), 0)
+        self._set_markers((self._markers_hz[self._active], *self._others_hz()), 0)
 
     def _remove(self) -> None:
-        self._keep(self._others_hz(), max(self._active - 1, 0))
+        self._set_markers(self._others_hz(), max(self._active - 1, 0))
 
     def _on_clicked(self, frequency_hz: float, shift: bool) -> None:
         self._before_click = self._markers_hz, self._active
@@ -149,13 +152,13 @@ class MarkerCommands:
             if abs(pixel(at_hz) - pixel(frequency_hz)) <= _GRAB_PX
         ]
         if near and self._active not in near and not shift:
-            self._keep(self._markers_hz, near[0])
+            self._set_markers(self._markers_hz, near[0])
         else:
             self._place(frequency_hz, new=shift)
 
     def _undo_click(self) -> None:
         if self._before_click:
-            self._keep(*self._before_click)
+            self._set_markers(*self._before_click)
         self._before_click = None
 
     def _show(self) -> None:

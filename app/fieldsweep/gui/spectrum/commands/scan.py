@@ -4,14 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QMenu, QWidget
 
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import proviso
 from fieldsweep.errors import InputError
+from fieldsweep.files.recording.project import Project
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.live.acquisition import Acquisition
 from fieldsweep.measure.live.worker import Phase
@@ -21,33 +25,40 @@ from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.simulation import is_simulated
 from fieldsweep_drivers.sweep import Request
 
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
-
 _SWEEPS = 5  # enough to tell what comes and goes
 _PEAKS = 6  # as many as a test report lists
-_ANOTHER_BENCH = "The scan was taken with another setup. Has the bench changed since?"
+_SETUP_CHANGED = "The scan was taken with another setup. Was the equipment changed or moved since?"
 
 
 class ScanCommands(QObject):
-    _told = Signal(object)  # something to do on the window's thread
+    ambient_captured = Signal()
+    _call_in_gui_thread = Signal(object)
 
-    def __init__(self, window: "Window") -> None:
-        super().__init__(window)
-        self._window, self._session = window, window.session
-        self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is the setup's at the time
-        self._at_end: list[Callable[[], None]] = []  # of the job in hand, however it ends
-        self._recorded_setups = window.session.recorded_setups
-        self.menu = menu = window.menuBar().addMenu("&Scan")
+    def __init__(
+        self,
+        parent: QWidget,
+        menu: QMenu,
+        session: Session,
+        background: Background,
+        messages: MessageBar,
+        antennas: Callable[[], dict[str, str]],
+    ) -> None:
+        """`antennas` returns the titles of the library's antennas, by name."""
+        super().__init__(parent)
+        self._parent, self._session, self._background, self._messages = parent, session, background, messages
+        self._antennas = antennas
+        self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is filled in when a scan starts
+        self._at_end: list[Callable[[], None]] = []  # called when the running job ends, however it ends
+        self._recorded_setups = self._session.recorded_setups
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
-        self.options = command(menu, "Scan with &options…", self._ask_how, "Shift+F7")
+        self.options = command(menu, "Scan with &options…", self._ask_for_options, "Shift+F7")
         self.remeasure = command(menu, "&Measure again", self._remeasure, "F8")
         self.check = command(
             menu, "Check for o&verload", partial(self._examine, check_overload=True), "Shift+F8"
         )
-        self.cancel = command(menu, "&Cancel", window.task_bar.cancel.click, "Shift+Esc")
+        self.cancel = command(menu, "&Cancel", session.cancel_job, "Shift+Esc")
         self.show_scan = toggle(menu, "Show the &last scan", self._show_scan)
-        self.vouch = command(menu, "The bench stood as the setup sa&ys", self._correct_bench)
+        self.confirm_setup = command(menu, "Confirm the setup for th&is scan", self._confirm_setup)
         menu.addSeparator()
         self.ambient = command(menu, "Capture the &ambient", self._capture_ambient, "F4")
         self.keep_ambient = command(menu, "Keep &this as the ambient", partial(self._keep, "ambient"))
@@ -57,32 +68,30 @@ class ScanCommands(QObject):
         self.keep_before = command(menu, "Keep this as “&before”", partial(self._keep, "before"), "B")
         command(menu, "Load a “be&fore”…", partial(self._ask_for, "before"))
         self.clear_before = command(menu, "Cl&ear “before”", partial(self._session.change, before=()))
-        menu.addSeparator()
-        self.note = command(menu, "Note on the &peak…", window.results.ask_for_note, "N")
 
         self.ambient.setIconText("Ambient")
         self.scan.setToolTip("Scan the span in segments, two points to an RBW (F7)")
         self.remeasure.setToolTip("Measure the worst peaks with the rule's own detector (F8)")
-        window.toolbar.addActions(
-            [self.ambient, self.scan, self.remeasure, window.files.report, window.files.record]
-        )
-        window.toolbar.addSeparator()
-        self._told.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
+        self._call_in_gui_thread.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
         self._session.changed.connect(self._show_state)
         self._session.setup_changed.connect(self._on_setup_changed)
-        self._session.project_changed.connect(self._compare_benches)
+        self._session.project_changed.connect(self._compare_setups)
         self._show_state()
 
-    def _ask_how(self) -> None:
+    def offer_rescan(self) -> None:
+        choices = {"Scan": self.scan.trigger, "Show the last scan": self.show_scan.trigger}
+        self._messages.offer(
+            "This is the live view again. The last scan is from before that change.", choices
+        )
+
+    def _ask_for_options(self) -> None:
         from fieldsweep.gui.spectrum.scan_dialog import ScanDialog
 
         def start(plan: ScanPlan) -> None:
             self.plan = plan
-            self._window.background.run(
-                lambda: None, lambda _: self._start_scan()
-            )  # after the setup is built
+            self._background.after_pending(self._start_scan)  # the dialog may have changed the setup
 
-        dialog = ScanDialog(self._window, self._session, self.plan, self._window.panel.titles("antenna"))
+        dialog = ScanDialog(self._parent, self._session, self.plan, self._antennas())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.chosen.connect(start)
         dialog.open()
@@ -90,24 +99,24 @@ class ScanCommands(QObject):
     def _start_scan(self) -> None:
         session, earlier = self._session, self._session.project.last_scan
         grown: list[Scan] = []
-        show = self._shower()
+        show = self._scan_display()
 
         def on_update(scan: Scan) -> None:
             grown[:] = [scan]
             show(scan)
 
         def offer_the_earlier() -> None:
-            """One slip of a key must not cost an hour's scan."""
+            """Offer the last complete scan, so that a wrong key press does not lose it."""
             same_project = session.project.last_scan and not session.project.opened
             if earlier and same_project and (not grown or grown[0].unfinished) and not session.status.refusal:
                 back = partial(session.change, last_scan=earlier, showing_scan=True)
-                self._window.messages.offer("The scan was not finished.", {"Go back to the one before": back})
+                self._messages.offer("The scan was not finished.", {"Go back to the one before": back})
 
         if self._start(
             self.plan, Scan((), session.project.ambient), lambda procedure, _: procedure.scan(), on_update
         ):
             self._at_end.append(offer_the_earlier)
-            session.change(showing_scan=False)  # or its verdict would stand over the new scan's first step
+            session.change(showing_scan=False)  # hide the old verdict during the new scan's first step
 
     def _remeasure(self) -> None:
         result = self._session.traces.judged if self._session.traces else None
@@ -121,8 +130,8 @@ class ScanCommands(QObject):
             self._start(
                 plan,
                 replace(scan, live=False, warnings=own),
-                lambda prescan, _: prescan.examine(),
-                self._shower(),
+                lambda procedure, _: procedure.examine(),
+                self._scan_display(),
             )
 
     def _capture_ambient(self) -> None:
@@ -130,15 +139,15 @@ class ScanCommands(QObject):
         simulated = acquisition is not None and is_simulated(acquisition.connection.address)
         grown: list[Scan] = []
 
-        def capture(prescan: ScanProcedure, sweeper: Sweeper) -> None:
+        def capture(procedure: ScanProcedure, sweeper: Sweeper) -> None:
             demo = " Here the demo does that for you." if simulated else ""
             sweeper.move(None, f"Switch the product off, and leave all else as it is.{demo}")
             self._switch_product(False)
             try:
-                prescan.scan("ambient")
+                procedure.scan("ambient")
             finally:
                 self._switch_product(True)
-            self._told.emit(partial(self._captured, grown[-1].steps, simulated))
+            self._call_in_gui_thread.emit(partial(self._captured, grown[-1].steps, simulated))
 
         plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
         was_live = self._session.status.running
@@ -150,10 +159,10 @@ class ScanCommands(QObject):
             acquisition.switch("product", on)
 
     def _captured(self, steps: tuple[ScanStep, ...], simulated: bool) -> None:
-        self._window.analyzer.switches["product"].setChecked(True)
+        self.ambient_captured.emit()
         self._session.change(ambient=steps)
         then = "The demo's product is on again" if simulated else "Switch the product on"
-        self._window.messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
+        self._messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
 
     def _start(
         self,
@@ -162,23 +171,23 @@ class ScanCommands(QObject):
         do: Callable[[ScanProcedure, Sweeper], None],
         on_update: Callable[[Scan], None],
     ) -> bool:
-        """Whether it began. `do` and `on_update` run on the analyzer's thread."""
+        """Start a job, and say whether it started. `do` and `on_update` run on the analyzer's thread."""
         session, setup, acquisition = self._session, self._session.setup, self._session.acquisition
         if acquisition is None or acquisition.status.busy or session.faults:
             return False
         try:
             plan = replace(plan, request=plan_request(setup)).fitted_to(setup)
         except InputError as error:
-            self._window.messages.warn(str(error))
+            self._messages.warn(str(error))
             return False
-        self._window.messages.withdraw()
+        self._messages.withdraw()
         session.scan_span_hz = None if scan.steps else (plan.request.start_hz, plan.request.stop_hz)
         newest, done = scan, False
 
         def update(grown: Scan) -> None:
             nonlocal newest
             newest = grown
-            self._told.emit(partial(self._recorded_setups.note, grown.steps, setup))
+            self._call_in_gui_thread.emit(partial(self._recorded_setups.note, grown.steps, setup))
             on_update(grown)
 
         def job(sweeper: Sweeper) -> None:
@@ -195,8 +204,8 @@ class ScanCommands(QObject):
         self._at_end = [put_back]
         return True
 
-    def _shower(self) -> Callable[[Scan], None]:
-        """Shows one job's readings as they grow. The last may come once other work has the window."""
+    def _scan_display(self) -> Callable[[Scan], None]:
+        """A callback that shows one job's readings, until the user turns to something else."""
         session, acquisition, shown = self._session, self._session.acquisition, False
 
         def show(scan: Scan) -> None:
@@ -206,26 +215,29 @@ class ScanCommands(QObject):
                 shown = True
                 session.change(last_scan=scan, showing_scan=True)
 
-        return lambda scan: self._told.emit(partial(show, scan))
+        return lambda scan: self._call_in_gui_thread.emit(partial(show, scan))
 
     def _on_setup_changed(self) -> None:
-        session, messages, project = self._session, self._window.messages, self._session.project
-        self._compare_benches()
+        session, messages, project = self._session, self._messages, self._session.project
+        self._compare_setups()
         if not project.opened and proviso(session.project.setup_warnings):
             # Only the user knows whether the antenna has moved, or its distance was mistyped.
-            choices = {"Yes: scan again": self.scan.trigger, "No: it stood like this": self._correct_bench}
-            messages.offer(_ANOTHER_BENCH, choices)
-        elif messages.label.text() == _ANOTHER_BENCH:
-            messages.withdraw()
+            choices = {
+                "Yes: scan again": self.scan.trigger,
+                "No: the setup was mistyped": self._confirm_setup,
+            }
+            messages.offer(_SETUP_CHANGED, choices)
+        else:
+            messages.withdraw(only=_SETUP_CHANGED)
 
-    def _compare_benches(self) -> None:
+    def _compare_setups(self) -> None:
         session = self._session
         scan = replace(session.project, setup_warnings=()).scan(None)
         setup_warnings = self._recorded_setups.warnings(scan, session.setup) if scan else ()
         if setup_warnings != session.project.setup_warnings:
             session.change(setup_warnings=setup_warnings)
 
-    def _correct_bench(self) -> None:
+    def _confirm_setup(self) -> None:
         project = self._session.project
         scanned = project.shown_scan.steps if project.shown_scan else ()
         mistaken = {self._recorded_setups.of(step) for step in scanned}
@@ -235,7 +247,7 @@ class ScanCommands(QObject):
             if self._recorded_setups.of(step) in mistaken
         ]
         self._recorded_setups.note(alike, self._session.setup, anew=True)
-        self._compare_benches()
+        self._compare_setups()
 
     def _show_scan(self, on: bool) -> None:
         if on and self._session.acquisition:
@@ -250,19 +262,16 @@ class ScanCommands(QObject):
             what = (
                 "Peaks are now labelled against it" if role == "ambient" else "Make the fix, then scan again"
             )
-            self._window.messages.inform(f"Kept. {what}.")
+            self._messages.inform(f"Kept. {what}.")
 
     def _ask_for(self, role: str) -> None:
-        file_dialogs.choose_file(self._window, "Open a trace or a recording", partial(self.load, role))
+        file_dialogs.choose_file(self._parent, "Open a trace or a recording", partial(self.load, role))
 
     def load(self, role: str, path: Path) -> None:
-        window = self._window
-        file_dialogs.open_trace(
-            window,
-            window.background,
-            path,
-            lambda project: self._session.change(**{role: project.scan.steps}),
-        )
+        def use(stored: Project) -> None:
+            self._session.change(**{role: stored.scan.steps})
+
+        file_dialogs.open_trace(self._parent, self._background, path, use)
 
     def _show_state(self) -> None:
         session, status, project = self._session, self._session.status, self._session.project
@@ -270,9 +279,6 @@ class ScanCommands(QObject):
             ending, self._at_end = self._at_end, []
             for do in ending if status.phase != Phase.CLOSED else ():
                 do()
-        # What is changed in mid-scan would be applied to the steps already taken.
-        if fields := self._window.panel.widget():
-            fields.setEnabled(not status.busy)
         free = status.phase == Phase.CONNECTED and not status.busy and not session.faults
         shown = session.traces is not None and not session.traces.stale and not status.busy
         for action in (self.scan, self.options, self.ambient):
@@ -282,16 +288,15 @@ class ScanCommands(QObject):
         self.cancel.setEnabled(status.busy)
         self.show_scan.setEnabled(project.last_scan is not None and not status.busy)
         self.show_scan.setChecked(project.showing_scan)
-        self.vouch.setEnabled(bool(proviso(project.setup_warnings)))
+        self.confirm_setup.setEnabled(bool(proviso(project.setup_warnings)))
         self.keep_ambient.setEnabled(shown)
         self.keep_before.setEnabled(shown)
-        self.note.setEnabled(session.traces is not None)
         self.clear_ambient.setEnabled(bool(project.ambient))
         self.clear_before.setEnabled(bool(project.before))
 
 
 def _attenuate(acquisition: Acquisition, request: Request, usual_db: float | None) -> None:
-    """A check that is cut short may leave 10 dB more in, and “as it is” would keep that."""
+    """Restore the attenuation: a cancelled overload check may leave it 10 dB higher."""
 
     def job(sweeper: Sweeper) -> None:
         sweeper.configure(replace(request, attenuation_db=usual_db))

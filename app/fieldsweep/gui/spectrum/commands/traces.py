@@ -2,24 +2,31 @@
 
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING
 
+from PySide6.QtWidgets import QMenu, QWidget
+
+from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.file_dialogs import ask_text
+from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.menus import command, toggle
-from fieldsweep.plot.look import Look
+from fieldsweep.plot.theme import THEMES
 from fieldsweep_drivers.sweep import Sweep
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
 
 Frozen = tuple[tuple[str, Sweep], ...]
 
 
 class TraceCommands:
-    def __init__(self, window: "Window") -> None:
-        self._window, self._session = window, window.session
-        change = window.preferences.change
-        self.menu = menu = window.menuBar().addMenu("T&races")
+    def __init__(
+        self,
+        parent: QWidget,
+        menu: QMenu,
+        session: Session,
+        messages: MessageBar,
+        preferences: PreferenceStore,
+    ) -> None:
+        self._parent, self._session, self._messages = parent, session, messages
+        self._preferences, change = preferences, preferences.change
         self.min_hold = toggle(menu, "M&in hold", lambda on: change(min_hold=on), "I")
         self.average = toggle(menu, "Power a&verage", lambda on: change(average=on), "V")
         self.ambient = toggle(menu, "&Ambient", lambda on: change(show_ambient=on))
@@ -30,31 +37,33 @@ class TraceCommands:
         self.rename, self.remove = menu.addMenu("&Rename"), menu.addMenu("Re&move")
         self._session.project_changed.connect(self._list_frozen)
         self._session.changed.connect(self._show_state)
+        preferences.changed.connect(self._show_preferences)
         self._listed: Frozen | None = None
         self._list_frozen()
         self._show_state()
 
-    def show_look(self, look: Look) -> None:
-        self.min_hold.setChecked(look.min_hold)
-        self.average.setChecked(look.average)
-        self.ambient.setChecked(look.ambient)
-        self.before.setChecked(look.before)
+    def _show_preferences(self) -> None:
+        preferences = self._preferences.now
+        self.min_hold.setChecked(preferences.min_hold)
+        self.average.setChecked(preferences.average)
+        self.ambient.setChecked(preferences.show_ambient)
+        self.before.setChecked(preferences.show_before)
 
     @property
     def _frozen(self) -> Frozen:
         return self._session.project.annotations.frozen
 
     def _freeze(self, ask: bool = False) -> None:
-        """At once, so that what was seen is kept while a name is being typed."""
+        """Freeze first and ask for the name afterwards, so that the trace is the one that was seen."""
         if (traces := self._session.traces) is None:
             return
-        most = len(self._window.spectrum.look.theme.frozen)
+        most = len(THEMES[self._preferences.now.theme].frozen)
         antenna = self._session.setup.chain.antenna
         antennas = [step.setup.chain.antenna for step in traces.judged.step_results or [traces.judged]]
         if len(self._frozen) >= most:
-            self._window.messages.warn(f"{most} traces are frozen already. Remove one in the Traces menu.")
+            self._messages.warn(f"{most} traces are frozen already. Remove one in the Traces menu.")
         elif antenna and any(each and each.table is not antenna.table for each in antennas):
-            self._window.messages.warn(
+            self._messages.warn(
                 "This scan took a second antenna or antenna table, which a frozen trace cannot follow. "
                 "Keep it as “before” in the Scan menu."
             )
@@ -66,12 +75,12 @@ class TraceCommands:
                 self._ask_name(name)
 
     def _ask_name(self, name: str) -> None:
-        ask_text(self._window, "Name of the frozen trace:", partial(self._rename, name), name)
+        ask_text(self._parent, "Name of the frozen trace:", partial(self._rename, name), name)
 
     def _rename(self, old: str, new: str) -> None:
         new = new or old
         if new != old and new in dict(self._frozen):
-            self._window.messages.warn(f"Another trace is named '{new}'. Choose a name of its own.")
+            self._messages.warn(f"Another trace is named '{new}'. Choose a name of its own.")
         else:
             self._session.annotate(
                 frozen=tuple((new if name == old else name, s) for name, s in self._frozen)
@@ -87,7 +96,7 @@ class TraceCommands:
         for menu, do, more in ((self.rename, self._ask_name, "…"), (self.remove, self._remove, "")):
             for action in menu.actions():
                 menu.removeAction(action)
-                action.deleteLater()  # it may be the one that is being obeyed
+                action.deleteLater()  # it may be the action that triggered this call
             for name, _ in self._frozen:
                 command(menu, name.replace("&", "&&") + more, partial(do, name))
             menu.menuAction().setEnabled(bool(self._frozen))

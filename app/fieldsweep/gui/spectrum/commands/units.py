@@ -1,18 +1,16 @@
 """The Unit menu, which is also the toolbar's drop-down."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.display_units import TERMINAL_VIEWS, View, views_for
+from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.menus import one_of
 from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import ReadingUnit
-
-if TYPE_CHECKING:
-    from fieldsweep.gui.main_window import Window
 
 # Each entry's name on the toolbar, and what it shows. A gap comes before those of `_GROUPS`.
 _ENTRIES = {
@@ -38,8 +36,16 @@ _BY_KEY = {"1": Scale.DECIBELS, "2": Scale.MICROVOLTS, "3": Scale.RAW}
 
 
 class UnitCommands:
-    def __init__(self, window: "Window", menu: QMenu) -> None:
-        self._window = window
+    def __init__(
+        self,
+        parent: QWidget,
+        menu: QMenu,
+        session: Session,
+        background: Background,
+        preferences: PreferenceStore,
+    ) -> None:
+        self._parent, self._session = parent, session
+        self._background, self._preferences = background, preferences
         self._scale = Scale.DECIBELS
         self._shown_for: tuple[Scale, Setup, ReadingUnit] | None = None
         self._any_setup: dict[str, str] = {}  # the entries that `_BY_KEY` reaches now, and their scales
@@ -54,27 +60,28 @@ class UnitCommands:
         self.button.setAccessibleName("Unit")
         self.button.setToolTip("The unit of level and limit (U)")
         self.button.setFixedWidth(self.button.fontMetrics().horizontalAdvance("Aperture") + 24)
-        window.addAction("Unit", QKeySequence("U")).triggered.connect(self.button.showMenu)
-        window.session.changed.connect(self._show)
+        parent.addAction("Unit", QKeySequence("U")).triggered.connect(self.button.showMenu)
+        preferences.changed.connect(self._show_preferences)
+        session.changed.connect(self._show)
         self._show()
 
-    def show_scale(self, scale: Scale) -> None:
-        self._scale = scale
+    def _show_preferences(self) -> None:
+        self._scale = Scale(self._preferences.now.scale, self._preferences.now.aperture_hz)
         self._show()
 
     def _choose(self, name: str) -> None:
         if name == "aperture":
             from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
 
-            ApertureDialog(self._window).show()
+            ApertureDialog(self._parent, self._session, self._background, self._preferences).show()
         else:
-            # By the name that suits any setup, or a conducted dBµV would later show an antenna's reading.
-            self._window.preferences.change(scale=self._any_setup.get(name, name), aperture_hz=None)
+            # Store "decibels" rather than "dBuV": with an antenna, dBµV would mean the analyzer's reading.
+            self._preferences.change(scale=self._any_setup.get(name, name), aperture_hz=None)
         self._shown_for = None
         self._show()
 
     def _show(self) -> None:
-        session = self._window.session
+        session = self._session
         judged = session.traces.judged if session.traces else None
         setup, reading_unit = (judged.setup, judged.sweep.unit) if judged else (session.setup, "dBm")
         if self._shown_for == (self._scale, setup, reading_unit):
