@@ -77,7 +77,7 @@ def test_the_distance_law_is_printed(fieldsweep, sim):
         ("--start 30 --stop 1000", "1000MHz"),
         ("--start 30parsec", "not a unit of frequency"),
         ("--antenna bilog", "No antenna is named"),
-        ("--antenna none", "takes an antenna"),
+        ("--antenna none", "needs an antenna"),
         ("--detector loud", "no detector 'loud'"),
         ("--sweeps 0", "1 or more"),
         ("--sweeps many", "--sweeps"),

@@ -10,7 +10,7 @@ import pytest
 
 from fieldsweep import load_setup
 from fieldsweep import scan as scan_with
-from fieldsweep.cli.guide import Guide
+from fieldsweep.cli.progress import ScanConsole
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep_sim import Bench, Carrier, Pulses, Scene, Simulator
 from tests.making import antenna_file, codes
@@ -246,7 +246,7 @@ def test_one_trace_does_not_pass_while_another_in_the_file_is_over(fieldsweep, t
 def test_a_step_that_could_not_be_checked_is_not_forgotten(fieldsweep, monkeypatch):
     with room(carrier(100, 60), model="rigol") as sim:
         products = iter([False, True])
-        monkeypatch.setattr(Guide, "ask", lambda *_: sim.switch("product", next(products)))
+        monkeypatch.setattr(ScanConsole, "ask", lambda *_: sim.switch("product", next(products)))
         scan = f"scan {GAIN} --start 90MHz --stop 110MHz --polarizations --check-overload --json --resource"
         assert "overload-unchecked" in codes(fieldsweep(scan, sim.resource).json["warnings"])
 

@@ -57,7 +57,7 @@ def test_a_flat_field_is_flat_at_a_constant_aperture(fieldsweep, tmp_path):
     ("options", "says"),
     [
         ("--unit furlongs", "furlongs"),
-        ("--antenna none --limit none --unit V/m", "takes an antenna"),
+        ("--antenna none --limit none --unit V/m", "needs an antenna"),
         ("--gain-slope 20dB", "--aperture-reference"),
         ("--aperture-reference 1GHz --unit V/m", "is in dBm"),
         ("--report out.doc", ".pdf"),

@@ -7,6 +7,7 @@ import pytest
 
 from fieldsweep import InputError, load_setup
 from fieldsweep.engine import display_units
+from fieldsweep.engine.chain.gain_slope import with_gain_slope
 from fieldsweep.engine.chain.near_field import in_near_field, near_field_spans_hz
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from tests.making import DBUV_AT_0_DBM, judged, sweep_of
@@ -97,14 +98,14 @@ def test_a_plane_wave_is_named_where_it_is_assumed():
 @pytest.mark.parametrize(
     ("make", "says"),
     [
-        (lambda: display_units.unit_view("V/m", load_setup()), "V/m takes an antenna"),
+        (lambda: display_units.unit_view("V/m", load_setup()), "V/m needs an antenna"),
         (lambda: display_units.unit_view("dBm", load_setup(), "dBuV/m"), "already in dBµV/m"),
         (lambda: display_units.unit_view("furlongs", load_setup()), "'furlongs' is not a unit"),
-        (lambda: display_units.aperture_view(1e9, load_setup()), "takes an antenna"),
+        (lambda: display_units.aperture_view(1e9, load_setup()), "needs an antenna"),
         (lambda: display_units.aperture_view(0, load_setup(antenna="5dBi")), "0 Hz"),
         (lambda: display_units.aperture_view(5e8, load_setup(antenna="typical-horn")), "500 MHz is outside"),
-        (lambda: display_units.with_gain_slope(load_setup(antenna="typical-horn"), 1e9, 6.7), "has a table"),
-        (lambda: display_units.with_gain_slope(load_setup(antenna="5dBi"), 1e9, 670), "670 dB per decade"),
+        (lambda: with_gain_slope(load_setup(antenna="typical-horn"), 1e9, 6.7), "has a table"),
+        (lambda: with_gain_slope(load_setup(antenna="5dBi"), 1e9, 670), "670 dB per decade"),
     ],
 )
 def test_refusals(make, says):
@@ -119,7 +120,7 @@ def test_a_flat_field_through_a_horn_is_flat_in_the_aperture_view(by_slope):
     reading_dbm = 80 - 77.22 - 20 * np.log10(mhz) + gain_dbi + 28
     setup = load_setup(antenna="5.9dBi" if by_slope else "typical-horn", preamp="28dB")
     if by_slope:
-        setup = display_units.with_gain_slope(setup, 1e9, 6.7)
+        setup = with_gain_slope(setup, 1e9, 6.7)
     result = StepJudge(setup).judge(sweep_of(mhz, reading_dbm + DBUV_AT_0_DBM))
     view = display_units.aperture_view(1e9, setup)
 

@@ -105,7 +105,7 @@ def test_a_trace_from_other_settings_gives_no_verdict(user):
         ("stop", "900 GHz", "within its range", "900"),
         ("rbw", "3 cubits", "not a unit", "Auto"),
         ("antenna", "<b>yagi", "No antenna is named '<b>yagi'", "dipole"),
-        ("antenna", "none", "takes an antenna", "typical-bilog"),
+        ("antenna", "none", "needs an antenna", "typical-bilog"),
         ("distance", "0", "above zero", "3 m"),
     ],
 )

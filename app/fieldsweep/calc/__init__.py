@@ -223,19 +223,19 @@ def amplifier(
     With no `frequency` it works across a band, by default all that the tables reach, and the result has a
     `curve`. `vswr="antenna"` takes the antenna's VSWR table.
     """
-    head = _loading.antenna(antenna)
+    loaded_antenna = _loading.antenna(antenna)
     allowances = sizing.Allowances(
-        vswr=None if vswr is None else _vswr_table(vswr, head),
+        vswr=None if vswr is None else _vswr_table(vswr, loaded_antenna),
         headroom_db=None if headroom is None else given.headroom(headroom),
         reference_offset_m=None if reference_offset is None else given.offset(reference_offset),
         am_depth=None if am_depth is None else given.depth(am_depth),
     )
-    test = sizing.Immunity(
+    test = sizing.ImmunityTest(
         parse_field(field),
         given.length(distance),
-        head,
-        _loading.chain(head, cables),
-        allowances.or_customary(head) if customary else allowances,
+        loaded_antenna,
+        _loading.chain(loaded_antenna, cables),
+        allowances.or_customary(loaded_antenna) if customary else allowances,
         None if rating is None else parse_power(rating, "rating"),
     )
     if frequency is not None:
@@ -248,13 +248,15 @@ def amplifier(
     start_hz = start_hz if start is None else given.frequency(start, "start frequency")
     stop_hz = stop_hz if stop is None else given.frequency(stop, "stop frequency")
     if not start_hz or math.isinf(stop_hz):
-        raise InputError(f"'{head.name}' has no band of its own. Give a frequency, or a start and a stop.")
+        raise InputError(
+            f"'{loaded_antenna.name}' has no band of its own. Give a frequency, or a start and a stop."
+        )
     return sizing.across_band(test, start_hz, stop_hz)
 
 
-def _vswr_table(vswr: Quantity, head: Antenna) -> Table:
+def _vswr_table(vswr: Quantity, loaded_antenna: Antenna) -> Table:
     if str(vswr).strip().lower() != "antenna":
         return Table.constant(given.vswr(vswr))
-    if head.vswr is None:
-        raise InputError(f"'{head.name}' has no VSWR table. Give the VSWR as a number, such as 2.")
-    return head.vswr
+    if loaded_antenna.vswr is None:
+        raise InputError(f"'{loaded_antenna.name}' has no VSWR table. Give the VSWR as a number, such as 2.")
+    return loaded_antenna.vswr

@@ -1,4 +1,4 @@
-"""From what a calculator is told about antenna, path and limit to the engine's own."""
+"""Loading the antenna, path and limit that a calculator is given."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ AnyLimit = Named | Limit
 
 
 def antenna(named: AnyAntenna, impedance_ohm: float | None = None) -> Antenna:
-    """A profile states its own impedance; a constant such as 15dB/m holds for the one that is given."""
+    """The antenna. `impedance_ohm` applies only to a constant such as 15dB/m: a profile has its own."""
     found = named if isinstance(named, Antenna) else given.antenna_of_ratio(str(named))
     found = found or load_setup(antenna=str(named)).chain.antenna
     if found is None:
@@ -34,7 +34,10 @@ def antenna(named: AnyAntenna, impedance_ohm: float | None = None) -> Antenna:
 
 
 def chain(
-    head: Antenna, cables: AnyParts, preamp: AnyPart | None = None, path_gain: Quantity | None = None
+    loaded_antenna: Antenna,
+    cables: AnyParts,
+    preamp: AnyPart | None = None,
+    path_gain: Quantity | None = None,
 ) -> Chain:
     parts: list[Part] = []
     for cable in [cables] if isinstance(cables, str) or not isinstance(cables, Sequence) else cables:
@@ -47,7 +50,7 @@ def chain(
         parts.append(Part(f"{gain_db:g} dB", table, kind="preamp" if gain_db >= 0 else "cable"))
     for part in parts:
         _require_physical(part.kind, part)
-    return Chain(head, tuple(parts))
+    return Chain(loaded_antenna, tuple(parts))
 
 
 def limit(named: AnyLimit) -> Limit:

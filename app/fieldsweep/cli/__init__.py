@@ -32,7 +32,7 @@ _COMMANDS = {
 
 
 def _program_for(arguments: Sequence[str]) -> typer.Typer:
-    """With only the command that is named: importing and building them all takes over a tenth of a second."""
+    """The program with only the named command, since building all of them takes over 0.1 s."""
     program = typer.Typer(
         help="A spectrum analyzer and an antenna as a live field-strength meter. "
         "With no command, opens the window.",
@@ -59,14 +59,14 @@ def _print_error(message: str) -> None:
 
 
 def _with_notes(error: Exception) -> str:
-    """A note says what could not be put back on the analyzer."""
+    """The error's message and its notes, which list settings that could not be restored."""
     return "\n".join([str(error), *getattr(error, "__notes__", ())])
 
 
 def run(arguments: Sequence[str] | None = None, tell: Callable[[str], None] = _print_error) -> int:
     """The exit status. An error is a line or two given to `tell`, never a traceback."""
 
-    def complain(message: str, status: Status) -> int:
+    def fail(message: str, status: Status) -> int:
         tell(message)
         return status
 
@@ -74,9 +74,9 @@ def run(arguments: Sequence[str] | None = None, tell: Callable[[str], None] = _p
         named = _program_for(sys.argv[1:] if arguments is None else arguments)
         return int(named(arguments, prog_name="fieldsweep", standalone_mode=False) or 0)
     except InputError as error:
-        return complain(_with_notes(error), Status.BAD_INPUT)
+        return fail(_with_notes(error), Status.BAD_INPUT)
     except InstrumentError as error:
-        return complain(_with_notes(error), Status.INSTRUMENT_ERROR)
+        return fail(_with_notes(error), Status.INSTRUMENT_ERROR)
     except (KeyboardInterrupt, typer.Abort):
         return Status.INTERRUPTED
     except SystemExit:  # how typer and rich end on a closed pipe, with a 1 that would read as a fail
@@ -84,17 +84,17 @@ def run(arguments: Sequence[str] | None = None, tell: Callable[[str], None] = _p
     except Exception as error:
         if hasattr(error, "format_message"):  # a usage error, whose class typer does not export
             command = getattr(getattr(error, "ctx", None), "command_path", "fieldsweep")
-            return complain(f"{error.format_message()}\nSee `{command} --help`.", Status.BAD_INPUT)
+            return fail(f"{error.format_message()}\nSee `{command} --help`.", Status.BAD_INPUT)
         from fieldsweep.files.workspace.crash_log import log_crash
 
         # Python's own status, 1, would read as a failed product.
-        return complain(log_crash(error), Status.INTERNAL_ERROR)
+        return fail(log_crash(error), Status.INTERNAL_ERROR)
 
 
 def main() -> NoReturn:
     spell_out_on_standard_streams()
     os.environ.setdefault("PYQTGRAPH_QT_LIB", "PySide6")
-    # A closed terminal or a polite kill ends like Ctrl-C, so that the analyzer is put back.
+    # Treat a closed terminal or SIGTERM like Ctrl-C, so that the analyzer's settings are restored.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)

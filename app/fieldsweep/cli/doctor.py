@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def doctor(
     resource: Annotated[
-        str | None, option("--resource", "ADDRESS", "An analyzer to test, harmlessly.")
+        str | None, option("--resource", "ADDRESS", "An analyzer to test. Its settings are restored.")
     ] = None,
     driver: options.Driver = None,
     visa: options.Visa = None,
@@ -55,7 +55,7 @@ def doctor(
     else:
         print_table(["", "", ""], rows)
     if transcript:
-        # A user's name is no more the maintainers' business than a serial number.
+        # The home folder's path holds the user's name, which does not belong in a bug report.
         notes = ["  ".join(row).replace(str(Path.home()), "~") for row in rows]
         write_atomically(transcript, recorder.text(notes, driver).encode("utf-8"))
         if not as_json:

@@ -1,4 +1,4 @@
-"""The commands that take a trace from an analyzer or a file: scan, convert and inspect."""
+"""The commands that get a trace from an analyzer or a file: scan, convert and inspect."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,9 +7,9 @@ import typer
 
 import fieldsweep
 from fieldsweep.cli import options
-from fieldsweep.cli.guide import Guide
 from fieldsweep.cli.options import option
 from fieldsweep.cli.output import print_facts, print_json, print_notices
+from fieldsweep.cli.progress import ScanConsole
 
 
 def scan(
@@ -75,10 +75,10 @@ def scan(
     force: options.Force = False,
 ) -> None:
     """Scan with an analyzer and judge the result, with no window."""
-    from fieldsweep.cli.delivery import Outputs, viewed, written
+    from fieldsweep.cli.results import Outputs, given_annotations, setup_and_scale
 
-    words = written(product, notes, photo)
-    outputs = Outputs(as_json, csv, plot, report, record, peaks, force, words, (ambient, before, photo))
+    annotations = given_annotations(product, notes, photo)
+    outputs = Outputs(as_json, csv, plot, report, record, peaks, force, annotations, (ambient, before, photo))
     setup = fieldsweep.load_setup(
         saved,
         antenna=antenna,
@@ -90,9 +90,9 @@ def scan(
         clocks=clocks or None,
         duty_cycle=duty_cycle,
     )
-    setup, scale = viewed(setup, unit, aperture_reference, gain_slope)
+    setup, scale = setup_and_scale(setup, unit, aperture_reference, gain_slope)
     scale.view_for(setup)
-    with Guide() as guide:
+    with ScanConsole() as console:
         result = fieldsweep.scan(
             resource,
             setup,
@@ -118,10 +118,10 @@ def scan(
             visa=visa,
             timeout=timeout,
             panel_checked=panel_checked,
-            progress=guide.show,
-            ask=guide.ask,
+            progress=console.show,
+            ask=console.ask,
         )
-    outputs.deliver(result, scale)
+    outputs.write(result, scale)
 
 
 def convert(
@@ -148,7 +148,7 @@ def convert(
     series: options.Series = None,
     impedance: Annotated[
         str | None,
-        option("--impedance", "OHM", "Across which the file's voltages stand, if it does not say."),
+        option("--impedance", "OHM", "The analyzer's input impedance, if the file does not say."),
     ] = None,
     calibration_offset: Annotated[
         str | None, option("--calibration-offset", "DB", "What turns an SDR's uncalibrated dB into dBm.")
@@ -170,11 +170,13 @@ def convert(
     force: options.Force = False,
 ) -> None:
     """Correct and judge a saved trace or a recording."""
-    from fieldsweep.cli.delivery import Outputs, viewed, written
+    from fieldsweep.cli.results import Outputs, given_annotations, setup_and_scale
     from fieldsweep.measure.saved import recorded_setup
 
-    words = written(product, notes, photo)
-    outputs = Outputs(as_json, csv, plot, report, record, peaks, force, words, (file, ambient, before, photo))
+    annotations = given_annotations(product, notes, photo)
+    outputs = Outputs(
+        as_json, csv, plot, report, record, peaks, force, annotations, (file, ambient, before, photo)
+    )
     setup = fieldsweep.load_setup(
         saved or recorded_setup(file),
         antenna=antenna,
@@ -186,7 +188,7 @@ def convert(
         clocks=clocks or None,
         duty_cycle=duty_cycle,
     )
-    setup, scale = viewed(setup, unit, aperture_reference, gain_slope)
+    setup, scale = setup_and_scale(setup, unit, aperture_reference, gain_slope)
     result = fieldsweep.convert(
         file,
         setup,
@@ -201,7 +203,7 @@ def convert(
         before=before,
         record=record,
     )
-    outputs.deliver(result, scale, file)
+    outputs.write(result, scale, file)
 
 
 def inspect(
@@ -220,7 +222,7 @@ def inspect(
         print_json(facts)
         return
 
-    def spelt(key: str, value: object) -> str:
+    def as_text(key: str, value: object) -> str:
         if isinstance(value, list):
             return ", ".join(map(str, value)) or "none"
         if isinstance(value, bool):
@@ -230,5 +232,5 @@ def inspect(
         return "not stated" if value is None else str(value)
 
     warnings = [fieldsweep.Notice(**warning) for warning in facts.pop("warnings")]
-    print_facts((key.removesuffix("_hz").replace("_", " "), spelt(key, facts[key])) for key in facts)
+    print_facts((key.removesuffix("_hz").replace("_", " "), as_text(key, facts[key])) for key in facts)
     print_notices("Warning", warnings)

@@ -50,7 +50,7 @@ Clocks = Annotated[
     option("--clock", "FREQUENCY", "A clock of the product. The highest sets the span. Repeatable."),
 ]
 DutyCycle = Annotated[
-    str | None, option("--duty-cycle", "SHARE", "Of a pulsed emission, such as 10%: relaxes average limits.")
+    str | None, option("--duty-cycle", "SHARE", "Of a pulsed emission, such as 10%. Raises average limits.")
 ]
 Start = Annotated[str | None, option("--start", "FREQUENCY", "Default: the setup's, or the limit's.")]
 Stop = Annotated[str | None, option("--stop", "FREQUENCY", "Default: the setup's, or the limit's.")]

@@ -22,7 +22,7 @@ _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bo
 
 
 def console(stderr: bool = False) -> "Console":
-    """Prints text as it is: brackets in a user's names are not markup."""
+    """A console without markup, so that brackets in a user's names are printed as they are."""
     from rich.console import Console
 
     stream = sys.stderr if stderr else sys.stdout
@@ -49,7 +49,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric:
 
 
 def print_facts(facts: Iterable[Sequence[str]]) -> None:
-    """Names and values, with no headings."""
+    """Print names and values, with no headings."""
     print_table(["", ""], facts)
 
 
@@ -59,7 +59,7 @@ def print_notices(kind: str, notices: Sequence["Notice"], style: str = "") -> No
 
 
 def print_warnings_and_reasons(warnings: Sequence["Notice"], reasons: Sequence["Notice"]) -> None:
-    """The reasons come last, next to the verdict that they explain."""
+    """Print the reasons last, next to the verdict that they explain."""
     print_notices("Warning", warnings)
     print_notices("No pass", reasons, "yellow")
 
@@ -75,7 +75,7 @@ def require_qt(window: bool) -> None:
 
 
 def check_output(path: Path, force: bool, ending: str = "") -> None:
-    """Refuse a file that cannot be written, is misnamed, or holds something that the user may want."""
+    """Refuse a file that cannot be written, is misnamed, or exists and may not be overwritten."""
     check_writable(path)
     if ending and path.suffix.lower() != ending:
         raise InputError(f"'{path}' would be a {ending[1:].upper()} file. End its name in {ending}.")
@@ -89,7 +89,7 @@ def check_output(path: Path, force: bool, ending: str = "") -> None:
 def check_outputs(
     csv: Path | None, plot: Path | None, report: Path | None, record: Path | None, force: bool
 ) -> None:
-    """Called before measuring, so that no measurement is spent on a result with nowhere to go."""
+    """Check the output files before measuring, so that no measurement is wasted."""
     for path, ending in ((csv, ""), (plot, ".png"), (report, ".pdf"), (record, "")):
         if path:
             check_output(path, force, ending)
@@ -98,7 +98,7 @@ def check_outputs(
 
 
 def save_picture(path: Path, draw: Callable[[], "QImage"]) -> None:
-    """After `require_qt`. Nothing can be drawn until Qt's application exists."""
+    """Start Qt's application, then draw and save a PNG. Call `require_qt` first."""
     from fieldsweep.plot import picture
 
     picture.application(window=False)

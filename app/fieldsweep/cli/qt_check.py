@@ -27,7 +27,7 @@ IRREGULAR_PACKAGES = {
 
 
 def has_display() -> bool:
-    """Whether a window has somewhere to go. `problem` says whether that place answers."""
+    """Whether a display is configured. `problem` checks whether it answers."""
     return _self_contained() or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
@@ -53,7 +53,7 @@ def missing_packages(window: bool) -> list[str]:
     if _self_contained():
         return []
     plugins = [plugin for plugin in map(_plugin, _platforms(window)) if plugin]
-    # One platform that loads is enough. Failing that, complete the last resort.
+    # One platform that loads is enough. If none does, list what the last one lacks.
     libraries = _missing_libraries(plugins[-1]) if plugins and all(map(_load_error, plugins)) else []
     return _packages(libraries, fonts=not _has_fonts())
 
@@ -173,7 +173,7 @@ def _display_fault(platform: str) -> str | None:
         return None
     answered = threading.Event()
 
-    def knock() -> None:
+    def try_connection() -> None:
         try:
             if connect():
                 answered.set()
@@ -181,7 +181,7 @@ def _display_fault(platform: str) -> str | None:
             pass
 
     # A forwarded display whose tunnel has stalled accepts the connection and then says nothing.
-    thread = threading.Thread(target=knock, daemon=True)
+    thread = threading.Thread(target=try_connection, daemon=True)
     thread.start()
     thread.join(DISPLAY_TIMEOUT_S)
     if answered.is_set():

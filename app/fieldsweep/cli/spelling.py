@@ -23,7 +23,7 @@ _IN_ASCII = {
 
 
 def spell_out_on_standard_streams() -> None:
-    """Only what the encoding lacks is touched, so a UTF-8 terminal sees no change."""
+    """Replace only the characters that the encoding lacks, so a UTF-8 terminal sees no change."""
     codecs.register_error(_HANDLER, _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -37,7 +37,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def _in_ascii(character: str) -> str:
-    """A letter loses its accent. Anything unknown becomes its escape, which hides nothing."""
+    """The ASCII spelling of a symbol, a letter without its accent, or else a backslash escape."""
     base = unicodedata.normalize("NFD", character)[0]  # which also makes the ohm sign an omega
     if base in _IN_ASCII:
         return _IN_ASCII[base]

@@ -1,4 +1,4 @@
-"""Reading a file's text as people really save it."""
+"""Reading a text file in any common encoding."""
 
 import codecs
 import re
@@ -12,7 +12,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins as UTF-16's does
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-# The Windows code pages with one byte a character agree on B5. These are DOS, Japanese, Chinese and Korean.
+# µ in the DOS, Japanese, Chinese and Korean code pages. The one-byte Windows code pages all use B5.
 _OTHER_MICRO = re.compile(rb"(?<=[dD][bB])(?:\xe6|\x83\xca|\xa6\xcc|\xa3\x67|\xa5\xec)(?=[vVaA])")
 # Some analyzers write each cell as a C string, terminator and all.
 _TERMINATORS = re.compile(r'\0++(?=[,;\t\n" ]|\Z)|\x1a\s*\Z')
@@ -65,6 +65,6 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def tidy(text: str) -> str:
-    """With LF line ends, and without the marks and terminators that are no part of the text."""
+    """The text with LF line ends, and without byte order marks and terminators."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     return _TERMINATORS.sub("", text) if "\0" in text or "\x1a" in text else text

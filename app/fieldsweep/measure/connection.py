@@ -35,22 +35,22 @@ def connected(
     cancel: threading.Event | None = None,
     on_traffic: Callable[[Traffic], None] | None = None,
 ) -> Iterator[tuple["Analyzer", Simulation | None]]:
-    """Raises InputError for a wrong address or setting, and InstrumentError for the rest."""
+    """The open analyzer. Raises InputError for a wrong address or setting, else InstrumentError."""
     analyzer: Analyzer | None = None
 
-    def note_what_is_left(_kind: object, error: BaseException | None, _traceback: object) -> None:
+    def note_unrestored(_kind: object, error: BaseException | None, _traceback: object) -> None:
         if analyzer and error:
             for notice in unrestored(analyzer):
                 error.add_note(notice.message)
 
     with contextlib.ExitStack() as stack:
-        stack.push(note_what_is_left)  # the last to run, once the analyzer has been closed
+        stack.push(note_unrestored)  # the last to run, once the analyzer has been closed
         simulation = None
         if is_simulated(connection.address):
             simulation = stack.enter_context(simulation_at(connection.address, connection.driver))
         from fieldsweep_drivers.connect import family_named, open_analyzer  # while the simulator starts
 
-        if not connection.visa:  # now, or on a slow machine loading it would use up the analyzer's timeout
+        if not connection.visa:  # load it first: on a slow machine that could use up the analyzer's timeout
             import fieldsweep_drivers.transport.built_in_visa  # noqa: F401
 
         try:
@@ -67,7 +67,7 @@ def connected(
 
 
 def unrestored(analyzer: "Analyzer") -> tuple[Notice, ...]:
-    """What a closed analyzer was left with that its next user should know."""
+    """A warning that lists the settings which could not be restored when the analyzer was closed."""
     if not analyzer.unrestored:
         return ()
     message = (

@@ -13,10 +13,10 @@ from fieldsweep_drivers.errors import InstrumentError
 if TYPE_CHECKING:
     from fieldsweep.engine.readings.scan import ScanPosition
 
-# What a person would change in the room, and how each starts.
+# The simulated scene's on/off switches, and their initial positions.
 SWITCHES = {"product": True, "ferrite": False, "ambient": True}
 _ASSIGNMENT = re.compile(r",\s*(\w+)\s*=\s*([^,@/\\]*?)\s*(?=[,@]|$)")
-_ahead: dict[tuple[str, str | None], "Simulation"] = {}
+_started_early: dict[tuple[str, str | None], "Simulation"] = {}
 
 
 def is_simulated(address: str) -> bool:
@@ -32,21 +32,21 @@ def switches_in(address: str) -> dict[str, str]:
 @contextlib.contextmanager
 def started_early(address: str) -> Iterator[None]:
     """Start a simulator now, so that it is ready for the first connection to that address."""
-    _ahead[address, None] = Simulation(address)
+    _started_early[address, None] = Simulation(address)
     try:
         yield
     finally:
-        if unwanted := _ahead.pop((address, None), None):
+        if unwanted := _started_early.pop((address, None), None):
             unwanted.close()
 
 
 def simulation_at(address: str, default_model: str | None) -> "Simulation":
-    return _ahead.pop((address, default_model), None) or Simulation(address, default_model)
+    return _started_early.pop((address, default_model), None) or Simulation(address, default_model)
 
 
 class Simulation:
     def __init__(self, address: str, default_model: str | None = None) -> None:
-        """Returns at once: `resource` is what waits for the simulator."""
+        """Start the process and return at once. Reading `resource` waits until it is ready."""
         place, _, model = _ASSIGNMENT.sub("", address.strip()).partition("@")
         scene = place.partition(":")[2] or "prescan"
         options = [f"--model={model or default_model or 'keysight'}", f"--scene={scene}", "--port=0"]
@@ -59,7 +59,7 @@ class Simulation:
             stderr=subprocess.STDOUT,
             encoding="utf-8",
             errors="replace",
-            # Ctrl-C is for us: the driver still has to take its leave of the analyzer.
+            # Ctrl-C must not end the simulator: the driver still has to restore its settings.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
@@ -78,10 +78,10 @@ class Simulation:
     def switch(self, name: str, on: bool | float | str) -> None:
         """`on` is True or False, or the position of the polarization, the turntable or the conductor."""
         position = ("on" if on else "off") if isinstance(on, bool) else on
-        self._tell(f"{name} {position}", f"switch the {name}")
+        self._command(f"{name} {position}", f"switch the {name}")
 
     def move_to(self, position: "ScanPosition") -> None:
-        """Do what a guided scan asks of the user. The bench has only the one antenna."""
+        """Set the positions for a step of a guided scan. The simulator has no second antenna."""
         positions = {
             "polarization": position.polarization,
             "turntable": position.angle_deg,
@@ -92,12 +92,12 @@ class Simulation:
                 self.switch(name, value)
 
     def drive(self) -> str:
-        """Start the truck of the leakage scene. Gives the address of its GPS receiver."""
-        return self._tell("drive", "start the drive")
+        """Start the truck of the leakage scene. Returns the address of its GPS receiver."""
+        return self._command("drive", "start the drive")
 
-    def _tell(self, line: str, what: str) -> str:
-        """What follows the "ok"."""
-        _ = self.resource  # the first line of all is no answer
+    def _command(self, line: str, what: str) -> str:
+        """Send a console command, and return what follows the "ok" in its answer."""
+        _ = self.resource  # read the first line, which holds the address
         assert self._process.stdin
         with contextlib.suppress(OSError):  # a dead simulator shows in the missing answer
             print(line, file=self._process.stdin, flush=True)
@@ -112,7 +112,7 @@ class Simulation:
         return self._process.stdout.readline().strip()
 
     def close(self) -> None:
-        self._process.kill()  # it holds nothing worth a graceful end
+        self._process.kill()  # it has nothing to save
         with contextlib.suppress(OSError), self._process:
             pass
 

@@ -1,4 +1,4 @@
-"""The commands that bring profiles into the library, change them there and send them out."""
+"""The commands that import, change and export profiles."""
 
 import sys
 from dataclasses import asdict, replace
@@ -47,10 +47,8 @@ def import_profile(
     from fieldsweep.files.profiles import library
     from fieldsweep.files.text import MAX_BYTES, decode
 
-    path, variant = next(
-        ((Path(stem), at) for stem, at in name_and_variant_splits(str(file)) if Path(stem).is_file()),
-        (file, ""),
-    )
+    splits = name_and_variant_splits(str(file))
+    path, variant = next(((Path(stem), at) for stem, at in splits if Path(stem).is_file()), (file, ""))
     pasted = str(file) == "-"
     if pasted and not name:
         raise InputError("Pasted rows have no name. Give one with --name.")
@@ -62,15 +60,8 @@ def import_profile(
     notices = (*draft.notices, *reviewed.notices)
     if as_json:
         warnings = [asdict(notice) for notice in notices]
-        print_json(
-            {
-                "name": saved.stem,
-                "kind": role,
-                "path": str(saved),
-                "summary": reviewed.summary,
-                "warnings": warnings,
-            }
-        )
+        place = {"name": saved.stem, "kind": role, "path": str(saved)}
+        print_json(place | {"summary": reviewed.summary, "warnings": warnings})
     else:
         print_review(reviewed.summary, notices)
         _say_saved(role, saved)
@@ -82,7 +73,7 @@ def export(
     kind: Kind = None,
     force: options.Force = False,
 ) -> None:
-    """Write a profile to a file. A setup takes copies of all its profiles along, for a colleague."""
+    """Write a profile to a file. A setup includes copies of all its profiles."""
     from fieldsweep.files.library import exporting
 
     found = found_by(name, kind)
@@ -114,7 +105,7 @@ def rename(
     moved, users = editing.rename(entry, new_name)
     print(f"Renamed '{entry.name}' to '{moved.name}'.")
     if users:
-        print(f"These setups follow: {', '.join(users)}.")
+        print(f"These setups now use the new name: {', '.join(users)}.")
 
 
 def delete(name: Name, kind: Kind = None) -> None:
@@ -152,10 +143,10 @@ def save_setup(
     stop: options.Stop = None,
     rbw: Annotated[str | None, options.option("--rbw", "FREQUENCY", "Default: the limit's.")] = None,
     detector: Annotated[str | None, options.option("--detector", "NAME", "Default: peak.")] = None,
-    attenuation: Annotated[str | None, options.option("--attenuation", "DB", "Default: as it is.")] = None,
+    attenuation: Annotated[str | None, options.option("--attenuation", "DB", "Default: unchanged.")] = None,
     clocks: options.Clocks = None,
     duty_cycle: options.DutyCycle = None,
-    title: Annotated[str, options.option("--title", "TEXT", "A line to know it by.")] = "",
+    title: Annotated[str, options.option("--title", "TEXT", "A one-line description.")] = "",
     force: options.Force = False,
 ) -> None:
     """Save a chain, a limit and analyzer settings under a name, for --setup."""

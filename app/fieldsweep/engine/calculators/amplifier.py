@@ -1,4 +1,4 @@
-"""The amplifier that it takes to make a field at a distance."""
+"""The amplifier power needed to make a field at a distance."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ _NOT_APPLIED = "not applied"
 
 @dataclass(frozen=True)
 class Allowances:
-    """What the amplifier must have in hand above the net power. None is one that is not applied."""
+    """The allowances added to the net power. None means that one is not applied."""
 
     vswr: Table | None = None
     mismatch_db: float | None = None  # in place of a VSWR
@@ -38,7 +38,7 @@ class Allowances:
     am_depth: float | None = None
 
     def or_customary(self, antenna: Antenna) -> "Allowances":
-        """The customary figure for each that is not set. The antenna's own VSWR beats a rule of thumb."""
+        """These allowances, with the antenna's VSWR table and customary values for those not set."""
         vswr = self.vswr or antenna.vswr
         return Allowances(
             vswr,
@@ -50,8 +50,8 @@ class Allowances:
 
 
 @dataclass(frozen=True)
-class Immunity:
-    """A field to be made, and what it is made with."""
+class ImmunityTest:
+    """An immunity test: the field to make, and the antenna, cables and amplifier that make it."""
 
     field: Level
     distance_m: float
@@ -68,7 +68,7 @@ class Immunity:
 
     @property
     def span_hz(self) -> tuple[float, float]:
-        """What every table reaches."""
+        """The frequencies that every table covers."""
         starts_hz, stops_hz = zip(*(table.span_hz for _, table in self.tables), strict=True)
         return max(starts_hz), min(stops_hz)
 
@@ -81,16 +81,14 @@ class Immunity:
         return 10 ** ((eirp_dbm - self.antenna.gain_dbi(frequency_hz) - 30) / 10)
 
     def allowances_db(self, frequency_hz: Floats) -> dict[str, Floats]:
-        """By their keys in the result."""
+        """Each allowance, under its key in the result."""
         given, flat = self.allowances, np.ones_like(frequency_hz)
+        mismatch_db = _mismatch_db(given.vswr, frequency_hz) if given.vswr else given.mismatch_db or 0
+        offset_m = given.reference_offset_m or 0
         return {
-            "mismatch_db": _mismatch_db(given.vswr, frequency_hz)
-            if given.vswr
-            else flat * (given.mismatch_db or 0),
+            "mismatch_db": flat * mismatch_db,
             "headroom_db": flat * (given.headroom_db or 0),
-            "reference_point_db": flat
-            * 20
-            * math.log10(1 + (given.reference_offset_m or 0) / self.distance_m),
+            "reference_point_db": flat * 20 * math.log10(1 + offset_m / self.distance_m),
             "modulation_db": flat * 20 * math.log10(1 + (given.am_depth or 0)),
             "cable_db": 0.0 - self.chain.path_gain_db(frequency_hz),
         }
@@ -114,14 +112,14 @@ def _mismatch_db(vswr: Table, frequency_hz: Floats) -> Floats:
     return np.array([mismatch_loss_db(ratio) for ratio in vswr.at(frequency_hz)])
 
 
-def at_frequency(test: Immunity, frequency_hz: float) -> Calculation:
+def at_frequency(test: ImmunityTest, frequency_hz: float) -> Calculation:
     test.require_covered(frequency_hz)
-    working = _begin(test, at(frequency_hz))
-    return working.finish(_size(working, test, frequency_hz))
+    working = _working_with_warnings(test, at(frequency_hz))
+    return working.finish(_work_out_power(working, test, frequency_hz))
 
 
-def across_band(test: Immunity, start_hz: float, stop_hz: float) -> Calculation:
-    """The working is that of the worst frequency."""
+def across_band(test: ImmunityTest, start_hz: float, stop_hz: float) -> Calculation:
+    """The power across a band, with the working for the frequency that needs the most."""
     test.require_covered(start_hz, stop_hz)
     if start_hz >= stop_hz:
         raise InputError(
@@ -133,15 +131,17 @@ def across_band(test: Immunity, start_hz: float, stop_hz: float) -> Calculation:
     corners_hz = np.concatenate([table.frequency_hz for table in tables if table])
     corners_hz = corners_hz[(corners_hz > start_hz) & (corners_hz < stop_hz)]
     frequency_hz = np.union1d(np.geomspace(start_hz, stop_hz, _POINTS), corners_hz)
-    working = _begin(test, frequency_hz)
+    working = _working_with_warnings(test, frequency_hz)
     curve = test.curve(frequency_hz)
     worst_hz = float(frequency_hz[np.argmax(curve.amplifier_power_w)])
     sum_text = f"most power from {format_span(start_hz, stop_hz)}"
     working.step("Worst frequency", sum_text, worst_hz, "Hz", "worst_frequency_hz")
-    return working.finish(f"At worst, {format_frequency(worst_hz)}: {_size(working, test, worst_hz)}", curve)
+    return working.finish(
+        f"At worst, {format_frequency(worst_hz)}: {_work_out_power(working, test, worst_hz)}", curve
+    )
 
 
-def _begin(test: Immunity, frequency_hz: Floats) -> Working:
+def _working_with_warnings(test: ImmunityTest, frequency_hz: Floats) -> Working:
     working, antenna = Working(), test.antenna
     working.check(test.chain, frequency_hz, test.distance_m)
     unused = None if test.allowances.vswr else antenna.vswr
@@ -157,7 +157,7 @@ def _begin(test: Immunity, frequency_hz: Floats) -> Working:
     return working
 
 
-def _size(working: Working, test: Immunity, frequency_hz: float) -> str:
+def _work_out_power(working: Working, test: ImmunityTest, frequency_hz: float) -> str:
     curve = test.curve(at(frequency_hz))
     field = shown(working.step("Field strength", str(test.field), test.field_v_m, "V/m", "field_v_m"), "V/m")
     ratio = antennas.as_ratio(working, antennas.gain(working, test.antenna, frequency_hz))
@@ -170,7 +170,7 @@ def _size(working: Working, test: Immunity, frequency_hz: float) -> str:
     added_db = test.allowances_db(at(frequency_hz))
     each_db = [
         working.step(label, origin or _NOT_APPLIED, added_db[key][0], "dB", key)
-        for key, (label, origin) in _origins(test, frequency_hz).items()
+        for key, (label, origin) in _formulas(test, frequency_hz).items()
     ]
     total_db = working.step("All allowances", terms(*each_db), sum(each_db), "dB", "allowance_db")
     sum_text = f"{shown(net_w, 'W')} × 10^({shown(total_db, 'dB')} / 10)"
@@ -187,8 +187,8 @@ def _size(working: Working, test: Immunity, frequency_hz: float) -> str:
     return f"{answer}; {test.rating} reaches {shown(reach_v_m, 'V/m')}"
 
 
-def _origins(test: Immunity, frequency_hz: float) -> dict[str, tuple[str, str | None]]:
-    """The name of each allowance, and its sum if it is applied."""
+def _formulas(test: ImmunityTest, frequency_hz: float) -> dict[str, tuple[str, str | None]]:
+    """The name of each allowance, and its formula if it is applied."""
     given, distance = test.allowances, shown(test.distance_m, "m")
     mismatch = "customary at VSWR 2" if given.mismatch_db else None
     if given.vswr:

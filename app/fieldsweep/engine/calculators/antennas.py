@@ -37,28 +37,28 @@ def wavelength(working: Working, frequency_hz: float) -> float:
 
 
 def gain(working: Working, antenna: Antenna, frequency_hz: float, label: str = "Antenna gain") -> float:
-    """As the antenna states it, or from its factor."""
+    """Add the step for the gain in dBi: from the antenna's table, or calculated from its factor."""
     origin = f"{antenna.name} at {format_frequency(frequency_hz, 7)}"
     if antenna.quantity == "factor":
         factor_db_m = factor(working, antenna, frequency_hz)
-        origin = _counterpart((-factor_db_m, "dB/m"), frequency_hz, antenna.impedance_ohm)
+        origin = _gain_factor_formula((-factor_db_m, "dB/m"), frequency_hz, antenna.impedance_ohm)
     return working.step(label, origin, antenna.gain_dbi(at(frequency_hz))[0], "dBi")
 
 
 def factor(working: Working, antenna: Antenna, frequency_hz: float) -> float:
-    """As the antenna states it, or from its gain. A loop's is the equivalent electric factor."""
+    """Add the step for the factor in dB/m. For a loop, it is the equivalent electric factor."""
     origin = f"{antenna.name} at {format_frequency(frequency_hz, 7)}"
     factor_db_m = float(antenna.factor_db_m(at(frequency_hz))[0])
     if antenna.quantity == "gain":
         gain_dbi = gain(working, antenna, frequency_hz)
-        origin = _counterpart((-gain_dbi, "dBi"), frequency_hz, antenna.impedance_ohm)
+        origin = _gain_factor_formula((-gain_dbi, "dBi"), frequency_hz, antenna.impedance_ohm)
     elif antenna.magnetic:
         magnetic_db = working.step("Magnetic factor", origin, factor_db_m - FREE_SPACE_DB_OHM, "dB S/m")
         origin = terms((magnetic_db, "dB S/m"), FREE_SPACE_DB_OHM)
     return working.step(f"Antenna factor, {antenna.impedance_ohm:g} Ω", origin, factor_db_m, "dB/m")
 
 
-def _counterpart(known: tuple[float, str], frequency_hz: float, impedance_ohm: float) -> str:
+def _gain_factor_formula(known: tuple[float, str], frequency_hz: float, impedance_ohm: float) -> str:
     return terms(log_mhz(frequency_hz), known, _isotropic_db_m(1e6, impedance_ohm))
 
 
@@ -75,14 +75,14 @@ def aperture(working: Working, gain_dbi: float, frequency_hz: float) -> float:
 
 
 def figures(antenna: Antenna, frequency_hz: float, distance_m: float, impedance_ohm: float) -> Calculation:
-    """Every way of stating one antenna. Its gain does not depend on the impedance; its factors do."""
+    """An antenna's gain, factors and aperture. Only the factors depend on the impedance."""
     working = Working()
     working.check(Chain(antenna), at(frequency_hz), distance_m)
     gain_dbi = working.values["gain_dbi"] = gain(working, antenna, frequency_hz)
     factors_db_m = {ohm: _isotropic_db_m(frequency_hz, ohm) - gain_dbi for ohm in (impedance_ohm, 50.0, 75.0)}
     for ohm, value_db_m in factors_db_m.items():
         if antenna.quantity == "gain" or ohm != antenna.impedance_ohm:
-            sum_text = _counterpart((-gain_dbi, "dBi"), frequency_hz, ohm)
+            sum_text = _gain_factor_formula((-gain_dbi, "dBi"), frequency_hz, ohm)
             working.step(f"Antenna factor, {ohm:g} Ω", sum_text, value_db_m, "dB/m")
     factor_db_m = working.values["antenna_factor_db_m"] = factors_db_m[impedance_ohm]
     sum_text = terms((gain_dbi, "dBi"), -DIPOLE_GAIN_DBI)

@@ -26,7 +26,7 @@ def convert(level: Level, impedance_ohm: float, to: Unit | None) -> Calculation:
         )
     working = Working()
     base, *others = (UNITS[name] for name in (_FIELDS if level.unit.is_field else _AT_TERMINALS))
-    base_db = working.take("Given", level, _key(base), impedance_ohm)
+    base_db = working.given_level("Given", level, _key(base), impedance_ohm)
     for unit in [to] if to else others:
         offset_db = unit.offset_db(impedance_ohm)
         sum_text = terms((base_db, base.label), *([offset_db] if offset_db else []))

@@ -1,4 +1,4 @@
-"""What each calculator asks for, said once for the command line and the window.
+"""The inputs of each calculator, for both the command line and the window.
 
 It imports nothing heavy, since `fieldsweep --help` reads it.
 """

@@ -1,4 +1,4 @@
-"""The values that a calculator is given. One that makes no physical sense is refused by name."""
+"""Parsing a calculator's inputs. A value that makes no physical sense is an error that names it."""
 
 import math
 import re
@@ -24,7 +24,7 @@ def _within(number: float, low: float, high: float, what: str, value: object, re
 
 
 def _number(value: Quantity, what: str, unit: str) -> float:
-    """With that unit, or bare."""
+    """A number that has this unit or none."""
     return float(quantities.parse_quantity(str(value), (unit,), what, unit)[0])
 
 
@@ -90,7 +90,7 @@ def vswr(value: Quantity) -> float:
 
 
 def match(how: str, value: Quantity, impedance_ohm: float) -> tuple[float, str]:
-    """The VSWR, and its sum, from any way of stating a match."""
+    """The VSWR and its formula, from any way of stating a match."""
     if how == "vswr":
         return vswr(value), "given"
     if how == "load":
@@ -124,7 +124,7 @@ def _of_gain(name: str, gain_dbi: float) -> Antenna:
 
 
 def antenna_of_ratio(text: str) -> Antenna | None:
-    """If the text is a gain as a ratio, as in 2.05x."""
+    """An antenna with this gain as a ratio, as in 2.05x. None for any other text."""
     plain = text.strip().replace("×", "x")
     if not re.fullmatch(r"[-+\d.,e]*\d\s*x", plain, re.IGNORECASE):
         return None

@@ -20,7 +20,7 @@ from fieldsweep.engine.units.table import UNITS
 
 
 def restate_field(working: Working, field_dbuv_m: float) -> str:
-    """Adds the field's other faces, and gives it in words."""
+    """Add the steps for the field in other units, and return it as text."""
     field = shown(field_dbuv_m, "dBµV/m")
     field_uv_m = working.values["field_uv_m"] = UNITS["uV/m"].express(field_dbuv_m)
     linear = (field_uv_m, "µV/m") if field_uv_m < 1e5 else (field_uv_m / 1e6, "V/m")
@@ -40,7 +40,7 @@ def restate_field(working: Working, field_dbuv_m: float) -> str:
 
 
 def source_of(working: Working, field_dbuv_m: float, distance_m: float) -> str:
-    """Adds the radiated power that makes the field, and gives it in words."""
+    """Add the steps for the radiated power that makes the field, and return it as text."""
     sum_text = terms((field_dbuv_m, "dBµV/m"), f"+ {log_metres(distance_m)}", -FIELD_MINUS_EIRP_DB)
     eirp_dbm = working.step(
         "EIRP", sum_text, field_dbuv_m + eirp_minus_field_db(distance_m), "dBm", "eirp_dbm"
@@ -70,7 +70,7 @@ def _field_of(working: Working, eirp_dbm: float, distance_m: float) -> str:
 
 def power_from_field(field: Level, distance_m: float) -> Calculation:
     working = Working()
-    field_dbuv_m = working.take("Field strength", field, "field_dbuv_m")
+    field_dbuv_m = working.given_level("Field strength", field, "field_dbuv_m")
     restate_field(working, field_dbuv_m)
     answer = source_of(working, field_dbuv_m, distance_m)
     return working.finish(f"{answer}; ERP {shown(working.values['erp_dbm'], 'dBm')}")
@@ -79,11 +79,11 @@ def power_from_field(field: Level, distance_m: float) -> Calculation:
 def field_from_power(power: Level, over_dipole: bool, distance_m: float) -> Calculation:
     working = Working()
     if over_dipole:
-        erp_dbm = working.take("ERP", power, "erp_dbm")
+        erp_dbm = working.given_level("ERP", power, "erp_dbm")
         sum_text = terms((erp_dbm, "dBm"), DIPOLE_GAIN_DBI)
         eirp_dbm = working.step("EIRP", sum_text, erp_dbm + DIPOLE_GAIN_DBI, "dBm", "eirp_dbm")
     else:
-        eirp_dbm = working.take("EIRP", power, "eirp_dbm")
+        eirp_dbm = working.given_level("EIRP", power, "eirp_dbm")
         _erp(working, eirp_dbm)
     _restate_eirp(working, eirp_dbm)
     return working.finish(_field_of(working, eirp_dbm, distance_m))
@@ -111,7 +111,7 @@ def friis(
     answer = f"Path loss {shown(loss_db, 'dB')}"
     if power is None:
         return working.finish(f"{answer}; {shown(link_db, 'dB')} between the terminals")
-    sent_dbm = working.take("Transmitted power", power, "transmitted_dbm", sender.impedance_ohm)
+    sent_dbm = working.given_level("Transmitted power", power, "transmitted_dbm", sender.impedance_ohm)
     sum_text = terms((sent_dbm, "dBm"), (sending_dbi, "dBi"))
     _field_of(working, working.step("EIRP", sum_text, sent_dbm + sending_dbi, "dBm", "eirp_dbm"), distance_m)
     sum_text = terms((sent_dbm, "dBm"), (-link_db, "dB"))
@@ -122,7 +122,7 @@ def friis(
 def scaled(field: Level, from_m: float, to_m: float, db_per_decade: float) -> Calculation:
     working = Working()
     near, far = shown(from_m, "m"), shown(to_m, "m")
-    known_dbuv_m = working.take(f"Field at {near}", field, "")
+    known_dbuv_m = working.given_level(f"Field at {near}", field, "")
     change_db = db_per_decade * math.log10(from_m / to_m)
     working.step("Change", f"{db_per_decade:g}·log({near} / {far})", change_db, "dB", "change_db")
     sum_text = terms((known_dbuv_m, "dBµV/m"), (change_db, "dB"))

@@ -35,9 +35,9 @@ def _factor(working: Working, setup: Setup, frequency_hz: float) -> float:
 def field_from_reading(
     reading: Level, frequency_hz: float, setup: Setup, impedance_ohm: float
 ) -> Calculation:
-    """Power is carried back through the path, and becomes a voltage only at the antenna's own impedance."""
+    """The field for a reading. Power becomes a voltage only at the antenna, across its own impedance."""
     working, chain = Working(), setup.chain
-    reading_dbm = working.take("Reading", reading, "reading_dbm", impedance_ohm)
+    reading_dbm = working.given_level("Reading", reading, "reading_dbm", impedance_ohm)
     factor_db_m = _factor(working, setup, frequency_hz)
     path_db, volts_db = _path_gain(working, chain, frequency_hz), dbuv_minus_dbm(chain.impedance_ohm)
     sum_text = terms((reading_dbm, "dBm"), (-path_db, "dB"), volts_db)
@@ -53,10 +53,10 @@ def field_from_reading(
 def reading_from_field(
     field: Level | None, frequency_hz: float, setup: Setup, impedance_ohm: float
 ) -> Calculation:
-    """With no field given, it is that of the setup's limit."""
+    """The reading for a field, or for the setup's limit if no field is given."""
     working, chain = Working(), setup.chain
     if field:
-        field_dbuv_m = working.take("Field strength", field, "field_dbuv_m")
+        field_dbuv_m = working.given_level("Field strength", field, "field_dbuv_m")
     else:
         field_dbuv_m = _limit(working, setup, frequency_hz)
     factor_db_m = _factor(working, setup, frequency_hz)

@@ -27,7 +27,7 @@ class CalculationStep:
 
 @dataclass(frozen=True, eq=False)
 class PowerCurve:
-    """What an amplifier must deliver across a band."""
+    """The power that an amplifier must deliver across a band."""
 
     frequency_hz: Floats
     net_power_w: Floats
@@ -78,8 +78,8 @@ class Working:
             self.values[key] = float(value)
         return float(value)
 
-    def take(self, label: str, level: Level, key: str, impedance_ohm: float = 50.0) -> float:
-        """A level as it was typed, brought to dBm or dBµV/m."""
+    def given_level(self, label: str, level: Level, key: str, impedance_ohm: float = 50.0) -> float:
+        """Add the steps that convert a typed level to dBm or dBµV/m."""
         unit, given = "dBµV/m" if level.unit.is_field else "dBm", str(level)
         if level.unit.kind == "voltage":
             dbuv = level.base_db(impedance_ohm) + dbuv_minus_dbm(impedance_ohm)
@@ -118,7 +118,7 @@ Term = float | tuple[float, str] | str
 
 
 def terms(*addends: Term) -> str:
-    """A sum of decibels, as in −12.00 dBm − 28.00 dB + 106.99. Text brings its own sign."""
+    """A sum of decibels, as in −12.00 dBm − 28.00 dB + 106.99. A term given as text includes its sign."""
     words = []
     for addend in addends:
         if isinstance(addend, str):
@@ -141,5 +141,5 @@ def log_metres(distance_m: float) -> str:
 
 
 def at(frequency_hz: float) -> Floats:
-    """One frequency, for the tables that take many."""
+    """One frequency as an array, for looking it up in a table."""
     return np.array([frequency_hz])

@@ -1,4 +1,4 @@
-"""The antenna and all that lies between it and the analyzer."""
+"""The antenna, and the parts between it and the analyzer."""
 
 import math
 from collections.abc import Mapping
@@ -29,12 +29,12 @@ class Component:
     table: Table
     serial: str = ""
     calibration_due: date | None = None
-    notices: tuple[Notice, ...] = ()  # what reading its file had to assume
+    notices: tuple[Notice, ...] = ()  # assumptions made while reading its file
     _: KW_ONLY
     title: str = ""
     model: str = ""
     calibrated: date | None = None
-    typical: bool = False  # modelled on its kind, not calibrated
+    typical: bool = False  # typical values for its type, not a calibration
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,15 +42,15 @@ class Antenna(Component):
     quantity: Literal["factor", "gain"] = "factor"  # what `table` holds: dB/m or dBi
     impedance_ohm: float = 50.0  # the load for which the antenna factor is stated
     size_m: float | None = None  # the largest dimension of its aperture
-    tuned: bool = False  # right only where its elements are cut to resonance
+    tuned: bool = False  # valid only at the frequency to which its elements are cut
     magnetic: bool = False  # a loop: `table` holds the electric factor that a plane wave would have
     vswr: Table | None = None  # its values are ratios, not dB
     polarization: str | None = None  # the one that `table` was calibrated in
-    # The same antenna with each table that was calibrated at the same distance.
+    # This antenna with its table for each polarization, all calibrated at the same distance.
     by_polarization: Mapping[str, "Antenna"] = field(default_factory=dict, repr=False)
 
     def polarized(self, polarization: str | None) -> "Antenna":
-        """With its table for "horizontal" or "vertical", or with a warning if it has only the other."""
+        """The antenna with its table for this polarization, or with a warning if it has only the other."""
         if polarization is None or self.polarization in (None, polarization):
             return self
         if polarization in self.by_polarization:
@@ -72,16 +72,16 @@ class Antenna(Component):
 
 
 def dipole_gain_dbi(model: DipoleModel) -> float:
-    """A resonant dipole has the same gain at every frequency to which it is cut."""
+    """The gain of a resonant dipole, which is the same at every frequency to which it is cut."""
     if model == "half-wave":
         return DIPOLE_GAIN_DBI
-    # The cable trade's rule, µV/m = 0.021 · MHz · µV across 75 Ω, as the gain that it implies.
+    # The cable TV industry's rule, µV/m = 0.021 · MHz · µV across 75 Ω, as the gain that it implies.
     return float(isotropic_factor_db_m(np.array([1e6]), 75.0)[0]) - db_from_amplitude(0.021)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Part(Component):
-    """Its table holds a preamp's gain or a passive part's loss: the kind sets the sign."""
+    """A preamp, whose table holds its gain, or a passive part, whose table holds its loss."""
 
     kind: PartKind
 
@@ -110,24 +110,20 @@ class Chain:
         return max(start for start, _ in spans_hz), min(stop for _, stop in spans_hz)
 
     def gaps_hz(self, start_hz: float, stop_hz: float) -> list[tuple[float, float, tuple[str, ...]]]:
-        """The stretches of a span that some table does not reach, each with the names of those tables."""
+        """The ranges of a span that some table does not cover, each with the names of those tables."""
         spans_hz = [(component.name, *component.table.span_hz) for component in self.components]
         ends_hz = {end_hz for _, *ends in spans_hz for end_hz in ends if start_hz < end_hz < stop_hz}
-        stretches = [
-            (
-                low_hz,
-                high_hz,
-                tuple(name for name, first, last in spans_hz if first > low_hz or last < high_hz),
-            )
+        return [
+            (low_hz, high_hz, names)
             for low_hz, high_hz in pairwise(sorted({start_hz, stop_hz, *ends_hz}))
+            if (names := tuple(name for name, first, last in spans_hz if first > low_hz or last < high_hz))
         ]
-        return [stretch for stretch in stretches if stretch[2]]
 
     def path_gain_db(self, frequency_hz: Floats) -> Floats:
         return sum((part.gain_db(frequency_hz) for part in self.parts), np.zeros_like(frequency_hz))
 
     def correction_db(self, frequency_hz: Floats) -> Floats:
-        """What turns dBm at the analyzer into dBµV/m at the antenna, or dBµV with no antenna.
+        """The dB to add to dBm at the analyzer for dBµV/m at the antenna, or for dBµV with no antenna.
 
         Power is carried back through the path and becomes a voltage only at the antenna's own
         impedance. A 50 Ω voltage fed to a 75 Ω antenna factor would read 1.8 dB low.

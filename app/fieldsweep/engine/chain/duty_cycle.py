@@ -4,12 +4,10 @@ from dataclasses import replace
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.limits.limit import Band, Limit
+from fieldsweep.engine.limits.limit import PEAK_OVER_AVERAGE_DB, Band, Limit
 from fieldsweep.engine.units.conversions import db_from_amplitude
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Detector
-
-_PEAK_OVER_AVERAGE_DB = 20.0  # 15.35(b)
 
 
 def takes_duty_cycle(limit: Limit | None) -> bool:
@@ -17,7 +15,7 @@ def takes_duty_cycle(limit: Limit | None) -> bool:
 
 
 def with_duty_cycle(setup: Setup) -> Setup:
-    """With each average limit as the peak reading that meets it."""
+    """The setup with each average limit replaced by the peak limit that its duty cycle allows."""
     limit, duty_cycle = setup.limit, setup.duty_cycle
     if duty_cycle is None:
         return setup
@@ -26,7 +24,7 @@ def with_duty_cycle(setup: Setup) -> Setup:
             "The duty-cycle factor of 15.35(c) applies to Part 15's radiated average limits only, and this "
             "setup has none. Leave it out."
         )
-    factor_db = min(-db_from_amplitude(duty_cycle), _PEAK_OVER_AVERAGE_DB)
+    factor_db = min(-db_from_amplitude(duty_cycle), PEAK_OVER_AVERAGE_DB)
 
     def as_peak(band: Band) -> Band:
         if not band.allows_duty_cycle:
@@ -36,7 +34,7 @@ def with_duty_cycle(setup: Setup) -> Setup:
 
     message = (
         f"Average limits are raised by {factor_db:.1f} dB for a duty cycle of {100 * duty_cycle:.3g} % "
-        "(15.35(c)). That holds only for emissions pulsed so: judge steady ones without it."
+        "(15.35(c)). This is valid only for emissions with that duty cycle. Judge steady ones without it."
     )
     lines = tuple(replace(line, bands=tuple(map(as_peak, line.bands))) for line in limit.lines)
     raised = replace(limit, lines=lines, notices=(*limit.notices, Notice("duty-cycle", message)))

@@ -43,7 +43,7 @@ def with_gain_slope(setup: Setup, reference_hz: float, db_per_decade: float) -> 
 def antenna_at_reference(reference_hz: float, setup: Setup) -> Antenna:
     if setup.chain.antenna is None:
         raise InputError(
-            "A constant aperture takes an antenna and a trace of its readings. Choose an antenna."
+            "A constant aperture needs an antenna and a trace of its readings. Choose an antenna."
         )
     if reference_hz <= 0:
         raise InputError("The aperture's reference frequency, 0 Hz, makes no sense. Give one above zero.")

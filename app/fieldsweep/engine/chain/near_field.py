@@ -1,4 +1,4 @@
-"""Where an antenna stands too close for the far-field formulas."""
+"""The frequencies at which an antenna is too close for the far-field formulas."""
 
 import math
 
@@ -11,13 +11,13 @@ from fieldsweep_drivers.sweep import Floats
 
 
 def far_field_span_hz(distance_m: float, size_m: float | None = None) -> tuple[float, float]:
-    """Below it the distance is under λ/2π; above it, under 2D²/λ. Its ends cross if no frequency is far."""
+    """The span in which the distance is over both λ/2π and 2D²/λ. If there is none, start > stop."""
     lowest_hz = SPEED_OF_LIGHT_M_S / (2 * math.pi * distance_m)
     return lowest_hz, SPEED_OF_LIGHT_M_S * distance_m / (2 * size_m**2) if size_m else math.inf
 
 
 def near_field_spans_hz(setup: Setup, start_hz: float, stop_hz: float) -> list[tuple[float, float]]:
-    """The parts of a span to shade, for a setup that measures a field."""
+    """The parts of a span in which the antenna is in the near field."""
     lowest_hz, highest_hz = _far_hz(setup)
     if lowest_hz >= highest_hz:
         return [(start_hz, stop_hz)]

@@ -1,4 +1,4 @@
-"""All that a sweep is judged by."""
+"""The setup by which a sweep is corrected and judged."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -20,18 +20,18 @@ class Setup:
     request: Request | None = None  # analyzer settings saved with it
     second_antenna: Antenna | None = None  # for the part of a scan that the first does not reach
     clocks_hz: tuple[float, ...] = ()  # the product's, as far as they are known
-    duty_cycle: float | None = None  # the share of 100 ms for which the product's pulses are on
+    duty_cycle: float | None = None  # the fraction of 100 ms for which the product's pulses are on
     origin: object | None = None  # the profile that it was built from, which only the file layer reads
 
     @property
     def required_span_hz(self) -> tuple[float, float] | None:
-        """What the rule asks to be scanned, which grows with the product's highest clock."""
+        """The span that the rule requires. It grows with the product's highest clock."""
         if self.limit and self.clocks_hz:
             return self.limit.span_for_clock(max(self.clocks_hz))
         return self.limit.required_span_hz if self.limit else None
 
     def positioned(self, second: bool, polarization: str | None) -> Self:
-        """With the antenna, and the table of it, that one step of a scan uses."""
+        """The setup with the antenna and polarization that one step of a scan uses."""
         antenna = self.second_antenna if second and self.second_antenna else self.chain.antenna
         if antenna and polarization:
             antenna = antenna.polarized(polarization)
@@ -57,7 +57,7 @@ class Setup:
             return unit
         if unit == "dBuV":
             raise InputError(
-                f"'{self.limit.name}' limits field strength, which takes an antenna to measure. "
+                f"'{self.limit.name}' limits field strength, which needs an antenna to measure. "
                 "Choose an antenna, or a conducted limit."
             )
         remedy = "the antenna 'none', or a radiated limit" if antenna else "a radiated limit"

@@ -16,7 +16,7 @@ from fieldsweep_drivers.sweep import Floats
 class Table:
     frequency_hz: Floats  # ascending; a repeated frequency makes a step
     value_db: Floats
-    log_frequency: bool = False  # straight between points against log frequency
+    log_frequency: bool = False  # interpolate against the logarithm of frequency
 
     @classmethod
     def constant(cls, value_db: float, start_hz: float = 0.0, stop_hz: float = math.inf) -> Self:
@@ -27,7 +27,7 @@ class Table:
         return float(self.frequency_hz[0]), float(self.frequency_hz[-1])
 
     def at(self, frequency_hz: Floats) -> Floats:
-        """NaN beyond the ends: a calibration says nothing about frequencies that it does not reach."""
+        """The interpolated values, and NaN outside the table: a calibration is never extrapolated."""
         start_hz, stop_hz = self.span_hz
         inside = (frequency_hz >= start_hz - SAME_FREQUENCY_HZ) & (
             frequency_hz <= stop_hz + SAME_FREQUENCY_HZ

@@ -12,9 +12,11 @@ from fieldsweep.engine.units.conversions import SAME_FREQUENCY_HZ, LevelUnit, am
 from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep_drivers.sweep import Detector, Floats
 
-# What is straight between a band's ends: dB against frequency, dB against its log, or µV/m against frequency.
+# How a band is interpolated: dB against frequency, dB against log frequency, or µV/m against frequency.
 Slope = Literal["linear", "log", "amplitude"]
-Evidence = Literal["rule text", "secondary source"]
+CheckedAgainst = Literal["rule text", "secondary source"]
+
+PEAK_OVER_AVERAGE_DB = 20.0  # 47 CFR 15.35(b): the most by which a peak may exceed an average limit
 
 
 @dataclass(frozen=True)
@@ -35,28 +37,28 @@ class Band:
     allows_duty_cycle: bool = False  # a pulsed emission's peak may be lowered by the factor of 15.35(c)
 
     @property
-    def _reach_hz(self) -> tuple[float, float]:
+    def _edges_hz(self) -> tuple[float, float]:
         return (
             self.start_hz + (-SAME_FREQUENCY_HZ if self.includes_start else SAME_FREQUENCY_HZ),
             self.stop_hz + (SAME_FREQUENCY_HZ if self.includes_stop else -SAME_FREQUENCY_HZ),
         )
 
     def covers(self, frequency_hz: Floats) -> Mask:
-        start_hz, stop_hz = self._reach_hz
+        start_hz, stop_hz = self._edges_hz
         return (frequency_hz >= start_hz) & (frequency_hz <= stop_hz)
 
     def points_of(self, ascending_hz: Floats) -> slice:
         """The points that `covers` marks, found without a pass over the whole axis."""
-        start_hz, stop_hz = self._reach_hz
+        start_hz, stop_hz = self._edges_hz
         return slice(ascending_hz.searchsorted(start_hz), ascending_hz.searchsorted(stop_hz, "right"))
 
     def level_at(self, frequency_hz: Floats, distance_m: float) -> Floats:
-        """NaN outside the band."""
+        """The limit scaled to the distance, and NaN outside the band."""
         level_db = self.stated_db(np.clip(frequency_hz, self.start_hz, self.stop_hz))
         return np.where(self.covers(frequency_hz), level_db + self.scaling_db(distance_m), np.nan)
 
     def stated_db(self, frequency_hz: Floats) -> Floats | float:
-        """At the rule's own distance, for frequencies inside the band."""
+        """The limit at the rule's own distance, for frequencies inside the band."""
         if self.start_level_db == self.stop_level_db:
             return self.start_level_db
         ends_hz = np.array([self.start_hz, self.stop_hz])
@@ -87,7 +89,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Line:
-    """Bands judged as one. Where two meet or overlap, the tighter holds."""
+    """One limit line. Where two of its bands meet or overlap, the lower limit applies."""
 
     name: str
     bands: tuple[Band, ...]
@@ -102,11 +104,11 @@ class Limit:
     unit: LevelUnit
     lines: tuple[Line, ...]  # all must be met, such as quasi-peak and average
     scan_hz: tuple[float, float] | None = None  # the least span that the rule asks for, if not all its bands
-    notices: tuple[Notice, ...] = ()  # what reading its file had to assume, and what it leaves unchecked
+    notices: tuple[Notice, ...] = ()  # assumptions made while reading its file, and what it does not check
     title: str = ""
     clause: str = ""
     edition: str = ""
-    evidence: Evidence | None = None  # what its figures were checked against
+    evidence: CheckedAgainst | None = None  # what its figures were checked against
     scan_rule: ScanRule | None = None
     fundamental_hz: float | None = None  # where the rule depends on it
 
@@ -131,12 +133,12 @@ class Limit:
         return self.scan_hz or self.span_hz
 
     def span_for_clock(self, highest_clock_hz: float) -> tuple[float, float]:
-        """What to scan for a product with this highest clock; the usual span if the rule does not care."""
+        """The span to scan for a product with this highest clock."""
         start_hz, stop_hz = self.required_span_hz
         if self.scan_rule is None:
             return start_hz, stop_hz
         top_hz = min(top_of_scan_hz(self.scan_rule, highest_clock_hz, self.fundamental_hz), self.span_hz[1])
-        # Under 1.705 MHz, 15.33 ends the scan where 15.109 begins. There is no harm in looking anyway.
+        # For a clock under 1.705 MHz, 15.33 ends the scan where 15.109 begins. Then scan the usual span.
         return start_hz, top_hz if top_hz > start_hz else stop_hz
 
     def level_at(self, frequency_hz: Floats, distance_m: float) -> Floats:
@@ -144,15 +146,15 @@ class Limit:
         return _tightest(self.bands, frequency_hz, distance_m)
 
     def bands_in(self, start_hz: float, stop_hz: float) -> list[Band]:
-        """Those that the span enters, not those that it only touches."""
+        """The bands that overlap the span by more than an edge."""
         return [band for band in self.bands if band.start_hz < stop_hz and band.stop_hz > start_hz]
 
     def rbw_for(self, start_hz: float, stop_hz: float) -> float | None:
-        """The one RBW that is nowhere in the span narrower than the rule's."""
+        """The widest RBW that the rule states in the span."""
         return max((band.rbw_hz for band in self.bands_in(start_hz, stop_hz) if band.rbw_hz), default=None)
 
     def distance_law(self, distance_m: float, start_hz: float, stop_hz: float) -> str:
-        """How the limit was brought to the distance, in words; empty if it has no distance."""
+        """How the limit is scaled to the distance, in words; empty if it has no distance."""
         changes: list[tuple[float, str]] = []
         for band in sorted(self.bands_in(start_hz, stop_hz), key=lambda band: band.start_hz):
             law = band.distance_law(distance_m)

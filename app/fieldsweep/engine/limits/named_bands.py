@@ -1,4 +1,4 @@
-"""Who else uses a frequency: the bands worth naming on a plot, as allocated in the United States."""
+"""Broadcast, cellular, aeronautical and restricted bands, as allocated in the United States."""
 
 import math
 from collections.abc import Collection
@@ -11,7 +11,7 @@ KINDS: tuple[BandKind, ...] = ("broadcast", "cellular", "aeronautical", "restric
 
 @dataclass(frozen=True)
 class NamedBand:
-    """Both edges belong to the band."""
+    """An allocated band, including both of its edges."""
 
     start_hz: float
     stop_hz: float

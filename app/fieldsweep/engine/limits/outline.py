@@ -14,7 +14,7 @@ _OPEN_START_HZ = 9e3  # a log axis has no 0 Hz
 
 
 def own_distance_m(limit: Limit) -> float | None:
-    """The least at which the rule states a level."""
+    """The shortest distance at which the rule states a level."""
     return min((band.distance_m for band in limit.bands if band.distance_m), default=None)
 
 

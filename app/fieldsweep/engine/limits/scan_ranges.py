@@ -1,4 +1,4 @@
-"""How far up each rule wants the spectrum searched, given the highest frequency in the product."""
+"""The highest frequency that each rule requires to be scanned, given the product's highest clock."""
 
 from typing import Literal
 
@@ -6,7 +6,7 @@ ScanRule = Literal["fcc-unintentional", "fcc-intentional", "fcc-ism", "cispr-32"
 
 
 def top_of_scan_hz(rule: ScanRule, clock_hz: float, fundamental_hz: float | None = None) -> float:
-    """A transmitter whose fundamental is not known is taken to send on its highest clock."""
+    """The stop frequency of the scan. A transmitter's highest clock is used if its fundamental is unknown."""
     if rule == "fcc-intentional":
         return max(_intentional(fundamental_hz or clock_hz), _unintentional(clock_hz))
     return {"fcc-unintentional": _unintentional, "fcc-ism": _ism, "cispr-32": _multimedia}[rule](clock_hz)

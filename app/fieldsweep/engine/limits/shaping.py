@@ -25,7 +25,7 @@ class FrequencyRange:
 
 
 def _cut(band: Band, span: FrequencyRange) -> Band | None:
-    # On a shared edge, the side that leaves the edge out decides.
+    # A shared edge is included only if both include it.
     start_hz, open_start = max((each.start_hz, not each.includes_start) for each in (band, span))
     stop_hz, closed_stop = min((each.stop_hz, each.includes_stop) for each in (band, span))
     if start_hz > stop_hz or (start_hz == stop_hz and (open_start or not closed_stop or math.isinf(stop_hz))):
@@ -54,16 +54,16 @@ def within(bands: Iterable[Band], spans: Sequence[FrequencyRange]) -> tuple[Band
 
 def outside(bands: Iterable[Band], spans: Iterable[FrequencyRange]) -> tuple[Band, ...]:
     gaps: list[FrequencyRange] = []
-    reached_hz, taken = 0.0, False
+    reached_hz, edge_covered = 0.0, False
     for span in sorted(spans, key=lambda span: (span.start_hz, not span.includes_start)):
         if span.start_hz >= reached_hz:
-            gaps.append(FrequencyRange(reached_hz, span.start_hz, not taken, not span.includes_start))
-        reached_hz, taken = max((reached_hz, taken), (span.stop_hz, span.includes_stop))
-    return within(bands, [*gaps, FrequencyRange(reached_hz, math.inf, not taken)])
+            gaps.append(FrequencyRange(reached_hz, span.start_hz, not edge_covered, not span.includes_start))
+        reached_hz, edge_covered = max((reached_hz, edge_covered), (span.stop_hz, span.includes_stop))
+    return within(bands, [*gaps, FrequencyRange(reached_hz, math.inf, not edge_covered)])
 
 
 def joined(lines: Iterable[Line]) -> tuple[Line, ...]:
-    """Lines of one name become one, and a line with no bands is dropped."""
+    """The lines merged by name, without those that have no bands."""
     bands: dict[str, list[Band]] = {}
     for line in lines:
         bands.setdefault(line.name, []).extend(line.bands)

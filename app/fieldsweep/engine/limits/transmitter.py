@@ -3,39 +3,38 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from fieldsweep.engine.limits.limit import Band, Line
+from fieldsweep.engine.limits.limit import PEAK_OVER_AVERAGE_DB, Band, Line
 from fieldsweep.engine.limits.named_bands import RESTRICTED
 from fieldsweep.engine.limits.shaping import FrequencyRange, joined, outside, within
 from fieldsweep_drivers.sweep import Detector
 
 RESTRICTED_RANGES = tuple(FrequencyRange(band.start_hz, band.stop_hz) for band in RESTRICTED)
-_PEAK_CAP_DB = 20.0  # 47 CFR 15.35(b)
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """What a rule grants one fundamental. Each band is flat; its bandwidth comes from the general limit."""
+    """The levels that a rule allows for one fundamental: flat bands, with the general limit's RBW."""
 
     window: Band
     spurious: Band | None = None  # holds only where it is above the general limit
     harmonics: tuple[Band, ...] = ()  # hold even in restricted bands
 
     def applied_to(self, general: Sequence[Line]) -> tuple[Line, ...]:
-        """The first of the `general` lines is raised; the others give way where it is."""
+        """The general lines with the first one raised, and the others removed where it is raised."""
         first = general[0]
         unrestricted = outside(first.bands, RESTRICTED_RANGES)
-        raised = _relevelled(unrestricted, self.window)
+        raised = _cut_to(unrestricted, self.window)
         if spurious := self.spurious:
             around = outside(unrestricted, [FrequencyRange.of(self.window)])
-            raised += _relevelled((band for band in around if _is_under(band, spurious)), spurious)
+            raised += _cut_to((band for band in around if _is_under(band, spurious)), spurious)
         for harmonic in self.harmonics:
-            raised += _relevelled(first.bands, harmonic)
+            raised += _cut_to(first.bands, harmonic)
 
-        taken = [FrequencyRange.of(band) for band in raised]
+        raised_spans = [FrequencyRange.of(band) for band in raised]
         caps = tuple(_peak_cap(band) for band in raised if band.detector == Detector.AVERAGE)
         return joined(
             [
-                *(Line(line.name, outside(line.bands, taken)) for line in general),
+                *(Line(line.name, outside(line.bands, raised_spans)) for line in general),
                 Line(first.name, tuple(raised)),
                 Line("Peak limit", caps),
             ]
@@ -43,13 +42,13 @@ class Allowance:
 
 
 def _is_under(band: Band, other: Band) -> bool:
-    """Compared at the other's distance, since the two may scale by different laws."""
+    """Whether `band` is lower at the distance of `other`. The two may scale by different laws."""
     scaling_db = band.scaling_db(other.distance_m) if other.distance_m else 0.0
     return max(band.start_level_db, band.stop_level_db) + scaling_db < other.start_level_db
 
 
-def _relevelled(bands: Iterable[Band], model: Band) -> list[Band]:
-    """The model, in pieces that take their edges and bandwidths from the bands."""
+def _cut_to(bands: Iterable[Band], model: Band) -> list[Band]:
+    """`model` cut at the edges of `bands`, and with their RBW unless it has its own."""
     return [
         replace(
             model,
@@ -65,7 +64,7 @@ def _relevelled(bands: Iterable[Band], model: Band) -> list[Band]:
 
 
 def _peak_cap(band: Band) -> Band:
-    level_db = band.start_level_db + _PEAK_CAP_DB
+    level_db = band.start_level_db + PEAK_OVER_AVERAGE_DB
     return replace(
         band, start_level_db=level_db, stop_level_db=level_db, detector=Detector.PEAK, allows_duty_cycle=False
     )

@@ -1,1 +1,1 @@
-"""Other people's files: text is cut into a sheet, a format reads series from it, and a use is made of one."""
+"""Other people's files: text is cut into a sheet, read as series, and made a trace or a profile."""

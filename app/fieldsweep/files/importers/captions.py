@@ -65,21 +65,21 @@ def _kind(heading: str, unit: str | None, titles: list[str], series: Series) -> 
     if re.search("corr|transd|factor", words.plain(heading)) and base == "dB":
         return "correction"
     said = [words.kinds(title) for title in titles]
-    spoken = {kinds[0] for one in said if (kinds := [kind for kind in one if kind != "vswr"])}
+    mentioned = {kinds[0] for one in said if (kinds := [kind for kind in one if kind != "vswr"])}
     # Many a sheet mentions a VSWR. Only a title with no figure in it makes the table one.
-    if not (spoken or unit) and any(
+    if not (mentioned or unit) and any(
         "vswr" in words.kinds(title) for title in titles if not re.search(r"\d", title)
     ):
         return "vswr" if np.nanmin(series.values, initial=1) >= 1 else None
     if base in ABSOLUTE:
-        if re.search("level|ampl|power|field|magn", words.plain(heading)) and spoken != {"limit"}:
+        if re.search("level|ampl|power|field|magn", words.plain(heading)) and mentioned != {"limit"}:
             return "trace"
-        spoken &= {"limit", "trace"}
-    if series.settings.rbw_hz and spoken != {"limit"} and base != "dB":
+        mentioned &= {"limit", "trace"}
+    if series.settings.rbw_hz and mentioned != {"limit"} and base != "dB":
         return "trace"
     if base not in ABSOLUTE:
-        spoken.discard("trace")  # network analyzers have traces and sweeps too
-    return spoken.pop() if len(spoken) == 1 else None
+        mentioned.discard("trace")  # network analyzers have traces and sweeps too
+    return mentioned.pop() if len(mentioned) == 1 else None
 
 
 def by_label(series: Series, block: Block, headings: list[str]) -> Iterator[Series]:

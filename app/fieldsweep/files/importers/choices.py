@@ -1,4 +1,4 @@
-"""Settling what a file leaves open: by a hint, by the only plausible reading, or by asking."""
+"""Deciding what a file does not state: by a hint, by the only plausible reading, or by asking."""
 
 import math
 import re
@@ -77,12 +77,12 @@ def chosen(found: Sequence[Series], wanted: str | None, name: str) -> Series:
     return matches[0]
 
 
-def assuming(series: Series, message: str) -> Series:
+def with_assumption(series: Series, message: str) -> Series:
     return replace(series, notices=(*series.notices, Notice("assumed", message)))
 
 
-def settled(series: Series, hints: Hints, name: str) -> Series:
-    """With its frequencies in Hz, and with the level unit and impedance that the hints give."""
+def with_hints(series: Series, hints: Hints, name: str) -> Series:
+    """The series with its frequencies in Hz, and with the level unit and impedance that the hints give."""
     if hints.level_unit:
         unit = words.level_unit(hints.level_unit, bare=True)
         if unit not in UNITS:
@@ -109,7 +109,7 @@ def settled(series: Series, hints: Hints, name: str) -> Series:
             float(end) * HZ_PER_UNIT[frequency_unit]
             for end in (series.frequency.min(), series.frequency.max())
         ]
-        series = assuming(
+        series = with_assumption(
             series,
             f"'{name}' states no frequency unit. It is read as {frequency_unit}, the only plausible one: "
             f"{format_span(*ends_hz)}.",

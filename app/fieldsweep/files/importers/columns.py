@@ -68,7 +68,9 @@ def read_block(block: Block, headings: list[str], titles: list[str], header: Hea
 def _is_wanted(column: Column, heading: str, before_frequency: bool) -> bool:
     if "vswr" in words.kinds(heading):  # not worth refusing a sheet for a '<2'
         return not column.strays and not words.level_unit(heading)
-    return not words.is_aside(heading) and not (before_frequency and not heading and _counts(column.values))
+    return not words.is_other_quantity(heading) and not (
+        before_frequency and not heading and _counts(column.values)
+    )
 
 
 def _counts(values: Floats) -> bool:
@@ -121,13 +123,15 @@ def _frequency_columns(block: Block, headings: list[str], numeric: list[int]) ->
             words.names_frequency(headings[at])
             or any(map(_frequency_unit, _unit_words(block, at).vocabulary))
         )
-        and not words.is_aside(headings[at])
+        and not words.is_other_quantity(headings[at])
     ]
     if named:
         return named
     columns = {at: column.values[~np.isnan(column.values)] for at in numeric if (column := block.columns[at])}
     candidates = [
-        at for at in numeric if not words.level_unit(headings[at]) and not words.is_aside(headings[at])
+        at
+        for at in numeric
+        if not words.level_unit(headings[at]) and not words.is_other_quantity(headings[at])
     ]
     if all(words.level_unit(headings[at]) for at in numeric):
         raise FileError("all its columns are levels. Add the column of frequencies.", int(block.lines[0]))

@@ -17,7 +17,7 @@ from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep.engine.units.table import HZ_PER_UNIT, unit_names
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.choices import assuming, matching, settled, which_series
+from fieldsweep.files.importers.choices import matching, which_series, with_assumption, with_hints
 from fieldsweep.files.importers.contents import Contents, FileError, Hints, Kind, Series, described
 from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit
 from fieldsweep.files.profiles.antennas import ANTENNA_UNITS, AntennaProfile
@@ -50,7 +50,7 @@ def to_antenna(
     gains = sorted((series for series in wanted if series.kind == "gain"), key=lambda one: one.unit is None)
     asked = words.level_unit(hints.level_unit or "")
     factors = [series for series in wanted if series.kind == "antenna-factor"]
-    # A loop's sheet may give one factor both ways. The one in dB/m leaves no doubt.
+    # A loop's sheet may give one factor both ways. The one in dB/m is unambiguous.
     loop = any(map(_is_called_magnetic, factors))
     factors = [
         series for series in factors if _is_called_magnetic(series) == (asked in _LOOP_UNITS)
@@ -62,16 +62,16 @@ def to_antenna(
 
     tables = []
     for one in picked:
-        series = _complete(settled(one, hints, name), name)
+        series = _complete(with_hints(one, hints, name), name)
         series = _as_factor_or_gain(
             _if_loop(series, name) if asked in (None, "dB") else series, contents, name
         )
         if series.unit in _LOOP_UNITS:
             message = f"'{name}' is a loop's magnetic factor. It gives the electric field of a plane wave."
-            series = assuming(series, message)
+            series = with_assumption(series, message)
         beside = [gain for gain in gains if gain is not one and gain.place in (one.place, "")]
         if beside and series.unit == "dB/m":
-            gain = settled(beside[0], replace(hints, level_unit=None), name)
+            gain = with_hints(beside[0], replace(hints, level_unit=None), name)
             series = _cross_checked(series, gain, name)
         tables.append(series)
     keys = asdict(contents.label) | {
@@ -101,7 +101,7 @@ def _vswr(contents: Contents, table: Series, hints: Hints, name: str) -> Series 
             real = series.values[first] >= 1
             if np.count_nonzero(real) > 1:
                 ratios = replace(series, frequency=frequency[real], values=series.values[first][real])
-                return settled(ratios, Hints(frequency_unit=hints.frequency_unit), name)
+                return with_hints(ratios, Hints(frequency_unit=hints.frequency_unit), name)
     return None
 
 
@@ -118,7 +118,7 @@ def _if_loop(series: Series, name: str) -> Series:
     )
     if low and series.magnetic:
         message = f"The factor in '{name}' is taken as dB(S/m)."
-        return assuming(replace(series, unit="dBS/m"), message)
+        return with_assumption(replace(series, unit="dBS/m"), message)
     if low and series.unit == "dB/m":  # a full-size antenna for these bands has such a factor too
         low = not _is_possible(series, isotropic_factor_db_m(series.frequency, 50.0) - series.values)
     if low or series.magnetic:
@@ -149,7 +149,7 @@ def _as_factor_or_gain(series: Series, contents: Contents, name: str) -> Series:
                 f"The gain in '{name}' is more like an amplifier's. If it is an antenna's, in which unit?"
             )
             raise AmbiguityError(question, "level_unit", ("dBi", "dBd"))
-        return assuming(replace(series, unit="dBi"), f"The gain in '{name}' is taken as dBi, not dBd.")
+        return with_assumption(replace(series, unit="dBi"), f"The gain in '{name}' is taken as dBi, not dBd.")
 
     named = _named_kind(contents, name)
     if named == "loss" or re.search(r"preamp|amplifier|lna(?![a-z])", words.plain(name)):
@@ -177,7 +177,9 @@ def _as_factor_or_gain(series: Series, contents: Contents, name: str) -> Series:
         question = f"'{name}' does not say whether it holds an antenna factor or a gain."
         raise AmbiguityError(question, "level_unit", ANTENNA_UNITS)
     what = "an antenna factor" if units == ["dB/m"] else "a gain"
-    return assuming(replace(series, unit=units[0]), f"'{name}' is taken as {what} in {units[0]}, {why}.")
+    return with_assumption(
+        replace(series, unit=units[0]), f"'{name}' is taken as {what} in {units[0]}, {why}."
+    )
 
 
 def _named_kind(contents: Contents, name: str) -> Kind | None:
@@ -231,7 +233,7 @@ def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[Par
     picked = [series for series in forward if series.kind] or forward
     if len(picked) > 1:
         raise which_series(f"'{name}' has several tables.", picked)
-    series = _complete(settled(picked[0], hints, name), name)
+    series = _complete(with_hints(picked[0], hints, name), name)
     if base_unit(series.unit) not in (None, "dB"):
         raise InputError(f"A {role}'s table is in dB, not {printed(str(series.unit))}. Leave that unit out.")
 
@@ -266,7 +268,7 @@ def _complete(series: Series, name: str) -> Series:
     if holes := [index for index in range(filled[0], filled[-1]) if np.isnan(values[index])]:
         more = f" and {len(holes) - 1} more frequencies" if len(holes) > 1 else ""
         message = f"'{name}' has no value at {format_frequency(frequency_hz[holes[0]])}{more}."
-        series = assuming(series, f"{message} It is interpolated there.")
+        series = with_assumption(series, f"{message} It is interpolated there.")
     return replace(series, frequency=frequency_hz[filled], values=values[filled])
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep.files.importers import layouts, workbook
-from fieldsweep.files.importers.choices import assuming
+from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.contents import MAX_POINTS, Contents, FileError, Series, check_points, quoted
 from fieldsweep.files.importers.header import check_order
 from fieldsweep.files.importers.levels import FILLER_DB
@@ -109,7 +109,7 @@ def _read_rewritten(rewritten: layouts.Rewritten, tab: str) -> Contents:
     except FileError as error:
         raise FileError(str(error)) from None  # its line is not the file's
     if rewritten.assumption:
-        series = tuple(assuming(one, rewritten.assumption) for one in contents.series)
+        series = tuple(with_assumption(one, rewritten.assumption) for one in contents.series)
         contents = replace(contents, series=series)
     return replace(contents, format=rewritten.format)
 
@@ -156,13 +156,13 @@ def _blame_a_cell(sheet: Sheet) -> None:
         for column in block.columns[sheet.dialect.lead + 1 :]:
             if column.strays and len(block) > 1:
                 raise not_a_number(column.words[column.strays[0]], int(block.lines[column.strays[0]]))
-    spoilt = [
+    damaged = [
         (found[1], line.number)
         for line in sheet.lines
         if (found := re.match(r"[\d.]+ *[;\t] *([^;\t]*\d[^;\t]*)", line.text))
     ]
-    if len(spoilt) > 2:
-        raise not_a_number(*spoilt[0])
+    if len(damaged) > 2:
+        raise not_a_number(*damaged[0])
 
 
 def _checked(contents: Contents) -> Contents:

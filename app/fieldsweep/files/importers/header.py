@@ -182,7 +182,7 @@ class Header:
         return next(filter(None, (words.level_unit(cell, bare=True) for cell in cells)), None)
 
     def describe(self, series: Series, column: int, columns: int) -> Series:
-        """The series with all that the header says of it. Its own heading has the first word."""
+        """The series with all that the header says of it. Its own heading takes precedence."""
         impedance_ohm = self.number("impedance")
         status = words.plain(" ".join(self.cells("status")))
         overload = self.is_on("overload") if self.cells("overload") else None

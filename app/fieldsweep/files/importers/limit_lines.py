@@ -9,7 +9,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.importers.choices import assuming, matching, settled, which_series
+from fieldsweep.files.importers.choices import matching, which_series, with_assumption, with_hints
 from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series
 from fieldsweep.files.importers.corrections import wrong_kind
 from fieldsweep.files.importers.levels import ABSOLUTE, MAGNETIC, base_unit, in_decibels, without_filler
@@ -36,10 +36,10 @@ def to_limit(contents: Contents, hints: Hints, name: str) -> tuple[LimitProfile,
     lines = []
     notices: list[Notice] = []
     for one in usable:
-        series = _in_rules_units(settled(replace(one, kind="limit"), hints, name), name)
+        series = _in_rules_units(with_hints(replace(one, kind="limit"), hints, name), name)
         series, bands = _bands(series, name)
         if series.unit == "dBuV/m" and not series.distance_m:
-            series = assuming(
+            series = with_assumption(
                 series,
                 f"'{name}' states no distance, so it is applied as it is at any. To have it scaled, "
                 f"give its own, as in {name}@3m.",
@@ -68,13 +68,13 @@ def _in_rules_units(series: Series, name: str) -> Series:
     if base not in ABSOLUTE:
         raise InputError(f"The limit '{name}' is in {printed(series.unit)}. Give one in dBµV/m, dBµV or dBm.")
     if series.unit in MAGNETIC:
-        series = assuming(
+        series = with_assumption(
             series, f"The limit in {printed(series.unit)} is converted to dBµV/m as for a plane wave."
         )
     if base == "dBm":
         impedance_ohm = series.impedance_ohm or 50.0
         values, base = values + dbuv_minus_dbm(impedance_ohm), "dBuV"
-        series = assuming(series, f"The limit in dBm is converted to dBµV across {impedance_ohm:g} Ω.")
+        series = with_assumption(series, f"The limit in dBm is converted to dBµV across {impedance_ohm:g} Ω.")
     # Analyzers write +1000 where there is no limit.
     return replace(series, values=without_filler(values, base), unit=base)
 
@@ -110,7 +110,7 @@ def _bands(series: Series, name: str) -> tuple[Series, list[dict[str, Any]]]:
     if not bands:
         raise FileError("a limit needs levels at two frequencies or more. Add the end of its band.")
     if series.interpolation is None and any("slope" in band for band in bands):
-        series = assuming(
+        series = with_assumption(
             series,
             f"'{name}' does not say if its slopes are straight against frequency or log frequency, so the "
             f"tighter is taken. Say which as in {name}@log or {name}@linear.",

@@ -14,7 +14,7 @@ from fieldsweep.engine.units.quantities import parse_impedance
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import formats, traces, words
-from fieldsweep.files.importers.choices import chosen, settled
+from fieldsweep.files.importers.choices import chosen, with_hints
 from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.text import check_size, read_bytes, tidy
@@ -49,7 +49,7 @@ def inspect(source: Source, hints: Hints = _NO_HINTS) -> dict[str, Any]:
         factors = [series for series in contents.series if series.kind == "antenna-factor"]
         levels = [series for series in contents.series if series.kind == "trace"]
         candidates = contents.series if hints.series else levels or factors or contents.series
-        series = settled(chosen(candidates, hints.series, source.name), hints, source.name)
+        series = with_hints(chosen(candidates, hints.series, source.name), hints, source.name)
     frequency_hz, values = series.frequency, series.values
     filled = np.flatnonzero(~np.isnan(values))
     top = filled[values[filled].argmax()]

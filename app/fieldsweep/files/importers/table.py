@@ -70,7 +70,9 @@ def read_table(sheet: Sheet) -> Contents:
     if any("receiver" in words.plain(line.text) for line in sheet.lines):
         ordered = [replace(series, settings=replace(series.settings, stepped=True)) for series in ordered]
     headings = find_headings(main[0], sheet.dialect.delimiter == " ")[0] if main and not ordered else []
-    return replace(contents, series=tuple(ordered), unread=next(filter(words.is_aside, headings[1:]), ""))
+    return replace(
+        contents, series=tuple(ordered), unread=next(filter(words.is_other_quantity, headings[1:]), "")
+    )
 
 
 def _is_side_table(block: Block) -> bool:
@@ -113,7 +115,7 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
 
 
 def gather(name: str, found: list[Series], header: Header) -> Contents:
-    """Sets filler aside."""
+    """Remove filler values, and the series that hold nothing else."""
     live: list[Series] = []
     empty = []
     for series in found:
@@ -158,7 +160,7 @@ def _skipped(lines: list[FileLine]) -> list[Notice]:
 
 
 def _check_edges(block: Block, below: list[FileLine], following: Block | None, sheet: Sheet) -> None:
-    """A row whose first number is spoilt, or that has no other, looks like a line of words. Refuse it."""
+    """A row whose first number is damaged, or that has no other, looks like a line of words. Refuse it."""
     lead = sheet.dialect.lead
     numeric = [index for index, column in enumerate(block.columns) if column.is_numeric and index > lead]
     edges = [(line, False) for line in block.above[-1:] if line.number == block.lines[0] - 1]
@@ -169,8 +171,8 @@ def _check_edges(block: Block, below: list[FileLine], following: Block | None, s
         cells = [cell.strip() for cell in sheet.dialect.rows(_indented(line, sheet))[0]]
         if not numeric or len(cells) <= numeric[-1] or any(cells[len(block.columns) :]):
             continue
-        spoilt = [cells[index] for index in (lead, *numeric) if not numbers.digits_of(cells[index])]
-        if len(spoilt) != 1 or cells[0].startswith(("# ", "!", "%")) or Header([line]).knows_any():
+        damaged = [cells[index] for index in (lead, *numeric) if not numbers.digits_of(cells[index])]
+        if len(damaged) != 1 or cells[0].startswith(("# ", "!", "%")) or Header([line]).knows_any():
             continue
         touches = line.number in (block.lines[0] - 1, block.lines[-1] + 1)
         after_heading = line in block.above and any(
@@ -180,7 +182,7 @@ def _check_edges(block: Block, below: list[FileLine], following: Block | None, s
         if (inside and not re.match("(?i)page|trace", cells[0])) or (
             touches and (numberlike or after_heading)
         ):
-            raise not_a_number(spoilt[0] or line.text, line.number)
+            raise not_a_number(damaged[0] or line.text, line.number)
 
 
 def _indented(line: FileLine, sheet: Sheet) -> str:

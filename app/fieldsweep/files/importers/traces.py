@@ -11,7 +11,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.choices import assuming, chosen, settled
+from fieldsweep.files.importers.choices import chosen, with_assumption, with_hints
 from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series, described
 from fieldsweep.files.importers.levels import ABSOLUTE, MAGNETIC, base_unit, in_decibels, without_filler
 from fieldsweep_drivers.sweep import Detector, Floats, ReadingUnit, Sweep
@@ -28,9 +28,9 @@ def to_sweep(contents: Contents, hints: Hints, name: str) -> tuple[Sweep, tuple[
     picked = chosen(contents.series if hints.series else candidates, hints.series, name)
     if picked.kind not in ("trace", None):
         raise InputError(f"'{name}' holds {described(picked.kind)}, not a trace. Give a saved trace.")
-    series = settled(picked, hints, name)
+    series = with_hints(picked, hints, name)
     if not hints.series and (others := [other for other in candidates if other is not picked]):
-        series = assuming(series, _about_others(picked, others, name))
+        series = with_assumption(series, _about_others(picked, others, name))
     return _as_sweep(series, hints, name)
 
 
@@ -39,18 +39,18 @@ def other_sweeps(contents: Contents, hints: Hints, name: str) -> dict[str, Sweep
     if hints.series:
         return {}
     first, *others = readings(contents)
-    first_settled = settled(first, hints, name)
+    first_with_hints = with_hints(first, hints, name)
     sweeps = {}
     for other in others:
         # Often only the first trace has its units written over it.
-        unit = other.unit or first_settled.unit
+        unit = other.unit or first_with_hints.unit
         own_hints = Hints(
             frequency_unit=other.frequency_unit or first.frequency_unit or hints.frequency_unit,
             impedance_ohm=other.impedance_ohm or hints.impedance_ohm,
             offset_db=None if base_unit(unit) in ABSOLUTE else hints.offset_db,
         )
-        if base_unit(unit) in ABSOLUTE or unit == first_settled.unit:
-            series = settled(replace(other, unit=unit), own_hints, name)
+        if base_unit(unit) in ABSOLUTE or unit == first_with_hints.unit:
+            series = with_hints(replace(other, unit=unit), own_hints, name)
             sweeps[other.name] = _as_sweep(series, own_hints, name)[0]
     return sweeps
 
@@ -107,7 +107,7 @@ def _with_true_detector(series: Series) -> Series:
         return series
     changes = tuple((at_hz, replace(later, detector=detector)) for at_hz, later in series.changes)
     series = replace(series, settings=replace(series.settings, detector=detector), changes=changes)
-    return assuming(series, f"The trace {what}, so it counts as taken with the {detector} detector.")
+    return with_assumption(series, f"The trace {what}, so it counts as taken with the {detector} detector.")
 
 
 def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, ReadingUnit]:
@@ -140,14 +140,16 @@ def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, Readin
         )
     if base == "dBuV/m":
         if series.unit in MAGNETIC:
-            series = assuming(series, f"{printed(series.unit)} is converted to dBµV/m as for a plane wave.")
+            series = with_assumption(
+                series, f"{printed(series.unit)} is converted to dBµV/m as for a plane wave."
+            )
         return series, "dBuV/m"
     if series.transducer:  # in a field strength, it is what made it one
         named = ", ".join(filter(None, [series.transducer, series.foreign_correction]))
         series = replace(series, foreign_correction=named)
     if base == "dBuV":
         if series.impedance_ohm is None and series.unit == "dBmV":
-            series = assuming(
+            series = with_assumption(
                 replace(series, impedance_ohm=75.0),
                 f"'{name}' states no impedance, so its dBmV are taken across 75 Ω. If the analyzer's input "
                 "is 50 Ω, levels are 1.8 dB higher: say so with --impedance 50.",

@@ -129,7 +129,7 @@ def kinds(text: str) -> list[Kind]:
     return [kind for kind, pattern in _KINDS if pattern.search(words)]
 
 
-_ASIDE = _word(
+_OTHER_QUANTITY = _word(
     r"phase|deg(?:rees?)?|angle|azimuth|height|beamwidth|"
     r"index|no|nr|num(?:ber|eric)?|ratio|time|date|temp\w*|[rv]bw|bandwidth|"
     r"overload|ovld|step|channel|noise\W*figure|nf|imag\w*|dist(?:ance)?|"
@@ -142,7 +142,7 @@ _PLAIN_RATIO = re.compile(
 )
 
 
-def is_aside(heading: str) -> bool:
+def is_other_quantity(heading: str) -> bool:
     """Whether a column holds something other than the values sought, such as an uncertainty."""
     words = re.sub(
         r"\d\s*(?:m|[kmg]?hz)\W*(?:dist\w*|height|[rv]bw)|(?:dist\w*|height|[rv]bw)\W*\d", "", plain(heading)
@@ -152,7 +152,7 @@ def is_aside(heading: str) -> bool:
     if _PLAIN_RATIO.search(words) and not level_unit(heading):
         return True
     return (
-        bool(_ASIDE.search(words) or _DIFFERENCE.search(words) or re.search(r"±|\+/-|%|°", words))
+        bool(_OTHER_QUANTITY.search(words) or _DIFFERENCE.search(words) or re.search(r"±|\+/-|%|°", words))
         or words.strip() in _COUNTERS
     )
 

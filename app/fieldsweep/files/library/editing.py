@@ -1,4 +1,4 @@
-"""Changing the user's library. Whatever is replaced or deleted can be had back."""
+"""Changing the user's library. A replaced or deleted profile can be restored."""
 
 import re
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ def free_name(name: str, taken: Iterable[str]) -> str:
 
 
 def place_for(role: Role, name: str) -> Path:
-    """Where the user's profile of this name is, in whatever letter case, or would go."""
+    """The path of the user's profile with this name in any letter case, or the path for a new one."""
     if not re.fullmatch(r"\w([\w.-]{0,78}\w)?", name) or _RESERVED.fullmatch(name):
         raise InputError(f"'{name}' cannot name a profile. Give a name of letters, digits and hyphens.")
     known = library.find(role, name)
@@ -37,14 +37,14 @@ def place_for(role: Role, name: str) -> Path:
 
 
 def save(path: Path, text: str) -> None:
-    """What the file held before stays beside it, as NAME.toml.bak."""
+    """Write a profile, and keep its previous content as NAME.toml.bak."""
     if path.is_file():
         write_atomically(path.with_name(f"{path.name}.bak"), read_bytes(path))
     store(path, text)
 
 
 def text_of_copy(entry: Entry) -> str:
-    """A copy is made to be changed, so it cannot claim to be checked against the rule."""
+    """The profile's text without `checked_against`, which will not be true of an edited copy."""
     return re.sub(r"(?m)^checked_against *=.*\n", "", entry.text())
 
 
@@ -56,11 +56,11 @@ def entry_named(name: str, role: Role | None = None) -> Entry:
     roles = [role] if role else list(library.FOLDERS)
     known = [entry for each in roles for entry in library.entries(each)]
     if matches := [entry for entry in known if entry.name.lower() == name.lower()]:
-        return _the_one(matches, name)
+        return _only_match(matches, name)
     raise unknown(role or "profile", name, known)
 
 
-def _the_one(matches: list[Entry], name: str) -> Entry:
+def _only_match(matches: list[Entry], name: str) -> Entry:
     if len(roles := dict.fromkeys(entry.role for entry in matches)) > 1:
         raise InputError(f"Several profiles are named '{name}'. Say which with --kind: {', '.join(roles)}.")
     return matches[0]
@@ -86,7 +86,7 @@ def setups_using(entry: Entry) -> list[str]:
 
 
 def rename(entry: Entry, name: str) -> tuple[Entry, list[str]]:
-    """Gives it under its new name, and the saved setups that named it and now use that."""
+    """Rename a profile, also in saved setups. Returns the new entry and the names of those setups."""
     if entry.bundled:
         raise InputError(f"'{entry.name}' is bundled, and cannot be renamed. Duplicate it.")
     place_for(entry.role, name)
@@ -104,28 +104,28 @@ def rename(entry: Entry, name: str) -> tuple[Entry, list[str]]:
 
 
 def with_new_name(choices: SetupProfile, entry: Entry, name: str) -> SetupProfile:
-    """With `name` wherever it named the entry."""
+    """The setup with `name` in place of the entry's name."""
 
-    def anew(role: Role, text: str) -> str:
+    def replaced(role: Role, text: str) -> str:
         for old, variant in name_and_variant_splits(text):
             if (role, old.lower()) == (entry.role, entry.name.lower()):
                 return f"{name}@{variant}" if variant else name
         return text
 
-    return map_names(choices, anew)
+    return map_names(choices, replaced)
 
 
 def delete(entry: Entry) -> Entry:
-    """Move it to a numbered folder under `deleted`, and give it as it lies there."""
+    """Move it to a numbered folder under `deleted`, and return its entry there."""
     if entry.bundled:
         raise InputError(f"'{entry.name}' is bundled, and cannot be deleted. Only your own can.")
-    number = 1 + max((int(gone.path.parent.name) for gone in deleted()), default=0)
-    return _moved(entry, _bin(entry.role) / str(number) / entry.path.name)
+    number = 1 + max((int(removed.path.parent.name) for removed in deleted()), default=0)
+    return _moved(entry, _deleted_folder(entry.role) / str(number) / entry.path.name)
 
 
 def deleted() -> list[Entry]:
-    """Newest first."""
-    found = [Entry(role, path) for role in library.FOLDERS for path in _bin(role).glob("*/*")]
+    """The deleted profiles, newest first."""
+    found = [Entry(role, path) for role in library.FOLDERS for path in _deleted_folder(role).glob("*/*")]
     numbered = [
         entry for entry in found if entry.path.parent.name.isdecimal() and library.is_profile(entry.path)
     ]
@@ -133,26 +133,26 @@ def deleted() -> list[Entry]:
 
 
 def last_deleted(name: str | None, role: Role | None = None) -> Entry:
-    gone = [entry for entry in deleted() if role in (None, entry.role)]
-    if name is None and gone:
-        return gone[0]
-    if name and (matches := [entry for entry in gone if entry.name.lower() == name.lower()]):
-        return _the_one(matches, name)
-    names = ", ".join(list(dict.fromkeys(entry.name for entry in gone))[:10])
+    removed = [entry for entry in deleted() if role in (None, entry.role)]
+    if name is None and removed:
+        return removed[0]
+    if name and (matches := [entry for entry in removed if entry.name.lower() == name.lower()]):
+        return _only_match(matches, name)
+    names = ", ".join(list(dict.fromkeys(entry.name for entry in removed))[:10])
     raise InputError(
         f"No deleted profile is named '{name}'. Choose from: {names}."
-        if gone
+        if removed
         else "No profile has been deleted."
     )
 
 
-def restore(gone: Entry) -> Entry:
-    """Under its own name, or with a number after it if another has taken that meanwhile."""
-    own = [entry.name for entry in library.entries(gone.role) if not entry.bundled]
-    return _moved(gone, library.user_folder(gone.role) / f"{free_name(gone.name, own)}.toml")
+def restore(removed: Entry) -> Entry:
+    """Restore a deleted profile. A number is added to its name if that is now in use."""
+    own = [entry.name for entry in library.entries(removed.role) if not entry.bundled]
+    return _moved(removed, library.user_folder(removed.role) / f"{free_name(removed.name, own)}.toml")
 
 
-def _bin(role: Role) -> Path:
+def _deleted_folder(role: Role) -> Path:
     return library.user_folder(role) / "deleted"
 
 

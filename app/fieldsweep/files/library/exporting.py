@@ -1,4 +1,4 @@
-"""A profile for a colleague, as TOML, or for a spreadsheet or another program, as CSV."""
+"""Exporting a profile as TOML or CSV."""
 
 import math
 from dataclasses import replace
@@ -25,14 +25,14 @@ Row = list[str | float | None]
 
 
 def export(found: Found, path: Path) -> None:
-    """The file's ending sets the format. A setup takes copies of all its profiles along."""
+    """Write a profile in the format of the file's extension. A setup includes copies of its profiles."""
     ending, is_setup = path.suffix.lower(), isinstance(found.profile, SetupProfile)
     if ending == ".csv" and not is_setup:
         content = as_csv(found).encode("utf-8")
         content = content if content.isascii() else b"\xef\xbb\xbf" + content  # by which Excel knows UTF-8
     elif ending != ".toml":
         raise InputError(
-            f"'{path.name}' names no format for it. End it in .toml{'' if is_setup else ' or .csv'}."
+            f"Cannot export to '{path.name}'. End the name in .toml{'' if is_setup else ' or .csv'}."
         )
     elif not (found.path and found.path.suffix.lower() == ".toml"):
         raise InputError(f"'{found.name}' is not a profile. Import it first, or export it as CSV.")
@@ -49,14 +49,14 @@ def export(found: Found, path: Path) -> None:
 
 
 def as_csv(found: Found) -> str:
-    specimens = review(found.profile, found.name, found.variant).built
-    first = specimens[0]
+    built = review(found.profile, found.name, found.variant).built
+    first = built[0]
     if isinstance(first, Part | Limit) and not found.variant and "@" in first.name[len(found.name) :]:
         raise InputError(f"'{found.name}' gives no one table. Say which, as in {first.name}.")
     if isinstance(first, Limit):
         rows = _limit_rows(first)
     else:
-        rows = _component_rows([each for each in specimens if isinstance(each, Antenna | Part)])
+        rows = _component_rows([each for each in built if isinstance(each, Antenna | Part)])
     return csv_text(map(cell, row) for row in rows)
 
 
@@ -64,7 +64,7 @@ def _component_rows(components: list[Antenna | Part]) -> list[Row]:
     first = components[0]
     if math.isinf(first.table.span_hz[1]):
         raise InputError(f"'{first.name}' holds at any frequency, so it has no table. Export it as TOML.")
-    particulars = {
+    identification = {
         "Title": first.title,
         "Model": first.model,
         "Serial number": first.serial,
@@ -75,7 +75,7 @@ def _component_rows(components: list[Antenna | Part]) -> list[Row]:
     }
     frequency_hz = np.unique(np.concatenate([component.table.frequency_hz for component in components]))
     columns = [component.table.at(frequency_hz) for component in components]
-    rows: list[Row] = [[key, value] for key, value in particulars.items() if value]
+    rows: list[Row] = [[key, value] for key, value in identification.items() if value]
     return [*rows, ["Frequency (MHz)", *map(_heading, components)], *_numbers(frequency_hz, columns)]
 
 
@@ -88,7 +88,7 @@ def _heading(component: Antenna | Part) -> str:
 
 
 def _limit_rows(limit: Limit) -> list[Row]:
-    """A column for each detector, since one line of a rule may change its detector along the way."""
+    """The rows of a limit, with a column for each detector: one line of a rule may use several."""
     distance_m = own_distance_m(limit)
     lines = tuple(
         Line(

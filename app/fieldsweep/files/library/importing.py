@@ -1,4 +1,4 @@
-"""Turning someone else's table, pasted rows or a colleague's file into a profile for the user's library."""
+"""Making a profile for the user's library from a table, pasted rows or a profile file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,7 @@ from fieldsweep.files.profiles.document import as_toml
 from fieldsweep.files.profiles.setups import SetupProfile
 
 KINDS = ("antenna", *get_args(PartKind), "limit")
-_KIND_OF_CONTENT = {"antenna-factor": "antenna", "loss": "cable", "limit": "limit"}  # a gain may be either's
+_KIND_OF_CONTENT = {"antenna-factor": "antenna", "loss": "cable", "limit": "limit"}  # a gain is ambiguous
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Draft:
 
 
 def draft_from(source: opening.Source, kind: str | None, hints: opening.Hints, variant: str = "") -> Draft:
-    """`variant` is what may follow an @, such as a limit's distance or `log`."""
+    """The profile, not yet saved. `variant` follows the @, such as a limit's distance or `log`."""
     kind = kind and match_choice(kind, (*KINDS, "setup"), "kind")
     if isinstance(source, Path) and (source.suffix.lower() == ".toml" or kind == "setup"):
         return _from_profile(source, kind)
@@ -50,6 +50,6 @@ def _from_profile(path: Path, kind: str | None) -> Draft:
     if kind and kind != profile.kind:
         raise InputError(f"'{path.name}' is of the kind '{profile.kind}', not '{kind}'. Leave the kind out.")
     if isinstance(profile, SetupProfile) and (anchored := read_setup(str(path.absolute()))) != profile:
-        profile = self_contained(load_setup(anchored))  # the files beside it do not come along
+        profile = self_contained(load_setup(anchored))  # the files that it names are not imported
         return Draft(profile, as_toml(profile), ())
     return Draft(profile, text, ())

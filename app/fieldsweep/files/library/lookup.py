@@ -1,4 +1,4 @@
-"""From what the user names (a profile, a file or a constant) to its profile."""
+"""Looking up the profile for a name, a file's path or a constant."""
 
 import difflib
 import os
@@ -7,11 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.quantities import (
-    looks_like_quantity,
-    parse_decibels,
-    parse_quantity,
-)
+from fieldsweep.engine.units.quantities import looks_like_quantity, parse_decibels, parse_quantity
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.antennas import TABLE_UNITS, AntennaProfile
@@ -29,11 +25,11 @@ class Found:
     variant: str = ""  # what followed an @
     notices: tuple[Notice, ...] = ()
     path: Path | None = None
-    constant: bool = False  # its name, such as 2dB, says all
+    constant: bool = False  # typed as a value, such as 2dB
 
 
 def name_and_variant_splits(text: str) -> list[tuple[str, str]]:
-    """As a name and a variant. An @ may also belong to a file's name."""
+    """The ways to read the text as (name, variant). An @ may also be part of a file's name."""
     stem, at, variant = text.strip().rpartition("@")
     return [(text.strip(), ""), *([(stem, variant.strip())] if at else [])]
 

@@ -1,4 +1,4 @@
-"""From the names in a setup to the engine's chain and limit."""
+"""Building the engine's chain and limit from the names in a setup."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,7 @@ NONE = "none"
 
 @dataclass(frozen=True)
 class Origin:
-    """What a setup was built from, as it was then: its files may change or vanish."""
+    """The profiles that a setup was built from. They are kept because their files may change later."""
 
     choices: SetupProfile
     sources: Mapping[Antenna | Part | Limit, Found]
@@ -65,7 +65,7 @@ def _is_none(text: str) -> bool:
 
 def _antenna(found: Found, distance_m: float | None = None) -> Antenna:
     profile = _profile(found, "antenna", AntennaProfile)
-    notices = profile.about_distance(found.name, found.variant, distance_m) if distance_m else ()
+    notices = profile.distance_warning(found.name, found.variant, distance_m) if distance_m else ()
     return profile.build(found.name, found.variant, found.notices + notices)
 
 
@@ -102,7 +102,7 @@ def read_setup(text: str) -> SetupProfile:
     if garbled and saved.copies:  # their names and serial numbers would go into reports
         raise InputError(garbled[0])
 
-    def anchored(role: Role, named: str) -> str:
+    def from_setup_folder(role: Role, named: str) -> str:
         names = [name for name, _ in name_and_variant_splits(named)]
         if any(name in saved.copies or library.find(role, name) for name in names):
             return named
@@ -112,11 +112,11 @@ def read_setup(text: str) -> SetupProfile:
             raise InputError(garbled[0])
         return named
 
-    return map_names(saved, anchored)
+    return map_names(saved, from_setup_folder)
 
 
 def map_names(choices: SetupProfile, rename: Callable[[Role, str], str]) -> SetupProfile:
-    """With `rename` applied to the name of each component that it has."""
+    """The setup with `rename` applied to the name of each component."""
 
     def each(role: Role, named: str) -> str:
         return named if _is_none(named) else rename(role, named)
@@ -133,10 +133,10 @@ def map_names(choices: SetupProfile, rename: Callable[[Role, str], str]) -> Setu
 
 
 def for_saving(choices: SetupProfile, title: str = "") -> SetupProfile:
-    """Fit to be saved in the library: files by their full paths, and no copy that has gone out of use."""
+    """The setup as the library stores it: with full paths to files, and without unused copies."""
     used: dict[str, Copy] = {}
 
-    def lasting(role: Role, named: str) -> str:
+    def with_full_path(role: Role, named: str) -> str:
         found = find(role, named, copies=choices.copies)
         used.update(
             {
@@ -149,7 +149,7 @@ def for_saving(choices: SetupProfile, title: str = "") -> SetupProfile:
         return str(Path(named).expanduser().absolute()) if found.path and not in_library else named
 
     build_setup(choices).level_unit()
-    return map_names(choices, lasting).model_copy(update={"title": title, "notes": "", "copies": used})
+    return map_names(choices, with_full_path).model_copy(update={"title": title, "notes": "", "copies": used})
 
 
 def build_setup(choices: SetupProfile) -> Setup:
@@ -183,14 +183,14 @@ def product_keys(
     clocks: str | float | Sequence[str | float] | None,
     duty_cycle: str | float | None,
 ) -> dict[str, object]:
-    """Those that are given, checked and written as a setup holds them."""
+    """The given values, checked and formatted as a setup profile stores them."""
     keys: dict[str, object] = {}
     if distance is not None:
         keys["distance"] = f"{parse_distance(distance):.15g} m"
     if clocks is not None:
         several = [clocks] if isinstance(clocks, str | int | float) else clocks
-        if still := [clock for clock in several if parse_frequency(clock) == 0]:
-            raise InputError(f"'{still[0]}' is no clock. Give a frequency such as 25MHz.")
+        if zeros := [clock for clock in several if parse_frequency(clock) == 0]:
+            raise InputError(f"'{zeros[0]}' is no clock. Give a frequency such as 25MHz.")
         keys["clocks"] = tuple(format_frequency(parse_frequency(clock), 15) for clock in several)
     if duty_cycle is not None:
         keys["duty_cycle"] = f"{100 * parse_fraction(duty_cycle):.15g} %"

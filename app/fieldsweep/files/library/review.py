@@ -1,4 +1,4 @@
-"""A second look at a profile: what its figures imply, and whether a real thing could have them."""
+"""Checking a profile: what its values imply, and whether they are plausible."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -40,18 +40,18 @@ class Review:
 
 
 def review(profile: Profile, name: str, variant: str = "") -> Review:
-    """Raises what using the profile would raise."""
+    """Build and check the profile. Raises the same errors as using it would."""
     if isinstance(profile, SetupProfile):
         return Review((build_setup(profile),), "", ())
     if isinstance(profile, LimitProfile):
         limit = profile.build(name, variant or profile.example_fundamental)
-        return Review((limit,), limit.citation, (*limit.notices, *_of_limit(limit)))
+        return Review((limit,), limit.citation, (*limit.notices, *_check_limit(limit)))
     if isinstance(profile, AntennaProfile):
         labels = [variant] if variant else [table.label for table in profile.table] or [""]
         antennas = tuple(profile.build(name, label) for label in labels)
-        notices = [notice for antenna in antennas for notice in _of_antenna(antenna)]
+        notices = [notice for antenna in antennas for notice in _check_antenna(antenna)]
         return Review(
-            antennas, _implied_gain(antennas), (*notices, *_of_dates(replace(antennas[0], name=name)))
+            antennas, _implied_gain(antennas), (*notices, *_check_dates(replace(antennas[0], name=name)))
         )
     assert isinstance(profile, PartProfile)
     part = profile.build(
@@ -63,7 +63,7 @@ def review(profile: Profile, name: str, variant: str = "") -> Review:
     if profile.coax:
         summary = f"For {variant or profile.coax.length or _EXAMPLE_LENGTH}: {summary}"
     assumed = [notice for notice in part.notices if notice.code == "assumed"]
-    return Review((part,), summary, (*assumed, *_of_part(part, profile), *_of_dates(part)))
+    return Review((part,), summary, (*assumed, *_check_part(part, profile), *_check_dates(part)))
 
 
 def _range(values_db: Floats) -> str:
@@ -97,7 +97,7 @@ def _implausible(message: str) -> Notice:
     return Notice("implausible", message)
 
 
-def _of_antenna(antenna: Antenna) -> Iterator[Notice]:
+def _check_antenna(antenna: Antenna) -> Iterator[Notice]:
     frequency_hz = antenna.table.frequency_hz
     if np.isinf(frequency_hz[-1]):
         return
@@ -111,17 +111,17 @@ def _of_antenna(antenna: Antenna) -> Iterator[Notice]:
     if np.any(high := gain_dbi > most_dbi):
         yield _implausible(
             f"'{antenna.name}' would gain up to {gain_dbi[high].max():.0f} dBi {where(frequency_hz, high)}, "
-            f"which takes a built-in amplifier. Without one, fields would read too low. {check}"
+            f"which needs a built-in amplifier. Without one, fields would read too low. {check}"
         )
     if np.any(low := (gain_dbi < _LEAST_DBI) & (frequency_hz > 30e6)) and not antenna.magnetic:
         yield _implausible(
             f"'{antenna.name}' would have as little as {gain_dbi[low].min():.0f} dBi "
             f"{where(frequency_hz, low)}, like a near-field probe or a table that includes a pad. {check}"
         )
-    yield from _spikes(antenna)
+    yield from _check_spikes(antenna)
 
 
-def _of_part(part: Part, profile: PartProfile) -> Iterator[Notice]:
+def _check_part(part: Part, profile: PartProfile) -> Iterator[Notice]:
     frequency_hz, values_db = part.table.frequency_hz, part.table.value_db
     if part.kind == "preamp":
         if not _PREAMP_DB[0] <= values_db.max() <= _PREAMP_DB[1]:
@@ -147,10 +147,10 @@ def _of_part(part: Part, profile: PartProfile) -> Iterator[Notice]:
             "Check its kind: it may be a preamp or a pad."
         )
     if part.kind != "filter":
-        yield from _spikes(part)
+        yield from _check_spikes(part)
 
 
-def _spikes(component: Component) -> Iterator[Notice]:
+def _check_spikes(component: Component) -> Iterator[Notice]:
     """A lost decimal point or sign shows as one value far from both its neighbours."""
     frequency_hz, values_db = component.table.frequency_hz, component.table.value_db
     steps_db = np.diff(values_db)
@@ -159,12 +159,12 @@ def _spikes(component: Component) -> Iterator[Notice]:
     least_db = np.where(close, _SPIKE_DB, 3 * _SPIKE_DB)
     if np.any(odd := (before * after < 0) & (np.minimum(np.abs(before), np.abs(after)) > least_db)):
         yield _implausible(
-            f"'{component.name}' stands over {_SPIKE_DB:g} dB apart from its neighbours "
+            f"'{component.name}' differs by over {_SPIKE_DB:g} dB from its neighbours "
             f"{where(frequency_hz[1:-1], odd)}. Check for a typing error."
         )
 
 
-def _of_dates(component: Component) -> Iterator[Notice]:
+def _check_dates(component: Component) -> Iterator[Notice]:
     done, due = component.calibrated, component.calibration_due
     if done and due and due < done:
         yield _implausible(
@@ -174,7 +174,7 @@ def _of_dates(component: Component) -> Iterator[Notice]:
         yield Notice("calibration-expired", f"The calibration of '{component.name}' was due on {due}.")
 
 
-def _of_limit(limit: Limit) -> Iterator[Notice]:
+def _check_limit(limit: Limit) -> Iterator[Notice]:
     levels_db = np.array([(band.start_level_db, band.stop_level_db) for band in limit.bands])
     if levels_db.min() < _LIMIT_DB[0] or levels_db.max() > _LIMIT_DB[1]:
         yield _implausible(

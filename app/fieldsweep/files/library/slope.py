@@ -13,12 +13,13 @@ from fieldsweep.files.library.lookup import find
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import Copy, SetupProfile
 
+# The key of the copy is part of the stored format: saved setups hold the slope nowhere else.
 _SLOPED = re.compile(r"(.+) \((\S+) dB per decade from [^()]+\)")
 _REACH = 1000.0  # the slope holds for three decades either side of the reference
 
 
 def sloped(choices: SetupProfile, reference_hz: float, db_per_decade: float) -> SetupProfile:
-    """With this slope in place of any earlier one. It reads the setup's profiles from the disk."""
+    """The setup with this slope in place of any earlier one. It reads profiles from the disk."""
     choices, _ = unsloped(choices)
     antenna = with_gain_slope(build_setup(choices), reference_hz, db_per_decade).chain.antenna
     assert antenna

@@ -26,7 +26,7 @@ def read_snapshot(text: str, source: str = "the setup") -> SetupProfile:
 
 
 def self_contained(setup: Setup) -> SetupProfile:
-    """The setup as it stands: parts may have been taken out, and any number changed, since it was loaded."""
+    """The setup with copies of its profiles, including any change made since it was loaded."""
     origin = setup.origin if isinstance(setup.origin, Origin) else Origin(SetupProfile(), {})
     copies: dict[str, Copy] = {}
 
@@ -39,7 +39,7 @@ def self_contained(setup: Setup) -> SetupProfile:
         warnings = [asdict(notice) for notice in found.notices if notice.code != "replaced-profile"]
         keys = {"name": found.name, "profile": found.profile.as_written()}
         copy = Copy.model_validate(keys | ({"warnings": warnings} if warnings else {}))
-        # Never a name that the library could hold, so that nobody takes the copy for their own profile.
+        # The library allows no such name, so the copy cannot be confused with a user's profile.
         labels = (f"{found.name} (copy{f' {number}' if number > 1 else ''})" for number in count(1))
         label = next(label for label in labels if copies.setdefault(label, copy) == copy)
         return f"{label}@{found.variant}" if found.variant else label

@@ -19,14 +19,7 @@ from fieldsweep.engine.units.quantities import (
 )
 from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import AmbiguityError
-from fieldsweep.files.profiles.base import (
-    AnyCase,
-    Decibels,
-    Distance,
-    Impedance,
-    Quantity,
-    Section,
-)
+from fieldsweep.files.profiles.base import AnyCase, Decibels, Distance, Impedance, Quantity, Section
 from fieldsweep.files.profiles.components import ComponentProfile, Points
 
 ANTENNA_UNITS = ("dB/m", "dBi", "dBd")
@@ -62,7 +55,7 @@ class Vswr(Points):
     @model_validator(mode="after")
     def _at_least_one(self) -> Self:
         if (least := min(value for _, value in self.points)) < 1:
-            raise ValueError(f"{least:g} is no VSWR. Give ratios of 1 or more, not a return loss.")
+            raise ValueError(f"{least:g} is not a VSWR. Give ratios of 1 or more, not a return loss.")
         return self
 
 
@@ -87,13 +80,11 @@ class AntennaProfile(ComponentProfile):
         if self.constant:
             parse_quantity(self.constant, TABLE_UNITS, "antenna factor or gain")
         if len({table.label for table in self.table}) < len(self.table):
-            raise ValueError(
-                "two tables have the same polarization and distance. Tell them apart, or keep one."
-            )
+            raise ValueError("two tables have the same polarization and distance. Correct one, or remove it.")
         return self
 
     def build(self, name: str, variant: str = "", notices: Sequence[Notice] = ()) -> Antenna:
-        """`variant` chooses among several tables by polarization, distance or both."""
+        """The antenna. `variant` chooses among several tables by polarization, distance or both."""
         if self.dipole:
             gain_dbi = dipole_gain_dbi(self.dipole.model) - abs(parse_decibels(self.dipole.balun_loss))
             return self._antenna(name, self._constant(gain_dbi), "dBi", notices)
@@ -104,22 +95,32 @@ class AntennaProfile(ComponentProfile):
         chosen = self._choose(name, variant)
         by_polarization: dict[str, Antenna] = {}
 
-        def with_table(own: AntennaTable, label: str) -> Antenna:
-            antenna = self._antenna(f"{name}@{label}" if label else name, own.table(), own.unit, notices)
-            return replace(antenna, polarization=own.polarization, by_polarization=by_polarization)
+        def with_table(section: AntennaTable, label: str) -> Antenna:
+            antenna = self._antenna(
+                f"{name}@{label}" if label else name, section.table(), section.unit, notices
+            )
+            return replace(antenna, polarization=section.polarization, by_polarization=by_polarization)
 
         antenna = with_table(chosen, variant)
-        for own in self.table:
-            if own.polarization and own.distance_label == chosen.distance_label:
-                by_polarization[own.polarization] = antenna if own is chosen else with_table(own, own.label)
+        for section in self.table:
+            if section.polarization and section.distance_label == chosen.distance_label:
+                by_polarization[section.polarization] = (
+                    antenna if section is chosen else with_table(section, section.label)
+                )
         return antenna
 
-    def about_distance(self, name: str, variant: str, distance_m: float) -> tuple[Notice, ...]:
-        """A warning if the chosen table was calibrated at another distance, though one was at this."""
-        at_it = [own for own in self.table if own.distance and parse_distance(own.distance) == distance_m]
-        if not at_it or (chosen := self._choose(name, variant)) in at_it or not chosen.distance:
+    def distance_warning(self, name: str, variant: str, distance_m: float) -> tuple[Notice, ...]:
+        """A warning if there is a table for this distance, but one for another distance was chosen."""
+        at_distance = [
+            section
+            for section in self.table
+            if section.distance and parse_distance(section.distance) == distance_m
+        ]
+        if not at_distance or (chosen := self._choose(name, variant)) in at_distance or not chosen.distance:
             return ()
-        better = next((own for own in at_it if own.polarization == chosen.polarization), None)
+        better = next(
+            (section for section in at_distance if section.polarization == chosen.polarization), None
+        )
         message = f"The table of '{name}' for {chosen.distance} is used at {format_distance(distance_m)}." + (
             f" Choose {name}@{better.label}." if better else ""
         )
@@ -131,7 +132,7 @@ class AntennaProfile(ComponentProfile):
             name,
             replace(table, value_db=table.value_db + unit.size_db),
             notices=tuple(notices),
-            **self._particulars(),
+            **self._identification(),
             quantity="gain" if unit.kind == "antenna gain" else "factor",
             impedance_ohm=parse_impedance(self.impedance),
             size_m=parse_distance(self.size) if self.size else None,

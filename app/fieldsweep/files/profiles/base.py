@@ -57,7 +57,7 @@ def span_hz(span: tuple[str, str]) -> tuple[float, float]:
 
 
 class Section(BaseModel):
-    # A misspelt key must not pass for an absent one.
+    # Unknown keys are errors, or a misspelt key would silently get its default.
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True, defer_build=True
     )

@@ -9,13 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.units.quantities import format_frequency, match_unit
 from fieldsweep.engine.units.table import HZ_PER_UNIT
-from fieldsweep.files.profiles.base import (
-    AnyCase,
-    Profile,
-    Section,
-    Span,
-    span_hz,
-)
+from fieldsweep.files.profiles.base import AnyCase, Profile, Section, Span, span_hz
 
 _HIGHEST_HZ = 1e15
 
@@ -56,7 +50,7 @@ class ComponentProfile(Profile):
     calibration_due: date | None = None
     range: Span | None = None  # where a constant or a model holds
 
-    def _particulars(self) -> dict[str, Any]:
+    def _identification(self) -> dict[str, Any]:
         keys = ("title", "model", "serial", "calibrated", "calibration_due", "typical")
         return {key: getattr(self, key) for key in keys}
 

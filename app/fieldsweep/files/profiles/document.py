@@ -1,4 +1,4 @@
-"""Between TOML text and profiles, with errors that say where to look."""
+"""Reading and writing profiles as TOML, with errors that name the key at fault."""
 
 import difflib
 import re
@@ -32,7 +32,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
         keys = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # as pasted from a web page
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"'{source}' is not valid TOML: {error}. Mend that line.") from error
+        raise InputError(f"'{source}' is not valid TOML: {error}. Correct that line.") from error
     version = keys.get("version")
     if type(version) is not int or version < 1:
         raise InputError(
@@ -63,9 +63,8 @@ def as_toml(profile: Profile) -> str:
     import tomli_w
 
     keys = {key: value for key, value in profile.as_written().items() if value != ""}
-    return re.sub(
-        r"\[\n\s+([-\d.e+]+),\n\s+([-\d.e+]+),\n\s+\]", r"[\1, \2]", tomli_w.dumps(keys)
-    )  # a point a line
+    # One point to a line, where tomli_w would take four.
+    return re.sub(r"\[\n\s+([-\d.e+]+),\n\s+([-\d.e+]+),\n\s+\]", r"[\1, \2]", tomli_w.dumps(keys))
 
 
 def validated(model: type[AnySection], keys: Mapping[str, Any], source: str) -> AnySection:

@@ -69,7 +69,7 @@ class Entry:
         return profile, (Notice("not-utf-8", message),)
 
     def text(self) -> str:
-        """To be saved anew. Stored as UTF-8, a garbled name would be so for good, and no longer warned of."""
+        """The text, for saving a copy. Garbled text is refused: as UTF-8 it would get no warning again."""
         if notices := self.read_with_notices()[1]:
             raise InputError(notices[0].message)
         return decode(read_bytes(self.path))
@@ -84,12 +84,12 @@ class Entry:
 
 @cache
 def _bundled(path: Path) -> Profile:
-    """Read once, since the window lists them all again after every change to the library."""
+    """A bundled profile. Cached, since the window lists them all again after every change to the library."""
     return parse_profile(decode(read_bytes(path)), path.stem)
 
 
 def _is_unicode(content: bytes) -> bool:
-    """UTF-16 and UTF-32 show by their zeros."""
+    """Whether it is valid UTF-8, or has the zero bytes of UTF-16 or UTF-32."""
     return b"\0" in content or content.decode("utf-8", "ignore").encode() == content
 
 
@@ -110,7 +110,7 @@ def user_folder(role: Role) -> Path:
 
 
 def entries(role: Role) -> list[Entry]:
-    """By name. The user's wins over a bundled one, so that a new release never changes their setups."""
+    """The profiles by name. A user's hides a bundled one, so that a release never changes their setups."""
     paths = [*(_BUNDLED / FOLDERS[role]).glob("*"), *user_folder(role).glob("*")]
     by_name = {path.stem.lower(): Entry(role, path) for path in paths if is_profile(path)}
     return [by_name[name] for name in sorted(by_name)]

@@ -54,7 +54,7 @@ class BandSection(Method):
         return parse_frequency(self.start or self.above or 0), parse_frequency(stop) if stop else math.inf
 
     @model_validator(mode="after")
-    def _sound(self) -> Self:
+    def _consistent(self) -> Self:
         start_hz, stop_hz = self.span_hz
         if (self.start and self.above) or (self.to and self.below):
             raise ValueError("give one of `from` and `above`, and one of `to` and `below`.")

@@ -31,7 +31,7 @@ def _width_hz(width: str, fundamental_hz: float) -> float:
 
 
 class FundamentalSection(BandSection):
-    """A row of a rule's table: its frequencies are the fundamental's, and its level that allowed there."""
+    """A row of a rule's table: a range of fundamentals, and the level allowed for them."""
 
     width: Quantity | None = None  # of the window around the fundamental; None for all of the row
     harmonics: tuple[BandSection, ...] = ()
@@ -56,7 +56,7 @@ class TransmitterSection(Method):
     fundamentals: tuple[FundamentalSection, ...] = Field(min_length=1)
 
     def _spans_hz(self) -> list[tuple[float, float]]:
-        """Where a fundamental may lie, with rows that meet taken as one."""
+        """The spans in which a fundamental is allowed, with adjacent rows merged."""
         spans: list[tuple[float, float]] = []
         for start_hz, stop_hz in sorted(row.span_hz for row in self.fundamentals):
             if spans and start_hz <= spans[-1][1]:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.limits.limit import Evidence, Limit, Line
+from fieldsweep.engine.limits.limit import CheckedAgainst, Limit, Line
 from fieldsweep.engine.limits.scan_ranges import ScanRule, top_of_scan_hz
 from fieldsweep.engine.limits.shaping import FrequencyRange, joined, outside, within
 from fieldsweep.engine.limits.transmitter import RESTRICTED_RANGES
@@ -36,7 +36,7 @@ _BAND_LISTS = {
 
 @cache
 def _bundled_lines(name: str) -> Any:
-    """Never from the user's library: a profile of theirs must not change a bundled rule unseen."""
+    """The lines of a bundled limit. The user's library is ignored, so that it cannot change a rule."""
     bundled = {path.name: path for path in (files("fieldsweep_profiles") / "limits").iterdir()}
     if (path := bundled.get(f"{name.strip().lower()}.toml")) is None:
         raise ValueError(f"no bundled limit is named '{name}'. `fieldsweep profiles list` shows the names.")
@@ -77,7 +77,7 @@ class LimitProfile(Profile):
     kind: Literal["limit"] = "limit"
     clause: str = ""
     edition: str = ""
-    checked_against: Annotated[Evidence, AnyCase] | None = None
+    checked_against: Annotated[CheckedAgainst, AnyCase] | None = None
     caution: str = ""  # what the lines leave unchecked; a warning with every verdict
     scan: Span | None = None
     scan_rule: Annotated[ScanRule, AnyCase] | None = None
@@ -95,7 +95,7 @@ class LimitProfile(Profile):
 
     @property
     def example_fundamental(self) -> str:
-        """What could follow the @; empty if nothing need."""
+        """An example of the fundamental to give after the @; empty if the limit needs none."""
         return self.transmitter.example.replace(" ", "") if self.transmitter else ""
 
     def _methods(self) -> Iterator[Method]:
@@ -112,7 +112,7 @@ class LimitProfile(Profile):
         return {parse_level(level)[1] for level in (*levels, self.power and self.power.at_most) if level}
 
     @model_validator(mode="after")
-    def _sound(self) -> Self:
+    def _consistent(self) -> Self:
         if not (self.line or self.base):
             raise ValueError("a limit needs a `[[line]]` or a `base`. Add one.")
         if self.transmitter and self.power:
@@ -140,7 +140,7 @@ class LimitProfile(Profile):
         return tuple(line for line in lines if line.bands)
 
     def build(self, name: str, variant: str = "") -> Limit:
-        """`variant` is what followed an @: a transmitter's fundamental, or the RF power of ISM equipment."""
+        """The limit. `variant` follows the @: a transmitter's fundamental, or ISM equipment's RF power."""
         lines, fundamental_hz = self._lines(), None
         if not lines:
             raise InputError(f"'{name}' is left with no bands. Check its `to`, `only_in` and `except_in`.")

@@ -8,24 +8,14 @@ from pydantic import Field, model_validator
 from fieldsweep.engine.chain.components import Part, PartKind
 from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.conversions import (
-    mismatch_loss_db,
-)
-from fieldsweep.engine.units.quantities import (
-    parse_decibels,
-    parse_distance,
-)
+from fieldsweep.engine.units.conversions import mismatch_loss_db
+from fieldsweep.engine.units.quantities import parse_decibels, parse_distance
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.profiles.base import (
-    Decibels,
-    Distance,
-    Section,
-    span_hz,
-)
+from fieldsweep.files.profiles.base import Decibels, Distance, Section, span_hz
 from fieldsweep.files.profiles.components import ComponentProfile, Points
 
 _COAX_POINTS = 400  # straight lines between this many follow √f to 0.01 %
-RIPPLE_DB = 1.0  # how far a measured passive path may stray above 0 dB
+RIPPLE_DB = 1.0  # the most gain that a passive part's measured table may show
 
 
 class Coax(Section):
@@ -62,7 +52,7 @@ class PartProfile(ComponentProfile):
         return self
 
     def build(self, name: str, variant: str = "") -> Part:
-        """`variant` is the length of a cable type."""
+        """The part. `variant` is the length, for a cable type."""
         if self.coax and self.range:
             table = self.coax.table(_length_m(name, variant or self.coax.length), *span_hz(self.range))
             name = f"{name}@{variant}" if variant else name
@@ -93,7 +83,7 @@ class PartProfile(ComponentProfile):
         if self.typical:
             message = f"'{name}' is modelled on its kind, not measured. Use your own part's table if you can."
             notices += (Notice("typical-part", message),)
-        return Part(name, table, notices=notices, **self._particulars(), kind=self.kind)
+        return Part(name, table, notices=notices, **self._identification(), kind=self.kind)
 
 
 def _length_m(name: str, length: str | None) -> float:

@@ -76,10 +76,10 @@ class CopiedNotice(Section):
 
 
 class Copy(Section):
-    """A profile that travels inside a setup."""
+    """A copy of a profile, stored inside a setup."""
 
     name: str  # the original's
-    warnings: tuple[CopiedNotice, ...] = ()  # what reading the original had to assume
+    warnings: tuple[CopiedNotice, ...] = ()  # assumptions made while reading the original
     profile: dict[str, Any]  # as written, and checked when it is used
 
 
@@ -100,6 +100,6 @@ class SetupProfile(Profile):
 
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """So that a setup which needs none of the later keys still opens in the first release."""
+        """Leave out unused keys, so that the setup still opens in a release that does not know them."""
         unused = {"second_antenna": "none", "clocks": (), "copies": {}}
         return {key: value for key, value in dump(self).items() if getattr(self, key) != unused.get(key, ...)}

@@ -24,7 +24,7 @@ def _first_setup() -> SetupProfile:
 
 
 class Preferences(Section):
-    model_config = ConfigDict(extra="allow")  # a later release's keys survive a visit by this one
+    model_config = ConfigDict(extra="allow")  # keeps the keys that a later release wrote
 
     version: int = VERSION
     theme: Literal["dark", "daylight"] = "dark"

@@ -7,7 +7,7 @@ from fieldsweep.files.workspace.storage import home, store
 
 
 def load_settings(model: type[AnySection], name: str) -> AnySection:
-    """The model's defaults, until the file has been written."""
+    """The settings in the named file, or the model's defaults if there is none."""
     if not (path := home() / name).exists():
         return model()
     return validated(model, parse_toml(read_text(path), str(path)), str(path))

@@ -1,4 +1,4 @@
-"""Keeping the details of an unexpected error for a bug report."""
+"""The log of unexpected errors, for bug reports."""
 
 import re
 import threading
@@ -27,8 +27,8 @@ _known: dict[tuple[object, ...], _Crash] = {}
 def log_crash(error: BaseException) -> str:
     """Append the traceback to the log, and return what to tell the user.
 
-    A fault that strikes with every sweep must not flood the log. Its repeats give the same words, and
-    are counted at each power of ten.
+    An error that occurs with every sweep must not fill the log, so a repeat returns the same message
+    and is logged only at the 10th, 100th, ... time.
     """
     path = home() / "errors.log"
     key, summary = (path, type(error), *_origin(error)), _summary(error)

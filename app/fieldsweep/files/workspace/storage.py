@@ -1,4 +1,4 @@
-"""Where the user's data lives, and writing it so that a crash loses nothing."""
+"""The folder of the user's data, and writing to it so that a crash loses nothing."""
 
 import os
 import uuid
@@ -17,7 +17,7 @@ def home() -> Path:
 
 
 def check_writable(path: Path) -> None:
-    """Refuse a hopeless destination before a measurement is spent on it."""
+    """Refuse a path that is a folder, or whose folder does not exist."""
     if path.is_dir():
         raise InputError(f"Cannot write '{path}': it is a folder. Give a file's name.")
     if not path.parent.is_dir():
@@ -25,7 +25,7 @@ def check_writable(path: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """The file holds either what it held before or all of `content`."""
+    """Write the file so that it holds either its old content or all of `content`."""
     check_writable(path)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:

@@ -85,7 +85,7 @@ def by_range(contents: Contents, ranges: Sequence[Range]) -> Contents:
 
 
 def _rbw_at(frequency_hz: Floats, ranges: Sequence[Range]) -> Floats:
-    """Where two ranges meet, the upper one's. In any doubt the narrowest, which cannot grant a pass."""
+    """The RBWs. Where two ranges meet, the upper one's; if unclear, the narrowest, which is safe."""
     rbw_hz = np.full(len(frequency_hz), min(own_hz for _, _, own_hz in ranges))
     widest_first = sorted(ranges, key=lambda one: -one[2])
     for _, stop_hz, own_hz in widest_first:

@@ -1,4 +1,4 @@
-"""Keeping the user company through a scan: progress, time left, and what to do at each step."""
+"""A scan's progress bar, and its instructions to the user at each step."""
 
 import sys
 from typing import TYPE_CHECKING, Self
@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from rich.progress import Progress as Bar
 
 
-class Guide:
-    """On standard error, which leaves the output to the result. The bar is drawn on a terminal only."""
+class ScanConsole:
+    """Prints on standard error, so that standard output holds only the result. The bar needs a terminal."""
 
     def __init__(self) -> None:
         self._bar: Bar | None = None
@@ -20,11 +20,11 @@ class Guide:
     def show(self, progress: float) -> None:
         from rich.progress import BarColumn, Progress, TextColumn
 
-        from fieldsweep.measure.scan.sweeper import Progress as Told
+        from fieldsweep.measure.scan.sweeper import Progress as ScanProgress
         from fieldsweep.report.words import duration
 
         self._measured = True
-        if not sys.stderr.isatty() or not isinstance(progress, Told):
+        if not sys.stderr.isatty() or not isinstance(progress, ScanProgress):
             return
         if self._bar is None:
             columns = TextColumn("{task.description}"), BarColumn(), TextColumn("{task.fields[left]}")
@@ -40,15 +40,17 @@ class Guide:
         if sys.stdin and sys.stdin.readline():
             return
         if self._measured:
-            raise KeyboardInterrupt  # nobody is there: end with what has been measured
-        raise InputError("This scan has steps for somebody to take, and no input. Run it in a terminal.")
+            raise KeyboardInterrupt  # the input has ended: stop with what has been measured
+        raise InputError(
+            "This scan waits for Enter between its steps, but has no input. Run it in a terminal."
+        )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._hide_bar()
-        if isinstance(error, KeyboardInterrupt):  # typer drops it, and what it says of the analyzer
+        if isinstance(error, KeyboardInterrupt):  # typer would drop its notes on unrestored settings
             for note in getattr(error, "__notes__", ()):
                 print(note, file=sys.stderr)
 

@@ -1,4 +1,4 @@
-"""Delivering a judged trace: to the terminal or as JSON, and to the files asked for."""
+"""Writing a result: to the terminal or as JSON, and to the files asked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,8 +26,10 @@ from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
 
 
-def viewed(setup: Setup, unit: str | None, reference: str | None, slope: str | None) -> tuple[Setup, Scale]:
-    """The scale that the options ask for, and the setup with any gain slope in it."""
+def setup_and_scale(
+    setup: Setup, unit: str | None, reference: str | None, slope: str | None
+) -> tuple[Setup, Scale]:
+    """The setup with any gain slope applied, and the scale that the options ask for."""
     if reference is None:
         if slope is not None:
             raise InputError("A gain slope starts from a frequency. Give it with --aperture-reference.")
@@ -40,8 +42,8 @@ def viewed(setup: Setup, unit: str | None, reference: str | None, slope: str | N
     return setup, Scale(aperture_hz=reference_hz)
 
 
-def written(product: str | None, notes: str | None, photo: Path | None) -> dict[str, Any]:
-    """What the user gave for the report, to put over what a recording holds."""
+def given_annotations(product: str | None, notes: str | None, photo: Path | None) -> dict[str, Any]:
+    """The report's annotations from the command line. They replace those in a recording."""
     given: dict[str, Any] = {"product": product, "notes": notes}
     if photo:
         output.require_qt(window=False)
@@ -53,7 +55,7 @@ def written(product: str | None, notes: str | None, photo: Path | None) -> dict[
 
 @dataclass(frozen=True)
 class Outputs:
-    """Where a result is to go. Checked when made."""
+    """The outputs for a result. Their paths are checked on construction."""
 
     as_json: bool
     csv: Path | None
@@ -62,18 +64,18 @@ class Outputs:
     record: Path | None
     peaks: int
     force: bool
-    written: dict[str, Any]
+    annotations: dict[str, Any]
     inputs: Sequence[Path | None] = ()
 
     def __post_init__(self) -> None:
-        taken = {path.resolve() for path in self.inputs if path}
+        used = {path.resolve() for path in self.inputs if path}
         for path in filter(None, (self.csv, self.plot, self.report, self.record)):
-            if path.resolve() in taken:
+            if path.resolve() in used:
                 raise InputError(f"'{path}' is named twice, and would overwrite itself. Give another name.")
-            taken.add(path.resolve())
+            used.add(path.resolve())
         output.check_outputs(self.csv, self.plot, self.report, self.record, self.force)
 
-    def deliver(self, result: Result, scale: Scale, source: Path | None = None) -> NoReturn:
+    def write(self, result: Result, scale: Scale, source: Path | None = None) -> NoReturn:
         view = scale.view_for(result.setup, result.sweep.unit)
         try:
             if self.csv:
@@ -83,18 +85,18 @@ class Outputs:
             if self.report:
                 from fieldsweep.pdf.prescan_report import write_annotated
 
-                kept = (
+                recorded = (
                     Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
                 )
-                write_annotated(result, self.report, replace(kept, **self.written), scale, self.peaks)
-            if self.record and self.written:
-                work = Recording(self.record).project()
+                write_annotated(result, self.report, replace(recorded, **self.annotations), scale, self.peaks)
+            if self.record and self.annotations:
+                project = Recording(self.record).project()
                 save_project(
                     self.record,
-                    replace(work, annotations=replace(work.annotations, **self.written)),
+                    replace(project, annotations=replace(project.annotations, **self.annotations)),
                     self.record,
                 )
-        finally:  # the result is worth having even if a file cannot be written
+        finally:  # print the result even if a file cannot be written
             if self.as_json:
                 output.print_json(as_json(result, self.peaks, scale))
             else:
@@ -115,7 +117,7 @@ def _save_plot(result: Result, scale: Scale, path: Path) -> None:
 
 
 def _print_result(result: Result, scale: Scale, peaks: int) -> None:
-    output.print_facts([*words.particulars(result).items(), *_about(result, scale)])
+    output.print_facts([*words.particulars(result).items(), *_unit_facts(result, scale)])
     print()
     output.print_table(*peak_table(result, scale, peaks), numeric=True)
     print()
@@ -126,7 +128,7 @@ def _print_result(result: Result, scale: Scale, peaks: int) -> None:
     output.print_verdict(result.verdict, verdict)
 
 
-def _about(result: Result, scale: Scale) -> list[tuple[str, str]]:
+def _unit_facts(result: Result, scale: Scale) -> list[tuple[str, str]]:
     view = scale.view(result)
     return (
         [("Levels", f"{view.axis_title}. {view.note}".strip())]
