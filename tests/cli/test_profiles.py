@@ -122,7 +122,7 @@ def test_a_setup_is_saved_sent_and_imported(fieldsweep, tmp_path, monkeypatch):
     before, at_hz = load_setup("bench"), np.array([200e6, 433.92e6])
     assert fieldsweep("profiles export bench", tmp_path / "sent.toml").status == 0
     fieldsweep("profiles export bench", tmp_path / "sent.toml").refused(2, "--force")
-    fieldsweep("profiles export bench", tmp_path / "sent.csv").refused(2, "End it in .toml")
+    fieldsweep("profiles export bench", tmp_path / "sent.csv").refused(2, "End the name in .toml")
 
     path.unlink()
     monkeypatch.setenv("FIELDSWEEP_HOME", str(tmp_path / "colleague"))

@@ -70,7 +70,7 @@ def test_particulars_and_vswr(tmp_path):
         "2026-01-02",
         2.5,
     )
-    with pytest.raises(InputError, match="no VSWR"):
+    with pytest.raises(InputError, match="not a VSWR"):
         antenna_of(tmp_path, text + "points = [[100, -12], [200, -9]]")
 
 
