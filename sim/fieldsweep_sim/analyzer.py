@@ -10,10 +10,10 @@ from .faults import Faults
 from .hardware import Hardware, snap
 from .physics.bench import Array
 from .physics.detectors import CISPR_DETECTORS, cispr_band
-from .physics.receiver import MIXER_COMPRESSION_W, Sweep, Tuning
+from .physics.receiver import MIXER_COMPRESSION_W, ReceiverSettings, ReceiverSweep
 from .scene import Scene
 from .settings import MATHS_DB, NORMALISED_DB, from_dbm, to_dbm
-from .trace import DEPTH, Shot, Trace
+from .trace import DEPTH, StoredSweep, TraceMemory
 
 SETTLING = 2.0  # sweep time = SETTLING × span / RBW²
 NARROWEST_SPAN_HZ = 100.0
@@ -23,10 +23,10 @@ LONGEST_CISPR_SWEEP_S = 20.0  # a real quasi-peak sweep of 30-1000 MHz takes fiv
 _WIDTH_OVER_3_DB = {"3 dB": 1.0, "noise": 1.0645, "6 dB": math.sqrt(2), "impulse": 1.5054}
 _BLOCKER_W = 4 * MIXER_COMPRESSION_W  # costs 3 dB of gain
 _SERIES = ("free", "triggered", "faulty")  # of random seeds
-_LEAVE_THE_SWEEP_ALONE = {"unit", "data_format", "big_endian", "continuous", "trace_updates"}
+_NO_RESTART = {"unit", "data_format", "big_endian", "continuous", "trace_updates"}
 
 
-class Analyzer:
+class SimulatedAnalyzer:
     """Nothing runs in the background: `advance` works out which sweeps have ended since it last looked."""
 
     def __init__(self, hardware: Hardware, scene: Scene, seed: int | None, time_scale: float) -> None:
@@ -36,7 +36,7 @@ class Analyzer:
         self._seed = seed
         self._sweeps_taken = dict.fromkeys(_SERIES, 0)
         self.faults = Faults()
-        self.on_trigger: Callable[[Tuning], object] | None = None
+        self.on_trigger: Callable[[ReceiverSettings], object] | None = None
         self.power_on()
 
     def power_on(self) -> None:
@@ -45,11 +45,11 @@ class Analyzer:
         self.overload_seen = False
         self.sweep_fault: str | None = None
         """The fault that struck the latest sweep."""
-        self._owed = 0
-        self._under_way: tuple[Shot, object] | None = None
+        self._sweeps_to_go = 0
+        self._in_progress: tuple[StoredSweep, object] | None = None
         self._began = time.monotonic()
         self._tuning = self._tune()
-        self.trace = Trace(self._shoot())
+        self.trace = TraceMemory(self._new_sweep())
 
     @property
     def _emi_filter(self) -> bool:
@@ -102,17 +102,17 @@ class Analyzer:
     @property
     def busy(self) -> bool:
         """A triggered sweep is still running."""
-        return self._owed > 0
+        return self._sweeps_to_go > 0
 
     @property
     def remaining_s(self) -> float:
         """Real time until the triggered sweeps end."""
-        return self._began + self._owed * self.sweep_time_s * self.time_scale - time.monotonic()
+        return self._began + self._sweeps_to_go * self.sweep_time_s * self.time_scale - time.monotonic()
 
     def change(self, **changes: Any) -> None:
         before, self.settings = self.settings, replace(self.settings, **changes)
         changed = {name for name, value in changes.items() if value != getattr(before, name)}
-        if changed - _LEAVE_THE_SWEEP_ALONE:
+        if changed - _NO_RESTART:
             self._tuning = self._tune()
             self._began = time.monotonic()
             self.trace.restart()
@@ -162,14 +162,14 @@ class Analyzer:
             self.change(**changes)
         settings = self.settings
         counted = settings.accumulation in self.hardware.counted_modes
-        self._owed = max(1, settings.average_count if counted else settings.sweep_count)
+        self._sweeps_to_go = max(1, settings.average_count if counted else settings.sweep_count)
         self._began = time.monotonic()
         if counted or self.hardware.trigger_clears_hold:
             self.trace.restart()
         if self.time_scale:  # the arithmetic is done while the sweep runs, so as not to add to its time
-            shot = self._shoot()
-            shot.levels_dbm  # noqa: B018  (it is kept)
-            self._under_way = shot, self._conditions()
+            stored = self._new_sweep()
+            stored.levels_dbm  # noqa: B018  (it is kept)
+            self._in_progress = stored, self._conditions()
 
     def _changed_by_hand(self) -> dict[str, Any]:
         """The setting that this sweep's fault changes at the front panel, if any."""
@@ -198,31 +198,31 @@ class Analyzer:
         return self.settings, self.scene.radiating(), self.scene.bench, self.overdriven
 
     def abort(self) -> None:
-        self._owed = 0
-        self._under_way = None
+        self._sweeps_to_go = 0
+        self._in_progress = None
         self._began = time.monotonic()
 
     def advance(self) -> None:
         if not (self.busy or self.settings.continuous):
             return
         each_s = self.sweep_time_s * self.time_scale
-        ended = int((time.monotonic() - self._began) / each_s) if each_s else max(self._owed, 1)
+        ended = int((time.monotonic() - self._began) / each_s) if each_s else max(self._sweeps_to_go, 1)
         if self.busy:
-            ended = min(ended, self._owed)
+            ended = min(ended, self._sweeps_to_go)
         for _ in range(min(ended, 1 if self.settings.accumulation == "write" else DEPTH)):
             self.finish_sweep()
         self._began += ended * each_s
-        self._owed = max(0, self._owed - ended)
+        self._sweeps_to_go = max(0, self._sweeps_to_go - ended)
 
     def finish_sweep(self, louder_db: float = 0.0) -> None:
         settings = self.settings
         if not self.busy:
             self.sweep_fault = None
-        (shot, conditions), self._under_way = self._under_way or (None, None), None
+        (stored, conditions), self._in_progress = self._in_progress or (None, None), None
         if settings.trace_updates and settings.trace_mode not in ("view", "blank"):
-            if shot is None or louder_db or conditions != self._conditions():
-                shot = self._shoot(louder_db)
-            self.trace.add(shot, settings.accumulation)
+            if stored is None or louder_db or conditions != self._conditions():
+                stored = self._new_sweep(louder_db)
+            self.trace.add(stored, settings.accumulation)
             self.overload_seen |= self.overloaded
 
     def read_dbm(self) -> Array:
@@ -243,21 +243,21 @@ class Analyzer:
             self.change(**by_hand)
         return self.read_dbm()
 
-    def _shoot(self, louder_db: float = 0.0) -> Shot:
+    def _new_sweep(self, louder_db: float = 0.0) -> StoredSweep:
         # Triggered sweeps have their own series of seeds, so they repeat however long the analyzer ran free.
         # So has a faulty one: a client that takes it again gets the sweeps that it would have had.
         series = ("faulty" if self.sweep_fault else "triggered") if self.busy else "free"
         self._sweeps_taken[series] += 1
         seed = None if self._seed is None else (self._seed, _SERIES.index(series), self._sweeps_taken[series])
         blocker_w = _BLOCKER_W if self.overdriven else 0.0
-        sweep = Sweep(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
+        sweep = ReceiverSweep(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
         settings = self.settings
         pad_db = self.hardware.pad_at_75_ohm_db if settings.impedance_ohm == 75 else 0.0
         offset_db = settings.level_offset_db - settings.external_gain_db + pad_db + louder_db
         offset_db -= MATHS_DB * settings.trace_maths + NORMALISED_DB * settings.normalised
-        return Shot(sweep, offset_db, settings.applied_tables)
+        return StoredSweep(sweep, offset_db, settings.applied_tables)
 
-    def _tune(self) -> Tuning:
+    def _tune(self) -> ReceiverSettings:
         settings, rbw_hz = self.settings, self.rbw_hz
         detector = settings.average_type if settings.detector == "average" else settings.detector
         video_ratio = self.vbw_hz / rbw_hz
@@ -269,7 +269,7 @@ class Analyzer:
             usual_s = max(needed_s, CISPR_DWELL_S)
         sweep_time_s = settings.sweep_time_s or min(usual_s, LONGEST_SWEEP_S)
         six_db = self._emi_filter or rbw_hz in self.hardware.exact_emi_rbws_hz
-        return Tuning(
+        return ReceiverSettings(
             settings.start_hz,
             settings.stop_hz,
             settings.points,

@@ -14,7 +14,7 @@ from .simulator import Simulator
 _USAGE = f"say {switches.USAGE}, drive, fault NAME or leave STATE"
 
 
-def obey(simulator: Simulator, line: str) -> str:
+def run_command(simulator: Simulator, line: str) -> str:
     """Carry out one console line, and give the one line that answers it."""
     try:
         match line.lower().split():
@@ -40,7 +40,7 @@ def serve(simulator: Simulator, exit_with_stdin: bool = False) -> None:
     def listen() -> None:
         with contextlib.suppress(OSError, ValueError):  # no input, or nobody reads the answers
             for line in _input_lines():
-                print(obey(simulator, line).encode("ascii", "replace").decode(), flush=True)
+                print(run_command(simulator, line).encode("ascii", "replace").decode(), flush=True)
         if exit_with_stdin:
             finished.set()
 

@@ -33,7 +33,7 @@ def _degrees(east_m: float, north_m: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Leak:
+class CableLeak:
     name: str
     east_m: float
     north_m: float
@@ -53,13 +53,13 @@ class Leak:
 # Metres east and north. The street to (160, 280) is a dead end, so its leak is passed twice.
 ROUTE = ((0, 0), (300, 0), (300, 160), (160, 160), (160, 280), (160, 160), (0, 160), (0, 0))
 LEAKS = (  # each 3 m from the route
-    Leak("Loose drop connector", 60, -3, vhf_uv_m=120),
-    Leak("Worn drop, under the limit", 130, -3, vhf_uv_m=11),
-    Leak("Loose tap faceplate", 200, 3, uhf_uv_m=900),
-    Leak("Cracked hardline", 303, 80, vhf_uv_m=2200, uhf_uv_m=700),
-    Leak("Squirrel chew", 163, 225, vhf_uv_m=260),
-    Leak("Corroded splice", 70, 163, uhf_uv_m=500),
-    Leak("Unterminated tap port", -3, 40, vhf_uv_m=45),
+    CableLeak("Loose drop connector", 60, -3, vhf_uv_m=120),
+    CableLeak("Worn drop, under the limit", 130, -3, vhf_uv_m=11),
+    CableLeak("Loose tap faceplate", 200, 3, uhf_uv_m=900),
+    CableLeak("Cracked hardline", 303, 80, vhf_uv_m=2200, uhf_uv_m=700),
+    CableLeak("Squirrel chew", 163, 225, vhf_uv_m=260),
+    CableLeak("Corroded splice", 70, 163, uhf_uv_m=500),
+    CableLeak("Unterminated tap port", -3, 40, vhf_uv_m=45),
 )
 LAP_S = sum(math.dist(*leg) for leg in pairwise(ROUTE)) / SPEED_M_S
 NO_FIX_S = 99.0, 108.0  # under trees, from and to this time in each lap
@@ -81,7 +81,7 @@ def _angle(degrees: float, digits: int, hemispheres: str) -> str:
     return f"{whole:0{digits}.0f}{minutes:07.4f},{hemispheres[degrees < 0]}"
 
 
-class Drive:
+class SimulatedDrive:
     """Moves a simulator's antenna along `ROUTE`: in real time after `start`, or by `go_to` in steps."""
 
     def __init__(self, simulator: "Simulator") -> None:
@@ -95,7 +95,7 @@ class Drive:
         self._listener.setblocking(False)
         self.gps = f"{HOST}:{self._listener.getsockname()[1]}"
         self._clients: list[socket.socket] = []
-        self._set_out = datetime.now(UTC).replace(microsecond=0)
+        self._started = datetime.now(UTC).replace(microsecond=0)
         self._reported_s = -1
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="drive", daemon=True)
@@ -146,7 +146,7 @@ class Drive:
     def _sentences(self, time_s: float) -> str:
         east_m, north_m, course_deg = _place(time_s)
         latitude_deg, longitude_deg = _degrees(east_m, north_m)
-        now = self._set_out + timedelta(seconds=int(time_s))
+        now = self._started + timedelta(seconds=int(time_s))
         clock, day = f"{now:%H%M%S}.00", f"{now:%d%m%y}"
         where = f"{_angle(latitude_deg, 2, 'NS')},{_angle(longitude_deg, 3, 'EW')}"
         if NO_FIX_S[0] <= time_s % LAP_S < NO_FIX_S[1]:

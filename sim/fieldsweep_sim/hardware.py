@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
 
-from .settings import Settings
+from .settings import PanelSettings
 
 Rounding = Literal["up", "down", "nearest"]
 CISPR_WIDTHS_HZ = (200.0, 9e3, 120e3, 1e6)
@@ -54,6 +54,6 @@ class Hardware:
     """The trace modes in which one trigger starts afresh and runs the whole average count."""
     trigger_clears_hold: bool = False
 
-    def preset(self) -> Settings:
+    def preset(self) -> PanelSettings:
         usual = {"start_hz": 0.0, "stop_hz": self.top_hz, "points": self.points}
-        return Settings(**{**usual, **self.power_on})
+        return PanelSettings(**{**usual, **self.power_on})

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
-from .analyzer import Analyzer
+from .analyzer import SimulatedAnalyzer
 from .errors import unknown
 from .faults import CHANGED_OFFSETS, CHANGED_SETTINGS, LINK_FAULTS
 from .hardware import Hardware
@@ -54,7 +54,7 @@ def left_states(names: str, **own: dict[str, Any]) -> dict[str, dict[str, Any]]:
 class Model:
     identity: str
     hardware: Hardware
-    personality: Callable[["Model", Analyzer, tuple[str, ...]], "Instrument"]
+    personality: Callable[["Model", SimulatedAnalyzer, tuple[str, ...]], "Instrument"]
     left_states: Mapping[str, Mapping[str, Any]]
     options: tuple[str, ...] = ()
     transports: tuple[str, ...] = ("socket", "vxi11", "hislip")
@@ -92,7 +92,7 @@ class Instrument(ABC):
     terminator = b"\n"
     greeting = b""
 
-    def __init__(self, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> None:
+    def __init__(self, model: Model, analyzer: SimulatedAnalyzer, options: tuple[str, ...]) -> None:
         self.model = model
         self.analyzer = analyzer
         self.options = options

@@ -39,18 +39,18 @@ def random_scene(
         raise SimulatorError("A random scene needs a rising span above 0 Hz, and a source of some kind.")
     if stray := set(kinds) - set(KINDS):
         raise unknown("kind of source", min(stray), KINDS)
-    chance, empty = random.Random(seed), Scene(f"random-{seed}", (), bench or Bench())
-    others = chance.randrange(most_sources)
+    rng, empty = random.Random(seed), Scene(f"random-{seed}", (), bench or Bench())
+    others = rng.randrange(most_sources)
     roles = [("product", margin_db)]
-    roles += [("product", margin_db + chance.uniform(0, _SPREAD_DB)) for _ in range(others)]
-    roles += [("ambient", chance.uniform(-10, 20)) for _ in range(ambients)]
-    chance.shuffle(roles)
+    roles += [("product", margin_db + rng.uniform(0, _SPREAD_DB)) for _ in range(others)]
+    roles += [("ambient", rng.uniform(-10, 20)) for _ in range(ambients)]
+    rng.shuffle(roles)
 
     sources = []
     step = (stop_hz / start_hz) ** (1 / len(roles))
     for index, (origin, under_db) in enumerate(roles):
-        low_hz, kind = start_hz * step**index, chance.choice(kinds)
-        source = _source(chance, kind, f"{kind} {index + 1}", low_hz, low_hz * step)
+        low_hz, kind = start_hz * step**index, rng.choice(kinds)
+        source = _source(rng, kind, f"{kind} {index + 1}", low_hz, low_hz * step)
         source = replace(source, origin=origin, distance_m=distance_m)
         alone = replace(empty, sources=[source])
         # A broad source may come nearest to the limit on its skirt, where the limit steps down.
@@ -61,15 +61,15 @@ def random_scene(
             for hz in skirt_hz
         )
         source = replace(source, eirp_dbm=spare_db - under_db)
-        sources.append(_aimed(chance, source) if directional and origin == "product" else source)
+        sources.append(_aimed(rng, source) if directional and origin == "product" else source)
     return replace(empty, sources=tuple(sources))
 
 
-def _source(chance: random.Random, kind: str, name: str, low_hz: float, high_hz: float) -> Source:
+def _source(rng: random.Random, kind: str, name: str, low_hz: float, high_hz: float) -> Source:
     def between(least: float, most: float) -> float:
-        return math.exp(chance.uniform(math.log(least), math.log(most)))
+        return math.exp(rng.uniform(math.log(least), math.log(most)))
 
-    frequency_hz = low_hz * math.exp(math.log(high_hz / low_hz) * chance.uniform(0.02, 0.98))
+    frequency_hz = low_hz * math.exp(math.log(high_hz / low_hz) * rng.uniform(0.02, 0.98))
     room_hz = min(frequency_hz - low_hz, high_hz - frequency_hz)
     width_hz = room_hz * between(0.05, 0.45)
     common = (name, frequency_hz, 0.0)
@@ -85,9 +85,9 @@ def _source(chance: random.Random, kind: str, name: str, low_hz: float, high_hz:
     return (Channel if kind == "channel" else Hump)(*common, width_hz=width_hz)
 
 
-def _aimed(chance: random.Random, source: Source) -> Source:
+def _aimed(rng: random.Random, source: Source) -> Source:
     weaker: dict[str, Any] = {
-        chance.choice(pair): chance.uniform(0, 12)
+        rng.choice(pair): rng.uniform(0, 12)
         for pair in (("horizontal_db", "vertical_db"), ("line_db", "neutral_db"))
     }
-    return replace(source, azimuth_deg=chance.uniform(0, 360), back_db=chance.uniform(0, 12), **weaker)
+    return replace(source, azimuth_deg=rng.uniform(0, 360), back_db=rng.uniform(0, 12), **weaker)

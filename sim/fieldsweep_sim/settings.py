@@ -16,7 +16,7 @@ TABLES_DB = {PREAMP_TABLE: (-26.0, -24.0), PAD_TABLE: (10.0, 10.0)}
 
 
 @dataclass(frozen=True)
-class Settings:
+class PanelSettings:
     """None stands for "auto". Frequencies and the reference level are those at the input, before offsets."""
 
     start_hz: float

@@ -7,13 +7,13 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, Self
 
-from .analyzer import Analyzer
-from .drive import Drive
+from .analyzer import SimulatedAnalyzer
+from .drive import SimulatedDrive
 from .errors import SimulatorError, unknown
 from .instrument import Instrument
 from .personalities import MODELS
 from .physics.bench import Bench
-from .physics.receiver import Tuning
+from .physics.receiver import ReceiverSettings
 from .scene import Scene, load_scene
 from .switches import Position
 from .transports.hislip import HislipServer
@@ -60,9 +60,9 @@ class Simulator:
             )
         scene = scene if isinstance(scene, Scene) else load_scene(scene)
         scene = replace(scene, bench=bench or scene.bench, switches={**scene.switches, **(switches or {})})
-        analyzer = Analyzer(chosen.hardware, scene, seed if noise else None, time_scale)
+        analyzer = SimulatedAnalyzer(chosen.hardware, scene, seed if noise else None, time_scale)
         self.model = model
-        self._drive: Drive | None = None
+        self._drive: SimulatedDrive | None = None
         self._server = _SERVERS[transport](chosen.personality(chosen, analyzer, fitted), port)
 
     def __enter__(self) -> Self:
@@ -132,7 +132,7 @@ class Simulator:
 
     def drive(self) -> str:
         """Set out on the leakage scene's route, unless under way. Gives the GPS receiver's host and port."""
-        self._drive = self._drive or Drive(self)
+        self._drive = self._drive or SimulatedDrive(self)
         self._drive.start()
         return self._drive.gps
 
@@ -159,7 +159,7 @@ class Simulator:
         with self._instrument():
             self._server.faults.arm_for_sweep(fault, after)
 
-    def on_trigger(self, call: Callable[[Tuning], object] | None) -> None:
+    def on_trigger(self, call: Callable[[ReceiverSettings], object] | None) -> None:
         """Have `call` called with the settings of each triggered sweep, on the simulator's thread."""
         with self._instrument() as instrument:
             instrument.analyzer.on_trigger = call

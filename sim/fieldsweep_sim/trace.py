@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from .physics.bench import Array
-from .physics.receiver import Sweep
+from .physics.receiver import ReceiverSweep
 from .settings import RISING_TABLE_DB, TABLES_DB
 
 DEPTH = 16  # of the sweeps that nobody read, only so many of the latest reach a hold or an average
 
 
 @dataclass(frozen=True)
-class Shot:
+class StoredSweep:
     """A finished sweep, with the arithmetic that was in force when it was taken."""
 
-    sweep: Sweep
+    sweep: ReceiverSweep
     offset_db: float
     tables: tuple[int, ...]
 
@@ -29,10 +29,10 @@ class Shot:
         return levels
 
 
-class Trace:
+class TraceMemory:
     """Free sweeps are computed only when the trace is read, so an idle analyzer costs nothing."""
 
-    def __init__(self, first: Shot) -> None:
+    def __init__(self, first: StoredSweep) -> None:
         self.latest = first
         self._unread = deque([first], maxlen=DEPTH)
         self._levels_dbm = np.empty(0)
@@ -44,12 +44,12 @@ class Trace:
         """The next sweep begins a new hold or average. Until it ends, the old trace stays."""
         self._restart = True
 
-    def add(self, shot: Shot, mode: str) -> None:
+    def add(self, stored: StoredSweep, mode: str) -> None:
         if self._restart or mode == "write" or mode != self._mode:
             self._unread.clear()
             self._count = 0
-        self._restart, self._mode, self.latest = False, mode, shot
-        self._unread.append(shot)
+        self._restart, self._mode, self.latest = False, mode, stored
+        self._unread.append(stored)
 
     def levels_dbm(self) -> Array:
         while self._unread:

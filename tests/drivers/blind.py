@@ -12,7 +12,7 @@ from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import Bench, Carrier, Channel, Scene, Simulator, random_scene
-from fieldsweep_sim.trace import Shot
+from fieldsweep_sim.trace import StoredSweep
 from tests.drivers.bench import DRIVERS, SPAN, WARNED
 
 PREAMP = Bench(preamp_gain_db=30)
@@ -22,10 +22,10 @@ DETECTORS = [Detector(name) for name in ("peak", "quasi-peak", "average", "rms",
 def hidden(shift_db):
     """Shifts every simulated trace, in a way that no command shows or undoes."""
 
-    def shot(sweep, offset_db, tables):
-        return Shot(sweep, offset_db + shift_db, tables)
+    def stored(sweep, offset_db, tables):
+        return StoredSweep(sweep, offset_db + shift_db, tables)
 
-    return mock.patch("fieldsweep_sim.analyzer.Shot", shot)
+    return mock.patch("fieldsweep_sim.analyzer.StoredSweep", stored)
 
 
 def is_found(model, shift_db, seed=0, bench=None):

@@ -202,7 +202,7 @@ def test_a_plain_esa_is_not_asked_for_what_later_ones_have(model, firmware):
 
 
 def test_an_fsw_reports_a_sweep_that_is_too_fast(monkeypatch):
-    monkeypatch.setattr("fieldsweep_sim.analyzer.Analyzer.uncalibrated", True)
+    monkeypatch.setattr("fieldsweep_sim.analyzer.SimulatedAnalyzer.uncalibrated", True)
     with simulator("rs") as sim:
         assert sweep_of(sim).uncal
 

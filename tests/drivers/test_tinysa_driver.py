@@ -7,7 +7,7 @@ from dataclasses import replace
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import Simulator
-from fieldsweep_sim.personalities.tinysa import TinySa
+from fieldsweep_sim.personalities.tinysa import TinySaShell
 from tests.drivers.bench import SPAN, assert_true_levels, simulator, sweep_of
 
 
@@ -53,8 +53,8 @@ def test_firmware_that_states_its_external_gain_gets_it_back(monkeypatch):
             else usual(tinysa, name)
         )
 
-    usual = TinySa._present_value
-    monkeypatch.setattr(TinySa, "_present_value", present_value)
+    usual = TinySaShell._present_value
+    monkeypatch.setattr(TinySaShell, "_present_value", present_value)
     with simulator("tinysa-ultra") as sim:
         sim.leave("external-gain")
         found = sim.state()

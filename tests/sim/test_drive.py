@@ -4,7 +4,7 @@ import pynmea2
 import pytest
 
 from fieldsweep_sim import Simulator, SimulatorError
-from fieldsweep_sim.drive import LAP_S, Drive
+from fieldsweep_sim.drive import LAP_S, SimulatedDrive
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def fields(sim):
 
 def test_the_fields_follow_the_truck_and_each_band_leaks_on_its_own(sim):
     broadcast = fields(sim)[98.7]
-    with Drive(sim) as drive:
+    with SimulatedDrive(sim) as drive:
         drive.go_to(6.0)  # beside the loose drop
         assert fields(sim)[121.2625] == pytest.approx(120, rel=0.01)
         assert fields(sim)[747] < 10
@@ -33,7 +33,7 @@ def test_the_fields_follow_the_truck_and_each_band_leaks_on_its_own(sim):
 
 
 def test_the_gps_reports_once_a_second_and_loses_its_fix(sim):
-    with Drive(sim) as drive:
+    with SimulatedDrive(sim) as drive:
         gga, rmc = (pynmea2.parse(line, check=True) for line in drive.go_to(38.0).split())
         assert (gga.gps_qual, rmc.status, rmc.true_course) == (8, "A", 0)
         assert rmc.latitude == pytest.approx(39.5 + 80 / 111_000, abs=1e-5)
@@ -44,7 +44,7 @@ def test_the_gps_reports_once_a_second_and_loses_its_fix(sim):
 
 
 def test_a_started_drive_serves_its_gps_and_survives_a_client_that_leaves(sim):
-    with Drive(sim) as drive:
+    with SimulatedDrive(sim) as drive:
         host, port = drive.gps.split(":")
         socket.create_connection((host, int(port))).close()
         with socket.create_connection((host, int(port)), timeout=20) as client, client.makefile() as lines:
@@ -54,4 +54,4 @@ def test_a_started_drive_serves_its_gps_and_survives_a_client_that_leaves(sim):
 
 def test_a_scene_without_a_cable_is_refused():
     with Simulator() as simulator, pytest.raises(SimulatorError, match="Use the scene leakage"):
-        Drive(simulator)
+        SimulatedDrive(simulator)

@@ -5,7 +5,7 @@ import pytest
 
 from fieldsweep_sim import SCENES, Bench, Carrier, Channel, Hump, Pulses, load_scene
 from fieldsweep_sim.physics import distortion
-from fieldsweep_sim.physics.receiver import Sweep, Tuning
+from fieldsweep_sim.physics.receiver import ReceiverSettings, ReceiverSweep
 
 CISPR_HZ = 120e3 / math.sqrt(2)
 TONE = Carrier("tone", 100e6, 0.0)
@@ -14,8 +14,10 @@ TONE_DBM = 27.552 - 40 - 9.542  # Friis between isotropic antennas, 100 MHz, 3 m
 
 def levels(sources=(TONE,), bench=None, seed=None, centre_hz=100e6, span_hz=0.0, **tuning):
     tuning = {"points": 1001, "width_hz": 100e3, **tuning}
-    tuned = Tuning(centre_hz - span_hz / 2, centre_hz + span_hz / 2, **tuning)
-    return Sweep(tuned, tuple(sources), bench or Bench(), None if seed is None else (seed,)).levels_dbm()
+    tuned = ReceiverSettings(centre_hz - span_hz / 2, centre_hz + span_hz / 2, **tuning)
+    return ReceiverSweep(
+        tuned, tuple(sources), bench or Bench(), None if seed is None else (seed,)
+    ).levels_dbm()
 
 
 def mean_power_dbm(levels_dbm):
@@ -217,6 +219,8 @@ def test_two_sources_on_one_frequency_and_gross_overload_stay_finite():
 @pytest.mark.parametrize("name", SCENES)
 def test_the_bundled_scenes_make_no_product_above_the_noise(name):
     scene = load_scene(name)
-    sweep = Sweep(Tuning(9e3, 3e9, 101, 6e3, attenuation_db=0), scene.radiating(), scene.bench, None)
+    sweep = ReceiverSweep(
+        ReceiverSettings(9e3, 3e9, 101, 6e3, attenuation_db=0), scene.radiating(), scene.bench, None
+    )
     noise_dbm = -152 + 38  # the quietest model, in the narrowest filter of a scan
     assert not list(distortion.products(sweep._received, 1.0, 1e-3 * 10 ** (noise_dbm / 10)))

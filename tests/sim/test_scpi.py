@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fieldsweep_sim import MODELS
-from fieldsweep_sim.scpi.device import Dialect
+from fieldsweep_sim.scpi.device import ScpiDialect
 from tests.sim.wire import CARRIER_DBM, keep_one_source_of_each_kind
 
 TUNE = ":INIT:CONT OFF;:FREQ:STAR 120MHz;STOP 130MHz;:BAND 100kHz;:DET POS"
@@ -135,7 +135,9 @@ def test_an_antenna_factor_locks_the_unit(connect):
     assert wire.ask("CORR:CSET:ALL OFF;:UNIT:POW?") == "DBM"
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if isinstance(MODELS[name].personality, Dialect)])
+@pytest.mark.parametrize(
+    "model", [name for name in MODELS if isinstance(MODELS[name].personality, ScpiDialect)]
+)
 def test_no_parameter_breaks_the_parser(connect, model):
     headers = [
         header.replace("[1]", "").replace("<n>", "1").replace("[", "").replace("]", "").replace("|BWIDth", "")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldsweep_sim import Bench, Carrier, Channel, Hump, Pulses, Scene, SimulatorError, random_scene
-from fieldsweep_sim.physics.receiver import Sweep, Tuning
+from fieldsweep_sim.physics.receiver import ReceiverSettings, ReceiverSweep
 
 DETECTORS = {"peak": "peak", "quasi-peak": "quasi-peak", "average": "cispr-average", "rms": "cispr-rms"}
 
@@ -47,10 +47,10 @@ def test_a_quiet_receiver_reads_the_truth_of_random_scenes(detector):
         )
         for truth in scene.truth(detector):
             hz = truth.source.frequency_hz
-            tuning = Tuning(
+            tuning = ReceiverSettings(
                 hz, hz, 3, 120e3 / math.sqrt(2), DETECTORS[detector], attenuation_db=40, noise_dbm_hz=-200
             )
-            reading_dbm = Sweep(tuning, scene.radiating(), scene.bench, None).levels_dbm()[0]
+            reading_dbm = ReceiverSweep(tuning, scene.radiating(), scene.bench, None).levels_dbm()[0]
             assert reading_dbm + 106.99 == pytest.approx(truth.level, abs=0.1), (seed, truth)
 
 

@@ -6,7 +6,7 @@ from ..hardware import Hardware, steps
 from ..instrument import Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FORMATS, Table
-from ..scpi.device import Call, Command, Dialect
+from ..scpi.device import Call, Command, ScpiDialect
 from ..scpi.kinds import TraceFormat, choice, report
 
 _SWEEP_COMPLETE = 256
@@ -103,12 +103,12 @@ _STATES = left_states(
 )
 
 MS2712E = Model(
-    '"Anritsu,MS2712E/25/31,SIM00015,1.71"', _HARDWARE, Dialect(_MS27XX, "{:.6f}".format), _STATES
+    '"Anritsu,MS2712E/25/31,SIM00015,1.71"', _HARDWARE, ScpiDialect(_MS27XX, "{:.6f}".format), _STATES
 )
 
 MS2090A = Model(
     "Anritsu,MS2090A-0709,SIM00016,V2023.9.1",
     replace(_HARDWARE, top_hz=9e9, points=501, point_range=(10, 10_001), fastest_sweep_s=1e-3),
-    Dialect(_MS2090A, "{:.12g}".format),
+    ScpiDialect(_MS2090A, "{:.12g}".format),
     _STATES | left_states("frequency-offset"),
 )

@@ -4,7 +4,7 @@ from ..hardware import Hardware, steps
 from ..instrument import VIDEO_AVERAGING, Model, left_states
 from ..scpi import common, kinds
 from ..scpi.common import DETECTORS, FORMATS, FROZEN_MODES, TRACE_MODES, Table
-from ..scpi.device import Dialect
+from ..scpi.device import ScpiDialect
 
 _COMMANDS: Table = {
     **common.IEEE_488,
@@ -29,7 +29,7 @@ _COMMANDS: Table = {
 GENERIC = Model(
     "Example Instruments,SA-3000,SIM00017,1.0",
     Hardware(top_hz=3e9, points=601, point_range=(101, 2001), rbws_hz=steps(10, 3e6), noise_dbm_hz=-142),
-    Dialect(_COMMANDS),
+    ScpiDialect(_COMMANDS),
     left_states(
         "dbuv dbmv volts max-hold view frequency-offset level-offset data-format byte-order narrow-vbw "
         "single-sweep sample-detector correction",

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from ..analyzer import LONGEST_SWEEP_S, Analyzer
+from ..analyzer import LONGEST_SWEEP_S, SimulatedAnalyzer
 from ..hardware import Hardware, snap, steps
 from ..instrument import VIDEO_AVERAGING, Client, Instrument, Model, Reply, left_states
 from ..physics.bench import Array
@@ -14,7 +14,7 @@ from ..scpi import syntax
 from ..scpi.common import UNITS
 from ..scpi.kinds import pick, within, word_for
 from ..scpi.syntax import DECIBELS, Refused, number
-from ..settings import Settings, from_dbm
+from ..settings import PanelSettings, from_dbm
 
 _HERTZ = syntax.HERTZ | {"KZ": 1e3, "MZ": 1e6, "GZ": 1e9}
 _SECONDS = syntax.SECONDS | {"SC": 1.0, "SEC": 1.0}
@@ -35,8 +35,8 @@ class Hp859x(Instrument):
 
     has_learn_string = True
 
-    def __init__(self, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> None:
-        self._learnt: dict[str, Settings] = {}
+    def __init__(self, model: Model, analyzer: SimulatedAnalyzer, options: tuple[str, ...]) -> None:
+        self._learnt: dict[str, PanelSettings] = {}
         super().__init__(model, analyzer, options)
 
     def power_on(self) -> None:

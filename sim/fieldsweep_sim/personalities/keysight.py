@@ -7,7 +7,7 @@ from ..hardware import Hardware, steps
 from ..instrument import VIDEO_AVERAGING, Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FORMATS, FROZEN_MODES, TRACE_MODES, UNITS, Table
-from ..scpi.device import Call, Command, Dialect
+from ..scpi.device import Call, Command, ScpiDialect
 from ..scpi.kinds import TraceFormat, choice, flag, guarded, report
 from ..scpi.syntax import Refused
 from ..settings import MATHS_DB
@@ -36,8 +36,8 @@ def _print_real(value: float) -> str:
     return re.sub(r"E([-+])", r"E\g<1>0", f"{value:+.11E}")
 
 
-def dialect(commands: Table) -> Dialect:
-    return Dialect(commands, _print_real, no_error='+0,"No error"')
+def dialect(commands: Table) -> ScpiDialect:
+    return ScpiDialect(commands, _print_real, no_error='+0,"No error"')
 
 
 def _integrity(call: Call) -> int:

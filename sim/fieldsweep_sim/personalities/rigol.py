@@ -6,7 +6,7 @@ from ..hardware import CISPR_WIDTHS_HZ, Hardware, steps
 from ..instrument import Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FORMATS, TRACE_MODES, Table
-from ..scpi.device import Call, Command, Dialect
+from ..scpi.device import Call, Command, ScpiDialect
 from ..scpi.kinds import TraceFormat, choice, report, whole
 from ..scpi.syntax import Refused
 
@@ -90,7 +90,7 @@ _RSA: Table = {
     ":FETCh:SANalyzer[1]": report(kinds.fetch_pairs),
 }
 
-_DIALECT = Dialect(_RSA, "{:.6E}".format, '0,"No Error"', unknown_header=(-110, "Command header error"))
+_DIALECT = ScpiDialect(_RSA, "{:.6E}".format, '0,"No Error"', unknown_header=(-110, "Command header error"))
 _HARDWARE = Hardware(
     top_hz=1.5e9,
     points=601,
@@ -113,7 +113,7 @@ _STATES = left_states(
 DSA815 = Model(
     "Rigol Technologies,DSA815,SIM00009,00.01.19.00.02",
     _HARDWARE,
-    replace(_DIALECT, commands=_DSA800, fragile_socket=True, single_minded=True),
+    replace(_DIALECT, commands=_DSA800, bad_query_hangs_socket=True, blocks_other_clients=True),
     _STATES | left_states("view log-axis linear-scale", byte_order={"big_endian": True}),
     options=("EMI",),
 )

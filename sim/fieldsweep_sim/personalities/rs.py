@@ -6,7 +6,7 @@ from ..hardware import Hardware, snap, steps
 from ..instrument import Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FORMATS, FROZEN_MODES, TRACE_MODES, UNITS, Table
-from ..scpi.device import Call, Command, Dialect
+from ..scpi.device import Call, Command, ScpiDialect
 from ..scpi.kinds import TraceFormat, choice, report
 from ..scpi.syntax import Refused
 
@@ -165,8 +165,8 @@ _BENCH_STATES = (
 )
 
 
-def _dialect(commands: Table) -> Dialect:
-    return Dialect(commands, "{:.12G}".format)
+def _dialect(commands: Table) -> ScpiDialect:
+    return ScpiDialect(commands, "{:.12G}".format)
 
 
 FSW = Model(

@@ -6,7 +6,7 @@ from ..hardware import CISPR_WIDTHS_HZ, Hardware, steps
 from ..instrument import Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FROZEN_MODES, TRACE_MODES, UNITS, Table
-from ..scpi.device import Call, Command, Dialect
+from ..scpi.device import Call, Command, ScpiDialect
 from ..scpi.kinds import TraceFormat, choice, report
 from ..scpi.syntax import Refused
 
@@ -103,7 +103,7 @@ _STATES = left_states(
 SSA3021X = Model(
     "Siglent Technologies,SSA3021X,SIM00007,1.3.9.10",
     _HARDWARE,
-    Dialect(_SSA3000X, flags_errors=False),
+    ScpiDialect(_SSA3000X, flags_errors=False),
     _STATES,
     options=("EMI",),
 )
@@ -113,7 +113,7 @@ SSA3032X_PLUS = Model(
     replace(
         _HARDWARE, top_hz=3.2e9, rbws_hz=steps(1, 1e6), emi_rbws_hz=CISPR_WIDTHS_HZ, top_attenuation_db=50
     ),
-    Dialect(_PLUS, flags_errors=False),
+    ScpiDialect(_PLUS, flags_errors=False),
     _STATES | left_states("other-mode"),
     options=("EMI",),
 )

@@ -29,14 +29,14 @@ _BASIC_RBWS_KHZ = (
 )
 
 
-class _Misused(Exception):
+class _UsageError(Exception):
     """The shell prints a complaint instead of acting."""
 
 
 def _number(word: str, lowest: float = 0, highest: float = 1e11) -> float:
     match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+))([kMG]?)", word, re.ASCII)
     if not match or not lowest <= (value := float(match[1]) * _PREFIXES[match[2]]) <= highest:
-        raise _Misused
+        raise _UsageError
     return value
 
 
@@ -44,7 +44,7 @@ def _lines(*lines: str) -> bytes:
     return "".join(f"{line}\r\n" for line in lines).encode("latin-1")
 
 
-class TinySa(Instrument):
+class TinySaShell(Instrument):
     terminator = b"\r"
     greeting = b"\r\ntinySA Shell\r\n" + _PROMPT
     zero_dbm = 128
@@ -68,9 +68,9 @@ class TinySa(Instrument):
                 yield from scan(_lines(line), words, client)
                 return
             output = self._command(name, words) if name else []
-        except _Misused as misuse:
+        except _UsageError as error:
             self.rejected.append(line)
-            output = list(misuse.args) or [f"usage: {name} {usage[name]}" if name in usage else f"{name}?"]
+            output = list(error.args) or [f"usage: {name} {usage[name]}" if name in usage else f"{name}?"]
         yield Reply(_lines(line, *output) + _PROMPT)
 
     def _usage(self) -> dict[str, str]:
@@ -132,7 +132,7 @@ class TinySa(Instrument):
                     change(**asdict(replace(analyzer.hardware.preset(), mode=mode)))
                     change(**_HIGH_INPUT if mode == "other" else {})
             case _:
-                raise _Misused
+                raise _UsageError
         return []
 
     def _present_value(self, name: str) -> list[str]:
@@ -149,10 +149,10 @@ class TinySa(Instrument):
 
     def _scan_words(self, words: list[str], most_points: int) -> tuple[int, int, int, int]:
         if not 2 <= len(words) <= 4:
-            raise _Misused
+            raise _UsageError
         start_hz, stop_hz = (round(_number(word)) for word in words[:2])
         if start_hz > stop_hz:
-            raise _Misused("frequency range is invalid")
+            raise _UsageError("frequency range is invalid")
         points = int(_number(words[2], 1, most_points)) if words[2:] else self.screen_points
         return start_hz, stop_hz, points, int(_number(words[3])) if words[3:] else 0
 
@@ -160,10 +160,10 @@ class TinySa(Instrument):
         """Levels in dBm, and their duration. Out of range, or on the other connector, there is only noise."""
         analyzer = self.analyzer
         top_hz = self._top_hz if analyzer.settings.mode == "spectrum" else 0
-        heard = [source for source in analyzer.scene.sources if source.frequency_hz <= top_hz]
+        in_range = [source for source in analyzer.scene.sources if source.frequency_hz <= top_hz]
         rbw_hz = analyzer.settings.rbw_hz or analyzer.nearest_rbw_hz(2 * (last_hz - start_hz) / points)
         levels_dbm = analyzer.scan(
-            replace(analyzer.scene, sources=heard),
+            replace(analyzer.scene, sources=in_range),
             start_hz=start_hz,
             stop_hz=last_hz,
             points=points,
@@ -185,7 +185,7 @@ class TinySa(Instrument):
             )
             head = echo + b"{"
             burst = 1 if options & _EACH_POINT else _BURST_POINTS
-            pace = partial(self._trickle, client, len(head), end, burst, duration_s / points)
+            pace = partial(self._send_as_measured, client, len(head), end, burst, duration_s / points)
             yield Reply(
                 head + records.tobytes() + end, head + records[: points * 3 // 5].tobytes() + end, pace
             )
@@ -197,7 +197,7 @@ class TinySa(Instrument):
                 return
             echo = b""
 
-    def _trickle(
+    def _send_as_measured(
         self, client: Client, sent: int, end: bytes, burst: int, point_s: float, data: bytes
     ) -> Iterator[bytes]:
         """Send points as they are measured. An abort puts the closing brace where the next one would be."""
@@ -229,7 +229,7 @@ class TinySa(Instrument):
         yield Reply.of_trace(echo + _lines(*filter(None, rows)), _PROMPT)
 
 
-class TinySaUltra(TinySa):
+class TinySaUltraShell(TinySaShell):
     zero_dbm = 174
     screen_points = 450
     rbw_range_khz = (0.2, 850.0)
@@ -256,7 +256,7 @@ class TinySaUltra(TinySa):
 
 _HARDWARE = Hardware(
     top_hz=350e6,
-    points=TinySa.screen_points,
+    points=TinySaShell.screen_points,
     rbws_hz=tuple(round(float(khz) * 1e3) for khz in _BASIC_RBWS_KHZ.split()),
     rbw_rounding="up",
     top_attenuation_db=31,
@@ -269,7 +269,7 @@ _STATES = left_states("dbuv dbmv volts max-hold external-gain", level_offset={"p
 BASIC = Model(
     "tinySA_v1.4-175-g1419a93-SIM",
     _HARDWARE,
-    TinySa,
+    TinySaShell,
     _STATES | left_states("", other_mode=_HIGH_INPUT | {"start_hz": 400e6, "stop_hz": 500e6}),
     transports=("serial",),
 )
@@ -279,10 +279,10 @@ ULTRA = Model(
     replace(
         _HARDWARE,
         top_hz=800e6,
-        points=TinySaUltra.screen_points,
+        points=TinySaUltraShell.screen_points,
         rbws_hz=(200, 1e3, 3e3, 10e3, 30e3, 100e3, 300e3, 600e3, 850e3),
     ),
-    TinySaUltra,
+    TinySaUltraShell,
     _STATES,
     transports=("serial",),
 )

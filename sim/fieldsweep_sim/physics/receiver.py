@@ -21,7 +21,7 @@ _CISPR_WIDTH_HZ = 120e3 / math.sqrt(2)
 
 
 @dataclass(frozen=True)
-class Tuning:
+class ReceiverSettings:
     """The settings that shape a sweep, with every automatic one resolved."""
 
     start_hz: float
@@ -58,8 +58,8 @@ def _below(sigmas: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Sweep:
-    tuning: Tuning
+class ReceiverSweep:
+    tuning: ReceiverSettings
     sources: tuple[Source, ...]
     bench: Bench
     seed: tuple[int, ...] | None

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..analyzer import Analyzer
+from ..analyzer import SimulatedAnalyzer
 from ..faults import BAD_VALUES
 from ..instrument import Client, Instrument, Model, Reply
-from ..settings import Settings
+from ..settings import PanelSettings
 from .syntax import NOT_INSTALLED, UNDEFINED_HEADER, Refused, header_pattern, split_message
 
 _ERROR_QUEUE_LENGTH = 30
@@ -26,11 +26,11 @@ class Call:
     suffix: int
 
     @property
-    def analyzer(self) -> Analyzer:
+    def analyzer(self) -> SimulatedAnalyzer:
         return self.device.analyzer
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> PanelSettings:
         return self.device.analyzer.settings
 
     def change(self, **changes: Any) -> None:
@@ -51,23 +51,25 @@ class Command:
 
 
 @dataclass(frozen=True)
-class Dialect:
+class ScpiDialect:
     commands: Mapping[str, Command]
     print_real: Callable[[float], str] = "{:.9E}".format
     no_error: str = '0,"No error"'
     unknown_header: tuple[int, str] = UNDEFINED_HEADER
     flags_errors: bool = True
-    fragile_socket: bool = False
+    bad_query_hangs_socket: bool = False
     """A query that it cannot answer kills its raw socket until power-off."""
-    single_minded: bool = False
+    blocks_other_clients: bool = False
     """While it waits for a sweep it serves nobody else."""
 
-    def __call__(self, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> "ScpiDevice":
+    def __call__(self, model: Model, analyzer: SimulatedAnalyzer, options: tuple[str, ...]) -> "ScpiDevice":
         return ScpiDevice(self, model, analyzer, options)
 
 
 class ScpiDevice(Instrument):
-    def __init__(self, dialect: Dialect, model: Model, analyzer: Analyzer, options: tuple[str, ...]) -> None:
+    def __init__(
+        self, dialect: ScpiDialect, model: Model, analyzer: SimulatedAnalyzer, options: tuple[str, ...]
+    ) -> None:
         self.dialect = dialect
         self._known: dict[str, tuple[Command, int]] = {}
         super().__init__(model, analyzer, options)
@@ -79,7 +81,7 @@ class ScpiDevice(Instrument):
         self.event_enable = 0
         self.completion_wanted = False
         self._socket_dead = False
-        self._held = False
+        self._blocked = False
 
     @property
     def sweep_faults(self) -> tuple[str, ...]:
@@ -89,27 +91,27 @@ class ScpiDevice(Instrument):
         answers: list[str | bytes] = []
         for text, header, parameters in split_message(message):
             self.received.append(text)
-            while self._held and self.analyzer.busy and not client.gone:
+            while self._blocked and self.analyzer.busy and not client.gone:
                 self.pause(client, self.analyzer.remaining_s)
                 self.analyzer.advance()
             if self._socket_dead and client.transport == "socket":
                 self.rejected.append(text)
                 return
             self.remote = True
-            self._held &= self.analyzer.busy
+            self._blocked &= self.analyzer.busy
             self._update_status()
             try:
                 answers += self._carry_out(header, parameters, client)
             except Refused as refusal:
-                self.complain(text, refusal)
+                self._report_error(text, refusal)
                 asked = header.endswith("?") and client.transport == "socket"
-                self._socket_dead |= asked and self.dialect.fragile_socket
+                self._socket_dead |= asked and self.dialect.bad_query_hangs_socket
         if answers:
             body = b";".join(each if isinstance(each, bytes) else each.encode("latin-1") for each in answers)
             is_trace = any(isinstance(each, bytes) for each in answers)
             yield Reply.of_trace(body, b"\n") if is_trace else Reply(body + b"\n")
 
-    def complain(self, text: str, refusal: Refused) -> None:
+    def _report_error(self, text: str, refusal: Refused) -> None:
         self.rejected.append(text)
         if not self.dialect.flags_errors:
             return
@@ -120,9 +122,9 @@ class ScpiDevice(Instrument):
             self.errors[-1] = (-350, "Queue overflow")
 
     def wait_for_sweep(self, client: Client) -> None:
-        self._held = self.dialect.single_minded
+        self._blocked = self.dialect.blocks_other_clients
         super().wait_for_sweep(client)
-        self._held &= self.analyzer.busy
+        self._blocked &= self.analyzer.busy
 
     def status_byte(self) -> int:
         self._update_status()

@@ -6,7 +6,7 @@ from functools import partial
 from weakref import WeakValueDictionary
 
 from ..instrument import Instrument
-from .link import LONGEST_MESSAGE, Link
+from .link import LONGEST_MESSAGE, ClientLink
 from .server import HOST, Server
 
 _HEADER = struct.Struct(">2sBBIQ")
@@ -31,7 +31,7 @@ class _Type(IntEnum):
     CLEAR_ACKNOWLEDGE = 23
 
 
-def _send(link: Link, kind: int, control: int = 0, parameter: int = 0, payload: bytes = b"") -> None:
+def _send(link: ClientLink, kind: int, control: int = 0, parameter: int = 0, payload: bytes = b"") -> None:
     link.send(_HEADER.pack(b"HS", kind, control, parameter, len(payload)) + payload)
 
 
@@ -39,14 +39,14 @@ class HislipServer(Server):
     transport = "hislip"
 
     def __init__(self, instrument: Instrument, port: int) -> None:
-        self._sessions: WeakValueDictionary[int, Link] = WeakValueDictionary()
+        self._sessions: WeakValueDictionary[int, ClientLink] = WeakValueDictionary()
         super().__init__(instrument, port)
 
     @property
     def resource(self) -> str:
         return f"TCPIP::{HOST}::hislip0,{self.port}::INSTR"
 
-    def serve(self, link: Link) -> None:
+    def serve(self, link: ClientLink) -> None:
         data_link = link  # a client's second connection controls its first
         while True:
             prologue, kind, control, parameter, size = _HEADER.unpack(link.receive_exactly(_HEADER.size))

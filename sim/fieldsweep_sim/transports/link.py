@@ -28,14 +28,14 @@ def readable(connection: socket.socket, timeout_s: float | None) -> bool:
         return False
 
 
-class _Line(NamedTuple):
+class _CommandLine(NamedTuple):
     text: str
     deliver: Deliver
-    epoch: int
+    clear_count: int
     """How many device clears came before it."""
 
 
-class Link:
+class ClientLink:
     """One TCP connection. One thread reads it and another executes, so a long sweep blocks no protocol."""
 
     def __init__(self, server: "Server", connection: socket.socket) -> None:
@@ -46,17 +46,17 @@ class Link:
         self._instrument = server.instrument
         self._connection = connection
         self._sending = threading.Lock()
-        self._inbox: queue.Queue[_Line | Callable[[], None] | None] = queue.Queue()
+        self._inbox: queue.Queue[_CommandLine | Callable[[], None] | None] = queue.Queue()
         self._partial = b""
         self._late: Callable[[], None] | None = None
         self._idle = False
-        self._left = False
-        self._epoch = self._running_epoch = 0
+        self._disconnected = False
+        self._clear_count = self._running_clear_count = 0
 
     @property
     def gone(self) -> bool:
         """Nobody waits for the running command any more."""
-        return self._left or self._running_epoch != self._epoch
+        return self._disconnected or self._running_clear_count != self._clear_count
 
     @property
     def behind(self) -> bool:
@@ -68,7 +68,7 @@ class Link:
     @property
     def queued(self) -> list[str]:
         with self._inbox.mutex:
-            return [line.text for line in self._inbox.queue if isinstance(line, _Line)]
+            return [line.text for line in self._inbox.queue if isinstance(line, _CommandLine)]
 
     @property
     def has_input(self) -> bool:
@@ -112,7 +112,7 @@ class Link:
             lines, rest = [*lines, rest], b""
         self._partial = rest[:LONGEST_MESSAGE]
         for line in lines:
-            self._inbox.put(_Line(line.decode("latin-1"), deliver, self._epoch))
+            self._inbox.put(_CommandLine(line.decode("latin-1"), deliver, self._clear_count))
 
     def feed_remote(self, remote: bool) -> None:
         """The bus's own go-to-remote or go-to-local, which takes its turn behind the lines before it."""
@@ -121,12 +121,12 @@ class Link:
     def clear(self) -> None:
         """Device clear: forget what is unread, unanswered or being waited for."""
         with self._instrument.lock:
-            self._epoch += 1
+            self._clear_count += 1
             self._partial, self._late = b"", None
             self._instrument.lock.notify_all()
 
-    def hang_up(self) -> None:
-        self._left = True
+    def disconnect(self) -> None:
+        self._disconnected = True
         self.clear()
         with contextlib.suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)
@@ -139,7 +139,7 @@ class Link:
                 self._server.serve(self)
         finally:
             with self._instrument.lock:
-                self._left = True
+                self._disconnected = True
                 self._instrument.lock.notify_all()
             self._inbox.put(None)
             worker.join()
@@ -147,8 +147,8 @@ class Link:
 
     def _work(self) -> None:
         while line := self._inbox.get():
-            if isinstance(line, _Line):
-                self._running_epoch = line.epoch
+            if isinstance(line, _CommandLine):
+                self._running_clear_count = line.clear_count
                 for reply in self._stepwise(self._instrument.execute(line.text, self)):
                     self._answer(reply, line.deliver)
             else:
@@ -159,9 +159,9 @@ class Link:
         """Take each step under the lock, but send unlocked: a client that never reads blocks no other."""
         while True:
             with self._instrument.lock:
-                item = next(steps, None) if self._running_epoch == self._epoch else None
+                item = next(steps, None) if self._running_clear_count == self._clear_count else None
                 self._instrument.lock.notify_all()
-                if item is None or self._running_epoch != self._epoch:
+                if item is None or self._running_clear_count != self._clear_count:
                     return
             yield item
 
@@ -177,7 +177,7 @@ class Link:
         if on_the_line:
             deliver(on_the_line)
         if fault == "drop":
-            self.hang_up()
+            self.disconnect()
         elif fault == "late-reply" and self.transport == "serial":
             server.late_reply = reply.data
         elif fault == "late-reply":

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from ..errors import SimulatorError
 from ..faults import AT_ONCE
 from ..instrument import Instrument
-from .link import Link, readable
+from .link import ClientLink, readable
 
 HOST = "127.0.0.1"
-_PATIENCE_S = 2.0
+_TIMEOUT_S = 2.0
 
 
 class Server(ABC):
@@ -33,8 +33,8 @@ class Server(ABC):
                 "Choose another, or 0 for any free one."
             ) from error
         self.port: int = self._listener.getsockname()[1]
-        self._links: list[Link] = []
-        self._admitting = False
+        self._links: list[ClientLink] = []
+        self._accepting = False
         self._stop, self._stopped = socket.socketpair()
         self._acceptor = threading.Thread(target=self._accept, name="simulator", daemon=True)
         self._acceptor.start()
@@ -44,7 +44,7 @@ class Server(ABC):
     def resource(self) -> str: ...
 
     @abstractmethod
-    def serve(self, link: Link) -> None:
+    def serve(self, link: ClientLink) -> None:
         """Speak the transport's protocol until the client leaves."""
 
     def close(self) -> None:
@@ -52,27 +52,27 @@ class Server(ABC):
         self._acceptor.join()
         self._listener.close()
         self._stopped.close()
-        self.hang_up()
+        self.disconnect()
         for link in self._links:
-            link.thread.join(_PATIENCE_S)
+            link.thread.join(_TIMEOUT_S)
 
-    def hang_up(self) -> None:
+    def disconnect(self) -> None:
         for link in self._links:
-            link.hang_up()
+            link.disconnect()
 
     def catch_up(self) -> None:
         """Wait until what clients have already sent has been carried out, or waits for a sweep."""
-        self._wait_while(lambda: self._someone_at_the_door() or self._behind())
+        self._wait_while(lambda: self._client_is_connecting() or self._behind())
 
-    def _someone_at_the_door(self) -> bool:
-        return self._acceptor.is_alive() and (readable(self._listener, 0) or self._admitting)
+    def _client_is_connecting(self) -> bool:
+        return self._acceptor.is_alive() and (readable(self._listener, 0) or self._accepting)
 
     def _behind(self) -> bool:
         return any(link.behind for link in self._links)
 
     @staticmethod
     def _wait_while(condition: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + _PATIENCE_S
+        deadline = time.monotonic() + _TIMEOUT_S
         while condition() and time.monotonic() < deadline:
             time.sleep(0.0005)
 
@@ -83,18 +83,18 @@ class Server(ABC):
                 if fault == "overload":
                     self.instrument.analyzer.overdriven = True
                 else:
-                    self.hang_up()
+                    self.disconnect()
                     self.late_reply = b""
                     self.instrument.power_on()
 
     def _accept(self) -> None:
         while self._stopped not in select.select([self._listener, self._stopped], [], [])[0]:
-            self._admitting = True
+            self._accepting = True
             with contextlib.suppress(OSError):  # the client left before it was let in
                 connection, _ = self._listener.accept()
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._wait_while(self._behind)  # the last words of a client that reconnects come first
-                link = Link(self, connection)
+                link = ClientLink(self, connection)
                 link.thread.start()
                 self._links = [*(each for each in self._links if each.thread.is_alive()), link]
-            self._admitting = False
+            self._accepting = False

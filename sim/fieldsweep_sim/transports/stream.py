@@ -1,6 +1,6 @@
 """Plain byte streams: a raw SCPI socket, and a serial line carried over TCP."""
 
-from .link import Link
+from .link import ClientLink
 from .server import HOST, Server
 
 
@@ -11,7 +11,7 @@ class SocketServer(Server):
     def resource(self) -> str:
         return f"TCPIP::{HOST}::{self.port}::SOCKET"
 
-    def serve(self, link: Link) -> None:
+    def serve(self, link: ClientLink) -> None:
         link.send(self.instrument.greeting)
         while True:
             link.feed(link.receive(), link.send)

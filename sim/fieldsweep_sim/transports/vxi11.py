@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 
-from .link import LONGEST_MESSAGE, Link
+from .link import LONGEST_MESSAGE, ClientLink
 from .server import HOST, Server
 
 _CREATE_LINK, _WRITE, _READ, _READ_STB, _CLEAR, _REMOTE, _LOCAL = 10, 11, 12, 13, 15, 16, 17
@@ -27,7 +27,7 @@ class Vxi11Server(Server):
     def resource(self) -> str:
         return f"TCPIP::{HOST},{self.port}::inst0::INSTR"
 
-    def serve(self, link: Link) -> None:
+    def serve(self, link: ClientLink) -> None:
         channel = _Channel(self, link)
         try:
             while True:
@@ -37,7 +37,7 @@ class Vxi11Server(Server):
 
 
 class _Channel:
-    def __init__(self, server: Server, link: Link) -> None:
+    def __init__(self, server: Server, link: ClientLink) -> None:
         self._instrument = server.instrument
         self._link = link
         self._replies: deque[bytes] = deque()

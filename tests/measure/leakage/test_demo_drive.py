@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldsweep.engine.leakage.drive import Drive as DriveLog
+from fieldsweep.engine.leakage.drive import Drive
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.index import cumulative_index
 from fieldsweep.engine.leakage.tuning import tune
@@ -15,7 +15,7 @@ from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.leakage.gps import Decoder
 from fieldsweep.measure.leakage.receiver import Receiver, judge_for
 from fieldsweep_sim import Simulator
-from fieldsweep_sim.drive import LAP_S, LEAKS, Drive
+from fieldsweep_sim.drive import LAP_S, LEAKS, SimulatedDrive
 
 STEP_S = 0.47  # as a slow analyzer would read, and out of step with both the GPS and the lap
 
@@ -24,10 +24,10 @@ def drive_into(log, seconds):
     setup = replace(load_setup("demo-leakage"), limit=None)
     tunings = tune("121.2625MHz", "analog"), tune("747MHz", "digital")
     meters = [(Receiver(tuning), judge_for(setup, tuning.signal)) for tuning in tunings]
-    track, decoder = DriveLog(), Decoder()
+    track, decoder = Drive(), Decoder()
     with (
         Simulator(scene="leakage", time_scale=0) as sim,
-        Drive(sim) as drive,
+        SimulatedDrive(sim) as drive,
         connected(Connection(sim.resource)) as (analyzer, _),
     ):
         for time_s in np.arange(0, seconds, STEP_S).tolist():
