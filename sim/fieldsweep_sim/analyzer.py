@@ -1,4 +1,4 @@
-"""An analyzer behind any command language: coupled settings, and sweeps that take time."""
+"""What all simulated analyzers share, whatever their commands: coupled settings and timed sweeps."""
 
 import math
 import time
@@ -10,7 +10,8 @@ from .faults import Faults
 from .hardware import Hardware, snap
 from .physics.bench import Array
 from .physics.detectors import CISPR_DETECTORS, cispr_band
-from .physics.receiver import MIXER_COMPRESSION_W, ReceiverSettings, ReceiverSweep
+from .physics.distortion import COMPRESSION_W
+from .physics.receiver import ReceiverSettings, ReceiverSweep
 from .scene import Scene
 from .settings import MATHS_DB, NORMALISED_DB, from_dbm, to_dbm
 from .trace import DEPTH, StoredSweep, TraceMemory
@@ -21,7 +22,7 @@ LONGEST_SWEEP_S = 4000.0
 CISPR_DWELL_S = 1.0
 LONGEST_CISPR_SWEEP_S = 20.0  # a real quasi-peak sweep of 30-1000 MHz takes five hours
 _WIDTH_OVER_3_DB = {"3 dB": 1.0, "noise": 1.0645, "6 dB": math.sqrt(2), "impulse": 1.5054}
-_BLOCKER_W = 4 * MIXER_COMPRESSION_W  # costs 3 dB of gain
+_BLOCKER_W = 4 * COMPRESSION_W  # costs 3 dB of gain
 _SERIES = ("free", "triggered", "faulty")  # of random seeds
 _NO_RESTART = {"unit", "data_format", "big_endian", "continuous", "trace_updates"}
 
@@ -43,8 +44,7 @@ class SimulatedAnalyzer:
         self.settings = self.hardware.preset()
         self.overdriven = False
         self.overload_seen = False
-        self.sweep_fault: str | None = None
-        """The fault that struck the latest sweep."""
+        self.sweep_fault: str | None = None  # the fault that struck the latest sweep
         self._sweeps_to_go = 0
         self._in_progress: tuple[StoredSweep, object] | None = None
         self._began = time.monotonic()
@@ -168,7 +168,7 @@ class SimulatedAnalyzer:
             self.trace.restart()
         if self.time_scale:  # the arithmetic is done while the sweep runs, so as not to add to its time
             stored = self._new_sweep()
-            stored.levels_dbm  # noqa: B018  (it is kept)
+            stored.levels_dbm  # noqa: B018  (fills the cache)
             self._in_progress = stored, self._conditions()
 
     def _changed_by_hand(self) -> dict[str, Any]:

@@ -10,13 +10,11 @@ from datetime import UTC, datetime, timedelta
 from functools import reduce
 from itertools import pairwise
 from operator import xor
-from typing import TYPE_CHECKING, Self
+from typing import Protocol, Self
 
 from .errors import SimulatorError
+from .scene import Scene
 from .transports.server import HOST
-
-if TYPE_CHECKING:
-    from .simulator import Simulator
 
 VHF_HZ, UHF_HZ = 121.2625e6, 747e6  # the signals whose fields a leak states; the others keep their ratios
 SPEED_M_S = 10.0
@@ -45,7 +43,7 @@ class CableLeak:
         return _degrees(self.east_m, self.north_m)
 
     def share_at(self, east_m: float, north_m: float) -> float:
-        """Of its field at 3 m."""
+        """Its field at a place, as a share of its field at 3 m."""
         distance_m = math.hypot(east_m - self.east_m, north_m - self.north_m)
         return 3 / distance_m * min(1.0, _OPEN_GROUND_M / distance_m)
 
@@ -81,10 +79,14 @@ def _angle(degrees: float, digits: int, hemispheres: str) -> str:
     return f"{whole:0{digits}.0f}{minutes:07.4f},{hemispheres[degrees < 0]}"
 
 
+class HasScene(Protocol):
+    scene: Scene
+
+
 class SimulatedDrive:
     """Moves a simulator's antenna along `ROUTE`: in real time after `start`, or by `go_to` in steps."""
 
-    def __init__(self, simulator: "Simulator") -> None:
+    def __init__(self, simulator: HasScene) -> None:
         self._simulator = simulator
         self._parked = simulator.scene.sources
         fields = {source.frequency_hz: source.field_uv_m for source in self._parked}
@@ -119,7 +121,7 @@ class SimulatedDrive:
             each.close()
 
     def go_to(self, time_s: float) -> str:
-        """Be where the truck is this long after setting out. Gives what the GPS sent: once a second."""
+        """Move to the truck's place at `time_s`. Returns the GPS sentences, which are sent once a second."""
         east_m, north_m, _ = _place(time_s)
         shares = [(leak, leak.share_at(east_m, north_m)) for leak in LEAKS]
         fields_uv_m = (  # the leaks add in power
@@ -159,7 +161,7 @@ class SimulatedDrive:
         return "".join(f"${body}*{reduce(xor, body.encode()):02X}\r\n" for body in bodies)
 
     def _send(self, content: bytes) -> None:
-        with contextlib.suppress(OSError):  # nobody else is waiting
+        with contextlib.suppress(OSError):  # no more clients to accept
             while True:
                 self._clients.append(self._listener.accept()[0])
                 self._clients[-1].setblocking(False)

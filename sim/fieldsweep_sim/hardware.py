@@ -32,12 +32,11 @@ class Hardware:
     top_hz: float
     points: int
     rbws_hz: tuple[float, ...]
-    point_range: tuple[int, int] | None = None
-    """None where the count is fixed."""
+    point_range: tuple[int, int] | None = None  # None where the count is fixed
     rbw_rounding: Rounding = "nearest"
     emi_rbws_hz: tuple[float, ...] = CISPR_WIDTHS_HZ
+    # 6 dB filters with no switch of their own, chosen by asking for exactly that width.
     exact_emi_rbws_hz: tuple[float, ...] = ()
-    """6 dB filters with no switch of their own, chosen by asking for exactly that width."""
     cispr_detector_sets_filter: bool = False
     vbws_hz: tuple[float, ...] = steps(1, 3e6)
     top_attenuation_db: float = 50
@@ -45,13 +44,13 @@ class Hardware:
     attenuation_step_db: float = 1
     noise_dbm_hz: float = -150
     fastest_sweep_s: float = 1e-3
+    # Where its settings at power-on differ from the usual ones.
     power_on: Mapping[str, Any] = field(default_factory=dict)
-    """Where its settings at power-on differ from the usual ones."""
     log_axis_moves_points: bool = False
+    # The matching pad that it assumes, and adds to its levels, when set to 75 Ω.
     pad_at_75_ohm_db: float = 0.0
-    """The matching pad that it assumes, and adds to its levels, when set to 75 Ω."""
+    # The trace modes in which one trigger starts afresh and runs the whole average count.
     counted_modes: Sequence[str] = ("average",)
-    """The trace modes in which one trigger starts afresh and runs the whole average count."""
     trigger_clears_hold: bool = False
 
     def preset(self) -> PanelSettings:

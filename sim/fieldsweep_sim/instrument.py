@@ -58,17 +58,15 @@ class Model:
     left_states: Mapping[str, Mapping[str, Any]]
     options: tuple[str, ...] = ()
     transports: tuple[str, ...] = ("socket", "vxi11", "hislip")
-    flags: tuple[str, ...] = ()
-    """Which of "overload" and "uncal" its status registers report."""
+    flags: tuple[str, ...] = ()  # which of "overload" and "uncal" its status registers report
 
 
 @dataclass(frozen=True)
 class Reply:
     data: bytes
-    cut_short: bytes | None = None
-    """For a trace: what arrives instead when it is cut short."""
+    cut_short: bytes | None = None  # for a trace: what arrives instead when it is cut short
+    # Hands the data out piece by piece, where it is sent while it is being measured.
     pace: Callable[[bytes], Iterator[bytes]] | None = None
-    """Hands the data out piece by piece, where it is sent while it is being measured."""
 
     @classmethod
     def of_trace(cls, body: bytes, end: bytes) -> "Reply":
@@ -104,8 +102,8 @@ class Instrument(ABC):
     def power_on(self) -> None:
         self.analyzer.power_on()
         self.remote = False
+        # Settings of this make alone that are away from their power-on values.
         self.panel: dict[str, Any] = {}
-        """Settings of this make alone that are away from their power-on values."""
 
     @abstractmethod
     def execute(self, message: str, client: Client) -> Iterator[Reply]:
@@ -118,6 +116,7 @@ class Instrument(ABC):
         return (*self.model.flags, *LINK_FAULTS, *CHANGED_SETTINGS, *offsets)
 
     def keep(self, name: str, value: object, usual: object) -> None:
+        """Store a setting in `panel`, unless it has its power-on value."""
         self.panel[name] = value
         if value == usual:
             del self.panel[name]
@@ -132,7 +131,7 @@ class Instrument(ABC):
             self.analyzer.advance()
 
     def pause(self, client: Client, longest_s: float) -> None:
-        """Let other clients in, until one of them has acted or the time is up."""
+        """Release the lock until another client has acted or the time is up."""
         client.waiting = True
         self.lock.wait(min(max(longest_s, 1e-4), 60))
         client.waiting = False
@@ -144,7 +143,7 @@ class Instrument(ABC):
         self.panel |= changes.pop("panel", {})
         self.analyzer.change(**changes)
         if state in ("max-hold", "averaging"):
-            self.analyzer.finish_sweep(louder_db=10)  # of something that has since gone quiet
+            self.analyzer.finish_sweep(louder_db=10)  # the trace still holds a stronger signal
 
     def state(self) -> dict[str, Any]:
         state = asdict(self.analyzer.settings) | self.panel

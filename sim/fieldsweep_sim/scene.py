@@ -1,4 +1,4 @@
-"""A scene: what radiates, the bench that receives it, and the switches within the user's reach."""
+"""A scene: what radiates, the bench that receives it, and the switches' positions."""
 
 import math
 import tomllib
@@ -27,10 +27,8 @@ class Truth:
     """What a perfect receiver reads of one source, in dBµV/m at the antenna or dBµV at the LISN."""
 
     source: Source
-    level: float
-    """With the switches as they stand."""
-    worst_level: float
-    """The highest in any polarization, at any angle and on either conductor."""
+    level: float  # with the switches as they stand
+    worst_level: float  # the highest in any polarization, at any angle and on either conductor
     worst_at: dict[str, Position]
 
 
@@ -39,8 +37,8 @@ class Scene:
     name: str
     sources: Sequence[Source]
     bench: Bench = field(default_factory=Bench)
+    # Those left out have their starting positions.
     switches: dict[str, Position] = field(default_factory=dict)
-    """Those left out stand as they do at the start."""
 
     def __post_init__(self) -> None:
         given = {name: checked(name, position) for name, position in self.switches.items()}

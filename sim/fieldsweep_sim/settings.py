@@ -28,11 +28,9 @@ class PanelSettings:
     rbw_hz: float | None = None
     vbw_hz: float | None = None
     emi_filter: bool = False
-    rbw_names: str = "3 dB"
-    """Which width of the ordinary filter the RBW stands for."""
+    rbw_names: str = "3 dB"  # which width of the ordinary filter the RBW stands for
     detector: str = "peak"
-    average_type: str = "log-average"
-    """What the detector called "average" works on."""
+    average_type: str = "log-average"  # what the detector called "average" works on
     attenuation_db: float | None = None
     preamp: bool = False
     reference_dbm: float = 0.0
@@ -40,24 +38,23 @@ class PanelSettings:
     linear_scale: bool = False
     level_offset_db: float = 0.0
     external_gain_db: float = 0.0
+    # The trace is replaced by a function of traces, which here takes `MATHS_DB` off it.
     trace_maths: bool = False
-    """The trace is replaced by a function of traces, which here takes `MATHS_DB` off it."""
+    # A tracking generator's stored sweep is subtracted, which here takes `NORMALISED_DB` off the trace.
     normalised: bool = False
-    """A tracking generator's stored sweep is subtracted, which here takes `NORMALISED_DB` off the trace."""
     unit: str = "dBm"
     impedance_ohm: float = 50.0
-    corrections_on: bool = False
-    """The master switch over `correction_tables`."""
+    corrections_on: bool = False  # the master switch over `correction_tables`
     correction_tables: tuple[int, ...] = ()
+    # Table 1 holds an antenna factor, and forces a per-metre unit while it is applied.
     antenna_unit: bool = False
-    """Table 1 holds an antenna factor, and forces a per-metre unit while it is applied."""
     sweep_time_s: float | None = None
     continuous: bool = True
     sweep_count: int = 1
     trace_mode: str = "write"
     trace_updates: bool = True
+    # Older analyzers average by a switch of its own, whatever the trace mode says.
     video_averaging: bool = False
-    """Older analyzers average by a switch of its own, whatever the trace mode says."""
     average_count: int = 100
     data_format: str = "ascii"
     big_endian: bool = True

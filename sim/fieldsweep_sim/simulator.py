@@ -1,4 +1,4 @@
-"""A simulated analyzer on a loopback port, and the hands that work its scene."""
+"""A simulated analyzer on a loopback port, and the control of its scene and its faults."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -131,7 +131,7 @@ class Simulator:
             self.scene.switch(name, on)
 
     def drive(self) -> str:
-        """Set out on the leakage scene's route, unless under way. Gives the GPS receiver's host and port."""
+        """Start the leakage scene's truck, if it is not moving. Returns the GPS receiver's host and port."""
         self._drive = self._drive or SimulatedDrive(self)
         self._drive.start()
         return self._drive.gps

@@ -1,4 +1,4 @@
-"""What a person in the room can change, and what each change takes off a source."""
+"""The scene's switches, such as the ferrite or the turntable, and the loss that each gives a source."""
 
 import math
 from collections.abc import Mapping
@@ -45,7 +45,7 @@ def checked(name: str, position: Position) -> Position:
 
 
 def assignments(words: list[str]) -> dict[str, str]:
-    """From words such as ferrite=on."""
+    """The switch positions in words such as ferrite=on."""
     pairs = (word.lower().partition("=") for word in words)
     return {name.strip(): position.strip() for name, _, position in pairs}
 

@@ -1,4 +1,4 @@
-"""Trace memory: what a finished sweep leaves behind, through corrections, holds and averaging."""
+"""Trace memory: finished sweeps with their corrections, held or averaged."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ DEPTH = 16  # of the sweeps that nobody read, only so many of the latest reach a
 
 @dataclass(frozen=True)
 class StoredSweep:
-    """A finished sweep, with the arithmetic that was in force when it was taken."""
+    """A finished sweep, with the offset and the correction tables that were on when it was taken."""
 
     sweep: ReceiverSweep
     offset_db: float

@@ -107,7 +107,7 @@ _HARDWARE = Hardware(
 _STATES = left_states(
     "dbuv dbmv volts watts 75-ohm max-hold averaging frequency-offset level-offset data-format correction "
     "narrow-vbw short-sweep-time single-sweep sample-detector normalisation",
-    antenna_correction={"corrections_on": True, "correction_tables": (1,)},  # the unit does not give it away
+    antenna_correction={"corrections_on": True, "correction_tables": (1,)},  # the unit does not show it
 )
 
 DSA815 = Model(

@@ -30,7 +30,7 @@ _BASIC_RBWS_KHZ = (
 
 
 class _UsageError(Exception):
-    """The shell prints a complaint instead of acting."""
+    """The shell prints an error or the command's usage, and does nothing."""
 
 
 def _number(word: str, lowest: float = 0, highest: float = 1e11) -> float:
@@ -107,7 +107,7 @@ class TinySaShell(Instrument):
             case ["pause" | "resume"]:
                 change(continuous=name == "resume")
             case ["abort"]:
-                pass  # a scan that it could interrupt has seen it coming
+                pass  # a running scan has already found it in the queue
             case [_] if name in self._usage():
                 return [f"usage: {name} {self._usage()[name]}", *self._present_value(name)]
             case ["rbw", "auto"]:

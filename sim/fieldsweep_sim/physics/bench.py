@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from .sources import Source
 
 Array: TypeAlias = NDArray[np.float64]
+# Decibels against frequency: a constant, {Hz: dB} or (Hz, dB) pairs.
 Curve: TypeAlias = float | Mapping[float, float] | Sequence[Sequence[float]]
-"""Decibels against frequency: a constant, {Hz: dB} or (Hz, dB) pairs."""
 
 LIGHT_M_S = 299_792_458.0
 THERMAL_W_HZ = 1.380649e-23 * 290
@@ -45,13 +45,13 @@ def _decibels(table: Array, frequency_hz: Array) -> Array:
 class Bench:
     antenna_gain_dbi: Curve = 0.0
     impedance_ohm: float = INPUT_OHM
+    # A minimum-loss pad from the antenna's impedance to 50 Ω. Without it, the mismatch reflects.
     matching_pad: bool = False
-    """A minimum-loss pad from the antenna's impedance to 50 Ω. Without it, the mismatch reflects."""
     losses_db: Sequence[Curve] = ()
     preamp_gain_db: Curve | None = None
     preamp_noise_figure_db: float = 3.5
+    # The sources are conducted, and there is no antenna. The LISN's own loss is one of `losses_db`.
     lisn: bool = False
-    """The sources are conducted, and there is no antenna. The LISN's own loss is one of `losses_db`."""
 
     def __post_init__(self) -> None:
         for curve in (self.antenna_gain_dbi, *self.losses_db, self.preamp_gain_db or 0.0):
@@ -75,7 +75,7 @@ class Bench:
         return corners(0.0 if self.preamp_gain_db is None else self.preamp_gain_db)
 
     def incident(self, source: Source) -> float:
-        """What a source offers: W/m² at the antenna, or watts at the LISN."""
+        """A source's power as it arrives: W/m² at the antenna, or watts at the LISN."""
         return source.power_w if self.lisn else source.flux_w_m2
 
     def transfer(self, frequency_hz: Array) -> Array:

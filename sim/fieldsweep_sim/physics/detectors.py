@@ -1,4 +1,4 @@
-"""What each detector makes of a carrier in noise, of pulses and of a keyed carrier."""
+"""Each detector's reading of a carrier in noise, of pulses and of a keyed carrier."""
 
 import math
 from dataclasses import dataclass
@@ -30,10 +30,9 @@ class CisprBand:
     charge_s: float
     discharge_s: float
     meter_s: float
-    scan_s_hz: float
-    """The fastest quasi-peak scan."""
+    scan_s_hz: float  # the fastest quasi-peak scan
+    # How far quasi-peak reads under peak, by pulse rate. The lowest rate stands for a lone pulse.
     under_peak_db: dict[float, float]
-    """How far quasi-peak reads under peak, by pulse rate. The lowest rate stands for a lone pulse."""
 
 
 def _pulse_table(at_100_hz_db: float, merged_hz: float, *relative_db: float) -> dict[float, float]:

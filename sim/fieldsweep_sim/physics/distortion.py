@@ -1,4 +1,4 @@
-"""What the first mixer makes of strong signals: less gain, harmonics and intermodulation."""
+"""The first mixer's distortion of strong signals: compression, harmonics and intermodulation."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -10,8 +10,7 @@ SECOND_ORDER_INTERCEPT_W = 10.0  # +40 dBm, for two tones
 THIRD_ORDER_INTERCEPT_W = 10e-3  # +10 dBm
 _MOST_PARENTS = 6
 
-Received = tuple[Source, float]
-"""A source, and its watts at the analyzer's connector."""
+Received = tuple[Source, float]  # a source, and its watts at the analyzer's connector
 
 
 def compression(mixer_w: float) -> float:

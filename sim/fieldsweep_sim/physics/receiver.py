@@ -11,7 +11,6 @@ from .bench import Array, Bench
 from .sources import Broadband, Carrier, Channel, Pulses, Source
 
 HALF_POWER_SIGMAS = 2 * math.sqrt(2 * math.log(2))  # a Gaussian's 3 dB width
-MIXER_COMPRESSION_W = distortion.COMPRESSION_W
 PREAMP_GAIN = 100.0
 PREAMP_NOISE_SHARE = 0.03
 RESIDUAL_NOISE = 1e-5  # with the noise off, a level in dB still needs something above zero
@@ -27,16 +26,13 @@ class ReceiverSettings:
     start_hz: float
     stop_hz: float
     points: int
-    width_hz: float
-    """The Gaussian filter's 3 dB width."""
+    width_hz: float  # the Gaussian filter's 3 dB width
     detector: str = "peak"
     sweep_time_s: float = 0.1
-    video_ratio: float = 1.0
-    """VBW over RBW."""
+    video_ratio: float = 1.0  # VBW over RBW
     attenuation_db: float = 10.0
     preamp: bool = False
-    noise_dbm_hz: float = -150.0
-    """The receiver's own noise, with no attenuation and no preamp."""
+    noise_dbm_hz: float = -150.0  # the receiver's own noise, with no attenuation and no preamp
     log_spaced: bool = False
     too_fast: bool = False
 
@@ -62,10 +58,8 @@ class ReceiverSweep:
     tuning: ReceiverSettings
     sources: tuple[Source, ...]
     bench: Bench
-    seed: tuple[int, ...] | None
-    """None turns the noise off."""
-    blocker_w: float = 0.0
-    """Power at the mixer from a signal outside the span."""
+    seed: tuple[int, ...] | None  # None turns the noise off
+    blocker_w: float = 0.0  # power at the mixer from a signal outside the span
 
     @property
     def frequency_hz(self) -> Array:
@@ -73,7 +67,7 @@ class ReceiverSweep:
 
     @property
     def overloaded(self) -> bool:
-        return self._mixer_w > MIXER_COMPRESSION_W / 2
+        return self._mixer_w > distortion.COMPRESSION_W / 2
 
     def levels_dbm(self) -> Array:
         tuning = self.tuning

@@ -17,20 +17,17 @@ class Source:
     frequency_hz: float
     eirp_dbm: float
     distance_m: float = 3.0
-    origin: str = "product"
-    """The switch that turns it off."""
-    ferrite_db: float = 0.0
-    """What the ferrite takes off it."""
+    origin: str = "product"  # the switch that turns it off
+    ferrite_db: float = 0.0  # what the ferrite takes off it
     _: KW_ONLY
+    # This and the next three are what it loses in that polarization, or on that conductor.
     horizontal_db: float = 0.0
-    """This and the next three are what it loses in that polarization, or on that conductor."""
     vertical_db: float = 0.0
     line_db: float = 0.0
     neutral_db: float = 0.0
-    azimuth_deg: float = 0.0
-    """The turntable's angle at which it faces the antenna."""
+    azimuth_deg: float = 0.0  # the turntable's angle at which it faces the antenna
+    # What it loses facing away. Side on, it loses half as many decibels.
     back_db: float = 0.0
-    """What it loses facing away. Side on, it loses half as many decibels."""
 
     def __post_init__(self) -> None:
         if self.origin not in ORIGINS:

@@ -26,7 +26,7 @@ TABLE_STATES = {
 
 
 def without(table: Mapping[str, Command], *words: str) -> Table:
-    """A table less the headers that contain any of these words."""
+    """A table without the headers that contain any of these words."""
     return {header: command for header, command in table.items() if not any(w in header for w in words)}
 
 
@@ -192,14 +192,14 @@ def _set_points(call: Call) -> None:
     wanted = round(syntax.number(call.text))
     lowest, highest = call.analyzer.hardware.point_range or (call.settings.points, call.settings.points)
     call.change(points=min(max(wanted, lowest), highest))
-    within(wanted, lowest, highest)  # it takes the nearest count that it has, and complains
+    within(wanted, lowest, highest)  # it takes the nearest count, and reports an error
 
 
 POINTS = Command(_set_points, lambda call: call.settings.points)
 
 
 def sweep_time(waited_out: bool = False) -> Table:
-    """`waited_out` is for families whose clients sleep for the reported time: it shrinks with the clock."""
+    """With `waited_out`, the reported time follows `time_scale`, because clients sleep for that long."""
 
     def query(call: Call) -> float:
         analyzer = call.analyzer

@@ -21,8 +21,7 @@ class Call:
 
     device: "ScpiDevice"
     client: Client
-    text: str
-    """Its parameters."""
+    text: str  # its parameters
     suffix: int
 
     @property
@@ -44,10 +43,9 @@ class Call:
 @dataclass(frozen=True)
 class Command:
     write: Callable[[Call], object] | None = None
+    # It gives text, a number to be printed in the dialect's way, or the bytes of a trace.
     query: Callable[[Call], str | float | bytes] | None = None
-    """It gives text, a number to be printed in the dialect's way, or the bytes of a trace."""
-    any_mode: bool = False
-    """It is understood outside the spectrum mode too."""
+    any_mode: bool = False  # it is understood outside the spectrum mode too
 
 
 @dataclass(frozen=True)
@@ -57,10 +55,8 @@ class ScpiDialect:
     no_error: str = '0,"No error"'
     unknown_header: tuple[int, str] = UNDEFINED_HEADER
     flags_errors: bool = True
-    bad_query_hangs_socket: bool = False
-    """A query that it cannot answer kills its raw socket until power-off."""
-    blocks_other_clients: bool = False
-    """While it waits for a sweep it serves nobody else."""
+    bad_query_hangs_socket: bool = False  # a query that it cannot answer kills its raw socket until power-off
+    blocks_other_clients: bool = False  # while it waits for a sweep it serves nobody else
 
     def __call__(self, model: Model, analyzer: SimulatedAnalyzer, options: tuple[str, ...]) -> "ScpiDevice":
         return ScpiDevice(self, model, analyzer, options)

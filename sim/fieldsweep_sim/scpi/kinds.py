@@ -175,8 +175,7 @@ class TraceFormat:
     ascii_block: bool = False
     binary_block: bool = True
     length_digits: int | None = None
-    integers_in_dbm: bool = True
-    """INT,32 counts 0.001 dBm, whatever the unit."""
+    integers_in_dbm: bool = True  # INT,32 counts 0.001 dBm, whatever the unit
 
     def __call__(self, call: Call) -> bytes:
         if call.text.upper() not in self.names:

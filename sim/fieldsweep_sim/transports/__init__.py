@@ -1,1 +1,1 @@
-"""The wires: each carries lines to a conversation with the instrument, and its replies back."""
+"""The servers that carry commands to the instrument and its replies back, one for each protocol."""

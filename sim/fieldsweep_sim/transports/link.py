@@ -1,4 +1,4 @@
-"""One client's conversation with the instrument."""
+"""One client's connection to the instrument."""
 
 import contextlib
 import queue
@@ -8,13 +8,10 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..faults import ON_A_TRACE, ON_ANY_REPLY, garble
-from ..instrument import Reply
-
-if TYPE_CHECKING:
-    from .server import Server
+from ..instrument import Instrument, Reply
 
 LONGEST_MESSAGE = 1 << 20
 Deliver = Callable[[bytes], None]
@@ -31,19 +28,24 @@ def readable(connection: socket.socket, timeout_s: float | None) -> bool:
 class _CommandLine(NamedTuple):
     text: str
     deliver: Deliver
-    clear_count: int
-    """How many device clears came before it."""
+    clear_count: int  # how many device clears came before it
 
 
 class ClientLink:
     """One TCP connection. One thread reads it and another executes, so a long sweep blocks no protocol."""
 
-    def __init__(self, server: "Server", connection: socket.socket) -> None:
-        self.transport = server.transport
+    def __init__(
+        self,
+        connection: socket.socket,
+        transport: str,
+        instrument: Instrument,
+        serve: Callable[["ClientLink"], None],
+        after_reply: Callable[[], None],
+    ) -> None:
+        self.transport = transport
         self.waiting = False
         self.thread = threading.Thread(target=self._run, name="simulator link", daemon=True)
-        self._server = server
-        self._instrument = server.instrument
+        self._instrument, self._serve, self._after_reply = instrument, serve, after_reply
         self._connection = connection
         self._sending = threading.Lock()
         self._inbox: queue.Queue[_CommandLine | Callable[[], None] | None] = queue.Queue()
@@ -60,6 +62,7 @@ class ClientLink:
 
     @property
     def behind(self) -> bool:
+        """Whether it has commands that are not yet carried out."""
         if not self.thread.is_alive():
             return False
         unread = self.has_input or not self._idle
@@ -94,7 +97,7 @@ class ClientLink:
 
     @contextlib.contextmanager
     def idle(self) -> Iterator[None]:
-        """Marks the reader as waiting, with nothing in hand that the instrument has yet to see."""
+        """Mark the reader as waiting: it has passed on all that it received."""
         self._idle = True
         try:
             yield
@@ -136,7 +139,7 @@ class ClientLink:
         worker.start()
         try:
             with contextlib.suppress(EOFError, OSError):
-                self._server.serve(self)
+                self._serve(self)
         finally:
             with self._instrument.lock:
                 self._disconnected = True
@@ -166,12 +169,12 @@ class ClientLink:
             yield item
 
     def _answer(self, reply: Reply, deliver: Deliver) -> None:
-        server = self._server
+        faults = self._instrument.analyzer.faults
         with self._instrument.lock:
-            fault = server.faults.take(ON_ANY_REPLY + (ON_A_TRACE if reply.cut_short else ()))
-            server.faults.count_reply()
+            fault = faults.take(ON_ANY_REPLY + (ON_A_TRACE if reply.cut_short else ()))
+            faults.count_reply()
             late, self._late = self._late, None
-            on_the_line, server.late_reply = server.late_reply, b""
+            on_the_line, faults.late_serial_reply = faults.late_serial_reply, b""
         if late:
             late()
         if on_the_line:
@@ -179,7 +182,7 @@ class ClientLink:
         if fault == "drop":
             self.disconnect()
         elif fault == "late-reply" and self.transport == "serial":
-            server.late_reply = reply.data
+            faults.late_serial_reply = reply.data
         elif fault == "late-reply":
             self._late = partial(deliver, reply.data)
         elif fault != "stall":
@@ -187,4 +190,4 @@ class ClientLink:
             data = garble(data) if fault == "garbage" else data
             for piece in self._stepwise(reply.pace(data)) if reply.pace else [data]:
                 deliver(piece)
-        server.strike_now()
+        self._after_reply()

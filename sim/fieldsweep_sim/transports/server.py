@@ -19,8 +19,6 @@ _TIMEOUT_S = 2.0
 
 class Server(ABC):
     transport: str
-    late_reply: bytes = b""
-    """Only a serial line keeps a late reply for whoever opens the port next."""
 
     def __init__(self, instrument: Instrument, port: int) -> None:
         self.instrument = instrument
@@ -77,24 +75,24 @@ class Server(ABC):
             time.sleep(0.0005)
 
     def strike_now(self) -> None:
-        """Spend the faults that need no reply to strike."""
+        """Apply the faults that are due and do not wait for a reply."""
         with self.instrument.lock:
             while fault := self.faults.take(AT_ONCE):
                 if fault == "overload":
                     self.instrument.analyzer.overdriven = True
                 else:
                     self.disconnect()
-                    self.late_reply = b""
+                    self.faults.late_serial_reply = b""
                     self.instrument.power_on()
 
     def _accept(self) -> None:
         while self._stopped not in select.select([self._listener, self._stopped], [], [])[0]:
             self._accepting = True
-            with contextlib.suppress(OSError):  # the client left before it was let in
+            with contextlib.suppress(OSError):  # the client left before it was accepted
                 connection, _ = self._listener.accept()
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._wait_while(self._behind)  # the last words of a client that reconnects come first
-                link = ClientLink(self, connection)
+                self._wait_while(self._behind)  # first finish the commands of a client that reconnects
+                link = ClientLink(connection, self.transport, self.instrument, self.serve, self.strike_now)
                 link.thread.start()
                 self._links = [*(each for each in self._links if each.thread.is_alive()), link]
             self._accepting = False
