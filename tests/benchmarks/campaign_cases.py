@@ -9,7 +9,6 @@ import numpy as np
 import fieldsweep
 from fieldsweep_sim import MODELS, Bench, Carrier, Pulses, Scene, random_scene
 from fieldsweep_sim.random_scenes import KINDS
-from tests.making import antenna_file, write
 
 # Each kind of limit, with a span in MHz that crosses its edges.
 LIMITS = [
@@ -41,6 +40,7 @@ HOSTILITIES = (
     "loud room",
 )
 PEAK_OVER_NOISE_DB = 11.0
+ANTENNA_HEAD = 'kind = "antenna"\n[[table]]\nunit = "dBi"'
 
 
 @dataclass
@@ -197,8 +197,10 @@ def _choose_bench(case, chance, conducted, folder):
             )
         )
 
-    def in_mhz(points):
-        return [[hz / 1e6, db] for hz, db in points]
+    def profile(name, head, points):
+        path, in_mhz = folder / f"{name}.toml", [[hz / 1e6, db] for hz, db in points]
+        path.write_text(f'version = 1\n{head}\nfrequency_unit = "MHz"\npoints = {in_mhz}\n', encoding="utf-8")
+        return path
 
     short = (
         chance.choice(["cable"] if conducted else ["antenna", "cable"])
@@ -207,8 +209,7 @@ def _choose_bench(case, chance, conducted, folder):
     )
     kept = chance.choice([slice(chance.randint(8, 25), None), slice(chance.randint(15, 32))])
     loss = curve(0.5, 4)
-    table = f'frequency_unit = "MHz"\npoints = {in_mhz(loss[kept] if short == "cable" else loss)}'
-    cable = write(folder / "cable.toml", f'version = 1\nkind = "cable"\n[table]\n{table}\n')
+    cable = profile("cable", 'kind = "cable"\n[table]', loss[kept] if short == "cable" else loss)
     chain = {"limit": case.limit, "cables": [cable], "duty_cycle": case.duty_cycle}
     gain_db = None if conducted or "high floor" in case.hostilities else round(chance.uniform(24, 36), 1)
     if gain_db:
@@ -224,8 +225,8 @@ def _choose_bench(case, chance, conducted, folder):
         first = gains[0][kept] if short == "antenna" else gains[0]
         if not short and chance.random() < 0.12:
             first, case.second_bench = gains[0][:22], replace(bench, antenna_gain_dbi=gains[1])
-            chain["second_antenna"] = antenna_file(folder / "second.toml", in_mhz(gains[1][18:]), "dBi")
-        chain["antenna"] = antenna_file(folder / "first.toml", in_mhz(first), "dBi")
+            chain["second_antenna"] = profile("second", ANTENNA_HEAD, gains[1][18:])
+        chain["antenna"] = profile("first", ANTENNA_HEAD, first)
         chain["distance"] = chance.choice([1.0, 3.0, 3.0, 10.0])
     case.setup = fieldsweep.load_setup(**chain)
     case.floor_margin_db = min(_floor_margin_db(case, each) for each in (bench, case.second_bench or bench))
