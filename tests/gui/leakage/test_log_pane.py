@@ -21,8 +21,8 @@ class Technician:
     def __init__(self, qtbot):
         self.qtbot, self.window, self.pane = qtbot, QMainWindow(), LogPane()
         self.session, self.commands, self.said = self.pane.session, self.pane.commands, []
-        self.pane.warned.connect(self.said.append)
-        self.pane.informed.connect(self.said.append)
+        self.pane.session.warned.connect(self.said.append)
+        self.pane.session.informed.connect(self.said.append)
         self.pane.add_menus(self.window.menuBar())
         self.window.setCentralWidget(self.pane)
         self.window.resize(430, 680)
@@ -38,7 +38,7 @@ class Technician:
         return self.session.book.leaks
 
     def logs(self, field_uv_m, **changes):
-        self.pane.add_reading(reading(field_uv_m, time.time(), **changes))
+        self.pane.session.add_reading(reading(field_uv_m, time.time(), **changes))
         self.commands.log_now.trigger()
         return self.settle()
 
@@ -56,8 +56,8 @@ class Technician:
         return problem
 
     def leave(self):
-        self.pane.shut()
-        self.pane.finish()
+        self.pane.session.close()
+        self.pane.session.finish()
         self.window.close()
 
 
@@ -87,8 +87,8 @@ def test_one_key_logs_both_frequencies_off_the_windows_thread_and_it_is_there_ne
         sqlite3, "connect", lambda *a, **k: threads.add(threading.current_thread()) or connect(*a, **k)
     )
     tech = starts()
-    tech.pane.add_reading(reading(300, time.time(), 747e6))
-    tech.pane.add_reading(reading(90, time.time()))
+    tech.pane.session.add_reading(reading(300, time.time(), 747e6))
+    tech.pane.session.add_reading(reading(90, time.time()))
     tech.qtbot.keyClick(tech.pane.list, Qt.Key.Key_L)
     (logged,) = tech.settle()
     assert ([level.field_uv_m for level in logged.levels], logged.position) == ([300, 90], None)
@@ -101,7 +101,7 @@ def test_one_key_logs_both_frequencies_off_the_windows_thread_and_it_is_there_ne
 
 def test_noise_and_old_readings_are_not_logged(tech):
     assert tech.logs(1) == ()
-    tech.pane.add_reading(reading(90, time.time() - 60))
+    tech.pane.session.add_reading(reading(90, time.time() - 60))
     tech.commands.log_now.trigger()
     assert tech.settle() == ()
     assert ["above the noise" in tech.said[0], "no live reading" in tech.said[1]] == [True, True]
@@ -126,12 +126,12 @@ def test_a_fix_is_logged_only_while_it_is_fresh(tech, receiver, monkeypatch):
 def test_simulated_leaks_stay_out_of_the_users_log(tech, receiver):
     (real,) = tech.logs(90)
     path = tech.session.path
-    tech.pane.begin_demo(receiver[1])
+    tech.pane.session.begin_demo(receiver[1])
     assert tech.session.recording
     assert [each.simulated for each in tech.logs(500, simulated=True)] == [True]
-    tech.pane.add_reading(reading(1, time.time()))  # a real analyzer again
+    tech.pane.session.add_reading(reading(1, time.time()))  # a real analyzer again
     assert (tech.settle(), tech.session.recording, tech.session.gps) == ((real,), False, None)
-    tech.pane.add_reading(reading(500, time.time(), simulated=True))
+    tech.pane.session.add_reading(reading(500, time.time(), simulated=True))
     tech.session.open(path)
     tech.settle()
     tech.logs(500, simulated=True)
@@ -142,7 +142,7 @@ def test_simulated_leaks_stay_out_of_the_users_log(tech, receiver):
 
 def test_closing_saves_the_leak_that_the_truck_has_just_reached(tech):
     tech.qtbot.mouseClick(tech.pane.buttons[tech.commands.record], Qt.MouseButton.LeftButton)
-    tech.pane.add_reading(reading(90, time.time()))
+    tech.pane.session.add_reading(reading(90, time.time()))
     tech.leave()
     with LeakLog(tech.session.path) as log:
         assert [each.field_uv_m_at_3m for each in log.leaks()] == [90]
@@ -172,7 +172,7 @@ def test_a_form_for_a_practice_leak_cannot_change_a_real_one(tech):
     tech.logs(500, simulated=True)
     tech.commands.edit.trigger()
     form = tech.dialog(FormDialog)
-    tech.pane.add_reading(reading(1, time.time()))
+    tech.pane.session.add_reading(reading(1, time.time()))
     assert not form.isVisible()
 
 

@@ -167,7 +167,7 @@ def test_tuning_by_keyboard(technician):
     assert not technician.panel.dipole.isEnabled()
     technician.presses("Esc")
     technician.presses("F4")
-    assert "simulated, not measured" in technician.window.notes.toPlainText()
+    assert "simulated, not measured" in technician.window.tabs.notes.toPlainText()
 
 
 def test_a_mistake_stays_to_be_mended_and_is_neither_logged_nor_remembered(technician):
@@ -184,8 +184,8 @@ def test_a_mistake_stays_to_be_mended_and_is_neither_logged_nor_remembered(techn
 
 def test_one_key_logs_the_leak(technician):
     technician.presses("L")
-    technician.until(lambda: technician.window.log.session.book.leaks)
-    (leak,) = technician.window.log.session.book.leaks
+    technician.until(lambda: technician.window.log.book.leaks)
+    (leak,) = technician.window.log.book.leaks
     assert sorted(level.field_uv_m for level in leak.levels) == pytest.approx([50, 400], rel=0.025)
 
 
@@ -249,8 +249,8 @@ def test_the_demo_drives_to_a_leak_and_its_bench_is_not_the_users(opens, cable):
     user = opens("leakage")
     assert not user.window.leakage.photograph_demo(60_000).isNull()
     technician = Technician(user)
-    technician.until(lambda: technician.window.log.session.book.leaks)
-    leak = technician.window.log.session.book.leaks[0]
+    technician.until(lambda: technician.window.log.book.leaks)
+    leak = technician.window.log.book.leaks[0]
     assert (leak.simulated, bool(leak.position), 40 < leak.field_uv_m_at_3m < 135) == (True, True, True)
 
     technician.session.connect_to(Connection(cable.resource))

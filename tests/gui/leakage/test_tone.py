@@ -89,9 +89,11 @@ def test_a_device_draws_on_the_voice_and_its_loss_is_told(speaker, qtbot, monkey
     speaker.oscillator.sound = Sound(800, warble=False)
     speaker.switch(True)
     qtbot.waitUntil(lambda: len(heard) > 2, timeout=30_000)
-    assert (speaker.problem, np.abs(heard[2]).max() > 0.4) == ("", True)
+    assert (speaker.problem, np.abs(heard[2]).max() > 0.4) == (None, True)
     speaker._device.stop()
-    qtbot.waitUntil(lambda: "stopped" in speaker.problem, timeout=30_000)
+    qtbot.waitUntil(
+        lambda: speaker.problem is not None and "stopped" in speaker.problem.message, timeout=30_000
+    )
 
 
 def test_looking_for_a_sound_card_prints_nothing(speaker, qtbot, monkeypatch, capfd):

@@ -1,31 +1,45 @@
 """The leakage window's own menus, keys and large buttons."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QSizePolicy, QToolButton, QWidget
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
 
+from fieldsweep.gui.leakage.session import LeakSession
+from fieldsweep.gui.leakage.tabs import SideTabs
+from fieldsweep.gui.leakage.tone import Speaker
+from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.shell.panel_check import PanelCheck
+from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.widgets.fields import plain_tip
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
 
-if TYPE_CHECKING:
-    from fieldsweep.gui.leakage.window import LeakageWindow
-
 _SQUELCHES_UV_M = (0.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0)
 
 
-class Controls:
-    def __init__(self, window: "LeakageWindow") -> None:
-        self._window, self._session = window, (session := window.session)
-        bar, change = window.menuBar(), window.preferences.change
+class Controls(QObject):
+    spectrum_wanted = Signal()
+
+    def __init__(
+        self,
+        window: QMainWindow,
+        session: LeakSession,
+        preferences: PreferenceStore,
+        speaker: Speaker,
+        messages: MessageBar,
+        faces: QWidget,
+        tabs: SideTabs,
+    ) -> None:
+        super().__init__(window)
+        self._window, self._session, self._preferences = window, session, preferences
+        self._speaker, self._tabs = speaker, tabs
+        bar, change = window.menuBar(), preferences.change
         menu = bar.addMenu("&Meter")
-        self.connect = command(menu, "&Connect an analyzer…", self._ask_where, "Ctrl+K")
-        self.disconnect = command(menu, "&Disconnect", session.disconnect_analyzer)
-        self.panel_check = PanelCheck(menu, window.messages, session.connect_to)
+        self.connect_action = command(menu, "&Connect an analyzer…", self._ask_for_analyzer, "Ctrl+K")
+        self.disconnect_action = command(menu, "&Disconnect", session.disconnect_analyzer)
+        self.panel_check = PanelCheck(menu, messages, session.connect_to)
         menu.addSeparator()
         self.run = command(menu, "&Run", self._run_or_stop, "S", "F5")
         self.clear_hold = command(menu, "Clear peak &hold", session.clear_holds, "C")
@@ -34,16 +48,17 @@ class Controls:
         self.squelch_down = command(menu, "&Lower the squelch", partial(self._step_squelch, -1), "-")
         self.squelch_up = command(menu, "R&aise the squelch", partial(self._step_squelch, 1), "+", "=")
         menu.addSeparator()
-        self.spectrum = command(menu, "&Spectrum mode", window.spectrum_wanted.emit, "Ctrl+M")
+        self.spectrum = command(menu, "&Spectrum mode", self.spectrum_wanted.emit, "Ctrl+M")
         command(menu, "&Quit", window.close, "Ctrl+Q")
-        window.log.add_menus(bar)
+        for log_menu in tabs.log.commands.menus:
+            bar.addMenu(log_menu)
         menu = bar.addMenu("&View")
-        command(menu, "&Meter", window.faces.setFocus, "Esc")
-        command(menu, "&Setup", partial(self._show, window.panel, window.panel.frequencies[0].tune), "F2")
-        command(menu, "Leak &log", partial(self._show, window.log, window.faces), "F3")
-        command(menu, "&Notes on the readings", partial(self._show, window.notes, window.faces), "F4")
+        command(menu, "&Meter", faces.setFocus, "Esc")
+        command(menu, "&Setup", partial(self._show, tabs.panel, tabs.panel.frequencies[0].tune), "F2")
+        command(menu, "Leak &log", partial(self._show, tabs.log, faces), "F3")
+        command(menu, "&Notes on the readings", partial(self._show, tabs.notes, faces), "F4")
         menu.addSeparator()
-        self.large = toggle(menu, "Meter &only", lambda on: window.tabs.setVisible(not on), "F11", "B")
+        self.large = toggle(menu, "Meter &only", lambda on: tabs.setVisible(not on), "F11", "B")
         self.feet = toggle(menu, "&Feet and inches", lambda on: session.choose(feet=on), "U")
         self.daylight = toggle(
             menu, "&Daylight theme", lambda on: change(theme="daylight" if on else "dark"), "D"
@@ -57,18 +72,18 @@ class Controls:
         self._fill_toolbar()
         session.changed.connect(self._show_state)
         session.settings_changed.connect(self._show_state)
-        window.speaker.changed.connect(self._show_state)
+        speaker.changed.connect(self._show_state)
         self._show_state()
 
     def _fill_toolbar(self) -> None:
         toolbar = self._window.addToolBar("Meter")
         toolbar.setMovable(False)
         toolbar.toggleViewAction().setVisible(False)
-        buttons = {self.connect: "Connect", self.clear_hold: "Clear hold", self.daylight: "Daylight"}
+        buttons = {self.connect_action: "Connect", self.clear_hold: "Clear hold", self.daylight: "Daylight"}
         buttons |= {self.squelch_down: "−", self.squelch_up: "+", self.spectrum: "Spectrum"}
         for action, text in buttons.items():
             action.setIconText(text)
-        toolbar.addActions([self.connect, self.run, self.clear_hold])
+        toolbar.addActions([self.connect_action, self.run, self.clear_hold])
         toolbar.addSeparator()
         toolbar.addActions([self.sound, self.squelch_down])
         toolbar.addWidget(self.squelch)
@@ -88,10 +103,10 @@ class Controls:
                     max(4 * line_px, button.sizeHint().width() + line_px), round(2.6 * line_px)
                 )
 
-    def _ask_where(self) -> None:
+    def _ask_for_analyzer(self) -> None:
         from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 
-        dialog = ConnectDialog(self._window, self._window.preferences.now.recent)
+        dialog = ConnectDialog(self._window, self._preferences.now.recent)
         dialog.chosen.connect(self._session.connect_to)
         dialog.open()
 
@@ -106,16 +121,16 @@ class Controls:
 
     def _show(self, page: QWidget, focus: QWidget) -> None:
         self.large.setChecked(False)
-        self._window.tabs.show()
-        self._window.tabs.setCurrentWidget(page)
+        self._tabs.show()
+        self._tabs.setCurrentWidget(page)
         focus.setFocus(Qt.FocusReason.ShortcutFocusReason)  # which selects a field's text
 
     def _show_state(self) -> None:
-        status, settings, problem = self._session.status, self._session.settings, self._window.speaker.problem
+        status, settings, problem = self._session.status, self._session.settings, self._speaker.problem
         meter, readings = self._session.meter, self._session.live_readings
         connection = meter.connection if meter and status.phase != Phase.CLOSED else None
         self.panel_check.show(connection, readings[0].sweep if readings else None)
-        self.disconnect.setEnabled(status.phase != Phase.CLOSED)
+        self.disconnect_action.setEnabled(status.phase != Phase.CLOSED)
         self.run.setEnabled(status.phase != Phase.CLOSED)
         self.run.setText("Sto&p" if status.running else "&Run")
         self.sound.setChecked(settings.sound)
@@ -124,5 +139,5 @@ class Controls:
         self.squelch.setText(
             f"Squelch {settings.squelch_uv_m:g} µV/m" if settings.squelch_uv_m else "Squelch off"
         )
-        self.remark.setText(f"⚠ {problem.partition(',')[0].partition(':')[0]}" if problem else "")
-        self.remark.setToolTip(plain_tip(problem))
+        self.remark.setText(f"⚠ {problem.headline}" if problem else "")
+        self.remark.setToolTip(plain_tip(problem.message) if problem else "")

@@ -17,7 +17,7 @@ class Faces(QWidget):
         self.faces: list[Face] = []
         self.theme = DARK
         self.setAccessibleName("Leakage meter")
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # away from any field, so that letters are keys
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # with the focus here, letters act as shortcuts
         self.setMinimumSize(520, 380)
 
     def show_faces(self, faces: list[Face]) -> None:

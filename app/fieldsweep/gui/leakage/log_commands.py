@@ -47,7 +47,7 @@ _GPS_NOTE = (
 
 
 class LogCommands:
-    def __init__(self, pane: QWidget, session: LogSession, leaks: LogList, plan: LogMap) -> None:
+    def __init__(self, pane: QWidget, session: LogSession, leaks: LogList, log_map: LogMap) -> None:
         self._pane, self._session, self._leaks = pane, session, leaks
         self.menus = log, gps = QMenu("&Log", pane), QMenu("&GPS", pane)
         choose = partial(file_dialogs.choose_file, pane)
@@ -80,9 +80,9 @@ class LogCommands:
             gps, "Replay a &file…", partial(choose, "Replay NMEA", lambda path: session.follow(str(path)))
         )
         gps.addSeparator()
-        command(gps, "Zoom the map &in", partial(plan.zoom, 2.0), "Z")
-        command(gps, "Zoom the map &out", partial(plan.zoom, 0.5), "Shift+Z")
-        command(gps, "Show the &whole map", plan.show_all, "Ctrl+0")
+        command(gps, "Zoom the map &in", partial(log_map.zoom, 2.0), "Z")
+        command(gps, "Zoom the map &out", partial(log_map.zoom, 0.5), "Shift+Z")
+        command(gps, "Show the &whole map", log_map.show_all, "Ctrl+0")
 
     def add(self) -> None:
         fix = self._session.fix
@@ -142,8 +142,8 @@ class LogCommands:
         def job(log: LeakLog) -> str:
             book, notices = read_leaks(path, Answers(**answers))
             added = len(log.add_missing(book.leaks))
-            said = f"Leaks added: {added}. In the log already: {len(book.leaks) - added}."
-            return " ".join([said, *(notice.message for notice in notices)])
+            summary = f"Leaks added: {added}. In the log already: {len(book.leaks) - added}."
+            return " ".join([summary, *(notice.message for notice in notices)])
 
         def again(option: str, answer: str) -> None:
             self.import_table(path, **answers | {option: answer})
@@ -194,13 +194,13 @@ class LogCommands:
         session = self._session
 
         def ask(ports: dict[str, str]) -> None:
-            blank = FormField("&Source", session.gps.source if session.gps else "", "none", list(ports))
+            field = FormField("&Source", session.gps.source if session.gps else "", "none", list(ports))
             seen = "".join(f"\n{port}: {what}" for port, what in ports.items() if what != "n/a")
 
             def submit(texts: dict[str, str]) -> None:
-                session.follow(texts.get("source", blank.text))
+                session.follow(texts.get("source", field.text))
 
-            FormDialog(self._pane, "GPS receiver", {"source": blank}, submit, _GPS_NOTE + seen)
+            FormDialog(self._pane, "GPS receiver", {"source": field}, submit, _GPS_NOTE + seen)
 
         session.background.run(serial_ports, ask)
 

@@ -57,7 +57,7 @@ class _Dialog(QDialog):
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
 
     def fit(self) -> None:
-        """Qt guesses the height of wrapped text from a width that it does not get."""
+        """Resize to the content. Qt would compute the height of wrapped text for the wrong width."""
         self.form.activate()
         width = max(self.width() * self.isVisible(), self.minimumWidth())
         self.resize(width, self.form.totalHeightForWidth(width))
@@ -80,17 +80,17 @@ class FormDialog(_Dialog):
         self.problem = _label(bold=True)
         if note:
             self.form.addRow(Note(note))
-        for name, blank in fields.items():
-            self.edits[name] = edit = QLineEdit(placeholderText=blank.hint)
+        for name, field in fields.items():
+            self.edits[name] = edit = QLineEdit(placeholderText=field.hint)
             widget: QWidget = edit
-            if blank.choices:
+            if field.choices:
                 widget = box = QComboBox(insertPolicy=QComboBox.InsertPolicy.NoInsert)
                 box.setLineEdit(edit)
-                box.addItems(blank.choices)
+                box.addItems(field.choices)
                 box.setCurrentIndex(-1)
-            edit.setText(blank.text)
+            edit.setText(field.text)
             edit.setCursorPosition(0)
-            self.form.addRow(blank.label, widget)
+            self.form.addRow(field.label, widget)
         self._given = {name: edit.text() for name, edit in self.edits.items()}
         buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         buttons.accepted.connect(self.accept)

@@ -21,8 +21,8 @@ _ROOT = QModelIndex()
 def _remarks(leak: Leak) -> str:
     flags = ["Simulated"] * leak.simulated + [f"Repaired {words.moment(leak.repaired)}"] * bool(leak.repaired)
     place = leak.address or ("" if leak.position else "No location")
-    said = [*flags, place, leak.cause]
-    return " ".join(" · ".join(filter(None, said)).split()) or str(leak.position)
+    parts = [*flags, place, leak.cause]
+    return " ".join(" · ".join(filter(None, parts)).split()) or str(leak.position)
 
 
 class _Leaks(QAbstractTableModel):
@@ -54,8 +54,8 @@ class _Leaks(QAbstractTableModel):
         if role == _Role.TextAlignmentRole and column == 1:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == _Role.ToolTipRole:
-            said = words.moment(leak.found), *map(words.measurement, leak.levels), words.location(leak)
-            return plain_tip("\n".join(filter(None, [*said, leak.cause, leak.notes])))
+            parts = words.moment(leak.found), *map(words.measurement, leak.levels), words.location(leak)
+            return plain_tip("\n".join(filter(None, [*parts, leak.cause, leak.notes])))
         return None
 
 

@@ -1,4 +1,4 @@
-"""The plan of the drive, to zoom, pan and pick leaks from."""
+"""The map of the drive, to zoom, pan and pick leaks from."""
 
 import time
 from dataclasses import replace
@@ -13,7 +13,7 @@ from fieldsweep.plot.theme import DARK
 from fieldsweep.plot.track import MapView, paint_plan, plan_area
 
 _TOUCH_PX = 16
-_SHARE_OF_THREAD = 0.05  # a whole plant takes long to paint, and the meter comes first
+_SHARE_OF_THREAD = 0.05  # the most time spent on painting, so that the meter stays responsive
 _M_PER_PX = 0.05, 20_000.0
 
 

@@ -4,16 +4,7 @@ import time
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QColor, QPalette
-from PySide6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QLabel,
-    QMenuBar,
-    QPushButton,
-    QSizePolicy,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from fieldsweep.gui.leakage.log_commands import LogCommands
 from fieldsweep.gui.leakage.log_list import LogList
@@ -27,12 +18,6 @@ class LogPane(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.session = session = LogSession(self)
-        self.warned, self.informed = session.warned, session.informed
-        self.add_reading, self.begin_demo, self.end_demo = (
-            session.add_reading,
-            session.begin_demo,
-            session.end_demo,
-        )
         self.map, self.list = LogMap(), LogList()
         self.commands = commands = LogCommands(self, session, self.list, self.map)
         self.title = QLabel(textFormat=Qt.TextFormat.PlainText)
@@ -54,27 +39,14 @@ class LogPane(QWidget):
         self.map.picked.connect(self.list.choose)
         self.list.chosen_changed.connect(self._show_drive)
         self.list.activated.connect(commands.edit.trigger)
-        self._ageing = QTimer(
-            self, singleShot=True, interval=1000
-        )  # a receiver that falls silent says nothing
+        self._ageing = QTimer(self, singleShot=True, interval=1000)  # a silent receiver sends no signal
         self._ageing.timeout.connect(self._show_drive)
         self._show_log()
-
-    def add_menus(self, menu_bar: QMenuBar) -> None:
-        for menu in self.commands.menus:
-            menu_bar.addMenu(menu)
 
     def set_theme(self, theme: Theme) -> None:
         self.map.theme = theme
         self.map.update()
         self._show_drive()
-
-    def shut(self) -> None:
-        """Returns at once. A leak that the truck has only just reached is still saved."""
-        self.session.close()
-
-    def finish(self) -> None:
-        self.session.finish()
 
     def _button(self, action: QAction, text: str) -> QPushButton:
         button = QPushButton(text)

@@ -28,7 +28,7 @@ _GPS_LEAVING_S, _WRITING_S = 0.5, 30.0
 
 
 class _LogLocation:
-    """Where a log is; None for a scratch log. A job keeps its place, whatever is opened meanwhile."""
+    """Where a log is; None for one in memory. A queued job keeps its log, even if another is opened."""
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
@@ -38,7 +38,7 @@ class _LogLocation:
         return LeakLog(None)
 
     def work(self, job: Callable[[LeakLog], Value], create: bool = False) -> Value:
-        """The file is open only meanwhile, so it can be copied, or its drive unplugged and put back."""
+        """Run `job` on the log. The file is closed between jobs, so it can be copied or unplugged."""
         if self.path is None:
             return job(self._scratch)
         if self.path == default_log():
@@ -54,11 +54,11 @@ class _LogLocation:
 
 
 def _save_anywhere(location: _LogLocation, leak: Leak) -> None:
-    """With nobody left to ask, the default log takes what another cannot."""
+    """Save a leak while the window closes: in the default log, if its own cannot take it."""
+    if not (location.path or leak.simulated):
+        location = _LogLocation(default_log())
     try:
-        (location if location.path or leak.simulated else _LogLocation(default_log())).work(
-            lambda log: log.record(leak)
-        )
+        location.work(lambda log: log.record(leak))
     except InputError:
         _LogLocation(default_log()).work(lambda log: log.record(leak))
 
@@ -80,7 +80,7 @@ class LogSession(QObject):
         self.gps_status = GpsStatus()
         self._location = _LogLocation(default_log())
         self._recent = Recent()
-        self._gps_token: object = None  # stands for the receiver whose news is wanted
+        self._gps_token: object = None  # identifies the current receiver, so that an earlier one is ignored
         self._drive: Drive | None = None
         self._latest: dict[float, LeakReading] = {}
         self._unsaved: list[Leak] = []
@@ -147,7 +147,7 @@ class LogSession(QObject):
         self.background.run(lambda: location.work(LeakLog.read, create), on_read)
 
     def follow(self, source: str) -> None:
-        """An empty source is none."""
+        """Use this GPS receiver, and remember it. An empty source means none."""
         if self._in_demo and self.gps and self.gps.source == source:
             return  # the demo's receiver is not one to remember
         self._in_demo = False
@@ -202,6 +202,7 @@ class LogSession(QObject):
         self.background.run(job, lambda _: self.informed.emit(f"Saved {path}"))
 
     def close(self) -> None:
+        """Returns at once. A leak that the truck has only just reached is still saved."""
         drive, self._drive = self._drive, None
         for leak in self._unsaved + (drive.finish() if drive else []):
             self.background.run(partial(_save_anywhere, self._location, leak))
@@ -212,7 +213,7 @@ class LogSession(QObject):
         self.background.close()
 
     def finish(self) -> None:
-        """Once closed. A receiver that is still being called holds no port yet, and is left behind."""
+        """After `close`, wait for the writing. A receiver that is still connecting is not waited for."""
         if self.gps:
             self.gps.join(_GPS_LEAVING_S)
         self.background.join(_WRITING_S)
@@ -245,7 +246,7 @@ class LogSession(QObject):
         self.background.run(location.read, on_read)
 
     def _show(self, location: _LogLocation, book: LogBook) -> None:
-        self.record_drive(False)  # what it has found belongs to the log that it was found for
+        self.record_drive(False)  # the drive's leaks belong to the old log
         self.switching.emit()
         self._location, self.book = location, book
         self.changed.emit()

@@ -17,7 +17,7 @@ from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.report.leak_meter.words import is_in_feet
 
-_OFF, _AUTO, _AS_SET, _BY_SIGNAL = "Off", "Auto", "As it is", "76.605, by the signal"
+_OFF, _AUTO, _AS_SET, _BY_SIGNAL = "Off", "Auto", "Unchanged", "76.605, by the signal"
 _PARTS = 3  # such as a pad, a filter and a cable
 _CUTS = {"first": "the first frequency", "second": "the second frequency", "each": "each: there are two"}
 _PRESETS = {f"{name}  ({format_frequency(each.frequency_hz, 9)})": name for name, each in PRESETS.items()}
@@ -36,7 +36,7 @@ class _FrequencyFields:
             edit.setPlaceholderText("Tag offset")
 
     def typed(self, edited: Choice) -> Frequency:
-        """A preset brings its signal, and another signal makes it a plain frequency."""
+        """The fields as typed. A preset sets the signal; choosing another signal leaves its frequency."""
         text, signal = self.tune.currentText().strip(), self.signal.currentText()
         text = "" if text.lower() == _OFF.lower() else _PRESETS.get(text, text)
         if preset := PRESETS.get(text.lower()):

@@ -1,4 +1,4 @@
-"""What the leakage window shows, apart from how: its settings, the meter, and a gauge for each frequency."""
+"""The leakage window's state: its settings, the meter, and a gauge for each frequency."""
 
 import time
 from functools import partial
@@ -33,7 +33,7 @@ from fieldsweep.report.leak_meter import words
 _FRAME_S = 1 / 15  # a number that changes faster cannot be read
 _AGEING_MS = 500
 _IDLE = MeterStatus(Phase.CLOSED)
-_SETUP_KEYS = ("frequencies", "plan", "dipole", "rbw", "attenuation", "setup")  # what a demo sets aside
+_SETUP_KEYS = ("frequencies", "plan", "dipole", "rbw", "attenuation", "setup")  # what a demo replaces
 
 
 class LeakSession(QObject):
@@ -58,7 +58,7 @@ class LeakSession(QObject):
         self._gauges_current = False  # `gauges` are those of `settings`
         self._wanted: Connection | None = None
         self._setup_chosen = False  # `settings` are those for `_wanted`: the user's own, or the demo's
-        self._holder: Worker[Any] | None = None  # whoever last had the analyzer
+        self._holder: Worker[Any] | None = None  # the worker that last had the analyzer
         self._drawn_at = 0.0
         self._crash = ""
         self._frame = QTimer(self, singleShot=True)
@@ -69,7 +69,7 @@ class LeakSession(QObject):
         background.run(load_leak_settings, self._on_loaded, self._on_unreadable)
 
     def choose(self, **changes: Any) -> None:
-        """What cannot be used stays as it was typed, to be mended, and is not remembered."""
+        """Change settings. An invalid one stays as typed, to be corrected, and is not saved."""
         self.settings = settings = self.settings.model_copy(update=changes)
         self.settings_changed.emit()
         if changes and not changes.keys() & set(_SETUP_KEYS):
@@ -77,14 +77,14 @@ class LeakSession(QObject):
             self.refresh()
             return
         self._gauges_current = False
-        bench = {key: getattr(settings, key) for key in _SETUP_KEYS}
+        chosen = {key: getattr(settings, key) for key in _SETUP_KEYS}
 
         def is_current() -> bool:
-            return all(getattr(self.settings, key) is value for key, value in bench.items())
+            return all(getattr(self.settings, key) is value for key, value in chosen.items())
 
         def on_done(targets: list[MeterTarget]) -> None:
             if is_current():
-                self._remember({} if self.in_demo else bench)
+                self._remember({} if self.in_demo else chosen)
                 self._apply(targets)
 
         def on_error(error: Exception) -> None:
@@ -112,19 +112,19 @@ class LeakSession(QObject):
         self._background.run(partial(_saved_setup, name), on_done, on_error)
 
     def connect_to(self, connection: Connection, after: Worker[Any] | None = None) -> None:
-        """It is tried once the settings can be used, and `after` has let go. "sim" is the demo."""
+        """Connect once the settings are valid and `after` has released the analyzer. "sim" is the demo."""
         self.disconnect_analyzer()
         self._wanted, self._holder = connection, after or self._holder
         demo = is_simulated(connection.address)
 
-        def begin(bench: LeakSettings | None) -> None:
+        def begin(chosen: LeakSettings | None) -> None:
             if self._wanted is not connection:
                 return
             if self.in_demo and not demo:  # the demo's preamp would take 25 dB off real readings
                 self.message.emit("The demo has ended. Your own antenna, path and frequencies are back.")
             was_demo, self.in_demo, self.gauges, self._setup_chosen = self.in_demo, demo, [], True
-            bench = bench or (self._own if was_demo else self.settings)
-            self.choose(**{key: getattr(bench, key) for key in _SETUP_KEYS})
+            chosen = chosen or (self._own if was_demo else self.settings)
+            self.choose(**{key: getattr(chosen, key) for key in _SETUP_KEYS})
 
         self._setup_chosen = False
         self._background.run(lambda: _demo_settings() if demo else None, begin)
@@ -152,7 +152,7 @@ class LeakSession(QObject):
                     if gauge.target.tuning == target.tuning and self._gauges_current and not self._wanted:
                         self.read.emit(gauge.add_reading(target, level, reading))
                         self._crash = ""
-        except Exception as error:  # or an old pass would stand while new readings go unshown
+        except Exception as error:  # or else an old pass would stay on the screen
             self._crash = log_crash(error)
         if live:
             self._ageing.start()
@@ -185,7 +185,7 @@ class LeakSession(QObject):
         return [face(gauge) for gauge in self.gauges] or [Face("", state=self._blocking_state(None))]
 
     def _blocking_state(self, gauge: Gauge | None) -> tuple[str, str] | None:
-        """Why no verdict can be given now. An old one must not stand in for it."""
+        """Why there is no current verdict, as a word and its cause. None if there is one."""
         status = self.status
         if self._crash:
             return "ERROR", self._crash
@@ -235,7 +235,7 @@ class LeakSession(QObject):
         self._begin()
 
     def _begin(self) -> None:
-        if self._wanted:  # which chooses them as it connects
+        if self._wanted:  # connecting applies the settings
             self.settings_changed.emit()
         else:
             self.choose()
@@ -251,13 +251,13 @@ class LeakSession(QObject):
 
 
 def _saved_setup(name: str) -> SetupProfile:
-    """A 76.605 limit in it follows the signal, so that one setup serves both frequencies."""
+    """The setup, without a 76.605 limit: that follows the signal, so one setup serves both frequencies."""
     setup = read_setup(name)
     return setup.model_copy(update={"limit": NONE}) if setup.limit in LIMITS.values() else setup
 
 
 def _demo_settings() -> LeakSettings:
-    """The simulator's dipole is resonant everywhere."""
+    """The demo's settings. The simulator's dipole is resonant at every frequency."""
     return LeakSettings(setup=_saved_setup("demo-leakage"), dipole="each", attenuation="0 dB")
 
 

@@ -22,7 +22,7 @@ _AT_LIMIT_HZ, _DB_PER_OCTAVE = 660.0, 20.0
 _LOWEST_HZ, _HIGHEST_HZ = 200.0, 4000.0
 _LOUDNESS = 0.5
 _GLIDE_S, _FADE_S = 0.015, 0.008  # time constants; a step in loudness would click
-_WARBLE_HZ, _WARBLE = 5.0, 1.26  # the alarm leaps a major third and back
+_WARBLE_HZ, _WARBLE = 5.0, 1.26  # for a fail, the pitch jumps up a major third and back
 _BUFFER_MS = 60  # long enough to outlast the painting of a frame
 _CHECK_MS = 1000
 
@@ -33,8 +33,18 @@ class Sound:
     warble: bool
 
 
+@dataclass(frozen=True)
+class SoundProblem:
+    headline: str  # for the toolbar
+    remedy: str
+
+    @property
+    def message(self) -> str:
+        return f"{self.headline}, so there is no tone. {self.remedy}"
+
+
 def sound_for(readings: Iterable[LeakReading], squelch_uv_m: float) -> Sound | None:
-    """Of the leak that is worst against its limit. Noise is silent, and the squelch never hides a fail."""
+    """The sound for the leak with the worst margin. Noise is silent; the squelch never mutes a fail."""
     sounds = []
     for reading in readings:
         warble = reading.verdict == Verdict.FAIL
@@ -46,7 +56,7 @@ def sound_for(readings: Iterable[LeakReading], squelch_uv_m: float) -> Sound | N
 
 
 class Oscillator:
-    """One oscillator, whose phase, pitch and loudness never jump. Any thread may set `sound`."""
+    """A sine whose phase, pitch and loudness never jump. Any thread may set `sound`."""
 
     def __init__(self) -> None:
         self.sound: Sound | None = None
@@ -72,7 +82,7 @@ class Oscillator:
 
 
 def backends() -> list[Any]:
-    """All but the one that plays to nowhere, which would hide that there is no device."""
+    """The audio backends, without the null one, which would hide that there is no device."""
     import miniaudio
 
     return [each for each in miniaudio.Backend if each.name not in ("NULL", "CUSTOM")]
@@ -103,15 +113,15 @@ class Speaker(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.oscillator = Oscillator()
-        self.problem = ""
+        self.problem: SoundProblem | None = None
         self._on = False
         self._device: Any = None
         self._background = Background(self)
         self._check = QTimer(self, interval=_CHECK_MS)
-        self._check.timeout.connect(self._notice_loss)
+        self._check.timeout.connect(self._check_device)
 
     def switch(self, on: bool) -> None:
-        """Off and on again tries the device anew."""
+        """Switching off and on opens the device again."""
         if on != self._on:
             self._on = on
             self._check.stop()
@@ -125,11 +135,11 @@ class Speaker(QObject):
         self._background.join(timeout_s)
 
     @_alsa_errors_muted()
-    def _open(self) -> str:
+    def _open(self) -> SoundProblem | None:
         try:
             import miniaudio
         except ImportError:
-            return "No sound: the miniaudio package does not load. Reinstall Fieldsweep."
+            return SoundProblem("The miniaudio package does not load", "Reinstall Fieldsweep.")
         try:
             self._device = miniaudio.PlaybackDevice(
                 miniaudio.SampleFormat.FLOAT32,
@@ -143,24 +153,24 @@ class Speaker(QObject):
             next(stream)
             self._device.start(stream)
         except miniaudio.MiniaudioError:
-            return self._release() or "No sound device, so there is no tone. Plug one in and press M twice."
-        return ""
+            self._release()
+            return SoundProblem("No sound device", "Plug one in and press M twice.")
+        return None
 
-    def _release(self) -> str:
+    def _release(self) -> None:
         if device := self._device:
             self._device, self.oscillator.sound = None, None
             time.sleep(2 * _BUFFER_MS / 1000)  # to fade out
             device.close()
-        return ""
 
-    def _on_switched(self, problem: str) -> None:
+    def _on_switched(self, problem: SoundProblem | None) -> None:
         self.problem = problem
         if self._on and not problem:
             self._check.start()
         self.changed.emit()
 
-    def _notice_loss(self) -> None:
+    def _check_device(self) -> None:
         if (device := self._device) and not device.running:
             self._check.stop()
-            self.problem = "The sound device has stopped, so there is no tone. Press M twice to try again."
+            self.problem = SoundProblem("The sound device has stopped", "Press M twice to try again.")
             self.changed.emit()

@@ -1,20 +1,18 @@
 """The window of the leakage mode: the meter's faces, with the log, the setup and notes beside them."""
 
 from functools import partial
-from html import escape
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QGridLayout, QMainWindow, QTabWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QGridLayout, QMainWindow, QWidget
 
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.gui.leakage.controls import Controls
 from fieldsweep.gui.leakage.faces import Faces
-from fieldsweep.gui.leakage.log_pane import LogPane
-from fieldsweep.gui.leakage.panel import MeterPanel
 from fieldsweep.gui.leakage.session import LeakSession
+from fieldsweep.gui.leakage.tabs import SideTabs
 from fieldsweep.gui.leakage.tone import Speaker, sound_for
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
@@ -24,9 +22,7 @@ from fieldsweep.measure.leakage.meter import Meter
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated
 from fieldsweep.plot.theme import THEMES
-from fieldsweep.report.leak_meter.words import other_warnings
 
-_SIDE_PX = 440
 _LEAVING_S, _WRITING_S = 3.0, 30.0
 
 
@@ -41,14 +37,16 @@ class LeakageWindow(QMainWindow):
         self.background = Background(self)
         self.session = LeakSession(self.background, self)
         self.speaker = Speaker(self)
-        self.messages, self.faces, self.tabs = MessageBar(), Faces(), QTabWidget()
-        self.log, self.panel, self.notes = LogPane(), MeterPanel(self.session), QTextBrowser()
+        self.messages, self.faces, self.tabs = MessageBar(), Faces(), SideTabs(self.session)
+        self.log, self.panel = self.tabs.log.session, self.tabs.panel
         self._audible = audible
         self._connected_meter: Meter | None = None  # the one whose connection has been acted on
-        self._notes = ""
-        self._shut = False
+        self._closed = False
         self._lay_out()
-        self.controls = Controls(self)
+        self.controls = Controls(
+            self, self.session, preferences, self.speaker, self.messages, self.faces, self.tabs
+        )
+        self.controls.spectrum_wanted.connect(self.spectrum_wanted)
 
         for source in (self.background.failed, self.session.message, self.log.warned):
             source.connect(self.messages.warn)
@@ -56,21 +54,15 @@ class LeakageWindow(QMainWindow):
         self.session.changed.connect(self._show_session)
         self.session.read.connect(self._on_reading)
         self.speaker.changed.connect(
-            lambda: self.messages.inform(self.speaker.problem) if self.speaker.problem else None
+            lambda: self.messages.inform(self.speaker.problem.message) if self.speaker.problem else None
         )
         self.panel.file_wanted.connect(partial(file_dialogs.choose_component, self, self.background))
-        self.tabs.currentChanged.connect(self._show_notes)
         preferences.changed.connect(self._show_theme)
         self._show_theme()
         self._show_session()
 
     def _lay_out(self) -> None:
         self.setWindowTitle("Fieldsweep: cable leakage")
-        for page, name in ((self.log, "Leak log"), (self.panel, "Setup"), (self.notes, "Notes")):
-            self.tabs.addTab(page, name)
-        self.tabs.setFixedWidth(_SIDE_PX)
-        self.tabs.setDocumentMode(True)
-        self.tabs.tabBar().setExpanding(True)
         centre = QWidget()
         grid = QGridLayout(centre)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -95,14 +87,14 @@ class LeakageWindow(QMainWindow):
         self.controls.daylight.setChecked(name == "daylight")
         self.faces.theme = THEMES[name]
         self.faces.update()
-        self.log.set_theme(THEMES[name])
+        self.tabs.log.set_theme(THEMES[name])
 
     def _on_reading(self, reading: LeakReading) -> None:
         self._on_connected()
         self.log.add_reading(reading)
 
     def _on_connected(self) -> None:
-        """Once for each connection, and before the log gets its first reading."""
+        """Runs once for each connection, before the log gets its first reading."""
         meter, status = self.session.meter, self.session.status
         if meter is None or meter is self._connected_meter or not status.analyzer:
             return
@@ -117,37 +109,17 @@ class LeakageWindow(QMainWindow):
     def _show_session(self) -> None:
         session, settings = self.session, self.session.settings
         self.faces.show_faces(session.faces)
-        self._show_notes()
         wanted = settings.sound and self._audible and session.status.phase in (Phase.CONNECTED, Phase.LOST)
-        self.speaker.switch(wanted and not self._shut)
-        self.speaker.oscillator.sound = (
-            sound_for(session.live_readings, settings.squelch_uv_m) if wanted else None
-        )
-
-    def _show_notes(self) -> None:
-        """Every reason and warning, of which a face has room for one."""
-        if self.tabs.currentWidget() is not self.notes:
-            return
-        paragraphs = []
-        for face in self.faces.faces:
-            reading = None if face.state else face.reading
-            lines = [(face.state[0].capitalize(), face.state[1])] if face.state else []
-            lines += [("No pass", notice.message) for notice in reading.reasons] if reading else []
-            lines += [("Warning", notice.message) for notice in other_warnings(reading)] if reading else []
-            paragraphs.append(f"<h3>{escape(face.title)}</h3>")
-            paragraphs += [f"<p><b>{kind}:</b> {escape(text)}</p>" for kind, text in lines] or [
-                "Nothing to note."
-            ]
-        if (notes := "".join(paragraphs)) != self._notes:
-            self._notes = notes
-            self.notes.setHtml(notes)
+        self.speaker.switch(wanted and not self._closed)
+        readings = session.live_readings if wanted else []
+        self.speaker.oscillator.sound = sound_for(readings, settings.squelch_uv_m)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self._shut:
-            self._shut = True
+        if not self._closed:
+            self._closed = True
             self.session.disconnect_analyzer()
             self.speaker.close()
-            self.log.shut()
+            self.log.close()
             self.background.close()
             self.closed.emit()
         super().closeEvent(event)
