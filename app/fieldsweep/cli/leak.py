@@ -93,7 +93,7 @@ def leak(
     files = _Files(csv, plot, report, record, log, force)
     if (address or cause or notes) and not log:
         raise InputError("An address, a cause and notes go into a leak log. Name one with --log.")
-    if is_simulated(resource):  # whatever is left unsaid is as on the simulator's bench
+    if is_simulated(resource):  # defaults that match the simulator's scene
         if not (saved or antenna):
             saved, attenuation = "demo-leakage", attenuation or "0dB"
         if frequency is None and channel is None and preset is None and signal in (None, "analog"):
@@ -137,7 +137,7 @@ def leak(
 
 @dataclass(frozen=True)
 class _Files:
-    """Where a reading is to go. Checked when made."""
+    """The files to write. They are checked before the reading is taken."""
 
     csv: Path | None
     plot: Path | None

@@ -103,7 +103,7 @@ def test_what_a_table_leaves_open_is_asked_and_every_answer_settles_it(read, tex
         ('uV/m,place\n50,"Main St\n2000,Elm St\n', "never closed"),
         ("date,uV/m\n13/1/25,50\n1/13/25,50\n", "the same way"),
         ("date,uV/m\n2025-02-30,50\n", "line 2: '2025-02-30' is not a date"),
-        ("date,uV/m\n2125-02-03,50\n", "still to come"),
+        ("date,uV/m\n2125-02-03,50\n", "in the future"),
         ("found,repaired,uV/m\n2025-02-03,2025-02-02,50\n", "cannot have been repaired"),
         ("lat,lon,uV/m\n-98.35,39.5,50\n", "latitude first"),
         ("uV/m,Freq (kHz)\n50,121\n", "no frequency of a cable"),

@@ -83,7 +83,7 @@ def edit(
     address: Address = None,
     cause: Cause = None,
     notes: Notes = None,
-    reopen: Annotated[bool, typer.Option("--reopen", help="Take back its repair.")] = False,
+    reopen: Annotated[bool, typer.Option("--reopen", help="Mark it as not repaired.")] = False,
     date_order: common.DateOrder = None,
     as_json: Json = False,
 ) -> None:
@@ -111,12 +111,8 @@ def repair(
     """Mark a leak as repaired."""
     from fieldsweep.files.leak_log.typed import LeakEntry
 
-    _change(
-        log,
-        number,
-        LeakEntry(cause=cause, repaired=on, after=after, date_order=date_order).applied_to,
-        as_json,
-    )
+    entry = LeakEntry(cause=cause, repaired=on, after=after, date_order=date_order)
+    _change(log, number, entry.applied_to, as_json)
 
 
 def import_table(

@@ -57,23 +57,11 @@ def leak_index(
 ) -> None:
     """Work out the cumulative leakage index of 76.611, and the repairs that would make it pass."""
     from fieldsweep.files.leak_log import indexing
+    from fieldsweep.files.leak_log.reading import Answers
     from fieldsweep.report import leak_words as words
 
-    index = indexing.leak_index(
-        file,
-        coverage,
-        as_found=as_found,
-        uhf=uhf,
-        since=since,
-        column=column,
-        sheet=sheet,
-        level_unit=level_unit,
-        distance=distance,
-        distance_unit=distance_unit,
-        signal=signal,
-        date_order=date_order,
-        decimal_mark=decimal_mark,
-    )
+    answers = Answers(column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark)
+    index = indexing.leak_index(file, coverage, as_found=as_found, uhf=uhf, since=since, **vars(answers))
     if as_json:
         print_json(words.index_data(index))
     else:

@@ -54,13 +54,13 @@ def parse_date(text: str, order: str | None = None) -> date:
 
 
 def is_future(moment: date) -> bool:
-    return day_of(moment) > date.today() + timedelta(days=1)  # it is tomorrow somewhere
+    return day_of(moment) > date.today() + timedelta(days=1)  # a day's allowance for time zones
 
 
 def check_past(moment: date) -> date:
     if is_future(moment):
         raise InputError(
-            f"The date {day_of(moment)} is still to come. Check it, and the order of day and month."
+            f"The date {day_of(moment)} is in the future. Check it, and the order of day and month."
         )
     return moment
 
@@ -87,13 +87,13 @@ def date_order(texts: Iterable[str]) -> str | None:
             f"The date {quoted(text)} could be {one.day} {one:%B %Y} or {other:%B} {other.day}, {other.year}."
         )
         remedy = "Write it as in 2025-03-14, or give --date-order day-first or month-first."
-        orders = ("month-first", "day-first", "year-first")  # first that of a log kept for the FCC
+        orders = ("month-first", "day-first", "year-first")  # US order first, as the FCC's logs use it
         raise AmbiguityError(question, "date_order", orders, remedy)
     return next(iter(shown), None)
 
 
 def date_readings(text: str) -> dict[str, date]:
-    """What it means in each order in which it is a date."""
+    """The date that the text means in each of `DATE_ORDERS` in which it is valid."""
     folded = unicodedata.normalize("NFKD", text[:100].lower())
     rest = "".join(letter for letter in folded if not unicodedata.combining(letter)).strip(" '")
     if re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", rest):
@@ -105,16 +105,15 @@ def date_readings(text: str) -> dict[str, date]:
     for order, (year, month, day) in _arrangements(re.findall(r"\d+|[a-z]+", rest)).items():
         with suppress(ValueError):
             if len(year) in (2, 4) and len(day) <= 2:
-                named = date(
-                    datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year, int(month), int(day)
-                )
+                full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
+                named = date(full_year, int(month), int(day))
                 if 1970 <= named.year < 2200:
                     readings[order] = datetime.combine(named, _time(clock)) if clock else named
     return readings
 
 
 def _arrangements(parts: list[str]) -> dict[str, tuple[str, ...]]:
-    """Year, month and day, by the order that would make them so."""
+    """The parts as year, month and day, for each date order."""
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) != 3:
@@ -170,9 +169,8 @@ def _degrees(text: str, hemispheres: str, what: str) -> float:
             return float(plain)
     if found := _ANGLE.fullmatch(plain):
         degrees, minutes, seconds = (float(part or 0) for part in found.groups()[2:5])
-        if (hemisphere := found[1] or found[6] or hemispheres[0]) in hemispheres and max(
-            minutes, seconds
-        ) < 60:
+        hemisphere = found[1] or found[6] or hemispheres[0]
+        if hemisphere in hemispheres and max(minutes, seconds) < 60:
             negative = found[2] == "-" or hemisphere == hemispheres[1]
             return (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
     raise InputError(f"{quoted(text)} is not a {what}. Write it as in 39.5 or 39° 30' {hemispheres[0]}.")

@@ -1,5 +1,6 @@
 """A leak log for other programs: CSV for a spreadsheet, GeoJSON and KML for a map."""
 
+import html
 import json
 import re
 from bisect import bisect
@@ -26,12 +27,12 @@ def level_class(field_uv_m: float) -> int:
 
 
 def as_data(leak: Leak) -> dict[str, Any]:
-    """For JSON. The level at the top is the strongest."""
+    """The leak for JSON. The top-level keys describe its strongest level."""
     return _facts(leak, leak.strongest) | {"levels": [_level_facts(level) for level in leak.levels]}
 
 
 def export(book: LogBook, path: Path) -> int:
-    """In the format that the name ends in. Gives how many leaks a map had no position for."""
+    """Write the format that the name ends in. Returns how many leaks a map cannot show."""
     write = _WRITERS[check_ending(path)]
     write_atomically(path, write(book))
     return 0 if write is _csv else sum(leak.position is None for leak in book.leaks)
@@ -74,9 +75,7 @@ def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
 def _csv(book: LogBook) -> bytes:
     """A row for each frequency of each leak."""
     rows = [map(cell, _facts(leak, level).values()) for leak in book.leaks for level in leak.levels or [None]]
-    return csv_text([_facts(Leak(), None), *rows]).encode(
-        "utf-8-sig"
-    )  # without the mark, Excel garbles accents
+    return csv_text([_facts(Leak(), None), *rows]).encode("utf-8-sig")  # Excel needs the BOM for accents
 
 
 def _stretches(track: Track) -> Iterator[tuple[list[list[float]], bool]]:
@@ -131,11 +130,7 @@ def _kml(book: LogBook) -> bytes:
         data = add(mark, "ExtendedData")
         for key, value in facts.items():
             if value not in (None, ""):  # viewers show a value as HTML
-                text = (
-                    value.replace("&", "&amp;").replace("<", "&lt;")
-                    if isinstance(value, str)
-                    else cell(value)
-                )
+                text = html.escape(value, quote=False) if isinstance(value, str) else cell(value)
                 add(add(data, "Data", name=key), "value", text)
         if leak.position:
             add(mark, "Point/coordinates", f"{facts['longitude']:.7f},{facts['latitude']:.7f}")

@@ -21,7 +21,6 @@ from fieldsweep.engine.units.quantities import (
     parse_distance,
     parse_frequency,
 )
-from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError, quoted
@@ -62,8 +61,10 @@ class Answers:
 def read_leaks(
     path: str | os.PathLike[str], answers: Answers | None = None, dated: bool = True
 ) -> tuple[LogBook, tuple[Notice, ...]]:
-    """The leaks, and what reading them had to assume. A table's are numbered as it numbers them, or else
-    by line. With `dated` off, only what the index needs must make sense, and dates may be wrong."""
+    """The leaks, and warnings about what was assumed. A table's leaks get its numbers, or else their lines.
+
+    With `dated` off, only what the index needs is read, and a bad date is no error.
+    """
     path, answers = Path(path), answers or Answers()
     if is_log(path):
         if answers != Answers():
@@ -87,10 +88,9 @@ def read_leaks(
 
 
 def _is_in_a_code_page(content: bytes) -> bool:
-    """Workbooks and UTF-16 have zeros in them. The code pages agree on µ."""
-    return b"\0" not in content and "\ufffd" in re.sub(rb"(?<!\xc2)\xb5", b"", content).decode(
-        errors="replace"
-    )
+    """Whether it is text but not Unicode. Workbooks and UTF-16 have zeros; all code pages agree on µ."""
+    text = re.sub(rb"(?<!\xc2)\xb5", b"", content).decode(errors="replace")
+    return b"\0" not in content and "\ufffd" in text
 
 
 @contextmanager
@@ -141,7 +141,7 @@ class _Reader:
         return tuple(leaks)
 
     def _is_not_a_leak(self, texts: dict[str, str], row: list[str]) -> bool:
-        """When in doubt it is a leak: one with no level withholds a pass, where a skipped one would not."""
+        """Whether it is a total or a remark. An unclear row is kept, so that it withholds a pass."""
         if cells.date_readings(texts.get("found", "")):
             return False
         first = next(at for at, cell in enumerate(row) if cell)
@@ -197,9 +197,8 @@ class _Reader:
                 return day_of(repaired)
         elif not _STILL_OPEN.fullmatch(text.lower()) and re.search(r"\d.*\d", text):
             cells.parse_date(text)  # says why it is no date
-        if (text and not _STILL_OPEN.fullmatch(text.lower())) or _DONE.fullmatch(
-            texts.get("status", "").lower()
-        ):
+        is_done = _DONE.fullmatch(texts.get("status", "").lower())
+        if is_done or (text and not _STILL_OPEN.fullmatch(text.lower())):
             message = (
                 f"A repair with no date in the past, as on line {line}, leaves its leak open. Give the date."
             )
@@ -213,20 +212,12 @@ class _Reader:
             return LeakLevel(0.0)
         bound, number, unit = self._number(text, "level")
         heading = self._table.heading(role)
-        named = [
-            unit,
-            field_unit(heading),
-            field_unit(self._table.heading("level")),
-            self._answers.level_unit,
-        ]
-        if not (stated := next(filter(None, named), None)):
+        in_headings = field_unit(heading) or field_unit(self._table.heading("level"))
+        if not (stated := unit or in_headings or self._answers.level_unit):
             raise AmbiguityError(f"The column {quoted(heading)} has no unit.", "level_unit", FIELD_UNITS)
         unit = match_unit(field_unit(stated) or stated, FIELD_UNITS, "field strength")
-        field_uv_m = (
-            amplitude_from_db(min(number, 200))
-            if unit == "dBuV/m"
-            else number * amplitude_from_db(UNITS[unit].size_db)
-        )
+        scale = 1e3 if unit == "mV/m" else 1
+        field_uv_m = amplitude_from_db(min(number, 200)) if unit == "dBuV/m" else number * scale
         signal = texts.get("signal", "").lower()
         return LeakLevel(
             math.nextafter(field_uv_m, 0) * (1 - 1e-9) if bound == "<" else field_uv_m,
@@ -250,7 +241,7 @@ class _Reader:
                 raise AmbiguityError(question, "decimal_mark", list(_MARKS))
         if not (found and (parsed := numbers.parse_cell(found[2], mark))):
             raise InputError(
-                f"{quoted(text)} stands where a {what} should. Mend it, or leave the cell empty."
+                f"{quoted(text)} stands where a {what} should. Correct it, or leave the cell empty."
             )
         return found[1], parsed[0], found[3].strip("*() ")
 
@@ -272,7 +263,7 @@ class _Reader:
 
     @cached_property
     def _no_distance(self) -> str:
-        """Names the columns of figures that were not understood, since one may be the distance."""
+        """The warning. It names the unread columns of numbers, since one may be the distance."""
         table, message = self._table, "Levels with no distance were taken as measured at 3 m."
         unread = [table.headings[at] for at in table.others if any(_value(row[at]) for _, row in table.rows)]
         if "distance" in table.columns or not unread:
@@ -294,9 +285,7 @@ class _Reader:
 
 
 def _value(text: str) -> re.Match[str] | None:
-    return _VALUE.fullmatch(
-        re.sub("[–’]", lambda sign: "-'"["–’".index(sign[0])], words.plain(text)).lstrip("'")
-    )
+    return _VALUE.fullmatch(words.plain(text).replace("–", "-").replace("’", "'").lstrip("'"))
 
 
 def _text(cell: str) -> str:
@@ -319,6 +308,5 @@ def _position(texts: dict[str, str]) -> Position | None:
 
 def _is_another_frequency(leak: Leak, before: Leak) -> bool:
     frequencies = [level.frequency_hz for level in before.levels + leak.levels]
-    return replace(leak, levels=()) == replace(before, levels=()) and len(set(frequencies)) == len(
-        frequencies
-    )
+    is_same_leak = replace(leak, levels=()) == replace(before, levels=())
+    return is_same_leak and len(set(frequencies)) == len(frequencies)

@@ -47,6 +47,7 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
+_INSERT_LEVEL = "INSERT INTO level VALUES (?, ?, ?, ?, ?, ?)"
 _REMEDIES = {
     "SQLITE_BUSY": "Close the other program that is writing to it, and try again.",
     "SQLITE_FULL": "Free some space on its disk.",
@@ -67,7 +68,7 @@ def is_log(path: Path) -> bool:
 
 
 class LeakLog:
-    """With no path, a scratch log in memory. Use it from the thread that opened it."""
+    """A leak log's file, or with no path a log in memory. Use it from the thread that opened it."""
 
     def __init__(self, path: str | os.PathLike[str] | None, create: bool = False) -> None:
         self.path = None if path is None else Path(path)
@@ -75,7 +76,7 @@ class LeakLog:
             if not create:
                 raise InputError(f"There is no leak log '{self.path}'. Check the path.")
             check_writable(self.path)
-        with self._explained():
+        with self._as_input_errors():
             self._db = sqlite3.connect(
                 self.path.absolute() if self.path else ":memory:", isolation_level=None
             )
@@ -104,18 +105,18 @@ class LeakLog:
             return self._leaks()
 
     def add(self, leak: Leak) -> Leak:
-        """As a new leak. Gives it with its number."""
+        """Add it as a new leak. Returns it with its number."""
         with self._transaction():
             return self._write(replace(leak, number=0))
 
     def record(self, leak: Leak) -> tuple[Leak, bool]:
-        """As a new leak, or as another sight of one that is logged. Gives it, and whether it is new."""
+        """Add it, or merge it into a logged leak at that place. Returns the leak, and whether it is new."""
         with self._transaction():
             leak = merged(replace(leak, number=0), self._leaks())
             return self._write(leak), not leak.number
 
     def add_missing(self, leaks: Iterable[Leak]) -> list[Leak]:
-        """All or none of those that the log lacks, so that a second import of one file adds nothing."""
+        """Add those that the log lacks, in one transaction. A second import of one file adds nothing."""
         with self._transaction():
             present, added = Counter(map(_identity, self._leaks())), []
             for leak in leaks:
@@ -142,8 +143,8 @@ class LeakLog:
             self._db.executemany("INSERT OR REPLACE INTO detail VALUES (?, ?)", rows)
 
     def _prepare(self, create: bool) -> None:
-        with self._explained():
-            # A rollback journal leaves one file, which can be copied. A flat battery needs the syncs.
+        with self._as_input_errors():
+            # A rollback journal leaves one file, which can be copied. The syncs guard against power loss.
             for setting in ("synchronous = EXTRA", "fullfsync = ON", "foreign_keys = ON"):
                 self._db.execute(f"PRAGMA {setting}")
         with self._transaction("DEFERRED"):
@@ -162,7 +163,7 @@ class LeakLog:
             )
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_input_errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
@@ -179,7 +180,7 @@ class LeakLog:
 
     @contextmanager
     def _transaction(self, kind: str = "IMMEDIATE") -> Iterator[None]:
-        with self._explained(), self._db:
+        with self._as_input_errors(), self._db:
             self._db.execute(f"BEGIN {kind}")
             yield
 
@@ -213,20 +214,9 @@ class LeakLog:
         )
         self._db.execute("DELETE FROM leak WHERE number = ?", [leak.number])
         number = self._db.execute(f"INSERT INTO leak VALUES ({', '.join('?' * len(row))})", row).lastrowid
-        self._db.executemany(
-            "INSERT INTO level VALUES (?, ?, ?, ?, ?, ?)",
-            [
-                (
-                    number,
-                    each.field_uv_m,
-                    each.distance_m,
-                    each.frequency_hz,
-                    each.signal,
-                    " ".join(each.reasons),
-                )
-                for each in leak.levels
-            ],
-        )
+        for level in leak.levels:
+            values = level.field_uv_m, level.distance_m, level.frequency_hz, level.signal
+            self._db.execute(_INSERT_LEVEL, (number, *values, " ".join(level.reasons)))
         return replace(leak, number=number or 0)
 
 
@@ -254,7 +244,7 @@ def _moment(text: str | None) -> date | None:
 
 
 def _storable(text: str) -> str:
-    """A terminal in another encoding can hand over bytes that are no characters."""
+    """The text as valid Unicode. A terminal in another encoding can pass bytes that are no characters."""
     return text.encode("utf-8", "replace").decode("utf-8")
 
 

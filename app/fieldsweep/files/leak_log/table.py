@@ -12,6 +12,7 @@ from fieldsweep.files.importers.numbers import digits_of
 from fieldsweep.files.text import decode
 
 FIELD_UNITS = ("uV/m", "dBuV/m", "mV/m")
+Rows = list[tuple[int, list[str]]]  # the cells of each row, with its line number
 _TITLE_ROWS = 60  # the most that may stand above the headings
 _DELIMITERS = (",", ";", "\t", "|", " ")  # a space stands for a run of two or more
 _LEVEL = r"\b(?:level|field|strength|reading|amplitude|leakage|measure(?:d|ment))\b|^e$"
@@ -44,7 +45,7 @@ _ROLES = {  # the first that fits
 @dataclass(frozen=True)
 class LeakTable:
     headings: list[str]
-    rows: list[tuple[int, list[str]]]  # each with its line, and as wide as the headings
+    rows: Rows  # each as wide as the headings
     columns: dict[str, int]  # by role
     others: list[int]  # the columns that have none
     delimiter: str
@@ -57,7 +58,7 @@ class LeakTable:
 
 
 def normalized(heading: str) -> str:
-    """In lower case and parted by spaces, with one spelling of µV/m."""
+    """The heading in lower case, split by spaces, with one spelling of µV/m."""
     text = re.sub(r"(?<=[a-z]{2})(?<!db)(?=[A-Z][a-z])", " ", heading)
     text = re.sub(r"micro\W*volts?|[?\ufffd]+v(?=\W*m)", "uv", words.plain(text))
     text = re.sub(r"(?<=[um]v)(?:[\s_]*(?:/|per)?[\s_]*)m(?:et(?:er|re))?(?![a-z])", "/m", text)
@@ -96,9 +97,6 @@ def find_table(content: bytes, column: str | None = None, sheet: str | None = No
     return LeakTable(headings, rows, *_columns(headings, column), delimiter)
 
 
-Rows = list[tuple[int, list[str]]]
-
-
 def _rows(text: str, delimiter: str, quoting: bool) -> Rows:
     if delimiter == " ":
         text, delimiter = re.sub(r"[ \t]{2,}|\t", "\t", re.sub(r"(?m)^[ \t]+", "", text)), "\t"
@@ -119,7 +117,7 @@ def _rows(text: str, delimiter: str, quoting: bool) -> Rows:
 def _headed(
     text: str, delimiter: str, column: str | None, quoting: bool = True
 ) -> tuple[tuple[int, int], list[str], Rows, str] | None:
-    """The row most like headings, and those below it. The first item says how like."""
+    """The best heading row's score, its cells, the rows below it, and the delimiter."""
     rows, best = _rows(text, delimiter, quoting), None
     for at, (_, headings) in enumerate(rows[:_TITLE_ROWS]):
         if any(map(digits_of, headings)):
@@ -127,10 +125,8 @@ def _headed(
         below = rows[at + 1 :]
         if below and any(map(field_unit, units := below[0][1])) and all(map(_is_unit, units)):
             units = units + [""] * len(headings)
-            headings, below = (
-                [f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)],
-                below[1:],
-            )
+            headings = [f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)]
+            below = below[1:]
         roles = [_role(heading, column) for heading in headings]
         if "level" in roles:
             levels = [row[roles.index("level") :][:1] for _, row in below[:20]]
@@ -150,7 +146,7 @@ def _check_quotes(rows: Rows, width: int, delimiter: str) -> None:
         for cell in row:
             if width > 1 and any(part.count(delimiter) >= width - 1 for part in cell.split("\n")[1:]):
                 raise FileError(
-                    "a quotation mark above here is never closed, and swallows rows. Close it.", line
+                    "a quotation mark above here is never closed, so rows would be lost. Close it.", line
                 )
 
 
@@ -189,9 +185,7 @@ def _columns(headings: list[str], column: str | None) -> tuple[dict[str, int], l
             raise InputError(f"Several columns are headed {quoted(names[0])}. Give each a name of its own.")
         raise AmbiguityError("Several columns could hold the leaks' levels.", "column", names)
     columns = {"level": levels[0]}
-    for at in sorted(
-        range(len(roles)), key=lambda at: "date" not in keys[at]
-    ):  # "Repair date" before "Repair"
+    for at in sorted(range(len(roles)), key=lambda at: "date" not in keys[at]):  # "Repair date" comes first
         if roles[at] == "repaired" and "repaired" in columns:  # a yes or no beside the date
             roles[at] = "" if "status" in roles else "status"
         if roles[at]:

@@ -21,7 +21,7 @@ from fieldsweep.files.leak_log.cells import (
 
 @dataclass(frozen=True)
 class LeakEntry:
-    """None keeps a value, and an empty text clears it."""
+    """Changes to a leak, as typed. None keeps a value, and an empty text clears it."""
 
     level: str | None = None
     distance: str | None = None
@@ -54,7 +54,7 @@ class LeakEntry:
         if (self.level, self.distance, self.frequency, self.signal) != (None,) * 4:
             changes["levels"] = self._levels(leak, correcting)
         if leak.origin == LeakOrigin.DRIVE and changes.keys() & {"levels", "position"}:
-            changes["origin"] = LeakOrigin.HAND  # so that the next pass leaves it alone
+            changes["origin"] = LeakOrigin.HAND  # so that a later drive does not change it
         leak = replace(leak, **changes)
         if self.after and not leak.repaired:
             raise InputError("A level after the repair needs the repair's date. Give that too.")
@@ -93,7 +93,7 @@ class LeakEntry:
 
 
 def _field_uv_m(text: str) -> float:
-    """µV/m is the unit of a number on its own."""
+    """The field in µV/m, which is also the unit of a bare number."""
     if re.fullmatch(r"0+(?:\.0*)? *(?:[uµμ]V/m)?", text.strip()):
         return 0.0
     level_db, unit = parse_level(f"{text} uV/m" if re.fullmatch(r"[-+\d.,eE ]+", text) else text)

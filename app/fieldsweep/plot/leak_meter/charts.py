@@ -23,16 +23,12 @@ from fieldsweep_drivers.sweep import Floats
 STRIP_S = 60.0
 _BREAK_S = 8.0  # with no reading for longer, the strip chart shows a gap
 _SPECTRUM_DB = 20.0  # the least that it spans
-_LEFT, _RIGHT, _CENTRE = (
-    Qt.AlignmentFlag.AlignLeft,
-    Qt.AlignmentFlag.AlignRight,
-    Qt.AlignmentFlag.AlignHCenter,
-)
+CENTRE = Qt.AlignmentFlag.AlignHCenter
 
 
 @dataclass(frozen=True, eq=False)
 class StripHistory:
-    """Raw levels, so that a change of antenna or path redraws them all."""
+    """The strip chart's levels. They are raw, so a change of antenna or path applies to them all."""
 
     time_s: Floats  # up to 0, which is now
     level_dbm: Floats
@@ -73,11 +69,11 @@ def write(
     text: str,
     size_px: float,
     colour: str,
-    align: Qt.AlignmentFlag = _LEFT,
+    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft,
     bold: bool = False,
     wrap: bool = False,
 ) -> None:
-    """On one line, or with `wrap` on two. What does not fit ends in an ellipsis."""
+    """Write on one line, or with `wrap` on two. What does not fit ends in an ellipsis."""
     painter.setFont(font(size_px, bold))
     painter.setPen(QColor(colour))
     room = area.width() * (1.88 if wrap else 1)
@@ -95,12 +91,6 @@ def _line(painter: QPainter, line: QLineF, colour: str, width: float = 1.0) -> N
 def _curve(painter: QPainter, x: Floats, y: Floats, colour: str) -> None:
     painter.setPen(QPen(QColor(colour), 1))  # a wider pen is twenty times as slow
     painter.drawPolyline(QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist(), strict=True)]))
-
-
-def _frame(painter: QPainter, area: QRectF, theme: Theme) -> None:
-    painter.setPen(QPen(QColor(theme.faint), 1))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawRect(area)
 
 
 def paint_bar(
@@ -129,13 +119,13 @@ def paint_bar(
     taken: list[QRectF] = []
 
     def label(field_uv_m: float, text: str, colour: str, bold: bool = False) -> None:
-        """Unless an earlier one is in its way."""
+        """Write a label, unless it would overlap an earlier one."""
         width = QFontMetricsF(font(13 * unit, bold)).horizontalAdvance(text) + 4 * unit
         left = min(max(x(field_uv_m) - width / 2, area.left()), area.right() - width)
         place = QRectF(left, track.bottom() + 2 * unit, width, 16 * unit)
         if not any(place.intersects(other) for other in taken):
             taken.append(place)
-            write(painter, place, text, 13 * unit, colour, _CENTRE, bold)
+            write(painter, place, text, 13 * unit, colour, CENTRE, bold)
 
     painter.fillRect(track, QColor(theme.grid))
     if reading.above_noise and reading.field_uv_m:
@@ -153,11 +143,8 @@ def paint_bar(
         mark(squelch_uv_m, theme.accent, 2 * unit)
         label(squelch_uv_m, "squelch", theme.accent)
     for tick_uv_m in scale.ticks_uv_m:
-        _line(
-            painter,
-            QLineF(x(tick_uv_m), track.bottom() - 6 * unit, x(tick_uv_m), track.bottom()),
-            theme.faint,
-        )
+        at = x(tick_uv_m)
+        _line(painter, QLineF(at, track.bottom() - 6 * unit, at, track.bottom()), theme.faint)
         label(tick_uv_m, f"{tick_uv_m:g}", theme.faint)
 
 
@@ -197,7 +184,7 @@ def paint_strip(
 
 
 def paint_spectrum(painter: QPainter, area: QRectF, reading: LeakReading, theme: Theme, unit: float) -> None:
-    """The raw trace, shaded where the signal belongs. It has no limit: a point is no channel's power."""
+    """The raw trace, shaded where the signal belongs. The limit does not apply to its points."""
     if (sweep := reading.sweep) is None:
         return
     level_db, (start_hz, stop_hz) = 10 * np.log10(milliwatts(sweep)), sweep.frequency_hz[[0, -1]].tolist()
@@ -218,11 +205,9 @@ def paint_spectrum(painter: QPainter, area: QRectF, reading: LeakReading, theme:
 
 
 def _caption(painter: QPainter, area: QRectF, text: str, theme: Theme, unit: float) -> None:
-    _frame(painter, area, theme)
-    write(
-        painter,
-        QRectF(area.left() + 5 * unit, area.top(), area.width(), 17 * unit),
-        text,
-        12 * unit,
-        theme.faint,
-    )
+    """Frame a chart, and write its title."""
+    painter.setPen(QPen(QColor(theme.faint), 1))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRect(area)
+    title = QRectF(area.left() + 5 * unit, area.top(), area.width(), 17 * unit)
+    write(painter, title, text, 12 * unit, theme.faint)

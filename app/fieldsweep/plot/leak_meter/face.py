@@ -14,11 +14,7 @@ from fieldsweep.plot.theme import Theme
 from fieldsweep.report.leak_meter import words
 from fieldsweep.report.words import decibels
 
-_LEFT, _RIGHT, _CENTRE = (
-    Qt.AlignmentFlag.AlignLeft,
-    Qt.AlignmentFlag.AlignRight,
-    Qt.AlignmentFlag.AlignHCenter,
-)
+_RIGHT = Qt.AlignmentFlag.AlignRight
 # White on each has a contrast of 5 to 1 or better, in either theme.
 _GREY, _GREEN, _RED, _AMBER = "#4a5462", "#13753b", "#b71f24", "#965c00"
 _DESIGNED_FOR = 930.0, 320.0  # a face of another size scales its lettering
@@ -31,7 +27,7 @@ class Face:
     reading: LeakReading | None = None
     hold: LeakReading | None = None
     history: StripHistory | None = None  # None for a single reading, which has no strip chart or hold
-    state: tuple[str, str] | None = None  # a word and its cause, if `reading` no longer speaks for now
+    state: tuple[str, str] | None = None  # a word and its cause, while `reading` is not current
     squelch_uv_m: float = 0.0
     element: str = ""  # its length, if the antenna is a dipole
     feet: bool = False
@@ -53,7 +49,7 @@ class Face:
 
     @property
     def note(self) -> str:
-        """What most needs saying."""
+        """The most important reason or warning."""
         if self.state or not self.reading:
             return self.state[1] if self.state else ""
         notices = (*self.reading.reasons, *self.reading.warnings)
@@ -104,7 +100,7 @@ def _paint_head(painter: QPainter, area: QRectF, face: Face, theme: Theme, unit:
             width = QFontMetricsF(charts.font(14 * unit, bold=True)).horizontalAdvance(text) + 16 * unit
             flag = QRectF(right - width, area.top(), width, 22 * unit)
             painter.fillRect(flag, QColor(colour))
-            write(painter, flag, text, 14 * unit, "#14181d", _CENTRE, bold=True)
+            write(painter, flag, text, 14 * unit, "#14181d", charts.CENTRE, bold=True)
             right -= width + 6 * unit
     write(painter, area.adjusted(0, 0, right - area.right(), 0), face.title, 20 * unit, theme.text, bold=True)
 
@@ -113,16 +109,15 @@ def _paint_figures(painter: QPainter, area: QRectF, face: Face, theme: Theme, un
     reading, side_width = face.reading, 360 * unit
     number = area.adjusted(0, 0, -side_width - 104 * unit, 0)
     text = words.field(reading) if reading else "–"
-    # Sized for four digits, so that it does not pump as the level changes.
+    # Sized for four digits, so that the size stays the same as the level changes.
     metrics = QFontMetricsF(charts.font(100, bold=True))
     size = 100 * min(
         0.86 * number.height() / metrics.capHeight(), number.width() / metrics.horizontalAdvance("0000")
     )
     baseline = number.center().y() + size * metrics.capHeight() / 200
     seen = reading is not None and reading.above_noise
-    size = min(
-        size if seen else size / 2, 100 * number.width() / metrics.horizontalAdvance(text)
-    )  # noise is small
+    size = size if seen else size / 2  # so that noise does not look like a leak
+    size = min(size, 100 * number.width() / metrics.horizontalAdvance(text))
     painter.setPen(QColor(theme.text if seen and not face.state else theme.faint))
     painter.setFont(charts.font(size, bold=True))
     painter.drawText(QPointF(number.right() - size * metrics.horizontalAdvance(text) / 100, baseline), text)
@@ -133,7 +128,7 @@ def _paint_figures(painter: QPainter, area: QRectF, face: Face, theme: Theme, un
     badge = QRectF(area.right() - side_width, top, side_width, 44 * unit)
     word, colour = face.badge
     painter.fillRect(badge, QColor(colour))
-    write(painter, badge, word, 26 * unit, "white", _CENTRE, bold=True)
+    write(painter, badge, word, 26 * unit, "white", charts.CENTRE, bold=True)
     for index, (name, value) in enumerate(_facts(face)):
         row, column = divmod(index, 2)
         cell = QRectF(badge.left() + column * 190 * unit, top + (50 + 24 * row) * unit, 170 * unit, 24 * unit)
@@ -142,13 +137,13 @@ def _paint_figures(painter: QPainter, area: QRectF, face: Face, theme: Theme, un
 
 
 def _facts(face: Face) -> list[tuple[str, str]]:
-    """Fields are in µV/m, like the large number."""
+    """The small figures, with their names. Field strengths are in µV/m."""
     element = [("Element", face.element)] if face.element else []
     if (reading := face.reading) is None:
         return element
-    doubted = "? " if face.hold and face.hold.verdict == Verdict.INCONCLUSIVE else ""
+    mark = "? " if face.hold and face.hold.verdict == Verdict.INCONCLUSIVE else ""
     facts = [
-        ("Peak hold", doubted + words.field(face.hold) if face.hold else "–"),
+        ("Peak hold", mark + words.field(face.hold) if face.hold else "–"),
         (f"Limit, {words.distance(reading.distance_m, face.feet)}", _bare(reading.limit_uv_m)),
         (f"At {STANDARD_DISTANCE_M:g} m", words.field(reading, at_3m=True)),
         ("Noise floor", _bare(reading.floor_uv_m)),

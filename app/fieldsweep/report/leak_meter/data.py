@@ -57,7 +57,7 @@ def as_json(reading: LeakReading, tuning: Tuning, setup: Setup) -> dict[str, Any
 
 
 def as_csv(reading: LeakReading) -> bytes:
-    """One row, which starts with the columns of a scan's. A channel's power is no point of its trace."""
+    """One row for the reading. It starts with the same columns as a scan's CSV."""
     row = {
         "frequency_hz": reading.frequency_hz,
         "reading_dbm": None if reading.level_dbmv is None else reading.level_dbmv - DBMV_MINUS_DBM,

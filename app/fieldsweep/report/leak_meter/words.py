@@ -33,7 +33,7 @@ def element(frequency_hz: float, setup: Setup, feet: bool) -> str:
 
 
 def field(reading: LeakReading, at_3m: bool = False) -> str:
-    """Without its unit. Noise is shown as the most that it could hide."""
+    """The field in µV/m, without the unit. Noise is shown as the most that it could hide."""
     field_uv_m = reading.field_uv_m_at_3m if at_3m else reading.field_uv_m
     if not (field_uv_m and reading.field_uv_m and reading.floor_uv_m):
         return "–"
@@ -51,7 +51,7 @@ def level(reading: LeakReading) -> str:
 
 
 def summary(reading: LeakReading) -> str:
-    """The verdict's grounds in a sentence."""
+    """Why the verdict is what it is, in a sentence."""
     if reading.verdict == Verdict.INCONCLUSIVE or reading.margin_db is None:
         return "The measurement does not support a pass."
     limit = f"the limit of {strength(reading.limit_uv_m)}"
@@ -62,7 +62,7 @@ def summary(reading: LeakReading) -> str:
 
 
 def other_warnings(reading: LeakReading) -> list[Notice]:
-    """Those that no reason has said already."""
+    """The warnings that do not repeat a reason."""
     said = {reason.message for reason in reading.reasons}
     return [warning for warning in reading.warnings if warning.message not in said]
 
