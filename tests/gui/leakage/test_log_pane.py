@@ -23,7 +23,8 @@ class Technician:
         self.session, self.commands, self.said = self.pane.session, self.pane.commands, []
         self.pane.session.warned.connect(self.said.append)
         self.pane.session.informed.connect(self.said.append)
-        self.pane.add_menus(self.window.menuBar())
+        for menu in self.pane.commands.menus:
+            self.window.menuBar().addMenu(menu)
         self.window.setCentralWidget(self.pane)
         self.window.resize(430, 680)
         with qtbot.waitActive(self.window):

@@ -1,6 +1,5 @@
 """A leak log for other programs: CSV for a spreadsheet, GeoJSON and KML for a map."""
 
-import html
 import json
 import re
 from bisect import bisect
@@ -130,8 +129,8 @@ def _kml(book: LogBook) -> bytes:
         data = add(mark, "ExtendedData")
         for key, value in facts.items():
             if value not in (None, ""):  # viewers show a value as HTML
-                text = html.escape(value, quote=False) if isinstance(value, str) else cell(value)
-                add(add(data, "Data", name=key), "value", text)
+                text = value if isinstance(value, str) else cell(value)
+                add(add(data, "Data", name=key), "value", text.replace("&", "&amp;").replace("<", "&lt;"))
         if leak.position:
             add(mark, "Point/coordinates", f"{facts['longitude']:.7f},{facts['latitude']:.7f}")
     for places, simulated in _stretches(book.track):
