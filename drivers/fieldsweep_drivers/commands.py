@@ -22,6 +22,7 @@ ASCII = Control("data format", ":FORM", "ASC")
 REAL_32 = Control("data format", ":FORM", "REAL,32")
 
 Keywords = Mapping[str, Detector]  # the first keyword for a detector is the one that we send
+DETECTORS = {"POS": Detector.PEAK, "SAMP": Detector.SAMPLE, "NEG": Detector.NEGATIVE_PEAK}
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,13 +34,7 @@ SPECTRUM_MASTER = Commands(
         Control("trace operation", ":TRAC1:OPER", "NORM"),
         _INTEGERS,
     ),
-    detectors={
-        "POS": Detector.PEAK,
-        "SAMP": Detector.SAMPLE,
-        "RMS": Detector.RMS,
-        "QUAS": Detector.QUASI_PEAK,
-        "NEG": Detector.NEGATIVE_PEAK,
-    },
+    detectors=usual.DETECTORS | {"RMS": Detector.RMS, "QUAS": Detector.QUASI_PEAK},
     points=None,
     sweep_time=None,  # its setting is only a minimum, not the real time
     finished=(":STAT:OPER?", 256),  # *OPC? does not wait

@@ -37,13 +37,7 @@ COMMANDS = Commands(
     ),
     rbw=Control("RBW", ":BAND:RES", auto=":BAND:RES:AUTO"),
     detector=Control("detector", ":DET:FUNC"),
-    detectors={
-        "POS": Detector.PEAK,
-        "SAMP": Detector.SAMPLE,
-        "AVER": Detector.RMS,
-        "NORM": Detector.NORMAL,
-        "NEG": Detector.NEGATIVE_PEAK,
-    },
+    detectors=usual.DETECTORS | {"AVER": Detector.RMS, "NORM": Detector.NORMAL},
     preamp=Control("preamp", ":POW:GAIN:STAT"),
     sweep_time=None,  # it has one only in zero span
     trace=":TRAC1:DATA?",

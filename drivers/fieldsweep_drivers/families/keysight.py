@@ -16,13 +16,7 @@ _TEN_PERCENT = [n / 10 for n in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30)
     n / 10 for n in (33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 ]
 _TOP_GHZ = {"503": 3.6, "507": 7.5, "508": 8.4, "513": 13.6, "526": 26.5, "532": 32, "544": 44}  # by option
-_DETECTORS = {
-    "POS": Detector.PEAK,
-    "SAMP": Detector.SAMPLE,
-    "AVER": Detector.AVERAGE,
-    "NORM": Detector.NORMAL,
-    "NEG": Detector.NEGATIVE_PEAK,
-}
+_DETECTORS = usual.DETECTORS | {"AVER": Detector.AVERAGE, "NORM": Detector.NORMAL}
 _PSA_EMI_DETECTORS = {"EPOS": Detector.PEAK, "QPE": Detector.QUASI_PEAK}  # they bring the 6 dB filter along
 _INTEGRITY = Control("status", ":STAT:QUES:INT:COND")
 _OFFSETS = (usual.NO_LEVEL_OFFSET, usual.NO_FREQUENCY_OFFSET, Control("input impedance", ":CORR:IMP", "50"))

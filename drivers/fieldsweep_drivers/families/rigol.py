@@ -18,13 +18,7 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
 _MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # the top frequency, in 100 MHz
-_DETECTORS = {
-    "POS": Detector.PEAK,
-    "SAMP": Detector.SAMPLE,
-    "QPE": Detector.QUASI_PEAK,
-    "NORM": Detector.NORMAL,
-    "NEG": Detector.NEGATIVE_PEAK,
-}
+_DETECTORS = usual.DETECTORS | {"QPE": Detector.QUASI_PEAK, "NORM": Detector.NORMAL}
 
 ABILITIES = Abilities(
     min_hz=9e3,

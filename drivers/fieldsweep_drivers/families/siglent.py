@@ -38,14 +38,8 @@ COMMANDS = Commands(
     vbw=Control("VBW", ":BWID:VID", unit="HZ", auto=":BWID:VID:AUTO"),
     filters=("GAUSS", "EMI"),
     detector=Control("detector", ":DET:TRAC1"),
-    detectors={
-        "POS": Detector.PEAK,
-        "SAMP": Detector.SAMPLE,
-        "AVER": Detector.AVERAGE,
-        "QUAS": Detector.QUASI_PEAK,
-        "NORM": Detector.NORMAL,
-        "NEG": Detector.NEGATIVE_PEAK,
-    },
+    detectors=usual.DETECTORS
+    | {"AVER": Detector.AVERAGE, "QUAS": Detector.QUASI_PEAK, "NORM": Detector.NORMAL},
     average_type=Control("average type", ":AVER:TYPE"),
     average_types={"VOLT": Detector.AVERAGE, "POW": Detector.RMS, "LOGP": Detector.LOG_AVERAGE},
     points=None,  # an SSA3021X does not answer even the query
