@@ -28,7 +28,7 @@ def launch(
 ) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would spin as it starts
     with started_early(f"sim:{demo}") if demo else contextlib.nullcontext():
-        # What is imported lives for good. Searching it for garbage slows the start, and later stalls a frame.
+        # Imported objects are never freed. Searching them for garbage slows the start and stalls frames.
         gc.disable()
         try:
             first_sweep = _start_first_sweep(demo) if demo and demo != "leakage" else None
@@ -46,9 +46,9 @@ def _start_first_sweep(demo: str) -> "FirstSweep | None":
     from fieldsweep.measure.connection import Connection
     from fieldsweep.measure.live.first_sweep import FirstSweep
 
-    for name in _FOR_THE_ANALYZER:  # not on its thread: two that import at once slow each other
+    for name in _FOR_THE_ANALYZER:  # here, because two threads that import slow each other
         import_module(name)
     try:
         return FirstSweep(Connection(f"sim:{demo}"), load_setup(f"demo-{demo}"))
-    except InputError:  # a user's broken profile of that name, which the window tells of
+    except InputError:  # a user's broken profile of that name, which the window reports
         return None

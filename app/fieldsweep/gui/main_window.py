@@ -10,14 +10,11 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QHBoxLayout,
     QLabel,
     QMainWindow,
     QProgressBar,
     QSizePolicy,
     QSplitter,
-    QVBoxLayout,
-    QWidget,
 )
 
 from fieldsweep.errors import InputError
@@ -31,6 +28,7 @@ from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.file_dialogs import choose_component, complete
 from fieldsweep.gui.shell.messages import MessageBar, Welcome
 from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
@@ -42,8 +40,9 @@ from fieldsweep.gui.spectrum.commands.view import ViewCommands
 from fieldsweep.gui.spectrum.replay_bar import ReplayBar
 from fieldsweep.gui.spectrum.results_pane import ResultsPane
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
-from fieldsweep.gui.spectrum.setup_panel import SetupPanel, Titles
+from fieldsweep.gui.spectrum.setup_panel import SetupPanel
 from fieldsweep.gui.spectrum.task_bar import TaskBar
+from fieldsweep.gui.widgets.layout import column, holding, row
 from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
@@ -104,15 +103,13 @@ class Window(QMainWindow):
         self.toolbar.setMovable(False)
         self.toolbar.toggleViewAction().setVisible(False)
 
-        upper = QWidget()
-        row = QHBoxLayout(upper)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(0)
-        row.addWidget(self.panel)
         bars = self.banner, self.messages, self.task_bar
-        row.addWidget(_column(*bars, self.spectrum, self.replay_bar, self.level_sum), stretch=1)
+        plot = column(*bars, self.spectrum, self.replay_bar, self.level_sum, grow=self.spectrum)
+        upper = row(self.panel, plot, grow=plot, margins=(0, 0, 0, 0))
+        plot.setSpacing(0)
+        upper.setSpacing(0)
         split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        split.addWidget(upper)
+        split.addWidget(holding(upper))
         split.addWidget(self.results)
         split.setCollapsible(1, True)
         split.setStretchFactor(0, 1)
@@ -122,40 +119,22 @@ class Window(QMainWindow):
         self.spectrum.setFocus()
 
     def _add_menus(self) -> None:
-        session, background, messages = self.session, self.background, self.messages
-        preferences, spectrum, autosave, menu = (
-            self.preferences,
-            self.spectrum,
-            self.autosave,
-            self.menuBar().addMenu,
-        )
-        memory = SetupMemory(session, preferences, autosave)
-        self.files = FileCommands(
-            self, menu("&File"), session, background, messages, autosave, memory, spectrum
-        )
-        self.analyzer = AnalyzerCommands(
-            self,
-            menu("&Analyzer"),
-            session,
-            background,
-            messages,
-            preferences,
-            memory,
-            spectrum.shown_span_hz,
-        )
+        services = Services(self, self.background, self.preferences, self.messages)
+        session, spectrum, menu = self.session, self.spectrum, self.menuBar().addMenu
+        memory = SetupMemory(session, self.preferences, self.autosave)
+        self.files = FileCommands(services, menu("&File"), session, self.autosave, memory, spectrum)
+        self.analyzer = AnalyzerCommands(services, menu("&Analyzer"), session, memory, spectrum.shown_span_hz)
         scan_menu, view_menu = menu("&Scan"), menu("&View")
-        self.scan = ScanCommands(
-            self, scan_menu, session, background, messages, partial(self.panel.titles, "antenna")
-        )
+        self.scan = ScanCommands(services, scan_menu, session, partial(self.panel.titles, "antenna"))
         scan_menu.addSeparator()
         self.peak_note = command(scan_menu, "Note on the &peak…", self.results.ask_for_note, "N")
-        self.units = UnitCommands(self, view_menu.addMenu("&Unit"), session, background, preferences)
-        self.view = ViewCommands(view_menu, preferences, spectrum, self.panel.address)
-        self.traces = TraceCommands(self, menu("T&races"), session, messages, preferences)
-        self.markers = MarkerCommands(menu("Mar&kers"), session, messages, spectrum)
-        self.library = LibraryCommands(self, menu("&Library"), session, background, messages, preferences)
-        self.tools = ToolCommands(self, menu("&Tools"), session, background, preferences)
-        self.leakage = LeakageCommands(self, menu("&Mode"), session, background, preferences)
+        self.units = UnitCommands(services, view_menu.addMenu("&Unit"), session)
+        self.view = ViewCommands(view_menu, self.preferences, spectrum, self.panel.address)
+        self.traces = TraceCommands(services, menu("T&races"), session)
+        self.markers = MarkerCommands(menu("Mar&kers"), session, self.messages, spectrum)
+        self.library = LibraryCommands(services, menu("&Library"), session)
+        self.tools = ToolCommands(services, menu("&Tools"), session)
+        self.leakage = LeakageCommands(services, menu("&Mode"), session)
         self.menuBar().addMenu(self.analyzer.demo_menu)
 
     def _connect_parts(self) -> None:
@@ -190,14 +169,8 @@ class Window(QMainWindow):
         self.toolbar.addActions([self.view.log_frequency, self.view.zoom_reset])
         self.toolbar.addSeparator()
         self.toolbar.addActions(list(analyzer.switches.values()))
-        corner = QWidget()
-        row = QHBoxLayout(corner)
-        row.setContentsMargins(0, 0, 8, 0)
-        row.addStretch()
         self.progress.setFixedWidth(120)
-        row.addWidget(self.progress)
-        row.addWidget(self.activity)
-        self.toolbar.addWidget(corner)
+        self.toolbar.addWidget(holding(row(None, self.progress, self.activity, margins=(0, 0, 8, 0))))
 
     def _begin(self, demo: str | None, open_path: Path | None) -> None:
         if demo in (None, "leakage"):  # the meter has a window of its own
@@ -231,7 +204,7 @@ class Window(QMainWindow):
         self.show_session()
 
     def load_library(self) -> None:
-        def offer(listed: tuple[Titles, dict[str, str]]) -> None:
+        def offer(listed: tuple[library.Titles, dict[str, str]]) -> None:
             self.panel.set_titles(*listed)
             self.files.offer_setups(listed[0]["setup"])
 
@@ -263,11 +236,8 @@ class Window(QMainWindow):
         if session.project.shown_scan or status.busy or status.phase != Phase.CONNECTED:
             return recording
         held = f", {status.hold.sweeps} in hold" if session.max_hold and status.hold else ""
-        return (
-            recording
-            + ("Stopped" if not status.running else "Waiting" if status.problem else "Sweeping")
-            + held
-        )
+        state = "Stopped" if not status.running else "Waiting" if status.problem else "Sweeping"
+        return recording + state + held
 
     def _show_level_sum(self) -> None:
         traces, index = self.spectrum.traces, self.spectrum.pointer_index
@@ -300,21 +270,10 @@ class Window(QMainWindow):
         self.background.join(_WRITING_S)
 
 
-def _list_library() -> tuple[Titles, dict[str, str]]:
-    titles = {role: {each.name: each.title() for each in library.entries(role)} for role in library.FOLDERS}
+def _list_library() -> tuple[library.Titles, dict[str, str]]:
     examples = {}
     for entry in library.entries("limit"):
-        with contextlib.suppress(InputError):  # it is told when that limit is chosen
+        with contextlib.suppress(InputError):  # the error shows when that limit is chosen
             if isinstance(profile := entry.read(), LimitProfile) and profile.needs_fundamental:
                 examples[entry.name] = profile.example_fundamental
-    return titles, examples
-
-
-def _column(*widgets: QWidget) -> QWidget:
-    holder = QWidget()
-    column = QVBoxLayout(holder)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(0)
-    for widget in widgets:
-        column.addWidget(widget, stretch=isinstance(widget, Spectrum))
-    return holder
+    return library.titles(), examples

@@ -107,7 +107,7 @@ class Document:
 
     @property
     def width(self) -> float:
-        """Of a figure."""
+        """The width between the margins."""
         return self._body.width()
 
     def new_page(self) -> None:
@@ -163,7 +163,7 @@ class Document:
         def add_headings() -> None:
             self._row(cells(head), _SMALL_PX, DAYLIGHT.grid)
 
-        if len(body) <= _SHORT_TABLE_ROWS:  # which is not worth parting
+        if len(body) <= _SHORT_TABLE_ROWS:  # keep it on one page
             self._make_room((len(body) + 1) * (1.3 * _SMALL_PX + 2 * _PAD_Y))
         waiting = len(self._headings)
         add_headings()
@@ -254,7 +254,7 @@ class Document:
             self._place(paint, len(part) * leading + 2 * _PAD_Y)
 
     def _make_room(self, height: float) -> bool:
-        """Whether that began a page with nothing on it."""
+        """Start a new page if `height` does not fit. True if the new page is still empty."""
         if self._y + height <= self._body.bottom():
             return False
         moving = self._headings

@@ -228,7 +228,7 @@ def _particulars(component: Component) -> list[str]:
 
 
 def _image(content: bytes) -> QImage:
-    """Upright, as a phone meant it, and no larger than a page needs."""
+    """The photo, turned upright by its EXIF data and no larger than a page needs."""
     buffer = QBuffer()
     buffer.setData(QByteArray(content))
     reader = QImageReader(buffer)

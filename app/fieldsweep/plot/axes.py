@@ -38,9 +38,9 @@ def log_ticks(low: float, high: float, most: float) -> list[float]:
 
 
 def _inside(ticks: list[float], low: float, high: float) -> list[float]:
-    """pyqtgraph drops the label of a tick that rounding has put a hair beyond the end."""
-    hair = max((high - low) * 1e-13, 2 * math.ulp(max(abs(low), abs(high))))
-    return [min(max(tick, low + hair), high - hair) for tick in ticks]
+    """The ticks, moved inside the range: pyqtgraph drops a label that rounding puts just outside it."""
+    inset = max((high - low) * 1e-13, 2 * math.ulp(max(abs(low), abs(high))))
+    return [min(max(tick, low + inset), high - inset) for tick in ticks]
 
 
 class FrequencyAxis(pg.AxisItem):  # type: ignore[misc]

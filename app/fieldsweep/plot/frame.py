@@ -48,7 +48,7 @@ class Frame(pg.ViewBox):  # type: ignore[misc]
         return (float(high_db) - level_db) * float(self.height() / (high_db - low_db))
 
     def wheelEvent(self, event: QGraphicsSceneWheelEvent, axis: int = 0) -> None:
-        """In frequency alone, unless the level axis passes it on."""
+        """Zoom in frequency only, unless the event comes from the level axis."""
         super().wheelEvent(event, axis)
 
     @property
@@ -65,7 +65,7 @@ class Frame(pg.ViewBox):  # type: ignore[misc]
         self.setXRange(*self.state["limits"]["xLimits"], padding=0)
 
     def fit_level(self, drawn: list[Floats], headroom_db: float, afresh: bool, growing: bool) -> None:
-        """In steps of 10 dB. Until it is fitted afresh it only widens, so that the picture keeps still.
+        """Fit the level axis in steps of 10 dB. Unless `afresh` it only widens, so the picture keeps still.
 
         It widens downwards only while a scan is growing, whose later parts may have a lower floor.
         """

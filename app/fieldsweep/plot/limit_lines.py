@@ -21,7 +21,7 @@ class LimitLine:
 
 
 def limit_lines(result: Result, scale: Scale, across_hz: Floats, margin_db: float = 0.0) -> list[LimitLine]:
-    """Those that enter the span. `across_hz` are evenly spread over the plot, close enough for a curve."""
+    """The lines in view. `across_hz` are evenly spread over the plot, close enough for a curve."""
     limit, distance_m = result.setup.limit, result.setup.distance_m
     if limit is None:
         return []
@@ -41,7 +41,7 @@ def limit_lines(result: Result, scale: Scale, across_hz: Floats, margin_db: floa
 
 
 def _corners(name: str, number: int | None, level_db: Floats, at_hz: Floats) -> LimitLine:
-    """A thick or dashed pen is slow over hundreds of points."""
+    """The line without the points inside its flat parts: a thick or dashed pen is slow on many points."""
     corner = np.ones(len(at_hz), dtype=bool)
     corner[1:-1] = (level_db[1:-1] != level_db[:-2]) | (level_db[1:-1] != level_db[2:])
     return LimitLine(name, number, at_hz[corner], level_db[corner])

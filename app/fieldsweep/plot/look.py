@@ -25,7 +25,7 @@ class Look:
 
 @dataclass(frozen=True)
 class Traces:
-    judged: Result  # what the verdict speaks of
+    judged: Result  # the trace that the verdict is for
     name: str
     live: Result | None = None  # the newest sweep, where `judged` is a hold
     stale: bool = False

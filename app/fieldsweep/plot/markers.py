@@ -47,8 +47,8 @@ def _reading(result: Result, scale: Scale, index: int) -> str:
         return f"{place}: no level"
     margin_db = float(result.limit[index] - result.level[index])
     margin = "" if np.isnan(margin_db) else f", margin {decibels(margin_db, signed=True)} dB"
-    standing = ", not judged" if result.unjudged[index] else margin
-    return f"{place}: {scale.text(level_db)} {scale.unit(result)}{standing}"
+    remark = ", not judged" if result.unjudged[index] else margin
+    return f"{place}: {scale.text(level_db)} {scale.unit(result)}{remark}"
 
 
 def _delta(result: Result, scale: Scale, index: int, first: int | None) -> str:

@@ -19,7 +19,7 @@ _WIDTH_PX, _PLOT_HEIGHT_PX = 1400, 600
 
 
 def application(window: bool) -> QApplication:
-    """The one that is running, or a new one. Only Linux can lack a desktop to draw on."""
+    """The running QApplication, or a new one. Without `window`, Linux draws offscreen."""
     if isinstance(running := QApplication.instance(), QApplication):
         return running
     offscreen = not window and sys.platform not in ("win32", "darwin")
@@ -28,7 +28,7 @@ def application(window: bool) -> QApplication:
 
 
 def _pass_on(_kind: QtMsgType, _context: QMessageLogContext, message: str) -> None:
-    """The offscreen platform remarks on everything that only a desktop can do."""
+    """Print Qt's messages, except the offscreen platform's complaints about missing features."""
     if sys.stderr and not message.startswith("This plugin does not support"):
         print(message, file=sys.stderr)
 

@@ -148,7 +148,7 @@ class PrintedSpectrum:
     def _paint_legend(
         self, painter: QPainter, area: QRectF, shades: list[tuple[str, str, list[tuple[float, float]]]]
     ) -> float:
-        """Its height."""
+        """Returns the legend's height."""
         keys: list[tuple[str, QPen | None]] = [
             *((curve.name, QPen(QColor(curve.colour), 2)) for curve in reversed(self._curves)),
             *((line.name, _limit_pen(line.number)) for line in self._lines),
@@ -176,9 +176,8 @@ class PrintedSpectrum:
 def _limit_pen(number: int | None) -> QPen:
     if number is None:
         return QPen(QColor(DAYLIGHT.limits[0]), 0.7, Qt.PenStyle.DashLine)
-    style = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine)[
-        number % 3
-    ]  # for grey print
+    styles = Qt.PenStyle.SolidLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine  # for grey print
+    style = styles[number % len(styles)]
     return QPen(QColor(DAYLIGHT.limits[number % len(DAYLIGHT.limits)]), 1.4, style, Qt.PenCapStyle.FlatCap)
 
 

@@ -30,16 +30,17 @@ _HEADROOM_DB = 6.0  # for the peaks' numbers, and as much again for named bands
 class Spectrum(pg.PlotWidget):  # type: ignore[misc]
     pointed = Signal()  # `pointer_index` has changed
     clicked = Signal(float, bool)  # the frequency of the point, and whether Shift was held
-    double_clicked = Signal()  # its first half has come as `clicked`
+    double_clicked = Signal()  # its first click has already come as `clicked`
 
     def __init__(self) -> None:
-        self.frequency_axis, self.level_axis, self.field_axis = (
-            FrequencyAxis(),
-            LevelAxis(),
-            LevelAxis("right"),
-        )
+        self.frequency_axis = FrequencyAxis()
+        self.level_axis, self.field_axis = LevelAxis(), LevelAxis("right")
         self.view = Frame()
-        axes = {"bottom": self.frequency_axis, "left": self.level_axis, "right": self.field_axis}
+        axes: dict[str, pg.AxisItem] = {
+            "bottom": self.frequency_axis,
+            "left": self.level_axis,
+            "right": self.field_axis,
+        }
         super().__init__(viewBox=self.view, axisItems=axes, enableMenu=False)
         self.look = Look()
         self.traces: Traces | None = None
@@ -58,11 +59,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         plot.layout.addItem(self.legend, 1, 1)
         plot.layout.addItem(self.waterfall, 4, 1)
         self._show_field_axis(None)
-        for axis in (
-            self.frequency_axis,
-            self.level_axis,
-            self.field_axis,
-        ):  # they change with the view, not with each sweep
+        for axis in axes.values():  # they change with the view, not with each sweep
             axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
         self.viewport().setAutoFillBackground(False)  # the scene paints all of it
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -105,14 +102,10 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         if new_span := span_hz != self._span_hz:
             shown_hz, zoomed = self.shown_span_hz(), self.view.zoomed
             self._set_span(span_hz)
-            if zoomed and scanning:  # it has ended, a little beside what was planned
+            if zoomed and scanning:  # the finished scan's span differs a little from the planned one
                 self.zoom_to(*shown_hz)
-        if (
-            new_points
-            or new_setup
-            or result.step_results
-            or (before and before.judged.sweep.unit != result.sweep.unit)
-        ):
+        new_unit = before is not None and before.judged.sweep.unit != result.sweep.unit
+        if new_points or new_setup or new_unit or result.step_results:
             self._draw_setup()
         self._draw_traces()
         self._fit_level(afresh=(new_points or new_setup or new_span) and not scanning)

@@ -46,7 +46,7 @@ def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
 
 
 def of_markers(result: Result, scale: Scale, axis: FrequencyAxis, markers_hz: Sequence[float]) -> list[Spot]:
-    """One on a point with no level stands far below the plot, so that only its line shows."""
+    """A marker on a point with no level is put far below the plot, so that only its line shows."""
     points = [(number, point_of(result, at_hz)) for number, at_hz in enumerate(markers_hz)]
     return [
         Spot(

@@ -29,7 +29,7 @@ class Underlay(Layer):
 
     @property
     def keys(self) -> list[Key]:
-        """Of what is in view."""
+        """The legend's entries for what is in view."""
         kinds = {band.kind for band in self.bands}
         return [
             *([self._unjudged_key] if len(self.unjudged) else []),

@@ -127,7 +127,7 @@ def _reach_hz(components: Sequence[Component]) -> tuple[float, float]:
 
 
 def _grid(components: Sequence[Component], start_hz: float, stop_hz: float) -> Floats:
-    """With every point of every table, so that no spike hides between two."""
+    """Frequencies to plot. They include every point of every table, so that no spike is missed."""
     start_hz = start_hz or min(_LOWEST_HZ, stop_hz / 100)
     points_hz = [
         np.geomspace(start_hz, stop_hz, _POINTS),

@@ -39,7 +39,7 @@ def peak_table(result: Result, scale: Scale, count: int) -> tuple[list[str], lis
         "Origin": [origin(peak) for peak in peaks],
         "Where": [peak.step or "" for peak in peaks],
     }
-    states = [state(peak, doubtful) for peak, doubtful in zip(peaks, unjudged, strict=True)]
+    states = [state(peak, each) for peak, each in zip(peaks, unjudged, strict=True)]
     columns = always | {heading: cells for heading, cells in if_any.items() if any(cells)}
     columns["State" if any(states) else ""] = states
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

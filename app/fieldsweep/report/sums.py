@@ -53,7 +53,7 @@ def _headings(result: Result, scale: Scale) -> list[str]:
 
 
 def _sum(result: Result, scale: Scale, peak: Peak, read: Peak | FinalReading) -> list[str]:
-    """To 0.01 dB. The reading takes up what rounding leaves over."""
+    """One row's figures, to 0.01 dB. Rounding errors go into the reading, so that the row adds up."""
     step = next(
         (each for each in result.step_results if (each.step.position.label or None) == peak.step), result
     )

@@ -118,3 +118,11 @@ def entries(role: Role) -> list[Entry]:
 
 def find(role: Role, name: str) -> Entry | None:
     return next((entry for entry in entries(role) if entry.name.lower() == name.lower()), None)
+
+
+Titles = dict[Role, dict[str, str]]
+
+
+def titles() -> Titles:
+    """The title of every profile, by role and name."""
+    return {role: {each.name: each.title() for each in entries(role)} for role in FOLDERS}

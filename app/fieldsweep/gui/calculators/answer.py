@@ -3,9 +3,10 @@
 from html import escape
 
 from PySide6.QtCore import QMimeData, Qt
-from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QTextBrowser, QWidget
 
 from fieldsweep.engine.calculators.working import Calculation
+from fieldsweep.gui.widgets.layout import column
 from fieldsweep.plot.power import PowerPlot
 from fieldsweep.plot.theme import DAYLIGHT, Theme
 
@@ -21,19 +22,13 @@ class AnswerPane(QWidget):
         font.setPointSizeF(1.25 * font.pointSizeF())
         font.setBold(True)
         self.answer.setFont(font)
-        self.answer.setMinimumHeight(
-            2 * self.answer.fontMetrics().lineSpacing()
-        )  # so that typing moves nothing
+        self.answer.setMinimumHeight(2 * self.answer.fontMetrics().lineSpacing())  # so typing moves nothing
         self.plot = PowerPlot()
         self.plot.setFixedHeight(13 * self.fontMetrics().height())
         self.plot.hide()
         self.working = QTextBrowser()
         self.working.setAccessibleName("Working")
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.answer)
-        column.addWidget(self.plot)
-        column.addWidget(self.working, stretch=1)
+        self.setLayout(column(self.answer, self.plot, self.working, grow=self.working, margins=(0, 0, 0, 0)))
 
     def show_calculation(self, calculation: Calculation, theme: Theme) -> None:
         self.calculation = calculation
@@ -46,7 +41,7 @@ class AnswerPane(QWidget):
             self.plot.show_band(calculation, theme)
 
     def show_problem(self, message: str, theme: Theme) -> None:
-        """The last working goes too: it answers other inputs than those on the screen."""
+        """Also clear the last working, which no longer matches the inputs."""
         self.calculation = None
         self._say(f"⚠ {message}", theme.warning)
         self.working.clear()

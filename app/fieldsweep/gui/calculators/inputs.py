@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLabel, QLineEdit, QWidget
@@ -10,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLabel, QLineEdit, QWidget
 from fieldsweep.engine.calculators.forms import Form, Input
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE
-from fieldsweep.files.profiles.library import Role
+from fieldsweep.files.profiles.library import Role, Titles
 from fieldsweep.gui.calculators.start import CABLES_JOINED_BY, Loaded
 from fieldsweep.gui.widgets.fields import Choice, Note, plain_tip
 
@@ -26,7 +27,7 @@ class CalculatorInputs(QWidget):
         self.form = form
         self.edits: dict[str, QLineEdit] = {}
         self.switches: dict[str, QCheckBox] = {}
-        self._choices: list[tuple[str, Choice]] = []
+        self._choices: list[tuple[Role, Choice]] = []
         self._rows = QFormLayout(self)
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._rows.setContentsMargins(6, 0, 6, 0)
@@ -46,7 +47,7 @@ class CalculatorInputs(QWidget):
                 field = choice = Choice(asked.label)
                 edit = choice.lineEdit() or edit
                 choice.browse.connect(lambda: self.file_wanted.emit(asked.kind, choice.set_value))
-                self._choices.append((asked.kind, choice))
+                self._choices.append((cast(Role, asked.kind), choice))
             self.edits[asked.name] = edit
             edit.setPlaceholderText(asked.hint)
             edit.textChanged.connect(partial(self._on_text, asked.name))
@@ -69,7 +70,7 @@ class CalculatorInputs(QWidget):
         for _, choice in self._choices:
             choice.set_value(choice.currentText())  # what it goes back to after "From a file…"
 
-    def offer(self, titles: Mapping[str, dict[str, str]]) -> None:
+    def offer(self, titles: Titles) -> None:
         """The library's profiles, by role. What has been typed meanwhile stays."""
         for role, choice in self._choices:
             typed = choice.currentText()
@@ -81,7 +82,7 @@ class CalculatorInputs(QWidget):
             edit.blockSignals(False)
 
     def arguments(self, loaded: Loaded) -> dict[str, object]:
-        """For the function in `fieldsweep.calc`."""
+        """The keyword arguments for this calculator's function in `fieldsweep.calc`."""
         arguments: dict[str, object] = {name: switch.isChecked() for name, switch in self.switches.items()}
         for asked in self.form.inputs:
             text = self.edits[asked.name].text().strip() if asked.name in self.edits else ""

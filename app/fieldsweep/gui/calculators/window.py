@@ -8,11 +8,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QDialog,
     QGridLayout,
-    QHBoxLayout,
     QListWidget,
     QPushButton,
     QStackedWidget,
-    QWidget,
 )
 
 from fieldsweep import calc
@@ -23,11 +21,11 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.gui.calculators import start
 from fieldsweep.gui.calculators.answer import AnswerPane
-from fieldsweep.gui.calculators.inputs import ROLES, CalculatorInputs
+from fieldsweep.gui.calculators.inputs import CalculatorInputs
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import row
 from fieldsweep.plot.theme import THEMES
 
 _SIZE = QSize(1180, 620)
@@ -35,11 +33,9 @@ _SIMULATED = Notice("simulated", "The level is simulated, not measured.")
 
 
 class Calculators(QDialog):
-    def __init__(
-        self, parent: QWidget, session: Session, background: Background, preferences: PreferenceStore
-    ) -> None:
-        super().__init__(parent)
-        self._session, self._background, self._preferences = session, background, preferences
+    def __init__(self, services: Services, session: Session) -> None:
+        super().__init__(services.parent)
+        self._services, self._session = services, session
         self._started_from: Setup | None = None
         self._loaded: start.Loaded = {}
         self._simulated: set[str] = set()  # the starting levels, if they came from a simulator
@@ -56,7 +52,7 @@ class Calculators(QDialog):
         for page in self.pages:
             self._stack.addWidget(page)
             page.edited.connect(self._on_edited)
-            page.file_wanted.connect(partial(file_dialogs.choose_component, self, self._background))
+            page.file_wanted.connect(partial(file_dialogs.choose_component, self, self._services.background))
         self.answer_pane = AnswerPane()
         self.restart = QPushButton("From the &setup", autoDefault=False)
         self.restart.setToolTip("Start again from the setup in use and its worst peak")
@@ -67,7 +63,7 @@ class Calculators(QDialog):
         self.titles.currentRowChanged.connect(self._on_edited)
         self.restart.clicked.connect(self._start_from_setup)
         self.copy.clicked.connect(self.answer_pane.copy)
-        preferences.changed.connect(self._on_edited)  # the theme
+        services.preferences.changed.connect(self._on_edited)  # the theme
         self.titles.setCurrentRow(0)
 
     def _lay_out(self) -> None:
@@ -77,14 +73,10 @@ class Calculators(QDialog):
         self.titles.setSpacing(3)
         self.titles.setFixedWidth(self.titles.sizeHintForColumn(0) + 3 * digit_px)
         self._stack.setFixedWidth(48 * digit_px)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.restart)
-        buttons.addStretch()
-        buttons.addWidget(self.copy)
         grid = QGridLayout(self)
         for column, widget in enumerate([self.titles, self._stack, self.answer_pane]):
             grid.addWidget(widget, 0, column)
-        grid.addLayout(buttons, 1, 0, 1, 3)
+        grid.addLayout(row(self.restart, None, self.copy), 1, 0, 1, 3)
         grid.setColumnStretch(2, 1)
         grid.setRowStretch(0, 1)
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))
@@ -103,13 +95,9 @@ class Calculators(QDialog):
             return
         if self._session.setup is not self._started_from:
             self._start_from_setup()
+        self._services.background.run(library.titles, self._offer)
 
-        def titles() -> dict[str, dict[str, str]]:
-            return {role: {each.name: each.title() for each in library.entries(role)} for role in ROLES}
-
-        self._background.run(titles, self._offer)
-
-    def _offer(self, titles: dict[str, dict[str, str]]) -> None:
+    def _offer(self, titles: library.Titles) -> None:
         for page in self.pages:
             page.offer(titles)
 
@@ -138,14 +126,14 @@ class Calculators(QDialog):
             self._show(error)
         else:
             self._running = True
-            self._background.run(job, self._show, self._show)
+            self._services.background.run(job, self._show, self._show)
 
     def _show(self, outcome: calc.Calculation | Exception) -> None:
         self._running = False
         if self._outdated:
             self._soon.start()
             return
-        theme = THEMES[self._preferences.now.theme]
+        theme = THEMES[self._services.preferences.now.theme]
         if isinstance(outcome, Exception):
             self.answer_pane.show_problem(str(outcome), theme)
         else:

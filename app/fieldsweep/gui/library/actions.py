@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from fieldsweep.errors import InputError
@@ -27,10 +26,10 @@ from fieldsweep.gui.library.form import Keys
 from fieldsweep.gui.library.importer import Importer
 from fieldsweep.gui.library.model import Item, ProfileModel
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.file_dialogs import ask_text, choose_file
 from fieldsweep.gui.shell.messages import MessageBar
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import bring_up
 from fieldsweep.gui.widgets.questions import ask
 
 NEW: dict[str, Keys] = {
@@ -47,27 +46,13 @@ NEW: dict[str, Keys] = {
 
 
 class LibraryActions:
-    def __init__(
-        self,
-        parent: QWidget,
-        session: Session,
-        background: Background,
-        messages: MessageBar,
-        preferences: PreferenceStore,
-    ) -> None:
-        self._parent, self._session, self._background, self._messages = parent, session, background, messages
-        self.model = ProfileModel(parent, session, background)
-        self._new_editor = partial(Editor, parent, self.model, preferences)
-        self._new_importer = partial(Importer, parent, self.model, preferences)
-        self.model.arrived.connect(lambda _, news: messages.inform(news))
+    def __init__(self, services: Services, session: Session) -> None:
+        self._services, self._session = services, session
+        self.model = ProfileModel(services, session)
+        self._new_editor = partial(Editor, services, self.model)
+        self._new_importer = partial(Importer, services, self.model)
+        self.model.arrived.connect(lambda _, news: services.messages.inform(news))
         self.model.load()
-
-    @staticmethod
-    def bring_up(widget: QWidget) -> None:
-        widget.setWindowState(widget.windowState() & ~Qt.WindowState.WindowMinimized)
-        widget.show()
-        widget.raise_()
-        widget.activateWindow()
 
     def new(self, keys: Keys) -> None:
         self._new_editor("", keys).show()
@@ -94,13 +79,13 @@ class LibraryActions:
         def on_read(content: tuple[Keys | None, str]) -> None:
             if copy:
                 name = free_name(f"{entry.name}-copy", self.model.names(entry.role))
-                self.bring_up(self._new_editor(name, *content))
+                bring_up(self._new_editor(name, *content))
             else:
-                editors = self._parent.findChildren(Editor)
+                editors = self._services.parent.findChildren(Editor)
                 opened = next((each for each in editors if each.own == entry and each.isVisible()), None)
-                self.bring_up(opened or self._new_editor(entry.name, *content, own=entry))
+                bring_up(opened or self._new_editor(entry.name, *content, own=entry))
 
-        self._background.run(read, on_read, lambda error: report(str(error)))
+        self._services.background.run(read, on_read, lambda error: report(str(error)))
 
     def use(self, item: Item, parent: QWidget, bar: MessageBar) -> None:
         """Put a profile into the setup. A passive part is added to the path."""
@@ -158,15 +143,15 @@ class LibraryActions:
         def save(name: str) -> None:
             ask_again = partial(self.save_setup, name)
             self.model.save(
-                self._parent, name, lambda: as_toml(for_keeping(choices)), lambda: None, ask_again
+                self._services.parent, name, lambda: as_toml(for_saving(choices)), lambda: None, ask_again
             )
 
         if self._setup_is_sound():
             question = problem or "Save the chain, limit, distance and analyzer settings under the name:"
-            ask_text(self._parent, question, save, name)
+            ask_text(self._services.parent, question, save, name)
 
     def export_setup(self, path: Path) -> None:
-        choices, bar = self._session.choices, self._messages
+        choices, bar = self._session.choices, self._services.messages
         if self._setup_is_sound():
             self._run(
                 lambda: write_atomically(path, snapshot(build_setup(for_saving(choices))).encode("utf-8")),
@@ -177,26 +162,29 @@ class LibraryActions:
     def _setup_is_sound(self) -> bool:
         """Warn if the panel has a refused entry, which saving would silently leave out."""
         if fault := next(iter(self._session.faults.values()), ""):
-            self._messages.warn(f"Correct the setup first. {fault}")
+            self._services.messages.warn(f"Correct the setup first. {fault}")
         return not fault
 
     def ask_about_unsaved(self) -> bool:
         """Whether there are unsaved edits. If so, it asks, and closes the window once they are given up."""
-        dialogs: list[QDialog] = [*self._parent.findChildren(Editor), *self._parent.findChildren(Importer)]
+        dialogs: list[QDialog] = [
+            *self._services.parent.findChildren(Editor),
+            *self._services.parent.findChildren(Importer),
+        ]
         unsaved = [dialog for dialog in dialogs if dialog.isVisible() and dialog.isWindowModified()]
 
         def leave() -> None:
             for dialog in unsaved:
                 dialog.done(0)
-            self._parent.close()
+            self._services.parent.close()
 
         if unsaved:
-            self.bring_up(unsaved[0])
+            bring_up(unsaved[0])
             ask(unsaved[0], "A profile has changes that are not saved.", {"Discard them and quit": leave})
         return bool(unsaved)
 
     def _run(self, job: Callable[[], Any], on_done: Callable[[Any], object], bar: MessageBar) -> None:
-        self._background.run(job, on_done, lambda error: bar.warn(str(error)))
+        self._services.background.run(job, on_done, lambda error: bar.warn(str(error)))
 
 
 def _ask_variant(item: Item, parent: QWidget, then: Callable[[str], object], tables_too: bool) -> None:

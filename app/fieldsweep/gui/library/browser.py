@@ -16,8 +16,6 @@ from PySide6.QtWidgets import (
     QToolButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
 )
 
 from fieldsweep.files.library.resolve import read_setup
@@ -32,8 +30,9 @@ from fieldsweep.gui.library.model import Item
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
 from fieldsweep.gui.shell.file_dialogs import ask_text
 from fieldsweep.gui.shell.messages import MessageBar
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.fields import plain_tip
+from fieldsweep.gui.widgets.layout import column, holding
 from fieldsweep.gui.widgets.menus import command
 
 _GROUPS: dict[Role, str] = {
@@ -46,8 +45,8 @@ _GROUPS: dict[Role, str] = {
 
 
 class Browser(QMainWindow):
-    def __init__(self, parent: QWidget, actions: LibraryActions, preferences: PreferenceStore) -> None:
-        super().__init__(parent)
+    def __init__(self, services: Services, actions: LibraryActions) -> None:
+        super().__init__(services.parent)
         self._actions, self._model = actions, actions.model
         self._rows: dict[QTreeWidgetItem, Item] = {}
         self._wanted: Entry | None = None  # to be chosen as soon as it is listed
@@ -56,7 +55,7 @@ class Browser(QMainWindow):
         self.tree = QTreeWidget()
         self.tree.setAccessibleName("Profiles")
         self.heading = QLabel(textFormat=Qt.TextFormat.PlainText)
-        self.messages, self.preview = MessageBar(), Preview(actions.model.background, preferences, lines=8)
+        self.messages, self.preview = MessageBar(), Preview(services, lines=8)
         self._lay_out()
         self._add_commands()
         self.search.textChanged.connect(self._narrow)
@@ -79,12 +78,8 @@ class Browser(QMainWindow):
         font.setBold(True)
         self.heading.setFont(font)
         split = QSplitter(childrenCollapsible=False)
-        for widgets in ((self.search, self.tree), (self.messages, self.heading, self.preview)):
-            side = QWidget()
-            column = QVBoxLayout(side)
-            for widget in widgets:
-                column.addWidget(widget, stretch=widget is widgets[-1])
-            split.addWidget(side)
+        split.addWidget(holding(column(self.search, self.tree, grow=self.tree)))
+        split.addWidget(holding(column(self.messages, self.heading, self.preview, grow=self.preview)))
         split.setStretchFactor(1, 1)
         split.setSizes([380, 800])
         self.setCentralWidget(split)
@@ -104,28 +99,16 @@ class Browser(QMainWindow):
             command(menu, "Import &pasted rows…", partial(actions.import_from, None), "Ctrl+Shift+V"),
         ]
         menu.addSeparator()
-        self.edit = command(
-            menu, "&Edit…", self._on_chosen(lambda item: actions.edit(item.entry, report)), "F2"
-        )
-        self.duplicate = command(
-            menu,
-            "&Duplicate…",
-            self._on_chosen(lambda item: actions.edit(item.entry, report, copy=True)),
-            "Ctrl+D",
-        )
+        edit = self._on_chosen(lambda item: actions.edit(item.entry, report))
+        duplicate = self._on_chosen(lambda item: actions.edit(item.entry, report, copy=True))
+        self.edit = command(menu, "&Edit…", edit, "F2")
+        self.duplicate = command(menu, "&Duplicate…", duplicate, "Ctrl+D")
         self.rename = command(menu, "Rena&me…", self._on_chosen(self._ask_for_name), "Shift+F2")
         export = menu.addMenu("E&xport")
-        self.export_toml, self.export_csv = (
-            command(
-                export,
-                text,
-                self._on_chosen(partial(actions.export, ending=ending, parent=self, bar=self.messages)),
-            )
-            for text, ending in (
-                ("As &TOML, for Fieldsweep…", "toml"),
-                ("As &CSV, for a spreadsheet…", "csv"),
-            )
-        )
+        write = partial(actions.export, parent=self, bar=self.messages)
+        as_toml, as_csv = (self._on_chosen(partial(write, ending=each)) for each in ("toml", "csv"))
+        self.export_toml = command(export, "As &TOML, for Fieldsweep…", as_toml)
+        self.export_csv = command(export, "As &CSV, for a spreadsheet…", as_csv)
         menu.addSeparator()
         self.delete = command(
             menu, "De&lete", self._on_chosen(lambda item: self._model.delete(item.entry, report)), "Del"

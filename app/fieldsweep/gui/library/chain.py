@@ -1,29 +1,23 @@
 """The chain in use, part by part and summed."""
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.gui.library.preview import Preview, Shown
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons
 from fieldsweep.report.curves import chain_chart
 
 
 class ChainWindow(QDialog):
-    def __init__(
-        self, parent: QWidget, session: Session, background: Background, preferences: PreferenceStore
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, services: Services, session: Session) -> None:
+        super().__init__(services.parent)
         self._session = session
         self._drawn: tuple[Setup, tuple[float, float] | None, str] | None = None
-        self.preview = Preview(background, preferences, lines=5)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        buttons.rejected.connect(self.reject)
-        column = QVBoxLayout(self)
-        column.addWidget(self.preview)
-        column.addWidget(buttons)
+        self.preview = Preview(services, lines=5)
+        self.setLayout(column(self.preview, dialog_buttons(self, Button.Close)))
         self.setWindowTitle("The chain in use")
         self.resize(900, 580)
         session.changed.connect(self._follow)

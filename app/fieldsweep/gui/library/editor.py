@@ -8,14 +8,11 @@ from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
     QSplitter,
     QStackedWidget,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -29,7 +26,8 @@ from fieldsweep.gui.library.form import FormPage, Keys
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
 from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, row
 from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 300  # in typing, before the plot follows
@@ -41,15 +39,14 @@ class Editor(QDialog):
 
     def __init__(
         self,
-        parent: QWidget | None,
+        services: Services,
         model: ProfileModel,
-        preferences: PreferenceStore,
         name: str,
         keys: Keys | None,
         text: str = "",
         own: Entry | None = None,
     ) -> None:
-        super().__init__(parent)
+        super().__init__(services.parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.own, self._model = own, model
         self._keys: Keys = {}
@@ -60,10 +57,8 @@ class Editor(QDialog):
         self.text.setAccessibleName("TOML")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.as_text = QCheckBox("Edit as &TOML")
-        self.preview = Preview(model.background, preferences)
-        self.buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel
-        )
+        self.preview = Preview(services)
+        self.buttons = dialog_buttons(self, Button.Save | Button.Cancel, self.save)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._lay_out()
         self.setWindowTitle(f"Edit {name}[*]" if own else f"New {(keys or {}).get('kind', 'profile')}[*]")
@@ -71,8 +66,6 @@ class Editor(QDialog):
         self.name.textEdited.connect(self._on_edited)
         self.text.textChanged.connect(self._on_edited)
         self.as_text.clicked.connect(self._switch)
-        self.buttons.accepted.connect(self.save)
-        self.buttons.rejected.connect(self.reject)
         self._pause.timeout.connect(self.refresh)
         self.as_text.setChecked(not (keys and self._show_form(keys)))
         if text:
@@ -94,13 +87,8 @@ class Editor(QDialog):
         split.addWidget(left)
         split.addWidget(self.preview)
         split.setSizes([700, 480])
-        bottom = QHBoxLayout()
-        bottom.addWidget(self.as_text)
-        bottom.addWidget(self.buttons)
-        column = QVBoxLayout(self)
-        column.addWidget(split, stretch=1)
-        column.addLayout(bottom)
-        self.buttons.button(QDialogButtonBox.StandardButton.Save).setShortcut("Ctrl+S")
+        self.setLayout(column(split, row(self.as_text, self.buttons), grow=split))
+        self.buttons.button(Button.Save).setShortcut("Ctrl+S")
         self.resize(*SIZE)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -10,12 +10,10 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QGridLayout,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QTabWidget,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -23,6 +21,7 @@ from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import parse_quantity
 from fieldsweep.errors import InputError
 from fieldsweep.gui.widgets.fields import Choice
+from fieldsweep.gui.widgets.layout import column, holding, row
 
 Keys = dict[str, Any]
 UNSTATED = "not stated"
@@ -81,15 +80,13 @@ class FormPage(QWidget):
         raise NotImplementedError
 
     def tab_name(self) -> str:
-        """What tells it from its fellows in `Several`. With none, it goes by its number."""
+        """The name of its tab in `Several`. If empty, the tab shows a number."""
         return ""
 
     def stack(self, *widgets: QWidget, margin: int = 8) -> None:
         """One under the other, with their edits passed on as this page's."""
-        column = QVBoxLayout(self)
-        column.setContentsMargins(margin, margin, margin, margin)
-        for at, widget in enumerate(widgets, 1):
-            column.addWidget(widget, stretch=at == len(widgets))
+        self.setLayout(column(*widgets, grow=widgets[-1], margins=(margin, margin, margin, margin)))
+        for widget in widgets:
             if edited := getattr(widget, "edited", None):
                 edited.connect(self.edited)
 
@@ -102,13 +99,13 @@ class Fields(FormPage):
         grid = QGridLayout(self)
         grid.setContentsMargins(margin, margin, margin, margin)
         for at, field in enumerate(fields):
-            row, column = at // across, 2 * (at % across)
+            line, left = at // across, 2 * (at % across)
             self.boxes[field.key] = box = self._box(field)
             label = QLabel("" if field.holds == "flag" else field.label)
             label.setBuddy(box)
-            grid.addWidget(label, row, column)
-            grid.addWidget(box, row, column + 1)
-            grid.setColumnStretch(column + 1, 1)
+            grid.addWidget(label, line, left)
+            grid.addWidget(box, line, left + 1)
+            grid.setColumnStretch(left + 1, 1)
         grid.setRowStretch(grid.rowCount(), 1)
         self.show_keys(keys)
 
@@ -171,12 +168,7 @@ class Several(FormPage):
             button.setText(words.split()[0])
             button.setToolTip(words)
             button.setAccessibleName(words)
-        corner = QWidget()
-        row = QHBoxLayout(corner)
-        row.setContentsMargins(0, 0, 0, 2)
-        row.addWidget(self.add)
-        row.addWidget(self.remove)
-        self.tabs.setCornerWidget(corner)
+        self.tabs.setCornerWidget(holding(row(self.add, self.remove, margins=(0, 0, 0, 2))))
         self.stack(self.tabs, margin=0)
         for section in sections:
             self._append(section)
@@ -226,7 +218,7 @@ class Tabbed(FormPage):
 
     def __init__(self, top: Fields, pages: dict[str, FormPage]) -> None:
         super().__init__()
-        self._pages = [top, *reversed(pages.values())]  # the values have the last word
+        self._pages = [top, *reversed(pages.values())]  # the first tab is stored last, so its keys win
         self.tabs = QTabWidget(documentMode=True)
         for name, page in pages.items():
             self.tabs.addTab(page, name)

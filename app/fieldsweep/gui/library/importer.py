@@ -11,12 +11,10 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QPlainTextEdit,
     QVBoxLayout,
-    QWidget,
 )
 
 from fieldsweep.engine.units.conversions import printed
@@ -27,8 +25,9 @@ from fieldsweep.files.library.importing import KINDS, Draft, draft_from
 from fieldsweep.gui.library.editor import SIZE, Editor
 from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.fields import Choice, Note
+from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, holding, row
 from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 400
@@ -37,13 +36,11 @@ _ROWS_HINT = "Paste rows from a spreadsheet or a PDF certificate, with their hea
 
 
 class Importer(QDialog):
-    def __init__(
-        self, parent: QWidget, model: ProfileModel, preferences: PreferenceStore, path: Path | None
-    ) -> None:
+    def __init__(self, services: Services, model: ProfileModel, path: Path | None) -> None:
         """With no `path`, it takes pasted rows."""
-        super().__init__(parent)
+        super().__init__(services.parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._model, self._preferences, self._path = model, preferences, path
+        self._services, self._model, self._path = services, model, path
         self._draft: Draft | None = None
         self.questions: dict[str, tuple[QLabel, Choice]] = {}  # by the option that each settles
         self.name = QLineEdit(
@@ -52,8 +49,8 @@ class Importer(QDialog):
         self.kind = Choice("Kind", [_FROM_FILE, *KINDS], editable=False)
         self.rows = QPlainTextEdit(self, placeholderText=_ROWS_HINT, tabChangesFocus=True)
         self.rows.setAccessibleName("Rows")
-        self.preview = Preview(model.background, preferences)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.preview = Preview(services)
+        buttons = dialog_buttons(self, Button.Cancel, self.save)
         self.save_button = buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.edit_button = buttons.addButton("&Edit first…", QDialogButtonBox.ButtonRole.ActionRole)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
@@ -66,35 +63,23 @@ class Importer(QDialog):
         self.rows.textChanged.connect(self._on_rows_edited)
         self._pause.timeout.connect(self._read_afresh)
         self.edit_button.clicked.connect(self._edit_first)
-        buttons.accepted.connect(self.save)
-        buttons.rejected.connect(self.reject)
         self._read_afresh()
 
     def _lay_out(self, buttons: QDialogButtonBox) -> None:
-        left = QWidget()
-        left.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
         form = QFormLayout()
         form.addRow("&Name", self.name)
         form.addRow("&Kind", self.kind)
         self._asked = QVBoxLayout()
-        column = QVBoxLayout(left)
-        column.setContentsMargins(0, 0, 6, 0)
-        column.addLayout(form)
-        column.addLayout(self._asked)
         if self._path:
             self.rows.hide()
-            column.addStretch()
-            column.addWidget(Note(str(self._path)))
         else:
             self.rows.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
             self.rows.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
-            column.addWidget(self.rows, stretch=1)
-        row = QHBoxLayout()
-        row.addWidget(left)
-        row.addWidget(self.preview, stretch=1)
-        whole = QVBoxLayout(self)
-        whole.addLayout(row, stretch=1)
-        whole.addWidget(buttons)
+        source = (None, Note(str(self._path))) if self._path else (self.rows,)
+        left = holding(column(form, self._asked, *source, grow=self.rows, margins=(0, 0, 6, 0)))
+        left.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 52)
+        upper = row(left, self.preview, grow=self.preview)
+        self.setLayout(column(upper, buttons, grow=upper))
         self.save_button.setDefault(True)
         self.resize(*SIZE)
 
@@ -114,9 +99,7 @@ class Importer(QDialog):
     def _edit_first(self) -> None:
         if draft := self._draft:
             keys = draft.profile.as_written()
-            editor = Editor(
-                self.parentWidget(), self._model, self._preferences, self.name.text(), keys, draft.text
-            )
+            editor = Editor(self._services, self._model, self.name.text(), keys, draft.text)
             editor.setWindowModified(True)
             editor.show()
             self.accept()

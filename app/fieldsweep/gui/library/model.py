@@ -15,7 +15,7 @@ from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.profiles.library import Entry, Role
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.questions import ask
 
 
@@ -30,9 +30,9 @@ class ProfileModel(QObject):
     written = Signal()  # the files may have changed
     arrived = Signal(object, str)  # an entry that was saved or restored, and what to tell the user
 
-    def __init__(self, parent: QObject, session: Session, background: Background) -> None:
-        super().__init__(parent)
-        self._session, self.background = session, background
+    def __init__(self, services: Services, session: Session) -> None:
+        super().__init__(services.parent)
+        self._services, self._session = services, session
         self.items: list[Item] = []
         self.last_deleted: Entry | None = None
 
@@ -44,7 +44,7 @@ class ProfileModel(QObject):
             self.items, self.last_deleted = read[0], next(iter(read[1]), None)
             self.changed.emit()
 
-        self.background.run(lambda: (_items(), editing.deleted()), on_done)
+        self._services.background.run(lambda: (_items(), editing.deleted()), on_done)
 
     def save(
         self,
@@ -84,9 +84,9 @@ class ProfileModel(QObject):
                 )
 
         def on_failed(error: Exception) -> None:
-            (on_error if isValid(parent) else self.background.failed.emit)(str(error))
+            (on_error if isValid(parent) else self._services.background.failed.emit)(str(error))
 
-        self.background.run(attempt, on_done, on_failed)
+        self._services.background.run(attempt, on_done, on_failed)
 
     def delete(self, entry: Entry, report: Callable[[str], object]) -> None:
         def attempt() -> list[str]:
@@ -99,7 +99,7 @@ class ProfileModel(QObject):
                 f"Deleted '{entry.name}'." + (f" These setups name it: {', '.join(users)}." if users else "")
             )
 
-        self.background.run(attempt, on_done, lambda error: report(str(error)))
+        self._services.background.run(attempt, on_done, lambda error: report(str(error)))
 
     def rename(self, entry: Entry, name: str, report: Callable[[str], object]) -> None:
         def on_done(outcome: tuple[Entry, list[str]]) -> None:
@@ -107,10 +107,12 @@ class ProfileModel(QObject):
             session.choices = editing.with_new_name(session.choices, entry, name)
             self._announce(outcome[0], f"'{entry.name}' is now")
 
-        self.background.run(lambda: editing.rename(entry, name), on_done, lambda error: report(str(error)))
+        self._services.background.run(
+            lambda: editing.rename(entry, name), on_done, lambda error: report(str(error))
+        )
 
     def undo_delete(self, report: Callable[[str], object]) -> None:
-        self.background.run(
+        self._services.background.run(
             lambda: editing.restore(editing.last_deleted(None)),
             lambda entry: self._announce(entry, "Restored"),
             lambda error: report(str(error)),

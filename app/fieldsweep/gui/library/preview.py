@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 
-from PySide6.QtWidgets import QFrame, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QTextBrowser, QWidget
 from shiboken6 import isValid
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.files.library.review import review
 from fieldsweep.files.profiles.base import Profile
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.gui.widgets.layout import column
 from fieldsweep.plot.curves import ChartView
 from fieldsweep.plot.theme import THEMES
 from fieldsweep.report.curves import Chart, chart_of
@@ -33,9 +33,9 @@ def shown_of(profile: Profile, name: str, notices: Sequence[Notice] = (), lines:
 
 
 class Preview(QWidget):
-    def __init__(self, background: Background, preferences: PreferenceStore, lines: int = 7) -> None:
+    def __init__(self, services: Services, lines: int = 7) -> None:
         super().__init__()
-        self._background, self._preferences = background, preferences
+        self._services = services
         self._request = 0
         self.shown = Shown()
         self.plot, self.readout, self.remarks = ChartView(), Note(), QTextBrowser()
@@ -43,15 +43,12 @@ class Preview(QWidget):
         self.remarks.setAccessibleName("Remarks")
         self.remarks.setFrameShape(QFrame.Shape.NoFrame)
         self.remarks.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 10)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
-        column.addWidget(self.plot, stretch=1)
-        column.addWidget(self.readout)
-        column.addWidget(self.remarks)
+        layout = column(self.plot, self.readout, self.remarks, grow=self.plot, margins=(0, 0, 0, 0))
+        layout.setSpacing(2)
+        self.setLayout(layout)
         self.plot.setAcceptDrops(False)  # so that a file dropped on it reaches its window
         self.plot.pointed.connect(self.readout.setText)
-        self._preferences.changed.connect(self._show_theme)
+        self._services.preferences.changed.connect(self._show_theme)
         self._show_theme()
 
     def work_out(
@@ -65,7 +62,9 @@ class Preview(QWidget):
                 self.present(shown)
                 then(error)
 
-        self._background.run(job, on_answer, lambda error: on_answer(Shown(problem=str(error)), error))
+        self._services.background.run(
+            job, on_answer, lambda error: on_answer(Shown(problem=str(error)), error)
+        )
 
     def present(self, shown: Shown) -> None:
         self._request += 1
@@ -75,11 +74,11 @@ class Preview(QWidget):
         self._show_remarks()
 
     def _show_theme(self) -> None:
-        self.plot.set_theme(THEMES[self._preferences.now.theme])
+        self.plot.set_theme(THEMES[self._services.preferences.now.theme])
         self._show_remarks()
 
     def _show_remarks(self) -> None:
-        shown, theme = self.shown, THEMES[self._preferences.now.theme]
+        shown, theme = self.shown, THEMES[self._services.preferences.now.theme]
         gaps, caption = (shown.chart.gaps, shown.chart.caption) if shown.chart else ((), "")
         remarks = [
             ("Cannot be used:", theme.bad, [shown.problem]),

@@ -4,13 +4,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.file_dialogs import choose_file
-from fieldsweep.gui.shell.messages import MessageBar
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import bring_up
 from fieldsweep.gui.widgets.menus import command
 
 if TYPE_CHECKING:
@@ -22,25 +21,14 @@ if TYPE_CHECKING:
 class LibraryCommands(QObject):
     profiles_changed = Signal()
 
-    def __init__(
-        self,
-        parent: QWidget,
-        menu: QMenu,
-        session: Session,
-        background: Background,
-        messages: MessageBar,
-        preferences: PreferenceStore,
-    ) -> None:
-        super().__init__(parent)
-        self._parent, self._session, self._background = parent, session, background
-        self._messages, self._preferences = messages, preferences
-        self.browse = command(menu, "&Profiles…", lambda: self.actions.bring_up(self.browser), "Ctrl+B")
-        command(menu, "&Import a file…", lambda: self.actions.choose_import(parent), "Ctrl+I")
+    def __init__(self, services: Services, menu: QMenu, session: Session) -> None:
+        super().__init__(services.parent)
+        self._services, self._session = services, session
+        self.browse = command(menu, "&Profiles…", lambda: bring_up(self.browser), "Ctrl+B")
+        command(menu, "&Import a file…", lambda: self.actions.choose_import(services.parent), "Ctrl+I")
         command(menu, "Import pasted &rows…", lambda: self.actions.import_from(None), "Ctrl+Shift+V")
         menu.addSeparator()
-        self.plot_chain = command(
-            menu, "Plot the &chain…", lambda: self.actions.bring_up(self.chain), "Ctrl+Shift+C"
-        )
+        command(menu, "Plot the &chain…", lambda: bring_up(self.chain), "Ctrl+Shift+C")
         menu.addSeparator()
         self.save_setup = command(
             menu, "&Save this setup…", lambda: self.actions.save_setup(), "Ctrl+Shift+S"
@@ -52,10 +40,8 @@ class LibraryCommands(QObject):
     def actions(self) -> "LibraryActions":
         from fieldsweep.gui.library.actions import LibraryActions
 
-        self._parent.installEventFilter(self)
-        actions = LibraryActions(
-            self._parent, self._session, self._background, self._messages, self._preferences
-        )
+        self._services.parent.installEventFilter(self)
+        actions = LibraryActions(self._services, self._session)
         actions.model.written.connect(self.profiles_changed)
         return actions
 
@@ -63,20 +49,22 @@ class LibraryCommands(QObject):
     def browser(self) -> "Browser":
         from fieldsweep.gui.library.browser import Browser
 
-        return Browser(self._parent, self.actions, self._preferences)
+        return Browser(self._services, self.actions)
 
     @cached_property
     def chain(self) -> "ChainWindow":
         from fieldsweep.gui.library.chain import ChainWindow
 
-        return ChainWindow(self._parent, self._session, self._background, self._preferences)
+        return ChainWindow(self._services, self._session)
 
     def _export_setup(self) -> None:
-        choose_file(self._parent, "Export this setup", self.actions.export_setup, "setup.toml")
+        choose_file(self._services.parent, "Export this setup", self.actions.export_setup, "setup.toml")
 
     def _open_setup(self) -> None:
         choose_file(
-            self._parent, "Open a setup", lambda path: self.actions.use_setup(str(path), self._messages)
+            self._services.parent,
+            "Open a setup",
+            lambda path: self.actions.use_setup(str(path), self._services.messages),
         )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

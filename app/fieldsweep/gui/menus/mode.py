@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase, Worker
@@ -23,18 +22,10 @@ if TYPE_CHECKING:
 class LeakageCommands(QObject):
     returned = Signal(Connection)  # to the spectrum window, with the analyzer that the meter was using
 
-    def __init__(
-        self,
-        parent: QWidget,
-        menu: QMenu,
-        session: Session,
-        background: Background,
-        preferences: PreferenceStore,
-    ) -> None:
-        """`parent` is hidden while the meter is shown."""
-        super().__init__(parent)
-        self._parent, self._session = parent, session
-        self._background, self._preferences = background, preferences
+    def __init__(self, services: Services, menu: QMenu, session: Session) -> None:
+        """`services.parent` is hidden while the meter is shown."""
+        super().__init__(services.parent)
+        self._services, self._session = services, session
         self.window: LeakageWindow | None = None  # made when first wanted
         self.audible = True  # False keeps it from opening a sound device
         self.open = command(menu, "Cable-&leakage meter", self._enter, "Ctrl+M")
@@ -89,15 +80,15 @@ class LeakageCommands(QObject):
         if connection:
             meter.session.connect_to(connection, after=holder)
         meter.load_library()
-        _swap(self._parent, meter)
+        _swap(self._services.parent, meter)
 
     def _make_window(self) -> "LeakageWindow":
         from fieldsweep.gui.leakage.window import LeakageWindow
 
-        meter = LeakageWindow(self._preferences, self.audible)
+        meter = LeakageWindow(self._services.preferences, self.audible)
         meter.spectrum_wanted.connect(self._leave)
-        meter.closed.connect(self._parent.close)
-        self._background.failed.connect(meter.messages.warn)  # such as unsaved preferences
+        meter.closed.connect(self._services.parent.close)
+        self._services.background.failed.connect(meter.messages.warn)  # such as unsaved preferences
         return meter
 
     def _leave(self) -> None:
@@ -106,7 +97,7 @@ class LeakageCommands(QObject):
         connection = _connection_of(meter)
         self.window.session.disconnect_analyzer()
         self.window.log.end_demo()
-        _swap(self.window, self._parent)
+        _swap(self.window, self._services.parent)
         self._session.handed_over_by = meter
         if connection:
             self.returned.emit(connection)

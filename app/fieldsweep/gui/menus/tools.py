@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import bring_up
 from fieldsweep.gui.widgets.menus import command
 
 if TYPE_CHECKING:
@@ -14,15 +14,8 @@ if TYPE_CHECKING:
 
 
 class ToolCommands:
-    def __init__(
-        self,
-        parent: QWidget,
-        menu: QMenu,
-        session: Session,
-        background: Background,
-        preferences: PreferenceStore,
-    ) -> None:
-        self._arguments = parent, session, background, preferences
+    def __init__(self, services: Services, menu: QMenu, session: Session) -> None:
+        self._services, self._session = services, session
         self.calculators: Calculators | None = None
         self.open_calculators = command(menu, "&Calculators…", self._show_calculators, "F9")
 
@@ -30,7 +23,5 @@ class ToolCommands:
         if self.calculators is None:
             from fieldsweep.gui.calculators.window import Calculators
 
-            self.calculators = Calculators(*self._arguments)
-        self.calculators.show()
-        self.calculators.raise_()
-        self.calculators.activateWindow()
+            self.calculators = Calculators(self._services, self._session)
+        bring_up(self.calculators)

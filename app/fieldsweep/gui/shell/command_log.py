@@ -9,12 +9,12 @@ from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
     QDialog,
-    QHBoxLayout,
     QPlainTextEdit,
     QPushButton,
-    QVBoxLayout,
     QWidget,
 )
+
+from fieldsweep.gui.widgets.layout import column, row
 
 _REFRESH_MS = 300
 
@@ -36,12 +36,7 @@ class CommandLog(QDialog):
         self.follow.setChecked(True)
         copy = QPushButton("&Copy all")
         copy.clicked.connect(lambda: QApplication.clipboard().setText(self.text.toPlainText()))
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.follow, stretch=1)
-        buttons.addWidget(copy)
-        column = QVBoxLayout(self)
-        column.addWidget(self.text)
-        column.addLayout(buttons)
+        self.setLayout(column(self.text, row(self.follow, copy, grow=self.follow)))
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._catch_up)
 

@@ -10,18 +10,17 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from fieldsweep.files.settings.preferences import RecentAnalyzer
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, row
 from fieldsweep.measure.connection import Connection
 
 _STORED = Qt.ItemDataRole.UserRole
@@ -62,12 +61,10 @@ class ConnectDialog(QDialog):
         self.visa.addItem("Built in", None)
         self.visa.addItem("The installed vendor VISA", "vendor")
         self.timeout = QDoubleSpinBox(minimum=0.5, maximum=600, decimals=1, value=5, suffix=" s")
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = dialog_buttons(self, Button.Cancel, self._connect)
         self.connect_button = self.buttons.addButton("Connect", QDialogButtonBox.ButtonRole.AcceptRole)
         self._lay_out()
 
-        self.buttons.accepted.connect(self._connect)
-        self.buttons.rejected.connect(self.reject)
         self.finished.connect(self.background.close)
         self.address.textChanged.connect(lambda text: self.connect_button.setEnabled(bool(text.strip())))
         self.known.currentItemChanged.connect(self._fill)
@@ -84,21 +81,13 @@ class ConnectDialog(QDialog):
         self.address.setFocus()
 
     def _lay_out(self) -> None:
-        searches = QHBoxLayout()
-        searches.addWidget(self.search_local)
-        searches.addWidget(self.search_lan)
-        searches.addStretch()
         form = QFormLayout()
         form.addRow("&Address", self.address)
         form.addRow("&Driver", self.driver)
         form.addRow("&VISA", self.visa)
         form.addRow("&Timeout", self.timeout)
-        column = QVBoxLayout(self)
-        column.addWidget(self.known)
-        column.addLayout(searches)
-        column.addWidget(self.note)
-        column.addLayout(form)
-        column.addWidget(self.buttons)
+        searches = row(self.search_local, self.search_lan, None)
+        self.setLayout(column(self.known, searches, self.note, form, self.buttons))
         self.connect_button.setDefault(True)
         self.resize(600, 430)
 

@@ -101,7 +101,7 @@ def open_component(
 def complete(
     parent: QWidget, background: Background, role: Role, text: str, then: Callable[[str], object]
 ) -> None:
-    """Ask for what a name from the panel leaves open, such as a cable's length. The banner tells faults."""
+    """Ask for what a profile's name leaves open, such as a cable's length. The banner shows errors."""
 
     def on_error(error: Exception) -> None:
         if isinstance(error, AmbiguityError):
@@ -112,20 +112,15 @@ def complete(
 
 
 def open_trace(
-    parent: QWidget,
-    background: Background,
-    path: Path,
-    then: Callable[[Project], object],
-    **answers: str,
+    parent: QWidget, background: Background, path: Path, then: Callable[[Project], object], **answers: str
 ) -> None:
     def again(option: str, answer: str) -> None:
         open_trace(parent, background, path, then, **answers | {option: answer})
 
     def on_read(project: Project) -> None:
         then(project)
-        if (
-            project.scan.steps[0].sweep.unit == "dB" and not project.setup
-        ):  # a recording keeps what it was given
+        uncalibrated = project.scan.steps[0].sweep.unit == "dB"
+        if uncalibrated and not project.setup:  # a recording already has its offset
             ask_text(parent, _OFFSET, partial(again, "calibration_offset"))
 
     background.run(

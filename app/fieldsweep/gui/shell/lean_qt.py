@@ -1,6 +1,6 @@
-"""Importing Qt and pyqtgraph without two chores that take a tenth of the window's start.
+"""Importing Qt and pyqtgraph without two slow steps that take a tenth of the window's start.
 
-Both lean on details of those libraries. Where a release differs, the import is only slower.
+Both shortcuts depend on details of those libraries. Where a release differs, the import is only slower.
 """
 
 import builtins
@@ -25,7 +25,7 @@ def import_qt() -> None:
 
 
 def build_the_rest(window: "QObject") -> None:
-    """Once the window is up, a class at a time between events, so that no dialog or thread has to."""
+    """Build Qt's remaining classes, one between events, so that no dialog or thread waits for one."""
     from PySide6.QtCore import QTimer
 
     modules = [sys.modules[f"PySide6.{name}"] for name in _MIRRORED]

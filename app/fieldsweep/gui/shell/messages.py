@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.gui.widgets.layout import row
 
 _BRIEFLY_MS = 6000
 _AMBER, _BLUE, _INK = "#ffd98a", "#cfe6fb", "#14181d"
@@ -21,14 +22,10 @@ class MessageBar(QFrame):
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         dismiss = QPushButton("Dismiss")
         dismiss.clicked.connect(self.hide)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(12, 4, 4, 4)
-        row.addWidget(self.label, stretch=1)
         self.text = ""  # the last message, as it was given
         self.offered: list[QPushButton] = []
         self._choices = QHBoxLayout()
-        row.addLayout(self._choices)
-        row.addWidget(dismiss)
+        self.setLayout(row(self.label, self._choices, dismiss, grow=self.label, margins=(12, 4, 4, 4)))
         self._timer = QTimer(self, singleShot=True, interval=_BRIEFLY_MS)
         self._timer.timeout.connect(self.hide)
         self.hide()

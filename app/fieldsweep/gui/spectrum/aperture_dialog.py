@@ -1,7 +1,7 @@
 """Asking for the reference frequency of a constant aperture, and for a gain slope."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QFormLayout, QLabel, QLineEdit
 
 from fieldsweep.engine.calculators import given
 from fieldsweep.engine.display_units import aperture_view
@@ -10,8 +10,8 @@ from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.library.slope import sloped, unsloped
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.widgets.layout import Button, dialog_buttons
 from fieldsweep.plot.theme import THEMES
 
 _ABOUT = (
@@ -23,16 +23,14 @@ _ABOUT = (
 
 
 class ApertureDialog(QDialog):
-    def __init__(
-        self, parent: QWidget, session: Session, background: Background, preferences: PreferenceStore
-    ) -> None:
-        super().__init__(parent)
-        self._session, self._background, self._preferences = session, background, preferences
+    def __init__(self, services: Services, session: Session) -> None:
+        super().__init__(services.parent)
+        self._services, self._session = services, session
         self.setWindowTitle("Constant aperture")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         traces, (covered_hz, _) = self._session.traces, self._session.setup.chain.span_hz
         swept_hz = traces.judged.frequency_hz[0] if traces else 0.0
-        reference_hz = self._preferences.now.aperture_hz or max(swept_hz, covered_hz) or 1e9
+        reference_hz = self._services.preferences.now.aperture_hz or max(swept_hz, covered_hz) or 1e9
         _, slope = unsloped(self._session.choices)
         self.reference = QLineEdit(format_frequency(reference_hz))
         self.slope = QLineEdit(
@@ -40,18 +38,13 @@ class ApertureDialog(QDialog):
         )
         self.problem = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.problem.hide()
-        self.problem.setStyleSheet(f"color: {THEMES[preferences.now.theme].bad}")
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self._apply)
-        buttons.rejected.connect(self.reject)
+        self.problem.setStyleSheet(f"color: {THEMES[services.preferences.now.theme].bad}")
         form = QFormLayout(self)
         form.addRow(QLabel(_ABOUT, wordWrap=True))
         form.addRow("&Reference frequency", self.reference)
         form.addRow("Gain &slope (dB per decade)", self.slope)
         form.addRow(self.problem)
-        form.addRow(buttons)
+        form.addRow(dialog_buttons(self, Button.Ok | Button.Cancel, self._apply))
         self.setFixedWidth(64 * self.fontMetrics().horizontalAdvance("0"))
         self.reference.selectAll()
 
@@ -75,7 +68,7 @@ class ApertureDialog(QDialog):
             reference_hz, choices = checked
             if choices.antenna != before.antenna:
                 self._session.choose(antenna=choices.antenna, copies=choices.copies)
-            self._preferences.change(aperture_hz=reference_hz)
+            self._services.preferences.change(aperture_hz=reference_hz)
             self.accept()
 
         def refuse(error: Exception) -> None:
@@ -84,4 +77,4 @@ class ApertureDialog(QDialog):
                 self.problem.show()
                 self.resize(self.width(), self.heightForWidth(self.width()))
 
-        self._background.run(check, show, refuse)
+        self._services.background.run(check, show, refuse)

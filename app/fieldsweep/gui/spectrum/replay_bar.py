@@ -3,11 +3,12 @@
 from datetime import datetime
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSlider
+from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QSlider
 
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.widgets.layout import row
 from fieldsweep.measure.live.replay import ReplayedSweep, replayed_sweep
 
 _SHORTEST_PAUSE_MS, _LONGEST_PAUSE_MS = 30, 1000
@@ -32,12 +33,8 @@ class ReplayBar(QFrame):
         self.slider.setAccessibleName("Sweep of the recording")
         self.label = QLabel()
         self.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 44))
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 2, 8, 2)
-        row.addWidget(self.play)
-        row.addWidget(self.slider, stretch=1)
-        row.addWidget(self.label)
-        row.addWidget(self.whole)
+        widgets = self.play, self.slider, self.label, self.whole
+        self.setLayout(row(*widgets, grow=self.slider, margins=(8, 2, 8, 2)))
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._advance)
         self.play.toggled.connect(self._on_play)

@@ -1,31 +1,29 @@
-"""What the user has to say of the product, kept with the work and printed in the report."""
+"""The product's name, notes and photo, which are saved with the project and printed in the report."""
 
 from pathlib import Path
 
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
     QPushButton,
-    QWidget,
 )
 
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
-from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.gui.widgets.layout import Button, dialog_buttons, row
 from fieldsweep.pdf.prescan_report import read_photo
 
 
 class ReportDialog(QDialog):
     """Whatever is typed is kept, however the dialog is closed. Accepting it asks for the PDF."""
 
-    def __init__(self, parent: QWidget, session: Session, background: Background) -> None:
-        super().__init__(parent)
-        self._session, self._background = session, background
+    def __init__(self, services: Services, session: Session) -> None:
+        super().__init__(services.parent)
+        self._services, self._session = services, session
         self.setWindowTitle("Report")
         written = session.project.annotations
         self.product = QLineEdit(written.product, placeholderText="Name, model and serial number")
@@ -33,15 +31,12 @@ class ReportDialog(QDialog):
         self.notes.setPlainText(written.notes)
         self.notes.setTabChangesFocus(True)
         self.photo, self.photo_note = QPushButton(autoDefault=False), Note()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Close)
-        buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Save as PDF…")
-        row = QHBoxLayout()
-        row.addWidget(self.photo)
-        row.addWidget(self.photo_note, stretch=1)
+        buttons = dialog_buttons(self, Button.Ok | Button.Close)
+        buttons.button(Button.Ok).setText("Save as PDF…")
         form = QFormLayout(self)
         form.addRow("&Product", self.product)
         form.addRow("&Notes", self.notes)
-        form.addRow("Photo", row)
+        form.addRow("Photo", row(self.photo, self.photo_note, grow=self.photo_note))
         form.addRow(buttons)
         self.resize(540, 300)
 
@@ -49,13 +44,13 @@ class ReportDialog(QDialog):
         self.notes.textChanged.connect(lambda: session.annotate(notes=self.notes.toPlainText()))
         self.photo.clicked.connect(self._on_photo)
         session.project_changed.connect(self._show_photo)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self._show_photo()
 
     def add_photo(self, path: Path) -> None:
         session = self._session
-        self._background.run(lambda: read_photo(path), lambda content: session.annotate(photo=content))
+        self._services.background.run(
+            lambda: read_photo(path), lambda content: session.annotate(photo=content)
+        )
 
     def _on_photo(self) -> None:
         if self._session.project.annotations.photo:

@@ -29,7 +29,7 @@ from fieldsweep.report.peak_table import peak_table
 _LISTED_PEAKS = 30
 _LIVE_MS = 300  # nobody reads a table that changes faster
 _AFTER_THE_FRAME_MS = 20
-_EXPLAINING_S = 1.0  # looking for clocks among the peaks takes as long as a frame
+_REMARKS_S = 1.0  # between updates of the remarks: finding clocks takes as long as a frame
 
 
 class ResultsPane(QSplitter):
@@ -39,7 +39,7 @@ class ResultsPane(QSplitter):
         super().__init__()
         self._session = session
         self._newest: tuple[Traces, Look] | None = None
-        self._frame: object = None  # all but the readings: a change to it is shown at once
+        self._frame: object = None  # everything but the readings; a change here is shown at once
         self._pause = QTimer(self, singleShot=True)
         self._pause.timeout.connect(self._show_newest)
         self._peaks: tuple[Peak, ...] = ()
@@ -81,17 +81,13 @@ class ResultsPane(QSplitter):
         self.setSizes([860, 506])
 
     def ask_for_note(self) -> None:
-        """On the chosen peak, or else the worst."""
+        """Ask for a note on the chosen peak, or else on the worst."""
         if not self._peaks:
             return
         row = max(self.table.currentRow(), 0)
         at_hz = self._peaks[row].frequency_hz
-        ask_text(
-            self,
-            f"Note on the peak at {format_frequency(at_hz)}:",
-            partial(self._note, at_hz),
-            self._notes[row],
-        )
+        question = f"Note on the peak at {format_frequency(at_hz)}:"
+        ask_text(self, question, partial(self._note, at_hz), self._notes[row])
 
     def _note(self, at_hz: float, text: str) -> None:
         if traces := self._session.traces:
@@ -139,7 +135,7 @@ class ResultsPane(QSplitter):
                 self._fill(number, row, QColor(colour))
         self._shown = shown
         if time.monotonic() >= self._explain_at:
-            self._explained, self._explain_at = [*words.remarks(result)], time.monotonic() + _EXPLAINING_S
+            self._explained, self._explain_at = [*words.remarks(result)], time.monotonic() + _REMARKS_S
         else:
             self._newest = traces, look  # so that it is explained even if no sweep follows
         if (html := _notices_html(result, self._explained, theme)) != self._html:
@@ -149,7 +145,7 @@ class ResultsPane(QSplitter):
             self.notices.verticalScrollBar().setValue(scrolled)
 
     def _fit_columns(self, rows: list[list[str]]) -> None:
-        """They only grow, so that a live table keeps still. The notes take what is left."""
+        """Columns only grow, so that a live table keeps still. The notes get the remaining width."""
         metrics = self.table.fontMetrics()
         for column, cells in enumerate([*zip(*rows, strict=True)][:-1]):
             longest = max((line for cell in cells for line in cell.split("\n")), key=len)

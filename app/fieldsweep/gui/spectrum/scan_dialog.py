@@ -7,7 +7,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QLineEdit,
@@ -16,15 +15,17 @@ from PySide6.QtWidgets import (
 )
 
 from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
-from fieldsweep.engine.units.quantities import format_frequency, format_span, parse_fraction
+from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.spectrum.setup_panel import duty_cycle_choice
 from fieldsweep.gui.widgets.fields import Choice, Note
+from fieldsweep.gui.widgets.layout import Button, dialog_buttons
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.report.words import duration
 
-_WATCHES_S = {"not at all": 0.0, "about 10 s": None, "30 s": 30.0, "2 min": 120.0, "10 min": 600.0}
+_BURST_SEARCH_S = {"none": 0.0, "about 10 s": None, "30 s": 30.0, "2 min": 120.0, "10 min": 600.0}
 
 
 class ScanDialog(QDialog):
@@ -36,7 +37,7 @@ class ScanDialog(QDialog):
         self.setWindowTitle("Scan options")
         self.sweeps, self.turns = _count(1, 1000, plan.sweeps), _count(1, 36, plan.turns)
         self.remeasure = _count(0, 100, plan.remeasure)
-        self.turns.setSpecialValueText("as it stands")
+        self.turns.setSpecialValueText("no turning")
         self.remeasure.setSpecialValueText("none")
         self.polarizations = _tick("Horizontal, then vertical", plan.polarizations)
         self.both_lines = _tick("Line, then neutral", plan.both_lines)
@@ -53,22 +54,20 @@ class ScanDialog(QDialog):
         )
         self.dwell.setSpecialValueText("the least that CISPR allows")
         self.dwell.setToolTip("The time on each half RBW. A longer one catches emissions that come seldom.")
-        self.watch = QComboBox()
-        for text, watch_s in _WATCHES_S.items():
-            self.watch.addItem(text, watch_s)
-        self.watch.setCurrentIndex([*_WATCHES_S.values()].index(plan.watch_s))
-        self.watch.setToolTip("Before a pass, more sweeps look for bursts and pulses")
+        self.burst_search = QComboBox()
+        for text, watch_s in _BURST_SEARCH_S.items():
+            self.burst_search.addItem(text, watch_s)
+        self.burst_search.setCurrentIndex([*_BURST_SEARCH_S.values()].index(plan.watch_s))
+        self.burst_search.setToolTip("Before a pass, more sweeps look for bursts and pulses")
         self.summary = Note()
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        self.start = buttons.button(QDialogButtonBox.StandardButton.Ok)
+        buttons = dialog_buttons(self, Button.Ok | Button.Cancel)
+        self.start = buttons.button(Button.Ok)
         self.start.setText("Scan")
 
         self._form = form = QFormLayout(self)
         form.addRow("&Sweeps to hold", self.sweeps)
         form.addRow("D&well", self.dwell)
-        form.addRow("Watch &before a pass", self.watch)
+        form.addRow("&Burst search", self.burst_search)
         form.addRow("&Polarizations", self.polarizations)
         form.addRow("&Table angles", self.turns)
         form.addRow("Second &antenna", self.second_antenna)
@@ -83,14 +82,12 @@ class ScanDialog(QDialog):
 
         for count in (self.sweeps, self.dwell, self.turns, self.remeasure):
             count.valueChanged.connect(self._show_plan)
-        self.watch.currentIndexChanged.connect(self._show_plan)
+        self.burst_search.currentIndexChanged.connect(self._show_plan)
         for tick in (self.polarizations, self.both_lines):
             tick.toggled.connect(self._show_plan)
         self.second_antenna.entered.connect(lambda text: session.choose(second_antenna=text or NONE))
         self.duty_cycle.editingFinished.connect(self._on_duty_cycle)
         session.setup_changed.connect(self._show_plan)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self.accepted.connect(lambda: self.chosen.emit(self._entered()))
         self._show_plan()
 
@@ -100,7 +97,7 @@ class ScanDialog(QDialog):
             request=plan_request(self._session.setup),
             sweeps=self.sweeps.value(),
             dwell_s=self.dwell.value() / 1000 or None,
-            watch_s=self.watch.currentData(),
+            watch_s=self.burst_search.currentData(),
             polarizations=self.polarizations.isChecked(),
             turns=self.turns.value(),
             both_lines=self.both_lines.isChecked(),
@@ -110,9 +107,8 @@ class ScanDialog(QDialog):
         return plan.fitted_to(self._session.setup)
 
     def _on_duty_cycle(self) -> None:
-        text = self.duty_cycle.text().strip()
         try:
-            share = None if text.lower() in ("", NONE) else f"{100 * parse_fraction(text):.6g} %"
+            share = duty_cycle_choice(self.duty_cycle.text().strip())
         except InputError as error:
             self.summary.setText(str(error))
             self.start.setEnabled(False)
@@ -128,7 +124,7 @@ class ScanDialog(QDialog):
         self._form.setRowVisible(
             self.duty_cycle, takes_duty_cycle(setup.limit) or setup.duty_cycle is not None
         )
-        for field in (self.remeasure, self.watch):
+        for field in (self.remeasure, self.burst_search):
             field.setEnabled(setup.limit is not None)
         lines = [
             f"{format_span(band.start_hz, band.stop_hz)}: RBW {format_frequency(band.rbw_hz or 0)}, "
@@ -141,7 +137,7 @@ class ScanDialog(QDialog):
         pass_s = sum(band.sweep_time_s or 0.0 for _, span in steps for band in plan.bands(span, setup.limit))
         lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more, by the analyzer's own speed.")
         if setup.limit and plan.watch_s != 0:
-            lines.append(f"A step that would pass is first watched for {self.watch.currentText()} or more.")
+            lines.append(f"Before a pass, bursts are sought for {self.burst_search.currentText()} or more.")
         self.summary.setText("\n".join(lines))
         self.start.setEnabled(True)
 

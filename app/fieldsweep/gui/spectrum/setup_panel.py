@@ -29,16 +29,15 @@ from fieldsweep.engine.units.quantities import (
 )
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE, map_names
-from fieldsweep.files.profiles.library import Role
+from fieldsweep.files.profiles.library import Role, Titles
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.spectrum.sweep_fields import SweepFields
 from fieldsweep.gui.widgets.fields import Choice, Note
+from fieldsweep.gui.widgets.layout import row
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.report import words
 
 _NEEDS_CARRIER = "This limit depends on the transmitter's fundamental. Type it in the field Carrier."
-
-Titles = dict[Role, dict[str, str]]
 
 
 class SetupPanel(QScrollArea):
@@ -79,11 +78,11 @@ class SetupPanel(QScrollArea):
         self._offer(self.preamp, "preamp", lambda text: session.choose(preamp=text or NONE))
         self._offer(self.limit, "limit", self._on_limit_entered)
         self.fundamental.entered.connect(self._on_fundamental_entered)
-        self.clocks.entered.connect(self._on_clocks_entered)
+        self.clocks.entered.connect(partial(self._enter, "clocks", _clocks_choice))
         self.clocks.setToolTip("The product's clocks, such as 25, 48 MHz. The highest sets the rule's span.")
-        self.duty_cycle.entered.connect(self._on_duty_cycle_entered)
+        self.duty_cycle.entered.connect(partial(self._enter, "duty_cycle", duty_cycle_choice))
         self.duty_cycle.setToolTip("Of a pulsed emission, in its worst 100 ms. It relaxes average limits.")
-        self.distance.entered.connect(self._on_distance_entered)
+        self.distance.entered.connect(partial(self._enter, "distance", _distance_choice))
         self.add_cable.clicked.connect(lambda: self._new_cable().setFocus())
         session.choices_changed.connect(self._show_choices)
         session.changed.connect(self._show_state)
@@ -97,7 +96,7 @@ class SetupPanel(QScrollArea):
         form.setContentsMargins(10, 8, 10, 4)
         form.setVerticalSpacing(4)
         form.addRow(_heading("Analyzer"))
-        form.addRow(_side_by_side(self.address, self.connect_button))
+        form.addRow(row(self.address, self.connect_button, grow=self.address))
         self.sweep.add_rows()
         form.addRow(self.readback)
         _stage(form, "Antenna", self.antenna)
@@ -128,13 +127,9 @@ class SetupPanel(QScrollArea):
     def set_titles(self, titles: Titles, examples: dict[str, str]) -> None:
         """The library's names and titles for each role, and the limits that need a fundamental."""
         self._titles, self._examples = titles, examples
-        fields: list[tuple[Role, Choice]] = [
-            ("antenna", self.antenna),
-            ("preamp", self.preamp),
-            ("limit", self.limit),
-        ]
-        for role, field in fields:
-            field.set_profiles(titles[role])
+        self.antenna.set_profiles(titles["antenna"])
+        self.preamp.set_profiles(titles["preamp"])
+        self.limit.set_profiles(titles["limit"])
         for cable in self.cables:
             cable.set_profiles(titles["cable"])
         self._show_choices()
@@ -193,32 +188,16 @@ class SetupPanel(QScrollArea):
         self._session.choose(limit=f"{self.limit.currentText()}@{text}{unit}".removesuffix("@"))
         self.rule_changed.emit()
 
-    def _on_clocks_entered(self, text: str) -> None:
-        """A bare number is in MHz. A comma followed by a digit is a decimal mark."""
-        named = [each for each in re.split(r";|,\s|,$", text) if each.strip().lower() not in ("", NONE)]
+    def _enter(self, part: str, parse: Callable[[str], object], text: str) -> None:
+        """Change one part of the setup to what `parse` makes of the text, or refuse the text."""
         try:
-            clocks = tuple(format_frequency(parse_bandwidth(each, "MHz"), 12) for each in named)
+            value = parse(text)
         except InputError as error:
-            self._session.refuse("clocks", str(error))
-        else:
-            self._session.choose(clocks=clocks)
+            self._session.refuse(part, str(error))
+            return
+        self._session.choose(**{part: value})
+        if part == "clocks":
             self.rule_changed.emit()
-
-    def _on_duty_cycle_entered(self, text: str) -> None:
-        try:
-            share = None if text.lower() in ("", NONE) else f"{100 * parse_fraction(text):.6g} %"
-        except InputError as error:
-            self._session.refuse("duty_cycle", str(error))
-        else:
-            self._session.choose(duty_cycle=share)
-
-    def _on_distance_entered(self, text: str) -> None:
-        try:
-            parse_distance(text)
-        except InputError as error:
-            self._session.refuse("distance", str(error))
-        else:
-            self._session.choose(distance=f"{text} m" if text[-1].isdigit() else text)
 
     def _show_choices(self) -> None:
         """A refused entry stays as it was typed, so that the user can correct it."""
@@ -278,6 +257,21 @@ class SetupPanel(QScrollArea):
         self.limit_note.setText("\n".join(filter(None, [title, law and f"Distance: {law}"])))
 
 
+def duty_cycle_choice(text: str) -> str | None:
+    return None if text.lower() in ("", NONE) else f"{100 * parse_fraction(text):.6g} %"
+
+
+def _clocks_choice(text: str) -> tuple[str, ...]:
+    """A bare number is in MHz. A comma followed by a digit is a decimal mark."""
+    named = [each for each in re.split(r";|,\s|,$", text) if each.strip().lower() not in ("", NONE)]
+    return tuple(format_frequency(parse_bandwidth(each, "MHz"), 12) for each in named)
+
+
+def _distance_choice(text: str) -> str:
+    parse_distance(text)
+    return f"{text} m" if text[-1].isdigit() else text
+
+
 def _about(antenna: Antenna | None) -> str:
     """The name and span of an antenna table, since its field has no room for a whole path."""
     if antenna is None or len(antenna.table.frequency_hz) < 3:
@@ -302,10 +296,3 @@ def _stage(form: QFormLayout, name: str, field: QWidget | QHBoxLayout) -> None:
     """Add a row with a bold heading and a gap above it."""
     form.addItem(QSpacerItem(0, 6, vData=QSizePolicy.Policy.Fixed))
     form.addRow(_heading(name), field)
-
-
-def _side_by_side(wide: QWidget, narrow: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.addWidget(wide, stretch=1)
-    row.addWidget(narrow)
-    return row

@@ -2,9 +2,10 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QPushButton
+from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QPushButton
 
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.widgets.layout import row
 from fieldsweep.report.words import duration
 
 
@@ -18,11 +19,8 @@ class TaskBar(QFrame):
         self.progress.setFixedWidth(200)
         self.go, self.cancel = QPushButton(), QPushButton("Cancel")
         self.go.setAutoDefault(True)  # so that Enter presses it
-        row = QHBoxLayout(self)
-        row.setContentsMargins(12, 4, 4, 4)
-        row.addWidget(self.label, stretch=1)
-        for widget in (self.left, self.progress, self.go, self.cancel):
-            row.addWidget(widget)
+        widgets = self.label, self.left, self.progress, self.go, self.cancel
+        self.setLayout(row(*widgets, grow=self.label, margins=(12, 4, 4, 4)))
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Button)
         self.go.clicked.connect(self._pause_or_go)

@@ -1,4 +1,4 @@
-"""The small controls of the setup panel."""
+"""A note, a tooltip and a list to pick from or type into."""
 
 from collections.abc import Sequence
 from html import escape

@@ -13,24 +13,24 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QTableView,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from fieldsweep.gui.widgets.fields import Note
+from fieldsweep.gui.widgets.layout import column
 
 Index = QModelIndex | QPersistentModelIndex
 Row = list[Any]  # a text for each column; whatever follows them stays with the row unseen
 
 _UNDO_STEPS = 50
-# The first that parts every row. A comma may be a decimal one, and a space may come before a unit.
+# The first that splits every row is used. A comma may be a decimal one, and a space may come before a unit.
 _SEPARATORS = (r"\t", r";", r",\s+", r"\s+(?=[-+−<>.,\d])", r",")
 _TEXT_ROLES = (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole)
 _TOP = QModelIndex()
 
 
 def pasted_rows(text: str, one_cell: bool = False) -> list[list[str]]:
-    """Without the headings above them."""
+    """The cells of pasted text, without any heading rows."""
     lines = [line.strip(" ") for line in text.splitlines() if line.strip()]
     if len(lines) == 1 and one_cell and "\t" not in lines[0]:
         return [lines]
@@ -83,14 +83,14 @@ class _Rows(QAbstractTableModel):
 
     def change(self, rows: list[Row]) -> None:
         self.history = [*self.history[-_UNDO_STEPS:], self.rows]
-        self._become(rows)
+        self._set_rows(rows)
 
     def undo(self) -> None:
         if self.history:
-            self._become(self.history.pop())
+            self._set_rows(self.history.pop())
 
-    def _become(self, rows: list[Row]) -> None:
-        """Without a reset, which would lose the cell that the user is in."""
+    def _set_rows(self, rows: list[Row]) -> None:
+        """Replace the rows. A model reset would lose the cell that the user is in."""
         before, after = len(self.rows), len(rows)
         if after > before:
             self.beginInsertRows(_TOP, before + 1, after)
@@ -150,20 +150,16 @@ class Grid(QWidget):
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             buttons.addWidget(button)
         buttons.addStretch()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(buttons)
-        column.addWidget(self.view)
-        column.addWidget(self.note)
+        self.setLayout(column(buttons, self.view, self.note, margins=(0, 0, 0, 0)))
         self._model.edited.connect(self._on_edited)
 
     def filled_rows(self) -> list[tuple[int, Row]]:
-        """Each with the number that it shows."""
+        """The rows that are not empty, each with its row number."""
         width = len(self._model.headings)
         return [(number, row) for number, row in enumerate(self._model.rows, 1) if any(row[:width])]
 
     def paste(self) -> None:
-        """From the chosen cell on; with every row chosen, in place of them all."""
+        """Paste from the chosen cell on. If every row is chosen, replace them all."""
         model = self._model
         top, left, bottom, right = self._chosen()
         block = pasted_rows(QApplication.clipboard().text(), one_cell=left > 0)

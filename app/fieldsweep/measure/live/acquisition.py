@@ -77,7 +77,7 @@ class Acquisition(Worker[AcquisitionStatus]):
         self._publish(hold=None)
 
     def start(self, job: Job) -> None:
-        """In place of the live sweeps, which stay stopped after it. `stop` and `run` pause and resume it."""
+        """Run a job in place of the live sweeps, which stay stopped after it. `stop` pauses it."""
         with self._wake:
             if self.status.phase != Phase.CLOSED:
                 self._job = job
@@ -92,23 +92,23 @@ class Acquisition(Worker[AcquisitionStatus]):
         (self._publish if self._job else self._interrupt)(outdated=outdated)
 
     def _step(self, analyzer: "Analyzer", simulation: Simulation | None) -> None:
-        self._work_switches(simulation)
+        self._apply_switches(simulation)
         with self._wake:
             job, request = self._job, self._request
         if job:
-            self._do(job, analyzer, simulation)
+            self._run_job(job, analyzer, simulation)
         else:
             slow = (analyzer.configure(request).sweep_time_s or 0.0) > _LONG_SWEEP_S
-            self._keep(analyzer.sweep((lambda done: self._publish(progress=done)) if slow else None))
+            self._add_sweep(analyzer.sweep((lambda done: self._publish(progress=done)) if slow else None))
 
-    def _work_switches(self, simulation: Simulation | None) -> None:
+    def _apply_switches(self, simulation: Simulation | None) -> None:
         with self._wake:
             switches, self._switches = self._switches, {}
         for name, on in switches.items() if simulation else ():
             assert simulation
             simulation.switch(name, on)
 
-    def _keep(self, sweep: Sweep) -> None:
+    def _add_sweep(self, sweep: Sweep) -> None:
         sweep = without_filler(sweep)
         with self._wake:
             if self._cancel.is_set():
@@ -129,10 +129,10 @@ class Acquisition(Worker[AcquisitionStatus]):
                 outdated=False,
             )
 
-    def _do(self, job: Job, analyzer: "Analyzer", simulation: Simulation | None) -> None:
+    def _run_job(self, job: Job, analyzer: "Analyzer", simulation: Simulation | None) -> None:
         def persist(attempt: Callable[[], Any]) -> Any:
             def switched() -> Any:
-                self._work_switches(simulation)
+                self._apply_switches(simulation)
                 return attempt()
 
             return self._persist(switched, given_up=lambda: self._job is not job)

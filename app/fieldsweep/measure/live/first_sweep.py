@@ -11,7 +11,7 @@ from fieldsweep_drivers.transport.traffic import Traffic
 
 
 class FirstSweep:
-    """Whoever takes the acquisition over replaces the three callbacks, and runs it on."""
+    """The session that adopts the acquisition replaces the three callbacks and resumes it."""
 
     def __init__(self, connection: Connection, setup: Setup) -> None:
         self.traffic: list[Traffic] = []

@@ -11,12 +11,12 @@ from fieldsweep.files.recording.project import Annotations, Project
 @dataclass(frozen=True, eq=False)
 class OpenProject:
     opened: Scan | None = None  # from a file, in place of the live view
-    last_scan: Scan | None = None  # the last one, which going back to the live view does not lose
+    last_scan: Scan | None = None  # kept when the user goes back to the live view
     showing_scan: bool = False
     ambient: tuple[ScanStep, ...] = ()
     before: tuple[ScanStep, ...] = ()
     annotations: Annotations = field(default_factory=Annotations)
-    setup_warnings: tuple[Notice, ...] = ()  # about what is standing, where the setup has changed since
+    setup_warnings: tuple[Notice, ...] = ()  # that the setup has changed since the shown scan
 
     @classmethod
     def of(cls, stored: Project) -> Self:
@@ -25,7 +25,7 @@ class OpenProject:
 
     @property
     def shown_scan(self) -> Scan | None:
-        """What is shown in place of live sweeps."""
+        """The scan that is shown in place of live sweeps, if any."""
         return self.last_scan if self.showing_scan else self.opened
 
     @property

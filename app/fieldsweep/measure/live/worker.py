@@ -1,4 +1,4 @@
-"""A thread that owns one analyzer, for a front that must never wait on it."""
+"""A thread that owns one analyzer, so that the window never waits for it."""
 
 import threading
 from abc import ABC, abstractmethod
@@ -44,7 +44,7 @@ Value = TypeVar("Value")
 
 
 def in_words(error: Exception) -> str:
-    """Fit to show. What nobody foresaw is logged, also where a driver has wrapped it."""
+    """The error as a message for the user. An unexpected one is logged, even if a driver wrapped it."""
     if type(error) is InstrumentError and error.__cause__:
         return log_crash(error.__cause__)
     return str(error) if isinstance(error, InputError | InstrumentError) else log_crash(error)
@@ -65,13 +65,13 @@ class Worker(ABC, Generic[AnyStatus]):
         on_traffic: Callable[[Traffic], None] | None = None,
         after: "Worker[Any] | None" = None,
     ) -> None:
-        """`after` is the worker that must let go first: most analyzers serve one client."""
+        """`after` is the worker that must disconnect first: most analyzers serve one client."""
         self.connection = connection
         self.status = status
         self._on_change = on_change
         self._closing = False
         self._wake = threading.Condition()
-        self._cancel = threading.Event()  # whatever is under way has been overtaken
+        self._cancel = threading.Event()  # set when the running step's outcome is no longer wanted
         self._after = after
         self._thread = threading.Thread(target=self._work, args=(on_traffic,), name="analyzer", daemon=True)
         self._thread.start()

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.errors import InputError
@@ -14,11 +14,10 @@ from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
 from fieldsweep.files.settings.preferences import RecentAnalyzer
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.shell.panel_check import PanelCheck
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
+from fieldsweep.gui.widgets.layout import bring_up
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.acquisition import Acquisition
@@ -43,30 +42,26 @@ class AnalyzerCommands(QObject):
 
     def __init__(
         self,
-        parent: QWidget,
+        services: Services,
         menu: QMenu,
         session: Session,
-        background: Background,
-        messages: MessageBar,
-        preferences: PreferenceStore,
         setup_memory: SetupMemory,
         shown_span_hz: Callable[[], Floats],
     ) -> None:
-        super().__init__(parent)
-        self._parent, self._session, self._background, self._messages = parent, session, background, messages
-        self._preferences, self._setup_memory = preferences, setup_memory
+        super().__init__(services.parent)
+        self._services, self._session, self._setup_memory = services, session, setup_memory
         self._log: CommandLog | None = None
         self._request = self._session.setup.request
         self.connect_analyzer = command(menu, "&Connect an analyzer…", self._ask_for_analyzer, "Ctrl+K")
         self.disconnect_analyzer = command(menu, "&Disconnect", self._session.disconnect_analyzer)
         self.log = command(menu, "Command &log", self._show_log, "Ctrl+L")
-        self.panel_check = PanelCheck(menu, self._messages, self.connect_to)
+        self.panel_check = PanelCheck(menu, self._services.messages, self.connect_to)
         menu.addSeparator()
         self.run = command(menu, "&Run", self._run, "F5")
         self.stop = command(menu, "&Stop", self._on(Acquisition.stop), "Esc")
         self.single = command(menu, "S&ingle", partial(self._run, single=True), "F6")
         menu.addSeparator()
-        self.max_hold = toggle(menu, "&Max hold", lambda on: preferences.change(max_hold=on), "H")
+        self.max_hold = toggle(menu, "&Max hold", lambda on: services.preferences.change(max_hold=on), "H")
         self.clear_hold = command(menu, "Clear &hold", self._on(Acquisition.clear_hold), "C")
         menu.addSeparator()
         self.sweep_rule = command(menu, "Sweep the limit's s&pan", self._sweep_rule)
@@ -74,7 +69,7 @@ class AnalyzerCommands(QObject):
             menu, "Sweep the span in &view", lambda: self._sweep(shown_span_hz(), digits=7)
         )
 
-        self.demo_menu = QMenu("&Demo", parent)
+        self.demo_menu = QMenu("&Demo", services.parent)
         self.demos = {
             name: command(self.demo_menu, text, partial(self.start_demo, name))
             for name, text in _DEMOS.items()
@@ -84,7 +79,7 @@ class AnalyzerCommands(QObject):
             name: toggle(self.demo_menu, text, partial(self._switch, name), name[0].upper())
             for name, text in _SWITCHES.items()
         }
-        self._preferences.changed.connect(self._show_preferences)
+        self._services.preferences.changed.connect(self._show_preferences)
         self._session.changed.connect(self._show_state)
         self._session.setup_changed.connect(self._on_setup_changed)
         self._show_state()
@@ -97,7 +92,7 @@ class AnalyzerCommands(QObject):
         if scene == "leakage":
             self.leakage_demo_wanted.emit()
         else:
-            self._background.run(lambda: read_setup(f"demo-{scene}"), start)
+            self._services.background.run(lambda: read_setup(f"demo-{scene}"), start)
 
     def connect_to(self, connection: Connection) -> None:
         if not is_simulated(connection.address):
@@ -110,7 +105,7 @@ class AnalyzerCommands(QObject):
     def _run(self, single: bool = False) -> None:
         if acquisition := self._session.acquisition:
             if not acquisition.status.busy and self._session.project.showing_scan:
-                self._messages.withdraw()
+                self._services.messages.withdraw()
                 self._session.change(showing_scan=False)
             acquisition.run(single)
 
@@ -126,22 +121,21 @@ class AnalyzerCommands(QObject):
         if not address.strip():
             self._ask_for_analyzer()
             return
-        known = (each for each in self._preferences.now.recent if each.address == address.strip())
+        known = (each for each in self._services.preferences.now.recent if each.address == address.strip())
         self.connect_to(Connection(**dict(next(known, RecentAnalyzer(address=address.strip())))))
 
     def _ask_for_analyzer(self) -> None:
         from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 
-        dialog = ConnectDialog(self._parent, self._preferences.now.recent)
+        dialog = ConnectDialog(self._services.parent, self._services.preferences.now.recent)
         dialog.chosen.connect(self.connect_to)
         dialog.open()
 
     def _show_log(self) -> None:
         from fieldsweep.gui.shell.command_log import CommandLog
 
-        self._log = self._log or CommandLog(self._parent, self._session.traffic)
-        self._log.show()
-        self._log.raise_()
+        self._log = self._log or CommandLog(self._services.parent, self._session.traffic)
+        bring_up(self._log)
 
     def _switch(self, name: str, on: bool) -> None:
         self._on(lambda acquisition: acquisition.switch(name, on))()
@@ -174,11 +168,11 @@ class AnalyzerCommands(QObject):
             and not self._session.project.opened
         ):
             by_clock = " for this product's clocks" if setup.clocks_hz else ""
-            self._messages.offer(
+            self._services.messages.offer(
                 f"The rule asks for {format_span(*span_hz)}{by_clock}.", {"Sweep that span": self._sweep_rule}
             )
         else:
-            self._messages.withdraw()
+            self._services.messages.withdraw()
 
     def _sweep(self, span_hz: Iterable[float], digits: int, **others: None) -> None:
         start_hz, stop_hz = span_hz
@@ -188,12 +182,12 @@ class AnalyzerCommands(QObject):
                 AnalyzerSection, dict(self._session.choices.analyzer or {}) | span | others, "the span"
             )
         except InputError:
-            self._messages.warn("This span cannot be swept. Enter a start and a stop frequency.")
+            self._services.messages.warn("This span cannot be swept. Enter a start and a stop frequency.")
         else:
             self._session.choose(analyzer=analyzer)
 
     def _show_preferences(self) -> None:
-        preferences = self._preferences.now
+        preferences = self._services.preferences.now
         self.max_hold.setChecked(preferences.max_hold)
         self._session.set_max_hold(preferences.max_hold)
 
@@ -213,4 +207,4 @@ class AnalyzerCommands(QObject):
         for action in self.switches.values():
             action.setVisible(simulated)
         if connection and status.phase == Phase.CONNECTED and not simulated:
-            self._preferences.remember(connection)
+            self._services.preferences.remember(connection)

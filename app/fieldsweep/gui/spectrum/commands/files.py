@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.files.csv_export import write_viewed
 from fieldsweep.files.library.resolve import read_setup
@@ -17,8 +17,7 @@ from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.spectrum import recovery
 from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
@@ -35,18 +34,16 @@ _OFFERED_TRACES = 5
 class FileCommands:
     def __init__(
         self,
-        parent: QWidget,
+        services: Services,
         menu: QMenu,
         session: Session,
-        background: Background,
-        messages: MessageBar,
         autosave: Autosave,
         setup_memory: SetupMemory,
         spectrum: Spectrum,
     ) -> None:
-        self._parent, self._session, self._background, self._messages = parent, session, background, messages
+        self._services, self._session = services, session
         self._autosave, self._setup_memory, self._spectrum = autosave, setup_memory, spectrum
-        self._choose = choose = partial(file_dialogs.choose_file, parent)
+        self._choose = choose = partial(file_dialogs.choose_file, services.parent)
         ask = partial(choose, "Open a trace or a recording", self.open_trace)
         self.open = command(menu, "&Open a trace or recording…", ask, "Ctrl+O")
         self.left_over = menu.addMenu("Reopen u&nsaved work")
@@ -63,7 +60,7 @@ class FileCommands:
         ):
             self.exports.append(command(menu, text, partial(choose, title, write, name), key))
         menu.addSeparator()
-        command(menu, "&Quit", parent.close, "Ctrl+Q")
+        command(menu, "&Quit", services.parent.close, "Ctrl+Q")
         self._session.changed.connect(self._show_state)
         self._autosave.changed.connect(self._show_state)
         self.left_over.aboutToShow.connect(self._list_left_over)
@@ -78,14 +75,14 @@ class FileCommands:
         command(self.setups, "From a &file…", from_file)
 
     def use_setup(self, name: str) -> None:
-        self._background.run(lambda: read_setup(name), self._session.choose_all)
+        self._services.background.run(lambda: read_setup(name), self._session.choose_all)
 
     def open_trace(self, path: Path, recovered: bool = False, **answers: str) -> None:
         def with_its_setup(stored: Project) -> None:
             def read() -> tuple[SetupProfile | None, Recording | None]:
                 return recorded_setup(path), Recording(path) if is_sqlite(path) else None
 
-            self._background.run(read, lambda read: show(stored, *read))
+            self._services.background.run(read, lambda read: show(stored, *read))
 
         def show(stored: Project, choices: SetupProfile | None, recording: Recording | None) -> None:
             sweep = stored.scan.steps[0].sweep
@@ -105,17 +102,19 @@ class FileCommands:
                 again = {
                     name.replace("&", "&&"): partial(self.open_trace, path, series=name) for name in others
                 }
-                self._messages.offer("This is the file's first trace. It also holds:", again)
+                self._services.messages.offer("This is the file's first trace. It also holds:", again)
             elif stored.last_scan:
-                self._messages.offer(
+                self._services.messages.offer(
                     "This is the hold of the live view. The recording also has a scan.",
                     {"Show the scan": partial(self._session.change, showing_scan=True)},
                 )
 
-        file_dialogs.open_trace(self._parent, self._background, path, with_its_setup, **answers)
+        file_dialogs.open_trace(
+            self._services.parent, self._services.background, path, with_its_setup, **answers
+        )
 
     def save(self, path: Path) -> None:
-        self._autosave.save(path, lambda: self._messages.inform(f"Saved {path}"))
+        self._autosave.save(path, lambda: self._services.messages.inform(f"Saved {path}"))
 
     def offer_left_over(self) -> None:
         def offer(found: dict[Path, str]) -> None:
@@ -123,14 +122,14 @@ class FileCommands:
             for path, when in list(found.items())[:1]:
                 choices: dict[str, Callable[[], object]] = {
                     "Reopen": partial(self.open_trace, path, recovered=True),
-                    "Discard": partial(self._background.run, partial(recovery.discard, path)),
+                    "Discard": partial(self._services.background.run, partial(recovery.discard, path)),
                 }
-                self._messages.offer(f"Work from {when} was not saved.", choices)
+                self._services.messages.offer(f"Work from {when} was not saved.", choices)
 
-        self._background.run(recovery.left_over, offer)
+        self._services.background.run(recovery.left_over, offer)
 
     def _list_left_over(self) -> None:
-        self._background.run(recovery.left_over, self._show_left_over)
+        self._services.background.run(recovery.left_over, self._show_left_over)
 
     def _show_left_over(self, found: dict[Path, str]) -> None:
         self.left_over.clear()
@@ -149,7 +148,7 @@ class FileCommands:
     def _ask_for_report(self) -> None:
         from fieldsweep.gui.spectrum.report_dialog import ReportDialog
 
-        dialog = ReportDialog(self._parent, self._session, self._background)
+        dialog = ReportDialog(self._services, self._session)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(partial(self._choose, "Save the report", self.export_report, "report.pdf"))
         dialog.open()
@@ -173,23 +172,20 @@ class FileCommands:
         session, spectrum = self._session, self._spectrum
         if session.traces:
             start_hz, stop_hz = spectrum.shown_span_hz()
-            image = picture.draw(
-                session.traces,
-                spectrum.look,
-                session.headline,
-                (start_hz, stop_hz),
-                session.project.annotations.markers_hz,
-            )
+            span_hz, markers_hz = (start_hz, stop_hz), session.project.annotations.markers_hz
+            image = picture.draw(session.traces, spectrum.look, session.headline, span_hz, markers_hz)
             self._save(path, lambda: write_atomically(path, picture.as_png(image)))
 
     def _setup_is_sound(self) -> bool:
         session = self._session
         if broken := bool(session.faults) or session.headline.is_setup_fault:
-            self._messages.warn("Correct the setup first. The file would show the last setup that worked.")
+            self._services.messages.warn(
+                "Correct the setup first. The file would show the last setup that worked."
+            )
         return not broken
 
     def _save(self, path: Path, write: Callable[[], None]) -> None:
-        self._background.run(write, lambda _: self._messages.inform(f"Saved {path}"))
+        self._services.background.run(write, lambda _: self._services.messages.inform(f"Saved {path}"))
 
     def _show_state(self) -> None:
         recording = self._autosave.recorder is not None

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import proviso
@@ -14,8 +14,7 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.messages import MessageBar
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.live.acquisition import Acquisition
 from fieldsweep.measure.live.worker import Phase
@@ -35,17 +34,11 @@ class ScanCommands(QObject):
     _call_in_gui_thread = Signal(object)
 
     def __init__(
-        self,
-        parent: QWidget,
-        menu: QMenu,
-        session: Session,
-        background: Background,
-        messages: MessageBar,
-        antennas: Callable[[], dict[str, str]],
+        self, services: Services, menu: QMenu, session: Session, antennas: Callable[[], dict[str, str]]
     ) -> None:
         """`antennas` returns the titles of the library's antennas, by name."""
-        super().__init__(parent)
-        self._parent, self._session, self._background, self._messages = parent, session, background, messages
+        super().__init__(services.parent)
+        self._services, self._session = services, session
         self._antennas = antennas
         self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is filled in when a scan starts
         self._at_end: list[Callable[[], None]] = []  # called when the running job ends, however it ends
@@ -80,7 +73,7 @@ class ScanCommands(QObject):
 
     def offer_rescan(self) -> None:
         choices = {"Scan": self.scan.trigger, "Show the last scan": self.show_scan.trigger}
-        self._messages.offer(
+        self._services.messages.offer(
             "This is the live view again. The last scan is from before that change.", choices
         )
 
@@ -89,9 +82,9 @@ class ScanCommands(QObject):
 
         def start(plan: ScanPlan) -> None:
             self.plan = plan
-            self._background.after_pending(self._start_scan)  # the dialog may have changed the setup
+            self._services.background.after_pending(self._start_scan)  # the dialog may have changed the setup
 
-        dialog = ScanDialog(self._parent, self._session, self.plan, self._antennas())
+        dialog = ScanDialog(self._services.parent, self._session, self.plan, self._antennas())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.chosen.connect(start)
         dialog.open()
@@ -110,7 +103,9 @@ class ScanCommands(QObject):
             same_project = session.project.last_scan and not session.project.opened
             if earlier and same_project and (not grown or grown[0].unfinished) and not session.status.refusal:
                 back = partial(session.change, last_scan=earlier, showing_scan=True)
-                self._messages.offer("The scan was not finished.", {"Go back to the one before": back})
+                self._services.messages.offer(
+                    "The scan was not finished.", {"Go back to the one before": back}
+                )
 
         if self._start(
             self.plan, Scan((), session.project.ambient), lambda procedure, _: procedure.scan(), on_update
@@ -162,7 +157,7 @@ class ScanCommands(QObject):
         self.ambient_captured.emit()
         self._session.change(ambient=steps)
         then = "The demo's product is on again" if simulated else "Switch the product on"
-        self._messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
+        self._services.messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
 
     def _start(
         self,
@@ -178,9 +173,9 @@ class ScanCommands(QObject):
         try:
             plan = replace(plan, request=plan_request(setup)).fitted_to(setup)
         except InputError as error:
-            self._messages.warn(str(error))
+            self._services.messages.warn(str(error))
             return False
-        self._messages.withdraw()
+        self._services.messages.withdraw()
         session.scan_span_hz = None if scan.steps else (plan.request.start_hz, plan.request.stop_hz)
         newest, done = scan, False
 
@@ -218,7 +213,7 @@ class ScanCommands(QObject):
         return lambda scan: self._call_in_gui_thread.emit(partial(show, scan))
 
     def _on_setup_changed(self) -> None:
-        session, messages, project = self._session, self._messages, self._session.project
+        session, messages, project = self._session, self._services.messages, self._session.project
         self._compare_setups()
         if not project.opened and proviso(session.project.setup_warnings):
             # Only the user knows whether the antenna has moved, or its distance was mistyped.
@@ -262,16 +257,18 @@ class ScanCommands(QObject):
             what = (
                 "Peaks are now labelled against it" if role == "ambient" else "Make the fix, then scan again"
             )
-            self._messages.inform(f"Kept. {what}.")
+            self._services.messages.inform(f"Kept. {what}.")
 
     def _ask_for(self, role: str) -> None:
-        file_dialogs.choose_file(self._parent, "Open a trace or a recording", partial(self.load, role))
+        file_dialogs.choose_file(
+            self._services.parent, "Open a trace or a recording", partial(self.load, role)
+        )
 
     def load(self, role: str, path: Path) -> None:
         def use(stored: Project) -> None:
             self._session.change(**{role: stored.scan.steps})
 
-        file_dialogs.open_trace(self._parent, self._background, path, use)
+        file_dialogs.open_trace(self._services.parent, self._services.background, path, use)
 
     def _show_state(self) -> None:
         session, status, project = self._session, self._session.status, self._session.project

@@ -3,12 +3,11 @@
 from functools import partial
 from itertools import count
 
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.file_dialogs import ask_text
-from fieldsweep.gui.shell.messages import MessageBar
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.plot.theme import THEMES
 from fieldsweep_drivers.sweep import Sweep
@@ -17,16 +16,9 @@ Frozen = tuple[tuple[str, Sweep], ...]
 
 
 class TraceCommands:
-    def __init__(
-        self,
-        parent: QWidget,
-        menu: QMenu,
-        session: Session,
-        messages: MessageBar,
-        preferences: PreferenceStore,
-    ) -> None:
-        self._parent, self._session, self._messages = parent, session, messages
-        self._preferences, change = preferences, preferences.change
+    def __init__(self, services: Services, menu: QMenu, session: Session) -> None:
+        self._services, self._session = services, session
+        change = services.preferences.change
         self.min_hold = toggle(menu, "M&in hold", lambda on: change(min_hold=on), "I")
         self.average = toggle(menu, "Power a&verage", lambda on: change(average=on), "V")
         self.ambient = toggle(menu, "&Ambient", lambda on: change(show_ambient=on))
@@ -37,13 +29,13 @@ class TraceCommands:
         self.rename, self.remove = menu.addMenu("&Rename"), menu.addMenu("Re&move")
         self._session.project_changed.connect(self._list_frozen)
         self._session.changed.connect(self._show_state)
-        preferences.changed.connect(self._show_preferences)
+        services.preferences.changed.connect(self._show_preferences)
         self._listed: Frozen | None = None
         self._list_frozen()
         self._show_state()
 
     def _show_preferences(self) -> None:
-        preferences = self._preferences.now
+        preferences = self._services.preferences.now
         self.min_hold.setChecked(preferences.min_hold)
         self.average.setChecked(preferences.average)
         self.ambient.setChecked(preferences.show_ambient)
@@ -57,13 +49,13 @@ class TraceCommands:
         """Freeze first and ask for the name afterwards, so that the trace is the one that was seen."""
         if (traces := self._session.traces) is None:
             return
-        most = len(THEMES[self._preferences.now.theme].frozen)
+        most = len(THEMES[self._services.preferences.now.theme].frozen)
         antenna = self._session.setup.chain.antenna
         antennas = [step.setup.chain.antenna for step in traces.judged.step_results or [traces.judged]]
         if len(self._frozen) >= most:
-            self._messages.warn(f"{most} traces are frozen already. Remove one in the Traces menu.")
+            self._services.messages.warn(f"{most} traces are frozen already. Remove one in the Traces menu.")
         elif antenna and any(each and each.table is not antenna.table for each in antennas):
-            self._messages.warn(
+            self._services.messages.warn(
                 "This scan took a second antenna or antenna table, which a frozen trace cannot follow. "
                 "Keep it as “before” in the Scan menu."
             )
@@ -75,12 +67,12 @@ class TraceCommands:
                 self._ask_name(name)
 
     def _ask_name(self, name: str) -> None:
-        ask_text(self._parent, "Name of the frozen trace:", partial(self._rename, name), name)
+        ask_text(self._services.parent, "Name of the frozen trace:", partial(self._rename, name), name)
 
     def _rename(self, old: str, new: str) -> None:
         new = new or old
         if new != old and new in dict(self._frozen):
-            self._messages.warn(f"Another trace is named '{new}'. Choose a name of its own.")
+            self._services.messages.warn(f"Another trace is named '{new}'. Choose a name of its own.")
         else:
             self._session.annotate(
                 frozen=tuple((new if name == old else name, s) for name, s in self._frozen)

@@ -1,13 +1,12 @@
 """The Unit menu, which is also the toolbar's drop-down."""
 
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QMenu, QToolButton
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.display_units import TERMINAL_VIEWS, View, views_for
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import one_of
 from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import ReadingUnit
@@ -36,16 +35,8 @@ _BY_KEY = {"1": Scale.DECIBELS, "2": Scale.MICROVOLTS, "3": Scale.RAW}
 
 
 class UnitCommands:
-    def __init__(
-        self,
-        parent: QWidget,
-        menu: QMenu,
-        session: Session,
-        background: Background,
-        preferences: PreferenceStore,
-    ) -> None:
-        self._parent, self._session = parent, session
-        self._background, self._preferences = background, preferences
+    def __init__(self, services: Services, menu: QMenu, session: Session) -> None:
+        self._services, self._session = services, session
         self._scale = Scale.DECIBELS
         self._shown_for: tuple[Scale, Setup, ReadingUnit] | None = None
         self._any_setup: dict[str, str] = {}  # the entries that `_BY_KEY` reaches now, and their scales
@@ -60,23 +51,23 @@ class UnitCommands:
         self.button.setAccessibleName("Unit")
         self.button.setToolTip("The unit of level and limit (U)")
         self.button.setFixedWidth(self.button.fontMetrics().horizontalAdvance("Aperture") + 24)
-        parent.addAction("Unit", QKeySequence("U")).triggered.connect(self.button.showMenu)
-        preferences.changed.connect(self._show_preferences)
+        services.parent.addAction("Unit", QKeySequence("U")).triggered.connect(self.button.showMenu)
+        services.preferences.changed.connect(self._show_preferences)
         session.changed.connect(self._show)
         self._show()
 
     def _show_preferences(self) -> None:
-        self._scale = Scale(self._preferences.now.scale, self._preferences.now.aperture_hz)
+        self._scale = Scale(self._services.preferences.now.scale, self._services.preferences.now.aperture_hz)
         self._show()
 
     def _choose(self, name: str) -> None:
         if name == "aperture":
             from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
 
-            ApertureDialog(self._parent, self._session, self._background, self._preferences).show()
+            ApertureDialog(self._services, self._session).show()
         else:
             # Store "decibels" rather than "dBuV": with an antenna, dBµV would mean the analyzer's reading.
-            self._preferences.change(scale=self._any_setup.get(name, name), aperture_hz=None)
+            self._services.preferences.change(scale=self._any_setup.get(name, name), aperture_hz=None)
         self._shown_for = None
         self._show()
 
