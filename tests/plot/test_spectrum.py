@@ -23,7 +23,7 @@ from fieldsweep.plot.spectrum import Traces
 from fieldsweep.plot.theme import DARK, THEMES
 from fieldsweep.report.scales import Scale
 from tests.making import floor_with, judged, sweep_of
-from tests.report.plotting import labels, legend, painted, pixels, place, shown
+from tests.plot.plotting import labels, legend, painted, pixels, place, shown
 
 
 def stroked(strokes, ratio=1.0):

@@ -11,7 +11,7 @@ from fieldsweep.files.settings.preferences import load_preferences
 from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
 from fieldsweep.measure.live.open_project import OpenProject
 from tests.making import floor_with
-from tests.report.plotting import legend, place
+from tests.plot.plotting import legend, place
 
 
 def opening(opens, sweep, **setup):
