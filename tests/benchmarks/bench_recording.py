@@ -1,4 +1,4 @@
-"""A recording of 2 GB, opened in the window and scrubbed. It is deleted afterwards."""
+"""A recording of 2 GB, opened in the window and scrubbed, and what a killed recorder loses."""
 
 import os
 import random
@@ -18,6 +18,7 @@ from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.benchmarks.rows import Row, figures
+from tests.files.killing import kill_many
 from tests.puppet import tell
 
 SWEEPS, POINTS, JUMPS = 50_000, 10_001, 50
@@ -64,9 +65,11 @@ def scrubbing(window, path):
 
 def rows():
     with tempfile.TemporaryDirectory() as folder:
+        lost_s = kill_many(Path(folder), 50)
         path = Path(folder) / "large.fsw"
         record(path)
         gigabytes, told = path.stat().st_size / 1e9, figures(scrubbing, path).told
     yield Row(f"Open a recording of {gigabytes:.2f} GB, {SWEEPS} sweeps", told["opening_s"], "s")
     yield Row("Jump to any sweep of it, with its waterfall", 1e3 * told["jump_s"], "ms")
     yield Row("Memory meanwhile", told["used"] / 1e6, "MB", f"{told['empty'] / 1e6:.0f} MB before", most=400)
+    yield Row("Most that 50 killed recorders lost", max(lost_s), "s", most=1)

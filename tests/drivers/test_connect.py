@@ -1,15 +1,16 @@
 import socket
 import threading
-import time
 
 import pytest
 
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import Cancelled, LinkError, RequestError
+from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_drivers.transport import address
 from fieldsweep_drivers.transport.address import resources_for
 from tests.drivers.scripted import HANG_UP, Scripted, plain_analyzer
+from tests.making import wait_until
 
 
 @pytest.fixture
@@ -82,12 +83,16 @@ def test_a_missing_serial_port(tmp_path):
         open_analyzer(f"ASRL{tmp_path.as_posix()}/tty::INSTR")
 
 
-def test_a_silent_device_fails_within_the_timeout():
+def test_a_silent_device_is_asked_once_and_with_the_timeout_given(monkeypatch):
+    timeouts_s, opening = set(), Link.open
+    monkeypatch.setattr(
+        Link, "open", lambda link, **how: timeouts_s.add(link.timeout_s) or opening(link, **how)
+    )
     with Scripted({}) as server:
-        began = time.monotonic()
         with pytest.raises(LinkError, match="silent"):
             open_analyzer(server.resource, timeout_s=0.4)
-        assert time.monotonic() - began < 2
+        wait_until(lambda: server.heard)
+    assert (server.heard.count("*IDN?"), timeouts_s) == (1, {0.4})
 
 
 @pytest.mark.parametrize("reply", [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\xff\xfd\x18\n", b"login: "])

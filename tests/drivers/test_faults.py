@@ -2,7 +2,6 @@
 
 import socket
 import threading
-import time
 from dataclasses import replace
 
 import pytest
@@ -219,14 +218,12 @@ def test_an_analyzer_that_is_gone_is_noticed_at_once_and_listed_as_unrestored(tr
     with simulator("keysight", transport=transport) as sim:
         analyzer = open_analyzer(sim.resource, timeout_s=600)
         analyzer.configure(SPAN)
-    began = time.monotonic()
-    with pytest.raises(LinkError, match="closed or lost"):
+    with pytest.raises(LinkError, match="closed or lost"):  # a timeout has another message
         analyzer.sweep()
     with pytest.raises(LinkError, match="Cannot open"):
         analyzer.sweep()
     analyzer.close()
     assert "continuous sweep" in analyzer.unrestored
-    assert time.monotonic() - began < 60
 
 
 def test_leaving_reopens_a_link_that_died_while_idle():

@@ -10,6 +10,7 @@ import pytest
 
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError, RequestError
+from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import MODELS
 from fieldsweep_sim.personalities import rs
@@ -112,11 +113,13 @@ def test_a_sweep_that_never_ends_is_an_error():
         sweep_of(server, timeout_s=0.5)
 
 
-def test_a_siglent_that_answers_opc_at_once_is_waited_for():
-    sent = {}
-    with Scripted(SIGLENT | {":SWE:TIME?": "0.2"}) as server:
-        sweep = sweep_of(server, on_traffic=lambda traffic: sent.update({traffic.text: time.monotonic()}))
-    assert sent[":TRAC:DATA? 1"] - sent[":INIT:IMM"] > 0.15
+def test_a_siglent_that_answers_opc_at_once_is_waited_for(monkeypatch):
+    events = []  # the messages, and the seconds of each pause
+    monkeypatch.setattr(Link, "pause", lambda _, seconds: events.append(seconds))
+    with Scripted(SIGLENT | {":SWE:TIME?": "1000"}) as server:
+        sweep = sweep_of(server, on_traffic=lambda traffic: events.append(traffic.text))
+    between = events[events.index(":INIT:IMM") : events.index(":TRAC:DATA? 1")]
+    assert sum(each for each in between if isinstance(each, float)) == pytest.approx(1000, rel=0.1)
     assert (len(sweep.reading), sweep.settings.detector, server.unanswered) == (751, Detector.PEAK, [])
 
 

@@ -1,12 +1,7 @@
 import contextlib
 import json
-import random
 import shutil
 import sqlite3
-import subprocess
-import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +15,7 @@ from fieldsweep.files.recording import writer
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.writer import Recorder
+from tests.files.killing import kill_many
 from tests.making import codes, floor_with, sweep_of, wait_until
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "recording-version-1.fsw"
@@ -104,52 +100,8 @@ def test_a_scan_goes_on_when_the_disk_is_full(tmp_path, monkeypatch):
     assert (result.verdict, codes(result.warnings)[-1]) == ("fail", "not-recorded")
 
 
-RECORDING_FOR_EVER = """
-import sys, time
-from pathlib import Path
-import numpy as np
-from fieldsweep.engine.readings.holds import hold
-from fieldsweep.engine.readings.scan import Scan
-from fieldsweep.files.recording.writer import Recorder
-from fieldsweep_drivers.sweep import Sweep
-
-recorder, axis_hz, held = Recorder(Path(sys.argv[1])), np.linspace(30e6, 1e9, 10_001), None
-for number in range(10_000):
-    sweep = Sweep(axis_hz, np.full(10_001, -100 + number / 1024), time_s=time.time())
-    held = hold(held, sweep)
-    recorder.add(sweep, "live")
-    recorder.keep(Scan((held,), live=True))
-    print(time.monotonic(), recorder.sweeps, flush=True)
-    time.sleep(0.02)
-"""
-
-
-def killed(path, after_s):
-    """Gives the seconds from the first sweep that was lost to the last, by the killed process's clock."""
-    with subprocess.Popen([sys.executable, "-c", RECORDING_FOR_EVER, path], stdout=subprocess.PIPE) as child:
-        lines = [child.stdout.readline()]
-        while lines[-1].split()[1] == b"0":
-            lines.append(child.stdout.readline())
-        time.sleep(after_s)
-        child.kill()
-        said = [line.split() for line in [*lines, *child.stdout] if line.endswith(b"\n")]
-    recording = Recording(path)
-    assert recording.sweeps >= int(said[-1][1]) > 0
-    firsts = [recording.sweep(index)[0].reading[0] for index in range(recording.sweeps)]
-    assert firsts == [-100 + number / 1024 for number in range(recording.sweeps)]
-    held = recording.project().scan.steps[0]
-    assert (held.sweeps, held.sweep.reading[-1]) == (recording.sweeps, firsts[-1])
-    path.unlink()
-    lost_s = [float(time_s) for time_s, _ in said[recording.sweeps :]]
-    return lost_s[-1] - lost_s[0] if lost_s else 0.0
-
-
-def test_50_kills_lose_at_most_the_last_second(tmp_path):
-    chance = random.Random(5)
-    moments_s = [chance.uniform(1.05, 1.8) for _ in range(50)]
-    with ThreadPoolExecutor(6) as pool:
-        lost_s = list(pool.map(killed, [tmp_path / f"{n}.fsw" for n in range(50)], moments_s))
-    assert max(lost_s) < 1
+def test_50_kills_lose_nothing_that_was_committed(tmp_path):
+    assert len(kill_many(tmp_path, 50)) == 50  # each recording is opened and compared there
 
 
 def test_version_1(tmp_path):

@@ -302,3 +302,13 @@ def test_an_analyzer_that_cannot_be_asked_needs_the_users_word_for_each_connecti
         user.types(user.panel.address, sim.resource)
         user.sees("INCONCLUSIVE")
         user.window.analyzer.disconnect_analyzer.trigger()
+
+
+def test_the_unchanged_attenuation_shows_the_analyzers_value(user):
+    field = user.panel.sweep.attenuation
+    user.types(field, "20 dB")
+    user.until(lambda: field.itemText(0) == "Unchanged (20 dB)")
+    assert field.currentText() == "20 dB"
+    user.types(field, "Unchanged (20 dB)")
+    assert (user.session.choices.analyzer.attenuation, user.session.faults) == (None, {})
+    assert field.currentText() == "Unchanged (20 dB)"

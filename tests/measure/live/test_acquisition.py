@@ -1,6 +1,5 @@
 import contextlib
 import random
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -123,20 +122,21 @@ def test_a_first_connection_that_fails_is_not_retried():
         assert "127.0.0.1" in acquisition.status.problem
 
 
-def test_a_pulled_cable_keeps_the_hold_and_is_retried_at_leisure(monkeypatch):
-    from fieldsweep_drivers.link import Link
-
-    attempts, opening = [], Link.open
-    monkeypatch.setattr(
-        Link, "open", lambda *args, **kw: attempts.append(time.monotonic()) or opening(*args, **kw)
-    )
+def test_a_pulled_cable_keeps_the_hold_and_is_retried_ever_more_slowly(monkeypatch):
     with Simulator(time_scale=0, noise=False) as sim, acquiring(sim.resource) as acquisition:
         more_sweeps(acquisition, 1)
         port, highest_dbm = sim.port, acquisition.status.hold.sweep.reading.max()
+        pauses_s, wait_for = [], acquisition._wake.wait_for
+
+        def noting(condition, timeout_s=None):
+            if timeout_s:
+                pauses_s.append(timeout_s)
+            return wait_for(condition, timeout_s)
+
+        monkeypatch.setattr(acquisition._wake, "wait_for", noting)
         sim.close()
-        wait_until(lambda: len(attempts) >= 3)
-        assert acquisition.status.phase == Phase.LOST
-        assert attempts[2] - attempts[1] >= 0.45
+        wait_until(lambda: len(pauses_s) >= 3)
+        assert (acquisition.status.phase, pauses_s[:3]) == (Phase.LOST, [0.25, 0.5, 1.0])
         with Simulator(time_scale=0, noise=False, port=port) as back:
             back.switch("product", False)
             more_sweeps(acquisition, 2)
