@@ -296,7 +296,7 @@ def test_a_setup_is_saved_exported_and_opened(she, tmp_path):
     she.session.choose_all(read_setup("demo-prescan"))
     she.user.settle()
     path.unlink()
-    she.commands.menu.actions()[-1].trigger()
+    she.commands.open_setup.trigger()
     dialog = she.user.dialog(QFileDialog)
     dialog.fileSelected.emit(str(tmp_path / "sent.toml"))
     dialog.reject()
