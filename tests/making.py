@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldsweep import load_setup
 from fieldsweep.engine.verdict.step_judge import StepJudge
+from fieldsweep.files.importers.opening import read_scan
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 
 DBUV_AT_0_DBM = 106.9897  # 50 Ω
@@ -32,6 +33,11 @@ def floor_with(signals, start=30, stop=1000, points=19401, floor=10.0, **setting
 
 def judged(sweep, **chain):
     return StepJudge(load_setup(**{"antenna": "0dB/m", "limit": "fcc-15.109-b"} | chain)).judge(sweep)
+
+
+def read_trace(source, *hints):
+    scan = read_scan(source, *hints)
+    return scan.steps[0].sweep, scan.warnings
 
 
 def codes(notices):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldsweep.files.importers.opening import read_trace
+from fieldsweep.files.importers.opening import read_scan
 from tests.benchmarks.rows import Row
 
 ROWS = 1_000_000
@@ -30,7 +30,7 @@ LAYOUTS = {
 def measure(path):
     """Runs in a process of its own, so that the peak memory is this file's alone."""
     start = time.process_time()
-    read_trace(path)
+    read_scan(path)
     seconds = time.process_time() - start
     status = Path("/proc/self/status")  # Linux only
     lines = status.read_text(encoding="utf-8").splitlines() if status.exists() else []

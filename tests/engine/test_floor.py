@@ -1,12 +1,9 @@
 """A floor that reaches the limit is no failing product, and what stands clear of it still is."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.engine.analysis.noise_floor import drowned
 from fieldsweep.engine.readings.scan import Final, ScanStep
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from tests.making import codes, sweep_of
@@ -29,7 +26,7 @@ def carrier(db):
 def test_noise_alone_does_not_fail():
     judge = StepJudge(SETUP)
     results = [judge.judge(scan(seed)) for seed in range(60)]
-    assert any((each.sweep.reading > each.floor.ceiling).any() for each in results)
+    assert any((each.sweep.reading > each.evidence[0].floor.ceiling).any() for each in results)
     assert {(each.verdict, *codes(each.reasons)) for each in results} == {("inconclusive", "noise-floor")}
 
 
@@ -49,10 +46,3 @@ def test_a_final_that_reads_only_noise_confirms_nothing(final_db, provisional):
     result = StepJudge(SETUP).judge(ScanStep(scan(power=carrier(20)), finals=(final,)))
     assert (result.verdict, result.provisional) == ("fail", provisional)
     assert any("lost in the noise" in each.message for each in result.warnings) == provisional
-
-
-def test_a_search_passes_over_noise_only_where_that_is_over_the_limit():
-    sweep = scan(power=carrier(20))
-    floor = StepJudge(SETUP).judge(sweep).floor
-    assert np.abs(MHZ[~drowned(sweep, sweep, SETUP, floor)] - 112).max() < 0.1
-    assert not drowned(sweep, sweep, replace(SETUP, distance_m=0.3), floor).any()

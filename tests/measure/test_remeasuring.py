@@ -105,7 +105,7 @@ def test_an_emission_that_has_gone_is_not_cleared():
 
 def test_the_search_keeps_the_scans_filter_on_an_analyzer_that_reports_its_true_width():
     result = scan(carrier(300, 40), model="tinysa", remeasure=1, start=299e6, stop=301e6)
-    assert result.step.finals[0].search.settings.rbw_hz == result.sweep.settings.rbw_hz > 100e3
+    assert result.step.finals[0].peak.settings.rbw_hz == result.sweep.settings.rbw_hz > 100e3
 
 
 def test_each_final_is_listed_under_its_own_peak():
@@ -190,7 +190,7 @@ def test_a_pass_says_how_long_it_watched_and_a_dwell_finds_the_burst(model):
     burst = carrier(300, 55, on_s=1e-3, period_s=0.5)
     warnings = scan(burst, model=model, watch=0).warnings
     [warning] = [each for each in warnings if each.code == "short-dwell"]
-    assert "for 0.06 ms" in warning.message  # 60 kHz at 1 ms for each MHz
+    assert "0.06 ms" in warning.message  # 60 kHz at 1 ms for each MHz
     assert scan(burst, model=model, dwell="0.5s").verdict == "fail"
     assert "short-dwell" not in codes(scan(model=model, dwell="0.5s", sweeps=3).warnings)
 
@@ -201,7 +201,7 @@ def test_a_transmitter_outside_the_span_cannot_squeeze_a_product_under_the_limit
     result = scan(blocker, carrier(310, LIMIT_DB + 2), model="rigol", attenuation=0, start=305e6)
     assert (result.verdict, codes(result.reasons)) == ("inconclusive", ["overload"])
     assert "can compress the analyzer" in result.reasons[0].message
-    unlooked = ScanJudge(result.setup).judge(Scan((replace(result.step, outside=()),)))
+    unlooked = ScanJudge(result.setup).judge(Scan((replace(result.step, outside=(), findings=()),)))
     assert unlooked.verdict == "pass"
 
 

@@ -63,7 +63,7 @@ def test_a_correction_that_shows_only_during_the_watch_withholds_the_pass():
     [held] = passed.step.burst_search.holds
     shifted = replace(held, sweep=replace(held.sweep, foreign_correction="a shift"))
     result = StepJudge(passed.setup).judge(
-        replace(passed.step, watch=replace(passed.step.burst_search, holds=(shifted,)))
+        replace(passed.step, burst_search=replace(passed.step.burst_search, holds=(shifted,)))
     )
     assert (passed.verdict, result.verdict) == ("pass", "inconclusive")
     assert codes(result.reasons) == ["double-correction"]
@@ -136,7 +136,7 @@ def test_a_pause_does_not_use_up_the_watch(monkeypatch):
         if done.task.startswith("Watching") and done > 0.1 and not paused_s:
             paused_s.append(600)
 
-    assert scan(start=216e6, stop=960e6, watch="10s", progress=pause).step.burst_search.looks == 100
+    assert scan(start=216e6, stop=960e6, watch="10s", progress=pause).step.burst_search.sweeps == 100
 
 
 def test_what_a_lenient_limit_let_go_withholds_a_pass_by_a_stricter_one(tmp_path):

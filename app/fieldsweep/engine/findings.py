@@ -12,7 +12,7 @@ from fieldsweep_drivers.sweep import Floats
 Mask = NDArray[np.bool_]
 Span = tuple[float, float]  # from and to, in Hz
 
-_ONE_PLACE = 0.01  # stretches within this share of their frequency are told as one, as of a noisy signal
+_ONE_PLACE = 0.01  # a message names stretches within this share of their frequency as one
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,26 @@ class Finding:
     @property
     def notice(self) -> Notice:
         return Notice(self.code, self.message)
+
+
+@dataclass(frozen=True)
+class StoredFinding:
+    """A finding that is kept with the readings, because they alone do not show it."""
+
+    code: str
+    effect: Effect
+    message: str
+    spans_hz: tuple[Span, ...] | None = None  # where it holds; None for all of the measurement
+
+    def points(self, frequency_hz: Floats) -> Mask:
+        points = np.zeros(len(frequency_hz), dtype=bool)
+        for low_hz, high_hz in self.spans_hz or [(-np.inf, np.inf)]:
+            points[frequency_hz.searchsorted(low_hz) : frequency_hz.searchsorted(high_hz, "right")] = True
+        return points
+
+
+def spans_of(frequency_hz: Floats, mask: Mask) -> tuple[Span, ...]:
+    return tuple((low_hz, high_hz) for low_hz, high_hz in frequency_hz[runs(mask)].tolist())
 
 
 def runs(mask: Mask) -> NDArray[np.intp]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldsweep.engine.display_units import View, unit_view
+from fieldsweep.engine.findings import Effect
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep_drivers.sweep import Floats
@@ -23,7 +24,7 @@ def write_csv(result: Result, path: str | os.PathLike[str], *, unit: str | None 
 
 
 def write_viewed(result: Result, path: Path, view: View) -> None:
-    """The last columns are filled in the first row, and where settings change."""
+    """Every row has its own settings, flags and reasons, so that sorting or deleting rows loses none."""
     sweep, points = result.sweep, len(result.level)
     shift_db = view.shift_db - (result.correction_db if view.at_analyzer else 0.0)
 
@@ -46,9 +47,11 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
     for name in _SETTINGS:
         columns[name] = [""] * points
         for stretch, settings in sweep.sections():
-            columns[name][stretch.start] = cell(getattr(settings, name))
+            columns[name][stretch] = [cell(getattr(settings, name))] * (stretch.stop - stretch.start)
+    voiding = {finding.code for finding in result.findings if finding.effect == Effect.VOIDS}
+    unknown = any(finding.code == "overload-unknown" for finding in result.findings)
     whole = {
-        "overload": sweep.overload,
+        "overload": "overload" in voiding or (None if unknown else False),
         "uncal": sweep.uncal or sweep.unit == "dB",
         "foreign_correction": sweep.foreign_correction,
         "simulated": sweep.simulated,
@@ -57,7 +60,7 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
         "warnings": " ".join(dict.fromkeys(notice.code for notice in result.warnings)),
         "caveats": " ".join(code for code, _ in sweep.caveats),
     }
-    columns |= {name: [cell(value), *[""] * (points - 1)] for name, value in whole.items()}
+    columns |= {name: [cell(value)] * points for name, value in whole.items()}
     if result.step_of is not None:
         columns["step"] = np.array([each.step.position.label for each in result.step_results])[
             result.step_of

@@ -10,10 +10,9 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.readings.holds import comparable
+from fieldsweep.engine.readings.holds import comparable, same_axis
 from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.engine.readings.setup_changes import Benches
-from fieldsweep.engine.verdict.criteria import same_axis
+from fieldsweep.engine.readings.setup_changes import SetupHistory
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.engine.verdict.step_judge import StepJudge
@@ -68,7 +67,7 @@ class Session(QObject):
         self.handed_over_by: Worker[Any] | None = None  # another window's, which must disconnect first
         self.setup = Setup()
         self.project = OpenProject()
-        self.recorded_setups = Benches()
+        self.recorded_setups = SetupHistory()
         self.replayed: ReplayedSweep | None = None  # of a recording that is being replayed
         self.history: History | None = None  # of the open recording, for the waterfall
         self.scan_span_hz: tuple[float, float] | None = None
@@ -263,7 +262,7 @@ class Session(QObject):
             if is_part or replayed.role == "watch":  # a burst search has a wider filter
                 live = replayed.sweep
             else:
-                name, scan = "Replay", Scan((ScanStep(replayed.sweep),), unfinished=_ONE_OF_MANY)
+                name, scan = "Replay", Scan((ScanStep(replayed.sweep),), interruption=_ONE_OF_MANY)
         judged = self._judge.judge(scan)
         self.traces = Traces(
             judged,

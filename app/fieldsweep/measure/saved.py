@@ -9,8 +9,8 @@ from typing import Any
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.narrowing import narrowed
-from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.engine.readings.setup_changes import Benches, as_recorded
+from fieldsweep.engine.readings.scan import Scan
+from fieldsweep.engine.readings.setup_changes import SetupHistory, as_recorded
 from fieldsweep.engine.units.quantities import parse_decibels, parse_frequency, parse_impedance
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
@@ -57,7 +57,7 @@ def convert(
     setup = setup or load_setup(recorded_setup(Path(path)))
     scan = with_companions(project.scan, ambient, before, **hints)
     scan = narrowed(scan, *(None if end is None else parse_frequency(end) for end in (start, stop)))
-    scan = with_bench_warnings(scan, setup)
+    scan = with_setup_warnings(scan, setup)
     result = ScanJudge(setup).judge(replace(scan, warnings=scan.warnings + _scan_passed_over(project)))
     if record:
         project = replace(project, scan=scan, setup=snapshot(setup))
@@ -84,9 +84,9 @@ def with_companions(scan: Scan, ambient: Named | None, before: Named | None, **h
     return scan
 
 
-def with_bench_warnings(scan: Scan, setup: Setup) -> Scan:
+def with_setup_warnings(scan: Scan, setup: Setup) -> Scan:
     """Where its readings were taken with another antenna, path or distance."""
-    return replace(scan, warnings=scan.warnings + Benches().warnings(scan, setup))
+    return replace(scan, warnings=scan.warnings + SetupHistory().warnings(scan, setup))
 
 
 def read_saved(
@@ -99,7 +99,7 @@ def read_saved(
 ) -> Project:
     if is_sqlite(path):
         return _series_of(_recorded_project(path), series, path)
-    from fieldsweep.files.importers.opening import Hints, read_traces
+    from fieldsweep.files.importers.opening import Hints, read_scan
 
     hints = Hints(
         frequency_unit,
@@ -108,8 +108,7 @@ def read_saved(
         None if impedance is None else parse_impedance(impedance),
         None if calibration_offset is None else parse_decibels(calibration_offset),
     )
-    sweep, warnings, others = read_traces(path, hints)
-    return Project(Scan((ScanStep(sweep),), warnings=warnings, passed_over=tuple(others.items())))
+    return Project(read_scan(path, hints))
 
 
 def _recorded_project(path: Path) -> Project:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage, QImageReader
 
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.chain.components import Component, Part
-from fieldsweep.engine.readings.setup_changes import proviso
+from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
@@ -89,7 +89,7 @@ def write_annotated(
 def _verdict(document: Document, result: Result) -> None:
     provisional = " (provisional)" if result.provisional else ""
     colour = _COLOURS[result.verdict] if result.verdict else DAYLIGHT.text
-    if (caveat := proviso(result.warnings)) and result.verdict == Verdict.PASS:
+    if (caveat := other_setup_warning(result.warnings)) and result.verdict == Verdict.PASS:
         colour = DAYLIGHT.warning
     ended_s = result.sweep.time_s
     document.facts(
@@ -193,7 +193,7 @@ def _equipment(document: Document, result: Result) -> None:
     setup, sweep, limit = result.setup, result.sweep, result.setup.limit
     document.heading("Method and equipment")
     looks = [
-        each.step.burst_search.looks for each in result.step_results or [result] if each.step.burst_search
+        each.step.burst_search.sweeps for each in result.step_results or [result] if each.step.burst_search
     ]
     facts = {
         "Analyzer" if sweep.time_s else "File": sweep.source,

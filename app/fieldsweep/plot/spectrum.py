@@ -8,7 +8,7 @@ from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QPaintEvent
 
-from fieldsweep.engine.verdict.criteria import same_axis
+from fieldsweep.engine.readings.holds import same_axis
 from fieldsweep.plot import markers, spots
 from fieldsweep.plot.axes import FrequencyAxis, LevelAxis
 from fieldsweep.plot.frame import Frame

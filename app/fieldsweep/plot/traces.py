@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from fieldsweep.engine.verdict.criteria import same_axis
+from fieldsweep.engine.readings.holds import same_axis
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.axes import FrequencyAxis
 from fieldsweep.plot.columns import Columns

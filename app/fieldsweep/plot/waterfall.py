@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QImage, QLinearGradient, QPainter
 from PySide6.QtWidgets import QGraphicsSceneWheelEvent
 
-from fieldsweep.engine.verdict.criteria import same_axis
+from fieldsweep.engine.readings.holds import same_axis
 from fieldsweep.measure.live.history import ROWS, History
 from fieldsweep.plot.frame import Frame
 from fieldsweep.plot.look import Look, Traces

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from fieldsweep.files.importers.opening import Hints, Pasted, read_as_profile, read_trace
+from fieldsweep.files.importers.opening import Hints, Pasted, read_as_profile
+from tests.making import read_trace
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

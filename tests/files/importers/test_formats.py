@@ -9,7 +9,7 @@ import pytest
 
 from fieldsweep.errors import InputError
 from fieldsweep.files.importers import workbook
-from fieldsweep.files.importers.opening import Hints, Pasted, inspect, read_as_profile, read_trace
+from fieldsweep.files.importers.opening import Hints, Pasted, inspect, read_as_profile
 from tests.files.importers.common import (
     DBUV_MINUS_DBM,
     FACTOR_DB_M,
@@ -24,6 +24,7 @@ from tests.files.importers.common import (
     said,
     trace,
 )
+from tests.making import read_trace
 
 # file: format, unit, RBW, detector, 6 dB filter, stepped
 TRACES = {

@@ -9,13 +9,14 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from fieldsweep import load_setup, write_csv
+from fieldsweep import convert, load_setup, write_csv
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
-from fieldsweep.files.importers.opening import Hints, inspect, read_as_profile, read_trace
+from fieldsweep.files.importers.opening import Hints, inspect, read_as_profile
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.files.importers.common import FIXTURES, component, points
+from tests.making import read_trace
 
 reusing_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow])
 widths_hz = st.sampled_from([None, 9e3, 120e3, 1e6])
@@ -73,8 +74,8 @@ def test_an_export_reads_back_as_the_same_sweep(tmp_path, sweep):
 def test_an_export_of_a_stopped_scan_gets_no_pass(tmp_path, highest_dbm, verdict):
     sweep = Sweep(100e6 + 1e3 * np.arange(3), np.array([-110, highest_dbm, -105.0]))
     write_csv(replace(judged(sweep), reasons=(Notice("incomplete", ""),)), tmp_path / "export.csv")
-    again, notices = read_trace(tmp_path / "export.csv")
-    assert (judged(again).verdict, notices[0].code) == (verdict, "withheld")
+    again = convert(tmp_path / "export.csv", setup_with("12dB/m"))
+    assert (again.verdict, again.reasons[0].code) == (verdict, "incomplete")
 
 
 def test_an_export_with_its_columns_moved_is_not_read_as_a_plain_table(tmp_path):

@@ -5,8 +5,9 @@ import json
 import pytest
 
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.importers.opening import Hints, inspect, read_as_profile, read_trace
+from fieldsweep.files.importers.opening import Hints, inspect, read_as_profile
 from tests.conftest import SAMPLES
+from tests.making import read_trace
 
 MANIFEST = SAMPLES / "manifest.json"
 ENTRIES = json.loads(MANIFEST.read_text(encoding="utf-8")) if MANIFEST.exists() else []

@@ -1,52 +1,58 @@
-"""From the maxima of a trace to emissions: merged, and told apart by width, steadiness and origin."""
+"""From the maxima of a trace to emissions: merged, and told apart by width and steadiness."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak, peak_indices
-from fieldsweep.engine.findings import Mask
-from fieldsweep.engine.readings.scan import ScanStep
-from fieldsweep.engine.readings.statistics import highest_near, medians_of, rbw_and_step
-from fieldsweep.engine.verdict.checks.settings import keeps_bin_peak
+from fieldsweep.engine.analysis.noise_floor import Floor
+from fieldsweep.engine.analysis.peaks import EXCURSION_DB, peak_indices
+from fieldsweep.engine.findings import Mask, Span
+from fieldsweep.engine.readings.scan import Final, ScanStep
+from fieldsweep.engine.readings.statistics import highest_near, keeps_bin_peak, medians_of, rbw_and_step
 from fieldsweep_drivers.sweep import Floats
 
-if TYPE_CHECKING:
-    from fieldsweep.engine.verdict.result import Result
-
-Span = tuple[float, float]
-
-_RING_RBWS = np.outer([-1, 1], np.linspace(2, 8, 13))  # beyond a carrier's skirts, within a wide emission
-_BROAD_DB = 15.0  # a wide emission is no further than this below its own peak in the ring
-_VALLEY_DB = 12.0  # a rise out of a valley by this much is the next emission
+_GAUSSIAN_DB = 24.0  # a Gaussian filter falls by this much one 6 dB bandwidth from its centre
+SKIRT_RBWS = 1.5  # and by over 25 dB this far out, whether its RBW is a 3 dB or a 6 dB width
+# Estimates, from the simulator:
+_SIDES_RBWS = np.outer([-1, 1], np.linspace(2, 8, 13))  # beyond a carrier's skirts, within a wide emission
+BROAD_DB = 15.0  # a wide emission is no further than this below its own peak at those places
+_SIDE_NOISE_SHARE, _SIDE_NOISE_DB = (
+    0.6,
+    0.5,
+)  # noise reads so far from its median to its tops, and a little more
+_TOO_STEEP_DB, _FLAT_DB = 3.0, 1.0  # a fall beyond the filter's own, and one that is as good as none
+_VALLEY_DB = 12.0  # a rise out of a valley of the median by this much is the next emission
+_SLOPE_POINTS, _SLOPE_BLOCKS = 9, 400  # a slope is followed by the medians of such blocks
 _PULSE_GAP_RBWS, _PULSE_GAP_SHARE = 200, 0.1
-_LEAST_SWEEPS = 3  # to tell if something comes and goes
+_ENVELOPE_GAPS, _ENVELOPE_RBWS, _NEAR_GAPS = 8, 9, 8  # a block of an envelope holds so many pulses, and RBWs
+_LEAST_SWEEPS = 3  # to tell if something is intermittent
 _NARROW_SWING_DB, _NOISE_CREST_DB, _NOISE_SWING_DB = 10.0, 14.0, 20.0
-_FEW_SWEEPS = 30  # too few for the mean to fall that far, or for the lowest of noise to
+_FEW_SWEEPS = 30  # too few for the mean to fall by the crest, or for the lowest of noise to fall by the swing
 
 
-def one_emission_hz(at_hz: float, rbw_hz: float) -> float:
+def pulse_gap_hz(at_hz: float, rbw_hz: float) -> float:
     """Spikes no further apart are taken for one train of pulses."""
     return min(_PULSE_GAP_RBWS * rbw_hz, _PULSE_GAP_SHARE * at_hz)
 
 
 class Maxima:
-    """The maxima of a result, worst first, and what the trace around each one shows."""
+    """The maxima of a step, worst first, and what the trace around each one shows."""
 
-    def __init__(self, result: "Result") -> None:
-        self._result = result
-        self.indices = indices = np.array(peak_indices(result.level, result.limit), dtype=np.intp)
-        self.at_hz, self._top = result.frequency_hz[indices], result.sweep.reading[indices]
-        self._rbw_hz, self._step_hz = rbw_and_step(result.sweep, self.at_hz)
+    def __init__(self, step: ScanStep, level: Floats, limit: Floats, floor: Floor) -> None:
+        self.step, self.floor = step, floor
+        self._axis_hz, self._reading = step.sweep.frequency_hz, step.sweep.reading
+        self.indices = indices = np.array(peak_indices(level, limit), dtype=np.intp)
+        self.at_hz, self._top = self._axis_hz[indices], self._reading[indices]
+        self._rbw_hz, self._step_hz = rbw_and_step(step.sweep, self.at_hz)
         self.width_hz = np.maximum(self._rbw_hz, self._step_hz)
 
-        noise = self._top <= result.floor.ceiling[indices]
+        noise = self._top <= floor.ceiling[indices]
         spike, cliff = self._too_sharp()
-        if (lowest := result.step.lowest) is not None:  # a pulse may have fallen on a carrier
+        if step.lowest is not None:  # a pulse may have fallen on a carrier
             gone = (
-                highest_near(result.frequency_hz, lowest, self.at_hz, self.width_hz)
+                highest_near(self._axis_hz, step.lowest, self.at_hz, self.width_hz)
                 < self._top - _NARROW_SWING_DB
             )
             spike, cliff = spike & gone, cliff & gone
@@ -54,42 +60,38 @@ class Maxima:
         self._pulsed = np.zeros_like(noise)
         for low_hz, high_hz in self._trains:
             self._pulsed |= cliff & ~noise & (self.at_hz >= low_hz) & (self.at_hz <= high_hz)
-        ring = self._ring()
-        # A carrier just above the noise has that noise in its ring, and is no wider for it.
-        middle, typical = result.floor.middle[indices], result.floor.typical[indices]
-        wide = ~(ring <= 0.4 * middle + 0.6 * typical + 0.5) & (ring >= self._top - _BROAD_DB)
-        kinds = np.select([noise, self._pulsed | wide, np.isnan(ring)], [0, 1, 2], 3).tolist()
-        self.widths = [("noise", "broadband", None, "narrowband")[kind] for kind in kinds]
+        # A carrier just above the noise has that noise at its sides, and is no wider for it.
+        sides, middle = self._sides(), floor.middle[indices]
+        side_noise = middle + _SIDE_NOISE_SHARE * (floor.typical[indices] - middle) + _SIDE_NOISE_DB
+        wide = ~(sides <= side_noise) & (sides >= self._top - BROAD_DB)
+        kinds = np.select([noise, self._pulsed | wide, np.isnan(sides)], [0, 1, 2], 3)
+        self._broad, self._narrow = kinds == 1, kinds == 3
+        self.widths = [("noise", "broadband", None, "narrowband")[kind] for kind in kinds.tolist()]
 
-    def _ring(self) -> Floats:
-        axis_hz, reading = self._result.frequency_hz, self._result.sweep.reading
-        probes_hz = self.at_hz[:, None, None] + self.width_hz[:, None, None] * _RING_RBWS
+    def _sides(self) -> Floats:
+        """The median reading beside each maximum, on its higher side."""
+        probes_hz = self.at_hz[:, None, None] + self.width_hz[:, None, None] * _SIDES_RBWS
         rising = self.at_hz.argsort()  # which searches far more quickly
         probes = np.empty(probes_hz.shape, dtype=np.intp)
-        probes[rising] = axis_hz.searchsorted(probes_hz[rising])
-        beyond = (probes == 0) | (probes == len(axis_hz))
-        sides = medians_of(np.where(beyond, np.nan, reading.take(probes, mode="clip")))
+        probes[rising] = self._axis_hz.searchsorted(probes_hz[rising])
+        beyond = (probes == 0) | (probes == len(self._axis_hz))
+        sides = medians_of(np.where(beyond, np.nan, self._reading.take(probes, mode="clip")))
         return np.asarray(np.fmax(sides[:, 0], sides[:, 1]))
 
     def _too_sharp(self) -> tuple[Mask, Mask]:
-        """A carrier takes the filter's shape. A pulse is over before the sweep has moved on.
+        """The maxima that fall more steeply than the filter on both sides, and on either.
 
-        Gives the maxima that are too sharp on both sides, and on either. A pulse may straddle two points.
+        A carrier takes the filter's shape. A pulse is over within one point or two.
         """
-        sweep = self._result.sweep
         steps_rbws = self._step_hz / np.maximum(self._rbw_hz, 1e-9)
         stride = np.maximum(np.floor(0.51 / np.maximum(steps_rbws, 1e-3)), 1).astype(np.intp)  # half an RBW
-        drop_db = self._top - sweep.reading.take(self.indices + stride * np.c_[-2:3], mode="clip")
-        skirt_db = 24 * (stride * steps_rbws) ** 2  # of a Gaussian filter
-        telling = (steps_rbws <= 1) & ~np.isnan(self._result.floor.middle[self.indices])
-        steep = (drop_db > skirt_db + 3) & telling & keeps_bin_peak(sweep.settings)
-        spike = (steep[1] & (steep[3] | (steep[4] & (drop_db[3] < 1)))) | (
-            steep[3] & steep[0] & (drop_db[1] < 1)
-        )
-        plateau = (
-            (drop_db[1] < 1) & (drop_db[3] < 1) & (steep[0] | steep[4])
-        )  # of a hold's pulses, side by side
-        return spike, steep[1] | steep[3] | plateau
+        drop_db = self._top - self._reading.take(self.indices + stride * np.c_[-2:3], mode="clip")
+        telling = (steps_rbws <= 1) & ~np.isnan(self.floor.middle[self.indices])
+        steep = (drop_db > _GAUSSIAN_DB * (stride * steps_rbws) ** 2 + _TOO_STEEP_DB) & telling
+        steep, flat = steep & keeps_bin_peak(self.step.sweep.settings), drop_db < _FLAT_DB
+        spike = (steep[1] & (steep[3] | (steep[4] & flat[3]))) | (steep[3] & steep[0] & flat[1])
+        side_by_side = flat[1] & flat[3] & (steep[0] | steep[4])  # the pulses of several sweeps, in a hold
+        return spike, steep[1] | steep[3] | side_by_side
 
     def _trains_of(self, spike: Mask) -> list[Span]:
         """Each reaches half a gap beyond its outermost spikes."""
@@ -97,7 +99,7 @@ class Maxima:
         for at_hz, rbw_hz in sorted(
             zip(self.at_hz[spike].tolist(), self._rbw_hz[spike].tolist(), strict=True)
         ):
-            reach_hz = one_emission_hz(at_hz, rbw_hz) / 2
+            reach_hz = pulse_gap_hz(at_hz, rbw_hz) / 2
             joins = trains and at_hz - reach_hz <= trains[-1][1]
             trains.append((trains.pop()[0] if joins else at_hz - reach_hz, at_hz + reach_hz))
         return trains
@@ -107,34 +109,61 @@ class Maxima:
         index, at_hz = int(self.indices[number]), float(self.at_hz[number])
         if self._pulsed[number]:
             return next(train for train in self._trains if train[0] <= at_hz <= train[1])
-        axis_hz, reading = self._result.frequency_hz, self._result.sweep.reading
         stride = max(round(self.width_hz[number] / (self._step_hz[number] or math.inf)), 1)
         ends = []
         for way in (-1, 1):
-            onward = reading[index :: way * stride][: 400 * 9]
-            medians = medians_of(onward[: len(onward) // 9 * 9].reshape(-1, 9))
+            onward = self._reading[index :: way * stride][: _SLOPE_BLOCKS * _SLOPE_POINTS]
+            medians = medians_of(
+                onward[: len(onward) - len(onward) % _SLOPE_POINTS].reshape(-1, _SLOPE_POINTS)
+            )
             past = medians > np.minimum.accumulate(medians) + _VALLEY_DB
-            past |= medians < np.fmax(self._result.floor.middle[index] + 1, self._top[number] - depth_db)
+            past |= medians < np.fmax(self.floor.middle[index] + _FLAT_DB, self._top[number] - depth_db)
             blocks = int(past.argmax()) if past.any() else len(medians)
-            ends.append(float(axis_hz.take(index + way * (blocks + 1) * 9 * stride, mode="clip")))
+            ends.append(
+                float(self._axis_hz.take(index + way * (blocks + 1) * _SLOPE_POINTS * stride, mode="clip"))
+            )
         return ends[0], ends[1]
 
-    def intermittent(self, chosen: NDArray[np.intp]) -> list[bool | None]:
-        step, pulsed = self._result.step, self._pulsed[chosen]
-        if step.sweeps < _LEAST_SWEEPS or step.lowest is None or step.mean_mw is None:
-            return [each or None for each in pulsed.tolist()]
-        around = self.at_hz[chosen], self.width_hz[chosen]
-        swing_db = self._top[chosen] - highest_near(step.sweep.frequency_hz, step.lowest, *around)
-        crest_db = self._top[chosen] - 10 * np.log10(
-            highest_near(step.sweep.frequency_hz, step.mean_mw, *around)
-        )
-        wide = (crest_db > _NOISE_CREST_DB) | ((swing_db > _NOISE_SWING_DB) & (step.sweeps < _FEW_SWEEPS))
-        narrow = [self.widths[number] == "narrowband" for number in chosen.tolist()]
-        swings: list[bool | None] = np.where(narrow, swing_db > _NARROW_SWING_DB, wide | pulsed).tolist()
-        return swings
+    def emission_of(self, final: Final) -> Callable[[Floats], Mask]:
+        """Tells which frequencies belong to the emission that a final was taken on.
 
-    def separate(self, count: int) -> NDArray[np.intp]:
-        """The numbers of those that are not part of a worse one."""
+        That ends where its envelope rises out of a dip. Other carriers that stand on it are no part of it.
+        """
+        at_hz, sweeps = final.frequency_hz, [self.step.sweep, *filter(None, [final.spectrum])]
+        others = self._narrow & (np.abs(self.at_hz - at_hz) > self.width_hz)
+        skirts_hz: Floats = self.at_hz[others, None] + SKIRT_RBWS * np.outer(self.width_hz[others], [-1, 1])
+        width_hz = float(np.maximum(*rbw_and_step(self.step.sweep, np.array([at_hz])))[0])
+
+        def within(axis_hz: Floats, low_hz: float, high_hz: float) -> Mask:
+            inside = (axis_hz >= low_hz) & (axis_hz <= high_hz)
+            for first, end in np.searchsorted(axis_hz, skirts_hz).tolist():
+                inside[first:end] &= np.abs(axis_hz[first:end] - at_hz) <= width_hz / 2
+            return inside
+
+        own = [within(sweep.frequency_hz, final.start_hz, final.stop_hz) for sweep in sweeps]
+        off_hz = np.concatenate([s.frequency_hz[kept] for s, kept in zip(sweeps, own, strict=True)]) - at_hz
+        reading = np.concatenate([s.reading[kept] for s, kept in zip(sweeps, own, strict=True)])
+        below_hz, above_hz = _to_the_dips(
+            off_hz, reading, float(np.fmax.reduce(final.peak.reading)), width_hz
+        )
+        low_hz, high_hz = max(at_hz - below_hz, final.start_hz), min(at_hz + above_hz, final.stop_hz)
+        return lambda axis_hz: within(axis_hz, low_hz, high_hz)
+
+    def steadiness(self, chosen: NDArray[np.intp]) -> list[str | None]:
+        """Each one's label: steady, intermittent, or None where the sweeps do not tell."""
+        step, intermittent = self.step, self._pulsed[chosen]
+        known = intermittent
+        if step.sweeps >= _LEAST_SWEEPS and step.lowest is not None and step.mean_mw is not None:
+            top, around = self._top[chosen], (self.at_hz[chosen], self.width_hz[chosen])
+            swing_db = top - highest_near(self._axis_hz, step.lowest, *around)
+            crest_db = top - 10 * np.log10(highest_near(self._axis_hz, step.mean_mw, *around))
+            wide = (crest_db > _NOISE_CREST_DB) | ((swing_db > _NOISE_SWING_DB) & (step.sweeps < _FEW_SWEEPS))
+            intermittent = np.where(self._narrow[chosen], swing_db > _NARROW_SWING_DB, wide | intermittent)
+            known = (self._narrow | self._broad)[chosen]
+        return [(None, "steady", "intermittent")[each] for each in (known * (1 + intermittent)).tolist()]
+
+    def separate(self, count: int, measured: Mask, apart: Mask) -> NDArray[np.intp]:
+        """The numbers of those that are no part of a worse one. None `apart` is part of a `measured` one."""
         chosen: list[int] = []
         carriers_hz: list[float] = []
         merged = np.zeros(len(self.indices), dtype=bool)
@@ -150,70 +179,28 @@ class Maxima:
                 continue
             elif width == "broadband":
                 low_hz, high_hz = self.extent(number)
-                inside = (self.at_hz >= low_hz) & (self.at_hz <= high_hz)
+                inside = (self.at_hz >= low_hz) & (self.at_hz <= high_hz) & ~(apart & measured[number])
                 # A train of pulses may run across a station or a hump, which is no part of it.
-                others = np.array([each == "broadband" for each in self.widths]) & ~self._pulsed
-                merged |= inside & ~others if self._pulsed[number] else inside
+                merged |= inside & ~(self._broad & ~self._pulsed) if self._pulsed[number] else inside
             chosen.append(number)
         return np.array(chosen, dtype=np.intp)
 
 
-def find_emissions(result: "Result", count: int = MAX_PEAKS) -> tuple[Peak, ...]:
-    """Worst margin first, then those with no limit, highest first."""
-    maxima = result.maxima
-    chosen = maxima.separate(count)
-    indices = maxima.indices[chosen]
-    ambient, step = result.ambient, result.step
-    rows = zip(
-        chosen.tolist(),
-        indices.tolist(),
-        result.frequency_hz[indices].tolist(),
-        result.level[indices].tolist(),
-        result.limit[indices].tolist(),
-        maxima.intermittent(chosen),
-        ambient.origins(indices, result.sweep.reading[indices]) if ambient else [None] * len(chosen),
-        strict=True,
-    )
-    peaks, label = [], step.position.label or None
-    for number, index, at_hz, level, limit, swings, origin in rows:
-        width, limited = maxima.widths[number], not math.isnan(limit)
-        tells = swings is not None and width not in (None, "noise")
-        answers = [each for each in result.settled if width != "noise" and each.answers(index)]
-        peaks.append(
-            Peak(
-                at_hz,
-                level,
-                limit if limited else None,
-                limit - level if limited else None,
-                width,
-                ("intermittent" if swings else "steady") if tells else None,
-                origin,
-                label,
-                _suspect(step, at_hz, maxima.width_hz[number]),
-                finals=max(answers, key=lambda each: each.worst_db).readings if answers else (),
-            )
+def _to_the_dips(off_hz: Floats, reading: Floats, top: float, width_hz: float) -> tuple[float, float]:
+    """How far below and above 0 Hz the envelope runs before it rises out of a dip."""
+    # The envelope of a train of pulses is that of their tops, so each block must hold several of them.
+    strong_hz = np.sort(off_hz[reading > top - EXCURSION_DB])
+    gaps = np.flatnonzero(np.diff(strong_hz) > width_hz)
+    nearest = gaps[np.abs(strong_hz[gaps]).argsort()[:_NEAR_GAPS]]
+    gap_hz = float(np.median(np.diff(strong_hz)[nearest])) if len(nearest) > _NEAR_GAPS / 2 else 0.0
+    block_hz = max(_ENVELOPE_GAPS * gap_hz, _ENVELOPE_RBWS * width_hz)
+    ends_hz = []
+    for onward_hz in (-off_hz, off_hz):
+        ahead = onward_hz > -block_hz / 2
+        envelope = np.full(int(onward_hz.max(initial=0) / block_hz + 0.5) + 1, np.nan)
+        np.fmax.at(envelope, (onward_hz[ahead] / block_hz + 0.5).astype(np.intp), reading[ahead])
+        risen = envelope >= np.fmin.accumulate(envelope) + EXCURSION_DB
+        ends_hz.append(
+            (np.nanargmin(envelope[: risen.argmax()]) + 0.5) * block_hz if risen.any() else math.inf
         )
-    return tuple(peaks)
-
-
-def reach_hz(result: "Result", peak: Peak) -> Span:
-    """The stretch that holds all of an emission that is over the limit, and its top in any case."""
-    maxima, axis_hz = result.maxima, result.frequency_hz
-    number = int(np.abs(maxima.at_hz - peak.frequency_hz).argmin())
-    rbw_hz, step_hz = (float(each[0]) for each in rbw_and_step(result.sweep, np.array([peak.frequency_hz])))
-    skirt_hz = 1.5 * max(rbw_hz, step_hz)
-    low_hz, high_hz = peak.frequency_hz - skirt_hz, peak.frequency_hz + skirt_hz
-    if peak.width == "broadband":
-        low_hz, high_hz = maxima.extent(number, _BROAD_DB - min(peak.margin_db or 0.0, 0.0))
-    over = (axis_hz >= low_hz) & (axis_hz <= high_hz) & (result.level > result.limit)
-    over_hz = np.append(axis_hz[over], peak.frequency_hz)
-    spare_hz = max(2 * rbw_hz, step_hz / 2 + rbw_hz)
-    return float(over_hz.min() - spare_hz), float(over_hz.max() + spare_hz)
-
-
-def _suspect(step: ScanStep, at_hz: float, rbw_hz: float) -> str | None:
-    if check := step.overload_check:
-        for suspicion, flagged_hz in (("compressed", check.compressed_hz), ("spurious", check.spurious_hz)):
-            if any(abs(each_hz - at_hz) <= rbw_hz for each_hz in flagged_hz):
-                return suspicion
-    return None
+    return ends_hz[0], ends_hz[1]

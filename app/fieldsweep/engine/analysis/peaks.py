@@ -54,13 +54,6 @@ def peak_indices(level: Floats, limit: Floats) -> list[int]:
     return indices
 
 
-def peak_at(index: int, frequency_hz: Floats, level: Floats, limit: Floats) -> Peak:
-    here, allowed = float(level[index]), float(limit[index])
-    if math.isnan(allowed):
-        return Peak(float(frequency_hz[index]), here, None, None)
-    return Peak(float(frequency_hz[index]), here, allowed, allowed - here)
-
-
 def prominent(trace_db: Floats, blocks: int = _BLOCKS, dip_db: float = EXCURSION_DB) -> list[int]:
     """The indices of the maxima that a dip parts from anything higher, highest first."""
     size = -(-len(trace_db) // blocks)

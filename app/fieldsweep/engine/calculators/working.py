@@ -14,7 +14,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm
 from fieldsweep.engine.units.levels import Level, format_linear
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.engine.verdict.checks import setup as cautions
+from fieldsweep.engine.verdict.checks import setup as checks
 from fieldsweep_drivers.sweep import Floats
 
 
@@ -98,9 +98,9 @@ class Working:
         for component in chain.components:
             for end_hz in frequency_hz[[0, -1]]:
                 require_covered(component.name, component.table, end_hz)
-        self.warn(cautions.about_setup(Setup(chain), frequency_hz, date.today()))
-        if distance_m:
-            self.warn(cautions.near_field(Setup(chain, distance_m=distance_m), frequency_hz))
+        setup = Setup(chain, distance_m=distance_m or float("inf"))
+        self.warn(each.notice for each in checks.check_chain(setup, frequency_hz, date.today()))
+        self.warn(each.notice for each in checks.check_near_field(setup, frequency_hz))
 
     def finish(self, answer: str, curve: PowerCurve | None = None) -> Calculation:
         warnings = tuple(dict.fromkeys(self._warnings))

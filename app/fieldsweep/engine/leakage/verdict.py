@@ -15,10 +15,11 @@ from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading, 
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
 from fieldsweep.engine.units.quantities import format_frequency, format_span
-from fieldsweep.engine.verdict.checks.setup import DIPOLE_BANDWIDTH, unchecked
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.step_judge import StepJudge
+from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH
 from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import UNCHECKED, Sweep
 
 LOGGED_UV_M = 20.0  # at 3 m in the aeronautical bands, by 76.614
 LIMITS = {
@@ -34,6 +35,10 @@ _SYNC_ROOM_DB = 6.0  # a usual picture's mean lies this far under its sync peak
 def microvolts(field_uv_m: float) -> str:
     """To three figures, or whole above that, without the unit."""
     return f"{field_uv_m:.{0 if field_uv_m >= 99.95 else 1 if field_uv_m >= 9.995 else 2}f}"
+
+
+def unchecked(sweep: Sweep) -> list[Notice]:
+    return [Notice(code, message) for code, message in sweep.caveats if code == UNCHECKED]
 
 
 class LeakJudge:

@@ -6,7 +6,6 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.units.quantities import format_span
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import Sweep
 
 
 def span_of(scan: Scan) -> tuple[float, float]:
@@ -22,48 +21,39 @@ def narrowed(scan: Scan, start_hz: float | None, stop_hz: float | None) -> Scan:
         return scan
 
     def within(steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
-        return tuple(filter(None, (_cut_take(step, *span_hz) for step in steps)))
+        return tuple(filter(None, (_cut_step(step, *span_hz) for step in steps)))
 
     saved = format_span(lowest_hz, highest_hz)
     part = replace(scan, steps=within(scan.steps), before=within(scan.before))
     if not part.steps:
         raise InputError(f"The file covers {saved}, and has no readings in that span. Give one within it.")
-    others = ((name, _cut_take(ScanStep(sweep), *span_hz)) for name, sweep in scan.passed_over)
+    others = ((name, _cut_step(ScanStep(sweep), *span_hz)) for name, sweep in scan.other_traces)
     warning = Notice("narrowed", f"Of the file's {saved}, only {format_span(*span_of(part))} is judged.")
     return replace(
         part,
-        passed_over=tuple((name, step.sweep) for name, step in others if step),
+        other_traces=tuple((name, step.sweep) for name, step in others if step),
         warnings=(*scan.warnings, warning),
     )
 
 
-def _cut_take(step: ScanStep, start_hz: float, stop_hz: float) -> ScanStep | None:
+def _cut_step(step: ScanStep, start_hz: float, stop_hz: float) -> ScanStep | None:
     axis = step.sweep.frequency_hz
     first, end = int(axis.searchsorted(start_hz)), int(axis.searchsorted(stop_hz, "right"))
     if end - first < 2:
         return None
-    # A strong signal compresses the mixer whether or not it is judged.
-    beyond = [_cut(step.sweep, *ends) for ends in ((0, first), (end, len(axis))) if ends[0] < ends[1]]
-    return replace(
-        step,
-        sweep=_cut(step.sweep, first, end),
-        lowest=None if step.lowest is None else step.lowest[first:end],
-        mean_mw=None if step.mean_mw is None else step.mean_mw[first:end],
-        finals=tuple(each for each in step.finals if start_hz <= each.start_hz and each.stop_hz <= stop_hz),
-        outside=(*step.outside, *beyond),
-    )
-
-
-def _cut(sweep: Sweep, first: int, end: int) -> Sweep:
     (_, settings), *changes = (
         (points.start - first, settings)
-        for points, settings in sweep.sections()
+        for points, settings in step.sweep.sections()
         if points.stop > first and points.start < end
     )
+    part = replace(step.sweep, frequency_hz=axis[first:end], reading=step.sweep.reading[first:end])
     return replace(
-        sweep,
-        frequency_hz=sweep.frequency_hz[first:end],
-        reading=sweep.reading[first:end],
-        settings=settings,
-        changes=tuple(changes),
+        step,
+        sweep=replace(part, settings=settings, changes=tuple(changes)),
+        lowest=None if step.lowest is None else step.lowest[first:end],
+        mean_mw=None if step.mean_mw is None else step.mean_mw[first:end],
+        finals=tuple(
+            each for each in step.finals if each.spurious or start_hz <= each.frequency_hz <= stop_hz
+        ),
+        whole=step.whole or step.sweep,  # it still shows the noise floor, and what reaches the mixer
     )

@@ -1,19 +1,23 @@
-"""The raw readings of a pre-scan. Nothing here is corrected, so any setup can judge it again."""
+"""The raw readings of a scan. Nothing here is corrected, so any setup can judge it again."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import StrEnum
 
-from fieldsweep.engine.findings import Notice
+import numpy as np
+
+from fieldsweep.engine.findings import Notice, Span, StoredFinding, runs
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 
 @dataclass(frozen=True)
 class ScanPosition:
-    """How the bench stands for one part of a scan."""
+    """The antenna, table angle or LISN line of one step."""
 
     second_antenna: bool = False
     polarization: str | None = None  # horizontal or vertical
-    angle_deg: float | None = None  # of the table
-    line: str | None = None  # of the LISN: line or neutral
+    angle_deg: float | None = None
+    line: str | None = None  # line or neutral
 
     @property
     def label(self) -> str:
@@ -24,7 +28,7 @@ class ScanPosition:
 
 @dataclass(frozen=True)
 class RecordedSetup:
-    """What readings were taken with, which their raw numbers cannot tell."""
+    """The names of the parts that a step was measured with."""
 
     antenna: str
     path: tuple[str, ...]
@@ -35,16 +39,25 @@ class RecordedSetup:
 class Final:
     """One emission, measured again."""
 
-    start_hz: float  # the stretch of the scan that it speaks for
+    start_hz: float  # of the stretch in which the emission was searched for
     stop_hz: float
-    search: Sweep  # its peak, with the scan's own RBW: it shows that the emission was still there
+    peak: Sweep  # on its frequency, with the scan's own RBW: it shows that the emission was still there
     steady: bool  # it read the same before and after
-    sweeps: tuple[Sweep, ...]  # one for each detector of the rule
-    lacking: tuple[str, ...] = ()  # the rule's detectors that the analyzer does not have
+    dwells: tuple[Sweep, ...]  # one for each detector of the rule
+    missing_detectors: tuple[str, ...] = ()  # of the rule, which the analyzer does not have
     tuned_hz: float | None = None  # where the detectors dwelt; None if they swept the stretch
-    chart: Sweep | None = None  # the whole stretch in peak, slowly enough to show what comes and goes
-    recurs: bool = False  # it comes and goes, but several times in each dwell
+    spectrum: Sweep | None = None  # the whole stretch in peak, slowly enough to show bursts and pulses
+    recurs: bool = False  # it is not steady, but comes several times in each dwell
     spurious: bool = False  # it fell with 10 dB more attenuation
+
+    @property
+    def frequency_hz(self) -> float:
+        """After a swept final, the middle of the emission's top 3 dB."""
+        if self.tuned_hz is not None:
+            return self.tuned_hz
+        reading = np.nan_to_num(self.peak.reading, nan=-np.inf)
+        ends = next(run for run in runs(reading >= reading.max() - 3) if run[1] >= reading.argmax())
+        return float(self.peak.frequency_hz[ends].mean())
 
 
 @dataclass(frozen=True)
@@ -60,29 +73,60 @@ class BurstSearch:
     """Many sweeps through a wider filter, for what was off as the scan went by."""
 
     holds: tuple["ScanStep", ...]  # one for each part of the span
-    measured: tuple[tuple[float, float], ...]  # the stretches where what they show was found and measured
+    measured: tuple[Span, ...]  # where what they show came again, and was measured with the scan's filter
     sure_rate_hz: float | None  # the slowest pulses that it was sure to meet; None if not known
 
     @property
-    def looks(self) -> int:
+    def sweeps(self) -> int:
         return min((held.sweeps for held in self.holds), default=0)
 
 
 @dataclass(frozen=True, eq=False)
 class ScanStep:
-    """The sweeps of one step, held."""
+    """All that was measured in one position."""
 
-    sweep: Sweep  # the highest reading at each point
+    sweep: Sweep  # the max hold
     position: ScanPosition = ScanPosition()
     sweeps: int = 1
     began_s: float | None = None  # when the first of them ended
-    lowest: Floats | None = None  # the lowest reading, with more than one sweep
+    lowest: Floats | None = None  # the min hold, with more than one sweep
     mean_mw: Floats | None = None  # the mean power, likewise
     finals: tuple[Final, ...] = ()
     overload_check: OverloadCheck | None = None
-    outside: tuple[Sweep, ...] = ()  # a look beyond the span, for signals that would compress the mixer
-    recorded_setup: RecordedSetup | None = None  # as a recording keeps it
+    outside: tuple[Sweep, ...] = ()  # beyond the span, for signals that would compress the mixer
+    recorded_setup: RecordedSetup | None = None
     burst_search: BurstSearch | None = None
+    findings: tuple[StoredFinding, ...] = ()  # on each sweep as it was taken, or from the file
+    whole: Sweep | None = None  # the max hold before it was narrowed to a part of its span
+
+    def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
+        """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""
+        check = self.overload_check or OverloadCheck()
+        in_finals_hz = (final.frequency_hz for final in self.finals if final.spurious)
+        return {"compressed": check.compressed_hz, "spurious": (*check.spurious_hz, *in_finals_hz)}
+
+    def other_sweeps(self) -> Iterator[Sweep]:
+        """Those that it keeps beside the max hold."""
+        for final in self.finals:
+            yield from filter(None, (final.peak, final.spectrum, *final.dwells))
+        yield from (held.sweep for held in (self.burst_search.holds if self.burst_search else ()))
+        yield from filter(None, (*self.outside, self.whole))
+
+
+class TaskKind(StrEnum):
+    """In the order in which a step does them. Recordings store the values."""
+
+    SWEEPS = "sweeps"
+    ATTENUATOR_CHECK = "attenuator check"
+    FINALS = "finals"
+    BURST_SEARCH = "burst search"
+    OUTSIDE_SPAN = "sweep outside the span"
+
+
+@dataclass(frozen=True)
+class Task:
+    kind: TaskKind
+    position: ScanPosition
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,19 +134,28 @@ class Scan:
     steps: tuple[ScanStep, ...]  # one at least, before it can be judged
     ambient: tuple[ScanStep, ...] = ()  # with the product off
     before: tuple[ScanStep, ...] = ()  # before a fix
-    unfinished: str = ""  # what is missing, in words; it rules out a pass
+    remaining: tuple[Task, ...] = ()  # the planned work that has not ended. A pass needs none
+    interruption: str = ""  # why it ended early, if that is known. It rules out a pass too
     warnings: tuple[Notice, ...] = ()  # what only the source of the readings knows
-    passed_over: tuple[tuple[str, Sweep], ...] = ()  # the other traces of a file, by name
-    live: bool = False  # its one step is the hold of the live view, not a scan
+    other_traces: tuple[tuple[str, Sweep], ...] = ()  # of a file, by name
+    live: bool = False  # its one step is the hold of the live view
+
+    @property
+    def unfinished(self) -> str:
+        """What is missing and what to do, in words; empty if nothing is."""
+        if self.interruption or not self.remaining:
+            return self.interruption
+        scanned = {step.position for step in self.steps}
+        later = dict.fromkeys(task.position for task in self.remaining if task.position not in scanned)
+        if labels := [f"'{position.label or 'first antenna'}'" for position in later][:3]:
+            return f"Steps not yet scanned: {', '.join(labels)}. Finish the scan."
+        return (
+            f"The scan has not run to the end of its {self.remaining[0].kind}. Let it finish, or scan again."
+        )
 
     def ambient_for(self, position: ScanPosition) -> Sweep | None:
-        """The one taken with the same antenna, and if possible standing the same way."""
-        same_antenna = [
-            step for step in self.ambient if step.position.second_antenna == position.second_antenna
-        ]
-        alike = [
-            t
-            for t in same_antenna
-            if (t.position.polarization, t.position.line) == (position.polarization, position.line)
-        ]
-        return (alike or same_antenna)[0].sweep if same_antenna else None
+        """The one taken with the same antenna and, if possible, the same polarization and line."""
+        same = [step for step in self.ambient if step.position.second_antenna == position.second_antenna]
+        way = position.polarization, position.line
+        alike = [step for step in same if (step.position.polarization, step.position.line) == way]
+        return (alike or same)[0].sweep if same else None

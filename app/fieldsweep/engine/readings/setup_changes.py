@@ -1,4 +1,7 @@
-"""Judging readings by a setup other than their own: right after a slip in typing, wrong after a move."""
+"""Warnings for readings that are judged by a setup other than the one that they were measured with.
+
+That is right after a typing error, and wrong after the antenna was moved. Only the user knows which.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -13,33 +16,33 @@ from fieldsweep.engine.units.quantities import format_distance, format_span
 _OTHER_SETUP, _OTHER_AMBIENT, _OTHER_BEFORE = "other-setup", "ambient-differs", "before-differs"
 
 
-def proviso(warnings: Iterable[Notice]) -> str:
-    """What must stand beside the verdict, if anything."""
+def other_setup_warning(warnings: Iterable[Notice]) -> str:
+    """The message that must stand beside the verdict, if the setup has changed."""
     return next((each.message for each in warnings if each.code == _OTHER_SETUP), "")
 
 
 def as_recorded(scan: Scan, last: Setup | None) -> Scan:
-    """With the bench of each take, and without the stored warnings that will be worked out from those.
+    """With the setup of each step, and without the stored warnings that will be worked out from those.
 
-    A take that names no bench had the recording's `last` setup, unless a warning is all that says otherwise.
+    A step that names no setup had the recording's `last` one, unless a stored warning says otherwise.
     """
-    said = {each.code for each in scan.warnings}
+    stored = {each.code for each in scan.warnings}
     parts = {_OTHER_SETUP: scan.steps, _OTHER_AMBIENT: scan.ambient, _OTHER_BEFORE: scan.before}
     for code, steps in parts.items():
-        if last and code not in said:
-            benches = Benches()
-            benches.note(steps, last)
-            parts[code] = benches.named(steps)
+        if last and code not in stored:
+            history = SetupHistory()
+            history.note(steps, last)
+            parts[code] = history.named(steps)
     known = {
-        code for code, steps in parts.items() if all(t.recorded_setup or not t.sweep.time_s for t in steps)
+        code for code, steps in parts.items() if all(s.recorded_setup or not s.sweep.time_s for s in steps)
     }
     steps, ambient, before = parts.values()
     warnings = tuple(each for each in scan.warnings if each.code not in known)
     return replace(scan, steps=steps, ambient=ambient, before=before, warnings=warnings)
 
 
-class Benches:
-    """What takes were taken with: as noted here, by their time, or else as they themselves say."""
+class SetupHistory:
+    """The setup that each step was measured with: as noted here by its time, or else as the step says."""
 
     def __init__(self) -> None:
         self._noted: dict[float | None, RecordedSetup] = {}
@@ -48,30 +51,29 @@ class Benches:
         return self._noted.get(step.sweep.time_s, step.recorded_setup)
 
     def note(self, steps: Iterable[ScanStep], setup: Setup, anew: bool = False) -> None:
-        """What is known of a take already stays, unless `anew`."""
+        """What is known of a step already stays, unless `anew`."""
         for step in steps:
             if step.sweep.time_s and (anew or not self.of(step)):
-                self._noted[step.sweep.time_s] = _bench_of(setup, step)
+                self._noted[step.sweep.time_s] = _recorded(setup, step)
 
     def forget(self) -> None:
         self._noted.clear()
 
     def named(self, steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
-        """Each with its bench in it, for a recording to keep."""
+        """Each with its setup in it, for a recording to keep."""
         return tuple(replace(step, recorded_setup=self.of(step)) for step in steps)
 
     def warnings(self, scan: Scan, setup: Setup) -> tuple[Notice, ...]:
-        """Those that the survey does not hold already."""
-        found = tuple(self.about_companions(scan, setup))
+        """Those that the scan does not hold already."""
+        found = list(self.about_companions(scan, setup))
         if then := self._changed(scan.steps, setup):
-            found = (
-                Notice(_OTHER_SETUP, f"Measured {then}. If the bench has changed too, scan again."),
-                *found,
+            found.insert(
+                0, Notice(_OTHER_SETUP, f"Measured {then}. If the bench has changed too, scan again.")
             )
-        said = {each.code for each in scan.warnings}
-        return tuple(each for each in found if each.code not in said)
+        return tuple(each for each in found if each.code not in {held.code for held in scan.warnings})
 
     def about_companions(self, scan: Scan, setup: Setup) -> Iterator[Notice]:
+        """The warnings about the ambient and the “before”."""
         if then := self._changed(scan.ambient, setup):
             yield Notice(_OTHER_AMBIENT, f"The ambient was measured {then}, so labels may be wrong.")
         if not scan.before:
@@ -85,18 +87,18 @@ class Benches:
 
     def _changed(self, steps: tuple[ScanStep, ...], setup: Setup) -> str:
         for step in steps:
-            if (recorded_setup := self.of(step)) and (then := _apart(recorded_setup, _bench_of(setup, step))):
+            if (recorded := self.of(step)) and (then := _difference(recorded, _recorded(setup, step))):
                 return f"{then}, before the setup was changed"
         return ""
 
 
-def _bench_of(setup: Setup, step: ScanStep) -> RecordedSetup:
+def _recorded(setup: Setup, step: ScanStep) -> RecordedSetup:
     antenna = setup.positioned(step.position.second_antenna, None).chain.antenna
     path = tuple(sorted(part.name for part in setup.chain.parts))
     return RecordedSetup(antenna.name, path, setup.distance_m) if antenna else RecordedSetup("", path, None)
 
 
-def _apart(one: RecordedSetup, other: RecordedSetup) -> str:
+def _difference(one: RecordedSetup, other: RecordedSetup) -> str:
     """What one has and the other has not, as in 'with no antenna, through rg-58'."""
     words = []
     if one.antenna != other.antenna:

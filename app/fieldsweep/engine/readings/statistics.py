@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fieldsweep_drivers.sweep import Floats, Settings, Sweep
+from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
 _VERY_LOW = -300.0
+_BIN_ERROR_STEPS, _NOISE_ERROR_RBWS = 0.55, 0.3  # half a bin; and, from the simulator, what noise adds
 
 
 def settings_at(sweep: Sweep, frequency_hz: float) -> Settings:
@@ -14,7 +15,7 @@ def settings_at(sweep: Sweep, frequency_hz: float) -> Settings:
     return next(begun, sweep.settings)
 
 
-def watched_s(sweep: Sweep) -> float | None:
+def dwell_s(sweep: Sweep) -> float | None:
     """The least time that one sweep spends on half an RBW, which keeps a signal within 1.5 dB of its top."""
     times_s = []
     for points, settings in sweep.sections():
@@ -25,6 +26,10 @@ def watched_s(sweep: Sweep) -> float | None:
     return float(min(times_s))
 
 
+def keeps_bin_peak(settings: Settings) -> bool:
+    return settings.detector == Detector.PEAK and not settings.stepped
+
+
 def rbw_at(sweep: Sweep, frequency_hz: Floats) -> Floats:
     """The width that one signal takes on the trace: the RBW, or the step between points if that is wider."""
     return np.maximum(*rbw_and_step(sweep, frequency_hz))
@@ -33,7 +38,7 @@ def rbw_at(sweep: Sweep, frequency_hz: Floats) -> Floats:
 def uncertainty_at(sweep: Sweep, frequency_hz: Floats) -> Floats:
     """How far a carrier may lie from its highest point: within its bin, and noise moves the filter's top."""
     rbw_hz, step_hz = rbw_and_step(sweep, frequency_hz)
-    return 0.55 * step_hz + 0.3 * rbw_hz
+    return _BIN_ERROR_STEPS * step_hz + _NOISE_ERROR_RBWS * rbw_hz
 
 
 def between_points(sweep: Sweep, top_hz: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The only place that says pass: for scans, files, the live view and leakage alike."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -38,27 +38,28 @@ def decide(excess_db: Floats, findings: Iterable[Finding], has_limit: bool = Tru
     One trustworthy point over the limit is a fail. A pass needs a known level under the limit wherever
     there is one, and no finding against it.
     """
-    findings = list(findings)
-
-    def points_with(*effects: Effect) -> Mask:
-        points = np.zeros(len(excess_db), dtype=bool)
-        for finding in findings:
-            if finding.effect in effects:
-                points |= np.True_ if finding.points is None else finding.points
-        return points
+    findings, count = list(findings), len(excess_db)
 
     def notices_with(*effects: Effect) -> tuple[Notice, ...]:
         return tuple(dict.fromkeys(finding.notice for finding in findings if finding.effect in effects))
 
-    over = (excess_db > 0) & ~points_with(*_NO_FAIL)
-    unjudged = points_with(*_NO_PASS) & ~over
+    over = (excess_db > 0) & ~points_with(_NO_FAIL, findings, count)
+    unjudged = points_with(_NO_PASS, findings, count) & ~over
     reasons, warnings = notices_with(*_NO_PASS), notices_with(Effect.WARNS)
     if not has_limit:
         return Decision(None, False, over, unjudged, (), reasons + warnings)
     if over.any():
-        certain = over & ~points_with(Effect.PROVISIONAL)
+        certain = over & ~points_with([Effect.PROVISIONAL], findings, count)
         failing = certain if certain.any() else over
         return Decision(Verdict.FAIL, failing is over, failing, unjudged, reasons, warnings)
     if not reasons and NO_LIMIT_DB < excess_db.max(initial=NO_LIMIT_DB) <= 0:  # one NaN makes it NaN
         return Decision(Verdict.PASS, False, over, unjudged, (), warnings)
     return Decision(Verdict.INCONCLUSIVE, False, over, unjudged, reasons or (_UNEXPLAINED,), warnings)
+
+
+def points_with(effects: Container[Effect], findings: Iterable[Finding], count: int) -> Mask:
+    points = np.zeros(count, dtype=bool)
+    for finding in findings:
+        if finding.effect in effects:
+            points |= np.True_ if finding.points is None else finding.points
+    return points

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Notice, StoredFinding
 from fieldsweep.engine.units.quantities import format_distance
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, Settings
@@ -124,4 +124,5 @@ class Contents:
     series: tuple[Series, ...]  # the one to take by default comes first
     label: Label = Label()
     empty_series: tuple[str, ...] = ()  # those that hold only filler
+    findings: tuple[StoredFinding, ...] = ()  # that our own export keeps
     unread: str = ""  # the heading of a column that was set aside, such as a phase or a plain ratio

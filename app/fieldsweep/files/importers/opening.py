@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.units.quantities import parse_impedance
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import AmbiguityError, InputError
@@ -18,12 +19,11 @@ from fieldsweep.files.importers.choices import chosen, with_hints
 from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.text import check_size, read_bytes, tidy
-from fieldsweep_drivers.sweep import Sweep
 
 if TYPE_CHECKING:
     from fieldsweep.files.profiles.base import Profile
 
-__all__ = ["Hints", "Pasted", "Source", "inspect", "read_as_profile", "read_trace", "read_traces"]
+__all__ = ["Hints", "Pasted", "Source", "inspect", "read_as_profile", "read_scan"]
 
 
 @dataclass(frozen=True)
@@ -87,22 +87,12 @@ def _held_in(path: Path) -> Contents:
     return Contents("Fieldsweep recording", tuple(series))
 
 
-def read_trace(source: Source, hints: Hints = _NO_HINTS) -> tuple[Sweep, tuple[Notice, ...]]:
-    """The raw sweep in a saved trace, and what reading it had to assume."""
-    with _opened(source) as contents:
-        return traces.to_sweep(contents, hints, source.name)
-
-
-def read_traces(
-    source: Source, hints: Hints = _NO_HINTS
-) -> tuple[Sweep, tuple[Notice, ...], dict[str, Sweep]]:
-    """As `read_trace`, and then the file's other traces by name, unless the hints choose a series.
-
-    The first must not pass while one of the others is over the limit.
-    """
+def read_scan(source: Source, hints: Hints = _NO_HINTS) -> Scan:
+    """A saved trace, with the file's other traces unless the hints choose a series."""
     with _opened(source) as contents:
         sweep, notices = traces.to_sweep(contents, hints, source.name)
-        return sweep, notices, traces.other_sweeps(contents, hints, source.name)
+        others = tuple(traces.other_sweeps(contents, hints, source.name).items())
+        return Scan((ScanStep(sweep, findings=contents.findings),), warnings=notices, other_traces=others)
 
 
 def read_as_profile(

@@ -1,6 +1,6 @@
 """The JSON key of each field in a recording. A key never changes, whatever its field is called."""
 
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Notice, StoredFinding
 from fieldsweep.engine.readings.scan import (
     BurstSearch,
     Final,
@@ -9,6 +9,7 @@ from fieldsweep.engine.readings.scan import (
     Scan,
     ScanPosition,
     ScanStep,
+    Task,
 )
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep_drivers.sweep import Settings, Sweep
@@ -29,14 +30,27 @@ KEYS: dict[type, dict[str, str]] = {
     ),
     ScanPosition: _keys("second_antenna polarization angle_deg line"),
     RecordedSetup: _keys("antenna path distance_m"),
-    Final: _keys("start_hz stop_hz search steady sweeps lacking tuned_hz chart recurs spurious"),
+    Final: _keys(
+        "start_hz stop_hz steady tuned_hz recurs spurious",
+        peak="search",
+        dwells="sweeps",
+        missing_detectors="lacking",
+        spectrum="chart",
+    ),
     OverloadCheck: _keys("compressed_hz spurious_hz"),
     BurstSearch: _keys("holds measured sure_rate_hz"),
+    StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
-        "sweep sweeps began_s lowest mean_mw finals overload_check outside",
+        "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole",
         position="step",
         recorded_setup="bench",
         burst_search="watch",
     ),
-    Scan: _keys("ambient before unfinished warnings passed_over live", steps="takes"),
+    Task: _keys("kind position"),
+    # `unfinished` is derived, and written for releases that do not know `remaining`.
+    Scan: _keys(
+        "ambient before remaining interruption unfinished warnings live",
+        steps="takes",
+        other_traces="passed_over",
+    ),
 }

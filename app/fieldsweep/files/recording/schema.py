@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.recording.keys import KEYS
 from fieldsweep_drivers.sweep import Floats
 
@@ -89,7 +90,9 @@ def decoded(kind: Any, data: Any, fetch: Callable[[int], bytes]) -> Any:
         kinds = kinds[:1] * len(data) if kinds[-1] is Ellipsis else kinds
         return tuple(decoded(each, item, fetch) for each, item in zip(kinds, data, strict=True))
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        stored = {name: data[key] for name, key in KEYS[kind].items() if key in data}
+        if kind is Scan and "remaining" not in data:  # it is from before the tasks were stored
+            data = data | {"interruption": data.get("unfinished", "")}
+        stored = {name: data[KEYS[kind][name]] for name in _fields(kind) if KEYS[kind][name] in data}
         return kind(**{name: decoded(_fields(kind)[name], each, fetch) for name, each in stored.items()})
     if isinstance(kind, type) and (issubclass(kind, Enum) or kind in (float, int, bool, str)):
         return kind(data)

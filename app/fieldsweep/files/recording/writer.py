@@ -13,8 +13,8 @@ from typing import Self
 
 import numpy as np
 
+from fieldsweep.engine.readings.holds import same_axis
 from fieldsweep.engine.readings.scan import Scan
-from fieldsweep.engine.verdict.criteria import same_axis
 from fieldsweep.files.recording import schema
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.workspace.crash_log import log_crash

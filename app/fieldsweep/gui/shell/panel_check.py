@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QMenu
 
-from fieldsweep.engine.verdict.checks.setup import unchecked
 from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.widgets.menus import toggle
 from fieldsweep.measure.connection import Connection
-from fieldsweep_drivers.sweep import Sweep
+from fieldsweep_drivers.sweep import UNCHECKED, Sweep
 
 
 class PanelCheck:
@@ -22,12 +21,12 @@ class PanelCheck:
 
     def show(self, connection: Connection | None, sweep: Sweep | None) -> None:
         """`sweep` is the newest that this connection gave."""
-        notices = unchecked(sweep) if connection and sweep else []
+        message = dict(sweep.caveats).get(UNCHECKED) if connection and sweep else None
         if connection is not self._connection:
             self._messages.withdraw(only=self._asked)
             self._connection, self._asked = connection, ""
-        if notices and not self._asked:  # also once the driver has seen a power cycle
-            self._asked = notices[0].message
+        if message and not self._asked:  # also once the driver has seen a power cycle
+            self._asked = message
             self._messages.offer(self._asked, {"None is in use": lambda: self._answer(True)})
         checked = bool(connection and connection.panel_checked and not self._asked)
         self.action.setEnabled(checked or bool(self._asked))

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.holds import hold, without_filler
 from fieldsweep.engine.readings.scan import ScanPosition, ScanStep
-from fieldsweep.engine.verdict.step_judge import without_filler
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.history import History
 from fieldsweep.measure.live.worker import Phase, Worker, WorkerStatus, in_words

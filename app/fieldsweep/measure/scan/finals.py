@@ -1,271 +1,313 @@
-"""Measuring the worst peaks again: find each one's exact frequency, and dwell there as the rule says."""
+"""Finals: find the exact frequency of each of the worst emissions, and dwell there as the rule says."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from fieldsweep.engine.analysis.emissions import Span, reach_hz
-from fieldsweep.engine.analysis.noise_floor import drowned
+from fieldsweep.engine.analysis.emissions import BROAD_DB, SKIRT_RBWS
 from fieldsweep.engine.analysis.peaks import Peak, prominent
-from fieldsweep.engine.findings import runs
+from fieldsweep.engine.findings import Span, runs
+from fieldsweep.engine.limits.detectors import proves_fail
 from fieldsweep.engine.readings.scan import Final
-from fieldsweep.engine.readings.statistics import medians_of, rbw_at, settings_at
+from fieldsweep.engine.readings.statistics import medians_of, rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.engine.verdict.checks.settings import is_final
-from fieldsweep.engine.verdict.finals import SAME_EMISSION_DB, tuned_hz
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.measure.scan.overload_check import ADDED_DB, FELL_DB
+from fieldsweep.engine.verdict.thresholds import LONG_DWELL_S, SAME_EMISSION_DB
+from fieldsweep.measure.scan.overload_check import ADDED_DB
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.scan.tuner import Tuner, cropped, held_over
 from fieldsweep_drivers.sweep import Detector, Floats, Sweep
 
-_DWELLS_S = (1.0, 5.0)  # the longer for an emission that comes too seldom for the shorter
-_LOOKS = 4
-_FOUND_DB, _STEADY_DB = 1.0, 3.0
+# Estimates, from the simulator:
+_DWELLS_S = (
+    LONG_DWELL_S,
+    5.0,
+)  # the longer for an emission that comes less than _RECURRENCES times in the first
+_RECURRENCES = 3
+_QUICK_SWEEPS = 4  # to tell if a carrier is steady
+_FOUND_DB, _STEADY_DB, _SPURIOUS_DB = 1.0, 3.0, 6.0
 _SEARCHES_S = (0.5, 2.0, 6.0)  # ever slower, until the emission shows as high as it did in the scan
-_EVENTS = 40  # bursts or pulses in one search, so that one of them falls on the top
-_LONGEST_SEARCH_S = 20.0
-_MOST_WIDENINGS = 6
-_BLOCKS, _MOST_LOBES = 20, 4
-_WEIGHTED_DB = 1.5  # a final this far under its peak could talk down something steadier beneath it
-_MOST_BENEATH = 3
+_EVENTS, _LONGEST_SEARCH_S = 40, 20.0  # bursts or pulses in one search, so that one of them falls on the top
+_MOST_WIDENINGS, _EDGE_SHARE = 6, 5  # a search widens while the emission is strong in the fifth at either end
+_LOBE_BLOCKS, _MOST_LOBES, _MOST_BENEATH = 20, 4, 3
+_WEIGHTED_DB = 1.5  # a final this far under its peak could hide something steadier beneath it
+_NEAR_TOP = 1.6  # 2 dB, as a ratio of powers
+_SPURIOUS_RBW_SHARE, _SPURIOUS_RBW_HZ = (
+    40,
+    1e3,
+)  # narrow, or the noise of more attenuation would hide the fall
 _CARRIER_S, _WIDE_S = 1.3, 4.5  # what one emission usually takes
 # What shows a steadier emission under the peaks, and how far under the rule's detector that can read.
 _SHOWS_BENEATH = {Detector.QUASI_PEAK: (Detector.RMS, 22.0), Detector.AVERAGE: (Detector.AVERAGE, 3.0)}
 
 
-def remeasure(
-    sweeper: Sweeper, result: Result, count: int, attenuation_db: float | None
-) -> Iterator[tuple[Final, ...]]:
-    """The finals of each of the worst `count` emissions of one step. Those of one belong together."""
-    peaks = [peak for peak in result.peaks if peak.limit is not None and peak.width != "noise"]
-    # A station's final says nothing of the product, unless it clears the way for a pass.
-    peaks.sort(key=lambda peak: (not peak.is_over, peak.origin == "ambient"))
-    done: list[Final] = []
-    number, count = 0, min(count, len(peaks))
-    expected_s, earlier_s = [_CARRIER_S if peak.width == "narrowband" else _WIDE_S for peak in peaks], 0.0
-    for index, peak in enumerate(peaks):
-        emission = _Emission(sweeper, result, peak, attenuation_db, done)
-        if number < count and not emission.is_done():
-            number += 1
-            task = f"Measuring {format_frequency(peak.frequency_hz)} again ({number} of {count})"
-            sweeper.begin(task, expected_s[index], earlier_s, sum(expected_s[index + 1 :][: count - number]))
-            earlier_s += expected_s[index]
-            finals = emission.measure()
-            done += finals
-            yield finals
+def take_finals(
+    sweeper: Sweeper,
+    judged: Callable[[], Result],
+    amend: Callable[..., None],
+    count: int,
+    attenuation_db: float | None,
+) -> None:
+    """Of the worst `count` emissions of one step. `amend` changes the step, which `judged` judges anew."""
+    tried_hz: list[float] = []
+    earlier_s = 0.0
+    while len(tried_hz) < count and (
+        peaks := _waiting(result := judged(), tried_hz)[: count - len(tried_hz)]
+    ):
+        this_s, *later_s = (_CARRIER_S if peak.width == "narrowband" else _WIDE_S for peak in peaks)
+        place = f"({len(tried_hz) + 1} of {len(tried_hz) + len(peaks)})"
+        sweeper.begin(
+            f"Measuring {format_frequency(peaks[0].frequency_hz)} again {place}",
+            this_s,
+            earlier_s,
+            sum(later_s),
+        )
+        tried_hz.append(peaks[0].frequency_hz)
+        earlier_s += this_s
+        amend(finals=(*result.step.finals, *_Emission(sweeper, result, peaks[0], attenuation_db).measure()))
+        # What only a final found over the limit joins the max hold, so that an export shows it too.
+        [evidence] = judged().evidence
+        reading = evidence.sweep.reading.copy()
+        for final in evidence.finals:
+            if final.worst_db > 0 >= reading[final.index] - evidence.criteria.allowed[final.index]:
+                reading[final.index] = final.worst_peak
+                amend(sweep=replace(evidence.sweep, reading=reading))
+
+
+def _waiting(result: Result, tried_hz: list[float]) -> list[Peak]:
+    """The emissions with no final yet. A station's final says nothing of the product, so it comes after."""
+    [evidence] = result.evidence
+
+    def is_done(peak: Peak) -> bool:
+        index = result.frequency_hz.searchsorted(peak.frequency_hz)
+        return peak.frequency_hz in tried_hz or any(index in (f.index, *f.emission) for f in evidence.finals)
+
+    peaks = [
+        peak
+        for peak in result.peaks
+        if peak.limit is not None and peak.width != "noise" and not is_done(peak)
+    ]
+    return sorted(peaks, key=lambda peak: (not peak.is_over, peak.origin == "ambient"))
 
 
 class _Emission:
-    def __init__(
-        self, sweeper: Sweeper, result: Result, peak: Peak, attenuation_db: float | None, done: list[Final]
-    ) -> None:
-        self._sweeper, self._result, self._peak = sweeper, result, peak
-        self._done = done
-        scan = result.sweep
-        self._index = int(scan.frequency_hz.searchsorted(peak.frequency_hz))
-        points = next(points for points, _ in scan.sections() if self._index < points.stop)
-        low_hz, high_hz = scan.frequency_hz[[points.start, points.stop - 1]].tolist()
-        self._width_hz = float(rbw_at(scan, np.array([peak.frequency_hz]))[0])
-        self._rbw_hz = settings_at(scan, peak.frequency_hz).rbw_hz or self._width_hz
-        self._tuner = Tuner(sweeper, (low_hz, high_hz), self._rbw_hz, attenuation_db)
-        self._gap_s = 0.0  # the longest that it was seen to stay away
-        self._watched: tuple[float, Sweep, float | None] | None = None
-
-    def is_done(self) -> bool:
-        at_hz, wide = self._peak.frequency_hz, self._peak.width == "broadband"
-        return any(
-            abs(tuned_hz(final) - at_hz) <= max(self._rbw_hz, self._width_hz / 2)
-            or (wide and final.start_hz <= at_hz <= final.stop_hz)
-            for final in self._done
+    def __init__(self, sweeper: Sweeper, result: Result, peak: Peak, attenuation_db: float | None) -> None:
+        assert result.setup.limit
+        self._sweeper, self._result, self._peak, self._limit = sweeper, result, peak, result.setup.limit
+        self._index = int(result.frequency_hz.searchsorted(peak.frequency_hz))
+        points = next(points for points, _ in result.sweep.sections() if self._index < points.stop)
+        low_hz, high_hz = result.frequency_hz[[points.start, points.stop - 1]].tolist()
+        rbw_hz, self._step_hz = (
+            each.item() for each in rbw_and_step(result.sweep, np.array([peak.frequency_hz]))
         )
+        self._rbw_hz = rbw_hz or self._step_hz
+        self._tuner = Tuner(sweeper, (low_hz, high_hz), self._rbw_hz, attenuation_db)
+        self._done_hz = [final.frequency_hz for final in result.step.finals]
+        # The scan's other narrow emissions, if it tells exactly where they are.
+        others = result.peaks if self._step_hz <= self._rbw_hz else ()
+        self._carriers = [each for each in others if each.width == "narrowband" and each != peak]
+        self._gap_s = 0.0  # the longest that it was seen to stay away
+        self._observed: tuple[float, Sweep, float | None] | None = None
 
-    def measure(self) -> tuple[Final, ...]:
-        span = self._tuner.clipped(*reach_hz(self._result, self._peak))
-        scanned = self._result.sweep.reading[self._index]
+    def measure(self) -> list[Final]:
+        span, scanned = self._tuner.clipped(*self._stretch()), self._result.sweep.reading[self._index]
         wide = self._peak.width == "broadband"  # noise can look steady for a few sweeps, by chance
-        quick = self._tuner.looks(span, 1 if wide else _LOOKS)
-        chart, looks = held_over(quick), None if wide else quick
-        at_hz = self._top_hz(chart)
-        if wide or not (self._is_steady(quick, at_hz) and self._near(chart, at_hz) >= scanned - _FOUND_DB):
-            span, chart = self._search(span, chart, scanned)
-            looks = None if wide else []
-        lobes = self._lobes(span, chart)
-        finals = [self._final(lobe, chart, self._spot_hz(chart, lobe), looks) for lobe in lobes]
-        if any(map(_is_weighted, finals)):
-            for at_hz in self._beneath(span, chart, finals):
-                if all(abs(at_hz - tuned_hz(final)) > self._rbw_hz for final in (*self._done, *finals)):
+        quick = self._tuner.quick_sweeps(span, 1 if wide else _QUICK_SWEEPS)
+        spectrum, recent = held_over(quick), None if wide else quick
+        at_hz = self._top_hz(spectrum)
+        if wide or not (self._is_steady(quick, at_hz) and self._near(spectrum, at_hz) >= scanned - _FOUND_DB):
+            span, spectrum = self._search(span, spectrum, scanned)
+            recent = None if wide else []
+        finals = [
+            self._final(lobe, spectrum, self._spot_hz(spectrum, lobe), recent)
+            for lobe in self._lobes(span, spectrum)
+        ]
+        # The mean in decibels is low for whatever is not steady.
+        if any(
+            each.reading.mean() < np.fmax.reduce(f.peak.reading) - _WEIGHTED_DB
+            for f in finals
+            for each in f.dwells
+        ):
+            for at_hz in self._beneath(span, spectrum, finals):
+                if all(
+                    abs(at_hz - hz) > self._rbw_hz
+                    for hz in (*self._done_hz, *(f.frequency_hz for f in finals))
+                ):
                     finals.append(
-                        self._final(self._tuner.around(at_hz, 2 * self._rbw_hz), chart, at_hz, None)
+                        self._final(self._tuner.around(at_hz, 2 * self._rbw_hz), spectrum, at_hz, None)
                     )
-        return tuple(finals)
+        return finals
 
-    def _search(self, span: Span, chart: Sweep, scanned: float) -> tuple[Span, Sweep]:
-        """Chart what comes and goes. The scan may have caught it only on a skirt."""
+    def _stretch(self) -> Span:
+        """What holds all of the emission that is over the limit, and its top in any case."""
+        result, at_hz, axis_hz = self._result, self._peak.frequency_hz, self._result.frequency_hz
+        skirt_hz, maxima = SKIRT_RBWS * max(self._rbw_hz, self._step_hz), result.evidence[0].maxima
+        low_hz, high_hz = at_hz - skirt_hz, at_hz + skirt_hz
+        if self._peak.width == "broadband":
+            depth_db = BROAD_DB - min(self._peak.margin_db or 0.0, 0.0)
+            low_hz, high_hz = maxima.extent(int(np.abs(maxima.at_hz - at_hz).argmin()), depth_db)
+        over_hz = np.append(
+            axis_hz[(axis_hz >= low_hz) & (axis_hz <= high_hz) & (result.margin_db < 0)], at_hz
+        )
+        spare_hz = self._rbw_hz + max(self._rbw_hz, self._step_hz / 2)
+        return float(over_hz.min() - spare_hz), float(over_hz.max() + spare_hz)
+
+    def _search(self, span: Span, spectrum: Sweep, scanned: float) -> tuple[Span, Sweep]:
+        """Sweep slowly over an emission that is not steady. The scan may have caught it only on a skirt."""
         for search_s in _SEARCHES_S:
-            chart = held_over([chart, self._tuner.sweep(span, search_s)])
-            if self._near(chart, self._top_hz(chart)) >= scanned - _FOUND_DB:
+            spectrum = held_over([spectrum, self._tuner.sweep(span, search_s)])
+            if (found := self._near(spectrum, self._top_hz(spectrum))) >= scanned - _FOUND_DB:
                 break
-        else:
-            if self._near(chart, self._top_hz(chart)) < scanned - SAME_EMISSION_DB:
-                return span, chart
-        self._watch(self._top_hz(chart))
+        if found < scanned - SAME_EMISSION_DB:
+            return span, spectrum
+        self._observe(self._top_hz(spectrum))
         if (needed_s := min(_EVENTS * self._gap_s, _LONGEST_SEARCH_S)) > 2 * search_s:
             search_s = needed_s
-            chart = held_over([chart, self._tuner.sweep(span, search_s)])
+            spectrum = held_over([spectrum, self._tuner.sweep(span, search_s)])
         for _ in range(_MOST_WIDENINGS):
-            excess_db = self._excess_db(chart)
-            fifth, width_hz = len(excess_db) // 5, span[1] - span[0]
-            goes_on_db = np.fmax.reduce(excess_db) - SAME_EMISSION_DB
-            low, high = (
-                np.any(end > min(goes_on_db, 0.0)) for end in (excess_db[:fifth], excess_db[-fifth:])
-            )
+            excess_db = self._excess_db(spectrum)
+            edge, width_hz = len(excess_db) // _EDGE_SHARE, span[1] - span[0]
+            strong_db = np.fmax.reduce(excess_db) - SAME_EMISSION_DB
+            low, high = (np.any(end > min(strong_db, 0.0)) for end in (excess_db[:edge], excess_db[-edge:]))
             wider = self._tuner.clipped(span[0] - low * width_hz / 2, span[1] + high * width_hz / 2)
-            # What the scan saw all the time has shown its top already.
-            harmless = goes_on_db < -2 * SAME_EMISSION_DB and self._peak.steadiness != "intermittent"
-            if wider == span or harmless:
+            # What is far under the limit and was on all through the scan has shown its top already.
+            if wider == span or (
+                strong_db < -2 * SAME_EMISSION_DB and self._peak.steadiness != "intermittent"
+            ):
                 break
-            span, chart = wider, self._tuner.sweep(wider, search_s)
-        return span, chart
+            span, spectrum = wider, self._tuner.sweep(wider, search_s)
+        return span, spectrum
 
-    def _spot_hz(self, chart: Sweep, lobe: Span) -> float:
-        """On a broad top, the place already watched serves as well as any."""
-        top_hz = self._top_hz(chart, lobe)
-        if self._watched and lobe[0] <= self._watched[0] <= lobe[1]:
-            places = np.abs(chart.frequency_hz - np.c_[[self._watched[0], top_hz]]).argmin(axis=1)
-            watched_db, top_db = self._excess_db(chart)[places]
-            return self._watched[0] if watched_db > top_db - _FOUND_DB / 2 else top_hz
+    def _spot_hz(self, spectrum: Sweep, lobe: Span) -> float:
+        """On a broad top, the frequency already observed serves as well as any, and saves a dwell."""
+        top_hz = self._top_hz(spectrum, lobe)
+        if self._observed and lobe[0] <= (at_hz := self._observed[0]) <= lobe[1]:
+            at_db, top_db = self._excess_db(spectrum)[
+                np.abs(spectrum.frequency_hz - np.c_[[at_hz, top_hz]]).argmin(1)
+            ]
+            return at_hz if at_db > top_db - _FOUND_DB / 2 else top_hz
         return top_hz
 
-    def _lobes(self, span: Span, chart: Sweep) -> list[Span]:
+    def _lobes(self, span: Span, spectrum: Sweep) -> list[Span]:
         """Two humps may be two sources, which the rule's detector weights differently."""
-        excess_db = self._excess_db(chart)
-        highest, *others = prominent(excess_db, _BLOCKS, _STEADY_DB) or [0]
-        apart = span[1] - span[0] > _BLOCKS * self._rbw_hz
+        excess_db = self._excess_db(spectrum)
+        highest, *others = prominent(excess_db, _LOBE_BLOCKS, _STEADY_DB) or [0]
+        apart = span[1] - span[0] > _LOBE_BLOCKS * self._rbw_hz
         tops = sorted([highest, *(top for top in others[: _MOST_LOBES - 1] if apart and excess_db[top] > 0)])
-        tops_hz = chart.frequency_hz[tops].tolist()
+        tops_hz = spectrum.frequency_hz[tops].tolist()
         return list(pairwise([span[0], *((low + high) / 2 for low, high in pairwise(tops_hz)), span[1]]))
 
-    def _beneath(self, span: Span, chart: Sweep, finals: list[Final]) -> list[float]:
+    def _beneath(self, span: Span, spectrum: Sweep, finals: list[Final]) -> list[float]:
         """Where something steadier may lie under the peaks: the scan's carriers, and what averaging shows."""
-        over_hz = chart.frequency_hz[self._excess_db(chart, masked=False) > 0]
-        if not len(over_hz):
+        if not len(over_hz := spectrum.frequency_hz[self._excess_db(spectrum, masked=False) > 0]):
             return []
-        found_hz = [peak.frequency_hz for peak in self._carriers() if peak.is_over]
-        used = {sweep.settings.detector for final in finals for sweep in final.sweeps}
+        found_hz = [peak.frequency_hz for peak in self._carriers if peak.is_over]
+        used = {sweep.settings.detector for final in finals for sweep in final.dwells}
         for detector, under_db in (shows for rule, shows in _SHOWS_BENEATH.items() if rule in used):
-            steady = self._averaged(span, detector)
+            if detector in self._sweeper.analyzer.abilities.detectors:
+                steady = self._tuner.sweep(span, LONG_DWELL_S, detector)
+            else:
+                quick = self._tuner.quick_sweeps(span, 2 * _QUICK_SWEEPS + 1)
+                steady = replace(
+                    quick[0], reading=medians_of(np.column_stack([each.reading for each in quick]))
+                )
             axis_hz, excess_db = steady.frequency_hz, self._excess_db(steady, masked=False)
-            tuned = [np.abs(axis_hz - tuned_hz(final)).argmin() for final in finals]
+            tuned = [np.abs(axis_hz - final.frequency_hz).argmin() for final in finals]
             least_db = max(np.fmin.reduce(excess_db[tuned]) + _WEIGHTED_DB, -under_db)
             excess_db[(axis_hz < over_hz[0] - self._rbw_hz) | (axis_hz > over_hz[-1] + self._rbw_hz)] = np.nan
             tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
             found_hz += axis_hz[tops[:_MOST_BENEATH]].tolist()
         return [at_hz for at_hz in found_hz if span[0] <= at_hz <= span[1]]
 
-    def _averaged(self, span: Span, detector: Detector) -> Sweep:
-        if detector in self._sweeper.analyzer.abilities.detectors:
-            return self._tuner.sweep(span, _DWELLS_S[0], detector)
-        looks = self._tuner.looks(span, 2 * _LOOKS + 1)
-        return replace(looks[0], reading=medians_of(np.column_stack([look.reading for look in looks])))
-
-    def _final(self, span: Span, chart: Sweep, at_hz: float, looks: list[Sweep] | None) -> Final:
-        """`looks` are quick sweeps just taken, if any; None where the peak is known to come and go."""
-        assert self._result.setup.limit
-        bands = self._result.setup.limit.bands_in(*span)
+    def _final(self, span: Span, spectrum: Sweep, at_hz: float, recent: list[Sweep] | None) -> Final:
+        """`recent` are quick sweeps just taken, if any; None where the emission is known not to be steady."""
         wanted = {
             (band.detector or Detector.PEAK, band.rbw_hz or self._rbw_hz)
-            for band in bands
-            if not is_final(band, chart.settings)
+            for band in self._limit.bands_in(*span)
+            if not proves_fail(band, spectrum.settings)
         }
-        narrowest_hz = min([self._rbw_hz, *(rbw_hz for _, rbw_hz in wanted)])
-        fine = looks and np.ptp(chart.frequency_hz[:2]) < narrowest_hz / 10
-        beside = (self._near(chart, at_hz + side * self._rbw_hz) for side in (-2, -1, 1, 2))
-        charted = self._near(chart, at_hz)
-        flat = min(beside) > charted - _FOUND_DB
+        narrowest_hz, top = (
+            min([self._rbw_hz, *(rbw_hz for _, rbw_hz in wanted)]),
+            self._near(spectrum, at_hz),
+        )
+        # The frequency is exact enough on a fine axis or a flat top, unless the rule's filter is narrower.
+        fine = recent and np.ptp(spectrum.frequency_hz[:2]) < narrowest_hz / 10
+        flat = (
+            min(self._near(spectrum, at_hz + side * self._rbw_hz) for side in (-2, -1, 1, 2))
+            > top - _FOUND_DB
+        )
         if narrowest_hz < 0.8 * self._rbw_hz or not (fine or flat):
             at_hz = self._tune(at_hz, span, narrowest_hz)
         has = {
-            (detector, rbw_hz)
-            for detector, rbw_hz in wanted
-            if self._sweeper.configure(self._tuner.request(span, None, detector, rbw_hz)).detector == detector
+            each
+            for each in wanted
+            if self._sweeper.configure(self._tuner.request(span, None, *each)).detector == each[0]
         }
-        lacking = tuple(sorted({str(detector) for detector, _ in wanted - has}))
+        missing = tuple(sorted({str(detector) for detector, _ in wanted - has}))
 
         def dwells(dwell_s: float) -> tuple[Sweep, ...]:
             return tuple(self._tuner.dwell(at_hz, dwell_s, *each) for each in sorted(has))
 
         near = self._tuner.around(at_hz, self._rbw_hz)
-        looks = [] if looks is None else looks or self._tuner.looks(near, _LOOKS)
-        if looks and self._is_steady(looks, at_hz) and self._near(looks[0], at_hz) >= charted - _STEADY_DB:
-            sweeps = dwells(_DWELLS_S[0])
-            spurious, after = self._is_spurious(near, at_hz, chart), self._tuner.looks(near, 2)
-            if self._is_steady(looks + after, at_hz):
-                top = cropped(held_over(after), at_hz, self._rbw_hz / 4)
-                return Final(*span, top, True, sweeps, lacking, at_hz, chart, spurious=spurious)
-        watch, dwell_s = self._watch(at_hz)
-        sweeps = dwells(dwell_s or _DWELLS_S[-1])
-        return Final(*span, watch, False, sweeps, lacking, at_hz, chart, recurs=dwell_s is not None)
+        recent = [] if recent is None else recent or self._tuner.quick_sweeps(near, _QUICK_SWEEPS)
+        if recent and self._is_steady(recent, at_hz) and self._near(recent[0], at_hz) >= top - _STEADY_DB:
+            sweeps = dwells(LONG_DWELL_S)
+            spurious, after = self._is_spurious(near, at_hz, spectrum), self._tuner.quick_sweeps(near, 2)
+            if self._is_steady(recent + after, at_hz):
+                peak = cropped(held_over(after), at_hz, self._rbw_hz / 4)
+                return Final(*span, peak, True, sweeps, missing, at_hz, spectrum, spurious=spurious)
+        peak, dwell_s = self._observe(at_hz)
+        return Final(
+            *span, peak, False, dwells(dwell_s or _DWELLS_S[-1]), missing, at_hz, spectrum, bool(dwell_s)
+        )
 
-    def _is_spurious(self, near: Span, at_hz: float, chart: Sweep) -> bool:
+    def _is_spurious(self, near: Span, at_hz: float, spectrum: Sweep) -> bool:
         """Before a carrier fails, see if it falls with more attenuation: the analyzer may have made it."""
-        usual_db, able = chart.settings.attenuation_db, self._sweeper.analyzer.abilities
-        over = np.any(self._excess_db(cropped(chart, at_hz, self._rbw_hz / 4), masked=False) > 0)
+        usual_db, able = spectrum.settings.attenuation_db, self._sweeper.analyzer.abilities
+        over = np.any(self._excess_db(cropped(spectrum, at_hz, self._rbw_hz / 4), masked=False) > 0)
         if not over or usual_db is None or usual_db + ADDED_DB > max(able.attenuations_db, default=0):
             return False
-        narrow_hz = max(self._rbw_hz / 40, min(self._rbw_hz, 1e3))  # or the raised noise would hide the fall
-        tops = []
-        for attenuation_db in (usual_db + ADDED_DB, usual_db):
-            self._tuner.attenuation_db = attenuation_db
-            tops.append(np.fmax.reduce(held_over(self._tuner.looks(near, 2, narrow_hz)).reading))
-        return bool(tops[1] - tops[0] > FELL_DB + _STEADY_DB)
+        narrow_hz, tops = max(self._rbw_hz / _SPURIOUS_RBW_SHARE, min(self._rbw_hz, _SPURIOUS_RBW_HZ)), []
+        for self._tuner.attenuation_db in (usual_db + ADDED_DB, usual_db):
+            tops.append(np.fmax.reduce(held_over(self._tuner.quick_sweeps(near, 2, narrow_hz)).reading))
+        return bool(tops[1] - tops[0] > _SPURIOUS_DB)
 
     def _tune(self, at_hz: float, span: Span, rbw_hz: float) -> float:
-        """From the chart's top to the exact frequency, through the rule's own filter."""
+        """From the top of the spectrum to the exact frequency, through the rule's own filter."""
         low_hz, high_hz = self._tuner.around(at_hz, self._rbw_hz)
         near = max(low_hz, span[0]), min(high_hz, span[1])
-        slow_s = min(_EVENTS / 4 * self._gap_s * self._rbw_hz / rbw_hz, _LONGEST_SEARCH_S)
-        close = (
-            self._tuner.sweep(near, slow_s, rbw_hz=rbw_hz)
-            if slow_s
-            else held_over(self._tuner.looks(near, 2, rbw_hz))
-        )
-        return self._top_hz(close, smoothed=not self._gap_s, masked=False)
+        if slow_s := min(_EVENTS / 4 * self._gap_s * self._rbw_hz / rbw_hz, _LONGEST_SEARCH_S):
+            return self._top_hz(self._tuner.sweep(near, slow_s, rbw_hz=rbw_hz), smoothed=False, masked=False)
+        return self._top_hz(held_over(self._tuner.quick_sweeps(near, 2, rbw_hz)), masked=False)
 
-    def _watch(self, at_hz: float) -> tuple[Sweep, float | None]:
-        """The peak against time, and a dwell in which the emission comes at least three times, if any."""
-        if self._watched and abs(self._watched[0] - at_hz) < self._rbw_hz / 10:
-            return self._watched[1:]
-        for dwell_s in _DWELLS_S:
-            watch = self._tuner.dwell(at_hz, dwell_s, Detector.PEAK, self._rbw_hz)
-            away = runs(~(watch.reading >= np.fmax.reduce(watch.reading) - 2 * SAME_EMISSION_DB))
-            share = (np.diff(away).max(initial=0) + 2) / len(watch.reading)
-            self._gap_s = float(share * dwell_s)
-            if share < 1 / 3:
-                break
-        self._watched = at_hz, watch, dwell_s if share < 1 / 3 else None
-        return self._watched[1:]
-
-    def _carriers(self) -> list[Peak]:
-        """The scan's other narrow emissions, if it tells exactly where they are."""
-        peaks = self._result.peaks if self._width_hz == self._rbw_hz else ()
-        return [peak for peak in peaks if peak.width == "narrowband" and peak != self._peak]
+    def _observe(self, at_hz: float) -> tuple[Sweep, float | None]:
+        """The peak against time, and a dwell in which the emission comes often enough, if there is one."""
+        if not (self._observed and abs(self._observed[0] - at_hz) < self._rbw_hz / 10):
+            for dwell_s in _DWELLS_S:
+                peak = self._tuner.dwell(at_hz, dwell_s, Detector.PEAK, self._rbw_hz)
+                away = runs(~(peak.reading >= np.fmax.reduce(peak.reading) - 2 * SAME_EMISSION_DB))
+                self._gap_s = float((np.diff(away).max(initial=0) + 2) / len(peak.reading) * dwell_s)
+                if recurs := self._gap_s < dwell_s / _RECURRENCES:
+                    break
+            self._observed = at_hz, peak, dwell_s if recurs else None
+        return self._observed[1:]
 
     def _excess_db(self, sweep: Sweep, masked: bool = True) -> Floats:
         """Level − limit. With `masked`, NaN where other emissions lie, or mere noise is over the limit."""
-        setup, axis_hz = self._result.setup, sweep.frequency_hz
-        assert setup.limit
-        level = sweep.reading + setup.correction_db(axis_hz, sweep.unit)
-        excess_db = level - setup.limit.level_at(axis_hz, setup.distance_m)
-        own = np.abs(axis_hz - self._peak.frequency_hz) <= self._rbw_hz / 2
-        others_hz = [*(peak.frequency_hz for peak in self._carriers()), *map(tuned_hz, self._done)]
-        for at_hz in others_hz if masked else ():
-            excess_db[~own & (np.abs(axis_hz - at_hz) < 1.5 * self._rbw_hz)] = np.nan
-        if masked:  # or the search would follow the noise, away from the emission
-            excess_db[~own & drowned(sweep, self._result.sweep, setup, self._result.floor)] = np.nan
-        return excess_db
+        setup, axis_hz, floor = self._result.setup, sweep.frequency_hz, self._result.evidence[0].floor
+        allowed = self._limit.level_at(axis_hz, setup.distance_m) - setup.correction_db(axis_hz, sweep.unit)
+        if not masked:
+            return sweep.reading - allowed
+        tops, ceiling = (
+            np.interp(axis_hz, self._result.frequency_hz, row) for row in (floor.typical, floor.ceiling)
+        )
+        other = (sweep.reading <= ceiling) & (tops > allowed)  # or the search would follow the noise
+        for at_hz in (*(peak.frequency_hz for peak in self._carriers), *self._done_hz):
+            other |= np.abs(axis_hz - at_hz) < SKIRT_RBWS * self._rbw_hz
+        other &= np.abs(axis_hz - self._peak.frequency_hz) > self._rbw_hz / 2
+        return np.where(other, np.nan, sweep.reading - allowed)
 
     def _top_hz(
         self, sweep: Sweep, span: Span | None = None, smoothed: bool = True, masked: bool = True
@@ -278,16 +320,10 @@ class _Emission:
         points = int((sweep.settings.rbw_hz or self._rbw_hz) / 2 / (axis_hz[1] - axis_hz[0]))
         smooth = np.convolve(power, np.ones(min(max(points, 1), len(power))), "same") if smoothed else power
         # Only among the points that are themselves near the top: a limit's step is not smoothed over.
-        return float(axis_hz[np.where(power >= power.max() / 1.6, smooth, 0.0).argmax()])
+        return float(axis_hz[np.where(power >= power.max() / _NEAR_TOP, smooth, 0.0).argmax()])
 
     def _near(self, sweep: Sweep, at_hz: float) -> float:
         return float(np.fmax.reduce(cropped(sweep, at_hz, self._rbw_hz / 4).reading))
 
-    def _is_steady(self, looks: list[Sweep], at_hz: float) -> bool:
-        return bool(np.ptp([self._near(look, at_hz) for look in looks]) <= _STEADY_DB)
-
-
-def _is_weighted(final: Final) -> bool:
-    """By the mean in decibels, which is low for whatever comes and goes."""
-    found = np.fmax.reduce(final.search.reading)
-    return any(np.mean(sweep.reading) < found - _WEIGHTED_DB for sweep in final.sweeps)
+    def _is_steady(self, sweeps: list[Sweep], at_hz: float) -> bool:
+        return bool(np.ptp([self._near(sweep, at_hz) for sweep in sweeps]) <= _STEADY_DB)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep.engine.analysis.noise_floor import find_floor
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Effect, StoredFinding
 from fieldsweep.engine.readings.scan import OverloadCheck
 from fieldsweep.engine.readings.statistics import highest_near, rbw_at
 from fieldsweep.engine.verdict.result import Result
@@ -18,19 +18,19 @@ from fieldsweep_drivers.sweep import Floats, Request, Sweep
 
 _TOP_HZ = 3e9  # broadcast, cellular and Wi-Fi lie below
 _TOP_STEPPED_HZ = 800e6  # a tinySA must change its mode to go higher
-_LOW_LOOKS = ((100e3, 10e6, 30e3), (9e3, 100e3, 1e3))  # from, to and RBW: what a loop or a LISN also passes
-ADDED_DB = 10.0
-_ROSE_DB, FELL_DB = 1.0, 3.0
+_LOW_SWEEPS = ((100e3, 10e6, 30e3), (9e3, 100e3, 1e3))  # from, to and RBW: what a loop or a LISN also passes
+ADDED_DB = 10.0  # CISPR 16-2: the attenuation that a linearity check adds
+# Estimates, from the simulator:
+_ROSE_DB, _FELL_DB, _STEADY_DB = 1.0, 3.0, 1.5
 _UNSTEADY_ROSE_DB = 3.0  # its lowest reading through more attenuation, over its highest through less
-_STEADY_DB = 1.5
 _CLEAR_OF_NOISE_DB = 15.0  # nearer the raised floor, noise alone lifts a peak by a decibel
 _LEAST_PAIRS, _MOST_PAIRS = 2, 4  # an emission that comes and goes can mimic a spurious one, but not for long
 
 
 def check_overload(
     sweeper: Sweeper, result: Result, bands: Sequence[Request], fast: bool
-) -> OverloadCheck | Notice:
-    """A real signal reads the same through 10 dB more attenuation. A notice says why there was no check."""
+) -> OverloadCheck | StoredFinding:
+    """A real signal reads the same through 10 dB more attenuation. A finding says why there was no check."""
     usual_db = result.sweep.settings.attenuation_db
     if usual_db is None:
         return _unchecked("the analyzer does not report its attenuation")
@@ -63,7 +63,7 @@ def check_overload(
         strong = steady & clear
         least_rise_db = np.where(steady, _ROSE_DB, _UNSTEADY_ROSE_DB)
         rose = clear & (np.min(more, axis=0) - np.max(less, axis=0) > least_rise_db)
-        fell = steady & (np.min(less, axis=0) - np.max(more, axis=0) > FELL_DB)
+        fell = steady & (np.min(less, axis=0) - np.max(more, axis=0) > _FELL_DB)
         if len(more) >= (_MOST_PAIRS if np.any(rose | fell) else _LEAST_PAIRS):
             break
     if not np.any(strong | rose | fell):
@@ -71,18 +71,18 @@ def check_overload(
     return OverloadCheck(tuple(at_hz[rose].tolist()), tuple(at_hz[fell].tolist()))
 
 
-def look_outside(sweeper: Sweeper, scan: Sweep, attenuation_db: float | None) -> tuple[Sweep, ...]:
+def sweep_outside(sweeper: Sweeper, scan: Sweep, attenuation_db: float | None) -> tuple[Sweep, ...]:
     """The mixer takes all that the antenna gives it, whatever the span is. One coarse sweep shows that."""
     able, (start_hz, stop_hz) = sweeper.analyzer.abilities, scan.frequency_hz[[0, -1]].tolist()
     top_hz = min(able.max_hz, max(stop_hz, _TOP_STEPPED_HZ if scan.settings.stepped else _TOP_HZ))
     # Each starts well clear of the local oscillator's own peak at 0 Hz.
-    looks = [(10e6, top_hz, 1e6)] if start_hz > 10e6 or stop_hz < top_hz else []
-    for low_hz, high_hz, rbw_hz in _LOW_LOOKS if start_hz < 30e6 else ():
+    spans = [(10e6, top_hz, 1e6)] if start_hz > 10e6 or stop_hz < top_hz else []
+    for low_hz, high_hz, rbw_hz in _LOW_SWEEPS if start_hz < 30e6 else ():
         low_hz = max(low_hz, able.min_hz)
         if low_hz < high_hz and (start_hz > low_hz or stop_hz < high_hz):
-            looks.append((low_hz, high_hz, rbw_hz))
+            spans.append((low_hz, high_hz, rbw_hz))
     sweeps = []
-    for low_hz, high_hz, rbw_hz in looks:
+    for low_hz, high_hz, rbw_hz in spans:
         for end_hz in dict.fromkeys([high_hz, min(high_hz, max(stop_hz, 1e9))]):
             with contextlib.suppress(RequestError):  # a family's range can be wider than this model's
                 request = Request(low_hz, end_hz, rbw_hz, attenuation_db=attenuation_db)
@@ -91,5 +91,7 @@ def look_outside(sweeper: Sweeper, scan: Sweep, attenuation_db: float | None) ->
     return tuple(sweeps)
 
 
-def _unchecked(why: str) -> Notice:
-    return Notice("overload-unchecked", f"The attenuator check showed nothing, because {why}.")
+def _unchecked(why: str) -> StoredFinding:
+    return StoredFinding(
+        "overload-unchecked", Effect.WARNS, f"The attenuator check showed nothing, because {why}."
+    )

@@ -7,7 +7,7 @@ from typing import Self
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
-from fieldsweep.engine.readings.scan import ScanPosition
+from fieldsweep.engine.readings.scan import ScanPosition, TaskKind
 from fieldsweep.engine.units.quantities import match_choice, parse_bandwidth, parse_decibels, parse_frequency
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
@@ -32,7 +32,7 @@ class ScanPlan:
     remeasure: int = 0  # peaks, in each step
     check_overload: bool = False
     dwell_s: float | None = None  # the least time on each half RBW
-    watch_s: float | None = None  # for bursts and pulses, before a step passes. None: as long as is usual
+    watch_s: float | None = None  # the length of the burst search. None: as long as is usual
 
     def __post_init__(self) -> None:
         if self.sweeps < 1 or self.turns < 1:
@@ -54,6 +54,15 @@ class ScanPlan:
             else replace(self, polarizations=False, turns=1)
         )
         return fitted if setup.limit else replace(fitted, remeasure=0)
+
+    def task_kinds(self) -> list[TaskKind]:
+        """What each step must do. The last two end at once in a step that would not pass anyway."""
+        unwanted = {
+            TaskKind.ATTENUATOR_CHECK: not self.check_overload,
+            TaskKind.FINALS: not self.remeasure,
+            TaskKind.BURST_SEARCH: self.watch_s == 0,
+        }
+        return [kind for kind in TaskKind if not unwanted.get(kind)]
 
     def bands(self, request: Request, limit: Limit | None) -> list[Request]:
         bands = [with_rule_rbw(request, limit)] if self.fast else plan_bands(request, limit)

@@ -18,7 +18,7 @@ from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.files.workspace.storage import check_writable
 from fieldsweep.measure.connection import Connection, connected, unrestored
-from fieldsweep.measure.saved import Named, with_bench_warnings, with_companions
+from fieldsweep.measure.saved import Named, with_companions, with_setup_warnings
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.measure.scan.procedure import ScanProcedure
 from fieldsweep.measure.scan.sweeper import Sweeper
@@ -109,9 +109,9 @@ def scan(
         except LinkError as error:
             if not scan.steps:
                 raise
-            scan = replace(scan, unfinished=f"The scan broke off. {error}")
+            scan = replace(scan, interruption=f"The scan broke off. {error}")
             on_update(scan)
-        on_update(with_bench_warnings(scan, setup))
+        on_update(with_setup_warnings(scan, setup))
     unrecorded = (Notice("not-recorded", recorder.trouble),) if recorder and recorder.trouble else ()
     return judge.judge(replace(scan, warnings=scan.warnings + unrestored(analyzer) + unrecorded))
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldsweep.engine.readings.holds import comparable, hold, merge_flags
+from fieldsweep.engine.readings.holds import comparable, decisive, hold, merge_flags
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.units.conversions import SAME_FREQUENCY_HZ
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.engine.verdict.criteria import decisive
 from fieldsweep.errors import InputError
 from fieldsweep.measure.scan.sweeper import Sweeper, duration_s
 from fieldsweep_drivers.abilities import at_least

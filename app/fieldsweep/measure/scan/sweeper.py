@@ -1,11 +1,14 @@
-"""An analyzer as a long procedure sees it: sweeps that are counted, recorded and, in the window, retried."""
+"""The only way for a scan to take a sweep. Each is checked, counted and recorded."""
 
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
+from fieldsweep.engine.findings import Effect, StoredFinding
+from fieldsweep.engine.readings.holds import without_filler
 from fieldsweep.engine.readings.scan import ScanPosition
-from fieldsweep_drivers.sweep import Request, Settings, Sweep
+from fieldsweep.engine.verdict.checks.sweeps import faults_of
+from fieldsweep_drivers.sweep import Detector, Request, Settings, Sweep
 
 if TYPE_CHECKING:
     from fieldsweep_drivers.analyzer import Analyzer
@@ -39,9 +42,10 @@ class Sweeper:
         on_sweep: Callable[[Sweep, str], None],
         persist: Callable[[Callable[[], Any]], Any] = lambda attempt: attempt(),
     ) -> None:
-        """`move` returns once the bench stands as its words say. `persist` may repeat a failed attempt."""
+        """`move` returns once the user has done what its words say. `persist` may repeat a failed attempt."""
         self.analyzer = analyzer
         self.move = move
+        self.faults: list[StoredFinding] = []  # of the sweeps so far; the procedure moves them to its step
         self._on_progress, self._on_sweep, self._persist = on_progress, on_sweep, persist
         self.begin("", 0.0)
 
@@ -67,9 +71,20 @@ class Sweeper:
             return sweep
 
         sweep: Sweep = self._persist(attempt)
+        checked, in_hold = without_filler(sweep), role in ("scan", "ambient")
+        self.faults += faults_of(checked, in_hold)
+        if (
+            not in_hold
+            and request.detector == Detector.PEAK
+            and sweep.settings.detector not in (None, "peak")
+        ):
+            message = (
+                f"The analyzer changed to the {sweep.settings.detector} detector during the scan. Scan again."
+            )
+            self.faults.append(StoredFinding("detector", Effect.WITHHOLDS_PASS, message))
         self._on_sweep(sweep, role)
         self._report(0.0)
-        return sweep
+        return checked
 
     def _report(self, under_way_s: float) -> None:
         if not self._task:

@@ -1,20 +1,22 @@
-"""Sweeps close around one emission: quick looks, slow searches and dwells on one frequency."""
+"""Sweeps close around one emission: quick ones, slow searches and dwells on one frequency."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from fieldsweep.engine.analysis.emissions import Span
+from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.holds import hold
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.sweep import Detector, Request, Sweep
 
 _DWELL_SPAN_RBWS = 0.05  # as good as zero span, which not every analyzer gives a trace of
-_LEAST_SPAN_HZ = 100.0
-_MOST_PASSES = 50
+_LEAST_SPAN_HZ = 100.0  # data sheets: the narrowest span that all analyzers take
+_MOST_PASSES = 50  # estimate: more would take too long on a slow link
+_TRUE_WIDTH = 1.15  # data sheets: how much wider than its nominal RBW a filter may be
 
 
 class Tuner:
@@ -38,13 +40,13 @@ class Tuner:
         role = "search" if detector == Detector.PEAK else "final"
         return [segments.sweep_all(role) for _ in range(max(passes, 1))][-1].sweep
 
-    def looks(self, span: Span, count: int, rbw_hz: float = 0.0) -> list[Sweep]:
+    def quick_sweeps(self, span: Span, count: int, rbw_hz: float = 0.0) -> list[Sweep]:
         request = self.request(span, None, Detector.PEAK, rbw_hz or self._rbw_hz)
-        segments, looks = Segments(self._sweeper, [request]), []
+        segments, sweeps = Segments(self._sweeper, [request]), []
         for _ in range(count):
-            looks.append(segments.sweep_all("search").sweep)
+            sweeps.append(segments.sweep_all("search").sweep)
             segments.clear()
-        return looks
+        return sweeps
 
     def dwell(self, at_hz: float, dwell_s: float, detector: Detector, rbw_hz: float) -> Sweep:
         span = self.around(at_hz, max(_DWELL_SPAN_RBWS * rbw_hz, _LEAST_SPAN_HZ) / 2, clipped=False)
@@ -55,7 +57,7 @@ class Tuner:
         if rbw_hz == self._rbw_hz and rbw_hz not in able.emi_rbws_hz:
             # A filter reported as 10.6 kHz is asked for as 10 kHz. Its true width would round up to the next.
             nominal_hz = min(able.rbws_hz, key=lambda each_hz: abs(each_hz - rbw_hz))
-            rbw_hz = nominal_hz if 1 < rbw_hz / nominal_hz < 1.15 else rbw_hz
+            rbw_hz = nominal_hz if 1 < rbw_hz / nominal_hz < _TRUE_WIDTH else rbw_hz
         return Request(*span, rbw_hz, detector, attenuation_db=self.attenuation_db, sweep_time_s=least_s)
 
     def clipped(self, low_hz: float, high_hz: float) -> Span:
@@ -68,10 +70,7 @@ class Tuner:
 
 
 def held_over(sweeps: Sequence[Sweep]) -> Sweep:
-    held = hold(None, sweeps[0])
-    for sweep in sweeps[1:]:
-        held = hold(held, sweep)
-    return held.sweep
+    return reduce(hold, sweeps[1:], hold(None, sweeps[0])).sweep
 
 
 def cropped(sweep: Sweep, at_hz: float, reach_hz: float) -> Sweep:

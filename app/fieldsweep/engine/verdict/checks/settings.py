@@ -1,159 +1,101 @@
-"""Where an axis and the analyzer's settings cannot support a pass, whatever the readings are."""
+"""Where the detector, the bandwidths or the spacing of the points cannot support a pass."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from fieldsweep.engine.chain.components import Chain
-from fieldsweep.engine.findings import Mask, Notice, where
+from fieldsweep.engine.findings import Effect, Finding, Mask, where
+from fieldsweep.engine.limits.detectors import ROUNDING, reads_at_least, wide_enough
 from fieldsweep.engine.limits.limit import Band, Limit
-from fieldsweep.engine.units.quantities import format_frequency, format_span
-from fieldsweep_drivers.sweep import Detector, Floats, Settings
-
-# The rules' detectors that each one can stand in for, because it never reads lower.
-_READS_AT_LEAST = {
-    Detector.PEAK: set(Detector),
-    Detector.QUASI_PEAK: {Detector.QUASI_PEAK, Detector.AVERAGE, Detector.LOG_AVERAGE},
-    Detector.RMS: {Detector.RMS, Detector.AVERAGE, Detector.LOG_AVERAGE},
-    Detector.AVERAGE: {Detector.AVERAGE, Detector.LOG_AVERAGE},
-}
-
-# 100 kHz at 3 dB stands in for 120 kHz at 6 dB. A Gaussian filter would allow √2, but not all are Gaussian.
-_6DB_PER_3DB_WIDTH = 1.2
-_ROUNDING = 1.01  # makers' own presets step 60.002 kHz for a 120 kHz filter
+from fieldsweep.engine.readings.statistics import keeps_bin_peak
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.criteria import Criteria
+from fieldsweep.engine.verdict.thresholds import EVEN_STEPS, HOLE_STEPS
+from fieldsweep_drivers.sweep import Floats, Settings
 
 
-@dataclass(frozen=True, eq=False)
-class Doubt:
-    notice: Notice
-    points: Mask
+def check_settings(criteria: Criteria) -> Iterator[Finding]:
+    limit = criteria.setup.limit
+    for section, settings in criteria.sweep.sections() if limit else ():
+        assert limit
+        axis_hz = criteria.frequency_hz[section]
+        for finding in (
+            *_detector(limit, axis_hz, settings),
+            *_bandwidth(limit, axis_hz, "RBW", settings.rbw_hz, settings.emi_filter),
+            *_bandwidth(limit, axis_hz, "VBW", settings.vbw_hz, is_6db=False),
+            *_spacing(limit, axis_hz, settings, criteria.relevant[section]),
+        ):
+            points = np.zeros_like(criteria.relevant)
+            points[section] = finding.points
+            yield replace(finding, points=points)
+    if limit and criteria.sweep.time_s and criteria.sweep.settings.detector is None:
+        # Whoever saved a file chose its detector. Here we asked for one, and cannot tell if it was taken.
+        message = (
+            "The analyzer does not say which detector it used, and some read low. "
+            "Choose the driver for its family, or save a peak trace on it and open that."
+        )
+        yield Finding("detector", Effect.WITHHOLDS_PASS, message, criteria.relevant)
 
 
-def _reads_at_least(detector: Detector, other: Detector) -> bool:
-    return detector == other or other in _READS_AT_LEAST.get(detector, ())
-
-
-def is_final(band: Band, settings: Settings) -> bool:
-    """Whether a level over this band's limit would still be over with the rule's own settings."""
-    if band.detector and not (settings.detector and _reads_at_least(band.detector, settings.detector)):
-        return False
-    return band.rbw_hz is None or (settings.rbw_hz or np.inf) <= band.rbw_hz * _ROUNDING
-
-
-def is_sound(band: Band, settings: Settings) -> bool:
-    """Whether a level under this band's limit would still be under with the rule's own settings."""
-    return (
-        settings.detector is not None
-        and _reads_at_least(settings.detector, band.detector or Detector.PEAK)
-        and _wide_enough(band, settings.rbw_hz or 0.0, settings.emi_filter)
-        and _wide_enough(band, settings.vbw_hz or np.inf, is_6db=False)
-    )
-
-
-def _wide_enough(band: Band, width_hz: float, is_6db: bool) -> bool:
-    credit = _6DB_PER_3DB_WIDTH if band.emi_filter and not is_6db else 1.0
-    return band.rbw_hz is None or width_hz * credit * _ROUNDING >= band.rbw_hz
-
-
-def keeps_bin_peak(settings: Settings) -> bool:
-    return settings.detector == Detector.PEAK and not settings.stepped
-
-
-def uncovered(chain: Chain, frequency_hz: Floats, wanted: Mask) -> Iterator[Doubt]:
-    for component in chain.components:
-        missing = wanted & np.isnan(component.table.at(frequency_hz))
-        if missing.any():
-            message = (
-                f"'{component.name}' covers {format_span(*component.table.span_hz)}, so the level is unknown "
-                f"{where(frequency_hz, missing)}. Narrow the span, or use a table that reaches there."
-            )
-            yield Doubt(Notice("uncovered", message), missing)
-
-
-def wrong_settings(limit: Limit, frequency_hz: Floats, settings: Settings, limited: Mask) -> Iterator[Doubt]:
-    yield from _detector(limit, frequency_hz, settings.detector)
-    yield from _bandwidth(limit, frequency_hz, "RBW", settings.rbw_hz, settings.emi_filter)
-    yield from _bandwidth(limit, frequency_hz, "VBW", settings.vbw_hz, is_6db=False)
-    yield from _sampling(limit, frequency_hz, settings, limited)
-
-
-def _unmet(limit: Limit, frequency_hz: Floats, meets: Callable[[Band], bool]) -> tuple[Mask, list[Band]]:
+def _unmet(limit: Limit, axis_hz: Floats, meets: Callable[[Band], bool]) -> tuple[Mask, list[Band]]:
     """The points and the bands whose demand is not met. On an edge, either side's demand will do."""
-    points = np.zeros(len(frequency_hz), dtype=bool)
-    bands: list[Band] = []
+    points, bands = np.zeros(len(axis_hz), dtype=bool), []
     for line in limit.lines:
-        unmet = [band for band in line.bands if not meets(band)]
-        if not unmet:
-            continue
         met = np.zeros_like(points)
         for band in filter(meets, line.bands):
-            met[band.points_of(frequency_hz)] = True
-        for band in unmet:
-            inside = band.points_of(frequency_hz)
-            if not met[inside].all():
+            met[band.points_of(axis_hz)] = True
+        for band in line.bands:
+            if not met[inside := band.points_of(axis_hz)].all():
                 points[inside] |= ~met[inside]
                 bands.append(band)
     return points, bands
 
 
-def _detector(limit: Limit, frequency_hz: Floats, detector: Detector | None) -> Iterator[Doubt]:
-    if detector is None:
-        return
-    # A limit that names no detector may mean any, and only a peak reading is sure to satisfy it.
-    points, bands = _unmet(
-        limit, frequency_hz, lambda band: _reads_at_least(detector, band.detector or Detector.PEAK)
-    )
-    if bands:
+def _detector(limit: Limit, axis_hz: Floats, settings: Settings) -> Iterator[Finding]:
+    points, bands = _unmet(limit, axis_hz, lambda band: reads_at_least(settings.detector, band.detector))
+    if bands and settings.detector:
         named = " and ".join(dict.fromkeys(band.detector for band in bands if band.detector))
         message = (
-            f"The {detector} detector can read lower than the limit's{f' ({named})' if named else ''} "
-            f"{where(frequency_hz, points)}. Use the peak detector."
+            f"The {settings.detector} detector can read lower than the limit's"
+            f"{f' ({named})' if named else ''} {where(axis_hz, points)}. Use the peak detector."
         )
-        yield Doubt(Notice("detector", message), points)
+        yield Finding("detector", Effect.WITHHOLDS_PASS, message, points)
 
 
 def _bandwidth(
-    limit: Limit, frequency_hz: Floats, name: str, width_hz: float | None, is_6db: bool
-) -> Iterator[Doubt]:
-    if width_hz is None:
-        return
-    points, bands = _unmet(limit, frequency_hz, lambda band: _wide_enough(band, width_hz, is_6db))
-    if bands:
+    limit: Limit, axis_hz: Floats, name: str, width_hz: float | None, is_6db: bool
+) -> Iterator[Finding]:
+    points, bands = _unmet(limit, axis_hz, lambda band: wide_enough(band, width_hz or np.inf, is_6db))
+    if bands and width_hz:
         needed = format_frequency(max(band.rbw_hz or 0.0 for band in bands))
         message = (
             f"The {name} of {format_frequency(width_hz)} is narrower than the rule's {needed} "
-            f"{where(frequency_hz, points)}, so wide signals read low. Set it to {needed} or more."
+            f"{where(axis_hz, points)}, so wide signals read low. Set it to {needed} or more."
         )
-        yield Doubt(Notice("bandwidth", message), points)
+        yield Finding("bandwidth", Effect.WITHHOLDS_PASS, message, points)
 
 
-def _sampling(limit: Limit, frequency_hz: Floats, settings: Settings, limited: Mask) -> Iterator[Doubt]:
-    rbw_hz = settings.rbw_hz or limit.rbw_for(frequency_hz[0], frequency_hz[-1])
+def _spacing(limit: Limit, axis_hz: Floats, settings: Settings, limited: Mask) -> Iterator[Finding]:
+    rbw_hz = settings.rbw_hz or limit.rbw_for(axis_hz[0], axis_hz[-1])
     if rbw_hz is None or (settings.detector is None and not settings.stepped):
         return
-    step_hz = np.diff(frequency_hz)
-    wide = step_hz > rbw_hz / 2 * _ROUNDING
+    step_hz = np.diff(axis_hz)
+    wide = step_hz > rbw_hz / 2 * ROUNDING
     if keeps_bin_peak(settings):
-        points = _both_ends(wide & _holes(step_hz)) & limited
-        if points.any():
-            message = f"The trace has a hole {where(frequency_hz, points)}. Measure that range too."
-            yield Doubt(Notice("incomplete", message), points)
+        wide &= _holes(step_hz)
+    if not (points := (np.r_[wide, False] | np.r_[False, wide]) & limited).any():
         return
-    points = _both_ends(wide) & limited
-    if points.any():
-        remedy = "Use more points or a narrower span" + (
-            "." if settings.stepped else ", or the peak detector."
-        )
+    if keeps_bin_peak(settings):
+        message = f"The trace has a hole {where(axis_hz, points)}. Measure that range too."
+        yield Finding("incomplete", Effect.WITHHOLDS_PASS, message, points)
+    else:
         message = (
             f"Points lie up to {format_frequency(step_hz[wide].max(), 3)} apart, more than half the RBW of "
-            f"{format_frequency(rbw_hz)}, so a signal between two can be missed. {remedy}"
+            f"{format_frequency(rbw_hz)}, so a signal between two can be missed. Use more points or a "
+            f"narrower span{'' if settings.stepped else ', or the peak detector'}."
         )
-        yield Doubt(Notice("undersampled", message), points)
-
-
-def _both_ends(steps: Mask) -> Mask:
-    return np.convolve(steps, [True, True])
+        yield Finding("undersampled", Effect.WITHHOLDS_PASS, message, points)
 
 
 def _holes(step_hz: Floats) -> Mask:
@@ -161,6 +103,6 @@ def _holes(step_hz: Floats) -> Mask:
     holes = np.zeros(len(step_hz), dtype=bool)
     if len(step_hz) >= 5:
         before, after = step_hz[1:-3], step_hz[3:-1]
-        even = np.isclose(step_hz[:-4], before, rtol=0.1) & np.isclose(step_hz[4:], after, rtol=0.1)
-        holes[2:-2] = even & (step_hz[2:-2] > 3 * np.maximum(before, after))
+        even = np.isclose(step_hz[:-4], before, EVEN_STEPS) & np.isclose(step_hz[4:], after, EVEN_STEPS)
+        holes[2:-2] = even & (step_hz[2:-2] > HOLE_STEPS * np.maximum(before, after))
     return holes

@@ -1,11 +1,12 @@
 """Fieldsweep's own CSV export, read back as the raw trace that it was made from."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
-from fieldsweep.engine.findings import Mask, Notice
+from fieldsweep.engine.findings import Effect, Notice, StoredFinding, spans_of
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Contents, FileError, Series, quoted
 from fieldsweep.files.importers.sheet import Block, Sheet, not_a_number
@@ -14,16 +15,11 @@ from fieldsweep_drivers.sweep import UNCHECKED, Detector, Floats, Settings
 _FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
 _SIGNATURE = {"frequencyhz", "readingdbm", "correctiondb"}
-# The reasons that judging the raw trace finds again. Any other went with the original measurement.
-_FOUND_AGAIN = {
-    "uncovered",
-    "invalid-data",
-    "undersampled",
-    "detector",
-    "bandwidth",
-    "overload",
-    "noise-floor",
-}
+# Reasons that rest on the setup and on the rows' settings. Judging finds them again if they still hold.
+_FOUND_AGAIN = {"uncovered", "undersampled", "detector", "bandwidth"}
+# Reasons that hold at the rows marked as not judged. Any other holds at all rows.
+_AT_ROWS = {"invalid-data": Effect.WITHHOLDS_PASS, "ambient": Effect.EXPLAINS, "noise-floor": Effect.EXPLAINS}
+_REASONS_WITH_NO_LIMIT = {"incomplete", "invalid-data", "overload", "double-correction"}  # listed as warnings
 _FLAGS = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -40,48 +36,42 @@ def export(sheet: Sheet) -> Contents | None:
     for line in sheet.lines:
         if line.number > heading.number and (line.number < blocks[-1].lines[0] or len(line.cells) > 5):
             raise not_a_number(line.cells[0], line.number)
-    block, keys = blocks[0], [words.key(cell) for cell in heading.cells]
-
-    def column(key: str) -> Floats:
-        at = keys.index(key)
-        return block.numbers(at) if at < len(block.columns) else np.full(len(block), np.nan)
-
-    def flag(key: str) -> bool | None:
-        return _FLAGS.get(first.get(key, "").lower())
-
-    first = dict(zip(keys, block.first_row, strict=False))
-    (_, settings), *changes = _sections(block, keys)
-    reasons = set(first.get("reasons", "").lower().split())
-    codes = reasons | set(first.get("warnings", "").lower().split())
+    rows = _Rows(blocks[0], [words.key(cell) for cell in heading.cells])
+    (_, settings), *changes = rows.sections()
     series = Series(
         "reading",
-        column("frequencyhz"),
-        column("readingdbm"),
+        rows.numbers("frequencyhz"),
+        rows.numbers("readingdbm"),
         "Hz",
         "dBm",
         "trace",
         settings=settings,
         changes=tuple(changes),
-        caveats=tuple(map(_caveat, first.get("caveats", "").lower().split())),
-        foreign_correction=first.get("foreigncorrection", "").removeprefix("'") or None,
-        overload="overload" in codes or flag("overload"),
-        uncal=bool(flag("uncal")),
-        simulated=bool(flag("simulated")),
+        caveats=tuple(map(_caveat, rows.codes("caveats"))),
+        foreign_correction=next((text.removeprefix("'") for text in rows.texts("foreigncorrection")), None),
+        overload=rows.flag("overload"),
+        uncal=bool(rows.flag("uncal")),
+        simulated=bool(rows.flag("simulated")),
     )
+    reasons = {*rows.codes("reasons"), *_REASONS_WITH_NO_LIMIT.intersection(rows.codes("warnings"))}
     if np.isnan(series.values).all():
-        series = replace(series, values=column("level") - column("correctiondb"), unit="dBuV/m")
-        if series.uncal and "invalid-data" in codes:
+        series = replace(series, values=rows.numbers("level") - rows.numbers("correctiondb"), unit="dBuV/m")
+        if np.isnan(series.values).all():
+            return Contents(_FORMAT, ())
+        if series.uncal and "invalid-data" in reasons:
             series = replace(series, unit=None, uncal=False, uncalibrated=True)
-        elif words.level_unit(first.get("unit", "")) != "dBuV/m" and not np.isnan(series.values).all():
+            reasons.remove("invalid-data")
+        elif {words.level_unit(text) for text in rows.texts("unit")} != {"dBuV/m"}:
             raise FileError("it has no readings, and its levels are not field strength. Export it again.")
-    lost = (reasons | codes & {"incomplete"}) - _FOUND_AGAIN
-    if not settings.detector:
-        lost |= reasons & {"detector"}
+    reasons -= _FOUND_AGAIN if settings.detector else _FOUND_AGAIN - {"detector"}
+    if series.overload:
+        reasons.discard("overload")
     if series.foreign_correction or UNCHECKED in dict(series.caveats):
-        lost.discard("double-correction")
-    if lost:
-        series = _withheld(series, _unjudged(block, keys), column("margindb"), sorted(lost))
-    return Contents(_FORMAT, (series,) if not np.isnan(series.values).all() or lost else ())
+        reasons.discard("double-correction")
+    if findings := tuple(_stored_findings(rows, series, sorted(reasons))):
+        message = "This export keeps the reasons for which its measurement could not pass."
+        series = replace(series, notices=(Notice("withheld", message),))
+    return Contents(_FORMAT, (series,), findings=findings)
 
 
 def _caveat(code: str) -> tuple[str, str]:
@@ -90,51 +80,71 @@ def _caveat(code: str) -> tuple[str, str]:
     return code, f"The analyzer's driver could not vouch for all of these readings ({code})."
 
 
-def _sections(block: Block, keys: list[str]) -> list[tuple[float, Settings]]:
-    """Settings stand in the first row, and in each row where they change."""
-    columns = dict(zip(keys, block.columns, strict=False))
+class _Rows:
+    """An older export has its flags in one row only, which sorting moves. So every row is looked at."""
 
-    def word(key: str, row: int) -> str:
-        cells = columns[key].words if key in columns else [""]
-        return cells[row % len(cells)].lower()
+    def __init__(self, block: Block, keys: list[str]) -> None:
+        self._block, self._keys = block, keys[: len(block.columns)]
 
-    def hertz(key: str, row: int) -> float | None:
-        value = float(block.numbers(keys.index(key))[row]) if key in columns else np.nan
-        if value <= 0 or value >= 1e12:
-            raise not_a_number(f"{value:g}", int(block.lines[row]))
-        return None if np.isnan(value) else value
+    def numbers(self, key: str) -> Floats:
+        return (
+            self._block.numbers(self._keys.index(key))
+            if key in self._keys
+            else np.full(len(self._block), np.nan)
+        )
 
-    def settings(row: int) -> Settings:
-        if (detector := word("detector", row)) and detector not in [*Detector]:
-            raise FileError(f"{quoted(detector)} is not a detector. Mend it.", int(block.lines[row]))
-        emi_filter, stepped = (_FLAGS.get(word(key, row), False) for key in ("emifilter", "stepped"))
-        taken = Detector(detector) if detector else None
-        return Settings(hertz("rbwhz", row), emi_filter, hertz("vbwhz", row), taken, stepped)
+    def cells(self, key: str) -> list[str]:
+        cells = list(self._block.columns[self._keys.index(key)].words) if key in self._keys else [""]
+        return cells * (len(self._block) // len(cells))
 
-    marks = columns["emifilter"].words if "emifilter" in columns else ()
-    rows = [row for row, mark in enumerate(marks) if mark] or [0]
-    sections = [(float(block.numbers(0)[row]), settings(row)) for row in rows]
-    sections.sort(key=lambda section: section[0])
-    return [next(alike) for _, alike in groupby(sections, key=lambda section: section[1])]
+    def texts(self, key: str) -> list[str]:
+        return self._block.columns[self._keys.index(key)].vocabulary if key in self._keys else []
+
+    def codes(self, key: str) -> list[str]:
+        return list(dict.fromkeys(" ".join(self.texts(key)).lower().split()))
+
+    def flag(self, key: str) -> bool | None:
+        return max((_FLAGS[word] for word in self.codes(key) if word in _FLAGS), default=None)
+
+    def sections(self) -> list[tuple[float, Settings]]:
+        """The frequency from which each set of settings holds."""
+        widths = [
+            np.nan_to_num(self.numbers(key), nan=np.inf, posinf=np.inf).tolist() for key in ("rbwhz", "vbwhz")
+        ]
+        stated = list(zip(*map(self.cells, ("emifilter", "stepped", "detector")), *widths, strict=True))
+        axis_hz = self.numbers("frequencyhz")
+        rows = [row for row in axis_hz.argsort(kind="stable").tolist() if stated[row][0]] or [0]
+        firsts = [next(alike) for _, alike in groupby(rows, key=stated.__getitem__)]
+        return [(float(axis_hz[row]), _settings(int(self._block.lines[row]), *stated[row])) for row in firsts]
 
 
-def _unjudged(block: Block, keys: list[str]) -> Mask:
-    if "judged" not in keys[: len(block.columns)]:
-        return np.zeros(len(block), dtype=bool)
-    marks = [word.lower() in ("no", "false") for word in block.columns[keys.index("judged")].words]
-    return np.broadcast_to(marks, len(block))
+def _settings(line: int, emi_filter: str, stepped: str, detector: str, *widths_hz: float) -> Settings:
+    if detector and detector.lower() not in [*Detector]:
+        raise FileError(f"{quoted(detector)} is not a detector. Mend it.", line)
+    for width_hz in widths_hz:
+        if width_hz <= 0 or 1e12 <= width_hz < np.inf:
+            raise not_a_number(f"{width_hz:g}", line)
+    rbw_hz, vbw_hz = (None if width_hz == np.inf else width_hz for width_hz in widths_hz)
+    is_6db, is_stepped = (_FLAGS.get(word.lower(), False) for word in (emi_filter, stepped))
+    return Settings(rbw_hz, is_6db, vbw_hz, Detector(detector.lower()) if detector else None, is_stepped)
 
 
-def _withheld(series: Series, unjudged: Mask, margin_db: Floats, reasons: list[str]) -> Series:
-    """A sweep cannot carry these reasons. To withhold a pass still, their points lose their reading.
-
-    A scan that was stopped has no such point, and loses the one that is furthest under the limit.
-    """
-    values = np.where(unjudged & ~np.isnan(margin_db), np.nan, series.values)
-    if np.array_equal(values, series.values, equal_nan=True):
-        values[np.argmax(np.nan_to_num(margin_db, nan=-np.inf))] = np.nan
-    message = (
-        f"The measurement in this export could not pass for {quoted(', '.join(reasons))}, so the points "
-        "concerned are left without a reading. Measure again."
+def _stored_findings(rows: _Rows, series: Series, reasons: list[str]) -> Iterator[StoredFinding]:
+    order, margin_db = series.frequency.argsort(), rows.numbers("margindb")
+    unjudged = np.array([not _FLAGS.get(word.lower(), True) for word in rows.cells("judged")]) & ~np.isnan(
+        margin_db
     )
-    return replace(series, values=values, notices=(Notice("withheld", message),))
+    for code in reasons:
+        message = f"The measurement in this export had the reason {quoted(code)}. Measure again."
+        if code not in _AT_ROWS:
+            yield StoredFinding(code, Effect.WITHHOLDS_PASS, message)
+        elif (marked := unjudged & (margin_db < 0) if _AT_ROWS[code] == Effect.EXPLAINS else unjudged).any():
+            yield StoredFinding(
+                code, _AT_ROWS[code], message, spans_of(series.frequency[order], marked[order])
+            )
+    if rows.flag("simulated") is None:  # which is never empty in the row that has the flags
+        message = "The row with this export's flags is missing. Use the whole file, or export it again."
+        yield StoredFinding("incomplete", Effect.WITHHOLDS_PASS, message)
+    elif "fail" in rows.codes("verdict") and not (margin_db < 0).any():
+        message = "This export failed, but no row is over the limit. Use the whole file, or a recording."
+        yield StoredFinding("incomplete", Effect.WITHHOLDS_PASS, message)

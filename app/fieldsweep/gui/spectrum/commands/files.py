@@ -98,7 +98,7 @@ class FileCommands:
             self._session.show_project(project, choices, recording)
             if recording:
                 self._autosave.mark_opened()
-            if others := [name for name, _ in stored.scan.passed_over][:_OFFERED_TRACES]:
+            if others := [name for name, _ in stored.scan.other_traces][:_OFFERED_TRACES]:
                 again = {
                     name.replace("&", "&&"): partial(self.open_trace, path, series=name) for name in others
                 }

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMenu
 
 from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.engine.readings.setup_changes import proviso
+from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.session import Session
@@ -215,7 +215,7 @@ class ScanCommands(QObject):
     def _on_setup_changed(self) -> None:
         session, messages, project = self._session, self._services.messages, self._session.project
         self._compare_setups()
-        if not project.opened and proviso(session.project.setup_warnings):
+        if not project.opened and other_setup_warning(session.project.setup_warnings):
             # Only the user knows whether the antenna has moved, or its distance was mistyped.
             choices = {
                 "Yes: scan again": self.scan.trigger,
@@ -285,7 +285,7 @@ class ScanCommands(QObject):
         self.cancel.setEnabled(status.busy)
         self.show_scan.setEnabled(project.last_scan is not None and not status.busy)
         self.show_scan.setChecked(project.showing_scan)
-        self.confirm_setup.setEnabled(bool(proviso(project.setup_warnings)))
+        self.confirm_setup.setEnabled(bool(other_setup_warning(project.setup_warnings)))
         self.keep_ambient.setEnabled(shown)
         self.keep_before.setEnabled(shown)
         self.clear_ambient.setEnabled(bool(project.ambient))

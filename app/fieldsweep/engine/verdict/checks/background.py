@@ -1,0 +1,49 @@
+"""Levels that may not come from the product: the noise floor and the ambient."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.analysis.noise_floor import may_be_noise, remedies
+from fieldsweep.engine.findings import Effect, Finding, where
+from fieldsweep.engine.readings.statistics import settings_at
+from fieldsweep.engine.verdict.criteria import Criteria
+from fieldsweep.engine.verdict.evidence import Evidence
+from fieldsweep.engine.verdict.thresholds import HEADROOM_DB
+
+
+def check_background(evidence: Evidence) -> Iterator[Finding]:
+    sweep, axis_hz, over = evidence.sweep, evidence.frequency_hz, evidence.over_limit()
+    if not over.any():
+        return
+    if (noise := over & may_be_noise(sweep, evidence.floor, evidence.criteria.allowed)).any():
+        advice = remedies(settings_at(sweep, axis_hz[noise.argmax()]), evidence.setup)
+        message = f"The noise floor reaches the limit {where(axis_hz, noise)}. {advice}"
+        yield Finding("noise-floor", Effect.EXPLAINS, message, noise)
+    if evidence.ambient and (points := over & ~noise & (sweep.reading <= evidence.ambient.explained)).any():
+        message = (
+            f"The level over the limit {where(axis_hz, points)} is also there with the product off, and may "
+            "hide it. Measure there in a quieter place, or closer to the product."
+        )
+        yield Finding("ambient", Effect.EXPLAINS, message, points)
+
+
+def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
+    axis_hz = criteria.frequency_hz
+    if (close := ambient.reading > criteria.allowed - HEADROOM_DB).any():
+        message = (
+            f"With the product off, levels come within {HEADROOM_DB:g} dB of the limit "
+            f"{where(axis_hz, close)}. The product can hide there."
+        )
+        yield Finding("low-headroom", Effect.WARNS, message)
+    if (unknown := np.isnan(ambient.reading)).any():
+        yield Finding(
+            "ambient-differs", Effect.WARNS, f"The ambient was not measured {where(axis_hz, unknown)}."
+        )
+    ours, theirs = (
+        (each.settings.rbw_hz, each.settings.detector) for each in (criteria.sweep, ambient.sweep)
+    )
+    if any(one and other and one != other for one, other in zip(ours, theirs, strict=True)):
+        message = "The ambient has another RBW or detector, so labels may be wrong. Capture it again."
+        yield Finding("ambient-differs", Effect.WARNS, message)

@@ -1,0 +1,57 @@
+"""All that a check may look at: one step's readings, corrected and set against the limit."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.analysis.emissions import Maxima
+from fieldsweep.engine.analysis.noise_floor import Floor, find_floor
+from fieldsweep.engine.findings import Effect, Finding, Mask
+from fieldsweep.engine.readings.scan import ScanStep
+from fieldsweep.engine.verdict.criteria import Criteria
+from fieldsweep.engine.verdict.decide import NO_LIMIT_DB, points_with
+from fieldsweep.engine.verdict.finals import FinalResult, evaluate_finals
+from fieldsweep_drivers.sweep import Floats
+
+
+class Evidence:
+    def __init__(self, step: ScanStep, criteria: Criteria, ambient: Ambient | None = None) -> None:
+        self.step, self.criteria, self.ambient = step, criteria, ambient
+        self.sweep, self.setup, self.frequency_hz = step.sweep, criteria.setup, criteria.frequency_hz
+        self.level = step.sweep.reading + criteria.correction_db
+        self.findings: list[Finding] = []  # of the checks that have run so far
+
+    @cached_property
+    def floor(self) -> Floor:
+        product_off = self.ambient.noise_ceiling if self.ambient else None
+        return find_floor(self.sweep, self.setup, product_off, self.step.whole)
+
+    @cached_property
+    def maxima(self) -> Maxima:
+        return Maxima(self.step, self.level, self.criteria.limit, self.floor)
+
+    @cached_property
+    def finals(self) -> tuple[FinalResult, ...]:
+        return evaluate_finals(self.maxima, self.setup) if self.step.finals and self.setup.limit else ()
+
+    @cached_property
+    def excess_db(self) -> Floats:
+        """Level − limit, by the final reading where there is one."""
+        excess_db = self.level - self.criteria.limit
+        excess_db[self.criteria.unlimited] = NO_LIMIT_DB
+        for final in self.finals:
+            excess_db[final.points] = final.excess_db
+        for final in sorted(self.finals, key=lambda final: (final.failed, final.worst_db)):
+            # What is certain is a failing final reading, and not the peak above it.
+            excess_db[final.index] = np.fmax(
+                np.nan if final.failed else excess_db[final.index], final.worst_db
+            )
+        return excess_db
+
+    def points_with(self, *effects: Effect) -> Mask:
+        return points_with(effects, self.findings, len(self.level))
+
+    def over_limit(self) -> Mask:
+        """The points that fail, unless a later check finds otherwise."""
+        return (self.excess_db > 0) & ~self.points_with(Effect.VOIDS, Effect.EXPLAINS)

@@ -1,0 +1,129 @@
+"""The rows of the peak table, and the worst point."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep.engine.analysis.emissions import pulse_gap_hz
+from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak
+from fieldsweep.engine.findings import Mask
+from fieldsweep.engine.readings.statistics import highest_near, rbw_at, settings_at
+from fieldsweep.engine.verdict.decide import NO_LIMIT_DB
+from fieldsweep.engine.verdict.evidence import Evidence
+from fieldsweep_drivers.sweep import Floats, Sweep
+
+_SAME_CARRIER_RBWS, _SAME_WIDE_RBWS = 2, 50  # estimate: how far one emission's top moves from step to step
+
+
+def of_step(evidence: Evidence, count: int = MAX_PEAKS) -> tuple[Peak, ...]:
+    """Worst margin first, then those with no limit, highest first."""
+    maxima, ambient, finals = evidence.maxima, evidence.ambient, evidence.finals
+    # What is still over the limit beside an emission that has its final needs a row, and a final, of its own.
+    measured = np.zeros(len(maxima.indices), dtype=bool)
+    for final in finals:
+        measured |= np.isin(maxima.indices, final.emission)
+    chosen = maxima.separate(count, measured, apart=~measured & (evidence.excess_db[maxima.indices] > 0))
+    indices = maxima.indices[chosen]
+    origins = ambient.origins(indices, evidence.sweep.reading[indices]) if ambient else [None] * len(chosen)
+    suspects = [
+        (effect, hz) for effect, each in evidence.step.changed_by_attenuation().items() for hz in each
+    ]
+    peaks = []
+    for number, index, steadiness, origin in zip(
+        chosen.tolist(), indices.tolist(), maxima.steadiness(chosen), origins, strict=True
+    ):
+        at_hz, level, limit = _point(evidence, index)
+        width, limited = maxima.widths[number], not math.isnan(limit)
+        own = [final for final in finals if width != "noise" and final.speaks_for(index)]
+        peaks.append(
+            Peak(
+                at_hz,
+                level,
+                limit if limited else None,
+                limit - level if limited else None,
+                width,
+                steadiness,
+                origin,
+                evidence.step.position.label or None,
+                next((effect for effect, hz in suspects if abs(hz - at_hz) <= maxima.width_hz[number]), None),
+                finals=max(own, key=lambda final: final.worst_db).readings if own else (),
+            )
+        )
+    return tuple(peaks)
+
+
+def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak, ...]:
+    """Each emission once, from the step in which it is worst."""
+    if len(steps) == 1:
+        return of_step(steps[0], count)
+    found = [peak for step in steps for peak in of_step(step, count)]
+    found.sort(key=lambda peak: (np.inf if peak.margin_db is None else peak.margin_db, -peak.level))
+    kept: list[Peak] = []
+    for peak, rbw_hz in zip(found, rbw_at(joined, np.array([p.frequency_hz for p in found])), strict=True):
+        reach_hz = rbw_hz * (_SAME_CARRIER_RBWS if peak.width == "narrowband" else _SAME_WIDE_RBWS)
+        alike = (each for each in kept if each.width == peak.width or peak.width == "noise")
+        if not any(abs(each.frequency_hz - peak.frequency_hz) <= reach_hz for each in alike):
+            kept.append(peak)
+    return tuple(kept[:count])
+
+
+def with_changes(
+    peaks: Sequence[Peak], sweep: Sweep, before: Sweep, level_before: Floats, peaks_before: Sequence[Peak]
+) -> tuple[Peak, ...]:
+    """With each one's change since before the fix. A wide emission has its top at another point each time."""
+    at_hz = np.array([peak.frequency_hz for peak in peaks])
+    near_hz = np.maximum(rbw_at(sweep, at_hz), rbw_at(before, at_hz))
+    wide = [each for each in peaks_before if each.width == "broadband"]
+
+    def compared(peak: Peak, was: float) -> Peak:
+        if peak.width == "broadband":
+            gap_hz = pulse_gap_hz(peak.frequency_hz, settings_at(sweep, peak.frequency_hz).rbw_hz or 0.0)
+            off_hz, level = min(
+                ((abs(p.frequency_hz - peak.frequency_hz), p.level) for p in wide), default=(np.inf, 0)
+            )
+            if off_hz <= gap_hz:
+                was = max(was, level)
+            elif peak.steadiness == "intermittent":  # it may have been there, and missed
+                return peak
+        return (
+            peak if np.isnan(was) or peak.origin == "ambient" else replace(peak, change_db=peak.level - was)
+        )
+
+    return tuple(
+        map(compared, peaks, highest_near(before.frequency_hz, level_before, at_hz, near_hz).tolist())
+    )
+
+
+def count_without_final(evidence: Evidence) -> int:
+    """The emissions that fail, and on which no final reading was taken."""
+    indices = evidence.frequency_hz.searchsorted([peak.frequency_hz for peak in of_step(evidence)])
+    failing = indices[evidence.over_limit()[indices]].tolist()
+    return sum(not any(final.speaks_for(index) for final in evidence.finals) for index in failing)
+
+
+def worst_point(steps: Sequence[Evidence], excess_db: Floats, failing: Mask) -> Peak | None:
+    """Of the failing points or else of all, which are those of the steps end to end."""
+    among_db = np.where(failing, excess_db, NO_LIMIT_DB) if failing.any() else excess_db
+    if not (worst_db := float(np.fmax.reduce(among_db))) > NO_LIMIT_DB:
+        return None
+    index = int(np.argmax(among_db == worst_db))
+    for evidence in steps:
+        if index < len(evidence.level):
+            break
+        index -= len(evidence.level)
+    at_hz, level, limit = _point(evidence, index)
+    label = evidence.step.position.label or None
+    for final in evidence.finals:
+        for each in final.readings if final.speaks_for(index) else ():
+            if math.isclose(each.margin_db, -worst_db, abs_tol=1e-6):
+                return Peak(
+                    each.frequency_hz, each.level, each.limit, each.margin_db, step=label, finals=(each,)
+                )
+    # Where a final lowered the point, or found a higher peak, the level is the one that is judged.
+    return Peak(at_hz, level if level - limit == worst_db else limit + worst_db, limit, -worst_db, step=label)
+
+
+def _point(evidence: Evidence, index: int) -> tuple[float, float, float]:
+    return evidence.frequency_hz.item(index), evidence.level.item(index), evidence.criteria.limit.item(index)
