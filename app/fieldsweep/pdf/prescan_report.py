@@ -201,7 +201,7 @@ def _equipment(document: Document, result: Result) -> None:
         "Span": format_span(result.frequency_hz[0], result.frequency_hz[-1]),
         "Settings": words.sweep_settings(sweep),
         "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
-        "Watch for bursts": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
+        "Burst search": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
         "Steps": "; ".join(each.step.position.label or "first antenna" for each in result.step_results),
         "Limit": f"{limit.name}. {limit.citation}".strip() if limit else "",
         "Distance": format_distance(setup.distance_m) if result.unit == "dBuV/m" else "",

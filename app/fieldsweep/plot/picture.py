@@ -33,14 +33,14 @@ def _pass_on(_kind: QtMsgType, _context: QMessageLogContext, message: str) -> No
         print(message, file=sys.stderr)
 
 
-def notices_html(result: Result, theme: Theme) -> str:
-    """Reasons, then warnings. Their words hold the user's names, so they are escaped."""
-    kinds = [("No pass", theme.warning, result.reasons), ("Warning", theme.faint, result.warnings)]
-    return "".join(
-        f'<div><b style="color: {colour}">{kind}:</b> {escape(notice.message)}</div>'
-        for kind, colour, notices in kinds
-        for notice in notices
-    )
+def notices_html(result: Result, theme: Theme, remarks: Sequence[str] = ()) -> str:
+    """Reasons, remarks, then warnings. Their words hold the user's names, so they are escaped."""
+    lines = [
+        *(f'<b style="color: {theme.warning}">No pass:</b> {escape(one.message)}' for one in result.reasons),
+        *map(escape, remarks),
+        *(f'<b style="color: {theme.faint}">Warning:</b> {escape(one.message)}' for one in result.warnings),
+    ]
+    return "".join(f"<div>{line}</div>" for line in lines)
 
 
 def draw(

@@ -1,5 +1,6 @@
 """The spectrum as a widget: it puts a result on its layers, and answers the mouse."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -48,6 +49,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         self.markers_hz: tuple[float, ...] = ()
         self._active_marker: int | None = None
         self._span_hz = 30e6, 1e9
+        self._letter_px = self.fontMetrics().horizontalAdvance("0")  # wider than the average letter
         self._placements = Placements(self.frequency_axis)
         self.underlay = Underlay(self.view, self.frequency_axis, self.level_axis)
         self.overlay = Overlay(self.view)
@@ -281,8 +283,9 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             )
             for number, text in enumerate(markers.readouts(result, scale, self.markers_hz))
         ]
-        sentences = filter(None, scale.view(result).note.replace(". ", ".\n").split("\n"))
-        notes = [Key(sentence, theme.warning, shape="note") for sentence in sentences]
+        note = scale.view(result).note
+        lines = textwrap.wrap(note, max(round(self.view.width() / self._letter_px), 20)) if note else []
+        notes = [Key(line, theme.warning, shape="note") for line in lines]
         self.legend.show_keys([*overlay.keys, *self.underlay.keys, *notes], readouts, theme)
 
     def _fit_level(self, afresh: bool) -> None:

@@ -5,13 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import (
-    QDialog,
-    QGridLayout,
-    QListWidget,
-    QPushButton,
-    QStackedWidget,
-)
+from PySide6.QtWidgets import QDialog, QGridLayout, QListWidget, QPushButton, QStackedWidget
 
 from fieldsweep import calc
 from fieldsweep.engine.calculators.forms import FORMS

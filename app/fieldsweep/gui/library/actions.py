@@ -85,7 +85,7 @@ class LibraryActions:
                 opened = next((each for each in editors if each.own == entry and each.isVisible()), None)
                 bring_up(opened or self._new_editor(entry.name, *content, own=entry))
 
-        self._services.background.run(read, on_read, lambda error: report(str(error)))
+        self.model.run(read, on_read, report)
 
     def use(self, item: Item, parent: QWidget, bar: MessageBar) -> None:
         """Put a profile into the setup. A passive part is added to the path."""
@@ -102,7 +102,7 @@ class LibraryActions:
 
         def check(variant: str) -> None:
             named = f"{item.entry.name}@{variant}" if variant else item.entry.name
-            self._run(lambda: check_component(role, named), lambda _: choose(named), bar)
+            self.model.run(lambda: check_component(role, named), lambda _: choose(named), bar.warn)
 
         if role == "setup":
             self.use_setup(str(item.entry.path), bar)
@@ -118,7 +118,7 @@ class LibraryActions:
             build_setup(choices := read_setup(named))  # the present setup gives way only to one that works
             return choices
 
-        self._run(read, on_read, bar)
+        self.model.run(read, on_read, bar.warn)
 
     def export(self, item: Item, ending: str, parent: QWidget, bar: MessageBar) -> None:
         entry = item.entry
@@ -127,7 +127,7 @@ class LibraryActions:
             def job() -> None:
                 exporting.export(Found(entry.name, entry.read(), variant, path=entry.path), path)
 
-            self._run(job, lambda _: bar.inform(f"Saved {path}"), bar)
+            self.model.run(job, lambda _: bar.inform(f"Saved {path}"), bar.warn)
 
         def choose(variant: str) -> None:
             choose_file(parent, "Export a profile", partial(write, variant), f"{entry.name}.{ending}")
@@ -153,10 +153,10 @@ class LibraryActions:
     def export_setup(self, path: Path) -> None:
         choices, bar = self._session.choices, self._services.messages
         if self._setup_is_sound():
-            self._run(
+            self.model.run(
                 lambda: write_atomically(path, snapshot(build_setup(for_saving(choices))).encode("utf-8")),
                 lambda _: bar.inform(f"Saved {path}, with copies of all its profiles."),
-                bar,
+                bar.warn,
             )
 
     def _setup_is_sound(self) -> bool:
@@ -182,9 +182,6 @@ class LibraryActions:
             bring_up(unsaved[0])
             ask(unsaved[0], "A profile has changes that are not saved.", {"Discard them and quit": leave})
         return bool(unsaved)
-
-    def _run(self, job: Callable[[], Any], on_done: Callable[[Any], object], bar: MessageBar) -> None:
-        self._services.background.run(job, on_done, lambda error: bar.warn(str(error)))
 
 
 def _ask_variant(item: Item, parent: QWidget, then: Callable[[str], object], tables_too: bool) -> None:

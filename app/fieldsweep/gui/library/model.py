@@ -15,8 +15,11 @@ from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.profiles.library import Entry, Role
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Value
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.questions import ask
+
+Report = Callable[[str], object]
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ class ProfileModel(QObject):
         self._services, self._session = services, session
         self.items: list[Item] = []
         self.last_deleted: Entry | None = None
+
+    def run(self, job: Callable[[], Value], then: Callable[[Value], object], report: Report) -> None:
+        """Run `job` in the background. `report` gets the text of an error."""
+        self._services.background.run(job, then, lambda error: report(str(error)))
 
     def names(self, role: Role) -> list[str]:
         return [item.entry.name for item in self.items if item.entry.role == role]
@@ -88,7 +95,7 @@ class ProfileModel(QObject):
 
         self._services.background.run(attempt, on_done, on_failed)
 
-    def delete(self, entry: Entry, report: Callable[[str], object]) -> None:
+    def delete(self, entry: Entry, report: Report) -> None:
         def attempt() -> list[str]:
             editing.delete(entry)
             return editing.setups_using(entry)
@@ -99,23 +106,21 @@ class ProfileModel(QObject):
                 f"Deleted '{entry.name}'." + (f" These setups name it: {', '.join(users)}." if users else "")
             )
 
-        self._services.background.run(attempt, on_done, lambda error: report(str(error)))
+        self.run(attempt, on_done, report)
 
-    def rename(self, entry: Entry, name: str, report: Callable[[str], object]) -> None:
+    def rename(self, entry: Entry, name: str, report: Report) -> None:
         def on_done(outcome: tuple[Entry, list[str]]) -> None:
             session = self._session
             session.choices = editing.with_new_name(session.choices, entry, name)
             self._announce(outcome[0], f"'{entry.name}' is now")
 
-        self._services.background.run(
-            lambda: editing.rename(entry, name), on_done, lambda error: report(str(error))
-        )
+        self.run(lambda: editing.rename(entry, name), on_done, report)
 
-    def undo_delete(self, report: Callable[[str], object]) -> None:
-        self._services.background.run(
+    def undo_delete(self, report: Report) -> None:
+        self.run(
             lambda: editing.restore(editing.last_deleted(None)),
             lambda entry: self._announce(entry, "Restored"),
-            lambda error: report(str(error)),
+            report,
         )
 
     def reload(self) -> None:

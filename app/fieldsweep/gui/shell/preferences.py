@@ -1,4 +1,4 @@
-"""Keeping the user's preferences, without the window waiting on the disk."""
+"""The user's preferences, which are loaded and saved in the background."""
 
 from typing import Any
 

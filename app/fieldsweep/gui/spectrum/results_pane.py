@@ -1,28 +1,19 @@
 """Under the spectrum: the peaks by margin, and the reasons and warnings."""
 
 import time
-from dataclasses import replace
 from functools import partial
 from html import escape
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QSplitter,
-    QTableWidget,
-    QTableWidgetItem,
-    QTextBrowser,
-)
+from PySide6.QtWidgets import QHeaderView, QSplitter, QTableWidget, QTableWidgetItem, QTextBrowser
 
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.engine.verdict.result import Result
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.file_dialogs import ask_text
 from fieldsweep.plot.picture import notices_html
 from fieldsweep.plot.spectrum import Look, Traces
-from fieldsweep.plot.theme import Theme
 from fieldsweep.report import words
 from fieldsweep.report.peak_table import peak_table
 
@@ -138,7 +129,7 @@ class ResultsPane(QSplitter):
             self._explained, self._explain_at = [*words.remarks(result)], time.monotonic() + _REMARKS_S
         else:
             self._newest = traces, look  # so that it is explained even if no sweep follows
-        if (html := _notices_html(result, self._explained, theme)) != self._html:
+        if (html := notices_html(result, theme, self._explained)) != self._html:
             self._html = html
             scrolled = self.notices.verticalScrollBar().value()
             self.notices.setHtml(html)
@@ -163,10 +154,3 @@ class ResultsPane(QSplitter):
             item.setForeground(colour)
             if column == len(row) - 1:
                 item.setToolTip(text and f"<p>{escape(text)}</p>")
-
-
-def _notices_html(result: Result, explained: list[str], theme: Theme) -> str:
-    """Reasons first, then what helps to understand, then warnings."""
-    remarks = "".join(f"<div>{escape(line)}</div>" for line in explained)
-    reasons, warnings = replace(result, warnings=()), replace(result, reasons=())
-    return notices_html(reasons, theme) + remarks + notices_html(warnings, theme)

@@ -10,16 +10,19 @@ Value = TypeVar("Value")
 
 
 def command(menu: QMenu, text: str, do: Callable[[], object], *keys: str) -> QAction:
-    action = _action(menu, text, keys)
+    action = menu.addAction(text)
+    if keys:
+        action.setShortcuts([QKeySequence(key) for key in keys])
+        key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(f"{action.iconText()} ({key})")
     action.triggered.connect(lambda: do())
     return action
 
 
 def toggle(menu: QMenu, text: str, do: Callable[[bool], object], *keys: str) -> QAction:
-    """`do` hears only of the user's changes."""
-    action = _action(menu, text, keys)
+    """`do` is called for the user's changes only, not for `setChecked`."""
+    action: QAction = command(menu, text, lambda: do(action.isChecked()), *keys)
     action.setCheckable(True)
-    action.triggered.connect(lambda: do(action.isChecked()))
     return action
 
 
@@ -30,13 +33,3 @@ def one_of(menu: QMenu, texts: Mapping[Value, str], do: Callable[[Value], object
         return group.addAction(toggle(menu, texts[value], lambda _: do(value)))
 
     return {value: member(value) for value in texts}
-
-
-def _action(menu: QMenu, text: str, keys: tuple[str, ...]) -> QAction:
-    action = menu.addAction(text)
-    if keys:
-        action.setShortcuts([QKeySequence(key) for key in keys])
-        action.setToolTip(
-            f"{action.iconText()} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"
-        )
-    return action

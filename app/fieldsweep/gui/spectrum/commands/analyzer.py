@@ -138,7 +138,8 @@ class AnalyzerCommands(QObject):
         bring_up(self._log)
 
     def _switch(self, name: str, on: bool) -> None:
-        self._on(lambda acquisition: acquisition.switch(name, on))()
+        if acquisition := self._session.acquisition:
+            acquisition.switch(name, on)
         self._leave_scan()
 
     def _on_setup_changed(self) -> None:
@@ -161,12 +162,8 @@ class AnalyzerCommands(QObject):
         """Offer to sweep the span that the limit requires, if another is being swept."""
         setup = self._session.setup
         span_hz, request = setup.required_span_hz, setup.request
-        if (
-            span_hz
-            and request
-            and span_hz != (request.start_hz, request.stop_hz)
-            and not self._session.project.opened
-        ):
+        swept_hz = request and (request.start_hz, request.stop_hz)
+        if span_hz and swept_hz and span_hz != swept_hz and not self._session.project.opened:
             by_clock = " for this product's clocks" if setup.clocks_hz else ""
             self._services.messages.offer(
                 f"The rule asks for {format_span(*span_hz)}{by_clock}.", {"Sweep that span": self._sweep_rule}

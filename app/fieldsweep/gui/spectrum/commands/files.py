@@ -63,7 +63,9 @@ class FileCommands:
         command(menu, "&Quit", services.parent.close, "Ctrl+Q")
         self._session.changed.connect(self._show_state)
         self._autosave.changed.connect(self._show_state)
-        self.left_over.aboutToShow.connect(self._list_left_over)
+        self.left_over.aboutToShow.connect(
+            lambda: services.background.run(recovery.left_over, self._show_left_over)
+        )
         self._show_state()
 
     def offer_setups(self, titles: dict[str, str]) -> None:
@@ -127,9 +129,6 @@ class FileCommands:
                 self._services.messages.offer(f"Work from {when} was not saved.", choices)
 
         self._services.background.run(recovery.left_over, offer)
-
-    def _list_left_over(self) -> None:
-        self._services.background.run(recovery.left_over, self._show_left_over)
 
     def _show_left_over(self, found: dict[Path, str]) -> None:
         self.left_over.clear()

@@ -130,28 +130,25 @@ class ScanCommands(QObject):
             )
 
     def _capture_ambient(self) -> None:
-        acquisition = self._session.acquisition
-        simulated = acquisition is not None and is_simulated(acquisition.connection.address)
+        if (acquisition := self._session.acquisition) is None:
+            return
+        simulated = is_simulated(acquisition.connection.address)
         grown: list[Scan] = []
 
         def capture(procedure: ScanProcedure, sweeper: Sweeper) -> None:
             demo = " Here the demo does that for you." if simulated else ""
             sweeper.move(None, f"Switch the product off, and leave all else as it is.{demo}")
-            self._switch_product(False)
+            acquisition.switch("product", False)
             try:
                 procedure.scan("ambient")
             finally:
-                self._switch_product(True)
+                acquisition.switch("product", True)
             self._call_in_gui_thread.emit(partial(self._captured, grown[-1].steps, simulated))
 
         plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
         was_live = self._session.status.running
-        if self._start(plan, Scan(()), capture, grown.append) and acquisition and was_live:
+        if self._start(plan, Scan(()), capture, grown.append) and was_live:
             self._at_end.append(acquisition.run)
-
-    def _switch_product(self, on: bool) -> None:
-        if acquisition := self._session.acquisition:
-            acquisition.switch("product", on)
 
     def _captured(self, steps: tuple[ScanStep, ...], simulated: bool) -> None:
         self.ambient_captured.emit()
