@@ -1,11 +1,12 @@
-"""Leaks and their index in words and as data, the same on every front."""
+"""Leaks and their index in words and as data, the same for the terminal, the window and reports."""
 
 from dataclasses import asdict
 from datetime import date, datetime
 from typing import Any
 
-from fieldsweep.engine.leakage.index import LIMIT_DB, LeakIndex, named, printed_index
+from fieldsweep.engine.leakage.index import LeakIndex, named, printed_index
 from fieldsweep.engine.leakage.leak import Leak, LeakLevel
+from fieldsweep.engine.leakage.thresholds import INDEX_LIMIT_DB
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
@@ -30,7 +31,7 @@ def figure(field_uv_m: float | None) -> str:
 
 
 def strength(leak: Leak) -> str:
-    """In µV/m at 3 m. A question mark says that it may be more."""
+    """The field in µV/m at 3 m. A question mark says that it may be more."""
     return figure(leak.field_uv_m_at_3m) + "?" * bool(leak.strongest.reasons) if leak.strongest else ""
 
 
@@ -45,7 +46,7 @@ def measurement(level: LeakLevel) -> str:
 
 
 def megahertz(leak: Leak) -> str:
-    """The strongest first."""
+    """The leak's frequencies, the strongest first."""
     levels = sorted(leak.levels, key=lambda level: -level.field_uv_m_at_3m)
     return ", ".join(f"{level.frequency_hz / 1e6:.7g}" for level in levels if level.frequency_hz)
 
@@ -55,14 +56,14 @@ def location(leak: Leak, between: str = "; ") -> str:
 
 
 def index_summary(index: LeakIndex) -> str:
-    """A pass that rests on what was left out says so here, where nobody can miss it."""
+    """The verdict in a sentence. It says so if a pass depends on leaks that were left out."""
     verdict, figure_db = index.verdict.upper(), printed_index(index.index_db)
     if index.verdict == Verdict.FAIL:
         return f"{verdict}: the index is {figure_db}, over the limit of 64."
     grounds = f"the index is {figure_db}, within the limit of 64"
     summary = f"{verdict}: {'no leak counts, so there is no index' if index.index_db is None else grounds}."
     others = {"with the levels above 400 MHz": index.with_uhf_db, "without the repairs": index.as_found_db}
-    failing = [f"{how} ({printed_index(db)})" for how, db in others.items() if db and db > LIMIT_DB]
+    failing = [f"{how} ({printed_index(db)})" for how, db in others.items() if db and db > INDEX_LIMIT_DB]
     return f"{summary} It would fail {', or '.join(failing)}." if failing else summary
 
 
@@ -95,7 +96,7 @@ def index_data(index: LeakIndex) -> dict[str, Any]:
         "index_db": index.index_db,
         "leaks_counted": index.leaks_counted,
         "summary": index_summary(index),
-        "limit_db": LIMIT_DB,
+        "limit_db": INDEX_LIMIT_DB,
         "coverage": index.coverage,
         "as_found_db": index.as_found_db,
         "with_uhf_db": index.with_uhf_db,

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
+from fieldsweep.engine.findings import Effect
 from fieldsweep.engine.leakage.carrier import carrier_level
-from fieldsweep.engine.leakage.channel_power import channel_level, wide_signal
+from fieldsweep.engine.leakage.channel_power import channel_level, check_wide_signal
 from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.errors import InputError
 from fieldsweep.measure.leakage.receiver import judge_for
@@ -256,7 +257,7 @@ def test_a_preamp_that_is_there_is_not_asked_for():
 )
 def test_a_sweep_that_cannot_be_trusted_neither_passes_nor_fails(uv_m, fault, code):
     for reading in read(carrier(uv_m, **fault)), read(replace(channel(uv_m), **fault), "digital"):
-        assert (reading.verdict, codes(reading.reasons)[0]) == ("inconclusive", code)
+        assert (reading.verdict, codes(reading.reasons)) == ("inconclusive", [code])
 
 
 @pytest.mark.parametrize("filler", [math.nan, 9.91e37, -1000])
@@ -407,6 +408,13 @@ def test_scatter_makes_no_leak_no_false_pass_and_no_false_alarm(looks):
     assert {each.verdict for each in strong} == {"fail"}
     assert sum(bool(each.warnings) for each in strong) <= 2
     assert np.mean([each.field_uv_m for each in strong]) == pytest.approx(80, rel=0.02)
+
+
+def wide_signal(tuning, sweep):
+    """The reasons and the warnings."""
+    findings = list(check_wide_signal(tuning, sweep))
+    effects = Effect.WITHHOLDS_PASS, Effect.WARNS
+    return tuple(tuple(each for each in findings if each.effect == effect) for effect in effects)
 
 
 @pytest.mark.parametrize(("off_hz", "withheld"), [(60e3, True), (1.25e6, False)])

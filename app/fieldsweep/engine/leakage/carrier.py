@@ -1,11 +1,12 @@
-"""An analog carrier or a tag: the highest point near where it should be."""
+"""The level of an analog carrier or a tag: the highest point near its frequency."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Effect, Finding
+from fieldsweep.engine.leakage import thresholds
 from fieldsweep.engine.leakage.channels import on_the_air
 from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts, step_hz, within
 from fieldsweep.engine.leakage.pictures import at_sync_peak
@@ -14,23 +15,16 @@ from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Detector, Sweep
 
-# Over the trace's median. Noise alone gets there about once in a million points.
-_STANDS_OUT = 10 ** (12 / 10)
-_NOISE_IN_A_PEAK = 0.85  # of the median's voltage: what noise adds to the highest point, on average
-_MOST_NOISE = 2.0  # the same at its worst, as when it lifts a carrier from under the floor
-_CLEAR_DB = 18.0, 26.0  # over the median. From the one to the other, less and less of that is taken off
-_SKIRT_RBWS = 3  # beyond this the filter shows no more of a carrier
-_FEWEST_NOISE_POINTS = 5
-
 
 def tolerance_hz(frequency_hz: float) -> float:
-    """The 5 kHz that 76.612 allows a carrier, and 10 ppm for the analyzer's reference."""
-    return 5e3 + 10e-6 * frequency_hz
+    """How far a correct carrier can appear from its frequency."""
+    return thresholds.CARRIER_TOLERANCE_HZ + thresholds.REFERENCE_ERROR * frequency_hz
 
 
 def search_hz(tuning: Tuning) -> float:
-    """How far to each side it is sought. A carrier may also have an aeronautical offset that was left out."""
-    return tolerance_hz(tuning.frequency_hz) + (25e3 if tuning.signal == Signal.ANALOG else 0.0)
+    """How far to each side the signal is sought."""
+    offset_hz = thresholds.AERONAUTICAL_OFFSET_HZ if tuning.signal == Signal.ANALOG else 0.0
+    return tolerance_hz(tuning.frequency_hz) + offset_hz
 
 
 def carrier_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
@@ -41,66 +35,61 @@ def carrier_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
     top = points.start + int(power_mw[points].argmax())
     peak_mw, width_hz = float(power_mw[top]), max(sweep.settings.rbw_hz or 0.0, step)
     from_peak_hz = np.abs(sweep.frequency_hz - sweep.frequency_hz[top])
-    beside_mw = power_mw[from_peak_hz > _SKIRT_RBWS * width_hz]
-    quiet_mw, noise_mw = np.percentile(
-        beside_mw if len(beside_mw) >= _FEWEST_NOISE_POINTS else power_mw, [25, 50]
-    ).tolist()
-    above_noise = peak_mw > noise_mw * _STANDS_OUT
-    scatters = noise_mw > 1.05 * quiet_mw  # or else it is the bottom of the screen, which adds nothing
+    beside_mw = power_mw[from_peak_hz > thresholds.SKIRT_RBWS * width_hz]
+    noise_points_mw = beside_mw if len(beside_mw) >= thresholds.FEWEST_NOISE_POINTS else power_mw
+    quartile_mw, noise_mw = np.percentile(noise_points_mw, [25, 50]).tolist()
+    floor_mw = noise_mw * thresholds.CARRIER_OVER_NOISE
+    above_noise = peak_mw > floor_mw
+    is_noise = noise_mw > thresholds.LEAST_NOISE_SCATTER * quartile_mw
+    # A peak detector catches the noise in phase with the carrier, so voltages add, not powers.
+    least_mw = (math.sqrt(peak_mw) - thresholds.MOST_NOISE_IN_PEAK * math.sqrt(noise_mw)) ** 2
     level = SignalLevel(
         tuning,
         sweep,
         points,
-        power_mw=_without_noise_mw(peak_mw, noise_mw) if above_noise and scatters else peak_mw,
-        # A peak detector catches the noise in phase with the carrier, so there voltages add, not powers.
-        least_mw=(math.sqrt(peak_mw) - _MOST_NOISE * math.sqrt(noise_mw)) ** 2 if above_noise else 0.0,
+        power_mw=_without_noise_mw(peak_mw, noise_mw) if above_noise and is_noise else peak_mw,
+        least_mw=least_mw if above_noise else 0.0,
         most_mw=peak_mw,
-        floor_mw=noise_mw * _STANDS_OUT,
+        floor_mw=floor_mw,
         above_noise=above_noise,
-        reasons=tuple(_unsound(sweep)),
+        findings=tuple(_check_settings(sweep)),
     )
     if not above_noise:
         return level
-    if tuning.signal == Signal.ANALOG:
-        level = at_sync_peak(level, power_mw, top, noise_mw)
-    # A carrier takes the filter's shape, which is under three RBWs wide 10 dB down. Pictures widen it.
-    breadth_hz = int(np.count_nonzero(power_mw > max(peak_mw / 10, noise_mw * 10))) * step
-    is_wide = breadth_hz > 4 * width_hz and not level.warnings
+    found = at_sync_peak(level, power_mw, top, noise_mw) if tuning.signal == Signal.ANALOG else level
+    has_pictures = found.power_mw > level.power_mw  # their sidebands make a carrier wide
+    edge_mw = max(peak_mw / thresholds.WIDTH_MEASURED_AT, noise_mw * thresholds.WIDTH_MEASURED_AT)
     off_hz = float(sweep.frequency_hz[top]) - tuning.frequency_hz
-    return level.noting((), tuple(_unlike_a_carrier(tuning, is_wide, off_hz, width_hz)))
+    if not has_pictures and (power_mw > edge_mw).sum() * step > thresholds.WIDEST_CARRIER_RBWS * width_hz:
+        message = (
+            "The signal is wider than one carrier, so it may be a transmitter's."
+            f"{on_the_air(tuning.frequency_hz)} Check that it rises as you near the cable."
+        )
+    elif abs(off_hz) > tolerance_hz(tuning.frequency_hz) + width_hz / 2:
+        message = (
+            f"The peak lies {format_frequency(abs(off_hz), 2)} {'above' if off_hz > 0 else 'below'} the "
+            "frequency chosen, so it may be a transmitter's. Check the frequency and the channel plan."
+        )
+    else:
+        return found
+    return found.with_findings(Finding("unexpected-signal", Effect.WARNS, message))
 
 
 def _without_noise_mw(peak_mw: float, noise_mw: float) -> float:
-    """A clear carrier, where noise adds under 0.4 dB, is left at what the analyzer's marker shows."""
-    share = float(np.interp(10 * math.log10(peak_mw / noise_mw), _CLEAR_DB, (_NOISE_IN_A_PEAK, 0.0)))
+    """The carrier's own power. Where noise adds under 0.4 dB, it is what the analyzer's marker shows."""
+    over_noise_db = 10 * math.log10(peak_mw / noise_mw)
+    share = float(np.interp(over_noise_db, thresholds.CLEAR_OF_NOISE_DB, (thresholds.MEAN_NOISE_IN_PEAK, 0)))
     return (math.sqrt(peak_mw) - share * math.sqrt(noise_mw)) ** 2
 
 
-def _unsound(sweep: Sweep) -> Iterator[Notice]:
+def _check_settings(sweep: Sweep) -> Iterator[Finding]:
     settings = sweep.settings
     if settings.detector != Detector.PEAK:
-        yield Notice(
-            "detector",
+        message = (
             f"The analyzer's detector is {settings.detector or 'unknown'}, which may read under a carrier's "
-            "peak. Choose the driver for its family.",
+            "peak. Choose the driver for its family."
         )
-    if settings.stepped and step_hz(sweep) > (settings.rbw_hz or 0.0) / 2:
-        yield Notice(
-            "undersampled",
-            "Points lie more than half the RBW apart, so a carrier can be missed. Widen the RBW.",
-        )
-
-
-def _unlike_a_carrier(tuning: Tuning, is_wide: bool, off_hz: float, width_hz: float) -> Iterator[Notice]:
-    if is_wide:
-        yield Notice(
-            "unexpected-signal",
-            "The signal is wider than one carrier, so it may be a transmitter's."
-            f"{on_the_air(tuning.frequency_hz)} Check that it rises as you near the cable.",
-        )
-    elif abs(off_hz) > tolerance_hz(tuning.frequency_hz) + width_hz / 2:
-        yield Notice(
-            "unexpected-signal",
-            f"The peak lies {format_frequency(abs(off_hz), 2)} {'above' if off_hz > 0 else 'below'} the "
-            "frequency chosen, so it may be a transmitter's. Check the frequency and the channel plan.",
-        )
+        yield Finding("detector", Effect.WITHHOLDS_PASS, message)
+    if settings.stepped and step_hz(sweep) > (settings.rbw_hz or 0.0) * thresholds.WIDEST_STEP_RBWS:
+        message = "Points lie more than half the RBW apart, so a carrier can be missed. Widen the RBW."
+        yield Finding("undersampled", Effect.WITHHOLDS_PASS, message)

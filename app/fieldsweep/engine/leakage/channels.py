@@ -45,14 +45,14 @@ def visual_carrier_hz(channel: int, plan: ChannelPlan = ChannelPlan.STANDARD) ->
 
 
 def centre_hz(channel: int, plan: ChannelPlan = ChannelPlan.STANDARD) -> float:
-    """Of a digital channel, which needs no aeronautical offset but follows the HRC or IRC grid."""
+    """The centre of a digital channel. It needs no aeronautical offset, but follows the HRC or IRC grid."""
     if plan == ChannelPlan.STANDARD:
         return _standard_centre_hz(channel)
     return visual_carrier_hz(channel, plan) + _VISUAL_BELOW_CENTRE_HZ
 
 
 def is_aeronautical(frequency_hz: float) -> bool:
-    """108 to 137 and 225 to 400 MHz."""
+    """Whether it lies from 108 to 137 MHz or from 225 to 400 MHz."""
     return bool(bands_in(frequency_hz, frequency_hz, ["aeronautical"]))
 
 
@@ -65,5 +65,5 @@ def on_the_air(frequency_hz: float) -> str:
 
 
 def element_length_m(frequency_hz: float) -> float:
-    """Of each half of a resonant dipole: a quarter wave, less 5 % for the effect of its end."""
+    """The length of each half of a resonant dipole: a quarter wave, less 5 % for the end effect."""
     return 0.95 * SPEED_OF_LIGHT_M_S / frequency_hz / 4

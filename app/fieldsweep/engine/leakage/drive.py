@@ -11,7 +11,7 @@ from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.engine.verdict.decide import Verdict
 
 _PROMINENCE = 2.0  # 6 dB: how far the field must rise to a leak, and fall again behind it
-_PASSING_S = 3.0  # stands in for `SAME_LEAK_M` while there is no fix
+_PASSING_S = 3.0  # with no fix, readings further apart in time are of different places
 _TRACK_STEP_M = 5.0
 
 
@@ -37,14 +37,14 @@ class _Sample:
 
 @dataclass
 class _PeakTracker:
-    """One frequency. Reflections make the field flutter, so it is taken at its best over the last stretch."""
+    """Finds the peaks on one frequency. Reflections make the field flutter, so it uses a running maximum."""
 
     peak: _Sample | None = None
-    valley_uv_m: float = 0.0  # the least of that since the last peak
-    behind: deque[_Sample] = field(default_factory=deque)  # each weaker than the one before
+    valley_uv_m: float = 0.0  # the lowest running maximum since the last peak
+    behind: deque[_Sample] = field(default_factory=deque)  # recent samples, strongest first
 
     def add_reading(self, now: _Sample) -> _Sample | None:
-        """Gives a peak once it lies well behind."""
+        """Returns a peak once the field has fallen well below it."""
         while self.behind and self.behind[0].is_far_from(now):
             self.behind.popleft()
         while self.behind and self.behind[-1].field_uv_m <= now.field_uv_m:
@@ -62,7 +62,7 @@ class _PeakTracker:
 
 
 class Drive:
-    """Takes fixes and readings as they come. The same leak comes out on every pass: see `absorbed`."""
+    """Turns fixes and readings into a track and leaks. It reports a leak each time the truck passes it."""
 
     def __init__(self) -> None:
         self._trackers: dict[float, _PeakTracker] = {}
@@ -72,7 +72,7 @@ class Drive:
         self._simulated = False
 
     def move(self, fix: Fix | None) -> Track:
-        """None is a lost fix. Gives the point, if any, to add to the track."""
+        """The point, if any, to add to the track. A `fix` of None means that the fix is lost."""
         before, self._fix = self._fix, fix
         if not (fix and before and before.is_fresh(fix.time_s)):
             self._tracked, self._strongest_uv_m = None, UNMEASURED
@@ -98,7 +98,7 @@ class Drive:
         now = _Sample(reading, reading.field_uv_m_at_3m, fix)
         passed = [self._trackers.setdefault(reading.frequency_hz, _PeakTracker()).add_reading(now)]
         for frequency_hz, tracker in list(self._trackers.items()):
-            if reading.time_s - tracker.behind[-1].reading.time_s > 10 * FRESH_S:  # no longer watched
+            if reading.time_s - tracker.behind[-1].reading.time_s > 10 * FRESH_S:  # no longer read
                 passed.append(self._trackers.pop(frequency_hz).peak)
         return [peak.as_leak() for peak in passed if peak]
 
@@ -109,7 +109,7 @@ class Drive:
         return [tracker.peak.as_leak(notes) for tracker in trackers.values() if tracker.peak]
 
     def _place_peaks(self, before: Fix, after: Fix) -> None:
-        """A truck goes 25 m between two fixes, so a peak belongs somewhere on the way."""
+        """Interpolate each peak's position, since a truck goes some 25 m between two fixes."""
         for tracker in self._trackers.values():
             if tracker.peak and before.time_s < (time_s := tracker.peak.reading.time_s) <= after.time_s:
                 share = (time_s - before.time_s) / (after.time_s - before.time_s)

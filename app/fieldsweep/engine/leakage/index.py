@@ -1,23 +1,19 @@
 """The cumulative leakage index of 47 CFR 76.611: I∞ = Σ E² / θ, which passes at 10 log I∞ ≤ 64."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from fieldsweep.engine.findings import Notice
+import numpy as np
+
+from fieldsweep.engine.findings import Effect, Finding, Notice
+from fieldsweep.engine.leakage import thresholds
 from fieldsweep.engine.leakage.leak import Leak, LeakLevel, day_of
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
-from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.errors import InputError
-
-LIMIT_DB = 64.0
-COUNTED_FROM_UV_M = 50.0
-LEAST_COVERAGE = 0.75
-DIGITAL_DB = 1.2  # the test signal is this much stronger than a digital channel
-_TEST_BAND_HZ = 108e6, 137e6
-_HIGHEST_HZ = 400e6  # the top of the aeronautical bands. What leaks above says little of them.
 
 
 @dataclass(frozen=True)
@@ -54,7 +50,7 @@ class LeakIndex:
 
 
 def cumulative_index(
-    leaks: Iterable[Leak],
+    listed: Iterable[Leak],
     coverage: float,
     as_found: bool = False,
     uhf: bool = False,
@@ -64,41 +60,46 @@ def cumulative_index(
     frequency; `since` drops the leaks that were repaired before that day."""
     if not 1e-6 <= coverage <= 1:
         raise InputError(f"The coverage {coverage:g} is no share of the plant. Give one such as 0.8 or 80%.")
-    leaks, earlier = _split(leaks, since)
+    leaks: list[Leak] = []
+    earlier: list[Leak] = []
+    for leak in listed:
+        (earlier if since and leak.repaired and day_of(leak.repaired) < since else leaks).append(leak)
     counted, left_out = _count(leaks, as_found, uhf)
     index_db = _index_db(counted, coverage)
-    standing = [leak for leak in leaks if as_found or not leak.repaired]
-    reasons = _reasons(standing, coverage, uhf) + _unwatched(leaks, uhf)
-    warnings = _warnings(leaks, counted, left_out)
-    with_uhf = _count(leaks, as_found, uhf=True)[0]
-    with_uhf_db, found = _index_db(with_uhf, coverage), _count(leaks, as_found=True, uhf=uhf)[0]
+    with_uhf, found = _count(leaks, as_found, uhf=True)[0], _count(leaks, as_found=True, uhf=uhf)[0]
+    with_uhf_db = _index_db(with_uhf, coverage)
+    findings = [*_check_examination(leaks, coverage, as_found, uhf), *_check_levels(leaks, counted, left_out)]
     if not uhf and (left := [each.leak for each in with_uhf if _has_counting_uhf(each.leak)]):
         message = (
             f"Levels above 400 MHz are not counted ({named(left)}): they say little of the aeronautical "
             f"bands. With them the index would be {_outcome(with_uhf_db)}."
         )
-        warnings.append(Notice("uhf", message))
+        findings.append(Finding("uhf", Effect.WARNS, message))
     if not as_found and (repaired := [leak for leak in leaks if leak.repaired]):
         message = (
             f"Repaired leaks count only by their level after the repair ({named(repaired)}). "
             f"As found, the index was {_outcome(_index_db(found, coverage))}."
         )
-        warnings.append(Notice("repaired", message))
+        findings.append(Finding("repaired", Effect.WARNS, message))
     if earlier:
-        warnings.append(Notice("since", f"Left out, as repaired before {since}: {named(earlier)}."))
+        message = f"Left out, as repaired before {since}: {named(earlier)}."
+        findings.append(Finding("since", Effect.WARNS, message))
     elif not leaks:
-        warnings.append(Notice("no-leaks", "No leak is listed, not even a small one. Check the file."))
-    passing = Verdict.INCONCLUSIVE if reasons else Verdict.PASS
+        message = "No leak is listed, not even a small one. Check the file."
+        findings.append(Finding("no-leaks", Effect.WARNS, message))
+    # With no leak to count, the sum is 0 and has no logarithm. It is judged as 0 dB, far under the limit.
+    decision = decide(np.array([(index_db or 0.0) - thresholds.INDEX_LIMIT_DB]), findings)
+    assert decision.verdict
     return LeakIndex(
-        verdict=Verdict.FAIL if _fails(index_db) else passing,
+        verdict=decision.verdict,
         index_db=index_db,
         coverage=coverage,
         counted=tuple(counted),
         left_out={why: tuple(each) for why, each in left_out.items()},
         repairs=_repairs(counted, coverage),
         as_found=tuple(found),
-        reasons=tuple(reasons),
-        warnings=tuple(warnings),
+        reasons=decision.reasons,
+        warnings=decision.warnings,
         with_uhf_db=with_uhf_db,
     )
 
@@ -118,17 +119,13 @@ def _outcome(index_db: float | None) -> str:
     return printed_index(index_db) + ", which fails" * _fails(index_db)
 
 
-def _split(leaks: Iterable[Leak], since: date | None) -> tuple[list[Leak], list[Leak]]:
-    """Those of the period, and those repaired before it."""
-    current: list[Leak] = []
-    earlier: list[Leak] = []
-    for leak in leaks:
-        (earlier if since and leak.repaired and day_of(leak.repaired) < since else current).append(leak)
-    return current, earlier
-
-
 def _is_uhf(level: LeakLevel) -> bool:
-    return (level.frequency_hz or 0.0) > _HIGHEST_HZ
+    return (level.frequency_hz or 0.0) > thresholds.HIGHEST_COUNTED_HZ
+
+
+def _levels(leak: Leak, uhf: bool = False) -> list[LeakLevel]:
+    """The leak's levels on the frequencies that count."""
+    return [level for level in leak.levels if uhf or not _is_uhf(level)]
 
 
 def _is_digital(level: LeakLevel) -> bool:
@@ -140,20 +137,20 @@ def _has_counting_uhf(leak: Leak) -> bool:
 
 
 def _counts(field_uv_m: float) -> bool:
-    return round(field_uv_m, 9) >= COUNTED_FROM_UV_M  # 5 µV/m at 30 m is 50, whatever the last bit says
+    return round(field_uv_m, 9) >= thresholds.COUNTED_FROM_UV_M  # so that 5 µV/m at 30 m is exactly 50
 
 
 def _test_field_uv_m(level: LeakLevel, instead_uv_m: float | None = None) -> float:
     field_uv_m = level.field_uv_m_at_3m if instead_uv_m is None else instead_uv_m
-    return field_uv_m * amplitude_from_db(DIGITAL_DB * _is_digital(level))
+    return field_uv_m * amplitude_from_db(thresholds.TEST_SIGNAL_OVER_DIGITAL_DB * _is_digital(level))
 
 
 def _count(leaks: list[Leak], as_found: bool, uhf: bool) -> tuple[list[Counted], dict[str, list[Leak]]]:
-    """A leak counts once, on the frequency where it is strongest."""
+    """The leaks that count, and the others by reason. A leak counts once, at its strongest level."""
     counted: list[Counted] = []
     left_out: dict[str, list[Leak]] = {}
     for leak in leaks:
-        levels = [level for level in leak.levels if uhf or not _is_uhf(level)]
+        levels = _levels(leak, uhf)
         field_uv_m = max(map(_test_field_uv_m, levels), default=0.0)
         why = "under-50" if levels else "uhf" if leak.levels else "no-level"
         if leak.repaired and not as_found:
@@ -172,11 +169,11 @@ def _index_db(counted: Sequence[Counted], coverage: float) -> float | None:
 
 
 def _fails(index_db: float | None) -> bool:
-    return index_db is not None and index_db > LIMIT_DB
+    return index_db is not None and index_db > thresholds.INDEX_LIMIT_DB
 
 
 def _repairs(counted: list[Counted], coverage: float) -> tuple[Repair, ...]:
-    """From the weakest up, the leaks that fit under the limit may stay."""
+    """The leaks to repair: all but the weakest ones, whose sum is within the limit."""
     repairs, total = [], 0.0
     index_db: float | None = None
     for each in reversed(counted):
@@ -186,52 +183,42 @@ def _repairs(counted: list[Counted], coverage: float) -> tuple[Repair, ...]:
     return tuple(reversed(repairs))
 
 
-def _reasons(standing: list[Leak], coverage: float, uhf: bool) -> list[Notice]:
-    reasons = []
-    if coverage < LEAST_COVERAGE:
+def _check_examination(leaks: list[Leak], coverage: float, as_found: bool, uhf: bool) -> Iterator[Finding]:
+    """The reasons why the true index may be higher."""
+    if coverage < thresholds.LEAST_COVERAGE:
         message = (
             f"Only {100 * coverage:.6g}% of the plant was examined, and 76.611 asks for 75%, the worst parts "
             "included. Examine more of it, or test the airspace."
         )
-        reasons.append(Notice("coverage", message))
-    if blank := [leak for leak in standing if not leak.levels]:
-        reasons.append(Notice("no-level", f"No level is given for {named(blank)}. Measure it, and enter it."))
-    doubts = [
-        (leak, codes)
-        for leak in standing
-        if (codes := [code for level in leak.levels if uhf or not _is_uhf(level) for code in level.reasons])
-    ]
-    if doubts:
-        why = ", ".join(sorted({code for _, codes in doubts for code in codes}))
+        yield Finding("coverage", Effect.WITHHOLDS_PASS, message)
+    open_leaks = [leak for leak in leaks if as_found or not leak.repaired]
+    if blank := [leak for leak in open_leaks if not leak.levels]:
+        message = f"No level is given for {named(blank)}. Measure it, and enter it."
+        yield Finding("no-level", Effect.WITHHOLDS_PASS, message)
+    if uncertain := [leak for leak in open_leaks if any(each.reasons for each in _levels(leak, uhf))]:
+        codes = {code for leak in uncertain for level in _levels(leak, uhf) for code in level.reasons}
         message = (
-            f"The field may be stronger than logged ({why}) "
-            f"at {named([leak for leak, _ in doubts])}. Measure again, and enter the level."
+            f"The field may be stronger than logged ({', '.join(sorted(codes))}) at {named(uncertain)}. "
+            "Measure again, and enter the level."
         )
-        reasons.append(Notice("doubtful-level", message))
-    return reasons
-
-
-def _unwatched(leaks: list[Leak], uhf: bool) -> list[Notice]:
-    levels = [level for leak in leaks for level in leak.levels]
-    if uhf or not levels or not all(map(_is_uhf, levels)):
-        return []
-    message = (
-        "Every level was measured above 400 MHz, so nothing shows that the aeronautical band was watched. "
-        "Survey at 108-137 MHz, or count UHF leaks if you have correlated them to that band."
-    )
-    return [Notice("uhf-only", message)]
-
-
-def _warnings(leaks: list[Leak], counted: list[Counted], left_out: dict[str, list[Leak]]) -> list[Notice]:
-    def measured(leak: Leak) -> LeakLevel:
-        """The level that the leak counts by, or one that says nothing."""
-        return max(
-            [each for each in leak.levels if not _is_uhf(each)] or leak.levels or [LeakLevel(0.0)],
-            key=_test_field_uv_m,
+        yield Finding("doubtful-level", Effect.WITHHOLDS_PASS, message)
+    if any(leak.levels for leak in leaks) and not any(_levels(leak, uhf) for leak in leaks):
+        message = (
+            "Every level was measured above 400 MHz, so nothing shows that the aeronautical band was "
+            "examined. Measure at 108-137 MHz, or count UHF leaks if you have correlated them to that band."
         )
+        yield Finding("uhf-only", Effect.WITHHOLDS_PASS, message)
 
-    levels = [(each.leak, measured(each.leak)) for each in counted]
-    low_hz, high_hz = _TEST_BAND_HZ
+
+def _check_levels(
+    leaks: list[Leak], counted: list[Counted], left_out: dict[str, list[Leak]]
+) -> list[Finding]:
+    """Warnings about how the levels were measured."""
+    levels = [
+        (each.leak, max(_levels(each.leak) or each.leak.levels or [LeakLevel(0.0)], key=_test_field_uv_m))
+        for each in counted
+    ]
+    low_hz, high_hz = thresholds.TEST_BAND_HZ
     concerned = {
         ("simulated", "Simulated, and not to be filed: {}."): [leak for leak in leaks if leak.simulated],
         ("digital", "Measured on a digital channel, so raised by 1.2 dB to the test signal's level: {}."): [
@@ -250,4 +237,8 @@ def _warnings(leaks: list[Leak], counted: list[Counted], left_out: dict[str, lis
             leak for leak in left_out.get("repaired", []) if leak.after_uv_m is None
         ],
     }
-    return [Notice(code, text.format(named(each))) for (code, text), each in concerned.items() if each]
+    return [
+        Finding(code, Effect.WARNS, text.format(named(each)))
+        for (code, text), each in concerned.items()
+        if each
+    ]

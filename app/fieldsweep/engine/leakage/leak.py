@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.leakage.geo import Fix, Position
-from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading, Signal
+from fieldsweep.engine.leakage.reading import NOISE_FLOOR, STANDARD_DISTANCE_M, LeakReading, Signal
 from fieldsweep.errors import InputError
 
 SAME_LEAK_M = 30.0  # what a drive can tell apart, given the GPS receiver's error
@@ -92,14 +92,14 @@ class Leak:
         cause: str = "",
         notes: str = "",
     ) -> "Leak":
-        """From readings taken at one place. A fix that was old when they were taken is left out."""
+        """The leak that readings at one place show. A fix that was old when they were taken is left out."""
         levels = tuple(
             LeakLevel(
                 each.field_uv_m,
                 each.distance_m,
                 each.frequency_hz,
                 each.signal,
-                tuple(reason.code for reason in each.reasons if reason.code != "noise-floor"),
+                tuple(reason.code for reason in each.reasons if reason.code != NOISE_FLOOR),
             )
             for each in readings
             if each.above_noise and each.field_uv_m
@@ -126,7 +126,7 @@ class Leak:
 
     @property
     def field_uv_m_at_3m(self) -> float:
-        """The strongest as found; 0 if none was noted."""
+        """The strongest level before any repair; 0 if there is no level."""
         return self.strongest.field_uv_m_at_3m if self.strongest else 0.0
 
 
@@ -136,16 +136,15 @@ def by_severity(leaks: Iterable[Leak]) -> list[Leak]:
 
 
 def merged(new: Leak, known: Iterable[Leak]) -> Leak:
-    """The known leak that `new` is another sight of, brought up to date; or else `new` itself.
+    """The known leak at the place of `new`, updated from it. If there is none, `new` itself.
 
     Two leaks logged by hand are two, however close. A repaired leak that is back is a new one.
     """
     near = [
         (apart_m, old)
         for old in known
-        if not old.repaired
-        and old.simulated == new.simulated
-        and LeakOrigin.DRIVE in (old.origin, new.origin)
+        if not old.repaired and old.simulated == new.simulated
+        if LeakOrigin.DRIVE in (old.origin, new.origin)
         if (apart_m := _apart_m(old, new)) <= SAME_LEAK_M
     ]
     if not near:

@@ -9,6 +9,7 @@ from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep_drivers.sweep import Sweep
 
 STANDARD_DISTANCE_M = 3.0  # to which 76.611 and 76.614 refer every leak
+NOISE_FLOOR = "noise-floor"  # the code of the reason that less noise would remove
 
 
 class Signal(StrEnum):
@@ -19,7 +20,7 @@ class Signal(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class LeakReading:
-    """Fields are those of the whole channel, a tag's offset included. None is a value that is unknown."""
+    """Field strengths are those of the whole channel, with a tag's offset added. None means unknown."""
 
     frequency_hz: float
     signal: Signal

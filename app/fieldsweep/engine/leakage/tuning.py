@@ -1,4 +1,4 @@
-"""What to listen to: a frequency and its signal, from a number, a channel or a preset."""
+"""What the meter is tuned to: a frequency and its signal, from a number, a channel or a preset."""
 
 import re
 from dataclasses import dataclass
@@ -71,7 +71,7 @@ def tune(
     rbw: str | float | None = None,
     attenuation: str | float | None = None,
 ) -> Tuning:
-    """From one of `frequency`, `channel` and `preset`. Only a preset knows its own signal."""
+    """The tuning for one of `frequency`, `channel` and `preset`. Only a preset needs no `signal`."""
     if sum(way is not None for way in (frequency, channel, preset)) != 1:
         raise InputError(
             "Give one of a frequency, a channel and a preset, such as 121.2625MHz or channel 14."

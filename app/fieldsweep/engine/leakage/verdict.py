@@ -4,32 +4,41 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage.channels import is_aeronautical, on_the_air
-from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts
-from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading, Signal
+from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
+from fieldsweep.engine.leakage.reading import NOISE_FLOOR, STANDARD_DISTANCE_M, LeakReading, Signal
+from fieldsweep.engine.leakage.thresholds import LOGGED_UV_M, SYNC_OVER_MEAN_DB
 from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.readings.holds import same_axis, without_filler
 from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
 from fieldsweep.engine.units.quantities import format_frequency, format_span
-from fieldsweep.engine.verdict.decide import Verdict
-from fieldsweep.engine.verdict.step_judge import StepJudge
+from fieldsweep.engine.verdict.checks.mixer import mixer_overdriven
+from fieldsweep.engine.verdict.checks.setup import check_chain
+from fieldsweep.engine.verdict.checks.sweeps import check_sweep, faults_of
+from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import UNCHECKED, Sweep
+from fieldsweep_drivers.sweep import Floats, Sweep
 
-LOGGED_UV_M = 20.0  # at 3 m in the aeronautical bands, by 76.614
 LIMITS = {
     Signal.ANALOG: "fcc-76.605-analog",
     Signal.DIGITAL: "fcc-76.605-digital",
     Signal.TAG: "fcc-76.605-digital",
 }
 DBMV_MINUS_DBM = dbuv_minus_dbm(75.0) - 60
-_DISTRUST = ("invalid-data", "overload", "double-correction")  # levels may be off either way
-_SYNC_ROOM_DB = 6.0  # a usual picture's mean lies this far under its sync peak
+_UPPER_BOUND = np.array([False, True])  # a reading is decided as two points: its least field and its most
+_HIDDEN_PICTURE = Finding(
+    "sync-peak",
+    Effect.WARNS,
+    "Noise could hide a dark picture on this carrier. If it has one, its sync peak is higher: "
+    "set the RBW to 300 kHz.",
+)
 
 
 def microvolts(field_uv_m: float) -> str:
@@ -37,12 +46,18 @@ def microvolts(field_uv_m: float) -> str:
     return f"{field_uv_m:.{0 if field_uv_m >= 99.95 else 1 if field_uv_m >= 9.995 else 2}f}"
 
 
-def unchecked(sweep: Sweep) -> list[Notice]:
-    return [Notice(code, message) for code, message in sweep.caveats if code == UNCHECKED]
+def to_be_logged_uv_m(frequency_hz: float, distance_m: float) -> float:
+    """The field at the antenna from which 76.614 has a leak logged. Infinite outside its bands."""
+    return LOGGED_UV_M * STANDARD_DISTANCE_M / distance_m if is_aeronautical(frequency_hz) else math.inf
+
+
+def check_other_sweep(sweep: Sweep) -> list[Finding]:
+    """The faults of a sweep that a reading took besides the one that gives its level."""
+    return [Finding(fault.code, fault.effect, fault.message) for fault in faults_of(without_filler(sweep))]
 
 
 class LeakJudge:
-    """Judges one frequency's levels by a setup that has an antenna and a limit."""
+    """Judges one frequency's levels by a setup that has an antenna and a limit. Threads may share it."""
 
     def __init__(self, setup: Setup, cut_for_hz: float | None = None) -> None:
         """A dipole is taken to be cut for the frequency measured, unless `cut_for_hz` names another."""
@@ -50,160 +65,143 @@ class LeakJudge:
             raise InputError("Leakage is a field, which takes an antenna. Choose one, such as catv-dipole.")
         setup.level_unit()
         assert setup.limit
-        self.setup, self.cut_for_hz = setup, cut_for_hz
+        self.setup, self._cut_for_hz = setup, cut_for_hz
         self._limit: Limit = setup.limit
-        # With no limit, it corrects each point and says all that is wrong with a sweep or a chain.
-        self._corrector = StepJudge(Setup(setup.chain, distance_m=setup.distance_m))
+        has_preamp = any(part.kind == "preamp" for part in setup.chain.parts)
+        self._more_gain = "Use a better preamp" if has_preamp else "Add a preamp"
+        self._chain: tuple[Floats, Floats, list[Finding]] | None = None  # for the last axis
 
     def judge(self, level: SignalLevel) -> LeakReading:
         tuning, distance_m = level.tuning, self.setup.distance_m
-        correction_db, faults, warnings = self._corrected(level)
-        limit_uv_m = float(
-            amplitude_from_db(self._limit.level_at(np.array([tuning.frequency_hz]), distance_m))[0]
-        )
+        correction_db, chain_findings = self._correction(level)
+        limit_db = float(self._limit.level_at(np.array([tuning.frequency_hz]), distance_m)[0])
+        limit, to_3m = amplitude_from_db(limit_db), distance_m / STANDARD_DISTANCE_M
         field, least, most, floor = (
             math.sqrt(power_mw) * amplitude_from_db(correction_db)
             for power_mw in (level.power_mw, level.least_mw, level.most_mw, level.floor_mw)
         )
-        floor = floor if level.above_noise else max(floor, most)  # all that the noise could be hiding
-        to_3m = distance_m / STANDARD_DISTANCE_M
-        reasons = [*faults, *(notice for notice in level.reasons if notice != NO_READING or not faults)]
-        reasons += unchecked(level.sweep)
-        reasons += self._uncovered(level, correction_db, limit_uv_m)
-        reasons += self._off_resonance(tuning.frequency_hz)
-        failed = least > limit_uv_m and not faults
-        if not failed and max(most, floor) > limit_uv_m:
-            reasons.append(_too_close(level, max(most, floor), limit_uv_m, self._more_gain))
-        reading = LeakReading(
+        most = max(most, floor)
+        floor = floor if level.above_noise else most  # all that the noise could be hiding
+        must_log = level.above_noise and is_aeronautical(tuning.frequency_hz) and field * to_3m >= LOGGED_UV_M
+        findings = [
+            *level.findings,
+            *self._check_coverage(level, correction_db, limit),
+            *([self._too_close(level, most, limit)] if least <= limit < most else []),
+            *self._check_rules(level, must_log, floor),
+            *check_sweep(level.sweep),
+            *chain_findings,
+        ]
+        if overdriven := mixer_overdriven(level.sweep):  # the signal may be one that the mixer made
+            findings.append(replace(overdriven, effect=Effect.VOIDS))
+        findings.sort(key=lambda finding: finding.effect != Effect.VOIDS)  # the meter shows only the first
+        with np.errstate(divide="ignore"):
+            excess_db = 20 * np.log10(np.array([least, most]) / limit)
+        decision = decide(excess_db, findings)
+        near_limit = field * amplitude_from_db(SYNC_OVER_MEAN_DB) > limit
+        if decision.verdict == Verdict.PASS and level.may_have_pictures and near_limit:
+            decision = decide(excess_db, [_HIDDEN_PICTURE, *findings])
+        assert decision.verdict
+        return LeakReading(
             frequency_hz=tuning.frequency_hz,
             signal=tuning.signal,
             field_uv_m=_known(field),
             field_uv_m_at_3m=_known(field * to_3m),
-            limit_uv_m=_known(limit_uv_m),
+            limit_uv_m=_known(limit),
             distance_m=distance_m,
             level_dbmv=_known(10 * math.log10(level.power_mw) + DBMV_MINUS_DBM),
             floor_uv_m=_known(floor),
             above_noise=level.above_noise,
-            verdict=Verdict.FAIL if failed else Verdict.INCONCLUSIVE if reasons else Verdict.PASS,
-            reasons=tuple(reasons),
-            aeronautical_leak=level.above_noise
-            and is_aeronautical(tuning.frequency_hz)
-            and field * to_3m >= LOGGED_UV_M,
+            verdict=decision.verdict,
+            reasons=decision.reasons,
+            warnings=decision.warnings,
+            aeronautical_leak=must_log,
             simulated=level.sweep.simulated,
             time_s=level.sweep.time_s or time.time(),
             correction_db=_known(correction_db),
             sweep=level.sweep,
         )
-        return replace(reading, warnings=(*level.warnings, *self._cautions(level, reading), *warnings))
 
-    def _corrected(self, level: SignalLevel) -> tuple[float, list[Notice], list[Notice]]:
-        """What turns dBm into the channel's dBµV/m; the faults that void any verdict; and the warnings."""
-        sweep, points = level.sweep, level.points
-        part = replace(sweep, frequency_hz=sweep.frequency_hz[points], reading=sweep.reading[points])
-        result = self._corrector.judge(part)
-        if level.tuning.signal == Signal.DIGITAL:  # each point by its own correction
-            power_mw = milliwatts(part)
-            correction_db = 10 * math.log10(power_mw @ 10 ** (result.correction_db / 10) / power_mw.sum())
-        else:
-            correction_db = float(self.setup.chain.correction_db(np.array([level.tuning.frequency_hz]))[0])
-        notices = [
-            notice
-            for notice in result.warnings
-            if notice.code != "uncovered" and notice not in unchecked(sweep)
-        ]
-        return (
-            correction_db + level.tuning.tag_offset_db,
-            [notice for notice in notices if notice.code in _DISTRUST],
-            [notice for notice in notices if notice.code not in _DISTRUST],
-        )
+    def _correction(self, level: SignalLevel) -> tuple[float, list[Finding]]:
+        """What turns dBm into the channel's dBµV/m, and the warnings about the antenna and path."""
+        tuning, axis_hz, cached = level.tuning, level.sweep.frequency_hz[level.points], self._chain
+        if not (cached and same_axis(cached[0], axis_hz)):
+            findings = list(check_chain(self.setup, axis_hz, date.today()))
+            cached = self._chain = axis_hz, 10 ** (self.setup.chain.correction_db(axis_hz) / 10), findings
+        _, factors, findings = cached
+        if tuning.signal == Signal.DIGITAL:  # each point by its own correction
+            power_mw = milliwatts(level.sweep)[level.points]
+            return 10 * math.log10(power_mw @ factors / power_mw.sum()), findings
+        correction_db = float(self.setup.chain.correction_db(np.array([tuning.frequency_hz]))[0])
+        return correction_db + tuning.tag_offset_db, findings
 
-    def _uncovered(self, level: SignalLevel, correction_db: float, limit_uv_m: float) -> Iterator[Notice]:
-        frequency = format_frequency(level.tuning.frequency_hz, 9)
+    def _check_coverage(self, level: SignalLevel, correction_db: float, limit: float) -> Iterator[Finding]:
+        """Whether the antenna, the path and the limit hold at this frequency."""
+        chain, at_hz = self.setup.chain, level.tuning.frequency_hz
         if math.isnan(correction_db) and not math.isnan(level.power_mw):
-            yield Notice(
-                "uncovered",
-                f"The antenna and path are known from {format_span(*self.setup.chain.span_hz)}, so the field "
-                f"of the signal at {frequency} is not. Use tables that reach there.",
+            message = (
+                f"The antenna and path are known from {format_span(*chain.span_hz)}, so the field of the "
+                f"signal at {format_frequency(at_hz, 9)} is not. Use tables that reach there."
             )
-        if math.isnan(limit_uv_m):
-            yield Notice("uncovered", f"'{self._limit.name}' sets no limit at {frequency}. Choose another.")
-
-    def _off_resonance(self, frequency_hz: float) -> Iterator[Notice]:
-        """How low it reads there depends on its balun and on where the leak lies, so no margin is enough."""
-        antenna, cut_hz = self.setup.chain.antenna, self.cut_for_hz or frequency_hz
-        if antenna and antenna.tuned and max(cut_hz / frequency_hz, frequency_hz / cut_hz) > DIPOLE_BANDWIDTH:
-            yield Notice(
-                "tuned-antenna",
+            yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
+        if math.isnan(limit):
+            message = f"'{self._limit.name}' sets no limit at {format_frequency(at_hz, 9)}. Choose another."
+            yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
+        # How low a dipole reads off resonance depends on its balun and on the leak, so no margin is enough.
+        cut_hz = self._cut_for_hz or at_hz
+        if chain.antenna and chain.antenna.tuned and max(cut_hz / at_hz, at_hz / cut_hz) > DIPOLE_BANDWIDTH:
+            message = (
                 f"The dipole is cut for {format_frequency(cut_hz, 9)}, and reads low here. Set its elements "
-                "for this frequency and say so in the setup, or use an antenna whose table covers both.",
+                "for this frequency and say so in the setup, or use an antenna whose table covers both."
             )
+            yield Finding("tuned-antenna", Effect.WITHHOLDS_PASS, message)
 
-    @property
-    def _more_gain(self) -> str:
-        has_preamp = any(part.kind == "preamp" for part in self.setup.chain.parts)
-        return "Use a better preamp" if has_preamp else "Add a preamp"
-
-    def _cautions(self, level: SignalLevel, reading: LeakReading) -> Iterator[Notice]:
-        limit = self._limit
-        if reading.aeronautical_leak:
-            yield Notice(
-                "aeronautical-leak",
+    def _check_rules(self, level: SignalLevel, must_log: bool, floor_uv_m: float) -> Iterator[Finding]:
+        """Warnings about 76.614 and about the choice of limit."""
+        limit, tuning = self._limit, level.tuning
+        if must_log:
+            message = (
                 f"This leak is {LOGGED_UV_M:g} µV/m or more at 3 m in an aeronautical band. 76.614 has it "
-                "logged and repaired, even if it is under the limit.",
+                "logged and repaired, even if it is under the limit."
             )
-        elif not reading.above_noise and (reading.floor_uv_m or 0.0) > to_be_logged_uv_m(reading):
-            yield Notice(
-                "aeronautical-floor",
-                f"This setup cannot find the {LOGGED_UV_M:g} µV/m at 3 m that 76.614 asks for in this band. "
-                f"{self._more_gain}, or take off attenuation.",
-            )
-        if (
-            level.may_have_pictures
-            and reading.verdict == Verdict.PASS
-            and (reading.margin_db or 0.0) < _SYNC_ROOM_DB
+            yield Finding("aeronautical-leak", Effect.WARNS, message)
+        if not level.above_noise and floor_uv_m > to_be_logged_uv_m(
+            tuning.frequency_hz, self.setup.distance_m
         ):
-            yield Notice(
-                "sync-peak",
-                "Noise could hide a dark picture on this carrier. If it has one, its sync peak is higher: "
-                "set the RBW to 300 kHz.",
+            message = (
+                f"This setup cannot find the {LOGGED_UV_M:g} µV/m at 3 m that 76.614 asks for in this band. "
+                f"{self._more_gain}, or take off attenuation."
             )
-        if limit.name in LIMITS.values() and limit.name != LIMITS[reading.signal]:
-            yield Notice(
-                "other-limit",
-                f"'{limit.name}' is not the limit for a {reading.signal} signal. Leave the limit out, "
-                "and it follows the signal.",
+            yield Finding("aeronautical-floor", Effect.WARNS, message)
+        if limit.name in LIMITS.values() and limit.name != LIMITS[tuning.signal]:
+            message = (
+                f"'{limit.name}' is not the limit for a {tuning.signal} signal. Leave the limit out, "
+                "and it follows the signal."
             )
-        yield from limit.notices
+            yield Finding("other-limit", Effect.WARNS, message)
+        yield from map(Finding.warning, limit.notices)
 
-
-def to_be_logged_uv_m(reading: LeakReading) -> float:
-    """The field at the antenna from which 76.614 has a leak logged. Infinite outside its bands."""
-    if not is_aeronautical(reading.frequency_hz):
-        return math.inf
-    return LOGGED_UV_M * STANDARD_DISTANCE_M / reading.distance_m
-
-
-def _too_close(level: SignalLevel, most_uv_m: float, limit_uv_m: float, more_gain: str) -> Notice:
-    if level.above_noise and level.doubt:
-        return level.doubt
-    tuning, settings = level.tuning, level.sweep.settings
-    is_digital = tuning.signal == Signal.DIGITAL
-    remedies = [
-        more_gain,
-        settings.attenuation_db and f"take off the {settings.attenuation_db:g} dB of attenuation",
-        "measure a carrier or a tag" if is_digital else tuning.rbw_hz and "narrow the RBW",
-    ]
-    advice = f"{', '.join(each for each in remedies if isinstance(each, str))}, or go closer"
-    limit = f"the limit of {microvolts(limit_uv_m)} µV/m"
-    if level.above_noise:
-        return Notice("noise-floor", f"The noise leaves it too close to {limit} to call. {advice}.")
-    message = (
-        f"The noise would hide a leak of {microvolts(most_uv_m)} µV/m, which is over {limit}. "
-        f"{advice}: it takes {math.ceil(db_from_amplitude(most_uv_m / limit_uv_m))} dB."
-    )
-    if is_digital:
-        message += f" OFDM or LTE with no gap looks like noise too.{on_the_air(tuning.frequency_hz)}"
-    return Notice("noise-floor", message)
+    def _too_close(self, level: SignalLevel, most_uv_m: float, limit_uv_m: float) -> Finding:
+        """Why the field may be on either side of the limit."""
+        tuning, attenuation_db = level.tuning, level.sweep.settings.attenuation_db
+        is_digital = tuning.signal == Signal.DIGITAL
+        remedies = [
+            self._more_gain,
+            attenuation_db and f"take off the {attenuation_db:g} dB of attenuation",
+            "measure a carrier or a tag" if is_digital else tuning.rbw_hz and "narrow the RBW",
+        ]
+        advice = f"{', '.join(each for each in remedies if isinstance(each, str))}, or go closer"
+        limit = f"the limit of {microvolts(limit_uv_m)} µV/m"
+        if level.above_noise:
+            message = f"The noise leaves it too close to {limit} to call. {advice}."
+        else:
+            message = (
+                f"The noise would hide a leak of {microvolts(most_uv_m)} µV/m, which is over {limit}. "
+                f"{advice}: it takes {math.ceil(db_from_amplitude(most_uv_m / limit_uv_m))} dB."
+            )
+            if is_digital:
+                message += f" OFDM or LTE with no gap looks like noise too.{on_the_air(tuning.frequency_hz)}"
+        why = level.uncertainty if level.above_noise and level.uncertainty else Notice(NOISE_FLOOR, message)
+        return Finding(why.code, Effect.EXPLAINS, why.message, _UPPER_BOUND)
 
 
 def _known(value: float) -> float | None:

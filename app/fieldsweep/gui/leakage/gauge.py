@@ -1,4 +1,4 @@
-"""What the meter knows of one frequency: the newest reading, the peak and the last minute."""
+"""The readings of one frequency: the newest, the peak and the last minute."""
 
 import math
 import time
@@ -8,11 +8,10 @@ import numpy as np
 
 from fieldsweep.engine.leakage.level import SignalLevel
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.engine.leakage.verdict import LeakJudge
 from fieldsweep.measure.leakage.meter import MeterTarget
 from fieldsweep.plot.leak_meter.charts import STRIP_S, StripHistory
 
-_LEAST_TIMEOUT_S, _FIRST_TIMEOUT_S = 2.0, 6.0
+_LEAST_TIMEOUT_S, _FIRST_TIMEOUT_S = 2.0, 6.0  # after this long, a reading is stale
 
 
 class Gauge:
@@ -29,18 +28,16 @@ class Gauge:
 
     def judge_by(self, target: MeterTarget) -> None:
         self.target = target
-        # The watch's own belongs to the meter's thread.
-        self._judge = LeakJudge(target.judge.setup, target.judge.cut_for_hz)
-        self.reading = self._judge.judge(self._level) if self._level else None
-        self.hold = self._judge.judge(self._held) if self._held else None
+        self.reading = self.target.judge.judge(self._level) if self._level else None
+        self.hold = self.target.judge.judge(self._held) if self._held else None
 
     def add_reading(self, target: MeterTarget, level: SignalLevel, reading: LeakReading) -> LeakReading:
-        """Gives the reading, judged again if the setup has changed since it was taken."""
+        """The reading, judged again if the setup has changed since it was taken."""
         now = time.monotonic()
         if math.isfinite(self._arrived_at):
             self._timeout_s = min(max(_LEAST_TIMEOUT_S, 3 * (now - self._arrived_at)), STRIP_S / 4)
         self._arrived_at, self._level = now, level
-        self.reading = reading = reading if target is self.target else self._judge.judge(level)
+        self.reading = reading = reading if target is self.target else self.target.judge.judge(level)
         if level.above_noise and not (self._held and self._held.power_mw >= level.power_mw):
             self._held, self.hold = level, reading
         if level.power_mw > 0:
@@ -53,7 +50,7 @@ class Gauge:
         self._held = self.hold = None
 
     def interrupt(self) -> None:
-        """Its reading is from before a pause, and the pause says nothing of the analyzer's pace."""
+        """Mark the reading as stale, and forget the time between readings."""
         self._arrived_at, self._timeout_s = -math.inf, _FIRST_TIMEOUT_S
 
     @property
@@ -62,6 +59,6 @@ class Gauge:
 
     @property
     def history(self) -> StripHistory:
-        """Up to the newest reading, so that it stands still while the meter does."""
+        """It ends at the newest reading, so the chart stops when the meter stops."""
         time_s, level_dbm, is_leak = np.array(self._past, dtype=float).reshape(-1, 3).T
         return StripHistory(time_s - time_s[-1:].sum(), level_dbm, is_leak)

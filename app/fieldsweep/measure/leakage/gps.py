@@ -28,20 +28,20 @@ _NO_FIX = "the receiver has no fix"
 
 @dataclass(frozen=True)
 class GpsStatus:
-    fix: Fix | None = None  # it may have grown old since: ask `Fix.is_fresh`
+    fix: Fix | None = None  # it may be stale: check `Fix.is_fresh`
     problem: str = ""  # why there is none
 
 
 class Decoder:
-    """Turns sentences into fixes. Estimated, typed-in and repeated positions are none."""
+    """Turns sentences into fixes. Estimated, manual and repeated positions are ignored."""
 
     def __init__(self) -> None:
         self.clock_s: float | None = None  # the receiver's time of day, in its last position sentence
         self.understood = 0
-        self._poor = ""  # what the last GGA had against the fix, which an RMC does not repeat
+        self._poor = ""  # why the last GGA's fix was unusable; an RMC does not say
 
     def decode(self, line: str, time_s: float) -> GpsStatus | None:
-        """None if the line brings no news."""
+        """The status that the line reports; None if it adds nothing."""
         try:
             found = _SENTENCE.search(line)
             sentence = pynmea2.parse(found[0] if found else "", check=True)
@@ -127,7 +127,7 @@ class Gps:
             self._closing.wait(_RETRY_S)
 
     def _listen(self, chunks: Iterator[bytes], decoder: Decoder) -> str:
-        """Gives why it ended."""
+        """Report fixes until the link ends, and return why it ended."""
         rest, received_s = b"", time.monotonic()
         for chunk in chunks:
             understood = decoder.understood
@@ -159,7 +159,7 @@ class Gps:
 
 
 def serial_ports() -> dict[str, str]:
-    """This computer's serial ports, with what each says it is."""
+    """This computer's serial ports, with their descriptions."""
     from serial.tools.list_ports import comports
 
     return {port.device: port.description for port in comports()}

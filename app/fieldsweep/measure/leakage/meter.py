@@ -12,7 +12,7 @@ from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import LeakJudge
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.leakage.receiver import Receiver
-from fieldsweep.measure.leakage.single import on_the_cable
+from fieldsweep.measure.leakage.single import with_leakage_scene
 from fieldsweep.measure.live.worker import Worker, WorkerStatus
 from fieldsweep.measure.simulation import Simulation
 from fieldsweep_drivers.errors import RequestError
@@ -20,12 +20,12 @@ from fieldsweep_drivers.errors import RequestError
 if TYPE_CHECKING:
     from fieldsweep_drivers.analyzer import Analyzer
 
-_UNCOLLECTED = 2000  # readings, should the front stall
+_UNCOLLECTED = 2000  # the most readings that are kept while the window is busy
 
 
 @dataclass(frozen=True)
 class MeterTarget:
-    """A frequency, and how it is judged. The judge is the meter's to use: it is not safe for two threads."""
+    """A frequency that the meter reads, and its judge."""
 
     tuning: Tuning
     judge: LeakJudge
@@ -34,7 +34,7 @@ class MeterTarget:
 @dataclass(frozen=True)
 class MeterStatus(WorkerStatus):
     analyzer: str = ""
-    gps: str = ""  # the address of a simulated drive's receiver, once that has set out
+    gps: str = ""  # the address of a simulated drive's receiver, once the drive has started
     refused: tuple[tuple[Tuning, str], ...] = ()  # what the analyzer cannot tune to, and why
 
 
@@ -47,13 +47,13 @@ class Meter(Worker[MeterStatus]):
         after: Worker[Any] | None = None,
         drive: bool = False,
     ) -> None:
-        """With `drive`, a simulator's truck sets out."""
+        """With `drive`, a simulator starts its drive past the leaks."""
         self._targets = tuple(targets)
         self._receivers: dict[Tuning, Receiver] = {}
         self._taken: deque[tuple[MeterTarget, SignalLevel, LeakReading]] = deque(maxlen=_UNCOLLECTED)
         self._turn = 0
         self._drive = drive
-        super().__init__(on_the_cable(connection), MeterStatus(running=True), on_change, after=after)
+        super().__init__(with_leakage_scene(connection), MeterStatus(running=True), on_change, after=after)
 
     def set_targets(self, targets: Sequence[MeterTarget]) -> None:
         with self._wake:

@@ -13,7 +13,7 @@ from fieldsweep.measure.connection import Connection, connected, unrestored
 from fieldsweep.measure.leakage.receiver import Receiver, judge_for
 from fieldsweep.measure.simulation import is_simulated
 
-_DIGITAL_SWEEPS = 10  # which bring a sample detector's scatter down to 0.2 dB
+_DIGITAL_SWEEPS = 10  # averaging these brings a sample detector's scatter down to 0.2 dB
 
 
 def measure_leak(
@@ -61,16 +61,13 @@ def take_reading(connection: Connection, tuning: Tuning, judge: LeakJudge, sweep
         raise InputError(f"{sweeps} sweeps would measure nothing. Ask for 1 or more.")
     if tuning.attenuation_db is None and judge.setup.request:
         tuning = replace(tuning, attenuation_db=judge.setup.request.attenuation_db)
-    receiver = Receiver(tuning)
-    with connected(on_the_cable(connection)) as (analyzer, _):
-        reading = judge.judge(receiver.measure(analyzer, sweeps))
-        while receiver.adapt(analyzer, reading, patient=True):
-            reading = judge.judge(receiver.measure(analyzer, sweeps))
+    with connected(with_leakage_scene(connection)) as (analyzer, _):
+        reading = Receiver(tuning).read(analyzer, judge, sweeps)
     return replace(reading, warnings=reading.warnings + unrestored(analyzer))
 
 
 def record_trace(reading: LeakReading, setup: Setup, path: Path) -> None:
-    """The raw trace behind a reading, with its chain. It is no spectrum to hold against the limit."""
+    """Save the raw trace and the chain. The limit is left out: it applies to a channel, not to a point."""
     from fieldsweep.engine.readings.scan import Scan, ScanStep
     from fieldsweep.files.library.snapshot import snapshot
     from fieldsweep.files.recording.writer import Recorder
@@ -83,8 +80,8 @@ def record_trace(reading: LeakReading, setup: Setup, path: Path) -> None:
         raise InputError(recorder.trouble)
 
 
-def on_the_cable(connection: Connection) -> Connection:
-    """A simulator that names no scene gets the leaking cable."""
+def with_leakage_scene(connection: Connection) -> Connection:
+    """The same connection. If it is to a simulator and names no scene, the scene is the leaking cable."""
     place, at, model = connection.address.strip().partition("@")
     if is_simulated(connection.address) and ":" not in place:
         return replace(connection, address=f"{place}:leakage{at}{model}")
