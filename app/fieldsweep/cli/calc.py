@@ -2,7 +2,6 @@
 
 import inspect
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fieldsweep.cli import options
+from fieldsweep.cli.option_groups import Command, with_parameters
 from fieldsweep.cli.output import check_output, print_json, require_qt, save_picture
 from fieldsweep.engine.calculators.forms import FORMS, Form, Input
 from fieldsweep.errors import InputError
@@ -36,7 +36,7 @@ def _option(asked: Input) -> inspect.Parameter:
     return _parameter(asked.name, annotation, inspect.Parameter.empty if asked.required else None)
 
 
-def _command(form: Form) -> Callable[..., None]:
+def _command(form: Form) -> Command:
     def run(as_json: bool, plot: Path | None = None, force: bool = False, **values: Any) -> None:
         from fieldsweep import calc
 
@@ -52,9 +52,7 @@ def _command(form: Form) -> Callable[..., None]:
     parameters = [*map(_option, form.inputs), _parameter("as_json", options.Json, False)]
     if form.name == "amplifier":
         parameters += [_parameter("plot", options.Plot, None), _parameter("force", options.Force, False)]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+    return with_parameters(run, parameters)
 
 
 def _as_json(calculation: "Calculation") -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The commands that get a trace from an analyzer or a file: scan, convert and inspect."""
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -7,203 +8,105 @@ import typer
 
 import fieldsweep
 from fieldsweep.cli import options
+from fieldsweep.cli.option_groups import ResultOptions, SetupOptions, with_groups
 from fieldsweep.cli.options import option
 from fieldsweep.cli.output import print_facts, print_json, print_notices
 from fieldsweep.cli.progress import ScanConsole
 
 
-def scan(
-    resource: options.Resource,
-    saved: options.SavedSetup = None,
-    antenna: options.Antenna = None,
-    cables: options.Cables = None,
-    preamp: options.Preamp = None,
-    limit: options.Limit = None,
-    distance: options.Distance = None,
-    second_antenna: options.SecondAntenna = None,
-    clocks: options.Clocks = None,
-    duty_cycle: options.DutyCycle = None,
-    start: options.Start = None,
-    stop: options.Stop = None,
-    rbw: Annotated[str | None, option("--rbw", "FREQUENCY", "Default: the setup's, or the limit's.")] = None,
+@dataclass
+class ScanOptions:
+    """Keywords of `fieldsweep.scan`."""
+
+    start: options.Start = None
+    stop: options.Stop = None
+    rbw: Annotated[str | None, option("--rbw", "FREQUENCY", "Default: the setup's, or the limit's.")] = None
     detector: Annotated[
         str | None, option("--detector", "NAME", "peak (default), quasi-peak, average, rms or sample.")
-    ] = None,
-    sweeps: Annotated[int, option("--sweeps", "N", "Hold the maximum over this many. Default: 1.")] = 1,
-    points: Annotated[int | None, option("--points", "N", "Per sweep. Default: two per RBW.")] = None,
-    attenuation: Annotated[
-        str | None, option("--attenuation", "DB", "Default: as the analyzer has it.")
-    ] = None,
+    ] = None
+    sweeps: Annotated[int, option("--sweeps", "N", "Hold the maximum over this many. Default: 1.")] = 1
+    points: Annotated[int | None, option("--points", "N", "Per sweep. Default: two per RBW.")] = None
+    attenuation: Annotated[str | None, option("--attenuation", "DB", "Default: as the analyzer has it.")] = (
+        None
+    )
     dwell: Annotated[
         str | None, option("--dwell", "TIME", "The least time on each half RBW, such as 10ms.")
-    ] = None,
+    ] = None
     watch: Annotated[
         str | None,
         option("--watch", "TIME", "Look this long for bursts and pulses before a pass. Default: about 10s."),
-    ] = None,
-    fast: Annotated[bool, typer.Option("--fast", help="One wide sweep in place of segments.")] = False,
-    polarizations: Annotated[
-        bool, typer.Option("--polarizations", help="Horizontal, then vertical.")
-    ] = False,
-    turns: Annotated[int, option("--turns", "N", "Scan at this many angles of the table.")] = 1,
-    both_lines: Annotated[bool, typer.Option("--both-lines", help="A LISN's line, then neutral.")] = False,
+    ] = None
+    fast: Annotated[bool, typer.Option("--fast", help="One wide sweep in place of segments.")] = False
+    polarizations: Annotated[bool, typer.Option("--polarizations", help="Horizontal, then vertical.")] = False
+    turns: Annotated[int, option("--turns", "N", "Scan at this many angles of the table.")] = 1
+    both_lines: Annotated[bool, typer.Option("--both-lines", help="A LISN's line, then neutral.")] = False
     remeasure: Annotated[
         int,
         option("--remeasure", "N", "Measure this many of the worst peaks again with the rule's detector."),
-    ] = 0,
+    ] = 0
     check_overload: Annotated[
         bool, typer.Option("--check-overload", help="Compare the peaks with 10 dB more attenuation.")
-    ] = False,
-    driver: options.Driver = None,
-    visa: options.Visa = None,
-    timeout: options.Timeout = "5s",
-    panel_checked: options.PanelChecked = False,
-    ambient: options.Ambient = None,
-    before: options.Before = None,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
-    record: options.Record = None,
-    product: options.Product = None,
-    notes: options.Notes = None,
-    photo: options.Photo = None,
-    unit: options.Unit = None,
-    aperture_reference: options.ApertureReference = None,
-    gain_slope: options.GainSlope = None,
-    peaks: options.Peaks = 20,
-    force: options.Force = False,
-) -> None:
-    """Scan with an analyzer and judge the result, with no window."""
-    from fieldsweep.cli.results import Outputs, given_annotations, setup_and_scale
+    ] = False
+    driver: options.Driver = None
+    visa: options.Visa = None
+    timeout: options.Timeout = "5s"
+    panel_checked: options.PanelChecked = False
 
-    annotations = given_annotations(product, notes, photo)
-    outputs = Outputs(as_json, csv, plot, report, record, peaks, force, annotations, (ambient, before, photo))
-    setup = fieldsweep.load_setup(
-        saved,
-        antenna=antenna,
-        cables=cables or None,
-        preamp=preamp,
-        limit=limit,
-        distance=distance,
-        second_antenna=second_antenna,
-        clocks=clocks or None,
-        duty_cycle=duty_cycle,
-    )
-    setup, scale = setup_and_scale(setup, unit, aperture_reference, gain_slope)
+
+@with_groups
+def scan(resource: options.Resource, named: SetupOptions, how: ScanOptions, asked: ResultOptions) -> None:
+    """Scan with an analyzer and judge the result, with no window."""
+    from fieldsweep.cli.results import Outputs, setup_and_scale
+
+    outputs = Outputs(asked)
+    setup, scale = setup_and_scale(fieldsweep.load_setup(**asdict(named)), asked)
     scale.view_for(setup)
     with ScanConsole() as console:
         result = fieldsweep.scan(
-            resource,
-            setup,
-            start=start,
-            stop=stop,
-            rbw=rbw,
-            detector=detector,
-            sweeps=sweeps,
-            points=points,
-            attenuation=attenuation,
-            dwell=dwell,
-            watch=watch,
-            fast=fast,
-            polarizations=polarizations,
-            turns=turns,
-            both_lines=both_lines,
-            remeasure=remeasure,
-            check_overload=check_overload,
-            ambient=ambient,
-            before=before,
-            record=record,
-            driver=driver,
-            visa=visa,
-            timeout=timeout,
-            panel_checked=panel_checked,
-            progress=console.show,
-            ask=console.ask,
+            resource, setup, **asdict(how), **asked.traces, progress=console.show, ask=console.ask
         )
     outputs.write(result, scale)
 
 
+@dataclass
+class ConvertOptions:
+    """Keywords of `fieldsweep.convert`."""
+
+    start: Annotated[str | None, option("--start", "FREQUENCY", "Judge from here. Default: the file's.")] = (
+        None
+    )
+    stop: Annotated[str | None, option("--stop", "FREQUENCY", "Judge up to here. Default: the file's.")] = (
+        None
+    )
+    frequency_unit: options.FrequencyUnit = None
+    level_unit: options.LevelUnit = None
+    series: options.Series = None
+    impedance: Annotated[
+        str | None,
+        option("--impedance", "OHM", "The analyzer's input impedance, if the file does not say."),
+    ] = None
+    calibration_offset: Annotated[
+        str | None, option("--calibration-offset", "DB", "What turns an SDR's uncalibrated dB into dBm.")
+    ] = None
+
+
+@with_groups
 def convert(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A trace that an analyzer saved, or a recording.")
     ],
-    saved: options.SavedSetup = None,
-    antenna: options.Antenna = None,
-    cables: options.Cables = None,
-    preamp: options.Preamp = None,
-    limit: options.Limit = None,
-    distance: options.Distance = None,
-    second_antenna: options.SecondAntenna = None,
-    clocks: options.Clocks = None,
-    duty_cycle: options.DutyCycle = None,
-    start: Annotated[
-        str | None, option("--start", "FREQUENCY", "Judge from here. Default: the file's.")
-    ] = None,
-    stop: Annotated[
-        str | None, option("--stop", "FREQUENCY", "Judge up to here. Default: the file's.")
-    ] = None,
-    frequency_unit: options.FrequencyUnit = None,
-    level_unit: options.LevelUnit = None,
-    series: options.Series = None,
-    impedance: Annotated[
-        str | None,
-        option("--impedance", "OHM", "The analyzer's input impedance, if the file does not say."),
-    ] = None,
-    calibration_offset: Annotated[
-        str | None, option("--calibration-offset", "DB", "What turns an SDR's uncalibrated dB into dBm.")
-    ] = None,
-    ambient: options.Ambient = None,
-    before: options.Before = None,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    plot: options.Plot = None,
-    report: options.Report = None,
-    record: options.Record = None,
-    product: options.Product = None,
-    notes: options.Notes = None,
-    photo: options.Photo = None,
-    unit: options.Unit = None,
-    aperture_reference: options.ApertureReference = None,
-    gain_slope: options.GainSlope = None,
-    peaks: options.Peaks = 20,
-    force: options.Force = False,
+    named: SetupOptions,
+    how: ConvertOptions,
+    asked: ResultOptions,
 ) -> None:
     """Correct and judge a saved trace or a recording."""
-    from fieldsweep.cli.results import Outputs, given_annotations, setup_and_scale
+    from fieldsweep.cli.results import Outputs, setup_and_scale
     from fieldsweep.measure.saved import recorded_setup
 
-    annotations = given_annotations(product, notes, photo)
-    outputs = Outputs(
-        as_json, csv, plot, report, record, peaks, force, annotations, (file, ambient, before, photo)
-    )
-    setup = fieldsweep.load_setup(
-        saved or recorded_setup(file),
-        antenna=antenna,
-        cables=cables or None,
-        preamp=preamp,
-        limit=limit,
-        distance=distance,
-        second_antenna=second_antenna,
-        clocks=clocks or None,
-        duty_cycle=duty_cycle,
-    )
-    setup, scale = setup_and_scale(setup, unit, aperture_reference, gain_slope)
-    result = fieldsweep.convert(
-        file,
-        setup,
-        start=start,
-        stop=stop,
-        frequency_unit=frequency_unit,
-        level_unit=level_unit,
-        series=series,
-        impedance=impedance,
-        calibration_offset=calibration_offset,
-        ambient=ambient,
-        before=before,
-        record=record,
-    )
-    outputs.write(result, scale, file)
+    outputs = Outputs(asked, file)
+    keywords = asdict(named) | {"saved": named.saved or recorded_setup(file)}
+    setup, scale = setup_and_scale(fieldsweep.load_setup(**keywords), asked)
+    outputs.write(fieldsweep.convert(file, setup, **asdict(how), **asked.traces), scale)
 
 
 def inspect(

@@ -1,13 +1,13 @@
 """Writing a result: to the terminal or as JSON, and to the files asked for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
 
 from fieldsweep.cli import output
+from fieldsweep.cli.option_groups import ResultOptions
 from fieldsweep.cli.status import Status
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.units.quantities import parse_bandwidth, parse_decibels
@@ -26,10 +26,9 @@ from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
 
 
-def setup_and_scale(
-    setup: Setup, unit: str | None, reference: str | None, slope: str | None
-) -> tuple[Setup, Scale]:
+def setup_and_scale(setup: Setup, asked: ResultOptions) -> tuple[Setup, Scale]:
     """The setup with any gain slope applied, and the scale that the options ask for."""
+    unit, reference, slope = asked.unit, asked.aperture_reference, asked.gain_slope
     if reference is None:
         if slope is not None:
             raise InputError("A gain slope starts from a frequency. Give it with --aperture-reference.")
@@ -42,66 +41,56 @@ def setup_and_scale(
     return setup, Scale(aperture_hz=reference_hz)
 
 
-def given_annotations(product: str | None, notes: str | None, photo: Path | None) -> dict[str, Any]:
-    """The report's annotations from the command line. They replace those in a recording."""
-    given: dict[str, Any] = {"product": product, "notes": notes}
-    if photo:
-        output.require_qt(window=False)
-        from fieldsweep.pdf.prescan_report import read_photo
-
-        given["photo"] = read_photo(photo)
-    return {name: value for name, value in given.items() if value is not None}
-
-
-@dataclass(frozen=True)
 class Outputs:
     """The outputs for a result. Their paths are checked on construction."""
 
-    as_json: bool
-    csv: Path | None
-    plot: Path | None
-    report: Path | None
-    record: Path | None
-    peaks: int
-    force: bool
-    annotations: dict[str, Any]
-    inputs: Sequence[Path | None] = ()
-
-    def __post_init__(self) -> None:
-        used = {path.resolve() for path in self.inputs if path}
-        for path in filter(None, (self.csv, self.plot, self.report, self.record)):
+    def __init__(self, asked: ResultOptions, source: Path | None = None) -> None:
+        self._asked, self._source = asked, source
+        self._annotations = _given_annotations(asked)
+        used = {path.resolve() for path in (source, asked.ambient, asked.before, asked.photo) if path}
+        for path in filter(None, (asked.csv, asked.plot, asked.report, asked.record)):
             if path.resolve() in used:
                 raise InputError(f"'{path}' is named twice, and would overwrite itself. Give another name.")
             used.add(path.resolve())
-        output.check_outputs(self.csv, self.plot, self.report, self.record, self.force)
+        output.check_outputs(asked.csv, asked.plot, asked.report, asked.record, asked.force)
 
-    def write(self, result: Result, scale: Scale, source: Path | None = None) -> NoReturn:
+    def write(self, result: Result, scale: Scale) -> NoReturn:
+        asked, source = self._asked, self._source
         view = scale.view_for(result.setup, result.sweep.unit)
         try:
-            if self.csv:
-                write_viewed(result, self.csv, view)
-            if self.plot:
-                _save_plot(result, scale, self.plot)
-            if self.report:
+            if asked.csv:
+                write_viewed(result, asked.csv, view)
+            if asked.plot:
+                _save_plot(result, scale, asked.plot)
+            if asked.report:
                 from fieldsweep.pdf.prescan_report import write_annotated
 
                 recorded = (
                     Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
                 )
-                write_annotated(result, self.report, replace(recorded, **self.annotations), scale, self.peaks)
-            if self.record and self.annotations:
-                project = Recording(self.record).project()
-                save_project(
-                    self.record,
-                    replace(project, annotations=replace(project.annotations, **self.annotations)),
-                    self.record,
-                )
+                annotations = replace(recorded, **self._annotations)
+                write_annotated(result, asked.report, annotations, scale, asked.peaks)
+            if asked.record and self._annotations:
+                project = Recording(asked.record).project()
+                annotations = replace(project.annotations, **self._annotations)
+                save_project(asked.record, replace(project, annotations=annotations), asked.record)
         finally:  # print the result even if a file cannot be written
-            if self.as_json:
-                output.print_json(as_json(result, self.peaks, scale))
+            if asked.as_json:
+                output.print_json(as_json(result, asked.peaks, scale))
             else:
-                _print_result(result, scale, self.peaks)
+                _print_result(result, scale, asked.peaks)
         raise typer.Exit(Status.of(result.verdict))
+
+
+def _given_annotations(asked: ResultOptions) -> dict[str, Any]:
+    """The report's annotations from the command line. They replace those in a recording."""
+    given: dict[str, Any] = {"product": asked.product, "notes": asked.notes}
+    if asked.photo:
+        output.require_qt(window=False)
+        from fieldsweep.pdf.prescan_report import read_photo
+
+        given["photo"] = read_photo(asked.photo)
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _save_plot(result: Result, scale: Scale, path: Path) -> None:
@@ -117,7 +106,10 @@ def _save_plot(result: Result, scale: Scale, path: Path) -> None:
 
 
 def _print_result(result: Result, scale: Scale, peaks: int) -> None:
-    output.print_facts([*words.particulars(result).items(), *_unit_facts(result, scale)])
+    facts, view = list(words.particulars(result).items()), scale.view(result)
+    if view.note or view.name != result.unit:
+        facts.append(("Levels", f"{view.axis_title}. {view.note}".strip()))
+    output.print_facts(facts)
     print()
     output.print_table(*peak_table(result, scale, peaks), numeric=True)
     print()
@@ -126,12 +118,3 @@ def _print_result(result: Result, scale: Scale, peaks: int) -> None:
     output.print_warnings_and_reasons(result.warnings, result.reasons)
     verdict = f"{words.headline(result)}: {result.summary} {result.advice}".strip()
     output.print_verdict(result.verdict, verdict)
-
-
-def _unit_facts(result: Result, scale: Scale) -> list[tuple[str, str]]:
-    view = scale.view(result)
-    return (
-        [("Levels", f"{view.axis_title}. {view.note}".strip())]
-        if view.note or view.name != result.unit
-        else []
-    )
