@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -104,7 +104,7 @@ def convert(
     from fieldsweep.measure.saved import recorded_setup
 
     outputs = Outputs(asked, file)
-    keywords = asdict(named) | {"saved": named.saved or recorded_setup(file)}
+    keywords: dict[str, Any] = asdict(named) | {"saved": named.saved or recorded_setup(file)}
     setup, scale = setup_and_scale(fieldsweep.load_setup(**keywords), asked)
     outputs.write(fieldsweep.convert(file, setup, **asdict(how), **asked.traces), scale)
 

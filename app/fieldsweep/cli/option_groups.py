@@ -19,11 +19,14 @@ def with_parameters(command: Command, parameters: Sequence[Parameter]) -> Comman
 
 def with_groups(command: Command) -> Command:
     """The command, with an option for each field of each group that it takes."""
-    parameters, groups = [], {}
+    parameters: list[Parameter] = []
+    groups: dict[str, Any] = {}
     for name, parameter in signature(command).parameters.items():
         if is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-        parameters += signature(groups[name]).parameters.values() if name in groups else [parameter]
+            parameters += signature(groups[name]).parameters.values()
+        else:
+            parameters.append(parameter)
 
     def run(**values: Any) -> None:
         for name, group in groups.items():
