@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fieldsweep import load_setup
-from fieldsweep.files.settings.preferences import load_preferences, save_preferences
+from fieldsweep.files.settings.preferences import Preferences
 from fieldsweep_drivers.sweep import Request
 
 
@@ -29,11 +29,11 @@ def test_profiles():
 
 
 def test_settings():
-    stored = load_preferences()
+    stored = Preferences.load()
     assert (stored.theme, stored.scale, stored.log_frequency, stored.max_hold, stored.margin_db) == (
         "daylight", "microvolts", False, False, 3
     )  # fmt: skip
     assert dict(stored.recent[0]) == {"address": "COM3", "driver": "tinysa", "visa": "vendor", "timeout_s": 9}
     assert (stored.setup.cables, stored.setup.analyzer.stop) == (("2 dB",), "108 MHz")
-    save_preferences(stored)
-    assert load_preferences().model_dump() == stored.model_dump()
+    stored.save()
+    assert Preferences.load().model_dump() == stored.model_dump()

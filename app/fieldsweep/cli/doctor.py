@@ -90,11 +90,11 @@ def _check_installation() -> list["Diagnosis"]:
 
 def _check_profiles() -> "Diagnosis":
     from fieldsweep.files.profiles import library
-    from fieldsweep.files.settings.preferences import load_preferences
+    from fieldsweep.files.settings.preferences import Preferences
     from fieldsweep_drivers.diagnostics.selftest import Diagnosis
 
     try:
-        load_preferences()
+        Preferences.load()
         profiles = [entry.read() for role in library.FOLDERS for entry in library.entries(role)]
     except InputError as error:
         return Diagnosis("Profiles", False, str(error))

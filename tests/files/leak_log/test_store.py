@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from fieldsweep.errors import InputError
-from fieldsweep.files.leak_log.recent import Recent, load_recent, save_recent
+from fieldsweep.files.leak_log.recent import Recent
 from fieldsweep.files.leak_log.store import LeakLog
 from tests.leaks import leak
 
@@ -111,7 +111,7 @@ def test_a_missing_log_is_not_made_by_reading_it(tmp_path):
 
 
 def test_the_last_log_and_receiver_are_remembered(home):
-    save_recent(Recent(log="a.leaks"))
-    assert load_recent() == Recent(log="a.leaks")
+    Recent(log="a.leaks").save()
+    assert Recent.load() == Recent(log="a.leaks")
     (home / "leak-log.toml").write_text('version = 1\nlog = "b.leaks"\ngps = "COM3"\n', encoding="utf-8")
-    assert load_recent() == Recent(log="b.leaks", gps="COM3")
+    assert Recent.load() == Recent(log="b.leaks", gps="COM3")

@@ -11,7 +11,7 @@ from fieldsweep.engine.chain.table import Table
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.library.snapshot import read_snapshot, snapshot
 from fieldsweep.files.profiles import library
-from fieldsweep.files.settings.preferences import Preferences, load_preferences, save_preferences
+from fieldsweep.files.settings.preferences import Preferences
 from tests.making import antenna_file, write
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -60,8 +60,8 @@ def test_a_snapshot_outlives_its_files(home, tmp_path):
     assert str(tmp_path) not in text
     assert_same(setup, load_setup(write(tmp_path / "sent.toml", text)))
 
-    save_preferences(Preferences(setup=read_snapshot(text)))
-    assert_same(setup, load_setup(load_preferences().setup))
+    Preferences(setup=read_snapshot(text)).save()
+    assert_same(setup, load_setup(Preferences.load().setup))
 
 
 def test_a_copy_and_the_library_keep_apart(home):
@@ -80,7 +80,7 @@ def test_a_snapshot_follows_changes_made_after_loading():
 
 
 def test_settings_gain_no_key_that_the_first_release_would_refuse(home):
-    save_preferences(Preferences())
+    Preferences().save()
     text = (home / "settings.toml").read_text(encoding="utf-8")
     assert not [key for key in ("second_antenna", "clocks", "duty_cycle", "copies") if key in text]
 

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 
-from fieldsweep.files.settings.leak_settings import load_leak_settings
+from fieldsweep.files.settings.leak_settings import LeakSettings
 from fieldsweep.gui.leakage import gauge
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
@@ -111,7 +111,7 @@ def test_a_dipole_passes_only_the_frequency_that_it_is_cut_for(technician, cable
     technician.qtbot.keyClick(technician.panel.dipole, Qt.Key.Key_Down)
     technician.sees("PASS", "PASS")
     technician.settle()
-    assert load_leak_settings().dipole == "each"
+    assert LeakSettings.load().dipole == "each"
 
 
 def test_a_saved_setup_fills_in_the_chain_and_its_limit_follows_the_signal(opens, cable):
@@ -176,10 +176,10 @@ def test_a_mistake_stays_to_be_mended_and_is_neither_logged_nor_remembered(techn
     assert technician.panel.antenna.currentText() == "catv-dipol"
     with technician.qtbot.assertNotEmitted(technician.session.read, wait=200):
         technician.presses("M")
-    assert (load_leak_settings().setup.antenna, load_leak_settings().sound) == ("catv-dipole", False)
+    assert (LeakSettings.load().setup.antenna, LeakSettings.load().sound) == ("catv-dipole", False)
     technician.types(technician.panel.antenna, "dipole")
     technician.sees("FAIL", "FAIL")
-    assert load_leak_settings().setup.antenna == "dipole"
+    assert LeakSettings.load().setup.antenna == "dipole"
 
 
 def test_one_key_logs_the_leak(technician):
@@ -197,7 +197,7 @@ def test_no_key_does_two_things(opens):
 
 def test_version_1_settings(opens, cable, home):
     shutil.copytree(Path(__file__).parent / "fixtures" / "version-1", home)
-    stored = load_leak_settings()
+    stored = LeakSettings.load()
     technician = Technician(opens())
     technician.session.connect_to(Connection(cable.resource))
     carrier, tag = technician.sees("FAIL", "FAIL")
@@ -210,7 +210,7 @@ def test_version_1_settings(opens, cable, home):
         None,
     )
     technician.presses("M")
-    assert load_leak_settings() == stored.model_copy(update={"sound": True})
+    assert LeakSettings.load() == stored.model_copy(update={"sound": True})
 
 
 def test_settings_that_cannot_be_read_are_left_alone(opens, home):
@@ -255,7 +255,7 @@ def test_the_demo_drives_to_a_leak_and_its_bench_is_not_the_users(opens, cable):
 
     technician.session.connect_to(Connection(cable.resource))
     technician.settle()
-    assert technician.session.settings.setup.preamp == load_leak_settings().setup.preamp == "none"
+    assert technician.session.settings.setup.preamp == LeakSettings.load().setup.preamp == "none"
     assert "demo has ended" in technician.window.messages.label.text()
 
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QInputDialog
 
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.settings.preferences import load_preferences
+from fieldsweep.files.settings.preferences import Preferences
 from fieldsweep.gui.spectrum.aperture_dialog import ApertureDialog
 from fieldsweep.measure.live.open_project import OpenProject
 from tests.making import floor_with
@@ -154,7 +154,7 @@ def test_a_constant_aperture_with_a_slope(opens):
     units.actions["aperture"].trigger()
     assert user.dialog(ApertureDialog).slope.text() == "6.7"
     enters(user.dialog(ApertureDialog), "2000", "")
-    assert (user.result.level.max(), load_preferences().aperture_hz) == (field_db, 2e9)
+    assert (user.result.level.max(), Preferences.load().aperture_hz) == (field_db, 2e9)
 
 
 def test_holds_waterfall_and_bands_while_sweeping_and_in_the_next_run(opens, user):

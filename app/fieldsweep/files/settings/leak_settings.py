@@ -6,10 +6,9 @@ from pydantic import ConfigDict, Field
 
 from fieldsweep.files.profiles.base import VERSION, Section
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.settings.toml_files import load_settings, save_settings
+from fieldsweep.files.settings.toml_files import SettingsFile
 
 MOST_FREQUENCIES = 2
-_FILE = "leakage.toml"
 
 
 class Frequency(Section):
@@ -20,7 +19,8 @@ class Frequency(Section):
     tag_offset: str = ""
 
 
-class LeakSettings(Section):
+class LeakSettings(SettingsFile):
+    file_name = "leakage.toml"
     model_config = ConfigDict(extra="allow")  # a later release's keys survive a visit by this one
 
     version: int = VERSION
@@ -36,11 +36,3 @@ class LeakSettings(Section):
     sound: bool = True
     feet: bool = False
     setup: SetupProfile = Field(default_factory=lambda: SetupProfile(antenna="catv-dipole"))
-
-
-def load_leak_settings() -> LeakSettings:
-    return load_settings(LeakSettings, _FILE)
-
-
-def save_leak_settings(settings: LeakSettings) -> None:
-    save_settings(settings, _FILE)

@@ -6,9 +6,7 @@ from pydantic import ConfigDict, Field
 
 from fieldsweep.files.profiles.base import VERSION, Section
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
-from fieldsweep.files.settings.toml_files import load_settings, save_settings
-
-_FILE = "settings.toml"
+from fieldsweep.files.settings.toml_files import SettingsFile
 
 
 class RecentAnalyzer(Section):
@@ -23,7 +21,8 @@ def _first_setup() -> SetupProfile:
     return SetupProfile(antenna="typical-bilog", limit="fcc-15.109-b", analyzer=span)
 
 
-class Preferences(Section):
+class Preferences(SettingsFile):
+    file_name = "settings.toml"
     model_config = ConfigDict(extra="allow")  # keeps the keys that a later release wrote
 
     version: int = VERSION
@@ -41,11 +40,3 @@ class Preferences(Section):
     margin_db: float = Field(default=6.0, ge=0, le=40)
     recent: tuple[RecentAnalyzer, ...] = ()  # newest first
     setup: SetupProfile = Field(default_factory=_first_setup)
-
-
-def load_preferences() -> Preferences:
-    return load_settings(Preferences, _FILE)
-
-
-def save_preferences(preferences: Preferences) -> None:
-    save_settings(preferences, _FILE)

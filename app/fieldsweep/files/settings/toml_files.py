@@ -1,19 +1,24 @@
 """The small TOML files in the user's folder that carry choices from one run to the next."""
 
+from typing import ClassVar, Self
+
 from fieldsweep.files.profiles.base import Section
-from fieldsweep.files.profiles.document import AnySection, parse_toml, validated
+from fieldsweep.files.profiles.document import parse_toml, validated
 from fieldsweep.files.text import read_text
 from fieldsweep.files.workspace.storage import home, store
 
 
-def load_settings(model: type[AnySection], name: str) -> AnySection:
-    """The settings in the named file, or the model's defaults if there is none."""
-    if not (path := home() / name).exists():
-        return model()
-    return validated(model, parse_toml(read_text(path), str(path)), str(path))
+class SettingsFile(Section):
+    file_name: ClassVar[str]
 
+    @classmethod
+    def load(cls) -> Self:
+        """The settings in the file, or the defaults if there is none."""
+        if not (path := home() / cls.file_name).exists():
+            return cls()
+        return validated(cls, parse_toml(read_text(path), str(path)), str(path))
 
-def save_settings(choices: Section, name: str) -> None:
-    import tomli_w
+    def save(self) -> None:
+        import tomli_w
 
-    store(home() / name, tomli_w.dumps(choices.model_dump(exclude_none=True)))
+        store(home() / self.file_name, tomli_w.dumps(self.model_dump(exclude_none=True)))

@@ -16,7 +16,7 @@ from fieldsweep.engine.leakage.geo import Fix
 from fieldsweep.engine.leakage.leak import Leak, LogBook
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.errors import InputError
-from fieldsweep.files.leak_log.recent import Recent, default_log, load_recent, save_recent
+from fieldsweep.files.leak_log.recent import Recent, default_log
 from fieldsweep.files.leak_log.store import LeakLog
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.leakage.gps import Gps, GpsStatus
@@ -87,7 +87,7 @@ class LogSession(QObject):
         self._simulated = self._in_demo = self._track_fails = False
         self.background.failed.connect(self.warned)
         self._gps_reported.connect(self._on_gps_status, Qt.ConnectionType.QueuedConnection)
-        self.background.run(load_recent, self._on_recent)
+        self.background.run(Recent.load, self._on_recent)
 
     @property
     def path(self) -> Path | None:
@@ -253,7 +253,7 @@ class LogSession(QObject):
 
     def _remember(self, **changes: str) -> None:
         self._recent = self._recent.model_copy(update=changes)
-        self.background.run(partial(save_recent, self._recent))
+        self.background.run(self._recent.save)
 
     def _record(self, leak: Leak, by_hand: bool = False) -> None:
         def on_done(outcome: tuple[Leak, bool]) -> None:

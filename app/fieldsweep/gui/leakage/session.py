@@ -13,12 +13,7 @@ from fieldsweep.engine.units.quantities import parse_bandwidth
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE, build_setup, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.settings.leak_settings import (
-    Frequency,
-    LeakSettings,
-    load_leak_settings,
-    save_leak_settings,
-)
+from fieldsweep.files.settings.leak_settings import Frequency, LeakSettings
 from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.leakage.gauge import Gauge
 from fieldsweep.gui.shell.background import Background
@@ -66,7 +61,7 @@ class LeakSession(QObject):
         for timer in (self._frame, self._ageing):
             timer.timeout.connect(self.refresh)
         self._meter_changed.connect(self._on_meter_changed, Qt.ConnectionType.QueuedConnection)
-        background.run(load_leak_settings, self._on_loaded, self._on_unreadable)
+        background.run(LeakSettings.load, self._on_loaded, self._on_unreadable)
 
     def choose(self, **changes: Any) -> None:
         """Change settings. An invalid one stays as typed, to be corrected, and is not saved."""
@@ -223,7 +218,7 @@ class LeakSession(QObject):
     def _remember(self, changes: dict[str, Any]) -> None:
         before, self._own = self._own, self._own.model_copy(update=changes)
         if self._may_save and (own := self._own) != before:
-            self._background.run(lambda: save_leak_settings(own), on_error=self._on_unwritable)
+            self._background.run(own.save, on_error=self._on_unwritable)
 
     def _on_loaded(self, settings: LeakSettings) -> None:
         self.settings = self._own = settings

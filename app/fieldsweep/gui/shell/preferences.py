@@ -4,12 +4,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from fieldsweep.files.settings.preferences import (
-    Preferences,
-    RecentAnalyzer,
-    load_preferences,
-    save_preferences,
-)
+from fieldsweep.files.settings.preferences import Preferences, RecentAnalyzer
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
 
@@ -25,7 +20,7 @@ class PreferenceStore(QObject):
         self.now = Preferences()
         self._background = background
         self._may_save = False  # a file that could not be read is not to be overwritten
-        background.run(load_preferences, self._on_loaded, self._on_unreadable)
+        background.run(Preferences.load, self._on_loaded, self._on_unreadable)
 
     def change(self, **changes: Any) -> None:
         before, self.now = self.now, self.now.model_copy(update=changes)
@@ -33,7 +28,7 @@ class PreferenceStore(QObject):
             return
         self.changed.emit()
         if self._may_save:
-            self._background.run(lambda: save_preferences(self.now), on_error=self._on_unwritable)
+            self._background.run(lambda: self.now.save(), on_error=self._on_unwritable)
 
     def remember(self, connection: Connection) -> None:
         analyzer = RecentAnalyzer(**{name: getattr(connection, name) for name in RecentAnalyzer.model_fields})
