@@ -156,8 +156,8 @@ def save_setup(
     from fieldsweep.measure.scan.plan import plan_request
 
     setup = load_setup(
-        saved, antenna=antenna, second_antenna=second_antenna, cables=cables or None, preamp=preamp,
-        limit=limit, distance=distance, clocks=clocks or None, duty_cycle=duty_cycle,
+        saved, antenna=antenna, second_antenna=second_antenna, cables=cables, preamp=preamp,
+        limit=limit, distance=distance, clocks=clocks, duty_cycle=duty_cycle,
     )  # fmt: skip
     assert isinstance(setup.origin, Origin)
     choices = setup.origin.choices

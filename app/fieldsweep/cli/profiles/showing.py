@@ -151,12 +151,7 @@ def chain(
     from fieldsweep.report.curves import chain_chart, chain_span_hz
 
     setup = load_setup(
-        saved,
-        antenna=antenna,
-        second_antenna=second_antenna,
-        cables=cables or None,
-        preamp=preamp,
-        limit=limit,
+        saved, antenna=antenna, second_antenna=second_antenna, cables=cables, preamp=preamp, limit=limit
     )
     start_hz, stop_hz = chain_span_hz(setup)
     span_hz = parse_frequency(start or start_hz), parse_frequency(stop or stop_hz)

@@ -27,10 +27,7 @@ def with_duty_cycle(setup: Setup) -> Setup:
     factor_db = min(-db_from_amplitude(duty_cycle), PEAK_OVER_AVERAGE_DB)
 
     def as_peak(band: Band) -> Band:
-        if not band.allows_duty_cycle:
-            return band
-        start_db, stop_db = band.start_level_db + factor_db, band.stop_level_db + factor_db
-        return replace(band, start_level_db=start_db, stop_level_db=stop_db, detector=Detector.PEAK)
+        return replace(band.raised(factor_db), detector=Detector.PEAK) if band.allows_duty_cycle else band
 
     message = (
         f"Average limits are raised by {factor_db:.1f} dB for a duty cycle of {100 * duty_cycle:.3g} % "

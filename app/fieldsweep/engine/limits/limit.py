@@ -1,8 +1,8 @@
 """Limits as rules state them: bands, each with a level, a detector, a bandwidth and a distance."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 
@@ -68,6 +68,10 @@ class Band:
         if self.slope == "amplitude":
             return 20 * np.log10(np.interp(frequency_hz, ends_hz, amplitude_from_db(ends_db)))
         return np.asarray(np.interp(frequency_hz, ends_hz, ends_db))
+
+    def raised(self, by_db: float) -> Self:
+        start_db, stop_db = self.start_level_db + by_db, self.stop_level_db + by_db
+        return replace(self, start_level_db=start_db, stop_level_db=stop_db)
 
     def _nearest_listed(self, distance_m: float) -> tuple[float, float]:
         """The distance in the rule to scale from, and what the rule adds there in dB."""

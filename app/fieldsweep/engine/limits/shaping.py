@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -19,12 +18,8 @@ class FrequencyRange:
     includes_start: bool = True
     includes_stop: bool = True
 
-    @classmethod
-    def of(cls, band: Band) -> Self:
-        return cls(band.start_hz, band.stop_hz, band.includes_start, band.includes_stop)
 
-
-def _cut(band: Band, span: FrequencyRange) -> Band | None:
+def _cut(band: Band, span: FrequencyRange | Band) -> Band | None:
     # A shared edge is included only if both include it.
     start_hz, open_start = max((each.start_hz, not each.includes_start) for each in (band, span))
     stop_hz, closed_stop = min((each.stop_hz, each.includes_stop) for each in (band, span))
@@ -42,7 +37,7 @@ def _cut(band: Band, span: FrequencyRange) -> Band | None:
     )
 
 
-def within(bands: Iterable[Band], spans: Sequence[FrequencyRange]) -> tuple[Band, ...]:
+def within(bands: Iterable[Band], spans: Sequence[FrequencyRange | Band]) -> tuple[Band, ...]:
     return tuple(
         piece
         for band in bands
@@ -52,7 +47,7 @@ def within(bands: Iterable[Band], spans: Sequence[FrequencyRange]) -> tuple[Band
     )
 
 
-def outside(bands: Iterable[Band], spans: Iterable[FrequencyRange]) -> tuple[Band, ...]:
+def outside(bands: Iterable[Band], spans: Iterable[FrequencyRange | Band]) -> tuple[Band, ...]:
     gaps: list[FrequencyRange] = []
     reached_hz, edge_covered = 0.0, False
     for span in sorted(spans, key=lambda span: (span.start_hz, not span.includes_start)):

@@ -25,16 +25,15 @@ class Allowance:
         unrestricted = outside(first.bands, RESTRICTED_RANGES)
         raised = _cut_to(unrestricted, self.window)
         if spurious := self.spurious:
-            around = outside(unrestricted, [FrequencyRange.of(self.window)])
+            around = outside(unrestricted, [self.window])
             raised += _cut_to((band for band in around if _is_under(band, spurious)), spurious)
         for harmonic in self.harmonics:
             raised += _cut_to(first.bands, harmonic)
 
-        raised_spans = [FrequencyRange.of(band) for band in raised]
         caps = tuple(_peak_cap(band) for band in raised if band.detector == Detector.AVERAGE)
         return joined(
             [
-                *(Line(line.name, outside(line.bands, raised_spans)) for line in general),
+                *(Line(line.name, outside(line.bands, raised)) for line in general),
                 Line(first.name, tuple(raised)),
                 Line("Peak limit", caps),
             ]
@@ -59,12 +58,9 @@ def _cut_to(bands: Iterable[Band], model: Band) -> list[Band]:
             rbw_hz=model.rbw_hz or piece.rbw_hz,
             emi_filter=model.emi_filter if model.rbw_hz else piece.emi_filter,
         )
-        for piece in within(bands, [FrequencyRange.of(model)])
+        for piece in within(bands, [model])
     ]
 
 
 def _peak_cap(band: Band) -> Band:
-    level_db = band.start_level_db + PEAK_OVER_AVERAGE_DB
-    return replace(
-        band, start_level_db=level_db, stop_level_db=level_db, detector=Detector.PEAK, allows_duty_cycle=False
-    )
+    return replace(band.raised(PEAK_OVER_AVERAGE_DB), detector=Detector.PEAK, allows_duty_cycle=False)

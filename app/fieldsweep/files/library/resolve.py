@@ -138,14 +138,9 @@ def for_saving(choices: SetupProfile, title: str = "") -> SetupProfile:
 
     def with_full_path(role: Role, named: str) -> str:
         found = find(role, named, copies=choices.copies)
-        used.update(
-            {
-                name: choices.copies[name]
-                for name, _ in name_and_variant_splits(named)
-                if name in choices.copies
-            }
-        )
-        in_library = any(library.find(role, name) for name, _ in name_and_variant_splits(named))
+        names = [name for name, _ in name_and_variant_splits(named)]
+        used.update({name: choices.copies[name] for name in names if name in choices.copies})
+        in_library = any(library.find(role, name) for name in names)
         return str(Path(named).expanduser().absolute()) if found.path and not in_library else named
 
     build_setup(choices).level_unit()

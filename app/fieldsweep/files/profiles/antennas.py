@@ -11,7 +11,6 @@ from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.quantities import (
     format_distance,
-    match_unit,
     parse_decibels,
     parse_distance,
     parse_impedance,
@@ -19,7 +18,15 @@ from fieldsweep.engine.units.quantities import (
 )
 from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import AmbiguityError
-from fieldsweep.files.profiles.base import AnyCase, Decibels, Distance, Impedance, Quantity, Section
+from fieldsweep.files.profiles.base import (
+    AnyCase,
+    Decibels,
+    Distance,
+    Impedance,
+    Quantity,
+    Section,
+    unit_among,
+)
 from fieldsweep.files.profiles.components import ComponentProfile, Points
 
 ANTENNA_UNITS = ("dB/m", "dBi", "dBd")
@@ -27,14 +34,9 @@ TABLE_UNITS = (*ANTENNA_UNITS, "dB(S/m)", "dB(pT/uV)", "dB(T/V)")  # as profiles
 
 
 class AntennaTable(Points):
-    unit: str
+    unit: Annotated[str, unit_among(TABLE_UNITS, "antenna factor or gain")]
     polarization: Annotated[Literal["horizontal", "vertical"], AnyCase] | None = None
     distance: Distance | None = None  # at which it was calibrated
-
-    @field_validator("unit")
-    @classmethod
-    def _known_unit(cls, unit: str) -> str:
-        return match_unit(unit, TABLE_UNITS, "antenna factor or gain")
 
     @property
     def distance_label(self) -> str:

@@ -13,12 +13,18 @@ from fieldsweep.engine.units import quantities
 VERSION = 1
 
 
-def _checked_by(parse: Callable[[str], object]) -> AfterValidator:
+def checked_by(parse: Callable[[str], object]) -> AfterValidator:
+    """Refuses what `parse` refuses, and keeps the text as it was written."""
+
     def check(text: str) -> str:
         parse(text)
         return text
 
     return AfterValidator(check)
+
+
+def unit_among(units: tuple[str, ...], what: str) -> AfterValidator:
+    return AfterValidator(lambda unit: quantities.match_unit(unit, units, what))
 
 
 def _with_unit(value: Any) -> Any:
@@ -39,13 +45,13 @@ def _ascending(span: tuple[str, str]) -> tuple[str, str]:
 
 AnyCase = BeforeValidator(_any_case)
 Quantity = Annotated[str, BeforeValidator(_with_unit)]
-Frequency = Annotated[Quantity, _checked_by(quantities.parse_frequency)]
-Bandwidth = Annotated[Quantity, _checked_by(quantities.parse_bandwidth)]
-Distance = Annotated[Quantity, _checked_by(quantities.parse_distance)]
-Impedance = Annotated[Quantity, _checked_by(quantities.parse_impedance)]
-Decibels = Annotated[Quantity, _checked_by(quantities.parse_decibels)]
-Fraction = Annotated[Quantity, _checked_by(quantities.parse_fraction)]
-Level = Annotated[Quantity, _checked_by(quantities.parse_level)]
+Frequency = Annotated[Quantity, checked_by(quantities.parse_frequency)]
+Bandwidth = Annotated[Quantity, checked_by(quantities.parse_bandwidth)]
+Distance = Annotated[Quantity, checked_by(quantities.parse_distance)]
+Impedance = Annotated[Quantity, checked_by(quantities.parse_impedance)]
+Decibels = Annotated[Quantity, checked_by(quantities.parse_decibels)]
+Fraction = Annotated[Quantity, checked_by(quantities.parse_fraction)]
+Level = Annotated[Quantity, checked_by(quantities.parse_level)]
 Span = Annotated[tuple[Frequency, Frequency], AfterValidator(_ascending)]
 _Detector = Literal["peak", "quasi-peak", "average", "rms", "sample"]
 DetectorName = Annotated[_Detector, AnyCase]

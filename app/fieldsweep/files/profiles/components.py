@@ -4,25 +4,20 @@ from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from fieldsweep.engine.chain.table import Table
-from fieldsweep.engine.units.quantities import format_frequency, match_unit
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.units.table import HZ_PER_UNIT
-from fieldsweep.files.profiles.base import AnyCase, Profile, Section, Span, span_hz
+from fieldsweep.files.profiles.base import AnyCase, Profile, Section, Span, span_hz, unit_among
 
 _HIGHEST_HZ = 1e15
 
 
 class Points(Section):
-    frequency_unit: str
+    frequency_unit: Annotated[str, unit_among(tuple(HZ_PER_UNIT), "frequency")]
     interpolation: Annotated[Literal["linear", "log"], AnyCase] = "linear"
     points: tuple[tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(gt=-250, lt=250)]], ...]
-
-    @field_validator("frequency_unit")
-    @classmethod
-    def _known_frequency_unit(cls, unit: str) -> str:
-        return match_unit(unit, tuple(HZ_PER_UNIT), "frequency")
 
     @model_validator(mode="after")
     def _one_value_per_frequency(self) -> Self:

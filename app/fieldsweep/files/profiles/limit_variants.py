@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from fieldsweep.engine.limits.limit import Band, Line
 from fieldsweep.engine.limits.named_bands import bands_in
@@ -22,7 +22,7 @@ from fieldsweep.engine.units.quantities import (
 )
 from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.base import Decibels, Frequency, Level, Quantity, Section
+from fieldsweep.files.profiles.base import Decibels, Frequency, Level, Quantity, Section, checked_by
 from fieldsweep.files.profiles.limit_bands import BandSection, Method
 
 
@@ -30,18 +30,14 @@ def _width_hz(width: str, fundamental_hz: float) -> float:
     return parse_fraction(width) * fundamental_hz if "%" in width else parse_bandwidth(width)
 
 
+Width = Annotated[Quantity, checked_by(lambda width: width and _width_hz(width, 1.0))]
+
+
 class FundamentalSection(BandSection):
     """A row of a rule's table: a range of fundamentals, and the level allowed for them."""
 
-    width: Quantity | None = None  # of the window around the fundamental; None for all of the row
+    width: Width | None = None  # of the window around the fundamental; None for all of the row
     harmonics: tuple[BandSection, ...] = ()
-
-    @field_validator("width")
-    @classmethod
-    def _share_or_bandwidth(cls, width: str | None) -> str | None:
-        if width:
-            _width_hz(width, 1.0)
-        return width
 
     @model_validator(mode="after")
     def _flat_harmonics(self) -> Self:
@@ -137,14 +133,8 @@ def _power_dbm(text: str) -> float:
 class PowerSection(Section):
     """Levels that rise with the square root of the RF power, as in 47 CFR 18.305(b)."""
 
-    above: Quantity
+    above: Annotated[Quantity, checked_by(_power_dbm)]
     at_most: Level  # at each band's own distance
-
-    @field_validator("above")
-    @classmethod
-    def _a_power(cls, above: str) -> str:
-        _power_dbm(above)
-        return above
 
     def raised(self, line: Line, power: str) -> Line:
         rise_db = max(_power_dbm(power) - _power_dbm(self.above), 0.0)
@@ -152,9 +142,6 @@ class PowerSection(Section):
 
         def lifted(band: Band) -> Band:
             room_db = max(ceiling_db - max(band.start_level_db, band.stop_level_db), 0.0)
-            by_db = min(rise_db, room_db)
-            return replace(
-                band, start_level_db=band.start_level_db + by_db, stop_level_db=band.stop_level_db + by_db
-            )
+            return band.raised(min(rise_db, room_db))
 
         return Line(line.name, tuple(map(lifted, line.bands)))
