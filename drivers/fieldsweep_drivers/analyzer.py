@@ -16,6 +16,7 @@ from fieldsweep_drivers.identity import Identity, greet_scpi
 from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
+SWEEP_TRIES = 3
 _PROGRESS_EVERY_S = 0.04
 _CLOSE_TIMEOUT_S = 1.5  # for all waits together, so that a silent analyzer cannot hold up the exit
 
@@ -115,14 +116,17 @@ class Analyzer(ABC):
         if not self._request:
             raise RequestError("There are no settings to sweep with. Call configure() first.")
         with self.session():
-            for _ in range(3):
+            for _ in range(SWEEP_TRIES):
                 read_back = self._set_up(self._request)
                 with self._sweeping(read_back, on_progress):
                     trace = self._acquire(read_back)
                 if trace:
                     return self._examined(self._as_sweep(read_back, trace), self._request)
                 self._prepared, self._read_back = False, None  # a knob was turned, or the power was cycled
-        raise InstrumentError(
+        raise self._keeps_changing()
+
+    def _keeps_changing(self) -> InstrumentError:
+        return InstrumentError(
             f"The settings of the {self.identity} keep changing. Leave its keys alone while it measures, "
             "and close any other program that controls it."
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldsweep_drivers import replies
 from fieldsweep_drivers.abilities import Noise
-from fieldsweep_drivers.analyzer import ReadBack, Trace
+from fieldsweep_drivers.analyzer import SWEEP_TRIES, ReadBack, Trace
 from fieldsweep_drivers.commands import TRACE_UPDATES, flag
 from fieldsweep_drivers.errors import InstrumentError, LinkError
 from fieldsweep_drivers.noise_inference import FloorShiftCheck, HoldCheck
@@ -27,6 +27,7 @@ class ScpiAnalyzer(ScpiSettings):
     def survey(self) -> None:
         self._last_dbm: Floats | None = None  # kept only where the trace may be frozen
         self._shift_check, self._hold_check = FloorShiftCheck(), HoldCheck()
+        self._tested: list[Sweep] = []  # taken to examine the last sweep
         super().survey()
 
     def _prepare(self) -> None:
@@ -141,13 +142,20 @@ class ScpiAnalyzer(ScpiSettings):
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
         if sweep.foreign_correction or not self._unseen():
             return sweep
-        found = None
+        found, self._tested = None, []
         if self._may_hold_or_average():
             found = self._hold_check.correction(sweep, partial(self._test_sweeps, request, request, request))
         found = found or self._shift_check.correction(
             sweep, self._own_noise(), partial(self._attenuated_sweeps, request, sweep.settings)
         )
-        return replace(sweep, foreign_correction=found) if found else sweep
+        if not (found or self._tested):
+            return sweep
+        return replace(  # a flag counts, whichever sweep raised it
+            sweep,
+            foreign_correction=found,
+            overload=any(each.overload for each in self._tested) or sweep.overload,
+            uncal=any(each.uncal for each in (sweep, *self._tested)),
+        )
 
     def _own_noise(self) -> Noise:
         return self.abilities.noise
@@ -168,18 +176,25 @@ class ScpiAnalyzer(ScpiSettings):
         return self._test_sweeps(request, *(replace(quick, attenuation_db=each_db) for each_db in steps_db))
 
     def _test_sweeps(self, request: Request, *tests: Request) -> list[Sweep]:
-        """Take a sweep for each test, then set `request` up again. Empty if a setting changed meanwhile."""
+        """Take a sweep for each test, then set `request` up again. One that is disturbed is taken again."""
         sweeps: list[Sweep] = []
         axis, self._applied = self._axis, None
         for test in tests:
-            read_back = self._read_back if self._read_back and test == self._applied else self._apply(test)
-            self._read_back = read_back if test == request else None
-            with self._sweeping(read_back, None):
-                trace = self._acquire(read_back)
+            for _ in range(SWEEP_TRIES):
+                read_back = (
+                    self._read_back if self._read_back and test == self._applied else self._apply(test)
+                )
+                self._read_back = read_back if test == request else None
+                with self._sweeping(read_back, None):
+                    trace = self._acquire(read_back)
+                if trace and not np.isnan(trace.level_dbm).any():
+                    break
+                self._read_back = None
+                self._prepare()
             if not trace:
-                self._prepared, self._read_back, sweeps = False, None, []
-                break
+                raise self._keeps_changing()
             sweeps.append(self._as_sweep(read_back, trace))
+        self._tested += sweeps
         self._axis = axis
         self._restore_attenuator()
         self._set_up(request)

@@ -16,7 +16,7 @@ from unittest import mock
 
 import fieldsweep
 from fieldsweep_drivers.link import Link
-from fieldsweep_sim import Simulator
+from fieldsweep_sim import Pulses, Simulator
 from tests.benchmarks.campaign_cases import make_case, period_s, six_db_width_hz
 from tests.benchmarks.campaign_faults import STOP, Run
 
@@ -34,6 +34,7 @@ ROWS = {
     "refused": "  refused, with an error",
     "over": f"Truth more than {LOSS_DB} dB over the limit",
     "false pass": "  FALSE PASSES",
+    "stated": "  passes on pulses, whose headline says that pulses are not covered",
     "sound": f"Sound setups with {SOUND_MARGIN_DB:g} dB of margin",
     "sound pass": "  pass",
     "peak only": "The same, but the analyzer lacks the rule's detector and the peak has less margin",
@@ -131,7 +132,10 @@ def run(seed, with_fault=True):
             repeat_with_fault(case, Path(name), scan) if with_fault and scan.passed else (set(), "")
         )
     if margin_db < -LOSS_DB:
-        rows |= {"over", "false pass"} if result.verdict == "pass" else {"over"}
+        rows.add("over")
+        if result.verdict == "pass":
+            stated = isinstance(worst, Pulses) and re.search("Not covered: .*pulses", result.summary)
+            rows.add("stated" if stated else "false pass")
     if margin_db >= WELL_UNDER_DB:
         rows.add("under")
         if result.verdict == "fail" and not result.provisional:
@@ -147,7 +151,7 @@ def run(seed, with_fault=True):
 
 
 def is_notable(rows):
-    wrong = {"false pass", "fault false pass", "false fail", "refused"}
+    wrong = {"false pass", "stated", "fault false pass", "false fail", "refused"}
     return bool(rows & wrong) or ("sound" in rows and "pass" not in rows)
 
 

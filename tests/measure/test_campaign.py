@@ -18,6 +18,11 @@ def test_no_false_pass_and_a_sound_setup_passes(seed):
     assert "sound" not in rows or "pass" in rows, words
 
 
+def test_a_pass_on_an_analyzer_that_cannot_meet_pulses_says_so_in_its_headline(tmp_path):
+    result = measure(make_case(20397, tmp_path), tmp_path)
+    assert result.verdict != "pass" or result.summary.endswith("Not covered: pulses.")
+
+
 @pytest.mark.parametrize("noise_seed", [4, 6])
 def test_a_blockers_harmonic_just_above_the_noise_is_not_the_product(noise_seed, tmp_path):
     result = measure(replace(make_case(0, tmp_path), seed=noise_seed), tmp_path)
