@@ -68,7 +68,8 @@ class SetupHistory:
         found = list(self.about_companions(scan, setup))
         if then := self._changed(scan.steps, setup):
             found.insert(
-                0, Notice(_OTHER_SETUP, f"Measured {then}. If the bench has changed too, scan again.")
+                0,
+                Notice(_OTHER_SETUP, f"Measured {then}. If you have moved or changed anything, scan again."),
             )
         return tuple(each for each in found if each.code not in {held.code for held in scan.warnings})
 
