@@ -40,7 +40,7 @@ def listen(meter, seconds):
 def rates(model):
     meter = Meter(Connection(f"sim@{model}"), targets(TUNINGS["analog"]), lambda: None)
     for name, tunings in TUNINGS.items():
-        meter.target(targets(tunings))
+        meter.set_targets(targets(tunings))
         listen(meter, 1.0)  # while it settles on an RBW
         taken = listen(meter, SECONDS)
         readings = [reading for _, _, reading in taken]
