@@ -62,6 +62,13 @@ def test_faster_pulses_beside_slower_ones_get_a_final_of_their_own(mhz):
     assert result.verdict == "fail"
 
 
+@pytest.mark.parametrize("model", ["keysight", "keysight-esa"])
+def test_faster_pulses_on_the_slope_of_slower_ones_are_not_cleared_with_them(model):
+    """At 5 kHz quasi-peak reads within 3 dB of the peak, so they are over the limit. An ESA has no RMS."""
+    sources = pulses(296, 55.6, width_hz=4.5e6), pulses(300.9, 50.7, 5000, 3.7e6)
+    assert outcome(scan(*sources, model=model, remeasure=4, sweeps=3, watch=0)) == ("fail", False)
+
+
 def test_pulses_that_the_scan_met_only_on_a_skirt_are_followed_to_their_top():
     """At 50 Hz the scan meets one every 20 MHz. In quasi-peak the top is 3 dB over."""
     results = [scan(pulses(mhz, 65, 50, 10e6), remeasure=1) for mhz in (292, 297, 302, 307)]

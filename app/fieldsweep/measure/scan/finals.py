@@ -11,7 +11,7 @@ from fieldsweep.engine.analysis.peaks import Peak, prominent
 from fieldsweep.engine.findings import Span, runs
 from fieldsweep.engine.limits.detectors import proves_fail
 from fieldsweep.engine.readings.scan import Final
-from fieldsweep.engine.readings.statistics import medians_of, rbw_and_step
+from fieldsweep.engine.readings.statistics import rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LONG_DWELL_S, SAME_EMISSION_DB
@@ -33,6 +33,7 @@ _EVENTS, _LONGEST_SEARCH_S = 40, 20.0  # bursts or pulses in one search, so that
 _MOST_WIDENINGS, _EDGE_SHARE = 6, 5  # a search widens while the emission is strong in the fifth at either end
 _LOBE_BLOCKS, _MOST_LOBES, _MOST_BENEATH = 20, 4, 3
 _WEIGHTED_DB = 1.5  # a final this far under its peak could hide something steadier beneath it
+_HIT_SHARE, _MIN_HOLD_SWEEPS = 0.25, 5  # the pulses then stay in one point in a thousand
 _NEAR_TOP = 1.6  # 2 dB, as a ratio of powers
 _SPURIOUS_RBW_SHARE, _SPURIOUS_RBW_HZ = (
     40,
@@ -208,11 +209,10 @@ class _Emission:
         for detector, under_db in (shows for rule, shows in _SHOWS_BENEATH.items() if rule in used):
             if detector in self._sweeper.analyzer.abilities.detectors:
                 steady = self._tuner.sweep(span, LONG_DWELL_S, detector)
-            else:
-                quick = self._tuner.quick_sweeps(span, 2 * _QUICK_SWEEPS + 1)
-                steady = replace(
-                    quick[0], reading=medians_of(np.column_stack([each.reading for each in quick]))
-                )
+            else:  # a min hold, so fast that the pulses miss most points but what comes more often does not
+                each_s = min(_HIT_SHARE * self._gap_s * len(spectrum.reading), LONG_DWELL_S)
+                sweeps = [self._tuner.sweep(span, each_s or None) for _ in range(_MIN_HOLD_SWEEPS)]
+                steady = replace(sweeps[0], reading=np.fmin.reduce([each.reading for each in sweeps]))
             axis_hz, excess_db = steady.frequency_hz, self._excess_db(steady, masked=False)
             tuned = [np.abs(axis_hz - final.frequency_hz).argmin() for final in finals]
             least_db = max(np.fmin.reduce(excess_db[tuned]) + _WEIGHTED_DB, -under_db)

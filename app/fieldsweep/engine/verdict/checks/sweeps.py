@@ -57,7 +57,7 @@ def faults_of(sweep: Sweep, in_hold: bool = False) -> Iterator[StoredFinding]:
             effect = finding.effect if finding.code == "double-correction" else Effect.WITHHOLDS_PASS
             yield StoredFinding(finding.code, effect, finding.message)
     if (missing := np.isnan(sweep.reading)).any():
-        message = f"One sweep had no reading {where(sweep.frequency_hz, missing)}. Scan again."
+        message = f"One sweep had no reading {where(sweep.frequency_hz, missing)}. Measure again."
         spans_hz = spans_of(sweep.frequency_hz, missing) if in_hold else None
         yield StoredFinding("invalid-data", Effect.WITHHOLDS_PASS, message, spans_hz)
 

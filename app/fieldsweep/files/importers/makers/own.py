@@ -36,7 +36,7 @@ def export(sheet: Sheet) -> Contents | None:
     for line in sheet.lines:
         if line.number > heading.number and (line.number < blocks[-1].lines[0] or len(line.cells) > 5):
             raise not_a_number(line.cells[0], line.number)
-    rows = _Rows(blocks[0], [words.key(cell) for cell in heading.cells])
+    rows = _ExportRows(blocks[0], [words.key(cell) for cell in heading.cells])
     (_, settings), *changes = rows.sections()
     series = Series(
         "reading",
@@ -80,7 +80,7 @@ def _caveat(code: str) -> tuple[str, str]:
     return code, f"The analyzer's driver could not vouch for all of these readings ({code})."
 
 
-class _Rows:
+class _ExportRows:
     """An older export has its flags in one row only, which sorting moves. So every row is looked at."""
 
     def __init__(self, block: Block, keys: list[str]) -> None:
@@ -129,7 +129,7 @@ def _settings(line: int, emi_filter: str, stepped: str, detector: str, *widths_h
     return Settings(rbw_hz, is_6db, vbw_hz, Detector(detector.lower()) if detector else None, is_stepped)
 
 
-def _stored_findings(rows: _Rows, series: Series, reasons: list[str]) -> Iterator[StoredFinding]:
+def _stored_findings(rows: _ExportRows, series: Series, reasons: list[str]) -> Iterator[StoredFinding]:
     order, margin_db = series.frequency.argsort(), rows.numbers("margindb")
     unjudged = np.array([not _FLAGS.get(word.lower(), True) for word in rows.cells("judged")]) & ~np.isnan(
         margin_db
