@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -31,7 +30,7 @@ _FOUND_DB, _STEADY_DB, _SPURIOUS_DB = 1.0, 3.0, 6.0
 _SEARCHES_S = (0.5, 2.0, 6.0)  # ever slower, until the emission shows as high as it did in the scan
 _EVENTS, _LONGEST_SEARCH_S = 40, 20.0  # bursts or pulses in one search, so that one of them falls on the top
 _MOST_WIDENINGS, _EDGE_SHARE = 6, 5  # a search widens while the emission is strong in the fifth at either end
-_LOBE_BLOCKS, _MOST_LOBES, _MOST_BENEATH = 20, 4, 3
+_MOST_BENEATH = 3
 _WEIGHTED_DB = 1.5  # a final this far under its peak could hide something steadier beneath it
 _HIT_SHARE, _MIN_HOLD_SWEEPS = 0.25, 5  # the pulses then stay in one point in a thousand
 _NEAR_TOP = 1.6  # 2 dB, as a ratio of powers
@@ -121,10 +120,7 @@ class _Emission:
         if wide or not (self._is_steady(quick, at_hz) and self._near(spectrum, at_hz) >= scanned - _FOUND_DB):
             span, spectrum = self._search(span, spectrum, scanned)
             recent = None if wide else []
-        finals = [
-            self._final(lobe, spectrum, self._spot_hz(spectrum, lobe), recent)
-            for lobe in self._lobes(span, spectrum)
-        ]
+        finals = [self._final(span, spectrum, self._spot_hz(spectrum), recent)]
         # The mean in decibels is low for whatever is not steady.
         if any(
             each.reading.mean() < np.fmax.reduce(f.peak.reading) - _WEIGHTED_DB
@@ -181,24 +177,16 @@ class _Emission:
             span, spectrum = wider, self._tuner.sweep(wider, search_s)
         return span, spectrum
 
-    def _spot_hz(self, spectrum: Sweep, lobe: Span) -> float:
+    def _spot_hz(self, spectrum: Sweep) -> float:
         """On a broad top, the frequency already observed serves as well as any, and saves a dwell."""
-        top_hz = self._top_hz(spectrum, lobe)
-        if self._observed and lobe[0] <= (at_hz := self._observed[0]) <= lobe[1]:
+        top_hz = self._top_hz(spectrum)
+        if self._observed:
+            at_hz = self._observed[0]
             at_db, top_db = self._excess_db(spectrum)[
                 np.abs(spectrum.frequency_hz - np.c_[[at_hz, top_hz]]).argmin(1)
             ]
             return at_hz if at_db > top_db - _FOUND_DB / 2 else top_hz
         return top_hz
-
-    def _lobes(self, span: Span, spectrum: Sweep) -> list[Span]:
-        """Two humps may be two sources, which the rule's detector weights differently."""
-        excess_db = self._excess_db(spectrum)
-        highest, *others = prominent(excess_db, _LOBE_BLOCKS, _STEADY_DB) or [0]
-        apart = span[1] - span[0] > _LOBE_BLOCKS * self._rbw_hz
-        tops = sorted([highest, *(top for top in others[: _MOST_LOBES - 1] if apart and excess_db[top] > 0)])
-        tops_hz = spectrum.frequency_hz[tops].tolist()
-        return list(pairwise([span[0], *((low + high) / 2 for low, high in pairwise(tops_hz)), span[1]]))
 
     def _beneath(self, span: Span, spectrum: Sweep, finals: list[Final]) -> list[float]:
         """Where something steadier may lie under the peaks: the scan's carriers, and what averaging shows."""
@@ -309,14 +297,10 @@ class _Emission:
         other &= np.abs(axis_hz - self._peak.frequency_hz) > self._rbw_hz / 2
         return np.where(other, np.nan, sweep.reading - allowed)
 
-    def _top_hz(
-        self, sweep: Sweep, span: Span | None = None, smoothed: bool = True, masked: bool = True
-    ) -> float:
+    def _top_hz(self, sweep: Sweep, smoothed: bool = True, masked: bool = True) -> float:
         """Where the margin is worst. Smoothing keeps noise from pulling it off the filter's top."""
         axis_hz = sweep.frequency_hz
         power = np.nan_to_num(10 ** (self._excess_db(sweep, masked) / 10))
-        if span:
-            power *= (axis_hz >= span[0]) & (axis_hz <= span[1])
         points = int((sweep.settings.rbw_hz or self._rbw_hz) / 2 / (axis_hz[1] - axis_hz[0]))
         smooth = np.convolve(power, np.ones(min(max(points, 1), len(power))), "same") if smoothed else power
         # Only among the points that are themselves near the top: a limit's step is not smoothed over.
