@@ -70,7 +70,7 @@ def take_finals(
         # What only a final found over the limit joins the max hold, so that an export shows it too.
         [evidence] = judged().evidence
         reading = evidence.sweep.reading.copy()
-        for final in evidence.finals:
+        for final in evidence.finals if evidence.sweep.settings.detector == Detector.PEAK else ():
             if final.worst_db > 0 >= reading[final.index] - evidence.criteria.allowed[final.index]:
                 reading[final.index] = final.worst_peak
                 amend(sweep=replace(evidence.sweep, reading=reading))
