@@ -9,7 +9,10 @@ import fieldsweep
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.files.recording.reader import Recording
+from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.scan.plan import ScanPlan
+from fieldsweep.measure.scan.procedure import ScanProcedure
+from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import Bench, Carrier, Scene, Simulator
 from tests.making import codes
@@ -49,6 +52,43 @@ def test_a_carrier_beneath_stronger_pulses_is_not_cleared_with_them(model):
     result = scan(pulses(300, 57), carrier(300.9, 48), model=model, remeasure=1, dwell="10ms")
     assert outcome(result) == ("fail", False)
     assert result.worst.frequency_hz == pytest.approx(300.9e6, abs=30e3)
+
+
+@pytest.mark.parametrize("model", ["keysight", "keysight-esa"])
+@pytest.mark.parametrize("off_mhz", [0.06, 0.1, 0.15])
+def test_a_carrier_on_the_skirt_of_a_stronger_burst_is_not_cleared_with_it(model, off_mhz):
+    sources = carrier(300, 62, on_s=1e-5, period_s=0.1), carrier(300 + off_mhz, LIMIT_DB + 3)
+    result = scan(*sources, model=model, start=298e6, stop=302e6, remeasure=2, dwell="120ms")
+    assert (outcome(result), result.worst.margin_db) == (("fail", False), pytest.approx(-3, abs=1))
+
+
+def test_measuring_again_keeps_a_final_that_failed():
+    setup = fieldsweep.load_setup(antenna="6dBi", preamp="20dB", limit="fcc-15.109-b")
+    bench, plan, scans = Bench(6, preamp_gain_db=20), ScanPlan(Request(290e6, 310e6), remeasure=2), []
+    with (
+        Simulator(scene=Scene("busy", [pulses(300, 52, 20e3)], bench), time_scale=0) as sim,
+        connected(Connection(sim.resource)) as (analyzer, _),
+    ):
+        sweeper = Sweeper(analyzer, print, lambda _: None, lambda *_: None)
+        ScanProcedure(sweeper, plan, setup, Scan(()), scans.append).scan()
+        sim.scene = Scene("idle", [pulses(300, 52, 100)], bench)
+        ScanProcedure(sweeper, plan, setup, scans[-1], scans.append).examine()
+    assert outcome(ScanJudge(setup).judge(scans[-1])) == ("fail", False)
+
+
+def test_a_part_keeps_a_wide_bin_that_reaches_into_it(tmp_path):
+    """The bins are 1 MHz wide, so the carrier shows at 301 MHz."""
+    options = {"start": 200e6, "stop": 600e6, "fast": True, "points": 401, "record": tmp_path / "a.fsw"}
+    scan(carrier(300.7, LIMIT_DB + 5), **options)
+    verdicts = [fieldsweep.convert(tmp_path / "a.fsw", stop=stop).verdict for stop in (300.8e6, 300.4e6)]
+    assert verdicts == ["fail", "pass"]
+
+
+def test_an_export_says_that_it_does_not_cover_bursts(tmp_path):
+    for source in (carrier(300, LIMIT_DB - 3), carrier(300, LIMIT_DB + 3)):
+        fieldsweep.write_csv(scan(source, watch="1s"), tmp_path / "a.csv")
+        class_a = fieldsweep.load_setup(antenna="6dBi", preamp="20dB", limit="fcc-15.109-a")
+        assert fieldsweep.convert(tmp_path / "a.csv", class_a).summary.endswith("covered: bursts and pulses.")
 
 
 def test_a_burst_beneath_stronger_pulses_is_not_cleared_with_them():

@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldsweep.engine.display_units import View, unit_view
 from fieldsweep.engine.findings import Effect
+from fieldsweep.engine.verdict.checks.bursts import has_short_dwell
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep_drivers.sweep import Floats
@@ -50,6 +51,7 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
             columns[name][stretch] = [cell(getattr(settings, name))] * (stretch.stop - stretch.start)
     voiding = {finding.code for finding in result.findings if finding.effect == Effect.VOIDS}
     unknown = any(finding.code == "overload-unknown" for finding in result.findings)
+    is_short = any(has_short_dwell(each.step) for each in result.evidence)  # no burst search is exported
     whole = {
         "overload": "overload" in voiding or (None if unknown else False),
         "uncal": sweep.uncal or sweep.unit == "dB",
@@ -58,7 +60,7 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
         "verdict": result.verdict,
         "reasons": " ".join(dict.fromkeys(notice.code for notice in result.reasons)),
         "warnings": " ".join(dict.fromkeys(notice.code for notice in result.warnings)),
-        "caveats": " ".join(code for code, _ in sweep.caveats),
+        "caveats": " ".join([code for code, _ in sweep.caveats] + ["short-dwell"] * is_short),
     }
     columns |= {name: [cell(value)] * points for name, value in whole.items()}
     if result.step_of is not None:

@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.readings.statistics import LEAST_BINS, keeps_bin_peak, rbw_and_step
 from fieldsweep.engine.units.quantities import format_span
 from fieldsweep.errors import InputError
 
@@ -41,6 +44,12 @@ def _cut_step(step: ScanStep, start_hz: float, stop_hz: float) -> ScanStep | Non
     first, end = int(axis.searchsorted(start_hz)), int(axis.searchsorted(stop_hz, "right"))
     if end - first < 2:
         return None
+    # A wide bin shows the peak of all that lies in it, so one that reaches into the span is kept.
+    if len(axis) >= LEAST_BINS and keeps_bin_peak(step.sweep.settings):
+        rbws_hz, steps_hz = rbw_and_step(step.sweep, np.array([start_hz, stop_hz]))
+        below_hz, above_hz = np.where(steps_hz > rbws_hz, steps_hz / 2, 0.0)
+        start_hz, stop_hz = start_hz - below_hz, stop_hz + above_hz
+        first, end = int(axis.searchsorted(start_hz)), int(axis.searchsorted(stop_hz, "right"))
     (_, settings), *changes = (
         (points.start - first, settings)
         for points, settings in step.sweep.sections()

@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
+LEAST_BINS = 50  # estimate: fewer points are a list of signals, each at its own frequency
 _VERY_LOW = -300.0
 _BIN_ERROR_STEPS, _NOISE_ERROR_RBWS = 0.55, 0.3  # half a bin; and, from the simulator, what noise adds
 

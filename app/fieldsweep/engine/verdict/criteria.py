@@ -6,8 +6,8 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask
 from fieldsweep.engine.limits.detectors import proves_fail
 from fieldsweep.engine.limits.limit import Limit
-from fieldsweep.engine.readings.statistics import keeps_bin_peak
-from fieldsweep.engine.verdict.thresholds import BIN_SLACK_DB, LEAST_BINS, LIMIT_STEP_DB
+from fieldsweep.engine.readings.statistics import LEAST_BINS, keeps_bin_peak
+from fieldsweep.engine.verdict.thresholds import BIN_SLACK_DB, LIMIT_STEP_DB
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 

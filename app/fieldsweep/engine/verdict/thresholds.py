@@ -13,7 +13,6 @@ CARRIER_RBWS = 1.5  # a Gaussian filter: the area under one carrier's trace
 # Points and bins
 HOLE_STEPS = 3.0  # estimate: a step this many times its neighbours is a hole, not the start of a new range
 EVEN_STEPS = 0.1  # estimate: files round frequencies, so steps within this share count as equal
-LEAST_BINS = 50  # estimate: fewer points are a list of signals, each at its own frequency
 BIN_SLACK_DB = 0.1  # estimate: a change of limit or correction across a bin that is too small to matter
 LIMIT_STEP_DB = 10.0  # the rules: a larger step up is a transmitter's own band
 SPAN_SLACK = 1e-3  # an analyzer's last point may fall a step short of the span's end

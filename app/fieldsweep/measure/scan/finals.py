@@ -122,19 +122,13 @@ class _Emission:
             recent = None if wide else []
         finals = [self._final(span, spectrum, self._spot_hz(spectrum), recent)]
         # The mean in decibels is low for whatever is not steady.
-        if any(
-            each.reading.mean() < np.fmax.reduce(f.peak.reading) - _WEIGHTED_DB
-            for f in finals
-            for each in f.dwells
-        ):
-            for at_hz in self._beneath(span, spectrum, finals):
-                if all(
-                    abs(at_hz - hz) > self._rbw_hz
-                    for hz in (*self._done_hz, *(f.frequency_hz for f in finals))
-                ):
-                    finals.append(
-                        self._final(self._tuner.around(at_hz, 2 * self._rbw_hz), spectrum, at_hz, None)
-                    )
+        top = np.fmax.reduce(finals[0].peak.reading)
+        weighted = any(each.reading.mean() < top - _WEIGHTED_DB for each in finals[0].dwells)
+        for at_hz, is_exact in self._beneath(span, spectrum, finals[0]) if weighted else ():
+            taken_hz = *self._done_hz, *(final.frequency_hz for final in finals)
+            if all(abs(at_hz - hz) > self._rbw_hz / 4 for hz in taken_hz):  # nearer, that final reads it too
+                near = self._tuner.around(at_hz, 2 * self._rbw_hz)
+                finals.append(self._final(near, spectrum, at_hz, None, is_exact))
         return finals
 
     def _stretch(self) -> Span:
@@ -188,45 +182,45 @@ class _Emission:
             return at_hz if at_db > top_db - _FOUND_DB / 2 else top_hz
         return top_hz
 
-    def _beneath(self, span: Span, spectrum: Sweep, finals: list[Final]) -> list[float]:
-        """Where something steadier may lie under the peaks: the scan's carriers, and what averaging shows."""
+    def _beneath(self, span: Span, spectrum: Sweep, final: Final) -> list[tuple[float, bool]]:
+        """Where something steadier may lie under the peaks, and whether that frequency is exact.
+
+        These are the scan's carriers, and what averaging shows. Tuning one of the latter by its peak would
+        lead back to the stronger emission.
+        """
         if not len(over_hz := spectrum.frequency_hz[self._excess_db(spectrum, masked=False) > 0]):
             return []
-        found_hz = [peak.frequency_hz for peak in self._carriers if peak.is_over]
-        used = {sweep.settings.detector for final in finals for sweep in final.dwells}
+        found = [(peak.frequency_hz, False) for peak in self._carriers if peak.is_over]
+        rbw_hz = min([self._rbw_hz, *(band.rbw_hz for band in self._limit.bands_in(*span) if band.rbw_hz)])
+        used = {sweep.settings.detector for sweep in final.dwells}
         for detector, under_db in (shows for rule, shows in _SHOWS_BENEATH.items() if rule in used):
             if detector in self._sweeper.analyzer.abilities.detectors:
-                steady = self._tuner.sweep(span, LONG_DWELL_S, detector)
+                steady = self._tuner.sweep(span, LONG_DWELL_S, detector, rbw_hz)
             else:  # a min hold, so fast that the pulses miss most points but what comes more often does not
-                each_s = min(_HIT_SHARE * self._gap_s * len(spectrum.reading), LONG_DWELL_S)
-                sweeps = [self._tuner.sweep(span, each_s or None) for _ in range(_MIN_HOLD_SWEEPS)]
+                each_s = min(_HIT_SHARE * self._gap_s * len(spectrum.reading), LONG_DWELL_S) or None
+                sweeps = [self._tuner.sweep(span, each_s, rbw_hz=rbw_hz) for _ in range(_MIN_HOLD_SWEEPS)]
                 steady = replace(sweeps[0], reading=np.fmin.reduce([each.reading for each in sweeps]))
             axis_hz, excess_db = steady.frequency_hz, self._excess_db(steady, masked=False)
-            tuned = [np.abs(axis_hz - final.frequency_hz).argmin() for final in finals]
-            least_db = max(np.fmin.reduce(excess_db[tuned]) + _WEIGHTED_DB, -under_db)
+            least_db = max(excess_db[np.abs(axis_hz - final.frequency_hz).argmin()] + _WEIGHTED_DB, -under_db)
             excess_db[(axis_hz < over_hz[0] - self._rbw_hz) | (axis_hz > over_hz[-1] + self._rbw_hz)] = np.nan
             tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
-            found_hz += axis_hz[tops[:_MOST_BENEATH]].tolist()
-        return [at_hz for at_hz in found_hz if span[0] <= at_hz <= span[1]]
+            found += [(at_hz, True) for at_hz in axis_hz[tops[:_MOST_BENEATH]].tolist()]
+        return [each for each in found if span[0] <= each[0] <= span[1]]
 
-    def _final(self, span: Span, spectrum: Sweep, at_hz: float, recent: list[Sweep] | None) -> Final:
+    def _final(
+        self, span: Span, spectrum: Sweep, at_hz: float, recent: list[Sweep] | None, is_exact: bool = False
+    ) -> Final:
         """`recent` are quick sweeps just taken, if any; None where the emission is known not to be steady."""
         wanted = {
             (band.detector or Detector.PEAK, band.rbw_hz or self._rbw_hz)
             for band in self._limit.bands_in(*span)
             if not proves_fail(band, spectrum.settings)
         }
-        narrowest_hz, top = (
-            min([self._rbw_hz, *(rbw_hz for _, rbw_hz in wanted)]),
-            self._near(spectrum, at_hz),
-        )
+        narrowest_hz = min([self._rbw_hz, *(rbw_hz for _, rbw_hz in wanted)])
+        top, *sides = (self._near(spectrum, at_hz + side * self._rbw_hz) for side in (0, -2, -1, 1, 2))
         # The frequency is exact enough on a fine axis or a flat top, unless the rule's filter is narrower.
         fine = recent and np.ptp(spectrum.frequency_hz[:2]) < narrowest_hz / 10
-        flat = (
-            min(self._near(spectrum, at_hz + side * self._rbw_hz) for side in (-2, -1, 1, 2))
-            > top - _FOUND_DB
-        )
-        if narrowest_hz < 0.8 * self._rbw_hz or not (fine or flat):
+        if not (is_exact or (narrowest_hz >= 0.8 * self._rbw_hz and (fine or min(sides) > top - _FOUND_DB))):
             at_hz = self._tune(at_hz, span, narrowest_hz)
         has = {
             each

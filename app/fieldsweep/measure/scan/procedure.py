@@ -117,7 +117,9 @@ class ScanProcedure:
 
     def _take_finals(self) -> None:
         if self._plan.remeasure and self._setup.limit:
-            self._amend(finals=())
+            # As in a max hold, the worst stays: only a new scan forgets a final that failed.
+            earlier = zip(self._step.finals, self._judged().evidence[0].finals, strict=True)
+            self._amend(finals=tuple(final for final, result in earlier if result.failed))
             take_finals(
                 self._sweeper, self._judged, self._amend, self._plan.remeasure, self._request.attenuation_db
             )

@@ -49,8 +49,8 @@ def check_dwell(evidence: Evidence) -> Iterator[Finding]:
         not_covered = "" if rate_hz else "pulses"
         message = (
             f"The scan looked {search.sweeps} times at each frequency. It can have missed bursts that are on "
-            f"for less than {percent:.2g} % of the time, and pulses{slower}. Search for longer (--watch), "
-            "or use a dwell."
+            f"for less than {percent:.2g} % of the time, and pulses{slower}. "
+            "Make the burst search longer, or use a dwell."
         )
     elif each_s := dwell_s(step.sweep):
         message = (

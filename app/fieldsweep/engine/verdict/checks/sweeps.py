@@ -9,6 +9,8 @@ from fieldsweep.engine.verdict.checks.mixer import mixer_overdriven
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep_drivers.sweep import UNCHECKED, Sweep
 
+_NOT_COVERED = {"pulses-read-low": "pulses", "short-dwell": "bursts and pulses"}  # by caveat
+
 
 def check_sweep(sweep: Sweep) -> Iterator[Finding]:
     """What the analyzer, its driver or the file says of it."""
@@ -31,7 +33,7 @@ def check_sweep(sweep: Sweep) -> Iterator[Finding]:
         yield Finding("simulated", Effect.WARNS, "These readings are simulated, not measured.")
     for code, message in sweep.caveats:
         effect = Effect.WITHHOLDS_PASS if code == UNCHECKED else Effect.WARNS
-        yield Finding(code, effect, message, not_covered="pulses" if code == "pulses-read-low" else "")
+        yield Finding(code, effect, message, not_covered=_NOT_COVERED.get(code, ""))
     if sweep.overload is None:
         message = (
             "Nothing says whether the analyzer was overloaded. Check that 10 dB more attenuation "

@@ -38,6 +38,7 @@ def export(sheet: Sheet) -> Contents | None:
             raise not_a_number(line.cells[0], line.number)
     rows = _ExportRows(blocks[0], [words.key(cell) for cell in heading.cells])
     (_, settings), *changes = rows.sections()
+    short_dwell = {"short-dwell"}.intersection(rows.codes("warnings"))  # where an older export has it
     series = Series(
         "reading",
         rows.numbers("frequencyhz"),
@@ -47,7 +48,7 @@ def export(sheet: Sheet) -> Contents | None:
         "trace",
         settings=settings,
         changes=tuple(changes),
-        caveats=tuple(map(_caveat, rows.codes("caveats"))),
+        caveats=tuple(map(_caveat, dict.fromkeys([*rows.codes("caveats"), *short_dwell]))),
         foreign_correction=next((text.removeprefix("'") for text in rows.texts("foreigncorrection")), None),
         overload=rows.flag("overload"),
         uncal=bool(rows.flag("uncal")),
@@ -77,6 +78,8 @@ def export(sheet: Sheet) -> Contents | None:
 def _caveat(code: str) -> tuple[str, str]:
     if code == UNCHECKED:
         return code, "The analyzer's front panel had not been checked for corrections. Measure again."
+    if code == "short-dwell":
+        return code, "A CSV keeps no burst search, so it can miss bursts and pulses. Judge the recording."
     return code, f"The analyzer's driver could not vouch for all of these readings ({code})."
 
 
