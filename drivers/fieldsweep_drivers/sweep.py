@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-# Drivers give dBm. A saved trace may be field strength already, or an SDR's uncalibrated dB.
-ReadingUnit = Literal["dBm", "dBuV/m", "dB"]
+# Drivers give dBm. A saved trace may be field strength or current already, or an SDR's uncalibrated dB.
+ReadingUnit = Literal["dBm", "dBuV/m", "dBuA", "dB"]
+CORRECTED_UNITS = ("dBuV/m", "dBuA")  # readings in these include their antenna or probe
 
 UNCHECKED = "double-correction"  # the code of the one caveat that withholds a pass
 

@@ -24,7 +24,7 @@ _Part = TypeVar("_Part", bound=Source | Bench)
 
 @dataclass(frozen=True)
 class Truth:
-    """What a perfect receiver reads of one source, in dBµV/m at the antenna or dBµV at the LISN."""
+    """What a perfect receiver reads of one source: dBµV/m at the antenna, dBµV at the LISN, or dBµA."""
 
     source: Source
     level: float  # with the switches as they stand
@@ -78,7 +78,7 @@ class Scene:
         self, sources: Sequence[Source], frequency_hz: float, detector: str, bandwidth_hz: float | None
     ) -> float:
         power = sum(
-            10 ** ((source.level_dbuv if self.bench.lisn else source.field_dbuv_m) / 10)
+            10 ** ((source.level_dbuv if self.bench.conducted else source.field_dbuv_m) / 10)
             * shown_share(source, frequency_hz, detector, bandwidth_hz)
             for source in sources
         )
@@ -118,24 +118,25 @@ def _scene(name: str, document: dict[str, Any]) -> Scene:
     bench = _build(Bench, "bench", document.pop("bench", {}))
     sources: list[Source] = []
     for clock in document.pop("clock", []):
-        sources += _harmonics(clock, bench.lisn)
+        sources += _harmonics(clock, bench)
     for key, kind in _KINDS.items():
-        sources += [_source(kind, key, entry, bench.lisn) for entry in document.pop(key, [])]
+        sources += [_source(kind, key, entry, bench) for entry in document.pop(key, [])]
     if document:
         raise ValueError(f"{next(iter(document))!r} is none of bench, clock, {', '.join(_KINDS)}")
     return Scene(name, tuple(sources), bench)
 
 
-def _source(kind: type[Source], key: str, entry: object, conducted: bool) -> Source:
-    if not conducted or not isinstance(entry, dict):
+def _source(kind: type[Source], key: str, entry: object, bench: Bench) -> Source:
+    if not bench.conducted or not isinstance(entry, dict):
         return _build(kind, key, entry)
-    if "eirp_dbm" in entry or not isinstance(level_dbuv := entry.pop("level_dbuv", None), int | float):
-        raise ValueError(f"on a LISN, each {key} needs a number for level_dbuv, and has no eirp_dbm")
-    return _build(kind, key, entry | {"eirp_dbm": level_dbuv - DBUV_AT_0_DBM})
+    if "eirp_dbm" in entry or not isinstance(level := entry.pop(bench.level_key, None), int | float):
+        place = "on a LISN" if bench.lisn else "in a current probe"
+        raise ValueError(f"{place}, each {key} needs a number for {bench.level_key}, and has no eirp_dbm")
+    return _build(kind, key, entry | {"eirp_dbm": level - DBUV_AT_0_DBM})
 
 
-def _harmonics(clock: Any, conducted: bool) -> list[Carrier]:
-    level_key, over_dbm = ("level_dbuv", DBUV_AT_0_DBM) if conducted else ("eirp_dbm", 0.0)
+def _harmonics(clock: Any, bench: Bench) -> list[Carrier]:
+    level_key, over_dbm = bench.level_key, DBUV_AT_0_DBM if bench.conducted else 0.0
     rows = clock.pop("harmonics", []) if isinstance(clock, dict) else []
     if not rows or not all(isinstance(row, list) and len(row) == 3 for row in rows):
         raise ValueError(f"a [[clock]] needs harmonics, a list of [number, {level_key}, ferrite_db]")

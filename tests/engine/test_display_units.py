@@ -87,7 +87,7 @@ def test_a_plane_wave_is_named_where_it_is_assumed():
     def assuming(setup):
         return {
             name
-            for name in display_units.VIEW_NAMES
+            for name in display_units.views_for(setup)
             if "plane wave" in display_units.unit_view(name, setup).note
         }
 

@@ -28,6 +28,7 @@ def antenna(named: AnyAntenna, impedance_ohm: float | None = None) -> Antenna:
     found = found or load_setup(antenna=str(named)).chain.antenna
     if found is None:
         raise InputError("The antenna 'none' has no gain. Give a profile, a file, 15dB/m or 17dBi.")
+    found.refuse_probe()
     _require_physical("antenna", found)
     typed = re.fullmatch(r"[-+−\d.,e]+\s*(dB[^.]*|[x×])", found.name, re.IGNORECASE)
     return replace(found, impedance_ohm=impedance_ohm) if impedance_ohm and typed else found

@@ -15,6 +15,7 @@ from fieldsweep.errors import InputError
 class Demo(StrEnum):
     PRESCAN = "prescan"
     CONDUCTED = "conducted"
+    CURRENT = "current"
     LEAKAGE = "leakage"
 
 
@@ -41,7 +42,7 @@ def open_window(
 
 def demo(
     scene: Annotated[
-        Demo, typer.Argument(help="A product, radiated or conducted; or a leaking cable.")
+        Demo, typer.Argument(help="A product's field, mains voltage or cable current; or a leaking cable.")
     ] = Demo.PRESCAN,
     screenshot: Annotated[
         Path | None, option("--screenshot", "FILE.png", "Save the window after some sweeps, and exit.")

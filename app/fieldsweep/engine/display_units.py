@@ -14,19 +14,23 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.units.conversions import (
     DIPOLE_GAIN_DBI,
     PLANE_WAVE,
+    QUANTITIES,
     dbuv_minus_dbm,
     eirp_minus_field_db,
+    printed,
 )
 from fieldsweep.engine.units.levels import format_linear
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, match_unit
 from fieldsweep.engine.units.table import UNITS, Unit
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import Floats, ReadingUnit
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats, ReadingUnit
 
 FIELD_VIEWS = ("dBuV/m", "uV/m", "V/m", "dBuA/m", "dBpT", "uW/cm2", "W/m2", "eirp-dBm", "erp-dBm")
 TERMINAL_VIEWS = ("dBm", "dBuV", "dBmV")
-VIEW_NAMES = FIELD_VIEWS + TERMINAL_VIEWS
+CURRENT_VIEWS = ("dBuA", "uA")
+VIEW_NAMES = FIELD_VIEWS + CURRENT_VIEWS + TERMINAL_VIEWS
+_OWN_VIEWS = {"dBuV/m": FIELD_VIEWS, "dBuA": CURRENT_VIEWS}
 
 FREE_SPACE = "Free space and the far field are assumed: a ground reflection can add up to 6 dB."
 
@@ -76,21 +80,18 @@ def view_name(text: str) -> str:
 
 def views_for(setup: Setup, reading_unit: ReadingUnit = "dBm") -> tuple[str, ...]:
     """The names that `unit_view` accepts. The first is the result's own unit."""
-    if reading_unit == "dBuV/m":
-        return FIELD_VIEWS
-    return VIEW_NAMES if setup.chain.antenna else ("dBuV", "dBmV", "dBm")
+    if reading_unit in CORRECTED_UNITS:
+        return _OWN_VIEWS[reading_unit]
+    return _OWN_VIEWS[setup.chain.unit] + TERMINAL_VIEWS if setup.chain.antenna else ("dBuV", "dBmV", "dBm")
 
 
 def unit_view(text: str, setup: Setup, reading_unit: ReadingUnit = "dBm") -> View:
-    """With an antenna, dBm, dBµV and dBmV are the analyzer's reading; without, the corrected level."""
+    """With an antenna or probe, dBm, dBµV and dBmV are the analyzer's reading; else the corrected level."""
     name, antenna = view_name(text), setup.chain.antenna
     if name not in views_for(setup, reading_unit):
-        raise InputError(
-            f"The unit {name} needs an antenna, but this measures conducted voltage. "
-            "Choose an antenna, or the unit dBµV, dBmV or dBm."
-            if name in FIELD_VIEWS
-            else f"The trace is already in dBµV/m and holds no reading in {name}. Choose a unit of field."
-        )
+        raise InputError(_unsuited(name, setup, reading_unit))
+    if name in CURRENT_VIEWS:
+        return View(name, "Current", UNITS[name], 0.0)
     if name in TERMINAL_VIEWS:
         return _terminal_view(UNITS[name], setup)
     magnetic = antenna is not None and antenna.magnetic
@@ -104,6 +105,21 @@ def unit_view(text: str, setup: Setup, reading_unit: ReadingUnit = "dBm") -> Vie
     quantity = "Field strength" if unit.kind == "electric field" else unit.kind.capitalize()
     converted = unit.kind not in sensed or (magnetic and setup.limit is not None)  # limits are electric
     return View(name, quantity, unit, unit.offset_db(), note=PLANE_WAVE if converted else "")
+
+
+def _unsuited(name: str, setup: Setup, reading_unit: ReadingUnit) -> str:
+    if reading_unit in CORRECTED_UNITS:
+        quantity = "field" if reading_unit == "dBuV/m" else "current"
+        return (
+            f"The trace is already in {printed(reading_unit)} and holds no reading in {name}. "
+            f"Choose a unit of {quantity}."
+        )
+    needed = "an antenna" if name in FIELD_VIEWS else "a current probe"
+    *some, last = map(printed, views_for(setup)[:3])
+    return (
+        f"The unit {name} needs {needed}, but this measures {QUANTITIES[setup.chain.unit]}. "
+        f"Choose {needed}, or the unit {', '.join(some)} or {last}."
+    )
 
 
 def _terminal_view(unit: Unit, setup: Setup) -> View:

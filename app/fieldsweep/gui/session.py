@@ -33,7 +33,7 @@ from fieldsweep.measure.scan.plan import plan_request, with_rule_rbw
 from fieldsweep.plot.banner import Headline
 from fieldsweep.plot.spectrum import Traces
 from fieldsweep.report.words import trace_name
-from fieldsweep_drivers.sweep import Sweep
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
 
 _FRAME_S = 1 / 30  # drawing more often would only take time from sweeping
@@ -91,9 +91,9 @@ class Session(QObject):
         self._status_changed.connect(self._schedule_frame, Qt.ConnectionType.QueuedConnection)
 
     @property
-    def is_field_trace(self) -> bool:
-        """Whether the open file holds field strength already, so that no chain is applied to it."""
-        return self.project.opened is not None and self.project.opened.steps[0].sweep.unit == "dBuV/m"
+    def is_corrected_trace(self) -> bool:
+        """Whether the open file holds field strength or current already, so that it gets no chain."""
+        return self.project.opened is not None and self.project.opened.steps[0].sweep.unit in CORRECTED_UNITS
 
     @property
     def scan(self) -> Scan | None:
@@ -289,7 +289,7 @@ class Session(QObject):
     def _apply(self, setup: Setup) -> None:
         self.faults.pop("chain", None)
         self._opening = False
-        self.setup = replace(setup, chain=Chain()) if self.is_field_trace else setup
+        self.setup = replace(setup, chain=Chain()) if self.is_corrected_trace else setup
         try:
             self._judge, self._frozen = ScanJudge(self.setup), {}
             request = with_rule_rbw(plan_request(setup), setup.limit)

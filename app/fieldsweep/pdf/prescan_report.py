@@ -9,7 +9,7 @@ from PySide6.QtCore import QBuffer, QByteArray, QSize, Qt
 from PySide6.QtGui import QImage, QImageReader
 
 from fieldsweep.engine.analysis.peaks import Peak
-from fieldsweep.engine.chain.components import Component, Part
+from fieldsweep.engine.chain.components import Antenna, Part
 from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.decide import Verdict
@@ -72,7 +72,7 @@ def write_annotated(
     title = ": ".join(filter(None, ["Pre-scan report", " ".join(annotations.product.split())]))
     document = Document(title, mark="SIMULATED DATA" if simulated else "")
     _verdict(document, result)
-    listed = peak_table.listed(result, peaks)
+    listed = peak_table.reported(result, peak_table.usual_count(result, peaks))
     _spectrum(document, result, frozen, scale, min(len(listed), _MARKED))
     _peaks(document, result, annotations, scale, listed)
     _comparisons(document, result, scale)
@@ -125,16 +125,19 @@ def _spectrum(
 def _peaks(
     document: Document, result: Result, annotations: Annotations, scale: Scale, peaks: tuple[Peak, ...]
 ) -> None:
-    document.heading("Peaks")
+    document.heading("Final readings" if result.listed else "Peaks")
     document.paragraph(
         f"{_detectors(result)}Path is the loss of cables, pads and filters, less a preamp's gain. "
         "Margin = limit − result: positive is good.",
         small=True,
     )
-    _numbers(document, sums.peak_sums(result, scale, peaks))
-    if (finals := sums.final_sums(result, scale, peaks))[1]:
+    _numbers(document, (sums.listed_sums if result.listed else sums.peak_sums)(result, scale, peaks))
+    if not result.listed and (finals := sums.final_sums(result, scale, peaks))[1]:
         document.heading("Final readings, with the rule's detector and bandwidth", level=2)
         _numbers(document, finals)
+    if (lines := sums.line_sums(result, peaks))[1]:
+        document.heading("Margin to each line", level=2)
+        _numbers(document, lines)
 
     columns = {
         "Kind": [peak_table.kind(peak) for peak in peaks],
@@ -157,6 +160,8 @@ def _peaks(
 
 
 def _detectors(result: Result) -> str:
+    if result.listed:
+        return "Each reading stands against its own detector's line, or one that it stands in for. "
     read = dict.fromkeys(each.detector for _, each in result.sweep.sections() if each.detector)
     limit = result.setup.limit
     bands = limit.bands_in(*result.frequency_hz[[0, -1]]) if limit else []
@@ -199,7 +204,7 @@ def _equipment(document: Document, result: Result) -> None:
         "Analyzer" if sweep.time_s else "File": sweep.source,
         "Serial number": sweep.serial,
         "Span": format_span(result.frequency_hz[0], result.frequency_hz[-1]),
-        "Settings": words.sweep_settings(sweep),
+        "Settings": words.settings_of(result),
         "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
         "Burst search": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
         "Steps": "; ".join(each.step.position.label or "first antenna" for each in result.step_results),
@@ -216,8 +221,8 @@ def _equipment(document: Document, result: Result) -> None:
         document.table(headings, [_particulars(component) for component in components])
 
 
-def _particulars(component: Component) -> list[str]:
-    kind = component.kind if isinstance(component, Part) else "antenna"
+def _particulars(component: Antenna | Part) -> list[str]:
+    kind = component.kind
     calibrated = "no: typical values" if component.typical else component.calibrated
     stated = [component.model or component.title, component.serial, calibrated, component.calibration_due]
     return [

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, get_args
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -10,7 +10,9 @@ from PySide6.QtGui import QBrush, QColor, QFontMetrics, QImage, QPainter, QPen, 
 
 from fieldsweep.plot.theme import DARK, Theme
 
-Shape = Literal["line", "hatch", "shade", "strip", "ring", "diamond", "tag", "active tag", "note"]
+Symbol = Literal["ring", "diamond", "square", "cross", "dot"]
+Shape = Literal[Symbol, "line", "hatch", "shade", "strip", "tag", "active tag", "note"]
+_SYMBOLS = get_args(Symbol)
 
 _SAMPLE_PX, _GAP_PX = 18, 14
 _LONGEST_NAME_PX = 260
@@ -58,9 +60,16 @@ def paint_symbol(painter: QPainter, shape: Shape, centre: QPointF, colour: str, 
         painter.setPen(QPen(QColor(colour), 1.5))
         painter.setBrush(QColor(theme.plot))
         painter.drawEllipse(centre, 3.5, 3.5)
+        return
+    painter.setPen(QPen(QColor(colour), 1.5) if shape == "cross" else QPen(QColor(theme.plot)))
+    painter.setBrush(QColor(colour))
+    if shape == "cross":
+        painter.drawLines([QLineF(centre + QPointF(-4, up), centre + QPointF(4, -up)) for up in (-4, 4)])
+    elif shape == "square":
+        painter.drawRect(QRectF(centre.x() - 4, centre.y() - 4, 8, 8))
+    elif shape == "dot":
+        painter.drawEllipse(centre, 4.5, 4.5)
     else:
-        painter.setPen(QColor(theme.plot))
-        painter.setBrush(QColor(colour))
         painter.drawPolygon(QPolygonF([centre + QPointF(*by) for by in ((0, -6), (6, 0), (0, 6), (-6, 0))]))
 
 
@@ -112,7 +121,7 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
     def _sample_px(self, key: Key) -> int:
         if key.tag:
             return self._metrics.horizontalAdvance(key.tag) + 14
-        return {"note": 0, "ring": 16, "diamond": 18}.get(key.shape, _SAMPLE_PX + 6)
+        return 0 if key.shape == "note" else 17 if key.shape in _SYMBOLS else _SAMPLE_PX + 6
 
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -121,7 +130,7 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
             if key.shape == "line":
                 painter.setPen(QPen(QColor(key.colour), 2, key.style, Qt.PenCapStyle.FlatCap))
                 painter.drawLine(QLineF(box.left(), middle, box.left() + _SAMPLE_PX, middle))
-            elif key.shape in ("ring", "diamond"):
+            elif key.shape in _SYMBOLS:
                 paint_symbol(painter, key.shape, QPointF(box.left() + 6, middle), key.colour, self._theme)
             elif key.tag:
                 tag = QRectF(box.left() + 0.5, box.top() + 1.5, sample - 6, box.height() - 3)

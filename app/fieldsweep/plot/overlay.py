@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPen, QPolygonF
 
 from fieldsweep.plot.frame import Frame, Layer
-from fieldsweep.plot.legend import Key, faded, paint_symbol, paint_tag
+from fieldsweep.plot.legend import Key, Shape, faded, paint_symbol, paint_tag
 from fieldsweep.plot.limit_lines import widened
 from fieldsweep.plot.raster import paint_strokes
 from fieldsweep_drivers.sweep import Floats
@@ -29,6 +29,8 @@ class Spot:
     label: str = ""
     over: bool = False
     ambient: bool = False
+    shape: Shape = "diamond"  # of a final reading
+    legend: str = "Final reading"
 
 
 @cache
@@ -61,11 +63,11 @@ class Overlay(Layer):
     @property
     def keys(self) -> list[Key]:
         ambient = Key("Ambient peak", self.theme.text, shape="ring")
-        final = Key("Final reading", self.theme.text, shape="diamond")
+        finals = dict.fromkeys((spot.legend, spot.shape) for spot in self.finals)
         return [
             *(key for key, _, _ in (*self.traces, *self.lines)),
             *([ambient] if any(peak.ambient for peak in self.peaks) else []),
-            *([final] if self.finals else []),
+            *(Key(name, self.theme.text, shape=shape) for name, shape in finals),
         ]
 
     def paint(self, painter: QPainter, *_: object) -> None:
@@ -117,8 +119,9 @@ class Overlay(Layer):
             if spot.label:
                 label(spot, at - QPointF(0, 14 + metrics.ascent() / 2), -4)
         for spot, at in self._in_view(self.finals):
-            paint_symbol(painter, "diamond", at, self._colour(spot), self.theme)
-            label(spot, at + QPointF(9 + metrics.horizontalAdvance(spot.label) / 2, 0), 4)
+            paint_symbol(painter, spot.shape, at, self._colour(spot), self.theme)
+            if spot.label:
+                label(spot, at + QPointF(9 + metrics.horizontalAdvance(spot.label) / 2, 0), 4)
         for spot, box in labels:
             painter.fillRect(box, QColor(self.theme.plot))  # or a limit's edge would run through it
             painter.setPen(QColor(self._colour(spot)))

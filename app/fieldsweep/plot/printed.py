@@ -17,7 +17,9 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.axes import even_ticks, log_ticks
 from fieldsweep.plot.columns import Columns
 from fieldsweep.plot.frame import bottom_for
+from fieldsweep.plot.legend import paint_symbol
 from fieldsweep.plot.limit_lines import limit_lines, widened
+from fieldsweep.plot.list_marks import listed_marks, plotted_span_hz
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import Floats
@@ -39,16 +41,26 @@ class PrintedSpectrum:
     """Curves in order, under the limit of `judged`, whose first `marked` peaks get numbers."""
 
     def __init__(self, judged: Result, curves: Sequence[PrintedCurve], scale: Scale, marked: int = 0) -> None:
-        self._judged, self._curves, self._scale, self._marked = judged, curves, scale, marked
+        self._judged, self._scale, self._marked = judged, scale, marked
+        self._curves = [curve for curve in curves if not curve.result.listed]
+        # Of two lists, the one that is not judged takes its curve's colour.
+        self._marks = [
+            (mark, DAYLIGHT.bad if mark.over else curve.colour, mark.name)
+            if curve.result is judged
+            else (mark, curve.colour, f"{curve.name}: {mark.name.lower()}")
+            for curve in curves
+            for mark in listed_marks(curve.result, scale)
+        ]
         self._view = scale.view(judged)
-        start_hz, stop_hz = map(float, judged.frequency_hz[[0, -1]])
+        start_hz, stop_hz = plotted_span_hz(judged)
         self._span_hz = (start_hz, stop_hz) if stop_hz > start_hz else (0.9 * start_hz, 1.1 * stop_hz + 1)
         self._log = stop_hz > 5 * start_hz > 0
         across_hz = (np.geomspace if self._log else np.linspace)(*self._span_hz, 300)
         self._lines = limit_lines(judged, scale, across_hz, _MARGIN_DB)
         self._area = QRectF()
         drawn = [
-            *(scale.trace_db(curve.result) for curve in curves),
+            *(scale.trace_db(curve.result) for curve in self._curves),
+            np.array([mark.level_db for mark, _, _ in self._marks]),
             *(line.level_db for line in self._lines),
         ]
         drawn = [level_db for level_db in drawn if not np.isnan(level_db).all()] or [np.zeros(1)]
@@ -76,6 +88,9 @@ class PrintedSpectrum:
         for line in self._lines:
             across = widened(self._across(line.frequency_hz), line.level_db, 1.5)
             self._paint_line(painter, across, line.level_db, _limit_pen(line.number))
+        for mark, colour, _ in self._marks:
+            x, y = self._across(np.array(mark.frequency_hz)), self._down(np.array(mark.level_db))
+            paint_symbol(painter, mark.shape, QPointF(float(x), float(y)), colour, DAYLIGHT)
         painter.restore()
         self._paint_peaks(painter)
 
@@ -132,11 +147,13 @@ class PrintedSpectrum:
         for number, (peak, x, shift_db) in enumerate(
             zip(peaks, self._across(at_hz).tolist(), shifts_db, strict=True), 1
         ):
-            tip = QPointF(x, float(self._down(np.array(peak.level + shift_db))) - 2)
+            listed = self._judged.row_of(peak).readings if self._judged.listed else ()
+            top = max((each.level for each in listed), default=peak.level)
+            tip = QPointF(x, float(self._down(np.array(top + shift_db))) - (7 if listed else 2))
             painter.setPen(QPen(QColor(DAYLIGHT.text), 0.6))
             painter.setBrush(QColor(DAYLIGHT.text) if peak.is_over else QColor("white"))
             painter.drawPolygon(QPolygonF([tip, tip + QPointF(-3, -5), tip + QPointF(3, -5)]))
-            for final in peak.finals:
+            for final in () if listed else peak.finals:
                 y = float(self._down(np.array(final.level + shift_db)))
                 _cross(painter, QPointF(x, y))
             spot = tip - QPointF(0, 12)
@@ -149,12 +166,17 @@ class PrintedSpectrum:
         self, painter: QPainter, area: QRectF, shades: list[tuple[str, str, list[tuple[float, float]]]]
     ) -> float:
         """Returns the legend's height."""
+        symbols = {
+            name: (mark.shape, colour)
+            for mark, colour, name in sorted(self._marks, key=lambda each: not each[0].over)
+        }
         keys: list[tuple[str, QPen | None]] = [
+            *((name, None) for name in symbols),
             *((curve.name, QPen(QColor(curve.colour), 2)) for curve in reversed(self._curves)),
             *((line.name, _limit_pen(line.number)) for line in self._lines),
             *((name, QPen(QColor(colour), 9, c=Qt.PenCapStyle.FlatCap)) for name, colour, _ in shades),
         ]
-        if any(peak.finals for peak in self._judged.peaks[: self._marked]):
+        if not self._judged.listed and any(peak.finals for peak in self._judged.peaks[: self._marked]):
             keys.append(("Final reading", None))
         metrics, x, y = QFontMetricsF(painter.font()), area.left(), area.top() + 7
         for name, pen in keys:
@@ -165,6 +187,8 @@ class PrintedSpectrum:
             if pen:
                 painter.setPen(pen)
                 painter.drawLine(QLineF(x, y, x + 18, y))
+            elif name in symbols:
+                paint_symbol(painter, symbols[name][0], QPointF(x + 12, y), symbols[name][1], DAYLIGHT)
             else:
                 _cross(painter, QPointF(x + 12, y))
             painter.setPen(QColor(DAYLIGHT.text))

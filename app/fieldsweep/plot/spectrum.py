@@ -15,6 +15,7 @@ from fieldsweep.plot.axes import FrequencyAxis, LevelAxis
 from fieldsweep.plot.frame import Frame
 from fieldsweep.plot.legend import Key, Legend
 from fieldsweep.plot.limit_lines import limit_lines
+from fieldsweep.plot.list_marks import plotted_span_hz
 from fieldsweep.plot.look import Look, Traces
 from fieldsweep.plot.overlay import Overlay
 from fieldsweep.plot.traces import Placements, curves_of
@@ -133,7 +134,8 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             axis_hz = self.traces.judged.frequency_hz
             index = min(int(np.searchsorted(axis_hz, frequency_hz)), len(axis_hz) - 1)
             reach = max(len(axis_hz) // 200, 10)
-            self.zoom_to(axis_hz[max(index - reach, 0)], axis_hz[min(index + reach, len(axis_hz) - 1)])
+            if not self.traces.judged.listed:  # a mark shows no more from close by
+                self.zoom_to(axis_hz[max(index - reach, 0)], axis_hz[min(index + reach, len(axis_hz) - 1)])
             self.point_at(index)
 
     def zoom_by(self, factor: float) -> None:
@@ -180,7 +182,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
 
     def _span_of(self, traces: Traces) -> tuple[float, float]:
         axis_hz = traces.judged.frequency_hz
-        start_hz, stop_hz = traces.span_hz or (float(axis_hz[0]), float(axis_hz[-1]))
+        start_hz, stop_hz = traces.span_hz or plotted_span_hz(traces.judged)
         if start_hz == stop_hz:
             return start_hz * 0.9, stop_hz * 1.1 + 2
         if self.look.log_frequency and len(axis_hz) > 1 and start_hz <= axis_hz[0] < axis_hz[1] / 100:
@@ -291,5 +293,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
     def _fit_level(self, afresh: bool) -> None:
         if self.traces:
             drawn = [level_db for _, _, level_db in (*self.overlay.traces, *self.overlay.lines)]
+            if self.traces.judged.listed and self.overlay.finals:
+                drawn.append(np.array([spot.level_db for spot in self.overlay.finals]))
             headroom_db = _HEADROOM_DB * (2 if self.look.bands else 1)
             self.view.fit_level(drawn, headroom_db, afresh, growing=self.traces.span_hz is not None)

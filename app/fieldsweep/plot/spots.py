@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.axes import FrequencyAxis
+from fieldsweep.plot.list_marks import listed_marks
 from fieldsweep.plot.markers import point_of, shown_db
 from fieldsweep.plot.overlay import Spot
 from fieldsweep.report.peak_table import detector
@@ -27,13 +29,28 @@ def of_peaks(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     ]
     at_hz = np.array([peak.frequency_hz for peak, _ in marked])
     places = zip(marked, axis.to_x(at_hz).tolist(), result.frequency_hz.searchsorted(at_hz), strict=True)
+
+    def level_db(peak: Peak, index: int) -> float:
+        if not result.listed:
+            return shown_db(result, scale, index)
+        top = max(each.level for each in result.row_of(peak).readings)
+        return top + float(scale.shift_db(result, np.array([peak.frequency_hz]))[0])
+
     return [
-        Spot(x, shown_db(result, scale, index), label, peak.is_over, peak.origin == "ambient")
+        Spot(x, level_db(peak, index), label, peak.is_over, peak.origin == "ambient")
         for (peak, label), x, index in places
     ]
 
 
 def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
+    if result.listed:
+        marks = listed_marks(result, scale)
+        return [
+            Spot(x, mark.level_db, over=mark.over, shape=mark.shape, legend=mark.name)
+            for mark, x in zip(
+                marks, axis.to_x(np.array([m.frequency_hz for m in marks])).tolist(), strict=True
+            )
+        ]
     finals = list(dict.fromkeys(final for peak in result.peaks for final in peak.finals))
     if not finals:
         return []

@@ -40,9 +40,10 @@ def curves_of(traces: Traces, look: Look) -> Iterator[Curve]:
         level_db = reading if view.at_analyzer else reading + judged.correction_db
         return Curve(Key(name, colour), judged.frequency_hz, level_db)
 
-    yield curve(
-        traces.name, theme.faint if traces.stale else theme.hold if traces.live else theme.live, judged
-    )
+    if not judged.listed:  # a list is drawn as marks: nothing is known between its rows
+        yield curve(
+            traces.name, theme.faint if traces.stale else theme.hold if traces.live else theme.live, judged
+        )
     step = traces.hold or judged.step
     if not traces.stale and same_axis(step.sweep.frequency_hz, judged.frequency_hz):
         if look.average and step.mean_mw is not None:
@@ -57,7 +58,7 @@ def curves_of(traces: Traces, look: Look) -> Iterator[Curve]:
         *((name, colour, result) for (name, result), colour in zip(traces.frozen, cycle(theme.frozen))),
     ]
     for name, colour, result in companions:
-        if result and result.unit == judged.unit:
+        if result and result.unit == judged.unit and not result.listed:
             yield curve(name, colour, result)
 
 

@@ -64,6 +64,8 @@ def chart_of(specimens: Sequence[BuiltProfile]) -> Chart:
     if isinstance(first, Part):
         axis = "Gain, dB" if first.kind == "preamp" else "Loss, dB"
         return Chart(frequency_hz, ((first.name, first.table.at(frequency_hz)),), axis)
+    if first.is_probe:
+        return Chart(frequency_hz, ((first.name, first.table.at(frequency_hz)),), "Transfer impedance, dBΩ")
     antennas = [(each.name.rpartition("@")[2], each) for each in specimens if isinstance(each, Antenna)]
     curves = [(f"{_label(name, antennas)}Factor", each.factor_db_m(frequency_hz)) for name, each in antennas]
     if first.magnetic:
@@ -92,7 +94,10 @@ def chain_chart(setup: Setup, span_hz: tuple[float, float] | None = None) -> Cha
     components: list[Component] = [*antennas, *chain.parts]
     start_hz, stop_hz = span_hz or chain_span_hz(setup)
     frequency_hz = _grid(components, start_hz, stop_hz)
-    curves = [(f"{antenna.name}, dB/m", antenna.factor_db_m(frequency_hz)) for antenna in antennas]
+    curves = [
+        (f"{antenna.name}, {'−dBΩ' if antenna.is_probe else 'dB/m'}", antenna.correction_db(frequency_hz))
+        for antenna in antennas
+    ]
     curves += [(part.name, -part.gain_db(frequency_hz)) for part in chain.parts]
 
     to_dbuv = dbuv_minus_dbm(chain.impedance_ohm)
@@ -105,8 +110,9 @@ def chain_chart(setup: Setup, span_hz: tuple[float, float] | None = None) -> Cha
             for *stretch_hz, names in gaps
             for low_hz, high_hz, more in other.gaps_hz(*stretch_hz)
         ]
-    level = "dBµV/m" if antennas else "dBµV"
-    caption = f"{level} = reading in dBm + {to_dbuv:.2f} + sum. A loss adds, and a gain subtracts."
+    subtracts = "a gain or a transfer impedance" if chain.unit == "dBuA" else "a gain"
+    caption = f"{printed(chain.unit)} = reading in dBm + {to_dbuv:.2f} + sum. "
+    caption += f"A loss adds, and {subtracts} subtracts."
     marked = tuple(Gap(*gap) for gap in gaps)
     return Chart(frequency_hz, tuple(curves), "Added to the reading, dB", total, marked, caption)
 

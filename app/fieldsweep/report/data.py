@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import FinalReading, Peak
+from fieldsweep.engine.limits.line_margins import LineMargin
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
 from fieldsweep.report.scales import Scale
@@ -14,15 +15,18 @@ from fieldsweep.report.scales import Scale
 def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[str, Any]:
     sweep, setup, view = result.sweep, result.setup, scale.view(result)
 
-    def shown(read: Peak | FinalReading) -> dict[str, Any]:
-        shift_db = float(scale.shift_db(result, np.array([read.frequency_hz]))[0])
-        levels = {"level": read.level, "limit": read.limit}
-        finals = {"finals": [shown(final) for final in read.finals]} if isinstance(read, Peak) else {}
-        converted = {
+    def shown(read: Peak | FinalReading | LineMargin, at_hz: float) -> dict[str, Any]:
+        shift_db = float(scale.shift_db(result, np.array([at_hz]))[0])
+        return asdict(read) | {
             key: None if level is None or np.isnan(shift_db) else view.unit.from_db(level + shift_db)
-            for key, level in levels.items()
+            for key, level in {"level": read.level, "limit": read.limit}.items()
         }
-        return asdict(read) | converted | finals
+
+    def row(peak: Peak) -> dict[str, Any]:
+        return shown(peak, peak.frequency_hz) | {
+            "finals": [shown(final, final.frequency_hz) for final in peak.finals],
+            "lines": [shown(line, peak.frequency_hz) for line in result.line_margins(peak).values()],
+        }
 
     return {
         "verdict": result.verdict,
@@ -35,8 +39,9 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
         "unit_note": view.note or None,
         "aperture": scale.aperture_hz
         and {"reference_hz": scale.aperture_hz, "to_dbuv_m_db": view.field_axis_db},
+        "listed": result.listed,
         "points": len(result.level),
-        "peaks": [shown(peak) for peak in result.peaks[:peaks]],
+        "peaks": [row(peak) for peak in result.peaks[:peaks]],
         "harmonic_families": [
             {"fundamental_hz": family.fundamental_hz, "harmonics": list(family.harmonics)}
             for family in result.harmonic_families
@@ -53,13 +58,13 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
                 "stop_hz": float(sweep.frequency_hz[points][-1]),
             }
             | asdict(settings)
-            for points, settings in sweep.sections()
+            for points, settings in (() if result.listed else sweep.sections())
         ],
         "setup": {
             "antenna": setup.chain.antenna.name if setup.chain.antenna else None,
             "path": [part.name for part in setup.chain.parts],
             "limit": setup.limit.name if setup.limit else None,
-            "distance_m": setup.distance_m,
+            "distance_m": None if result.unit == "dBuA" else setup.distance_m,
             "distance_law": words.distance_law(result) or None,
         },
     }

@@ -1,8 +1,11 @@
 """The worst peaks as rows of text, the same for the terminal, the window and the report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
+from fieldsweep.engine.limits.line_margins import LineMargin
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.scales import Scale
@@ -17,7 +20,6 @@ def peak_table(result: Result, scale: Scale, count: int) -> tuple[list[str], lis
     peaks, unit = result.peaks[:count], scale.unit(result)
     at_hz = np.array([peak.frequency_hz for peak in peaks])
     shifted = list(zip(peaks, scale.shift_db(result, at_hz).tolist(), strict=True))
-    unjudged = result.unjudged[np.searchsorted(result.frequency_hz, at_hz)]
     always = {
         "Frequency": [format_frequency(peak.frequency_hz) for peak in peaks],
         f"Level ({unit})": [scale.text(peak.level + shift_db) for peak, shift_db in shifted],
@@ -26,26 +28,64 @@ def peak_table(result: Result, scale: Scale, count: int) -> tuple[list[str], lis
         ],
         "Margin (dB)": [_signed(peak.margin_db) or "–" for peak in peaks],
     }
+    to_lines = {
+        f"{name} margin": [_signed(line.margin_db) or "no reading" if line else "" for line in lines]
+        for name, lines in by_line(result, peaks).items()
+    }
+    final_margins = [", ".join(_signed(each.margin_db) for each in peak.finals) for peak in peaks]
     if_any = {
-        "Final": [
+        "Readings" if result.listed else "Final": [
             ", ".join(
-                f"{scale.text(each.level + shift_db)} {detector(each.detector)}" for each in peak.finals
+                f"{scale.text(level + shift_db)} {detector(name)}" for name, level in readings(result, peak)
             )
             for peak, shift_db in shifted
         ],
-        "Final margin": [", ".join(_signed(each.margin_db) for each in peak.finals) for peak in peaks],
+        **(to_lines if to_lines or result.listed else {"Final margin": final_margins}),
         "Change (dB)": [change(peak) for peak in peaks],
         "Kind": [kind(peak) for peak in peaks],
         "Origin": [origin(peak) for peak in peaks],
         "Where": [peak.step or "" for peak in peaks],
     }
-    states = [state(peak, each) for peak, each in zip(peaks, unjudged, strict=True)]
+    states = [state(result, peak) for peak in peaks]
     columns = always | {heading: cells for heading, cells in if_any.items() if any(cells)}
     columns["State" if any(states) else ""] = states
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
-def listed(result: Result, count: int) -> tuple[Peak, ...]:
+def readings(result: Result, peak: Peak) -> list[tuple[str, float]]:
+    """The detector and level of each final reading. A list also has those that answer no line."""
+    if not result.listed:
+        return [(each.detector, each.level) for each in peak.finals]
+    return [(name, each.level) for each in result.row_of(peak).readings if (name := each.settings.detector)]
+
+
+def by_line(result: Result, peaks: Sequence[Peak]) -> dict[str, list[LineMargin | None]]:
+    """Each line's short name, and its margin at each peak. Empty if only one line applies to them."""
+    if result.setup.limit is None or len(result.setup.limit.lines) == 1:
+        return {}
+    margins = [result.line_margins(peak) for peak in peaks]
+    numbers = sorted({number for each in margins for number in each})
+    columns = [[each.get(number) for each in margins] for number in numbers]
+    names = [_line_name([line for line in column if line]) for column in columns]
+    if len(set(names)) < len(names):
+        names = [result.setup.limit.lines[number].name for number in numbers]
+    if len(set(names)) < len(names):
+        names = [f"Line {number + 1}" for number in numbers]
+    return dict(zip(names, columns, strict=True)) if len(columns) > 1 else {}
+
+
+def _line_name(margins: Sequence[LineMargin]) -> str:
+    """By its detectors, as in QP or QP/AV, if it names them."""
+    named = dict.fromkeys(detector(each.line_detector) for each in margins if each.line_detector)
+    return "/".join(sorted(named, reverse=True)) or margins[0].line
+
+
+def usual_count(result: Result, count: int) -> int:
+    """How many peaks to show unasked: `count` of a trace, and every row of a list."""
+    return len(result.peaks) if result.listed else count
+
+
+def reported(result: Result, count: int) -> tuple[Peak, ...]:
     """The worst `count`, and as many more as it takes to leave out none that fails or was measured again."""
     needed = [number for number, peak in enumerate(result.peaks, 1) if peak.is_over or peak.finals]
     return result.peaks[: max([count, *needed])]
@@ -67,9 +107,12 @@ def change(peak: Peak) -> str:
     return "" if peak.change_db is None else _signed(round(peak.change_db, 1) + 0.0)  # no −0.0
 
 
-def state(peak: Peak, unjudged: bool) -> str:
+def state(result: Result, peak: Peak) -> str:
     if peak.limit is None:
         return ""
+    # Each position of a list has rows of its own at the same frequency.
+    source = result.step_result_of(peak) if result.listed else result
+    unjudged = source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]
     if unjudged or peak.is_over:
         return "not judged" if unjudged else "over"
     return "cleared" if (peak.margin_db or 0.0) < 0 else ""  # by its final reading

@@ -5,6 +5,7 @@ from datetime import date, datetime
 import numpy as np
 
 from fieldsweep.engine.analysis.clocks import describe
+from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.result import Result
@@ -20,6 +21,8 @@ def headline(result: Result) -> str:
 
 
 def trace_name(result: Result) -> str:
+    if result.listed:
+        return "Final readings"
     return "Worst case" if result.step_results else "Max hold" if result.step.sweeps > 1 else "Trace"
 
 
@@ -39,6 +42,15 @@ def sweep_settings(sweep: Sweep) -> str:
             said = _settings(settings)
             text += f"; from {format_frequency(sweep.frequency_hz[first], 3)}, {said}"
     return text
+
+
+def settings_of(result: Result) -> str:
+    """Of its sweep; or of a list, how many frequencies and which detectors it has."""
+    if not result.listed:
+        return sweep_settings(result.sweep)
+    used = dict.fromkeys(_settings(each.settings) for _, row in result.rows for each in row.readings)
+    count = len(result.frequency_hz)
+    return "; ".join([f"{count} listed {'frequency' if count == 1 else 'frequencies'}", *filter(None, used)])
 
 
 def when(time_s: float) -> str:
@@ -104,9 +116,10 @@ def limit(result: Result) -> str:
 
 def particulars(result: Result) -> dict[str, str]:
     """What was measured, and how."""
+    span = format_span(*result.frequency_hz[[0, -1]])
     return {
         "Source": result.sweep.source,
-        "Sweep": f"{format_span(*result.frequency_hz[[0, -1]])}, {sweep_settings(result.sweep)}",
+        "List" if result.listed else "Sweep": f"{span}, {settings_of(result)}",
         "Chain": chain(result),
         "Limit": limit(result),
     }
@@ -118,7 +131,10 @@ def level_sum(result: Result, index: int) -> str:
     sweep, path = result.sweep, result.setup.chain
     at_hz, unit = result.frequency_hz[index : index + 1], printed(result.unit)
     reading = float(sweep.reading[index])
-    place = ", ".join(filter(None, [format_frequency(at_hz[0]), result.step.position.label])) + ":  "
+    detector = settings_at(sweep, at_hz[0]).detector if result.listed else None
+    place = (
+        ", ".join(filter(None, [format_frequency(at_hz[0]), result.step.position.label, detector])) + ":  "
+    )
     if np.isnan(reading):
         return place + "no reading"
     if sweep.unit == "dBm":
@@ -127,7 +143,7 @@ def level_sum(result: Result, index: int) -> str:
         terms = [f"{decibels(reading)} {printed(sweep.unit)}"]
     added_db: dict[str, float] = {}
     if path.antenna:
-        added_db["antenna"] = float(path.antenna.factor_db_m(at_hz)[0])
+        added_db[path.antenna.kind] = float(path.antenna.correction_db(at_hz)[0])
     for part in path.parts:
         added_db[part.kind] = added_db.get(part.kind, 0.0) - float(part.gain_db(at_hz)[0])
     for name, value_db in added_db.items():

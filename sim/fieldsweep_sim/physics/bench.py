@@ -1,4 +1,4 @@
-"""Everything between the wave and the analyzer's connector: antenna or LISN, passive parts, preamp."""
+"""Everything between the wave and the analyzer's connector: antenna, LISN or probe, path, preamp."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -52,6 +52,9 @@ class Bench:
     preamp_noise_figure_db: float = 3.5
     # The sources are conducted, and there is no antenna. The LISN's own loss is one of `losses_db`.
     lisn: bool = False
+    # The sources are currents on a cable, inside a current transformer with so many turns. 0 for none.
+    probe_turns: int = 0
+    probe_inductance_h: float = 8e-6  # of its winding, which sets where its response begins to fall
 
     def __post_init__(self) -> None:
         for curve in (self.antenna_gain_dbi, *self.losses_db, self.preamp_gain_db or 0.0):
@@ -60,6 +63,19 @@ class Bench:
             raise ValueError("the impedance must be above 0 and the noise figure at least 0")
         if not isinstance(self.lisn, bool) or (self.lisn and self.antenna_gain_dbi != 0):
             raise ValueError("lisn is true or false, and a bench with a LISN has no antenna")
+        if not (self.probe_turns >= 0 and self.probe_inductance_h > 0):
+            raise ValueError("a probe's turns and inductance must be above 0")
+        if self.probe_turns and (self.lisn or self.antenna_gain_dbi != 0):
+            raise ValueError("a bench with a current probe has no antenna and no LISN")
+
+    @property
+    def level_key(self) -> str:
+        """How a scene file gives the strength of a source on this bench."""
+        return "level_dbua" if self.probe_turns else "level_dbuv" if self.lisn else "eirp_dbm"
+
+    @property
+    def conducted(self) -> bool:
+        return self.lisn or bool(self.probe_turns)
 
     # Parsed once, since every sweep passes through them several times.
     @cached_property
@@ -75,8 +91,11 @@ class Bench:
         return corners(0.0 if self.preamp_gain_db is None else self.preamp_gain_db)
 
     def incident(self, source: Source) -> float:
-        """A source's power as it arrives: W/m² at the antenna, or watts at the LISN."""
-        return source.power_w if self.lisn else source.flux_w_m2
+        """A source's power as it arrives: W/m² at the antenna, or watts at the LISN.
+
+        A current is held as the watts that 1 Ω of transfer impedance would deliver from it.
+        """
+        return source.power_w if self.conducted else source.flux_w_m2
 
     def transfer(self, frequency_hz: Array) -> Array:
         """Watts at the analyzer for each unit that is incident."""
@@ -85,6 +104,8 @@ class Bench:
         for loss in self._losses:
             net_db -= _decibels(loss, frequency_hz)
         net_db += _decibels(self._preamp, frequency_hz)
+        if self.probe_turns:
+            return np.square(self._transfer_ohm(frequency_hz)) * ratio(net_db) * self._match()
         if self.lisn:
             return ratio(net_db) * self._match()
         isotropic_m2 = (LIGHT_M_S / frequency_hz) ** 2 / (4 * math.pi)
@@ -95,6 +116,12 @@ class Bench:
         if self.preamp_gain_db is None:
             return np.full_like(frequency_hz, THERMAL_W_HZ)
         return THERMAL_W_HZ * ratio(_decibels(self._preamp, frequency_hz) + self.preamp_noise_figure_db)
+
+    def _transfer_ohm(self, frequency_hz: Array) -> Array:
+        """The cable's current, divided by the turns, flows in the load and the winding in parallel."""
+        winding_ohm = 2 * math.pi * frequency_hz * self.probe_inductance_h
+        parallel_ohm = self.impedance_ohm * winding_ohm / np.hypot(self.impedance_ohm, winding_ohm)
+        return np.asarray(parallel_ohm / self.probe_turns)
 
     def _roll_off(self, frequency_hz: Array) -> Array | float:
         """Outside its table an antenna loses 40 dB a decade."""

@@ -28,7 +28,7 @@ def import_profile(
         options.option(
             "--kind",
             "KIND",
-            "antenna, cable, pad, filter, limiter, lisn, preamp or limit, if the file does not say.",
+            "antenna, probe, cable, pad, filter, limiter, lisn, preamp or limit, if the file does not say.",
         ),
     ] = None,
     name: Annotated[str | None, options.option("--name", "NAME", "Default: the file's.")] = None,

@@ -120,7 +120,9 @@ def remedies(settings: Settings, setup: Setup) -> str:
             )
         if setup.chain.antenna or not settings.preamp:
             ways.append("a preamp gains 10 to 20 dB")
-    if setup.chain.antenna:
+    if setup.chain.unit == "dBuA":
+        ways.append("a probe with a higher transfer impedance gains the difference")
+    elif setup.chain.radiated:
         if setup.distance_m > 1.5 and setup.limit and any(band.distance_m for band in setup.limit.bands):
             nearer_m = 3.0 if setup.distance_m > 4.5 else 1.0
             ways.append(

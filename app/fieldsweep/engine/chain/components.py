@@ -1,4 +1,4 @@
-"""The antenna, and the parts between it and the analyzer."""
+"""The antenna or current probe, and the parts between it and the analyzer."""
 
 import math
 from collections.abc import Mapping
@@ -13,10 +13,12 @@ from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import (
     DIPOLE_GAIN_DBI,
+    LevelUnit,
     db_from_amplitude,
     dbuv_minus_dbm,
     isotropic_factor_db_m,
 )
+from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats
 
 PartKind = Literal["cable", "pad", "filter", "limiter", "lisn", "preamp"]
@@ -39,7 +41,9 @@ class Component:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Antenna(Component):
-    quantity: Literal["factor", "gain"] = "factor"  # what `table` holds: dB/m or dBi
+    """An antenna, or the current probe that takes its place."""
+
+    quantity: Literal["factor", "gain", "transfer impedance"] = "factor"  # of `table`: dB/m, dBi or dBΩ
     impedance_ohm: float = 50.0  # the load for which the antenna factor is stated
     size_m: float | None = None  # the largest dimension of its aperture
     tuned: bool = False  # valid only at the frequency to which its elements are cut
@@ -61,7 +65,24 @@ class Antenna(Component):
         )
         return replace(self, notices=(*self.notices, Notice("other-polarization", message)))
 
+    @property
+    def is_probe(self) -> bool:
+        return self.quantity == "transfer impedance"
+
+    @property
+    def kind(self) -> str:
+        return "current probe" if self.is_probe else "antenna"
+
+    def correction_db(self, frequency_hz: Floats) -> Floats:
+        """The dB to add to dBµV at its connector: for dBµV/m, or with a probe for dBµA (I = V / Z)."""
+        return -self.table.at(frequency_hz) if self.is_probe else self.factor_db_m(frequency_hz)
+
+    def refuse_probe(self) -> None:
+        if self.is_probe:
+            raise InputError(f"'{self.name}' is a current probe, which measures no field. Choose an antenna.")
+
     def factor_db_m(self, frequency_hz: Floats) -> Floats:
+        self.refuse_probe()
         values_db = self.table.at(frequency_hz)
         if self.quantity == "factor":
             return values_db
@@ -96,8 +117,18 @@ class Chain:
     parts: tuple[Part, ...] = ()
 
     @property
-    def components(self) -> tuple[Component, ...]:
+    def components(self) -> tuple[Antenna | Part, ...]:
         return (self.antenna, *self.parts) if self.antenna else self.parts
+
+    @property
+    def unit(self) -> LevelUnit:
+        """What it makes of an analyzer's reading."""
+        return "dBuV" if self.antenna is None else "dBuA" if self.antenna.is_probe else "dBuV/m"
+
+    @property
+    def radiated(self) -> bool:
+        """Whether it measures a field, and so has a distance, a polarization and a near field."""
+        return self.unit == "dBuV/m"
 
     @property
     def impedance_ohm(self) -> float:
@@ -123,10 +154,10 @@ class Chain:
         return sum((part.gain_db(frequency_hz) for part in self.parts), np.zeros_like(frequency_hz))
 
     def correction_db(self, frequency_hz: Floats) -> Floats:
-        """The dB to add to dBm at the analyzer for dBµV/m at the antenna, or for dBµV with no antenna.
+        """The dB to add to dBm at the analyzer for the level in `unit`.
 
         Power is carried back through the path and becomes a voltage only at the antenna's own
         impedance. A 50 Ω voltage fed to a 75 Ω antenna factor would read 1.8 dB low.
         """
         to_dbuv = dbuv_minus_dbm(self.impedance_ohm) - self.path_gain_db(frequency_hz)
-        return to_dbuv + self.antenna.factor_db_m(frequency_hz) if self.antenna else to_dbuv
+        return to_dbuv + self.antenna.correction_db(frequency_hz) if self.antenna else to_dbuv

@@ -45,6 +45,7 @@ def antenna_at_reference(reference_hz: float, setup: Setup) -> Antenna:
         raise InputError(
             "A constant aperture needs an antenna and a trace of its readings. Choose an antenna."
         )
+    setup.chain.antenna.refuse_probe()
     if reference_hz <= 0:
         raise InputError("The aperture's reference frequency, 0 Hz, makes no sense. Give one above zero.")
     for component in setup.chain.components:

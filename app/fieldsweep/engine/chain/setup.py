@@ -1,13 +1,16 @@
 """The setup by which a sweep is corrected and judged."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, cast
 
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.limits.limit import Limit
-from fieldsweep.engine.units.conversions import LevelUnit
+from fieldsweep.engine.units.conversions import QUANTITIES, LevelUnit, printed
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import Floats, ReadingUnit, Request
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats, ReadingUnit, Request
+
+_MEASURED_WITH = {"dBuV/m": "an antenna", "dBuV": "the antenna 'none'", "dBuA": "a current probe"}
+_LIMITS = {"dBuV/m": "a radiated limit", "dBuV": "a conducted limit", "dBuA": "a limit in dBµA"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,28 +43,32 @@ class Setup:
         return replace(self, chain=replace(self.chain, antenna=antenna))
 
     def correction_db(self, frequency_hz: Floats, reading_unit: ReadingUnit) -> Floats:
-        if reading_unit == "dBuV/m":
+        if reading_unit in CORRECTED_UNITS:
             return 0.0 - self.chain.path_gain_db(frequency_hz)
         return self.chain.correction_db(frequency_hz)
 
     def level_unit(self, reading_unit: ReadingUnit = "dBm") -> LevelUnit:
         """The unit of the corrected level. Refuses a trace, chain and limit that do not go together."""
-        antenna = self.chain.antenna
-        if antenna and reading_unit == "dBuV/m":
+        antenna, second, limit = self.chain.antenna, self.second_antenna, self.limit
+        corrected = reading_unit in CORRECTED_UNITS
+        if antenna and corrected:
             raise InputError(
-                f"The trace is already in dBµV/m, so the antenna '{antenna.name}' would add a second "
-                "antenna factor. Choose the antenna 'none'."
+                f"The trace is already in {printed(reading_unit)}, so the {antenna.kind} '{antenna.name}' "
+                f"would add a second {'correction' if antenna.is_probe else 'antenna factor'}. "
+                "Choose the antenna 'none'."
             )
-        unit: LevelUnit = "dBuV/m" if antenna or reading_unit == "dBuV/m" else "dBuV"
-        if self.limit is None or self.limit.unit == unit:
+        if antenna and second and antenna.is_probe != second.is_probe:
+            raise InputError(
+                f"The {antenna.kind} '{antenna.name}' and the {second.kind} '{second.name}' measure "
+                "different quantities. Leave out the second one."
+            )
+        unit = cast(LevelUnit, reading_unit) if corrected else self.chain.unit
+        if limit is None or limit.unit == unit:
             return unit
+        limits, needed = f"'{limit.name}' limits {QUANTITIES[limit.unit]}", _MEASURED_WITH[limit.unit]
         if unit == "dBuV":
             raise InputError(
-                f"'{self.limit.name}' limits field strength, which needs an antenna to measure. "
-                "Choose an antenna, or a conducted limit."
+                f"{limits}, which needs {needed} to measure. Choose {needed}, or {_LIMITS[unit]}."
             )
-        remedy = "the antenna 'none', or a radiated limit" if antenna else "a radiated limit"
-        raise InputError(
-            f"'{self.limit.name}' limits conducted voltage, but this measures field strength. "
-            f"Choose {remedy}."
-        )
+        remedy = _LIMITS[unit] if corrected else f"{needed}, or {_LIMITS[unit]}"
+        raise InputError(f"{limits}, but this measures {QUANTITIES[unit]}. Choose {remedy}.")

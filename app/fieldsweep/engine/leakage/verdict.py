@@ -63,6 +63,7 @@ class LeakJudge:
         """A dipole is taken to be cut for the frequency measured, unless `cut_for_hz` names another."""
         if setup.chain.antenna is None:
             raise InputError("Leakage is a field, which takes an antenna. Choose one, such as catv-dipole.")
+        setup.chain.antenna.refuse_probe()
         setup.level_unit()
         assert setup.limit
         self.setup, self._cut_for_hz = setup, cut_for_hz

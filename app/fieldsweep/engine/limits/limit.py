@@ -37,19 +37,19 @@ class Band:
     allows_duty_cycle: bool = False  # a pulsed emission's peak may be lowered by the factor of 15.35(c)
 
     @property
-    def _edges_hz(self) -> tuple[float, float]:
+    def edges_hz(self) -> tuple[float, float]:
         return (
             self.start_hz + (-SAME_FREQUENCY_HZ if self.includes_start else SAME_FREQUENCY_HZ),
             self.stop_hz + (SAME_FREQUENCY_HZ if self.includes_stop else -SAME_FREQUENCY_HZ),
         )
 
     def covers(self, frequency_hz: Floats) -> Mask:
-        start_hz, stop_hz = self._edges_hz
+        start_hz, stop_hz = self.edges_hz
         return (frequency_hz >= start_hz) & (frequency_hz <= stop_hz)
 
     def points_of(self, ascending_hz: Floats) -> slice:
         """The points that `covers` marks, found without a pass over the whole axis."""
-        start_hz, stop_hz = self._edges_hz
+        start_hz, stop_hz = self.edges_hz
         return slice(ascending_hz.searchsorted(start_hz), ascending_hz.searchsorted(stop_hz, "right"))
 
     def level_at(self, frequency_hz: Floats, distance_m: float) -> Floats:
@@ -100,6 +100,9 @@ class Line:
 
     def level_at(self, frequency_hz: Floats, distance_m: float) -> Floats:
         return _tightest(self.bands, frequency_hz, distance_m)
+
+    def bands_at(self, frequency_hz: float) -> list[Band]:
+        return [band for band in self.bands if band.edges_hz[0] <= frequency_hz <= band.edges_hz[1]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,7 +42,7 @@ def narrowed(scan: Scan, start_hz: float | None, stop_hz: float | None) -> Scan:
 def _cut_step(step: ScanStep, start_hz: float, stop_hz: float) -> ScanStep | None:
     axis = step.sweep.frequency_hz
     first, end = int(axis.searchsorted(start_hz)), int(axis.searchsorted(stop_hz, "right"))
-    if end - first < 2:
+    if end - first < (1 if step.listed else 2):
         return None
     # A wide bin shows the peak of all that lies in it, so one that reaches into the span is kept.
     if len(axis) >= LEAST_BINS and keeps_bin_peak(step.sweep.settings):
@@ -64,5 +64,6 @@ def _cut_step(step: ScanStep, start_hz: float, stop_hz: float) -> ScanStep | Non
         finals=tuple(
             each for each in step.finals if each.spurious or start_hz <= each.frequency_hz <= stop_hz
         ),
-        whole=step.whole or step.sweep,  # it still shows the noise floor, and what reaches the mixer
+        # A whole trace still shows the noise floor, and what reaches the mixer.
+        whole=None if step.listed else step.whole or step.sweep,
     )

@@ -32,7 +32,7 @@ class RecordedSetup:
 
     antenna: str
     path: tuple[str, ...]
-    distance_m: float | None  # None with no antenna
+    distance_m: float | None  # None for conducted voltage or current
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +98,7 @@ class ScanStep:
     burst_search: BurstSearch | None = None
     findings: tuple[StoredFinding, ...] = ()  # on each sweep as it was taken, or from the file
     whole: Sweep | None = None  # the max hold before it was narrowed to a part of its span
+    listed: bool = False  # `sweep` is one detector's rows of a table of final readings, and no trace
 
     def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
         """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""

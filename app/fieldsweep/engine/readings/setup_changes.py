@@ -96,7 +96,8 @@ class SetupHistory:
 def _recorded(setup: Setup, step: ScanStep) -> RecordedSetup:
     antenna = setup.positioned(step.position.second_antenna, None).chain.antenna
     path = tuple(sorted(part.name for part in setup.chain.parts))
-    return RecordedSetup(antenna.name, path, setup.distance_m) if antenna else RecordedSetup("", path, None)
+    distance_m = setup.distance_m if setup.chain.radiated else None
+    return RecordedSetup(antenna.name if antenna else "", path, distance_m)
 
 
 def _difference(one: RecordedSetup, other: RecordedSetup) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 from fieldsweep_drivers.sweep import Floats
 
 Number = TypeVar("Number", float, Floats)
-LevelUnit = Literal["dBuV/m", "dBuV"]  # radiated or conducted
+LevelUnit = Literal["dBuV/m", "dBuV", "dBuA"]
+QUANTITIES: dict[str, str] = {"dBuV/m": "field strength", "dBuV": "conducted voltage", "dBuA": "current"}
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 FREE_SPACE_OHM = 376.730

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from decimal import Decimal
+from typing import cast
 
 from fieldsweep.engine.units.conversions import LevelUnit, printed
 from fieldsweep.engine.units.table import HZ_PER_UNIT, METRES_PER_UNIT, SECONDS_PER_UNIT, UNITS, unit_names
@@ -16,10 +17,13 @@ _SPELLINGS = {
     **dict.fromkeys(["foot", "feet", "'"], "ft"),
     **dict.fromkeys(["ω", "ohms"], "ohm"),
     **dict.fromkeys(["mile", "miles"], "mi"),
+    **dict.fromkeys(["dbω", "dbohms"], "dbohm"),
     "sec": "s",
     "db1/m": "db/m",
 }
-_LIMIT_UNITS = tuple(name for name in unit_names("electric field", "voltage") if not name.startswith("k"))
+_LIMIT_UNITS = tuple(
+    name for name in unit_names("electric field", "voltage", "current") if not name.startswith("k")
+)
 
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?)\s*([^\d.,+-].*)?", re.IGNORECASE)
 
@@ -148,12 +152,12 @@ def parse_fraction(value: str | float) -> float:
 
 
 def parse_level(text: str) -> tuple[float, LevelUnit]:
-    """A field strength in dBµV/m, or a voltage in dBµV."""
+    """A field strength in dBµV/m, a voltage in dBµV or a current in dBµA."""
     number, name = parse_quantity(text, _LIMIT_UNITS, "level")
     unit = UNITS[name]
     if unit.linear and float(number) <= 0:
         raise InputError(f"The level '{text}' makes no sense. Give one above zero.")
-    return unit.to_db(float(number)) + unit.size_db, "dBuV/m" if unit.is_field else "dBuV"
+    return unit.to_db(float(number)) + unit.size_db, cast(LevelUnit, unit.base)
 
 
 def frequency_unit(frequency_hz: float) -> str:

@@ -20,7 +20,7 @@ SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "min": 60.0}
 
 Kind = Literal[
     "power", "voltage", "current", "electric field", "magnetic field", "flux density", "power density",
-    "antenna factor", "magnetic antenna factor", "antenna gain", "ratio",
+    "antenna factor", "magnetic antenna factor", "antenna gain", "transfer impedance", "ratio",
 ]  # fmt: skip
 
 
@@ -47,7 +47,7 @@ class Unit:
 
     @property
     def label(self) -> str:
-        return printed(self.name).replace("uT", "µT").replace("m2", "m²")
+        return printed(self.name).replace("uT", "µT").replace("m2", "m²").replace("ohm", "Ω")
 
     def from_db(self, level_db: Number) -> Number:
         """The value in this unit, from decibels relative to 1 of it."""
@@ -97,7 +97,8 @@ LEVEL_UNITS = (
 )
 UNITS = (
     LEVEL_UNITS
-    | _units("current", "dBuA", {"dBuA": 1, "dBmA": 1e3, "dBA": 1e6})
+    | _units("current", "dBuA", {"dBuA": 1, "dBmA": 1e3, "dBA": 1e6, "uA": 1, "mA": 1e3})
+    | _units("transfer impedance", "dBohm", {"dBohm": 1, "ohm": 1})
     | _units("antenna factor", "dB/m", {"dB/m": 1})
     | _units("magnetic antenna factor", "dB/m", {"dBS/m": 1}, FREE_SPACE_DB_OHM)
     | _units("magnetic antenna factor", "dB/m", {"dBpT/uV": 1, "dBT/V": 1e6}, _DBPT_IN_DBUV_M)

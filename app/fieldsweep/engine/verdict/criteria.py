@@ -12,16 +12,20 @@ from fieldsweep_drivers.sweep import Floats, Sweep
 
 
 class Criteria:
-    def __init__(self, setup: Setup, sweep: Sweep) -> None:
-        """They hold for every sweep that is `comparable` with this one."""
+    def __init__(self, setup: Setup, sweep: Sweep, listed_limit: Floats | None = None) -> None:
+        """They hold for every sweep that is `comparable` with this one.
+
+        A list of finals gives `listed_limit`: the line that each of its readings is judged by.
+        """
         self.setup, self.sweep = setup, sweep
         self.frequency_hz = axis_hz = sweep.frequency_hz
         self.unit = setup.level_unit(sweep.unit)
         self.correction_db = setup.correction_db(axis_hz, sweep.unit)
-        self.limit = np.full_like(axis_hz, np.nan)
+        self.limit = np.full_like(axis_hz, np.nan) if listed_limit is None else listed_limit
         self.final_limit = np.full_like(axis_hz, np.inf)  # over this, measuring again cannot help
         wide = np.zeros(len(axis_hz), dtype=bool)
-        for points, settings in sweep.sections():
+        swept = sweep.sections() if listed_limit is None else []
+        for points, settings in swept:
             for band in setup.limit.bands if setup.limit else ():
                 inside = band.points_of(axis_hz[points])
                 level_db = band.level_at(axis_hz[points][inside], setup.distance_m)
@@ -33,7 +37,7 @@ class Criteria:
         self.relevant = ~self.unlimited if setup.limit else self.unlimited  # with no limit, every point
         self.allowed = self.limit - self.correction_db  # the limit, as a reading
         self.bins: tuple[Floats, Floats] | None = None
-        if setup.limit and (wide.any() or any(settings.stepped for _, settings in sweep.sections())):
+        if setup.limit and (wide.any() or any(settings.stepped for _, settings in swept)):
             self.bins = self._bins(setup.limit, wide & (len(wide) >= LEAST_BINS))
 
     def _bins(self, limit: Limit, wide: Mask) -> tuple[Floats, Floats]:

@@ -11,13 +11,21 @@ from fieldsweep.engine.findings import Effect, Finding, Mask
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.decide import NO_LIMIT_DB, points_with
+from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.finals import FinalResult, evaluate_finals
 from fieldsweep_drivers.sweep import Floats
 
 
 class Evidence:
-    def __init__(self, step: ScanStep, criteria: Criteria, ambient: Ambient | None = None) -> None:
+    def __init__(
+        self,
+        step: ScanStep,
+        criteria: Criteria,
+        ambient: Ambient | None = None,
+        final_list: FinalList | None = None,
+    ) -> None:
         self.step, self.criteria, self.ambient = step, criteria, ambient
+        self.final_list = final_list  # where `step` stands for a table of final readings
         self.sweep, self.setup, self.frequency_hz = step.sweep, criteria.setup, criteria.frequency_hz
         self.level = step.sweep.reading + criteria.correction_db
         self.findings: list[Finding] = []  # of the checks that have run so far

@@ -59,7 +59,7 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
     if len(steps) == 1:
         return of_step(steps[0], count)
     found = [peak for step in steps for peak in of_step(step, count)]
-    found.sort(key=lambda peak: (np.inf if peak.margin_db is None else peak.margin_db, -peak.level))
+    found.sort(key=_worst_first)
     kept: list[Peak] = []
     for peak, rbw_hz in zip(found, rbw_at(joined, np.array([p.frequency_hz for p in found])), strict=True):
         reach_hz = rbw_hz * (_SAME_CARRIER_RBWS if peak.width == "narrowband" else _SAME_WIDE_RBWS)
@@ -67,6 +67,33 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
         if not any(abs(each.frequency_hz - peak.frequency_hz) <= reach_hz for each in alike):
             kept.append(peak)
     return tuple(kept[:count])
+
+
+def of_lists(steps: Sequence[Evidence]) -> tuple[Peak, ...]:
+    """Every row that has a level: a lab has picked the emissions already."""
+    found = (
+        _listed(step, index) for step in steps for index in np.flatnonzero(~np.isnan(step.level)).tolist()
+    )
+    return tuple(sorted(found, key=_worst_first))
+
+
+def _listed(evidence: Evidence, index: int) -> Peak:
+    assert evidence.final_list
+    (at_hz, level, limit), ambient = _point(evidence, index), evidence.ambient
+    limited, point = not math.isnan(limit), np.array([index])
+    return Peak(
+        at_hz,
+        level,
+        limit if limited else None,
+        limit - level if limited else None,
+        origin=ambient.origins(point, evidence.sweep.reading[point])[0] if ambient else None,
+        step=evidence.step.position.label or None,
+        finals=evidence.final_list.rows[index].finals,
+    )
+
+
+def _worst_first(peak: Peak) -> tuple[float, float]:
+    return np.inf if peak.margin_db is None else peak.margin_db, -peak.level
 
 
 def with_changes(
@@ -113,6 +140,8 @@ def worst_point(steps: Sequence[Evidence], excess_db: Floats, failing: Mask) -> 
         if index < len(evidence.level):
             break
         index -= len(evidence.level)
+    if evidence.final_list:
+        return _listed(evidence, index)
     at_hz, level, limit = _point(evidence, index)
     label = evidence.step.position.label or None
     for final in evidence.finals:

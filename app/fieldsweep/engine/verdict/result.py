@@ -13,6 +13,7 @@ from fieldsweep.engine.analysis.noise_floor import remedies
 from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Mask, Notice
+from fieldsweep.engine.limits.line_margins import LineMargin, Reading, line_margins
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import between_points, rbw_at, settings_at, uncertainty_at
 from fieldsweep.engine.units.conversions import LevelUnit
@@ -20,8 +21,9 @@ from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict import peak_list
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.thresholds import HEADROOM_DB
-from fieldsweep_drivers.sweep import Floats, Sweep
+from fieldsweep.engine.verdict.final_list import ListRow
+from fieldsweep.engine.verdict.thresholds import HEADROOM_DB, LISTED_ERROR
+from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Result:
     setup: Setup
     correction_db: Floats  # reading + correction = level
     level: Floats
-    limit: Floats  # the tightest line, at the setup's distance
+    limit: Floats  # the tightest line, at the setup's distance; in a list, the reading's own line
     unjudged: Mask  # the points that can be neither passed nor failed
     verdict: Verdict | None = None  # None with no limit
     provisional: bool = False  # a fail that the rule's own detector and bandwidth might overturn
@@ -86,6 +88,11 @@ class Result:
         return self.evidence[0].criteria.unit
 
     @property
+    def listed(self) -> bool:
+        """Whether this is a list of final readings, and no trace. Each point is then its worst reading."""
+        return self.step.listed
+
+    @property
     def sweep(self) -> Sweep:
         return self.step.sweep
 
@@ -108,27 +115,76 @@ class Result:
     @cached_property
     def peaks(self) -> tuple[Peak, ...]:
         """The separate emissions: worst margin first; with no limit, highest first."""
-        return self.worst_peaks(MAX_PEAKS)
+        return self._listed_peaks() if self.listed else self.worst_peaks(MAX_PEAKS)
 
     def worst_peaks(self, count: int) -> tuple[Peak, ...]:
         """The first of `peaks`, for less work."""
+        if self.listed:
+            return self.peaks[:count]
         peaks = peak_list.of_steps(self.evidence, self.sweep, count)
-        if before := self.before:
+        if (before := self.before) and not before.listed:
             return peak_list.with_changes(peaks, self.sweep, before.sweep, before.level, before.peaks)
         return peaks
+
+    def _listed_peaks(self) -> tuple[Peak, ...]:
+        """With the change of each reading that a list from before has too, by the same detector."""
+        before = {
+            (step.step.position.label or None, row.frequency_hz, each.settings.detector): each.level
+            for step, row in (self.before.rows if self.before else ())
+            for each in row.readings
+        }
+
+        def compared(peak: Peak) -> Peak:
+            was = before.get((peak.step, peak.frequency_hz, self.row_of(peak).deciding.settings.detector))
+            return peak if was is None or np.isnan(was) else replace(peak, change_db=peak.level - was)
+
+        return tuple(map(compared, peak_list.of_lists(self.evidence)))
+
+    @property
+    def rows(self) -> list[tuple[Evidence, ListRow]]:
+        """Of a list of finals, each with the step of its position. A trace has none."""
+        return [(step, row) for step in self.evidence if step.final_list for row in step.final_list.rows]
+
+    def row_of(self, peak: Peak) -> ListRow:
+        """The row of a list that one of its peaks stands for."""
+        (step,) = self.step_result_of(peak).evidence
+        assert step.final_list
+        return step.final_list.rows[step.frequency_hz.searchsorted(peak.frequency_hz)]
+
+    def step_result_of(self, peak: Peak) -> "Result":
+        """That of the step in which the peak was found, with that step's own antenna."""
+        return next(
+            (each for each in self.step_results if (each.step.position.label or None) == peak.step), self
+        )
+
+    def line_margins(self, peak: Peak) -> dict[int, LineMargin]:
+        """A peak's margin to each line that applies to it, by the line's place in `setup.limit.lines`.
+
+        A line is answered by a final reading if there is one for it, and else by the trace.
+        """
+        if self.listed:
+            return self.row_of(peak).lines
+        if (limit := self.setup.limit) is None:
+            return {}
+        scanned = Reading(peak.level, settings_at(self.step_result_of(peak).sweep, peak.frequency_hz))
+        margins = line_margins(limit, self.setup.distance_m, peak.frequency_hz, [scanned])
+        if peak.finals:
+            finals = [Reading(each.level, Settings(detector=Detector(each.detector))) for each in peak.finals]
+            again = line_margins(limit, self.setup.distance_m, peak.finals[0].frequency_hz, finals)
+            margins |= {number: line for number, line in again.items() if line.level is not None}
+        return margins
 
     @cached_property
     def harmonic_families(self) -> tuple[HarmonicFamily, ...]:
         """The clocks behind the peaks. A family's `members` are indices into `peaks`."""
         numbers = [
             number
-            for number, peak in enumerate(self.peaks)
+            for number, peak in enumerate(self.peaks[:MAX_PEAKS])
             if peak.width in ("narrowband", None) and peak.origin != "ambient" and peak.suspect != "spurious"
         ]
         at_hz = between_points(self.sweep, np.array([self.peaks[number].frequency_hz for number in numbers]))
-        families = find_families(
-            at_hz.tolist(), uncertainty_at(self.sweep, at_hz).tolist(), self.setup.clocks_hz
-        )
+        error_hz = np.maximum(uncertainty_at(self.sweep, at_hz), self.listed * LISTED_ERROR * at_hz)
+        families = find_families(at_hz.tolist(), error_hz.tolist(), self.setup.clocks_hz)
         return tuple(replace(each, members=tuple(numbers[n] for n in each.members)) for each in families)
 
     @cached_property
@@ -183,6 +239,13 @@ class Result:
         """What would settle a provisional fail; otherwise empty."""
         if not (self.provisional and self.worst and self.setup.limit):
             return ""
+        if self.listed and (line := self.row_of(self.worst).worst_line):
+            ruled = (
+                f"the {line.line_detector} detector"
+                if line.line_detector not in (None, line.detector)
+                else ""
+            )
+            return f"Provisional: measure it with {ruled or 'the RBW of the rule'}, which may read lower."
         has_finals = any(final.readings for step in self.evidence for final in step.finals)
         if has_finals and (left := sum(map(peak_list.count_without_final, self.evidence))):
             peaks = "1 peak over the limit has" if left == 1 else f"{left} peaks over the limit have"

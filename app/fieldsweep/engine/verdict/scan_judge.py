@@ -18,7 +18,7 @@ from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import Settings
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings
 
 
 class ScanJudge:
@@ -38,12 +38,13 @@ class ScanJudge:
         return self._judges[key]
 
     def judge(self, scan: Scan) -> Result:
-        steps = [self.judge_for(s.position).check(s, scan.ambient_for(s.position)) for s in scan.steps]
+        steps = self._checked(scan)
         if len(steps) == 1:
             result, excess_db, findings = Result.of_step(steps[0]), steps[0].excess_db, steps[0].findings
         else:
             result, excess_db = _worst_case(steps, self.setup), np.concatenate([s.excess_db for s in steps])
-            findings = [*_gathered(steps), *check_range(self.setup, result.frequency_hz)]
+            findings = list(_gathered(steps))
+            findings += () if result.listed else check_range(self.setup, result.frequency_hz)
         # Work that was not done lies at none of the points that were measured.
         nowhere = np.zeros(len(excess_db), dtype=bool)
         missing = [
@@ -58,12 +59,27 @@ class ScanJudge:
         findings = [*missing, *findings, *map(Finding.warning, scan.warnings)]
         return replace(result, product_off=product_off, before=before).decided(excess_db, findings)
 
+    def _checked(self, scan: Scan) -> list[Evidence]:
+        """One for each step. The detectors of a list are judged together, one position at a time."""
+        if any(step.listed for step in scan.ambient):
+            raise InputError("The ambient is a list of final readings, which shows no room. Give a trace.")
+        if not any(step.listed for step in scan.steps):
+            return [self.judge_for(s.position).check(s, scan.ambient_for(s.position)) for s in scan.steps]
+        if not all(step.listed for step in scan.steps):
+            raise InputError("A trace and a list of final readings cannot be judged as one. Choose one.")
+        return [
+            self.judge_for(position).check_list(
+                [step for step in scan.steps if step.position == position], scan.ambient_for(position)
+            )
+            for position in dict.fromkeys(step.position for step in scan.steps)
+        ]
+
     def _missing(self, scan: Scan, steps: Sequence[Evidence]) -> Iterator[str]:
         if scan.unfinished:
             yield scan.unfinished
         # A file's first trace must not pass while its max hold, say, is over the limit.
         for name, sweep in scan.other_traces if not steps[0].over_limit().any() else ():
-            setup = replace(self.setup, chain=Chain()) if sweep.unit == "dBuV/m" else self.setup
+            setup = replace(self.setup, chain=Chain()) if sweep.unit in CORRECTED_UNITS else self.setup
             try:
                 other = StepJudge(setup).judge(sweep)
             except InputError:  # a receiver's reading beside its field strength, with no antenna given
@@ -90,11 +106,12 @@ def _gathered(steps: Sequence[Evidence]) -> Iterator[Finding]:
 
 
 def _worst_case(steps: Sequence[Evidence], setup: Setup) -> Result:
-    """At each frequency, the step that reads highest."""
+    """At each frequency, the step that reads highest against its limit."""
     results = tuple(Result.of_step(step).decided(step.excess_db, step.findings) for step in steps)
     frequency_hz = np.concatenate([step.frequency_hz for step in steps])
     level = np.concatenate([step.level for step in steps])
-    order = np.lexsort((-np.nan_to_num(level, nan=-np.inf), frequency_hz))
+    limit = np.concatenate([each.limit for each in results])
+    order = np.lexsort((-np.nan_to_num(level - np.nan_to_num(limit), nan=-np.inf), frequency_hz))
     firsts = np.flatnonzero(np.diff(frequency_hz[order], prepend=-1.0))
     kept = order[firsts]
     starts: dict[int, Settings] = {}
@@ -111,11 +128,11 @@ def _worst_case(steps: Sequence[Evidence], setup: Setup) -> Result:
     )
     return Result(
         evidence=tuple(steps),
-        step=ScanStep(joined, sweeps=min(step.step.sweeps for step in steps)),
+        step=ScanStep(joined, sweeps=min(step.step.sweeps for step in steps), listed=steps[0].step.listed),
         setup=setup,
         correction_db=np.concatenate([each.correction_db for each in results])[kept],
         level=level[kept],
-        limit=np.concatenate([each.limit for each in results])[kept],
+        limit=limit[kept],
         unjudged=np.logical_or.reduceat(np.concatenate([each.unjudged for each in results])[order], firsts),
         step_results=results,
         step_of=np.repeat(np.arange(len(steps)), [len(step.level) for step in steps])[kept],

@@ -1,6 +1,6 @@
 """Judging one step: correct it, run every check, and decide."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from fieldsweep.engine.analysis.ambient import Ambient
@@ -9,9 +9,11 @@ from fieldsweep.engine.findings import Finding
 from fieldsweep.engine.readings.holds import comparable, without_filler
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.checks import background, bursts, levels, mixer, settings, sweeps
+from fieldsweep.engine.verdict.checks.final_list import check_final_list
 from fieldsweep.engine.verdict.checks.setup import check_setup
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
+from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep_drivers.sweep import Sweep
 
@@ -30,6 +32,13 @@ READING_CHECKS = (
     levels.check_bins,
     levels.check_finals,
     bursts.check_dwell,
+)
+LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and no dwell
+    check_final_list,
+    levels.check_missing_readings,
+    sweeps.check_other_sweeps,
+    levels.check_removed_offset,
+    background.check_background,
 )
 
 
@@ -55,7 +64,7 @@ class StepJudge:
 
     def judge(self, measured: ScanStep | Sweep, product_off: Sweep | None = None) -> Result:
         step = measured if isinstance(measured, ScanStep) else ScanStep(measured)
-        evidence = self.check(step, product_off)
+        evidence = self.check_list([step], product_off) if step.listed else self.check(step, product_off)
         return Result.of_step(evidence).decided(evidence.excess_db, evidence.findings)
 
     def check(self, step: ScanStep, product_off: Sweep | None) -> Evidence:
@@ -69,6 +78,23 @@ class StepJudge:
 
         evidence = Evidence(replace(step, sweep=without_filler(step.sweep)), criteria, ambient)
         for check in (*FLAG_CHECKS, lambda _: self._axis_findings + ambient_findings, *READING_CHECKS):
+            for finding in check(evidence):
+                evidence.findings.append(finding)
+        return evidence
+
+    def check_list(self, steps: Sequence[ScanStep], product_off: Sweep | None) -> Evidence:
+        """`steps` are the listed ones of one position."""
+        table = FinalList(steps, self.setup)
+        sweep = table.step.sweep
+        criteria = Criteria(self.setup, sweep, table.limit)
+        ambient = None
+        if product_off:
+            ambient = Ambient(without_filler(product_off), sweep, self.setup, criteria.allowed)
+        evidence = Evidence(table.step, criteria, ambient, table)
+        # That a list does not span the rule's range is said by its own warning.
+        evidence.findings += (each for each in check_setup(criteria) if each.code != "partial-range")
+        evidence.findings += background.check_ambient(ambient, criteria) if ambient else ()
+        for check in LIST_CHECKS:
             for finding in check(evidence):
                 evidence.findings.append(finding)
         return evidence

@@ -27,6 +27,7 @@ MISSED_SHARE = 0.01  # our choice: a burst counts as found if one scan in a hund
 # Finals
 SAME_EMISSION_DB = 3.0  # estimate: the scatter of one emission's peak from sweep to sweep
 SAME_MARGIN_DB = 1.0  # estimate: within this of a final's margin, the final stands for the other points too
+LISTED_ERROR = 5e-4  # tables give a frequency to four figures or more, so it is off by this share at most
 # Simulator: the most that each detector makes of noise, against the tops of the noise in a peak scan.
 NOISE_BY_DETECTOR_DB = {"quasi-peak": 1.0, "average": -5.0}
 

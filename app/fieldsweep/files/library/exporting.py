@@ -82,6 +82,8 @@ def _component_rows(components: list[Antenna | Part]) -> list[Row]:
 def _heading(component: Antenna | Part) -> str:
     if isinstance(component, Part):
         return "Gain (dB)" if component.kind == "preamp" else "Loss (dB)"
+    if component.is_probe:
+        return "Transfer impedance (dBohm)"
     _, at, place = component.name.rpartition("@")
     what, unit = ("Antenna factor", "dB/m") if component.quantity == "factor" else ("Gain", "dBi")
     return f"{what} {place.replace(',', ' ')} ({unit})" if at else f"{what} ({unit})"

@@ -12,12 +12,12 @@ from fieldsweep.files.importers import opening
 from fieldsweep.files.library.resolve import load_setup, read_setup
 from fieldsweep.files.library.snapshot import self_contained
 from fieldsweep.files.profiles import library
-from fieldsweep.files.profiles.antennas import ANTENNA_UNITS
+from fieldsweep.files.profiles.antennas import ANTENNA_UNITS, PROBE_UNITS
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import as_toml
 from fieldsweep.files.profiles.setups import SetupProfile
 
-KINDS = ("antenna", *get_args(PartKind), "limit")
+KINDS = ("antenna", "probe", *get_args(PartKind), "limit")
 _KIND_OF_CONTENT = {"antenna-factor": "antenna", "loss": "cable", "limit": "limit"}  # a gain is ambiguous
 
 
@@ -35,10 +35,14 @@ def draft_from(source: opening.Source, kind: str | None, hints: opening.Hints, v
         return _from_profile(source, kind)
     if not kind:
         held = opening.inspect(source, hints)
-        kind = "antenna" if held["unit"] in ANTENNA_UNITS else _KIND_OF_CONTENT.get(held["kind"])
+        is_antenna = held["unit"] in (*ANTENNA_UNITS, *PROBE_UNITS)
+        kind = "antenna" if is_antenna else _KIND_OF_CONTENT.get(held["kind"])
     if kind is None or kind == "setup":
         raise AmbiguityError(f"'{source.name}' does not say what it describes.", "kind", KINDS)
     profile, notices = opening.read_as_profile(source, library.role_for(kind), variant, hints, keep_all=True)
+    if kind == "probe" and profile.kind != kind:
+        raise InputError(f"'{source.name}' holds no transfer impedance. Head its column with dBohm or ohm.")
+    kind = profile.kind if kind == "antenna" else kind  # a probe is given where an antenna is
     notes = [f"Imported from {source.name}.", profile.notes, *(notice.message for notice in notices)]
     profile = profile.model_copy(update={"kind": kind, "notes": " ".join(filter(None, notes))})
     return Draft(profile, as_toml(profile), notices)

@@ -10,7 +10,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.quantities import looks_like_quantity, parse_decibels, parse_quantity
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
-from fieldsweep.files.profiles.antennas import TABLE_UNITS, AntennaProfile
+from fieldsweep.files.profiles.antennas import TABLE_UNITS, kind_for
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.document import profile_from
 from fieldsweep.files.profiles.library import Entry, Role
@@ -49,8 +49,9 @@ def find(role: Role, text: str, folder: Path = Path(), copies: Mapping[str, Copy
     is_path = Path(text).suffix[1:2].isalpha()
     if looks_like_quantity(text) and not is_path:
         if role == "antenna":
-            parse_quantity(text, TABLE_UNITS, "antenna factor or gain")
-            return Found(text, AntennaProfile(constant=text), constant=True)
+            _, unit = parse_quantity(text, TABLE_UNITS, "antenna factor or gain")
+            profile = profile_from({"kind": kind_for(unit), "constant": text}, text)
+            return Found(text, profile, constant=True)
         if role in ("cable", "preamp"):
             return Found(text, PartProfile(kind=role, constant=f"{parse_decibels(text)} dB"), constant=True)
     if is_path:

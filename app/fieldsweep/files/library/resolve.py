@@ -44,6 +44,11 @@ class Origin:
 
 def _profile(found: Found, role: Role, model: type[AnyProfile]) -> AnyProfile:
     profile = found.profile
+    if profile.kind == "probe" and role != "antenna":
+        raise InputError(
+            f"'{found.name}' holds a current probe's transfer impedance, and cannot serve as the {role}. "
+            "Use it as the antenna."
+        )
     if library.role_of(profile) != role or not isinstance(profile, model):
         raise InputError(
             f"'{found.name}' is of the kind '{profile.kind}' and cannot serve as the {role}. "

@@ -29,6 +29,7 @@ _LEAST_DBI = -30.0  # from 30 MHz up; below that, loops and rods are far less ef
 _SPIKE_DB = 6.0
 _LOSSIEST_CABLE_DB = 20.0  # at its best frequency
 _PREAMP_DB = (3.0, 70.0)
+_PROBE_DB_OHM = (-60.0, 40.0)  # at its best frequency: from 1 mΩ to 100 Ω
 _LIMIT_DB = (-30.0, 170.0)
 
 
@@ -78,6 +79,8 @@ def _span(component: Component) -> str:
 
 def _implied_gain(antennas: tuple[Antenna, ...]) -> str:
     first = antennas[0]
+    if first.is_probe:
+        return f"A current probe: its {_range(first.table.value_db)} dBΩ are subtracted{_span(first)}."
     if first.magnetic:
         factors_db_m = np.concatenate([antenna.table.value_db for antenna in antennas])
         return f"A loop: for a plane wave, its factor equals {_range(factors_db_m)} dB/m{_span(first)}."
@@ -99,7 +102,12 @@ def _implausible(message: str) -> Notice:
 
 def _check_antenna(antenna: Antenna) -> Iterator[Notice]:
     frequency_hz = antenna.table.frequency_hz
-    if np.isinf(frequency_hz[-1]):
+    if antenna.is_probe and not _PROBE_DB_OHM[0] <= antenna.table.value_db.max() <= _PROBE_DB_OHM[1]:
+        yield _implausible(
+            f"'{antenna.name}' has {_range(antenna.table.value_db)} dBΩ, unlike a current probe. "
+            "Check whether the table is in dBΩ or in Ω."
+        )
+    if antenna.is_probe or np.isinf(frequency_hz[-1]):
         return
     gain_dbi = _gain_dbi(antenna)
     aperture_m2 = max(_APERTURE_M2, (antenna.size_m or 0) ** 2)

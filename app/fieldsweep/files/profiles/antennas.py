@@ -1,9 +1,10 @@
-"""The profile of an antenna: its tables, a constant or a dipole model."""
+"""The profile of an antenna (its tables, a constant or a dipole model), or of a current probe."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import field_validator, model_validator
 
 from fieldsweep.engine.chain.components import Antenna, DipoleModel, dipole_gain_dbi
@@ -30,7 +31,9 @@ from fieldsweep.files.profiles.base import (
 from fieldsweep.files.profiles.components import ComponentProfile, Points
 
 ANTENNA_UNITS = ("dB/m", "dBi", "dBd")
-TABLE_UNITS = (*ANTENNA_UNITS, "dB(S/m)", "dB(pT/uV)", "dB(T/V)")  # as profiles spell them
+PROBE_UNITS = ("dBohm", "ohm")
+TABLE_UNITS = (*ANTENNA_UNITS, "dB(S/m)", "dB(pT/uV)", "dB(T/V)", *PROBE_UNITS)  # as profiles spell them
+_FOR_ANTENNAS = ("dipole", "magnetic", "size", "vswr")
 
 
 class AntennaTable(Points):
@@ -48,6 +51,11 @@ class AntennaTable(Points):
         return ",".join(filter(None, [self.polarization, self.distance_label]))
 
 
+def kind_for(unit: str) -> Literal["antenna", "probe"]:
+    """The kind of profile that has its values in this one of `TABLE_UNITS`."""
+    return "probe" if unit in PROBE_UNITS else "antenna"
+
+
 class Dipole(Section):
     model: Annotated[DipoleModel, AnyCase]
     balun_loss: Decibels = "0 dB"
@@ -62,7 +70,7 @@ class Vswr(Points):
 
 
 class AntennaProfile(ComponentProfile):
-    kind: Literal["antenna"] = "antenna"
+    kind: Literal["antenna", "probe"] = "antenna"
     magnetic: bool = False  # a loop whose factor is given in dB/m; a magnetic unit says so by itself
     impedance: Impedance = "50 ohm"
     size: Distance | None = None
@@ -79,11 +87,27 @@ class AntennaProfile(ComponentProfile):
     @model_validator(mode="after")
     def _one_description(self) -> Self:
         self._require_one_of("table", "constant", "dipole")
+        values = [(value, table.unit) for table in self.table for _, value in table.points]
         if self.constant:
-            parse_quantity(self.constant, TABLE_UNITS, "antenna factor or gain")
+            number, unit = parse_quantity(self.constant, TABLE_UNITS, "antenna factor or gain")
+            values.append((float(number), unit))
+        if self.kind == "probe":
+            self._check_probe(values)
+        elif any(unit in PROBE_UNITS for _, unit in values):
+            raise ValueError('a transfer impedance belongs to a current probe. Set `kind = "probe"`.')
         if len({table.label for table in self.table}) < len(self.table):
             raise ValueError("two tables have the same polarization and distance. Correct one, or remove it.")
         return self
+
+    def _check_probe(self, values: list[tuple[float, str]]) -> None:
+        if given := [key for key in _FOR_ANTENNAS if getattr(self, key)]:
+            raise ValueError(f"a current probe has no `{given[0]}`. Remove it.")
+        if len(self.table) > 1 or any(table.label for table in self.table):
+            raise ValueError("a current probe has one table, with no polarization or distance. Remove them.")
+        if any(unit not in PROBE_UNITS for _, unit in values):
+            raise ValueError("a current probe has a transfer impedance. Give it in dBohm or ohm.")
+        if any(unit == "ohm" and value <= 0 for value, unit in values):
+            raise ValueError("a transfer impedance in ohms is above zero. Is it in dBohm?")
 
     def build(self, name: str, variant: str = "", notices: Sequence[Notice] = ()) -> Antenna:
         """The antenna. `variant` chooses among several tables by polarization, distance or both."""
@@ -130,12 +154,17 @@ class AntennaProfile(ComponentProfile):
 
     def _antenna(self, name: str, table: Table, spelling: str, notices: Sequence[Notice]) -> Antenna:
         unit = UNITS[spelling.replace("(", "").replace(")", "")]
+        value_db = unit.db_per_decade * np.log10(table.value_db) if unit.linear else table.value_db
         return Antenna(
             name,
-            replace(table, value_db=table.value_db + unit.size_db),
+            replace(table, value_db=value_db + unit.size_db),
             notices=tuple(notices),
             **self._identification(),
-            quantity="gain" if unit.kind == "antenna gain" else "factor",
+            quantity="transfer impedance"
+            if self.kind == "probe"
+            else "gain"
+            if unit.kind == "antenna gain"
+            else "factor",
             impedance_ohm=parse_impedance(self.impedance),
             size_m=parse_distance(self.size) if self.size else None,
             tuned=self.dipole is not None,

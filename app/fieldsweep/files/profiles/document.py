@@ -21,6 +21,7 @@ AnySection = TypeVar("AnySection", bound=Section)
 
 _KINDS: dict[str, type[Profile]] = {
     "antenna": AntennaProfile,
+    "probe": AntennaProfile,
     **dict.fromkeys(get_args(PartKind), PartProfile),
     "limit": LimitProfile,
     "setup": SetupProfile,

@@ -14,7 +14,8 @@ from fieldsweep.files.profiles.document import parse_profile
 from fieldsweep.files.text import decode, read_bytes
 from fieldsweep.files.workspace.storage import home
 
-# The place that a profile takes in a setup. Every passive part goes where a cable does.
+# The place that a profile takes in a setup. Every passive part goes where a cable does, and a current
+# probe where an antenna does.
 Role = Literal["antenna", "cable", "preamp", "limit", "setup"]
 
 FOLDERS: dict[Role, str] = {
@@ -98,7 +99,7 @@ def role_of(profile: Profile) -> Role:
 
 
 def role_for(kind: str) -> Role:
-    return next((role for role in FOLDERS if role == kind), "cable")
+    return next((role for role in FOLDERS if role == kind), "antenna" if kind == "probe" else "cable")
 
 
 def is_profile(path: Path) -> bool:

@@ -25,6 +25,7 @@ _ISM_KHZ = (
     (6_780, 15), (13_560, 7), (27_120, 163), (40_680, 20), (915e3, 13e3), (2_450e3, 50e3), (5_800e3, 75e3),
     (24_125e3, 125e3), (61_250e3, 250e3), (122_500e3, 500e3), (245e6, 1e6),
 )  # fmt: skip
+_LEVELS = {"dBuV/m": "field strengths", "dBuV": "voltages", "dBuA": "currents"}
 BandList = Annotated[Literal["restricted bands", "ism bands"], AnyCase]
 _BAND_LISTS = {
     "restricted bands": RESTRICTED_RANGES,
@@ -119,12 +120,15 @@ class LimitProfile(Profile):
             raise ValueError("give `transmitter` or `power`, not both.")
         if len(self._units()) > 1:
             raise ValueError(
-                "some levels are field strengths and some are voltages. Make two limits of them."
+                "some levels are {} and some are {}. Make two limits of them.".format(
+                    *(_LEVELS[unit] for unit in _LEVELS if unit in self._units())
+                )
             )
-        if self._units() == {"dBuV"}:
+        if "dBuV/m" not in self._units():
             if any(method.distance or method.tabulated for method in self._methods()):
                 raise ValueError(
-                    "a limit on voltage has no distance. Remove it, or give the levels in dBuV/m."
+                    f"a limit on {'current' if 'dBuA' in self._units() else 'voltage'} has no distance. "
+                    "Remove it, or give the levels in dBuV/m."
                 )
             if self.duty_cycle:
                 raise ValueError("the duty-cycle factor is for radiated limits. Remove `duty_cycle`.")

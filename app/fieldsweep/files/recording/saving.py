@@ -16,7 +16,8 @@ def save_project(path: Path, project: Project, sweeps_of: Path | None = None) ->
     try:
         with Recorder(draft, sweeps_of=sweeps_of) as recorder:
             for step in () if sweeps_of else project.scan.steps:
-                recorder.add(step.sweep, "scan")
+                if not step.listed:  # a list is no sweep to replay
+                    recorder.add(step.sweep, "scan")
             recorder.keep(project.scan, project.setup, project.annotations, project.last_scan)
         if recorder.trouble:
             raise OSError(0, recorder.cause)

@@ -33,7 +33,7 @@ def _kind(part: Part) -> str:
 def texts(setup: Setup, result: Result | None) -> dict[str, dict[str, str]]:
     """For each form, the text of each input."""
     known = {"distance": f"{setup.distance_m:.10g} m"}
-    if setup.chain.antenna:
+    if setup.chain.antenna and setup.chain.radiated:
         known |= _of_chain(setup, setup.chain.antenna)
     if result and (measured := levels(result)):
         known |= measured | {"frequency": format_frequency(result.peaks[0].frequency_hz, 7)}
@@ -69,7 +69,7 @@ def _of_chain(setup: Setup, antenna: Antenna) -> dict[str, str]:
 def _fitted(form: Form, known: dict[str, str], setup: Setup) -> dict[str, str]:
     """Those of the known values that mean the same in this form."""
     fitted = {asked.name: known[asked.name] for asked in form.inputs if asked.name in known}
-    antenna = setup.chain.antenna
+    antenna = setup.chain.antenna if setup.chain.radiated else None
     start_hz, stop_hz = antenna.table.span_hz if antenna else (0.0, math.inf)
     has_band = start_hz > 0 and math.isfinite(stop_hz)
     if "limit" in fitted:

@@ -15,7 +15,7 @@ from fieldsweep.gui.shell.file_dialogs import ask_text
 from fieldsweep.plot.picture import notices_html
 from fieldsweep.plot.spectrum import Look, Traces
 from fieldsweep.report import words
-from fieldsweep.report.peak_table import peak_table
+from fieldsweep.report.peak_table import peak_table, usual_count
 
 _LISTED_PEAKS = 30
 _LIVE_MS = 300  # nobody reads a table that changes faster
@@ -100,12 +100,12 @@ class ResultsPane(QSplitter):
         (traces, look), self._newest = self._newest, None
         self._pause.start(_LIVE_MS)
         result, theme = traces.judged, look.theme
-        self._peaks = result.peaks[:_LISTED_PEAKS]
+        self._peaks = result.peaks[: usual_count(result, _LISTED_PEAKS)]
         self._notes = self._session.project.annotations.notes_on(result.sweep, self._peaks)
-        headings, rows = peak_table(result, look.scale, _LISTED_PEAKS)
+        headings, rows = peak_table(result, look.scale, len(self._peaks))
         # The state comes early, where a narrow table still shows it.
         headings = [*headings[:4], "State", *headings[4:-1], "Note"]
-        headings = [each.replace(" (", "\n(").replace("Final m", "Final\nm") for each in headings]
+        headings = [each.replace(" (", "\n(").replace(" margin", "\nmargin") for each in headings]
         rows = [[*row[:4], row[-1], *row[4:-1], note] for row, note in zip(rows, self._notes, strict=True)]
         if headings != self._headings:
             self._headings, self._shown, self._widths = headings, [], [0] * len(headings)

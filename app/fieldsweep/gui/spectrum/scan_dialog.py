@@ -117,10 +117,9 @@ class ScanDialog(QDialog):
 
     def _show_plan(self) -> None:
         setup, plan = self._session.setup, self._entered()
-        radiated = setup.chain.antenna is not None
         for row in (self.polarizations, self.turns, self.second_antenna):
-            self._form.setRowVisible(row, radiated)
-        self._form.setRowVisible(self.both_lines, not radiated)
+            self._form.setRowVisible(row, setup.chain.radiated)
+        self._form.setRowVisible(self.both_lines, setup.chain.antenna is None)
         self._form.setRowVisible(
             self.duty_cycle, takes_duty_cycle(setup.limit) or setup.duty_cycle is not None
         )

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from fieldsweep.engine.chain.components import Antenna
 from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
+from fieldsweep.engine.units.conversions import QUANTITIES
 from fieldsweep.engine.units.quantities import (
     format_frequency,
     format_span,
@@ -68,7 +69,9 @@ class SetupPanel(QScrollArea):
         self.readback, self.antenna_note, self.limit_note = Note(), Note(), Note()
         self._lay_out()
 
-        self.antenna.setToolTip("A profile, a file, or a constant such as 15 dB/m or 17 dBi")
+        self.antenna.setToolTip(
+            "A profile, a file, or a constant such as 15 dB/m, 17 dBi or, for a current probe, 14 dBohm"
+        )
         self.preamp.setToolTip("A profile, a file, or a gain such as 28 dB")
         if edit := self.address.lineEdit():
             edit.setPlaceholderText("Host or VISA")
@@ -234,13 +237,16 @@ class SetupPanel(QScrollArea):
         self._page.setEnabled(not session.status.busy)
         self.connect_button.setText("Connect" if session.status.phase == Phase.CLOSED else "Disconnect")
         self.readback.setText(
-            f"{result.sweep.source}\n{_unbroken(words.sweep_settings(result.sweep))}" if result else ""
+            f"{result.sweep.source}\n{_unbroken(words.settings_of(result))}" if result else ""
         )
         self._form.setRowVisible(self.readback, result is not None)
         for field in (self.antenna, *self.cables, self.add_cable, self.preamp):
-            field.setEnabled(not session.is_field_trace)
-        if session.is_field_trace:
-            self.antenna_note.setText("Not used: this trace is field strength already.")
+            field.setEnabled(not session.is_corrected_trace)
+        unit = result.unit if result and session.is_corrected_trace else session.setup.chain.unit
+        self.distance.setEnabled(unit != "dBuA" or "distance" in session.faults)
+        if session.is_corrected_trace:
+            quantity = QUANTITIES[result.unit] if result else "corrected"
+            self.antenna_note.setText(f"Not used: this trace is {quantity} already.")
         else:
             title = self.titles("antenna").get(session.choices.antenna)
             lines = [title or ("" if session.faults else _about(session.setup.chain.antenna))]

@@ -48,11 +48,8 @@ class ScanPlan:
 
     def fitted_to(self, setup: Setup) -> Self:
         """Without what this setup has no use for: the window keeps a plan from one setup to the next."""
-        fitted = (
-            replace(self, both_lines=False)
-            if setup.chain.antenna
-            else replace(self, polarizations=False, turns=1)
-        )
+        fitted = replace(self, both_lines=False) if setup.chain.antenna else self
+        fitted = fitted if setup.chain.radiated else replace(fitted, polarizations=False, turns=1)
         return fitted if setup.limit else replace(fitted, remeasure=0)
 
     def task_kinds(self) -> list[TaskKind]:
@@ -82,7 +79,12 @@ class ScanPlan:
         """In the order that moves the least: the table most often, the antenna once."""
         if self.remeasure and setup.limit is None:
             raise InputError("Measuring again takes a limit's detector. Choose a limit.")
-        radiated = setup.chain.antenna is not None
+        radiated = setup.chain.radiated
+        if setup.chain.unit == "dBuA" and (self.both_lines or self.polarizations or self.turns > 1):
+            raise InputError(
+                "A current probe has no polarization, table angle or LISN line. Leave them out, and hold "
+                "more sweeps while you slide the probe along the cable."
+            )
         if (self.both_lines and radiated) or (not radiated and (self.polarizations or self.turns > 1)):
             raise InputError(
                 "Line and neutral belong to a conducted scan, polarizations and turns to a radiated one. "
@@ -175,7 +177,7 @@ def instruction(position: ScanPosition, before: ScanPosition | None, setup: Setu
         and setup.second_antenna
         and (before is None or before.second_antenna != position.second_antenna)
     ):
-        things.append(f"connect the antenna '{antenna.name}'")
+        things.append(f"connect the {antenna.kind} '{antenna.name}'")
         before = None
     if position.polarization and (before is None or before.polarization != position.polarization):
         things.append(f"set the antenna {position.polarization}")

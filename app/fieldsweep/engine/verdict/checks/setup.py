@@ -8,17 +8,18 @@ import numpy as np
 from fieldsweep.engine.chain.near_field import far_field_span_hz, in_near_field
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, where
+from fieldsweep.engine.units.conversions import QUANTITIES
 from fieldsweep.engine.units.quantities import format_distance, format_span
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH, FURTHEST_M, SPAN_SLACK
-from fieldsweep_drivers.sweep import Floats
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats
 
 
 def check_setup(criteria: Criteria) -> Iterator[Finding]:
     setup, sweep, axis_hz = criteria.setup, criteria.sweep, criteria.frequency_hz
-    if sweep.unit == "dBuV/m" and any(part.kind == "preamp" for part in setup.chain.parts):
+    if sweep.unit in CORRECTED_UNITS and any(part.kind == "preamp" for part in setup.chain.parts):
         message = (
-            "The trace is field strength already, so the preamp's gain may be taken off twice. "
+            f"The trace is {QUANTITIES[sweep.unit]} already, so the preamp's gain may be taken off twice. "
             "Leave the preamp out."
         )
         yield Finding("double-correction", Effect.VOIDS, message)
@@ -69,7 +70,7 @@ def check_chain(setup: Setup, frequency_hz: Floats, today: date) -> Iterator[Fin
     if antenna and antenna.typical:
         message = (
             f"'{antenna.name}' is modelled, not calibrated, and may be several dB off. "
-            "Use your antenna's own calibration."
+            f"Use your {antenna.kind}'s own calibration."
         )
         yield Finding("typical-antenna", Effect.WARNS, message)
     if antenna and antenna.tuned and frequency_hz[-1] > frequency_hz[0] * DIPOLE_BANDWIDTH:
@@ -83,7 +84,7 @@ def check_chain(setup: Setup, frequency_hz: Floats, today: date) -> Iterator[Fin
             message = f"The calibration of '{component.name}' was due on {due}. Have it calibrated again."
             yield Finding("calibration-expired", Effect.WARNS, message)
         yield from map(Finding.warning, component.notices)
-    if antenna:
+    if setup.chain.radiated:
         yield from check_near_field(setup, frequency_hz)
 
 

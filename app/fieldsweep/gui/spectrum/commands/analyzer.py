@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _DEMOS = {
     "prescan": "Try the &pre-scan demo",
     "conducted": "Try the &conducted demo",
+    "current": "Try the current-pro&be demo",
     "leakage": "Try the cable-&leakage demo",
 }
 _SWITCHES = {"product": "Product &on", "ferrite": "&Ferrite fitted", "ambient": "&Ambient signals"}

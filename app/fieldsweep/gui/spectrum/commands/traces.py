@@ -95,7 +95,7 @@ class TraceCommands:
 
     def _show_state(self) -> None:
         traces = self._session.traces
-        self.freeze.setEnabled(traces is not None)
-        self.freeze_named.setEnabled(traces is not None)
+        for action in (self.freeze, self.freeze_named):
+            action.setEnabled(traces is not None and not traces.judged.listed)
         self.ambient.setEnabled(bool(traces and traces.judged.product_off))
         self.before.setEnabled(bool(traces and traces.judged.before))

@@ -22,6 +22,8 @@ _ENTRIES = {
     "W/m2": ("W/m²", "power density"),
     "eirp-dBm": ("EIRP", "in dBm"),
     "erp-dBm": ("ERP", "in dBm"),
+    "dBuA": ("dBµA", "current"),
+    "uA": ("µA", "current"),
     "dBm": ("dBm", ""),
     "dBuV": ("dBµV", ""),
     "dBmV": ("dBmV", ""),
@@ -29,7 +31,7 @@ _ENTRIES = {
     "raw": ("Raw", "the analyzer's reading"),
     "aperture": ("Aperture", ""),
 }
-_GROUPS = ("dBuA/m", "uW/cm2", "dBm", "aperture")
+_GROUPS = ("dBuA/m", "uW/cm2", "dBuA", "dBm", "aperture")
 _CONDUCTED_ONLY = ("uV", "raw")  # with an antenna, these are µV/m and dBm
 _BY_KEY = {"1": Scale.DECIBELS, "2": Scale.MICROVOLTS, "3": Scale.RAW}
 
@@ -83,7 +85,7 @@ class UnitCommands:
         keyed = {_entry(each.view_for(setup, reading_unit)): key for key, each in reversed(_BY_KEY.items())}
         self._any_setup = {name: _BY_KEY[key].name for name, key in keyed.items()}
         for name, action in self.actions.items():
-            action.setEnabled(setup.chain.antenna is not None if name == "aperture" else name in suited)
+            action.setEnabled(setup.chain.radiated if name == "aperture" else name in suited)
             action.setVisible(conducted or name not in _CONDUCTED_ONLY)
             action.setShortcut(QKeySequence(keyed.get(name, "")))
         for name in TERMINAL_VIEWS:

@@ -1,0 +1,46 @@
+"""The readings of a list of finals as marks, with a shape for each detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.plot.legend import Shape
+from fieldsweep.report.scales import Scale
+
+_SHAPES: dict[str | None, Shape] = {"quasi-peak": "diamond", "average": "square", "peak": "cross"}
+_SPAN_MARGIN = 1.15  # so that the first and last marks do not lie on the frame
+
+
+@dataclass(frozen=True)
+class ListMark:
+    frequency_hz: float
+    level_db: float  # as shown
+    name: str  # in the legend
+    shape: Shape
+    over: bool  # the line that it answers
+
+
+def listed_marks(result: Result, scale: Scale) -> list[ListMark]:
+    """Empty for a trace."""
+    marks = []
+    for step in (result.step_results or (result,)) if result.listed else ():
+        for (_, row), shift_db in zip(
+            step.rows, scale.shift_db(step, step.frequency_hz).tolist(), strict=True
+        ):
+            for each in row.readings:
+                line, detector = row.line_of(each), each.settings.detector
+                name, over = (
+                    f"{detector or 'listed'} reading".capitalize(),
+                    bool(line and each.level > line.limit),
+                )
+                if not np.isnan(level_db := each.level + shift_db):
+                    marks.append(
+                        ListMark(row.frequency_hz, level_db, name, _SHAPES.get(detector, "dot"), over)
+                    )
+    return marks
+
+
+def plotted_span_hz(result: Result) -> tuple[float, float]:
+    start_hz, stop_hz = map(float, result.frequency_hz[[0, -1]])
+    return (start_hz / _SPAN_MARGIN, stop_hz * _SPAN_MARGIN) if result.listed else (start_hz, stop_hz)
