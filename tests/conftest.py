@@ -5,6 +5,8 @@ import hypothesis
 import pytest
 import pyvisa
 
+from fieldsweep_drivers.families import rigol
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -33,6 +35,12 @@ def home(tmp_path, monkeypatch):
     folder = tmp_path / "home"
     monkeypatch.setenv("FIELDSWEEP_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_gap_between_commands(monkeypatch):
+    """Only the simulator's lossy socket needs it, and it would add minutes to the suite."""
+    monkeypatch.setattr(rigol, "RSA_COMMAND_GAP_S", 0.0)
 
 
 @pytest.fixture(autouse=True)

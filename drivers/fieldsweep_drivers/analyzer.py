@@ -1,6 +1,8 @@
 """The base of every driver. It checks the request, recovers the link and restores the analyzer."""
 
 import contextlib
+import itertools
+import logging
 import math
 import time
 from abc import ABC, abstractmethod
@@ -18,7 +20,13 @@ from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 SWEEP_TRIES = 3
 _PROGRESS_EVERY_S = 0.04
-_CLOSE_TIMEOUT_S = 1.5  # for all waits together, so that a silent analyzer cannot hold up the exit
+# On leaving, an analyzer that is silent must not hold up the exit, and one that is slow must be restored.
+_FIRST_TRY_S = 0.9  # to get the link in step
+_UNCONFIRMED_S = 0.4  # for all replies together, if that failed
+_SLOW_S = 0.1  # a write that takes longer shows a slow or busy analyzer
+_REPLY_S = 5.0
+_SWEEP_END_S = 120.0  # the longest wait for an analyzer that is deaf while it sweeps
+_RESTORE_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -136,6 +144,7 @@ class Analyzer(ABC):
             return
         self._closed = True
         self.link.cancel = None  # after Stop, the settings must still be restored
+        self.link.timeout_s = _REPLY_S
         self.unrestored = ["its settings (interrupted)"]
         try:
             self._restore_in_time(tries=3)
@@ -147,16 +156,34 @@ class Analyzer(ABC):
 
     def _restore_in_time(self, tries: int) -> None:
         try:
-            with self.link.within(_CLOSE_TIMEOUT_S):
-                with contextlib.suppress(Exception), self.link.within(0.9):
-                    self._check_link_for_restore()
-                with self.link.within(_CLOSE_TIMEOUT_S if self.link.in_step else 0.4):
-                    self.unrestored = [*self._restore(), *self.unreadable]
+            self._get_in_step_to_restore()
+            # One that is still sweeping may take the first commands, and hold the next back until it ends.
+            self.link.timeout_s = _REPLY_S + min(max(0.0, self._busy_until - time.monotonic()), _SWEEP_END_S)
+            with self.link.within(_RESTORE_S if self.link.in_step else _UNCONFIRMED_S):
+                self.unrestored = [*self._restore(), *self.unreadable]
         except KeyboardInterrupt:  # a second Ctrl-C must not leave the analyzer changed
             if tries > 1:
                 self.link.in_step = False
                 self._restore_in_time(tries - 1)
             raise
+
+    def _get_in_step_to_restore(self) -> None:
+        """Wait for an analyzer that is slow to take commands. One that takes them need not answer."""
+        link, give_up_at = self.link, min(self._busy_until, time.monotonic() + _SWEEP_END_S)
+        for attempt in itertools.count():
+            began = time.monotonic()
+            with contextlib.suppress(Exception), link.within(_REPLY_S if attempt else _FIRST_TRY_S):
+                self._check_link_for_restore()
+            now = time.monotonic()
+            is_slow = link.last_write_s > _SLOW_S if link.is_open else now - began > _FIRST_TRY_S / 2
+            if link.in_step or not is_slow or (attempt and now > give_up_at):
+                return
+            if not attempt and now < give_up_at:
+                logging.getLogger(__name__).warning(
+                    "Waiting up to %.0f s for the %s to end its sweep, to put its settings back.",
+                    math.ceil(give_up_at - now),
+                    self.identity,
+                )
 
     def __enter__(self) -> Self:
         return self
@@ -287,7 +314,7 @@ class Analyzer(ABC):
 
     def _reopen(self) -> None:
         try:
-            self.link.open(clear=True)
+            self.link.open(clear=True, busy_s=max(0.0, self._busy_until - time.monotonic()))
             self._interrupt()
         finally:
             self.link.in_step = False

@@ -1,9 +1,11 @@
 """Open an analyzer: find the service at an address, identify the model, and choose the driver."""
 
+import contextlib
 import math
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import entry_points
 
 from fieldsweep_drivers.analyzer import Analyzer
@@ -19,16 +21,24 @@ from fieldsweep_drivers.families.siglent import Siglent
 from fieldsweep_drivers.families.tinysa import TinySa
 from fieldsweep_drivers.identity import Greeting, Identity, greet_hp, greet_scpi, greet_tinysa
 from fieldsweep_drivers.link import Link, SilenceError
-from fieldsweep_drivers.transport.address import resources_for
+from fieldsweep_drivers.transport.address import has_open_baud_rate, is_serial, resources_for, split_prologix
 from fieldsweep_drivers.transport.traffic import Traffic
 
 ENTRY_POINT_GROUP = "fieldsweep.drivers"
 _SCPI_SOCKETS = ("::5025::SOCKET", "::5555::SOCKET", "::9001::SOCKET")
+_FIRST_SHARE = 0.6  # of the timeout, for the likeliest language; the others share the rest
+# Tried in turn on a serial port that does not answer at 9600 baud, if the address gives no rate.
+_OTHER_BAUD_RATES: tuple[tuple[int, Greeting], ...] = ((115_200, greet_scpi), (1200, greet_hp))
+_OTHER_RATE_SHARE = 0.25
 
 _BUILT_IN: dict[str, type[Analyzer]] = {
     family.name: family
     for family in (Siglent, Rigol, Keysight, FieldFox, RohdeSchwarz, Anritsu, TinySa, Hp, Generic)
 }
+
+
+class _UnidentifiedError(LinkError):
+    """The link is open, but nothing on it says what it is."""
 
 
 def driver_names() -> list[str]:
@@ -45,7 +55,8 @@ def open_analyzer(
 ) -> Analyzer:
     """Connect and identify. Nothing on the analyzer changes until the first `configure`.
 
-    `address` is a VISA resource, a host, host:port or a serial port. `visa` is None for pyvisa-py,
+    `address` is a VISA resource, a host, host:port, a serial port such as COM3 or COM3@1200, or a Prologix
+    adapter and a GPIB address such as prologix:COM3/18. `visa` is None for pyvisa-py,
     "vendor" for the installed VISA, or a library's path. Setting `cancel` ends any wait with `Cancelled`.
     """
     if not 0 < timeout_s < math.inf:
@@ -53,9 +64,10 @@ def open_analyzer(
     family = family_named(driver) if driver else None
     resources = resources_for(address)
     deadline = time.monotonic() + timeout_s
+    link_to = partial(Link, timeout_s=timeout_s, visa=visa, cancel=cancel, on_traffic=on_traffic)
     failures: list[LinkError] = []
     for index, resource in enumerate(resources):
-        link = Link(resource, timeout_s, visa, cancel, on_traffic)
+        link = link_to(resource)
         left_s = deadline - time.monotonic()
         try:
             with link.within(left_s / (len(resources) - index)):
@@ -63,15 +75,37 @@ def open_analyzer(
         except LinkError as error:
             failures.append(error)
             continue
-        return attach(link, family, deadline - time.monotonic())
+        try:
+            return attach(link, family, deadline - time.monotonic())
+        except _UnidentifiedError:
+            if has_open_baud_rate(resource) and (analyzer := _at_another_rate(resource, family, link_to)):
+                return analyzer
+            raise
     raise LinkError(f"Cannot open {address.strip()}: {failures[-1].reason}") from failures[-1]
 
 
-def attach(link: Link, family: type[Analyzer] | None, timeout_s: float) -> Analyzer:
+def _at_another_rate(
+    resource: str, family: type[Analyzer] | None, link_to: Callable[[str], Link]
+) -> Analyzer | None:
+    for baud, greeting in _OTHER_BAUD_RATES:
+        if not family or family.greeting is greeting:
+            link = link_to(f"{resource}@{baud}")
+            try:
+                link.open()
+            except LinkError:  # this port has no such rate
+                continue
+            with contextlib.suppress(_UnidentifiedError):
+                return attach(link, family, link.timeout_s * _OTHER_RATE_SHARE, greeting)
+    return None
+
+
+def attach(
+    link: Link, family: type[Analyzer] | None, timeout_s: float, greeting: Greeting | None = None
+) -> Analyzer:
     """The driver for whatever answers on an open link, which is closed if nothing does."""
     try:
-        with link.within(timeout_s):
-            identity = _identify(link, [family.greeting] if family else _greetings(link.resource), timeout_s)
+        greeting = family.greeting if family else greeting
+        identity = _identify(link, [greeting] if greeting else _greetings(link.resource), timeout_s)
         analyzer = (family or _family_of(identity))(link, identity)
         with analyzer.session():
             analyzer.survey()
@@ -109,32 +143,45 @@ def _family_of(identity: Identity) -> type[Analyzer]:
 
 
 def _greetings(resource: str) -> list[Greeting]:
-    resource = resource.upper()
-    if resource.startswith("ASRL"):
-        return [greet_tinysa, greet_scpi]
-    if resource.startswith("USB") or resource.endswith(_SCPI_SOCKETS):
+    if is_serial(resource):
+        return [greet_tinysa, greet_scpi, greet_hp]
+    if resource.upper().endswith(_SCPI_SOCKETS):
         return [greet_scpi]  # no old HP has such a port, and an unknown query can hang an analyzer
-    return [greet_scpi, greet_hp]
+    return [greet_scpi, greet_hp]  # also on USB, where some GPIB adapters appear as USBTMC
 
 
 def _identify(link: Link, greetings: list[Greeting], timeout_s: float) -> Identity:
-    try:
-        for greeting in greetings[:-1]:
-            try:
-                with link.within(timeout_s * 0.6):
-                    return greeting(link, 0.0)
-            except SilenceError:
-                link.open(clear=True)
-        return greetings[-1](link, 0.0)
-    except SilenceError as error:
-        raise LinkError(
-            f"{link.resource} is silent: it did not say what it is. Check that this is the analyzer's "
-            "remote-control port and that no other program is using it."
-        ) from error
-    except LinkError as error:
-        if not (link.is_open and error.reason):
-            raise
-        raise LinkError(
-            f"{link.resource} {error.reason}, so it is no analyzer that we know. "
-            "Check the address and the port."
-        ) from error
+    """Try each language in turn. None of them gets a device clear, which would preset an HP."""
+    failures: list[LinkError] = []
+    for greeting in greetings:
+        share = _FIRST_SHARE if not failures else (1 - _FIRST_SHARE) / (len(greetings) - 1)
+        if failures:
+            link.open()
+        try:
+            with link.within(timeout_s * share if len(greetings) > 1 else timeout_s):
+                return greeting(link, 0.0)
+        except LinkError as error:
+            if not (link.is_open and error.reason):
+                raise
+            failures.append(error)
+            # On a serial line, nonsense may be only another language or another baud rate.
+            if not (isinstance(error, SilenceError) or is_serial(link.resource)):
+                break
+    remedy = _remedy(link.resource)
+    if garbled := next((error for error in failures if not isinstance(error, SilenceError)), None):
+        message = f"{link.resource} {garbled.reason}, so it is no analyzer that we know. {remedy}"
+        raise _UnidentifiedError(message) from garbled
+    raise _UnidentifiedError(f"{link.resource} is silent: it did not say what it is. {remedy}") from failures[
+        -1
+    ]
+
+
+def _remedy(resource: str) -> str:
+    if is_serial(resource):
+        return (
+            "Check the cable, and give the analyzer's baud rate after the port, as in COM3@1200. "
+            "For a Prologix adapter, give the GPIB address too, as in prologix:COM3/18."
+        )
+    if split_prologix(resource)[1] is not None:
+        return "Check the analyzer's GPIB address, which is the number after the slash, and that it is on."
+    return "Check that this is the analyzer's remote-control port and that no other program is using it."

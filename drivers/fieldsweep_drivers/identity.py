@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fieldsweep_drivers.link import Link, SilenceError
+from fieldsweep_drivers.transport.address import is_serial
 
 TINYSA_PROMPT = b"ch> "
 _MAKERS = ("Keysight", "Agilent", "Siglent", "Rigol", "Anritsu")
+_SCPI_IDENTITY = r'.*?"?([A-Za-z][^,]*),([^,]*[A-Za-z0-9][^,]*),([^,]*),([^"]{0,80})"?'
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,14 @@ Greeting = Callable[[Link, float], Identity]
 
 def greet_scpi(link: Link, busy_s: float) -> Identity:
     link.discard_input()
+    _end_stray_line(link)
     link.write("*IDN?")
-    fields = _first_line(link, busy_s, r'.*?"?([A-Za-z][^,]*),([^,]*[A-Za-z0-9][^,]*),([^,]*),([^"]{0,80})"?')
+    # A Rigol RSA leaves out line ends on its raw socket, and we do not yet know whether this is one.
+    usual, link.quiet_ends_line = link.quiet_ends_line, link.resource.upper().endswith("SOCKET")
+    try:
+        fields = _first_line(link, busy_s, _SCPI_IDENTITY)
+    finally:
+        link.quiet_ends_line = usual
     maker, model, serial, firmware = (field.strip() for field in fields.groups())
     maker = next((name for name in _MAKERS if name.lower() in maker.lower()), maker)
     model, *options = model.split("/")
@@ -43,6 +51,8 @@ def greet_scpi(link: Link, busy_s: float) -> Identity:
 
 def greet_hp(link: Link, busy_s: float) -> Identity:
     link.discard_input()
+    link.may_clear = False  # a device clear presets an 859x
+    _end_stray_line(link)
     link.write("ID?")
     model, *options = _first_line(link, busy_s, r"HP ?(\d{4}.*)")[1].split(",")
     return Identity("HP", model.strip(), link.query("SER?"), link.query("REV?"), tuple(options))
@@ -58,6 +68,12 @@ def greet_tinysa(link: Link, busy_s: float) -> Identity:
         raise link.garbled(reply)
     hardware = (version[3],) if version[3] else ()
     return Identity("tinySA", "tinySA Ultra" if version[2] else "tinySA", "", version[1], hardware)
+
+
+def _end_stray_line(link: Link) -> None:
+    """A serial line has no device clear, and a greeting in another language may still be in the buffer."""
+    if is_serial(link.resource):
+        link.write("")
 
 
 def _first_line(link: Link, busy_s: float, pattern: str) -> re.Match[str]:

@@ -10,10 +10,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError
-from fieldsweep_drivers.transport.ports import LARGEST_REPLY, TICK_S, Port, Tick, open_port
+from fieldsweep_drivers.transport.opening import open_port
+from fieldsweep_drivers.transport.ports import LARGEST_REPLY, TICK_S, Port, Tick
 from fieldsweep_drivers.transport.traffic import Direction, Traffic, printable
 
 _PADDING = b"\r\n\0 "
+_QUIET_S = 0.2  # longer than the gaps within a reply on a LAN
 _BLOCK_HEADER = re.compile(
     rb"#(?:\((\d{1,9})\)|%b)" % b"|".join(b"%d(\\d{%d})" % (n, n) for n in range(1, 10))
 )
@@ -40,6 +42,11 @@ class Link:
         self.cancel = cancel
         self.in_step = False
         self.while_waiting: Tick | None = None
+        self.may_clear = True  # False for an analyzer that a device clear would preset
+        self.command_gap_s = 0.0  # for one that drops a command which comes sooner
+        self.quiet_ends_line = False  # for one that leaves out line ends
+        self.last_write_s = 0.0  # how long it took: on VXI-11, USB and GPIB a write waits for the analyzer
+        self._written_at = -math.inf
         self._on_traffic = on_traffic
         self._opener = opener or partial(open_port, resource, visa)
         self._port: Port | None = None
@@ -52,14 +59,14 @@ class Link:
     def is_open(self) -> bool:
         return self._port is not None
 
-    def open(self, clear: bool = False) -> None:
+    def open(self, clear: bool = False, busy_s: float = 0.0) -> None:
         """Make a new connection, which discards any late reply. `clear` also sends a device clear."""
         self.close()
         self._tick()
         with self._as_link_errors():
-            self._port = self._opener(self._allowed_s(self.timeout_s), self._tick)
-            if clear:
-                self._port.clear(self._allowed_s(self.timeout_s), self._tick)
+            self._port = self._opener(self._allowed_s(self.timeout_s + busy_s), self._tick)
+            if clear and self.may_clear:
+                self._port.clear(self._allowed_s(self.timeout_s + busy_s), self._tick)
         self.in_step = True
 
     def close(self) -> None:
@@ -89,29 +96,35 @@ class Link:
             self._tick()
             time.sleep(min(left_s, TICK_S))
 
-    def write(self, command: str, ending: str = "\n") -> None:
+    def write(self, command: str, ending: str = "\n", busy_s: float = 0.0) -> None:
         self._last_command = command
-        self.write_bytes((command + ending).encode("ascii"))
+        self.write_bytes((command + ending).encode("ascii"), busy_s)
 
-    def write_bytes(self, data: bytes) -> None:
+    def write_bytes(self, data: bytes, busy_s: float = 0.0) -> None:
+        """A write has the whole timeout, even in `within`: cutting it short would close the link."""
         self._check_cancel()
+        if self.command_gap_s:
+            self.pause(self._written_at + self.command_gap_s - time.monotonic())
         was_in_step, self.in_step = self.in_step, False
         self._report("sent", data)
+        began = time.monotonic()
         with self._as_link_errors():
-            self._open_port().write(data, max(TICK_S, self._allowed_s(self.timeout_s)), self._tick)
+            self._open_port().write(data, self.timeout_s + busy_s, self._tick)
+        self._written_at = time.monotonic()
+        self.last_write_s = self._written_at - began
         self.in_step = was_in_step
 
-    def ask(self, query: str, ending: str = "\n") -> None:
+    def ask(self, query: str, ending: str = "\n", busy_s: float = 0.0) -> None:
         """Send a query, whose reply the caller must then read."""
         self._check_cancel()
         if stray := self.discard_input().strip(_PADDING):
             raise self.garbled(stray)
-        self.write(query, ending)
+        self.write(query, ending, busy_s)
         self.in_step = False
 
     def query(self, query: str, busy_s: float = 0.0) -> str:
         """Ask, and return one line. `busy_s` is how long the analyzer may take beyond the timeout."""
-        self.ask(query)
+        self.ask(query, busy_s=busy_s)
         return self.read_line(busy_s)
 
     def discard_input(self) -> bytes:
@@ -137,7 +150,10 @@ class Link:
                 if len(self._inbox) > longest:
                     raise self.garbled(self._take_all())
                 searched = max(0, len(self._inbox) - len(ending))
-                self._fill(busy_s)
+                if self.quiet_ends_line and self._inbox and ending == b"\n":
+                    self._fill_or_end_line()
+                else:
+                    self._fill(busy_s)
         self.in_step = True
         return self._take(found + len(ending))
 
@@ -214,6 +230,16 @@ class Link:
                 raise self.garbled(self._take_all()) from None
             raise
 
+    def _fill_or_end_line(self) -> None:
+        has_time = self._allowed_s(_QUIET_S) == _QUIET_S
+        try:
+            with self.within(_QUIET_S):
+                self._inbox += self._chunk[: self._receive(self._chunk, 0.0)]
+        except SilenceError:
+            if not has_time:
+                raise self.garbled(self._take_all()) from None
+            self._inbox += b"\n"
+
     def _receive(self, buffer: memoryview, busy_s: float) -> int:
         allowed_s = self._allowed_s(self.timeout_s + busy_s)
         deadline = time.monotonic() + allowed_s
@@ -271,7 +297,7 @@ def _why_not_opened(resource: str, error: Exception) -> str:
         return "there is no such host. Check the spelling, or give the IP address."
     if isinstance(error, ConnectionRefusedError):
         return "the connection was refused. Check the port, and that remote control is enabled."
-    if resource.upper().startswith(("TCPIP", "ASRLSOCKET")):
+    if resource.upper().startswith(("TCPIP", "ASRLSOCKET", "PROLOGIX:TCPIP")):
         return "nothing answers there. Check the address and the cable, and that the analyzer is on."
     detail = str(error).partition("\n")[0].rstrip(".") or "it does not answer"
     return f"{detail}. Check the cable and that no other program is using it, or run `fieldsweep doctor`."

@@ -15,7 +15,7 @@ def main(arguments: list[str] | None = None) -> int:
     )
     parser.add_argument("--switch", action="append", default=[], metavar="NAME=POSITION", help=USAGE)
     parser.add_argument("--port", type=int, default=0, help="0 takes any free port")
-    parser.add_argument("--transport", help="socket, vxi11 or hislip; serial for a tinySA")
+    parser.add_argument("--transport", help="socket, vxi11, hislip, serial, prologix or prologix-serial")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-noise", dest="noise", action="store_false")
     parser.add_argument("--time-scale", type=float, default=1.0, help="0 ends every sweep at once")

@@ -29,6 +29,7 @@ class Faults:
         self._armed: list[_Armed] = []
         self._for_sweeps: list[_Armed] = []
         self._link_down = False
+        self.command_s = 0.0  # how long each VXI-11 write takes
         self.late_serial_reply = b""  # only a serial line keeps a late reply for its next client
 
     @property

@@ -13,6 +13,7 @@ from .faults import CHANGED_OFFSETS, CHANGED_SETTINGS, LINK_FAULTS
 from .hardware import Hardware
 
 LOG_LENGTH = 2000
+TRANSPORTS = ("socket", "vxi11", "hislip", "serial", "prologix", "prologix-serial")
 
 _LEFT_STATES: dict[str, dict[str, Any]] = {
     "dbuv": {"unit": "dBuV"},
@@ -57,7 +58,7 @@ class Model:
     personality: Callable[["Model", SimulatedAnalyzer, tuple[str, ...]], "Instrument"]
     left_states: Mapping[str, Mapping[str, Any]]
     options: tuple[str, ...] = ()
-    transports: tuple[str, ...] = ("socket", "vxi11", "hislip")
+    transports: tuple[str, ...] = TRANSPORTS
     flags: tuple[str, ...] = ()  # which of "overload" and "uncal" its status registers report
 
 
@@ -120,6 +121,17 @@ class Instrument(ABC):
         self.panel[name] = value
         if value == usual:
             del self.panel[name]
+
+    def split(self, data: bytes) -> list[bytes]:
+        """The whole messages in `data`, and last what is left over."""
+        return data.split(self.terminator)
+
+    def device_clear(self) -> None:  # noqa: B027
+        """What a device clear does besides emptying the buffers."""
+
+    def is_deaf(self) -> bool:
+        """Whether it takes no command until its sweep has ended."""
+        return False
 
     def status_byte(self) -> int:
         return 0

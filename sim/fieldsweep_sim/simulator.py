@@ -17,12 +17,22 @@ from .physics.receiver import ReceiverSettings
 from .scene import Scene, load_scene
 from .switches import Position
 from .transports.hislip import HislipServer
+from .transports.prologix import PrologixServer, SerialPrologixServer
 from .transports.server import Server
-from .transports.stream import SerialServer, SocketServer
+from .transports.stream import LossySocketServer, SerialServer, SocketServer
 from .transports.vxi11 import Vxi11Server
 
 _SERVERS: dict[str, type[Server]] = {
-    server.transport: server for server in (SocketServer, Vxi11Server, HislipServer, SerialServer)
+    server.transport: server
+    for server in (
+        SocketServer,
+        LossySocketServer,
+        Vxi11Server,
+        HislipServer,
+        SerialServer,
+        PrologixServer,
+        SerialPrologixServer,
+    )
 }
 
 
@@ -158,6 +168,11 @@ class Simulator:
             raise unknown("fault of a sweep for this model called", fault, self.sweep_faults)
         with self._instrument():
             self._server.faults.arm_for_sweep(fault, after)
+
+    def slow_down(self, command_s: float) -> None:
+        """Make each write over VXI-11 take so long."""
+        with self._instrument():
+            self._server.faults.command_s = command_s
 
     def on_trigger(self, call: Callable[[ReceiverSettings], object] | None) -> None:
         """Have `call` called with the settings of each triggered sweep, on the simulator's thread."""

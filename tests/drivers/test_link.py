@@ -6,8 +6,9 @@ import pytest
 
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.link import Link
-from fieldsweep_drivers.transport.ports import VisaPort, resource_manager
+from fieldsweep_drivers.transport.opening import resource_manager
 from fieldsweep_drivers.transport.traffic import Traffic
+from fieldsweep_drivers.transport.visa_port import VisaPort
 from tests.drivers.scripted import Scripted
 
 AWKWARD = b"\n#1\r\n\0;\n" * 9000  # longer than one read, and full of terminators
@@ -73,7 +74,7 @@ def test_traffic_is_reported_whole_and_printed_short():
 
 def test_a_socket_through_plain_visa_calls_as_with_a_vendors_library():
     with Scripted({"TRACE?": b"#18ab\ncd\nef\n", "NEXT?": "next"}) as server:
-        port = VisaPort(resource_manager(None).open_resource(server.resource), [], None)
+        port = VisaPort(resource_manager(None).open_resource(server.resource))
         with contextlib.closing(Link(server.resource, opener=lambda *_: port)) as link:
             link.open(clear=True)
             assert bytes(link.query_data("TRACE?")) == b"ab\ncd\nef"

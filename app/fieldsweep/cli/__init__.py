@@ -1,7 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import os
-import signal
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -9,6 +8,7 @@ from typing import NoReturn
 
 import typer
 
+from fieldsweep.cli.signals import interrupt_when_closed
 from fieldsweep.cli.spelling import spell_out_on_standard_streams
 from fieldsweep.cli.status import Status
 from fieldsweep.cli.window import open_window
@@ -94,8 +94,5 @@ def run(arguments: Sequence[str] | None = None, tell: Callable[[str], None] = _p
 def main() -> NoReturn:
     spell_out_on_standard_streams()
     os.environ.setdefault("PYQTGRAPH_QT_LIB", "PySide6")
-    # Treat a closed terminal or SIGTERM like Ctrl-C, so that the analyzer's settings are restored.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, signal.default_int_handler)
+    interrupt_when_closed()
     sys.exit(run())

@@ -11,7 +11,13 @@ def option(flag: str, metavar: str, help_text: str) -> Any:
 
 
 Resource = Annotated[
-    str, option("--resource", "ADDRESS", "A VISA resource, a host or a serial port; or sim, for a simulator.")
+    str,
+    option(
+        "--resource",
+        "ADDRESS",
+        "A host, a serial port (COM3, COM3@1200), a Prologix adapter and GPIB address (prologix:COM3/18) "
+        "or a VISA resource; or sim, for a simulator.",
+    ),
 ]
 Driver = Annotated[
     str | None, option("--driver", "NAME", "The driver, if the analyzer's identity does not tell.")

@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from fieldsweep.gui.leakage.window import LeakageWindow
 
 _SIZE = QSize(1366, 768)
-_LEAVING_S, _WRITING_S = 3.0, 30.0
+_WRITING_S = 30.0
 _FIRST_SWEEP_MS, _FIRST_FRAME_MS = 2000, 50  # the longest that listing the library is put off for each
 _HINT = "Point at a trace to see how its level adds up. Scroll to zoom, drag to pan, double-click to see all."
 
@@ -259,7 +259,7 @@ class Window(QMainWindow):
         """Once closed, give the analyzer time to be restored and files to be written."""
         self.leakage.finish()
         if self.session.acquisition:
-            self.session.acquisition.join(_LEAVING_S)
+            self.session.acquisition.join()  # the driver limits its own waits
         self.background.join(_WRITING_S)
 
 

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import platform
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -10,7 +11,7 @@ from pathlib import Path
 from fieldsweep_drivers.diagnostics.selftest import Absent, Diagnosis
 from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.transport.discovery import USB_MAKERS
-from fieldsweep_drivers.transport.ports import resource_manager
+from fieldsweep_drivers.transport.opening import resource_manager
 
 _USB_DEVICES = Path("/sys/bus/usb/devices")
 _USB_NODES = Path("/dev/bus/usb")
@@ -48,11 +49,18 @@ def _vendor_visa() -> tuple[bool | None, str]:
         return None, "only GPIB, and USB on Windows, need one (NI-VISA, Keysight IO Libraries, R&S VISA)"
 
 
-def _libusb() -> tuple[bool, str]:
-    import libusb_package
+def _libusb() -> tuple[bool | None, str]:
+    from usb.backend import libusb1
 
-    if libusb_package.get_libusb1_backend():
+    if importlib.util.find_spec("libusb_package"):
+        import libusb_package
+
+        if libusb_package.get_libusb1_backend():
+            return True, "found"
+    if libusb1.get_backend():
         return True, "found"
+    if platform.machine() == "ARM64":  # Windows on ARM, for which none is packaged
+        return None, "none comes with Windows on ARM, so USB analyzers need a vendor VISA"
     return False, "not found, so USB analyzers need a vendor VISA. Install libusb-1.0, or use the LAN."
 
 
@@ -87,7 +95,10 @@ def _gpib() -> tuple[bool | None, str]:
         return True, "the built-in VISA has a GPIB binding"
     if _vendor_visa()[0]:
         return True, "through the vendor's VISA (--visa vendor), if it has your adapter's driver"
-    return None, "to use it, install a vendor VISA, or the adapter's driver and `pip install gpib-ctypes`"
+    return None, (
+        "a Prologix adapter needs nothing; for another, install a vendor VISA, "
+        "or its driver and `pip install gpib-ctypes`"
+    )
 
 
 def _may_use(device: Path) -> bool:

@@ -20,6 +20,8 @@ from fieldsweep_drivers.sweep import Detector
 _MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # the top frequency, in 100 MHz
 _DETECTORS = usual.DETECTORS | {"QPE": Detector.QUASI_PEAK, "NORM": Detector.NORMAL}
 
+RSA_COMMAND_GAP_S = 0.06  # an RSA5065N's raw socket drops a command that comes within 50 ms of the last
+
 ABILITIES = Abilities(
     min_hz=9e3,
     max_hz=7.5e9,
@@ -88,6 +90,8 @@ class Rigol(ScpiAnalyzer):
         if top := _MODEL.match(model):
             abilities = replace(abilities, max_hz=int(top[1]) * 100e6)
         if model.startswith("RSA"):
+            if self.link.resource.upper().endswith("SOCKET"):
+                self.link.command_gap_s, self.link.quiet_ends_line = RSA_COMMAND_GAP_S, True
             abilities = replace(abilities, noise=Noise(-152, -131, -170), rbws_hz=steps(10, 3e6))
             return replace(abilities, points=range(101, 10_002), attenuations_db=range(51)), RSA
         commands = DSA

@@ -50,6 +50,8 @@ class TinySa(Analyzer):
 
     def survey(self) -> None:
         self.abilities = ULTRA if "Ultra" in self.identity.model else BASIC
+        if any(hardware.startswith("V0.5") for hardware in self.identity.options):  # the ZS407
+            self.abilities = replace(self.abilities, max_hz=7.3e9)
         self._found: dict[str, float] = {}
         self._switches: dict[str, str] = {}  # not read back, so they are set again before every sweep
         self._points = 0
@@ -83,7 +85,7 @@ class TinySa(Analyzer):
         self._change("rbw", f"{rbw_hz / 1e3:g}")
         if request.attenuation_db is not None:
             self._change("attenuate", f"{at_least(abilities.attenuations_db, request.attenuation_db):g}")
-        if abilities is ULTRA and request.preamp is not None:
+        if "Ultra" in self.identity.model and request.preamp is not None:
             self._switches["lna"] = "on" if request.preamp else "off"
         if request.stop_hz > _ULTRA_MODE_HZ:
             self._switches["ultra"] = "on"

@@ -3,16 +3,18 @@
 import contextlib
 import warnings
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fieldsweep_drivers.transport.ports import resource_manager
+from fieldsweep_drivers.transport.opening import resource_manager
 
 USB_MAKERS = {
     0x0957: "Keysight",
     0x2A8D: "Keysight",
+    0x0699: "Tektronix",
     0x0AAD: "Rohde & Schwarz",
     0x0B5B: "Anritsu",
     0x1AB1: "Rigol",
+    0x2184: "GW Instek",
     0xF4EC: "Siglent",
 }
 _TINYSA_USB_ID = (0x0483, 0x5740)
@@ -51,12 +53,17 @@ def _serial_ports() -> list[FoundInstrument]:
     from serial.tools.list_ports import comports
 
     return [
-        FoundInstrument(
-            port.device, "tinySA or NanoVNA" if (port.vid, port.pid) == _TINYSA_USB_ID else port.description
-        )
+        _on_serial_port(port)
         for port in sorted(comports(), key=lambda port: (port.vid is None, port.device))
         if port.description != "n/a"  # Linux lists ports that have no hardware behind them
     ]
+
+
+def _on_serial_port(port: Any) -> FoundInstrument:
+    if "prologix" in f"{port.description} {getattr(port, 'manufacturer', '')}".lower():
+        return FoundInstrument(f"prologix:{port.device}/18", "Prologix adapter; 18 is the GPIB address")
+    is_tinysa = (port.vid, port.pid) == _TINYSA_USB_ID
+    return FoundInstrument(port.device, "tinySA or NanoVNA" if is_tinysa else port.description)
 
 
 def _describe(resource: str) -> str:

@@ -71,6 +71,15 @@ class Hp859x(Instrument):
                 self.rejected.append(text)
                 self.errors.add(_UNRECOGNIZED)
 
+    def device_clear(self) -> None:
+        self.analyzer.abort()
+        self._set("IP", "")
+
+    def is_deaf(self) -> bool:
+        if self.analyzer.busy:
+            self.analyzer.advance()
+        return self.analyzer.busy
+
     def _learn_string(self) -> str:
         """Its layout is not published, so this one is a binary token that stands for the settings."""
         token = f"{_LEARN_STRING_HEAD}{len(self._learnt)};".ljust(_LEARN_STRING_BYTES, "\0")

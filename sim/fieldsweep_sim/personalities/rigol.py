@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..hardware import CISPR_WIDTHS_HZ, Hardware, steps
-from ..instrument import Model, left_states
+from ..instrument import TRANSPORTS, Model, left_states
 from ..scpi import common, kinds, syntax
 from ..scpi.common import DETECTORS, FORMATS, TRACE_MODES, Table
 from ..scpi.device import Call, Command, ScpiDialect
@@ -137,4 +137,5 @@ RSA3045 = Model(
     | left_states("byte-order other-mode external-gain trace-maths", view={"trace_updates": False})
     | common.TABLE_STATES,
     options=("EMI",),
+    transports=(*TRANSPORTS, "lossy-socket"),
 )

@@ -251,7 +251,8 @@ class TinySaUltraShell(TinySaShell):
 
     @property
     def _top_hz(self) -> float:
-        return 5.3e9 if "ultra" in self.panel else super()._top_hz
+        is_zs407 = "V0.5.4" in self.model.identity
+        return (7.3e9 if is_zs407 else 5.3e9) if "ultra" in self.panel else super()._top_hz
 
 
 _HARDWARE = Hardware(

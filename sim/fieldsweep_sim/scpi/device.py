@@ -122,6 +122,11 @@ class ScpiDevice(Instrument):
         super().wait_for_sweep(client)
         self._blocked &= self.analyzer.busy
 
+    def is_deaf(self) -> bool:
+        if self._blocked:
+            self.analyzer.advance()
+        return self._blocked and self.analyzer.busy
+
     def status_byte(self) -> int:
         self._update_status()
         return 4 * bool(self.errors) + 32 * bool(self.event_status & self.event_enable)

@@ -68,7 +68,7 @@ class HislipServer(Server):
                 case _Type.MAX_MESSAGE_SIZE:
                     _send(link, kind + 1, payload=LONGEST_MESSAGE.to_bytes(8))
                 case _Type.CLEAR:
-                    data_link.clear()
+                    data_link.device_clear()
                     _send(link, _Type.CLEAR_ACKNOWLEDGE)
                 case _Type.CLEAR_COMPLETE:
                     _send(link, kind + 1)

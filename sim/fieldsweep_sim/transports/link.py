@@ -110,7 +110,7 @@ class ClientLink:
 
     def feed(self, data: bytes, deliver: Deliver, end: bool = False) -> None:
         """Take bytes from the client. `end` is the bus's own end-of-message mark."""
-        *lines, rest = (self._partial + data).split(self._instrument.terminator)
+        *lines, rest = self._instrument.split(self._partial + data)
         if end and rest:
             lines, rest = [*lines, rest], b""
         self._partial = rest[:LONGEST_MESSAGE]
@@ -121,8 +121,13 @@ class ClientLink:
         """The bus's own go-to-remote or go-to-local, which takes its turn behind the lines before it."""
         self._inbox.put(partial(setattr, self._instrument, "remote", remote))
 
-    def clear(self) -> None:
-        """Device clear: forget what is unread, unanswered or being waited for."""
+    def device_clear(self) -> None:
+        with self._instrument.lock:
+            self._clear()
+            self._instrument.device_clear()
+
+    def _clear(self) -> None:
+        """Forget what is unread, unanswered or being waited for."""
         with self._instrument.lock:
             self._clear_count += 1
             self._partial, self._late = b"", None
@@ -130,7 +135,7 @@ class ClientLink:
 
     def disconnect(self) -> None:
         self._disconnected = True
-        self.clear()
+        self._clear()
         with contextlib.suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)
 

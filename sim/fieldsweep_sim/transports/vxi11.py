@@ -1,5 +1,6 @@
 """The core channel of VXI-11: ONC RPC over TCP, with no portmapper and no abort channel."""
 
+import math
 import struct
 import threading
 import time
@@ -56,6 +57,10 @@ class _Channel:
         self._link.send(_words(_LAST_FRAGMENT | len(reply)) + reply)
 
     def _result(self, procedure: int, arguments: bytes) -> bytes:
+        if procedure in (_CREATE_LINK, _WRITE, _CLEAR):
+            timeout_s = struct.unpack_from(">2I", arguments)[1] / 1e3 if procedure == _WRITE else math.inf
+            if not self._wait_until_heard(timeout_s):
+                return _words(_IO_TIMEOUT, 0)
         if procedure == _CREATE_LINK:
             return _words(0, 1, 0, LONGEST_MESSAGE // 2)
         if procedure == _WRITE:
@@ -69,13 +74,25 @@ class _Channel:
             if procedure == _READ_STB:
                 return _words(0, self._instrument.status_byte() | 16 * bool(self._replies))
             if procedure == _CLEAR:
-                self._link.clear()
+                self._link.device_clear()
                 self._replies.clear()
             elif procedure in (_REMOTE, _LOCAL):
                 self._link.feed_remote(procedure == _REMOTE)
             elif procedure not in (_LOCK, _UNLOCK, _DESTROY_LINK):
                 return _words(_NOT_SUPPORTED)
         return _words(0)
+
+    def _wait_until_heard(self, timeout_s: float) -> bool:
+        """Hold a call back until the analyzer attends to it. False if the time runs out first."""
+        began, command_s = time.monotonic(), self._instrument.analyzer.faults.command_s
+        while True:
+            with self._instrument.lock:
+                if time.monotonic() - began >= command_s and not self._instrument.is_deaf():
+                    return True
+            if time.monotonic() - began > timeout_s or self._link.has_input:
+                return False
+            with self._link.idle():
+                time.sleep(0.005)
 
     def _deliver(self, data: bytes) -> None:
         with self._arrived:

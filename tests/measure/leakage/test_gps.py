@@ -95,6 +95,17 @@ def test_tcp_in_pieces_and_after_a_hang_up(follow):
             assert "closed the connection" in heard().problem
 
 
+def test_gpsd_sends_nmea_only_once_it_is_asked(follow):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(20)
+        heard = follow(f"127.0.0.1:{server.getsockname()[1]}")
+        with server.accept()[0] as link, link.makefile("rb") as lines:
+            link.sendall(b'{"class":"VERSION","release":"3.25","proto_major":3}\r\n')
+            assert lines.readline() == b'?WATCH={"enable":true,"nmea":true}\n'
+            link.sendall(b'{"class":"DEVICES","devices":[]}\r\n' + rmc().encode())
+            assert degrees(heard()) == HERE
+
+
 def test_a_silent_port_and_one_that_refuses(follow, monkeypatch):
     monkeypatch.setattr(gps, "_SILENCE_S", 0.3)
     with socket.create_server(("127.0.0.1", 0)) as server, socket.socket() as shut:

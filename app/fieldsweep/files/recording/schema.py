@@ -2,14 +2,16 @@
 
 import contextlib
 import dataclasses
+import os
 import sqlite3
 import types
 import typing
 from collections.abc import Callable
 from enum import Enum
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -47,7 +49,13 @@ def is_sqlite(path: Path) -> bool:
 
 def connect(path: Path) -> contextlib.closing[sqlite3.Connection]:
     """Never creates it. Even a reader may write, for SQLite has to undo what a kill left half done."""
-    return contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True))
+    return contextlib.closing(sqlite3.connect(f"{sqlite_uri(path.absolute())}?mode=rw", uri=True))
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share becomes part of the path."""
+    name = path.as_posix()
+    return f"file://{quote(os.fsencode(name if name.startswith('/') else f'/{name}'), safe='/:')}"
 
 
 def packed(values: Floats) -> bytes:

@@ -127,7 +127,7 @@ class LeakageWindow(QMainWindow):
     def finish(self) -> None:
         """Once closed, give the analyzer time to be restored and files to be written."""
         if self.session.meter:
-            self.session.meter.join(_LEAVING_S)
+            self.session.meter.join()  # the driver limits its own waits
         self.speaker.join(_LEAVING_S)
         self.log.finish()
         self.background.join(_WRITING_S)

@@ -24,6 +24,10 @@ from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, row
 from fieldsweep.measure.connection import Connection
 
 _STORED = Qt.ItemDataRole.UserRole
+_EXAMPLES = (
+    "With a baud rate: COM3@1200 or /dev/ttyUSB0@1200.\n"
+    "GPIB address 18 on a Prologix adapter: prologix:COM3/18 or prologix:192.168.1.30/18."
+)
 
 
 def _driver_names() -> list[str]:
@@ -83,13 +87,14 @@ class ConnectDialog(QDialog):
     def _lay_out(self) -> None:
         form = QFormLayout()
         form.addRow("&Address", self.address)
+        form.addRow("", Note(_EXAMPLES))
         form.addRow("&Driver", self.driver)
         form.addRow("&VISA", self.visa)
         form.addRow("&Timeout", self.timeout)
         searches = row(self.search_local, self.search_lan, None)
         self.setLayout(column(self.known, searches, self.note, form, self.buttons))
         self.connect_button.setDefault(True)
-        self.resize(600, 430)
+        self.resize(660, 470)
 
     def _offer_drivers(self, names: list[str]) -> None:
         for name in names:

@@ -1,4 +1,4 @@
-"""Positions from an NMEA 0183 receiver: on a serial port, over TCP, or replayed from a file."""
+"""Positions from an NMEA 0183 receiver: on a serial port, over TCP or from gpsd, or replayed from a file."""
 
 import itertools
 import re
@@ -23,6 +23,7 @@ _SILENCE_S = 5.0  # then the link is opened again, at the next baud rate
 _SERIAL = re.compile(r"(com\d+|/dev/\S+?)(?:@(\d{3,7}))?", re.IGNORECASE)
 _TCP = re.compile(r"(?:tcp://)?(?:\[([\da-f:]+)\]|([\w.-]+)):(\d{1,5})", re.IGNORECASE)
 _SENTENCE = re.compile(r"\$[A-Z]{5},[ -#%-)+-~]*\*[0-9A-Fa-f]{2}")
+_GPSD_WATCH = b'?WATCH={"enable":true,"nmea":true}\n'  # until then, gpsd sends only its greeting
 _NO_FIX = "the receiver has no fix"
 
 
@@ -176,10 +177,14 @@ def _from_serial(port: str, baud_rate: int) -> Iterator[bytes]:
 def _from_tcp(host: str, port: int) -> Iterator[bytes]:
     with socket.create_connection((host, port), _SILENCE_S) as link:
         link.settimeout(_POLL_S)
+        is_first = True
         while True:
             try:
                 if not (chunk := link.recv(4096)):
                     return
             except TimeoutError:
                 chunk = b""
+            if is_first and chunk.startswith(b"{"):  # gpsd greets in JSON; a plain receiver is sent nothing
+                link.sendall(_GPSD_WATCH)
+            is_first = is_first and not chunk
             yield chunk
