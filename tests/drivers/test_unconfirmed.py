@@ -41,13 +41,13 @@ def deaf(monkeypatch):
     def start(*headers, times=None):
         lost, write = [], Link.write
 
-        def lossy(link, line, ending="\n"):
+        def lossy(link, line, ending="\n", *how):
             named = {command.split()[0].removesuffix("?") for command in line.split(";")}
             if named.intersection(headers) and len(lost) != times:
                 lost.append(line)
                 link._report("sent", (line + ending).encode())
             else:
-                write(link, line, ending)
+                write(link, line, ending, *how)
 
         def is_answered(analyzer, control):  # only a silence that is certain is cut short
             will_be_lost = control.header in headers and len(lost) != times
