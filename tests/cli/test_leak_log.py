@@ -1,10 +1,13 @@
 import math
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
 from PySide6.QtGui import QColor, QImage
 
+from fieldsweep.engine.leakage.leak import CheckRecord
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.files.leak_log.store import LeakLog
 from tests.leaks import leak, north
 
@@ -127,3 +130,28 @@ def test_bad_input_changes_nothing(fieldsweep, log, command, says):
     before = {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
     fieldsweep(command).refused(2, says)
     assert {path: path.read_bytes() for path in Path().iterdir() if path.is_file()} == before
+
+
+def test_a_leak_stays_open_until_a_repair_brings_it_within_the_limit(fieldsweep, log):
+    def repaired(options):
+        return fieldsweep(f"leak-log repair plant.leaks {options} --json").json["leaks"][0]
+
+    assert "stays open: 900" in fieldsweep("leak-log repair plant.leaks 2 --after 900").out
+    assert fieldsweep("leak-index plant.leaks --coverage 1 --json").json["index_db"] == pytest.approx(
+        10 * math.log10(900**2 + 400**2)
+    )
+    assert repaired("2 --after 21")["repaired"] is None
+    closed = repaired("2 --after 20")
+    assert [each["after_uv_m_at_3m"] for each in closed["attempts"]] == [900, 21, 20]
+    assert (closed["open"], closed["repair_unmeasured"], repaired("1")["repair_unmeasured"]) == (
+        False,
+        False,
+        True,
+    )
+    fieldsweep("leak-log add plant.leaks --level 900 --frequency 747 --signal digital --reference A-7")
+    assert [repaired(f"3 --after {after}")["open"] for after in (140, 130)] == [True, False]
+    with LeakLog("plant.leaks") as opened:
+        opened.add_check(CheckRecord(datetime(2025, 3, 4, 7), 138e6, 100, 31, Verdict.FAIL, "Lead broken"))
+    fieldsweep("leak-log report plant.leaks out.pdf")
+    for wanted in ("left 900 µV/m", "unmeasured", "A-7 (#3)", "138 MHz 100 31.0 FAIL Lead broken"):
+        assert wanted in " ".join(pdf_text("out.pdf"))

@@ -5,7 +5,8 @@ from datetime import date, datetime
 from pathlib import Path
 
 from fieldsweep.engine.leakage.index import LeakIndex
-from fieldsweep.engine.leakage.leak import Leak, LogBook, by_severity, day_of
+from fieldsweep.engine.leakage.leak import CheckRecord, Leak, LogBook, by_severity, day_of
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.files.leak_log.store import DETAILS
 from fieldsweep.pdf.document import Document, Paper, Text
@@ -26,14 +27,14 @@ def write_leak_report(
 ) -> None:
     """`name` is the log's."""
     document = Document("Signal leakage log", paper, "SIMULATED DATA" if book.simulated else "")
-    unrepaired = [leak for leak in by_severity(book.leaks) if not leak.repaired]
+    unrepaired = [leak for leak in by_severity(book.leaks) if leak.is_open]
     days = sorted(day_of(leak.found) for leak in book.leaks if leak.found)
     document.facts(
         {
             **{DETAILS[key]: book.details[key] for key in ("operator", "community") if book.details.get(key)},
             "Log": name,
             "Printed": words.moment(datetime.now()),
-            "Leaks": f"{len(unrepaired)} open, {len(book.leaks) - len(unrepaired)} repaired",
+            "Leaks": f"{len(unrepaired)} open, {sum(bool(leak.repaired) for leak in book.leaks)} repaired",
             **({"Found": " to ".join(map(str, sorted({days[0], days[-1]})))} if days else {}),
         }
     )
@@ -43,13 +44,10 @@ def write_leak_report(
         document.heading("Track and leaks")
         document.figure(lambda painter, area: paint_plan(painter, area, book), 400)
     _add_record(document, book.leaks)
+    _add_checks(document, book.checks)
     if index:
         _add_index(document, index, book.details)
     document.save(path)
-
-
-def _number(leak: Leak) -> str:
-    return f"{leak.number} (simulated)" if leak.simulated else str(leak.number)
 
 
 def _day(when: date | None) -> str:
@@ -75,7 +73,7 @@ def _add_open(document: Document, leaks: Sequence[Leak]) -> None:
         return
     rows: list[list[str | Text]] = [
         [
-            _number(leak),
+            words.label(leak, "\n"),
             Text(words.strength(leak), bold=True),
             words.megahertz(leak),
             _day(leak.found),
@@ -85,6 +83,10 @@ def _add_open(document: Document, leaks: Sequence[Leak]) -> None:
         for leak in leaks
     ]
     document.table(["Leak", "µV/m at 3 m", "MHz", "Found", "Location", "Probable cause"], rows, right=[1])
+    if any(leak.estimate for leak in leaks):
+        document.paragraph(
+            "~ marks a level that is estimated from a drive, and not yet measured.", small=True
+        )
 
 
 def _add_record(document: Document, leaks: Sequence[Leak]) -> None:
@@ -95,23 +97,45 @@ def _add_record(document: Document, leaks: Sequence[Leak]) -> None:
     )
     rows: list[list[str | Text]] = []
     for leak in leaks:
-        after = f"\nnow {words.figure(leak.after_uv_m)} µV/m" if leak.after_uv_m is not None else ""
+        repairs = "\n".join(words.attempt(each).replace(", ", "\n") for each in leak.repairs)
+        if not leak.repaired:
+            repairs = f"{repairs}\nstill open" if repairs else words.state(leak)
         rows.append(
             [
-                _number(leak).replace(" ", "\n"),
+                words.label(leak, "\n"),
                 words.moment(leak.found).replace(" ", "\n") or _MISSING,
                 words.location(leak, "\n") or _MISSING,
-                "\n".join(words.measurement(level).replace(", ", "\n", 1) for level in leak.levels),
+                "\n".join(line.replace(", ", "\n", 1) for line in words.levels(leak)),
                 "\n".join(filter(None, [leak.cause or _MISSING.text, leak.notes]))
                 if leak.cause or leak.notes
                 else _MISSING,
-                _day(leak.repaired) + after if leak.repaired else Text("open", bold=True),
+                Text(repairs, bold=leak.is_open),
             ]
         )
     if rows:
         document.table(["Leak", "Found", "Location", "Measured", "Probable cause, notes", "Repaired"], rows)
     else:
         document.paragraph("No leak has been logged.")
+
+
+def _add_checks(document: Document, checks: Sequence[CheckRecord]) -> None:
+    if not checks:
+        return
+    document.heading("Daily checks of the meter")
+    rows: list[list[str | Text]] = [
+        [
+            words.moment(check.time) + " (simulated)" * check.simulated,
+            format_frequency(check.frequency_hz, 7),
+            words.figure(check.expected_uv_m),
+            words.figure(check.measured_uv_m) or "nothing",
+            Text(check.result.upper(), True, _VERDICT_COLOURS[check.result]),
+            check.note,
+        ]
+        for check in checks
+    ]
+    document.table(
+        ["Time", "Frequency", "Expected, µV/m", "Read, µV/m", "Result", "Note"], rows, right=[2, 3]
+    )
 
 
 def _add_index(document: Document, index: LeakIndex, details: Mapping[str, str]) -> None:
@@ -129,12 +153,12 @@ def _add_index(document: Document, index: LeakIndex, details: Mapping[str, str])
         document.table(words.REPAIR_HEADINGS, words.repair_rows(index), right=[1, 2])
     if index.as_found:
         document.heading("For Exhibit B: leaks of 50 µV/m or more", level=2)
-        now_uv_m = {each.leak: each.field_uv_m for each in index.counted}
+        now = {each.leak: words.counted_figure(each) for each in index.counted}
         rows = [
             [
-                str(each.leak.number),
-                words.figure(each.field_uv_m),
-                words.figure(now_uv_m.get(each.leak)) or "no",
+                words.label(each.leak),
+                words.counted_figure(each),
+                now.get(each.leak, "no"),
                 _day(each.leak.found),
                 _day(each.leak.repaired) or "open",
                 words.location(each.leak, "\n"),

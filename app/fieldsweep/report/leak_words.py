@@ -4,8 +4,8 @@ from dataclasses import asdict
 from datetime import date, datetime
 from typing import Any
 
-from fieldsweep.engine.leakage.index import LeakIndex, named, printed_index
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel
+from fieldsweep.engine.leakage.index import Counted, LeakIndex, named, printed_index
+from fieldsweep.engine.leakage.leak import Estimate, Leak, LeakLevel, RepairAttempt
 from fieldsweep.engine.leakage.thresholds import INDEX_LIMIT_DB
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_frequency
@@ -16,6 +16,7 @@ _LEFT_OUT = {
     "under-50": "under 50 µV/m",
     "repaired": "repaired",
     "uhf": "above 400 MHz only",
+    "not-read": "with nothing read",
     "no-level": "with no level",
 }
 
@@ -30,29 +31,89 @@ def figure(field_uv_m: float | None) -> str:
     return "" if field_uv_m is None else microvolts(field_uv_m).removesuffix(".00")
 
 
+def label(leak: Leak, between: str = " ") -> str:
+    """Our number, which commands take, with the operator's own before it."""
+    own = f"{leak.reference}{between}(#{leak.number})" if leak.reference not in ("", str(leak.number)) else ""
+    return (own or str(leak.number)) + f"{between}(simulated)" * leak.simulated
+
+
 def strength(leak: Leak) -> str:
-    """The field in µV/m at 3 m. A question mark says that it may be more."""
-    return figure(leak.field_uv_m_at_3m) + "?" * bool(leak.strongest.reasons) if leak.strongest else ""
+    """The field in µV/m at 3 m: ~ marks an estimate, and ? one that may be more."""
+    if not leak.repaired and leak.left_uv_m:
+        return figure(leak.left_uv_m)
+    if not (level := leak.strongest):
+        return ""
+    if level.below:
+        return _bound(level.field_uv_m_at_3m)
+    return "~" * bool(level.estimate) + figure(level.likely_uv_m) + "?" * bool(level.reasons)
+
+
+def _bound(field_uv_m: float) -> str:
+    return f"<{figure(field_uv_m)}" if field_uv_m else "ND"
 
 
 def measurement(level: LeakLevel) -> str:
     tuning = [format_frequency(level.frequency_hz, 7) if level.frequency_hz else "", level.signal or ""]
+    read = (_bound if level.below else figure)(level.field_uv_m)
     parts = [
-        f"{figure(level.field_uv_m)} µV/m at {level.distance_m:.3g} m",
+        "not detected" if read == "ND" else f"{read} µV/m at {level.distance_m:.3g} m",
         " ".join(tuning).strip(),
         *level.reasons,
     ]
     return ", ".join(filter(None, parts))
 
 
+def estimated_level(estimate: Estimate) -> str:
+    return f"estimated {figure(estimate.field_uv_m)} µV/m at 3 m, ±{estimate.error_db:.0f} dB"
+
+
+def estimated_place(estimate: Estimate) -> str:
+    side = ", on either side" * bool(estimate.other_side)
+    return f"{estimate.from_road_m:.0f} m from the road{side}, ±{estimate.error_m:.0f} m"
+
+
+def levels(leak: Leak) -> list[str]:
+    """A line for each reading, and one for each estimate."""
+    lines = []
+    for level in leak.levels:
+        lines += [measurement(level), *([estimated_level(level.estimate)] if level.estimate else [])]
+    return lines
+
+
+def attempt(repair: RepairAttempt) -> str:
+    after = "unmeasured" if repair.after_uv_m is None else f"left {figure(repair.after_uv_m)} µV/m"
+    return f"{repair.day}, {after}"
+
+
+def state(leak: Leak) -> str:
+    if leak.repaired:
+        return attempt(leak.repairs[-1])
+    if leak.attempts:
+        return f"open; tried {attempt(leak.attempts[-1])}"
+    return "open" if leak.is_open else "nothing read"
+
+
+def still_open(leak: Leak) -> str:
+    """What to tell someone whose repair did not close the leak; else nothing."""
+    if leak.repaired or not leak.left_uv_m:
+        return ""
+    return (
+        f"Leak {leak.name} stays open: {figure(leak.left_uv_m)} µV/m is over its limit of "
+        f"{leak.limit_uv_m:g} µV/m at 3 m. The attempt is logged."
+    )
+
+
 def megahertz(leak: Leak) -> str:
     """The leak's frequencies, the strongest first."""
-    levels = sorted(leak.levels, key=lambda level: -level.field_uv_m_at_3m)
-    return ", ".join(f"{level.frequency_hz / 1e6:.7g}" for level in levels if level.frequency_hz)
+    ordered = sorted(leak.levels, key=lambda level: -level.likely_uv_m)
+    return ", ".join(f"{level.frequency_hz / 1e6:.7g}" for level in ordered if level.frequency_hz)
 
 
 def location(leak: Leak, between: str = "; ") -> str:
-    return between.join(filter(None, [leak.address, str(leak.position or "")]))
+    parts = [leak.address, str(leak.place or "")]
+    if (estimate := leak.estimate) and leak.place is estimate.position:
+        parts.append(f"estimated: {estimated_place(estimate)}")
+    return between.join(filter(None, parts))
 
 
 def index_summary(index: LeakIndex) -> str:
@@ -60,6 +121,8 @@ def index_summary(index: LeakIndex) -> str:
     verdict, figure_db = index.verdict.upper(), printed_index(index.index_db)
     if index.verdict == Verdict.FAIL:
         return f"{verdict}: the index is {figure_db}, over the limit of 64."
+    if index.index_db and index.index_db > INDEX_LIMIT_DB:
+        return f"{verdict}: the index is {figure_db}, over the limit of 64, but only by estimated levels."
     grounds = f"the index is {figure_db}, within the limit of 64"
     summary = f"{verdict}: {'no leak counts, so there is no index' if index.index_db is None else grounds}."
     others = {"with the levels above 400 MHz": index.with_uhf_db, "without the repairs": index.as_found_db}
@@ -80,14 +143,29 @@ def index_facts(index: LeakIndex) -> dict[str, str]:
         )
     if index.as_found_db != index.index_db:
         facts["Index before repairs"] = printed_index(index.as_found_db)
+    if index.without_estimates_db != index.index_db:
+        facts["Index without estimates"] = printed_index(index.without_estimates_db)
     return facts
+
+
+def counted_figure(counted: Counted) -> str:
+    return "~" * counted.estimated + figure(counted.field_uv_m)
 
 
 def repair_rows(index: LeakIndex) -> list[list[str]]:
     return [
-        [str(each.leak.number), figure(each.field_uv_m), printed_index(each.index_db), location(each.leak)]
+        [label(each.leak), counted_figure(each), printed_index(each.index_db), location(each.leak)]
         for each in index.repairs
     ]
+
+
+def _counted_data(counted: Counted) -> dict[str, Any]:
+    return {
+        "leak": counted.leak.number,
+        "reference": counted.leak.reference or None,
+        "field_uv_m_at_3m": counted.field_uv_m,
+        "estimated": counted.estimated,
+    }
 
 
 def index_data(index: LeakIndex) -> dict[str, Any]:
@@ -100,14 +178,10 @@ def index_data(index: LeakIndex) -> dict[str, Any]:
         "coverage": index.coverage,
         "as_found_db": index.as_found_db,
         "with_uhf_db": index.with_uhf_db,
-        "counted": [
-            {"leak": each.leak.number, "field_uv_m_at_3m": each.field_uv_m} for each in index.counted
-        ],
+        "without_estimates_db": index.without_estimates_db,
+        "counted": [_counted_data(each) for each in index.counted],
         "left_out": {why: [leak.number for leak in leaks] for why, leaks in index.left_out.items()},
-        "repairs": [
-            {"leak": each.leak.number, "field_uv_m_at_3m": each.field_uv_m, "index_db": each.index_db}
-            for each in index.repairs
-        ],
+        "repairs": [_counted_data(each) | {"index_db": each.index_db} for each in index.repairs],
         "reasons": [asdict(notice) for notice in index.reasons],
         "warnings": [asdict(notice) for notice in index.warnings],
     }

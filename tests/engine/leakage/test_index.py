@@ -102,7 +102,8 @@ def test_a_repaired_leak_counts_by_what_is_left_of_it():
     )
     as_found = cumulative_index(leaks, 1, as_found=True)
     assert as_found.index_db == index.as_found_db == pytest.approx(10 * math.log10(5.25e6))
-    assert cumulative_index([*leaks, leak(100)], 1, as_found=True, since=date(2025, 5, 2)).index_db == 40
+    later = cumulative_index([*leaks, leak(100)], 1, as_found=True, since=date(2025, 5, 2))
+    assert later.index_db == pytest.approx(10 * math.log10(2 * 100**2))  # the first is still open
 
 
 @pytest.mark.parametrize(

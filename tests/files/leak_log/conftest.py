@@ -36,6 +36,6 @@ def book():
         ),
     )
     points = [
-        (1741102200.0 + at, 39.5 + at / 1e4, -98.35, 10.0 * at, at not in (0, 2), False) for at in range(4)
+        (1741102200.0 + at, 39.5 + at / 1e4, -98.35, 10.0 * at, at not in (0, 2), False, 0) for at in range(4)
     ]
     return LogBook(leaks, np.array(points, TRACK_POINT), {"coverage": "80%"})

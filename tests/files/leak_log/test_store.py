@@ -19,14 +19,12 @@ import sys
 from fieldsweep.engine.leakage.leak import Leak, LeakLevel
 from fieldsweep.files.leak_log.store import LeakLog
 
-def many():
-    yield from (Leak(levels=(LeakLevel(n),), notes="x" * 20_000) for n in range(400))
-    print("under way", flush=True)
-    sys.stdin.read()
-
 log = LeakLog(sys.argv[1])
 log.add(Leak(levels=(LeakLevel(77),)))
-log.add_missing(many())
+with log.changing():
+    log.add_missing(Leak(levels=(LeakLevel(n),), notes="x" * 20_000) for n in range(400))
+    print("under way", flush=True)
+    sys.stdin.read()
 """
 
 
@@ -87,7 +85,7 @@ def test_an_import_adds_only_what_is_missing():
 @pytest.mark.parametrize(
     ("spoil", "says"),
     [
-        (lambda path: run_sql(path, "PRAGMA user_version = 2"), "Update Fieldsweep"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 3"), "Update Fieldsweep"),
         (lambda path: run_sql(path, "PRAGMA application_id = 5"), "not a leak log"),
         (lambda path: run_sql(path, "UPDATE leak SET found = 'soon'"), "did not write"),
         (lambda path: run_sql(path, "UPDATE track SET latitude_deg = 'north'"), "did not write"),

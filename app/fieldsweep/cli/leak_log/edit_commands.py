@@ -21,6 +21,7 @@ Found = Annotated[str | None, option("--found", "DATE", "When it was found.")]
 Place = Annotated[str | None, option("--position", "LAT,LON", "Such as 39.5,-98.35.")]
 Address = Annotated[str | None, option("--address", "TEXT", "Where it is.")]
 Cause = Annotated[str | None, option("--cause", "TEXT", "The probable cause.")]
+Reference = Annotated[str | None, option("--reference", "TEXT", "Your own number for it.")]
 Notes = Annotated[str | None, option("--notes", "TEXT", "Anything else.")]
 
 
@@ -37,7 +38,7 @@ def list_leaks(
 
     with LeakLog(log) as opened:
         leaks = list(opened.leaks())
-    _print_leaks([leak for leak in by_severity(leaks) if not leak.repaired] if only_open else leaks, as_json)
+    _print_leaks([leak for leak in by_severity(leaks) if leak.is_open] if only_open else leaks, as_json)
 
 
 def add(
@@ -51,6 +52,7 @@ def add(
     address: Address = None,
     cause: Cause = None,
     notes: Notes = None,
+    reference: Reference = None,
     date_order: common.DateOrder = None,
     as_json: Json = False,
 ) -> None:
@@ -64,7 +66,19 @@ def add(
     if not (level or address or position):
         raise InputError("There is nothing to log. Give --level, and --address or --position.")
     entry = LeakEntry(
-        level, distance, frequency, signal, found, position, address, cause, notes, date_order=date_order
+        level,
+        distance,
+        frequency,
+        signal,
+        found,
+        position,
+        address,
+        cause,
+        notes,
+        None,
+        None,
+        date_order,
+        reference,
     )
     leak = entry.applied_to(Leak(found=datetime.now().astimezone().replace(microsecond=0)))
     with LeakLog(log, create=True) as opened:
@@ -83,6 +97,7 @@ def edit(
     address: Address = None,
     cause: Cause = None,
     notes: Notes = None,
+    reference: Reference = None,
     reopen: Annotated[bool, typer.Option("--reopen", help="Mark it as not repaired.")] = False,
     date_order: common.DateOrder = None,
     as_json: Json = False,
@@ -92,7 +107,19 @@ def edit(
 
     undone = "" if reopen else None
     entry = LeakEntry(
-        level, distance, frequency, signal, found, position, address, cause, notes, undone, undone, date_order
+        level,
+        distance,
+        frequency,
+        signal,
+        found,
+        position,
+        address,
+        cause,
+        notes,
+        undone,
+        undone,
+        date_order,
+        reference,
     )
     _change(log, number, entry.applied_to, as_json)
 
@@ -108,11 +135,14 @@ def repair(
     date_order: common.DateOrder = None,
     as_json: Json = False,
 ) -> None:
-    """Mark a leak as repaired."""
+    """Log a repair. The leak stays open if the level after it is over the limit."""
     from fieldsweep.files.leak_log.typed import LeakEntry
+    from fieldsweep.report.leak_words import still_open
 
     entry = LeakEntry(cause=cause, repaired=on, after=after, date_order=date_order)
-    _change(log, number, entry.applied_to, as_json)
+    leak = _change(log, number, entry.applied_to, as_json)
+    if not as_json and (remark := still_open(leak)):
+        print(remark)
 
 
 def import_table(
@@ -176,11 +206,13 @@ def details(
     )
 
 
-def _change(log: Path, number: int, change: Callable[["Leak"], "Leak"], as_json: bool) -> None:
+def _change(log: Path, number: int, change: Callable[["Leak"], "Leak"], as_json: bool) -> "Leak":
     from fieldsweep.files.leak_log.store import LeakLog
 
     with LeakLog(log) as opened:
-        _print_leaks([opened.change(number, change)], as_json)
+        leak = opened.change(number, change)
+    _print_leaks([leak], as_json)
+    return leak
 
 
 def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
@@ -192,13 +224,13 @@ def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
         return
     rows = [
         [
-            f"{leak.number} (simulated)" if leak.simulated else str(leak.number),
+            words.label(leak),
             words.moment(leak.found),
             words.strength(leak),
             words.megahertz(leak),
             words.location(leak),
             leak.cause,
-            words.moment(leak.repaired) or "open",
+            words.state(leak),
         ]
         for leak in leaks
     ]

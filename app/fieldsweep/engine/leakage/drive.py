@@ -81,7 +81,7 @@ class Drive:
         if not fix or (self._tracked and self._tracked.position.distance_m(fix.position) < _TRACK_STEP_M):
             return np.empty(0, TRACK_POINT)
         place = fix.time_s, fix.position.latitude_deg, fix.position.longitude_deg
-        point = *place, self._strongest_uv_m, self._tracked is not None, self._simulated or fix.simulated
+        point = *place, self._strongest_uv_m, self._tracked is not None, self._simulated or fix.simulated, 0.0
         self._tracked, self._strongest_uv_m = fix, UNMEASURED
         return np.array([point], TRACK_POINT)
 

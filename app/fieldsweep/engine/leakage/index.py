@@ -2,27 +2,30 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage import thresholds
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, day_of
-from fieldsweep.engine.leakage.reading import Signal
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, by_severity, day_of
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.errors import InputError
+
+_DIGITAL_GAIN = float(amplitude_from_db(thresholds.TEST_SIGNAL_OVER_DIGITAL_DB))
+_COUNTED_FROM_UV_M = thresholds.COUNTED_FROM_UV_M - 1e-9  # so that 5 µV/m at 30 m is exactly 50
 
 
 @dataclass(frozen=True)
 class Counted:
     leak: Leak
     field_uv_m: float  # at 3 m, of the test signal
+    estimated: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Repair(Counted):
     index_db: float | None  # once this leak and those before it are gone
 
@@ -33,12 +36,13 @@ class LeakIndex:
     index_db: float | None  # None if no leak counts
     coverage: float
     counted: tuple[Counted, ...]  # the strongest first
-    left_out: dict[str, tuple[Leak, ...]]  # by the reason: under-50, repaired, uhf or no-level
+    left_out: dict[str, tuple[Leak, ...]]  # by the reason: under-50, repaired, uhf, not-read or no-level
     repairs: tuple[Repair, ...]  # the fewest that bring the index to the limit
     as_found: tuple[Counted, ...]  # the leaks that counted before any repair
     reasons: tuple[Notice, ...]
     warnings: tuple[Notice, ...]
     with_uhf_db: float | None = None  # the index if levels above 400 MHz counted too
+    without_estimates_db: float | None = None
 
     @property
     def leaks_counted(self) -> int:
@@ -46,7 +50,7 @@ class LeakIndex:
 
     @property
     def as_found_db(self) -> float | None:
-        return _index_db(self.as_found, self.coverage)
+        return _index_db([each.field_uv_m for each in self.as_found], self.coverage)
 
 
 def cumulative_index(
@@ -55,6 +59,7 @@ def cumulative_index(
     as_found: bool = False,
     uhf: bool = False,
     since: date | None = None,
+    findings: Iterable[Finding] = (),
 ) -> LeakIndex:
     """`coverage` is the share of the plant examined. `as_found` ignores repairs; `uhf` counts every
     frequency; `since` drops the leaks that were repaired before that day."""
@@ -63,22 +68,46 @@ def cumulative_index(
     leaks: list[Leak] = []
     earlier: list[Leak] = []
     for leak in listed:
-        (earlier if since and leak.repaired and day_of(leak.repaired) < since else leaks).append(leak)
-    counted, left_out = _count(leaks, as_found, uhf)
-    index_db = _index_db(counted, coverage)
-    with_uhf, found = _count(leaks, as_found, uhf=True)[0], _count(leaks, as_found=True, uhf=uhf)[0]
-    with_uhf_db = _index_db(with_uhf, coverage)
-    findings = [*_check_examination(leaks, coverage, as_found, uhf), *_check_levels(leaks, counted, left_out)]
-    if not uhf and (left := [each.leak for each in with_uhf if _has_counting_uhf(each.leak)]):
+        if since and leak.repaired and day_of(leak.repaired) < since:
+            earlier.append(leak)
+        else:
+            leaks.append(_as_on(leak, since) if since and leak.attempts else leak)
+    fields = [_fields(leak, as_found, uhf) for leak in leaks]
+    counted, index_db = _counted(leaks, fields), _index_db([likely for _, likely, _ in fields], coverage)
+    left_out: dict[str, list[Leak]] = {}
+    for leak, (_, likely, _) in zip(leaks, fields, strict=True):
+        if likely < _COUNTED_FROM_UV_M:
+            left_out.setdefault(_why_left_out(leak, as_found, uhf), []).append(leak)
+
+    above = [at for at, leak in enumerate(leaks) if not uhf and any(map(_is_uhf, leak.levels))]
+    repaired = [at for at, leak in enumerate(leaks) if not as_found and (leak.repaired or leak.attempts)]
+    with_uhf, before = fields.copy(), fields.copy()
+    for at in above:
+        with_uhf[at] = _fields(leaks[at], as_found, uhf=True)
+    for at in repaired:
+        before[at] = _fields(leaks[at], as_found=True, uhf=uhf)
+    found = _counted(leaks, before) if repaired else counted
+    with_uhf_db = _index_db([likely for _, likely, _ in with_uhf], coverage)
+    read_db = _index_db([read for read, _, _ in fields], coverage)
+
+    findings = [
+        *findings,
+        *_check_examination(leaks, coverage, as_found, uhf),
+        *_check_unmeasured(leaks, fields, coverage),
+        *_check_levels(leaks, counted, left_out),
+    ]
+    left = [leaks[at] for at in above if with_uhf[at][1] >= _COUNTED_FROM_UV_M and _counts_at_uhf(leaks[at])]
+    if left:
         message = (
             f"Levels above 400 MHz are not counted ({named(left)}): they say little of the aeronautical "
             f"bands. With them the index would be {_outcome(with_uhf_db)}."
         )
         findings.append(Finding("uhf", Effect.WARNS, message))
-    if not as_found and (repaired := [leak for leak in leaks if leak.repaired]):
+    if repaired:
+        found_db = _index_db([each.field_uv_m for each in found], coverage)
         message = (
-            f"Repaired leaks count only by their level after the repair ({named(repaired)}). "
-            f"As found, the index was {_outcome(_index_db(found, coverage))}."
+            "Repaired leaks count only by their level after the repair "
+            f"({named([leaks[at] for at in repaired])}). As found, the index was {_outcome(found_db)}."
         )
         findings.append(Finding("repaired", Effect.WARNS, message))
     if earlier:
@@ -87,8 +116,8 @@ def cumulative_index(
     elif not leaks:
         message = "No leak is listed, not even a small one. Check the file."
         findings.append(Finding("no-leaks", Effect.WARNS, message))
-    # With no leak to count, the sum is 0 and has no logarithm. It is judged as 0 dB, far under the limit.
-    decision = decide(np.array([(index_db or 0.0) - thresholds.INDEX_LIMIT_DB]), findings)
+    # Only what was read can fail. With no leak to count the sum has no logarithm, and is judged as 0 dB.
+    decision = decide(np.array([(read_db or 0.0) - thresholds.INDEX_LIMIT_DB]), findings)
     assert decision.verdict
     return LeakIndex(
         verdict=decision.verdict,
@@ -96,12 +125,24 @@ def cumulative_index(
         coverage=coverage,
         counted=tuple(counted),
         left_out={why: tuple(each) for why, each in left_out.items()},
-        repairs=_repairs(counted, coverage),
+        repairs=tuple(repairs_in_turn(counted, coverage, fewest=True)),
         as_found=tuple(found),
         reasons=decision.reasons,
         warnings=decision.warnings,
         with_uhf_db=with_uhf_db,
+        without_estimates_db=read_db,
     )
+
+
+def repairs_in_turn(counted: Sequence[Counted], coverage: float, fewest: bool = False) -> list[Repair]:
+    """The index after each repair, the strongest leak first. `fewest` stops once it is within the limit."""
+    repairs, total = [], 0.0
+    index_db: float | None = None
+    for each in reversed(counted):
+        without_db, total = index_db, total + each.field_uv_m**2
+        if _fails(index_db := 10 * math.log10(total / coverage)) or not fewest:
+            repairs.append(Repair(each.leak, each.field_uv_m, each.estimated, index_db=without_db))
+    return repairs[::-1]
 
 
 def printed_index(index_db: float | None) -> str:
@@ -110,7 +151,7 @@ def printed_index(index_db: float | None) -> str:
 
 
 def named(leaks: Sequence[Leak]) -> str:
-    numbers = ", ".join(str(leak.number) for leak in leaks[:6])
+    numbers = ", ".join(leak.name for leak in leaks[:6])
     more = f" and {len(leaks) - 6} more" if len(leaks) > 6 else ""
     return f"leak{'s' * (len(leaks) > 1)} {numbers}{more}"
 
@@ -128,59 +169,98 @@ def _levels(leak: Leak, uhf: bool = False) -> list[LeakLevel]:
     return [level for level in leak.levels if uhf or not _is_uhf(level)]
 
 
-def _is_digital(level: LeakLevel) -> bool:
-    return level.signal in (Signal.DIGITAL, Signal.TAG)
+def _is_doubtful(leak: Leak, uhf: bool) -> bool:
+    return any(level.reasons and (uhf or not _is_uhf(level)) for level in leak.levels)
 
 
-def _has_counting_uhf(leak: Leak) -> bool:
-    return any(_is_uhf(level) and _counts(_test_field_uv_m(level)) for level in leak.levels)
+def _counts_at_uhf(leak: Leak) -> bool:
+    return any(_is_uhf(level) and _test_field_uv_m(level) >= _COUNTED_FROM_UV_M for level in leak.levels)
 
 
-def _counts(field_uv_m: float) -> bool:
-    return round(field_uv_m, 9) >= thresholds.COUNTED_FROM_UV_M  # so that 5 µV/m at 30 m is exactly 50
+def _test_field_uv_m(level: LeakLevel) -> float:
+    return level.likely_uv_m * (_DIGITAL_GAIN if level.is_digital else 1.0)
 
 
-def _test_field_uv_m(level: LeakLevel, instead_uv_m: float | None = None) -> float:
-    field_uv_m = level.field_uv_m_at_3m if instead_uv_m is None else instead_uv_m
-    return field_uv_m * amplitude_from_db(thresholds.TEST_SIGNAL_OVER_DIGITAL_DB * _is_digital(level))
+def _as_on(leak: Leak, day: date) -> Leak:
+    """The leak with the level that the repairs before `day` had left."""
+    earlier = [each for each in leak.attempts if each.day < day]
+    if not earlier or not (left_uv_m := earlier[-1].after_uv_m):
+        return leak
+    like = leak.levels or (LeakLevel(0.0),)
+    levels = tuple(LeakLevel(left_uv_m, frequency_hz=each.frequency_hz, signal=each.signal) for each in like)
+    return replace(leak, levels=levels)
 
 
-def _count(leaks: list[Leak], as_found: bool, uhf: bool) -> tuple[list[Counted], dict[str, list[Leak]]]:
-    """The leaks that count, and the others by reason. A leak counts once, at its strongest level."""
-    counted: list[Counted] = []
-    left_out: dict[str, list[Leak]] = {}
-    for leak in leaks:
-        levels = _levels(leak, uhf)
-        field_uv_m = max(map(_test_field_uv_m, levels), default=0.0)
-        why = "under-50" if levels else "uhf" if leak.levels else "no-level"
-        if leak.repaired and not as_found:
-            like = levels if leak.levels else [LeakLevel(0.0)]
-            field_uv_m = max((_test_field_uv_m(level, leak.after_uv_m or 0.0) for level in like), default=0.0)
-            why = "repaired"
-        if _counts(field_uv_m):
-            counted.append(Counted(leak, field_uv_m))
-        else:
-            left_out.setdefault(why, []).append(leak)
-    return sorted(counted, key=lambda each: -each.field_uv_m), left_out
+_Fields = tuple[float, float, float]
 
 
-def _index_db(counted: Sequence[Counted], coverage: float) -> float | None:
-    return 10 * math.log10(math.fsum(each.field_uv_m**2 for each in counted) / coverage) if counted else None
+def _fields(leak: Leak, as_found: bool, uhf: bool) -> _Fields:
+    """Its strongest field of the test signal at 3 m: as read, raised to any estimate, and at the most."""
+    left_uv_m = None
+    if not as_found and (leak.repaired or leak.attempts):
+        left_uv_m = leak.left_uv_m or (0.0 if leak.repaired else None)
+    read = likely = most = 0.0 if leak.levels else left_uv_m or 0.0
+    for level in leak.levels:
+        if uhf or not _is_uhf(level):
+            gain = _DIGITAL_GAIN if level.is_digital else 1.0
+            field_uv_m = gain * (level.field_uv_m_at_3m if left_uv_m is None else left_uv_m)
+            if field_uv_m > most:
+                most = field_uv_m
+            if field_uv_m > read and (left_uv_m or not level.below):
+                read = field_uv_m
+            if left_uv_m is None and (estimate := level.estimate):
+                likely = max(likely, gain * estimate.field_uv_m)
+                most = max(most, gain * estimate.field_uv_m * amplitude_from_db(estimate.error_db))
+    return read, max(read, likely), most
+
+
+def _counted(leaks: list[Leak], fields: list[_Fields]) -> list[Counted]:
+    counted = [
+        Counted(leak, likely, likely > read)
+        for leak, (read, likely, _) in zip(leaks, fields, strict=True)
+        if likely >= _COUNTED_FROM_UV_M
+    ]
+    return sorted(counted, key=lambda each: -each.field_uv_m)
+
+
+def _why_left_out(leak: Leak, as_found: bool, uhf: bool) -> str:
+    if leak.repaired and not as_found:
+        return "repaired"
+    if not (levels := _levels(leak, uhf)):
+        return "uhf" if leak.levels else "no-level"
+    return "not-read" if all(level.below for level in levels) else "under-50"
+
+
+def _index_db(fields_uv_m: Iterable[float], coverage: float) -> float | None:
+    total = math.fsum(each * each for each in fields_uv_m if each >= _COUNTED_FROM_UV_M)
+    return 10 * math.log10(total / coverage) if total else None
 
 
 def _fails(index_db: float | None) -> bool:
     return index_db is not None and index_db > thresholds.INDEX_LIMIT_DB
 
 
-def _repairs(counted: list[Counted], coverage: float) -> tuple[Repair, ...]:
-    """The leaks to repair: all but the weakest ones, whose sum is within the limit."""
-    repairs, total = [], 0.0
-    index_db: float | None = None
-    for each in reversed(counted):
-        without_db, total = index_db, total + each.field_uv_m**2
-        if _fails(index_db := 10 * math.log10(total / coverage)):
-            repairs.append(Repair(each.leak, each.field_uv_m, without_db))
-    return tuple(reversed(repairs))
+def _check_unmeasured(leaks: list[Leak], fields: list[_Fields], coverage: float) -> Iterator[Finding]:
+    """Estimates, and bounds such as "<5". A pass must hold with each of them at its highest."""
+    unmeasured = [
+        leak
+        for leak, (read, _, most) in zip(leaks, fields, strict=True)
+        if most > read and most >= _COUNTED_FROM_UV_M
+    ]
+    most_db = _index_db([most for _, _, most in fields], coverage) if unmeasured else None
+    effect = Effect.WITHHOLDS_PASS if _fails(most_db) else Effect.WARNS
+    if estimated := by_severity(leak for leak in unmeasured if leak.estimate):
+        message = (
+            f"Measure {named(estimated)} at 3 m: the level is only estimated from a drive. With each "
+            f"estimate raised by its error, the index would be {_outcome(most_db)}."
+        )
+        yield Finding("estimated", effect, message)
+    if bounded := [leak for leak in unmeasured if any(level.below for level in leak.levels)]:
+        message = (
+            f"Measure {named(bounded)} from nearer: nothing was read, but from so far that a leak of 50 µV/m "
+            f"could hide. At the most, the index would be {_outcome(most_db)}."
+        )
+        yield Finding("below-floor", effect, message)
 
 
 def _check_examination(leaks: list[Leak], coverage: float, as_found: bool, uhf: bool) -> Iterator[Finding]:
@@ -195,7 +275,7 @@ def _check_examination(leaks: list[Leak], coverage: float, as_found: bool, uhf: 
     if blank := [leak for leak in open_leaks if not leak.levels]:
         message = f"No level is given for {named(blank)}. Measure it, and enter it."
         yield Finding("no-level", Effect.WITHHOLDS_PASS, message)
-    if uncertain := [leak for leak in open_leaks if any(each.reasons for each in _levels(leak, uhf))]:
+    if uncertain := [leak for leak in open_leaks if _is_doubtful(leak, uhf)]:
         codes = {code for leak in uncertain for level in _levels(leak, uhf) for code in level.reasons}
         message = (
             f"The field may be stronger than logged ({', '.join(sorted(codes))}) at {named(uncertain)}. "
@@ -210,19 +290,22 @@ def _check_examination(leaks: list[Leak], coverage: float, as_found: bool, uhf: 
         yield Finding("uhf-only", Effect.WITHHOLDS_PASS, message)
 
 
+def _counted_level(leak: Leak) -> LeakLevel:
+    if len(leak.levels) == 1:
+        return leak.levels[0]
+    return max(_levels(leak) or leak.levels or [LeakLevel(0.0)], key=_test_field_uv_m)
+
+
 def _check_levels(
     leaks: list[Leak], counted: list[Counted], left_out: dict[str, list[Leak]]
 ) -> list[Finding]:
     """Warnings about how the levels were measured."""
-    levels = [
-        (each.leak, max(_levels(each.leak) or each.leak.levels or [LeakLevel(0.0)], key=_test_field_uv_m))
-        for each in counted
-    ]
+    levels = [(each.leak, _counted_level(each.leak)) for each in counted]
     low_hz, high_hz = thresholds.TEST_BAND_HZ
     concerned = {
         ("simulated", "Simulated, and not to be filed: {}."): [leak for leak in leaks if leak.simulated],
         ("digital", "Measured on a digital channel, so raised by 1.2 dB to the test signal's level: {}."): [
-            leak for leak, level in levels if _is_digital(level)
+            leak for leak, level in levels if level.is_digital
         ],
         ("signal-unstated", "Taken as measured on the test signal, not on a digital channel: {}."): [
             leak for leak, level in levels if level.signal is None

@@ -8,23 +8,38 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldsweep.engine.leakage import thresholds
+from fieldsweep.engine.leakage.channels import is_aeronautical
 from fieldsweep.engine.leakage.geo import Fix, Position
 from fieldsweep.engine.leakage.reading import NOISE_FLOOR, STANDARD_DISTANCE_M, LeakReading, Signal
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import Floats
 
 SAME_LEAK_M = 30.0  # what a drive can tell apart, given the GPS receiver's error
 _STRONGEST_UV_M = 1e9
+_TIGHT_BAND_HZ = 54e6, 216e6  # rule 76.605
+_TIGHT_UV_M, _LOOSE_UV_M = (20.0, 17.4), (150.0, 131.0)  # rule 76.605: analog and digital, scaled to 3 m
+_COME_BACK = 2.0  # 6 dB over the level after a repair: more than fading explains
 
 # `joined` says that the truck came straight from the point before. The field is the strongest on the way,
-# at 3 m: 0 if there was only noise, and `UNMEASURED` if a leak would not have been seen.
+# at 3 m: 0 if there was only noise, and `UNMEASURED` if a leak would not have been seen. On that way,
+# a leak of 20 µV/m in a band that the index counts would have been seen out to `reach_m`; 0 if unknown.
 UNMEASURED = -1.0
 TRACK_POINT = np.dtype(
     [
         *((name, float) for name in ("time_s", "latitude_deg", "longitude_deg", "field_uv_m")),
         *((name, bool) for name in ("joined", "simulated")),
+        ("reach_m", float),
     ]
 )
 Track = NDArray[np.void]
+# A drive's readings that were above the noise, each at its place. The field is that at the antenna.
+SAMPLE = np.dtype(
+    [(name, float) for name in ("time_s", "latitude_deg", "longitude_deg", "frequency_hz", "field_uv_m")]
+)
+Samples = NDArray[np.void]
+Strand = tuple[Floats, ...]  # the cable's route: lines, each with rows of longitude and latitude
 
 
 class LeakOrigin(StrEnum):
@@ -43,12 +58,35 @@ def day_of(moment: date) -> date:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """What a drive's readings say of a leak. Each error is a standard deviation."""
+
+    field_uv_m: float  # at 3 m
+    error_db: float
+    position: Position
+    error_m: float
+    from_road_m: float
+    other_side: Position | None = None  # where else it may be, if the drive cannot tell left from right
+
+    def __post_init__(self) -> None:
+        _check_field(self.field_uv_m)
+
+
+@dataclass(frozen=True)
+class RepairAttempt:
+    day: date
+    after_uv_m: float | None  # at 3 m; None if it was not measured
+
+
+@dataclass(frozen=True)
 class LeakLevel:
     field_uv_m: float  # at the antenna
     distance_m: float = STANDARD_DISTANCE_M
     frequency_hz: float | None = None  # other people's logs often state neither this nor the signal
     signal: Signal | None = None
     reasons: tuple[str, ...] = ()  # the codes of the reasons why the field may be stronger than this
+    below: bool = False  # nothing was read, as in "<5": the field is only the most that it could be
+    estimate: Estimate | None = None  # only beside a drive's reading, whose distance nobody measured
 
     def __post_init__(self) -> None:
         _check_field(self.field_uv_m)
@@ -59,18 +97,37 @@ class LeakLevel:
     def field_uv_m_at_3m(self) -> float:
         return self.field_uv_m * (self.distance_m / STANDARD_DISTANCE_M)
 
+    @property
+    def likely_uv_m(self) -> float:
+        """The field at 3 m, raised to the estimate if there is one. An estimate never lowers it."""
+        read_uv_m = 0.0 if self.below else self.field_uv_m_at_3m
+        return max(read_uv_m, self.estimate.field_uv_m) if self.estimate else read_uv_m
+
+    @property
+    def is_digital(self) -> bool:
+        return self.signal is not None and self.signal != Signal.ANALOG
+
+    @property
+    def limit_uv_m(self) -> float:
+        """The limit at 3 m, by 76.605 and 76.614. The tighter one, if the frequency is unknown."""
+        if not self.frequency_hz or _TIGHT_BAND_HZ[0] < self.frequency_hz <= _TIGHT_BAND_HZ[1]:
+            return _TIGHT_UV_M[self.is_digital]
+        return thresholds.LOGGED_UV_M if is_aeronautical(self.frequency_hz) else _LOOSE_UV_M[self.is_digital]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Leak:
     number: int = 0  # 0 until it is in a log
+    reference: str = ""  # the operator's own number
     found: date | None = None  # a datetime, where the time is known
     levels: tuple[LeakLevel, ...] = ()
     position: Position | None = None
     address: str = ""
     cause: str = ""
     notes: str = ""
-    repaired: date | None = None
-    after_uv_m: float | None = None  # at 3 m, once repaired
+    repaired: date | None = None  # when it was closed
+    after_uv_m: float | None = None  # at 3 m, after that repair
+    attempts: tuple[RepairAttempt, ...] = ()  # earlier repairs, which did not close it
     origin: LeakOrigin = LeakOrigin.HAND
     simulated: bool = False
 
@@ -82,6 +139,10 @@ class Leak:
                 f"A leak found on {day_of(self.found)} cannot have been repaired on {day_of(self.repaired)}. "
                 "Check both dates."
             )
+        # Decided here, so that no way into the log can close a leak that is still over the limit.
+        if self.repaired and self.after_uv_m and round(self.after_uv_m, 9) > self.limit_uv_m:
+            for name, value in (("attempts", self.repairs), ("repaired", None), ("after_uv_m", None)):
+                object.__setattr__(self, name, value)
 
     @classmethod
     def of(
@@ -120,64 +181,155 @@ class Leak:
             simulated=any(each.simulated for each in readings) or bool(fix and fix.simulated),
         )
 
+    def numbered(self, number: int) -> "Leak":
+        """The same leak under another number. `replace` would take five times as long."""
+        leak = object.__new__(Leak)
+        vars(leak).update(vars(self), number=number)
+        return leak
+
+    @property
+    def name(self) -> str:
+        """The operator's number, or else ours."""
+        return self.reference or str(self.number)
+
     @property
     def strongest(self) -> LeakLevel | None:
-        return max(self.levels, key=lambda level: level.field_uv_m_at_3m, default=None)
+        if len(self.levels) == 1:
+            return self.levels[0]
+        return max(self.levels, key=lambda level: level.likely_uv_m, default=None)
 
     @property
     def field_uv_m_at_3m(self) -> float:
-        """The strongest level before any repair; 0 if there is no level."""
-        return self.strongest.field_uv_m_at_3m if self.strongest else 0.0
+        """The strongest level that was read before any repair; 0 if there is none."""
+        return max((level.field_uv_m_at_3m for level in self.levels if not level.below), default=0.0)
+
+    @property
+    def present_uv_m(self) -> float:
+        """The field at 3 m as it is now, so far as is known."""
+        if (left_uv_m := self.left_uv_m) is not None:
+            return left_uv_m
+        return strongest.likely_uv_m if (strongest := self.strongest) and not self.repaired else 0.0
+
+    @property
+    def left_uv_m(self) -> float | None:
+        """The level after the last repair, if it was measured."""
+        if self.repaired:
+            return self.after_uv_m
+        return self.attempts[-1].after_uv_m if self.attempts else None
+
+    @property
+    def limit_uv_m(self) -> float:
+        """What a repair must reach at 3 m: the tightest limit among the frequencies that leaked."""
+        return min((level.limit_uv_m for level in self.levels if not level.below), default=_TIGHT_UV_M[0])
+
+    @property
+    def repairs(self) -> tuple[RepairAttempt, ...]:
+        closing = (RepairAttempt(day_of(self.repaired), self.after_uv_m),) if self.repaired else ()
+        return self.attempts + closing
+
+    @property
+    def is_open(self) -> bool:
+        """False once repaired, and for a place where nothing was read."""
+        return not self.repaired and not (self.levels and all(level.below for level in self.levels))
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """That of the strongest level that has one."""
+        estimates = [level.estimate for level in self.levels if level.estimate]
+        return max(estimates, key=lambda each: each.field_uv_m) if estimates else None
+
+    @property
+    def place(self) -> Position | None:
+        """Where to look for it: at the estimate, unless a person has given the position."""
+        estimate = self.estimate if self.origin == LeakOrigin.DRIVE else None
+        return estimate.position if estimate else self.position
 
 
 def by_severity(leaks: Iterable[Leak]) -> list[Leak]:
-    """The open leaks before the repaired ones, and the strongest first."""
-    return sorted(leaks, key=lambda leak: (leak.repaired is not None, -leak.field_uv_m_at_3m))
+    """The open leaks before the others, and the strongest first."""
+    return sorted(
+        leaks, key=lambda leak: (0, -leak.present_uv_m) if leak.is_open else (1, -leak.field_uv_m_at_3m)
+    )
 
 
 def merged(new: Leak, known: Iterable[Leak]) -> Leak:
     """The known leak at the place of `new`, updated from it. If there is none, `new` itself.
 
-    Two leaks logged by hand are two, however close. A repaired leak that is back is a new one.
+    Two leaks logged by hand are two, however close. A leak that is back after a repair is a new one.
     """
     near = [
-        (apart_m, old)
+        (metres, old)
         for old in known
-        if not old.repaired and old.simulated == new.simulated
+        if old.is_open and old.simulated == new.simulated
         if LeakOrigin.DRIVE in (old.origin, new.origin)
-        if (apart_m := _apart_m(old, new)) <= SAME_LEAK_M
+        if (metres := apart_m(old, new)) <= SAME_LEAK_M
+        if new.field_uv_m_at_3m <= _COME_BACK * (old.left_uv_m or np.inf)
     ]
-    if not near:
-        return new
-    old = min(near, key=lambda pair: pair[0])[1]
-    levels = list(old.levels)
+    return updated(min(near, key=lambda pair: pair[0])[1], new) if near else new
+
+
+def updated(old: Leak, new: Leak) -> Leak:
+    """`old`, with what a second sighting adds to its levels and position."""
+    levels, origin, position = dict(enumerate(old.levels)), old.origin, old.position
     for level in new.levels:
-        at = next((at for at, each in enumerate(levels) if each.frequency_hz == level.frequency_hz), None)
-        if at is None:
-            levels.append(level)
-        elif old.origin == LeakOrigin.DRIVE and level.field_uv_m_at_3m > levels[at].field_uv_m_at_3m:
-            levels[at] = level  # a drive never overrules what a person measured
-    nearer = old.origin == LeakOrigin.DRIVE and new.field_uv_m_at_3m > old.field_uv_m_at_3m
-    return replace(old, levels=tuple(levels), position=(new.position if nearer else None) or old.position)
+        at = next((at for at, each in levels.items() if each.frequency_hz == level.frequency_hz), len(levels))
+        before = levels.setdefault(at, level)
+        stronger = not level.below and (before.below or level.field_uv_m_at_3m > before.field_uv_m_at_3m)
+        was_driven = old.origin == LeakOrigin.DRIVE or before.estimate is not None
+        if new.origin == LeakOrigin.DRIVE or level.estimate:
+            if was_driven and stronger:  # a drive never overrules what a person measured
+                levels[at] = replace(level, estimate=level.estimate or before.estimate)
+        elif before is not level and was_driven:
+            # A weaker field than the truck saw was not measured at the leak.
+            if stronger or (not level.below and level.field_uv_m >= before.field_uv_m):
+                levels[at], origin, position = level, new.origin, new.position or old.place
+        elif stronger:
+            levels[at] = level
+    if origin == LeakOrigin.DRIVE and new.field_uv_m_at_3m > old.field_uv_m_at_3m:
+        position = new.position or position
+    return replace(old, levels=tuple(levels.values()), position=position or new.position, origin=origin)
 
 
-def _apart_m(old: Leak, new: Leak) -> float:
+def _places(leak: Leak) -> list[Position]:
+    estimate = leak.estimate
+    places = leak.position, *((estimate.position, estimate.other_side) if estimate else ())
+    return [place for place in places if place]
+
+
+def apart_m(old: Leak, new: Leak) -> float:
+    """The least distance between the places where they were marked or are estimated to be."""
     if old.position and new.position:
-        return old.position.distance_m(new.position)
+        return min(one.distance_m(other) for one in _places(old) for other in _places(new))
     # With no position, only the clock can tell that two frequencies saw the same leak.
     if isinstance(old.found, datetime) and isinstance(new.found, datetime):
         return 0.0 if abs(old.found.timestamp() - new.found.timestamp()) <= 2 else np.inf
     return np.inf
 
 
+@dataclass(frozen=True)
+class CheckRecord:
+    """A check of the meter against a known leak. The fields are those at the antenna."""
+
+    time: datetime
+    frequency_hz: float
+    expected_uv_m: float
+    measured_uv_m: float | None  # None if nothing stood above the noise
+    result: Verdict
+    note: str = ""
+    simulated: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class LogBook:
-    """All that a log holds."""
+    """All that a log holds, but for the drives' readings."""
 
     leaks: tuple[Leak, ...] = ()
     track: Track = field(default_factory=lambda: np.empty(0, TRACK_POINT))
     details: Mapping[str, str] = field(default_factory=dict)  # of the system and the test, for Form 320
+    checks: tuple[CheckRecord, ...] = ()
+    strand: Strand = ()
 
     @property
     def simulated(self) -> bool:
-        return any(leak.simulated for leak in self.leaks) or bool(self.track["simulated"].any())
+        marked = any(leak.simulated for leak in self.leaks) or any(each.simulated for each in self.checks)
+        return marked or bool(self.track["simulated"].any())

@@ -27,7 +27,18 @@ def level_class(field_uv_m: float) -> int:
 
 def as_data(leak: Leak) -> dict[str, Any]:
     """The leak for JSON. The top-level keys describe its strongest level."""
-    return _facts(leak, leak.strongest) | {"levels": [_level_facts(level) for level in leak.levels]}
+    data = _facts(leak, leak.strongest)
+    data["open"] = leak.is_open
+    data["attempts"] = [
+        {"date": each.day.isoformat(), "after_uv_m_at_3m": each.after_uv_m} for each in leak.repairs
+    ]
+    data["levels"] = [
+        _level_facts(level) | _unmeasured_facts(level)
+        if level.below or level.estimate
+        else _level_facts(level)
+        for level in leak.levels
+    ]
+    return data
 
 
 def export(book: LogBook, path: Path) -> int:
@@ -44,13 +55,30 @@ def check_ending(path: Path) -> str:
 
 
 def _level_facts(level: LeakLevel | None) -> dict[str, Any]:
+    read = None if not level or level.below else level
     return {
         "frequency_hz": level and level.frequency_hz,
         "signal": level and level.signal,
-        "field_uv_m": level and level.field_uv_m,
+        "field_uv_m": read and read.field_uv_m,
         "distance_m": level and level.distance_m,
-        "field_uv_m_at_3m": level and round(level.field_uv_m_at_3m, 2),
+        "field_uv_m_at_3m": read and round(read.field_uv_m_at_3m, 2),
         "doubts": " ".join(level.reasons) if level else "",
+    }
+
+
+def _unmeasured_facts(level: LeakLevel | None) -> dict[str, Any]:
+    fit = level.estimate if level else None
+    other_side = fit.other_side if fit else None
+    return {
+        "below_uv_m": level.field_uv_m if level and level.below else None,
+        "estimated": fit is not None,
+        "estimate_uv_m_at_3m": fit and fit.field_uv_m,
+        "estimate_error_db": fit and fit.error_db,
+        "estimate_latitude": fit and round(fit.position.latitude_deg, 7),
+        "estimate_longitude": fit and round(fit.position.longitude_deg, 7),
+        "estimate_error_m": fit and fit.error_m,
+        "estimate_from_road_m": fit and fit.from_road_m,
+        "estimate_other_side": other_side and str(other_side),
     }
 
 
@@ -65,9 +93,13 @@ def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
         "cause": leak.cause,
         "notes": leak.notes,
         "repaired": leak.repaired and leak.repaired.isoformat(),
-        "after_uv_m_at_3m": leak.after_uv_m,
+        "after_uv_m_at_3m": leak.left_uv_m if leak.attempts else leak.after_uv_m,
         "origin": leak.origin,
         "simulated": leak.simulated,
+        "reference": leak.reference or None,
+        "repair_unmeasured": bool(leak.repaired) and leak.after_uv_m is None,
+        "attempts": "; ".join(f"{each.day}={cell(each.after_uv_m)}" for each in leak.attempts),
+        **_unmeasured_facts(level),
     }
 
 
@@ -93,8 +125,8 @@ def _geojson(book: LogBook) -> bytes:
     features = [
         feature(
             "Point",
-            leak.position and [data["longitude"], data["latitude"]],
-            data | {"marker-color": CLASS_COLOURS[level_class(leak.field_uv_m_at_3m)]},
+            leak.place and [round(leak.place.longitude_deg, 7), round(leak.place.latitude_deg, 7)],
+            data | {"marker-color": CLASS_COLOURS[level_class(leak.present_uv_m)]},
         )
         for leak, data in zip(book.leaks, map(as_data, book.leaks), strict=True)
     ]
@@ -123,16 +155,17 @@ def _kml(book: LogBook) -> bytes:
         add(add(document, "Style", id=f"class{number}"), "IconStyle/color", opaque_bgr)
     for leak in book.leaks:
         mark, facts = add(document, "Placemark"), _facts(leak, leak.strongest)
-        level = f": {leak.field_uv_m_at_3m:.0f} µV/m" if leak.levels else ""
-        name(mark, f"Leak {leak.number}{level}{', repaired' if leak.repaired else ''}", leak.simulated)
-        add(mark, "styleUrl", f"#class{0 if leak.repaired else level_class(leak.field_uv_m_at_3m)}")
+        field_uv_m = leak.present_uv_m if leak.is_open else leak.field_uv_m_at_3m
+        level = f": {field_uv_m:.0f} µV/m{' (estimated)' * bool(leak.estimate)}" if field_uv_m else ""
+        name(mark, f"Leak {leak.name}{level}{', repaired' if leak.repaired else ''}", leak.simulated)
+        add(mark, "styleUrl", f"#class{0 if leak.repaired else level_class(leak.present_uv_m)}")
         data = add(mark, "ExtendedData")
         for key, value in facts.items():
             if value not in (None, ""):  # viewers show a value as HTML
                 text = value if isinstance(value, str) else cell(value)
                 add(add(data, "Data", name=key), "value", text.replace("&", "&amp;").replace("<", "&lt;"))
-        if leak.position:
-            add(mark, "Point/coordinates", f"{facts['longitude']:.7f},{facts['latitude']:.7f}")
+        if place := leak.place:
+            add(mark, "Point/coordinates", f"{place.longitude_deg:.7f},{place.latitude_deg:.7f}")
     for places, simulated in _stretches(book.track):
         name(mark := add(document, "Placemark"), "Track", simulated)
         add(mark, "LineString/coordinates", " ".join(f"{east:.7f},{north:.7f}" for east, north in places))

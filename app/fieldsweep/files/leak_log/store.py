@@ -1,24 +1,36 @@
 """The leak log's file. Each change is one SQLite transaction, on the disk before the call returns."""
 
+import math
 import os
 import sqlite3
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
+from itertools import count
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import TRACK_POINT, Leak, LeakLevel, LeakOrigin, LogBook, Track, merged
-from fieldsweep.engine.leakage.reading import Signal
+from fieldsweep.engine.leakage.geo import M_PER_DEG, Position
+from fieldsweep.engine.leakage.leak import (
+    SAMPLE,
+    TRACK_POINT,
+    CheckRecord,
+    Leak,
+    LogBook,
+    RepairAttempt,
+    Samples,
+    Strand,
+    Track,
+    merged,
+)
 from fieldsweep.errors import InputError
+from fieldsweep.files.leak_log import schema
 from fieldsweep.files.workspace.storage import check_writable
 
-VERSION = 1
 ENDING = ".leaks"
 DETAILS = {  # what Form 320 asks beside the index, by the names under which a log keeps it
     "operator": "Cable system owner",
@@ -30,24 +42,6 @@ DETAILS = {  # what Form 320 asks beside the index, by the names under which a l
     "equipment": "Equipment and calibration",
     "frequencies": "Aeronautical frequencies in use",
 }
-_APPLICATION_ID = int.from_bytes(b"FsLk")
-_SCHEMA = (
-    """CREATE TABLE leak (
-        number INTEGER PRIMARY KEY AUTOINCREMENT, found TEXT, latitude_deg REAL, longitude_deg REAL,
-        address TEXT NOT NULL, cause TEXT NOT NULL, notes TEXT NOT NULL, repaired TEXT, after_uv_m REAL,
-        origin TEXT NOT NULL, simulated INTEGER NOT NULL)""",
-    """CREATE TABLE level (
-        leak INTEGER NOT NULL REFERENCES leak ON DELETE CASCADE, field_uv_m REAL NOT NULL,
-        distance_m REAL NOT NULL, frequency_hz REAL, signal TEXT, doubts TEXT NOT NULL)""",
-    "CREATE INDEX level_by_leak ON level (leak)",
-    """CREATE TABLE track (
-        time_s REAL NOT NULL, latitude_deg REAL NOT NULL, longitude_deg REAL NOT NULL,
-        field_uv_m REAL NOT NULL, joined INTEGER NOT NULL, simulated INTEGER NOT NULL)""",
-    "CREATE TABLE detail (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {VERSION}",
-)
-_INSERT_LEVEL = "INSERT INTO level VALUES (?, ?, ?, ?, ?, ?)"
 _REMEDIES = {
     "SQLITE_BUSY": "Close the other program that is writing to it, and try again.",
     "SQLITE_FULL": "Free some space on its disk.",
@@ -68,7 +62,10 @@ def is_log(path: Path) -> bool:
 
 
 class LeakLog:
-    """A leak log's file, or with no path a log in memory. Use it from the thread that opened it."""
+    """A leak log's file, or with no path a log in memory. Use it from the thread that opened it.
+
+    A file of an earlier version is left as it is by reading, and is upgraded with its first change.
+    """
 
     def __init__(self, path: str | os.PathLike[str] | None, create: bool = False) -> None:
         self.path = None if path is None else Path(path)
@@ -96,50 +93,116 @@ class LeakLog:
         self._db.close()
 
     def read(self) -> LogBook:
-        with self._transaction("DEFERRED"):
+        with self._reading():
             track = np.fromiter(self._db.execute("SELECT * FROM track ORDER BY rowid"), TRACK_POINT)
-            return LogBook(self._leaks(), track, dict(self._db.execute("SELECT * FROM detail")))
+            details = dict(self._db.execute("SELECT * FROM detail"))
+            return LogBook(self._leaks(), track, details, self.checks(), self.strand())
 
     def leaks(self) -> tuple[Leak, ...]:
-        with self._transaction("DEFERRED"):
+        with self._reading():
             return self._leaks()
+
+    def checks(self) -> tuple[CheckRecord, ...]:
+        """The meter's daily checks, the earliest first."""
+        with self._reading():
+            checks = map(schema.check_of, self._db.execute("SELECT * FROM daily_check ORDER BY rowid"))
+            return tuple(sorted(checks, key=lambda check: check.time.timestamp()))
+
+    def strand(self) -> Strand:
+        with self._reading():
+            lines = self._db.execute("SELECT line FROM strand ORDER BY rowid")
+            return tuple(np.frombuffer(line, "<f8").reshape(-1, 2) for (line,) in lines)
+
+    def samples(self, around: Position | None = None, reach_m: float = 0.0) -> Samples:
+        """The drives' readings: all, or those in a square that reaches so far from a place."""
+        query, bounds = "SELECT * FROM sample", []
+        if around:
+            north_deg = reach_m / M_PER_DEG
+            query += " WHERE latitude_deg BETWEEN ? AND ? AND abs(longitude_deg - ?) NOT BETWEEN ? AND ?"
+            east_deg = north_deg / max(math.cos(math.radians(around.latitude_deg)), 1e-3)
+            bounds = [around.latitude_deg - north_deg, around.latitude_deg + north_deg]
+            bounds += [around.longitude_deg, east_deg, 360 - east_deg]
+        with self._reading():
+            return np.fromiter(self._db.execute(query, bounds), SAMPLE)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Makes the changes within it one transaction."""
+        with self._transaction("IMMEDIATE"):
+            schema.upgrade(self._db)
+            yield
 
     def add(self, leak: Leak) -> Leak:
         """Add it as a new leak. Returns it with its number."""
-        with self._transaction():
-            return self._write(replace(leak, number=0))
+        return self.put([replace(leak, number=0)])[0]
+
+    def put(self, leaks: Iterable[Leak]) -> list[Leak]:
+        """Write each in place of the leak with its number, or as a new one if that is 0."""
+        with self.changing():
+            last = self._db.execute("SELECT max(seq) FROM sqlite_sequence WHERE name = 'leak'").fetchone()[0]
+            unused, leaks = count((last or 0) + 1), list(leaks)
+            known = [(leak.number,) for leak in leaks if leak.number]
+            self._db.executemany("DELETE FROM leak WHERE number = ?", known)
+            leaks = [leak if leak.number else leak.numbered(next(unused)) for leak in leaks]
+            self._insert("leak", [schema.leak_row(leak) for leak in leaks])
+            self._insert("level", [schema.level_row(leak.number, at) for leak in leaks for at in leak.levels])
+            attempts = [(leak.number, attempt) for leak in leaks for attempt in leak.attempts]
+            self._insert("attempt", [(at, each.day.isoformat(), each.after_uv_m) for at, each in attempts])
+            return leaks
 
     def record(self, leak: Leak) -> tuple[Leak, bool]:
         """Add it, or merge it into a logged leak at that place. Returns the leak, and whether it is new."""
-        with self._transaction():
+        with self.changing():
             leak = merged(replace(leak, number=0), self._leaks())
-            return self._write(leak), not leak.number
+            return self.put([leak])[0], not leak.number
 
     def add_missing(self, leaks: Iterable[Leak]) -> list[Leak]:
         """Add those that the log lacks, in one transaction. A second import of one file adds nothing."""
-        with self._transaction():
-            present, added = Counter(map(_identity, self._leaks())), []
+        with self.changing():
+            present: defaultdict[object, list[str]] = defaultdict(list)
+            for leak in self._leaks():
+                present[_identity(leak)].append(leak.reference)
+            missing = []
             for leak in leaks:
-                present[_identity(leak)] -= 1
-                if present[_identity(leak)] < 0:
-                    added.append(self._write(replace(leak, number=0)))
-            return added
+                references = present.get(_identity(leak), []) if present else []
+                alike = [
+                    each for each in references if each == leak.reference or not (each and leak.reference)
+                ]
+                if alike:
+                    references.remove(leak.reference if leak.reference in alike else alike[0])
+                else:
+                    missing.append(leak.numbered(0) if leak.number else leak)
+            return self.put(missing)
 
     def change(self, number: int, change: Callable[[Leak], Leak]) -> Leak:
-        with self._transaction():
-            return self._write(change(self._leak(number)))
+        with self.changing():
+            return self.put([change(self._leak(number))])[0]
 
     def remove(self, number: int) -> None:
-        with self._transaction():
+        with self.changing():
             self._db.execute("DELETE FROM leak WHERE number = ?", [self._leak(number).number])
 
+    def add_check(self, check: CheckRecord) -> None:
+        with self.changing():
+            self._insert("daily_check", [schema.check_row(check)])
+
     def extend_track(self, points: Track) -> None:
-        with self._transaction():
-            self._db.executemany("INSERT INTO track VALUES (?, ?, ?, ?, ?, ?)", points.tolist())
+        with self.changing():
+            self._insert("track", points.tolist())
+
+    def add_samples(self, samples: Samples) -> None:
+        """Those that the log has already are skipped."""
+        with self.changing():
+            self._db.executemany("INSERT OR IGNORE INTO sample VALUES (?, ?, ?, ?, ?)", samples.tolist())
+
+    def set_strand(self, strand: Strand) -> None:
+        with self.changing():
+            self._db.execute("DELETE FROM strand")
+            self._insert("strand", [(line.astype("<f8").tobytes(),) for line in strand])
 
     def set_details(self, details: Mapping[str, str]) -> None:
-        with self._transaction():
-            rows = [(name, _storable(value)) for name, value in details.items()]
+        with self.changing():
+            rows = [(name, schema.storable(value)) for name, value in details.items()]
             self._db.executemany("INSERT OR REPLACE INTO detail VALUES (?, ?)", rows)
 
     def _prepare(self, create: bool) -> None:
@@ -151,13 +214,12 @@ class LeakLog:
             if create and not self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 if self.path and self.path.stat().st_size == 1:  # SQLite takes one byte for an empty file
                     raise sqlite3.DatabaseError("file is not a database")
-                for statement in _SCHEMA:
-                    self._db.execute(statement)
+                schema.upgrade(self._db)
             (application,) = self._db.execute("PRAGMA application_id").fetchone()
-            (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if application != _APPLICATION_ID:
+            version = schema.version_of(self._db)
+        if application != schema.APPLICATION_ID or version < 1:
             raise InputError(f"'{self.path}' is not a leak log. Choose another file.")
-        if version > VERSION:
+        if version > schema.VERSION:
             raise InputError(
                 f"'{self.path}' is a leak log of a later Fieldsweep. Update Fieldsweep to open it."
             )
@@ -172,17 +234,40 @@ class LeakLog:
             raise InputError(f"Cannot use the leak log '{self.path}': {error}. {remedy}") from error
         except InputError:
             raise
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, AttributeError) as error:
             raise InputError(
                 f"'{self.path}' holds a value that Fieldsweep did not write ({error}). Undo that edit, "
                 "or restore the log from a copy."
             ) from error
 
     @contextmanager
-    def _transaction(self, kind: str = "IMMEDIATE") -> Iterator[None]:
+    def _transaction(self, kind: str) -> Iterator[None]:
+        if self._db.in_transaction:
+            yield
+            return
         with self._as_input_errors(), self._db:
             self._db.execute(f"BEGIN {kind}")
             yield
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with self._transaction("DEFERRED"):
+            if schema.version_of(self._db) == schema.VERSION:
+                yield
+                return
+            file = self._db  # read an upgraded copy, since the file may be read-only, or another truck's
+            with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
+                file.backup(copy)
+                schema.upgrade(copy)
+                self._db = copy
+                try:
+                    yield
+                finally:
+                    self._db = file
+
+    def _insert(self, table: str, rows: Sequence[schema.Row]) -> None:
+        if rows:
+            self._db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
     def _leak(self, number: int) -> Leak:
         if leak := next((leak for leak in self._leaks() if leak.number == number), None):
@@ -190,62 +275,13 @@ class LeakLog:
         raise InputError(f"The log has no leak {number}. List the log to see its numbers.")
 
     def _leaks(self) -> tuple[Leak, ...]:
-        levels = defaultdict(list)
-        for number, field_uv_m, distance_m, frequency_hz, signal, reasons in self._db.execute(
-            "SELECT * FROM level ORDER BY rowid"
-        ):
-            level = LeakLevel(
-                field_uv_m, distance_m, frequency_hz, signal and Signal(signal), (*reasons.split(),)
-            )
-            levels[number].append(level)
-        return tuple(_from_row(row, levels[row[0]]) for row in self._db.execute("SELECT * FROM leak"))
-
-    def _write(self, leak: Leak) -> Leak:
-        row = (
-            leak.number or None,
-            leak.found and leak.found.isoformat(),
-            leak.position and leak.position.latitude_deg,
-            leak.position and leak.position.longitude_deg,
-            *map(_storable, (leak.address, leak.cause, leak.notes)),
-            leak.repaired and leak.repaired.isoformat(),
-            leak.after_uv_m,
-            leak.origin.value,
-            leak.simulated,
-        )
-        self._db.execute("DELETE FROM leak WHERE number = ?", [leak.number])
-        number = self._db.execute(f"INSERT INTO leak VALUES ({', '.join('?' * len(row))})", row).lastrowid
-        for level in leak.levels:
-            values = level.field_uv_m, level.distance_m, level.frequency_hz, level.signal
-            self._db.execute(_INSERT_LEVEL, (number, *values, " ".join(level.reasons)))
-        return replace(leak, number=number or 0)
-
-
-def _from_row(row: tuple[Any, ...], levels: list[LeakLevel]) -> Leak:
-    number, found, latitude, longitude, address, cause, notes, repaired, after_uv_m, origin, simulated = row
-    return Leak(
-        number=number,
-        found=_moment(found),
-        levels=tuple(levels),
-        position=None if latitude is None else Position(latitude, longitude),
-        address=address,
-        cause=cause,
-        notes=notes,
-        repaired=_moment(repaired),
-        after_uv_m=after_uv_m,
-        origin=LeakOrigin(origin),
-        simulated=bool(simulated),
-    )
-
-
-def _moment(text: str | None) -> date | None:
-    if text is None:
-        return None
-    return datetime.fromisoformat(text) if "T" in text else date.fromisoformat(text)
-
-
-def _storable(text: str) -> str:
-    """The text as valid Unicode. A terminal in another encoding can pass bytes that are no characters."""
-    return text.encode("utf-8", "replace").decode("utf-8")
+        levels, attempts = defaultdict(list), defaultdict(list)
+        for row in self._db.execute("SELECT * FROM level ORDER BY rowid"):
+            levels[row[0]].append(schema.level_of(row))
+        for number, day, after_uv_m in self._db.execute("SELECT * FROM attempt ORDER BY rowid"):
+            attempts[number].append(RepairAttempt(date.fromisoformat(day), after_uv_m))
+        rows = self._db.execute("SELECT * FROM leak")
+        return tuple(schema.leak_of(row, levels[row[0]], attempts.get(row[0], [])) for row in rows)
 
 
 def _identity(leak: Leak) -> tuple[object, ...]:

@@ -177,6 +177,7 @@ def _columns(headings: list[str], column: str | None) -> tuple[dict[str, int], l
     keys = [words.key(heading) for heading in headings]
     if not column and {"fielduvm", "distancem", "fielduvmat3m"} <= set(keys):  # our own export
         levels, roles[keys.index("fielduvmat3m")] = [keys.index("fielduvm")], "derived"
+        roles = [role if at < keys.index("simulated") + 1 else "later" for at, role in enumerate(roles)]
     levels = [at for at in levels if field_unit(headings[at]) in FIELD_UNITS] or levels
     at_3m = [at for at in levels if abs((words.distance_m(normalized(headings[at])) or 0) - 3) < 0.1]
     if len(levels := at_3m or levels) > 1:
@@ -190,4 +191,4 @@ def _columns(headings: list[str], column: str | None) -> tuple[dict[str, int], l
             roles[at] = "" if "status" in roles else "status"
         if roles[at]:
             columns.setdefault(roles[at], at)
-    return columns, [at for at in range(len(roles)) if at not in columns.values()]
+    return columns, [at for at in range(len(roles)) if at not in columns.values() and roles[at] != "later"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, day_of
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, RepairAttempt, day_of
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.units.quantities import match_choice, parse_distance, parse_frequency, parse_level
@@ -35,12 +35,13 @@ class LeakEntry:
     repaired: str | None = None
     after: str | None = None
     date_order: str | None = None
+    reference: str | None = None
 
     def applied_to(self, leak: Leak, correcting: bool = False) -> Leak:
         """A level with a frequency replaces or adds the level there, unless `correcting` the strongest."""
         changes: dict[str, Any] = {
             name: text.strip()
-            for name in ("address", "cause", "notes")
+            for name in ("address", "cause", "notes", "reference")
             if (text := getattr(self, name)) is not None
         }
         if self.found is not None:
@@ -55,10 +56,13 @@ class LeakEntry:
             changes["levels"] = self._levels(leak, correcting)
         if leak.origin == LeakOrigin.DRIVE and changes.keys() & {"levels", "position"}:
             changes["origin"] = LeakOrigin.HAND  # so that a later drive does not change it
-        leak = replace(leak, **changes)
-        if self.after and not leak.repaired:
+            changes.setdefault("position", leak.place)
+        if self.after and not changes.get("repaired", leak.repaired):
             raise InputError("A level after the repair needs the repair's date. Give that too.")
-        return leak
+        if leak.repaired and not changes.get("repaired", leak.repaired):  # reopened, at its level as found
+            changes |= {"attempts": (*leak.attempts, RepairAttempt(day_of(leak.repaired), None))}
+            changes["after_uv_m"] = None
+        return replace(leak, **changes)
 
     def _date(self, text: str) -> date | None:
         if text.strip().lower() in ("", "today"):
@@ -85,7 +89,12 @@ class LeakEntry:
                 Signal(match_choice(self.signal, (*Signal,), "signal")) if self.signal else None
             )
         if self.level is not None:
-            changes |= {"field_uv_m": _field_uv_m(self.level), "reasons": ()}
+            changes |= {
+                "field_uv_m": _field_uv_m(self.level),
+                "reasons": (),
+                "below": False,
+                "estimate": None,
+            }
         elif not old:
             raise InputError("A distance, frequency or signal belongs to a level. Give the level too.")
         new = replace(old or LeakLevel(0.0), **changes)

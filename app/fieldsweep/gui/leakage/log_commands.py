@@ -104,8 +104,13 @@ class LogCommands:
             others = "; ".join(
                 words.measurement(level) for level in leak.levels if level is not leak.strongest
             )
-            note = f"Also seen: {others}." if others else ""
-            FormDialog(self._pane, f"Leak {leak.number}", fields, partial(self._change, leak), note)
+            note = f"Also seen: {others}. " if others else ""
+            if estimate := leak.estimate:
+                note += (
+                    f"From the drive: {words.estimated_level(estimate)}; {words.estimated_place(estimate)}. "
+                )
+                note += "A level that you enter replaces the estimate."
+            FormDialog(self._pane, f"Leak {leak.name}", fields, partial(self._change, leak), note)
 
     def repair_chosen(self) -> None:
         if leak := self._leaks.chosen:
@@ -113,20 +118,30 @@ class LogCommands:
             fields = _repair_fields(leak, day) | {"cause": _leak_fields(leak)["cause"]}
             fields = {name: fields[name] for name in ("after", "cause", "repaired")}
 
+            note = (
+                f"The leak closes at {leak.limit_uv_m:g} µV/m or less. With no level it closes as unmeasured."
+            )
+            note += "".join(f"\nTried: {words.attempt(each)}." for each in leak.attempts)
+
             def submit(texts: dict[str, str]) -> None:
                 self._change(leak, {"repaired": words.moment(day)} | texts)
 
-            FormDialog(self._pane, f"Repair of leak {leak.number}", fields, submit)
+            FormDialog(self._pane, f"Repair of leak {leak.name}", fields, submit, note)
 
     def _change(self, leak: Leak, texts: dict[str, str]) -> None:
         change = partial(LeakEntry(**texts).applied_to, correcting=True)
         change(leak)  # so that the form can refuse it
-        self._session.edit(lambda log: log.change(leak.number, change))
+
+        def on_changed(changed: Leak) -> None:
+            if changed.attempts != leak.attempts and (remark := words.still_open(changed)):
+                self._session.warned.emit(remark)
+
+        self._session.edit(lambda log: log.change(leak.number, change), on_changed)
 
     def delete_chosen(self) -> None:
         if not (leak := self._leaks.chosen):
             return
-        text = f"Delete leak {leak.number} for good? A real leak must stay in the log, even once repaired."
+        text = f"Delete leak {leak.name} for good? A real leak must stay in the log, even once repaired."
         buttons = QMessageBox.StandardButton
         box = QMessageBox(
             QMessageBox.Icon.Question, "Delete a leak", text, buttons.Yes | buttons.No, self._pane
@@ -211,8 +226,9 @@ def _leak_fields(leak: Leak) -> dict[str, FormField]:
     return {
         "cause": FormField("Probable &cause", leak.cause, choices=_CAUSES),
         "address": FormField("&Address", leak.address),
+        "reference": FormField("Your &own number", leak.reference),
         "notes": FormField("&Notes", leak.notes),
-        "position": FormField("&Position", str(leak.position or ""), "latitude, longitude"),
+        "position": FormField("&Position", str(leak.place or ""), "latitude, longitude"),
         "found": FormField("&Found", words.moment(leak.found), "2025-03-14"),
         "level": FormField(
             "&Level", f"{words.figure(level.field_uv_m)} µV/m" if level else "", "µV/m at the antenna"

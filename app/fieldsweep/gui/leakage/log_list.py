@@ -19,7 +19,13 @@ _ROOT = QModelIndex()
 
 
 def _remarks(leak: Leak) -> str:
-    flags = ["Simulated"] * leak.simulated + [f"Repaired {words.moment(leak.repaired)}"] * bool(leak.repaired)
+    flags = ["Simulated"] * leak.simulated
+    if leak.repaired:
+        flags.append(f"Repaired {words.state(leak)}")
+    elif leak.attempts:
+        flags.append(f"Still open after {len(leak.attempts)} repair{'s' * (len(leak.attempts) > 1)}")
+    elif estimate := leak.estimate:
+        flags.insert(0, f"Estimated, {estimate.from_road_m:.0f} m off")
     place = leak.address or ("" if leak.position else "No location")
     parts = [*flags, place, leak.cause]
     return " ".join(" · ".join(filter(None, parts)).split()) or str(leak.position)
@@ -46,15 +52,14 @@ class _Leaks(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         leak, column = self.leaks[index.row()], index.column()
         if role == _Role.DisplayRole:
-            return (lambda leak: str(leak.number), words.strength, words.megahertz, _remarks)[column](leak)
+            return (lambda leak: leak.name, words.strength, words.megahertz, _remarks)[column](leak)
         if role == _Role.DecorationRole and column == 0:
-            return QColor(
-                "transparent" if leak.repaired else CLASS_COLOURS[level_class(leak.field_uv_m_at_3m)]
-            )
+            return QColor(CLASS_COLOURS[level_class(leak.present_uv_m)] if leak.is_open else "transparent")
         if role == _Role.TextAlignmentRole and column == 1:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == _Role.ToolTipRole:
-            parts = words.moment(leak.found), *map(words.measurement, leak.levels), words.location(leak)
+            parts = [f"Leak {words.label(leak)}", words.moment(leak.found), *words.levels(leak)]
+            parts += [words.location(leak), *(f"Repair: {words.attempt(each)}" for each in leak.repairs)]
             return plain_tip("\n".join(filter(None, [*parts, leak.cause, leak.notes])))
         return None
 

@@ -76,7 +76,7 @@ class LogPane(QWidget):
     def _show_log(self) -> None:
         session, leaks = self.session, self.session.book.leaks
         repaired = sum(leak.repaired is not None for leak in leaks)
-        self.title.setText(f"{session.name}: {len(leaks) - repaired} open, {repaired} repaired")
+        self.title.setText(f"{session.name}: {sum(leak.is_open for leak in leaks)} open, {repaired} repaired")
         self.title.setToolTip(plain_tip(str(session.path or "Simulated leaks are kept out of your own log.")))
         self.list.show_leaks(leaks)
         self._show_drive()

@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from fieldsweep.engine.leakage.drive import Drive
 from fieldsweep.engine.leakage.geo import Fix
-from fieldsweep.engine.leakage.leak import Leak, LogBook
+from fieldsweep.engine.leakage.leak import CheckRecord, Leak, LogBook
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.errors import InputError
 from fieldsweep.files.leak_log.recent import Recent, default_log
@@ -189,6 +189,11 @@ class LogSession(QObject):
     def set_details(self, details: Mapping[str, str]) -> None:
         self.book = replace(self.book, details={**self.book.details, **details})
         self.edit(lambda log: log.set_details(details))
+
+    def add_check(self, check: CheckRecord) -> None:
+        self._keep_simulated_apart()
+        self.book = replace(self.book, checks=(*self.book.checks, check))
+        self.edit(lambda log: log.add_check(check))
 
     def save_as(self, path: Path, write: Callable[[LogBook], object]) -> None:
         """`write` gets the log as it is on the disk once every change is in it."""
