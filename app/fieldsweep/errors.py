@@ -17,3 +17,4 @@ class AmbiguityError(InputError):
         self.question = question
         self.option = option
         self.choices = tuple(choices)
+        self.remedy = remedy

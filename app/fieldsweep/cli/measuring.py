@@ -81,6 +81,7 @@ class ConvertOptions:
     frequency_unit: options.FrequencyUnit = None
     level_unit: options.LevelUnit = None
     series: options.Series = None
+    columns: options.Columns = None
     impedance: Annotated[
         str | None,
         option("--impedance", "OHM", "The analyzer's input impedance, if the file does not say."),
@@ -114,13 +115,14 @@ def inspect(
     frequency_unit: options.FrequencyUnit = None,
     level_unit: options.LevelUnit = None,
     series: options.Series = None,
+    columns: options.Columns = None,
     as_json: options.Json = False,
 ) -> None:
     """Say what a file holds, as read."""
     from fieldsweep.engine.units.quantities import format_frequency
     from fieldsweep.files.importers import opening
 
-    facts = opening.inspect(file, opening.Hints(frequency_unit, level_unit, series))
+    facts = opening.inspect(file, opening.Hints(frequency_unit, level_unit, series, columns=columns))
     if as_json:
         print_json(facts)
         return

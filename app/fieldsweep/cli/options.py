@@ -70,6 +70,10 @@ LevelUnit = Annotated[
     str | None, option("--level-unit", "UNIT", "Such as dBm or dBuV, if the file does not say.")
 ]
 Series = Annotated[str | None, option("--series", "NAME", "Which of the file's traces or columns to read.")]
+Columns = Annotated[
+    str | None,
+    option("--columns", "ROLES", "What a table's columns are, as in frequency=2:MHz,level=5:dBuV/m."),
+]
 
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that exist.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

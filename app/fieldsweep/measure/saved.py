@@ -35,6 +35,7 @@ def convert(
     frequency_unit: str | None = None,
     level_unit: str | None = None,
     series: str | None = None,
+    columns: str | None = None,
     impedance: str | float | None = None,
     calibration_offset: str | float | None = None,
     ambient: Named | None = None,
@@ -45,7 +46,8 @@ def convert(
 
     `start` and `stop` choose a part of it. `ambient` is one taken with the product off, and `before` one
     from before a fix. `record` replaces its file with a recording of all this. The other keywords settle
-    what the files leave open.
+    what the files leave open. `columns` says what a table's columns are, as in
+    "frequency=2:MHz,level=5:dBuV/m".
     """
     hints: dict[str, Any] = {
         "frequency_unit": frequency_unit,
@@ -53,9 +55,13 @@ def convert(
         "impedance": impedance,
         "calibration_offset": calibration_offset,
     }
-    project = read_saved(Path(path), series=series, **hints)
+    hints["transducer"] = bool(setup and setup.chain.antenna)
+    project = read_saved(Path(path), series=series, columns=columns, **hints)
     setup = setup or load_setup(recorded_setup(Path(path)))
-    scan = with_companions(project.scan, ambient, before, **hints)
+    scan = project.scan
+    for pair in ((ambient, None), (None, before)):
+        alike = columns and any(pair) and _headings(pair[0] or pair[1]) == _headings(path)
+        scan = with_companions(scan, *pair, columns=columns if alike else None, **hints)
     scan = narrowed(scan, *(None if end is None else parse_frequency(end) for end in (start, stop)))
     scan = with_setup_warnings(scan, setup)
     result = ScanJudge(setup).judge(replace(scan, warnings=scan.warnings + _scan_passed_over(project)))
@@ -63,6 +69,13 @@ def convert(
         project = replace(project, scan=scan, setup=snapshot(setup))
         save_project(Path(record), project, sweeps_of=Path(path) if is_sqlite(Path(path)) else None)
     return result
+
+
+def _headings(path: Named | None) -> str | None:
+    from fieldsweep.files.importers.opening import read_grid
+
+    grid = read_grid(Path(path)) if path else None
+    return " | ".join(grid.headings) if grid else None
 
 
 def _scan_passed_over(project: Project) -> tuple[Notice, ...]:
@@ -96,8 +109,12 @@ def read_saved(
     series: str | None = None,
     impedance: str | float | None = None,
     calibration_offset: str | float | None = None,
+    columns: str | None = None,
+    transducer: bool = False,
 ) -> Project:
     if is_sqlite(path):
+        if columns:
+            raise InputError(f"The recording '{path}' has no columns to choose. Leave out --columns.")
         return _series_of(_recorded_project(path), series, path)
     from fieldsweep.files.importers.opening import Hints, read_scan
 
@@ -107,6 +124,8 @@ def read_saved(
         series,
         None if impedance is None else parse_impedance(impedance),
         None if calibration_offset is None else parse_decibels(calibration_offset),
+        columns,
+        transducer,
     )
     return Project(read_scan(path, hints))
 

@@ -35,6 +35,7 @@ def import_profile(
     frequency_unit: options.FrequencyUnit = None,
     level_unit: options.LevelUnit = None,
     series: options.Series = None,
+    columns: options.Columns = None,
     as_json: options.Json = False,
     force: options.Force = False,
 ) -> None:
@@ -53,7 +54,7 @@ def import_profile(
     if pasted and not name:
         raise InputError("Pasted rows have no name. Give one with --name.")
     source = Pasted(decode(sys.stdin.buffer.read(MAX_BYTES + 1))) if pasted else path
-    draft = draft_from(source, kind, Hints(frequency_unit, level_unit, series), variant)
+    draft = draft_from(source, kind, Hints(frequency_unit, level_unit, series, columns=columns), variant)
     role, name = library.role_of(draft.profile), name or editing.name_from(path.stem)
     reviewed = review(draft.profile, name)
     saved = _save(role, name, draft.text, force)

@@ -8,19 +8,11 @@ from decimal import Decimal
 from typing import cast
 
 from fieldsweep.engine.units.conversions import LevelUnit, printed
+from fieldsweep.engine.units.grammar import unit_key
 from fieldsweep.engine.units.table import HZ_PER_UNIT, METRES_PER_UNIT, SECONDS_PER_UNIT, UNITS, unit_names
 from fieldsweep.errors import InputError
 
 _FREQUENCY = HZ_PER_UNIT | {"k": 1e3, "M": 1e6, "G": 1e9}
-_SPELLINGS = {
-    **dict.fromkeys(["meter", "meters", "metre", "metres"], "m"),
-    **dict.fromkeys(["foot", "feet", "'"], "ft"),
-    **dict.fromkeys(["ω", "ohms"], "ohm"),
-    **dict.fromkeys(["mile", "miles"], "mi"),
-    **dict.fromkeys(["dbω", "dbohms"], "dbohm"),
-    "sec": "s",
-    "db1/m": "db/m",
-}
 _LIMIT_UNITS = tuple(
     name for name in unit_names("electric field", "voltage", "current") if not name.startswith("k")
 )
@@ -33,15 +25,10 @@ def _plain(text: str) -> str:
     return folded.replace("μ", "u").replace("−", "-").replace("–", "-").strip()
 
 
-def _unit_key(unit: str) -> str:
-    key = re.sub(r"[\s()]", "", _plain(unit)).lower().replace("^2", "2")
-    return _SPELLINGS.get(key, key)
-
-
 def find_unit(unit: str, known: Collection[str]) -> str | None:
-    """The spelling in `known` of a unit written in any letter case, with µ, μ or u."""
-    key = _unit_key(unit)
-    return next((candidate for candidate in known if _unit_key(candidate) == key), None)
+    """The spelling in `known` of a unit written in any way that the grammar knows."""
+    key = unit_key(unit)
+    return next((candidate for candidate in known if unit_key(candidate) == key), None)
 
 
 def match_unit(unit: str, known: Collection[str], what: str) -> str:

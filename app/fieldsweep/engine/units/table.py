@@ -17,10 +17,12 @@ HZ_PER_UNIT = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": 0.3048, "in": 0.0254, "mi": 1609.344}
 SQUARE_METRES_PER_UNIT = {f"{name}2": METRES_PER_UNIT[name] ** 2 for name in ("m", "cm", "ft")}
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "min": 60.0}
+PLAIN_RATIO = "ratio"  # which does not say whether it is of voltages or of powers
 
 Kind = Literal[
     "power", "voltage", "current", "electric field", "magnetic field", "flux density", "power density",
     "antenna factor", "magnetic antenna factor", "antenna gain", "transfer impedance", "ratio",
+    "transfer admittance", "power ratio",
 ]  # fmt: skip
 
 
@@ -66,7 +68,7 @@ class Unit:
 
 
 def _db_per_decade(kind: Kind) -> int:
-    return 10 if kind in ("power", "power density", "antenna gain") else 20
+    return 10 if kind in ("power", "power density", "antenna gain", "power ratio") else 20
 
 
 def _units(kind: Kind, base: str, sizes: dict[str, float], first_db: float = 0.0) -> dict[str, Unit]:
@@ -99,12 +101,15 @@ UNITS = (
     LEVEL_UNITS
     | _units("current", "dBuA", {"dBuA": 1, "dBmA": 1e3, "dBA": 1e6, "uA": 1, "mA": 1e3})
     | _units("transfer impedance", "dBohm", {"dBohm": 1, "ohm": 1})
-    | _units("antenna factor", "dB/m", {"dB/m": 1})
+    | _units("antenna factor", "dB/m", {"dB/m": 1, "1/m": 1})
+    | _units("transfer admittance", "dBS", {"dBS": 1})
     | _units("magnetic antenna factor", "dB/m", {"dBS/m": 1}, FREE_SPACE_DB_OHM)
     | _units("magnetic antenna factor", "dB/m", {"dBpT/uV": 1, "dBT/V": 1e6}, _DBPT_IN_DBUV_M)
     | _units("antenna gain", "dBi", {"dBi": 1})
     | _units("antenna gain", "dBi", {"dBd": 1}, DIPOLE_GAIN_DBI)
-    | _units("ratio", "dB", {"dB": 1, "dBFS": 1})
+    | _units("ratio", "dB", {"dB": 1, "dBFS": 1, "V/V": 1})
+    | _units("power ratio", "dB", {"W/W": 1})
+    | _units("power ratio", PLAIN_RATIO, {PLAIN_RATIO: 1})
 )
 # Kept out of UNITS, whose names are matched in any letter case: only the case tells it from mW.
 MEGAWATT = Unit("MW", "power", "dBm", 90.0)

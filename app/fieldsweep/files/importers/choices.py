@@ -9,8 +9,9 @@ import numpy as np
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import printed
+from fieldsweep.engine.units.grammar import parse_unit
 from fieldsweep.engine.units.quantities import format_span, match_unit
-from fieldsweep.engine.units.table import HZ_PER_UNIT, UNITS
+from fieldsweep.engine.units.table import HZ_PER_UNIT, PLAIN_RATIO, UNITS
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Hints, Series
@@ -84,11 +85,12 @@ def with_assumption(series: Series, message: str) -> Series:
 def with_hints(series: Series, hints: Hints, name: str) -> Series:
     """The series with its frequencies in Hz, and with the level unit and impedance that the hints give."""
     if hints.level_unit:
-        unit = words.level_unit(hints.level_unit, bare=True)
+        unit = parse_unit(hints.level_unit) or ""
         if unit not in UNITS:
             raise InputError(f"'{hints.level_unit}' is not a unit of level. Use dBm, dBµV, dBmV or dBµV/m.")
         # Sheets head antenna factors and gains with plain dB, which is no statement of which.
-        loose = series.unit == "dB" and base_unit(unit) in ("dB/m", "dBi")
+        loose = series.unit == "dB" and base_unit(unit) in ("dB/m", "dBi", "dBohm", "dBS")
+        loose |= series.unit not in UNITS and "/" not in str(series.unit) or series.unit == PLAIN_RATIO
         loose |= series.unit == "dB/m" and unit == "dBS/m"  # and a loop's magnetic factor with dB/m
         _agree(name, "levels are in", None if loose else series.unit, unit)
         series = replace(series, unit=unit)

@@ -1,80 +1,149 @@
-"""Which columns of a block are frequencies, which are values, and what their headings say of them."""
+"""From the columns of a block, and their roles, to series."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.captions import by_label, titled
-from fieldsweep.files.importers.contents import FileError, Series
-from fieldsweep.files.importers.folds import ascends, follows, unfolded
+from fieldsweep.files.importers.assignments import Assignment
+from fieldsweep.files.importers.captions import titled
+from fieldsweep.files.importers.choices import with_assumption
+from fieldsweep.files.importers.contents import ColumnError, FileError, Series
+from fieldsweep.files.importers.folds import unfolded
 from fieldsweep.files.importers.header import Header
-from fieldsweep.files.importers.levels import FILLER_DB, base_unit, in_decibels
-from fieldsweep.files.importers.sheet import Block, Column
-from fieldsweep_drivers.sweep import Floats, Settings
+from fieldsweep.files.importers.levels import base_unit, in_decibels
+from fieldsweep.files.importers.roles import AXES, VALUES, find_roles, role_of_heading, unit_column
+from fieldsweep.files.importers.sheet import Block
+from fieldsweep_drivers.sweep import Detector, Floats, Settings
 
 _OVERLOAD = re.compile(r"(?<!no )(?:overload|overrange|ovld?\b)")
-_LOWER_EDGE = re.compile(r"\b(?:start|from|low(?:er)?|f?min|f1)(?![a-z])")
-_UPPER_EDGE = re.compile(r"\b(?:stop|to|end|high(?:er)?|upper|f?max|f2)(?![a-z])")
+_LABELS = ("detector", "polarization", "distance")
+_OF_A_LAB = {"margin", "detector", "angle", "height"}  # roles that a table of finals has beside its levels
+_FINALS = re.compile(r"(?i)final|suspect|(?:peak|signal|emission|frequency) ?(?:list|table)|nachmess")
+_MOST_LISTED, _MOST_HARMONICS = 2_000, 50  # rows of a list: at any frequencies, and evenly spaced
 
 
-def read_block(block: Block, headings: list[str], titles: list[str], header: Header) -> list[Series]:
-    """`titles` are the lines of words above the headings."""
-    numeric = [at for at, column in enumerate(block.columns) if column.is_numeric]
-    if len(numeric) == 1:
-        return _levels_only(block, numeric[0], headings, header)
-    if not numeric:
-        return []
-    axes = _frequency_columns(block, headings, numeric)
-    if re.match(r"\W*(?:time|sec)", words.plain(headings[axes[0]])):
+def read_block(
+    block: Block, headings: list[str], titles: list[str], header: Header, chosen: Sequence[Assignment] = ()
+) -> list[Series]:
+    """`titles` are the lines of words above the headings. With `chosen`, the other columns are notes."""
+    given = {one.column: one for one in chosen}
+    if given and max(given) >= len(headings):
+        raise ColumnError(f"there is no column {max(given) + 1}: the table has {len(headings)}.")
+    roles = (
+        [given[at].role if at in given else "note" for at in range(len(headings))]
+        if given
+        else find_roles(block, headings)
+    )
+    axes = [at for at, role in enumerate(roles) if role in AXES]
+    valued = [at for at, role in enumerate(roles) if role in VALUES]
+    if not axes:
+        return _levels_only(block, valued[0], headings, header) if valued else []
+    if not given and role_of_heading(headings[axes[0]]) == "time":
         raise FileError("it holds level against time (zero span). Save a sweep over frequency.")
-    overloaded = _marks_overload(block, headings)
-    valued = [
-        at for at in numeric if at not in axes and _is_wanted(block.columns[at], headings[at], at < axes[0])
-    ]
-    banded = _are_band_edges([headings[at] for at in axes])
+    banded, overloaded = {"start", "stop"} <= {*roles}, _marks_overload(block, headings)
     detectors = {words.detector(headings[at]) for at in valued} - {None}
+    of_a_lab = bool(_OF_A_LAB & {*roles} or any(map(_FINALS.search, titles[-3:])) or len(detectors) > 1)
     found: list[Series] = []
     for order, at in enumerate(valued):
-        axis = max((axis for axis in axes if axis < at), default=axes[0])
+        heading, axis = headings[at], max((axis for axis in axes if axis < at), default=axes[0])
+        axis = roles.index("stop") if banded else axis
         frequency, frequency_unit = _frequencies(block, axis, headings[axis])
-        values, unit = _values(block, at, headings[at])
-        _check_rows(block, frequency, values, headed=bool(headings[at]) or at == valued[0] or len(axes) > 1)
+        values, unit = _values(block, at, heading)
+        _check_rows(block, frequency, values, bool(heading or given) or at == valued[0] or len(axes) > 1)
         if banded:
-            start, frequency_unit = _frequencies(block, axes[0], headings[axes[0]])
+            start, frequency_unit = _frequencies(block, roles.index("start"), headings[roles.index("start")])
             _check_rows(block, start, values, headed=True)
             frequency, values = np.column_stack([start, frequency]).ravel(), np.repeat(values, 2)
         series = Series(
-            name=_name(headings[at]) or header.text("trace name", order, len(valued)),
+            name=_name(heading) or header.text("trace name", order, len(valued)),
             frequency=frequency,
             values=values,
             frequency_unit=frequency_unit or header.frequency_unit(),
             unit=unit,
-            settings=Settings(detector=words.detector(headings[at]), stepped=len(detectors) > 1),
-            trace_mode=headings[at] if re.search("(?i)min|blank", headings[at]) else "",
-            polarization=words.polarization(headings[at]),
-            distance_m=words.distance_m(headings[at]),
+            settings=Settings(detector=words.detector(heading), stepped=len(detectors) > 1),
+            trace_mode=heading if re.search("(?i)min|blank", heading) else "",
+            polarization=words.polarization(heading),
+            distance_m=words.distance_m(heading),
             segments=banded,
+            raw=roles[at] == "reading",
+            listed=_is_list(frequency, of_a_lab),
         )
-        series = titled(header.describe(series, order, len(valued)), headings[at], titles, header)
+        series = titled(header.describe(series, order, len(valued)), heading, roles[at], titles, header)
         series = replace(series, overload=overloaded or series.overload)
-        found += map(_without_empty_rows, by_label(series, block, headings))
+        if given:
+            series = _as_chosen(series, given[axis], given[at])
+        found += map(_without_empty_rows, _by_label(series, block, headings, roles, given))
     return unfolded(found) if len(axes) > 1 and not banded else found
 
 
-def _is_wanted(column: Column, heading: str, before_frequency: bool) -> bool:
-    if "vswr" in words.kinds(heading):  # not worth refusing a sheet for a '<2'
-        return not column.strays and not words.level_unit(heading)
-    return not words.is_other_quantity(heading) and not (
-        before_frequency and not heading and _counts(column.values)
+def _as_chosen(series: Series, axis: Assignment, own: Assignment) -> Series:
+    """The user has the last word on a column, and is told where the file says otherwise."""
+    for one, stated in ((axis, series.frequency_unit), (own, series.unit)):
+        if one.unit and stated not in (None, one.unit):
+            message = f"Column {one.column + 1} is read in {one.unit} as chosen, but the file says {stated}."
+            series = with_assumption(series, message)
+    unit = own.unit or series.unit
+    return replace(
+        series,
+        frequency_unit=axis.unit or series.frequency_unit,
+        unit=unit,
+        kind=words.kind_of(own.role, unit),
+        settings=replace(series.settings, detector=Detector(own.qualifier))
+        if own.qualifier
+        else series.settings,
+        confirmed=own.unit is not None,
     )
 
 
-def _counts(values: Floats) -> bool:
-    return bool(0 <= values[0] <= 1 and np.all(np.diff(values) == 1))
+def _is_list(frequency: Floats, of_a_lab: bool) -> bool:
+    """Whether the rows are separate emissions. A sweep's steps are even, or grow evenly."""
+    if len(frequency) > _MOST_LISTED:
+        return False
+    steps = np.diff(np.unique(frequency[~np.isnan(frequency)]))
+    if of_a_lab and len(steps) < _MOST_HARMONICS:
+        return True
+    # Rounded frequencies make a sweep's steps differ by one in the last digit.
+    even = np.isclose(steps[1:], steps[:-1], rtol=0.25, atol=0) | (
+        steps[1:] < 2.1 * steps.min(initial=np.inf)
+    )
+    return len(steps) > 2 and bool(np.mean(even) < 0.5)
+
+
+def _by_label(
+    series: Series, block: Block, headings: list[str], roles: list[str], given: dict[int, Assignment]
+) -> Iterator[Series]:
+    """Where each row says which polarization, distance or detector it is for, a series for each."""
+    labels: list[list[str]] = []
+    for at, column in enumerate(block.columns):
+        if roles[at] == "distance" and column.count:
+            in_feet = re.search(r"ft|feet", words.plain(headings[at]))
+            unit = (given[at].unit if given else None) or ("ft" if in_feet else "m")
+            labels.append([f"{value:g} {unit}" for value in column.values])
+        elif roles[at] in _LABELS:
+            labels.append([*column.words] * (len(block) // len(column.words)))
+    if not labels:
+        yield series
+        return
+    tags = np.repeat([" ".join(row) for row in zip(*labels, strict=True)], 2 if series.segments else 1)
+    if len(distinct := dict.fromkeys(tags.tolist())) > 50:
+        raise FileError("its rows are for too many distances. Keep the rows of one.")
+    for tag in distinct:
+        yield replace(
+            series,
+            name=f"{series.name} {tag}".strip(),
+            frequency=series.frequency[tags == tag],
+            values=series.values[tags == tag],
+            # Beside columns for each detector, a row's own names only the one that found the emission.
+            settings=series.settings
+            if series.settings.stepped and words.detector(series.name)
+            else replace(series.settings, detector=words.detector(tag) or series.settings.detector),
+            polarization=words.polarization(tag) or series.polarization,
+            distance_m=words.distance_m(tag) or series.distance_m,
+        )
 
 
 def _marks_overload(block: Block, headings: list[str]) -> bool:
@@ -92,74 +161,10 @@ def _name(heading: str) -> str:
     return re.sub(r"(?i)\s*[(\[]db(?:\([^)]*\))?[^)\]]*[)\]]", "", heading).strip() or heading
 
 
-def _are_band_edges(headings: list[str]) -> bool:
-    lower, upper = [words.plain(heading).replace("_", " ") for heading in (*headings, "", "")][:2]
-    if any(words.level_unit(heading) or re.search("(?i)ampl|level|hold", heading) for heading in headings):
-        return False
-    return len(headings) == 2 and bool(_LOWER_EDGE.search(lower) and _UPPER_EDGE.search(upper))
-
-
-def _unit_words(block: Block, at: int) -> Column:
-    """The column that has the units of column `at`: itself, or one of nothing but units at its right."""
-    own, beside = block.columns[at], block.columns[at + 1 : at + 2]
-    if own.vocabulary or not beside or beside[0].count or not 0 < len(beside[0].vocabulary) <= 4:
-        return own
-    units = all(words.frequency_unit(word) or words.level_unit(word) for word in beside[0].vocabulary)
-    return beside[0] if units else own
-
-
-def _frequency_unit(word: str) -> str | None:
-    return f"{word}Hz" if word in ("k", "M", "G") else words.frequency_unit(word)
-
-
-def _frequency_columns(block: Block, headings: list[str], numeric: list[int]) -> list[int]:
-    for first, second in pairwise(numeric[:3]):
-        if _are_band_edges([headings[first], headings[second]]) and len(numeric) > 2:
-            return [first, second]
-    named = [
-        at
-        for at in numeric
-        if (
-            words.names_frequency(headings[at])
-            or any(map(_frequency_unit, _unit_words(block, at).vocabulary))
-        )
-        and not words.is_other_quantity(headings[at])
-    ]
-    if named:
-        return named
-    columns = {at: column.values[~np.isnan(column.values)] for at in numeric if (column := block.columns[at])}
-    candidates = [
-        at
-        for at in numeric
-        if not words.level_unit(headings[at]) and not words.is_other_quantity(headings[at])
-    ]
-    if all(words.level_unit(headings[at]) for at in numeric):
-        raise FileError("all its columns are levels. Add the column of frequencies.", int(block.lines[0]))
-    first, *others = candidates or numeric
-    counts = len(numeric) > 2 and _counts(columns[first])
-    if (
-        columns[first].min() < 0
-        or counts
-        or (columns[first].max() < FILLER_DB and not ascends(columns[first]))
-    ):
-        floor = 0 if columns[first].min() < 0 else FILLER_DB
-        return [next((at for at in others if ascends(columns[at]) and columns[at].max() > floor), first)]
-    # Tables side by side: the same frequencies again, or a long table folded to fit a page.
-    for period in (2, 3, 4):
-        axes = numeric[numeric.index(first) :: period]
-        if (
-            len(axes) > 1
-            and len(numeric) % period == 0
-            and all(follows(columns[left], columns[right]) for left, right in pairwise(axes))
-        ):
-            return axes
-    return [first]
-
-
 def _frequencies(block: Block, at: int, heading: str) -> tuple[Floats, str | None]:
-    values, column = block.numbers(at), _unit_words(block, at)
+    values, column = block.numbers(at), unit_column(block, at)
     stated = words.frequency_unit(heading)
-    units = {word: _frequency_unit(word) or stated for word in set(column.words)}
+    units = {word: words.prefixed_hertz(word) or stated for word in set(column.words)}
     known = set(filter(None, units.values()))
     if len(known) <= 1:
         return values, known.pop() if known else None
@@ -168,7 +173,7 @@ def _frequencies(block: Block, at: int, heading: str) -> tuple[Floats, str | Non
 
 
 def _values(block: Block, at: int, heading: str) -> tuple[Floats, str | None]:
-    values, column = block.numbers(at), _unit_words(block, at)
+    values, column = block.numbers(at), unit_column(block, at)
     units = {word: words.level_unit(word, bare=True) for word in column.vocabulary}
     # (V) is as likely to mean vertical, unless the heading speaks of a level.
     stated = words.level_unit(heading, bare=bool(re.search("(?i)volt|power|level", heading)))

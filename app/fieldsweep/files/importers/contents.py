@@ -12,8 +12,9 @@ from fieldsweep_drivers.sweep import Floats, Settings
 MAX_POINTS = 5_000_000
 
 Kind = Literal[
-    "trace", "antenna-factor", "gain", "loss", "transmission", "reflection", "vswr", "correction", "limit"
-]
+    "trace", "antenna-factor", "gain", "loss", "transmission", "reflection", "vswr", "correction", "limit",
+    "transfer-impedance",
+]  # fmt: skip
 
 
 def described(kind: Kind) -> str:
@@ -21,6 +22,7 @@ def described(kind: Kind) -> str:
         "antenna-factor": "an antenna factor",
         "reflection": "a reflection (S11)",
         "vswr": "a VSWR",
+        "transfer-impedance": "a current probe's transfer impedance",
         "transmission": "a transmission (S21)",
     }.get(kind, f"a {kind}")
 
@@ -37,6 +39,10 @@ class FileError(InputError):
         return InputError(f"Cannot use '{name}'{place}: {self}")
 
 
+class ColumnError(FileError):
+    """A fault that another choice of columns or units may put right."""
+
+
 def check_points(count: int) -> None:
     if count > MAX_POINTS:
         raise FileError(
@@ -46,6 +52,10 @@ def check_points(count: int) -> None:
 
 def moved_columns(line: int) -> FileError:
     return FileError("its columns were moved. Use the file as the instrument saved it.", line)
+
+
+def not_a_number(cell: str, line: int) -> FileError:
+    return FileError(f"{quoted(cell)} stands where a number should. Mend or delete that line.", line)
 
 
 def quoted(text: str) -> str:
@@ -63,6 +73,8 @@ class Hints:
     series: str | None = None
     impedance_ohm: float | None = None
     offset_db: float | None = None  # added to uncalibrated levels, it gives dBm
+    columns: str | None = None  # as --columns takes them. These alone may contradict the file
+    transducer: bool = False  # an antenna or a probe will be applied, so a table's raw readings are wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +89,11 @@ class Series:
     kind: Kind | None = None
     notices: tuple[Notice, ...] = ()
     impedance_ohm: float | None = None
+    confirmed: bool = False  # the user chose its column and unit
 
     # Of a trace
+    raw: bool = False  # the reading from which another column's level was worked out
+    listed: bool = False  # its rows are separate emissions
     settings: Settings = field(default_factory=Settings)
     changes: tuple[tuple[float, Settings], ...] = ()  # the frequencies in Hz from which other settings hold
     caveats: tuple[tuple[str, str], ...] = ()  # as a sweep's
@@ -125,4 +140,4 @@ class Contents:
     label: Label = Label()
     empty_series: tuple[str, ...] = ()  # those that hold only filler
     findings: tuple[StoredFinding, ...] = ()  # that our own export keeps
-    unread: str = ""  # the heading of a column that was set aside, such as a phase or a plain ratio
+    chosen: bool = False  # it was read by the user's choice of columns

@@ -1,6 +1,7 @@
 """From a file's series to the profile of an antenna, a cable or a preamp."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,23 +10,34 @@ import numpy as np
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import (
     DIPOLE_GAIN_DBI,
-    SPEED_OF_LIGHT_M_S,
     isotropic_factor_db_m,
     printed,
 )
+from fieldsweep.engine.units.grammar import parse_unit
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, frequency_unit
-from fieldsweep.engine.units.table import HZ_PER_UNIT, unit_names
+from fieldsweep.engine.units.table import HZ_PER_UNIT, PLAIN_RATIO, UNITS, unit_names
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
+from fieldsweep.files.importers.assignments import word
 from fieldsweep.files.importers.choices import matching, which_series, with_assumption, with_hints
-from fieldsweep.files.importers.contents import Contents, FileError, Hints, Kind, Series, described
-from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit
+from fieldsweep.files.importers.contents import (
+    ColumnError,
+    Contents,
+    FileError,
+    Hints,
+    Kind,
+    Series,
+    described,
+)
+from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit, in_decibels
+from fieldsweep.files.importers.sense import check_one_table, most_gain_dbi, sensible, with_sensible_gain
 from fieldsweep.files.profiles.antennas import ANTENNA_UNITS, AntennaProfile
 from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep_drivers.sweep import Floats
 
 _LOOP_UNITS = unit_names("magnetic antenna factor")
+_PASSIVE = word("lisn|amn|limiter|attenuator|pad")
 _MAX_TABLE_POINTS = 200_002  # twice what a network analyzer takes
 _DISAGREEMENT_DB = 1.0  # between a sheet's gain and its antenna factor, beyond any rounding
 
@@ -44,11 +56,14 @@ def to_antenna(
     contents: Contents, hints: Hints, name: str, keep_all: bool
 ) -> tuple[AntennaProfile, tuple[Notice, ...]]:
     usable = [series for series in contents.series if _could_be_antenna(series)]
+    probes = [series for series in contents.series if series.kind == "transfer-impedance"]
+    asked = parse_unit(hints.level_unit or "")
+    if probes or base_unit(asked) in ("dBohm", "dBS"):
+        return _to_probe(contents, probes or usable or [*contents.series], hints, name)
     if not usable:
         raise wrong_kind(name, contents.series[0], "antenna")
-    wanted = matching(usable, hints.series, name) if hints.series else usable
+    wanted = _in_db_if_any(matching(usable, hints.series, name) if hints.series else usable)
     gains = sorted((series for series in wanted if series.kind == "gain"), key=lambda one: one.unit is None)
-    asked = words.level_unit(hints.level_unit or "")
     factors = [series for series in wanted if series.kind == "antenna-factor"]
     # A loop's sheet may give one factor both ways. The one in dB/m is unambiguous.
     loop = any(map(_is_called_magnetic, factors))
@@ -62,10 +77,14 @@ def to_antenna(
 
     tables = []
     for one in picked:
-        series = _complete(with_hints(one, hints, name), name)
+        series = _complete(_from_ratio(with_hints(one, hints, name), name, of_antenna=True), name)
         series = _as_factor_or_gain(
             _if_loop(series, name) if asked in (None, "dB") else series, contents, name
         )
+        series = sensible(series, "table")
+        if series.unit in ANTENNA_UNITS:
+            as_gain_dbi = isotropic_factor_db_m(series.frequency, 50.0) - series.values
+            series = with_sensible_gain(series, as_gain_dbi if series.unit == "dB/m" else series.values)
         if series.unit in _LOOP_UNITS:
             message = f"'{name}' is a loop's magnetic factor. It gives the electric field of a plane wave."
             series = with_assumption(series, message)
@@ -92,6 +111,53 @@ def to_antenna(
         keys["vswr"] = _points(vswr)
     notices = dict.fromkeys(notice for series in tables for notice in series.notices)
     return validated(AntennaProfile, keys, name), tuple(notices)
+
+
+def _to_probe(
+    contents: Contents, probes: list[Series], hints: Hints, name: str
+) -> tuple[AntennaProfile, tuple[Notice, ...]]:
+    picked = _in_db_if_any(matching(probes, hints.series, name) if hints.series else probes)
+    if len(picked := [series for series in picked if series.unit != "dBS"] or picked) > 1:
+        raise which_series(f"'{name}' has several tables.", picked)
+    series = _complete(with_hints(picked[0], hints, name), name)
+    if series.unit == "dBS":  # an admittance, which is added to the reading
+        series = replace(series, values=-series.values, unit="dBohm")
+    elif series.unit == "dB" and "adm" not in series.name.lower():
+        series = with_assumption(replace(series, unit="dBohm"), f"The dB in '{name}' are taken as dBΩ.")
+    elif series.unit not in ("dBohm", "ohm"):
+        question = f"'{name}' does not state the unit of its transfer impedance."
+        raise AmbiguityError(question, "level_unit", ("dBohm", "ohm", "dBS"))
+    series = sensible(series, "table")
+    keys = asdict(contents.label) | {"kind": "probe", "table": [_points(series) | {"unit": series.unit}]}
+    return validated(AntennaProfile, keys, name), series.notices
+
+
+def _is_linear(series: Series) -> bool:
+    return series.unit in UNITS and UNITS[series.unit].linear
+
+
+def _in_db_if_any(found: Sequence[Series]) -> list[Series]:
+    """A sheet may give its values both ways."""
+    return [series for series in found if not _is_linear(series)] or [*found]
+
+
+def _from_ratio(series: Series, name: str, of_antenna: bool = False) -> Series:
+    """In dB. An antenna's gain is always a ratio of powers, but an amplifier's may be one of voltages."""
+    unit = series.unit or ""
+    if base_unit(unit) not in ("dB", "dB/m", PLAIN_RATIO) or not _is_linear(series):
+        return series
+    if unit == PLAIN_RATIO and not of_antenna:
+        question = f"'{name}' holds plain ratios, not dB. They may be of voltages or of powers."
+        raise AmbiguityError(question, "level_unit", ("V/V", "W/W"))
+    if (series.values <= 0).any():
+        raise ColumnError("a plain ratio cannot be zero or negative. Check whether the column is in dB.")
+    if of_antenna and series.kind == "antenna-factor":
+        unit = "1/m"
+    values, base = in_decibels(series.values, unit)
+    base = "dBi" if of_antenna and base != "dB/m" else base
+    return with_assumption(
+        replace(series, values=values, unit=base), f"The ratios in '{name}' are put in {base}."
+    )
 
 
 def _vswr(contents: Contents, table: Series, hints: Hints, name: str) -> Series | None:
@@ -130,8 +196,8 @@ def _if_loop(series: Series, name: str) -> Series:
 def _could_be_antenna(series: Series) -> bool:
     base = base_unit(series.unit)
     if series.kind == "antenna-factor":  # sheets head it with dBµV/m too
-        return base in (None, "dB", "dB/m") or series.unit in FACTOR_UNITS
-    return series.kind in (None, "gain", "correction") and base in (None, "dB", *ANTENNA_UNITS)
+        return base in (None, "dB", "dB/m", PLAIN_RATIO) or series.unit in FACTOR_UNITS
+    return series.kind in (None, "gain", "correction") and base in (None, "dB", PLAIN_RATIO, *ANTENNA_UNITS)
 
 
 def _as_factor_or_gain(series: Series, contents: Contents, name: str) -> Series:
@@ -192,10 +258,8 @@ def _named_kind(contents: Contents, name: str) -> Kind | None:
 
 def _is_possible(series: Series, gain_dbi: Floats) -> bool:
     """Whether an antenna that one can carry into a test room could have this gain."""
-    wavelength_m = SPEED_OF_LIGHT_M_S / np.maximum(series.frequency, 1.0)
-    most_dbi = np.clip(10 * np.log10(4 * np.pi * 1.5 / wavelength_m**2), 9.0, 26.0)  # an aperture of 1.5 m²
     least_dbi = np.where(series.frequency < 30e6, -np.inf, -40.0)  # loops and rods are far less efficient
-    return bool(np.mean((gain_dbi > most_dbi) | (gain_dbi < least_dbi)) < 0.02)
+    return bool(np.mean((gain_dbi > most_gain_dbi(series.frequency)) | (gain_dbi < least_dbi)) < 0.02)
 
 
 def _cross_checked(factor: Series, gain: Series, name: str) -> Series:
@@ -216,11 +280,15 @@ def _cross_checked(factor: Series, gain: Series, name: str) -> Series:
 def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[PartProfile, tuple[Notice, ...]]:
     own = "gain" if role == "preamp" else "loss"
     wanted = matching(contents.series, hints.series, name) if hints.series else contents.series
-    usable = [
-        series
-        for series in wanted
-        if series.kind in (None, own, "transmission", "correction") and base_unit(series.unit) in (None, "dB")
-    ]
+    usable = _in_db_if_any(
+        [
+            series
+            for series in wanted
+            if series.kind in (None, own, "gain", "transmission", "correction")
+            and base_unit(series.unit) in (None, "dB", PLAIN_RATIO)
+        ]
+    )
+    usable = [series for series in usable if series.kind != "gain" or own == "gain"] or usable
     if not usable:
         if wanted[0].kind != "antenna-factor" and re.fullmatch(
             r"dB/\d*(?:k?m|ft|feet)", wanted[0].unit or ""
@@ -233,14 +301,15 @@ def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[Par
     picked = [series for series in forward if series.kind] or forward
     if len(picked) > 1:
         raise which_series(f"'{name}' has several tables.", picked)
-    series = _complete(with_hints(picked[0], hints, name), name)
+    series = _complete(_from_ratio(with_hints(picked[0], hints, name), name), name)
     if base_unit(series.unit) not in (None, "dB"):
         raise InputError(f"A {role}'s table is in dB, not {printed(str(series.unit))}. Leave that unit out.")
 
-    # Where the format fixes the sign, the sign tells a gain from a loss.
-    gain_db = float(np.median(series.values)) * {"transmission": 1, "correction": -1}.get(
-        series.kind or "", 0
-    )
+    # Where the format or the heading fixes the sign, the sign tells a gain from a loss.
+    signs = {"transmission": 1, "correction": -1, "gain": own == "loss"}
+    passive = own == "loss" and _PASSIVE.search(words.plain(f"{name} {contents.label.title} {series.name}"))
+    gain_db = 0.0 if passive and series.kind == "correction" else float(np.median(series.values))
+    gain_db *= signs.get(series.kind or "", 0)
     named = series.kind or _named_kind(contents, name)
     if gain_db > 1 or (series.kind is None and named == "gain"):
         named = "gain"
@@ -252,6 +321,7 @@ def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[Par
         raise wrong_kind(name, replace(series, kind=named), role)
     if series.kind == "correction" and role == "preamp":
         series = replace(series, values=-series.values)
+    series = sensible(replace(series, unit="dB"), "table")
     keys = asdict(contents.label) | {"kind": role, "table": _points(series)}
     return validated(PartProfile, keys, name), series.notices
 
@@ -260,6 +330,7 @@ def _complete(series: Series, name: str) -> Series:
     """Sorted, and without the rows that have no value."""
     if len(series.values) > _MAX_TABLE_POINTS:
         raise FileError(f"a correction can have {_MAX_TABLE_POINTS - 2:,} points at most. Thin it out.")
+    check_one_table(series)
     order = np.argsort(series.frequency, kind="stable")
     frequency_hz, values = series.frequency[order], series.values[order]
     filled = np.flatnonzero(~np.isnan(values))

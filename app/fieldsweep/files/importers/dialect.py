@@ -177,10 +177,11 @@ def _fit(delimiter: str, sample: list[str]) -> tuple[tuple[float, bool], Dialect
             fillings.add(len(filled))
     if not scores:
         return (0.0, delimiter == ","), dialect
-    lead, labelled = max(scores, key=scores.__getitem__)
+    lead, labelled = best = max(scores, key=scores.__getitem__)
+    labelled |= lead > 1  # notes may stand at the left of a table
     # Tabs typed to line columns up vary in number, where a spreadsheet's would leave holes.
     lined_up = delimiter == "\t" and len(widths) > 1 and fillings == {2}
-    return (round(scores[lead, labelled], 6), not lined_up), Dialect(delimiter, lead, labelled)
+    return (round(scores[best], 6), not lined_up), Dialect(delimiter, lead, labelled)
 
 
 def _with_marks(dialect: Dialect, rows: Iterable[list[str]]) -> Dialect:

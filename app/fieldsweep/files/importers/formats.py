@@ -2,18 +2,31 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from fieldsweep.files.importers import layouts, workbook
+from fieldsweep.files.importers.assignments import Assignment, Grid
 from fieldsweep.files.importers.choices import with_assumption
-from fieldsweep.files.importers.contents import MAX_POINTS, Contents, FileError, Series, check_points, quoted
+from fieldsweep.files.importers.contents import (
+    MAX_POINTS,
+    ColumnError,
+    Contents,
+    FileError,
+    Series,
+    check_points,
+    not_a_number,
+)
 from fieldsweep.files.importers.header import check_order
 from fieldsweep.files.importers.levels import FILLER_DB
 from fieldsweep.files.importers.makers import keysight, own, rohde, sdr, small, tektronix, touchstone
-from fieldsweep.files.importers.sheet import Sheet, not_a_number, scan
-from fieldsweep.files.importers.table import read_table
+from fieldsweep.files.importers.makers.common import with_each
+from fieldsweep.files.importers.sheet import Sheet, scan
+from fieldsweep.files.importers.sweep_rows import sweep_rows
+from fieldsweep.files.importers.table import grid_of, read_table
 from fieldsweep.files.text import decode
 
 _TEXT_READERS = (
@@ -45,16 +58,30 @@ _BLOCK_HEADER = re.compile(r'("?)#([1-9])(\d+)')
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]")
 _PAIR = re.compile(r"[(\[][-+\d.eE]+, ?[-+\d.eE]+[)\]],?\n")
+_COMMA_THEN_SPACES = re.compile(r"(?m)^\d{4,}, ?-?\d+\.\d+(?:e[-+]\d+)?(?: +-?\d+\.\d+(?:e[-+]\d+)?)+ *$")
+_GRID_CHARACTERS = 200_000
 _TO_ONE = re.compile(r":(?<=[.,]\d:)1(?![\d.:])|:(?<=[.,]\d\d:)1(?![\d.:])")  # a VSWR of 1.5:1
 _WIDE_SPACES = "\u00a0\u2007\u2009\u202f"
 
 
-def read_file(content: bytes) -> Contents:
+def texts_of(content: bytes) -> list[tuple[str, str]]:
+    """The name and text of each tab of a workbook. Any other file is one text with no name."""
     if content.startswith(b"%PDF"):
         raise FileError("it is a PDF. Copy the table's rows from it, and paste them or save them as text.")
     if not workbook.is_workbook(content):
-        return read_rows(decode(content))
-    tabs = [(name, _read(text, name)) for name, text in workbook.tabs(content) if text.strip()]
+        return [("", decode(content))]
+    return [(name, text) for name, text in workbook.tabs(content) if text.strip()]
+
+
+def read_texts(texts: list[tuple[str, str]], chosen: Sequence[Assignment] = ()) -> Contents:
+    if texts and not texts[0][0]:
+        _check_is_text(texts[0][1])
+        return _checked(_read(texts[0][1], "", chosen))
+    if chosen:  # they hold for the tabs that are like the one in the grid
+        likenesses = [(grid := find_grid([tab])) and grid.likeness for tab in texts]
+        wanted = (grid := find_grid(texts)) and grid.likeness
+        texts = [tab for tab, layout in zip(texts, likenesses, strict=True) if layout == wanted]
+    tabs = [(name, _read(text, name, chosen)) for name, text in texts]
     filled = [(name, contents) for name, contents in tabs if contents.series]
     if not filled:
         return _checked(Contents("Workbook", ()))
@@ -72,42 +99,62 @@ def read_file(content: bytes) -> Contents:
     )
 
 
-def read_rows(text: str) -> Contents:
+def find_grid(texts: list[tuple[str, str]]) -> Grid | None:
+    """The start of the longest table. None if there is none, or if a maker's format fixes the columns."""
+    grids = []
+    for tab, whole in texts:
+        with suppress(FileError):
+            _check_is_text(whole)
+            text = _ordinary(whole[: whole.find("\n", _GRID_CHARACTERS) + 1 or len(whole)])
+            if not any(reader(text) for reader in _TEXT_READERS):
+                rewritten = _rewritten(text)
+                sheet = scan(rewritten.text if rewritten else text, tab)
+                if not any(reader(sheet) for reader in _SHEET_READERS):
+                    grids.append(grid_of(sheet))
+    return max(filter(None, grids), key=lambda grid: len(grid.rows), default=None)
+
+
+def _check_is_text(text: str) -> None:
     if len(_CONTROL.findall(text, 0, 4000)) > 0.05 * min(len(text), 4000):
         raise FileError("it is not text or a workbook. Export it from the instrument as CSV or ASCII.")
     if re.match(r"(?i)\s*<(?:\?xml|!doctype|html|table)", text):
         raise FileError(
             "it is XML or a web page. Export it as CSV, or open it in a spreadsheet and save that."
         )
-    return _checked(_read(text))
 
 
-def _read(text: str, tab: str = "") -> Contents:
+def _rewritten(text: str) -> layouts.Rewritten | None:
+    return sweep_rows(text) or layouts.across(text) or layouts.one_decimal_comma_a_line(text)
+
+
+def _read(text: str, tab: str, chosen: Sequence[Assignment]) -> Contents:
     if text.count("\n") > MAX_POINTS + _HEADER_LINES:
         check_points(text.count("\n"))
     text = _ordinary(text)
     for text_reader in _TEXT_READERS:
         if contents := text_reader(text):
             return contents
-    if rewritten := layouts.across(text) or layouts.one_decimal_comma_a_line(text):
-        return _read_rewritten(rewritten, tab)
+    if rewritten := _rewritten(text):
+        return _read_rewritten(rewritten, tab, chosen)
     check_order(text)
-    sheet = scan(text, tab)
+    sheet = scan(text, tab, chosen)
     if contents := next(filter(None, (reader(sheet) for reader in _SHEET_READERS)), None):
         _check_not_swapped(contents)
+        if contents.format != keysight.SIGNAL_LIST:  # an analyzer's trace is no list, however it is spaced
+            contents = with_each(contents, listed=False)
     contents = contents or read_table(sheet)
     if not contents.series and not tab:
         if not contents.empty_series and (rewritten := layouts.one_cell_a_line(text)):
-            return _read_rewritten(rewritten, tab)
+            return _read_rewritten(rewritten, tab, chosen)
         _blame_a_cell(sheet)
     return contents
 
 
-def _read_rewritten(rewritten: layouts.Rewritten, tab: str) -> Contents:
+def _read_rewritten(rewritten: layouts.Rewritten, tab: str, chosen: Sequence[Assignment]) -> Contents:
     try:
-        contents = read_table(scan(rewritten.text, tab))
+        contents = read_table(scan(rewritten.text, tab, chosen))
     except FileError as error:
-        raise FileError(str(error)) from None  # its line is not the file's
+        raise type(error)(str(error)) from None  # its line is not the file's
     if rewritten.assumption:
         series = tuple(with_assumption(one, rewritten.assumption) for one in contents.series)
         contents = replace(contents, series=series)
@@ -132,6 +179,8 @@ def _ordinary(text: str) -> str:
         text = block[1] + text[block.start(3) + int(block[2]) :]
     if _PAIR.match(text):  # as a script prints them
         text = text.translate(str.maketrans("", "", "()[]"))
+    if _COMMA_THEN_SPACES.search(text, 0, 2000):  # as a tinySA writes several traces
+        text = re.sub(r"(?m)^(\d+), ?", r"\1 ", text)
     if re.search("(?i)swr", text[:20_000]):
         text = _TO_ONE.sub("", text)
     if not text.isascii():
@@ -167,21 +216,16 @@ def _blame_a_cell(sheet: Sheet) -> None:
 
 def _checked(contents: Contents) -> Contents:
     if not contents.series:
-        if contents.unread:
-            raise FileError(
-                f"its only values are under {quoted(contents.unread)}, which is no level, factor or loss in "
-                "dB. Add a column in dB, or save it in a dB format."
-            )
         if contents.empty_series:
             raise FileError("its traces hold only filler. Take a sweep and save it again.")
-        raise FileError("it has no rows with a frequency and a value. Check that it is the right file.")
+        raise ColumnError("it has no rows with a frequency and a level, factor or loss. Check the file.")
     for series in contents.series:
         check_points(len(series.values))
         if not np.all((series.frequency >= 0) & (series.frequency < 1e15)):
             odd = next(value for value in series.frequency if not 0 <= value < 1e15)
-            raise FileError(f"{odd:g} is not a frequency. Check which column holds the frequencies.")
-        if series.kind in (None, "trace") and _has_levels_for_frequencies(series):
-            raise FileError(
+            raise ColumnError(f"{odd:g} is not a frequency. Check which column holds the frequencies.")
+        if series.kind in (None, "trace") and not contents.chosen and _has_levels_for_frequencies(series):
+            raise ColumnError(
                 "the column that should hold its frequencies goes up and down like levels. Use the file as "
                 "the analyzer saved it. If they are frequencies, sort the rows."
             )

@@ -25,10 +25,11 @@ _NAMES = {
     "points": "numberofpoints numpoints numberpoints noofpoints points values sweeppoints uidatapoints",
     "frequency unit": "xunit xunits xaxisunit xaxisunits frequnit frequencyunit frequencyunits funit",
     "unit": "yunit yunits yaxisunit yaxisunits dataunit amplitudeunit amplitudeunits levelunit unit units "
-    "tracedata",
+    "tracedata rfunit",
     "start": "start startfrequency startfreq xstart",
     "stop": "stop stopfrequency stopfreq xstop",
     "centre": "center centerfrequency centerfreq centrefrequency",
+    "range": "frequencyrange freqrange scanrange",
     "span": "span spanfreq",
     "impedance": "impedance inputimpedance rfinput inputz",
     "attenuation": "attenuation rfatt rfattenuator rfattenuation actualrfattenuation inputatten",
@@ -58,6 +59,7 @@ _SPACED_KEY = re.compile(
     r"(?i)(data unit|freq unit|model|serial(?! n)|detector|[a-z /.]+?(?= [-+]?\d)) +(.+)"
 )
 _NEXT_KEY = re.compile(r"(?i) (?<!cal )(?<!cal\. )(?<!due )(?<!tion )(?=(?:s/?n|serial[ a-z.]{0,7}|date):)")
+_RANGE = re.compile(r"(?i)([\d.,]++) ?([kmg]?hz)?(?: |-|to|\.\.)*+([\d.,]++) ?([kmg]?hz)?")
 _OPENS_A_LINE = re.compile(
     r"! DATA Freq|SIG|System Parameter:|Machine Module|Trace Detector"
 )  # in makers' files
@@ -123,7 +125,7 @@ class Header:
             for name, cells in _pairs(line):
                 stem, *bracket = re.split(r"[(\[]", name, maxsplit=1)
                 values = [cell.strip('"“” ') for cell in cells if cell]
-                if len(values) == 1 and bracket:
+                if bracket and (len(values) == 1 or _MEANINGS.get(words.key(stem)) == "range"):
                     values.append(bracket[0].strip(")]: "))
                 key = words.key(stem)
                 if key == "tracedata" and not any(map(words.level_unit, values)):
@@ -157,11 +159,17 @@ class Header:
         """`bare` is the unit of a number that has none."""
         number = self.number(key)
         after = re.sub(rf"(?i)^{numbers.NUMBER}", "", " ".join(self.cells(key)[:2]))
-        prefix = re.match(r"\s*([kMG])\b", after)
-        unit = f"{prefix[1]}Hz" if prefix else words.frequency_unit(after) or bare
+        unit = words.prefixed_hertz(after.strip().partition(" ")[0]) or words.frequency_unit(after) or bare
         return None if number is None or unit is None else round(number * HZ_PER_UNIT[unit], 6)
 
     def span_hz(self, bare: str | None) -> tuple[float, float] | None:
+        if found := _RANGE.match(" ".join(self.cells("range"))):
+            units = [
+                words.frequency_unit(text or "") for text in (found[2], found[4], self.cells("range")[-1])
+            ]
+            ends = [numbers.parse_cell(found[at], self._mark) for at in (1, 3)]
+            if ends[0] and ends[1] and ends[1][0] and (last := units[1] or units[2]):
+                return ends[0][0] * HZ_PER_UNIT[units[0] or last], ends[1][0] * HZ_PER_UNIT[last]
         start_hz, stop_hz, centre_hz, span_hz = (
             self.hertz(k, bare) for k in ("start", "stop", "centre", "span")
         )
@@ -176,10 +184,7 @@ class Header:
         return words.frequency_unit(stated) or words.frequency_unit(" ".join(self.cells("unit")))
 
     def unit(self) -> str | None:
-        cells = (
-            re.sub(r"(?i)^level_|_(?=[mM]$)", lambda m: "/" * (m[0] == "_"), c) for c in self.cells("unit")
-        )
-        return next(filter(None, (words.level_unit(cell, bare=True) for cell in cells)), None)
+        return next(filter(None, (words.level_unit(cell, bare=True) for cell in self.cells("unit"))), None)
 
     def describe(self, series: Series, column: int, columns: int) -> Series:
         """The series with all that the header says of it. Its own heading takes precedence."""

@@ -3,20 +3,23 @@
 import re
 from itertools import accumulate
 
+from fieldsweep.engine.units.grammar import parse_unit
 from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError
 from fieldsweep.files.importers.header import is_setting
 from fieldsweep.files.importers.sheet import Block, FileLine
 
 _RULE = re.compile(r"[\s\-=_*+|:,;\"]*|\W*(?:begin|data)\W*", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"(?i)[(\[](?:db.*|m|m?s|[hv]/[hv])[)\]]|db\S*|\W?(?:cm|deg)\W?")
 _BRACKETED = re.compile(r"[^(\[]*[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]")
 _FIRST_WORD = re.compile(
-    r"(?i)(?<!numeric)(?<!linear)(?<!isotropic)"
-    r"(?<!antenna)(?<!ant\.)(?<!cable)(?<!insertion)(?<!return) (?=(?:freq|antenna|ant\.|ac?f\b|"
-    r"factor|gain|cable|insertion|return|loss|atten|level|ampl|limit|peak|quasi|qp\b|av(?:g|erage)?\b|"
-    r"v?swr|uncert|horiz|vert|numeric gain|linear gain|isotropic))"
+    r"(?i)(?<!numeric)(?<!linear)(?<!isotropic)(?<!antenna)(?<!ant\.)(?<!cable)(?<!insertion)(?<!return)"
+    r"(?<!reading)(?<!emission)(?<!correct)(?<!correction)(?<!corr\.)(?<!over)(?<!quasi) "
+    r"(?=(?:freq|antenna|ant\.|ac?f\b|factor|gain|cable|insertion|return|loss|atten|level|ampl|limit|peak|"
+    r"quasi|qp\b|av(?:g|erage)?\b|v?swr|uncert|horiz|vert|numeric gain|linear gain|isotropic|reading|"
+    r"corr|emission|result|margin|over|diff|det|pol|height|angle|azim|remark))"
 )
-_HAS_NO_UNIT = re.compile(r"(?i)swr|numeric|linear|ratio")
+_HAS_NO_UNIT = re.compile(r"(?i)swr|numeric|linear|ratio|[(\[]|^(?:#|n[or]\b|det|pol|remark|line$)")
 
 
 def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[FileLine]]:
@@ -28,7 +31,7 @@ def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[FileLine]
     rows: list[list[str]] = []
     named = False
     while above and len(rows) < 4:
-        cells = _cells(above[-1], width, spaced, upper=named)
+        cells = _cells(above[-1], width, spaced, upper=named, counted=block.first_row[0] in ("0", "1"))
         if is_setting(above[-1]) or not _is_heading(cells, block, named, first=not rows):
             break
         line = above.pop()
@@ -61,14 +64,16 @@ def _one_to_a_line(above: list[FileLine], width: int) -> tuple[list[str], int] |
 
 
 def _names_over_units(above: list[FileLine], width: int) -> tuple[list[str], int] | None:
-    """Parted by spaces alone, a row of units shows no gap under a VSWR or another plain number."""
+    """Parted by spaces alone, a row of units shows no gap under a name that needs none."""
     if len(above) < 2 or not all(map(is_unit, units := above[-1].text.split())) or len(units) >= width:
         return None
-    names = _FIRST_WORD.split(" ".join(above[-2].cells))
-    plain = [bool(_HAS_NO_UNIT.search(name)) for name in names]
-    if len(names) != width or plain.count(False) != len(units):
-        return None
-    return [name if bare else f"{name} {units.pop(0)}" for name, bare in zip(names, plain, strict=True)], 2
+    text = " ".join(above[-2].cells)
+    for names in (above[-2].cells, _with_units_joined(text.split()), _FIRST_WORD.split(text)):
+        wanting = [at for at, name in enumerate(names) if not _HAS_NO_UNIT.search(name)]
+        if len(names) == width and len(wanting) == len(units):
+            own = dict(zip(wanting, units, strict=True))
+            return [f"{name} {own.get(at, '')}".strip() for at, name in enumerate(names)], 2
+    return None
 
 
 def _or_left(left: str, cell: str) -> str:
@@ -80,13 +85,13 @@ def _split_at_decimals(block: Block) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    bare = words.key(cell).removeprefix("in")
-    unit = words.frequency_unit(cell) or words.level_unit(cell) or ""
-    return bare in ("", words.key(unit), "db1m") or (unit == "dBS/m" and bare.startswith("db"))
+    bare = re.sub(r"(?i)^\W*(?:in )?", "", cell)
+    return not words.key(cell) or len(bare) > 1 and bool(parse_unit(bare) or _OTHER_UNIT.fullmatch(cell))
 
 
 def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> bool:
-    numeric = sum(bool(numbers.digits_of(cell)) for cell in cells)
+    notes = {at for at, column in enumerate(block.columns) if column.strays or 2 * column.count < len(block)}
+    numeric = sum(bool(numbers.digits_of(cell)) for at, cell in enumerate(cells) if at not in notes)
     # A wide table may have a column or two headed like '-6 dB'.
     if not cells or numeric > (len(cells) // 4 if any(map(words.names_frequency, cells)) else 0):
         return False
@@ -101,9 +106,11 @@ def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> boo
     return any(map(words.names_frequency, cells)) or not cells[0] or len(cells) == len(block.columns)
 
 
-def _cells(line: FileLine, width: int, spaced: bool, upper: bool) -> list[str]:
+def _cells(line: FileLine, width: int, spaced: bool, upper: bool, counted: bool) -> list[str]:
     """The line's cells, cut again if its headings are not parted as the numbers are."""
     cells = [line.cells[0].lstrip("#!%/ "), *line.cells[1:]]
+    if line.cells[0] == "#" and len(cells) == width:
+        return line.cells  # it numbers the rows
     if len(cells) > 1 and not cells[0] and line.cells[0]:
         del cells[0]
     if spaced and width > 1 and len(cells) == 1 and is_unit(cells[0]) and words.level_unit(cells[0]):
@@ -116,22 +123,26 @@ def _cells(line: FileLine, width: int, spaced: bool, upper: bool) -> list[str]:
         joined = _with_units_joined(cells)
         return joined if len(joined) == width else cells
     text = " ".join(cells)
-    if upper or not (words.names_frequency(text.split(" ")[0]) or words.frequency_unit(text[:20])):
+    if upper or not (any(map(words.names_frequency, text.split()[:2])) or words.frequency_unit(text[:20])):
         tokens = text.split()
         fits = spaced and len(tokens) == width and not upper and not re.search("[:=]", text)
         sides = upper and spaced and len(tokens) == width and all(map(words.polarization, tokens[1:]))
         return tokens if sides or (fits and all(map(is_unit, tokens[1:]))) else [text]
-    bracketed = _BRACKETED.findall(text[:400])
+    # A PDF's row: names that end in their units, between a row number and some names that have none.
+    number, named, bare = re.fullmatch(r"(?is)(n[or]\.? )?(.*[)\]])?(.*)", text[:400]).groups("")  # type: ignore[union-attr]
+    tokens = re.findall(r"[(\[](?:[^()\[\]]|\([^()]*\))*[)\]]|\S+", text[:400])
     for parts in (
         re.split("[,;\t]", text),
-        bracketed if "".join(bracketed) == text else [],
-        _with_units_joined(text.split()),
+        [*number.split(), *_BRACKETED.findall(named), *bare.split()] if named else [],
+        _with_units_joined(tokens),
         text.split(),
         _FIRST_WORD.split(text),
         re.split(r"(?i)(?<=hz)\b[)\]]?\s+|(?<=frequency) (?!\W*(?:in )?[kmg]?hz)", text, maxsplit=1),
     ):
         if len(parts) == width:
             return [part.strip() for part in parts]
+        if len(parts) == width - 1 > 1 and line.text.startswith("# ") and counted:
+            return ["#", *map(str.strip, parts)]
     return [text]
 
 

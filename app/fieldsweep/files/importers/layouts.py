@@ -6,10 +6,9 @@ from itertools import groupby, pairwise
 
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.files.importers import numbers, words
-from fieldsweep.files.importers.contents import FileError
+from fieldsweep.files.importers.contents import FileError, not_a_number
 from fieldsweep.files.importers.dialect import DELIMITERS, Dialect
 from fieldsweep.files.importers.headings import is_unit
-from fieldsweep.files.importers.sheet import not_a_number
 
 _ACROSS = "Table across the page"
 _MOST_LINES_ACROSS = 500
@@ -27,7 +26,7 @@ class Rewritten:
     assumption: str = ""  # how it was read, where the file does not spell that out
 
 
-def _ascends(cells: list[str]) -> bool:
+def ascend(cells: list[str]) -> bool:
     mark = numbers.decimal_mark(filter(None, map(numbers.digits_of, cells[:400]))) or "."
     parsed = [one for cell in cells if (one := numbers.parse_cell(cell, mark))]
     units = {unit for _, unit in parsed}
@@ -125,7 +124,7 @@ def _two_bare_rows(lines: list[str]) -> Rewritten | None:
         if (
             len(frequencies) == len(values) >= 5
             and all(map(numbers.digits_of, frequencies + values))
-            and _ascends(frequencies)
+            and ascend(frequencies)
         ):
             remarks = [line for line in lines if line.startswith("#")]
             text = "\n".join([*remarks, *map("\t".join, zip(frequencies, values, strict=True))])
@@ -242,4 +241,4 @@ def _rows(cells: list[str], width: int, by_row: bool) -> list[list[str]]:
     if left_over:
         return []
     rows = [cells[at * width : (at + 1) * width] if by_row else cells[at::count] for at in range(count)]
-    return rows if _ascends([row[0] for row in rows]) else []
+    return rows if ascend([row[0] for row in rows]) else []

@@ -3,13 +3,13 @@
 import numpy as np
 
 from fieldsweep.engine.units.table import UNITS, unit_names
-from fieldsweep.files.importers.contents import FileError
+from fieldsweep.files.importers.contents import ColumnError
 from fieldsweep_drivers.sweep import Floats
 
 MAGNETIC = unit_names("magnetic field", "flux density")
 # A factor is often headed with the unit of the field that it gives. This maps that unit to the factor's.
 FACTOR_UNITS = {"dBuV/m": "dB/m", "dBuA/m": "dBS/m", "dBpT": "dBpT/uV"}
-ABSOLUTE = ("dBm", "dBuV", "dBuV/m")
+ABSOLUTE = ("dBm", "dBuV", "dBuV/m", "dBuA")
 FILLER_DB = 250.0  # no level lies beyond ± this: it is filler, such as −1000 dBm or 9.91e37
 
 
@@ -20,7 +20,7 @@ def base_unit(unit: str | None) -> str | None:
 def in_decibels(values: Floats, unit: str) -> tuple[Floats, str]:
     """The values in the base unit of their quantity, and that unit."""
     if unit not in UNITS:
-        raise FileError(f"its values are in {unit}, which cannot be converted. Export it in dBm or dBµV.")
+        raise ColumnError(f"its values are in {unit}, which cannot be converted. Export it in dBm or dBµV.")
     known = UNITS[unit]
     if known.linear:
         values = known.db_per_decade * np.log10(np.where(values > 0, values, np.nan))

@@ -8,11 +8,12 @@ import numpy as np
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency
-from fieldsweep.errors import AmbiguityError, InputError
+from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.importers.choices import matching, which_series, with_assumption, with_hints
-from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series
+from fieldsweep.files.importers.contents import ColumnError, Contents, FileError, Hints, Series
 from fieldsweep.files.importers.corrections import wrong_kind
 from fieldsweep.files.importers.levels import ABSOLUTE, MAGNETIC, base_unit, in_decibels, without_filler
+from fieldsweep.files.importers.sense import check_one_table, sensible
 from fieldsweep.files.profiles.base import DetectorName
 from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.limits import LimitProfile
@@ -37,6 +38,8 @@ def to_limit(contents: Contents, hints: Hints, name: str) -> tuple[LimitProfile,
     notices: list[Notice] = []
     for one in usable:
         series = _in_rules_units(with_hints(replace(one, kind="limit"), hints, name), name)
+        if not series.segments:
+            check_one_table(series)
         series, bands = _bands(series, name)
         if series.unit == "dBuV/m" and not series.distance_m:
             series = with_assumption(
@@ -63,11 +66,12 @@ def to_limit(contents: Contents, hints: Hints, name: str) -> tuple[LimitProfile,
 def _in_rules_units(series: Series, name: str) -> Series:
     if series.unit is None:
         question = f"'{name}' does not state the unit of its levels."
-        raise AmbiguityError(question, "level_unit", ("dBuV/m", "dBuV", "uV/m", "dBm"))
+        raise AmbiguityError(question, "level_unit", ("dBuV/m", "dBuV", "uV/m", "dBm", "dBuA"))
     values, base = in_decibels(series.values, series.unit)
     if base not in ABSOLUTE:
-        raise InputError(f"The limit '{name}' is in {printed(series.unit)}. Give one in dBµV/m, dBµV or dBm.")
-    if series.unit in MAGNETIC:
+        raise ColumnError(f"it is in {printed(series.unit)}. Give a limit in dBµV/m, dBµV, dBµA or dBm.")
+    series = sensible(series, "limit")
+    if series.unit and series.unit in MAGNETIC:
         series = with_assumption(
             series, f"The limit in {printed(series.unit)} is converted to dBµV/m as for a plane wave."
         )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fieldsweep.files.importers.contents import not_a_number
 from fieldsweep_drivers.sweep import Floats
 
 _MANTISSA = (
@@ -13,7 +14,8 @@ _MANTISSA = (
     r"|\d{1,3}(?:[ ']\d{3})++(?:[.,]\d++)?|\d{1,3}(?:,\d{3})++(?:\.\d++)?|\d{1,3}(?:\.\d{3})++(?:,\d++)?)"
 )
 EXPONENT = r"(?:e[-+]?\d{1,3})?"
-UNIT = r"(?:[kmg]?hz|db[^\s,;|\"]*+|(?-i:[kMG])|[uµμm]?[vw](?:/m)?)"
+# Only where a unit ends in a cell. What it means is left to the grammar of units.
+UNIT = r"(?:[kmg]?hz|db(?: ?[uµμ] ?(?=[va]))?[^\s,;|\"]*+|(?-i:[kMG])|[uµμm]?[vw](?:/m)?|[uµμm]a|Ω|ohms?)"
 NUMBER = rf"[-+]?{_MANTISSA}{EXPONENT}"
 _CELL = re.compile(rf"({NUMBER}) *[(\[]?({UNIT})?\]?\**", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"[-—.* ]*|#?n[/.]?a\.?|[-+]?(?:nan|inf(?:inity)?)|null|none", re.IGNORECASE)
@@ -84,3 +86,15 @@ def parse_alike(cells: Sequence[str], mark: str) -> tuple[Floats, str] | None:
     except ValueError:
         return None
     return np.where(np.isfinite(values), values, math.nan), unit
+
+
+def parse_row(cells: Sequence[str], line: int) -> Floats:
+    """The numbers of one sweep. An empty cell gives NaN."""
+    mark = "," if any("," in cell for cell in cells[2:6]) else "."
+    if alike := parse_alike(cells, mark):
+        return alike[0]
+    parsed = [parse_cell(cell, mark) for cell in cells]
+    for cell, one in zip(cells, parsed, strict=True):
+        if not one and not is_placeholder(cell):
+            raise not_a_number(cell, line)
+    return np.array([one[0] if one else math.nan for one in parsed])

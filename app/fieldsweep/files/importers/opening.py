@@ -10,20 +10,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.readings.scan import Scan
+from fieldsweep.engine.units.grammar import parse_unit
 from fieldsweep.engine.units.quantities import parse_impedance
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import formats, traces, words
-from fieldsweep.files.importers.choices import chosen, with_hints
-from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series
+from fieldsweep.files.importers.assignments import Grid, format_columns
+from fieldsweep.files.importers.choices import with_assumption, with_hints
+from fieldsweep.files.importers.contents import ColumnError, Contents, FileError, Hints, Series
+from fieldsweep.files.importers.levels import ABSOLUTE, base_unit
+from fieldsweep.files.importers.roles import AXES, ROLES, VALUES, chosen_columns
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.text import check_size, read_bytes, tidy
+from fieldsweep.files.workspace.storage import home
 
 if TYPE_CHECKING:
     from fieldsweep.files.profiles.base import Profile
 
-__all__ = ["Hints", "Pasted", "Source", "inspect", "read_as_profile", "read_scan"]
+__all__ = ["Hints", "Pasted", "Source", "inspect", "read_as_profile", "read_grid", "read_scan"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Pasted:
 Source = Path | Pasted
 
 _NO_HINTS = Hints()
+_OR = " Or name the columns, as in "
 
 
 def inspect(source: Source, hints: Hints = _NO_HINTS) -> dict[str, Any]:
@@ -44,12 +50,18 @@ def inspect(source: Source, hints: Hints = _NO_HINTS) -> dict[str, Any]:
     with (
         nullcontext(_held_in(source))
         if isinstance(source, Path) and is_sqlite(source)
-        else _opened(source) as contents
+        else _opened(source, hints.columns, "trace") as contents
     ):
+        used, _ = traces.judged(contents, hints, source.name)
         factors = [series for series in contents.series if series.kind == "antenna-factor"]
-        levels = [series for series in contents.series if series.kind == "trace"]
-        candidates = contents.series if hints.series else levels or factors or contents.series
-        series = with_hints(chosen(candidates, hints.series, source.name), hints, source.name)
+        if (
+            factors
+            and not hints.series
+            and used[0].kind != "trace"
+            and base_unit(used[0].unit) not in ABSOLUTE
+        ):
+            used = factors[:1]
+        series = _as_one([with_hints(one, hints, source.name) for one in used])
     frequency_hz, values = series.frequency, series.values
     filled = np.flatnonzero(~np.isnan(values))
     top = filled[values[filled].argmax()]
@@ -58,6 +70,8 @@ def inspect(source: Source, hints: Hints = _NO_HINTS) -> dict[str, Any]:
         "format": contents.format,
         "kind": series.kind,
         "series": series.name,
+        "judged_series": [one.name for one in used],
+        "listed": series.listed and series.kind in (None, "trace"),
         "all_series": [one.name for one in contents.series],
         "empty_series": list(contents.empty_series),
         "points": len(values),
@@ -75,6 +89,19 @@ def inspect(source: Source, hints: Hints = _NO_HINTS) -> dict[str, Any]:
     }
 
 
+def _as_one(used: list[Series]) -> Series:
+    """The first series, with the rows of the others at the frequencies where it has no value."""
+    series = used[0]
+    for other in used[1:]:
+        new = ~np.isin(other.frequency, series.frequency[~np.isnan(series.values)]) & ~np.isnan(other.values)
+        kept = ~np.isin(series.frequency, other.frequency[new])
+        frequency = np.append(series.frequency[kept], other.frequency[new])
+        series = replace(
+            series, frequency=frequency, values=np.append(series.values[kept], other.values[new])
+        )
+    return series
+
+
 def _held_in(path: Path) -> Contents:
     """A recording's raw holds, one for each step."""
     from fieldsweep.files.recording.reader import Recording
@@ -88,11 +115,17 @@ def _held_in(path: Path) -> Contents:
 
 
 def read_scan(source: Source, hints: Hints = _NO_HINTS) -> Scan:
-    """A saved trace, with the file's other traces unless the hints choose a series."""
-    with _opened(source) as contents:
-        sweep, notices = traces.to_sweep(contents, hints, source.name)
-        others = tuple(traces.other_sweeps(contents, hints, source.name).items())
-        return Scan((ScanStep(sweep, findings=contents.findings),), warnings=notices, other_traces=others)
+    """A saved trace or a list of finals, with the file's other traces unless the hints choose a series."""
+    with _opened(source, hints.columns, "trace") as contents:
+        return traces.to_scan(contents, hints, source.name)
+
+
+def read_grid(source: Source) -> Grid | None:
+    """The file's table for the column chooser. None if its format leaves no choice of columns."""
+    try:
+        return None if isinstance(source, Path) and is_sqlite(source) else formats.find_grid(_texts(source))
+    except FileError as error:
+        raise error.in_file(source.name) from None
 
 
 def read_as_profile(
@@ -105,35 +138,88 @@ def read_as_profile(
     """
     from fieldsweep.files.importers import corrections, limit_lines
 
+    assigned = [part for part in variant.split(",") if re.match(r"\s*[a-zA-Z]+\s*=\s*\d+\s*(?::|$)", part)]
+    rest = ",".join(part for part in variant.split(",") if part not in assigned)
+    columns = ",".join(assigned) or (hints or _NO_HINTS).columns
+    option = "--columns " if hints is not None else f"--{role} {source.name}@"
     try:
-        with _opened(source) as contents:
-            contents, given = _with_variant(contents, hints or _NO_HINTS, variant, role)
+        with _opened(source, columns, role, option) as contents:
+            contents, given = _with_variant(contents, hints or _NO_HINTS, rest, role)
             if role == "antenna":
                 return corrections.to_antenna(contents, given, source.name, keep_all)
             if role == "limit":
                 return limit_lines.to_limit(contents, given, source.name)
             return corrections.to_part(contents, role, given, source.name)
     except AmbiguityError as error:
-        if hints is not None:
+        if hints is not None or error.option == "columns":
             raise
-        kept = [part for part in variant.split(",") if part and (error.option != "series" or _hint_of(part))]
+        kept = [
+            part
+            for part in variant.split(",")
+            if part and (error.option != "series" or _hint_of(part) or part in assigned)
+        ]
         forms = [f"{source.name}@{','.join([*kept, choice])}" for choice in error.choices]
         shown = [f'"{form}"' if re.search(r"[\s()]", form) else form for form in forms]
-        remedy = f"Say which, as in --{role} {' or '.join(shown)}."
+        remedy = f"Say which, as in --{role} {' or '.join(shown)}.{''.join(error.remedy.partition(_OR)[1:])}"
         raise AmbiguityError(error.question, error.option, error.choices, remedy) from None
 
 
+def _texts(source: Source) -> list[tuple[str, str]]:
+    if isinstance(source, Path):
+        return formats.texts_of(read_bytes(source))
+    check_size(len(source.text), source.name)
+    return [("", tidy(source.text))]
+
+
 @contextmanager
-def _opened(source: Source) -> Iterator[Contents]:
-    """The file's contents, with its name put before any fault found in them."""
+def _opened(source: Source, columns: str | None, use: str, option: str = "--columns ") -> Iterator[Contents]:
+    """The file's contents. A fault found in them gets the file's name, and `option` if that would help."""
     try:
-        if isinstance(source, Pasted):
-            check_size(len(source.text), source.name)
-            yield formats.read_rows(tidy(source.text))
-        else:
-            yield formats.read_file(read_bytes(source))
+        texts = _texts(source)
+        try:
+            yield _read(texts, columns, use)
+        except (ColumnError, AmbiguityError) as error:
+            if not (grid := formats.find_grid(texts)):
+                raise
+            if isinstance(error, ColumnError):
+                remedy = f"To read it another way, name the columns, as in {option}{_example(grid)}"
+                raise AmbiguityError(str(error.in_file(source.name)), "columns", (), remedy) from None
+            remedy = f"{error.remedy}{_OR}{option}{_example(grid, error)}"
+            raise AmbiguityError(error.question, error.option, error.choices, remedy) from None
     except FileError as error:
         raise error.in_file(source.name) from None
+
+
+def _read(texts: list[tuple[str, str]], columns: str | None, use: str) -> Contents:
+    remembered = None
+    if not columns and (home() / "columns.toml").exists() and (grid := formats.find_grid(texts)):
+        from fieldsweep.files.settings.remembered_columns import recall
+
+        columns = remembered = recall(use, grid.likeness)
+    contents = formats.read_texts(texts, chosen_columns(columns) if columns else ())
+    if columns and not contents.chosen:
+        raise FileError(f"its format, {contents.format}, fixes its columns. Choose none.")
+    if remembered:
+        message = f"The columns are read as you chose for files like this: {remembered}."
+        contents = replace(contents, series=tuple(with_assumption(one, message) for one in contents.series))
+    return contents
+
+
+def _example(grid: Grid, error: AmbiguityError | None = None) -> str:
+    """The columns as they were found, with the first of the error's choices for a unit that is open."""
+    found = [one for one in grid.found if one.role in (*AXES, *VALUES, "detector", "polarization")]
+    if not {one.role for one in found} & {*VALUES} or not {one.role for one in found} & {*AXES}:
+        return "frequency=1:MHz,level=2:dBuV"
+    if error and error.option == "series":
+        first = next(one for one in found if one.role in VALUES)
+        found = [one for one in found if one.role not in VALUES or one is first]
+    choices = error.choices[:1] if error else ()
+    return format_columns(
+        [
+            replace(one, unit=one.unit or next((u for u in choices if u in ROLES[one.role]), None))
+            for one in found
+        ]
+    )
 
 
 def _hint_of(part: str) -> str | None:
@@ -141,7 +227,7 @@ def _hint_of(part: str) -> str | None:
     key = words.key(part)
     if key in map(str.lower, HZ_PER_UNIT):
         return "frequency_unit"
-    if key and key == words.key(words.level_unit(part) or ""):
+    if len(key) > 1 and parse_unit(part):
         return "level_unit"
     if re.fullmatch(r"\d+(?:ohms?|ω)", key):
         return "impedance_ohm"

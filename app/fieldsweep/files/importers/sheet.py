@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.files.importers import numbers, words
-from fieldsweep.files.importers.contents import FileError, check_points, quoted
+from fieldsweep.files.importers.assignments import Assignment
+from fieldsweep.files.importers.contents import FileError, check_points, not_a_number
 from fieldsweep.files.importers.dialect import Dialect, chunks, find_dialect
 from fieldsweep_drivers.sweep import Floats
 
@@ -46,6 +47,10 @@ class Column:
     def count(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.values)))
 
+    @property
+    def filled(self) -> Floats:
+        return self.values[~np.isnan(self.values)]
+
     @cached_property
     def vocabulary(self) -> list[str]:
         return [word for word in dict.fromkeys(self.words) if word]
@@ -56,6 +61,10 @@ class Column:
         if len(self.words) < len(self.values):
             return [0] if self.words[0] and not self.count else []
         return [row for row in np.flatnonzero(np.isnan(self.values)).tolist() if self.words[row]]
+
+    def text(self, row: int) -> str:
+        number = "" if math.isnan(self.values[row]) else f"{self.values[row]:.12g}"
+        return f"{number} {self.words[row % len(self.words)]}".strip()
 
     @property
     def is_numeric(self) -> bool:
@@ -89,6 +98,7 @@ class Block:
 class Sheet:
     dialect: Dialect
     name: str = ""  # of a workbook's tab
+    chosen: Sequence[Assignment] = ()  # the user's choice of columns
     blocks: list[Block] = field(default_factory=list)
     footer: list[FileLine] = field(default_factory=list)
 
@@ -97,13 +107,9 @@ class Sheet:
         return [line for block in self.blocks for line in block.above] + self.footer
 
 
-def not_a_number(cell: str, line: int) -> FileError:
-    return FileError(f"{quoted(cell)} stands where a number should. Mend or delete that line.", line)
-
-
-def scan(text: str, name: str = "") -> Sheet:
+def scan(text: str, name: str = "", chosen: Sequence[Assignment] = ()) -> Sheet:
     """`text` ends in a line feed."""
-    sheet = Sheet(find_dialect(text), name)
+    sheet = Sheet(find_dialect(text), name, chosen)
     position, number, text_lines, rows = 0, 1, 0, 0
 
     def take_words(stop: int) -> None:

@@ -7,18 +7,23 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.units.grammar import units_in
 from fieldsweep.files.importers import numbers, words
+from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.columns import read_block
-from fieldsweep.files.importers.contents import Contents, FileError, Series, quoted
+from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.headings import find_headings
 from fieldsweep.files.importers.levels import ABSOLUTE, base_unit, without_filler
-from fieldsweep.files.importers.sheet import Block, FileLine, Sheet, not_a_number
+from fieldsweep.files.importers.roles import ROLES, find_roles, unit_column
+from fieldsweep.files.importers.sheet import Block, FileLine, Sheet
 from fieldsweep_drivers.sweep import Detector
 
 # A maker's own reading of the lines above a block. It may change the header, and give the headings.
 Preparation = Callable[[Header, Block], list[str] | None]
 
+_GRID_ROWS = 200
 _SIDE_TABLE = re.compile(r"marker|peak (?:table|list)")
 
 
@@ -39,6 +44,7 @@ class _Table:
                 frequency=np.concatenate([part.frequency for part in parts]),
                 values=np.concatenate([part.values for part in parts]),
                 notices=(*parts[0].notices, *self.notices[:3]),
+                listed=max(parts, key=lambda part: len(part.values)).listed,
             )
             if self.stated_points and len(series.values) < self.stated_points:
                 raise FileError(
@@ -61,18 +67,64 @@ def read_table(sheet: Sheet) -> Contents:
         contents.series,
         key=lambda series: (
             len(series.values) < longest / 4,
+            series.raw,
             series.kind in ("reflection", "vswr"),
-            has_levels and series.unit is None,
+            has_levels and base_unit(series.unit) not in ABSOLUTE,
             words.holds_minima(series.trace_mode),
             series.kind != "limit" and series.settings.detector == Detector.AVERAGE,
         ),
     )
     if any("receiver" in words.plain(line.text) for line in sheet.lines):
         ordered = [replace(series, settings=replace(series.settings, stepped=True)) for series in ordered]
-    headings = find_headings(main[0], sheet.dialect.delimiter == " ")[0] if main and not ordered else []
-    return replace(
-        contents, series=tuple(ordered), unread=next(filter(words.is_other_quantity, headings[1:]), "")
-    )
+    return replace(contents, series=tuple(_with_maximum(ordered)))
+
+
+def _with_maximum(found: list[Series]) -> list[Series]:
+    """Columns that are headed by times of day are sweeps of one measurement, so their maximum comes first."""
+    timed = [series for series in found if re.search(r"\d:\d\d", series.name)]
+    if len(timed) < 2 or len({(one.unit, one.kind, one.frequency.tobytes()) for one in timed}) > 1:
+        return found
+    values = np.fmax.reduce([series.values for series in timed])
+    held = replace(timed[0], name=f"maximum over {len(timed)} sweeps", values=values)
+    held = with_assumption(held, f"The maximum over the file's {len(timed)} sweeps is held.")
+    return [held, *(replace(series, excerpt=series in timed) for series in found)]
+
+
+def grid_of(sheet: Sheet) -> Grid | None:
+    """The sheet's longest table, with the roles and units that it would be read by."""
+    if not sheet.blocks:
+        return None
+    block = max(sheet.blocks, key=len)
+    headings, titles = _headings_of(block, sheet)
+    try:
+        roles = find_roles(block, headings)
+    except FileError:
+        roles = ["note"] * len(headings)
+    header = Header(sheet.lines, sheet.dialect.mark)
+    found = []
+    for at, (role, heading) in enumerate(zip(roles, headings, strict=True)):
+        said = " ".join([heading, *unit_column(block, at).vocabulary[:1]])
+        stated = (*units_in(said), *units_in(header.text("frequency unit")), header.unit())
+        unit = next((unit for unit in stated if unit in ROLES[role] and not {*units_in(said)} - {unit}), None)
+        detector = words.detector(heading) if role in ("level", "reading", "limit") else None
+        found.append(Assignment(role, at, unit, detector and str(detector)))
+    rows = [[column.text(row) for column in block.columns] for row in range(min(len(block), _GRID_ROWS))]
+    # With no headings, the way that the numbers are written has to tell one layout from another.
+    shapes = headings if any(headings) else [re.sub(r"\d", "0", cell) for cell in block.first_row]
+    units = sorted({unit for line in titles for unit in units_in(line.text)})
+    return Grid(headings, rows, found, " | ".join([*shapes, *units]))
+
+
+def _headings_of(block: Block, sheet: Sheet) -> tuple[list[str], list[FileLine]]:
+    """A block with no headings, as after a page break, has those of the one before."""
+    above = [one for one in sheet.blocks if one.lines[0] <= block.lines[0]]
+    for one in reversed(above):
+        found = find_headings(one, sheet.dialect.delimiter == " ")
+        if one is block or (any(found[0]) and len(one.columns) == len(block.columns)):
+            headings, titles = found
+            if any(headings):
+                break
+    return headings, titles
 
 
 def _is_side_table(block: Block) -> bool:
@@ -92,6 +144,8 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
     header.set("points")
     wanted = set(map(id, blocks))
     tables: list[_Table] = []
+    layout = _headings_of(max(blocks, key=len), sheet)[0] if sheet.chosen and blocks and not prepare else []
+    other_tables: list[Notice] = []
     for block, following in zip(sheet.blocks, [*sheet.blocks[1:], None], strict=False):
         header.read(block.above)
         if id(block) not in wanted:
@@ -103,15 +157,26 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
         before = tables[-1] if tables else None
         if before and not any(headings):
             headings = (before.headings + headings)[: len(headings)]
-        if pieces := read_block(block, headings, [sheet.name, *(line.text for line in titles[-30:])], header):
+        if layout and _headings_of(block, sheet)[0] != layout:
+            message = (
+                f"The table at line {block.lines[0]} has other columns than those chosen, and is not read."
+            )
+            other_tables.append(Notice("assumed", message))
+            continue
+        said = [sheet.name, *(line.text for line in titles[-30:])]
+        if pieces := read_block(block, headings, said, header, sheet.chosen):
             if not (before and _continues(before, pieces, block)):
                 tables.append(_Table(headings, block, header.number("points")))
             elif not any(map(words.names_frequency, (line.cells[0] for line in block.above))):
                 before.notices += _skipped(titles)
             tables[-1].pieces.append(pieces)
             tables[-1].last = block
-    found = [series for table in tables for series in table.series()]
-    return gather(name, found, header)
+    found = [
+        replace(series, notices=(*series.notices, *other_tables[:3]))
+        for table in tables
+        for series in table.series()
+    ]
+    return replace(gather(name, found, header), chosen=bool(sheet.chosen))
 
 
 def gather(name: str, found: list[Series], header: Header) -> Contents:

@@ -2,57 +2,82 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.choices import chosen, with_assumption, with_hints
-from fieldsweep.files.importers.contents import Contents, FileError, Hints, Series, described
+from fieldsweep.files.importers.contents import ColumnError, Contents, FileError, Hints, Series, described
 from fieldsweep.files.importers.levels import ABSOLUTE, MAGNETIC, base_unit, in_decibels, without_filler
-from fieldsweep_drivers.sweep import Detector, Floats, ReadingUnit, Sweep
+from fieldsweep.files.importers.sense import sensible
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Detector, Floats, ReadingUnit, Sweep
 
 
-def readings(contents: Contents) -> Sequence[Series]:
-    """A report may have columns for the limit and the corrections beside its levels."""
+def judged(contents: Contents, hints: Hints, name: str) -> tuple[list[Series], list[Series]]:
+    """The series to judge, and the file's other traces. A list of finals has a series for each detector."""
+    if hints.series:
+        return [chosen(contents.series, hints.series, name)], []
+    # A report may have columns for the limit and the corrections beside its levels.
     traces = [series for series in contents.series if series.kind in ("trace", None) and not series.excerpt]
-    return traces or contents.series
+    raw, levels = ([series for series in traces if series.raw == wanted] for wanted in (True, False))
+    corrected = levels and base_unit(levels[0].unit) in CORRECTED_UNITS
+    if raw and (not levels or (hints.transducer and corrected)):
+        message = f"The raw readings in '{name}' are corrected again by your setup. Its levels are not used."
+        levels = [with_assumption(series, message) if levels else series for series in raw]
+    first, *others = levels or contents.series[:1]
+    if base_unit(first.unit) in ABSOLUTE:  # a column in plain dB is no other trace
+        others = [series for series in others if base_unit(series.unit or first.unit) in ABSOLUTE]
+    finals = [
+        series
+        for series in others
+        if first.listed
+        and series.listed
+        and base_unit(series.unit or first.unit) == base_unit(first.unit)
+        and (series.settings.detector or series.polarization != first.polarization)
+    ]
+    return [first, *finals], [series for series in others if series not in finals]
 
 
-def to_sweep(contents: Contents, hints: Hints, name: str) -> tuple[Sweep, tuple[Notice, ...]]:
-    candidates = readings(contents)
-    picked = chosen(contents.series if hints.series else candidates, hints.series, name)
+def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
+    (picked, *finals), others = judged(contents, hints, name)
     if picked.kind not in ("trace", None):
         raise InputError(f"'{name}' holds {described(picked.kind)}, not a trace. Give a saved trace.")
-    series = with_hints(picked, hints, name)
-    if not hints.series and (others := [other for other in candidates if other is not picked]):
-        series = with_assumption(series, _about_others(picked, others, name))
-    return _as_sweep(series, hints, name)
+    first = with_hints(picked, hints, name)
+    if others:
+        first = with_assumption(first, _about_others(picked, others, name))
 
-
-def other_sweeps(contents: Contents, hints: Hints, name: str) -> dict[str, Sweep]:
-    """The traces that are passed over when the user chooses none, by name."""
-    if hints.series:
-        return {}
-    first, *others = readings(contents)
-    first_with_hints = with_hints(first, hints, name)
-    sweeps = {}
-    for other in others:
+    def beside_first(other: Series) -> tuple[Sweep, tuple[Notice, ...]]:
         # Often only the first trace has its units written over it.
-        unit = other.unit or first_with_hints.unit
-        own_hints = Hints(
-            frequency_unit=other.frequency_unit or first.frequency_unit or hints.frequency_unit,
+        unit = other.unit or first.unit
+        own = Hints(
+            frequency_unit=other.frequency_unit or picked.frequency_unit or hints.frequency_unit,
             impedance_ohm=other.impedance_ohm or hints.impedance_ohm,
             offset_db=None if base_unit(unit) in ABSOLUTE else hints.offset_db,
         )
-        if base_unit(unit) in ABSOLUTE or unit == first_with_hints.unit:
-            series = with_hints(replace(other, unit=unit), own_hints, name)
-            sweeps[other.name] = _as_sweep(series, own_hints, name)[0]
-    return sweeps
+        return _as_sweep(with_hints(replace(other, unit=unit), own, name), own, name)
+
+    read = [_as_sweep(sensible(first, "trace"), hints, name), *map(beside_first, finals)]
+    steps = tuple(
+        ScanStep(
+            sweep,
+            ScanPosition(polarization=series.polarization if series.listed else None),
+            findings=contents.findings,
+            listed=series.listed,
+        )
+        for series, (sweep, _) in zip([picked, *finals], read, strict=True)
+    )
+    passed_over = tuple(
+        (other.name, beside_first(other)[0])
+        for other in others
+        if base_unit(other.unit) in ABSOLUTE or other.unit in (None, first.unit)
+    )
+    warnings = tuple(dict.fromkeys(notice for _, notices in read for notice in notices))
+    return Scan(steps, warnings=warnings, other_traces=passed_over)
 
 
 def _as_sweep(series: Series, hints: Hints, name: str) -> tuple[Sweep, tuple[Notice, ...]]:
@@ -111,7 +136,7 @@ def _with_true_detector(series: Series) -> Series:
 
 
 def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, ReadingUnit]:
-    """In dBm at the analyzer's input, unless it is field strength already or has no calibration."""
+    """In dBm at the analyzer's input, unless it is field strength or current already or has no calibration."""
     if series.uncalibrated and base_unit(series.unit) in ABSOLUTE:
         raise InputError(
             f"The levels in '{name}' are uncalibrated, not {printed(str(series.unit))}. "
@@ -119,7 +144,7 @@ def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, Readin
         )
     if series.unit is None and not series.uncalibrated and hints.offset_db is None:
         question = f"'{name}' does not state the unit of its levels."
-        raise AmbiguityError(question, "level_unit", ("dBm", "dBuV", "dBmV", "dBuV/m", "dB"))
+        raise AmbiguityError(question, "level_unit", ("dBm", "dBuV", "dBmV", "dBuV/m", "dBuA", "dB"))
     values, base = in_decibels(series.values, series.unit or "dB")
     series = replace(series, values=without_filler(values, base))
     if base == "dB":
@@ -129,8 +154,8 @@ def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, Readin
             raise InputError("The calibration offset is not a number. Give it in dB.")
         return replace(series, values=series.values + hints.offset_db), "dBm"
     if base not in ABSOLUTE:
-        raise FileError(
-            f"its values are in {printed(str(series.unit))}, which is no power, voltage or field. "
+        raise ColumnError(
+            f"its values are in {printed(str(series.unit))}, which is no power, voltage, current or field. "
             "Export it in dBm."
         )
     if hints.offset_db is not None:
@@ -138,6 +163,8 @@ def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, Readin
             f"The levels in '{name}' are calibrated, in {printed(str(series.unit))}. Leave out "
             "--calibration-offset, and give any gain or loss as a part of the path."
         )
+    if base == "dBuA":
+        return series, "dBuA"
     if base == "dBuV/m":
         if series.unit in MAGNETIC:
             series = with_assumption(

@@ -1,22 +1,21 @@
 """The words that files use for units, detectors and quantities."""
 
 import re
-import unicodedata
 from contextlib import suppress
 from typing import Literal
 
+from fieldsweep.engine.units.grammar import folded, units_in
 from fieldsweep.engine.units.quantities import parse_distance
-from fieldsweep.engine.units.table import HZ_PER_UNIT, UNITS
+from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
+from fieldsweep.files.importers.assignments import word
 from fieldsweep.files.importers.contents import Kind
-from fieldsweep.files.importers.levels import ABSOLUTE, base_unit
+from fieldsweep.files.importers.levels import FACTOR_UNITS, base_unit
 from fieldsweep_drivers.sweep import Detector
 
 
 def plain(text: str) -> str:
-    """Lower case, with u for every spelling of micro, those that a wrong code page leaves included."""
-    folded = unicodedata.normalize("NFKC", text[:400].replace("Âµ", "u").replace("Î¼", "u")).lower()
-    return re.sub("(?<=db)[?\ufffd]+(?=[va])", "u", folded.replace("μ", "u").replace("−", "-"))
+    return folded(text[:400])
 
 
 def key(text: str) -> str:
@@ -24,29 +23,18 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", plain(text))
 
 
-def _word(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
-
-
-_FREQUENCY_UNITS = {unit.lower(): unit for unit in HZ_PER_UNIT}
-_FREQUENCY_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )(?:freq(?:uency)?|f)?([kmg]?hz)(?![a-z])")
-_FREQUENCY = re.compile(r"fr[eé][qck]|частота|频率|周波数|stimulus|^\W*[fx]\W*$")
-_LEVEL_UNITS = {unit.lower(): unit for unit in UNITS}
-_PER_METRE = re.compile(r"(?:\s*/\s*|[\s_]*per[\s_]*|_)m(?:eter|etre)?(?![a-z])|[\s·]*m\^?-1")
-_DECIBELS = re.compile(
-    r"(?<![a-z])db[\s(_]{0,2}(?:1(?=/m)|(uv|mv|v|ua|ma|a|pt|uw|pw|mw|w|m|g|s|i|d|c|fs)(?![a-z]))?\)?"
-    r"(/\s*(?:10+ ?)?[a-z]+\^?2?)?(?![a-z])"
-)
-# Siemens per metre, as it is spelt once the brackets and dots are gone: 1/Ωm, 1/(ohm·m), Ω⁻¹m⁻¹, A/Vm.
-_SIEMENS_PER_METRE = re.compile(r"db(?:1?/(?:ω|ohms?)/?m|(?:ω|ohm)-1(?:m-1|/m)|u?a/(?:u?v/?m|m/u?v))")
-_LINEAR = re.compile(r"(?<![a-z])([um]?v/m|[um]v|[um]w|volts?|watts?)(?![a-z])")
-_BARE_LINEAR = re.compile(r"(?:^|[(\[])\s*([vw])\s*(?:$|[)\]])")
+_FREQUENCY = re.compile(r"fr[eé][qck]|cz[eę]stot|частота|频率|頻率|周波数|주파수|stimulus|^\W*[fx]\W*$")
+_LEVEL = re.compile("level|ampl|power|field|magn|pegel|niveau|nivel|result|emission|电平|レベル|уровень")
 
 
 def frequency_unit(text: str) -> str | None:
     """The unit in a heading. 'RBW 120 kHz' has none: that is a quantity."""
-    found = _FREQUENCY_UNIT.search(plain(text))
-    return _FREQUENCY_UNITS[found[1]] if found else None
+    return next((unit for unit in units_in(text) if unit in HZ_PER_UNIT), None)
+
+
+def prefixed_hertz(text: str) -> str | None:
+    """The unit after a number, where k, M and G stand for themselves with Hz."""
+    return f"{text}Hz" if text in ("k", "M", "G") else frequency_unit(text)
 
 
 def names_frequency(heading: str) -> bool:
@@ -55,30 +43,31 @@ def names_frequency(heading: str) -> bool:
     return bool(_FREQUENCY.search(plain(heading)) or frequency_unit(heading))
 
 
+def names_level(heading: str) -> bool:
+    return bool(_LEVEL.search(plain(heading)))
+
+
+def level_units(text: str, bare: bool = False) -> list[str]:
+    """The units of levels, gains and factors, in ASCII. A lone V is a polarization unless `bare`."""
+    return [unit for unit in units_in(text, bare) if unit not in HZ_PER_UNIT]
+
+
 def level_unit(text: str, bare: bool = False) -> str | None:
-    """The unit of a level, gain or factor, in ASCII. A lone V is a polarization unless `bare`."""
-    if _SIEMENS_PER_METRE.search(re.sub(r"[\s()\[\]·*^.]", "", plain(text))):
-        return "dBS/m"
-    words = _PER_METRE.sub("/m", re.sub(r"\s+per\s+(?=10+ ?[mf])", "/", plain(text)))
-    for found in _DECIBELS.finditer(words):
-        if re.search(r"\d ?$", words[: found.start()]) and not found[1]:
-            continue  # '10 dB pad' names a part
-        spelt = f"db{found[1] or ''}{re.sub(r'[ ^]', '', found[2] or '')}".replace("dbmw", "dbm")
-        return _LEVEL_UNITS.get(spelt, "dB" + spelt[2:].replace("hz", "Hz").replace("uv", "uV"))
-    if linear := _LINEAR.search(words) or (_BARE_LINEAR.search(words) if bare else None):
-        return _LEVEL_UNITS[re.sub("olts?|atts?", "", linear[1])]
-    return None
+    return next(iter(level_units(text, bare)), None)
 
 
 _DETECTORS = (
-    (Detector.QUASI_PEAK, _word(r"quasi\W*(?:peak|pk)?|q\W?p(?:d|k|eak)?|cisprq\w*")),
-    (Detector.NEGATIVE_PEAK, _word(r"(?:neg(?:ative)?|min(?:us|imum)?)\W*(?:peak|pk)|negative")),
-    (Detector.LOG_AVERAGE, _word(r"(?:log|video)\W*av(?:g|erage)?")),
-    (Detector.RMS, _word(r"v?rms|ravg")),
-    (Detector.AVERAGE, _word(r"(?:cispr|emi|[ce])?av(?:g|e|er|erage)?")),
-    (Detector.PEAK, _word(r"(?:cispr|max|auto|pos|positive|plus)?(?:peak|pk)|pos(?:itive)?(?=\W*$)")),
-    (Detector.SAMPLE, _word(r"samp(?:le)?")),
-    (Detector.NORMAL, _word(r"norm(?:al)?|rosenfell")),
+    (
+        Detector.QUASI_PEAK,
+        word(r"quasi\W*(?:peak|pk)?|q\W?p(?:d|k|eak)?|cisprq\w*|准峰值|準尖頭値|квазипик\w*"),
+    ),
+    (Detector.NEGATIVE_PEAK, word(r"(?:neg(?:ative)?|min(?:us|imum)?)\W*(?:peak|pk)|negative")),
+    (Detector.LOG_AVERAGE, word(r"(?:log|video)\W*av(?:g|erage)?")),
+    (Detector.RMS, word(r"v?rms|ravg")),
+    (Detector.AVERAGE, word(r"(?:cispr|emi|[ce])?av(?:g|e|er|erage)?|mittelwert|moyenne|平均[值値]")),
+    (Detector.PEAK, word(r"(?:cispr|max|auto|pos|positive|plus)?(?:peak|pk)|pos(?:itive)?(?=\W*$)|峰值")),
+    (Detector.SAMPLE, word(r"samp(?:le)?")),
+    (Detector.NORMAL, word(r"norm(?:al)?|rosenfell")),
 )
 
 
@@ -89,8 +78,8 @@ def detector(text: str) -> Detector | None:
 
 def polarization(text: str) -> str | None:
     words = plain(text)
-    horizontal = _word(r"hor(?:iz|z|izontal)?|hpol|(?<!/)h(?![/-]f|/)").search(words)
-    vertical = _word(r"ver(?:t|tical|tikal)?(?!\.? ?\d+\.\d)|vpol|(?<!/)v(?!/|\d+\.\d)").search(words)
+    horizontal = word(r"hor(?:iz|z|izontal)?|hpol|(?<!/)h(?![/-]f|/)").search(words)
+    vertical = word(r"ver(?:t|tical|tikal)?(?!\.? ?\d+\.\d)|vpol|(?<!/)v(?!/|\d+\.\d)").search(words)
     if bool(horizontal) == bool(vertical):
         return None
     return "horizontal" if horizontal else "vertical"
@@ -109,17 +98,18 @@ def distance_m(text: str) -> float | None:
 
 
 _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
-    ("limit", _word(r"limits?|grenzwert|mask")),
-    ("vswr", _word(r"v?swr|stehwellen\w*")),
-    ("reflection", _word(r"s11|s22|return\W*loss")),
+    ("limit", word(r"l[ií]mit(?:s|es?)?|lim|grenzwert|mask|限值|限制|限度値|規格値|предел|норма")),
+    ("vswr", word(r"v?swr|stehwellen\w*")),
+    ("transfer-impedance", word(r"transfer\W*(?:imp|adm)\w*|z_?t|übertragungs(?:imp|wid)\w*")),
+    ("reflection", word(r"s11|s22|return\W*loss")),
     (
         "antenna-factor",
-        _word(r"a\.?[cf]?f|afe|(?:ant(?:enna)?|k)[\W_]*fa[ck]tors?|antennenfaktor|wandlungsma\w+"),
+        word(r"a\.?[cf]?f|afe|(?:ant(?:enna)?|k)[\W_]*fa[ck]tors?|antennenfaktor|wandlungsma\w+"),
     ),
-    ("transmission", _word(r"s21|s12|transmission")),
-    ("loss", _word(r"loss(?:es)?|attenuat(?:ion|or)|il|\w*dämpfung")),
-    ("gain", _word(r"gain|\w*gewinn|verstärkung")),
-    ("trace", _word(r"trace\d*|readings?|spectrum|sweep|scan")),
+    ("transmission", word(r"s21|s12|transmission")),
+    ("loss", word(r"loss(?:es)?|attenuat(?:ion|or)|il|\w*dämpfung|division\W*factor|vdf|损耗")),
+    ("gain", word(r"gain|\w*gewinn|verstärkung|ganancia|增益")),
+    ("trace", word(r"trace\d*|readings?|spectrum|sweep|scan")),
 )
 
 
@@ -129,36 +119,54 @@ def kinds(text: str) -> list[Kind]:
     return [kind for kind, pattern in _KINDS if pattern.search(words)]
 
 
-_OTHER_QUANTITY = _word(
-    r"phase|deg(?:rees?)?|angle|azimuth|height|beamwidth|"
-    r"index|no|nr|num(?:ber|eric)?|ratio|time|date|temp\w*|[rv]bw|bandwidth|"
-    r"overload|ovld|step|channel|noise\W*figure|nf|imag\w*|dist(?:ance)?|"
-    r"wavelength|delay|quality"
-)
-_DIFFERENCE = _word(r"uncert\w*|unc|toler\w*|error|dev(?:iation)?|margin|delta|diff(?:erence)?|bound|±|\+/-")
-_COUNTERS = ("#", "point", "points", "bin", "row", "id", "n", "count")
-_PLAIN_RATIO = re.compile(
-    r"(?<![a-z])(?:lin(?:ear)?|real)(?![a-z])|\(mag\)|mag\(|[(\[] ?(?:1/m|m-1|re) ?[)\]]"
-)
+def kind_of(role: str, unit: str | None) -> Kind | None:
+    """What a column of this role holds. A level may be anything that its unit allows."""
+    base = base_unit(unit)
+    if base in ("dBohm", "dBS") or role == "impedance":
+        return "transfer-impedance"
+    if (base == "dB/m" and role != "loss") or (role == "factor" and unit in FACTOR_UNITS):
+        return "antenna-factor"
+    by_role: dict[str, Kind] = {"limit": "limit", "gain": "gain", "loss": "loss", "vswr": "vswr"}
+    return "gain" if base == "dBi" else "correction" if role == "factor" else by_role.get(role)
 
 
-def is_other_quantity(heading: str) -> bool:
-    """Whether a column holds something other than the values sought, such as an uncertainty."""
-    words = re.sub(
-        r"\d\s*(?:m|[kmg]?hz)\W*(?:dist\w*|height|[rv]bw)|(?:dist\w*|height|[rv]bw)\W*\d", "", plain(heading)
-    )
-    if base_unit(level_unit(heading)) in ABSOLUTE:  # a level is one at any angle, height or channel
-        return bool(_DIFFERENCE.search(words))
-    if _PLAIN_RATIO.search(words) and not level_unit(heading):
-        return True
-    return (
-        bool(_OTHER_QUANTITY.search(words) or _DIFFERENCE.search(words) or re.search(r"±|\+/-|%|°", words))
-        or words.strip() in _COUNTERS
-    )
+# Columns that hold none of the values sought. The first that fits counts.
+OTHER_COLUMNS = {
+    "uncertainty": re.compile(
+        word(r"uncert\w*|unc|toler\w*|error|dev(?:iation)?|bound").pattern + r"|±|\+/-"
+    ),
+    "margin": word(
+        r"marg(?:in|e|en|ine|em)|delta?[pqa]?|diff(?:eren[cz]e?)?|[δ∆▲]\w*|over\W*limit|^\W*over(?=\W*(?:db|$))|"
+        r"(?:dist\w*|to)\W+limit|abstand|reserve|[裕余]量|マージン|запас"
+    ),
+    "row": re.compile(
+        word(r"index|idx|no|nr|num(?:ber)?(?!\W*gain)|序号").pattern
+        + r"|^\W*(?:#|points?|bin|row|id|n|count|sig|mr?k|marker|item)\W*$"
+    ),
+    "time": word(r"time(?:stamp)?(?!\W*\d)|date(?:time)?(?!\W*\d)|elapsed|^\W*sec\w*|zeit"),
+    "angle": re.compile(
+        word(r"(?<!phase \()deg(?:rees?)?|angle|azimuth?|turn\W?table|winkel|角度").pattern + "|°"
+    ),
+    "height": word(r"height|höhe|高度"),
+    "distance": word(r"dist(?:ance)?"),
+    "note": re.compile(
+        word(
+            r"phase|beamwidth|temp\w*|[rv]bw|bandwidth|overload|ovld|step|channel|noise\W*figure|nf|imag\w*|"
+            r"real|wavelength|delay|quality|notes?|remarks?|comments?|trc"
+        ).pattern
+        + r"|%|\(mag\)|mag\(|[(\[] ?re ?[)\]]"
+    ),
+}
+
+
+def without_settings(heading: str) -> str:
+    """'AF at 3 m distance' is no column of distances."""
+    settings = r"\d\s*(?:m|[kmg]?hz)\W*(?:dist\w*|height|[rv]bw)|(?:dist\w*|height|[rv]bw)\W*\d"
+    return re.sub(settings, "", plain(heading))
 
 
 def holds_minima(trace_mode: str) -> bool:
-    return bool(_word("min(?:imum|hold)?").search(plain(trace_mode)))
+    return bool(word("min(?:imum|hold)?").search(plain(trace_mode)))
 
 
 def is_magnetic(text: str) -> bool:

@@ -21,6 +21,7 @@ from fieldsweep.files.importers.makers.common import (
 from fieldsweep.files.importers.sheet import Block, Sheet
 from fieldsweep.files.importers.table import read_blocks
 
+SIGNAL_LIST = "Keysight X-Series EMI signal list CSV"
 _TRACES = {"alltrace", "alltraces", "trace", "filetype"}
 
 
@@ -79,9 +80,8 @@ def _trace(sheet: Sheet, blocks: list[Block]) -> Contents:
 
 
 def _signal_list(sheet: Sheet, blocks: list[Block]) -> Contents:
-    name = "Keysight X-Series EMI signal list CSV"
     if not blocks:
-        return Contents(name, ())
+        return Contents(SIGNAL_LIST, ())
     block, header = blocks[0], Header(blocks[0].above, sheet.dialect.mark)
     headings, _ = find_headings(block, spaced=False)
     keys = [words.key(heading) for heading in headings]
@@ -97,12 +97,12 @@ def _signal_list(sheet: Sheet, blocks: list[Block]) -> Contents:
         if keys[at].endswith("ampl") and block.columns[at].count and heading not in found:
             header.set("detector", heading)
             series = header.describe(
-                Series(heading, frequency_hz, block.numbers(at), "Hz", kind="trace"), 0, 1
+                Series(heading, frequency_hz, block.numbers(at), "Hz", kind="trace", listed=True), 0, 1
             )
             if "compositeampcor" in keys:
                 series = replace(series, added_db=np.nan_to_num(block.numbers(keys.index("compositeampcor"))))
             found[heading] = replace(series, settings=replace(series.settings, stepped=True))
-    return Contents(name, tuple(found.values()))
+    return Contents(SIGNAL_LIST, tuple(found.values()))
 
 
 def _described(sheet: Sheet, contents: Contents) -> Contents:

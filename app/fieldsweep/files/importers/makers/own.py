@@ -8,8 +8,8 @@ import numpy as np
 
 from fieldsweep.engine.findings import Effect, Notice, StoredFinding, spans_of
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.contents import Contents, FileError, Series, quoted
-from fieldsweep.files.importers.sheet import Block, Sheet, not_a_number
+from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
+from fieldsweep.files.importers.sheet import Block, Sheet
 from fieldsweep_drivers.sweep import UNCHECKED, Detector, Floats, Settings
 
 _FORMAT = "Fieldsweep CSV"

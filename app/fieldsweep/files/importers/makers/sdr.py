@@ -9,7 +9,6 @@ import numpy as np
 from fieldsweep.engine.findings import Notice
 from fieldsweep.files.importers import numbers
 from fieldsweep.files.importers.contents import Contents, FileError, Series, check_points
-from fieldsweep.files.importers.sheet import not_a_number
 from fieldsweep_drivers.sweep import Floats
 
 # A spreadsheet may have written the date in any style, or as a count of days.
@@ -75,13 +74,4 @@ def _numbers(line: str, number: int, most: int | None = None) -> Floats:
     stamp = _ROW.match(line)
     assert stamp
     cells = _NO_POWER.sub("nan", line[stamp.end() :]).replace('"', "").strip(",;\t \n").split(stamp[1])[:most]
-    mark = "," if any("," in cell for cell in cells[2:6]) else "."
-    if alike := numbers.parse_alike(cells, mark):
-        return alike[0]
-    values = []
-    for cell in cells:
-        parsed = numbers.parse_cell(cell, mark)
-        if not parsed and not numbers.is_placeholder(cell):
-            raise not_a_number(cell, number)
-        values.append(parsed[0] if parsed else np.nan)
-    return np.array(values)
+    return numbers.parse_row(cells, number)

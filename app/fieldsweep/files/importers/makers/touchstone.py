@@ -6,13 +6,12 @@ import warnings
 
 import numpy as np
 
-from fieldsweep.files.importers.contents import Contents, FileError, Series
+from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number
 from fieldsweep.files.importers.levels import without_filler
-from fieldsweep.files.importers.sheet import not_a_number
 
 _OPTION = r"(?:[kmg]?hz|[syzgh]|db|ma|ri|r[ \t]+[\d.,e+]+)"
 _OPTIONS = re.compile(rf"^[ \t]*#((?:[ \t]*{_OPTION}(?![a-z])){{1,4}})[ \t]*(?:!.*)?$", re.I | re.MULTILINE)
-_TWO_PORT_ROW, _NOISE_ROW = 9, 5
+_TWO_PORT_ROW, _HALF_ROW, _NOISE_ROW = 9, 7, 5
 
 
 def touchstone(text: str) -> Contents | None:
@@ -72,6 +71,8 @@ def _rows(text: str) -> tuple[dict[str, str], list[list[float]]]:
         ):
             raise FileError("it is not of a two-port, so it has no single transmission. Save it as .s2p.")
         row, last = row + values, number
+        if len(row) == _HALF_ROW and keywords.get("matrix format", "").lower() in ("upper", "lower"):
+            row[3:3] = row[3:5]  # S21 equals S12, and only one is given
         if len(row) > _TWO_PORT_ROW or (len(row) < _TWO_PORT_ROW and not keywords):
             raise FileError(
                 "a two-port's row has nine numbers, and this has not. Save it again as .s2p.", number

@@ -1,0 +1,89 @@
+"""The last check of a series: values far outside what the trade meets are questioned, not used."""
+
+import numpy as np
+
+from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S, printed
+from fieldsweep.engine.units.table import UNITS
+from fieldsweep.files.importers.choices import with_assumption
+from fieldsweep.files.importers.contents import ColumnError, FileError, Series
+from fieldsweep.files.importers.levels import in_decibels
+from fieldsweep_drivers.sweep import Floats
+
+# In the base unit, by the kind of the file's unit. Each range is wide: it is to catch a wrong unit.
+_LIMITS_DB = {
+    "electric field": (-30, 140),  # 15.209 at 9 kHz and 3 m is 129; FCC's 150 µV/m must not pass for dB
+    "voltage": (-30, 140),
+    "current": (-50, 150),
+    "power": (-150, 30),
+}
+_LEVELS_DB = {  # for the middle value of a trace, which is mostly its noise floor
+    "electric field": (-45, 180),  # levels in dBm lie below
+    "voltage": (-55, 170),  # −55 dBµV is −162 dBm
+    "current": (-80, 180),
+    "power": (-200, 30),  # levels in dBµV lie above, and no analyzer survives them as dBm
+}
+_EXPOSURE_DB = 180  # 1 kV/m. Limits of exposure are written in V/m, and lie above those of emission
+_MAGNETIC_DB = (-45, 260)  # MIL-STD-461 RE101 allows 180 dBpT, which is 230 dBµV/m
+_TABLES_DB = {"dB/m": (-70, 140), "dBi": (-140, 60), "dBohm": (-80, 60), "dB": (-90, 90)}
+_NO_LIMIT_DB = 999  # analyzers write +1000 where there is no limit
+_AMPLIFIER_DB = 35  # the most that an active antenna adds to the gain of a passive one
+_DISAGREEMENT_DB = 1.0
+
+
+def sensible(series: Series, use: str) -> Series:
+    """The series, if its values could be those of a "trace", a "limit" or a "table" of corrections."""
+    if series.unit not in UNITS or series.unit == "dBFS" or (use != "table" and series.unit == "dB"):
+        return series
+    unit = UNITS[series.unit]
+    values, base = in_decibels(series.values, series.unit)
+    if not len(values := values[np.abs(values) < _NO_LIMIT_DB]):
+        return series
+    if use == "table":
+        low, high = _TABLES_DB.get(base, (-np.inf, np.inf))
+    else:
+        low, high = (_LIMITS_DB if use == "limit" else _LEVELS_DB).get(unit.kind, _MAGNETIC_DB)
+        high = max(high, _EXPOSURE_DB) if unit.linear and unit.is_field else high
+    ends = (values.min(), values.max()) if use == "limit" else (np.median(values[:: len(values) // 999 + 1]),)
+    odd = [end for end in ends if not low <= end <= high]
+    return (
+        _questioned(series, f"values of {odd[0]:.0f} {printed(base)} are unlike any {use}'s")
+        if odd
+        else series
+    )
+
+
+def most_gain_dbi(frequency_hz: Floats) -> Floats:
+    """Of a passive antenna that one can carry into a test room, with an aperture of 1.5 m²."""
+    wavelength_m = SPEED_OF_LIGHT_M_S / np.maximum(frequency_hz, 1.0)
+    return np.asarray(np.clip(10 * np.log10(4 * np.pi * 1.5 / wavelength_m**2), 9.0, 26.0))
+
+
+def with_sensible_gain(series: Series, gain_dbi: Floats) -> Series:
+    if np.nanmedian(gain_dbi - most_gain_dbi(series.frequency)) <= _AMPLIFIER_DB:
+        return series
+    return _questioned(series, f"antenna would have a gain of {np.nanmedian(gain_dbi):.0f} dBi")
+
+
+def _questioned(series: Series, doubt: str) -> Series:
+    if series.confirmed:
+        return with_assumption(series, f"The file's {doubt}. They are used because you chose their unit.")
+    raise ColumnError(f"its {doubt}. Check the column and its units.")
+
+
+def check_one_table(series: Series) -> None:
+    """Two tables under one heading must not be sorted into one. Shuffled rows fall into many short runs."""
+    filled = ~np.isnan(series.values)
+    points = np.column_stack([series.frequency, series.values])[filled]
+    if np.count_nonzero(np.diff(points[:, 0]) < 0) * 2 > len(points):
+        points = points[::-1]
+    runs = np.split(points, np.flatnonzero(np.diff(points[:, 0]) < 0) + 1)
+    if len(runs) > max(2, len(points) / 4) or len(runs) > 50:
+        return
+    runs = [run for run in runs if len(run) > 1]
+    for one, other in ((one, other) for one in runs for other in runs if one is not other):
+        apart_db = np.abs(np.interp(one[:, 0], *other.T, left=np.nan, right=np.nan) - one[:, 1])
+        if (apart_db > _DISAGREEMENT_DB).any():
+            raise FileError(
+                f"it holds tables that overlap, and differ there by up to {np.nanmax(apart_db):.1f} dB. "
+                "Give each a file or a column of its own. If it is one table, sort its rows."
+            )

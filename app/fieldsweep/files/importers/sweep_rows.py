@@ -1,0 +1,77 @@
+"""Logs with a row for each sweep, led by its time or position, and the frequencies across the top."""
+
+import re
+
+import numpy as np
+
+from fieldsweep.files.importers import numbers, words
+from fieldsweep.files.importers.contents import FileError, check_points
+from fieldsweep.files.importers.dialect import DELIMITERS, Dialect
+from fieldsweep.files.importers.layouts import Rewritten, ascend
+from fieldsweep.files.importers.roles import role_of_heading
+
+_FREQUENCY = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e\+?\d+)?)[ _]?([kmg]?hz)(?![a-z])")
+_STAMP = re.compile(r"\d:\d\d|\d{4}-\d\d-\d\d|(?i:^(?:sweep|scan|trace|run))")
+_LEAST_FREQUENCIES, _MOST_TITLES = 4, 60
+
+
+def sweep_rows(text: str) -> Rewritten | None:
+    """The highest level at each frequency, as a table of two columns."""
+    end = 0
+    for _ in range(_MOST_TITLES):
+        start, end = end, text.find("\n", end) + 1
+        line, below = text[start:end], text[end : text.find("\n", end) + 1]
+        for delimiter in DELIMITERS if end else ():
+            if line.count(delimiter) >= _LEAST_FREQUENCIES and (top := _top_row(line, below, delimiter)):
+                return _held(text[:start], line, text[end:], delimiter, *top)
+        if not end:
+            break
+    return None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in Dialect(delimiter).rows(line.rstrip(f"\n {delimiter}"))[0]]
+
+
+def _top_row(line: str, below: str, delimiter: str) -> tuple[list[str], list[str]] | None:
+    """The headings of the leading columns, and the frequencies after them."""
+    cells, first_row = _cells(line, delimiter), _cells(below, delimiter)
+    named = [" ".join(found.groups()) if (found := _FREQUENCY.search(cell)) else "" for cell in cells]
+    spelt = [numbers.digits_of(cell) and cell or name for cell, name in zip(cells, named, strict=True)]
+    lead = next((at for at, cell in enumerate(spelt) if cell), 0)
+    labels, frequencies = cells[:lead], spelt[lead:]
+    if (
+        not lead
+        or len(frequencies) < _LEAST_FREQUENCIES
+        or not all(frequencies)
+        or len(first_row) < len(cells)
+    ):
+        return None
+    roles = {role_of_heading(label) for label in labels}
+    stamped = bool(_STAMP.search(" ".join(first_row[: -len(frequencies)])))
+    if "frequency" in roles or not (stamped or roles & {"time", "angle", "height", "row"}):
+        return None
+    return (labels, frequencies) if ascend(frequencies) and frequencies[0] != "0" else None
+
+
+def _held(titles: str, top: str, rows: str, delimiter: str, labels: list[str], axis: list[str]) -> Rewritten:
+    held, sweeps, width = np.full(len(axis), np.nan), 0, 0
+    for number, line in enumerate(rows.split("\n"), titles.count("\n") + 2):
+        cells = _cells(line, delimiter)
+        if line == top[:-1] or sum(bool(numbers.digits_of(cell)) for cell in cells[:50]) < 2:
+            continue
+        width = width or len(cells)  # a time stamp may be cut into more cells than its heading
+        levels = cells[width - len(axis) :]
+        if len(levels) != len(axis):
+            raise FileError(
+                f"the row does not have {len(axis)} levels, one for each frequency. Mend it.", number
+            )
+        held = np.fmax(held, numbers.parse_row(levels, number))
+        check_points((sweeps := sweeps + 1) * len(axis) // 10)
+    frequency = f"Frequency {words.frequency_unit(' '.join(labels)) or ''}"
+    name = f"maximum over {sweeps} sweeps" if sweeps > 1 else "sweep"
+    lines = [f"{frequency}\t{name} ({words.level_unit(top[:200]) or ''})".removesuffix(" ()")]
+    lines += [f"{at}\t{level:.6f}" for at, level in zip(axis, held, strict=True)]
+    text = titles.replace(delimiter, "\t" if delimiter != " " else " ") + "\n".join(lines) + "\n"
+    assumption = f"The maximum over the file's {sweeps} sweeps is held." * (sweeps > 1)
+    return Rewritten("Table with a row for each sweep", text, assumption)
