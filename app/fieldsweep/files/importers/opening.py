@@ -20,7 +20,7 @@ from fieldsweep.files.importers.assignments import Grid, format_columns
 from fieldsweep.files.importers.choices import with_assumption, with_hints
 from fieldsweep.files.importers.contents import ColumnError, Contents, FileError, Hints, Series
 from fieldsweep.files.importers.levels import ABSOLUTE, base_unit
-from fieldsweep.files.importers.roles import AXES, ROLES, VALUES, chosen_columns
+from fieldsweep.files.importers.roles import AXES, ROLES, UNUSED, VALUES, chosen_columns
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.text import check_size, read_bytes, tidy
 from fieldsweep.files.workspace.storage import home
@@ -28,7 +28,16 @@ from fieldsweep.files.workspace.storage import home
 if TYPE_CHECKING:
     from fieldsweep.files.profiles.base import Profile
 
-__all__ = ["Hints", "Pasted", "Source", "inspect", "read_as_profile", "read_grid", "read_scan"]
+__all__ = [
+    "Hints",
+    "Pasted",
+    "Source",
+    "inspect",
+    "read_as_profile",
+    "read_by_columns",
+    "read_grid",
+    "read_scan",
+]
 
 
 @dataclass(frozen=True)
@@ -128,6 +137,16 @@ def read_grid(source: Source) -> Grid | None:
         raise error.in_file(source.name) from None
 
 
+def read_by_columns(source: Source, use: str, columns: str) -> tuple[list[Series], tuple[Notice, ...]]:
+    """The chosen series in Hz, and the warnings or the error that using them would bring."""
+    hints = Hints(columns=columns)
+    with _opened(source, columns, use) as contents:
+        found = [with_hints(series, hints, source.name) for series in contents.series]
+        if use in ("trace", ""):
+            return found, traces.to_scan(contents, hints, source.name).warnings if use else ()
+    return found, read_as_profile(source, use, hints=hints, keep_all=True)[1]
+
+
 def read_as_profile(
     source: Source, role: str, variant: str = "", hints: Hints | None = None, keep_all: bool = False
 ) -> tuple["Profile", tuple[Notice, ...]]:
@@ -207,7 +226,7 @@ def _read(texts: list[tuple[str, str]], columns: str | None, use: str) -> Conten
 
 def _example(grid: Grid, error: AmbiguityError | None = None) -> str:
     """The columns as they were found, with the first of the error's choices for a unit that is open."""
-    found = [one for one in grid.found if one.role in (*AXES, *VALUES, "detector", "polarization")]
+    found = [one for one in grid.found if one.role not in UNUSED]
     if not {one.role for one in found} & {*VALUES} or not {one.role for one in found} & {*AXES}:
         return "frequency=1:MHz,level=2:dBuV"
     if error and error.option == "series":

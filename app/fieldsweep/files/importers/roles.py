@@ -38,6 +38,7 @@ ROLES: Roles = {
 }
 AXES = ("frequency", "start", "stop")
 VALUES = ("level", "reading", "limit", "factor", "gain", "loss", "impedance", "vswr")
+UNUSED = ("margin", "row", "time", "angle", "height", "note")
 DETECTORS = tuple(map(str, Detector))
 
 _ROLE_OF_KIND = {"antenna-factor": "factor", "transfer-impedance": "impedance"}

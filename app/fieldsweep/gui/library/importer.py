@@ -22,10 +22,12 @@ from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.importers.opening import Hints, Pasted, Source
 from fieldsweep.files.library.editing import name_from
 from fieldsweep.files.library.importing import KINDS, Draft, draft_from
+from fieldsweep.files.profiles.library import role_for
 from fieldsweep.gui.library.editor import SIZE, Editor
 from fieldsweep.gui.library.model import ProfileModel
 from fieldsweep.gui.library.preview import Preview, Shown, shown_of
 from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.shell.table_columns import choose_columns
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, holding, row
 from fieldsweep.gui.widgets.questions import ask
@@ -53,6 +55,8 @@ class Importer(QDialog):
         buttons = dialog_buttons(self, Button.Cancel, self.save)
         self.save_button = buttons.addButton("&Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.edit_button = buttons.addButton("&Edit first…", QDialogButtonBox.ButtonRole.ActionRole)
+        self.columns_button = buttons.addButton("Co&lumns…", QDialogButtonBox.ButtonRole.ActionRole)
+        self._columns: str | None = None
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._lay_out(buttons)
         self.setWindowTitle(f"Import {path.name if path else 'pasted rows'}[*]")
@@ -63,6 +67,7 @@ class Importer(QDialog):
         self.rows.textChanged.connect(self._on_rows_edited)
         self._pause.timeout.connect(self._read_afresh)
         self.edit_button.clicked.connect(self._edit_first)
+        self.columns_button.clicked.connect(lambda: self._choose_columns())
         self._read_afresh()
 
     def _lay_out(self, buttons: QDialogButtonBox) -> None:
@@ -107,6 +112,7 @@ class Importer(QDialog):
     def _on_rows_edited(self) -> None:
         self.setWindowModified(bool(self.rows.toPlainText().strip()))
         self._offer(None)
+        self._columns = None
         self._pause.start()
 
     def _read_afresh(self) -> None:
@@ -125,14 +131,30 @@ class Importer(QDialog):
         self._forget(asked[asked.index(option) + 1 :])
         self._read()
 
+    def _source(self) -> Source:
+        return self._path or Pasted(self.rows.toPlainText())
+
+    def _choose_columns(self, why: str = "") -> None:
+        def use(columns: str) -> None:
+            self._columns = columns
+            self._read_afresh()
+
+        kind = (
+            self.kind.currentText() if self.kind.currentIndex() else self._draft and self._draft.profile.kind
+        )
+        choose_columns(
+            self, self._services.background, self._source(), role_for(kind) if kind else "", use, why
+        )
+
     def _read(self) -> None:
         self._offer(None)
-        source: Source = self._path or Pasted(self.rows.toPlainText())
+        source = self._source()
         if isinstance(source, Pasted) and not source.text.strip():
             self.preview.present(Shown(lines=(_ROWS_HINT,)))
             return
         kind = self.kind.currentText() if self.kind.currentIndex() else None
         hints = Hints(**{option: answer.currentData() for option, (_, answer) in self.questions.items()})
+        hints = replace(hints, columns=self._columns)
         name, drafts = self.name.text().strip() or source.name, []
 
         def job() -> Shown:
@@ -154,6 +176,11 @@ class Importer(QDialog):
         if option == "kind":
             self.preview.present(Shown(warnings=(f"{error.question} Choose its kind.",)))
             self.kind.setFocus()
+            return
+        if option == "columns":
+            self.preview.present(Shown(problem=f"{error.question} Press Columns to say what each holds."))
+            if self._path and not self._columns:  # pasted rows may still be being typed
+                self._choose_columns(error.question)
             return
         self.preview.present(Shown(warnings=(f"{error.question} Answer on the left.",)))
         self._forget([option] if option in self.questions else [])

@@ -38,11 +38,24 @@ def choose_file(parent: QWidget, title: str, then: Callable[[Path], object], sav
 
 
 def settle(
-    parent: QWidget, error: Exception, again: Callable[[str, str], object], background: Background
+    parent: QWidget,
+    error: Exception,
+    again: Callable[[str, str], object],
+    background: Background,
+    table: tuple[Path, str] | None = None,
 ) -> None:
-    """Ask the user what the file does not say, and call `again` with the option and the answer."""
-    if not isinstance(error, AmbiguityError):
+    """Ask the user what the file does not say, and call `again` with the option and the answer.
+
+    `table` is the file and what it serves as, for the column chooser.
+    """
+    if not isinstance(error, AmbiguityError) or (error.option == "columns" and not table):
         background.failed.emit(str(error))
+        return
+    if table and error.option in ("columns", "frequency_unit", "level_unit"):
+        from fieldsweep.gui.shell.table_columns import choose_columns
+
+        plainly = partial(settle, parent, error, again, background)
+        choose_columns(parent, background, *table, partial(again, "columns"), error.question, plainly)
         return
     question = f"{error.question} {_HOW_LONG}" if error.option == "length" else error.question
     ask_text(parent, question, lambda answer: again(error.option, answer), choices=error.choices)
@@ -88,13 +101,13 @@ def open_component(
     named = f"{name}@{','.join(answers)}" if answers else str(name)
 
     def again(option: str, answer: str) -> None:
-        earlier = () if option in ("length", "table") else answers  # a profile takes one answer
+        earlier = () if option in ("length", "table", "columns") else answers  # these stand alone
         open_component(parent, background, role, name, then, *earlier, answer)
 
     background.run(
         lambda: check_component(role, named),
         lambda _: then(named),
-        lambda error: settle(parent, error, again, background),
+        lambda error: settle(parent, error, again, background, (Path(name), role)),
     )
 
 
@@ -124,7 +137,7 @@ def open_trace(
             ask_text(parent, _OFFSET, partial(again, "calibration_offset"))
 
     background.run(
-        lambda: read_saved(path, **answers),
+        lambda: read_saved(path, transducer=False, **answers),
         on_read,
-        lambda error: settle(parent, error, again, background),
+        lambda error: settle(parent, error, again, background, (path, "trace")),
     )

@@ -46,6 +46,8 @@ class FileCommands:
         self._choose = choose = partial(file_dialogs.choose_file, services.parent)
         ask = partial(choose, "Open a trace or a recording", self.open_trace)
         self.open = command(menu, "&Open a trace or recording…", ask, "Ctrl+O")
+        by_columns = partial(choose, "Open a table and choose its columns", self.open_table)
+        command(menu, "Open a &table, choosing columns…", by_columns)
         self.left_over = menu.addMenu("Reopen u&nsaved work")
         self.setups = menu.addMenu("&Use a setup")
         menu.addSeparator()
@@ -102,7 +104,10 @@ class FileCommands:
                 self._autosave.mark_opened()
             if others := [name for name, _ in stored.scan.other_traces][:_OFFERED_TRACES]:
                 again = {
-                    name.replace("&", "&&"): partial(self.open_trace, path, series=name) for name in others
+                    name.replace("&", "&&"): partial(
+                        self.open_trace, path, False, **answers | {"series": name}
+                    )
+                    for name in others
                 }
                 self._services.messages.offer("This is the file's first trace. It also holds:", again)
             elif stored.last_scan:
@@ -114,6 +119,12 @@ class FileCommands:
         file_dialogs.open_trace(
             self._services.parent, self._services.background, path, with_its_setup, **answers
         )
+
+    def open_table(self, path: Path) -> None:
+        from fieldsweep.gui.shell.table_columns import choose_columns
+
+        parent, background = self._services.parent, self._services.background
+        choose_columns(parent, background, path, "trace", lambda text: self.open_trace(path, columns=text))
 
     def save(self, path: Path) -> None:
         self._autosave.save(path, lambda: self._services.messages.inform(f"Saved {path}"))
