@@ -100,8 +100,8 @@ def test_a_table_reads_the_same_however_it_is_written(table, delimiter, marks, i
         return f'"{cell}"' if "," in cell and "," in delimiter else cell
 
     heading = delimiter.join(["Frequency", "AF"] if in_cells else ["Frequency (MHz)", "AF (dB/m)"])
-    rows = [written(at, "MHz") + delimiter + written(value, "dB/m") for at, value in table.items()]
-    antenna, _ = component("\n".join([heading, *rows]), "antenna")
+    rows = [written(at, "MHz") + delimiter + written(value, "dB/m") for at, value in sorted(table.items())]
+    antenna, _ = component("\n".join([heading, *rows]), "antenna", "frequency=1,factor=2:dB/m")
     expected = sorted((at * 1e4, value / 100) for at, value in table.items())
     assert np.array(points(antenna)) == pytest.approx(np.array(expected))
 

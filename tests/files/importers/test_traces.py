@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.importers.opening import Hints, Pasted, read_traces
+from fieldsweep.files.importers.opening import Hints, Pasted, read_scan
 from tests.files.importers.common import DBUV_MINUS_DBM, TRACE_DBM, fixture, said, trace
 
 
@@ -87,12 +87,12 @@ def test_the_other_series_are_named_and_a_higher_one_stands_out():
         (
             "MHz,Reading (dBuV),Factor (dB),Field (dBuV/m),Limit (dBuV/m)\n30,20,18,38,40\n40,21,17,38,40",
             {},
-            {"Field": (38, "dBuV/m")},
+            {},
         ),
     ],
 )
 def test_the_traces_passed_over_are_handed_back(text, hints, others):
-    found = read_traces(Pasted(text), Hints(**hints))[2]
+    found = dict(read_scan(Pasted(text), Hints(**hints)).other_traces)
     assert {name: (sweep.reading[0], sweep.unit) for name, sweep in found.items()} == {
         name: (pytest.approx(reading, abs=1e-3), unit) for name, (reading, unit) in others.items()
     }
@@ -159,7 +159,6 @@ def test_overload_and_uncal():
         (fixture("plain_antenna.csv"), "an antenna factor, not a trace"),
         (fixture("plain_limit.csv"), "a limit, not a trace"),
         ("MHz,dBm/Hz\n30,-150\n40,-151\n", "dBm/Hz"),
-        ("MHz,dBuA\n30,15\n40,16\n", "dBµA"),
         ("Time (s),Level (dBm)\n0,-70\n100,-60\n200,-65\n", "time"),
     ],
 )

@@ -140,4 +140,5 @@ class Contents:
     label: Label = Label()
     empty_series: tuple[str, ...] = ()  # those that hold only filler
     findings: tuple[StoredFinding, ...] = ()  # that our own export keeps
+    by_maker: bool = False  # an instrument or Fieldsweep wrote it, so the units that it states are right
     chosen: bool = False  # it was read by the user's choice of columns

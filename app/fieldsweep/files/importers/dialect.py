@@ -16,7 +16,8 @@ _SAMPLE_LINES = 400
 _LONGEST_ROW = 20_000
 _CHUNK_CHARACTERS = 50_000  # few enough rows at a time to stay in the processor's cache
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
-_SPACED_UNIT = re.compile(rf" (?<=\d )(?={numbers.UNIT}(?!\S))", re.IGNORECASE)
+# A V on its own is more often a polarization than volts.
+_SPACED_UNIT = re.compile(rf" (?<=\d )(?!v(?!\S))(?={numbers.UNIT}(?!\S))", re.IGNORECASE)
 _UNIT_AFTER_NUMBER = re.compile(rf"{_SPACED_UNIT.pattern}[^\W\d]+", re.IGNORECASE)
 _REMARK = re.compile(r"[ \t]+(?:#(?: |$)|!|//)[^,;\t\"\n]*+$", re.MULTILINE)
 

@@ -28,6 +28,11 @@ def _alternate(left: Floats, right: Floats) -> bool:
     )
 
 
+def _interleave(left: Floats, right: Floats) -> bool:
+    """Whether each of `right` follows the same number of `left`, which holds the columns joined so far."""
+    return any(_alternate(left[at :: at + 1][: len(right)], right) for at in range(3))
+
+
 def unfolded(found: list[Series]) -> list[Series]:
     """Joins the columns of a table that was folded to fit a page, down its columns or along its rows."""
     joined: list[Series] = []
@@ -48,7 +53,9 @@ def _joined(start: Series, rest: Series) -> Series | None:
         start, rest = in_hz(start, start.frequency_unit), in_hz(rest, rest.frequency_unit)
     left, right = start.frequency, rest.frequency
     repeats_last = right[0] == left[-1] and rest.values[0] == start.values[-1] and len(left) > 1
-    along_rows = _alternate(left[: len(right)], right) and not np.isin(right, left).any()
+    along_rows = _interleave(left, right) and not np.isin(right, left).any()
     if not (right.min() > left.max() or repeats_last or along_rows):
         return None
-    return replace(start, frequency=np.append(left, right), values=np.append(start.values, rest.values))
+    frequency, values = np.append(left, right), np.append(start.values, rest.values)
+    order = np.argsort(frequency, kind="stable") if along_rows else slice(None)
+    return replace(start, frequency=frequency[order], values=values[order])

@@ -140,6 +140,7 @@ def _read(text: str, tab: str, chosen: Sequence[Assignment]) -> Contents:
     sheet = scan(text, tab, chosen)
     if contents := next(filter(None, (reader(sheet) for reader in _SHEET_READERS)), None):
         _check_not_swapped(contents)
+        contents = replace(contents, by_maker=True)
         if contents.format != keysight.SIGNAL_LIST:  # an analyzer's trace is no list, however it is spaced
             contents = with_each(contents, listed=False)
     contents = contents or read_table(sheet)
@@ -218,7 +219,7 @@ def _checked(contents: Contents) -> Contents:
     if not contents.series:
         if contents.empty_series:
             raise FileError("its traces hold only filler. Take a sweep and save it again.")
-        raise ColumnError("it has no rows with a frequency and a level, factor or loss. Check the file.")
+        raise ColumnError("it has no rows with a frequency and a level, factor or loss in dB. Check the file.")
     for series in contents.series:
         check_points(len(series.values))
         if not np.all((series.frequency >= 0) & (series.frequency < 1e15)):

@@ -228,7 +228,7 @@ def _example(grid: Grid, error: AmbiguityError | None = None) -> str:
     """The columns as they were found, with the first of the error's choices for a unit that is open."""
     found = [one for one in grid.found if one.role not in UNUSED]
     if not {one.role for one in found} & {*VALUES} or not {one.role for one in found} & {*AXES}:
-        return "frequency=1:MHz,level=2:dBuV"
+        return "frequency=1,level=2"
     if error and error.option == "series":
         first = next(one for one in found if one.role in VALUES)
         found = [one for one in found if one.role not in VALUES or one is first]

@@ -164,7 +164,7 @@ def _axes(block: Block, headings: Sequence[str], roles: list[str], numeric: list
         or (not roles[at] and any(map(words.prefixed_hertz, unit_column(block, at).vocabulary)))
     ]:
         # One that stays the same in every row is a bandwidth.
-        return [at for at in named if np.ptp(columns[at]) or len(block) < 2] or named
+        return [at for at in named if np.ptp(columns[at]) or len(columns[at]) < 2] or named
     unitless = [at for at in numeric if not words.level_unit(headings[at])]
     if not unitless:
         raise ColumnError("all its columns are levels. Add the column of frequencies.", int(block.lines[0]))
@@ -175,7 +175,10 @@ def _axes(block: Block, headings: Sequence[str], roles: list[str], numeric: list
         or (numbers.max() < FILLER_DB and (not ascends(numbers)))
         or (len(numeric) > 2 and counts(numbers))
     ):
-        floor = 0 if numbers.min() < 0 or len(unitless) < len(numeric) else FILLER_DB
+        # A horn's sheet also counts 1, 2, 3 GHz, but its factor does not grow as a list's frequencies do.
+        beside, last = columns[numeric[1]], columns[numeric[-1]]
+        growing = counts(numbers) and beside.max() > 2.5 * beside.min() and not ascends(last)
+        floor = 0 if numbers.min() < 0 or len(unitless) < len(numeric) or growing else FILLER_DB
         return [next((at for at in others if ascends(columns[at]) and columns[at].max() > floor), first)]
     # Tables side by side: the same frequencies again, or a long table folded to fit a page.
     for period in (2, 3, 4):

@@ -61,7 +61,9 @@ def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
         )
         return _as_sweep(with_hints(replace(other, unit=unit), own, name), own, name)
 
-    read = [_as_sweep(sensible(first, "trace"), hints, name), *map(beside_first, finals)]
+    if not (contents.by_maker and picked.unit):
+        first = sensible(first, "trace")
+    read = [_as_sweep(first, hints, name), *map(beside_first, finals)]
     steps = tuple(
         ScanStep(
             sweep,
