@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
+from PySide6.QtWidgets import QFileDialog, QMenu
 
 from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles import library
+from fieldsweep.gui.shell.column_chooser import ColumnChooser
 from fieldsweep.gui.shell.command_log import CommandLog
 from fieldsweep.gui.shell.connect_dialog import ConnectDialog
 from fieldsweep_sim import Simulator
@@ -268,9 +269,11 @@ def test_a_dropped_trace_is_worked_on_like_a_live_one(opens, tmp_path):
             Qt.KeyboardModifier.NoModifier,
         )
     )
-    question = user.dialog(QInputDialog)
-    question.setTextValue("dBuV")
-    question.accept()
+    chooser = user.dialog(ColumnChooser)
+    chooser.units[1].setCurrentText("dBµV")
+    chooser.units[1].activated.emit(0)
+    user.until(chooser.ok_button.isEnabled)
+    chooser.accept()
     user.until(lambda: user.session.traces)
     user.types(user.panel.antenna, "10 dB/m")
     assert user.sees("PASS").margin == "+2.5 dB"

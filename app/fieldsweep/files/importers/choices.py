@@ -90,7 +90,7 @@ def with_hints(series: Series, hints: Hints, name: str) -> Series:
             raise InputError(f"'{hints.level_unit}' is not a unit of level. Use dBm, dBµV, dBmV or dBµV/m.")
         # Sheets head antenna factors and gains with plain dB, which is no statement of which.
         loose = series.unit == "dB" and base_unit(unit) in ("dB/m", "dBi", "dBohm", "dBS")
-        loose |= series.unit not in UNITS and "/" not in str(series.unit) or series.unit == PLAIN_RATIO
+        loose |= (series.unit not in UNITS and "/" not in str(series.unit)) or series.unit == PLAIN_RATIO
         loose |= series.unit == "dB/m" and unit == "dBS/m"  # and a loop's magnetic factor with dB/m
         _agree(name, "levels are in", None if loose else series.unit, unit)
         series = replace(series, unit=unit)

@@ -219,7 +219,9 @@ def _checked(contents: Contents) -> Contents:
     if not contents.series:
         if contents.empty_series:
             raise FileError("its traces hold only filler. Take a sweep and save it again.")
-        raise ColumnError("it has no rows with a frequency and a level, factor or loss in dB. Check the file.")
+        raise ColumnError(
+            "it has no rows with a frequency and a level, factor or loss in dB. Check the file."
+        )
     for series in contents.series:
         check_points(len(series.values))
         if not np.all((series.frequency >= 0) & (series.frequency < 1e15)):

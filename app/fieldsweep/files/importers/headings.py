@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from fieldsweep.engine.units.grammar import parse_unit
 from fieldsweep.files.importers import numbers, words
+from fieldsweep.files.importers.assignments import counts
 from fieldsweep.files.importers.contents import FileError
 from fieldsweep.files.importers.header import is_setting
 from fieldsweep.files.importers.sheet import Block, FileLine
@@ -81,12 +82,12 @@ def _or_left(left: str, cell: str) -> str:
 
 
 def _split_at_decimals(block: Block) -> bool:
-    return all(cell.lstrip("-").isdigit() for cell in block.first_row[: len(block.columns)] if cell)
+    return all(cell.lstrip("-").isdigit() for cell in block.first_row[: len(block.columns)])
 
 
 def is_unit(cell: str) -> bool:
     bare = re.sub(r"(?i)^\W*(?:in )?", "", cell)
-    return not words.key(cell) or len(bare) > 1 and bool(parse_unit(bare) or _OTHER_UNIT.fullmatch(cell))
+    return not words.key(cell) or (len(bare) > 1 and bool(parse_unit(bare) or _OTHER_UNIT.fullmatch(cell)))
 
 
 def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> bool:
@@ -102,7 +103,10 @@ def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> boo
         titled = len(cells) > 2 and bool(words.polarization(cells[0]) or words.distance_m(cells[0]))
         return groups and (not cells[0] or words.names_frequency(cells[0]) or (titled and not cells[1]))
     if len(cells) == 1:
-        return is_unit(cells[0]) or (len(block.columns) == 1 and first)
+        over_a_counter = (
+            len(block.columns) > 2 and block.columns[0].count > 2 and counts(block.columns[0].filled)
+        )
+        return (is_unit(cells[0]) and not over_a_counter) or (len(block.columns) == 1 and first)
     return any(map(words.names_frequency, cells)) or not cells[0] or len(cells) == len(block.columns)
 
 

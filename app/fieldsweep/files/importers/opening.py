@@ -62,14 +62,13 @@ def inspect(source: Source, hints: Hints = _NO_HINTS) -> dict[str, Any]:
         else _opened(source, hints.columns, "trace") as contents
     ):
         used, _ = traces.judged(contents, hints, source.name)
-        factors = [series for series in contents.series if series.kind == "antenna-factor"]
-        if (
-            factors
-            and not hints.series
-            and used[0].kind != "trace"
-            and base_unit(used[0].unit) not in ABSOLUTE
+        is_level = used[0].kind == "trace" or words.names_level(used[0].name)
+        if not (
+            hints.series
+            or is_level
+            or base_unit(used[0].unit or parse_unit(hints.level_unit or "")) in ABSOLUTE
         ):
-            used = factors[:1]
+            used = [series for series in contents.series if series.kind == "antenna-factor"][:1] or used
         series = _as_one([with_hints(one, hints, source.name) for one in used])
     frequency_hz, values = series.frequency, series.values
     filled = np.flatnonzero(~np.isnan(values))

@@ -123,6 +123,8 @@ def _role_beside_the_table(block: Block, at: int, headings: Sequence[str], axis:
     """Of numbers with no unit: whether they number the rows, or are notes. `value` is another column."""
     column, filled = block.columns[at], block.columns[axis].count
     numbers = column.filled
+    if at < axis and len(numbers) > 3 and np.all(np.diff(numbers) == 1):
+        return "row"
     if words.detector(headings[at]) or words.names_level(headings[at]):
         return ""
     whole = numbers.min() >= 0 and np.all(numbers % 1 == 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S, printed
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.units.table import UNITS
 from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.contents import ColumnError, FileError, Series
@@ -27,11 +28,16 @@ _MAGNETIC_DB = (-45, 260)  # MIL-STD-461 RE101 allows 180 dBpT, which is 230 dBÂ
 _TABLES_DB = {"dB/m": (-70, 140), "dBi": (-140, 60), "dBohm": (-80, 60), "dB": (-90, 90)}
 _NO_LIMIT_DB = 999  # analyzers write +1000 where there is no limit
 _AMPLIFIER_DB = 35  # the most that an active antenna adds to the gain of a passive one
-_DISAGREEMENT_DB = 1.0
+_HIGHEST_HZ = 800e9  # 47 CFR 15.33 ends at 750 GHz
+_DISAGREEMENT_DB = 1.0  # between overlapping tables, beyond any rounding
 
 
 def sensible(series: Series, use: str) -> Series:
     """The series, if its values could be those of a "trace", a "limit" or a "table" of corrections."""
+    if (top_hz := float(series.frequency.max())) > _HIGHEST_HZ:
+        series = _questioned(
+            series, f"frequencies up to {format_frequency(top_hz)} are beyond any analyzer's"
+        )
     if series.unit not in UNITS or series.unit == "dBFS" or (use != "table" and series.unit == "dB"):
         return series
     unit = UNITS[series.unit]
@@ -59,7 +65,7 @@ def most_gain_dbi(frequency_hz: Floats) -> Floats:
 
 
 def with_sensible_gain(series: Series, gain_dbi: Floats) -> Series:
-    if np.nanmedian(gain_dbi - most_gain_dbi(series.frequency)) <= _AMPLIFIER_DB:
+    if np.nanmedian(gain_dbi - np.minimum(most_gain_dbi(series.frequency), 20)) <= _AMPLIFIER_DB:
         return series
     return _questioned(series, f"antenna would have a gain of {np.nanmedian(gain_dbi):.0f} dBi")
 

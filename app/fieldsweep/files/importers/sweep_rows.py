@@ -37,7 +37,7 @@ def _top_row(line: str, below: str, delimiter: str) -> tuple[list[str], list[str
     """The headings of the leading columns, and the frequencies after them."""
     cells, first_row = _cells(line, delimiter), _cells(below, delimiter)
     named = [" ".join(found.groups()) if (found := _FREQUENCY.search(cell)) else "" for cell in cells]
-    spelt = [numbers.digits_of(cell) and cell or name for cell, name in zip(cells, named, strict=True)]
+    spelt = [(numbers.digits_of(cell) and cell) or name for cell, name in zip(cells, named, strict=True)]
     lead = next((at for at, cell in enumerate(spelt) if cell), 0)
     labels, frequencies = cells[:lead], spelt[lead:]
     if (
@@ -51,7 +51,12 @@ def _top_row(line: str, below: str, delimiter: str) -> tuple[list[str], list[str
     stamped = bool(_STAMP.search(" ".join(first_row[: -len(frequencies)])))
     if "frequency" in roles or not (stamped or roles & {"time", "angle", "height", "row"}):
         return None
-    return (labels, frequencies) if ascend(frequencies) and frequencies[0] != "0" else None
+    # Markers and traces are numbered across the top too.
+    numbered = frequencies[:2] in (["0", "1"], ["1", "2"]) and not stamped
+    has_levels = 2 * sum(bool(numbers.digits_of(cell)) for cell in first_row[lead:][:50]) > len(
+        frequencies[:50]
+    )
+    return (labels, frequencies) if has_levels and not numbered and ascend(frequencies) else None
 
 
 def _held(titles: str, top: str, rows: str, delimiter: str, labels: list[str], axis: list[str]) -> Rewritten:
