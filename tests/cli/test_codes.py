@@ -104,8 +104,8 @@ def test_a_real_receivers_noise_is_no_failing_product_but_its_fm_band_is(
         (
             "keysight_n9010a_emi_signal_list.csv",
             "--antenna none --limit fcc-15.107-b",
-            "inconclusive",
-            ["undersampled"],
+            "pass",
+            [],
         ),
         ("keysight_n9343c_survey.csv", CONVERT, "inconclusive", ["bandwidth"]),
         ("hackrf_sweep_one_sweep.csv", CONVERT, "inconclusive", ["invalid-data"]),

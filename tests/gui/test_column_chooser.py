@@ -47,8 +47,9 @@ def test_a_refused_trace_is_chosen_plotted_and_remembered(opens, odd):
 
 
 def test_a_refused_antenna_keeps_its_columns_in_the_setup(opens, odd):
+    odd.write_text("a;b\n24;1\n27;2\n26;18\n", encoding="utf-8")
     user = opens()
     user.types(user.panel.antenna, str(odd))
-    chooses(user, ("factor", "dB/m"), ("frequency", "MHz"), ("note", "")).ok_button.click()
+    chooses(user, ("factor", "dB/m"), ("frequency", "GHz")).ok_button.click()
     user.until(lambda: "@" in user.session.choices.antenna)
-    assert user.session.choices.antenna == f"{odd}@factor=1:dB/m,frequency=2:MHz"
+    assert user.session.choices.antenna == f"{odd}@factor=1:dB/m,frequency=2:GHz"

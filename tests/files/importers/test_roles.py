@@ -127,7 +127,7 @@ def test_a_sweep_is_no_list(step):
     "text",
     [
         "Time;100 MHz;110 MHz;120 MHz;130 MHz\n10:00;-80,5;-79;-70;-81\n10:05;-81;-80;-55;-80",
-        "Logger 7\n,100e6,110e6,120e6,130e6\n2025-03-04 10:00,-80,-79,-70,-81\n2025-03-04 10:05,-81,-80,-55,-80",
+        "Log\n,100e6,110e6,120e6,130e6\n2025-03-04 10:00,-80,-79,-70,-81\n2025-03-05,-81,-80,-55,-80",
         "Height,Pol,100MHz,110MHz,120MHz,130MHz\n1.0,H,-80,-79,-70,-81\n1.5,V,-81,-80,-55,-80",
         "Time \\ MHz\t100\t110\t120\t130\n0\t-80\t-79\t-70\t-81\n2.5\t-81\t-80\t-55\t-80",
         "MHz,10:00:00,10:05:00\n100,-80,-81\n110,-79,-80\n120,-70,-55\n130,-81,-80",
@@ -182,7 +182,7 @@ def test_ten_in_each_unit(heading, role, variant, value_db):
         ("MHz,Limit (dBuV/m)\n30,40\n88,40\n88,435\n216,43.5", "limit", "435 dBµV/m are unlike"),
         ("MHz,Limit (dBV/m)\n30,40\n88,40", "limit", "160 dBµV/m are unlike"),
         ("MHz,Gain (dB)\n30,100\n900,98", "preamp", "99 dB are unlike"),
-        ("GHz,AF (dB/m)\n30,18\n100,10\n900,22", "antenna", "would have a gain"),
+        ("GHz,AF (dB/m)\n30,18\n100,10\n300,12", "antenna", "would have a gain"),
         ("MHz,AF\n900,22\n500,17\n250,12\n300,20\n200,15\n30,13", "antenna", "overlap"),
         ("MHz,Loss\n30,1\n500,2\n900,3\n\n30,4\n400,6\n800,8", "cable", "overlap"),
         ("MHz,Limit (dBuV)\n0.5,56\n5,56\n30,60\n0.5,46\n5,46\n30,50", "limit", "overlap"),

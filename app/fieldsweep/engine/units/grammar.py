@@ -10,10 +10,11 @@ from fieldsweep.engine.units.table import HZ_PER_UNIT, PLAIN_RATIO, UNITS
 # What a wrong code page leaves of µ: Âµ, Î¼, or between dB and V or A any odd letter.
 _GARBLED_MICRO = re.compile(r"(?i)Âµ|Î¼|(?<=db)(?:[^\0-\x7f\s（(]{1,3}|\?+)(?= ?[va](?![a-z]))")  # noqa: RUF001
 _WORDS = {
-    "decibels?|дб": "db", "hertz|гц": "hz", "micro|mikro|мк": "u", "milli|м(?=[вгa])": "m", "kilo|к": "k",
-    "mega": "m", "giga|г": "g", "volts?|в(?!т)": "v", "watts?|вт": "w", "amp(?:ere)?s?|а": "a",  # noqa: RUF001
-    "met(?:er|re)s?|м": "m", "ohms|ω|ом": "ohm", "f(?:oo|ee)t|^'$": "ft", "miles?": "mi",
-    "sec(?:ond)?s?": "s", r"per|\\|_(?=m$)": "/",
+    "decibels?": "db", "hertz": "hz", "mi[ck]ro": "u", "milli": "m", "kilo": "k", "mega": "m", "giga": "g",
+    "volts?": "v", "watts?": "w", "amp(?:ere)?s?": "a", "met(?:er|re)s?": "m", "ohms|ω": "ohm",
+    "f(?:oo|ee)t|^'$": "ft", "miles?": "mi", "sec(?:ond)?s?": "s", r"per|\\|_(?=m$)": "/",
+    "дб": "db", "гц": "hz", "мк": "u", "ом": "ohm", "вт": "w", "м": "m", "к": "k", "в": "v",
+    "г": "g", "а": "a",  # noqa: RUF001
 }  # fmt: skip
 _WORD = re.compile("|".join(f"({pattern})" for pattern in _WORDS))
 _REFERENCE = re.compile(r"^db(?:relativeto|re[fl]?|above|//)?1?(?=[a-z/])")  # dB re 1 µV

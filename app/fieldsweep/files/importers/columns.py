@@ -23,6 +23,7 @@ _OVERLOAD = re.compile(r"(?<!no )(?:overload|overrange|ovld?\b)")
 _LABELS = ("detector", "polarization", "distance")
 _OF_A_LAB = {"margin", "detector", "angle", "height"}  # roles that a table of finals has beside its levels
 _FINALS = re.compile(r"(?i)final|suspect|(?:peak|signal|emission|frequency) ?(?:list|table)|nachmess")
+_FINAL_DETECTORS = {Detector.QUASI_PEAK, Detector.AVERAGE}
 _MOST_LISTED, _MOST_HARMONICS = 2_000, 50  # rows of a list: at any frequencies, and evenly spaced
 
 
@@ -70,7 +71,7 @@ def read_block(
             distance_m=words.distance_m(heading),
             segments=banded,
             raw=roles[at] == "reading",
-            listed=_is_list(frequency, of_a_lab),
+            listed=_is_list(frequency, of_a_lab, bool(detectors & _FINAL_DETECTORS)),
         )
         series = titled(header.describe(series, order, len(valued)), heading, roles[at], titles, header)
         series = replace(series, overload=overloaded or series.overload)
@@ -99,18 +100,20 @@ def _as_chosen(series: Series, axis: Assignment, own: Assignment) -> Series:
     )
 
 
-def _is_list(frequency: Floats, of_a_lab: bool) -> bool:
+def _is_list(frequency: Floats, of_a_lab: bool, final_detector: bool) -> bool:
     """Whether the rows are separate emissions. A sweep's steps are even, or grow evenly."""
     if len(frequency) > _MOST_LISTED:
         return False
-    steps = np.diff(np.unique(frequency[~np.isnan(frequency)]))
-    if of_a_lab and len(steps) < _MOST_HARMONICS:
-        return True
-    # Rounded frequencies make a sweep's steps differ by one in the last digit.
-    even = np.isclose(steps[1:], steps[:-1], rtol=0.25, atol=0) | (
-        steps[1:] < 2.1 * steps.min(initial=np.inf)
-    )
-    return len(steps) > 2 and bool(np.mean(even) < 0.5)
+    distinct = np.unique(frequency[~np.isnan(frequency)])
+    steps = np.diff(distinct)
+    even = np.isclose(steps[1:], steps[:-1], rtol=0.25, atol=0)
+    if len(steps) >= _MOST_HARMONICS or not (of_a_lab or final_detector):
+        # Rounded frequencies make a sweep's steps differ by one in the last digit.
+        return len(steps) > 2 and bool(np.mean(even | (steps[1:] < 2.1 * steps.min())) < 0.5)
+    if len(steps) < 2 or not np.allclose(steps[1:], steps[:-1], rtol=0.1):
+        return of_a_lab or bool(np.count_nonzero(even) <= len(even) / 2)
+    first = distinct[0] / steps[0]  # a clock's harmonics are evenly spaced too
+    return of_a_lab and bool(first < _MOST_HARMONICS and abs(first - round(first)) < 0.05)
 
 
 def _by_label(

@@ -12,7 +12,7 @@ from fieldsweep_drivers.sweep import Floats
 
 # In the base unit, by the kind of the file's unit. Each range is wide: it is to catch a wrong unit.
 _LIMITS_DB = {
-    "electric field": (-30, 140),  # 15.209 at 9 kHz and 3 m is 129; FCC's 150 µV/m must not pass for dB
+    "electric field": (-30, 140),  # from 30 MHz up, where the FCC's 150 µV/m must not pass for dB
     "voltage": (-30, 140),
     "current": (-50, 150),
     "power": (-150, 30),
@@ -23,7 +23,8 @@ _LEVELS_DB = {  # for the middle value of a trace, which is mostly its noise flo
     "current": (-80, 180),
     "power": (-200, 30),  # levels in dBµV lie above, and no analyzer survives them as dBm
 }
-_EXPOSURE_DB = 180  # 1 kV/m. Limits of exposure are written in V/m, and lie above those of emission
+_EXPOSURE_DB = 180  # 1 kV/m. Limits of exposure are written in V/m, and lie above most of emission
+_LOOP_HZ = 30e6  # below this, limits of emission come as high when scaled to 3 m
 _MAGNETIC_DB = (-45, 260)  # MIL-STD-461 RE101 allows 180 dBpT, which is 230 dBµV/m
 _TABLES_DB = {"dB/m": (-70, 140), "dBi": (-140, 60), "dBohm": (-80, 60), "dB": (-90, 90)}
 _NO_LIMIT_DB = 999  # analyzers write +1000 where there is no limit
@@ -42,20 +43,20 @@ def sensible(series: Series, use: str) -> Series:
         return series
     unit = UNITS[series.unit]
     values, base = in_decibels(series.values, series.unit)
-    if not len(values := values[np.abs(values) < _NO_LIMIT_DB]):
-        return series
-    if use == "table":
-        low, high = _TABLES_DB.get(base, (-np.inf, np.inf))
-    else:
+    known = np.abs(values) < _NO_LIMIT_DB
+    low, high = _TABLES_DB.get(base, (-np.inf, np.inf))
+    if use != "table":
         low, high = (_LIMITS_DB if use == "limit" else _LEVELS_DB).get(unit.kind, _MAGNETIC_DB)
-        high = max(high, _EXPOSURE_DB) if unit.linear and unit.is_field else high
-    ends = (values.min(), values.max()) if use == "limit" else (np.median(values[:: len(values) // 999 + 1]),)
-    odd = [end for end in ends if not low <= end <= high]
-    return (
-        _questioned(series, f"values of {odd[0]:.0f} {printed(base)} are unlike any {use}'s")
-        if odd
-        else series
-    )
+    if use == "limit":
+        exempt = unit.is_field & (unit.linear | (series.frequency < _LOOP_HZ)) & (values < _EXPOSURE_DB)
+        judged = values[known & ~(exempt & (values > high))]
+    else:
+        judged = (
+            np.median(values[known][:: len(values) // 999 + 1], keepdims=True) if known.any() else values[:0]
+        )
+    if len(odd := judged[(judged < low) | (judged > high)]):
+        return _questioned(series, f"values of {odd[0]:.0f} {printed(base)} are unlike any {use}'s")
+    return series
 
 
 def most_gain_dbi(frequency_hz: Floats) -> Floats:
@@ -87,7 +88,7 @@ def check_one_table(series: Series) -> None:
         return
     runs = [run for run in runs if len(run) > 1]
     for one, other in ((one, other) for one in runs for other in runs if one is not other):
-        apart_db = np.abs(np.interp(one[:, 0], *other.T, left=np.nan, right=np.nan) - one[:, 1])
+        apart_db = np.abs(np.interp(one[:, 0], other[:, 0], other[:, 1], np.nan, np.nan) - one[:, 1])
         if (apart_db > _DISAGREEMENT_DB).any():
             raise FileError(
                 f"it holds tables that overlap, and differ there by up to {np.nanmax(apart_db):.1f} dB. "

@@ -138,7 +138,7 @@ def _with_true_detector(series: Series) -> Series:
 
 
 def _calibrated(series: Series, hints: Hints, name: str) -> tuple[Series, ReadingUnit]:
-    """In dBm at the analyzer's input, unless it is field strength or current already or has no calibration."""
+    """In dBm at the analyzer's input, unless it is a field or a current, or has no calibration."""
     if series.uncalibrated and base_unit(series.unit) in ABSOLUTE:
         raise InputError(
             f"The levels in '{name}' are uncalibrated, not {printed(str(series.unit))}. "
