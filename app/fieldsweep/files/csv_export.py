@@ -6,15 +6,16 @@ import os
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldsweep.engine.display_units import View, unit_view
-from fieldsweep.engine.findings import Effect
+from fieldsweep.engine.findings import Effect, Mask
 from fieldsweep.engine.verdict.checks.bursts import has_short_dwell
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.files.workspace.storage import write_atomically
-from fieldsweep_drivers.sweep import Floats
+from fieldsweep_drivers.sweep import Floats, Settings
 
 _SETTINGS = ("rbw_hz", "emi_filter", "vbw_hz", "detector", "stepped")
 
@@ -26,28 +27,28 @@ def write_csv(result: Result, path: str | os.PathLike[str], *, unit: str | None 
 
 def write_viewed(result: Result, path: Path, view: View) -> None:
     """Every row has its own settings, flags and reasons, so that sorting or deleting rows loses none."""
-    sweep, points = result.sweep, len(result.level)
-    shift_db = view.shift_db - (result.correction_db if view.at_analyzer else 0.0)
+    sweep, rows = result.sweep, _listed_rows(result) if result.listed else _trace_rows(result)
+    points, level = len(rows.reading), rows.reading + rows.correction_db
+    shift_db = view.shift_db - (rows.correction_db if view.at_analyzer else 0.0)
 
     def shown(level_db: Floats) -> list[str]:
         if not view.unit.linear:
             return _numbers(level_db)
         return [f"{view.unit.from_db(each):.7g}" if each == each else "" for each in level_db.tolist()]
 
-    judged = ~result.unjudged & ~np.isnan(result.margin_db)
     columns = {
-        "frequency_hz": _numbers(result.frequency_hz, 3),
-        "reading_dbm": _numbers(sweep.reading) if sweep.unit == "dBm" else [""] * points,
-        "correction_db": _numbers(result.correction_db + shift_db),
-        "level": shown(view.trace_db(result)),
-        "limit": shown(result.limit + shift_db),
-        "margin_db": _numbers(result.margin_db),
+        "frequency_hz": _numbers(rows.frequency_hz, 3),
+        "reading_dbm": _numbers(rows.reading) if sweep.unit == "dBm" else [""] * points,
+        "correction_db": _numbers(rows.correction_db + shift_db),
+        "level": shown((rows.reading if view.at_analyzer else level) + view.shift_db),
+        "limit": shown(rows.limit + shift_db),
+        "margin_db": _numbers(rows.limit - level),
         "unit": [view.name] * points,
-        "judged": np.where(judged, "yes", "no").tolist(),
+        "judged": np.where(rows.unjudged | np.isnan(rows.limit - level), "no", "yes").tolist(),
     }
     for name in _SETTINGS:
         columns[name] = [""] * points
-        for stretch, settings in sweep.sections():
+        for stretch, settings in rows.sections:
             columns[name][stretch] = [cell(getattr(settings, name))] * (stretch.stop - stretch.start)
     voiding = {finding.code for finding in result.findings if finding.effect == Effect.VOIDS}
     unknown = any(finding.code == "overload-unknown" for finding in result.findings)
@@ -63,12 +64,44 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
         "caveats": " ".join([code for code, _ in sweep.caveats] + ["short-dwell"] * is_short),
     }
     columns |= {name: [cell(value)] * points for name, value in whole.items()}
-    if result.step_of is not None:
-        columns["step"] = np.array([each.step.position.label for each in result.step_results])[
-            result.step_of
-        ].tolist()
-    rows = zip(*columns.values(), strict=True)
-    write_atomically(path, csv_text(chain([columns], rows)).encode("utf-8"))
+    if rows.steps is not None:
+        columns["step"] = rows.steps
+    if result.listed:
+        columns["listed"] = [cell(True)] * points
+    write_atomically(path, csv_text(chain([columns], zip(*columns.values(), strict=True))).encode("utf-8"))
+
+
+class _CsvRows(NamedTuple):
+    frequency_hz: Floats
+    reading: Floats
+    correction_db: Floats
+    limit: Floats
+    unjudged: Mask
+    sections: list[tuple[slice, Settings]]
+    steps: list[str] | None  # each row's position; None for a trace of one step
+
+
+def _trace_rows(result: Result) -> _CsvRows:
+    labels = np.array([each.step.position.label for each in result.step_results])
+    steps = None if result.step_of is None else labels[result.step_of].tolist()
+    arrays = result.frequency_hz, result.sweep.reading, result.correction_db, result.limit
+    return _CsvRows(*arrays, result.unjudged, result.sweep.sections(), steps)
+
+
+def _listed_rows(result: Result) -> _CsvRows:
+    """One for each reading of each position, with the line that it answers."""
+    numbers, sections, steps = [], [], list[str]()
+    for step in result.step_results or [result]:
+        for (_, row), correction_db, unjudged in zip(
+            step.rows, step.correction_db, step.unjudged, strict=True
+        ):
+            for each in row.readings:
+                limit = line.limit if (line := row.line_of(each)) else np.nan
+                numbers.append((row.frequency_hz, each.raw, correction_db, limit, unjudged))
+                sections.append((slice(len(steps), len(steps) + 1), each.settings))
+                steps.append(cell(step.step.position.label))
+    frequency_hz, reading, corrections_db, limits, flags = np.array(numbers).T
+    return _CsvRows(frequency_hz, reading, corrections_db, limits, flags > 0, sections, steps)
 
 
 def csv_text(rows: Iterable[Iterable[str]]) -> str:

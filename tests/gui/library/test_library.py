@@ -9,7 +9,7 @@ from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.document import profile_from
 from fieldsweep.gui.library.actions import NEW
-from fieldsweep.gui.library.component_form import antenna_form, part_form
+from fieldsweep.gui.library.component_form import antenna_form, part_form, probe_form
 from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Fields, Several
 from fieldsweep.gui.library.importer import Importer
@@ -98,8 +98,8 @@ def test_a_form_gives_back_what_it_was_given(qtbot, role):
         keys = profile.as_written()
         if role == "limit" and not suits_form(keys):
             continue
-        forms = {"antenna": antenna_form, "limit": limit_form}
-        form = forms[role](keys) if role in forms else part_form(keys, {})
+        forms = {"antenna": antenna_form, "probe": probe_form, "limit": limit_form}
+        form = forms[profile.kind](keys) if profile.kind in forms else part_form(keys, {})
         qtbot.addWidget(form)
         assert profile_from(form.store(keys), entry.name).model_dump() == profile.model_dump()
 
@@ -303,3 +303,13 @@ def test_a_setup_is_saved_exported_and_opened(she, tmp_path):
     she.user.settle()
     assert she.window.panel.antenna.currentText() == "a.toml (copy)"
     assert (she.session.setup.chain.antenna.factor_db_m(AT_HZ)[0], she.session.setup.distance_m) == (3, 10)
+
+
+def test_a_current_probe_is_made_in_the_form_and_measures_current(she):
+    editor = she.starts("Current probe")
+    she.fills(editor, "unit", "ohm")
+    she.pastes(editor, "1\t0,5\n100\t5")
+    she.saves(editor, "clamp")
+    setup = load_setup(antenna="clamp")
+    assert (setup.chain.unit, library.find("antenna", "clamp").read().kind) == ("dBuA", "probe")
+    assert setup.chain.antenna.correction_db(AT_HZ) == pytest.approx(-13.98, abs=0.01)

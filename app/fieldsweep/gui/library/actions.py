@@ -34,6 +34,7 @@ from fieldsweep.gui.widgets.questions import ask
 
 NEW: dict[str, Keys] = {
     "&Antenna…": {"kind": "antenna"},
+    "C&urrent probe…": {"kind": "probe"},
     "Cable from a &type and a length…": {"kind": "cable", "coax": {}},
     "&Cable from a table…": {"kind": "cable"},
     "&Pad…": {"kind": "pad", "constant": ""},

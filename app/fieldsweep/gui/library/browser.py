@@ -36,7 +36,7 @@ from fieldsweep.gui.widgets.layout import column, holding
 from fieldsweep.gui.widgets.menus import command
 
 _GROUPS: dict[Role, str] = {
-    "antenna": "Antennas",
+    "antenna": "Antennas and probes",
     "cable": "Cables, pads, filters and LISNs",
     "preamp": "Preamps",
     "limit": "Limits",

@@ -1,4 +1,4 @@
-"""The editor's form for an antenna, or for a part between it and the analyzer."""
+"""The editor's form for an antenna or a current probe, or for a part between it and the analyzer."""
 
 from collections.abc import Mapping, Sequence
 from typing import get_args
@@ -9,7 +9,7 @@ from fieldsweep.engine.chain.components import DipoleModel, PartKind
 from fieldsweep.engine.units.quantities import parse_frequency
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.antennas import TABLE_UNITS
+from fieldsweep.files.profiles.antennas import PROBE_UNITS, TABLE_UNITS
 from fieldsweep.gui.library.form import UNSTATED, Field, Fields, FormPage, Keys, Several, Tabbed, number
 from fieldsweep.gui.widgets.grid import Grid
 
@@ -19,7 +19,7 @@ _AXIS = (
 )
 _ANTENNA_TABLE = (
     *_AXIS,
-    Field("unit", "Values in", choices=TABLE_UNITS),
+    Field("unit", "Values in", choices=[unit for unit in TABLE_UNITS if unit not in PROBE_UNITS]),
     Field("polarization", "Polarization", choices=(UNSTATED, "horizontal", "vertical")),
     Field("distance", "Calibrated at", "such as 3 m"),
 )
@@ -64,6 +64,16 @@ def antenna_form(keys: Keys) -> FormPage:
         "VSWR": _Section("vswr", keys, "VSWR", "Optional. Only the amplifier calculator uses it.", margin=8),
     }
     return Tabbed(Fields((_TITLE,), keys), pages)
+
+
+def probe_form(keys: Keys) -> FormPage:
+    constant = Field("constant", "Transfer impedance", "14 dBohm or 5 ohm")
+    ways = {
+        "table": ("A table", _ProbeTable((keys.get("table") or [{}])[0])),
+        "constant": ("A constant", Fields((constant, _RANGE), keys)),
+    }
+    details = Fields((*_DETAILS, Field("impedance", "Calibrated into", "50 ohm")), keys, margin=8)
+    return Tabbed(Fields((_TITLE,), keys), {"Values": _OneOf(ways, keys), "Details": details})
 
 
 def part_form(keys: Keys, coax_types: Mapping[str, Keys]) -> FormPage:
@@ -114,6 +124,15 @@ class _AntennaTable(_Points):
     def tab_name(self) -> str:
         keys = self.fields.store({})
         return ", ".join(filter(None, [keys.get("polarization", "").capitalize(), keys.get("distance")]))
+
+
+class _ProbeTable(_Points):
+    def __init__(self, keys: Keys) -> None:
+        fields = (*_AXIS, Field("unit", "Values in", choices=PROBE_UNITS))
+        super().__init__(keys, fields, "Transfer impedance", margin=0)
+
+    def store(self, keys: Keys) -> Keys:
+        return keys | {"table": [super().store({})]}
 
 
 def _frequency(text: str, unit: str, place: str) -> float:

@@ -21,7 +21,7 @@ from fieldsweep.files.library.editing import opening_comments
 from fieldsweep.files.profiles.document import as_toml, parse_profile, profile_from
 from fieldsweep.files.profiles.library import Entry
 from fieldsweep.files.profiles.parts import PartProfile
-from fieldsweep.gui.library.component_form import antenna_form, part_form
+from fieldsweep.gui.library.component_form import antenna_form, part_form, probe_form
 from fieldsweep.gui.library.form import FormPage, Keys
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
 from fieldsweep.gui.library.model import ProfileModel
@@ -177,7 +177,7 @@ class Editor(QDialog):
             for item in self._model.items
             if item.entry.bundled and isinstance(item.profile, PartProfile) and item.profile.coax
         }
-        forms = {"antenna": antenna_form, "limit": limit_form}
+        forms = {"antenna": antenna_form, "probe": probe_form, "limit": limit_form}
         self._keys, self.form = keys, forms[kind](keys) if kind in forms else part_form(keys, coax_types)
         self.form.edited.connect(self._on_form_edited)
         self._shown.setCurrentIndex(self._shown.addWidget(self.form))

@@ -1,5 +1,6 @@
 """The editor's form for a limit: lines of bands, with steps, slopes and gaps."""
 
+from fieldsweep.engine.units.quantities import parse_level
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
@@ -18,7 +19,7 @@ _METHOD = (
 )
 _BARE = (
     Field("frequency", "Bare frequencies", choices=tuple(HZ_PER_UNIT)),
-    Field("level", "Bare levels", choices=("dBuV/m", "uV/m", "dBuV", "uV")),
+    Field("level", "Bare levels", choices=("dBuV/m", "uV/m", "dBuV", "uV", "dBuA", "uA")),
 )
 _DETAILS = (
     Field("clause", "Clause"),
@@ -62,9 +63,9 @@ class _LineForm(FormPage):
     def __init__(self, keys: Keys) -> None:
         super().__init__()
         bands = keys.get("bands", ())
-        conducted = bands and "/" not in bands[0]["level"]
+        unit = parse_level(bands[0]["level"])[1] if bands else "dBuV/m"
         self.method = Fields(_METHOD, keys, across=2)
-        self.bare = Fields(_BARE, {"frequency": "MHz", "level": "dBuV" if conducted else "dBuV/m"}, across=2)
+        self.bare = Fields(_BARE, {"frequency": "MHz", "level": unit}, across=2)
         rows = [_row(band) for band in bands]
         further = sorted({key for row in rows for key in row[-1]} | (keys.keys() & {"tabulated"}))
         hint = _HINT + (f" Kept, but shown only as TOML: {', '.join(further)}." if further else "")
