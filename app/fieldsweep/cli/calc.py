@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ import typer
 
 from fieldsweep.cli import options
 from fieldsweep.cli.option_groups import Command, with_parameters
-from fieldsweep.cli.output import check_output, print_json, require_qt, save_picture
+from fieldsweep.cli.output import check_output, print_json, require_qt, save_picture, writing
 from fieldsweep.engine.calculators.forms import FORMS, Form, Input
 from fieldsweep.errors import InputError
 
@@ -42,12 +43,13 @@ def _command(form: Form) -> Command:
 
         given = {name: value for name, value in values.items() if value is not None}
         calculation: Calculation = getattr(calc, form.name)(**given)
-        if plot:
-            _save_plot(calculation, plot, force)
-        if as_json:
-            print_json(_as_json(calculation))
-        else:
-            print(calculation)
+        with writing() as attempt:
+            if plot:
+                attempt(_plot_writer(calculation, plot, force))
+            if as_json:
+                print_json(_as_json(calculation))
+            else:
+                print(calculation)
 
     parameters = [*map(_option, form.inputs), _parameter("as_json", options.Json, False)]
     if form.name == "amplifier":
@@ -67,7 +69,8 @@ def _as_json(calculation: "Calculation") -> dict[str, Any]:
     return data
 
 
-def _save_plot(calculation: "Calculation", path: Path, force: bool) -> None:
+def _plot_writer(calculation: "Calculation", path: Path, force: bool) -> Callable[[], None]:
+    """Refuses a plot that cannot be made or written."""
     if calculation.curve is None:
         raise InputError(
             "--plot draws the power across a band. Give --start and --stop in place of --frequency."
@@ -76,7 +79,7 @@ def _save_plot(calculation: "Calculation", path: Path, force: bool) -> None:
     require_qt(window=False)
     from fieldsweep.plot import power
 
-    save_picture(path, lambda: power.draw(calculation))
+    return lambda: save_picture(path, lambda: power.draw(calculation))
 
 
 for _form in FORMS:

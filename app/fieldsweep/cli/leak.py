@@ -1,6 +1,8 @@
 """The command that takes one cable-leakage reading."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +16,7 @@ from fieldsweep.cli.output import (
     print_json,
     print_verdict,
     print_warnings_and_reasons,
+    writing,
 )
 from fieldsweep.cli.status import Status
 from fieldsweep.errors import InputError
@@ -118,15 +121,17 @@ def leak(
     reading = take_reading(connection, tuning, judge, sweeps)
 
     feet = words.is_in_feet(distance or "")
-    number = None
-    try:
-        number = files.add_to_log(reading, address, cause, notes)
-        files.save(reading, tuning, judge.setup, feet)
-    finally:  # the reading is worth having even if a file cannot be written
+    with writing() as attempt:
+        numbers: list[int | None] = []
+        attempt(lambda: numbers.append(files.add_to_log(reading, address, cause, notes)))
+        for write in files.writers(reading, tuning, judge.setup, feet):
+            attempt(write)
+        number = numbers[0] if numbers else None
         if as_json:
             print_json(data.as_json(reading, tuning, judge.setup) | {"logged_as": number})
         else:
-            logged = {"Log": f"leak {number} of {log}" if number else "nothing added: no leak is seen"}
+            why_not = "no leak is seen" if numbers else "it cannot be written"
+            logged = {"Log": f"leak {number} of {log}" if number else f"nothing added: {why_not}"}
             particulars = words.particulars(reading, tuning, judge.setup, feet)
             print_facts((particulars | logged if log else particulars).items())
             print()
@@ -154,7 +159,7 @@ class _Files:
         if self.log:
             from fieldsweep.files.leak_log.store import LeakLog
 
-            check_writable(self.log)
+            check_writable(self.log, database=True)
             if self.log.exists():
                 LeakLog(self.log, create=True).close()
 
@@ -168,14 +173,16 @@ class _Files:
         with LeakLog(self.log, create=True) as log:
             return log.add(Leak.of([reading], address=address, cause=cause, notes=notes)).number
 
-    def save(self, reading: "LeakReading", tuning: "Tuning", setup: "Setup", feet: bool) -> None:
+    def writers(
+        self, reading: "LeakReading", tuning: "Tuning", setup: "Setup", feet: bool
+    ) -> Iterator[Callable[[], object]]:
         from fieldsweep.measure.leakage.single import record_trace
         from fieldsweep.report.leak_meter import data, words
 
         if self.csv:
-            write_atomically(self.csv, data.as_csv(reading))
+            yield partial(write_atomically, self.csv, data.as_csv(reading))
         if self.record:
-            record_trace(reading, setup, self.record)
+            yield partial(record_trace, reading, setup, self.record)
         if self.plot or self.report:
             from fieldsweep.pdf import leak_reading as pages
             from fieldsweep.plot.leak_meter.face import Face
@@ -184,6 +191,8 @@ class _Files:
                 tuning.title, reading, element=words.element(tuning.frequency_hz, setup, feet), feet=feet
             )
             if self.plot:
-                pages.save_picture(face, self.plot)
+                yield partial(pages.save_picture, face, self.plot)
             if self.report:
-                pages.save_report(face, words.particulars(reading, tuning, setup, feet), self.report)
+                yield partial(
+                    pages.save_report, face, words.particulars(reading, tuning, setup, feet), self.report
+                )

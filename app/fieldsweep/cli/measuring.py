@@ -102,12 +102,16 @@ def convert(
 ) -> None:
     """Correct and judge a saved trace or a recording."""
     from fieldsweep.cli.results import Outputs, setup_and_scale
-    from fieldsweep.measure.saved import recorded_setup
+    from fieldsweep.measure.saved import NotRecordedError, recorded_setup
 
     outputs = Outputs(asked, file)
     keywords: dict[str, Any] = asdict(named) | {"saved": named.saved or recorded_setup(file)}
     setup, scale = setup_and_scale(fieldsweep.load_setup(**keywords), asked)
-    outputs.write(fieldsweep.convert(file, setup, **asdict(how), **asked.traces), scale)
+    try:
+        result = fieldsweep.convert(file, setup, **asdict(how), **asked.traces)
+    except NotRecordedError as error:
+        outputs.write(error.result, scale, not_recorded=error)
+    outputs.write(result, scale)
 
 
 def inspect(

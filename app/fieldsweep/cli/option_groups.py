@@ -69,7 +69,7 @@ class ResultOptions:
     unit: options.Unit = None
     aperture_reference: options.ApertureReference = None
     gain_slope: options.GainSlope = None
-    peaks: options.Peaks = 20
+    peaks: options.Peaks = None
     force: options.Force = False
 
     @property

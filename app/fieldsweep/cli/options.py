@@ -37,7 +37,12 @@ SavedSetup = Annotated[
     str | None, option("--setup", "NAME", "A saved setup. Other options replace parts of it.")
 ]
 Antenna = Annotated[
-    str | None, option("--antenna", "NAME", "A profile, a file, 15dB/m or 17dBi; none for conducted work.")
+    str | None,
+    option(
+        "--antenna",
+        "NAME",
+        "A profile, a file, 15dB/m or 17dBi; a current probe, such as 14dBohm; none for a LISN.",
+    ),
 ]
 Cables = Annotated[
     list[str] | None,
@@ -88,7 +93,7 @@ Unit = Annotated[
     option(
         "--unit",
         "UNIT",
-        "dBuV/m, uV/m, V/m, dBuA/m, dBpT, uW/cm2, W/m2, eirp-dBm, erp-dBm, dBm, dBuV or dBmV.",
+        "dBuV/m, uV/m, V/m, dBuA/m, dBpT, uW/cm2, W/m2, eirp-dBm, erp-dBm, dBuA, uA, dBm, dBuV or dBmV.",
     ),
 ]
 ApertureReference = Annotated[
@@ -99,4 +104,13 @@ GainSlope = Annotated[
     str | None, option("--gain-slope", "DB", "Per decade from the aperture's reference, in place of a table.")
 ]
 Record = Annotated[Path | None, option("--record", "FILE", "Keep every raw sweep, with the setup.")]
-Peaks = Annotated[int, typer.Option("--peaks", metavar="N", min=1, max=100, help="How many peaks to list.")]
+Peaks = Annotated[
+    int | None,
+    typer.Option(
+        "--peaks",
+        metavar="N",
+        min=1,
+        max=100,
+        help="How many to list. Default: 20, or all of a table of finals.",
+    ),
+]

@@ -1,8 +1,9 @@
 """What all commands print, and the checks on a file that one is to write."""
 
+import contextlib
 import json
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -90,11 +91,37 @@ def check_outputs(
     csv: Path | None, plot: Path | None, report: Path | None, record: Path | None, force: bool
 ) -> None:
     """Check the output files before measuring, so that no measurement is wasted."""
+    if record:
+        check_writable(record, database=True)
     for path, ending in ((csv, ""), (plot, ".png"), (report, ".pdf"), (record, "")):
         if path:
             check_output(path, force, ending)
     if plot or report:
         require_qt(window=False)
+
+
+@contextlib.contextmanager
+def writing() -> Iterator[Callable[[Callable[[], object]], None]]:
+    """Gives a function that tries to write one output.
+
+    Its failure stops nothing. The errors come after the block, which has then printed the result.
+    """
+    errors: list[Exception] = []
+
+    def attempt(write: Callable[[], object]) -> None:
+        try:
+            write()
+        except Exception as error:
+            errors.append(error)
+
+    yield attempt
+    refusals = [str(error) for error in errors if isinstance(error, InputError)]
+    if crash := next((error for error in errors if not isinstance(error, InputError)), None):
+        for refusal in refusals:
+            print(f"Error: {refusal}", file=sys.stderr)
+        raise crash
+    if refusals:
+        raise InputError("\n".join(refusals))
 
 
 def save_picture(path: Path, draw: Callable[[], "QImage"]) -> None:

@@ -1,6 +1,7 @@
 """Writing a result: to the terminal or as JSON, and to the files asked for."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -22,8 +23,10 @@ from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.report import words
 from fieldsweep.report.data import as_json
-from fieldsweep.report.peak_table import peak_table
+from fieldsweep.report.peak_table import peak_table, usual_count
 from fieldsweep.report.scales import Scale
+
+_USUAL_PEAKS = 20
 
 
 def setup_and_scale(setup: Setup, asked: ResultOptions) -> tuple[Setup, Scale]:
@@ -54,32 +57,39 @@ class Outputs:
             used.add(path.resolve())
         output.check_outputs(asked.csv, asked.plot, asked.report, asked.record, asked.force)
 
-    def write(self, result: Result, scale: Scale) -> NoReturn:
-        asked, source = self._asked, self._source
-        view = scale.view_for(result.setup, result.sweep.unit)
-        try:
+    def write(self, result: Result, scale: Scale, not_recorded: InputError | None = None) -> NoReturn:
+        """All that can be written is written, and the result is printed whatever fails."""
+        asked, view = self._asked, scale.view_for(result.setup, result.sweep.unit)
+        peaks = usual_count(result, _USUAL_PEAKS) if asked.peaks is None else asked.peaks
+        with output.writing() as attempt:
             if asked.csv:
-                write_viewed(result, asked.csv, view)
+                attempt(partial(write_viewed, result, asked.csv, view))
             if asked.plot:
-                _save_plot(result, scale, asked.plot)
+                attempt(partial(_save_plot, result, scale, asked.plot))
             if asked.report:
-                from fieldsweep.pdf.prescan_report import write_annotated
-
-                recorded = (
-                    Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
-                )
-                annotations = replace(recorded, **self._annotations)
-                write_annotated(result, asked.report, annotations, scale, asked.peaks)
-            if asked.record and self._annotations:
-                project = Recording(asked.record).project()
-                annotations = replace(project.annotations, **self._annotations)
-                save_project(asked.record, replace(project, annotations=annotations), asked.record)
-        finally:  # print the result even if a file cannot be written
+                attempt(partial(self._save_report, result, scale, asked.report, peaks))
+            if asked.record:
+                attempt(partial(self._annotate, asked.record, not_recorded))
             if asked.as_json:
-                output.print_json(as_json(result, asked.peaks, scale))
+                output.print_json(as_json(result, peaks, scale))
             else:
-                _print_result(result, scale, asked.peaks)
+                _print_result(result, scale, peaks)
         raise typer.Exit(Status.of(result.verdict))
+
+    def _save_report(self, result: Result, scale: Scale, path: Path, peaks: int) -> None:
+        from fieldsweep.pdf.prescan_report import write_annotated
+
+        source = self._source
+        recorded = Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
+        write_annotated(result, path, replace(recorded, **self._annotations), scale, peaks)
+
+    def _annotate(self, record: Path, not_recorded: InputError | None) -> None:
+        if not_recorded:
+            raise not_recorded
+        if self._annotations:
+            project = Recording(record).project()
+            annotations = replace(project.annotations, **self._annotations)
+            save_project(record, replace(project, annotations=annotations), record)
 
 
 def _given_annotations(asked: ResultOptions) -> dict[str, Any]:

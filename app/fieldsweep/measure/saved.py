@@ -26,6 +26,14 @@ from fieldsweep.files.recording.schema import is_sqlite
 Named = str | os.PathLike[str]
 
 
+class NotRecordedError(InputError):
+    """The recording could not be written. The result is good all the same."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message)
+        self.result = result
+
+
 def convert(
     path: Named,
     setup: Setup | None = None,
@@ -67,7 +75,10 @@ def convert(
     result = ScanJudge(setup).judge(replace(scan, warnings=scan.warnings + _scan_passed_over(project)))
     if record:
         project = replace(project, scan=scan, setup=snapshot(setup))
-        save_project(Path(record), project, sweeps_of=Path(path) if is_sqlite(Path(path)) else None)
+        try:
+            save_project(Path(record), project, sweeps_of=Path(path) if is_sqlite(Path(path)) else None)
+        except InputError as error:
+            raise NotRecordedError(str(error), result) from error
     return result
 
 

@@ -1,5 +1,6 @@
 """The commands that list, print, check and plot profiles."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldsweep.cli import options
-from fieldsweep.cli.output import check_output, print_facts, print_json, print_table, require_qt, save_picture
+from fieldsweep.cli.output import (
+    check_output,
+    print_facts,
+    print_json,
+    print_table,
+    require_qt,
+    save_picture,
+    writing,
+)
 from fieldsweep.cli.profiles.common import Kind, Name, found_by, print_review
 from fieldsweep.errors import InputError
 
@@ -118,15 +127,15 @@ def check(
             f"'{found.name}' is a setup. See it with `fieldsweep profiles chain --setup {name}`."
         )
     reviewed = review(found.profile, found.name, found.variant)
-    if plot:
-        _save_plot(chart_of(reviewed.built), plot, force)
     notices = (*found.notices, *reviewed.notices)
-    if as_json:
-        print_json(
-            {"name": found.name, "summary": reviewed.summary, "warnings": [asdict(each) for each in notices]}
-        )
-    else:
-        print_review(reviewed.summary, notices)
+    with writing() as attempt:
+        if plot:
+            attempt(_plot_writer(chart_of(reviewed.built), plot, force))
+        if as_json:
+            warnings = [asdict(each) for each in notices]
+            print_json({"name": found.name, "summary": reviewed.summary, "warnings": warnings})
+        else:
+            print_review(reviewed.summary, notices)
 
 
 def chain(
@@ -143,9 +152,7 @@ def chain(
     force: options.Force = False,
 ) -> None:
     """Show what each part adds to a reading, their sum, and any gap in coverage."""
-    import numpy as np
-
-    from fieldsweep.engine.units.quantities import format_frequency, parse_frequency
+    from fieldsweep.engine.units.quantities import parse_frequency
     from fieldsweep.files.library.resolve import load_setup
     from fieldsweep.files.profiles.setups import check_span
     from fieldsweep.report.curves import chain_chart, chain_span_hz
@@ -157,8 +164,17 @@ def chain(
     span_hz = parse_frequency(start or start_hz), parse_frequency(stop or stop_hz)
     check_span(*span_hz)
     chart = chain_chart(setup, span_hz)
-    if plot:
-        _save_plot(chart, plot, force)
+    with writing() as attempt:
+        if plot:
+            attempt(_plot_writer(chart, plot, force))
+        _print_chain(chart, as_json)
+
+
+def _print_chain(chart: "Chart", as_json: bool) -> None:
+    import numpy as np
+
+    from fieldsweep.engine.units.quantities import format_frequency
+
     names = [name for name, _ in chart.named]
     rows = [
         (at_hz, [None if np.isnan(value) else value for value in chart.at(at_hz)])
@@ -176,10 +192,11 @@ def chain(
     print("", chart.caption, *chart.gaps, sep="\n")
 
 
-def _save_plot(chart: "Chart", path: Path, force: bool) -> None:
+def _plot_writer(chart: "Chart", path: Path, force: bool) -> Callable[[], None]:
+    """Refuses a plot that cannot be written."""
     check_output(path, force, ".png")
     require_qt(window=False)
     from fieldsweep.plot import curves
     from fieldsweep.plot.theme import DAYLIGHT
 
-    save_picture(path, lambda: curves.draw(chart, DAYLIGHT))
+    return lambda: save_picture(path, lambda: curves.draw(chart, DAYLIGHT))

@@ -72,7 +72,7 @@ class LeakLog:
         if self.path and not self.path.is_file():
             if not create:
                 raise InputError(f"There is no leak log '{self.path}'. Check the path.")
-            check_writable(self.path)
+            check_writable(self.path, database=True)
         with self._as_input_errors():
             self._db = sqlite3.connect(
                 self.path.absolute() if self.path else ":memory:", isolation_level=None

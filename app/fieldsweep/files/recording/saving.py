@@ -11,7 +11,7 @@ from fieldsweep.files.workspace.storage import check_writable
 
 def save_project(path: Path, project: Project, sweeps_of: Path | None = None) -> None:
     """With the raw sweeps of another recording, which may be this one. The file is whole or as it was."""
-    check_writable(path)
+    check_writable(path, database=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with Recorder(draft, sweeps_of=sweeps_of) as recorder:

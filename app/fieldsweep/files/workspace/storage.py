@@ -1,10 +1,15 @@
 """The folder of the user's data, and writing to it so that a crash loses nothing."""
 
+import contextlib
+import errno
 import os
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 from fieldsweep.errors import InputError
+
+_LOCK_WAIT_S = 10.0  # another window holds the lock for one small write
 
 
 def home() -> Path:
@@ -16,19 +21,24 @@ def home() -> Path:
     return platformdirs.user_data_path("Fieldsweep", appauthor=False, roaming=True)
 
 
-def check_writable(path: Path) -> None:
-    """Refuse a path that is a folder, or whose folder does not exist."""
-    if path.is_dir():
-        raise InputError(f"Cannot write '{path}': it is a folder. Give a file's name.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write '{path}': its folder does not exist. Create it, or choose another.")
+def check_writable(path: Path, database: bool = False) -> None:
+    """Refuse a path that cannot be written now. It tries, since permissions alone do not tell.
+
+    A `database` must be a file. Anything else may also go to a pipe or a device.
+    """
+    with _writing(path) as draft:
+        if path.exists() and not path.is_file():
+            if database or not os.access(path, os.W_OK):
+                raise InputError(f"Cannot write '{path}': it is no ordinary file. Give a file's name.")
+            return
+        with contextlib.suppress(FileNotFoundError):  # it may be read-only, or open in a spreadsheet
+            path.open("r+b").close()
+        draft.write_bytes(b"\0")
 
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write the file so that it holds either its old content or all of `content`."""
-    check_writable(path)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
+    with _writing(path) as draft:
         if path.exists() and not path.is_file():
             path.write_bytes(content)  # a pipe or a device must not be replaced
             return
@@ -37,22 +47,57 @@ def write_atomically(path: Path, content: bytes) -> None:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    """A name for a draft beside the file. Afterwards the draft is gone, and an error names the file."""
+    draft = path.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        if path.is_dir():
+            raise InputError(f"Cannot write '{path}': it is a folder. Give a file's name.")
+        if not path.parent.is_dir():
+            raise InputError(
+                f"Cannot write '{path}': its folder does not exist. Create it, or choose another."
+            )
+        yield draft
     except OSError as error:
+        remedy = "Make room" if error.errno == errno.ENOSPC else "Close any program that has it open"
         raise InputError(
-            f"Cannot write '{path}': {error.strerror}. Close any program that has it open, "
-            "or choose another place."
+            f"Cannot write '{path}': {error.strerror}. {remedy}, or choose another place."
         ) from error
     finally:
-        if draft.exists():
+        with contextlib.suppress(OSError):
             draft.unlink()
 
 
 def store(path: Path, text: str) -> None:
     """Write a file under `home()`, making its folder if need be."""
+    _make_folder(path.parent)
+    write_atomically(path, text.encode("utf-8"))
+
+
+@contextlib.contextmanager
+def locked_home() -> Iterator[None]:
+    """Keeps other windows from changing settings. SQLite's lock works everywhere, and ends with a crash."""
+    import sqlite3
+
+    _make_folder(home())
+    path = home() / "settings.lock"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.closing(sqlite3.connect(path, timeout=_LOCK_WAIT_S)) as lock:
+            lock.execute("BEGIN EXCLUSIVE")
+            yield
+    except sqlite3.Error as error:
+        raise InputError(
+            f"Cannot lock '{path}': {error}. Delete it, or set FIELDSWEEP_HOME to another folder."
+        ) from error
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"Cannot create '{path.parent}': {error.strerror}. Set FIELDSWEEP_HOME to a folder you can write."
+            f"Cannot create '{folder}': {error.strerror}. Set FIELDSWEEP_HOME to a folder you can write."
         ) from error
-    write_atomically(path, text.encode("utf-8"))

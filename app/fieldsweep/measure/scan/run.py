@@ -75,7 +75,7 @@ def scan(
     plan.steps(setup)
     profiles = snapshot(setup) if record else ""
     if record:
-        check_writable(Path(record))
+        check_writable(Path(record), database=True)
     scan = with_companions(Scan(()), ambient, before)
 
     with contextlib.ExitStack() as stack:
