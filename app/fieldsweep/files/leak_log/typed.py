@@ -103,7 +103,7 @@ class LeakEntry:
 
 def _field_uv_m(text: str) -> float:
     """The field in µV/m, which is also the unit of a bare number."""
-    if re.fullmatch(r"0+(?:\.0*)? *(?:[uµμ]V/m)?", text.strip()):
+    if re.fullmatch(r"0+(?:[.,]0*)? *(?:[uµμ]V/m)?", text.strip()):
         return 0.0
     level_db, unit = parse_level(f"{text} uV/m" if re.fullmatch(r"[-+\d.,eE ]+", text) else text)
     if unit != "dBuV/m" or level_db > 180:

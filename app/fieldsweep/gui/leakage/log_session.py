@@ -258,7 +258,7 @@ class LogSession(QObject):
 
     def _remember(self, **changes: str) -> None:
         self._recent = self._recent.model_copy(update=changes)
-        self.background.run(self._recent.save)
+        self.background.run(lambda: Recent.update(lambda _: changes))
 
     def _record(self, leak: Leak, by_hand: bool = False) -> None:
         def on_done(outcome: tuple[Leak, bool]) -> None:

@@ -216,9 +216,11 @@ class LeakSession(QObject):
         self.refresh()
 
     def _remember(self, changes: dict[str, Any]) -> None:
-        before, self._own = self._own, self._own.model_copy(update=changes)
-        if self._may_save and (own := self._own) != before:
-            self._background.run(own.save, on_error=self._on_unwritable)
+        """Only what has changed is stored: the file's other keys may be another window's."""
+        changes = {key: value for key, value in changes.items() if value != getattr(self._own, key)}
+        self._own = self._own.model_copy(update=changes)
+        if self._may_save and changes:
+            self._background.run(lambda: LeakSettings.update(lambda _: changes), on_error=self._on_unwritable)
 
     def _on_loaded(self, settings: LeakSettings) -> None:
         self.settings = self._own = settings

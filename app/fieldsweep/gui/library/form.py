@@ -1,5 +1,6 @@
 """What the editor's forms are made of. They show a profile's keys, and keep those that they do not show."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from fieldsweep.engine.units.conversions import printed
-from fieldsweep.engine.units.quantities import parse_quantity
+from fieldsweep.engine.units.quantities import find_unit, split_quantity
 from fieldsweep.errors import InputError
 from fieldsweep.gui.widgets.fields import Choice
 from fieldsweep.gui.widgets.layout import column, holding, row
@@ -29,17 +30,11 @@ UNSTATED = "not stated"
 
 def number(text: str, what: str, unit: str = "") -> float:
     """With a decimal point or comma, and with or without its unit."""
-    try:
-        return float(text)
-    except ValueError:
-        pass
-    try:
-        return float(parse_quantity(text, (unit,), "value", unit)[0])
-    except InputError:
-        problem = f"'{text}' is not a plain number" + (f" in {printed(unit)}" if unit else "")
-        raise InputError(
-            f"{what}: {problem if text else 'a value is missing'}. Write it as in 1.5."
-        ) from None
+    with contextlib.suppress(InputError):
+        if (split := split_quantity(text)) and (not split[1] or find_unit(split[1], [unit])):
+            return float(split[0])
+    problem = f"'{text}' is not a plain number" + (f" in {printed(unit)}" if unit else "")
+    raise InputError(f"{what}: {problem if text else 'a value is missing'}. Write it as in 1.5.")
 
 
 def _day(text: str, what: str) -> date:

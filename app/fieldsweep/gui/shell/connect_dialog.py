@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
-    QDoubleSpinBox,
     QFormLayout,
     QLineEdit,
     QPushButton,
@@ -17,10 +16,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fieldsweep.engine.units.table import SECONDS_PER_UNIT
 from fieldsweep.files.settings.preferences import RecentAnalyzer
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, row
+from fieldsweep.gui.widgets.number_box import NumberBox
 from fieldsweep.measure.connection import Connection
 
 _STORED = Qt.ItemDataRole.UserRole
@@ -64,20 +65,22 @@ class ConnectDialog(QDialog):
         self.driver.addItem("From the analyzer's identity", None)
         self.visa.addItem("Built in", None)
         self.visa.addItem("The installed vendor VISA", "vendor")
-        self.timeout = QDoubleSpinBox(minimum=0.5, maximum=600, decimals=1, value=5, suffix=" s")
+        self.timeout = NumberBox("timeout", 0.5, 600, 5, "s", SECONDS_PER_UNIT)
+        self.problem = Note()
         self.buttons = dialog_buttons(self, Button.Cancel, self._connect)
         self.connect_button = self.buttons.addButton("Connect", QDialogButtonBox.ButtonRole.AcceptRole)
         self._lay_out()
 
         self.finished.connect(self.background.close)
-        self.address.textChanged.connect(lambda text: self.connect_button.setEnabled(bool(text.strip())))
+        self.address.textChanged.connect(self._show_state)
+        self.timeout.changed.connect(self._show_state)
         self.known.currentItemChanged.connect(self._fill)
         self.known.itemDoubleClicked.connect(self._connect)
         self.search_local.clicked.connect(lambda: self._search(lan=False))
         self.search_lan.clicked.connect(lambda: self._search(lan=True))
         self.background.run(_driver_names, self._offer_drivers)
 
-        self.connect_button.setEnabled(False)
+        self._show_state()
         for analyzer in recent:
             self._add(analyzer, "Used recently")
         if first := self.known.topLevelItem(0):
@@ -91,10 +94,16 @@ class ConnectDialog(QDialog):
         form.addRow("&Driver", self.driver)
         form.addRow("&VISA", self.visa)
         form.addRow("&Timeout", self.timeout)
+        form.addRow(self.problem)
         searches = row(self.search_local, self.search_lan, None)
         self.setLayout(column(self.known, searches, self.note, form, self.buttons))
         self.connect_button.setDefault(True)
         self.resize(660, 470)
+
+    def _show_state(self) -> None:
+        self.problem.setText(f"⚠ {self.timeout.problem}")
+        self.problem.setVisible(bool(self.timeout.problem))
+        self.connect_button.setEnabled(bool(self.address.text().strip()) and not self.timeout.problem)
 
     def _offer_drivers(self, names: list[str]) -> None:
         for name in names:
@@ -134,6 +143,8 @@ class ConnectDialog(QDialog):
         self.note.setText(note)
 
     def _connect(self) -> None:
+        if not self.connect_button.isEnabled():  # a double click on the list comes here too
+            return
         address = self.address.text().strip()
         self.chosen.emit(
             Connection(address, self.driver.currentData(), self.visa.currentData(), self.timeout.value())

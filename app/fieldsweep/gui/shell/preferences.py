@@ -1,5 +1,6 @@
 """The user's preferences, which are loaded and saved in the background."""
 
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -23,17 +24,24 @@ class PreferenceStore(QObject):
         background.run(Preferences.load, self._on_loaded, self._on_unreadable)
 
     def change(self, **changes: Any) -> None:
-        before, self.now = self.now, self.now.model_copy(update=changes)
-        if self.now == before:
-            return
-        self.changed.emit()
-        if self._may_save:
-            self._background.run(lambda: self.now.save(), on_error=self._on_unwritable)
+        if self.now.model_copy(update=changes) != self.now:
+            self._update(lambda _: changes)
 
     def remember(self, connection: Connection) -> None:
         analyzer = RecentAnalyzer(**{name: getattr(connection, name) for name in RecentAnalyzer.model_fields})
-        others = [each for each in self.now.recent if each.address != analyzer.address]
-        self.change(recent=(analyzer, *others)[:_RECENT_ANALYZERS])
+
+        def put_first(preferences: Preferences) -> dict[str, Any]:
+            others = [each for each in preferences.recent if each.address != analyzer.address]
+            return {"recent": (analyzer, *others)[:_RECENT_ANALYZERS]}
+
+        self._update(put_first)
+
+    def _update(self, changes_to: Callable[[Preferences], dict[str, Any]]) -> None:
+        """Make the same change here and in the file. The file's other keys may be another window's."""
+        self.now = self.now.model_copy(update=changes_to(self.now))
+        if self._may_save:  # before the signal, whose slots may change the same key again
+            self._background.run(lambda: Preferences.update(changes_to), on_error=self._on_unwritable)
+        self.changed.emit()
 
     def _on_loaded(self, preferences: Preferences) -> None:
         self.now, self._may_save = preferences, True

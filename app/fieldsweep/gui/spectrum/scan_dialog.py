@@ -7,21 +7,21 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
-    QDoubleSpinBox,
     QFormLayout,
     QLineEdit,
-    QSpinBox,
     QWidget,
 )
 
 from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
 from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.engine.units.table import SECONDS_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.spectrum.setup_panel import duty_cycle_choice
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.gui.widgets.layout import Button, dialog_buttons
+from fieldsweep.gui.widgets.number_box import NumberBox
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.report.words import duration
 
@@ -35,10 +35,9 @@ class ScanDialog(QDialog):
         super().__init__(parent)
         self._session, self._plan = session, plan
         self.setWindowTitle("Scan options")
-        self.sweeps, self.turns = _count(1, 1000, plan.sweeps), _count(1, 36, plan.turns)
-        self.remeasure = _count(0, 100, plan.remeasure)
-        self.turns.setSpecialValueText("no turning")
-        self.remeasure.setSpecialValueText("none")
+        self.sweeps = NumberBox("number of sweeps", 1, 1000, plan.sweeps)
+        self.turns = NumberBox("number of angles", 1, 36, plan.turns, least_text="no turning")
+        self.remeasure = NumberBox("number of peaks", 0, 100, plan.remeasure, least_text="none")
         self.polarizations = _tick("Horizontal, then vertical", plan.polarizations)
         self.both_lines = _tick("Line, then neutral", plan.both_lines)
         self.check_overload = _tick("Compare with 10 dB more attenuation", plan.check_overload)
@@ -49,10 +48,15 @@ class ScanDialog(QDialog):
         self.duty_cycle.setToolTip(
             "The share of the worst 100 ms for which a pulsed emission is on (15.35(c))"
         )
-        self.dwell = QDoubleSpinBox(
-            maximum=10_000, decimals=1, suffix=" ms", value=1000 * (plan.dwell_s or 0)
+        self.dwell = NumberBox(
+            "dwell",
+            0,
+            10_000,
+            1000 * (plan.dwell_s or 0),
+            "ms",
+            SECONDS_PER_UNIT,
+            "the least that CISPR allows",
         )
-        self.dwell.setSpecialValueText("the least that CISPR allows")
         self.dwell.setToolTip("The time on each half RBW. A longer one catches emissions that come seldom.")
         self.burst_search = QComboBox()
         for text, watch_s in _BURST_SEARCH_S.items():
@@ -80,8 +84,10 @@ class ScanDialog(QDialog):
         self.summary.setMinimumHeight(6 * self.fontMetrics().height())
         self.setMinimumWidth(460)
 
-        for count in (self.sweeps, self.dwell, self.turns, self.remeasure):
-            count.valueChanged.connect(self._show_plan)
+        self._numbers = self.sweeps, self.dwell, self.turns, self.remeasure
+        self._duty_cycle_problem = ""
+        for box in self._numbers:
+            box.changed.connect(self._show_plan)
         self.burst_search.currentIndexChanged.connect(self._show_plan)
         for tick in (self.polarizations, self.both_lines):
             tick.toggled.connect(self._show_plan)
@@ -95,13 +101,13 @@ class ScanDialog(QDialog):
         plan = replace(
             self._plan,
             request=plan_request(self._session.setup),
-            sweeps=self.sweeps.value(),
+            sweeps=round(self.sweeps.value()),
             dwell_s=self.dwell.value() / 1000 or None,
             watch_s=self.burst_search.currentData(),
             polarizations=self.polarizations.isChecked(),
-            turns=self.turns.value(),
+            turns=round(self.turns.value()),
             both_lines=self.both_lines.isChecked(),
-            remeasure=self.remeasure.value(),
+            remeasure=round(self.remeasure.value()),
             check_overload=self.check_overload.isChecked(),
         )
         return plan.fitted_to(self._session.setup)
@@ -110,9 +116,10 @@ class ScanDialog(QDialog):
         try:
             share = duty_cycle_choice(self.duty_cycle.text().strip())
         except InputError as error:
-            self.summary.setText(str(error))
-            self.start.setEnabled(False)
+            self._duty_cycle_problem = str(error)
+            self._show_plan()
         else:
+            self._duty_cycle_problem = ""
             self._session.choose(duty_cycle=share)
 
     def _show_plan(self) -> None:
@@ -137,12 +144,9 @@ class ScanDialog(QDialog):
         lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more, by the analyzer's own speed.")
         if setup.limit and plan.watch_s != 0:
             lines.append(f"Before a pass, bursts are sought for {self.burst_search.currentText()} or more.")
-        self.summary.setText("\n".join(lines))
-        self.start.setEnabled(True)
-
-
-def _count(least: int, most: int, value: int) -> QSpinBox:
-    return QSpinBox(minimum=least, maximum=most, value=value)
+        problems = [*filter(None, [*(box.problem for box in self._numbers), self._duty_cycle_problem])]
+        self.summary.setText("\n".join([f"⚠ {problem}" for problem in problems] or lines))
+        self.start.setEnabled(not problems)
 
 
 def _tick(text: str, on: bool) -> QCheckBox:
