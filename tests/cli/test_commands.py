@@ -32,6 +32,8 @@ def test_a_scan_of_its_own_simulator_with_every_output(fieldsweep):
     data = ran.json
     assert (ran.status, data["verdict"], data["provisional"], data["unit"]) == (1, "fail", True, "dBuV/m")
     assert (data["reasons"], codes(data["warnings"])) == ([], ["simulated", "typical-antenna"])
+    (line,) = data["peaks"][0].pop("lines")
+    assert (line["line_detector"], line["margin_db"]) == ("quasi-peak", pytest.approx(-6.71, abs=0.2))
     assert data["peaks"][0] == {
         "frequency_hz": pytest.approx(125e6, abs=60e3),
         "level": pytest.approx(-45 + 95.23, abs=0.2),

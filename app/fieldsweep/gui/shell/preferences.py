@@ -24,8 +24,7 @@ class PreferenceStore(QObject):
         background.run(Preferences.load, self._on_loaded, self._on_unreadable)
 
     def change(self, **changes: Any) -> None:
-        if self.now.model_copy(update=changes) != self.now:
-            self._update(lambda _: changes)
+        self._update(lambda _: changes)
 
     def remember(self, connection: Connection) -> None:
         analyzer = RecentAnalyzer(**{name: getattr(connection, name) for name in RecentAnalyzer.model_fields})
@@ -38,7 +37,9 @@ class PreferenceStore(QObject):
 
     def _update(self, changes_to: Callable[[Preferences], dict[str, Any]]) -> None:
         """Make the same change here and in the file. The file's other keys may be another window's."""
-        self.now = self.now.model_copy(update=changes_to(self.now))
+        before, self.now = self.now, self.now.model_copy(update=changes_to(self.now))
+        if self.now == before:
+            return
         if self._may_save:  # before the signal, whose slots may change the same key again
             self._background.run(lambda: Preferences.update(changes_to), on_error=self._on_unwritable)
         self.changed.emit()
