@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import Floats
 
 M_PER_DEG = math.radians(6_371_009.0)  # on the mean sphere, which is within 0.6 % anywhere
 
@@ -30,6 +33,21 @@ class Position:
             self.latitude_deg + share * (other.latitude_deg - self.latitude_deg),
             _wrapped(self.longitude_deg + share * _wrapped(other.longitude_deg - self.longitude_deg)),
         )
+
+    def offsets_m(self, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
+        """For each of some places nearby, a row of its metres east and north of here."""
+        east_deg = (longitude_deg - self.longitude_deg + 180) % 360 - 180
+        return M_PER_DEG * np.column_stack([east_deg * self._shrink, latitude_deg - self.latitude_deg])
+
+    def moved(self, east_m: float, north_m: float) -> "Position":
+        return Position(
+            min(max(self.latitude_deg + float(north_m) / M_PER_DEG, -90.0), 90.0),
+            _wrapped(self.longitude_deg + float(east_m) / (M_PER_DEG * self._shrink)),
+        )
+
+    @property
+    def _shrink(self) -> float:
+        return math.cos(math.radians(self.latitude_deg))
 
 
 def _wrapped(longitude_deg: float) -> float:
