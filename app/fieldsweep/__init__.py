@@ -19,11 +19,14 @@ if TYPE_CHECKING:
     from fieldsweep.errors import InputError
     from fieldsweep.files.csv_export import write_csv
     from fieldsweep.files.leak_log.indexing import leak_index
+    from fieldsweep.files.leak_log.merging import add_to_leak_log
     from fieldsweep.files.library.resolve import load_setup
     from fieldsweep.measure.leakage.single import measure_leak
     from fieldsweep.measure.saved import convert
     from fieldsweep.measure.scan.run import scan
+    from fieldsweep.pdf.leak_report import write_leak_report
     from fieldsweep.pdf.prescan_report import write_report
+    from fieldsweep.pdf.work_orders import write_work_orders
     from fieldsweep_drivers.errors import InstrumentError
 
 __all__ = [
@@ -36,6 +39,7 @@ __all__ = [
     "Result",
     "Setup",
     "Verdict",
+    "add_to_leak_log",
     "calc",
     "convert",
     "leak_index",
@@ -43,7 +47,9 @@ __all__ = [
     "measure_leak",
     "scan",
     "write_csv",
+    "write_leak_report",
     "write_report",
+    "write_work_orders",
 ]
 
 _HOMES = {
@@ -57,6 +63,9 @@ _HOMES = {
     "convert": "fieldsweep.measure.saved",
     "LeakIndex": "fieldsweep.engine.leakage.index",
     "leak_index": "fieldsweep.files.leak_log.indexing",
+    "add_to_leak_log": "fieldsweep.files.leak_log.merging",
+    "write_leak_report": "fieldsweep.pdf.leak_report",
+    "write_work_orders": "fieldsweep.pdf.work_orders",
     "write_report": "fieldsweep.pdf.prescan_report",
     "LeakReading": "fieldsweep.engine.leakage.reading",
     "measure_leak": "fieldsweep.measure.leakage.single",

@@ -50,11 +50,12 @@ class CableLeak:
 
 # Metres east and north. The street to (160, 280) is a dead end, so its leak is passed twice.
 ROUTE = ((0, 0), (300, 0), (300, 160), (160, 160), (160, 280), (160, 160), (0, 160), (0, 0))
-LEAKS = (  # each 3 m from the route
+LEAKS = (  # each 3 m from the route, but for the one behind the houses
     CableLeak("Loose drop connector", 60, -3, vhf_uv_m=120),
     CableLeak("Worn drop, under the limit", 130, -3, vhf_uv_m=11),
     CableLeak("Loose tap faceplate", 200, 3, uhf_uv_m=900),
     CableLeak("Cracked hardline", 303, 80, vhf_uv_m=2200, uhf_uv_m=700),
+    CableLeak("Open tap in a rear easement", 232, 182, vhf_uv_m=600),
     CableLeak("Squirrel chew", 163, 225, vhf_uv_m=260),
     CableLeak("Corroded splice", 70, 163, uhf_uv_m=500),
     CableLeak("Unterminated tap port", -3, 40, vhf_uv_m=45),

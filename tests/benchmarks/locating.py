@@ -83,7 +83,7 @@ def trial(seed, passes, mapped):
         ):  # the map is some metres out, and one leak in four is on a drop, up to 20 m from the strand
             strand_m = north_m + random.normal(0, 3) + (random.uniform(-20, 20) if seed % 4 == 0 else 0)
             ends = [at(east_m, strand_m) for east_m in (-200, 200)]
-            log.set_strand((np.array([(end.longitude_deg, end.latitude_deg) for end in ends]),))
+            log.set_strand(np.array([[(end.longitude_deg, end.latitude_deg) for end in ends]]))
         drive_past(log, [true], passes, random)
         leaks = log.leaks()
     leak = max(leaks, key=lambda each: each.field_uv_m_at_3m, default=None)

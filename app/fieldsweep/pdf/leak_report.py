@@ -1,17 +1,22 @@
 """The leak log as a PDF for an inspector: the record of 76.1706, and the figures for Form 320."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 
+from fieldsweep.engine.leakage.combine import Quarter
 from fieldsweep.engine.leakage.index import LeakIndex
 from fieldsweep.engine.leakage.leak import CheckRecord, Leak, LogBook, by_severity, day_of
-from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.errors import InputError
+from fieldsweep.files.leak_log.indexing import has_coverage, index_of
+from fieldsweep.files.leak_log.merging import FileName, read_together
 from fieldsweep.files.leak_log.store import DETAILS
 from fieldsweep.pdf.document import Document, Paper, Text
 from fieldsweep.plot.theme import DAYLIGHT
-from fieldsweep.plot.track import paint_plan
+from fieldsweep.plot.tiles import TileLayer, tile_layer
+from fieldsweep.plot.track import paint_plan, streets_for
 from fieldsweep.report import leak_words as words
 
 _VERDICT_COLOURS = {
@@ -23,7 +28,56 @@ _MISSING = Text("not recorded", colour=DAYLIGHT.warning)
 
 
 def write_leak_report(
-    book: LogBook, name: str, path: Path, index: LeakIndex | None = None, paper: Paper | None = None
+    logs: FileName | Iterable[FileName],
+    path: FileName,
+    coverage: str | float | None = None,
+    *,
+    quarter: str | None = None,
+    as_found: bool = False,
+    uhf: bool = False,
+    since: str | None = None,
+    tiles: str | None = None,
+    tile_credit: str | None = None,
+    paper: Paper | None = None,
+) -> LeakIndex | None:
+    """Write the record of one log, or of several together, as a PDF. Returns its index, if it has a coverage.
+
+    `quarter` is such as "2025-Q1". The other arguments are the options of `fieldsweep leak-log report`.
+    """
+    paths = [Path(logs)] if isinstance(logs, str | os.PathLike) else [Path(each) for each in logs]
+    layer = tile_layer(tiles, tile_credit)
+    return write_logs(paths, Path(path), coverage, quarter, as_found, uhf, since, layer, paper)
+
+
+def write_logs(
+    logs: Sequence[Path],
+    path: Path,
+    coverage: str | float | None = None,
+    quarter: str | None = None,
+    as_found: bool = False,
+    uhf: bool = False,
+    since: str | None = None,
+    tiles: TileLayer | None = None,
+    paper: Paper | None = None,
+) -> LeakIndex | None:
+    period = None if quarter is None else Quarter.parse(quarter)
+    book = read_together(logs, period)
+    if path.exists() and any(map(path.samefile, logs)):
+        raise InputError(f"'{path}' is the log itself. Give another name.")
+    wanted = coverage is not None or has_coverage(book) or as_found or uhf or since
+    since = since or (period.start.isoformat() if period else None)
+    index = index_of(book, coverage, as_found, uhf, since) if wanted else None
+    write_book(book, ", ".join(log.name for log in logs), path, index, paper, tiles)
+    return index
+
+
+def write_book(
+    book: LogBook,
+    name: str,
+    path: Path,
+    index: LeakIndex | None = None,
+    paper: Paper | None = None,
+    tiles: TileLayer | None = None,
 ) -> None:
     """`name` is the log's."""
     document = Document("Signal leakage log", paper, "SIMULATED DATA" if book.simulated else "")
@@ -31,18 +85,25 @@ def write_leak_report(
     days = sorted(day_of(leak.found) for leak in book.leaks if leak.found)
     document.facts(
         {
-            **{DETAILS[key]: book.details[key] for key in ("operator", "community") if book.details.get(key)},
+            **{
+                DETAILS[key]: book.details[key]
+                for key in ("operator", "community", "period")
+                if book.details.get(key)
+            },
             "Log": name,
             "Printed": words.moment(datetime.now()),
             "Leaks": f"{len(unrepaired)} open, {sum(bool(leak.repaired) for leak in book.leaks)} repaired",
             **({"Found": " to ".join(map(str, sorted({days[0], days[-1]})))} if days else {}),
         }
     )
+    if index:
+        document.paragraph(Text(words.index_summary(index), True, _VERDICT_COLOURS[index.verdict]))
     _add_gaps(document, book.leaks)
     _add_open(document, unrepaired)
     if len(book.track) or any(leak.position for leak in book.leaks):
         document.heading("Track and leaks")
-        document.figure(lambda painter, area: paint_plan(painter, area, book), 400)
+        streets = streets_for(book, tiles)
+        document.figure(lambda painter, area: paint_plan(painter, area, book, streets=streets), 400)
     _add_record(document, book.leaks)
     _add_checks(document, book.checks)
     if index:
@@ -122,20 +183,11 @@ def _add_checks(document: Document, checks: Sequence[CheckRecord]) -> None:
     if not checks:
         return
     document.heading("Daily checks of the meter")
-    rows: list[list[str | Text]] = [
-        [
-            words.moment(check.time) + " (simulated)" * check.simulated,
-            format_frequency(check.frequency_hz, 7),
-            words.figure(check.expected_uv_m),
-            words.figure(check.measured_uv_m) or "nothing",
-            Text(check.result.upper(), True, _VERDICT_COLOURS[check.result]),
-            check.note,
-        ]
-        for check in checks
-    ]
-    document.table(
-        ["Time", "Frequency", "Expected, µV/m", "Read, µV/m", "Result", "Note"], rows, right=[2, 3]
-    )
+    rows: list[list[str | Text]] = []
+    for check in checks:
+        *texts, result, note = words.check_row(check)
+        rows.append([*texts, Text(result, True, _VERDICT_COLOURS[check.result]), note])
+    document.table(words.CHECK_HEADINGS, rows, right=[2, 3])
 
 
 def _add_index(document: Document, index: LeakIndex, details: Mapping[str, str]) -> None:

@@ -2,16 +2,21 @@
 
 from dataclasses import asdict
 from datetime import date, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fieldsweep.engine.leakage.index import Counted, LeakIndex, named, printed_index
-from fieldsweep.engine.leakage.leak import Estimate, Leak, LeakLevel, RepairAttempt
+from fieldsweep.engine.leakage.index import Counted, LeakIndex, named, percent, printed_index
+from fieldsweep.engine.leakage.leak import CheckRecord, Estimate, Leak, LeakLevel, RepairAttempt
 from fieldsweep.engine.leakage.thresholds import INDEX_LIMIT_DB
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.files.leak_log.coverage import StrandCoverage
+
+if TYPE_CHECKING:
+    from fieldsweep.files.leak_log.merging import Merge
 
 REPAIR_HEADINGS = ("Repair leak", "µV/m at 3 m", "Index after", "Location")
+CHECK_HEADINGS = ("Time", "Frequency", "Expected, µV/m", "Read, µV/m", "Result", "Note")
 _LEFT_OUT = {
     "under-50": "under 50 µV/m",
     "repaired": "repaired",
@@ -116,6 +121,27 @@ def location(leak: Leak, between: str = "; ") -> str:
     return between.join(filter(None, parts))
 
 
+def check_row(check: CheckRecord) -> list[str]:
+    return [
+        moment(check.time) + " (simulated)" * check.simulated,
+        format_frequency(check.frequency_hz, 7),
+        figure(check.expected_uv_m),
+        figure(check.measured_uv_m) or "nothing",
+        check.result.upper(),
+        check.note,
+    ]
+
+
+def driven_summary(driven: StrandCoverage) -> str:
+    left = f"{driven.left_m / 1000:.2f} of {driven.strand_m / 1000:.2f} km left to drive"
+    return f"Strand examined: {percent(driven.share)}; {left}"
+
+
+def merge_summary(merge: "Merge") -> str:
+    track = f" Track points added: {merge.track_points}." * bool(merge.track_points)
+    return f"Added {len(merge.added)}; {merge.already_logged} were in the log already.{track}"
+
+
 def index_summary(index: LeakIndex) -> str:
     """The verdict in a sentence. It says so if a pass depends on leaks that were left out."""
     verdict, figure_db = index.verdict.upper(), printed_index(index.index_db)
@@ -134,7 +160,7 @@ def index_facts(index: LeakIndex) -> dict[str, str]:
     """The figures for Form 320, and what they rest on."""
     facts = {
         "Index, 10 log I∞": f"{printed_index(index.index_db)} (64 or less passes)",
-        "Plant examined": f"{100 * index.coverage:.6g}%",
+        "Plant examined": percent(index.coverage),
         "Leaks counted": f"{index.leaks_counted}, of 50 µV/m or more at 3 m",
     }
     if index.left_out:

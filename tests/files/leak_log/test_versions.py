@@ -34,7 +34,7 @@ def fill(log):
     log.add(LEAK)
     log.add_check(CHECK)
     log.add_samples(np.array(SAMPLES, SAMPLE))
-    log.set_strand((np.array(STRAND),))
+    log.set_strand(np.array([STRAND]))
 
 
 def test_version_2_opens_and_a_new_log_holds_the_same(tmp_path):

@@ -202,14 +202,14 @@ def test_from_a_spreadsheet_to_the_index_and_the_files(tech, tmp_path):
     question.setTextValue("month-first")
     question.accept()
     assert [each.found for each in tech.settle()] == [date(2025, 3, 4)] * 2
-    tech.commands.index.trigger()
+    tech.commands.reports.index.trigger()
     dialog = tech.dialog(IndexDialog)
     dialog.coverage.setText("100%")
     assert "FAIL: the index is 66.04" in dialog.summary.text()
     assert [dialog.repairs.item(0, at).text() for at in range(4)] == ["1", "2000", "40.00", "Elm St"]
     dialog.reject()
-    tech.commands.save_pdf(tmp_path / "out.pdf")
-    tech.commands.export(tmp_path / "out.geojson")
+    tech.commands.reports.save_pdf(tmp_path / "out.pdf")
+    tech.commands.reports.export(tmp_path / "out.geojson")
     tech.settle()
     assert "66.04" in "".join(page.extract_text() for page in PdfReader(tmp_path / "out.pdf").pages)
     assert len(json.loads((tmp_path / "out.geojson").read_bytes())["features"]) == 2

@@ -1,6 +1,7 @@
 """The whole chain: simulated leaks and NMEA, a real driver, the meter, the drive and the log."""
 
 from dataclasses import replace
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from fieldsweep.engine.leakage.drive import Drive
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.index import cumulative_index
 from fieldsweep.engine.leakage.tuning import tune
+from fieldsweep.files.leak_log.locating import locate, record_peak
 from fieldsweep.files.leak_log.store import LeakLog
 from fieldsweep.files.library.resolve import load_setup
 from fieldsweep.measure.connection import Connection, connected
@@ -34,25 +36,30 @@ def drive_into(log, seconds):
             for line in drive.go_to(time_s).split():
                 if status := decoder.decode(line, 1.7e9 + time_s):
                     log.extend_track(track.move(status.fix))
+                    log.add_samples(track.take_samples())
             for receiver, judge in meters:
                 reading = replace(judge.judge(receiver.measure(analyzer)), time_s=1.7e9 + time_s)
                 for leak in track.add_reading(reading):
-                    log.record(leak)
+                    record_peak(log, leak)
     for leak in track.finish():
-        log.record(leak)
+        record_peak(log, leak)
+    assert not any(record_peak(log, peak, faint=True) == (ANY, True) for peak in track.take_faint_peaks())
+    locate(log)
 
 
-def test_the_demo_drive_finds_each_leak_once_within_20_m():
+def test_the_demo_drive_finds_each_leak_once_within_10_m():
     with LeakLog(None) as log:
         drive_into(log, LAP_S + 21)  # so that three of the leaks are passed twice
         book = log.read()
     real = [leak for leak in LEAKS if leak.vhf_uv_m > 20 or leak.uhf_uv_m > 131]
-    assert len(book.leaks) == len(real) == 6
+    assert len(book.leaks) == len(real) == 7
     for found, true in zip(book.leaks, real, strict=True):
-        assert found.position.distance_m(Position(*true.position_deg)) < 20
+        sides = found.estimate.position, found.estimate.other_side
+        assert min(side.distance_m(Position(*true.position_deg)) for side in sides if side) < 10
         expected = {hz: uv_m for hz, uv_m in ((121.2625e6, true.vhf_uv_m), (747e6, true.uhf_uv_m)) if uv_m}
-        assert {level.frequency_hz: level.field_uv_m for level in found.levels} == pytest.approx(
-            expected, rel=0.25
+        assert {level.frequency_hz: level.likely_uv_m for level in found.levels} == pytest.approx(
+            expected,
+            rel=0.2 if found.estimate.from_road_m < 5 else 0.8,  # far off, within twice its stated error
         )
         assert found.simulated
     assert np.count_nonzero(~book.track["joined"]) == 2  # the start, and where the fix came back

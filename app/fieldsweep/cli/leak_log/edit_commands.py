@@ -13,7 +13,9 @@ from fieldsweep.errors import InputError
 
 if TYPE_CHECKING:
     from fieldsweep.engine.leakage.leak import Leak
+    from fieldsweep.files.leak_log.merging import Source
 
+_MOST_ADDED_ROWS = 50
 Number = Annotated[int, typer.Argument(metavar="LEAK", help="The leak's number.")]
 Level = Annotated[str | None, option("--level", "FIELD", "The field at the antenna, such as 120uV/m.")]
 Frequency = Annotated[str | None, option("--frequency", "F", "Such as 121.2625MHz.")]
@@ -22,6 +24,10 @@ Place = Annotated[str | None, option("--position", "LAT,LON", "Such as 39.5,-98.
 Address = Annotated[str | None, option("--address", "TEXT", "Where it is.")]
 Cause = Annotated[str | None, option("--cause", "TEXT", "The probable cause.")]
 Reference = Annotated[str | None, option("--reference", "TEXT", "Your own number for it.")]
+Floor = Annotated[
+    str | None,
+    option("--floor", "FIELD", "For a GPX track: the weakest field that its detector read, as 2uV/m."),
+]
 Notes = Annotated[str | None, option("--notes", "TEXT", "Anything else.")]
 
 
@@ -147,7 +153,9 @@ def repair(
 
 def import_table(
     log: common.Log,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file, a workbook or another leak log.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A CSV file, a workbook, a leak log or a GPX track.")
+    ],
     column: common.Column = None,
     sheet: common.Sheet = None,
     level_unit: common.LevelUnit = None,
@@ -156,24 +164,87 @@ def import_table(
     signal: common.SignalName = None,
     date_order: common.DateOrder = None,
     decimal_mark: common.DecimalMark = None,
+    floor: Floor = None,
     as_json: Json = False,
 ) -> None:
     """Add the leaks of a spreadsheet that the log lacks. A log that does not exist is made."""
-    from dataclasses import asdict
-
-    from fieldsweep.files.leak_log.reading import Answers, read_leaks
-    from fieldsweep.files.leak_log.store import LeakLog
+    from fieldsweep.files.leak_log.merging import read_source
+    from fieldsweep.files.leak_log.reading import Answers
 
     answers = Answers(column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark)
-    book, notices = read_leaks(file, answers)
+    _add_sources(log, [read_source(file, answers, floor)], as_json)
+
+
+def merge(
+    log: common.Log,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The other trucks' logs.")],
+    floor: Floor = None,
+    as_json: Json = False,
+) -> None:
+    """Add other logs' leaks, repairs, drives and checks, with no duplicates. A missing LOG is made."""
+    from fieldsweep.files.leak_log.merging import read_source
+
+    _add_sources(log, [read_source(file, floor=floor) for file in files], as_json)
+
+
+def strand(
+    log: common.Log,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Lines, as GeoJSON, KML or KMZ.")],
+) -> None:
+    """Keep a strand map in the log, in place of any that it has. A log that does not exist is made."""
+    from fieldsweep.files.leak_log.coverage import strand_coverage
+    from fieldsweep.files.leak_log.merging import add_to_leak_log, read_together
+    from fieldsweep.report.leak_words import driven_summary
+
+    add_to_leak_log(log, strand=file)
+    book = read_together([log])
+    if driven := strand_coverage(book.strand, book.track):
+        print(f"{driven_summary(driven)}.")
+
+
+def locate(log: common.Log, as_json: Json = False) -> None:
+    """Estimate the place and level of each leak that a drive marked, from all passes, and list them."""
+    from fieldsweep.engine.leakage.leak import by_severity
+    from fieldsweep.files.leak_log import locating
+    from fieldsweep.files.leak_log.store import LeakLog
+
+    with LeakLog(log) as opened:
+        locating.locate(opened)
+        _print_leaks(
+            [leak for leak in by_severity(opened.leaks()) if leak.estimate and leak.is_open], as_json
+        )
+
+
+def checks(log: common.Log, as_json: Json = False) -> None:
+    """List the meter's daily checks."""
+    from fieldsweep.files.leak_log.store import LeakLog
+    from fieldsweep.report import leak_words as words
+
+    with LeakLog(log) as opened:
+        made = opened.checks()
+    if as_json:
+        print_json({"checks": [vars(check) | {"time": check.time.isoformat()} for check in made]})
+    else:
+        print_table(words.CHECK_HEADINGS, map(words.check_row, made))
+
+
+def _add_sources(log: Path, sources: list["Source"], as_json: bool) -> None:
+    from fieldsweep.files.leak_log.merging import add_sources
+    from fieldsweep.files.leak_log.store import LeakLog
+    from fieldsweep.report.leak_words import merge_summary
+
     with LeakLog(log, create=True) as opened:
-        added = opened.add_missing(book.leaks)
-    known = len(book.leaks) - len(added)
-    if added or as_json:
-        _print_leaks(added, as_json, already_logged=known, warnings=[asdict(notice) for notice in notices])
-    if not as_json:
-        print_notices("Warning", notices)
-        print(f"Added {len(added)}; {known} were in the log already.")
+        done = add_sources(opened, sources)
+    if as_json:
+        more = {"already_logged": done.already_logged, "track_points": done.track_points}
+        _print_leaks(list(done.added), True, **more, warnings=[vars(notice) for notice in done.warnings])
+        return
+    if done.added:
+        _print_leaks(list(done.added[:_MOST_ADDED_ROWS]), False)
+    if len(done.added) > _MOST_ADDED_ROWS:
+        print(f"and {len(done.added) - _MOST_ADDED_ROWS} more.")
+    print_notices("Warning", done.warnings)
+    print(merge_summary(done))
 
 
 def details(

@@ -60,11 +60,11 @@ def fit_leak(places_m: Floats, level_db: Floats, strand_m: Floats) -> LeakFit | 
 
     def weigh(grid_m: Floats) -> tuple[Floats, Floats, float]:
         """For each law and point the weight and the level at 3 m; and the scatter about the best."""
-        distances_m = _distances_m(grid_m, places_m).astype(np.float32)
-        at_3m_db = np.stack([level_db.astype(np.float32) - _gain_db(distances_m, each) for each in _BREAKS_M])
-        variance = at_3m_db.var(axis=2).astype(float) + _LEAST_SCATTER_DB**2
+        distances_m = _distances_m(grid_m, places_m)
+        at_3m_db = np.stack([level_db - _gain_db(distances_m, each) for each in _BREAKS_M])
+        variance = at_3m_db.var(axis=2) + _LEAST_SCATTER_DB**2
         weight = (variance / variance.min()) ** (-independent / 2) * _prior(grid_m, road_m, strand_m)
-        return weight / weight.sum(), at_3m_db.mean(axis=2).astype(float), math.sqrt(variance.min())
+        return weight / weight.sum(), at_3m_db.mean(axis=2), math.sqrt(variance.min())
 
     grid_m = _grid(np.zeros((1, 2)), _COARSE_M, round(FURTHEST_M / _COARSE_M))
     grid_m = grid_m[np.hypot(*grid_m.T) <= FURTHEST_M]

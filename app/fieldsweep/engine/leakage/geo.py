@@ -50,6 +50,13 @@ class Position:
         return math.cos(math.radians(self.latitude_deg))
 
 
+def lengths_m(spans: Floats) -> Floats:
+    """Of straight spans, each given as the longitude and latitude of both ends."""
+    east_deg, north_deg = (spans[:, 1] - spans[:, 0]).T
+    shrink = np.cos(np.radians(spans[:, :, 1].mean(axis=1)))
+    return np.asarray(M_PER_DEG * np.hypot(((east_deg + 180) % 360 - 180) * shrink, north_deg))
+
+
 def _wrapped(longitude_deg: float) -> float:
     return math.remainder(longitude_deg, 360)
 

@@ -150,6 +150,11 @@ def printed_index(index_db: float | None) -> str:
     return "none" if index_db is None else f"{math.ceil(round(index_db * 100, 7)) / 100:.2f}"
 
 
+def percent(share: float) -> str:
+    """Rounded down, so that too little coverage never reads 75%."""
+    return f"{math.floor(round(share * 1000, 6)) / 10:g}%"
+
+
 def named(leaks: Sequence[Leak]) -> str:
     numbers = ", ".join(leak.name for leak in leaks[:6])
     more = f" and {len(leaks) - 6} more" if len(leaks) > 6 else ""
@@ -267,7 +272,7 @@ def _check_examination(leaks: list[Leak], coverage: float, as_found: bool, uhf: 
     """The reasons why the true index may be higher."""
     if coverage < thresholds.LEAST_COVERAGE:
         message = (
-            f"Only {100 * coverage:.6g}% of the plant was examined, and 76.611 asks for 75%, the worst parts "
+            f"Only {percent(coverage)} of the plant was examined, and 76.611 asks for 75%, the worst parts "
             "included. Examine more of it, or test the airspace."
         )
         yield Finding("coverage", Effect.WITHHOLDS_PASS, message)

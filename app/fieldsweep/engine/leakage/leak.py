@@ -39,7 +39,7 @@ SAMPLE = np.dtype(
     [(name, float) for name in ("time_s", "latitude_deg", "longitude_deg", "frequency_hz", "field_uv_m")]
 )
 Samples = NDArray[np.void]
-Strand = tuple[Floats, ...]  # the cable's route: lines, each with rows of longitude and latitude
+Strand = Floats  # the cable's route: for each straight span, the longitude and latitude of both ends
 
 
 class LeakOrigin(StrEnum):
@@ -327,7 +327,7 @@ class LogBook:
     track: Track = field(default_factory=lambda: np.empty(0, TRACK_POINT))
     details: Mapping[str, str] = field(default_factory=dict)  # of the system and the test, for Form 320
     checks: tuple[CheckRecord, ...] = ()
-    strand: Strand = ()
+    strand: Strand = field(default_factory=lambda: np.empty((0, 2, 2)))
 
     @property
     def simulated(self) -> bool:

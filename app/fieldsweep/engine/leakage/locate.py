@@ -33,7 +33,6 @@ def located(
     numbers = np.array(list(placed))
     marks = [(at.latitude_deg, at.longitude_deg) for leak in placed.values() if (at := leak.position)]
     north_deg, east_deg = np.reshape(marks, (-1, 2)).T
-    spans = np.concatenate([np.empty((0, 2, 2)), *(np.stack([line[:-1], line[1:]], 1) for line in strand)])
     for again in (False, True):  # the second time, each knows its neighbours' estimates
         for leak in chosen:
             mark = _mark(leak)
@@ -41,7 +40,7 @@ def located(
             others = [placed[number] for number in near.tolist() if number != leak.number]
             if not again or (len(chosen) > 1 and others):
                 around = samples(mark, FITTED_M)
-                placed[leak.number] = _estimated(placed[leak.number], others, around, _spans_m(mark, spans))
+                placed[leak.number] = _estimated(placed[leak.number], others, around, _spans_m(mark, strand))
     return [placed[leak.number] for leak in chosen if placed[leak.number] != leak]
 
 
@@ -72,7 +71,7 @@ def _awaits_measuring(leak: Leak) -> bool:
     return bool(unmeasured and leak.position and not leak.repaired and leak.left_uv_m is None)
 
 
-def _spans_m(mark: Position, spans: Floats) -> Floats:
+def _spans_m(mark: Position, spans: Strand) -> Floats:
     ends_m = mark.offsets_m(spans[..., 1].ravel(), spans[..., 0].ravel()).reshape(-1, 2, 2)
     return np.asarray(ends_m[((ends_m.min(axis=1) < FURTHEST_M) & (ends_m.max(axis=1) > -FURTHEST_M)).all(1)])
 

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LogBook, Track
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LogBook, Strand, Track
 from fieldsweep.errors import InputError
 from fieldsweep.files.csv_export import cell, csv_text
 from fieldsweep.files.workspace.storage import write_atomically
@@ -18,6 +18,7 @@ from fieldsweep.files.workspace.storage import write_atomically
 # The classes by which maps colour a field at 3 m: where each but the first begins, and the colours.
 CLASS_EDGES_UV_M = (20.0, 50.0, 150.0, 500.0)
 CLASS_COLOURS = ("#8794a3", "#3fa7e0", "#f2c522", "#f57f20", "#e0262f")
+_KML = "http://www.opengis.net/kml/2.2"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -46,6 +47,23 @@ def export(book: LogBook, path: Path) -> int:
     write = _WRITERS[check_ending(path)]
     write_atomically(path, write(book))
     return 0 if write is _csv else sum(leak.position is None for leak in book.leaks)
+
+
+def export_left(left: Strand, path: Path) -> None:
+    """Write the strand that is left to drive."""
+    spans = left.round(7).tolist()
+    if (ending := path.suffix.lower()) == ".geojson":
+        geometry = {"type": "MultiLineString", "coordinates": spans}
+        feature = {"type": "Feature", "geometry": geometry, "properties": {"name": "Left to drive"}}
+        text = json.dumps({"type": "FeatureCollection", "features": [feature]})
+    elif ending == ".kml":
+        line = "<LineString><coordinates>{:.7f},{:.7f} {:.7f},{:.7f}</coordinates></LineString>"
+        lines = "".join(line.format(*start, *end) for start, end in spans)
+        mark = f"<Placemark><name>Left to drive</name><MultiGeometry>{lines}</MultiGeometry></Placemark>"
+        text = f'<kml xmlns="{_KML}">{mark}</kml>'
+    else:
+        raise InputError(f"The name '{path.name}' does not say the format. End it in .geojson or .kml.")
+    write_atomically(path, text.encode())
 
 
 def check_ending(path: Path) -> str:
@@ -147,7 +165,7 @@ def _kml(book: LogBook) -> bytes:
     def name(parent: ElementTree.Element, text: str, simulated: bool) -> None:
         add(parent, "name", f"{text} (SIMULATED)" if simulated else text)
 
-    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    root = ElementTree.Element("kml", xmlns=_KML)
     document = add(root, "Document")
     name(document, "Leak log", book.simulated)
     for number, colour in enumerate(CLASS_COLOURS):

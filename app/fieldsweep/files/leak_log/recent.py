@@ -1,4 +1,4 @@
-"""The log and the GPS receiver that the window used last."""
+"""The log, the GPS receiver and the map tiles that the window used last."""
 
 from pathlib import Path
 from typing import Literal
@@ -14,6 +14,14 @@ class Recent(SettingsFile):
     version: Literal[1] = 1
     log: str = ""
     gps: str = ""
+
+
+class MapSettings(SettingsFile):
+    file_name = "leak-map.toml"
+
+    version: Literal[1] = 1
+    tiles: str = ""
+    credit: str = ""
 
 
 def default_log() -> Path:

@@ -46,7 +46,7 @@ _STEPS = (  # each makes the next version from the one before, so a new log and 
         """CREATE TABLE daily_check (
             time TEXT NOT NULL, frequency_hz REAL NOT NULL, expected_uv_m REAL NOT NULL, measured_uv_m REAL,
             result TEXT NOT NULL, note TEXT NOT NULL, simulated INTEGER NOT NULL)""",
-        "CREATE TABLE strand (line BLOB NOT NULL)",  # longitude and latitude in turn, little-endian doubles
+        "CREATE TABLE strand (spans BLOB NOT NULL)",  # a `Strand`, as little-endian doubles
     ),
 )
 VERSION = len(_STEPS)

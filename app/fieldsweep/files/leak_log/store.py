@@ -92,6 +92,13 @@ class LeakLog:
     def close(self) -> None:
         self._db.close()
 
+    def copy(self) -> "LeakLog":
+        """The same log in memory."""
+        copy = LeakLog(None)
+        with self._reading():
+            self._db.backup(copy._db)
+        return copy
+
     def read(self) -> LogBook:
         with self._reading():
             track = np.fromiter(self._db.execute("SELECT * FROM track ORDER BY rowid"), TRACK_POINT)
@@ -110,8 +117,8 @@ class LeakLog:
 
     def strand(self) -> Strand:
         with self._reading():
-            lines = self._db.execute("SELECT line FROM strand ORDER BY rowid")
-            return tuple(np.frombuffer(line, "<f8").reshape(-1, 2) for (line,) in lines)
+            content = b"".join(spans for (spans,) in self._db.execute("SELECT spans FROM strand"))
+            return np.frombuffer(content, "<f8").reshape(-1, 2, 2)
 
     def samples(self, around: Position | None = None, reach_m: float = 0.0) -> Samples:
         """The drives' readings: all, or those in a square that reaches so far from a place."""
@@ -198,7 +205,7 @@ class LeakLog:
     def set_strand(self, strand: Strand) -> None:
         with self.changing():
             self._db.execute("DELETE FROM strand")
-            self._insert("strand", [(line.astype("<f8").tobytes(),) for line in strand])
+            self._insert("strand", [(strand.astype("<f8").tobytes(),)])
 
     def set_details(self, details: Mapping[str, str]) -> None:
         with self.changing():

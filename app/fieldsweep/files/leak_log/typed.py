@@ -51,7 +51,7 @@ class LeakEntry:
         if self.position is not None:
             changes["position"] = parse_position(self.position) if self.position.strip() else None
         if self.after is not None:
-            changes["after_uv_m"] = _field_uv_m(self.after) if self.after.strip() else None
+            changes["after_uv_m"] = parse_field_uv_m(self.after) if self.after.strip() else None
         if (self.level, self.distance, self.frequency, self.signal) != (None,) * 4:
             changes["levels"] = self._levels(leak, correcting)
         if leak.origin == LeakOrigin.DRIVE and changes.keys() & {"levels", "position"}:
@@ -90,7 +90,7 @@ class LeakEntry:
             )
         if self.level is not None:
             changes |= {
-                "field_uv_m": _field_uv_m(self.level),
+                "field_uv_m": parse_field_uv_m(self.level),
                 "reasons": (),
                 "below": False,
                 "estimate": None,
@@ -101,7 +101,7 @@ class LeakEntry:
         return tuple(new if level is old else level for level in leak.levels) if old else (*leak.levels, new)
 
 
-def _field_uv_m(text: str) -> float:
+def parse_field_uv_m(text: str) -> float:
     """The field in µV/m, which is also the unit of a bare number."""
     if re.fullmatch(r"0+(?:[.,]0*)? *(?:[uµμ]V/m)?", text.strip()):
         return 0.0

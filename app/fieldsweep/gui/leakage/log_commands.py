@@ -1,5 +1,6 @@
-"""The Log and GPS menus."""
+"""The Log, GPS and Map menus."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
@@ -7,26 +8,24 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
-from fieldsweep.engine.leakage.leak import Leak, LogBook
+from fieldsweep.engine.leakage.leak import Leak
 from fieldsweep.engine.leakage.reading import Signal
-from fieldsweep.engine.units.quantities import format_frequency, parse_fraction
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.errors import InputError
-from fieldsweep.files.leak_log import exports
-from fieldsweep.files.leak_log.indexing import index_of
-from fieldsweep.files.leak_log.reading import Answers, read_leaks
-from fieldsweep.files.leak_log.store import DETAILS, ENDING, LeakLog
-from fieldsweep.files.leak_log.typed import LeakEntry
-from fieldsweep.files.workspace.storage import write_atomically
-from fieldsweep.gui.leakage.log_dialogs import FormDialog, FormField, IndexDialog
+from fieldsweep.files.leak_log.locating import locate
+from fieldsweep.files.leak_log.merging import Merge, Source, add_sources, read_source
+from fieldsweep.files.leak_log.reading import Answers
+from fieldsweep.files.leak_log.store import ENDING
+from fieldsweep.files.leak_log.tiles import check_address
+from fieldsweep.files.leak_log.typed import LeakEntry, parse_field_uv_m
+from fieldsweep.gui.leakage.log_dialogs import FormDialog, FormField
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
+from fieldsweep.gui.leakage.log_reports import LogReports
 from fieldsweep.gui.leakage.log_session import LogSession
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.leakage.gps import serial_ports
-from fieldsweep.pdf.leak_report import write_leak_report
-from fieldsweep.plot.picture import as_png
-from fieldsweep.plot.track import plan_image
 from fieldsweep.report import leak_words as words
 
 _CAUSES = (
@@ -44,12 +43,20 @@ _GPS_NOTE = (
     "A serial port, as in COM3 or /dev/ttyUSB0 (add @9600 to fix the baud rate); HOST:PORT for NMEA over "
     "TCP; or the path of an NMEA file to replay. Leave it empty for none."
 )
+_TRACK_NOTE = (
+    "If a leak detector ran all the way, give the weakest field that it reads, and the track counts as "
+    "coverage. Otherwise leave it empty, and the track is only drawn."
+)
+_TILES_NOTE = (
+    "Fieldsweep will ask this address for the tiles in view, which tells its owner where you are looking. "
+    "Check that the provider allows it. Tiles are kept, for when there is no signal."
+)
 
 
 class LogCommands:
     def __init__(self, pane: QWidget, session: LogSession, leaks: LogList, log_map: LogMap) -> None:
-        self._pane, self._session, self._leaks = pane, session, leaks
-        self.menus = log, gps = QMenu("&Log", pane), QMenu("&GPS", pane)
+        self._pane, self._session, self._leaks, self._layers = pane, session, leaks, log_map.layers
+        self.menus = log, gps, plan = QMenu("&Log", pane), QMenu("&GPS", pane), QMenu("Ma&p", pane)
         choose = partial(file_dialogs.choose_file, pane)
         self.log_now = command(log, "&Log this leak", session.log_now, "L")
         self.log_now.setAutoRepeat(False)
@@ -62,16 +69,9 @@ class LogCommands:
         command(log, "&New log…", partial(choose, "New leak log", new_log, f"plant{ENDING}"), "Ctrl+N")
         command(log, "&Open a log…", partial(choose, "Open a leak log", session.open), "Ctrl+O")
         command(log, "I&mport a spreadsheet…", partial(choose, "Import leaks", self.import_table))
-        formats = log.addMenu("E&xport")
-        for text, ending, *keys in (("&CSV", "csv", "Ctrl+E"), ("&GeoJSON", "geojson"), ("&KML", "kml")):
-            command(formats, f"{text}…", partial(choose, "Export", self.export, f"leaks.{ending}"), *keys)
-        command(formats, "The map as &PNG…", partial(choose, "Export the map", self.export_map, "leaks.png"))
-        log.addSeparator()
-        self.index = command(
-            log, "Leakage &index…", lambda: IndexDialog(pane, session, self.ask_pdf), "Ctrl+I"
-        )
-        command(log, "Details for &Form 320…", self.edit_details)
-        command(log, "Save the &PDF…", self.ask_pdf, "Ctrl+P")
+        merge = partial(file_dialogs.choose_files, pane, "Choose the other trucks' logs", self.merge)
+        command(log, "Mer&ge other logs…", merge)
+        self.reports = LogReports(pane, session, log_map.layers, log)
 
         self.record = toggle(gps, "&Record the drive", session.record_drive, "R")
         self.record.setAutoRepeat(False)
@@ -79,10 +79,18 @@ class LogCommands:
         command(
             gps, "Replay a &file…", partial(choose, "Replay NMEA", lambda path: session.follow(str(path)))
         )
-        gps.addSeparator()
-        command(gps, "Zoom the map &in", partial(log_map.zoom, 2.0), "Z")
-        command(gps, "Zoom the map &out", partial(log_map.zoom, 0.5), "Shift+Z")
-        command(gps, "Show the &whole map", log_map.show_all, "Ctrl+0")
+        command(gps, "Import a GPX &track…", partial(choose, "Import a GPX track", self.import_track))
+
+        command(plan, "&Strand map…", partial(choose, "Choose a GeoJSON or KML file", session.set_strand))
+        tiles = log_map.layers.use_tiles
+        command(plan, "Streets from an &MBTiles file…", partial(choose, "MBTiles", lambda at: tiles(str(at))))
+        command(plan, "Streets from an &address…", self.choose_tiles)
+        command(plan, "&No streets", partial(tiles, ""))
+        self.locate = command(plan, "&Locate the leaks again", self.locate_all)
+        plan.addSeparator()
+        command(plan, "Zoom &in", partial(log_map.zoom, 2.0), "Z")
+        command(plan, "Zoom &out", partial(log_map.zoom, 0.5), "Shift+Z")
+        command(plan, "Show the &whole map", log_map.show_all, "Ctrl+0")
 
     def add(self) -> None:
         fix = self._session.fix
@@ -154,56 +162,58 @@ class LogCommands:
         box.open()
 
     def import_table(self, path: Path, **answers: str) -> None:
-        def job(log: LeakLog) -> str:
-            book, notices = read_leaks(path, Answers(**answers))
-            added = len(log.add_missing(book.leaks))
-            summary = f"Leaks added: {added}. In the log already: {len(book.leaks) - added}."
-            return " ".join([summary, *(notice.message for notice in notices)])
-
         def again(option: str, answer: str) -> None:
             self.import_table(path, **answers | {option: answer})
 
-        session = self._session
-        session.edit(
-            job,
-            session.informed.emit,
-            lambda error: file_dialogs.settle(self._pane, error, again, session.background),
-        )
+        def on_error(error: Exception) -> None:
+            file_dialogs.settle(self._pane, error, again, self._session.background)
 
-    def export(self, path: Path) -> None:
-        self._session.save_as(path, lambda book: exports.export(book, path))
+        self._add(lambda: [read_source(path, Answers(**answers))], on_error)
 
-    def export_map(self, path: Path) -> None:
-        self._session.save_as(path, lambda book: write_atomically(path, as_png(plan_image(book))))
+    def merge(self, paths: list[Path]) -> None:
+        self._add(lambda: [read_source(path) for path in paths])
 
-    def ask_pdf(self, as_found: bool = False, uhf: bool = False) -> None:
-        save = partial(self.save_pdf, as_found=as_found, uhf=uhf)
-        file_dialogs.choose_file(self._pane, "Save the leak log", save, "leaks.pdf")
-
-    def save_pdf(self, path: Path, as_found: bool = False, uhf: bool = False) -> None:
-        name = self._session.name
-
-        def write(book: LogBook) -> None:
-            index = index_of(book, None, as_found, uhf) if book.details.get("coverage") else None
-            write_leak_report(book, name, path, index)
-
-        self._session.save_as(path, write)
-
-    def edit_details(self) -> None:
+    def import_track(self, path: Path) -> None:
         def submit(texts: dict[str, str]) -> None:
-            if texts.get("coverage"):
-                parse_fraction(texts["coverage"])
-            self._session.set_details(texts)
+            if floor := texts.get("floor"):
+                parse_field_uv_m(floor)
+            self._add(lambda: [read_source(path, floor=floor)])
 
-        stated = self._session.book.details
-        fields = {name: FormField(label, stated.get(name, "")) for name, label in DETAILS.items()}
-        FormDialog(
-            self._pane,
-            "Details for Form 320",
-            fields,
-            submit,
-            "They are kept in the log, and go into its PDF.",
+        fields = {"floor": FormField("Detector's &floor", hint="µV/m")}
+        FormDialog(self._pane, f"Import {path.name}", fields, submit, _TRACK_NOTE)
+
+    def _add(
+        self, read: Callable[[], list[Source]], on_error: Callable[[Exception], object] | None = None
+    ) -> None:
+        def on_done(merge: Merge) -> None:
+            said = words.merge_summary(merge), *(notice.message for notice in merge.warnings)
+            self._session.informed.emit(" ".join(said))
+
+        self._session.edit_all(lambda log: add_sources(log, read()), on_done, on_error)
+
+    def locate_all(self) -> None:
+        def on_done(_: object) -> None:
+            estimated = sum(bool(leak.estimate) and leak.is_open for leak in self._session.book.leaks)
+            self._session.informed.emit(f"Open leaks with an estimate: {estimated}.")
+
+        self._session.edit(locate, on_done)
+
+    def choose_tiles(self) -> None:
+        now = self._layers.settings
+        given = (
+            {"tiles": now.tiles, "credit": now.credit} if "://" in now.tiles else {"tiles": "", "credit": ""}
         )
+
+        def submit(texts: dict[str, str]) -> None:
+            texts = given | texts
+            check_address(texts["tiles"])
+            self._layers.use_tiles(texts["tiles"], texts["credit"])
+
+        fields = {
+            "tiles": FormField("&Address", given["tiles"], "https://…/{z}/{x}/{y}.png"),
+            "credit": FormField("&Credit", given["credit"], "as the provider asks for it"),
+        }
+        FormDialog(self._pane, "Streets from an address", fields, submit, _TILES_NOTE)
 
     def choose_gps(self) -> None:
         session = self._session

@@ -9,8 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import LogBook
+from fieldsweep.gui.leakage.log_streets import StreetLayers
+from fieldsweep.plot.map_view import MapView
 from fieldsweep.plot.theme import DARK
-from fieldsweep.plot.track import MapView, paint_plan, plan_area
+from fieldsweep.plot.track import paint_plan, plan_area
 
 _TOUCH_PX = 16
 _SHARE_OF_THREAD = 0.05  # the most time spent on painting, so that the meter stays responsive
@@ -23,6 +25,8 @@ class LogMap(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.theme = DARK
+        self.layers = StreetLayers(self)
+        self.layers.changed.connect(self._paint_soon)
         self._book = LogBook()
         self._truck: Position | None = None
         self._chosen: int | None = None
@@ -47,8 +51,9 @@ class LogMap(QWidget):
                     self._view = replace(view, centre=truck)
             if chosen != self._chosen or book.leaks is not self._book.leaks:
                 self.update()
-            elif not self._due.isActive():
-                self._due.start()
+            else:
+                self._paint_soon()
+            self.layers.follow(book)
             self._book, self._truck, self._chosen = book, truck, chosen
 
     def show_all(self) -> None:
@@ -60,17 +65,21 @@ class LogMap(QWidget):
             return
         m_per_px = min(max(view.m_per_px / factor, _M_PER_PX[0]), _M_PER_PX[1])
         if at is None:
-            chosen = next((leak.position for leak in self._book.leaks if leak.number == self._chosen), None)
+            chosen = next((leak.place for leak in self._book.leaks if leak.number == self._chosen), None)
             self._look(MapView(chosen or self._truck or view.centre, m_per_px))
         else:
             offset = at - self.area().center()
             self._look(replace(view.moved(offset), m_per_px=m_per_px).moved(-offset))
 
     def area(self) -> QRectF:
-        return plan_area(QRectF(self.rect()), self.font())
+        return plan_area(QRectF(self.rect()), self.font(), self._book)
 
     def view(self) -> MapView | None:
         return self._view or MapView.around(self._book, self.area(), self._truck)
+
+    def _paint_soon(self) -> None:
+        if not self._due.isActive():
+            self._due.start()
 
     def _look(self, view: MapView | None) -> None:
         self._view = view
@@ -79,9 +88,10 @@ class LogMap(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         began = time.thread_time()
         with QPainter(self) as painter:
-            paint_plan(
-                painter, QRectF(self.rect()), self._book, self.theme, self._view, self._truck, self._chosen
-            )
+            area, view, streets = QRectF(self.rect()), self.view(), self.layers.streets
+            paint_plan(painter, area, self._book, self.theme, view, self._truck, self._chosen, streets)
+        if view:
+            self.layers.fetch(view, self.area())
         self._due.setInterval(round(1000 * (time.thread_time() - began) / _SHARE_OF_THREAD))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -99,9 +109,9 @@ class LogMap(QWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._dragged == self._pressed and (view := self.view()):
             near = [
-                (QLineF(view.point(leak.position, self.area()), event.position()).length(), leak.number)
+                (QLineF(view.point(at, self.area()), event.position()).length(), leak.number)
                 for leak in self._book.leaks
-                if leak.position
+                if (at := leak.place)
             ]
             if near and min(near)[0] <= _TOUCH_PX:
                 self.picked.emit(min(near)[1])

@@ -6,12 +6,14 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
+from fieldsweep.engine.leakage.index import percent
 from fieldsweep.gui.leakage.log_commands import LogCommands
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
 from fieldsweep.gui.leakage.log_session import LogSession
 from fieldsweep.gui.widgets.fields import Note, plain_tip
 from fieldsweep.plot.theme import Theme
+from fieldsweep.report.leak_words import driven_summary
 
 
 class LogPane(QWidget):
@@ -28,6 +30,7 @@ class LogPane(QWidget):
             commands.record: "Record",
             commands.edit: "Edit…",
             commands.repair: "Repaired…",
+            commands.reports.orders: "Orders…",
         }
         self.buttons = {action: self._button(action, text) for action, text in texts.items()}
         self._lay_out()
@@ -36,6 +39,9 @@ class LogPane(QWidget):
         session.switching.connect(self._close_forms)
         session.moved.connect(self._show_drive)
         session.marked.connect(self.list.choose)
+        session.closing.connect(self.map.layers.close)
+        self.map.layers.warned.connect(session.warned)
+        self.map.layers.changed.connect(self._show_title)
         self.map.picked.connect(self.list.choose)
         self.list.chosen_changed.connect(self._show_drive)
         self.list.activated.connect(commands.edit.trigger)
@@ -73,13 +79,20 @@ class LogPane(QWidget):
         for dialog in self.findChildren(QDialog):
             dialog.reject()
 
-    def _show_log(self) -> None:
-        session, leaks = self.session, self.session.book.leaks
+    def _show_title(self) -> None:
+        session, leaks, driven = self.session, self.session.book.leaks, self.map.layers.driven
         repaired = sum(leak.repaired is not None for leak in leaks)
-        self.title.setText(f"{session.name}: {sum(leak.is_open for leak in leaks)} open, {repaired} repaired")
-        self.title.setToolTip(plain_tip(str(session.path or "Simulated leaks are kept out of your own log.")))
-        self.list.show_leaks(leaks)
+        counts = f"{sum(leak.is_open for leak in leaks)} open, {repaired} repaired"
+        self.title.setText(
+            f"{session.name}: {counts}" + (f", {percent(driven.share)} driven" if driven else "")
+        )
+        where = str(session.path or "Simulated leaks are kept out of your own log.")
+        self.title.setToolTip(plain_tip(f"{where}\n{driven_summary(driven)}" if driven else where))
+
+    def _show_log(self) -> None:
+        self.list.show_leaks(self.session.book.leaks)
         self._show_drive()
+        self._show_title()
 
     def _show_drive(self) -> None:
         session, commands, chosen, theme = self.session, self.commands, self.list.chosen, self.map.theme

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from importlib.resources import files
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,10 +13,13 @@ import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 
 from fieldsweep.engine.leakage.drive import Drive
-from fieldsweep.engine.leakage.geo import Fix
-from fieldsweep.engine.leakage.leak import CheckRecord, Leak, LogBook
+from fieldsweep.engine.leakage.geo import Fix, Position
+from fieldsweep.engine.leakage.leak import CheckRecord, Leak, LeakOrigin, LogBook, Samples, Track
+from fieldsweep.engine.leakage.locate import FITTED_M
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.errors import InputError
+from fieldsweep.files.leak_log.locating import locate, record_peak
+from fieldsweep.files.leak_log.map_files import read_strand
 from fieldsweep.files.leak_log.recent import Recent, default_log
 from fieldsweep.files.leak_log.store import LeakLog
 from fieldsweep.gui.shell.background import Background
@@ -53,20 +57,31 @@ class _LogLocation:
         return LogBook() if unused else self.work(LeakLog.read)
 
 
+def _save(leak: Leak, log: LeakLog, faint: bool = False) -> tuple[Leak, bool] | None:
+    return record_peak(log, leak, faint) if leak.origin == LeakOrigin.DRIVE else log.record(leak)
+
+
 def _save_anywhere(location: _LogLocation, leak: Leak) -> None:
     """Save a leak while the window closes: in the default log, if its own cannot take it."""
     if not (location.path or leak.simulated):
         location = _LogLocation(default_log())
     try:
-        location.work(lambda log: log.record(leak))
+        location.work(partial(_save, leak))
     except InputError:
-        _LogLocation(default_log()).work(lambda log: log.record(leak))
+        _LogLocation(default_log()).work(partial(_save, leak))
+
+
+def _add_to_drive(points: Track, samples: Samples, log: LeakLog) -> None:
+    with log.changing():
+        log.extend_track(points)
+        log.add_samples(samples)
 
 
 class LogSession(QObject):
     changed = Signal()  # the leaks, or which log it is
     switching = Signal()  # to another log, where the same numbers are other leaks
     moved = Signal()  # the fix, or the track
+    closing = Signal()
     marked = Signal(int)
     warned = Signal(str)
     informed = Signal(str)
@@ -84,6 +99,7 @@ class LogSession(QObject):
         self._drive: Drive | None = None
         self._latest: dict[float, LeakReading] = {}
         self._unsaved: list[Leak] = []
+        self._passing: dict[int, Position] = {}  # leaks to estimate again once the truck has left them
         self._simulated = self._in_demo = self._track_fails = False
         self.background.failed.connect(self.warned)
         self._gps_reported.connect(self._on_gps_status, Qt.ConnectionType.QueuedConnection)
@@ -133,6 +149,8 @@ class LogSession(QObject):
         drive, self._drive = self._drive, (self._drive or Drive()) if on else None
         for leak in drive.finish() if drive and not on else ():
             self._record(leak)
+        if drive and not on:
+            self._follow_up(drive, None)
         self.moved.emit()
 
     def open(self, path: Path, create: bool = False) -> None:
@@ -160,6 +178,7 @@ class LogSession(QObject):
         self._show(_LogLocation(None), LogBook())
         self._in_demo = self._simulated = True
         self._open_gps(gps)
+        self.set_strand(Path(str(files("fieldsweep_profiles") / "maps" / "demo-strand.geojson")))
         self.record_drive(True)
 
     def end_demo(self) -> None:
@@ -186,6 +205,30 @@ class LogSession(QObject):
 
         self.background.run(lambda: location.work(lambda log: (job(log), log.leaks())), on_done, on_error)
 
+    def edit_all(
+        self,
+        job: Callable[[LeakLog], Value],
+        then: Callable[[Value], object] = lambda _: None,
+        on_error: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """As `edit`, for a change to more than the leaks."""
+        points = len(self.book.track)
+
+        def on_done(outcome: tuple[Value, LogBook]) -> None:
+            value, book = outcome
+            self.book = replace(book, track=np.concatenate([book.track, self.book.track[points:]]))
+            self.changed.emit()
+            then(value)
+
+        self.edit(lambda log: (job(log), log.read()), on_done, on_error)
+
+    def set_strand(self, path: Path) -> None:
+        def job(log: LeakLog) -> None:
+            log.set_strand(read_strand(path))
+            locate(log)
+
+        self.edit_all(job)
+
     def set_details(self, details: Mapping[str, str]) -> None:
         self.book = replace(self.book, details={**self.book.details, **details})
         self.edit(lambda log: log.set_details(details))
@@ -195,26 +238,40 @@ class LogSession(QObject):
         self.book = replace(self.book, checks=(*self.book.checks, check))
         self.edit(lambda log: log.add_check(check))
 
-    def save_as(self, path: Path, write: Callable[[LogBook], object]) -> None:
-        """`write` gets the log as it is on the disk once every change is in it."""
+    def save_as(
+        self, path: Path, write: Callable[[LogBook], object], writer: Background | None = None
+    ) -> None:
+        """`write` gets the log as it is on the disk once every change is in it.
+
+        Give it a `writer` if it may wait on a network, so that it does not hold up the saving of leaks.
+        """
         location = self._location
 
-        def job() -> None:
+        def read() -> LogBook:
             if location.path and path.resolve() == location.path.resolve():
                 raise InputError(f"'{path}' is the log itself. Choose another name.")
-            write(location.read())
+            return location.read()
 
-        self.background.run(job, lambda _: self.informed.emit(f"Saved {path}"))
+        def on_saved(_: object) -> None:
+            self.informed.emit(f"Saved {path}")
+
+        if writer:
+            self.background.run(read, lambda book: writer.run(partial(write, book), on_saved))
+        else:
+            self.background.run(lambda: write(read()), on_saved)
 
     def close(self) -> None:
         """Returns at once. A leak that the truck has only just reached is still saved."""
         drive, self._drive = self._drive, None
         for leak in self._unsaved + (drive.finish() if drive else []):
             self.background.run(partial(_save_anywhere, self._location, leak))
+        if self._passing:
+            self.background.run(partial(self._location.work, partial(locate, numbers=list(self._passing))))
         self._unsaved = []
         self._gps_token = None
         if self.gps:
             self.gps.close()
+        self.closing.emit()
         self.background.close()
 
     def finish(self) -> None:
@@ -252,6 +309,7 @@ class LogSession(QObject):
 
     def _show(self, location: _LogLocation, book: LogBook) -> None:
         self.record_drive(False)  # the drive's leaks belong to the old log
+        self._passing = {}
         self.switching.emit()
         self._location, self.book = location, book
         self.changed.emit()
@@ -260,15 +318,17 @@ class LogSession(QObject):
         self._recent = self._recent.model_copy(update=changes)
         self.background.run(lambda: Recent.update(lambda _: changes))
 
-    def _record(self, leak: Leak, by_hand: bool = False) -> None:
-        def on_done(outcome: tuple[Leak, bool]) -> None:
+    def _record(self, leak: Leak, by_hand: bool = False, faint: bool = False) -> None:
+        def on_done(outcome: tuple[Leak, bool] | None) -> None:
+            if not outcome:
+                return
             logged, new = outcome
+            if self._drive and leak.position and not by_hand:
+                self._passing[logged.number] = leak.position
             if new or by_hand:
                 self.marked.emit(logged.number)
             if by_hand or (new and not logged.position):
-                what = (
-                    f"Logged leak {logged.number}" if new else f"This is leak {logged.number}, marked before"
-                )
+                what = f"Logged leak {logged.name}" if new else f"This is leak {logged.name}, marked before"
                 where = "" if words.location(logged) else " There is no GPS fix, so give it an address."
                 self.informed.emit(f"{what}: {words.strength(logged)} µV/m at 3 m.{where}")
             self._save_unsaved()
@@ -279,7 +339,17 @@ class LogSession(QObject):
                 f"Leaks not saved yet: {len(self._unsaved)}. They wait for a log that works. {error}"
             )
 
-        self.edit(lambda log: log.record(leak), on_done, on_error)
+        self.edit(partial(_save, leak, faint=faint), on_done, (lambda _: None) if faint else on_error)
+
+    def _follow_up(self, drive: Drive, truck: Position | None) -> None:
+        """Weigh the drive's faint peaks, and estimate the leaks that are behind the truck. With none, all."""
+        for peak in drive.take_faint_peaks():
+            self._record(peak, faint=True)
+        if behind := [
+            at for at, mark in self._passing.items() if not truck or truck.distance_m(mark) > FITTED_M
+        ]:
+            self._passing = {at: mark for at, mark in self._passing.items() if at not in behind}
+            self.edit(lambda log: locate(log, behind), on_error=self._on_track_unsaved)
 
     def _save_unsaved(self) -> None:
         if self.path:
@@ -300,8 +370,9 @@ class LogSession(QObject):
         self.gps_status = status
         if self._drive and len(points := self._drive.move(status.fix)):
             self.book = replace(self.book, track=np.concatenate([self.book.track, points]))
-            job = partial(self._location.work, lambda log: log.extend_track(points))
+            job = partial(self._location.work, partial(_add_to_drive, points, self._drive.take_samples()))
             self.background.run(job, self._on_track_saved, self._on_track_unsaved)
+            self._follow_up(self._drive, status.fix.position if status.fix else None)
         self.moved.emit()
 
     def _on_track_saved(self, _: None) -> None:

@@ -37,6 +37,14 @@ def choose_file(parent: QWidget, title: str, then: Callable[[Path], object], sav
     dialog.open()
 
 
+def choose_files(parent: QWidget, title: str, then: Callable[[list[Path]], object]) -> None:
+    dialog = QFileDialog(parent, title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    dialog.filesSelected.connect(lambda names: then([Path(name) for name in names]))
+    dialog.open()
+
+
 def settle(
     parent: QWidget,
     error: Exception,
