@@ -48,6 +48,7 @@ def judge(listed, **setup):
         ({"av": 57}, "fail", False, [-1, -11]),
         ({"pk": 65, "qp": 55, "av": 45}, "pass", False, [1, 1]),
         ({"pk": 65, "qp": 45}, "pass", False, [11, 1]),
+        ({"pk": 45, "qp": 49}, "fail", True, [7, -3]),
         ({"pk": 55, "av": 45}, "pass", False, [1, 1]),
         ({"pk": 57, "av": 45}, "fail", True, [-1, 1]),
         ({"pk": 40, "qp": 57, "av": 30}, "fail", False, [-1, 16]),

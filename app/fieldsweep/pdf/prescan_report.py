@@ -142,7 +142,7 @@ def _peaks(
     columns = {
         "Kind": [peak_table.kind(peak) for peak in peaks],
         "Origin": [peak_table.origin(peak) for peak in peaks],
-        "Worst at": [peak.step or "" for peak in peaks],
+        "Worst at": [] if result.listed else [peak.step or "" for peak in peaks],
         "Change (dB)": [peak_table.change(peak) for peak in peaks],
         "Note": annotations.notes_on(result.sweep, peaks),
     }

@@ -1,5 +1,6 @@
 """The readings of a list of finals as marks, with a shape for each detector."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.legend import Shape
 from fieldsweep.report.scales import Scale
+from fieldsweep_drivers.sweep import Floats
 
 _SHAPES: dict[str | None, Shape] = {"quasi-peak": "diamond", "average": "square", "peak": "cross"}
 _SPAN_MARGIN = 1.15  # so that the first and last marks do not lie on the frame
+_FOOTROOM_DB = 2.0  # nor the lowest
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,8 @@ def listed_marks(result: Result, scale: Scale) -> list[ListMark]:
 def plotted_span_hz(result: Result) -> tuple[float, float]:
     start_hz, stop_hz = map(float, result.frequency_hz[[0, -1]])
     return (start_hz / _SPAN_MARGIN, stop_hz * _SPAN_MARGIN) if result.listed else (start_hz, stop_hz)
+
+
+def levels_to_fit(levels_db: Sequence[float]) -> list[Floats]:
+    """For fitting the level axis, which takes the low end of one array for noise that may be cut off."""
+    return [np.array([max(levels_db)]), np.array([min(levels_db) - _FOOTROOM_DB])] if levels_db else []

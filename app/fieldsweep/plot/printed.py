@@ -19,7 +19,7 @@ from fieldsweep.plot.columns import Columns
 from fieldsweep.plot.frame import bottom_for
 from fieldsweep.plot.legend import paint_symbol
 from fieldsweep.plot.limit_lines import limit_lines, widened
-from fieldsweep.plot.list_marks import listed_marks, plotted_span_hz
+from fieldsweep.plot.list_marks import levels_to_fit, listed_marks, plotted_span_hz
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import Floats
@@ -60,7 +60,7 @@ class PrintedSpectrum:
         self._area = QRectF()
         drawn = [
             *(scale.trace_db(curve.result) for curve in self._curves),
-            np.array([mark.level_db for mark, _, _ in self._marks]),
+            *levels_to_fit([mark.level_db for mark, _, _ in self._marks]),
             *(line.level_db for line in self._lines),
         ]
         drawn = [level_db for level_db in drawn if not np.isnan(level_db).all()] or [np.zeros(1)]
@@ -138,6 +138,7 @@ class PrintedSpectrum:
                 painter.drawLine(QLineF(area.right(), y, area.right() + 3, y))
             _title(painter, QPointF(whole.right() - 8, area.center().y()), "Field strength (dBµV/m)")
         painter.setPen(QPen(QColor(DAYLIGHT.faint), 0.8))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRect(area)
 
     def _paint_peaks(self, painter: QPainter) -> None:

@@ -15,7 +15,7 @@ from fieldsweep.plot.axes import FrequencyAxis, LevelAxis
 from fieldsweep.plot.frame import Frame
 from fieldsweep.plot.legend import Key, Legend
 from fieldsweep.plot.limit_lines import limit_lines
-from fieldsweep.plot.list_marks import plotted_span_hz
+from fieldsweep.plot.list_marks import levels_to_fit, plotted_span_hz
 from fieldsweep.plot.look import Look, Traces
 from fieldsweep.plot.overlay import Overlay
 from fieldsweep.plot.traces import Placements, curves_of
@@ -293,7 +293,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
     def _fit_level(self, afresh: bool) -> None:
         if self.traces:
             drawn = [level_db for _, _, level_db in (*self.overlay.traces, *self.overlay.lines)]
-            if self.traces.judged.listed and self.overlay.finals:
-                drawn.append(np.array([spot.level_db for spot in self.overlay.finals]))
+            if self.traces.judged.listed:
+                drawn += levels_to_fit([spot.level_db for spot in self.overlay.finals])
             headroom_db = _HEADROOM_DB * (2 if self.look.bands else 1)
             self.view.fit_level(drawn, headroom_db, afresh, growing=self.traces.span_hz is not None)

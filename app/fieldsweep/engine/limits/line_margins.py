@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldsweep.engine.limits.detectors import proves_fail, proves_pass
+from fieldsweep.engine.limits.detectors import proves_fail, proves_pass, reads_at_least
 from fieldsweep.engine.limits.limit import Band, Limit
 from fieldsweep_drivers.sweep import Detector, Settings
 
@@ -64,13 +64,17 @@ def _answer(name: str, band: Band, limit_db: float, readings: Sequence[Reading])
         return by(no_higher[0], False)
     if own := [each for each in no_higher if each in no_lower]:
         return by(own[0], False)
-    if no_lower:  # each detector's highest reading is a bound, and the lowest bound says most
-        highest = {each.settings: each for each in reversed(no_lower)}
-        bound = min(highest.values(), key=lambda reading: reading.level)
+    if no_lower:  # the lowest bound says most, unless a detector that cannot read higher did so
+        bound = [each for each in no_lower if not any(_contradicts(other, each) for other in no_lower)][-1]
         return by(bound, bound.level > limit_db)
     if highest_first and highest_first[0].level > limit_db:
         return by(highest_first[0], True)
     return LineMargin(name, band.detector, limit_db)
+
+
+def _contradicts(other: Reading, bound: Reading) -> bool:
+    detector = bound.settings.detector or Detector.PEAK
+    return other.level > bound.level and reads_at_least(detector, other.settings.detector)
 
 
 def _proves_fail(band: Band, settings: Settings) -> bool:
