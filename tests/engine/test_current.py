@@ -7,6 +7,10 @@ import pytest
 
 import fieldsweep
 from fieldsweep import InputError, calc, load_setup
+from fieldsweep.files.importers.opening import Hints
+from fieldsweep.files.library.exporting import export
+from fieldsweep.files.library.importing import draft_from
+from fieldsweep.files.library.lookup import find
 from fieldsweep.report import sums, words
 from fieldsweep.report.data import as_json
 from fieldsweep.report.scales import Scale
@@ -102,3 +106,21 @@ def test_a_scan_agrees_with_the_simulated_currents_and_its_recording(tmp_path):
     for again in (fieldsweep.convert(recording), fieldsweep.convert(table, setup)):
         assert (again.unit, again.verdict) == ("dBuA", "fail")
         assert again.worst.margin_db == pytest.approx(result.worst.margin_db, abs=1e-4)
+
+
+@pytest.mark.parametrize("unit", [None, "uA"])
+def test_a_trace_of_current_survives_its_csv_and_its_recording(tmp_path, unit):
+    setup = load_setup(cables="2dB", limit=CURRENT)
+    trace = write(tmp_path / "trace.csv", "Frequency (MHz),Peak (dBµA)\n1,10\n2,19\n3,12\n")
+    fieldsweep.write_csv(
+        fieldsweep.convert(trace, setup, record=tmp_path / "a.fsw"), tmp_path / "a.csv", unit=unit
+    )
+    for again in (fieldsweep.convert(tmp_path / "a.csv", setup), fieldsweep.convert(tmp_path / "a.fsw")):
+        assert (again.unit, again.worst.margin_db) == ("dBuA", pytest.approx(-1, abs=1e-4))
+
+
+def test_a_probe_is_imported_and_exported_as_a_table(tmp_path):
+    export(find("antenna", "typical-current-probe"), tmp_path / "clamp.csv")
+    profile = draft_from(tmp_path / "clamp.csv", None, Hints()).profile
+    assert profile.kind == "probe"
+    assert profile.build("clamp").correction_db(np.array([1e6, 30e6])) == pytest.approx([-11, -14], abs=0.05)

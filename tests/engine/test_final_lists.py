@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 import pytest
+from pypdf import PdfReader
 
-from fieldsweep import InputError, convert, load_setup
+from fieldsweep import convert, load_setup, write_csv, write_report
 from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.saving import save_project
+from fieldsweep.plot.spectrum import Spectrum, Traces
 from fieldsweep.report.data import as_json
 from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
-from tests.making import codes, floor_with, sweep_of
+from tests.making import codes, floor_with, sweep_of, write
 
 MAINS = {"limit": "fcc-15.107-b"}
 DETECTORS = {"pk": "peak", "qp": "quasi-peak", "av": "average", "unstated": None}
@@ -126,9 +128,13 @@ def test_a_change_compares_readings_of_one_detector():
     assert result.peaks[0].change_db == pytest.approx(-3)
 
 
-def test_a_list_is_no_ambient():
-    with pytest.raises(InputError, match="list of final readings"):
-        judge(Scan((ScanStep(floor_with({})),), ambient=steps(qp=50)))
+def test_a_listed_ambient_explains_only_its_own_frequencies():
+    ambient = steps(qp={1: 70, 9: 70})
+    assert codes(judge(Scan(steps(qp={1: 70, 2: 40}), ambient=ambient)).reasons) == ["ambient"]
+    assert judge(Scan(steps(qp={1: 70, 2: 70}), ambient=ambient)).verdict == "fail"
+    assert (
+        judge(Scan((ScanStep(floor_with({2: 70}, 1, 3, 1001, rbw=9e3)),), ambient=ambient)).verdict == "fail"
+    )
 
 
 def test_a_trace_shows_its_margin_to_each_line():
@@ -138,3 +144,37 @@ def test_a_trace_shows_its_margin_to_each_line():
         ["Margin (dB)", "QP margin", "AV margin"],
         ["−4.0", "+6.0", "−4.0"],
     )
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        steps(pk={1: 70, 2: 60}, qp={1: 55, 2: 47}, av={1: 44, 2: 31}),
+        steps("line", qp=55, av=30) + steps("neutral", qp=50),
+        steps("line", unstated=40) + steps("neutral", unstated=60),
+        steps(qp={1: 40}, av={2: 30}),
+        steps(qp={1: 40, 2: float("nan")}, rbw=9e3),
+        steps(qp={1 + number / 100: 40 for number in range(200)}),
+    ],
+)
+def test_a_list_survives_its_csv_in_any_order(tmp_path, listed):
+    first, path = judge(listed), tmp_path / "list.csv"
+    write_csv(first, path)
+    heading, *rows = path.read_text(encoding="utf-8").splitlines()
+    again = convert(write(path, "\n".join([heading, *reversed(rows)])), first.setup)
+    assert (again.listed, again.summary, again.provisional) == (True, first.summary, first.provisional)
+    assert (again.verdict, {*codes(again.reasons)}) == (first.verdict, {*codes(first.reasons)})
+    assert sorted(round(peak.margin_db, 4) for peak in again.peaks) == [
+        round(peak.margin_db, 4) for peak in first.peaks
+    ]
+
+
+def test_a_list_is_drawn_as_marks_and_reported_reading_by_reading(tmp_path, qapp):
+    result = judge(steps(pk=65, qp=47.07, av=50))
+    spectrum = Spectrum()
+    spectrum.show_traces(Traces(result, "Final readings"))
+    marks = [(spot.shape, spot.over) for spot in spectrum.overlay.finals]
+    assert (spectrum.overlay.traces, marks) == ([], [("cross", False), ("diamond", False), ("square", True)])
+    write_report(result, tmp_path / "list.pdf")
+    text = " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "list.pdf").pages).split())
+    assert "47.07 QP 56.00 +8.93 50.00 AV 46.00 −4.00" in text

@@ -31,6 +31,7 @@ class Spot:
     ambient: bool = False
     shape: Shape = "diamond"  # of a final reading
     legend: str = "Final reading"
+    colour: str = ""  # if it is not the judged result's
 
 
 @cache
@@ -63,11 +64,11 @@ class Overlay(Layer):
     @property
     def keys(self) -> list[Key]:
         ambient = Key("Ambient peak", self.theme.text, shape="ring")
-        finals = dict.fromkeys((spot.legend, spot.shape) for spot in self.finals)
+        finals = dict.fromkeys((spot.legend, spot.shape, spot.colour) for spot in self.finals)
         return [
             *(key for key, _, _ in (*self.traces, *self.lines)),
             *([ambient] if any(peak.ambient for peak in self.peaks) else []),
-            *(Key(name, self.theme.text, shape=shape) for name, shape in finals),
+            *(Key(name, colour or self.theme.text, shape=shape) for name, shape, colour in finals),
         ]
 
     def paint(self, painter: QPainter, *_: object) -> None:
@@ -94,7 +95,7 @@ class Overlay(Layer):
     def _colour(self, spot: Spot) -> str:
         if self.stale:
             return self.theme.faint
-        return self.theme.bad if spot.over and not spot.ambient else self.theme.text
+        return spot.colour or (self.theme.bad if spot.over and not spot.ambient else self.theme.text)
 
     def _paint_spots(self, painter: QPainter) -> None:
         metrics = painter.fontMetrics()

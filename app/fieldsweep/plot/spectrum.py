@@ -263,7 +263,8 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             lines.append((curve.key, columns.x, columns.reduce(curve.level_db) + shift_db))
         overlay.traces = lines
         overlay.peaks = spots.of_peaks(result, look.scale, self.frequency_axis)
-        overlay.finals = spots.of_finals(result, look.scale, self.frequency_axis)
+        overlay.finals = spots.of_companions(result, look, self.frequency_axis)
+        overlay.finals += spots.of_finals(result, look.scale, self.frequency_axis)
         overlay.pointer_x = None if self.pointer_index is None else float(self._x[self.pointer_index])
         overlay.stale, overlay.simulated = traces.stale, result.sweep.simulated
         self.underlay.mark_unjudged(self._x, result)

@@ -1,6 +1,7 @@
 """Where a result's peaks, final readings and markers stand on the plot."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.axes import FrequencyAxis
 from fieldsweep.plot.list_marks import listed_marks
+from fieldsweep.plot.look import Look
 from fieldsweep.plot.markers import point_of, shown_db
 from fieldsweep.plot.overlay import Spot
 from fieldsweep.report.peak_table import detector
@@ -44,13 +46,7 @@ def of_peaks(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
 
 def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     if result.listed:
-        marks = listed_marks(result, scale)
-        return [
-            Spot(x, mark.level_db, over=mark.over, shape=mark.shape, legend=mark.name)
-            for mark, x in zip(
-                marks, axis.to_x(np.array([m.frequency_hz for m in marks])).tolist(), strict=True
-            )
-        ]
+        return _of_list(result, scale, axis)
     finals = list(dict.fromkeys(final for peak in result.peaks for final in peak.finals))
     if not finals:
         return []
@@ -59,6 +55,29 @@ def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     return [
         Spot(x, final.level + shift_db, detector(final.detector), final.margin_db < 0)
         for final, x, shift_db in places
+    ]
+
+
+def of_companions(result: Result, look: Look, axis: FrequencyAxis) -> list[Spot]:
+    """The ambient and the “before”, where they are lists and so have no trace."""
+    companions = [
+        ("Ambient", look.theme.ambient, result.product_off if look.ambient else None),
+        ("Before", look.theme.before, result.before if look.before else None),
+    ]
+    return [
+        replace(spot, colour=colour, legend=f"{name}: {spot.legend.lower()}")
+        for name, colour, other in companions
+        if other and other.listed and other.unit == result.unit
+        for spot in _of_list(other, look.scale, axis)
+    ]
+
+
+def _of_list(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
+    marks = listed_marks(result, scale)
+    across = axis.to_x(np.array([mark.frequency_hz for mark in marks])).tolist()
+    return [
+        Spot(x, mark.level_db, over=mark.over, shape=mark.shape, legend=mark.name)
+        for mark, x in zip(marks, across, strict=True)
     ]
 
 

@@ -1,8 +1,10 @@
 """The raw readings of a scan. Nothing here is corrected, so any setup can judge it again."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 
@@ -24,6 +26,17 @@ class ScanPosition:
         angle = None if self.angle_deg is None else f"{self.angle_deg:g}°"
         second = "second antenna" if self.second_antenna else None
         return ", ".join(filter(None, [second, self.polarization, angle, self.line]))
+
+    @classmethod
+    def labelled(cls, label: str) -> Self:
+        """The reverse of `label`. What it does not know counts as a line, so that positions stay apart."""
+        parts = [part.strip() for part in label.split(",") if part.strip()]
+        polarization = next((part for part in parts if part in ("horizontal", "vertical")), None)
+        angle = next((part for part in parts if re.fullmatch(r"-?\d+(\.\d+)?°", part)), None)
+        line = ", ".join(part for part in parts if part not in ("second antenna", polarization, angle))
+        return cls(
+            "second antenna" in parts, polarization, float(angle[:-1]) if angle else None, line or None
+        )
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,11 @@ from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.checks.setup import check_range
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.evidence import Evidence
+from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings, Sweep
 
 
 class ScanJudge:
@@ -61,18 +62,24 @@ class ScanJudge:
 
     def _checked(self, scan: Scan) -> list[Evidence]:
         """One for each step. The detectors of a list are judged together, one position at a time."""
-        if any(step.listed for step in scan.ambient):
-            raise InputError("The ambient is a list of final readings, which shows no room. Give a trace.")
         if not any(step.listed for step in scan.steps):
-            return [self.judge_for(s.position).check(s, scan.ambient_for(s.position)) for s in scan.steps]
+            return [self.judge_for(s.position).check(s, self._ambient(scan, s.position)) for s in scan.steps]
         if not all(step.listed for step in scan.steps):
             raise InputError("A trace and a list of final readings cannot be judged as one. Choose one.")
         return [
             self.judge_for(position).check_list(
-                [step for step in scan.steps if step.position == position], scan.ambient_for(position)
+                [step for step in scan.steps if step.position == position], self._ambient(scan, position)
             )
             for position in dict.fromkeys(step.position for step in scan.steps)
         ]
+
+    def _ambient(self, scan: Scan, position: ScanPosition) -> Sweep | None:
+        """A listed one speaks for its own frequencies alone, and for nothing between them."""
+        sweep = scan.ambient_for(position)
+        if not (step := next((each for each in scan.ambient if each.sweep is sweep and each.listed), None)):
+            return sweep
+        detectors = [each for each in scan.ambient if each.position == step.position]
+        return FinalList(detectors, self.judge_for(position).setup).step.sweep
 
     def _missing(self, scan: Scan, steps: Sequence[Evidence]) -> Iterator[str]:
         if scan.unfinished:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Literal
 
 from fieldsweep.engine.findings import Notice, StoredFinding
+from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.units.quantities import format_distance
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, Settings
@@ -94,6 +95,7 @@ class Series:
     # Of a trace
     raw: bool = False  # the reading from which another column's level was worked out
     listed: bool = False  # its rows are separate emissions
+    position: ScanPosition | None = None  # of a list, where the file says more than its polarization
     settings: Settings = field(default_factory=Settings)
     changes: tuple[tuple[float, Settings], ...] = ()  # the frequencies in Hz from which other settings hold
     caveats: tuple[tuple[str, str], ...] = ()  # as a sweep's

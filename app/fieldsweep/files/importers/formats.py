@@ -141,7 +141,8 @@ def _read(text: str, tab: str, chosen: Sequence[Assignment]) -> Contents:
     if contents := next(filter(None, (reader(sheet) for reader in _SHEET_READERS)), None):
         _check_not_swapped(contents)
         contents = replace(contents, by_maker=True)
-        if contents.format != keysight.SIGNAL_LIST:  # an analyzer's trace is no list, however it is spaced
+        # An analyzer's trace is no list, however it is spaced.
+        if contents.format not in (keysight.SIGNAL_LIST, own.FORMAT):
             contents = with_each(contents, listed=False)
     contents = contents or read_table(sheet)
     if not contents.series and not tab:

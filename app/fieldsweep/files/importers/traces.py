@@ -38,7 +38,7 @@ def judged(contents: Contents, hints: Hints, name: str) -> tuple[list[Series], l
         if first.listed
         and series.listed
         and base_unit(series.unit or first.unit) == base_unit(first.unit)
-        and (series.settings.detector or series.polarization != first.polarization)
+        and (series.settings.detector or series.position or series.polarization != first.polarization)
     ]
     return [first, *finals], [series for series in others if series not in finals]
 
@@ -67,7 +67,7 @@ def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
     steps = tuple(
         ScanStep(
             sweep,
-            ScanPosition(polarization=series.polarization if series.listed else None),
+            series.position or ScanPosition(polarization=series.polarization if series.listed else None),
             findings=contents.findings,
             listed=series.listed,
         )

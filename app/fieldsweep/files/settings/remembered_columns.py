@@ -21,7 +21,8 @@ def recall(use: str, likeness: str) -> str | None:
 
 def remember(use: str, likeness: str, columns: str | None) -> None:
     """None forgets."""
-    stored, key = RememberedColumns.load(), f"{use}: {likeness}"
-    if stored.columns.get(key) != columns:
-        kept = {each: text for each, text in (stored.columns | {key: columns}).items() if text}
-        stored.model_copy(update={"columns": kept}).save()
+    given = {f"{use}: {likeness}": columns}
+    if recall(use, likeness) != columns:
+        RememberedColumns.update(
+            lambda stored: {"columns": {key: text for key, text in (stored.columns | given).items() if text}}
+        )

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from fieldsweep.engine.findings import Effect, Notice, StoredFinding, spans_of
+from fieldsweep.engine.readings.scan import ScanPosition
+from fieldsweep.engine.units.table import UNITS
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.sheet import Block, Sheet
-from fieldsweep_drivers.sweep import UNCHECKED, Detector, Floats, Settings
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, UNCHECKED, Detector, Floats, Settings
 
-_FORMAT = "Fieldsweep CSV"
+FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
 _SIGNATURE = {"frequencyhz", "readingdbm", "correctiondb"}
 # Reasons that rest on the setup and on the rows' settings. Judging finds them again if they still hold.
@@ -32,7 +35,7 @@ def export(sheet: Sheet) -> Contents | None:
         raise FileError("columns of this export were moved or deleted. Export it again.", heading.number)
     blocks = [block for block in sheet.blocks if block.lines[0] > heading.number]
     if not blocks:
-        return Contents(_FORMAT, ())
+        return Contents(FORMAT, ())
     for line in sheet.lines:
         if line.number > heading.number and (line.number < blocks[-1].lines[0] or len(line.cells) > 5):
             raise not_a_number(line.cells[0], line.number)
@@ -56,15 +59,24 @@ def export(sheet: Sheet) -> Contents | None:
     )
     reasons = {*rows.codes("reasons"), *_REASONS_WITH_NO_LIMIT.intersection(rows.codes("warnings"))}
     if np.isnan(series.values).all():
-        series = replace(series, values=rows.numbers("level") - rows.numbers("correctiondb"), unit="dBuV/m")
+        level, units = rows.numbers("level"), {words.level_unit(text) for text in rows.texts("unit")}
+        unit = UNITS.get(units.pop() or "") if len(units) == 1 else None
+        if unit and unit.linear:  # the correction is in decibels of this unit
+            level = unit.db_per_decade * np.log10(np.where(level > 0, level, np.nan))
+        series = replace(
+            series, values=level - rows.numbers("correctiondb"), unit=unit.base if unit else None
+        )
         if np.isnan(series.values).all():
-            return Contents(_FORMAT, ())
+            return Contents(FORMAT, ())
         if series.uncal and "invalid-data" in reasons:
             series = replace(series, unit=None, uncal=False, uncalibrated=True)
             reasons.remove("invalid-data")
-        elif {words.level_unit(text) for text in rows.texts("unit")} != {"dBuV/m"}:
-            raise FileError("it has no readings, and its levels are not field strength. Export it again.")
-    reasons -= _FOUND_AGAIN if settings.detector else _FOUND_AGAIN - {"detector"}
+        elif series.unit not in CORRECTED_UNITS:
+            raise FileError(
+                "it has no readings, and its levels are not field strength or current. Export it again."
+            )
+    listed = rows.flag("listed")
+    reasons -= _FOUND_AGAIN if settings.detector or listed else _FOUND_AGAIN - {"detector"}
     if series.overload:
         reasons.discard("overload")
     if series.foreign_correction or UNCHECKED in dict(series.caveats):
@@ -72,7 +84,25 @@ def export(sheet: Sheet) -> Contents | None:
     if findings := tuple(_stored_findings(rows, series, sorted(reasons))):
         message = "This export keeps the reasons for which its measurement could not pass."
         series = replace(series, notices=(Notice("withheld", message),))
-    return Contents(_FORMAT, (series,), findings=findings)
+    return Contents(FORMAT, tuple(_lists(rows, series)) if listed else (series,), findings=findings)
+
+
+def _lists(rows: "_ExportRows", whole: Series) -> Iterator[Series]:
+    """A list of finals has a series for each position and detector."""
+    groups: dict[tuple[str, Settings], list[int]] = {}
+    for row, (label, settings) in enumerate(zip(rows.cells("step"), rows.settings(), strict=True)):
+        groups.setdefault((label, settings), []).append(row)
+    for (label, settings), members in groups.items():
+        yield replace(
+            whole,
+            name=", ".join(filter(None, [settings.detector or "reading", label])),
+            frequency=whole.frequency[members],
+            values=whole.values[members],
+            settings=settings,
+            changes=(),
+            listed=True,
+            position=ScanPosition.labelled(label),
+        )
 
 
 def _caveat(code: str) -> tuple[str, str]:
@@ -109,13 +139,21 @@ class _ExportRows:
     def flag(self, key: str) -> bool | None:
         return max((_FLAGS[word] for word in self.codes(key) if word in _FLAGS), default=None)
 
-    def sections(self) -> list[tuple[float, Settings]]:
-        """The frequency from which each set of settings holds."""
+    def _stated(self) -> list[tuple[Any, ...]]:
         widths = [
             np.nan_to_num(self.numbers(key), nan=np.inf, posinf=np.inf).tolist() for key in ("rbwhz", "vbwhz")
         ]
-        stated = list(zip(*map(self.cells, ("emifilter", "stepped", "detector")), *widths, strict=True))
-        axis_hz = self.numbers("frequencyhz")
+        return list(zip(*map(self.cells, ("emifilter", "stepped", "detector")), *widths, strict=True))
+
+    def settings(self) -> list[Settings]:
+        """Of each row."""
+        return [
+            _settings(int(line), *each) for line, each in zip(self._block.lines, self._stated(), strict=True)
+        ]
+
+    def sections(self) -> list[tuple[float, Settings]]:
+        """The frequency from which each set of settings holds."""
+        stated, axis_hz = self._stated(), self.numbers("frequencyhz")
         rows = [row for row in axis_hz.argsort(kind="stable").tolist() if stated[row][0]] or [0]
         firsts = [next(alike) for _, alike in groupby(rows, key=stated.__getitem__)]
         return [(float(axis_hz[row]), _settings(int(self._block.lines[row]), *stated[row])) for row in firsts]
