@@ -52,5 +52,6 @@ try_demo_and_scan() {
     expect_file demo.png PNG
     expect 1 '^FAIL' fieldsweep scan --resource sim --setup demo-prescan --report scan.pdf
     expect_file scan.pdf PDF
+    expect 0 'window.md' python -c 'from fieldsweep.gui.help.manual import read_pages; print(*read_pages().texts)'
     expect 0 '^[0-9]+\.[0-9]+' fieldsweep-window --version
 }

@@ -39,7 +39,8 @@ class User:
         self.settle()
 
     def clicks(self, action):
-        self.qtbot.mouseClick(self.window.toolbar.widgetForAction(action), Qt.MouseButton.LeftButton)
+        button = self.window.toolbar.widgetForAction(action) or self.window.demo_bar.widgetForAction(action)
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
         self.settle()
 
     def dialog(self, kind):

@@ -8,11 +8,16 @@ from tests.puppet import perform, tell
 
 NOT_FOR_THE_FIRST_FRAME = {
     *("asyncio", "psutil", "ssl", "zeroconf"),
-    *("miniaudio", "pynmea2", "python_calamine", "scipy", "skrf", "tomli_w"),
+    *("lucide", "miniaudio", "pynmea2", "python_calamine", "scipy", "skrf", "tomli_w"),
     *("fieldsweep.calc", "fieldsweep.engine.calculators", "fieldsweep.engine.leakage"),
     *("fieldsweep.cli.calc", "fieldsweep.cli.leak", "fieldsweep.cli.measuring", "fieldsweep.cli.profiles"),
     *("fieldsweep.files.leak_log", "fieldsweep.files.importers", "fieldsweep.pdf.document"),
-    *("fieldsweep.gui.calculators", "fieldsweep.gui.leakage", "fieldsweep.gui.library"),
+    *(
+        "fieldsweep.gui.help",
+        "fieldsweep.gui.calculators",
+        "fieldsweep.gui.leakage",
+        "fieldsweep.gui.library",
+    ),
     *(
         "fieldsweep.gui.shell.connect_dialog",
         "fieldsweep.gui.spectrum.report_dialog",

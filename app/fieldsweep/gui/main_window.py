@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QProgressBar, QSizePolicy, QSplitter
 
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.limits import LimitProfile
+from fieldsweep.gui.menus.help import HelpCommands
 from fieldsweep.gui.menus.library import LibraryCommands
 from fieldsweep.gui.menus.mode import LeakageCommands
 from fieldsweep.gui.menus.tools import ToolCommands
@@ -22,6 +23,7 @@ from fieldsweep.gui.shell.file_dialogs import choose_component, complete
 from fieldsweep.gui.shell.messages import MessageBar, Welcome
 from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.shell.toolbar import Toolbar
 from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
@@ -42,15 +44,17 @@ from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated
 from fieldsweep.plot.banner import Banner
 from fieldsweep.plot.spectrum import Look, Spectrum, Traces
+from fieldsweep.plot.theme import THEMES
 from fieldsweep.report import words
 
 if TYPE_CHECKING:
     from fieldsweep.gui.leakage.window import LeakageWindow
 
 _SIZE = QSize(1366, 768)
+_MOST_FOR_TABLES = 0.42  # of the window's height
 _WRITING_S = 30.0
 _FIRST_SWEEP_MS, _FIRST_FRAME_MS = 2000, 50  # the longest that listing the library is put off for each
-_HINT = "Point at a trace to see how its level adds up. Scroll to zoom, drag to pan, double-click to see all."
+_HINT = "Scroll to zoom, drag to pan, double-click to see all. Right-click a peak for more."
 
 
 class Window(QMainWindow):
@@ -66,14 +70,14 @@ class Window(QMainWindow):
         self.level_sum = QLabel(_HINT, textFormat=Qt.TextFormat.PlainText)
         self.activity = QLabel(textFormat=Qt.TextFormat.PlainText)
         self.progress = QProgressBar(maximum=100)
-        self.toolbar = self.addToolBar("Sweep")
+        self.toolbar, self.demo_bar = Toolbar("Measure"), Toolbar("Demo")
         self._shown: tuple[Traces, Look] | None = None
         self._listing = QTimer(self, singleShot=True)
         self._listing.timeout.connect(self.load_library)
         self._lay_out()
 
         self._add_menus()
-        self._fill_toolbar()
+        self._fill_toolbars()
         self._connect_parts()
         self.welcome = Welcome(
             self.spectrum,
@@ -93,21 +97,21 @@ class Window(QMainWindow):
         self.spectrum.setAcceptDrops(False)  # so that a file dropped on it reaches the window
         self.level_sum.setContentsMargins(8, 3, 8, 3)
         self.level_sum.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.toolbar.setMovable(False)
-        self.toolbar.toggleViewAction().setVisible(False)
+        self.progress.setFixedSize(120, self.fontMetrics().height())
 
         bars = self.banner, self.messages, self.task_bar
-        plot = column(*bars, self.spectrum, self.replay_bar, self.level_sum, grow=self.spectrum)
-        upper = row(self.panel, plot, grow=plot, margins=(0, 0, 0, 0))
+        status = row(self.level_sum, self.progress, self.activity, grow=self.level_sum, margins=(0, 0, 8, 0))
+        status.setSpacing(8)
+        plot = column(*bars, self.spectrum, self.replay_bar, status, grow=self.spectrum, margins=(0, 0, 0, 0))
         plot.setSpacing(0)
-        upper.setSpacing(0)
-        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        split.addWidget(holding(upper))
+        self._split = split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        split.addWidget(holding(plot))
         split.addWidget(self.results)
         split.setCollapsible(1, True)
         split.setStretchFactor(0, 1)
-        split.setSizes([560, 11 * self.fontMetrics().height() - 6])
-        self.setCentralWidget(split)
+        whole = row(self.panel, split, grow=split, margins=(0, 0, 0, 0))
+        whole.setSpacing(0)
+        self.setCentralWidget(holding(whole))
         self.resize(QApplication.primaryScreen().availableSize().boundedTo(_SIZE))
         self.spectrum.setFocus()
 
@@ -129,6 +133,7 @@ class Window(QMainWindow):
         self.tools = ToolCommands(services, menu("&Tools"), session)
         self.leakage = LeakageCommands(services, menu("&Mode"), session)
         self.menuBar().addMenu(self.analyzer.demo_menu)
+        self.help = HelpCommands(services, self.menuBar(), menu("&Help"))
 
     def _connect_parts(self) -> None:
         analyzer, background, panel = self.analyzer, self.background, self.panel
@@ -138,7 +143,7 @@ class Window(QMainWindow):
         self.autosave.changed.connect(self.show_session)
         self.preferences.changed.connect(self._show_preferences)
         self.spectrum.pointed.connect(self._show_level_sum)
-        self.results.peak_chosen.connect(self.spectrum.zoom_on)
+        self.results.table.chosen.connect(self.spectrum.zoom_on)
         panel.connect_requested.connect(analyzer.connect_by_address)
         panel.rule_changed.connect(lambda: background.after_pending(analyzer.propose_span))
         panel.file_wanted.connect(partial(choose_component, self, background))
@@ -149,21 +154,34 @@ class Window(QMainWindow):
         self.library.profiles_changed.connect(self.load_library)
         self.leakage.returned.connect(self._resume)
 
-    def _fill_toolbar(self) -> None:
-        analyzer, scan = self.analyzer, self.scan
-        for group in (
-            [analyzer.run, analyzer.stop, analyzer.single],
-            [analyzer.max_hold, analyzer.clear_hold],
-            [scan.ambient, scan.scan, scan.remeasure, self.files.report, self.files.record],
-        ):
-            self.toolbar.addActions(group)
-            self.toolbar.addSeparator()
-        self.toolbar.addWidget(self.units.button)
-        self.toolbar.addActions([self.view.log_frequency, self.view.zoom_reset])
-        self.toolbar.addSeparator()
-        self.toolbar.addActions(list(analyzer.switches.values()))
-        self.progress.setFixedWidth(120)
-        self.toolbar.addWidget(holding(row(None, self.progress, self.activity, margins=(0, 0, 8, 0))))
+    def _fill_toolbars(self) -> None:
+        analyzer, scan, bar = self.analyzer, self.scan, self.toolbar
+        bar.add_button(scan.ambient, "radio-tower", "Ambient")
+        bar.add_label("›")
+        bar.add_button(scan.scan, "scan-line", "Scan", primary=True)
+        bar.add_label("›")
+        bar.add_button(scan.remeasure, "crosshair", "Finals")
+        bar.add_label("›")
+        bar.add_button(self.files.report, "file-text", "Report")
+        bar.addSeparator()
+        bar.add_button(analyzer.run, "play", "Live")
+        bar.add_button(analyzer.stop, "pause")
+        bar.add_button(analyzer.single, "step-forward")
+        bar.add_button(analyzer.max_hold, "arrow-up-to-line", "Max hold")
+        bar.add_button(analyzer.clear_hold, "eraser")
+        bar.add_button(self.files.record, "circle-dot")
+        bar.addSeparator()
+        bar.addWidget(self.units.button)
+        bar.add_button(self.view.log_frequency, "chart-spline")
+        bar.add_button(self.view.zoom_reset, "move-horizontal")
+
+        self.demo_bar.addWidget(holding(row(None)))  # keeps it to the right, apart from the rest
+        self.demo_bar.add_label("Demo:")
+        self.demo_bar.add_button(analyzer.switches["product"], "power", "Product")
+        self.demo_bar.add_button(analyzer.switches["ferrite"], "magnet", "Ferrite")
+        self.demo_bar.add_button(analyzer.switches["ambient"], "radio", "Stations")
+        self.addToolBar(bar)
+        self.addToolBar(self.demo_bar)
 
     def _begin(self, demo: str | None, open_path: Path | None) -> None:
         if demo in (None, "leakage"):  # the meter has a window of its own
@@ -193,6 +211,8 @@ class Window(QMainWindow):
         return meter if meter and meter.isVisible() else self
 
     def _show_preferences(self) -> None:
+        for bar in (self.toolbar, self.demo_bar):
+            bar.set_theme(THEMES[self.preferences.now.theme])
         self.panel.set_addresses([each.address for each in self.preferences.now.recent])
         self.show_session()
 
@@ -201,6 +221,8 @@ class Window(QMainWindow):
             self.panel.set_titles(*listed)
             self.files.offer_setups(listed[0]["setup"])
 
+        for bar in (self.toolbar, self.demo_bar):
+            bar.load_icons(self.background)
         self.background.run(_list_library, offer)
 
     def show_session(self) -> None:
@@ -211,6 +233,7 @@ class Window(QMainWindow):
         self.progress.setVisible(status.progress > 0 and status.phase == Phase.CONNECTED and not status.busy)
         self.progress.setValue(round(100 * status.progress))
         self.activity.setText(self._activity())
+        self.demo_bar.setVisible(self.analyzer.switches["product"].isVisible())
         self.peak_note.setEnabled(session.traces is not None)
         traces = session.traces
         if traces is None and self._shown:  # a new file is not judged yet, so mark the old picture stale
@@ -237,6 +260,12 @@ class Window(QMainWindow):
         self.level_sum.setText(
             _HINT if traces is None or index is None else words.level_sum(traces.judged, index)
         )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():  # the tables get twelve rows, unless that would leave the plot too little
+            tables_px = min(self.results.usual_height(), round(_MOST_FOR_TABLES * self.height()))
+            self._split.setSizes([self._split.height() - tables_px, tables_px])
+        super().showEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

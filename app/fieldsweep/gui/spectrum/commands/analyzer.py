@@ -58,7 +58,7 @@ class AnalyzerCommands(QObject):
         self.log = command(menu, "Command &log", self._show_log, "Ctrl+L")
         self.panel_check = PanelCheck(menu, self._services.messages, self.connect_to)
         menu.addSeparator()
-        self.run = command(menu, "&Run", self._run, "F5")
+        self.run = command(menu, "&Run the live view", self._run, "F5")
         self.stop = command(menu, "&Stop", self._on(Acquisition.stop), "Esc")
         self.single = command(menu, "S&ingle", partial(self._run, single=True), "F6")
         menu.addSeparator()

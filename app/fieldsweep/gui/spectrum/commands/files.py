@@ -54,6 +54,7 @@ class FileCommands:
         self.record = toggle(menu, "&Record…", self._on_record, "Ctrl+R")
         self.record.setToolTip("Keep every raw sweep from now on, with the setup, holds and notes (Ctrl+R)")
         self.report = command(menu, "Re&port…", self._ask_for_report, "Ctrl+P")
+        self.report.setToolTip("Step 4: save a report as a PDF (Ctrl+P)")
         self.exports = [self.report]
         for text, title, write, name, key in (
             ("&Save as a recording…", "Save", self.save, "scan.fsw", "Ctrl+S"),

@@ -45,7 +45,7 @@ class ScanCommands(QObject):
         self._recorded_setups = self._session.recorded_setups
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
         self.options = command(menu, "Scan with &options…", self._ask_for_options, "Shift+F7")
-        self.remeasure = command(menu, "&Measure again", self._remeasure, "F8")
+        self.remeasure = command(menu, "Finals: &measure again", self._remeasure, "F8")
         self.check = command(
             menu, "Check for o&verload", partial(self._examine, check_overload=True), "Shift+F8"
         )
@@ -62,9 +62,9 @@ class ScanCommands(QObject):
         command(menu, "Load a “be&fore”…", partial(self._ask_for, "before"))
         self.clear_before = command(menu, "Cl&ear “before”", partial(self._session.change, before=()))
 
-        self.ambient.setIconText("Ambient")
-        self.scan.setToolTip("Scan the span in segments, two points to an RBW (F7)")
-        self.remeasure.setToolTip("Measure the worst peaks with the rule's own detector (F8)")
+        self.ambient.setToolTip("Step 1: scan with the product off, to learn what is not from it (F4)")
+        self.scan.setToolTip("Step 2: scan the product with the bandwidths of the rule (F7)")
+        self.remeasure.setToolTip("Step 3: measure the worst peaks again with the detector of the rule (F8)")
         self._call_in_gui_thread.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
         self._session.changed.connect(self._show_state)
         self._session.setup_changed.connect(self._on_setup_changed)
