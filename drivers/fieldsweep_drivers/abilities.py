@@ -60,6 +60,7 @@ class Abilities:
     attenuations_db: Sequence[float] = range(0, 71, 10)
     overload_flag: bool = False
     noise: Noise = field(default_factory=Noise)  # for finding corrections that no query shows
+    quasi_peak_rbws_hz: tuple[float, ...] = ()  # 6 dB widths that the quasi-peak detector brings with it
 
     def with_emi(self, widths_hz: tuple[float, ...] = CISPR_RBWS_HZ) -> "Abilities":
         """These abilities with the EMI option: 6 dB filters and the quasi-peak detector."""
@@ -70,7 +71,8 @@ class Abilities:
         rbw_hz = request.rbw_hz
         if detector is Detector.QUASI_PEAK and rbw_hz is None:  # the CISPR band's own filter
             rbw_hz = 200.0 if request.stop_hz <= 150e3 else 9e3 if request.stop_hz <= 30e6 else 120e3
-        if rbw_hz and round(rbw_hz, 3) in self.emi_rbws_hz:
+        brought_hz = self.quasi_peak_rbws_hz if detector is Detector.QUASI_PEAK else ()
+        if rbw_hz and round(rbw_hz, 3) in (*self.emi_rbws_hz, *brought_hz):
             return FilterChoice(round(rbw_hz), True, detector)
         if detector is Detector.QUASI_PEAK:  # which is defined only behind a CISPR filter
             detector = Detector.PEAK
@@ -84,8 +86,16 @@ class Abilities:
             if taken.detector is not Detector.LOG_AVERAGE:  # which is some models' only average
                 return replace(self, detectors=self.detectors - {plan.detector})
         elif plan.emi_filter and not taken.emi_filter and taken.rbw_hz != plan.rbw_hz:
-            return replace(self, emi_rbws_hz=(), detectors=self.detectors - {Detector.QUASI_PEAK})
+            if self.quasi_peak_rbws_hz and plan.detector is not Detector.QUASI_PEAK:
+                return replace(self, emi_rbws_hz=())
+            return self.without_emi()
         return self
+
+    def without_emi(self) -> "Abilities":
+        return replace(self.without_quasi_peak(), emi_rbws_hz=())
+
+    def without_quasi_peak(self) -> "Abilities":
+        return replace(self, detectors=self.detectors - {Detector.QUASI_PEAK})
 
     def after_points(self, asked: int, taken: int) -> "Abilities":
         """These abilities without the point counts that the analyzer refused, as older firmware does."""

@@ -12,10 +12,12 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from fieldsweep_drivers import caveats
 from fieldsweep_drivers.abilities import Abilities
 from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError, RequestError
 from fieldsweep_drivers.identity import Identity, greet_scpi
-from fieldsweep_drivers.link import Link
+from fieldsweep_drivers.link import Link, SilenceError
+from fieldsweep_drivers.queries import Queries
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 SWEEP_TRIES = 3
@@ -68,6 +70,8 @@ class Analyzer(ABC):
         self.link = link
         self.identity = identity
         self.panel_checked = False  # the user confirms that no correction without a query is in use
+        self.confirmed: frozenset[str] = frozenset()  # those of `CONFIRMABLE` that the user vouches for
+        self.queries = Queries(link, self._get_in_step)
         self.unrestored: list[str] = []  # after `close`: the settings that may not have been restored
         self.unreadable: list[str] = []  # those of them that this family cannot read, and so cannot restore
         self._request: Request | None = None
@@ -75,7 +79,9 @@ class Analyzer(ABC):
         self._prepared = False
         self._closed = False
         self._busy_until = 0.0  # when a sweep that we abandoned will have ended
+        self._late_s = 0.0  # how long it may be busy with a query that we gave up
         self._axis: Floats = np.empty(0)
+        self._is_greeting = False  # an error now is the link's, and not one query's
 
     @classmethod
     @abstractmethod
@@ -153,6 +159,7 @@ class Analyzer(ABC):
         finally:
             self.link.go_to_local()
             self.link.close()
+            self.queries.save()
 
     def _restore_in_time(self, tries: int) -> None:
         try:
@@ -252,6 +259,7 @@ class Analyzer(ABC):
         if len(axis) != points or (axis[0], axis[-1]) != (read_back.start_hz, read_back.stop_hz):
             axis = self._axis = np.linspace(read_back.start_hz, read_back.stop_hz, points)
         axis.flags.writeable = trace.level_dbm.flags.writeable = False
+        lost = (caveats.fell_silent(self.identity, self.queries.lost),) if self.queries.lost else ()
         return Sweep(
             axis,
             trace.level_dbm,
@@ -263,7 +271,7 @@ class Analyzer(ABC):
             source=str(self.identity),
             serial=self.identity.serial,
             time_s=time.time(),
-            caveats=read_back.caveats,
+            caveats=read_back.caveats + lost,
         )
 
     @contextlib.contextmanager
@@ -303,16 +311,43 @@ class Analyzer(ABC):
         except BaseException as error:
             self._prepared, self._read_back = False, None
             if isinstance(error, LinkError):
+                self._blame_query_if_alive(error)
                 self.link.in_step = False
             if isinstance(error, InstrumentError | Cancelled) or not isinstance(error, Exception):
                 raise
             if isinstance(error, ValueError):  # from the parsing of a reply
-                raise self.link.garbled(str(error)) from error
+                self._blame_query_if_alive(garbled := self.link.garbled(str(error)))
+                raise garbled from error
             raise InstrumentError(
                 f"The {self.name} driver failed ({error!r}). Please report it with `fieldsweep doctor`."
             ) from error
 
+    def _blame_query_if_alive(self, error: LinkError) -> None:
+        """If the analyzer still says what it is, raise an error that names the query and not the cable."""
+        if self._is_greeting or not (error.reason and self.link.is_open):
+            return
+        try:
+            self._reopen()
+        except LinkError:
+            return
+        kind = SilenceError if isinstance(error, SilenceError) else LinkError
+        raise kind(
+            f"The link to the {self.identity} works, but it {error.reason}, and no measurement is possible "
+            "without that. Put it in spectrum mode with the trigger on free run. If that does not help, "
+            "send us the file that `fieldsweep doctor --resource ADDRESS` writes.",
+            error.reason,
+        ) from error
+
+    def _get_in_step(self, busy_s: float) -> None:
+        """After a query that failed, which the analyzer may still be working on."""
+        self._late_s = busy_s
+        try:
+            self._reopen()
+        finally:
+            self._late_s = 0.0
+
     def _reopen(self) -> None:
+        self._is_greeting = True
         try:
             self.link.open(clear=True, busy_s=max(0.0, self._busy_until - time.monotonic()))
             self._interrupt()
@@ -322,14 +357,23 @@ class Analyzer(ABC):
 
     def _identify_again(self) -> None:
         """Wait out an abandoned sweep, and make sure that this is still the same analyzer."""
-        found = self.greeting(self.link, max(0.0, self._busy_until - time.monotonic()))
-        self._busy_until = 0.0
-        if (found.model, found.serial) != (self.identity.model, self.identity.serial):
+        self._is_greeting = True
+        found = self.greeting(self.link, max(self._late_s, self._busy_until - time.monotonic()))
+        if not self._is_same(found):  # a late list of options can look like an identity, which then follows
+            with contextlib.suppress(LinkError):
+                with self.link.within(self.link.timeout_s / 10):
+                    self.link.read_line()
+                found = self.greeting(self.link, 0.0)
+        self._busy_until, self._is_greeting = 0.0, False
+        if not self._is_same(found):
             self.link.close()
             raise LinkError(
                 f"Another analyzer ({found}) now answers at {self.resource}. "
                 f"Bring back the {self.identity}, or connect afresh."
             )
+
+    def _is_same(self, found: Identity) -> bool:
+        return found.model == self.identity.model and found.serial in ("", self.identity.serial)
 
     def _check_link_for_restore(self) -> None:
         if self.link.in_step:

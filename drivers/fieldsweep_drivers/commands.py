@@ -5,21 +5,36 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fieldsweep_drivers.panel import Control, State
-from fieldsweep_drivers.replies import field_unit, means, number
+from fieldsweep_drivers.panel import Control, IfUnread, State
+from fieldsweep_drivers.replies import field_unit, is_number, is_switch, is_value, means, number
 from fieldsweep_drivers.sweep import Detector, Settings
 
-SINGLE_SWEEP = Control("continuous sweep", ":INIT:CONT", "OFF")
-ONE_SWEEP = Control("sweep count", ":SWE:COUN", "1")
-CLEAR_WRITE = Control("trace mode", ":TRAC1:MODE", "WRIT")
-TRACE_UPDATES = Control("trace update", ":TRAC1:UPD", "ON")
-NO_AVERAGING = Control("averaging", ":AVER", "OFF")
-NO_FREQUENCY_OFFSET = Control("frequency offset", ":FREQ:OFFS", "0")
+
+def trace_mode(words: str, header: str, plain: str) -> Control:
+    """A control that keeps a hold, an average or a frozen view out of the trace."""
+    return Control(words, header, plain, key="Trace", if_unread=IfUnread.SEND)
+
+
+def data_format(header: str, plain: str, words: str = "data format") -> Control:
+    return Control(words, header, plain, if_unread=IfUnread.TRUST)
+
+
+def mode(header: str, plain: str, settle_s: float) -> Control:
+    return Control("mode", header, plain, settle_s=settle_s, key="Mode", if_unread=IfUnread.SEND)
+
+
+SINGLE_SWEEP = Control("continuous sweep", ":INIT:CONT", "OFF", key="Sweep", if_unread=IfUnread.TRUST)
+ONE_SWEEP = Control("sweep count", ":SWE:COUN", "1", key="Sweep", if_unread=IfUnread.TRUST)
+CLEAR_WRITE = trace_mode("trace mode", ":TRAC1:MODE", "WRIT")
+TRACE_UPDATES = trace_mode("trace update", ":TRAC1:UPD", "ON")
+NO_AVERAGING = trace_mode("averaging", ":AVER", "OFF")
+NO_FREQUENCY_OFFSET = Control("frequency offset", ":FREQ:OFFS", "0", key="Frequency")
 NO_LEVEL_OFFSET = Control("level offset", ":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS", "0")
 NO_TABLES = Control("correction tables", ":CORR:CSET:ALL", "OFF")
-NO_NORMALISATION = Control("normalisation", ":CALC:NTD", "OFF")  # against a tracking generator's sweep
-ASCII = Control("data format", ":FORM", "ASC")
-REAL_32 = Control("data format", ":FORM", "REAL,32")
+NO_NORMALISATION = Control("normalisation", ":CALC:NTD", "OFF", key="TG or Source")  # to a generator's sweep
+ASCII = data_format(":FORM", "ASC")
+REAL_32 = data_format(":FORM", "REAL,32")
+COUPLING = Control("input coupling", ":INP:COUP").unconfirmed()
 
 Keywords = Mapping[str, Detector]  # the first keyword for a detector is the one that we send
 DETECTORS = {"POS": Detector.PEAK, "SAMP": Detector.SAMPLE, "NEG": Detector.NEGATIVE_PEAK}
@@ -55,21 +70,42 @@ class Commands:
     attenuation: Control | None = Control("attenuation", ":POW:ATT", auto=":POW:ATT:AUTO")
     preamp: Control | None = Control("preamp", ":POW:GAIN")
     sweep_time: Control | None = Control("sweep time", ":SWE:TIME", auto=":SWE:TIME:AUTO")
+    dwell: Control | None = None  # of the quasi-peak detector, where the sweep time does not set it
+    coupling: Control | None = None  # only ever read: DC on the input can destroy the mixer
     also_read: tuple[Control, ...] = ()  # read with the settings, for the family's own use
 
     trigger: str = ":INIT:IMM"
     finished: tuple[str, int] = ("*OPC?", 1)  # a query, and the bit of its reply that ends the wait
+    joins_trigger: bool = False  # `finished` waits only in one message with the trigger
     waits_out: bool = False  # `finished` may answer at once, so the stated sweep time is waited out as well
     answers_in_sweep: bool = False  # a short sweep's settings can then be checked while it runs
     abort: str = ""
     trace: str = ":TRAC? TRACE1"
     dtype: str | None = None  # of a binary trace, as numpy spells it; None for a list
     points_known: bool = True  # False if the count in the abilities is only what is usual
-    overload: tuple[Control, int] | None = None  # a status register and its bits
+    fewest_points: int = 101  # if the count is not known, a shorter trace was cut short
+    overload: tuple[Control, int] | None = None  # a register and its bits. If unconfirmed, 0 proves nothing
     uncal: tuple[Control, int] | None = None
     joins_queries: bool = False
     local: str = ""
     may_be_frozen: bool = False  # no query tells of a trace in view mode, so its noise is checked
+    may_be_log_axis: bool = False  # no query tells of a log frequency axis, so a peak's place is checked
+    socket_hangs: bool = False  # one unknown query kills its raw socket, so that gets no unconfirmed one
+
+    def accepts(self, control: Control, reply: str) -> bool:
+        """Whether a reply is a value that the control can have."""
+        if control.may_be_empty:
+            return reply.strip()[:1] in "'\""
+        if control in (self.rbw, self.vbw, self.points):
+            return is_number(reply) and number(reply) >= 1
+        if control in (self.attenuation, self.sweep_time, self.dwell):
+            return is_number(reply) and number(reply) >= 0
+        if control is self.preamp:
+            return is_switch(reply)
+        registers = [register[0] for register in (self.overload, self.uncal) if register]
+        if control in (self.start, self.stop, *registers) or control.unit or control.plain.isdigit():
+            return is_number(reply)
+        return is_value(reply)
 
     def settings(self, state: State, emi_rbws_hz: tuple[float, ...]) -> Settings:
         def reading(control: Control | None) -> float | None:
@@ -79,8 +115,8 @@ class Commands:
         if detector is Detector.AVERAGE and self.average_type:
             detector = meaning(self.average_types, self.average_type, state)
         rbw_hz, preamp = reading(self.rbw), reading(self.preamp)
-        if self.filter:
-            emi_filter = means(state.get(self.filter, ""), self.filters[1])
+        if self.filter and self.filter in state:
+            emi_filter = means(state[self.filter], self.filters[1])
         else:
             emi_filter = rbw_hz in emi_rbws_hz
         return Settings(
@@ -97,8 +133,10 @@ class Commands:
         return state.get(self.unit, "DBM") if self.unit else "DBM"
 
     def foreign_correction(self, state: State) -> str | None:
-        for control in self.corrections:
-            if not means(state.get(control, control.plain), control.plain):
+        for control in (*self.mode, *self.corrections, *self.leftovers):
+            if control.if_unread is not IfUnread.TRUST and not control.is_plain(
+                state.get(control, control.plain)
+            ):
                 return f"the analyzer's {control.words}"
         unit = self.level_unit(state)
         return f"the analyzer's antenna factor (its unit is {unit})" if field_unit(unit) else None

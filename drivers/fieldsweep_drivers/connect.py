@@ -21,6 +21,7 @@ from fieldsweep_drivers.families.siglent import Siglent
 from fieldsweep_drivers.families.tinysa import TinySa
 from fieldsweep_drivers.identity import Greeting, Identity, greet_hp, greet_scpi, greet_tinysa
 from fieldsweep_drivers.link import Link, SilenceError
+from fieldsweep_drivers.queries import QueryMemory
 from fieldsweep_drivers.transport.address import has_open_baud_rate, is_serial, resources_for, split_prologix
 from fieldsweep_drivers.transport.traffic import Traffic
 
@@ -52,12 +53,14 @@ def open_analyzer(
     visa: str | None = None,
     cancel: threading.Event | None = None,
     on_traffic: Callable[[Traffic], None] | None = None,
+    memory: QueryMemory | None = None,
 ) -> Analyzer:
     """Connect and identify. Nothing on the analyzer changes until the first `configure`.
 
     `address` is a VISA resource, a host, host:port, a serial port such as COM3 or COM3@1200, or a Prologix
     adapter and a GPIB address such as prologix:COM3/18. `visa` is None for pyvisa-py,
     "vendor" for the installed VISA, or a library's path. Setting `cancel` ends any wait with `Cancelled`.
+    `memory` keeps which queries the analyzer answers, so that only the first connection has to find out.
     """
     if not 0 < timeout_s < math.inf:
         raise RequestError("The timeout must be above 0 s.")
@@ -76,16 +79,16 @@ def open_analyzer(
             failures.append(error)
             continue
         try:
-            return attach(link, family, deadline - time.monotonic())
+            return attach(link, family, deadline - time.monotonic(), memory=memory)
         except _UnidentifiedError:
-            if has_open_baud_rate(resource) and (analyzer := _at_another_rate(resource, family, link_to)):
+            if has_open_baud_rate(resource) and (analyzer := _at_another_rate(resource, family, link_to, memory)):
                 return analyzer
             raise
     raise LinkError(f"Cannot open {address.strip()}: {failures[-1].reason}") from failures[-1]
 
 
 def _at_another_rate(
-    resource: str, family: type[Analyzer] | None, link_to: Callable[[str], Link]
+    resource: str, family: type[Analyzer] | None, link_to: Callable[[str], Link], memory: QueryMemory | None
 ) -> Analyzer | None:
     for baud, greeting in _OTHER_BAUD_RATES:
         if not family or family.greeting is greeting:
@@ -95,18 +98,22 @@ def _at_another_rate(
             except LinkError:  # this port has no such rate
                 continue
             with contextlib.suppress(_UnidentifiedError):
-                return attach(link, family, link.timeout_s * _OTHER_RATE_SHARE, greeting)
+                return attach(link, family, link.timeout_s * _OTHER_RATE_SHARE, greeting, memory)
     return None
 
 
 def attach(
-    link: Link, family: type[Analyzer] | None, timeout_s: float, greeting: Greeting | None = None
+    link: Link, family: type[Analyzer] | None, timeout_s: float, greeting: Greeting | None = None, memory: QueryMemory | None = None
 ) -> Analyzer:
     """The driver for whatever answers on an open link, which is closed if nothing does."""
     try:
         greeting = family.greeting if family else greeting
         identity = _identify(link, [greeting] if greeting else _greetings(link.resource), timeout_s)
         analyzer = (family or _family_of(identity))(link, identity)
+        analyzer.queries.memory = memory
+        analyzer.queries.recall(
+            " ".join([str(identity), identity.serial, identity.firmware, *identity.options])
+        )
         with analyzer.session():
             analyzer.survey()
     except BaseException:

@@ -55,7 +55,7 @@ def greet_hp(link: Link, busy_s: float) -> Identity:
     _end_stray_line(link)
     link.write("ID?")
     model, *options = _first_line(link, busy_s, r"HP ?(\d{4}.*)")[1].split(",")
-    return Identity("HP", model.strip(), link.query("SER?"), link.query("REV?"), tuple(options))
+    return Identity("HP", model.strip(), options=tuple(options))  # the driver asks for the rest
 
 
 def greet_tinysa(link: Link, busy_s: float) -> Identity:

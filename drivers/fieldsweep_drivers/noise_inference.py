@@ -1,7 +1,8 @@
-"""Inferring, from the noise in a trace, the corrections that no query shows.
+"""Inferring, from a trace and its noise, the settings that no query shows.
 
 Each check looks at sweeps that were taken anyway, and takes test sweeps only to confirm what it sees there.
-A reported correction voids a measurement, so nothing uncertain is reported.
+None of this has met hardware, so what it finds withholds a pass until the user has checked the front
+panel, and voids nothing. A test sweep never has less attenuation than the measurement.
 """
 
 import math
@@ -36,6 +37,10 @@ _MEDIAN_OVER_POWER_DB = {  # what each detector makes of noise
     Detector.QUASI_PEAK: 4.5,
 }
 _RETRY_AFTER = 100  # sweeps with repeating noise, before the next test sweeps
+_CLEAR_PEAK_DB = 15.0  # over the median, which noise does not reach
+_SAME_PEAK_DB = 6.0
+_APART_RBWS, _APART_POINTS = 8, 8  # how far a log axis must move a peak for a test to tell
+_AXIS_TESTS = 3  # a signal that comes and goes may answer none of them
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,46 @@ class HoldCheck:
             is_new = max(_similarity(sweep, each)[0] for each in test_sweeps) < 0.6
             self._averages, self._sweeps_to_retry = is_new and _shares_noise(first, self._last), _RETRY_AFTER
         return "trace averaging that shows in the analyzer's noise" if self._averages else None
+
+
+class LogAxisCheck:
+    """Finds a log frequency axis: it shows a peak further right than a narrower span then finds it."""
+
+    def __init__(self) -> None:
+        self._tests_left = _AXIS_TESTS
+        self._is_log = False
+
+    def correction(self, sweep: Sweep, retuned: Callable[[float, float], Sweep]) -> str | None:
+        """Describe the axis, if it is logarithmic. `retuned` takes a sweep from one frequency to another."""
+        if self._tests_left:
+            self._test(sweep, retuned)
+        return "a log frequency axis, which puts signals at wrong frequencies" if self._is_log else None
+
+    def _test(self, sweep: Sweep, retuned: Callable[[float, float], Sweep]) -> None:
+        axis_hz, level_dbm = sweep.frequency_hz, sweep.reading
+        if axis_hz[0] <= 0 or not sweep.settings.rbw_hz or np.isnan(level_dbm).any():
+            return
+        log_hz = np.geomspace(axis_hz[0], axis_hz[-1], len(axis_hz))
+        least_hz = max(_APART_RBWS * sweep.settings.rbw_hz, _APART_POINTS * (axis_hz[1] - axis_hz[0]))
+        top = int(np.argmax(np.where(axis_hz - log_hz > least_hz, level_dbm, -np.inf)))
+        apart_hz = axis_hz[top] - log_hz[top]
+        if apart_hz <= least_hz or level_dbm[top] < np.median(level_dbm) + _CLEAR_PEAK_DB:
+            return
+        self._tests_left -= 1
+        # Near the ends of a span both kinds of axis agree, so each place is put near one end.
+        margin_hz = least_hz / 4
+        start_hz, stop_hz = (
+            max(axis_hz[0], log_hz[top] - margin_hz),
+            min(axis_hz[-1], axis_hz[top] + margin_hz),
+        )
+        test = retuned(round(start_hz), round(stop_hz))
+        at_log, at_linear = (
+            np.fmax.reduce(test.reading[abs(test.frequency_hz - at_hz) < 2 * margin_hz], initial=-np.inf)
+            > level_dbm[top] - _SAME_PEAK_DB
+            for at_hz in (log_hz[top], axis_hz[top])
+        )
+        if at_log != at_linear:
+            self._is_log, self._tests_left = bool(at_log), 0
 
 
 def _is_repeat(one: Sweep, other: Sweep) -> bool:

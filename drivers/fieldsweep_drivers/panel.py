@@ -2,12 +2,29 @@
 
 import contextlib
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
+from functools import partial
 
 from fieldsweep_drivers.errors import LinkError
-from fieldsweep_drivers.link import Link
-from fieldsweep_drivers.replies import means, number, word
+from fieldsweep_drivers.link import Link, SilenceError
+from fieldsweep_drivers.queries import Queries
+from fieldsweep_drivers.replies import is_number, is_switch, means, number, word
+
+# What holds, axes, impedances and data formats are called. Any other keyword may be an odd spelling.
+_KNOWN_WORDS = "VIEW BLAN MAX MIN MXMH AVER AVG VID POW LOG OHM75 ASC REAL INT NORM SWAP".split()  # noqa: SIM905
+_JOIN_TRIES = 2
+_SETTLING_WAIT_S = 10.0  # for one reply. An analyzer that is changing its mode may drop the query
+
+
+class IfUnread(Enum):
+    """What is done about a control with a `plain` value that the analyzer does not report."""
+
+    LEAVE = "leave"  # it could not be put back, so the user is asked to look at it
+    SEND = "send"  # the value is sent, and the user is asked to look at it
+    TRUST = "trust"  # the value is sent, and a refusal cannot make levels wrong unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +42,11 @@ class Control:
     command: Callable[[str], str] | None = None  # spells the command for a value, if it is unusual
     value: Callable[[str], str] = str  # finds the value in a reply
     ask: str = ""  # the query, if it is unusual
-    confirmed: bool = True  # if False, an analyzer that never answers the query is still used
+    confirmed: bool = True  # False if the maker's guide does not promise the query for every model
+    key: str = "Amplitude"  # the key of the front panel under which it is found
+    if_unread: IfUnread = IfUnread.LEAVE
+    also_plain: tuple[str, ...] = ()  # other spellings of `plain`
+    may_be_empty: bool = False  # its reply is a quoted name, a list of them, or nothing
 
     @property
     def query(self) -> str:
@@ -34,61 +55,170 @@ class Control:
     def unconfirmed(self) -> "Control":
         return replace(self, confirmed=False)
 
+    def is_plain(self, reply: str) -> bool:
+        return any(means(reply, value) for value in (self.plain, *self.also_plain))
+
+    def is_understood(self, reply: str) -> bool:
+        """Whether a reply that is not plain surely names another value, and is no odd spelling."""
+        if self.plain in ("ON", "OFF"):
+            return is_switch(reply)
+        if is_number(self.plain):
+            return is_number(reply)
+        return any(means(reply, known) for known in _KNOWN_WORDS)
+
 
 State = dict[Control, str]
-Position = tuple[str, bool]  # a control's value, and whether it is known to be coupled
+Position = tuple[str, bool | None]  # a control's value, and whether it is coupled; None if it will not say
 
 
 class Panel:
     """Reads and sets controls, and saves their first values for `restore`."""
 
-    def __init__(self, link: Link, joins_queries: bool) -> None:
+    def __init__(
+        self,
+        link: Link,
+        queries: Queries,
+        joins_queries: bool,
+        axis: tuple[Control, Control],
+        accepts: Callable[[Control, str], bool],
+    ) -> None:
+        """`axis` is the start and the stop, which must be answered. `accepts` tells values from nonsense."""
         self.found: State = {}  # the values to restore, in the order in which they were read
-        self._link = link
-        self._joins_queries = joins_queries
-        self._found_coupled: dict[Control, bool] = {}
+        self._link, self._queries, self._axis, self._accepts = link, queries, axis, accepts
+        self._join_tries = _JOIN_TRIES if joins_queries else 0
+        self._found_coupled: dict[Control, bool | None] = {}
         self._changed: set[Control] = set()
+        self._sent: State = {}
+
+    def is_readable(self, control: Control) -> bool:
+        """True until its query has failed."""
+        return control.query not in self._queries.missing
 
     def get(self, control: Control, busy_s: float = 0.0) -> str:
-        return control.value(self._link.query(control.query, busy_s))
+        """One try, which raises LinkError or ValueError if it fails."""
+        if not control.may_be_empty:
+            return self._value(control, self._link.query(control.query, busy_s))
+        return self._get_joined([control, self._axis[1]])[control]  # which tells an empty reply from none
+
+    def ask(self, control: Control, in_any_mode: bool = False) -> str | None:
+        """A control's value, or None if the analyzer does not tell."""
+        if control in self._axis:
+            return self._insist(control)
+        check = (lambda: None) if in_any_mode else partial(self._insist, self._axis[1])
+        return self._queries.attempt(control.query, partial(self.get, control), check, control.confirmed)
 
     def read(self, controls: Sequence[Control]) -> State:
-        """Many values, in one round trip where the family allows."""
-        if not self._joins_queries:
-            return {control: self.get(control) for control in controls}
-        reply = self._link.query(";".join(control.query for control in controls))
-        if reply.count(";") != len(controls) - 1:
-            raise self._link.garbled(reply)
-        return {
-            control: control.value(part) for control, part in zip(controls, reply.split(";"), strict=True)
-        }
+        """The values that the analyzer tells, in one round trip where the family allows."""
+        known = [each for each in controls if each in self._axis or self._queries.is_answered(each.query)]
+        state: State = {}
+        if self._join_tries and len(known) > 1:
+            try:
+                state = self._get_joined(known)
+            except (LinkError, ValueError):
+                if not self._link.is_open:
+                    raise
+                self._queries.recover()
+                state = self._ask_each(known)
+                self._join_tries -= len(state) == len(known)  # then it was the joining that failed
+        return state | self._ask_each([control for control in controls if control not in state])
+
+    def _ask_each(self, controls: Sequence[Control]) -> State:
+        return {control: value for control in controls if (value := self.ask(control)) is not None}
+
+    def _get_joined(self, controls: Sequence[Control]) -> State:
+        parts = self._link.query(";".join(control.query for control in controls)).split(";")
+        if len(parts) != len(controls):
+            raise ValueError(";".join(parts))
+        return {control: self._value(control, part) for control, part in zip(controls, parts, strict=True)}
+
+    def _value(self, control: Control, reply: str) -> str:
+        if not (self._accepts(control, value := control.value(reply))):
+            raise ValueError(reply)
+        return value
+
+    def _insist(self, control: Control) -> str:
+        """A second try after an odd reply, which may have been the error for the command before."""
+        try:
+            return self.get(control)
+        except (LinkError, ValueError) as error:
+            if isinstance(error, SilenceError) or not self._link.is_open:
+                raise
+        self._queries.recover()
+        return self.get(control)
+
+    def is_coupled(self, control: Control) -> bool | None:
+        if not control.auto:
+            return None
+        query, check = f"{control.auto}?", partial(self._insist, self._axis[1])
+        return self._queries.attempt(query, partial(self._get_coupled, control), check, control.confirmed)
+
+    def _get_coupled(self, control: Control) -> bool:
+        if not is_switch(reply := self._link.query(f"{control.auto}?")):
+            raise ValueError(reply)
+        return means(reply, "ON")
 
     def note(self, control: Control) -> None:
         """Save a control's first value. Call it before any change, since coupled controls move together."""
-        if control not in self.found:
-            self.found[control], self._found_coupled[control] = self.position(control)
+        if control not in self.found and (position := self.position(control)):
+            self.found[control], self._found_coupled[control] = position
 
-    def position(self, control: Control) -> Position:
-        coupled = bool(control.auto) and self._is_coupled(control)
-        return self.get(control), coupled
+    def position(self, control: Control) -> Position | None:
+        if (value := self.ask(control)) is None:
+            return None
+        return value, self.is_coupled(control) if control.auto else False
 
-    def make_plain(self, control: Control) -> bool:
-        """Set a control to its `plain` value. False if the analyzer does not take it."""
-        value = self.get(control)
+    def make_plain(self, control: Control, in_any_mode: bool = False) -> bool | None:
+        """Set a control to its `plain` value. False if the analyzer refuses, and None if it does not tell."""
+        value = self.ask(control, in_any_mode)
+        if value is None:
+            if control.if_unread is not IfUnread.LEAVE:
+                self.set(control, control.plain)
+            return None
         if control not in self._changed:
             self.found[control] = value
-        if means(value, control.plain):
-            return True
-        self.set(control, control.plain)
-        return means(self.get(control, control.settle_s), control.plain)
+        for plain in (control.plain, *control.also_plain):
+            if value is None or control.is_plain(value):
+                break
+            self.set(control, plain)
+            value = self.settled(control) if control.settle_s else self.ask(control, in_any_mode)
+        if value is None or control.is_plain(value):
+            return None if value is None else True
+        if control.is_understood(value):
+            return False
+        self.distrust(control, value)
+        return None
+
+    def settled(self, control: Control, settle_s: float = 0.0) -> str | None:
+        """A control's value after a change of mode, which the analyzer may meet with silence for a while."""
+        began, settle_s = time.monotonic(), settle_s or control.settle_s
+        while (elapsed_s := time.monotonic() - began) < settle_s:
+            try:
+                if not self._link.in_step:
+                    self._queries.recover()
+                value = self.get(control, min(settle_s, _SETTLING_WAIT_S))
+            except (LinkError, ValueError):
+                self._link.in_step = False
+            else:
+                if not control.plain or control.is_plain(value) or elapsed_s > self._link.timeout_s:
+                    return value
+            self._link.pause(self._link.timeout_s / 20)
+        self._queries.recover()
+        return self.ask(control, in_any_mode=True)
+
+    def distrust(self, control: Control, reply: str) -> None:
+        """Stop reading a control whose reply means nothing to us. That reply is never sent back."""
+        self._queries.give_up(control.query, f"odd reply: {reply[:40]}")
+        if self.found.get(control) == reply:
+            del self.found[control]
 
     def set(self, control: Control, value: str | float | None) -> None:
         """Send a value, or couple the control if it is None."""
         self._changed.add(control)
         if value is None:
+            self._sent[control] = "automatic"
             self._link.write(control.couple or f"{control.auto} ON")
             return
-        text = value if isinstance(value, str) else f"{value:.12g}"
+        text = self._sent[control] = value if isinstance(value, str) else f"{value:.12g}"
         usual = f"{control.header} {text} {control.unit}".rstrip()
         self._link.write(control.command(text) if control.command else usual)
 
@@ -103,6 +233,17 @@ class Panel:
         self.found |= values
         self._changed.update(values)
 
+    def unreadable(self) -> list[str]:
+        """What was changed without having been read, in words. It is left so, and not put back to a guess."""
+        changed = [control for control in self._sent if control in self._changed]
+        values = [
+            f"{c.words} (it cannot be read, and was set to {self._sent[c]})"
+            for c in changed
+            if c not in self.found
+        ]
+        unsure = [c for c in changed if c in self.found and self._found_coupled.get(c, False) is None]
+        return values + [f"whether the {c.words} was automatic (its value is put back)" for c in unsure]
+
     def restore(self, first: Sequence[Control]) -> list[str]:
         """Put back `first` in the order given, then the rest, last saved first.
 
@@ -112,7 +253,7 @@ class Panel:
         failures = [
             self.put_back(control, (self.found[control], self._found_coupled.get(control, False)))
             for control in order
-            if control in self._changed
+            if control in self._changed and control in self.found
         ]
         unconfirmed = [failure.words for failure in failures if isinstance(failure, Control)]
         together = [f"{', '.join(unconfirmed)} (sent, but not confirmed)"] if unconfirmed else []
@@ -121,23 +262,24 @@ class Panel:
     def put_back(self, control: Control, position: Position) -> str | Control | None:
         """Restore a control. Returns None, a failure's text, or the control if it could not be read back."""
         value, coupled = position
+        can_read = self.is_readable(control)
         with contextlib.suppress(LinkError, ValueError):
-            if control.couple and self._link.in_step and number(value) <= control.couple_up_to:
-                self.set(control, None)
-                if means(self.get(control), value):  # then it was most likely coupled before
-                    return None
+            if can_read and self._link.in_step:
+                if couples := bool(control.couple) and number(value) <= control.couple_up_to:
+                    self.set(control, None)
+                if (couples or coupled is None) and means(self.get(control), value):
+                    return None  # a value that is sent would uncouple it
         try:
             self.set(control, None if coupled else _settable(value))
         except LinkError:
             return control.words
-        with contextlib.suppress(LinkError):
-            if self._link.in_step:
-                restored = self._is_coupled(control) if coupled else means(self.get(control), value)
+        with contextlib.suppress(LinkError, ValueError):
+            if self._link.in_step and (
+                self._queries.is_answered(f"{control.auto}?") if coupled else can_read
+            ):
+                restored = self._get_coupled(control) if coupled else means(self.get(control), value)
                 return None if restored else f"{control.words} (it was {value})"
         return control
-
-    def _is_coupled(self, control: Control) -> bool:
-        return means(self._link.query(f"{control.auto}?"), "ON")
 
 
 def _settable(reply: str) -> str:

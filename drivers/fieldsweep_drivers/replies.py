@@ -1,5 +1,6 @@
 """Parsing of replies. A garbled reply raises ValueError."""
 
+import contextlib
 import math
 import re
 from functools import lru_cache
@@ -8,7 +9,11 @@ import numpy as np
 
 from fieldsweep_drivers.sweep import Floats
 
-_SWITCH = {"ON": "1", "OFF": "0"}
+_SWITCH = {"ON": "1", "OFF": "0", "TRUE": "1", "FALSE": "0"}
+_NO_VALUE = re.compile(r"|N/A|NAN|-?INF|NULL|-+|.*\?|\W*(ERR|UNKNOWN|INVALID|UNDEF|UNSUP|NOT).*|-\d+,\D.*")
+_WITH_UNIT = re.compile(r"(.*[\d.])(HZ|KHZ|MHZ|GHZ|S|MS|US|DBM?|OHM)")
+_SCALES = {"KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "MS": 1e-3, "US": 1e-6}
+_LARGEST = 1e30  # SCPI's "not a number" is 9.91e37
 _DB_ABOVE_DBM = {  # at 50 Ω
     "DBM": 0.0,
     "DBMV": 46.9897,
@@ -26,21 +31,49 @@ def word(reply: str) -> str:
     return _SWITCH.get(bare, bare)
 
 
+@lru_cache(maxsize=256)
 def number(reply: str) -> float:
+    """In Hz, seconds or dB, if a unit follows."""
+    digits, scale = word(reply), 1.0
+    if with_unit := _WITH_UNIT.fullmatch(digits):
+        digits, scale = with_unit[1], _SCALES.get(with_unit[2], 1.0)
     try:
-        value = float(word(reply))
+        value = float(digits) * scale
     except ValueError:
         raise ValueError(word(reply)) from None
-    if not math.isfinite(value):
+    if not abs(value) < _LARGEST:
         raise ValueError(reply)
     return value
 
 
+def is_number(reply: str) -> bool:
+    try:
+        number(reply)
+    except ValueError:
+        return False
+    return True
+
+
+def is_switch(reply: str) -> bool:
+    return is_number(reply) and number(reply) in (0, 1)
+
+
+@lru_cache(maxsize=256)
+def is_value(reply: str) -> bool:
+    """False for an error, and for the ways in which analyzers say "not available"."""
+    return reply.isprintable() and not _NO_VALUE.fullmatch(word(reply))
+
+
+def is_unit(reply: str) -> bool:
+    return word(reply) in (*_DB_ABOVE_DBM, "W", "WATT", "V", "VOLT", "A") or field_unit(reply)
+
+
+@lru_cache(maxsize=1024)
 def means(reply: str, value: str) -> bool:
     """Whether `reply` says `value`: the same number, or the same keyword in its short or long form."""
     reply, value = word(reply), word(value)
     try:
-        return math.isclose(float(reply), float(value), rel_tol=1e-9, abs_tol=1e-12)
+        return math.isclose(number(reply), number(value), rel_tol=1e-9, abs_tol=1e-12)
     except ValueError:
         return reply == value or (reply.startswith(value) and len(value) > 2 and not value.startswith("DB"))
 
@@ -52,6 +85,22 @@ def values(data: bytes | memoryview, dtype: str | None = None) -> Floats:
             return np.frombuffer(data, dtype).astype(np.float64)
     text = bytes(data).replace(b"\0", b"").strip().removeprefix(b",").removesuffix(b",")
     return np.array(text.split(b","), dtype=np.float64)
+
+
+def values_in_any_format(data: bytes | memoryview, unit: str) -> Floats:
+    """Levels in dBm from a trace whose format could not be set or read. Only one format may make sense."""
+    found = []
+    for dtype in (None, "<f4", ">f4", "<f8", ">f8", "<i4", ">i4"):
+        with contextlib.suppress(ValueError):
+            trace = values(data, dtype)
+            level_dbm = to_dbm(trace / 1000) if dtype and "i" in dtype else to_dbm(trace, unit)
+            if not dtype:
+                return level_dbm
+            if np.mean(level_dbm < -10) > 0.6:  # most of a trace is noise
+                found.append(level_dbm)
+    if len(found) != 1:
+        raise ValueError("an unknown data format")
+    return found[0]
 
 
 def field_unit(unit: str) -> bool:

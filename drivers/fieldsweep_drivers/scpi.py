@@ -1,5 +1,6 @@
 """The driver that most families share. A family gives its commands as data and overrides its quirks."""
 
+import contextlib
 import math
 import time
 from dataclasses import replace
@@ -7,65 +8,104 @@ from functools import partial
 
 import numpy as np
 
-from fieldsweep_drivers import replies
+from fieldsweep_drivers import caveats, replies
 from fieldsweep_drivers.abilities import Noise
 from fieldsweep_drivers.analyzer import SWEEP_TRIES, ReadBack, Trace
-from fieldsweep_drivers.commands import TRACE_UPDATES, flag
+from fieldsweep_drivers.commands import flag
 from fieldsweep_drivers.errors import InstrumentError, LinkError
-from fieldsweep_drivers.noise_inference import FloorShiftCheck, HoldCheck
-from fieldsweep_drivers.panel import Control, State
-from fieldsweep_drivers.replies import means, number
+from fieldsweep_drivers.noise_inference import FloorShiftCheck, HoldCheck, LogAxisCheck
+from fieldsweep_drivers.panel import Control, IfUnread, State
+from fieldsweep_drivers.replies import is_number, number
 from fieldsweep_drivers.scpi_settings import ScpiSettings
-from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
+from fieldsweep_drivers.sweep import FELL_SILENT, Detector, Floats, Request, Settings, Sweep
 
 _SHORT_SWEEP_S = 0.2  # not worth polling
 _TEST_STEP_DB = 10
 _TEST_POINTS = 1001
+_LAST_POINTS = 4  # of a trace: noise does not repeat in so many by chance
+_OVERHEAD_S = 0.3  # an owner's timings: a DSA815 takes about 0.25 s more than it states
+_NOISE_IS_UNDER_DBM = -10.0  # a trace that lies higher is in another unit
 
 
 class ScpiAnalyzer(ScpiSettings):
     def survey(self) -> None:
-        self._last_dbm: Floats | None = None  # kept only where the trace may be frozen
+        self._last_dbm: Floats | None = None  # the trace before this one
+        self._is_first_sweep = True
         self._shift_check, self._hold_check = FloorShiftCheck(), HoldCheck()
+        self._axis_check = LogAxisCheck()
         self._tested: list[Sweep] = []  # taken to examine the last sweep
         super().survey()
 
     def _prepare(self) -> None:
         super()._prepare()
-        commands = self.commands
-        if commands.may_be_frozen or any(each.header == TRACE_UPDATES.header for each in self._unanswered()):
-            data = self.link.query_data(commands.trace)
-            try:
-                self._last_dbm = self._decode(data)
-            except ValueError:  # it has not swept yet
-                self._last_dbm = np.empty(0)
+        self.panel.read(self._registers())  # to find out, before the sweep, which are answered
+        if self._is_first_sweep or self._may_be_frozen():
+            self._last_dbm = self._old_trace()
+
+    def _may_be_frozen(self) -> bool:
+        return self.commands.may_be_frozen or any(each.if_unread is IfUnread.SEND for each in self._unread())
+
+    def _old_trace(self) -> Floats | None:
+        """The trace that is on the screen, by which a sweep that never ran is known."""
+        try:
+            with self.link.within(self.link.timeout_s):
+                return self._decode(self.link.query_data(self.commands.trace))
+        except ValueError:  # it has not swept yet
+            pass
+        except LinkError:
+            if not self.link.is_open:
+                raise
+        self.queries.recover()
+        return None
 
     def _acquire(self, read_back: ReadBack) -> Trace | None:
         commands = self.commands
         began = self._start_sweep(read_back)
+        failures = self.queries.failures
         # The settings are read after the trace, so that a change at any time in the sweep is seen. A sweep
         # too short for a person to change a setting is checked while it runs, which saves time.
         is_short = (read_back.settings.sweep_time_s or math.inf) <= _SHORT_SWEEP_S
         is_short &= read_back.settings.detector is not Detector.QUASI_PEAK  # its dwell may not be in the time
         checks_early = commands.answers_in_sweep and is_short
         unchanged = not checks_early or self._is_unchanged(self.panel.read(list(self._state)))
-        self._wait_for_sweep(read_back, began)
+        answered_early = self._wait_for_sweep(read_back, began)
         data = self.link.query_data(commands.trace)
-        registers = [register[0] for register in (commands.overload, commands.uncal) if register]
-        unread = self._present(*dict.fromkeys(registers), *(() if checks_early else self._state))
-        state = self.panel.read(unread) if unread else {}
-        if not (unchanged and (checks_early or self._is_unchanged(state))):
+        if commands.waits_out:
+            data = self._once_complete(data, read_back, answered_early)
+        state = self.panel.read([*self._registers(), *(() if checks_early else self._state)])
+        if self.queries.failures != failures or not (
+            unchanged and (checks_early or self._is_unchanged(state))
+        ):
             return None
         try:
             level_dbm = self._decode(data)
         except ValueError as error:
-            raise LinkError(f"The {self.identity} sent a garbled or empty trace. Check the cable.") from error
+            raise self._unusable_trace() from error
         self._check_length(len(level_dbm))
-        self._check_fresh(level_dbm)
-        return Trace(level_dbm, flag(commands.overload, state), bool(flag(commands.uncal, state)))
+        self._check_fresh(level_dbm, read_back)
+        if self._unit_is_unread() and np.mean(level_dbm > _NOISE_IS_UNDER_DBM) > 0.5:
+            raise self._unusable_trace()
+        overload = flag(commands.overload, state)
+        if commands.overload and not commands.overload[0].confirmed:
+            overload = overload or None
+        return Trace(level_dbm, overload, bool(flag(commands.uncal, state)))
+
+    def _unit_is_unread(self) -> bool:
+        return bool(self.commands.unit) and self.commands.unit not in self._state
+
+    def _unusable_trace(self) -> InstrumentError:
+        if self._unit_is_unread():
+            return LinkError(
+                f"The trace of the {self.identity} is not in dBm, and it does not report its unit. "
+                "Set the unit to dBm on the front panel (Amplitude key)."
+            )
+        return LinkError(
+            f"The {self.identity} sent a garbled or empty trace. If that happens again, preset the analyzer, "
+            "or send us the file that `fieldsweep doctor --resource ADDRESS` writes."
+        )
 
     def _is_unchanged(self, state: State) -> bool:
-        return all(self._control_is_unchanged(control, state[control]) for control in self._state)
+        return all(each in state and self._control_is_unchanged(each, state[each]) for each in self._state)
 
     def _control_is_unchanged(self, control: Control, reply: str) -> bool:
         if control is self.commands.sweep_time:  # an estimate, which some revise once they have swept
@@ -73,11 +113,18 @@ class ScpiAnalyzer(ScpiSettings):
         if control is self.commands.start or control is self.commands.stop:
             return number(reply) == number(self._state[control])
         must_be_plain = control in self.commands.mode or control in self.commands.leftovers
-        return reply == self._state[control] and (not must_be_plain or means(reply, control.plain))
+        is_plain = not must_be_plain or control in self._refused or control.is_plain(reply)
+        return reply == self._state[control] and is_plain
+
+    def _format_is_sure(self) -> bool:
+        formats = [each for each in self.commands.leftovers if "FORM" in each.header]
+        return all(each in self._state and each not in self._refused for each in formats)
 
     def _decode(self, data: bytes | memoryview) -> Floats:
-        levels = replies.values(data, self.commands.dtype)
-        return replies.to_dbm(levels, self.commands.level_unit(self._state))
+        unit = self.commands.level_unit(self._state)
+        if not self._format_is_sure():
+            return replies.values_in_any_format(data, unit)
+        return replies.to_dbm(replies.values(data, self.commands.dtype), unit)
 
     def _check_length(self, points: int) -> None:
         """Refuse a trace that was cut short, which would be stretched over the whole span."""
@@ -86,76 +133,133 @@ class ScpiAnalyzer(ScpiSettings):
             expected = round(number(self._state[commands.points]))
         else:
             expected = self.abilities.points[0]
-            if not commands.points_known and points != expected and points > 100:
+            is_known = commands.points_known and not commands.points
+            if not is_known and points != expected and points >= commands.fewest_points:
                 expected = len(self._decode(self.link.query_data(commands.trace)))  # read it again to confirm
         if points != expected:
             raise LinkError(
                 f"The {self.identity} sent {points} points of a trace of {expected}. "
-                "Check the cable; if it is USB, try the LAN."
+                "Sweep again; if the link is USB, try the LAN."
             )
         if commands.points not in self._state:
             self.abilities = replace(self.abilities, points=(points,))
 
-    def _check_fresh(self, level_dbm: Floats) -> None:
-        """Refuse a trace whose noise is the same as the last one's: it is in view mode."""
-        if self._last_dbm is None:
-            return
-        last_dbm, self._last_dbm = self._last_dbm, level_dbm
-        if np.array_equal(last_dbm, level_dbm, equal_nan=True) and replies.is_noisy(level_dbm):
-            raise InstrumentError(
-                f"The trace of the {self.identity} does not change from sweep to sweep. "
-                "Set trace 1 to clear-write on the front panel."
-            )
+    def _check_fresh(self, level_dbm: Floats, read_back: ReadBack) -> None:
+        """Refuse a trace whose noise is the same as the last one's: it is in view mode, or was not swept."""
+        commands, found = self.commands, self.panel.found
+        found_hz = number(found[commands.start]), number(found[commands.stop])
+        has_moved = self._is_first_sweep and found_hz != (read_back.start_hz, read_back.stop_hz)
+        if (has_moved or self._may_be_frozen()) and self._last_dbm is not None:
+            is_same = np.array_equal(self._last_dbm, level_dbm, equal_nan=True)
+            if is_same and replies.is_noisy(level_dbm):
+                raise InstrumentError(
+                    f"The trace of the {self.identity} does not change from sweep to sweep. "
+                    "Set trace 1 to clear-write and the trigger to free run on the front panel."
+                )
+        self._last_dbm, self._is_first_sweep = level_dbm, False
+
+    def _once_complete(
+        self, data: bytes | memoryview, read_back: ReadBack, answered_early: bool
+    ) -> bytes | memoryview:
+        """A sweep can outlast its stated time, and overwrites the old trace point by point.
+
+        So while the last points are still the old ones, the trace is read again until it stands still.
+        """
+        old_dbm, stated_s = self._last_dbm, self._sweep_s(read_back)
+        with contextlib.suppress(ValueError):
+            level_dbm = self._decode(data)
+            while old_dbm is not None and np.array_equal(old_dbm[-_LAST_POINTS:], level_dbm[-_LAST_POINTS:]):
+                if not (answered_early or replies.is_noisy(level_dbm)):
+                    break
+                has_begun = replies.is_noisy(level_dbm) and not np.array_equal(old_dbm, level_dbm)
+                self.link.pause(min(stated_s, 1.0) if has_begun else min(2 * stated_s, 2.0))
+                self.link.pause(_OVERHEAD_S / 3)
+                before_dbm, data = level_dbm, self.link.query_data(self.commands.trace)
+                if np.array_equal(before_dbm, level_dbm := self._decode(data), equal_nan=True):
+                    break
+        return data
+
+    def _sweep_s(self, read_back: ReadBack) -> float:
+        stated_s = read_back.settings.sweep_time_s
+        return self._settling_s() if stated_s is None and self.commands.sweep_time else stated_s or 0.0
+
+    def _patience_s(self, read_back: ReadBack) -> float:
+        is_quasi_peak = read_back.settings.detector is Detector.QUASI_PEAK
+        dwell_s = (self._reading(self.commands.dwell) or 0.0) * is_quasi_peak  # perhaps at every point
+        return super()._patience_s(read_back) + dwell_s * self.abilities.points[-1]
 
     def _start_sweep(self, read_back: ReadBack) -> float:
         """Trigger a sweep and return its start time. A long one is polled until it has nearly ended."""
         commands, link = self.commands, self.link
-        began, expected_s = time.monotonic(), read_back.settings.sweep_time_s or 0.0
-        if commands.abort and commands.finished[0] == "*OPC?" and expected_s > _SHORT_SWEEP_S:
+        expected_s = read_back.settings.sweep_time_s or 0.0
+        can_poll = commands.abort and commands.finished[0] == "*OPC?" and not commands.joins_trigger
+        if can_poll and expected_s > _SHORT_SWEEP_S and self.queries.ask("*ESR?", is_number):
             # Unlike *OPC?, polling lets the analyzer accept an abort, and shows a lost link early.
-            link.query("*ESR?")
+            began = time.monotonic()
             link.write(f"{commands.trigger};*OPC")
             while (elapsed_s := time.monotonic() - began) < expected_s - _SHORT_SWEEP_S / 2:
-                if int(number(link.query("*ESR?"))) & 1:
+                if int(number(self.queries.ask("*ESR?", is_number) or "1")) & 1:
                     break
                 link.pause(min(0.05, 0.002 + elapsed_s / 10))
-        else:
+            return began
+        if not commands.joins_trigger:
             link.write(commands.trigger)
-        return began
+        return time.monotonic()
 
-    def _wait_for_sweep(self, read_back: ReadBack, began: float) -> None:
+    def _wait_for_sweep(self, read_back: ReadBack, began: float) -> bool:
+        """Whether the analyzer said that it had finished long before it can have."""
         commands, link = self.commands, self.link
         # Some hold their reply back until the sweep ends, and some say "not yet".
         query, bit = commands.finished
+        message = f"{commands.trigger};{query}" if commands.joins_trigger else query
         deadline = began + self._patience_s(read_back)
-        while not int(number(link.query(query, max(0.0, deadline - time.monotonic())))) & bit:
+        while not int(number(link.query(message, max(0.0, deadline - time.monotonic())))) & bit:
             if time.monotonic() > deadline + link.timeout_s:
                 raise LinkError(f"The {self.identity} did not finish its sweep. Set its trigger to free run.")
             link.pause(0.005)
-        if commands.waits_out:
-            link.pause(began + (read_back.settings.sweep_time_s or 0.0) - time.monotonic())
+            message = query
+        sweep_s, elapsed_s = self._sweep_s(read_back), time.monotonic() - began
+        if self._may_run_free():  # the sweep that was under way, and a whole one
+            link.pause(2 * (sweep_s + _OVERHEAD_S) - elapsed_s)
+        elif commands.waits_out:
+            link.pause(sweep_s - elapsed_s)
+        return elapsed_s < sweep_s / 2 - 0.005
 
     def _interrupt(self) -> None:
-        if self.commands.abort and self._busy_until:
+        if self._busy_until and self.commands.abort:
             self.link.write(self.commands.abort)
 
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
-        if sweep.foreign_correction or not self._unseen():
+        if sweep.foreign_correction or not (self._unseen() or self.commands.may_be_log_axis):
             return sweep
-        found, self._tested = None, []
-        if self._may_hold_or_average():
-            found = self._hold_check.correction(sweep, partial(self._test_sweeps, request, request, request))
-        found = found or self._shift_check.correction(
-            sweep, self._own_noise(), partial(self._attenuated_sweeps, request, sweep.settings)
-        )
+        self._tested = []
+        found = self._inferred(sweep, request)
         if not (found or self._tested):
             return sweep
+        inferred = [caveats.inferred(found, self.panel_checked)] if found else []
+        lost = [caveat for each in self._tested for caveat in each.caveats if caveat[0] == FELL_SILENT]
         return replace(  # a flag counts, whichever sweep raised it
             sweep,
-            foreign_correction=found,
+            caveats=tuple(dict.fromkeys([*sweep.caveats, *inferred, *lost])),
             overload=any(each.overload for each in self._tested) or sweep.overload,
             uncal=any(each.uncal for each in (sweep, *self._tested)),
         )
+
+    def _inferred(self, sweep: Sweep, request: Request) -> str | None:
+        """A setting that no query shows, but that the trace suggests."""
+
+        def retuned(start_hz: float, stop_hz: float) -> Sweep:
+            return self._test_sweeps(request, replace(request, start_hz=start_hz, stop_hz=stop_hz))[0]
+
+        found = None
+        if self.commands.may_be_log_axis:
+            found = self._axis_check.correction(sweep, retuned)
+        if not found and self._may_hold_or_average():
+            found = self._hold_check.correction(sweep, partial(self._test_sweeps, request, request, request))
+        if found or not self._unseen():
+            return found
+        attenuated = partial(self._attenuated_sweeps, request, sweep.settings)
+        return self._shift_check.correction(sweep, self._own_noise(), attenuated)
 
     def _own_noise(self) -> Noise:
         return self.abilities.noise
@@ -173,6 +277,8 @@ class ScpiAnalyzer(ScpiSettings):
         if len(steps_db) < 2:
             return []
         self._attenuator_to_restore = self.panel.position(attenuator)
+        if not self._attenuator_to_restore:
+            return []
         return self._test_sweeps(request, *(replace(quick, attenuation_db=each_db) for each_db in steps_db))
 
     def _test_sweeps(self, request: Request, *tests: Request) -> list[Sweep]:

@@ -7,17 +7,21 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fieldsweep_drivers import caveats
 from fieldsweep_drivers.abilities import Abilities, FilterChoice, at_least
-from fieldsweep_drivers.analyzer import Analyzer, ReadBack
-from fieldsweep_drivers.commands import NO_AVERAGING, Commands, keyword, meaning
-from fieldsweep_drivers.errors import InstrumentError, LinkError
-from fieldsweep_drivers.link import SilenceError
-from fieldsweep_drivers.panel import Control, Panel, Position, State
-from fieldsweep_drivers.replies import means, number
-from fieldsweep_drivers.sweep import UNCHECKED, Detector, Request, Settings
+from fieldsweep_drivers.analyzer import Analyzer, ReadBack, hertz
+from fieldsweep_drivers.caveats import Caveat
+from fieldsweep_drivers.commands import NO_AVERAGING, SINGLE_SWEEP, Commands, keyword, meaning
+from fieldsweep_drivers.errors import LinkError
+from fieldsweep_drivers.panel import Control, IfUnread, Panel, Position, State
+from fieldsweep_drivers.replies import is_unit, is_value, means, number
+from fieldsweep_drivers.sweep import Detector, Request, Settings
 
-_UNCONFIRMED_WAIT_S = 2.0
 _LOW_BAND_HZ = 2e9  # higher up, a preselector may need a slower sweep
+_AC_SPECIFIED_HZ = 10e6  # data sheets: an AC-coupled input is specified from here up
+_SETTLING = 2.5  # a swept filter needs about this × span / RBW². With 1 in its place it reads 0.4 dB low
+_RBWS_IN_SPAN = 100  # the usual automatic RBW
+_LONGEST_DWELL_S = 10.0  # Siglent's guide
 
 
 class ScpiSettings(Analyzer):
@@ -26,78 +30,126 @@ class ScpiSettings(Analyzer):
         """This model's abilities and commands. May query the options."""
 
     def survey(self) -> None:
-        self._state: State = {}  # as last read
+        self._state: State = {}  # as last read. It lacks the controls that the analyzer does not report
         self._applied: Request | None = None  # the request that `_state` came from
+        self._asked = Settings()  # what was sent for it
+        self._refused: set[Control] = set()  # those that will not take their plain value
         self._sweep_time_is_ample = False  # over twice the automatic time, so it suits any equal span
-        self._answered: dict[Control, bool] = {}  # for each unconfirmed control that has been tried
+        self._sweep_time_is_ours = False  # we have set it by hand
+        self._sweep_time_couples: bool | None = None  # None if the analyzer does not say
         self._attenuator_to_restore: Position | None = None  # while test sweeps have raised it
         self.abilities, self.commands = self.describe()
-        self.panel = Panel(self.link, self.commands.joins_queries)
+        c = self.commands
+        self.panel = Panel(self.link, self.queries, c.joins_queries, (c.start, c.stop), c.accepts)
+        if c.socket_hangs and self.resource.upper().endswith("SOCKET"):
+            for control in self._checked_controls() + self._registers() + self._present(c.coupling):
+                if not control.confirmed:
+                    self.queries.give_up(control.query, "not sent, as it could hang the socket")
 
-    def _options(self) -> list[str]:
-        """For `describe`, in the families that answer *OPT?."""
-        return re.findall(r"\w+", self.link.query("*OPT?").upper())
+    def _options(self, if_unknown: str = "", query: str = "*OPT?") -> list[str]:
+        """For `describe`. If the analyzer does not list them, those `if_unknown` are tried."""
+        reply = self.queries.ask(query, lambda reply: not reply.strip("'\" ") or is_value(reply))
+        if reply is not None:
+            self.queries.recall(reply)
+        return re.findall(r"\w+", (if_unknown if reply is None else reply).upper())
 
     def _prepare(self) -> None:
         commands = self.commands
         self._applied = None
         if self.panel_checked and self._state and self._was_changed_outside():
             self.panel_checked = False
-        self._probe(*commands.mode)
-        self._insist_on(*commands.mode)
-        self._probe(*commands.corrections, *commands.leftovers)  # only now: other modes answer none
+        for control in commands.mode:  # first, because other modes answer none of the rest
+            self._select_mode(control)
         self._switch_off_corrections()
-        for control in self._present(commands.unit):
-            self.panel.make_plain(control)
-        self._insist_on(*commands.leftovers)
+        self._select_unit()
+        self._make_plain(*commands.leftovers)
         self._restore_attenuator()  # after test sweeps that were interrupted
         for control in self._adjustable():
             self.panel.note(control)
         self._state = self.panel.read(self._checked_controls())
+        self._do_without_unreadable()
 
     def _was_changed_outside(self) -> bool:
         """Whether a person or a power cycle has changed a control since the last `_prepare`."""
-        controls = self._present(*self.commands.mode, *self.commands.leftovers)
-        return not all(means(self.panel.get(control), control.plain) for control in controls)
+        commands = self.commands
+        return any(
+            self.panel.ask(control, control in commands.mode) != self._state[control]
+            for control in (*commands.mode, *commands.leftovers)
+            if control in self._state
+        )
 
-    def _probe(self, *controls: Control) -> None:
-        """Find out which unconfirmed queries are answered. Each gets two tries, as a reply can be lost."""
-        for control in self._present(*controls):
-            if not control.confirmed and control not in self._answered:
-                self._answered[control] = self._is_answered(control) or self._is_answered(control)
+    def _select_mode(self, control: Control) -> None:
+        if self.panel.ask(control, in_any_mode=True) is not None:
+            self._make_plain(control)
+        elif control.confirmed or not self._answers_axis():
+            self.panel.set(control, control.plain)
+            self.panel.settled(self.commands.stop, control.settle_s)
 
-    def _is_answered(self, control: Control) -> bool:
-        with contextlib.suppress(SilenceError), self.link.within(_UNCONFIRMED_WAIT_S):
-            self.link.query(control.query)
-            return True
-        self._reopen()
-        return False
+    def _answers_axis(self) -> bool:
+        try:
+            self.panel.get(self.commands.stop)
+        except (LinkError, ValueError):
+            self.queries.recover()
+            return False
+        return True
 
-    def _unanswered(self) -> list[Control]:
-        return [control for control, answers in self._answered.items() if not answers]
+    def _switch_off_corrections(self) -> None:
+        self._make_plain(*self.commands.corrections)
+
+    def _select_unit(self) -> None:
+        """A unit that stays is converted. One that cannot be read is sent, for the user to confirm."""
+        if not (unit := self.commands.unit):
+            return
+        self.panel.note(unit)
+        if (reply := self.panel.ask(unit)) is None or not unit.is_plain(reply):
+            self.panel.set(unit, unit.plain)
+            if (reply := self.panel.ask(unit)) is not None and not is_unit(reply):
+                self.panel.distrust(unit, reply)
+
+    def _make_plain(self, *controls: Control) -> None:
+        for control in controls:
+            self._refused.discard(control)
+            if self.panel.make_plain(control, control in self.commands.mode) is False:
+                self._refused.add(control)
+
+    def _do_without_unreadable(self) -> None:
+        """Ask for no option whose refusal could not be seen."""
+        commands, is_readable = self.commands, self.panel.is_readable
+        if not is_readable(commands.rbw):
+            self.abilities = self.abilities.without_emi()
+        if not all(map(is_readable, self._present(commands.detector, commands.dwell))):
+            self.abilities = self.abilities.without_quasi_peak()
+        if commands.points and not is_readable(commands.points) and len(self.abilities.points) > 1:
+            # It keeps its count, which the first trace will show.
+            self.abilities = replace(self.abilities, points=(int(at_least(self.abilities.points, 401)),))
+
+    def _unread(self) -> list[Control]:
+        """The controls that could make levels wrong, and that the analyzer does not report."""
+        c = self.commands
+        controls = (*(each for each in c.mode if each.confirmed), *c.corrections, *c.leftovers)
+        return [each for each in controls if each.if_unread is not IfUnread.TRUST and each not in self._state]
 
     def _unseen(self) -> list[str]:
-        return [*self.commands.unseen, *(control.words for control in self._unanswered())]
+        return [*self.commands.unseen, *(f"{each.words} ({each.key} key)" for each in self._unread())]
 
     def _may_hold_or_average(self) -> bool:
         """Whether a hold or an average may be carrying earlier sweeps into the trace."""
-        return self.commands.may_be_frozen or NO_AVERAGING.words in self._unseen()
+        unread = any(
+            each.if_unread is IfUnread.SEND and each not in self.commands.mode for each in self._unread()
+        )
+        return self.commands.may_be_frozen or unread or NO_AVERAGING.words in self.commands.unseen
 
-    def _switch_off_corrections(self) -> None:
-        for control in self._present(*self.commands.corrections):
-            self.panel.make_plain(control)
-
-    def _insist_on(self, *controls: Control) -> None:
-        for control in controls:
-            if self._present(control) and not self.panel.make_plain(control):
-                raise InstrumentError(
-                    f"The {self.identity} will not change its {control.words}. "
-                    f"Set it to {control.plain} on the front panel, or preset the analyzer."
-                )
+    def _may_run_free(self) -> bool:
+        """Whether it may still sweep continuously, and so ignore the trigger."""
+        is_single = SINGLE_SWEEP.is_plain(self._state.get(SINGLE_SWEEP, ""))
+        return SINGLE_SWEEP in self.commands.leftovers and not is_single
 
     def _apply(self, request: Request) -> ReadBack:
         commands, applied = self.commands, self._applied
         self._applied = None
+        is_next = applied and applied.rbw_hz and _without_span(applied) == _without_span(request)
+        if not is_next:  # first, or a manual time is too short for a moment, and UNCAL may latch
+            self._set_sweep_time(None)
         edges = [(commands.start, request.start_hz), (commands.stop, request.stop_hz)]
         if request.start_hz >= number(self._state[commands.stop]):
             edges.reverse()  # start must never pass stop on the way
@@ -106,22 +158,40 @@ class ScpiSettings(Analyzer):
             edges.append(edges[0])  # in case the lower stop moved the start
         for control, frequency_hz in edges:
             self.panel.set(control, frequency_hz)
-        if applied and applied.rbw_hz and _without_span(applied) == _without_span(request):
+        if applied and is_next:
             self._next_segment(applied, request)
         else:
             self._send_settings(request)
+        if self._is_too_fast() and not commands.needs_panel_check and commands.sweep_time:
+            self.panel.set(commands.sweep_time, self._settling_s())
+            self._sweep_time_is_ours = True
+            self._read_again(commands.sweep_time)
+        if request.start_hz < _AC_SPECIFIED_HZ and commands.coupling not in self._state:
+            self._read_again(commands.coupling)
         self._applied = request
         if commands.points and commands.points in self._state:
-            asked = self.abilities.points_for(request, number(self._state[commands.rbw]))
+            asked = self.abilities.points_for(request, self._rbw_hz())
             self.abilities = self.abilities.after_points(asked, round(number(self._state[commands.points])))
         start_hz, stop_hz = number(self._state[commands.start]), number(self._state[commands.stop])
-        correction, caveats = commands.foreign_correction(self._state), tuple(self._caveats(request))
-        return ReadBack(start_hz, stop_hz, self._settings(), correction, caveats)
+        settings, unread = self._confirmed_settings()
+        found = (*self._caveats(request), *unread)
+        return ReadBack(start_hz, stop_hz, settings, commands.foreign_correction(self._state), found)
+
+    def _read_again(self, *controls: Control | None) -> None:
+        present = self._present(*controls)
+        state = self.panel.read(present)
+        self._state = {each: value for each, value in self._state.items() if each not in present} | state
+
+    def _reading(self, control: Control | None) -> float | None:
+        return number(self._state[control]) if control and control in self._state else None
+
+    def _rbw_hz(self) -> float:
+        return self._reading(self.commands.rbw) or self._asked.rbw_hz or self.abilities.rbws_hz[-1]
 
     def _next_segment(self, applied: Request, request: Request) -> None:
         """Finish a request that differs only in its span. The check after the sweep sees other changes."""
         commands, abilities, state = self.commands, self.abilities, self._state
-        rbw_hz, changed = number(state[commands.rbw]), [commands.start, commands.stop, commands.sweep_time]
+        rbw_hz, changed = self._rbw_hz(), [commands.start, commands.stop, commands.sweep_time]
         if abilities.points_for(request, rbw_hz) != abilities.points_for(applied, rbw_hz):
             self._set_points(request, rbw_hz)
             changed.append(commands.points)
@@ -131,35 +201,75 @@ class ScpiSettings(Analyzer):
                 # The analyzer did not round the last span, so this one is read back only after the sweep.
                 state |= {commands.start: str(request.start_hz), commands.stop: str(request.stop_hz)}
             else:
-                state |= self.panel.read([commands.start, commands.stop])
+                self._read_again(commands.start, commands.stop)
             return
-        if request.sweep_time_s:
+        if request.sweep_time_s or self._sweep_time_is_ours:
             self._set_sweep_time(request.sweep_time_s)
-        state |= self.panel.read(self._present(*changed))
+        self._read_again(*changed)
 
-    def _caveats(self, request: Request) -> Iterator[tuple[str, str]]:
-        commands = self.commands
-        unseen = f"The {self.identity} cannot be asked about these: {', '.join(self._unseen())}."
-        if commands.needs_panel_check and not self.panel_checked:
-            yield (
-                UNCHECKED,
-                "Check the analyzer's front panel, then choose “Front panel checked” in the menu, or give "
-                f"scan or leak --panel-checked. A setting left on can make it read low. {unseen}",
-            )
-        elif self.panel_checked and self._unseen():
-            yield "corrections-unknown", f"{unseen} The result rests on your word that none is in use."
-        elif self._unseen():
-            yield "corrections-unknown", f"{unseen} Make sure on its front panel that none is in use."
+    def _caveats(self, request: Request) -> Iterator[Caveat]:
+        commands, identity = self.commands, self.identity
+        risks = self._risks()
+        reads_low = commands.needs_panel_check or bool(self._unread() or risks)
+        axis = ["a log frequency axis"] if commands.may_be_log_axis else []
+        if unseen := [*self._unseen(), *risks, *axis]:
+            yield caveats.unseen(identity, unseen, reads_low, self.panel_checked)
+        if request.start_hz < _AC_SPECIFIED_HZ and commands.coupling:
+            reply = self._state.get(commands.coupling, "")
+            if means(reply, "AC") or not (means(reply, "DC") or self.panel_checked):
+                yield caveats.ac_coupled(identity, means(reply, "AC"))
         for words, control, wanted in (
             ("attenuator", commands.attenuation, request.attenuation_db is not None),
             ("preamp", commands.preamp, request.preamp),
         ):
-            if wanted and not self._present(control):
+            if wanted and not control:
                 yield (
                     "setting-ignored",
-                    f"The {self.name} driver has no {words} to set on the {self.identity}. "
+                    f"The {self.name} driver has no {words} to set on the {identity}. "
                     "If one is fitted, set it on the front panel.",
                 )
+            elif wanted and control not in self._state:
+                yield (
+                    "setting-ignored",
+                    f"Check the {words} on the front panel (Amplitude key). The {identity} does not say "
+                    "whether it took the setting.",
+                )
+
+    def _risks(self) -> list[str]:
+        """What else the user must rule out on the front panel, in words."""
+        commands, risks = self.commands, []
+        time_is_unknown = commands.sweep_time not in self._state
+        if commands.sweep_time and not self._sweep_time_couples and (time_is_unknown or self._is_too_fast()):
+            risks.append("a sweep time that is too short, with UNCAL on the screen (Sweep key)")
+        if time_is_unknown and self._may_run_free():
+            risks.append("continuous sweep (Sweep key)")
+        return risks
+
+    def _confirmed_settings(self) -> tuple[Settings, list[Caveat]]:
+        """The settings as read. One that cannot be read is the one asked for, once the user confirms it."""
+        commands, settings, asked = self.commands, self._settings(), self._asked
+        unread: dict[str, str] = {}
+        if settings.detector is None:
+            unread["detector"] = f"the {asked.detector} detector"
+            if "detector" in self.confirmed:
+                settings = replace(settings, detector=asked.detector)
+        if self._bandwidth_is_unread(settings):
+            unread["bandwidth"] = f"an RBW of {hertz(self._rbw_hz())} and a VBW no narrower"
+            if "bandwidth" in self.confirmed:
+                settings = replace(settings, rbw_hz=settings.rbw_hz or asked.rbw_hz)
+        if commands.unit and commands.unit not in self._state:
+            unread["unit"] = "levels in dBm"
+        return settings, [caveats.unread(self.identity, *each, self.confirmed) for each in unread.items()]
+
+    def _bandwidth_is_unread(self, settings: Settings) -> bool:
+        c, state = self.commands, self._state
+        if settings.rbw_hz is None or (c.vbw and c.vbw not in state):
+            return True
+        if not c.filter_width or (settings.emi_filter and c.filter in state):
+            return False
+        # Here the same number can name a filter's 3 dB width, or another that makes the filter narrower.
+        is_3_db = c.filter_width.is_plain(state.get(c.filter_width, ""))
+        return not (settings.emi_filter or (is_3_db and (not c.filter or c.filter in state)))
 
     def _send_settings(self, request: Request) -> None:
         commands, abilities = self.commands, self.abilities
@@ -168,24 +278,48 @@ class ScpiSettings(Analyzer):
         if request.preamp is not None:
             self._set(commands.preamp, "ON" if request.preamp else "OFF")
         plan = abilities.plan(request)
+        if plan.rbw_hz is None and not self.panel.is_readable(commands.rbw):
+            span_hz = request.stop_hz - request.start_hz
+            plan = replace(plan, rbw_hz=at_least(abilities.rbws_hz, span_hz / _RBWS_IN_SPAN))
+        self._asked = Settings(plan.rbw_hz, plan.emi_filter, detector=plan.detector)
         self._select(plan)
-        rbw_hz = number(self.panel.get(commands.rbw))
+        self._read_again(commands.rbw)
+        rbw_hz = self._rbw_hz()
         self._set(commands.vbw, at_least(abilities.vbws_hz or abilities.rbws_hz, 3 * rbw_hz))
         self._set_points(request, rbw_hz)
-        self._set_sweep_time(request.sweep_time_s)
-        self._state |= self.panel.read(self._adjustable())
-        self.abilities = abilities.after(plan, self._settings())
+        if plan.detector is Detector.QUASI_PEAK and not self._set_dwell(request, rbw_hz):
+            self.abilities = abilities.without_quasi_peak()
+        if request.sweep_time_s:
+            self._set_sweep_time(request.sweep_time_s)
+        self._read_again(*self._adjustable())
+        self._distrust_odd_keywords()
+        if self.abilities == abilities and (taken := self._settings()).rbw_hz:
+            is_unread = taken.detector is None and commands.detector
+            self.abilities = abilities.after(
+                plan, replace(taken, detector=plan.detector) if is_unread else taken
+            )
+        self._do_without_unreadable()
         if self.abilities != abilities:  # an option turned out to be missing
+            self._set_sweep_time(None)
             self._send_settings(request)
+
+    def _distrust_odd_keywords(self) -> None:
+        c = self.commands
+        for control, keywords in ((c.detector, c.detectors), (c.filter, c.filters)):
+            if control in self._state and not any(means(self._state[control], each) for each in keywords):
+                self.panel.distrust(control, self._state.pop(control))
 
     def _select(self, plan: FilterChoice) -> None:
         """Set the filter and the detector. Quasi-peak may be selected only while the EMI filter is on."""
         if plan.detector is not Detector.QUASI_PEAK:
             self._select_detector(plan)
-        self._set(self.commands.filter, self.commands.filters[plan.emi_filter])
+        has_filter = plan.emi_filter and plan.rbw_hz in self.abilities.emi_rbws_hz
+        self._set(self.commands.filter, self.commands.filters[has_filter])
         self._set(self.commands.rbw, plan.rbw_hz)
         if plan.detector is Detector.QUASI_PEAK:
             self._select_detector(plan)
+            if self.abilities.quasi_peak_rbws_hz:  # only now does it have that width
+                self._set(self.commands.rbw, plan.rbw_hz)
 
     def _select_detector(self, plan: FilterChoice) -> None:
         commands, detector = self.commands, plan.detector
@@ -199,23 +333,55 @@ class ScpiSettings(Analyzer):
         if len(self.abilities.points) > 1:
             self._set(self.commands.points, self.abilities.points_for(request, rbw_hz))
 
+    def _set_dwell(self, request: Request, rbw_hz: float) -> bool:
+        """Give the quasi-peak detector the time that the request has for each RBW. False if it refuses."""
+        dwell = self.commands.dwell
+        if not dwell or not self.panel.is_readable(dwell):
+            return not dwell
+        share = min(1.0, rbw_hz / (request.stop_hz - request.start_hz))
+        found_s = number(self.panel.found[dwell])
+        wanted_s = max(found_s, min(round((request.sweep_time_s or 0.0) * share, 3), _LONGEST_DWELL_S))
+        self.panel.set(dwell, wanted_s)
+        return number(self.panel.ask(dwell) or "0") >= 0.99 * wanted_s
+
     def _set_sweep_time(self, least_s: float | None) -> None:
         """The automatic time is the shortest that is not UNCAL, so a request can only lengthen it."""
-        self._sweep_time_is_ample = False
+        self._sweep_time_is_ample = self._sweep_time_is_ours = False
         for control in self._present(self.commands.sweep_time):
+            is_first = not self.panel.has_changed(control)
             if control.auto or control.couple:
                 self.panel.set(control, None)
-            if least_s and (automatic_s := number(self.panel.get(control))) < least_s:
+            if is_first:
+                self._sweep_time_couples = self.panel.is_coupled(control)
+            if least_s and (automatic := self.panel.ask(control)) and number(automatic) < least_s:
                 self.panel.set(control, least_s)
-                self._sweep_time_is_ample = 2 * automatic_s < least_s
+                self._sweep_time_is_ample = 2 * number(automatic) < least_s
+
+    def _settling_s(self) -> float:
+        """The time that a swept filter needs for the present span."""
+        span_hz = number(self._state[self.commands.stop]) - number(self._state[self.commands.start])
+        return float(f"{_SETTLING * span_hz / self._rbw_hz() ** 2:.3g}")
+
+    def _is_too_fast(self) -> bool:
+        """Whether a manual time has stayed, and is too short. An automatic one may be an FFT's, and right."""
+        control = self.commands.sweep_time
+        if self._sweep_time_couples or not control or (time_s := self._reading(control)) is None:
+            return False
+        has_stayed = self._sweep_time_couples is False or means(
+            self.panel.found[control], self._state[control]
+        )
+        return has_stayed and time_s < self._settling_s() / _SETTLING
 
     def _settings(self) -> Settings:
-        return self.commands.settings(self._state, self.abilities.emi_rbws_hz)
+        settings = self.commands.settings(self._state, self.abilities.emi_rbws_hz)
+        if settings.detector is Detector.QUASI_PEAK and settings.rbw_hz in self.abilities.quasi_peak_rbws_hz:
+            return replace(settings, emi_filter=True)
+        return settings
 
     def _restore_attenuator(self) -> None:
         if self._attenuator_to_restore and (attenuator := self.commands.attenuation):
             if self.panel.put_back(attenuator, self._attenuator_to_restore):
-                raise LinkError(f"The {self.identity} did not take back its attenuation. Check the cable.")
+                raise LinkError(f"The {self.identity} did not take back its attenuation. Check it.")
             self._attenuator_to_restore = None
 
     def _restore(self) -> list[str]:
@@ -232,6 +398,7 @@ class ScpiSettings(Analyzer):
                 and number(found[commands.start]) >= number(self.panel.get(commands.stop))
             ):
                 order[:2] = commands.stop, commands.start
+        self.unreadable = self.panel.unreadable()
         unrestored = self.panel.restore(order)
         if commands.local:
             with contextlib.suppress(LinkError):
@@ -244,19 +411,24 @@ class ScpiSettings(Analyzer):
         filtering = [c.detector, c.filter_width, c.filter, c.rbw]
         if meaning(c.detectors, c.detector, self.panel.found) is Detector.QUASI_PEAK:
             filtering = [c.filter_width, c.filter, c.rbw, c.detector]
-        others = [c.average_type, c.vbw, c.points, c.attenuation, c.preamp, c.sweep_time]
+        others = [c.average_type, c.vbw, c.points, c.attenuation, c.preamp, c.dwell, c.sweep_time]
         return self._present(c.start, c.stop, *filtering, *others, *c.also_read)
 
     def _checked_controls(self) -> list[Control]:
         c = self.commands
         return [*self._present(*c.mode, *c.corrections, c.unit, *c.leftovers), *self._adjustable()]
 
+    def _registers(self) -> list[Control]:
+        c = self.commands
+        return list(dict.fromkeys(register[0] for register in (c.overload, c.uncal) if register))
+
     def _set(self, control: Control | None, value: str | float | None) -> None:
         for present in self._present(control):
             self.panel.set(present, value)
 
-    def _present(self, *controls: Control | None) -> list[Control]:
-        return [each for each in controls if each and self._answered.get(each, True)]
+    @staticmethod
+    def _present(*controls: Control | None) -> list[Control]:
+        return [each for each in controls if each]
 
 
 def _without_span(request: Request) -> Request:

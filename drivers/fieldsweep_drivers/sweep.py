@@ -13,7 +13,13 @@ Floats = NDArray[np.float64]
 ReadingUnit = Literal["dBm", "dBuV/m", "dBuA", "dB"]
 CORRECTED_UNITS = ("dBuV/m", "dBuA")  # readings in these include their antenna or probe
 
-UNCHECKED = "double-correction"  # the code of the one caveat that withholds a pass
+# The codes of the caveats that bear on a verdict. Any other caveat is a warning.
+UNCHECKED = "double-correction"  # until the user has checked the front panel
+FELL_SILENT = "fell-silent"
+AC_COUPLED = "ac-coupled"  # withholds a pass only where the margin is small
+# What the user can confirm by name if it cannot be read, and the key that shows it on most analyzers.
+CONFIRMABLE = {"detector": "Detector or Trace", "bandwidth": "BW", "unit": "Amplitude"}
+WITHHOLDING = frozenset({UNCHECKED, FELL_SILENT, *CONFIRMABLE})
 
 
 class Detector(StrEnum):

@@ -44,6 +44,8 @@ class SimulatedAnalyzer:
         self.settings = self.hardware.preset()
         self.overdriven = False
         self.overload_seen = False
+        self.uncal_seen = False  # as an event register holds it
+        self._was_triggered = False
         self.sweep_fault: str | None = None  # the fault that struck the latest sweep
         self._sweeps_to_go = 0
         self._in_progress: tuple[StoredSweep, object] | None = None
@@ -114,6 +116,7 @@ class SimulatedAnalyzer:
         changed = {name for name, value in changes.items() if value != getattr(before, name)}
         if changed - _NO_RESTART:
             self._tuning = self._tune()
+            self.uncal_seen |= self._tuning.too_fast
             self._began = time.monotonic()
             self.trace.restart()
         elif "continuous" in changed and not self.busy:
@@ -156,6 +159,7 @@ class SimulatedAnalyzer:
     def trigger(self) -> None:
         if self.on_trigger:
             self.on_trigger(self._tuning)
+        self._was_triggered = True
         self.sweep_fault = self.faults.take_for_sweep()
         self.overdriven |= self.sweep_fault == "overload"
         if changes := self._changed_by_hand():
@@ -226,8 +230,9 @@ class SimulatedAnalyzer:
             self.overload_seen |= self.overloaded
 
     def read_dbm(self) -> Array:
-        if self.trace.latest.sweep.blocker_w:
-            self.overdriven = False  # an injected overload lasts until someone has read its trace
+        if self.trace.latest.sweep.blocker_w and (self.settings.continuous or self._was_triggered):
+            self.overdriven = False  # an injected overload lasts until someone has measured with it
+        self._was_triggered = False
         return self.trace.levels_dbm()
 
     def scan(self, scene: Scene, **changes: Any) -> Array:
@@ -282,4 +287,6 @@ class SimulatedAnalyzer:
             noise_dbm_hz=self.hardware.noise_dbm_hz,
             log_spaced=settings.log_axis and self.hardware.log_axis_moves_points,
             too_fast=sweep_time_s < 0.99 * needed_s,
+            ac_coupled=settings.ac_coupled,
+            meter_s=settings.dwell_s,
         )

@@ -33,6 +33,8 @@ class PanelSettings:
     average_type: str = "log-average"  # what the detector called "average" works on
     attenuation_db: float | None = None
     preamp: bool = False
+    ac_coupled: bool = False
+    dwell_s: float | None = None  # of the quasi-peak detector, where the sweep time does not set it
     reference_dbm: float = 0.0
     db_per_division: float = 10.0
     linear_scale: bool = False

@@ -8,14 +8,6 @@ from dataclasses import dataclass, field
 import fieldsweep
 
 STOP = "stop"  # Ctrl-C, which is the user's doing and so is in no model's `sweep_faults`
-# What a simulated model reports and its driver does not ask for, as docs/analyzers.md says. These are not
-# drawn. tests/invariants/test_faulty_sweep.py shows each of them as an expected failure.
-NOT_ASKED = {
-    "keysight-esa": ("overload",),
-    "rs-fsv": ("uncal",),
-    "rs-fsp": ("uncal",),
-    "generic": ("attenuation", "level-offset", "frequency-offset"),
-}
 
 
 @dataclass
@@ -27,7 +19,7 @@ class Run:
     times: int = 1  # how many sweeps in a row it strikes
     triggered: list = field(default_factory=list)  # the settings of each sweep, as the driver left them
     model: str = ""
-    possible_faults: tuple = ()  # that the model can report, and its driver asks for
+    possible_faults: tuple = ()  # that the model can report
     result: object = None  # None if the measurement ended in an error
     error: BaseException | None = None
 
@@ -41,9 +33,7 @@ class Run:
             self.triggered.append(settings)
 
         self.model = sim.model
-        self.possible_faults = tuple(
-            each for each in sim.sweep_faults if each not in NOT_ASKED.get(sim.model, ())
-        )
+        self.possible_faults = sim.sweep_faults
         sim.on_trigger(on_trigger)
         if self.fault not in (None, STOP):
             for later in range(self.times):

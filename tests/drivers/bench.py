@@ -40,10 +40,9 @@ WARNED = {
     | {
         "correction": "tables",
         "averaging": "averaging",  # a whole count of sweeps for each trigger, unlike "running-average"
-        "level-offset": "level",
-        "frequency-offset": "frequency offset",
     },
 }
+LOG_AXIS_UNSEEN = {"siglent", "siglent-plus"}
 NEED_PANEL_CHECK = {
     "keysight-n9320",
     "keysight-n9322",
@@ -62,6 +61,17 @@ def simulator(model, eirp_dbm=EIRP_DBM, **options):
         for hz, dbm in eirp_dbm.items()
     ]
     return Simulator(model, Scene("carriers", carriers), **{"noise": False, "time_scale": 0} | options)
+
+
+def inferred(sweep):
+    """What the driver says that the trace suggests, if anything. It must never void the sweep."""
+    assert sweep.foreign_correction is None
+    return next((text.partition("suggests ")[2] for _, text in sweep.caveats if "suggests" in text), None)
+
+
+def restorable(sim):
+    """The settings, without those of a tinySA that no query shows, and that it is always said to keep."""
+    return {name: value for name, value in sim.state().items() if name not in ("spur", "repeat")}
 
 
 def set_by_hand(sim, **settings):

@@ -13,7 +13,7 @@ from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import Bench, Carrier, Channel, Scene, Simulator, random_scene
 from fieldsweep_sim.trace import StoredSweep
-from tests.drivers.bench import DRIVERS, SPAN, WARNED
+from tests.drivers.bench import DRIVERS, SPAN, WARNED, inferred
 
 PREAMP = Bench(preamp_gain_db=30)
 DETECTORS = [Detector(name) for name in ("peak", "quasi-peak", "average", "rms", "sample")]
@@ -35,7 +35,7 @@ def is_found(model, shift_db, seed=0, bench=None):
         open_analyzer(sim.resource, DRIVERS[model]) as analyzer,
     ):
         analyzer.configure(SPAN)
-        return bool(analyzer.sweep().foreign_correction)
+        return bool(inferred(analyzer.sweep()))
 
 
 def smallest_found_db(model, sign, bench=None):
@@ -102,7 +102,7 @@ def main(cases):
     for model in WARNED:
         found_db = [smallest_found_db(model, sign, bench) for bench in (None, PREAMP) for sign in (1, -1)]
         results = [clean_sweeps(model, seed) for seed in range(cases)]
-        accused = [n for n, (sweeps, _) in enumerate(results) if any(s.foreign_correction for s in sweeps)]
+        accused = [n for n, (sweeps, _) in enumerate(results) if any(map(inferred, sweeps))]
         print(model, *found_db, f"{sum(tried for _, tried in results)}/{cases}", accused, flush=True)
 
 

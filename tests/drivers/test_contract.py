@@ -1,6 +1,7 @@
 """What every driver promises, held against every simulated model."""
 
 import itertools
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,18 @@ from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import InstrumentError, RequestError
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import MODELS
+from tests.drivers import matrix
 from tests.drivers.bench import (
     DRIVERS,
     FOUND,
+    LOG_AXIS_UNSEEN,
     NEED_PANEL_CHECK,
     PRESCAN,
     SPAN,
     WARNED,
     assert_true_levels,
+    inferred,
+    restorable,
     set_by_hand,
     simulator,
     sweep_of,
@@ -44,32 +49,32 @@ def sim(model):
 
 @pytest.fixture
 def analyzer(model, sim):
-    found = sim.state()
+    found = restorable(sim)
     with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         yield analyzer
     assert sim.rejected == []
     assert analyzer.unrestored == analyzer.unreadable
-    assert sim.state() == found
+    assert restorable(sim) == found
 
 
 def assert_found(model, state):
     with simulator(model, noise=True) as sim:
         sim.leave(state)
-        found = sim.state()
+        found = restorable(sim)
         if state == "view":
             with pytest.raises(InstrumentError, match="clear-write"):
                 sweep_of(sim, PRESCAN)
         else:
-            assert "noise floor" in sweep_of(sim, PRESCAN).foreign_correction
-        assert (sim.state(), sim.rejected) == (found, [])
+            assert "noise floor" in inferred(sweep_of(sim, PRESCAN))
+        assert (restorable(sim), sim.rejected) == (found, [])
 
 
 @pytest.mark.parametrize(("model", "state"), LEFT_STATES)
 def test_whatever_the_last_user_left_levels_are_true_or_it_is_found_or_it_is_listed(model, state, sim):
-    clean = sim.state()
+    clean = restorable(sim)
     if state:
         sim.leave(state)
-    found = sim.state()
+    found = restorable(sim)
     with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         analyzer.configure(SPAN)
         sweep = analyzer.sweep()
@@ -80,26 +85,35 @@ def test_whatever_the_last_user_left_levels_are_true_or_it_is_found_or_it_is_lis
         assert words in dict(sweep.caveats)[caveat]
     else:
         assert_true_levels(sweep)
-    assert (caveat in dict(sweep.caveats)) == (model in WARNED)
+    assert (caveat in dict(sweep.caveats)) == (model in WARNED or model in LOG_AXIS_UNSEEN)
     assert (sweep.foreign_correction, sweep.uncal, bool(sweep.overload)) == (None, False, False)
     assert sim.rejected == []
     assert analyzer.unrestored == analyzer.unreadable
     assert bool(analyzer.unrestored) == (model in ("tinysa", "tinysa-ultra", "hp-856x"))
     if unreadable := UNREADABLE.get((model, state)):
-        assert sim.state() == clean | {"correction_tables": found["correction_tables"]}
+        assert restorable(sim) == clean | {"correction_tables": found["correction_tables"]}
         assert unreadable in " ".join(analyzer.unrestored)
     else:
-        assert sim.state() == found
+        assert restorable(sim) == found
 
 
-@pytest.mark.parametrize("model", [model for model in MODELS if DRIVERS[model] != "tinysa"])
+@pytest.mark.parametrize("model", MODELS)
 def test_a_zero_span_is_put_back(model, sim):
     set_by_hand(sim, start_hz=50e6, stop_hz=50e6)
-    found = sim.state()
+    found = restorable(sim)
     with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
         analyzer.configure(SPAN)
         assert_true_levels(analyzer.sweep())
-    assert (sim.state(), sim.rejected, analyzer.unrestored) == (found, [], analyzer.unreadable)
+    assert (restorable(sim), sim.rejected, analyzer.unrestored) == (found, [], analyzer.unreadable)
+
+
+@every_model
+def test_whatever_its_firmware_lacks_the_level_is_right_or_the_pass_is_withheld(model):
+    rng = random.Random(model)
+    for state, count in ((None, 3), (rng.choice(matrix.states(model)[1:] or [None]), 2)):
+        cases = matrix.cases(model, state)
+        for lacks in rng.sample(cases, min(count, len(cases))):
+            assert matrix.problem(model, lacks, state) is None, (lacks, state)
 
 
 @every_model
@@ -119,12 +133,12 @@ def test_nothing_is_sent_that_the_family_does_not_know(model, sim):
 
 @every_model
 def test_it_is_recognised_and_connecting_changes_nothing(model, sim):
-    found = sim.state()
+    found = restorable(sim)
     # An HP is greeted only once *IDN? has gone unanswered for most of the timeout.
     with open_analyzer(sim.resource, timeout_s=3 if DRIVERS[model] == "hp" else 5) as analyzer:
         assert analyzer.name == DRIVERS[model]
         assert analyzer.identity.simulated
-        assert sim.state() == found
+        assert restorable(sim) == found
 
 
 @every_model
@@ -168,7 +182,7 @@ def test_each_detector_is_the_one_reported_or_falls_back(analyzer, sim):
     theirs = {"voltage-average": "average"}
     for detector in ("quasi-peak", "average", "rms", "sample", "peak"):
         settings = analyzer.configure(Request(99.5e6, 100.5e6, 120e3, Detector(detector), points=401))
-        state = sim.state()
+        state = restorable(sim)
         used = state["average_type"] if state["detector"] == "average" else state["detector"]
         if settings.stepped:  # it has no choice of detector
             assert settings.detector in analyzer.abilities.detectors
@@ -196,18 +210,14 @@ def test_a_least_sweep_time_lengthens_a_sweep_and_never_shortens_one(model, anal
 
 @every_model
 def test_the_attenuator_and_preamp_move_only_when_asked(model, analyzer, sim):
-    found = sim.state()
+    found = restorable(sim)
     analyzer.configure(SPAN)
     analyzer.sweep()
     assert [sim.state()[key] for key in ("attenuation_db", "preamp")] == [found["attenuation_db"], False]
     analyzer.configure(replace(SPAN, attenuation_db=17))
     sweep = analyzer.sweep()
     assert_true_levels(sweep)
-    if model == "generic":
-        assert sweep.settings.attenuation_db is None
-        assert "attenuator" in dict(sweep.caveats)["setting-ignored"]
-    else:
-        assert 17 <= sweep.settings.attenuation_db <= 20
+    assert 17 <= sweep.settings.attenuation_db <= 20
 
 
 @every_model
@@ -226,13 +236,13 @@ def test_it_is_restored_after_ctrl_c_in_mid_sweep(model, sim):
             armed.clear()
             raise KeyboardInterrupt
 
-    armed, found = [], sim.state()
+    armed, found = [], restorable(sim)
     with open_analyzer(sim.resource, DRIVERS[model], on_traffic=press_ctrl_c) as analyzer:
         analyzer.configure(SPAN)
         armed.append(True)
         with pytest.raises(KeyboardInterrupt):
             analyzer.sweep()
-    assert sim.state() == found
+    assert restorable(sim) == found
     with pytest.raises(InstrumentError, match="closed"):
         analyzer.sweep()
 
@@ -243,11 +253,11 @@ def test_ctrl_c_while_it_is_being_restored_does_not_cut_that_short(model, sim):
         if presses and traffic.direction == "sent" and presses.pop():
             raise KeyboardInterrupt
 
-    presses, found = [], sim.state()
+    presses, found = [], restorable(sim)
     analyzer = open_analyzer(sim.resource, DRIVERS[model], on_traffic=press_ctrl_c)
     analyzer.configure(SPAN)
     analyzer.sweep()
     presses += [True, False, False, True]
     with pytest.raises(KeyboardInterrupt):
         analyzer.close()
-    assert (sim.state(), presses) == (found, [])
+    assert (restorable(sim), presses) == (found, [])

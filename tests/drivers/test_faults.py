@@ -1,5 +1,6 @@
 """Lost links, broken replies, Stop, and hands on the front panel."""
 
+import contextlib
 import socket
 import threading
 from dataclasses import replace
@@ -11,7 +12,7 @@ from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import Cancelled, LinkError, RequestError
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import DRIVERS, FOUND, SPAN, WARNED, assert_true_levels, simulator
+from tests.drivers.bench import DRIVERS, FOUND, SPAN, WARNED, assert_true_levels, restorable, simulator
 
 FAMILIES = [model for model in MODELS if model == DRIVERS[model]]
 LINKS = [(model, None) for model in FAMILIES] + [("keysight", "vxi11"), ("keysight", "hislip")]
@@ -25,19 +26,19 @@ def recover(analyzer):
 
 @pytest.mark.parametrize(("model", "transport"), LINKS)
 @pytest.mark.parametrize("fault", ["drop", "stall", "late-reply", "short-block", "garbage"])
-def test_a_fault_is_an_error_and_reconnecting_mends_it(model, transport, fault):
+def test_a_fault_gives_no_wrong_trace_and_reconnecting_mends_it(model, transport, fault):
     with simulator(model, transport=transport) as sim:
         sim.leave(sim.left_states[0])
-        found = sim.state()
+        found = restorable(sim)
         with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
             analyzer.configure(Request(99.5e6, 100.5e6, 300e3))
             analyzer.link.timeout_s = 0.1
             sim.inject(fault)
             while sim.pending_faults:  # on a loaded machine the short timeout may strike first
-                with pytest.raises(LinkError):
-                    analyzer.sweep()
+                with contextlib.suppress(LinkError):  # unless the query could simply be asked again
+                    assert_true_levels(analyzer.sweep())
             assert_true_levels(recover(analyzer))
-        assert sim.state() == found
+        assert restorable(sim) == found
 
 
 @pytest.mark.parametrize("model", FAMILIES)

@@ -14,7 +14,7 @@ from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import MODELS
 from fieldsweep_sim.personalities import rs
-from tests.drivers.bench import SPAN, assert_true_levels, set_by_hand, simulator, sweep_of
+from tests.drivers.bench import SPAN, assert_true_levels, inferred, set_by_hand, simulator, sweep_of
 from tests.drivers.scripted import Scripted, plain_analyzer
 
 TRACE = ":TRAC? TRACE1"
@@ -62,7 +62,7 @@ PSA = SIGLENT | {
     ],
 )
 def test_identities_as_real_analyzers_give_them(reply, name, words):
-    script = {"*IDN?": reply, "*OPT?": "0", ":SYST:OPT?": "Meas"}
+    script = {"*IDN?": reply, "*OPT?": "0", ":INST:SEL?": "SPA", ":SYST:OPT?": "Meas"}
     with Scripted(script, greeting=b"Welcome\r\n") as server, open_analyzer(server.resource) as analyzer:
         assert (analyzer.name, str(analyzer.identity), analyzer.identity.simulated) == (name, words, False)
 
@@ -118,7 +118,8 @@ def test_a_siglent_that_answers_opc_at_once_is_waited_for(monkeypatch):
     monkeypatch.setattr(Link, "pause", lambda _, seconds: events.append(seconds))
     with Scripted(SIGLENT | {":SWE:TIME?": "1000"}) as server:
         sweep = sweep_of(server, on_traffic=lambda traffic: events.append(traffic.text))
-    between = events[events.index(":INIT:IMM") : events.index(":TRAC:DATA? 1")]
+    began = events.index(":INIT:IMM")
+    between = events[began : events.index(":TRAC:DATA? 1", began)]
     assert sum(each for each in between if isinstance(each, float)) == pytest.approx(1000, rel=0.1)
     assert (len(sweep.reading), sweep.settings.detector, server.unanswered) == (751, Detector.PEAK, [])
 
@@ -143,10 +144,10 @@ def test_a_unit_that_will_not_go_is_converted_and_a_field_unit_named(unit, forei
     assert bool(sweep.foreign_correction) is foreign
 
 
-def test_a_frozen_trace_that_will_not_thaw_is_an_error():
+def test_a_frozen_trace_that_will_not_thaw_is_named():
     script = SIGLENT | {":TRAC1:MODE?": "VIEW"}
-    with Scripted(script, [":TRAC1:MODE"]) as server, pytest.raises(InstrumentError, match="its trace mode"):
-        sweep_of(server)
+    with Scripted(script, [":TRAC1:MODE"]) as server:
+        assert sweep_of(server).foreign_correction == "the analyzer's trace mode"
 
 
 def test_settings_that_never_hold_still_give_no_trace():
@@ -160,6 +161,7 @@ def test_the_generic_driver_asks_only_for_a_core_of_standard_scpi():
     with Scripted(plain_analyzer()) as server:
         sweep_of(server, replace(SPAN, attenuation_db=10, preamp=True))
     core = "*IDN *OPC :INIT:CONT :UNIT:POW :FORM :FREQ:STAR :FREQ:STOP :BAND :BAND:VID :DET :SWE:TIME :TRAC"
+    core += " :POW:ATT :POW:ATT:AUTO :FREQ:OFFS :DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS"
     assert {heard.partition("?")[0] for heard in server.heard if "?" in heard} == set(core.split())
 
 
@@ -350,7 +352,7 @@ def test_a_finding_in_the_noise_stays_when_the_span_closes_in_on_a_signal():
         sim.leave("preamp-correction")
         for request in (Request(90e6, 200e6, 100e3), Request(99.9e6, 100.1e6, 100e3)):
             analyzer.configure(request)
-            assert "noise floor" in analyzer.sweep().foreign_correction
+            assert "noise floor" in inferred(analyzer.sweep())
 
 
 def test_the_users_word_lapses_with_a_power_cycle():

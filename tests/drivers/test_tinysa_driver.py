@@ -8,7 +8,7 @@ from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.sweep import Request
 from fieldsweep_sim import Simulator
 from fieldsweep_sim.personalities.tinysa import TinySaShell
-from tests.drivers.bench import SPAN, assert_true_levels, simulator, sweep_of
+from tests.drivers.bench import SPAN, assert_true_levels, restorable, simulator, sweep_of
 
 
 def left_by(sim, request=SPAN):
@@ -57,9 +57,10 @@ def test_firmware_that_states_its_external_gain_gets_it_back(monkeypatch):
     monkeypatch.setattr(TinySaShell, "_present_value", present_value)
     with simulator("tinysa-ultra") as sim:
         sim.leave("external-gain")
-        found = sim.state()
+        found = restorable(sim)
         assert_true_levels(sweep_of(sim))
-        assert (left_by(sim), sim.state()) == ([], found)
+        assert "external gain" not in " ".join(left_by(sim))
+        assert restorable(sim) == found
 
 
 def test_a_generator_is_never_switched_back_on():
@@ -75,4 +76,10 @@ def test_an_ultras_switches_are_listed_once_they_have_been_set():
     with simulator("tinysa-ultra") as sim:
         left = left_by(sim, replace(SPAN, start_hz=900e6, stop_hz=901e6, preamp=True))
         assert not sim.state()["preamp"]
-    assert [words.partition(",")[0] for words in left] == ["external gain", "the LNA", "ultra mode"]
+    assert [words.partition(",")[0] for words in left] == [
+        "external gain",
+        "the LNA",
+        "spur removal",
+        "the VBW or repeat count",
+        "ultra mode",
+    ]

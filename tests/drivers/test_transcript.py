@@ -8,7 +8,8 @@ from fieldsweep_drivers.diagnostics.transcript import TranscriptRecorder, replay
 from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.transport.traffic import Traffic
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import DRIVERS, simulator
+from tests.drivers.bench import DRIVERS, restorable, simulator
+from tests.drivers.firmware import Firmware
 
 KEPT = sorted(Path(__file__).with_name("transcripts").glob("*.txt"))
 
@@ -24,10 +25,10 @@ def test_a_self_test_is_harmless_and_replays_to_the_same_results(model, tmp_path
     driver = "hp" if DRIVERS[model] == "hp" else None  # finding one takes a query that it does not know
     with simulator(model) as sim:
         sim.leave(sim.left_states[0])
-        found = sim.state()
+        found = restorable(sim)
         with open_analyzer(sim.resource, driver, on_traffic=recorder) as analyzer:
             steps = self_test(analyzer)
-        assert (sim.state(), sim.rejected) == (found, [])
+        assert (restorable(sim), sim.rejected) == (found, [])
     assert [step for step in steps if not step.ok] == []
     serial = analyzer.identity.serial
     path.write_text(recorder.text([f"Serial number {serial}"], driver), encoding="utf-8")
@@ -49,12 +50,28 @@ def test_serial_numbers_are_masked_even_if_nothing_could_be_opened():
     ]
 
 
-def test_a_replay_fails_when_the_driver_asks_what_the_analyzer_never_answered(tmp_path):
-    path = tmp_path / "edited.txt"
-    path.write_text(KEPT[0].read_text(encoding="utf-8").replace(":UNIT:POW?", ":UNIT?"), encoding="utf-8")
-    name, ok, detail = replay(path)[1]
-    assert (name, ok) == ("sweep", False)
-    assert ":UNIT:POW?, which the transcript lacks" in detail
+def test_a_query_that_the_transcript_lacks_meets_silence_and_is_named(tmp_path):
+    path, text = tmp_path / "edited.txt", KEPT[0].read_text(encoding="utf-8")
+    path.write_text(text.replace(":FREQ:STAR?", ":FREQ:START?"), encoding="utf-8")
+    steps = replay(path)
+    assert (steps[1].name, steps[1].ok) == ("sweep", False)
+    assert "works, but it did not answer :FREQ:STAR?" in steps[1].detail
+    assert ":FREQ:STAR?" in steps[-1].detail
+
+
+@pytest.mark.parametrize(
+    ("model", "lacks"),
+    [("keysight-esa", {":SWE:SPAC?": "deaf", ":DET?": "late"}), ("hp", {"SER?": "late", "AMB?": "n/a"})],
+)
+def test_a_transcript_with_failed_queries_names_them_and_replays(model, lacks, tmp_path):
+    recorder, path = TranscriptRecorder(), tmp_path / "report.txt"
+    with simulator(model) as sim, Firmware(lacks).fitted():
+        with open_analyzer(sim.resource, DRIVERS[model], on_traffic=recorder) as analyzer:
+            steps = self_test(analyzer)
+    path.write_text(recorder.text([], DRIVERS[model]), encoding="utf-8")
+    assert "SIM000" not in path.read_text(encoding="utf-8")
+    assert all(query in steps[-1].detail for query in lacks)
+    assert replay(path) == [*steps, restore_step(analyzer)]
 
 
 @pytest.mark.parametrize(

@@ -1,114 +1,165 @@
-"""Commands that no guide confirms: an analyzer that turns out not to know one must still be measured with."""
+"""Queries that the firmware may lack: what becomes of each, and what is remembered of it."""
+
+import hashlib
+import time
+from dataclasses import replace
 
 import pytest
 
-from fieldsweep_drivers import scpi, scpi_settings
+import fieldsweep
+from fieldsweep.files.settings.known_queries import StoredQueries
+from fieldsweep.measure.connection import Connection
+from fieldsweep.measure.diagnosis import diagnose
 from fieldsweep_drivers.connect import open_analyzer
-from fieldsweep_drivers.diagnostics.selftest import restore_step, self_test
-from fieldsweep_drivers.diagnostics.transcript import TranscriptRecorder, replay
 from fieldsweep_drivers.errors import InstrumentError, LinkError
-from fieldsweep_drivers.link import Link
+from fieldsweep_drivers.families import rigol
+from fieldsweep_drivers.panel import Control
+from fieldsweep_drivers.queries import KnownQueries
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, simulator
-from tests.drivers.scripted import Scripted
+from tests.drivers.bench import SPAN, assert_true_levels, simulator, sweep_of
+from tests.drivers.firmware import Firmware
+from tests.drivers.matrix import scanned
+from tests.drivers.scripted import Scripted, plain_analyzer
+from tests.invariants.bench import codes, setup
 
-_OLDER_AGILENT = {
-    ":INST:SEL": "measurement personality",
-    ":CORR:CSET:ALL": "correction tables",
-    ":CORR:OFFS:MAGN": "external gain",
-    ":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS": "level offset",
-    ":FREQ:OFFS": "frequency offset",
-    ":CORR:IMP": "input impedance",
-    ":AVER": "averaging",
-}
-UNCONFIRMED = {  # the headers, and the words by which the caveat names each
-    "keysight-psa": _OLDER_AGILENT,
-    "keysight-esa": _OLDER_AGILENT | {":SWE:SPAC": "log sweep"},
-    "keysight-n9320": {":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS": "level offset"},
-    "siglent": {":CALC:NTD": "normalisation"},
-    "siglent-plus": {":CALC:NTD": "normalisation", ":CALC:MATH:FUNC": "trace maths"},
-    "rs-fsp": {":CORR:STAT": "normalisation"},
-    "anritsu-ms2090": {":TRAC1:UPD": "trace update"},
-    "hp": {"AMPCOR": "amplitude correction", "AMBPL": "display line"},
-    "hp-856x": {"NORMLIZE": "normalisation"},
-}
+OFFSET = ":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS"
 
 
-@pytest.fixture
-def deaf(monkeypatch):
-    """`deaf(*headers)` loses the lines that hold any of them, and returns the list of those lost."""
-
-    def start(*headers, times=None):
-        lost, write = [], Link.write
-
-        def lossy(link, line, ending="\n", *how):
-            named = {command.split()[0].removesuffix("?") for command in line.split(";")}
-            if named.intersection(headers) and len(lost) != times:
-                lost.append(line)
-                link._report("sent", (line + ending).encode())
-            else:
-                write(link, line, ending, *how)
-
-        def is_answered(analyzer, control):  # only a silence that is certain is cut short
-            will_be_lost = control.header in headers and len(lost) != times
-            monkeypatch.setattr(scpi_settings, "_UNCONFIRMED_WAIT_S", 0.01 if will_be_lost else 5)
-            return ask(analyzer, control)
-
-        ask = scpi.ScpiAnalyzer._is_answered
-        monkeypatch.setattr(Link, "write", lossy)
-        monkeypatch.setattr(scpi.ScpiAnalyzer, "_is_answered", is_answered)
-        return lost
-
-    return start
+def said(notices, code):
+    return " ".join(notice.message for notice in notices if notice.code == code)
 
 
-@pytest.mark.parametrize("model", [model for model in MODELS if DRIVERS[model] != "tinysa"])
-def test_these_are_all_that_there_are(model):
-    with simulator(model) as sim, open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
-        table = analyzer.commands
-    controls = (*table.mode, *table.corrections, *table.leftovers)
-    assert {control.header for control in controls if not control.confirmed} == set(
-        UNCONFIRMED.get(model, ())
-    )
+def test_an_offset_that_cannot_be_read_is_left_alone_and_withholds_until_the_panel_is_checked():
+    result, firmware, changed = scanned("keysight", {f"{OFFSET}?": "deaf"}, "level-offset")
+    assert "level offset (Amplitude key)" in said(result.reasons, "double-correction")
+    assert (OFFSET in dict(firmware.heard), changed) == (False, set())
+    assert scanned("keysight", {f"{OFFSET}?": "deaf"})[0].verdict == "inconclusive"
+    assert scanned("keysight", {f"{OFFSET}?": "deaf"}, panel_checked=True)[0].verdict == "pass"
 
 
-@pytest.mark.parametrize("model", UNCONFIRMED)
-def test_silence_becomes_a_caveat_and_the_question_is_dropped(model, deaf):
-    lost = deaf(*UNCONFIRMED[model])
-    with simulator(model) as sim:
-        found = sim.state()
-        with open_analyzer(sim.resource, DRIVERS[model]) as analyzer:
-            analyzer.configure(SPAN)
-            analyzer.link.close()  # so that it prepares afresh
-            sweep = analyzer.sweep()
-        assert sim.state() == found
-    assert_true_levels(sweep)
-    assert [w for w in UNCONFIRMED[model].values() if w not in sweep.caveats[0][1]] == []
-    assert sorted(lost) == sorted(2 * [f"{header}?" for header in UNCONFIRMED[model]])
+@pytest.mark.parametrize(
+    ("model", "query", "name", "words"),
+    [
+        ("siglent", ":DET:TRAC1?", "detector", "peak"),
+        ("rigol", ":BAND:RES?", "bandwidth", "100 kHz"),
+        ("keysight", ":BAND:VID?", "bandwidth", "120 kHz"),
+        ("hp", "AUNITS?", "unit", "dBm"),
+        ("tinysa-ultra", "rbw?", "bandwidth", "100 kHz"),
+    ],
+)
+def test_a_detector_bandwidth_or_unit_is_confirmed_by_name_only(model, query, name, words, tmp_path):
+    others = {"detector", "bandwidth", "unit"} - {name}
+    result, _, _ = scanned(model, {query: "deaf"}, panel_checked=True, confirm=others)
+    assert (result.verdict, codes(result.reasons)) == ("inconclusive", {name})
+    assert f"--confirm {name}" in said(result.reasons, name)
+    result, _, _ = scanned(model, {query: "deaf"}, confirm=name, record=tmp_path / "scan.fsweep")
+    for each in (result, fieldsweep.convert(tmp_path / "scan.fsweep", setup())):
+        assert each.verdict == "pass"
+        assert words in said(each.warnings, "confirmed")
 
 
-def test_one_lost_reply_does_not_leave_a_table_on(deaf):
-    deaf(":CORR:CSET:ALL", times=1)
-    with simulator("keysight-psa") as sim, open_analyzer(sim.resource) as analyzer:
+def test_only_those_three_can_be_confirmed():
+    with pytest.raises(fieldsweep.InputError, match="Choose from detector, bandwidth, unit"):
+        fieldsweep.scan("sim", setup(), start="150MHz", stop="160MHz", confirm="offset")
+
+
+def test_what_could_not_be_read_is_not_put_back_to_a_guess():
+    result, firmware, _ = scanned("siglent", {":DET:TRAC1?": "n/a", ":INIT:CONT?": "odd"}, "sample-detector")
+    sent = {part for name, part in firmware.heard if name in (":DET:TRAC1", ":INIT:CONT")}
+    assert sent == {b":DET:TRAC1 POS", b":INIT:CONT OFF"}
+    assert "detector (it cannot be read" in said(result.warnings, "not-restored")
+    assert "continuous sweep (it cannot be read" in said(result.warnings, "not-restored")
+
+
+@pytest.mark.parametrize(("model", "query"), [("keysight", ":POW:ATT?"), ("hp", "AT?"), ("tinysa", "zero?")])
+def test_a_query_that_falls_silent_is_a_fault_whatever_the_user_says(model, query):
+    everything = {"panel_checked": True, "confirm": "detector,bandwidth,unit"}
+    result, _, _ = scanned(model, {query: "aborting"}, after=2, **everything)
+    assert (result.verdict, codes(result.reasons)) == ("inconclusive", {"fell-silent"})
+
+
+def test_silence_is_remembered_for_that_firmware_and_tried_again_after_a_week(home, monkeypatch):
+    def tries(**options):
+        return scanned("keysight", {":BAND:AUTO?": "deaf"}, **options)[1].struck
+
+    assert [tries(), tries()] == [2, 0]
+    text = (home / "known-queries.toml").read_text(encoding="utf-8")
+    assert text.startswith("version = 1")
+    assert "SIM000" not in text
+    with monkeypatch.context() as patch:
+        model = MODELS["keysight"]
+        for other in ({"identity": model.identity + "1"}, {"options": ()}):
+            patch.setitem(MODELS, "keysight", replace(model, **other))
+            assert tries() == 2
+    now = time.time
+    monkeypatch.setattr(time, "time", lambda: now() + 8 * 24 * 3600)
+    assert [tries(), tries()] == [2, 0]
+
+
+def test_the_first_version_of_the_file_is_read_and_a_damaged_one_is_passed_over(home):
+    home.mkdir()
+    path, key = home / "known-queries.toml", hashlib.sha256(b"Acme SA1").hexdigest()[:16]
+    entry = f'tried_s = {time.time() - 1}\nanswered = ["A?"]\nsilent = ["B?"]'
+    path.write_text(f"version = 1\n[analyzers.{key}]\n{entry}", encoding="utf-8")
+    assert StoredQueries().recall("Acme SA1") == KnownQueries({"A?"}, {"B?"})
+    path.write_bytes(b"\xff[[")
+    assert scanned("keysight")[0].verdict == "pass"
+
+
+def test_a_query_that_an_earlier_connection_got_answered_is_a_fault_until_doctor_has_run():
+    lacks = {":BAND:AUTO?": "deaf"}
+    assert scanned("keysight")[0].verdict == "pass"
+    assert codes(scanned("keysight", lacks)[0].reasons) == {"fell-silent"}
+    with simulator("keysight") as sim, Firmware(lacks).fitted():
+        assert all(step.ok for step in diagnose(Connection(sim.resource))[0])
+    assert scanned("keysight", lacks)[0].verdict == "pass"
+
+
+def test_a_reply_that_really_comes_late_is_not_taken_for_the_next():
+    late = {":POW:ATT?": lambda: time.sleep(0.4) or "55", ":POW:ATT:AUTO?": "0"}
+    with Scripted(plain_analyzer() | late) as server:
+        sweep = sweep_of(server, timeout_s=1)
+    assert (sweep.settings.attenuation_db, sweep.settings.rbw_hz) == (None, 100e3)
+
+
+def test_an_essential_query_on_a_live_link_is_named_and_the_cable_is_not_blamed():
+    with Scripted(plain_analyzer() | {":TRAC? TRACE1": None}) as server:
+        with pytest.raises(LinkError, match=r"works, but it did not answer :TRAC\? TRACE1") as raised:
+            sweep_of(server, timeout_s=0.3)
+    assert "cable" not in str(raised.value)
+
+
+def test_a_pulled_cable_is_not_taken_for_ignorance():
+    with simulator("keysight-psa") as sim, Firmware().fitted() as firmware:
         sim.leave("correction")
-        analyzer.configure(SPAN)
-        sweep = analyzer.sweep()
-    assert_true_levels(sweep)
+        with open_analyzer(sim.resource) as analyzer:
+            firmware.lacks = dict.fromkeys((":CORR:CSET:ALL?", "*IDN?"), "deaf")
+            with pytest.raises(LinkError, match="cable"):
+                analyzer.configure(SPAN)
+            firmware.lacks = {}
+            assert_true_levels(sweep := analyzer.sweep())
     assert sweep.caveats == ()
 
 
-def test_a_pulled_cable_is_not_taken_for_ignorance(deaf):
-    with simulator("keysight-psa") as sim, open_analyzer(sim.resource) as analyzer:
-        sim.leave("correction")
-        deaf(":CORR:CSET:ALL", "*IDN", times=2)
-        with pytest.raises(LinkError), analyzer.link.within(1):
-            analyzer.configure(SPAN)
-        assert_true_levels(analyzer.sweep())
+@pytest.mark.parametrize(("transport", "is_asked"), [("socket", False), ("vxi11", True)])
+def test_a_dsa800s_raw_socket_gets_no_unconfirmed_query(transport, is_asked, monkeypatch):
+    doubtful = Control("trace maths", ":CALC:MATH", "OFF").unconfirmed()
+    monkeypatch.setattr(rigol, "DSA", replace(rigol.DSA, corrections=(doubtful,)))
+    with (
+        simulator("rigol", transport=transport) as sim,
+        Firmware({":CALC:MATH?": "deaf"}).fitted() as firmware,
+    ):
+        assert "trace maths" in dict(sweep_of(sim).caveats)["double-correction"]
+    assert bool(firmware.struck) == is_asked
 
 
-def test_a_frozen_trace_is_known_by_its_noise_if_the_analyzer_will_not_say(deaf):
-    deaf(":TRAC1:UPD")
-    with simulator("anritsu-ms2090", noise=True) as sim, open_analyzer(sim.resource) as analyzer:
+def test_a_frozen_trace_is_known_by_its_noise_if_the_analyzer_will_not_say():
+    deaf = Firmware({":TRAC1:UPD?": "deaf"})
+    with (
+        simulator("anritsu-ms2090", noise=True) as sim,
+        deaf.fitted(),
+        open_analyzer(sim.resource) as analyzer,
+    ):
         analyzer.configure(SPAN)
         analyzer.sweep()
         sim.leave("view")
@@ -127,16 +178,6 @@ def test_an_859x_that_lists_its_table_even_when_off_gives_no_pass(monkeypatch):
             analyzer.configure(SPAN)
             assert "amplitude correction" in analyzer.sweep().foreign_correction
         assert sim.state() == found
-
-
-def test_a_transcript_with_a_silence_replays(deaf, tmp_path):
-    deaf(":SWE:SPAC")
-    recorder, path = TranscriptRecorder(), tmp_path / "report.txt"
-    with simulator("keysight-esa") as sim, open_analyzer(sim.resource, on_traffic=recorder) as analyzer:
-        steps = self_test(analyzer)
-    path.write_text(recorder.text([], None), encoding="utf-8")
-    assert replay(path) == [*steps, restore_step(analyzer)]
-    assert any("log sweep" in step.detail for step in steps)
 
 
 @pytest.mark.parametrize(
@@ -158,7 +199,7 @@ def test_a_transcript_with_a_silence_replays(deaf, tmp_path):
     ],
 )
 def test_normalisation_is_asked_about_or_named_where_there_may_be_a_generator(identity, options, treatment):
-    script = {"*IDN?": identity, "*OPT?": options, ":SYST:OPT?": options}
+    script = {"*IDN?": identity, "*OPT?": options, ":INST:SEL?": "SPA", ":SYST:OPT?": options}
     with Scripted(script) as server, open_analyzer(server.resource) as analyzer:
         table = analyzer.commands
     asked = "normalisation" in [control.words for control in table.corrections]

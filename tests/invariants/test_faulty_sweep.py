@@ -7,7 +7,6 @@ import pytest
 
 from fieldsweep_sim import MODELS
 from tests.benchmarks import campaign
-from tests.benchmarks.campaign_faults import NOT_ASKED
 from tests.invariants.bench import PLANS, measured, plans_for, some, sound
 
 CASES = [(model, plan) for model in MODELS for plan in plans_for(model)]
@@ -44,11 +43,12 @@ def test_a_faulty_sweep_gives_no_pass_unless_it_is_taken_again(model, plan):
     assert not false_passes, "\n".join(false_passes)
 
 
-@pytest.mark.xfail(reason="the driver does not ask for it", raises=AssertionError)
 @pytest.mark.parametrize(
-    ("model", "fault"), [(model, each) for model in NOT_ASKED for each in NOT_ASKED[model]]
+    ("model", "fault"),
+    [("keysight-esa", "overload"), ("rs-fsv", "uncal"), ("rs-fsp", "uncal")]
+    + [("generic", each) for each in ("attenuation", "level-offset", "frequency-offset")],
 )
-def test_what_a_model_reports_and_its_driver_does_not_ask_for(model, fault):
+def test_what_only_an_unconfirmed_query_shows(model, fault):
     assert not measured(model, PLANS["steps"], fault, 1).is_false_pass(sound(model, "steps"))
 
 

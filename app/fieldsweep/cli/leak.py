@@ -69,6 +69,7 @@ def leak(
     visa: options.Visa = None,
     timeout: options.Timeout = "5s",
     panel_checked: options.PanelChecked = False,
+    confirm: options.Confirm = None,
     as_json: options.Json = False,
     csv: Annotated[Path | None, option("--csv", "FILE", "Save the reading as one row.")] = None,
     plot: options.Plot = None,
@@ -87,7 +88,7 @@ def leak(
     from fieldsweep.engine.leakage.verdict import LIMITS
     from fieldsweep.engine.units.quantities import parse_duration
     from fieldsweep.files.library.resolve import load_setup
-    from fieldsweep.measure.connection import Connection
+    from fieldsweep.measure.connection import Connection, confirmed_names
     from fieldsweep.measure.leakage.receiver import judge_for
     from fieldsweep.measure.leakage.single import take_reading
     from fieldsweep.measure.simulation import is_simulated
@@ -117,7 +118,9 @@ def leak(
     if limit is None and setup.limit and setup.limit.name in LIMITS.values():
         setup = replace(setup, limit=None)  # one saved setup serves every signal
     judge = judge_for(setup, tuning.signal)
-    connection = Connection(resource, driver, visa, parse_duration(timeout), panel_checked)
+    connection = Connection(
+        resource, driver, visa, parse_duration(timeout), panel_checked, confirmed_names(confirm)
+    )
     reading = take_reading(connection, tuning, judge, sweeps)
 
     feet = words.is_in_feet(distance or "")

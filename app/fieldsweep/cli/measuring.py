@@ -51,6 +51,7 @@ class ScanOptions:
     visa: options.Visa = None
     timeout: options.Timeout = "5s"
     panel_checked: options.PanelChecked = False
+    confirm: options.Confirm = None
 
 
 @with_groups

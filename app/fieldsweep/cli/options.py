@@ -29,6 +29,14 @@ PanelChecked = Annotated[
     bool,
     typer.Option("--panel-checked", help="You have seen that no offset or table is on, where it cannot say."),
 ]
+Confirm = Annotated[
+    list[str] | None,
+    option(
+        "--confirm",
+        "NAME",
+        "You have seen the detector, bandwidth or unit that it cannot report. Repeatable.",
+    ),
+]
 Timeout = Annotated[
     str, option("--timeout", "TIME", "How long to wait for an answer, beyond the sweep time. Default: 5s.")
 ]

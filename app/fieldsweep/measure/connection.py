@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.errors import InputError
 from fieldsweep.measure.simulation import Simulation, is_simulated, simulation_at
 from fieldsweep_drivers.errors import RequestError
+from fieldsweep_drivers.sweep import CONFIRMABLE
 from fieldsweep_drivers.transport.traffic import Traffic
 
 if TYPE_CHECKING:
@@ -23,10 +24,23 @@ class Connection:
     visa: str | None = None  # None is pyvisa-py; "vendor" or a library's path is an installed VISA
     timeout_s: float = 5.0
     panel_checked: bool = False  # holds for this connection only, so it is never remembered
+    confirmed: frozenset[str] = frozenset()  # likewise: the settings that the user has seen on the screen
 
     def __post_init__(self) -> None:
         if not isinstance(self.panel_checked, bool):  # "no" must not count as yes
             raise InputError(f"panel_checked is {self.panel_checked!r}. Give True or False.")
+
+
+def confirmed_names(confirm: str | Iterable[str] | None) -> frozenset[str]:
+    """The settings that the user confirms, from names that commas may join."""
+    given = (
+        [confirm] if isinstance(confirm, str) or not isinstance(confirm, Iterable | None) else confirm or ()
+    )
+    names = {name.strip().lower() for each in given for name in str(each).split(",")} - {""}
+    names = {"bandwidth" if name in ("rbw", "vbw") else name for name in names}
+    if unknown := names - CONFIRMABLE.keys():
+        raise InputError(f"'{min(unknown)}' cannot be confirmed. Choose from {', '.join(CONFIRMABLE)}.")
+    return frozenset(names)
 
 
 @contextlib.contextmanager
@@ -34,8 +48,12 @@ def connected(
     connection: Connection,
     cancel: threading.Event | None = None,
     on_traffic: Callable[[Traffic], None] | None = None,
+    afresh: bool = False,
 ) -> Iterator[tuple["Analyzer", Simulation | None]]:
-    """The open analyzer. Raises InputError for a wrong address or setting, else InstrumentError."""
+    """The open analyzer. Raises InputError for a wrong address or setting, else InstrumentError.
+
+    With `afresh`, even the queries that it is remembered not to answer are tried.
+    """
     analyzer: Analyzer | None = None
 
     def note_unrestored(_kind: object, error: BaseException | None, _traceback: object) -> None:
@@ -50,6 +68,11 @@ def connected(
             simulation = stack.enter_context(simulation_at(connection.address, connection.driver))
         from fieldsweep_drivers.connect import family_named, open_analyzer  # while the simulator starts
 
+        memory = None
+        if not simulation:
+            from fieldsweep.files.settings.known_queries import StoredQueries
+
+            memory = StoredQueries(afresh)
         if not connection.visa:  # load it first: on a slow machine that could use up the analyzer's timeout
             import fieldsweep_drivers.transport.built_in_visa  # noqa: F401
 
@@ -58,9 +81,9 @@ def connected(
                 family_named(connection.driver)  # so that a wrong name is not reported as a wrong model
             address = simulation.resource if simulation else connection.address
             analyzer = open_analyzer(
-                address, connection.driver, connection.timeout_s, connection.visa, cancel, on_traffic
+                address, connection.driver, connection.timeout_s, connection.visa, cancel, on_traffic, memory
             )
-            analyzer.panel_checked = connection.panel_checked
+            analyzer.panel_checked, analyzer.confirmed = connection.panel_checked, connection.confirmed
             yield stack.enter_context(analyzer), simulation
         except RequestError as error:
             raise InputError(str(error)) from error

@@ -33,6 +33,8 @@ def self_test(analyzer: Analyzer) -> list[Diagnosis]:
         "another span": partial(_sweep, analyzer, Request(start_hz + 2e6, start_hz + 6e6, 100e3)),
         "another RBW": partial(_sweep, analyzer, narrow(30e3)),
     }
+    if abilities.min_hz <= 1e6 and abilities.max_hz >= 2e6:  # only here is the coupling asked for
+        tests["conducted range"] = partial(_settings, analyzer, Request(1e6, 2e6, 9e3))
     for detector in sorted(abilities.detectors):
         tests[f"{detector} detector"] = partial(_detector, analyzer, narrow(120e3, detector))
     steps = [Diagnosis("identity", True, f"{identity}, firmware {identity.firmware}, driver {analyzer.name}")]
@@ -41,7 +43,15 @@ def self_test(analyzer: Analyzer) -> list[Diagnosis]:
             steps.append(Diagnosis(name, *test()))
         except InstrumentError as error:
             steps.append(Diagnosis(name, False, str(error)))
-    return steps
+    return [*steps, _queries(analyzer)]
+
+
+def _queries(analyzer: Analyzer) -> Diagnosis:
+    """Those that this firmware lacks are no fault, unless it answered them before."""
+    missing = "; ".join(f"{query} ({why})" for query, why in analyzer.queries.missing.items())
+    return Diagnosis(
+        "queries", not analyzer.queries.lost, f"done without {missing}" if missing else "all answered"
+    )
 
 
 def restore_step(analyzer: Analyzer) -> Diagnosis:
@@ -67,6 +77,10 @@ def _sweep(analyzer: Analyzer, request: Request, with_caveats: bool = False) -> 
     return True, ". ".join([f"{len(sweep.reading)} points, {_filter(sweep.settings)}, {highest}", *caveats])
 
 
+def _settings(analyzer: Analyzer, request: Request) -> tuple[bool, str]:
+    return True, _filter(analyzer.configure(request))
+
+
 def _detector(analyzer: Analyzer, request: Request) -> tuple[bool, str]:
     settings = analyzer.configure(request)
     if settings.detector is None:
@@ -77,4 +91,6 @@ def _detector(analyzer: Analyzer, request: Request) -> tuple[bool, str]:
 
 
 def _filter(settings: Settings) -> str:
-    return f"RBW {hertz(settings.rbw_hz or 0)} at {6 if settings.emi_filter else 3} dB"
+    if settings.rbw_hz is None:
+        return "RBW not reported"
+    return f"RBW {hertz(settings.rbw_hz)} at {6 if settings.emi_filter else 3} dB"

@@ -10,22 +10,28 @@ A message has its time in seconds, its direction, and its bytes with the escapes
 """
 
 import re
-import time
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
 from fieldsweep_drivers.connect import attach, family_named
 from fieldsweep_drivers.diagnostics.selftest import Diagnosis, restore_step, self_test
-from fieldsweep_drivers.errors import InstrumentError, RequestError
-from fieldsweep_drivers.link import Link
+from fieldsweep_drivers.errors import RequestError
+from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.transport.ports import Port, Tick
 from fieldsweep_drivers.transport.traffic import Traffic, printable
 
 HEADING = "Fieldsweep transcript 1"
 _MESSAGE = re.compile(r"\d+\.\d+ ([<>]) (.*)")
-_SERIAL_IN_REPLY = {b"*IDN?": re.compile(rb"[^,]*,[^,]*,\s*([^,]*[^,\s])"), b"SER?": re.compile(rb"\s*(\S+)")}
 _SERIAL_IN_RESOURCE = re.compile(r"(USB\d*::\w+::\w+::)([^:\s]+)", re.IGNORECASE)
+
+
+def _serial(reply: bytes, asked: bytes, is_owed: bool) -> re.Match[bytes] | None:
+    if asked == b"*IDN?":
+        return re.match(rb"[^,]*,[^,]*,\s*([^,]*[^,\s])", reply)
+    if asked == b"SER?" or (is_owed and asked == b"ID?"):
+        return re.match(rb"\s*(?!HP ?\d{4})(\S+)", reply)
+    return None
 
 
 class TranscriptRecorder:
@@ -40,11 +46,14 @@ class TranscriptRecorder:
     def text(self, notes: str | Iterable[str] = (), driver: str | None = None) -> str:
         """The transcript with serial numbers masked. Name the `driver` if the user chose it."""
         lines, serials, asked = [], set(), b""
+        is_owed = False  # an HP's serial number, which may come late, behind another query
         for message in self._messages:
             data = message.data
             if message.direction == "sent":
                 asked = data.strip()
-            elif asked in _SERIAL_IN_REPLY and (serial := _SERIAL_IN_REPLY[asked].match(data)):
+                is_owed |= asked == b"SER?"
+            elif serial := _serial(data, asked, is_owed):
+                is_owed = False
                 serials.add(printable(serial[1]))
                 data = data[: serial.start(1)] + b"X" * len(serial[1]) + data[serial.end(1) :]
             elapsed_s = max(0.0, message.time_s - self._messages[0].time_s)
@@ -65,19 +74,23 @@ class _ReplayPort(Port):
 
     def __init__(self) -> None:
         self.replies: dict[bytes, list[bytes]] = defaultdict(list)
-        self._unread = b""
+        self.lacking: list[str] = []  # messages that the driver sent and the transcript does not have
+        self._unread = self._last = b""
 
     def write(self, data: bytes, timeout_s: float, tick: Tick) -> None:
-        if data not in self.replies:
-            raise InstrumentError(f"The driver sent {printable(data.strip())}, which the transcript lacks.")
+        self._last = data
+        if data not in self.replies:  # it meets silence, as in firmware that does not know it
+            self.lacking.append(printable(data.strip()))
+            return
         waiting = self.replies[data]
         self._unread += waiting.pop(0) if len(waiting) > 1 else waiting[0]
 
     def read_into(self, buffer: memoryview, timeout_s: float, tick: Tick) -> int:
         data, self._unread = self._unread[: len(buffer)], self._unread[len(buffer) :]
         buffer[: len(data)] = data
-        if not data:
-            time.sleep(timeout_s)
+        if not data:  # nothing more can come, so there is no need to wait
+            reason = f"did not answer {printable(self._last.strip())[:40]}"
+            raise SilenceError(f"The analyzer {reason}.", reason)
         return len(data)
 
     def close(self) -> None:
@@ -92,7 +105,10 @@ def replay(path: Path) -> list[Diagnosis]:
     link.open()
     with attach(link, family_named(driver) if driver else None, link.timeout_s) as analyzer:
         steps = self_test(analyzer)
-    return [*steps, restore_step(analyzer)]
+    steps.append(restore_step(analyzer))
+    if port.lacking:
+        steps.append(Diagnosis("transcript", True, f"lacks {', '.join(dict.fromkeys(port.lacking))}"))
+    return steps
 
 
 def _load(path: Path) -> tuple[_ReplayPort, str | None]:

@@ -13,7 +13,9 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector, Floats
 
 _FIELD_STRENGTH = Control("field-strength mode", ":FSTR:STAT", "OFF")  # adds an antenna factor
-_INTEGERS = Control("data format", ":FORM", "INT,32")  # some send integers whatever the format says
+_INTEGERS = usual.data_format(":FORM", "INT,32")  # some send integers whatever the format says
+# A handheld wakes in its last mode, and takes up to 80 s to change it.
+_MODES = (usual.mode(":INST:SEL", '"SPA"', 90).unconfirmed(), usual.mode(":INST:NSEL", "1", 90).unconfirmed())
 
 ABILITIES = Abilities(
     min_hz=9e3,
@@ -30,8 +32,8 @@ SPECTRUM_MASTER = Commands(
     leftovers=(
         usual.SINGLE_SWEEP,
         usual.NO_LEVEL_OFFSET,
-        Control("trace hold", ":TRAC1:WRIT", "ON"),
-        Control("trace operation", ":TRAC1:OPER", "NORM"),
+        usual.trace_mode("trace hold", ":TRAC1:WRIT", "ON"),
+        usual.trace_mode("trace operation", ":TRAC1:OPER", "NORM"),
         _INTEGERS,
     ),
     detectors=usual.DETECTORS | {"RMS": Detector.RMS, "QUAS": Detector.QUASI_PEAK},
@@ -52,7 +54,7 @@ FIELD_MASTER = replace(
         usual.NO_LEVEL_OFFSET,
         usual.NO_FREQUENCY_OFFSET,
         usual.TRACE_UPDATES.unconfirmed(),
-        Control("trace type", ":TRAC1:TYPE", "NORM"),
+        usual.trace_mode("trace type", ":TRAC1:TYPE", "NORM"),
         _INTEGERS,
     ),
     points=Control("sweep points", ":DISP:POIN"),
@@ -70,13 +72,17 @@ class Anritsu(ScpiAnalyzer):
         return identity.maker == "Anritsu" and handheld is not None
 
     def describe(self) -> tuple[Abilities, Commands]:
+        abilities, commands = ABILITIES, SPECTRUM_MASTER
         if re.match(r"MS20[789]0|MS276", self.identity.model.upper()):
-            return replace(ABILITIES, points=range(101, 10_002)), FIELD_MASTER
-        if "20" in (option.lstrip("0") for option in self.identity.options):  # the tracking generator
-            return ABILITIES, replace(SPECTRUM_MASTER, unseen=("normalisation",))
-        return ABILITIES, SPECTRUM_MASTER
+            abilities, commands = replace(ABILITIES, points=range(101, 10_002)), FIELD_MASTER
+        elif "20" in (option.lstrip("0") for option in self.identity.options):  # the tracking generator
+            commands = replace(commands, unseen=("normalisation",))
+        answered = (mode for mode in _MODES if self.queries.ask(mode.query, confirmed=False))
+        return abilities, replace(commands, mode=(next(answered, _MODES[0]),))
 
     def _decode(self, data: bytes | memoryview) -> Floats:
+        if not self._format_is_sure():
+            return super()._decode(data)
         # Thousandths of a dBm, but on the newer platform thousandths of the current unit.
-        unit = self.commands.level_unit(self._state) if self.commands is FIELD_MASTER else "DBM"
+        unit = self.commands.level_unit(self._state) if self.commands.points else "DBM"
         return replies.to_dbm(replies.values(data, self.commands.dtype) / 1000, unit)

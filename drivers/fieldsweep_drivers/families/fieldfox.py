@@ -21,7 +21,7 @@ ABILITIES = Abilities(
     noise=Noise(-154, -126, -169),
 )
 COMMANDS = Commands(
-    mode=(Control("mode", ":INST", '"SA"', settle_s=20),),
+    mode=(usual.mode(":INST", '"SA"', 20),),
     corrections=(
         Control("antenna table", ":AMPL:CORR:ANT", "OFF"),
         Control("cable table", ":AMPL:CORR:CABL", "OFF"),
@@ -31,9 +31,9 @@ COMMANDS = Commands(
     unit=Control("amplitude unit", ":AMPL:UNIT", "DBM"),
     leftovers=(
         usual.SINGLE_SWEEP,
-        Control("trace type", ":TRAC1:TYPE", "CLRW"),
+        usual.trace_mode("trace type", ":TRAC1:TYPE", "CLRW"),
         usual.REAL_32,
-        Control("byte order", ":FORM:BORD", "NORM"),  # little-endian here, unlike the X-Series
+        usual.data_format(":FORM:BORD", "NORM", "byte order"),  # little-endian here, unlike the X-Series
     ),
     rbw=Control("RBW", ":BAND:RES", auto=":BAND:RES:AUTO"),
     detector=Control("detector", ":DET:FUNC"),
@@ -57,4 +57,4 @@ class FieldFox(ScpiAnalyzer):
         abilities = ABILITIES
         if self.identity.model.upper().endswith("A"):  # some 8 dB noisier than the later series
             abilities = replace(ABILITIES, noise=Noise(-147, -126, -165))
-        return abilities, COMMANDS if "235" in self._options() else replace(COMMANDS, preamp=None)
+        return abilities, COMMANDS if "235" in self._options("235") else replace(COMMANDS, preamp=None)

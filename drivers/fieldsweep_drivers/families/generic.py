@@ -18,14 +18,19 @@ ABILITIES = Abilities(
     detectors=PEAK_AND_SAMPLE,
 )
 COMMANDS = Commands(
-    leftovers=(usual.SINGLE_SWEEP, usual.ASCII),
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        usual.NO_LEVEL_OFFSET.unconfirmed(),
+        usual.NO_FREQUENCY_OFFSET.unconfirmed(),
+        usual.ASCII,
+    ),
     unseen=(
         "correction tables",
-        "a level or frequency offset",
         "a trace hold",
         "averaging",
         "trace maths",
         "normalisation",
+        "a log frequency axis",
     ),
     needs_panel_check=True,
     rbw=Control("RBW", ":BAND", unit="HZ", couple=":BAND:AUTO ON"),
@@ -33,7 +38,8 @@ COMMANDS = Commands(
     detectors={"POS": Detector.PEAK, "SAMP": Detector.SAMPLE},
     points=None,
     points_known=False,
-    attenuation=None,
+    attenuation=Control("attenuation", ":POW:ATT", auto=":POW:ATT:AUTO").unconfirmed(),
+    coupling=usual.COUPLING,
     preamp=None,
     sweep_time=Control("sweep time", ":SWE:TIME", couple=":SWE:TIME:AUTO ON"),
     waits_out=True,

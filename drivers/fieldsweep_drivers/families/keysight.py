@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from fieldsweep_drivers import commands as usual
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, WITH_AVERAGES, Abilities, FilterChoice, Noise, steps
+from fieldsweep_drivers.analyzer import ReadBack
 from fieldsweep_drivers.commands import Commands, keyword, meaning
 from fieldsweep_drivers.identity import Identity
-from fieldsweep_drivers.panel import Control
+from fieldsweep_drivers.panel import Control, IfUnread
 from fieldsweep_drivers.replies import means, word
 from fieldsweep_drivers.scpi import ScpiAnalyzer
-from fieldsweep_drivers.sweep import Detector, Settings
+from fieldsweep_drivers.sweep import Detector, Request, Settings
 
 _TEN_PERCENT = [n / 10 for n in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30)] + [
     n / 10 for n in (33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
@@ -19,18 +20,20 @@ _TOP_GHZ = {"503": 3.6, "507": 7.5, "508": 8.4, "513": 13.6, "526": 26.5, "532":
 _DETECTORS = usual.DETECTORS | {"AVER": Detector.AVERAGE, "NORM": Detector.NORMAL}
 _PSA_EMI_DETECTORS = {"EPOS": Detector.PEAK, "QPE": Detector.QUASI_PEAK}  # they bring the 6 dB filter along
 _INTEGRITY = Control("status", ":STAT:QUES:INT:COND")
+_UNCAL = Control("UNCAL status", ":STAT:QUES:INT:UNC:COND").unconfirmed()
 _OFFSETS = (usual.NO_LEVEL_OFFSET, usual.NO_FREQUENCY_OFFSET, Control("input impedance", ":CORR:IMP", "50"))
 _TRACE_MATHS = Control(  # its value is a function, two operands, an offset and a reference, all required
     "trace maths",
     ":CALC:MATH",
     "OFF",
+    key="Trace",
     ask=":CALC:MATH? TRACE1",
     command=lambda maths: f":CALC:MATH TRACE1,{'OFF,TRACE5,TRACE6,0,0' if maths == 'OFF' else maths}",
     value=lambda reply: "OFF" if word(reply).startswith("OFF") else reply,
 )
 _PREAMP_OPTION = re.compile(r"P\d\d|1DS|110")
 _ESA_EMI_DETECTOR = Control("EMI detector", ":DET:EMI")  # overrides the ordinary one, which does not say so
-_BINARY = (usual.REAL_32, Control("byte order", ":FORM:BORD", "SWAP"))
+_BINARY = (usual.REAL_32, usual.data_format(":FORM:BORD", "SWAP", "byte order"))
 _SOURCE_OPTIONS = {"1DN", "1DQ", "215"}  # an ESA's tracking generators, and a PSA's control of a source
 
 X_ABILITIES = Abilities(
@@ -44,8 +47,16 @@ X_ABILITIES = Abilities(
 )
 X_SERIES = Commands(
     mode=(
-        Control("mode", ":INST:SEL", "SA", settle_s=30),
-        Control("measurement", ":CONF", "SAN", command=":CONF:{}:NDEF".format, value=word),
+        usual.mode(":INST:SEL", "SA", 30),
+        Control(
+            "measurement",
+            ":CONF",
+            "SAN",
+            command=":CONF:{}:NDEF".format,
+            value=word,
+            key="Meas",
+            if_unread=IfUnread.SEND,
+        ),
     ),
     corrections=(
         usual.NO_TABLES,
@@ -57,10 +68,10 @@ X_SERIES = Commands(
         usual.SINGLE_SWEEP,
         *_OFFSETS,
         usual.TRACE_UPDATES,
-        Control("trace type", ":TRAC1:TYPE", "WRIT"),
+        usual.trace_mode("trace type", ":TRAC1:TYPE", "WRIT"),
         *_BINARY,
     ),
-    filter_width=Control("filter bandwidth", ":BAND:TYPE", "DB3"),
+    filter_width=Control("filter bandwidth", ":BAND:TYPE", "DB3", if_unread=IfUnread.SEND),
     detector=Control("detector", ":DET:TRAC1", auto=":DET:TRAC1:AUTO"),
     detectors=_DETECTORS | {"QPE": Detector.QUASI_PEAK},
     average_type=Control("average type", ":AVER:TYPE", auto=":AVER:TYPE:AUTO"),
@@ -69,7 +80,8 @@ X_SERIES = Commands(
     abort=":ABOR",
     dtype="<f4",
     overload=(_INTEGRITY, 16 | 32),
-    uncal=(_INTEGRITY, 8),
+    uncal=(_UNCAL, 1),
+    coupling=usual.COUPLING,
     joins_queries=True,
 )
 X_WITH_EMC = replace(
@@ -78,7 +90,11 @@ X_WITH_EMC = replace(
     filters=("NONE", "CISP"),
     # A standard locks this control.
     filter_width=Control(
-        "filter bandwidth", ":BAND:TYPE", "DB3", command=":EMC:STAN NONE;:BAND:TYPE {}".format
+        "filter bandwidth",
+        ":BAND:TYPE",
+        "DB3",
+        if_unread=IfUnread.SEND,
+        command=":EMC:STAN NONE;:BAND:TYPE {}".format,
     ),
 )
 
@@ -118,14 +134,16 @@ ESA_ABILITIES = Abilities(
 )
 ESA = replace(
     PSA,
-    leftovers=(*PSA.leftovers, Control("log sweep", ":SWE:SPAC", "LIN").unconfirmed()),
+    leftovers=(*PSA.leftovers, Control("log sweep", ":SWE:SPAC", "LIN", key="Frequency").unconfirmed()),
     detectors=_DETECTORS,
     average_type=None,
     average_types={},
-    overload=None,
+    overload=(_INTEGRITY.unconfirmed(), 16),
 )
 # The ESA-L, and an ESA-E with early firmware, get only what every ESA has.
-PLAIN_ESA = replace(ESA, mode=(), leftovers=PSA.leftovers, points=None, points_known=False)
+PLAIN_ESA = replace(
+    ESA, mode=(), leftovers=PSA.leftovers, points=None, points_known=False, may_be_log_axis=True
+)
 
 N93_ABILITIES = Abilities(
     min_hz=9e3,
@@ -156,19 +174,21 @@ N9320 = Commands(
 )
 N9340 = replace(
     N9320,
-    leftovers=(*N9320.leftovers, usual.ASCII),
+    leftovers=(*N9320.leftovers, usual.data_format(":TRAC:FORM", "ASC").unconfirmed()),
+    joins_trigger=True,
     detector=Control("detector", ":DET:TRAC1"),
 )
 N93XXC = replace(  # the N9321C to N9324C, and the N9342C to N9344C
     N9340,
-    mode=(Control("mode", ":INST", "SA", settle_s=10),),
+    joins_trigger=False,
+    mode=(usual.mode(":INST", "SA", 10),),
     leftovers=(
         usual.SINGLE_SWEEP,
         usual.CLEAR_WRITE,
         Control("level offset", ":DISP:WIND:TRAC:Y:RLEV:OFFS", "0"),
         usual.NO_FREQUENCY_OFFSET,
         Control("input impedance", ":CORR:IMP", "OHM50"),
-        Control("averaging", ":AVER:TRACE1", "OFF"),
+        usual.trace_mode("averaging", ":AVER:TRACE1", "OFF"),
         usual.ASCII,
     ),
     unseen=("correction tables", "external gain", "trace maths", "normalisation"),
@@ -204,7 +224,7 @@ class Keysight(ScpiAnalyzer):
             return replace(N93_ABILITIES, max_hz=3e9, detectors=PEAK_AND_SAMPLE | {Detector.RMS}), N9320
         if model.startswith("N93"):
             return N93_ABILITIES, N93XXC if model.endswith("C") else N9340
-        options = self._options()
+        options = self._options("EMC 1DS AYQ 1DN")
         if model.startswith("E444"):
             abilities, commands = PSA_ABILITIES, PSA
         elif model.startswith(("E44", "E74")):
@@ -219,9 +239,17 @@ class Keysight(ScpiAnalyzer):
     def _select(self, plan: FilterChoice) -> None:
         super()._select(plan)
         width = self.commands.filter_width
-        if width and not plan.emi_filter and not means(self.panel.get(width), width.plain):
-            self._insist_on(width)
+        if width and not plan.emi_filter and not width.is_plain(self.panel.ask(width) or ""):
+            self.panel.make_plain(width)
             self._set(self.commands.rbw, plan.rbw_hz)
+
+    def _apply(self, request: Request) -> ReadBack:
+        read_back = super()._apply(request)
+        if self.commands.uncal and not self.panel.is_readable(_UNCAL):
+            # The summary bit stands in. It stays set after UNCAL has gone, until the registers are cleared.
+            self.commands = replace(self.commands, uncal=(_INTEGRITY, 8))
+            self.link.write("*CLS")
+        return read_back
 
     def _select_detector(self, plan: FilterChoice) -> None:
         if _ESA_EMI_DETECTOR in self.commands.also_read:
@@ -234,11 +262,18 @@ class Keysight(ScpiAnalyzer):
         else:
             super()._select_detector(plan)
 
+    def _do_without_unreadable(self) -> None:
+        super()._do_without_unreadable()
+        if not self.panel.is_readable(_ESA_EMI_DETECTOR):
+            self.abilities = self.abilities.without_quasi_peak()
+
     def _settings(self) -> Settings:
         settings = super()._settings()
-        if means(self._state.get(_ESA_EMI_DETECTOR, ""), "QPE"):
-            settings = replace(settings, detector=Detector.QUASI_PEAK)
-        if self.commands.detectors is PSA.detectors:
+        if _ESA_EMI_DETECTOR in self.commands.also_read:
+            reply = self._state.get(_ESA_EMI_DETECTOR, "")
+            if not means(reply, "OFF"):
+                settings = replace(settings, detector=Detector.QUASI_PEAK if means(reply, "QPE") else None)
+        if self.commands.detectors is PSA.detectors and settings.detector:
             emi_detector = meaning(_PSA_EMI_DETECTORS, PSA.detector, self._state)
             settings = replace(settings, emi_filter=bool(emi_detector))
         if self.commands.detectors is X_SERIES.detectors and settings.detector not in PEAK_AND_SAMPLE:

@@ -19,6 +19,8 @@ from fieldsweep_drivers.sweep import Detector
 
 _MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # the top frequency, in 100 MHz
 _DETECTORS = usual.DETECTORS | {"QPE": Detector.QUASI_PEAK, "NORM": Detector.NORMAL}
+# The guide: a function that is switched off, as the tracking generator mostly is, answers ERR.
+_NORMALISATION = replace(usual.NO_NORMALISATION, value=lambda reply: "OFF" if reply == "ERR" else reply)
 
 RSA_COMMAND_GAP_S = 0.06  # an RSA5065N's raw socket drops a command that comes within 50 ms of the last
 
@@ -41,9 +43,9 @@ DSA = Commands(
         Control("level offset", ":DISP:WIN:TRAC:Y:SCAL:RLEV:OFFS", "0"),  # WIN, not WIND
         usual.NO_FREQUENCY_OFFSET,
         Control("input impedance", ":INP:IMP", "50"),
-        Control("log frequency axis", ":DISP:WIN:TRAC:X:SCAL:SPAC", "LIN"),
+        Control("log frequency axis", ":DISP:WIN:TRAC:X:SCAL:SPAC", "LIN", key="Span"),
         usual.CLEAR_WRITE,
-        Control("data format", ":FORM:TRAC:DATA", "ASC"),  # the guide and a DSA815 disagree on byte order
+        usual.data_format(":FORM:TRAC:DATA", "ASC"),  # the guide and a DSA815 disagree on byte order
     ),
     rbw=Control("RBW", ":BAND:RES", auto=":BAND:RES:AUTO"),
     filter=Control("EMI filter", ":BAND:EMIF:STAT"),
@@ -51,14 +53,15 @@ DSA = Commands(
     attenuation=Control("attenuation", ":POW:RF:ATT", auto=":POW:RF:ATT:AUTO"),
     preamp=Control("preamp", ":POW:RF:GAIN:STAT"),
     answers_in_sweep=True,
+    socket_hangs=True,
     trace=":TRAC:DATA? TRACE1",
 )
 RSA = replace(
     DSA,
-    mode=(Control("mode", ":INST:SEL", "SA", settle_s=15),),
+    mode=(usual.mode(":INST:SEL", "SA", 15),),
     corrections=(
         Control("external gain", ":CORR:SA:GAIN", "0"),
-        Control("trace maths", ":TRAC:MATH:STAT", "OFF"),
+        Control("trace maths", ":TRAC:MATH:STAT", "OFF", key="Trace"),
     ),
     unseen=("correction tables", "a log frequency axis", *DSA.unseen),
     needs_panel_check=True,
@@ -74,6 +77,7 @@ RSA = replace(
     detector=Control("detector", ":DET:TRAC1"),
     detectors=_DETECTORS | {"AVER": Detector.AVERAGE, "RAV": Detector.RMS},
     waits_out=True,
+    socket_hangs=False,
 )
 
 
@@ -96,7 +100,7 @@ class Rigol(ScpiAnalyzer):
             return replace(abilities, points=range(101, 10_002), attenuations_db=range(51)), RSA
         commands = DSA
         if re.match(r"DSA8.*TG", model):
-            commands = replace(DSA, corrections=(*DSA.corrections, usual.NO_NORMALISATION), unseen=())
+            commands = replace(DSA, corrections=(*DSA.corrections, _NORMALISATION), unseen=())
         if model.startswith(("DSA832", "DSA875")):
             return abilities, commands
         local = ":SYST:COMM:BRMT OFF" if model.startswith("DSA815") else ""

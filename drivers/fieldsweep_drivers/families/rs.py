@@ -5,7 +5,14 @@ from dataclasses import replace
 from functools import cache
 
 from fieldsweep_drivers import commands as usual
-from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, WITH_AVERAGES, Abilities, Noise, steps
+from fieldsweep_drivers.abilities import (
+    CISPR_RBWS_HZ,
+    PEAK_AND_SAMPLE,
+    WITH_AVERAGES,
+    Abilities,
+    Noise,
+    steps,
+)
 from fieldsweep_drivers.commands import Commands
 from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
@@ -19,19 +26,21 @@ _LEFTOVERS = (
     Control("level offset", ":DISP:TRAC:Y:RLEV:OFFS", "0"),
     usual.NO_FREQUENCY_OFFSET,
     Control("input impedance", ":INP:IMP", "50"),  # 75 adds the loss of a matching pad
-    Control("trace mode", ":DISP:TRAC:MODE", "WRIT"),
+    usual.trace_mode("trace mode", ":DISP:TRAC:MODE", "WRIT"),
 )
-_LINEAR_AXIS = Control("log frequency axis", ":DISP:TRAC:X:SPAC", "LIN")
-_TRACE_MATHS = Control("trace maths", ":CALC:MATH:STAT", "OFF")
+_LINEAR_AXIS = Control("log frequency axis", ":DISP:TRAC:X:SPAC", "LIN", key="Frequency")
+_TRACE_MATHS = Control("trace maths", ":CALC:MATH:STAT", "OFF", key="Trace")
 _EXTERNAL_GAIN = Control("external gain", ":CORR:EGA:INP", "0")
 # The command needs a reference trace. The manuals do not say whether the query is answered without one.
-_NORMALISATION = Control("normalisation", ":CORR:STAT", "OFF").unconfirmed()
+_NORMALISATION = Control("normalisation", ":CORR:STAT", "OFF", key="Network").unconfirmed()
 # Older models tell only of the selected table. Never select one by a guessed name: that creates it.
-_SELECTED_TABLE = Control("transducer factor", ":CORR:TRAN:STAT", "OFF")
-_SELECTION = Control("selected transducer", ":CORR:TRAN:SEL")
-_ACTIVE_TABLES = Control("transducer factors", ":CORR:TRAN:ACT")
+_SELECTED_TABLE = Control("transducer factor", ":CORR:TRAN:STAT", "OFF", key="Setup")
+_SELECTION = Control("selected transducer", ":CORR:TRAN:SEL", may_be_empty=True)
+_ACTIVE_TABLES = Control("transducer factors", ":CORR:TRAN:ACT", key="Setup", may_be_empty=True)
 _OTHER_TABLES = "transducer factors in dB other than the selected one"
 _TOO_FAST = Control("timing status", ":STAT:QUES:TIME:COND"), 2
+_UNCAL = Control("questionable status", ":STAT:QUES:COND").unconfirmed(), 256
+_MODE = usual.mode(":INST:SEL", "SAN", 10)
 _ELECTRONIC_ATTENUATOR = Control("electronic attenuator", ":INP:EATT:STAT")
 _OLDER = re.compile(r"FS[PUQ]|ESPI|ESCI")
 
@@ -46,7 +55,7 @@ ABILITIES = Abilities(
     noise=Noise(-161, -138, -174),
 )
 BENCH = Commands(
-    mode=(Control("mode", ":INST:SEL", "SAN", settle_s=10),),
+    mode=(_MODE,),
     corrections=(_TRACE_MATHS,),
     unit=Control("amplitude unit", ":CALC:UNIT:POW", "DBM"),
     leftovers=(*_LEFTOVERS, usual.REAL_32, _LINEAR_AXIS),
@@ -59,11 +68,16 @@ BENCH = Commands(
     abort=":ABOR",
     dtype="<f4",
     overload=(Control("status", ":STAT:QUES:POW:COND"), 1 | 4 | 8),  # 2 is underload
+    uncal=_UNCAL,
+    coupling=usual.COUPLING,
     joins_queries=True,
     local="@LOC",
 )
 PORTABLE = replace(
     BENCH,
+    mode=(replace(_MODE, also_plain=("SPEC",)),),  # the FPC's manual has both
+    uncal=None,
+    coupling=None,
     corrections=(_TRACE_MATHS, *(Control(f"transducer {n}", f":CORR:TRAN{n}:STAT", "OFF") for n in (1, 2))),
     unit=Control("amplitude unit", ":UNIT:POW", "DBM"),
     leftovers=(*_LEFTOVERS, usual.ASCII),  # not all have a command for the byte order
@@ -80,7 +94,10 @@ PORTABLE = replace(
 
 def _bench_abilities(model: str, options: set[str]) -> Abilities:
     if _OLDER.match(model):
-        return replace(ABILITIES, points=(125, 251, 501, 1001, 2001, 4001, 8001), rbws_hz=steps(10, 10e6))
+        older = replace(ABILITIES, points=(125, 251, 501, 1001, 2001, 4001, 8001), rbws_hz=steps(10, 10e6))
+        # All have quasi-peak. The FSP and FSQ have no 6 dB filter for the other detectors.
+        older = older.with_emi(() if re.match(r"FS[PQ]", model) else CISPR_RBWS_HZ[:3])
+        return replace(older, quasi_peak_rbws_hz=CISPR_RBWS_HZ[:3])
     if model.startswith("FSL"):
         return replace(ABILITIES, rbws_hz=steps(300, 10e6), noise=Noise(-156, -124, -170)).with_emi()
     abilities = ABILITIES
@@ -93,6 +110,8 @@ def _bench_abilities(model: str, options: set[str]) -> Abilities:
 
 def _bench_commands(model: str, options: set[str]) -> Commands:
     commands = replace(BENCH, uncal=_TOO_FAST) if re.match(r"FSW|FSVA?3\d\d\d", model) else BENCH
+    if re.match(r"FS[PL]|FPL|ESPI", model):  # which have no choice of coupling
+        commands = replace(commands, coupling=None)
     if re.match(r"FSW|ESW|FS[UQ]", model):
         return replace(commands, corrections=(_ACTIVE_TABLES, _TRACE_MATHS))
     commands = replace(commands, unseen=(_OTHER_TABLES,))
@@ -114,7 +133,7 @@ class RohdeSchwarz(ScpiAnalyzer):
         return "ROHDE" in identity.maker.upper() and identity.model.upper().startswith(("FS", "FP", "ES"))
 
     def describe(self) -> tuple[Abilities, Commands]:
-        model, options = self.identity.model.upper(), set(self._options())
+        model, options = self.identity.model.upper(), set(self._options("K54 B22 B23 B9"))
         if points := {"FPC": 1183, "FPH": 711, "FSH": 631}.get(model[:3]):
             detectors = PEAK_AND_SAMPLE | {Detector.RMS}
             small = replace(ABILITIES, rbws_hz=steps(1, 3e6), attenuations_db=range(0, 41, 5))
@@ -142,29 +161,24 @@ class RohdeSchwarz(ScpiAnalyzer):
         elif _OTHER_TABLES in self.commands.unseen:
             others = (control for control in self.commands.corrections if control is not _SELECTED_TABLE)
             # With no table selected there is none to ask about.
-            selected = [_SELECTED_TABLE] if word(self._perhaps_empty(_SELECTION)) else []
+            name = self.panel.ask(_SELECTION)
+            selected = [_SELECTED_TABLE] if name is None or word(name) else []
             # With one selected, tables are in use on this bench, and another may be on.
             needs_check = self.commands.needs_panel_check or bool(selected)
             self.commands = replace(
                 self.commands, corrections=(*selected, *others), needs_panel_check=needs_check
             )
-        for control in self._present(*self.commands.corrections):
-            if control is not _ACTIVE_TABLES:
-                self.panel.make_plain(control)
+        self._make_plain(*(each for each in self.commands.corrections if each is not _ACTIVE_TABLES))
 
     def _own_noise(self) -> Noise:
         is_in = means(self._state.get(_ELECTRONIC_ATTENUATOR, "OFF"), "ON")
         return _behind_electronic_attenuator(self.abilities.noise) if is_in else self.abilities.noise
 
-    def _perhaps_empty(self, control: Control) -> str:
-        """A reply that may be empty. A second query on the same line tells that from no reply."""
-        return self.panel.read([control, self.commands.stop])[control]
-
     def _switch_off_active_tables(self) -> None:
-        active = self._perhaps_empty(_ACTIVE_TABLES)
+        active = self.panel.ask(_ACTIVE_TABLES) or ""
         for name in filter(None, (name.strip(" '\"") for name in active.split(","))):
             self.panel.note(_SELECTION)
-            if word(self.panel.found[_SELECTION]):
+            if word(self.panel.found.get(_SELECTION, "")):
                 self.panel.set(_SELECTION, _quoted(name))
             self.panel.make_plain(_table(name))
 

@@ -12,6 +12,7 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
 _MODEL = re.compile(r"S(?:SA3|VA1)0(\d\d)", re.IGNORECASE)  # ends in the top frequency, in 100 MHz
+_DWELL = Control("quasi-peak dwell", ":QPD:DWEL:TIME").unconfirmed()
 
 ABILITIES = Abilities(
     min_hz=9e3,
@@ -24,12 +25,12 @@ ABILITIES = Abilities(
     noise=Noise(-153, -126, -170),
 )
 COMMANDS = Commands(
-    corrections=(usual.NO_TABLES, Control("trace maths", ":TRAC:MATH:TYPE", "Off")),
+    corrections=(usual.NO_TABLES, Control("trace maths", ":TRAC:MATH:TYPE", "Off", key="Trace")),
     leftovers=(
         usual.SINGLE_SWEEP,
         usual.ONE_SWEEP,
-        usual.NO_LEVEL_OFFSET,
-        usual.NO_FREQUENCY_OFFSET,
+        usual.NO_LEVEL_OFFSET.unconfirmed(),  # guide E03D lists neither
+        usual.NO_FREQUENCY_OFFSET.unconfirmed(),
         Control("input impedance", ":CORR:IMP", "OHM50"),
         usual.CLEAR_WRITE,
         usual.ASCII,  # the binary form has no header on some firmware
@@ -43,13 +44,19 @@ COMMANDS = Commands(
     average_type=Control("average type", ":AVER:TYPE"),
     average_types={"VOLT": Detector.AVERAGE, "POW": Detector.RMS, "LOGP": Detector.LOG_AVERAGE},
     points=None,  # an SSA3021X does not answer even the query
+    points_known=False,  # some models send 1001
+    fewest_points=751,
+    may_be_log_axis=True,
     waits_out=True,  # old firmware may answer *OPC? at once
     trace=":TRAC:DATA? 1",
 )
 LATER_MODELS = replace(
     COMMANDS,
-    mode=(Control("mode", ":INST", "SA", settle_s=10),),
-    corrections=(usual.NO_TABLES, Control("trace maths", ":CALC:MATH:FUNC", "OFF").unconfirmed()),
+    mode=(usual.mode(":INST", "SA", 10),),
+    corrections=(
+        usual.NO_TABLES,
+        Control("trace maths", ":CALC:MATH:FUNC", "OFF", key="Trace").unconfirmed(),
+    ),
 )
 
 
@@ -69,7 +76,7 @@ class Siglent(ScpiAnalyzer):
             commands = LATER_MODELS
         else:
             emi_rbws_hz = CISPR_RBWS_HZ[:3]
-        options = re.split(r"\W+", self.link.query(":SYST:OPT?").upper())
+        options = self._options("TG EMI", ":SYST:OPT?")
         if "TG" in options:
             # Unconfirmed: an SSA3021X ignores some of the queries in its programming guide.
             corrections = (*commands.corrections, usual.NO_NORMALISATION.unconfirmed())
@@ -78,5 +85,5 @@ class Siglent(ScpiAnalyzer):
             commands = replace(commands, unseen=("normalisation",))
         if "EMI" in options:
             abilities = abilities.with_emi(emi_rbws_hz)
-            commands = replace(commands, filter=Control("RBW filter", ":FILT:TYPE"))
+            commands = replace(commands, filter=Control("RBW filter", ":FILT:TYPE"), dwell=_DWELL)
         return abilities, commands

@@ -47,6 +47,8 @@ _SHARED: Table = {
     **common.sweep_time(),
     **common.SWEEP,
     "*OPC": report(lambda call: 1),
+    ":INSTrument[:SELect]": kinds.mode({'"SPA"': "spectrum", '"VNA"': "other"}),
+    ":INSTrument:NSELect": kinds.mode({"1": "spectrum", "2": "other"}),
     ":STATus:OPERation[:EVENt]": report(lambda call: 0 if call.analyzer.busy else _SWEEP_COMPLETE),
     "[:SENSe]:AVERage:COUNt": kinds.count("average_count", 2, 65535),
     "[:SENSe]:FSTRength:STATe": kinds.table_switch(lambda call: 1, has_master=False),
@@ -97,7 +99,7 @@ _HARDWARE = Hardware(
 )
 _STATES = left_states(
     "dbuv dbmv volts max-hold averaging level-offset data-format narrow-vbw single-sweep "
-    "sample-detector 75-ohm",
+    "sample-detector 75-ohm other-mode",
     antenna_correction={"corrections_on": True, "correction_tables": (1,)},  # field-strength mode
     view={"trace_updates": False},
 )

@@ -17,6 +17,7 @@ _COMMANDS: Table = {
     **common.sweep_time(waited_out=True),
     **common.SWEEP,
     **common.VIDEO_AVERAGING,
+    **common.COUPLING,
     "[:SENSe]:DETector[:FUNCtion]": kinds.detector(DETECTORS | {"RMS": "rms", "AVERage": "voltage-average"}),
     "[:SENSe]:SWEep:POINts": common.POINTS,
     ":UNIT:POWer": common.unit(),

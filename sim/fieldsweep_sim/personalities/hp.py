@@ -120,6 +120,7 @@ class Hp859x(Instrument):
         return {
             "AMB": word_for(settings.trace_maths, _SWITCH),
             "AMBPL": word_for(settings.normalised, _SWITCH),
+            "PREAMPG": settings.external_gain_db,
             "INZ": settings.impedance_ohm,
             "MDS": self.panel.get("data_size", "W"),
             "AMPCOR": "0,8.0,1000000000,24.0" if settings.applied_tables else "0,0",
@@ -130,7 +131,7 @@ class Hp859x(Instrument):
         analyzer, change = self.analyzer, self.analyzer.change
         offset_hz = analyzer.settings.frequency_offset_hz
         setters: dict[str, Callable[[], None]] = {
-            "IP": lambda: change(**asdict(analyzer.hardware.preset())),
+            "IP": self._preset,
             "SNGLS": lambda: change(continuous=False),
             "CONTS": lambda: change(continuous=True),
             "FA": lambda: analyzer.set_start(number(text, _HERTZ) - offset_hz),
@@ -166,10 +167,16 @@ class Hp859x(Instrument):
         else:
             raise Refused(syntax.UNDEFINED_HEADER)
 
+    def _preset(self) -> None:
+        """It keeps the external preamp's gain."""
+        gain_db = self.analyzer.settings.external_gain_db
+        self.analyzer.change(**asdict(replace(self.analyzer.hardware.preset(), external_gain_db=gain_db)))
+
     def _own_setters(self, text: str) -> dict[str, Callable[[], None]]:
         return {
             "AMPCOR": lambda: self.analyzer.change(corrections_on=syntax.boolean(text)),
             "AMBPL": lambda: self.analyzer.change(normalised=syntax.boolean(text)),
+            "PREAMPG": lambda: self.analyzer.change(external_gain_db=number(text, DECIBELS)),
             "INZ": lambda: self.analyzer.change(impedance_ohm=pick(text, {"50": 50.0, "75": 75.0})),
             "MDS": lambda: self.keep("data_size", pick(text, {"W": "W", "B": "B"}), usual="W"),
         }
@@ -263,7 +270,7 @@ _STATES = left_states(
     data_format={"data_format": "a-block"},
 )
 
-HP8594E = Model("HP8594E", _HARDWARE, Hp859x, _STATES | left_states("75-ohm"))
+HP8594E = Model("HP8594E", _HARDWARE, Hp859x, _STATES | left_states("75-ohm external-gain"))
 
 HP8563E = Model(
     "HP8563E,006",

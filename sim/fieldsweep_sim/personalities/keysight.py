@@ -41,7 +41,19 @@ def dialect(commands: Table) -> ScpiDialect:
 
 
 def _integrity(call: Call) -> int:
-    return 8 * call.analyzer.uncalibrated + 16 * call.analyzer.overloaded
+    """Bit 3 sums up an event register, so it stays set until that is read or cleared."""
+    return 8 * (call.analyzer.uncalibrated or call.analyzer.uncal_seen) + 16 * call.analyzer.overloaded
+
+
+def _uncal_event(call: Call) -> bool:
+    seen, call.analyzer.uncal_seen = call.analyzer.uncal_seen, False
+    return seen
+
+
+def _wait_in_one_message(call: Call) -> int:
+    if call.device.message.upper().startswith(":INIT"):
+        call.device.wait_for_sweep(call.client)
+    return 1
 
 
 def _set_detector(call: Call) -> None:
@@ -163,6 +175,8 @@ _BENCH: Table = {
         lambda call: 8 * call.analyzer.uncalibrated + 16 * common.overload_event(call)
     ),
     ":STATus:QUEStionable:INTegrity:UNCalibrated:CONDition": report(lambda call: call.analyzer.uncalibrated),
+    ":STATus:QUEStionable:INTegrity:UNCalibrated[:EVENt]": report(_uncal_event),
+    **common.COUPLING,
 }
 
 _X_SERIES: Table = {
@@ -237,6 +251,11 @@ _N9322: Table = {
     ":INSTrument[:SELect]": kinds.mode({"SA": "spectrum", "TGENerator": "other"}),
     "[:SENSe]:AVERage:TRACe[1][:STATe]": flag("video_averaging"),
     "[:SENSe]:CORRection:IMPedance": choice("impedance_ohm", {"OHM50": 50.0, "OHM75": 75.0}),
+}
+_N9340: Table = {
+    **common.without(_N9320, "DETector"),
+    "*OPC": report(_wait_in_one_message),
+    ":TRACe:FORMat": choice("data_format", {"ASCii": "ascii", "REAL": "real32"}),
 }
 
 _USUAL_STATES = (
@@ -323,6 +342,13 @@ N9320 = Model(
     _N93XX,
     dialect(_N9320),
     left_states(_N93XX_STATES, averaging=VIDEO_AVERAGING) | common.TABLE_STATES,
+)
+
+N9340 = replace(
+    N9320,
+    identity="Agilent Technologies,N9340B,SIM00019,A.02.07",
+    personality=replace(dialect(_N9340), unknown_header=(-171, "Invalid expression")),
+    transports=("vxi11",),
 )
 
 N9322 = Model(

@@ -17,6 +17,7 @@ _DETECTOR = kinds.detector_behind_filter(
 _RSA_DETECTOR = kinds.detector_behind_filter(
     DETECTORS | {"NORMal": "normal", "RAVerage": "rms", "AVERage": "voltage-average", "QPEak": "quasi-peak"}
 )
+_EMI_FILTER = kinds.emi_filter(needed_by_quasi_peak=True)
 _TRACE_MODES = TRACE_MODES | {"VIEW": "view", "BLANK|BLANk": "blank"}
 
 
@@ -46,7 +47,7 @@ _SHARED: Table = {
     **common.SWEEP_COUNT,
     "[:SENSe]:POWer[:RF]:ATTenuation": whole(common.ATTENUATION),
     "[:SENSe]:POWer[:RF]:GAIN[:STATe]": kinds.guarded(kinds.flag("preamp"), _refuse_preamp_at_top_level),
-    "[:SENSe]:BANDwidth:EMIFilter:STATe": kinds.emi_filter(needed_by_quasi_peak=True),
+    "[:SENSe]:BANDwidth:EMIFilter:STATe": _EMI_FILTER,
     ":INITiate[:IMMediate]": Command(common.trigger_if_single),
     ":UNIT:POWer": common.unit(),
     ":FORMat:BORDer": common.BYTE_ORDER,
@@ -60,6 +61,9 @@ _DSA800: Table = {
     "[:SENSe]:DETector[:FUNCtion]": _DETECTOR,
     ":DISPlay:WINdow:TRACe:X[:SCALe]:SPACing": common.LOG_AXIS,
     ":INPut:IMPedance": common.IMPEDANCE,
+    "[:SENSe]:BANDwidth:EMIFilter:STATe": replace(
+        _EMI_FILTER, query=lambda call: call.settings.emi_filter if call.device.options else "N/A"
+    ),
     ":ABORt": Command(lambda call: None),  # accepted, but the sweep runs on
     ":SYSTem:OPTions": report(_option_table),
     ":SYSTem:COMMunicate:BRMT": Command(_set_remote, lambda call: call.device.remote),
@@ -91,6 +95,7 @@ _RSA: Table = {
 }
 
 _DIALECT = ScpiDialect(_RSA, "{:.6E}".format, '0,"No Error"', unknown_header=(-110, "Command header error"))
+_DSA_DIALECT = replace(_DIALECT, commands=_DSA800, bad_query_hangs_socket=True, blocks_other_clients=True)
 _HARDWARE = Hardware(
     top_hz=1.5e9,
     points=601,
@@ -113,9 +118,17 @@ _STATES = left_states(
 DSA815 = Model(
     "Rigol Technologies,DSA815,SIM00009,00.01.19.00.02",
     _HARDWARE,
-    replace(_DIALECT, commands=_DSA800, bad_query_hangs_socket=True, blocks_other_clients=True),
+    _DSA_DIALECT,
     _STATES | left_states("view log-axis linear-scale", byte_order={"big_endian": True}),
     options=("EMI",),
+)
+
+# With its tracking generator off, normalisation is "a function that is off", which answers ERR.
+_NORMALISATION = replace(kinds.flag("normalised"), query=lambda call: call.settings.normalised or "ERR")
+DSA815_TG = replace(
+    DSA815,
+    identity=DSA815.identity.replace("DSA815", "DSA815-TG"),
+    personality=replace(_DSA_DIALECT, commands=_DSA800 | {":CALCulate:NTData[:STATe]": _NORMALISATION}),
 )
 
 RSA3045 = Model(

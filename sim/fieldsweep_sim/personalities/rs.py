@@ -105,8 +105,16 @@ _FSP: Table = {
     "[:SENSe]:CORRection:EGAin:INPut[:MAGNitude]": common.EXTERNAL_GAIN,
 }
 
+_ESCI: Table = {
+    **_BENCH,
+    **common.COUPLING,
+    f"{_DISPLAY}:X:SPACing": common.LOG_AXIS,
+    "[:SENSe]:BANDwidth|BWIDth[:RESolution]:TYPE": kinds.emi_filter({"NORMal": False, "PULSe": True}),
+}
+
 _FSV: Table = {
     **_BENCH,
+    **common.COUPLING,
     f"{_DISPLAY}:X:SPACing": common.LOG_AXIS,
     _DETECTOR: kinds.detector(
         _DETECTORS | {"QPEak": "quasi-peak", "CAVerage": "cispr-average", "CRMS": "cispr-rms"}
@@ -129,6 +137,7 @@ _FSW: Table = {
 _FPC: Table = {
     **_SHARED,
     _DETECTOR: kinds.detector(_DETECTORS),
+    ":INSTrument[:SELect]": kinds.mode({"SPECtrum": "spectrum", "SANalyzer": "spectrum", "ADEMod": "other"}),
     ":INITiate[:IMMediate]": Command(common.trigger_if_single),
     "[:SENSe]:SWEep:POINts": report(lambda call: call.settings.points),
     "[:SENSe]:CORRection:TRANsducer<n>[:STATe]": kinds.correction_table(2, has_master=False),
@@ -202,6 +211,8 @@ FSP = Model(
     _BENCH_STATES | left_states("external-gain normalisation"),
     flags=("overload", "uncal"),
 )
+
+ESCI = replace(FSP, identity="Rohde&Schwarz,ESCI-3,SIM00020,4.42", personality=_dialect(_ESCI))
 
 FPC = Model(
     "Rohde&Schwarz,FPC1500,SIM00014,1.70",

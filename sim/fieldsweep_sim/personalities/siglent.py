@@ -1,6 +1,9 @@
 """Siglent SSA3000X and SSA3000X Plus: no error queue, and silence for whatever they do not know."""
 
+import time
 from dataclasses import replace
+
+import numpy as np
 
 from ..hardware import CISPR_WIDTHS_HZ, Hardware, steps
 from ..instrument import Model, left_states
@@ -13,6 +16,8 @@ from ..scpi.syntax import Refused
 _DETECTORS = DETECTORS | {"AVERage": "average", "NORMAL": "normal", "QUASi": "quasi-peak"}
 _FORMATS = {"ASCii": "ascii", "REAL": "real64"}
 _FORMAT_REPLIES = {"ascii": "ASCii"}
+_TRACE = TraceFormat(names=("1",), value="%.6e", after=",", binary_block=False)
+_OVERRUN = 3
 _MATHS_REPLIES = {False: "Off", True: "X-Const->Z"}
 
 
@@ -26,6 +31,20 @@ def _set_reference(call: Call) -> None:
     ):
         call.change(reference_dbm=before_dbm)
         raise Refused(syntax.SETTINGS_CONFLICT)
+
+
+def _trigger_and_overrun(call: Call) -> None:
+    old_dbm = call.analyzer.read_dbm()
+    common.trigger(call)
+    call.device.old_trace = old_dbm, time.monotonic()
+
+
+def _trace_so_far(call: Call) -> bytes:
+    """The sweep takes `_OVERRUN` times its stated time, and overwrites the old trace point by point."""
+    old_dbm, began = call.device.old_trace or (call.analyzer.read_dbm(), 0.0)
+    done = (time.monotonic() - began) / (_OVERRUN * call.analyzer.sweep_time_s)
+    new_dbm = old_dbm if call.analyzer.busy else call.analyzer.read_dbm()
+    return _TRACE.frame(call, np.where(np.arange(len(new_dbm)) < done * len(new_dbm), new_dbm, old_dbm))
 
 
 _SHARED: Table = {
@@ -42,7 +61,7 @@ _SHARED: Table = {
     ":INSTrument[:SELect]": kinds.mode({"SA": "spectrum", "VNA": "other"}),
     ":INITiate:RESTart": Command(common.trigger),
     "[:SENSe]:FILTer:TYPE": kinds.emi_filter({"EMI": True, "GAUSS": False}, needed_by_quasi_peak=True),
-    "[:SENSe]:QPD:DWELl:TIME": kinds.kept("dwell_s", 0.05, lambda text: syntax.number(text, syntax.SECONDS)),
+    "[:SENSe]:QPD:DWELl:TIME": kinds.real("dwell_s", syntax.SECONDS, 0, 10),
     "[:SENSe]:AVERage:TYPE": choice(
         "average_type", {"LOGPower": "log-average", "POWer": "rms", "VOLTage": "voltage-average"}
     ),
@@ -53,7 +72,7 @@ _SHARED: Table = {
     "[:SENSe]:CORRection:CSET:ALL[:STATe]": kinds.flag("corrections_on"),
     "[:SENSe]:SWEep:MODE": kinds.kept_word("sweep_mode", "AUTO", "FFT", "SWEep"),
     ":TRACe[1]:MODE": choice("trace_mode", TRACE_MODES | FROZEN_MODES | {"AVERage": "average"}),
-    ":TRACe[:DATA]": report(TraceFormat(names=("1",), value="%.6e", after=",", binary_block=False)),
+    ":TRACe[:DATA]": report(_TRACE),
 }
 
 _SSA3000X: Table = {
@@ -92,7 +111,8 @@ _HARDWARE = Hardware(
     vbws_hz=steps(1, 1e6),
     top_attenuation_db=51,
     noise_dbm_hz=-144,
-    power_on={"big_endian": False},
+    power_on={"big_endian": False, "dwell_s": 0.05},
+    log_axis_moves_points=True,  # on the panel only: no query shows it
 )
 _STATES = left_states(
     "dbuv dbmv volts watts 75-ohm max-hold view averaging frequency-offset level-offset correction "
@@ -106,6 +126,20 @@ SSA3021X = Model(
     ScpiDialect(_SSA3000X, flags_errors=False),
     _STATES,
     options=("EMI",),
+)
+
+# Early firmware: no offsets to ask for, an *OPC? that does not wait, and 1001 points.
+_EARLY: Table = {
+    **common.without(_SSA3000X, "OFFSet"),
+    "*OPC": report(lambda call: 1),
+    ":INITiate[:IMMediate]": Command(_trigger_and_overrun),
+    ":TRACe[:DATA]": report(_trace_so_far),
+}
+EARLY_SSA3021X = replace(
+    SSA3021X,
+    identity="Siglent Technologies,SSA3021X,SIM00021,1.2.7.3",
+    hardware=replace(_HARDWARE, points=1001),
+    personality=ScpiDialect(_EARLY, flags_errors=False),
 )
 
 SSA3032X_PLUS = Model(

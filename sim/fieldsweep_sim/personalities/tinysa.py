@@ -1,5 +1,6 @@
 """The tinySA's and tinySA Ultra's serial shell: echo, output, prompt."""
 
+import math
 import re
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from ..faults import LINK_FAULTS
 from ..hardware import Hardware
 from ..instrument import Client, Instrument, Model, Reply, left_states
 from ..physics.bench import Array
+from ..physics.sources import Carrier, Source
 from ..settings import from_dbm
 
 _PROMPT = b"ch> "
@@ -19,6 +21,9 @@ _LINE_LENGTH = 47
 _BURST_POINTS = 20
 _MOST_POINTS = 1_000_000  # the firmware has no limit, but memory here has
 _EACH_POINT, _REPEAT = 1, 2
+_UNITS = ("dBm", "dBmV", "dBuV", "RAW", "V", "W")
+_RAW_DB = -9.0  # what the level corrections would have added
+_AUTO_START_DB, _AUTO_SETTLES_S = 30.0, 1.0
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _CALC = {"off": "write", "minh": "min-hold", "maxh": "max-hold", "aver4": "average", "quasi": "quasi-peak"}
 _HIGH_INPUT = {"mode": "other", "start_hz": 240e6, "stop_hz": 959e6}
@@ -47,6 +52,7 @@ def _lines(*lines: str) -> bytes:
 class TinySaShell(Instrument):
     terminator = b"\r"
     greeting = b"\r\ntinySA Shell\r\n" + _PROMPT
+    _auto_since = -math.inf
     zero_dbm = 128
     screen_points = 290
     rbw_range_khz = (2.0, 600.0)
@@ -100,6 +106,18 @@ class TinySaShell(Instrument):
             case ["sweep", start, stop, points]:
                 count = int(_number(points, 2, self.screen_points))
                 change(start_hz=_number(start), stop_hz=_number(stop), points=count)
+            case ["sweep", "cw", at]:
+                change(start_hz=_number(at), stop_hz=_number(at))
+            case ["sweep", start, stop]:
+                change(start_hz=_number(start), stop_hz=_number(stop))
+            case ["trace"]:
+                unit = "RAW" if self.panel.get("raw") else analyzer.settings.unit
+                return [f"1: {unit} {analyzer.settings.reference_dbm:f} 10.000000 "]
+            case ["trace", unit] if unit in _UNITS:
+                self.keep("raw", unit == "RAW", usual=False)
+                change(unit="dBm" if unit == "RAW" else unit)
+            case ["repeat", *count]:  # with no count it sets 1
+                self.keep("repeat", round(_number(count[0], 1, 1000)) if count else 1, usual=1)
             case ["level"]:  # it has one only as a generator
                 return ["usage: level -76..-6"] if analyzer.settings.mode == "generator" else []
             case ["status"]:
@@ -115,7 +133,7 @@ class TinySaShell(Instrument):
             case ["rbw", khz]:
                 change(rbw_hz=analyzer.nearest_rbw_hz(round(1e3 * _number(khz, *self.rbw_range_khz))))
             case ["attenuate", level]:
-                change(attenuation_db=None if level == "auto" else float(round(_number(level, 0, 31))))
+                self._attenuate(None if level == "auto" else float(round(_number(level, 0, 31))))
             case ["ext_gain", gain]:
                 change(external_gain_db=_number(gain, -100, 100))
             case ["zero", level]:
@@ -135,11 +153,44 @@ class TinySaShell(Instrument):
                 raise _UsageError
         return []
 
+    def _attenuate(self, wanted_db: float | None) -> None:
+        """Auto starts from 30 dB, until the screen's sweeps lower it. The present value changes nothing."""
+        is_automatic = self.analyzer.settings.attenuation_db is None
+        if wanted_db is None and not is_automatic:
+            self._auto_since = time.monotonic()
+            self.analyzer.change(attenuation_db=None)
+        elif wanted_db not in (None, self._attenuation_db):
+            self.analyzer.change(attenuation_db=wanted_db)
+
+    @property
+    def _attenuation_db(self) -> float:
+        settings = self.analyzer.settings
+        if settings.preamp:  # the LNA holds it there, and the shell does not say so
+            return 0.0
+        is_starting = (
+            settings.attenuation_db is None and time.monotonic() - self._auto_since < _AUTO_SETTLES_S
+        )
+        return _AUTO_START_DB if is_starting else self.analyzer.attenuation_db
+
+    def _as_heard(self, source: Source) -> Source:
+        """Spur removal keeps the lower of two readings and `repeat` their mean, so bursts read low."""
+        if (
+            isinstance(source, Carrier)
+            and source.duty < 1
+            and ("repeat" in self.panel or self._removes_spurs)
+        ):
+            return replace(source, eirp_dbm=source.eirp_dbm + 10 * math.log10(source.duty))
+        return source
+
+    @property
+    def _removes_spurs(self) -> bool:
+        return self.panel.get("spur") == "on"
+
     def _present_value(self, name: str) -> list[str]:
         rbw_hz = self.analyzer.rbw_hz
         return {
             "rbw": [f"{rbw_hz / 1e3:g}kHz" if rbw_hz >= 1e3 else f"{rbw_hz:g}Hz"],
-            "attenuate": [f"{self.analyzer.attenuation_db:.2f}"],
+            "attenuate": [f"{self._attenuation_db:.2f}"],
             "zero": [f"{self.panel.get('zero_dbm', self.zero_dbm)}dBm"],
         }.get(name, [])
 
@@ -160,17 +211,20 @@ class TinySaShell(Instrument):
         """Levels in dBm, and their duration. Out of range, or on the other connector, there is only noise."""
         analyzer = self.analyzer
         top_hz = self._top_hz if analyzer.settings.mode == "spectrum" else 0
-        in_range = [source for source in analyzer.scene.sources if source.frequency_hz <= top_hz]
+        in_range = [self._as_heard(each) for each in analyzer.scene.sources if each.frequency_hz <= top_hz]
         rbw_hz = analyzer.settings.rbw_hz or analyzer.nearest_rbw_hz(2 * (last_hz - start_hz) / points)
+        is_zero_span = analyzer.settings.span_hz == 0  # then it tunes for the first point only
         levels_dbm = analyzer.scan(
             replace(analyzer.scene, sources=in_range),
             start_hz=start_hz,
-            stop_hz=last_hz,
+            stop_hz=start_hz if is_zero_span else last_hz,
+            attenuation_db=self._attenuation_db,
             points=points,
             rbw_hz=rbw_hz,
         )
+        levels_dbm = levels_dbm + _RAW_DB * bool(self.panel.get("raw"))
         duration_s = (last_hz - start_hz) / (20e3 * (rbw_hz / 1e3) ** 2) + points / 500
-        return levels_dbm, duration_s * analyzer.time_scale * (2 if self.panel.get("spur") == "on" else 1)
+        return levels_dbm, duration_s * analyzer.time_scale * (2 if self._removes_spurs else 1)
 
     def _scan_raw(self, echo: bytes, words: list[str], client: Client) -> Iterator[Reply]:
         start_hz, stop_hz, points, options = self._scan_words(words, _MOST_POINTS)
@@ -265,7 +319,13 @@ _HARDWARE = Hardware(
     noise_dbm_hz=-147,
     power_on={"reference_dbm": -10.0},
 )
-_STATES = left_states("dbuv dbmv volts max-hold external-gain", level_offset={"panel": {"zero_dbm": 150}})
+_STATES = left_states(
+    "dbuv dbmv volts max-hold external-gain",
+    level_offset={"panel": {"zero_dbm": 150}},
+    zero_span={"start_hz": 50e6, "stop_hz": 50e6},
+    spur_removal={"panel": {"spur": "on"}},
+    repeat={"panel": {"repeat": 10}},
+)
 
 BASIC = Model(
     "tinySA_v1.4-175-g1419a93-SIM",
@@ -284,6 +344,6 @@ ULTRA = Model(
         rbws_hz=(200, 1e3, 3e3, 10e3, 30e3, 100e3, 300e3, 600e3, 850e3),
     ),
     TinySaUltraShell,
-    _STATES,
+    _STATES | left_states("", raw_unit={"panel": {"raw": True}}),
     transports=("serial",),
 )

@@ -16,6 +16,7 @@ PREAMP_NOISE_SHARE = 0.03
 RESIDUAL_NOISE = 1e-5  # with the noise off, a level in dB still needs something above zero
 _FAINTEST_PRODUCT = 0.01  # of the analyzer's own noise
 _REACH_SIGMAS = 8  # 139 dB down the filter's skirt
+_AC_CORNER_HZ = 150e3
 _CISPR_WIDTH_HZ = 120e3 / math.sqrt(2)
 
 
@@ -35,6 +36,8 @@ class ReceiverSettings:
     noise_dbm_hz: float = -150.0  # the receiver's own noise, with no attenuation and no preamp
     log_spaced: bool = False
     too_fast: bool = False
+    ac_coupled: bool = False
+    meter_s: float | None = None  # how long the quasi-peak meter has at each frequency, if that is limited
 
 
 @lru_cache(maxsize=4)
@@ -85,6 +88,10 @@ class ReceiverSweep:
                 self._add_pulses(pulse_w, source, rng)
             elif isinstance(source, Broadband):
                 self._add_noise(noise_w, source, power_w)
+
+        if tuning.ac_coupled:
+            passed = 1 / (1 + (_AC_CORNER_HZ / np.maximum(self.frequency_hz, 1.0)) ** 2)
+            line_w, pulse_w = line_w * passed, pulse_w * passed
 
         step_hz = (tuning.stop_hz - tuning.start_hz) / tuning.points
         looks = max(1.0, self._dwell_s * tuning.width_hz, step_hz / tuning.width_hz)
@@ -260,4 +267,6 @@ class ReceiverSweep:
         if detector in detectors.CISPR_DETECTORS:  # between slow pulses the meter falls back
             swing = detectors.meter_swing(detector, on_s, period_s, self._band)
             peak_w *= self._metered(near, swing / swing.max(), period_s, rng)
+        if detector == "quasi-peak" and self.tuning.meter_s:  # a short dwell ends before the next pulse
+            peak_w *= min(1.0, self.tuning.meter_s / period_s) ** 2
         pulse_w[near] += peak_w

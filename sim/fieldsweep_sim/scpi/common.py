@@ -39,7 +39,7 @@ def _reset(call: Call) -> None:
 def _clear_status(call: Call) -> None:
     call.device.errors.clear()
     call.device.event_status = 0
-    call.device.completion_wanted = call.analyzer.overload_seen = False
+    call.device.completion_wanted = call.analyzer.overload_seen = call.analyzer.uncal_seen = False
 
 
 def _wait(call: Call) -> int:
@@ -184,6 +184,7 @@ def _set_impedance(call: Call) -> None:
 
 IMPEDANCE = Command(_set_impedance, lambda call: int(call.settings.impedance_ohm))
 LOG_AXIS = choice("log_axis", {"LINear": False, "LOGarithmic": True})
+COUPLING: Table = {":INPut:COUPling": choice("ac_coupled", {"AC": True, "DC": False})}
 EXTERNAL_GAIN = real("external_gain_db", DECIBELS, -120, 120)
 BYTE_ORDER = choice("big_endian", {"NORMal": True, "SWAPped": False})
 

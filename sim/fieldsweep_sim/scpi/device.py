@@ -8,6 +8,7 @@ from typing import Any
 from ..analyzer import SimulatedAnalyzer
 from ..faults import BAD_VALUES
 from ..instrument import Client, Instrument, Model, Reply
+from ..physics.bench import Array
 from ..settings import PanelSettings
 from .syntax import NOT_INSTALLED, UNDEFINED_HEADER, Refused, header_pattern, split_message
 
@@ -73,6 +74,8 @@ class ScpiDevice(Instrument):
     def power_on(self) -> None:
         super().power_on()
         self.errors: deque[tuple[int, str]] = deque()
+        self.message = ""  # the whole of the one that is being carried out
+        self.old_trace: tuple[Array, float] | None = None  # that a sweep is overwriting, and since when
         self.event_status = 0
         self.event_enable = 0
         self.completion_wanted = False
@@ -85,6 +88,7 @@ class ScpiDevice(Instrument):
 
     def execute(self, message: str, client: Client) -> Iterator[Reply]:
         answers: list[str | bytes] = []
+        self.message = message
         for text, header, parameters in split_message(message):
             self.received.append(text)
             while self._blocked and self.analyzer.busy and not client.gone:

@@ -12,7 +12,6 @@ from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.leakage import receiver
 from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_sim import Bench, Carrier, Scene, Simulator
-from tests.benchmarks.campaign_faults import NOT_ASKED
 from tests.making import codes
 
 DIPOLE = Bench(10 * math.log10(1.64), impedance_ohm=75)
@@ -63,7 +62,7 @@ def test_a_flag_or_a_bad_value_at_each_sweep(reading):
 def test_any_fault_that_a_model_can_report(model):
     rng = random.Random(model)
     with Simulator(model, QUIET) as sim:
-        faults = [each for each in sim.sweep_faults if each not in ("link-down", *NOT_ASKED.get(model, ()))]
+        faults = [each for each in sim.sweep_faults if each != "link-down"]
     reading = rng.choice(["noise", "carrier"])
     result, sound = measure(model, reading)
     assert result.verdict == "pass"

@@ -29,6 +29,7 @@ READING_CHECKS = (
     bursts.check_burst_search,
     levels.check_removed_offset,
     background.check_background,
+    levels.check_coupling,
     levels.check_bins,
     levels.check_finals,
     bursts.check_dwell,

@@ -1,5 +1,6 @@
 """One leakage reading, with no window."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from fieldsweep.engine.leakage.tuning import Tuning, tune
 from fieldsweep.engine.leakage.verdict import LeakJudge
 from fieldsweep.engine.units.quantities import parse_duration
 from fieldsweep.errors import InputError
-from fieldsweep.measure.connection import Connection, connected, unrestored
+from fieldsweep.measure.connection import Connection, confirmed_names, connected, unrestored
 from fieldsweep.measure.leakage.receiver import Receiver, judge_for
 from fieldsweep.measure.simulation import is_simulated
 
@@ -33,6 +34,7 @@ def measure_leak(
     visa: str | None = None,
     timeout: str | float = 5.0,
     panel_checked: bool = False,
+    confirm: str | Iterable[str] | None = None,
 ) -> LeakReading:
     """Measure a cable leak at a `frequency`, a `channel` of a `plan`, or a `preset`, and judge it.
 
@@ -50,7 +52,9 @@ def measure_leak(
         rbw=rbw,
         attenuation=attenuation,
     )
-    connection = Connection(resource, driver, visa, parse_duration(timeout), panel_checked)
+    connection = Connection(
+        resource, driver, visa, parse_duration(timeout), panel_checked, confirmed_names(confirm)
+    )
     return take_reading(connection, tuning, judge_for(setup, tuning.signal), sweeps)
 
 

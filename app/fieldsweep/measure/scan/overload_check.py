@@ -41,6 +41,11 @@ def check_overload(
     if most_db and most_db[0] < usual_db + ADDED_DB:
         return _unchecked(f"the attenuator cannot add {ADDED_DB:g} dB to {usual_db:g} dB")
 
+    taken_db = sweeper.configure(attenuated[0]).attenuation_db
+    if taken_db is None or taken_db < usual_db + ADDED_DB:  # as on a tinySA Ultra with its LNA on
+        sweeper.configure(usual[0])
+        return _unchecked(f"the analyzer did not add {ADDED_DB:g} dB. Switch its preamp or LNA off")
+
     at_hz = np.array([peak.frequency_hz for peak in result.peaks if peak.width == "narrowband"])
     reach_hz = rbw_at(result.sweep, at_hz)
 

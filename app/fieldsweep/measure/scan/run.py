@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.files.workspace.storage import check_writable
-from fieldsweep.measure.connection import Connection, connected, unrestored
+from fieldsweep.measure.connection import Connection, confirmed_names, connected, unrestored
 from fieldsweep.measure.saved import Named, with_companions, with_setup_warnings
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.measure.scan.procedure import ScanProcedure
@@ -53,6 +53,7 @@ def scan(
     visa: str | None = None,
     timeout: str | float = 5.0,
     panel_checked: bool = False,
+    confirm: str | Iterable[str] | None = None,
     progress: Callable[[float], None] | None = None,
     ask: Callable[[str], object] | None = None,
 ) -> Result:
@@ -80,7 +81,11 @@ def scan(
 
     with contextlib.ExitStack() as stack:
         analyzer, simulation = stack.enter_context(
-            connected(Connection(resource, driver, visa, parse_duration(timeout), panel_checked))
+            connected(
+                Connection(
+                    resource, driver, visa, parse_duration(timeout), panel_checked, confirmed_names(confirm)
+                )
+            )
         )
         recorder = stack.enter_context(Recorder(Path(record))) if record else None
 

@@ -8,8 +8,8 @@ from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.findings import Effect, Finding, where
 from fieldsweep.engine.readings.statistics import dwell_s
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.thresholds import SHORTEST_AVERAGE_S
-from fieldsweep_drivers.sweep import Detector
+from fieldsweep.engine.verdict.thresholds import AC_CORNER_HZ, SHORTEST_AVERAGE_S
+from fieldsweep_drivers.sweep import AC_COUPLED, Detector
 
 
 def check_missing_readings(evidence: Evidence) -> Iterator[Finding]:
@@ -31,6 +31,21 @@ def check_removed_offset(evidence: Evidence) -> Iterator[Finding]:
             "Add the cable or pad that it stood for, or save the trace without it."
         )
         yield Finding("double-correction", Effect.WITHHOLDS_PASS, message, points)
+
+
+def check_coupling(evidence: Evidence) -> Iterator[Finding]:
+    """Where an AC-coupled input, taken as a first-order high-pass, could cost more than the margin."""
+    if AC_COUPLED not in dict(evidence.sweep.caveats):
+        return
+    loss_db = 10 * np.log10(1 + (AC_CORNER_HZ / np.maximum(evidence.frequency_hz, 1.0)) ** 2)
+    excess_db = evidence.excess_db
+    if (points := (excess_db <= 0) & (excess_db > -loss_db)).any():
+        message = (
+            f"AC coupling can cost more than the margin {where(evidence.frequency_hz, points)}. Fit a DC "
+            "block or a transient limiter, select DC coupling on the analyzer, and measure again. "
+            "Without one, DC can destroy the analyzer's mixer."
+        )
+        yield Finding(AC_COUPLED, Effect.WITHHOLDS_PASS, message, points)
 
 
 def check_bins(evidence: Evidence) -> Iterator[Finding]:

@@ -29,7 +29,8 @@ def check_settings(criteria: Criteria) -> Iterator[Finding]:
             points = np.zeros_like(criteria.relevant)
             points[section] = finding.points
             yield replace(finding, points=points)
-    if limit and criteria.sweep.time_s and criteria.sweep.settings.detector is None:
+    sweep = criteria.sweep
+    if limit and sweep.time_s and sweep.settings.detector is None and "detector" not in dict(sweep.caveats):
         # Whoever saved a file chose its detector. Here we asked for one, and cannot tell if it was taken.
         message = (
             "The analyzer does not say which detector it used, and some read low. "

@@ -7,7 +7,7 @@ import numpy as np
 from fieldsweep.engine.findings import Effect, Finding, StoredFinding, spans_of, where
 from fieldsweep.engine.verdict.checks.mixer import mixer_overdriven
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep_drivers.sweep import UNCHECKED, Sweep
+from fieldsweep_drivers.sweep import WITHHOLDING, Sweep
 
 _NOT_COVERED = {"pulses-read-low": "pulses", "short-dwell": "bursts and pulses"}  # by caveat
 
@@ -32,7 +32,7 @@ def check_sweep(sweep: Sweep) -> Iterator[Finding]:
     if sweep.simulated:
         yield Finding("simulated", Effect.WARNS, "These readings are simulated, not measured.")
     for code, message in sweep.caveats:
-        effect = Effect.WITHHOLDS_PASS if code == UNCHECKED else Effect.WARNS
+        effect = Effect.WITHHOLDS_PASS if code in WITHHOLDING else Effect.WARNS
         yield Finding(code, effect, message, not_covered=_NOT_COVERED.get(code, ""))
     if sweep.overload is None:
         message = (

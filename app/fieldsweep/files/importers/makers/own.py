@@ -13,13 +13,13 @@ from fieldsweep.engine.units.table import UNITS
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.sheet import Block, Sheet
-from fieldsweep_drivers.sweep import CORRECTED_UNITS, UNCHECKED, Detector, Floats, Settings
+from fieldsweep_drivers.sweep import AC_COUPLED, CORRECTED_UNITS, UNCHECKED, WITHHOLDING, Detector, Floats, Settings
 
 FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
 _SIGNATURE = {"frequencyhz", "readingdbm", "correctiondb"}
 # Reasons that rest on the setup and on the rows' settings. Judging finds them again if they still hold.
-_FOUND_AGAIN = {"uncovered", "undersampled", "detector", "bandwidth"}
+_FOUND_AGAIN = {"uncovered", "undersampled", "detector", "bandwidth", AC_COUPLED}
 # Reasons that hold at the rows marked as not judged. Any other holds at all rows.
 _AT_ROWS = {"invalid-data": Effect.WITHHOLDS_PASS, "ambient": Effect.EXPLAINS, "noise-floor": Effect.EXPLAINS}
 _REASONS_WITH_NO_LIMIT = {"incomplete", "invalid-data", "overload", "double-correction"}  # listed as warnings
@@ -79,7 +79,8 @@ def export(sheet: Sheet) -> Contents | None:
     reasons -= _FOUND_AGAIN if settings.detector or listed else _FOUND_AGAIN - {"detector"}
     if series.overload:
         reasons.discard("overload")
-    if series.foreign_correction or UNCHECKED in dict(series.caveats):
+    reasons -= WITHHOLDING & dict(series.caveats).keys()
+    if series.foreign_correction:
         reasons.discard("double-correction")
     if findings := tuple(_stored_findings(rows, series, sorted(reasons))):
         message = "This export keeps the reasons for which its measurement could not pass."
