@@ -21,6 +21,7 @@ from fieldsweep_drivers.queries import Queries
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
 
 SWEEP_TRIES = 3
+_MOST_OVERSHOOT_HZ = 1e6  # estimate: more than any narrowest span, or any step of a synthesizer
 _PROGRESS_EVERY_S = 0.04
 # On leaving, an analyzer that is silent must not hold up the exit, and one that is slow must be restored.
 _FIRST_TRY_S = 0.9  # to get the link in step
@@ -252,7 +253,9 @@ class Analyzer(ABC):
         rounding_hz = max(1.0, (request.stop_hz - request.start_hz) / 2000)
         start_hz, stop_hz = read_back.start_hz, read_back.stop_hz
         reaches = start_hz <= request.start_hz + rounding_hz and stop_hz >= request.stop_hz - rounding_hz
-        return reaches and start_hz < stop_hz
+        beyond_hz = max(request.start_hz - start_hz, stop_hz - request.stop_hz)  # much, if it refused an edge
+        most_hz = max(_MOST_OVERSHOOT_HZ, (request.stop_hz - request.start_hz) / 10)
+        return reaches and start_hz < stop_hz and beyond_hz <= most_hz
 
     def _as_sweep(self, read_back: ReadBack, trace: Trace) -> Sweep:
         axis, points = self._axis, len(trace.level_dbm)

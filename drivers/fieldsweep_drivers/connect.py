@@ -81,7 +81,9 @@ def open_analyzer(
         try:
             return attach(link, family, deadline - time.monotonic(), memory=memory)
         except _UnidentifiedError:
-            if has_open_baud_rate(resource) and (analyzer := _at_another_rate(resource, family, link_to, memory)):
+            if has_open_baud_rate(resource) and (
+                analyzer := _at_another_rate(resource, family, link_to, memory)
+            ):
                 return analyzer
             raise
     raise LinkError(f"Cannot open {address.strip()}: {failures[-1].reason}") from failures[-1]
@@ -103,7 +105,11 @@ def _at_another_rate(
 
 
 def attach(
-    link: Link, family: type[Analyzer] | None, timeout_s: float, greeting: Greeting | None = None, memory: QueryMemory | None = None
+    link: Link,
+    family: type[Analyzer] | None,
+    timeout_s: float,
+    greeting: Greeting | None = None,
+    memory: QueryMemory | None = None,
 ) -> Analyzer:
     """The driver for whatever answers on an open link, which is closed if nothing does."""
     try:

@@ -14,7 +14,7 @@ from fieldsweep_drivers.caveats import Caveat
 from fieldsweep_drivers.commands import NO_AVERAGING, SINGLE_SWEEP, Commands, keyword, meaning
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.panel import Control, IfUnread, Panel, Position, State
-from fieldsweep_drivers.replies import is_unit, is_value, means, number
+from fieldsweep_drivers.replies import is_unit, is_value, means, number, word
 from fieldsweep_drivers.sweep import Detector, Request, Settings
 
 _LOW_BAND_HZ = 2e9  # higher up, a preselector may need a slower sweep
@@ -241,6 +241,9 @@ class ScpiSettings(Analyzer):
         time_is_unknown = commands.sweep_time not in self._state
         if commands.sweep_time and not self._sweep_time_couples and (time_is_unknown or self._is_too_fast()):
             risks.append("a sweep time that is too short, with UNCAL on the screen (Sweep key)")
+        in_volts = re.fullmatch(r"DB[MU][VA]|V|VOLT", word(commands.level_unit(self._state)))
+        if in_volts and not any("IMP" in control.header for control in self._state):
+            risks.append("an input impedance of 75 Ω (Amplitude key)")
         if time_is_unknown and self._may_run_free():
             risks.append("continuous sweep (Sweep key)")
         return risks

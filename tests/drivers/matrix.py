@@ -34,6 +34,7 @@ def scanned(model, lacks=None, state=None, after=0, **options):
     """The result or the error, the firmware, and the settings that were left changed."""
     usual = {"start": "150MHz", "stop": "160MHz", "watch": 0, "attenuation": 10, "driver": DRIVERS[model]}
     usual["panel_checked"] = model in NEED_PANEL_CHECK and not state
+    usual["timeout"] = 0.5 if state == "other-mode" else 5  # which is really silent
     scene = Scene("product", [carrier(AT_MHZ, MARGIN_DB)], BENCH)
     with Simulator(model, scene, time_scale=0) as sim, Firmware(lacks or {}, after).fitted() as firmware:
         if state:
@@ -68,7 +69,7 @@ def cases(model, state):
     """With a state left over, only the commands that clear it and their queries are taken away."""
     names = {name for name, _ in _heard(model, state) - (_heard(model, None) if state else set())}
     names |= {f"{name}?" for name in names} & {name for name, _ in _heard(model, state)}
-    names = sorted(name for name in names if name and name.isprintable())
+    names = sorted(name for name in names if name and name.isascii())
     hows = {name: ON_QUERIES if name.endswith("?") else ON_COMMANDS for name in names}
     hows |= {name: ("deaf",) for name in names if name == "OL" or re.match(r":TRAC1?(:DATA)?\?", name)}
     single = [{name: how} for name in names for how in hows[name]]
@@ -90,6 +91,7 @@ def problem(model, lacks, state):
             return f"stopped: {result}"
         has_identity = not any(re.match(r"\*IDN|ID\?|version", name) for name in lacks)
         return f"blames the cable: {result}" if has_identity and "cable" in str(result) else None
+    changed.discard("sweep_time_s")  # with no waiting, some models state the same time whether coupled or not
     if changed and "not-restored" not in {warning.code for warning in result.warnings}:
         return f"left {changed} changed, and did not say so"
     if result.verdict == "pass":

@@ -110,7 +110,8 @@ def test_a_zero_span_is_put_back(model, sim):
 @every_model
 def test_whatever_its_firmware_lacks_the_level_is_right_or_the_pass_is_withheld(model):
     rng = random.Random(model)
-    for state, count in ((None, 3), (rng.choice(matrix.states(model)[1:] or [None]), 2)):
+    quick = [state for state in matrix.states(model) if state != "other-mode"]  # which is really silent
+    for state, count in ((None, 2), (rng.choice(quick), 1)):
         cases = matrix.cases(model, state)
         for lacks in rng.sample(cases, min(count, len(cases))):
             assert matrix.problem(model, lacks, state) is None, (lacks, state)

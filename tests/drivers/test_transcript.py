@@ -65,9 +65,12 @@ def test_a_query_that_the_transcript_lacks_meets_silence_and_is_named(tmp_path):
 )
 def test_a_transcript_with_failed_queries_names_them_and_replays(model, lacks, tmp_path):
     recorder, path = TranscriptRecorder(), tmp_path / "report.txt"
-    with simulator(model) as sim, Firmware(lacks).fitted():
-        with open_analyzer(sim.resource, DRIVERS[model], on_traffic=recorder) as analyzer:
-            steps = self_test(analyzer)
+    with (
+        simulator(model) as sim,
+        Firmware(lacks).fitted(),
+        open_analyzer(sim.resource, DRIVERS[model], on_traffic=recorder) as analyzer,
+    ):
+        steps = self_test(analyzer)
     path.write_text(recorder.text([], DRIVERS[model]), encoding="utf-8")
     assert "SIM000" not in path.read_text(encoding="utf-8")
     assert all(query in steps[-1].detail for query in lacks)

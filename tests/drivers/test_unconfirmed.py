@@ -123,9 +123,11 @@ def test_a_reply_that_really_comes_late_is_not_taken_for_the_next():
 
 
 def test_an_essential_query_on_a_live_link_is_named_and_the_cable_is_not_blamed():
-    with Scripted(plain_analyzer() | {":TRAC? TRACE1": None}) as server:
-        with pytest.raises(LinkError, match=r"works, but it did not answer :TRAC\? TRACE1") as raised:
-            sweep_of(server, timeout_s=0.3)
+    with (
+        Scripted(plain_analyzer() | {":TRAC? TRACE1": None}) as server,
+        pytest.raises(LinkError, match=r"works, but it did not answer :TRAC\? TRACE1") as raised,
+    ):
+        sweep_of(server, timeout_s=0.3)
     assert "cable" not in str(raised.value)
 
 
