@@ -114,6 +114,9 @@ class Analyzer(ABC):
     def _interrupt(self) -> None:  # noqa: B027
         """Stop an abandoned sweep on a link just reopened, where the family can."""
 
+    def try_other_queries(self) -> None:  # noqa: B027
+        """For the self-test: ask what only some measurements need. Changes nothing."""
+
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
         """The sweep, with any correction that its noise shows. May sweep again, and restores `request`."""
         return sweep

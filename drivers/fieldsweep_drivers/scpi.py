@@ -225,6 +225,11 @@ class ScpiAnalyzer(ScpiSettings):
             link.pause(sweep_s - elapsed_s)
         return elapsed_s < sweep_s / 2 - 0.005
 
+    def try_other_queries(self) -> None:
+        self.panel.read(self._present(self.commands.coupling))
+        if self.commands.abort and self.commands.finished[0] == "*OPC?":
+            self.queries.ask("*ESR?", is_number)
+
     def _interrupt(self) -> None:
         if self._busy_until and self.commands.abort:
             self.link.write(self.commands.abort)

@@ -1,5 +1,6 @@
 """The self-test of a connected analyzer. It changes neither the attenuation nor the preamp."""
 
+import contextlib
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -33,8 +34,6 @@ def self_test(analyzer: Analyzer) -> list[Diagnosis]:
         "another span": partial(_sweep, analyzer, Request(start_hz + 2e6, start_hz + 6e6, 100e3)),
         "another RBW": partial(_sweep, analyzer, narrow(30e3)),
     }
-    if abilities.min_hz <= 1e6 and abilities.max_hz >= 2e6:  # only here is the coupling asked for
-        tests["conducted range"] = partial(_settings, analyzer, Request(1e6, 2e6, 9e3))
     for detector in sorted(abilities.detectors):
         tests[f"{detector} detector"] = partial(_detector, analyzer, narrow(120e3, detector))
     steps = [Diagnosis("identity", True, f"{identity}, firmware {identity.firmware}, driver {analyzer.name}")]
@@ -43,6 +42,8 @@ def self_test(analyzer: Analyzer) -> list[Diagnosis]:
             steps.append(Diagnosis(name, *test()))
         except InstrumentError as error:
             steps.append(Diagnosis(name, False, str(error)))
+    with contextlib.suppress(InstrumentError), analyzer.session():
+        analyzer.try_other_queries()
     return [*steps, _queries(analyzer)]
 
 
@@ -75,10 +76,6 @@ def _sweep(analyzer: Analyzer, request: Request, with_caveats: bool = False) -> 
     highest = f"highest {sweep.reading[top]:.2f} dBm at {hertz(sweep.frequency_hz[top])}"
     caveats = [message for _, message in sweep.caveats if with_caveats]
     return True, ". ".join([f"{len(sweep.reading)} points, {_filter(sweep.settings)}, {highest}", *caveats])
-
-
-def _settings(analyzer: Analyzer, request: Request) -> tuple[bool, str]:
-    return True, _filter(analyzer.configure(request))
 
 
 def _detector(analyzer: Analyzer, request: Request) -> tuple[bool, str]:

@@ -12,6 +12,7 @@ A message has its time in seconds, its direction, and its bytes with the escapes
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 from fieldsweep_drivers.connect import attach, family_named
@@ -69,21 +70,66 @@ class TranscriptRecorder:
         return text
 
 
-class _ReplayPort(Port):
-    """Gives each message its recorded reply. Different messages may come in any order."""
+@dataclass(eq=False)
+class _Exchange:
+    settings: dict[bytes, bytes]  # the last value that had been sent with each header
+    reply: bytes = b""
+    is_used: bool = False
 
-    def __init__(self) -> None:
-        self.replies: dict[bytes, list[bytes]] = defaultdict(list)
+
+def _parts(message: bytes) -> list[bytes]:
+    return message.strip().split(b";")
+
+
+def _settings_in(message: bytes) -> dict[bytes, bytes]:
+    words = (part.partition(b" ") for part in _parts(message))
+    return {header: value for header, _, value in words if value and not header.endswith(b"?")}
+
+
+class _ReplayPort(Port):
+    """Gives each message the reply that it got under the most similar settings.
+
+    So a transcript still serves when a mended driver asks in another order, more often, or less.
+    """
+
+    def __init__(self, dialogue: list[tuple[bytes, bytes]]) -> None:
         self.lacking: list[str] = []  # messages that the driver sent and the transcript does not have
+        self._whole: dict[bytes, list[_Exchange]] = defaultdict(list)
+        self._by_part: dict[bytes, list[_Exchange]] = defaultdict(list)  # of queries that share a line
+        self._settings: dict[bytes, bytes] = {}
         self._unread = self._last = b""
+        settings: dict[bytes, bytes] = {}
+        for message, reply in dialogue:
+            settings = settings | _settings_in(message)
+            self._whole[message].append(_Exchange(settings, reply))
+            if len(_parts(message)) == len(_parts(reply)) > 1:
+                for query, value in zip(_parts(message), _parts(reply), strict=True):
+                    self._by_part[query + b"\n"].append(_Exchange(settings, value + b"\n"))
 
     def write(self, data: bytes, timeout_s: float, tick: Tick) -> None:
         self._last = data
-        if data not in self.replies:  # it meets silence, as in firmware that does not know it
-            self.lacking.append(printable(data.strip()))
-            return
-        waiting = self.replies[data]
-        self._unread += waiting.pop(0) if len(waiting) > 1 else waiting[0]
+        self._settings |= _settings_in(data)
+        if data in self._whole and len(_parts(data)) > 1:
+            self._unread += self._reply(data)
+        elif all(replies := [self._reply(part + data[-1:]) for part in _parts(data)]) and len(replies) > 1:
+            self._unread += b";".join(reply.strip() for reply in replies) + b"\n"
+        elif len(replies) == 1:
+            self._unread += replies[0]
+
+    def _reply(self, message: bytes) -> bytes:
+        def distance(exchange: _Exchange) -> tuple[bool, int]:
+            differing = {header for header, _ in exchange.settings.items() ^ self._settings.items()}
+            return message.strip().removesuffix(b"?") in differing, len(differing)
+
+        if not (exchanges := [*self._whole.get(message, ()), *self._by_part.get(message, ())]):
+            self.lacking.append(printable(message.strip()))  # so it meets silence
+            return b""
+        least = min(map(distance, exchanges))
+        nearest = [each for each in exchanges if distance(each) == least]
+        nearest = [each for each in nearest if each in self._whole.get(message, ())] or nearest
+        chosen = next((each for each in nearest if not each.is_used), nearest[-1])
+        chosen.is_used = True
+        return chosen.reply
 
     def read_into(self, buffer: memoryview, timeout_s: float, tick: Tick) -> int:
         data, self._unread = self._unread[: len(buffer)], self._unread[len(buffer) :]
@@ -99,8 +145,9 @@ class _ReplayPort(Port):
 
 def replay(path: Path) -> list[Diagnosis]:
     """Run the self-test against a transcript of one, and then the restoring of the settings."""
-    port, driver = _load(path)
-    resource = "ASRL (replayed)" if next(iter(port.replies), b"").endswith(b"\r") else "GPIB (replayed)"
+    dialogue, driver = _load(path)
+    port = _ReplayPort(dialogue)
+    resource = "ASRL (replayed)" if dialogue and dialogue[0][0].endswith(b"\r") else "GPIB (replayed)"
     link = Link(resource, timeout_s=0.5, opener=lambda timeout_s, tick: port)
     link.open()
     with attach(link, family_named(driver) if driver else None, link.timeout_s) as analyzer:
@@ -111,7 +158,8 @@ def replay(path: Path) -> list[Diagnosis]:
     return steps
 
 
-def _load(path: Path) -> tuple[_ReplayPort, str | None]:
+def _load(path: Path) -> tuple[list[tuple[bytes, bytes]], str | None]:
+    """Each message with its reply, and the driver if one was chosen."""
     try:
         heading, *lines = path.read_text(encoding="utf-8-sig").split("\n")
     except (OSError, ValueError) as error:
@@ -120,7 +168,8 @@ def _load(path: Path) -> tuple[_ReplayPort, str | None]:
         raise RequestError(
             f'{path} does not start with "{HEADING}". Record it again with `fieldsweep doctor`.'
         )
-    port, driver, answers = _ReplayPort(), None, [b""]
+    dialogue: list[tuple[bytes, bytes]] = []
+    driver = None
     for number, line in enumerate(lines, 2):
         if line.startswith("driver "):
             driver = line.removeprefix("driver ")
@@ -130,11 +179,10 @@ def _load(path: Path) -> tuple[_ReplayPort, str | None]:
             except ValueError:
                 raise RequestError(f"Line {number} of {path} is not a message. Mend or remove it.") from None
             if direction == ">":
-                answers = port.replies[data]
-                answers.append(b"")
-            else:
-                answers[-1] += data
-    return port, driver
+                dialogue.append((data, b""))
+            elif dialogue:
+                dialogue[-1] = dialogue[-1][0], dialogue[-1][1] + data
+    return dialogue, driver
 
 
 def _message(line: str) -> tuple[str, bytes]:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QToolButton, QWi
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.leakage.tabs import SideTabs
 from fieldsweep.gui.leakage.tone import Speaker
+from fieldsweep.gui.shell.analyzer_test import AnalyzerTest
 from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.shell.panel_check import PanelCheck
 from fieldsweep.gui.shell.preferences import PreferenceStore
@@ -39,6 +40,7 @@ class Controls(QObject):
         menu = bar.addMenu("&Meter")
         self.connect_action = command(menu, "&Connect an analyzer…", self._ask_for_analyzer, "Ctrl+K")
         self.disconnect_action = command(menu, "&Disconnect", session.disconnect_analyzer)
+        self.test = AnalyzerTest(window, menu, messages, session.connect_to)
         self.panel_check = PanelCheck(menu, messages, session.connect_to)
         menu.addSeparator()
         self.run = command(menu, "&Run", self._run_or_stop, "S", "F5")
@@ -129,6 +131,7 @@ class Controls(QObject):
         status, settings, problem = self._session.status, self._session.settings, self._speaker.problem
         meter, readings = self._session.meter, self._session.live_readings
         connection = meter.connection if meter and status.phase != Phase.CLOSED else None
+        self.test.show(self._session.meter)
         self.panel_check.show(connection, readings[0].sweep if readings else None)
         self.disconnect_action.setEnabled(status.phase != Phase.CLOSED)
         self.run.setEnabled(status.phase != Phase.CLOSED)

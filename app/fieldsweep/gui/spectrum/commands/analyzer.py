@@ -14,6 +14,7 @@ from fieldsweep.files.profiles.document import validated
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
 from fieldsweep.files.settings.preferences import RecentAnalyzer
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.analyzer_test import AnalyzerTest
 from fieldsweep.gui.shell.panel_check import PanelCheck
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
@@ -56,6 +57,7 @@ class AnalyzerCommands(QObject):
         self.connect_analyzer = command(menu, "&Connect an analyzer…", self._ask_for_analyzer, "Ctrl+K")
         self.disconnect_analyzer = command(menu, "&Disconnect", self._session.disconnect_analyzer)
         self.log = command(menu, "Command &log", self._show_log, "Ctrl+L")
+        self.test = AnalyzerTest(services.parent, menu, services.messages, self.connect_to)
         self.panel_check = PanelCheck(menu, self._services.messages, self.connect_to)
         menu.addSeparator()
         self.run = command(menu, "&Run the live view", self._run, "F5")
@@ -193,6 +195,7 @@ class AnalyzerCommands(QObject):
         session, status = self._session, self._session.status
         is_open = status.phase != Phase.CLOSED
         connection = session.acquisition.connection if session.acquisition and is_open else None
+        self.test.show(session.acquisition)
         self.panel_check.show(connection, status.live)
         self.disconnect_analyzer.setEnabled(is_open)
         self.run.setEnabled(is_open and not status.running)
