@@ -5,6 +5,7 @@ import pytest
 from fieldsweep import InputError, load_setup, scan
 from fieldsweep_sim import MODELS, Bench, Carrier, Scene, Simulator
 from tests.drivers.bench import NEED_PANEL_CHECK
+from tests.drivers.firmware import Firmware
 from tests.making import codes
 
 SCAN = "scan --antenna 6dBi --preamp 25dB --limit fcc-15.109-b --start 280MHz --stop 320MHz --watch 0 --json"
@@ -50,6 +51,15 @@ def test_the_users_word_allows_a_pass_and_stays_with_the_readings(fieldsweep):
     ]
     assert [each["verdict"] for each in again] == ["inconclusive", "inconclusive", "pass"]
     assert codes(again[0]["reasons"]) == ["double-correction"]
+
+
+@pytest.mark.parametrize(("command", "dbuv_m", "gain_dbi"), [(SCAN, 35, 6), (LEAK, 10, 0)])
+def test_a_bandwidth_that_cannot_be_read_is_confirmed_by_name(fieldsweep, command, dbuv_m, gain_dbi):
+    with room("keysight", dbuv_m, gain_dbi) as sim, Firmware({":BAND?": "deaf"}).fitted():
+        checked = fieldsweep(f"{command} --panel-checked --resource", sim.resource).json
+        confirmed = fieldsweep(f"{command} --confirm bandwidth --resource", sim.resource).json
+    assert (checked["verdict"], "bandwidth" in codes(checked["reasons"])) == ("inconclusive", True)
+    assert (confirmed["verdict"], "confirmed" in codes(confirmed["warnings"])) == ("pass", True)
 
 
 def test_a_fail_needs_no_word(fieldsweep):

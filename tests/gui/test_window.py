@@ -14,7 +14,9 @@ from fieldsweep.files.profiles import library
 from fieldsweep.gui.shell.column_chooser import ColumnChooser
 from fieldsweep.gui.shell.command_log import CommandLog
 from fieldsweep.gui.shell.connect_dialog import ConnectDialog
+from fieldsweep_drivers.diagnostics.transcript import replay
 from fieldsweep_sim import Simulator
+from tests.drivers.firmware import Firmware
 from tests.making import closed_port, write
 
 TRUTH_125_MHZ = -45 + 95.23
@@ -305,6 +307,26 @@ def test_an_analyzer_that_cannot_be_asked_needs_the_users_word_for_each_connecti
         user.types(user.panel.address, sim.resource)
         user.sees("INCONCLUSIVE")
         user.window.analyzer.disconnect_analyzer.trigger()
+
+
+def test_a_detector_that_cannot_be_read_is_confirmed_by_name_and_the_analyzer_can_be_tested(opens, tmp_path):
+    user, path = opens(), tmp_path / "report.txt"
+    quiet = {"product": False, "ambient": False}
+    with Simulator(time_scale=0.2, switches=quiet) as sim, Firmware({":DET:TRAC1?": "deaf"}).fitted():
+        user.session.choose_all(read_setup("demo-prescan"))
+        user.types(user.panel.address, sim.resource)
+        user.sees("INCONCLUSIVE")
+        [button] = user.window.messages.offered
+        assert button.text() == "Confirm the detector"
+        button.click()
+        user.sees("PASS")
+        assert user.window.analyzer.panel_check.confirm["detector"].isChecked()
+        user.window.analyzer.test.run(path)
+        user.until(lambda: "Every step worked" in user.window.messages.text)
+        user.sees("PASS")
+        user.window.analyzer.disconnect_analyzer.trigger()
+    assert ":DET:TRAC1? (no reply)" in path.read_text(encoding="utf-8")
+    assert all(step.ok for step in replay(path))
 
 
 def test_the_unchanged_attenuation_shows_the_analyzers_value(user):

@@ -13,7 +13,15 @@ from fieldsweep.engine.units.table import UNITS
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.sheet import Block, Sheet
-from fieldsweep_drivers.sweep import AC_COUPLED, CORRECTED_UNITS, UNCHECKED, WITHHOLDING, Detector, Floats, Settings
+from fieldsweep_drivers.sweep import (
+    AC_COUPLED,
+    CORRECTED_UNITS,
+    UNCHECKED,
+    WITHHOLDING,
+    Detector,
+    Floats,
+    Settings,
+)
 
 FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
