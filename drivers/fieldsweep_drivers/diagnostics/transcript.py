@@ -127,7 +127,7 @@ class _ReplayPort(Port):
         least = min(map(distance, exchanges))
         nearest = [each for each in exchanges if distance(each) == least]
         nearest = [each for each in nearest if each in self._whole.get(message, ())] or nearest
-        chosen = next((each for each in nearest if not each.is_used), nearest[-1])
+        chosen: _Exchange = next((each for each in nearest if not each.is_used), nearest[-1])
         chosen.is_used = True
         return chosen.reply
 
