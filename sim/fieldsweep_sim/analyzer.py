@@ -288,5 +288,5 @@ class SimulatedAnalyzer:
             log_spaced=settings.log_axis and self.hardware.log_axis_moves_points,
             too_fast=sweep_time_s < 0.99 * needed_s,
             ac_coupled=settings.ac_coupled,
-            meter_s=settings.dwell_s,
+            meter_s=settings.dwell_s if detector == "quasi-peak" else None,
         )
