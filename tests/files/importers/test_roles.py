@@ -103,6 +103,12 @@ FINALS = {
     "rows": "MHz,Level (dBuV),Detector\n0.71,50,QP\n0.71,31,AVG\n3.2,49,QP\n3.2,{av},AVG",
     "empty cells": "Frequency,QuasiPeak,CAverage,Limit,Margin,Line\n(MHz),(dBµV),(dBµV),(dBµV),(dB),\n"
     "0.71,50,---,56,6,L1\n0.71,---,31,46,15,L1\n3.2,49,---,56,7,N\n3.2,---,{av},46,2,N",
+    "merged headings": "Freq,Level,,Limit,\n,QP,AV,QP,AV\nMHz,dBuV,dBuV,dBuV,dBuV\n0.71,50,31,56,46\n"
+    "3.2,49,{av},56,46",
+    "copied from a report": "No. Freq. Reading Correct Measure- Limit Over\nMHz dBuV dB dBuV dBuV dB Detector\n"
+    "1 0.61 30.1 10 40.1 56 -15.9 QP\n2 * 3.2 39 10 49 56 -7 QP\n3 3.2 {raw} 10 {av} 46 {over} AVG\n"
+    "4 0.61 21.5 10 31.5 46 -14.5 AVG",
+    "two rows": "MHz,Reading (dBuV),Corr. (dB),Result (dBuV),Remark\n3.2,39,10,49,QP\n3.2,{raw},10,{av},AVG",
     "two tables": "Final QP\nMHz,QP (dBuV)\n0.71,50\n3.2,49\n\nFinal AV\nMHz,AV (dBuV)\n0.71,31\n3.2,{av}",
     "readings and levels": "MHz,QP reading (dBuV),AV reading (dBuV),Factor (dB),QP (dBuV),AV (dBuV)\n"
     "0.71,40,21,10,50,31\n3.2,39,{raw},10,49,{av}\n3.9,30.5,19.5,10.5,41,30",
@@ -112,7 +118,9 @@ FINALS = {
 @pytest.mark.parametrize("layout", FINALS)
 @pytest.mark.parametrize(("average", "verdict"), [(44, "pass"), (47, "fail")])
 def test_each_final_meets_its_own_line(tmp_path, layout, average, verdict):
-    (tmp_path / "finals.csv").write_text(FINALS[layout].format(av=average, raw=average - 10), "utf-8")
+    (tmp_path / "finals.csv").write_text(
+        FINALS[layout].format(av=average, raw=average - 10, over=average - 46), "utf-8"
+    )
     result = convert(tmp_path / "finals.csv", load_setup(limit="fcc-15.107-b"))
     assert (result.verdict, result.worst.margin_db) == (verdict, pytest.approx(46 - average))
 
@@ -163,6 +171,9 @@ def test_notes_beside_a_table(text):
         ("Gain as a power ratio\nMHz,Gain", "antenna", "", 10),
         ("Linear polarization\nMHz,Gain", "antenna", "", 10),
         ("MHz,Antenna factor (1/m)", "antenna", "", 20),
+        ("Frequency,Gain\nMHz,-", "antenna", "", 10),
+        ("MHz,Factor (dB(1/Ω))", "antenna", "", -10),
+        ("LISN\nMHz,Correction (dB)", "cable", "", 10),
         ("MHz,Zt (Ω)", "antenna", "", 20),
         ("MHz,Transfer admittance (dBS)", "antenna", "", -10),
         ("Current probe\nMHz,Value", "antenna", "dBohm", 10),
@@ -173,10 +184,34 @@ def test_ten_in_each_unit(heading, role, variant, value_db):
     assert built.table.value_db == pytest.approx([value_db] * 2)
 
 
+@pytest.mark.parametrize("heading", ["Gain [-]", "Gain_lin", "Num. gain", "G (times)"])
+def test_an_antennas_plain_gain_is_a_ratio_of_powers(heading):
+    assert component(f"MHz,{heading}\n400,2\n900,4", "antenna")[0].table.value_db == pytest.approx(
+        [3.01, 6.02], abs=0.01
+    )
+
+
+def test_a_large_limit_in_microvolts_is_no_filler():
+    limit, _ = component("MHz,E\n216,200\n960,200\n960,500\n2000,500", "limit", "uV/m")
+    assert [band.start_level_db for band in limit.bands] == pytest.approx([46.02, 53.98], abs=0.01)
+
+
+def test_two_antennas_that_were_sorted_into_one_table_bring_a_warning():
+    text = "MHz,AF\n100,10\n200,11\n250,18\n260,12\n300,20\n500,18"
+    assert "jumps up and down near 250 MHz" in said(component(text, "antenna")[1])
+
+
+def test_columns_that_pandas_numbered():
+    sweep, _ = trace("0,1\n80.0,-19.5\n80.8,-18.5", level_unit="dBm")
+    assert sweep.frequency_hz.tolist() == [80e6, 80.8e6]
+
+
 @pytest.mark.parametrize(
     ("text", "role", "cause"),
     [
         ("MHz,Numeric gain\n30,10\n900,9", "preamp", "voltages or of powers"),
+        ("Current probe 7\nMHz,Factor (dB)\n1,10\n30,14", "antenna", "dBohm"),
+        ("MHz,dBuV/m\n30,300\n88,300\n88,50\n960,50", "limit", "300 dBµV/m are unlike"),
         ("MHz,Zt (dBΩ)\n1,10\n30,14", "preamp", "impedance"),
         ("MHz,Limit (dBuV/m)\n30,100\n88,100\n88,150\n216,150", "limit", "150 dBµV/m are unlike"),
         ("MHz,Limit (dBuV/m)\n30,40\n88,40\n88,435\n216,43.5", "limit", "435 dBµV/m are unlike"),

@@ -17,15 +17,15 @@ _WORDS = {
     "г": "g", "а": "a",  # noqa: RUF001
 }  # fmt: skip
 _WORD = re.compile("|".join(f"({pattern})" for pattern in _WORDS))
-_REFERENCE = re.compile(r"^db(?:relativeto|re[fl]?|above|//)?1?(?=[a-z/])")  # dB re 1 µV
+_REFERENCE = re.compile(r"^db-?(?:relativeto|re[fl]?|above|//)?1?(?=[a-z/])")  # dB re 1 µV
 _INVERSE = re.compile(r"(?:1/)?(ohm|m)-1")
 _ALIASES = {
     **dict.fromkeys(["db/ohmm", "db/ohm/m", "dba/vm", "dba/v/m", "dba/m/v", "dbua/m/uv"], "dbs/m"),
     **dict.fromkeys(["dbua/uvm", "dbua/uv/m"], "dbs/m"),
     **dict.fromkeys(["dbuvm", "db/uv/m", "db/uvm"], "dbuv/m"),
-    **dict.fromkeys(["dbv/a", "dbuv/ua", "db/ohm"], "dbohm"),
-    **dict.fromkeys(["dba/v", "dbua/uv"], "dbs"),
-    **dict.fromkeys(["-", "1", "x", "lin", "linear", "num", "numeric", "abs"], PLAIN_RATIO),
+    **dict.fromkeys(["dbv/a", "dbuv/ua"], "dbohm"),
+    **dict.fromkeys(["dba/v", "dbua/uv", "db1/ohm", "dbohm-1"], "dbs"),
+    **dict.fromkeys(["-", "1", "x", "times", "lin", "linear", "num", "numeric", "abs"], PLAIN_RATIO),
     "dbmw": "dbm", "db/uv": "dbuv", "db/ua": "dbua", "dbuv/m/uv": "db/m", "v/a": "ohm", "/m": "1/m",
     "uvm": "uv/m", "mw/mw": "w/w",
 }  # fmt: skip
@@ -36,7 +36,8 @@ _MOST_TOKENS = 14
 _DENOMINATOR = re.compile(r"[)\]]?\s*(?:/|per\b)\s*(?!db|qp|av|pk)((?:10+ ?)?[a-z]{1,4}\^?2?)(?![a-z])")
 _ALSO_WORDS = {"mA", "mT", "mG", "nT", "pT", "uT", "Oe", "gamma", "gauss"}  # units only in brackets
 _RATIO_WORDS = re.compile(
-    r"(?<![a-z])(?:linear|numeri\w+|ratio|unitless|dimensionless)(?![a-z]|\W*(?:pol|interp))"
+    r"(?<![a-z])(?:lin|linear|num|numeri\w+|ratio|unitless|dimensionless|voltage gain|gain factor)"
+    r"(?![a-z]|\W*(?:pol|interp))|\[ ?\]|\( ?\)|[/, ] ?-$|/ ?1$"
 )
 
 
@@ -53,7 +54,7 @@ def unit_key(unit: str) -> str:
     """The same text for all spellings of one unit."""
     key = re.sub(r"[\s()\[\]{}·⋅*^.]|_(?!m$)", "", folded(unit))
     key = _WORD.sub(lambda found: [*_WORDS.values()][(found.lastindex or 1) - 1], key)
-    key = _INVERSE.sub(r"/\1", _REFERENCE.sub("db", key))
+    key = _ALIASES.get(key) or _INVERSE.sub(r"/\1", _REFERENCE.sub("db", key))
     key = re.sub(r"(?<=[va])rms", "", key)
     return _ALIASES.get(key, key)
 
@@ -125,5 +126,5 @@ def _longest_unit(text: str, tokens: list[re.Match[str]]) -> tuple[str | None, i
 def names_ratio(heading: str) -> bool:
     """Whether the heading says that its numbers have no unit, as 'Gain [-]' and 'Numeric gain' do."""
     text = folded(heading[:400])
-    enclosed = re.findall(r"[(\[]([^()\[\]]+)[)\]]|[/,] ?(lin|1|-)$", text)
-    return bool(_RATIO_WORDS.search(text)) or any(parse_unit("".join(e)) == PLAIN_RATIO for e in enclosed)
+    enclosed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)
+    return bool(_RATIO_WORDS.search(text)) or any(parse_unit(one) == PLAIN_RATIO for one in enclosed)

@@ -29,6 +29,14 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     units -= {"ohm"}  # of the system, far more often than of a probe
     unit = series.unit or (units.pop() if len(units) == 1 else None)
     kind = _kind(heading, role, unit, prose, series)
+    about = words.plain(" ".join(near))
+    if kind == "correction" and words.PASSIVE_PART.search(about):
+        kind = "loss"
+    of_a_factor = kind == "correction" or (
+        kind is None and (unit == "dB" or "factor" in words.plain(heading))
+    )
+    if of_a_factor and words.CURRENT_PROBE.search(about):
+        kind, unit = "transfer-impedance", None  # a probe's factor in dB may be added or subtracted
     in_a_title = any(names_ratio(title) and kind in words.kinds(title) for title in near)
     if kind and kind != "vswr" and not series.unit and (names_ratio(heading) or (in_a_title and not unit)):
         unit = PLAIN_RATIO
@@ -69,7 +77,10 @@ def _kind(heading: str, role: str, unit: str | None, titles: list[str], series: 
         return "trace" if base in ABSOLUTE and named[0] in ("loss", "gain") else named[0]
     if re.search("corr|transd|factor", words.plain(heading)) and base == "dB":
         return "correction"
-    said = [words.kinds(title) for title in titles]
+    # A line that names readings beside a limit is a row of headings.
+    said = [
+        words.kinds(title) for title in titles if not ("imit" in title and words.RAW.search(title.lower()))
+    ]
     mentioned = {kinds[0] for one in said if (kinds := [kind for kind in one if kind != "vswr"])}
     # Many a sheet mentions a VSWR. Only a title with no figure in it makes the table one.
     if not (mentioned or unit) and any(

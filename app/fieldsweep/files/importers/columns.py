@@ -46,8 +46,9 @@ def read_block(
     if not given and role_of_heading(headings[axes[0]]) == "time":
         raise FileError("it holds level against time (zero span). Save a sweep over frequency.")
     banded, overloaded = {"start", "stop"} <= {*roles}, _marks_overload(block, headings)
-    detectors = {words.detector(headings[at]) for at in valued} - {None}
-    of_a_lab = bool(_OF_A_LAB & {*roles} or any(map(_FINALS.search, titles[-3:])) or len(detectors) > 1)
+    stated = {at: words.detector((given[at].qualifier if given else "") or headings[at]) for at in valued}
+    detectors, named = {*stated.values()} - {None}, {*roles, *map(role_of_heading, headings)}
+    of_a_lab = bool(_OF_A_LAB & named or any(map(_FINALS.search, titles[-3:])) or len(detectors) > 1)
     found: list[Series] = []
     for order, at in enumerate(valued):
         heading, axis = headings[at], max((axis for axis in axes if axis < at), default=axes[0])
@@ -65,7 +66,7 @@ def read_block(
             values=values,
             frequency_unit=frequency_unit or header.frequency_unit(),
             unit=unit,
-            settings=Settings(detector=words.detector(heading), stepped=len(detectors) > 1),
+            settings=Settings(detector=stated[at], stepped=len(detectors) > 1),
             trace_mode=heading if re.search("(?i)min|blank", heading) else "",
             polarization=words.polarization(heading),
             distance_m=words.distance_m(heading),
@@ -93,9 +94,6 @@ def _as_chosen(series: Series, axis: Assignment, own: Assignment) -> Series:
         frequency_unit=axis.unit or series.frequency_unit,
         unit=unit,
         kind=words.kind_of(own.role, unit),
-        settings=replace(series.settings, detector=Detector(own.qualifier))
-        if own.qualifier
-        else series.settings,
         confirmed=own.unit is not None,
     )
 

@@ -18,7 +18,6 @@ from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep.engine.units.table import HZ_PER_UNIT, PLAIN_RATIO, UNITS, unit_names
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.assignments import word
 from fieldsweep.files.importers.choices import matching, which_series, with_assumption, with_hints
 from fieldsweep.files.importers.contents import (
     ColumnError,
@@ -29,7 +28,7 @@ from fieldsweep.files.importers.contents import (
     Series,
     described,
 )
-from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit, in_decibels
+from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit, in_decibels, without_filler
 from fieldsweep.files.importers.sense import check_one_table, most_gain_dbi, sensible, with_sensible_gain
 from fieldsweep.files.profiles.antennas import ANTENNA_UNITS, AntennaProfile
 from fieldsweep.files.profiles.document import validated
@@ -37,7 +36,6 @@ from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep_drivers.sweep import Floats
 
 _LOOP_UNITS = unit_names("magnetic antenna factor")
-_PASSIVE = word("lisn|amn|limiter|attenuator|pad")
 _MAX_TABLE_POINTS = 200_002  # twice what a network analyzer takes
 _DISAGREEMENT_DB = 1.0  # between a sheet's gain and its antenna factor, beyond any rounding
 
@@ -58,7 +56,12 @@ def to_antenna(
     usable = [series for series in contents.series if _could_be_antenna(series)]
     probes = [series for series in contents.series if series.kind == "transfer-impedance"]
     asked = parse_unit(hints.level_unit or "")
-    if probes or base_unit(asked) in ("dBohm", "dBS"):
+    unitless = all(series.unit in (None, "dB") for series in usable) and asked is None
+    if (
+        probes
+        or base_unit(asked) in ("dBohm", "dBS")
+        or (usable and unitless and words.CURRENT_PROBE.search(words.plain(name)))
+    ):
         return _to_probe(contents, probes or usable or [*contents.series], hints, name)
     if not usable:
         raise wrong_kind(name, contents.series[0], "antenna")
@@ -122,10 +125,12 @@ def _to_probe(
     series = _complete(with_hints(picked[0], hints, name), name)
     if series.unit == "dBS":  # an admittance, which is added to the reading
         series = replace(series, values=-series.values, unit="dBohm")
-    elif series.unit == "dB" and "adm" not in series.name.lower():
+    elif series.unit == "dB" and series.kind == "transfer-impedance" and "adm" not in series.name.lower():
         series = with_assumption(replace(series, unit="dBohm"), f"The dB in '{name}' are taken as dBΩ.")
     elif series.unit not in ("dBohm", "ohm"):
-        question = f"'{name}' does not state the unit of its transfer impedance."
+        question = (
+            f"'{name}' is a current probe's table, but does not state the unit of its transfer impedance."
+        )
         raise AmbiguityError(question, "level_unit", ("dBohm", "ohm", "dBS"))
     series = sensible(series, "table")
     keys = asdict(contents.label) | {"kind": "probe", "table": [_points(series) | {"unit": series.unit}]}
@@ -297,7 +302,7 @@ def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[Par
                 f"its loss is in {wanted[0].unit}, not that of one cable. Scale it to the cable's length."
             )
         raise wrong_kind(name, wanted[0], role)
-    forward = [series for series in usable if words.key(series.name) != "s12"] or usable
+    forward = [series for series in usable if "s12" not in words.key(series.name)] or usable
     picked = [series for series in forward if series.kind] or forward
     if len(picked) > 1:
         raise which_series(f"'{name}' has several tables.", picked)
@@ -307,7 +312,9 @@ def to_part(contents: Contents, role: str, hints: Hints, name: str) -> tuple[Par
 
     # Where the format or the heading fixes the sign, the sign tells a gain from a loss.
     signs = {"transmission": 1, "correction": -1, "gain": own == "loss"}
-    passive = own == "loss" and _PASSIVE.search(words.plain(f"{name} {contents.label.title} {series.name}"))
+    passive = own == "loss" and words.PASSIVE_PART.search(
+        words.plain(f"{name} {contents.label.title} {series.name}")
+    )
     gain_db = 0.0 if passive and series.kind == "correction" else float(np.median(series.values))
     gain_db *= signs.get(series.kind or "", 0)
     named = series.kind or _named_kind(contents, name)
@@ -332,7 +339,7 @@ def _complete(series: Series, name: str) -> Series:
         raise FileError(f"a correction can have {_MAX_TABLE_POINTS - 2:,} points at most. Thin it out.")
     check_one_table(series)
     order = np.argsort(series.frequency, kind="stable")
-    frequency_hz, values = series.frequency[order], series.values[order]
+    frequency_hz, values = series.frequency[order], without_filler(series.values[order], series.unit)
     filled = np.flatnonzero(~np.isnan(values))
     if len(np.unique(frequency_hz[filled])) < 2:
         raise FileError("a table needs two frequencies or more. Add rows, or give a constant such as 2dB.")

@@ -35,7 +35,9 @@ class Dialect:
         if "#" in text or "!" in text or "//" in text:
             text = _REMARK.sub("", text)
         if self.delimiter == " ":
-            text = _SPACED_UNIT.sub("", text.replace('"', ""))
+            text = _SPACED_UNIT.sub(
+                "", text.replace('"', "").replace(" * ", " ")
+            )  # a star marks the worst row
             return [line.split() for line in text.split("\n")]
         lines = text.split("\n")
         if '"' not in text:

@@ -58,8 +58,10 @@ _BLOCK_HEADER = re.compile(r'("?)#([1-9])(\d+)')
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]")
 _PAIR = re.compile(r"[(\[][-+\d.eE]+, ?[-+\d.eE]+[)\]],?\n")
-_COMMA_THEN_SPACES = re.compile(r"(?m)^\d{4,}, ?-?\d+\.\d+(?:e[-+]\d+)?(?: +-?\d+\.\d+(?:e[-+]\d+)?)+ *$")
+_COMMA_THEN_SPACES = re.compile(r"(?im)^\d[\d.e+]{3,}[,;] ?-?\d+\.[\de+-]+(?: +-?\d+\.[\de+-]+)+[ ,;]*$")
+_SPACED_DECIBELS = re.compile(r"dB(?: [uµμ] ?|[uµμ] )(?=[VA]\b)")
 _GRID_CHARACTERS = 200_000
+_COLUMN_NUMBERS = re.compile(r"[,;\t]?0([,;\t])1(?:\1[2](?:\1\d{1,3})*)?(?=\n.*\d[.,]\d)")
 _TO_ONE = re.compile(r":(?<=[.,]\d:)1(?![\d.:])|:(?<=[.,]\d\d:)1(?![\d.:])")  # a VSWR of 1.5:1
 _WIDE_SPACES = "\u00a0\u2007\u2009\u202f"
 
@@ -179,10 +181,14 @@ def _ordinary(text: str) -> str:
     """With ASCII signs and spaces, a last line feed, and no block header from a remote transfer."""
     if (block := _BLOCK_HEADER.match(text)) and len(block[3]) >= int(block[2]):
         text = block[1] + text[block.start(3) + int(block[2]) :]
+    if numbered := _COLUMN_NUMBERS.match(text):  # as pandas heads columns that have no names
+        text = text[numbered.end() :]
     if _PAIR.match(text):  # as a script prints them
         text = text.translate(str.maketrans("", "", "()[]"))
     if _COMMA_THEN_SPACES.search(text, 0, 2000):  # as a tinySA writes several traces
-        text = re.sub(r"(?m)^(\d+), ?", r"\1 ", text)
+        text = text.replace(",", " ").replace(";", " ")
+    if _SPACED_DECIBELS.search(text, 0, 20_000):  # or the space would part the unit into two cells
+        text = _SPACED_DECIBELS.sub("dBu", text)
     if re.search("(?i)swr", text[:20_000]):
         text = _TO_ONE.sub("", text)
     if not text.isascii():

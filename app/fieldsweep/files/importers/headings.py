@@ -1,7 +1,7 @@
 """Finding the heading of each column among the lines above a block of numbers."""
 
 import re
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 from fieldsweep.engine.units.grammar import parse_unit
 from fieldsweep.files.importers import numbers, words
@@ -27,7 +27,7 @@ def find_headings(block: Block, spaced: bool) -> tuple[list[str], list[FileLine]
     """A heading for each column, empty if it has none, and the lines above them."""
     width = len(block.columns)
     above = [line for line in block.above if not _RULE.fullmatch(line.text)]
-    if spaced and (copied := _one_to_a_line(above, width) or _names_over_units(above, width)):
+    if spaced and (copied := _one_to_a_line(above, width) or _names_over_units(above, block)):
         return copied[0], above[: -copied[1]]
     rows: list[list[str]] = []
     named = False
@@ -64,9 +64,10 @@ def _one_to_a_line(above: list[FileLine], width: int) -> tuple[list[str], int] |
     return None
 
 
-def _names_over_units(above: list[FileLine], width: int) -> tuple[list[str], int] | None:
+def _names_over_units(above: list[FileLine], block: Block) -> tuple[list[str], int] | None:
     """Parted by spaces alone, a row of units shows no gap under a name that needs none."""
-    if len(above) < 2 or not all(map(is_unit, units := above[-1].text.split())) or len(units) >= width:
+    width, units = len(block.columns), [*takewhile(is_unit, above[-1].text.split() if above else ())]
+    if len(above) < 2 or not 1 < len(units) < width:
         return None
     text = " ".join(above[-2].cells)
     for names in (above[-2].cells, _with_units_joined(text.split()), _FIRST_WORD.split(text)):
@@ -74,7 +75,11 @@ def _names_over_units(above: list[FileLine], width: int) -> tuple[list[str], int
         if len(names) == width and len(wanting) == len(units):
             own = dict(zip(wanting, units, strict=True))
             return [f"{name} {own.get(at, '')}".strip() for at, name in enumerate(names)], 2
-    return None
+    # Where the names cannot be told apart, the units still fit the columns of numbers.
+    numeric = [at for at, column in enumerate(block.columns) if column.is_numeric]
+    numeric = numeric[counts(block.columns[numeric[0]].filled) :] if len(numeric) > 4 else []
+    own = dict(zip(numeric, units, strict=False))
+    return ([own.get(at, "") for at in range(width)], 2) if len(numeric) == len(units) else None
 
 
 def _or_left(left: str, cell: str) -> str:
@@ -98,7 +103,7 @@ def _is_heading(cells: list[str], block: Block, named: bool, first: bool) -> boo
         return False
     if named:
         groups = any(words.polarization(cell) or words.distance_m(cell) for cell in cells[1:])
-        groups |= sum(bool(words.kinds(cell)) for cell in cells[1:]) > 1
+        groups |= sum(bool(words.kinds(cell) or words.names_level(cell)) for cell in cells[1:]) > 1
         # Tables side by side each have their title over their frequencies.
         titled = len(cells) > 2 and bool(words.polarization(cells[0]) or words.distance_m(cells[0]))
         return groups and (not cells[0] or words.names_frequency(cells[0]) or (titled and not cells[1]))

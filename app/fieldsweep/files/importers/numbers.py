@@ -15,7 +15,7 @@ _MANTISSA = (
 )
 EXPONENT = r"(?:e[-+]?\d{1,3})?"
 # Only where a unit ends in a cell. What it means is left to the grammar of units.
-UNIT = r"(?:[kmg]?hz|db(?: ?[uµμ] ?(?=[va]))?[^\s,;|\"]*+|(?-i:[kMG])|[uµμm]?[vw](?:/m)?|[uµμm]a|Ω|ohms?)"
+UNIT = r"(?:[kmg]?hz|db[^\s,;|\"]*+|(?-i:[kMG])|[uµμm]?[vw](?:/m)?|[uµμm]a|Ω|ohms?)"
 NUMBER = rf"[-+]?{_MANTISSA}{EXPONENT}"
 _CELL = re.compile(rf"({NUMBER}) *[(\[]?({UNIT})?\]?\**", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"[-—.* ]*|#?n[/.]?a\.?|[-+]?(?:nan|inf(?:inity)?)|null|none", re.IGNORECASE)

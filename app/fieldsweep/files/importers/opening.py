@@ -34,7 +34,7 @@ __all__ = [
     "Source",
     "inspect",
     "read_as_profile",
-    "read_by_columns",
+    "read_columns",
     "read_grid",
     "read_scan",
 ]
@@ -136,14 +136,10 @@ def read_grid(source: Source) -> Grid | None:
         raise error.in_file(source.name) from None
 
 
-def read_by_columns(source: Source, use: str, columns: str) -> tuple[list[Series], tuple[Notice, ...]]:
-    """The chosen series in Hz, and the warnings or the error that using them would bring."""
-    hints = Hints(columns=columns)
-    with _opened(source, columns, use) as contents:
-        found = [with_hints(series, hints, source.name) for series in contents.series]
-        if use in ("trace", ""):
-            return found, traces.to_scan(contents, hints, source.name).warnings if use else ()
-    return found, read_as_profile(source, use, hints=hints, keep_all=True)[1]
+def read_columns(source: Source, columns: str) -> list[Series]:
+    """The chosen series, in Hz and in the file's own unit."""
+    with _opened(source, columns, "") as contents:
+        return [with_hints(series, _NO_HINTS, source.name) for series in contents.series]
 
 
 def read_as_profile(
@@ -197,10 +193,10 @@ def _opened(source: Source, columns: str | None, use: str, option: str = "--colu
         try:
             yield _read(texts, columns, use)
         except (ColumnError, AmbiguityError) as error:
-            if not (grid := formats.find_grid(texts)):
+            if getattr(error, "option", "") == "series" or not (grid := formats.find_grid(texts)):
                 raise
             if isinstance(error, ColumnError):
-                remedy = f"To read it another way, name the columns, as in {option}{_example(grid)}"
+                remedy = f"To decide yourself, name the columns and units, as in {option}{_example(grid)}"
                 raise AmbiguityError(str(error.in_file(source.name)), "columns", (), remedy) from None
             remedy = f"{error.remedy}{_OR}{option}{_example(grid, error)}"
             raise AmbiguityError(error.question, error.option, error.choices, remedy) from None
@@ -228,9 +224,6 @@ def _example(grid: Grid, error: AmbiguityError | None = None) -> str:
     found = [one for one in grid.found if one.role not in UNUSED]
     if not {one.role for one in found} & {*VALUES} or not {one.role for one in found} & {*AXES}:
         return "frequency=1,level=2"
-    if error and error.option == "series":
-        first = next(one for one in found if one.role in VALUES)
-        found = [one for one in found if one.role not in VALUES or one is first]
     choices = error.choices[:1] if error else ()
     return format_columns(
         [

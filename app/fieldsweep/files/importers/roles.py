@@ -104,8 +104,14 @@ def find_roles(block: Block, headings: Sequence[str]) -> list[str]:
     _follow_sums(block, roles, units)
     levels = [at for at in numeric if not roles[at]]
     corrected = any(base_unit(units[at]) in ("dBuV/m", "dBuA") for at in levels)
+    raw = [at for at in levels if words.RAW.search(words.plain(headings[at]))]
+    factored = any(
+        roles[at] in ("factor", "loss", "gain") or re.search("(?i)corr(?!ected)|factor", headings[at])
+        for at in numeric
+    )
     for at in levels:
-        roles[at] = "reading" if corrected and base_unit(units[at]) in ("dBm", "dBuV") else "level"
+        uncorrected = corrected and base_unit(units[at]) in ("dBm", "dBuV")
+        roles[at] = "reading" if uncorrected or (factored and at in raw) else "level"
     return roles
 
 
@@ -182,7 +188,9 @@ def _axes(block: Block, headings: Sequence[str], roles: list[str], numeric: list
         growing = counts(numbers) and beside.max() > 2.5 * beside.min() and not ascends(last)
         floor = 0 if numbers.min() < 0 or len(unitless) < len(numeric) or growing else FILLER_DB
         return [next((at for at in others if ascends(columns[at]) and columns[at].max() > floor), first)]
-    # Tables side by side: the same frequencies again, or a long table folded to fit a page.
+    if len(numbers) > 2 and (again := [at for at in others if np.array_equal(columns[at], numbers)]):
+        return [first, *again]
+    # Tables side by side, or a long one folded to fit a page.
     for period in (2, 3, 4):
         axes = numeric[numeric.index(first) :: period]
         if (

@@ -18,7 +18,7 @@ _LIMITS_DB = {
     "power": (-150, 30),
 }
 _LEVELS_DB = {  # for the middle value of a trace, which is mostly its noise floor
-    "electric field": (-45, 180),  # levels in dBm lie below
+    "electric field": (-45, 145),  # levels in dBm lie below, and dBµV/m taken for dBV/m above
     "voltage": (-55, 170),  # −55 dBµV is −162 dBm
     "current": (-80, 180),
     "power": (-200, 30),  # levels in dBµV lie above, and no analyzer survives them as dBm
@@ -29,6 +29,7 @@ _MAGNETIC_DB = (-45, 260)  # MIL-STD-461 RE101 allows 180 dBpT, which is 230 dB�
 _TABLES_DB = {"dB/m": (-70, 140), "dBi": (-140, 60), "dBohm": (-80, 60), "dB": (-90, 90)}
 _NO_LIMIT_DB = 999  # analyzers write +1000 where there is no limit
 _AMPLIFIER_DB = 35  # the most that an active antenna adds to the gain of a passive one
+_JUMP_DB = 3.0  # between neighbouring rows, more than a calibrated antenna's ripple
 _HIGHEST_HZ = 800e9  # 47 CFR 15.33 ends at 750 GHz
 _DISAGREEMENT_DB = 1.0  # between overlapping tables, beyond any rounding
 
@@ -47,8 +48,9 @@ def sensible(series: Series, use: str) -> Series:
     low, high = _TABLES_DB.get(base, (-np.inf, np.inf))
     if use != "table":
         low, high = (_LIMITS_DB if use == "limit" else _LEVELS_DB).get(unit.kind, _MAGNETIC_DB)
+    high = max(high, _EXPOSURE_DB) if unit.is_field and unit.linear else high
     if use == "limit":
-        exempt = unit.is_field & (unit.linear | (series.frequency < _LOOP_HZ)) & (values < _EXPOSURE_DB)
+        exempt = unit.is_field & (series.frequency < _LOOP_HZ) & (values < _EXPOSURE_DB)
         judged = values[known & ~(exempt & (values > high))]
     else:
         judged = (
@@ -67,8 +69,21 @@ def most_gain_dbi(frequency_hz: Floats) -> Floats:
 
 def with_sensible_gain(series: Series, gain_dbi: Floats) -> Series:
     if np.nanmedian(gain_dbi - np.minimum(most_gain_dbi(series.frequency), 20)) <= _AMPLIFIER_DB:
-        return series
+        return _with_zigzag_warning(series)
     return _questioned(series, f"antenna would have a gain of {np.nanmedian(gain_dbi):.0f} dBi")
+
+
+def _with_zigzag_warning(series: Series) -> Series:
+    steps_db = np.diff(series.values)
+    turns = (steps_db[:-1] * steps_db[1:] < 0) & (
+        np.minimum(abs(steps_db[:-1]), abs(steps_db[1:])) > _JUMP_DB
+    )
+    if not (zigzag := turns[:-1] & turns[1:]).any():
+        return series
+    near = format_frequency(series.frequency[zigzag.argmax() + 1])
+    return with_assumption(
+        series, f"The table jumps up and down near {near}. Check that it is of one antenna."
+    )
 
 
 def _questioned(series: Series, doubt: str) -> Series:
@@ -86,10 +101,9 @@ def check_one_table(series: Series) -> None:
     runs = np.split(points, np.flatnonzero(np.diff(points[:, 0]) < 0) + 1)
     if len(runs) > max(2, len(points) / 4) or len(runs) > 50:
         return
-    runs = [run for run in runs if len(run) > 1]
     for one, other in ((one, other) for one in runs for other in runs if one is not other):
         apart_db = np.abs(np.interp(one[:, 0], other[:, 0], other[:, 1], np.nan, np.nan) - one[:, 1])
-        if (apart_db > _DISAGREEMENT_DB).any():
+        if (apart_db > (_DISAGREEMENT_DB if len(one) > 1 else _JUMP_DB)).any():  # a row may be added later
             raise FileError(
                 f"it holds tables that overlap, and differ there by up to {np.nanmax(apart_db):.1f} dB. "
                 "Give each a file or a column of its own. If it is one table, sort its rows."

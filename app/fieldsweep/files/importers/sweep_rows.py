@@ -1,6 +1,7 @@
 """Logs with a row for each sweep, led by its time or position, and the frequencies across the top."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.contents import FileError, check_points
 from fieldsweep.files.importers.dialect import DELIMITERS, Dialect
 from fieldsweep.files.importers.layouts import Rewritten, ascend
+from fieldsweep.files.importers.levels import without_filler
 from fieldsweep.files.importers.roles import role_of_heading
 
 _FREQUENCY = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e\+?\d+)?)[ _]?([kmg]?hz)(?![a-z])")
@@ -20,9 +22,9 @@ def sweep_rows(text: str) -> Rewritten | None:
     end = 0
     for _ in range(_MOST_TITLES):
         start, end = end, text.find("\n", end) + 1
-        line, below = text[start:end], text[end : text.find("\n", end) + 1]
+        line = text[start:end]
         for delimiter in DELIMITERS if end else ():
-            if line.count(delimiter) >= _LEAST_FREQUENCIES and (top := _top_row(line, below, delimiter)):
+            if line.count(delimiter) >= _LEAST_FREQUENCIES and (top := _top_row(line, text, end, delimiter)):
                 return _held(text[:start], line, text[end:], delimiter, *top)
         if not end:
             break
@@ -33,45 +35,44 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in Dialect(delimiter).rows(line.rstrip(f"\n {delimiter}"))[0]]
 
 
-def _top_row(line: str, below: str, delimiter: str) -> tuple[list[str], list[str]] | None:
-    """The headings of the leading columns, and the frequencies after them."""
-    cells, first_row = _cells(line, delimiter), _cells(below, delimiter)
+def _is_sweep(cells: list[str]) -> bool:
+    return 2 * sum(bool(numbers.digits_of(cell)) for cell in cells[:50]) > len(cells[:50]) > 2
+
+
+def _top_row(line: str, text: str, end: int, delimiter: str) -> tuple[list[str], list[str], int] | None:
+    """The headings of the leading columns, the frequencies after them, and the cell at which levels start."""
+    cells = _cells(line, delimiter)
     named = [" ".join(found.groups()) if (found := _FREQUENCY.search(cell)) else "" for cell in cells]
     spelt = [(numbers.digits_of(cell) and cell) or name for cell, name in zip(cells, named, strict=True)]
     lead = next((at for at, cell in enumerate(spelt) if cell), 0)
-    labels, frequencies = cells[:lead], spelt[lead:]
-    if (
-        not lead
-        or len(frequencies) < _LEAST_FREQUENCIES
-        or not all(frequencies)
-        or len(first_row) < len(cells)
-    ):
+    labels, frequencies = cells[:lead], [*takewhile(bool, spelt[lead:])]
+    if not lead or len(frequencies) < _LEAST_FREQUENCIES or any(spelt[lead + len(frequencies) :]):
         return None
+    below = text[end : end + 20 * len(line) + 1000].split("\n")[:3]
+    first_row = next((row for one in below if _is_sweep((row := _cells(one, delimiter))[lead:])), [])
     roles = {role_of_heading(label) for label in labels}
-    stamped = bool(_STAMP.search(" ".join(first_row[: -len(frequencies)])))
-    if "frequency" in roles or not (stamped or roles & {"time", "angle", "height", "row"}):
+    stamped = bool(_STAMP.search(" ".join(first_row[:lead])))
+    if not first_row or "frequency" in roles or not (stamped or roles & {"time", "angle", "height", "row"}):
         return None
-    # Markers and traces are numbered across the top too.
-    numbered = frequencies[:2] in (["0", "1"], ["1", "2"]) and not stamped
-    has_levels = 2 * sum(bool(numbers.digits_of(cell)) for cell in first_row[lead:][:50]) > len(
-        frequencies[:50]
-    )
-    return (labels, frequencies) if has_levels and not numbered and ascend(frequencies) else None
+    if (frequencies[:2] in (["0", "1"], ["1", "2"]) and not stamped) or not ascend(frequencies):
+        return None  # markers and traces are numbered across the top too
+    # Parted by spaces, a time stamp may have more cells than its heading.
+    return labels, frequencies, lead + max(len(first_row) - len(cells), 0) * (delimiter == " ")
 
 
-def _held(titles: str, top: str, rows: str, delimiter: str, labels: list[str], axis: list[str]) -> Rewritten:
-    held, sweeps, width = np.full(len(axis), np.nan), 0, 0
+def _held(
+    titles: str, top: str, rows: str, delimiter: str, labels: list[str], axis: list[str], lead: int
+) -> Rewritten:
+    held, sweeps = np.full(len(axis), np.nan), 0
     for number, line in enumerate(rows.split("\n"), titles.count("\n") + 2):
-        cells = _cells(line, delimiter)
-        if line == top[:-1] or sum(bool(numbers.digits_of(cell)) for cell in cells[:50]) < 2:
+        levels = _cells(line, delimiter)[lead : lead + len(axis)]
+        if line == top[:-1] or not any(map(numbers.digits_of, levels)):
             continue
-        width = width or len(cells)  # a time stamp may be cut into more cells than its heading
-        levels = cells[width - len(axis) :]
         if len(levels) != len(axis):
             raise FileError(
                 f"the row does not have {len(axis)} levels, one for each frequency. Mend it.", number
             )
-        held = np.fmax(held, numbers.parse_row(levels, number))
+        held = np.fmax(held, without_filler(numbers.parse_row(levels, number), None))
         check_points((sweeps := sweeps + 1) * len(axis) // 10)
     frequency = f"Frequency {words.frequency_unit(' '.join(labels)) or ''}"
     name = f"maximum over {sweeps} sweeps" if sweeps > 1 else "sweep"

@@ -185,6 +185,8 @@ def gather(name: str, found: list[Series], header: Header) -> Contents:
     empty = []
     for series in found:
         values = series.values if series.kind == "limit" else without_filler(series.values, series.unit)
+        if series.kind is None and np.ptp(series.values) != 0:  # it may yet be a limit, or in µV
+            values = np.where((series.values > 0) & (series.values < 1e6), series.values, values)
         blank = re.search(r"\bblank\b", words.plain(series.name + " " + series.trace_mode))
         # Unused traces may also be filled with zeros, or with one level below any noise floor.
         flat = len(values) > 1 and values[0] == values[-1] and bool(np.all(values == values[0]))

@@ -25,10 +25,12 @@ def judged(contents: Contents, hints: Hints, name: str) -> tuple[list[Series], l
     # A report may have columns for the limit and the corrections beside its levels.
     traces = [series for series in contents.series if series.kind in ("trace", None) and not series.excerpt]
     raw, levels = ([series for series in traces if series.raw == wanted] for wanted in (True, False))
+    levels = [series for series in levels if not raw or base_unit(series.unit) != "dB"]
     corrected = levels and base_unit(levels[0].unit) in CORRECTED_UNITS
     if raw and (not levels or (hints.transducer and corrected)):
-        message = f"The raw readings in '{name}' are corrected again by your setup. Its levels are not used."
-        levels = [with_assumption(series, message) if levels else series for series in raw]
+        unused = "levels" if levels else "factors"
+        message = f"The raw readings in '{name}' are corrected by your setup. Its {unused} are not used."
+        levels = [with_assumption(series, message) for series in raw]
     first, *others = levels or contents.series[:1]
     if base_unit(first.unit) in ABSOLUTE:  # a column in plain dB is no other trace
         others = [series for series in others if base_unit(series.unit or first.unit) in ABSOLUTE]

@@ -24,6 +24,9 @@ def key(text: str) -> str:
 
 
 _FREQUENCY = re.compile(r"fr[eé][qck]|cz[eę]stot|частота|频率|頻率|周波数|주파수|stimulus|^\W*[fx]\W*$")
+RAW = word(r"read(?:ing)?s?|raw|uncorr\w*|读值|读数")
+PASSIVE_PART = word("lisn|amn|limiter|attenuator|pad")
+CURRENT_PROBE = word(r"current[\W_]*(?:probe|clamp|transformer|monitor)s?|stromzange")
 _LEVEL = re.compile("level|ampl|power|field|magn|pegel|niveau|nivel|result|emission|电平|レベル|уровень")
 
 
@@ -108,7 +111,7 @@ _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
     ),
     ("transmission", word(r"s21|s12|transmission")),
     ("loss", word(r"loss(?:es)?|attenuat(?:ion|or)|il|\w*dämpfung|division\W*factor|vdf|损耗")),
-    ("gain", word(r"gain|\w*gewinn|verstärkung|ganancia|增益")),
+    ("gain", word(r"gain|^g(?= ?[(\[])|\w*gewinn|verstärkung|ganancia|增益")),
     ("trace", word(r"trace\d*|readings?|spectrum|sweep|scan")),
 )
 
@@ -145,7 +148,7 @@ OTHER_COLUMNS = {
     ),
     "time": word(r"time(?:stamp)?(?!\W*\d)|date(?:time)?(?!\W*\d)|elapsed|^\W*sec\w*|zeit"),
     "angle": re.compile(
-        word(r"(?<!phase \()deg(?:rees?)?|angle|azimuth?|turn\W?table|winkel|角度").pattern + "|°"
+        word(r"(?<!phase \()deg(?:rees?)?|angle|azimuth?|turn\W?table|drehtisch|winkel|角度").pattern + "|°"
     ),
     "height": word(r"height|höhe|高度"),
     "distance": word(r"dist(?:ance)?"),

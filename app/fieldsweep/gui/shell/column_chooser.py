@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Self
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -17,6 +18,7 @@ from PySide6.QtWidgets import (
 from shiboken6 import isValid
 
 from fieldsweep.engine.units.conversions import printed
+from fieldsweep.errors import AmbiguityError
 from fieldsweep.files.importers.assignments import Assignment, Grid, Roles, format_columns
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.widgets.fields import Choice, Note, plain_tip
@@ -31,13 +33,25 @@ _UNSTATED = "not stated"
 
 
 @dataclass(frozen=True)
+class Trial:
+    """What one choice of columns gives."""
+
+    chart: Chart | None
+    remarks: Sequence[str]
+    usable: bool = True
+
+    @classmethod
+    def refused(cls, error: Exception, chart: Chart | None = None) -> Self:
+        return cls(chart, [error.question if isinstance(error, AmbiguityError) else str(error)], usable=False)
+
+
+@dataclass(frozen=True)
 class TableKind:
     """What the chooser needs to know of one kind of table."""
 
     roles: Roles
     unused: Sequence[str]  # the roles of columns that are not read
-    # Reads the file by these columns, off the window's thread. It gives a plot and any warnings, or raises.
-    read: Callable[[str], tuple[Chart | None, Sequence[str]]]
+    read: Callable[[str], Trial]  # by the given columns, off the window's thread
     qualifier: str = ""  # the name of a third choice over each column, such as Detector
     qualifiers: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by role
 
@@ -134,14 +148,12 @@ class ColumnChooser(QDialog):
         self.ok_button.setEnabled(False)
         self._request = request = self._request + 1
 
-        def show(chart: Chart | None, remarks: Sequence[str], usable: bool = True) -> None:
+        def show(trial: Trial) -> None:
             if isValid(self) and request == self._request:
-                self.plot.show_chart(chart)
-                self.remarks.setText(" ".join(remarks[:3]))
-                self.ok_button.setEnabled(usable)
+                self.plot.show_chart(trial.chart)
+                self.remarks.setText(" ".join(trial.remarks[:3]))
+                self.ok_button.setEnabled(trial.usable)
 
         self._background.run(
-            partial(self._kind.read, columns),
-            lambda read: show(*read),
-            lambda error: show(None, [getattr(error, "question", str(error))], usable=False),
+            partial(self._kind.read, columns), show, lambda error: show(Trial.refused(error))
         )

@@ -7,12 +7,15 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import printed
+from fieldsweep.errors import InputError
 from fieldsweep.files.importers import opening, roles
 from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.contents import Series
 from fieldsweep.files.settings.remembered_columns import recall, remember
 from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.shell.column_chooser import ColumnChooser, TableKind
+from fieldsweep.gui.shell.column_chooser import ColumnChooser, TableKind, Trial
 from fieldsweep.report.curves import Chart
 
 _PLOTTED_POINTS, _PLOTTED_CURVES = 4000, 6
@@ -46,7 +49,7 @@ def choose_columns(
             (otherwise or partial(background.failed.emit, refusal))()
             return
         detectors = dict.fromkeys(("level", "reading", "limit"), roles.DETECTORS)
-        kind = TableKind(roles.ROLES, roles.UNUSED, partial(_plotted, source, use), "Detector", detectors)
+        kind = TableKind(roles.ROLES, roles.UNUSED, partial(_trial, source, use), "Detector", detectors)
         chooser = ColumnChooser(parent, background, grid, kind, f"{why} Say what each column holds.".strip())
         chooser.setWindowTitle(f"Columns of {source.name}")
         chooser.remember.setChecked(stored is not None)
@@ -63,8 +66,21 @@ def choose_columns(
     background.run(read, lambda found: show(*found))
 
 
-def _plotted(source: opening.Source, use: str, columns: str) -> tuple[Chart | None, list[str]]:
-    found, notices = opening.read_by_columns(source, use, columns)
+def _trial(source: opening.Source, use: str, columns: str) -> Trial:
+    """The plot shows what it can even while the table cannot be used, since it helps to tell the unit."""
+    chart, hints = _chart(opening.read_columns(source, columns)), opening.Hints(columns=columns)
+    notices: tuple[Notice, ...] = ()
+    try:
+        if use == "trace":
+            notices = opening.read_scan(source, hints).warnings
+        elif use:
+            notices = opening.read_as_profile(source, use, hints=hints, keep_all=True)[1]
+    except InputError as error:
+        return Trial.refused(error, chart)
+    return Trial(chart, [notice.message for notice in notices])
+
+
+def _chart(found: list[Series]) -> Chart | None:
     axis_hz = np.sort(np.concatenate([series.frequency for series in found]))
     axis_hz = np.unique(axis_hz[axis_hz > 0]) if len(found) > 1 else axis_hz[axis_hz > 0]
     starts = np.arange(0, len(axis_hz), len(axis_hz) // _PLOTTED_POINTS + 1)
@@ -76,6 +92,5 @@ def _plotted(source: opening.Source, use: str, columns: str) -> tuple[Chart | No
         if len(order) and not np.array_equal(series.frequency[order], axis_hz):  # which keeps a limit's steps
             values = np.interp(axis_hz, series.frequency[order], values, np.nan, np.nan)
         curves += [(series.name, np.fmax.reduceat(values, starts))] if len(order) else []
-    units = ", ".join(dict.fromkeys(printed(series.unit or "dB") for series in found))
-    chart = Chart(axis_hz[starts], tuple(curves), units) if curves else None
-    return chart, [notice.message for notice in notices]
+    units = ", ".join(dict.fromkeys(printed(series.unit or "no unit") for series in found))
+    return Chart(axis_hz[starts], tuple(curves), units) if curves else None
