@@ -105,7 +105,7 @@ FINALS = {
     "0.71,50,---,56,6,L1\n0.71,---,31,46,15,L1\n3.2,49,---,56,7,N\n3.2,---,{av},46,2,N",
     "merged headings": "Freq,Level,,Limit,\n,QP,AV,QP,AV\nMHz,dBuV,dBuV,dBuV,dBuV\n0.71,50,31,56,46\n"
     "3.2,49,{av},56,46",
-    "copied from a report": "No. Freq. Reading Correct Measure- Limit Over\nMHz dBuV dB dBuV dBuV dB Detector\n"
+    "copied": "No. Freq. Reading Correct Measure- Limit Over\nMHz dBuV dB dBuV dBuV dB Detector\n"
     "1 0.61 30.1 10 40.1 56 -15.9 QP\n2 * 3.2 39 10 49 56 -7 QP\n3 3.2 {raw} 10 {av} 46 {over} AVG\n"
     "4 0.61 21.5 10 31.5 46 -14.5 AVG",
     "two rows": "MHz,Reading (dBuV),Corr. (dB),Result (dBuV),Remark\n3.2,39,10,49,QP\n3.2,{raw},10,{av},AVG",

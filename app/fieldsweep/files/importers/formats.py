@@ -20,13 +20,14 @@ from fieldsweep.files.importers.contents import (
     check_points,
     not_a_number,
 )
+from fieldsweep.files.importers.grid import grid_of
 from fieldsweep.files.importers.header import check_order
 from fieldsweep.files.importers.levels import FILLER_DB
 from fieldsweep.files.importers.makers import keysight, own, rohde, sdr, small, tektronix, touchstone
 from fieldsweep.files.importers.makers.common import with_each
 from fieldsweep.files.importers.sheet import Sheet, scan
 from fieldsweep.files.importers.sweep_rows import sweep_rows
-from fieldsweep.files.importers.table import grid_of, read_table
+from fieldsweep.files.importers.table import read_table
 from fieldsweep.files.text import decode
 
 _TEXT_READERS = (

@@ -150,7 +150,7 @@ def read_as_profile(
     `variant` is what follows the @ in `file.csv@MHz,vertical`. Without `hints`, errors offer that form as
     their remedy. With `keep_all`, an antenna keeps a table for each polarization and distance.
     """
-    from fieldsweep.files.importers import corrections, limit_lines
+    from fieldsweep.files.importers import antennas, corrections, limit_lines
 
     assigned = [part for part in variant.split(",") if re.match(r"\s*[a-zA-Z]+\s*=\s*\d+\s*(?::|$)", part)]
     rest = ",".join(part for part in variant.split(",") if part not in assigned)
@@ -160,7 +160,7 @@ def read_as_profile(
         with _opened(source, columns, role, option) as contents:
             contents, given = _with_variant(contents, hints or _NO_HINTS, rest, role)
             if role == "antenna":
-                return corrections.to_antenna(contents, given, source.name, keep_all)
+                return antennas.to_antenna(contents, given, source.name, keep_all)
             if role == "limit":
                 return limit_lines.to_limit(contents, given, source.name)
             return corrections.to_part(contents, role, given, source.name)

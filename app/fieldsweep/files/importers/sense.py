@@ -19,7 +19,7 @@ _LIMITS_DB = {
 }
 _LEVELS_DB = {  # for the middle value of a trace, which is mostly its noise floor
     "electric field": (-45, 145),  # levels in dBm lie below, and dBµV/m taken for dBV/m above
-    "voltage": (-55, 170),  # −55 dBµV is −162 dBm
+    "voltage": (-70, 170),  # −70 dBµV is below the thermal noise in 1 Hz
     "current": (-80, 180),
     "power": (-200, 30),  # levels in dBµV lie above, and no analyzer survives them as dBm
 }

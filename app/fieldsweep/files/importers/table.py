@@ -7,23 +7,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.units.grammar import units_in
 from fieldsweep.files.importers import numbers, words
-from fieldsweep.files.importers.assignments import Assignment, Grid
 from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.columns import read_block
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.headings import find_headings
 from fieldsweep.files.importers.levels import ABSOLUTE, base_unit, without_filler
-from fieldsweep.files.importers.roles import ROLES, find_roles, unit_column
 from fieldsweep.files.importers.sheet import Block, FileLine, Sheet
 from fieldsweep_drivers.sweep import Detector
 
 # A maker's own reading of the lines above a block. It may change the header, and give the headings.
 Preparation = Callable[[Header, Block], list[str] | None]
 
-_GRID_ROWS = 200
 _SIDE_TABLE = re.compile(r"marker|peak (?:table|list)")
 
 
@@ -90,32 +86,7 @@ def _with_maximum(found: list[Series]) -> list[Series]:
     return [held, *(replace(series, excerpt=series in timed) for series in found)]
 
 
-def grid_of(sheet: Sheet) -> Grid | None:
-    """The sheet's longest table, with the roles and units that it would be read by."""
-    if not sheet.blocks:
-        return None
-    block = max(sheet.blocks, key=len)
-    headings, titles = _headings_of(block, sheet)
-    try:
-        roles = find_roles(block, headings)
-    except FileError:
-        roles = ["note"] * len(headings)
-    header = Header(sheet.lines, sheet.dialect.mark)
-    found = []
-    for at, (role, heading) in enumerate(zip(roles, headings, strict=True)):
-        said = " ".join([heading, *unit_column(block, at).vocabulary[:1]])
-        stated = (*units_in(said), *units_in(header.text("frequency unit")), header.unit())
-        unit = next((unit for unit in stated if unit in ROLES[role] and not {*units_in(said)} - {unit}), None)
-        detector = words.detector(heading) if role in ("level", "reading", "limit") else None
-        found.append(Assignment(role, at, unit, detector and str(detector)))
-    rows = [[column.text(row) for column in block.columns] for row in range(min(len(block), _GRID_ROWS))]
-    # With no headings, the way that the numbers are written has to tell one layout from another.
-    shapes = headings if any(headings) else [re.sub(r"\d", "0", cell) for cell in block.first_row]
-    units = sorted({unit for line in titles for unit in units_in(line.text)})
-    return Grid(headings, rows, found, " | ".join([*shapes, *units]))
-
-
-def _headings_of(block: Block, sheet: Sheet) -> tuple[list[str], list[FileLine]]:
+def headings_of(block: Block, sheet: Sheet) -> tuple[list[str], list[FileLine]]:
     """A block with no headings, as after a page break, has those of the one before."""
     above = [one for one in sheet.blocks if one.lines[0] <= block.lines[0]]
     for one in reversed(above):
@@ -144,7 +115,7 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
     header.set("points")
     wanted = set(map(id, blocks))
     tables: list[_Table] = []
-    layout = _headings_of(max(blocks, key=len), sheet)[0] if sheet.chosen and blocks and not prepare else []
+    layout = headings_of(max(blocks, key=len), sheet)[0] if sheet.chosen and blocks and not prepare else []
     other_tables: list[Notice] = []
     for block, following in zip(sheet.blocks, [*sheet.blocks[1:], None], strict=False):
         header.read(block.above)
@@ -157,7 +128,7 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
         before = tables[-1] if tables else None
         if before and not any(headings):
             headings = (before.headings + headings)[: len(headings)]
-        if layout and _headings_of(block, sheet)[0] != layout:
+        if layout and headings_of(block, sheet)[0] != layout:
             message = (
                 f"The table at line {block.lines[0]} has other columns than those chosen, and is not read."
             )
