@@ -57,4 +57,4 @@ def test_a_field_leaves_the_menus_their_keys(typist, key, dialog):
     typist.panel.antenna.setFocus()
     press(typist, key, Qt.KeyboardModifier.ControlModifier)
     typist.dialog(dialog).reject()
-    assert typist.panel.antenna.currentText() == "typical-bilog"
+    assert typist.panel.antenna.value == "typical-bilog"

@@ -35,7 +35,7 @@ def watching_the_demo_begin(window):
     yield lambda: window.spectrum.traces
     window.grab()
     tell(modules=list(sys.modules))
-    yield lambda: session.status.hold.sweeps > 2 and window.panel.titles("antenna")
+    yield lambda: session.status.hold.sweeps > 2 and window.panel.antenna.listings
     tell(kept=session.acquisition is first, units=list(units), first_sent=session.traffic[0][2])
     yield lambda: "QTileRules" in vars(QtWidgets)
 

@@ -27,8 +27,8 @@ def answers(user, text):
 
 
 def test_a_type_of_cable_asks_for_its_length(user):
-    user.panel.add_cable.click()
-    user.types(user.panel.cables[1], "rg-58")
+    user.panel.path.add.click()
+    user.types(user.panel.path.cables[1], "rg-58")
     assert "How long" in user.dialog(QInputDialog).labelText()
     answers(user, "5")
     answers(user, "5 m")
@@ -92,7 +92,7 @@ def test_renaming_an_antenna_keeps_it_in_use(user, tmp_path):
     user.window.library.browser.choose("antenna", "lab")
     user.window.library.browser.rename.trigger()
     answers(user, "bilog")
-    assert user.result.setup.chain.antenna.name == user.panel.antenna.currentText() == "bilog@vertical"
+    assert user.result.setup.chain.antenna.name == user.panel.antenna.value == "bilog@vertical"
 
 
 def test_the_last_picture_is_stale_while_a_new_file_cannot_be_judged(user):

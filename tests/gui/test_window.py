@@ -54,8 +54,8 @@ def test_the_setup_recomputes_the_hold_at_once_even_when_stopped(user):
     assert user.sees("PASS").margin == "+2.8 dB"
     user.types(user.panel.limit, "fcc-15.109-a")
     assert user.result.limit[0] == pytest.approx(59.08, abs=0.01)
-    user.panel.add_cable.click()
-    user.types(user.panel.cables[1], "3dB")
+    user.panel.path.add.click()
+    user.types(user.panel.path.cables[1], "3dB")
     user.types(user.panel.preamp, "none")
     assert np.interp(125e6, user.result.frequency_hz, user.result.correction_db) == pytest.approx(
         106.99 + (41.94 - 29.77 - 0.97) + 0.55 + 3, abs=0.02
@@ -193,7 +193,7 @@ def test_the_setup_and_the_analyzer_are_remembered_but_not_the_demos(opens, user
     user.until(lambda: user.result.setup.limit.name == "fcc-15.107-b")
     user.settle()
     later = opens()
-    assert (later.panel.antenna.currentText(), later.panel.address.currentText()) == ("dipole", sim.resource)
+    assert (later.panel.antenna.value, later.panel.address.currentText()) == ("dipole", sim.resource)
     assert later.window.view.daylight.isChecked()
 
 
@@ -201,7 +201,7 @@ def test_the_demos_preamp_never_corrects_a_real_analyzer(opens, sim):
     user = opens("prescan")
     user.sees("FAIL")
     user.types(user.panel.address, sim.resource)
-    assert (user.session.setup.chain.parts, user.panel.preamp.currentText()) == ((), "none")
+    assert (user.session.setup.chain.parts, user.panel.preamp.value) == ((), "none")
 
 
 def test_unreadable_settings_are_reported_and_kept(opens, home):

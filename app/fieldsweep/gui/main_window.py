@@ -10,17 +10,16 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QProgressBar, QSizePolicy, QSplitter
 
-from fieldsweep.errors import InputError
-from fieldsweep.files.profiles import library
-from fieldsweep.files.profiles.limits import LimitProfile
+from fieldsweep.files.profiles.catalogue import Catalogue, catalogue
 from fieldsweep.gui.menus.help import HelpCommands
 from fieldsweep.gui.menus.library import LibraryCommands
 from fieldsweep.gui.menus.mode import LeakageCommands
 from fieldsweep.gui.menus.tools import ToolCommands
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.button_icons import ButtonIcons
 from fieldsweep.gui.shell.file_dialogs import choose_component, complete
-from fieldsweep.gui.shell.messages import MessageBar, Welcome
+from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.shell.toolbar import Toolbar
@@ -37,6 +36,7 @@ from fieldsweep.gui.spectrum.results_pane import ResultsPane
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
 from fieldsweep.gui.spectrum.setup_panel import SetupPanel
 from fieldsweep.gui.spectrum.task_bar import TaskBar
+from fieldsweep.gui.spectrum.welcome import Welcome
 from fieldsweep.gui.widgets.layout import column, holding, row
 from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
@@ -70,7 +70,9 @@ class Window(QMainWindow):
         self.level_sum = QLabel(_HINT, textFormat=Qt.TextFormat.PlainText)
         self.activity = QLabel(textFormat=Qt.TextFormat.PlainText)
         self.progress = QProgressBar(maximum=100)
-        self.toolbar, self.demo_bar = Toolbar("Measure"), Toolbar("Demo")
+        self.icons = ButtonIcons()
+        self.toolbar, self.demo_bar = Toolbar("Measure", self.icons), Toolbar("Demo", self.icons)
+        self.welcome = Welcome(self.spectrum, self.icons)
         self._shown: tuple[Traces, Look] | None = None
         self._listing = QTimer(self, singleShot=True)
         self._listing.timeout.connect(self.load_library)
@@ -79,15 +81,6 @@ class Window(QMainWindow):
         self._add_menus()
         self._fill_toolbars()
         self._connect_parts()
-        self.welcome = Welcome(
-            self.spectrum,
-            [
-                self.analyzer.demos["prescan"],
-                self.analyzer.connect_analyzer,
-                self.files.open,
-                self.leakage.open,
-            ],
-        )
         self.preferences.loaded.connect(lambda: self._begin(demo, open_path))
         self.show_session()
 
@@ -122,7 +115,7 @@ class Window(QMainWindow):
         self.files = FileCommands(services, menu("&File"), session, self.autosave, memory, spectrum)
         self.analyzer = AnalyzerCommands(services, menu("&Analyzer"), session, memory, spectrum.shown_span_hz)
         scan_menu, view_menu = menu("&Scan"), menu("&View")
-        self.scan = ScanCommands(services, scan_menu, session, partial(self.panel.titles, "antenna"))
+        self.scan = ScanCommands(services, scan_menu, session, lambda: self.panel.antenna.listings)
         scan_menu.addSeparator()
         self.peak_note = command(scan_menu, "Note on the &peak…", self.results.ask_for_note, "N")
         self.units = UnitCommands(services, view_menu.addMenu("&Unit"), session)
@@ -152,7 +145,15 @@ class Window(QMainWindow):
         analyzer.scan_outdated.connect(self.scan.offer_rescan)
         self.scan.ambient_captured.connect(lambda: analyzer.switches["product"].setChecked(True))
         self.library.profiles_changed.connect(self.load_library)
+        self.library.antenna_imported.connect(panel.choose_antenna)
         self.leakage.returned.connect(self._resume)
+        panel.kind_chosen.connect(analyzer.set_up_for)
+        panel.kind_chosen.connect(self.welcome.show_kind)
+        self.welcome.kind_chosen.connect(analyzer.set_up_for)
+        self.welcome.demo_wanted.connect(analyzer.start_demo)
+        self.welcome.leakage_wanted.connect(self.leakage.open.trigger)
+        self.welcome.analyzer_wanted.connect(analyzer.connect_analyzer.trigger)
+        self.welcome.file_wanted.connect(self.files.open.trigger)
 
     def _fill_toolbars(self) -> None:
         analyzer, scan, bar = self.analyzer, self.scan, self.toolbar
@@ -211,25 +212,29 @@ class Window(QMainWindow):
         return meter if meter and meter.isVisible() else self
 
     def _show_preferences(self) -> None:
-        for bar in (self.toolbar, self.demo_bar):
-            bar.set_theme(THEMES[self.preferences.now.theme])
+        for themed in (self.toolbar, self.demo_bar, self.welcome, self.icons):
+            themed.set_theme(THEMES[self.preferences.now.theme])
         self.panel.set_addresses([each.address for each in self.preferences.now.recent])
         self.show_session()
 
     def load_library(self) -> None:
-        def offer(listed: tuple[library.Titles, dict[str, str]]) -> None:
-            self.panel.set_titles(*listed)
-            self.files.offer_setups(listed[0]["setup"])
+        def offer(listed: Catalogue) -> None:
+            self.panel.set_catalogue(listed)
+            self.files.offer_setups({name: each.title for name, each in listed["setup"].items()})
 
-        for bar in (self.toolbar, self.demo_bar):
-            bar.load_icons(self.background)
-        self.background.run(_list_library, offer)
+        self.icons.load(self.background)
+        self.background.run(catalogue, offer)
 
     def show_session(self) -> None:
         session, status = self.session, self.session.status
         self.banner.show_headline(session.headline)
         empty = session.traces is None and session.project.opened is None
-        self.welcome.setVisible(empty and status.phase == Phase.CLOSED and bool(session.headline.word))
+        welcoming = empty and status.phase == Phase.CLOSED and bool(session.headline.word)
+        self.welcome.setVisible(welcoming)
+        if welcoming != self.results.isHidden():
+            self.results.setHidden(welcoming)
+            self.level_sum.setHidden(welcoming)
+            self._share_height()
         self.progress.setVisible(status.progress > 0 and status.phase == Phase.CONNECTED and not status.busy)
         self.progress.setValue(round(100 * status.progress))
         self.activity.setText(self._activity())
@@ -261,10 +266,14 @@ class Window(QMainWindow):
             _HINT if traces is None or index is None else words.level_sum(traces.judged, index)
         )
 
+    def _share_height(self) -> None:
+        """The tables get twelve rows, unless that would leave the plot too little."""
+        tables_px = min(self.results.usual_height(), round(_MOST_FOR_TABLES * self.height()))
+        self._split.setSizes([self._split.height() - tables_px, tables_px])
+
     def showEvent(self, event: QShowEvent) -> None:
-        if not event.spontaneous():  # the tables get twelve rows, unless that would leave the plot too little
-            tables_px = min(self.results.usual_height(), round(_MOST_FOR_TABLES * self.height()))
-            self._split.setSizes([self._split.height() - tables_px, tables_px])
+        if not event.spontaneous():
+            self._share_height()
         super().showEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -290,12 +299,3 @@ class Window(QMainWindow):
         if self.session.acquisition:
             self.session.acquisition.join()  # the driver limits its own waits
         self.background.join(_WRITING_S)
-
-
-def _list_library() -> tuple[library.Titles, dict[str, str]]:
-    examples = {}
-    for entry in library.entries("limit"):
-        with contextlib.suppress(InputError):  # the error shows when that limit is chosen
-            if isinstance(profile := entry.read(), LimitProfile) and profile.needs_fundamental:
-                examples[entry.name] = profile.example_fundamental
-    return library.titles(), examples

@@ -115,7 +115,7 @@ def test_a_bundled_profile_is_plotted_and_read_only(she):
     browser.duplicate.trigger()
     she.saves(she.user.dialog(Editor))
     assert (browser.chosen.entry.name, browser.edit.isEnabled()) == ("fcc-15.107-b-copy", True)
-    assert she.window.panel.limit.findText("fcc-15.107-b-copy") > 0
+    assert "fcc-15.107-b-copy" in she.window.panel.limit.listings
     assert "Checked against" not in load_setup(limit="fcc-15.107-b-copy").limit.citation
 
 
@@ -301,7 +301,7 @@ def test_a_setup_is_saved_exported_and_opened(she, tmp_path):
     dialog.fileSelected.emit(str(tmp_path / "sent.toml"))
     dialog.reject()
     she.user.settle()
-    assert she.window.panel.antenna.currentText() == "a.toml (copy)"
+    assert she.window.panel.antenna.value == "a.toml (copy)"
     assert (she.session.setup.chain.antenna.factor_db_m(AT_HZ)[0], she.session.setup.distance_m) == (3, 10)
 
 

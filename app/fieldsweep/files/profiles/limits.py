@@ -107,7 +107,7 @@ class LimitProfile(Profile):
             for row in self.transmitter.fundamentals:
                 yield from (row, *row.harmonics)
 
-    def _units(self) -> set[LevelUnit]:
+    def units(self) -> set[LevelUnit]:
         bands = [method for method in self._methods() if isinstance(method, BandSection)]
         levels = [level for band in bands for level in (band.level, band.end_level)]
         return {parse_level(level)[1] for level in (*levels, self.power and self.power.at_most) if level}
@@ -118,16 +118,16 @@ class LimitProfile(Profile):
             raise ValueError("a limit needs a `[[line]]` or a `base`. Add one.")
         if self.transmitter and self.power:
             raise ValueError("give `transmitter` or `power`, not both.")
-        if len(self._units()) > 1:
+        if len(self.units()) > 1:
             raise ValueError(
                 "some levels are {} and some are {}. Make two limits of them.".format(
-                    *(_LEVELS[unit] for unit in _LEVELS if unit in self._units())
+                    *(_LEVELS[unit] for unit in _LEVELS if unit in self.units())
                 )
             )
-        if "dBuV/m" not in self._units():
+        if "dBuV/m" not in self.units():
             if any(method.distance or method.tabulated for method in self._methods()):
                 raise ValueError(
-                    f"a limit on {'current' if 'dBuA' in self._units() else 'voltage'} has no distance. "
+                    f"a limit on {'current' if 'dBuA' in self.units() else 'voltage'} has no distance. "
                     "Remove it, or give the levels in dBuV/m."
                 )
             if self.duty_cycle:
@@ -161,7 +161,7 @@ class LimitProfile(Profile):
             raise InputError(f"'{name}' has nothing to choose among. Leave out '@{variant}'.")
         return Limit(
             f"{name}@{variant.replace(' ', '')}" if variant else name,
-            self._units().pop(),
+            self.units().pop(),
             lines,
             scan_hz,
             (Notice("limit-scope", self.caution),) if self.caution else (),

@@ -40,3 +40,4 @@ class Preferences(SettingsFile):
     margin_db: float = Field(default=6.0, ge=0, le=40)
     recent: tuple[RecentAnalyzer, ...] = ()  # newest first
     setup: SetupProfile = Field(default_factory=_first_setup)
+    other_setups: dict[str, SetupProfile] = Field(default_factory=dict)  # by the kind of measurement

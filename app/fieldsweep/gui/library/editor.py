@@ -49,6 +49,7 @@ class Editor(QDialog):
         super().__init__(services.parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.own, self._model = own, model
+        self.imported = False  # its content came from the importer
         self._keys: Keys = {}
         self._text_is_current = bool(text)  # and is then saved as it is, with all its comments
         self.form: FormPage | None = None
@@ -105,7 +106,15 @@ class Editor(QDialog):
         self._end_typing()
         self._pause.stop()
         if text := self._as_toml():
-            self._model.save(self, self.name.text().strip(), text, self.accept, self._refuse, self.own)
+            self._model.save(
+                self,
+                self.name.text().strip(),
+                text,
+                self.accept,
+                self._refuse,
+                self.own,
+                imported=self.imported,
+            )
 
     def reject(self) -> None:
         """Esc, Cancel and the window's close button all come here."""

@@ -90,7 +90,9 @@ class Importer(QDialog):
 
     def save(self) -> None:
         if draft := self._draft:
-            self._model.save(self, self.name.text().strip(), lambda: draft.text, self.accept, self._refuse)
+            self._model.save(
+                self, self.name.text().strip(), lambda: draft.text, self.accept, self._refuse, imported=True
+            )
 
     def reject(self) -> None:
         if self.isWindowModified():
@@ -105,6 +107,7 @@ class Importer(QDialog):
         if draft := self._draft:
             keys = draft.profile.as_written()
             editor = Editor(self._services, self._model, self.name.text(), keys, draft.text)
+            editor.imported = True
             editor.setWindowModified(True)
             editor.show()
             self.accept()

@@ -31,6 +31,7 @@ class Item:
 class ProfileModel(QObject):
     changed = Signal()  # `items` or `last_deleted`
     written = Signal()  # the files may have changed
+    imported = Signal(object)  # an entry that was saved from a maker's file or from pasted rows
     arrived = Signal(object, str)  # an entry that was saved or restored, and what to tell the user
 
     def __init__(self, services: Services, session: Session) -> None:
@@ -62,6 +63,7 @@ class ProfileModel(QObject):
         on_error: Callable[[str], object],
         own: Entry | None = None,
         replace: bool = False,
+        imported: bool = False,
     ) -> None:
         """Saves only what can be used, and asks before it replaces any profile but `own`."""
 
@@ -80,6 +82,8 @@ class ProfileModel(QObject):
             entry, saved = outcome
             if saved:
                 self._announce(entry, "Saved")
+            if saved and imported:
+                self.imported.emit(entry)
             if isValid(parent) and saved:
                 on_saved()
             elif isValid(parent):
@@ -87,7 +91,11 @@ class ProfileModel(QObject):
                 ask(
                     parent,
                     f"{whose} {entry.role} is named '{entry.name}' already. Use this one in its place?",
-                    {"Replace": lambda: self.save(parent, name, text, on_saved, on_error, replace=True)},
+                    {
+                        "Replace": lambda: self.save(
+                            parent, name, text, on_saved, on_error, None, True, imported
+                        )
+                    },
                 )
 
         def on_failed(error: Exception) -> None:

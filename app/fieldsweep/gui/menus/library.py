@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QMenu
 
+from fieldsweep.files.profiles.library import Entry
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.file_dialogs import choose_file
 from fieldsweep.gui.shell.services import Services
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 class LibraryCommands(QObject):
     profiles_changed = Signal()
+    antenna_imported = Signal(str)  # its name
 
     def __init__(self, services: Services, menu: QMenu, session: Session) -> None:
         super().__init__(services.parent)
@@ -43,6 +45,7 @@ class LibraryCommands(QObject):
         self._services.parent.installEventFilter(self)
         actions = LibraryActions(self._services, self._session)
         actions.model.written.connect(self.profiles_changed)
+        actions.model.imported.connect(self._on_imported)
         return actions
 
     @cached_property
@@ -56,6 +59,10 @@ class LibraryCommands(QObject):
         from fieldsweep.gui.library.chain import ChainWindow
 
         return ChainWindow(self._services, self._session)
+
+    def _on_imported(self, entry: Entry) -> None:
+        if entry.role == "antenna":
+            self.antenna_imported.emit(entry.name)
 
     def _export_setup(self) -> None:
         choose_file(self._services.parent, "Export this setup", self.actions.export_setup, "setup.toml")

@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction, QColor, QPalette
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton
 
-from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.gui.widgets.layout import row
 
 _BRIEFLY_MS = 6000
@@ -67,23 +66,3 @@ class MessageBar(QFrame):
         palette.setColor(QPalette.ColorRole.WindowText, QColor(_INK))
         self.setPalette(palette)
         self.show()
-
-
-class Welcome(QFrame):
-    """The ways to begin, in the middle of a spectrum that is still empty."""
-
-    def __init__(self, over: QWidget, actions: list[QAction]) -> None:
-        super().__init__()
-        self.setFrameShape(QFrame.Shape.StyledPanel)
-        self.setAutoFillBackground(True)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(28, 22, 28, 22)
-        column.setSpacing(10)
-        column.addWidget(QLabel("<h2>Welcome to Fieldsweep</h2>"))
-        column.addWidget(Note("The demo needs no hardware."))
-        for action in actions:
-            button = QPushButton(action.text().replace("&", ""))
-            button.setMinimumHeight(2 * self.fontMetrics().height())
-            button.clicked.connect(action.trigger)
-            column.addWidget(button)
-        QVBoxLayout(over).addWidget(self, alignment=Qt.AlignmentFlag.AlignCenter)

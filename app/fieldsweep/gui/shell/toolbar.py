@@ -4,8 +4,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QToolBar
 
-from fieldsweep.gui.shell.background import Background
-from fieldsweep.gui.widgets import icons
+from fieldsweep.gui.shell.button_icons import ButtonIcons
 from fieldsweep.plot.theme import Theme
 
 _ICON_PX = 18
@@ -24,12 +23,9 @@ QToolButton#qt_toolbar_ext_button {{ padding: 0; background: {t.faint} }}
 
 
 class Toolbar(QToolBar):
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, icons: ButtonIcons) -> None:
         super().__init__(title)
-        self._names: dict[QAction, str] = {}  # of the icons
-        self._svgs: dict[str, str] = {}
-        self._primary: QAction | None = None
-        self._theme: Theme | None = None
+        self._icons = icons
         self.setMovable(False)
         self.toggleViewAction().setVisible(False)
         self.setIconSize(QSize(_ICON_PX, _ICON_PX))
@@ -37,8 +33,7 @@ class Toolbar(QToolBar):
 
     def add_button(self, action: QAction, icon: str, label: str = "", primary: bool = False) -> None:
         """`icon` is a name in the Lucide set. With no label, the icon stands alone."""
-        self._names[action] = icon
-        action.setIcon(icons.blank(_ICON_PX))
+        self._icons.put(action, icon, _ICON_PX, lambda theme: theme.field if primary else theme.text)
         action.setIconVisibleInMenu(False)
         self.addAction(action)
         button = self.widgetForAction(action)
@@ -47,34 +42,11 @@ class Toolbar(QToolBar):
         else:
             button.setProperty("toolButtonStyle", Qt.ToolButtonStyle.ToolButtonIconOnly)
         if primary:
-            self._primary = action
             button.setObjectName("primary")
 
     def add_label(self, text: str) -> None:
         self.addWidget(QLabel(text))
 
-    def load_icons(self, background: Background) -> None:
-        def show(svgs: dict[str, str]) -> None:
-            self._svgs = svgs
-            self._draw_icons()
-
-        names = list(self._names.values())
-        if not self._svgs:
-            background.run(lambda: icons.read_icons(names), show)
-
     def set_theme(self, theme: Theme) -> None:
-        if theme != self._theme:
-            self._theme = theme
-            self.setStyleSheet(_STYLE.format(t=theme))
-            self._draw_icons()
-
-    def _draw_icons(self) -> None:
-        if not (self._svgs and (theme := self._theme)):
-            return
-        for action, name in self._names.items():
-            svg = self._svgs[name]
-            icon = icons.coloured(svg, theme.field if action is self._primary else theme.text, _ICON_PX)
-            disabled = icons.coloured(svg, theme.ambient, _ICON_PX)
-            for size in disabled.availableSizes():
-                icon.addPixmap(disabled.pixmap(size, 1.0), icon.Mode.Disabled)
-            action.setIcon(icon)
+        if (style := _STYLE.format(t=theme)) != self.styleSheet():
+            self.setStyleSheet(style)

@@ -1,5 +1,6 @@
 """How to scan: the steps, what follows them, and what is known of the product."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
@@ -17,11 +18,13 @@ from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.units.table import SECONDS_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE
+from fieldsweep.files.profiles.catalogue import Listing
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.spectrum.setup_panel import duty_cycle_choice
-from fieldsweep.gui.widgets.fields import Choice, Note
+from fieldsweep.gui.widgets.fields import Note
 from fieldsweep.gui.widgets.layout import Button, dialog_buttons
 from fieldsweep.gui.widgets.number_box import NumberBox
+from fieldsweep.gui.widgets.profile_choice import ProfileChoice
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.report.words import duration
 
@@ -31,7 +34,9 @@ _BURST_SEARCH_S = {"none": 0.0, "about 10 s": None, "30 s": 30.0, "2 min": 120.0
 class ScanDialog(QDialog):
     chosen = Signal(ScanPlan)
 
-    def __init__(self, parent: QWidget, session: Session, plan: ScanPlan, antennas: dict[str, str]) -> None:
+    def __init__(
+        self, parent: QWidget, session: Session, plan: ScanPlan, antennas: Mapping[str, Listing]
+    ) -> None:
         super().__init__(parent)
         self._session, self._plan = session, plan
         self.setWindowTitle("Scan options")
@@ -41,8 +46,8 @@ class ScanDialog(QDialog):
         self.polarizations = _tick("Horizontal, then vertical", plan.polarizations)
         self.both_lines = _tick("Line, then neutral", plan.both_lines)
         self.check_overload = _tick("Compare with 10 dB more attenuation", plan.check_overload)
-        self.second_antenna = Choice("Second antenna")
-        self.second_antenna.set_profiles(antennas, browse=False)
+        self.second_antenna = ProfileChoice("Second antenna", browse=False)
+        self.second_antenna.set_listings(antennas)
         self.second_antenna.set_value(session.choices.second_antenna)
         self.duty_cycle = QLineEdit(session.choices.duty_cycle or "", placeholderText="none, or such as 10 %")
         self.duty_cycle.setToolTip(

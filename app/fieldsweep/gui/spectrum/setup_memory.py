@@ -1,9 +1,13 @@
 """Remembering the user's own setup, and restoring it after a demo or a recording has replaced it."""
 
+from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.settings.preferences import Preferences
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.spectrum.autosave import Autosave
+from fieldsweep.gui.spectrum.measurements import MeasurementKind, kind_of
 from fieldsweep.measure.live.open_project import OpenProject
 
 
@@ -29,6 +33,23 @@ class SetupMemory:
             self._on_restore = ""
             self._session.choose_all(self._preferences.now.setup)
             self._session.message.emit(f"{ended}, and your own setup is back. Check its antenna and path.")
+
+    def switch_to(self, kind: MeasurementKind, background: Background) -> None:
+        """Each kind of measurement keeps the setup that the user last had for it."""
+        own = self._preferences.now.setup
+
+        def switch(present: MeasurementKind) -> None:
+            kept = dict(self._preferences.now.other_setups)
+            if own != Preferences().setup:
+                kept[present.key] = own
+            choices = kept.pop(kind.key, kind.start)
+            self.restore()
+            self._preferences.change(other_setups=kept)
+            self._session.choose_all(choices)
+
+        background.run(
+            lambda: kind_of(build_setup(own)), switch, lambda _: switch(kind_of(self._session.setup))
+        )
 
     def _clear_project(self) -> None:
         """Readings from two different setups must not be judged together."""

@@ -7,14 +7,9 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QFormLayout,
-    QHBoxLayout,
     QLabel,
     QPushButton,
     QScrollArea,
-    QSizePolicy,
-    QSpacerItem,
-    QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -30,19 +25,26 @@ from fieldsweep.engine.units.quantities import (
 )
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE, map_names
-from fieldsweep.files.profiles.library import Role, Titles
+from fieldsweep.files.profiles.catalogue import PROBES, Catalogue
+from fieldsweep.files.profiles.library import Role
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.spectrum.measurements import CONDUCTED, CURRENT, KINDS, NEAR_FIELD, RADIATED, kind_of
+from fieldsweep.gui.spectrum.path_fields import PathFields
 from fieldsweep.gui.spectrum.sweep_fields import SweepFields
 from fieldsweep.gui.widgets.fields import Choice, Note
 from fieldsweep.gui.widgets.layout import row
+from fieldsweep.gui.widgets.profile_choice import ProfileChoice
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.report import words
 
 _NEEDS_CARRIER = "This limit depends on the transmitter's fundamental. Type it in the field Carrier."
+_ANTENNA_HINT = "Choose one, or type a file or a constant: 15 dB/m, 17 dBi, or 14 dBohm for a current probe"
+_PICKUPS = {RADIATED: "Antenna", CONDUCTED: "LISN and path", CURRENT: "Current probe", NEAR_FIELD: "Probe"}
 
 
 class SetupPanel(QScrollArea):
     connect_requested = Signal(str)
+    kind_chosen = Signal(object)  # a MeasurementKind
     rule_changed = Signal()  # the user has chosen a limit or named a clock
     file_wanted = Signal(str, object)  # the role, and what to call with the file's name
     named = Signal(
@@ -52,65 +54,61 @@ class SetupPanel(QScrollArea):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._titles: Titles = {}
+        self._kind = RADIATED
+        self.kind = Choice("What is being tested", [each.title for each in KINDS], editable=False)
         self.address = Choice("Analyzer address")
         self.connect_button = QPushButton("Connect")
         self._form = QFormLayout()
         self.sweep = SweepFields(session, self._form)
-        self.antenna, self.preamp, self.limit = Choice("Antenna"), Choice("Preamp"), Choice("Limit")
-        self.cables: list[Choice] = []
-        self.add_cable = QToolButton()
-        self.add_cable.setText("+")
-        self.add_cable.setToolTip("Add a cable, pad or filter")
+        self.antenna = ProfileChoice("Antenna", _ANTENNA_HINT)
+        self.path = PathFields(session, self._form, partial(self._offer, "cable"))
+        self.preamp = ProfileChoice("Preamp", "Choose one, or type a file or a gain such as 28 dB")
+        self.limit = ProfileChoice("Limit")
         self.distance = Choice("Distance", ["1 m", "3 m", "10 ft", "10 m", "30 m"])
         self.fundamental, self.clocks = Choice("Fundamental"), Choice("Clocks", [NONE])
-        self._examples: dict[str, str] = {}  # of a fundamental, for the limits that need one
         self.duty_cycle = Choice("Duty cycle", [NONE, "10 %", "25 %", "50 %"])
         self.readback, self.antenna_note, self.limit_note = Note(), Note(), Note()
+        self._antenna_heading = _heading("Antenna")
         self._lay_out()
 
-        self.antenna.setToolTip(
-            "A profile, a file, or a constant such as 15 dB/m, 17 dBi or, for a current probe, 14 dBohm"
-        )
-        self.preamp.setToolTip("A profile, a file, or a gain such as 28 dB")
+        self.kind.activated.connect(lambda number: self.kind_chosen.emit(KINDS[number]))
         if edit := self.address.lineEdit():
             edit.setPlaceholderText("Host or VISA")
             edit.returnPressed.connect(lambda: self.connect_requested.emit(self.address.currentText()))
         self.connect_button.clicked.connect(self._on_connect_clicked)
-        self._offer(self.antenna, "antenna", lambda text: session.choose(antenna=text or NONE))
-        self._offer(self.preamp, "preamp", lambda text: session.choose(preamp=text or NONE))
-        self._offer(self.limit, "limit", self._on_limit_entered)
+        self._offer("antenna", self.antenna, lambda text: session.choose(antenna=text or NONE))
+        self._offer("preamp", self.preamp, lambda text: session.choose(preamp=text or NONE))
+        self._offer("limit", self.limit, self._on_limit_entered)
         self.fundamental.entered.connect(self._on_fundamental_entered)
         self.clocks.entered.connect(partial(self._enter, "clocks", _clocks_choice))
         self.clocks.setToolTip("The product's clocks, such as 25, 48 MHz. The highest sets the rule's span.")
         self.duty_cycle.entered.connect(partial(self._enter, "duty_cycle", duty_cycle_choice))
         self.duty_cycle.setToolTip("Of a pulsed emission, in its worst 100 ms. It relaxes average limits.")
         self.distance.entered.connect(partial(self._enter, "distance", _distance_choice))
-        self.add_cable.clicked.connect(lambda: self._new_cable().setFocus())
+        session.setup_changed.connect(self._show_kind)
         session.choices_changed.connect(self._show_choices)
         session.changed.connect(self._show_state)
         session.connecting.connect(self.address.set_value)
         self._show_choices()
 
     def _lay_out(self) -> None:
-        self._path = QVBoxLayout()
         form = self._form
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.setContentsMargins(10, 8, 10, 4)
-        form.setVerticalSpacing(4)
-        form.addRow(_heading("Analyzer"))
+        form.setContentsMargins(10, 4, 10, 4)
+        form.setVerticalSpacing(3)
+        form.addRow(_heading("Test"), self.kind)
+        _stage(form, _heading("Analyzer"))
         form.addRow(row(self.address, self.connect_button, grow=self.address))
         self.sweep.add_rows()
         form.addRow(self.readback)
-        _stage(form, "Antenna", self.antenna)
+        _stage(form, self._antenna_heading)
+        form.addRow(self.antenna)
         form.addRow(self.antenna_note)
-        cables = QHBoxLayout()
-        cables.addLayout(self._path)
-        cables.addWidget(self.add_cable, alignment=Qt.AlignmentFlag.AlignTop)
-        _stage(form, "Cable", cables)
+        self.path.add_rows()
         form.addRow("Preamp", self.preamp)
-        _stage(form, "Distance", self.distance)
-        _stage(form, "Limit", self.limit)
+        form.addRow("Distance", self.distance)
+        _stage(form, _heading("Limit"))
+        form.addRow(self.limit)
         form.addRow("Carrier", self.fundamental)
         form.addRow("Duty", self.duty_cycle)
         form.addRow("Clocks", self.clocks)
@@ -124,19 +122,23 @@ class SetupPanel(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 35)
 
-    def titles(self, role: Role) -> dict[str, str]:
-        return self._titles.get(role, {})
-
-    def set_titles(self, titles: Titles, examples: dict[str, str]) -> None:
-        """The library's names and titles for each role, and the limits that need a fundamental."""
-        self._titles, self._examples = titles, examples
-        self.antenna.set_profiles(titles["antenna"])
-        self.preamp.set_profiles(titles["preamp"])
-        self.limit.set_profiles(titles["limit"])
-        for cable in self.cables:
-            cable.set_profiles(titles["cable"])
+    def set_catalogue(self, catalogue: Catalogue) -> None:
+        self.antenna.set_listings(catalogue["antenna"])
+        self.path.set_listings(catalogue["cable"])
+        self.preamp.set_listings(catalogue["preamp"])
+        self.limit.set_listings(catalogue["limit"])
         self._show_choices()
         self._show_state()
+
+    def choose_antenna(self, name: str) -> None:
+        """As if the user had picked it. A running scan keeps its antenna."""
+        if not self._session.status.busy:
+            self.antenna.entered.emit(name)
+
+    def _example_fundamental(self, limit: str) -> str:
+        """Empty unless the limit depends on a fundamental."""
+        listing = self.limit.listings.get(limit)
+        return listing.example_fundamental if listing else ""
 
     def set_addresses(self, addresses: list[str]) -> None:
         typed = self.address.currentText()
@@ -145,7 +147,7 @@ class SetupPanel(QScrollArea):
         if typed:
             self.address.set_value(typed)
 
-    def _offer(self, field: Choice, role: Role, choose: Callable[[str], None]) -> None:
+    def _offer(self, role: Role, field: Choice, choose: Callable[[str], None]) -> None:
         field.entered.connect(choose)
         field.entered.connect(lambda text: self.named.emit(role, text, partial(self._complete, role, text)))
         field.browse.connect(lambda: self.file_wanted.emit(role, choose))
@@ -157,21 +159,6 @@ class SetupPanel(QScrollArea):
         )
         session.choose()
 
-    def _new_cable(self) -> Choice:
-        cable = Choice("Cable, pad or filter")
-        cable.setToolTip("A profile, a file, or a loss such as 2 dB")
-        cable.set_profiles(self._titles.get("cable", {}))
-        cable.set_value(NONE)
-        self._offer(cable, "cable", partial(self._on_cable_entered, cable))
-        self._path.addWidget(cable)
-        QWidget.setTabOrder(self.cables[-1] if self.cables else self.antenna, cable)
-        self.cables.append(cable)
-        return cable
-
-    def _on_cable_entered(self, edited: Choice, text: str) -> None:
-        texts = [text if cable is edited else cable.currentText().strip() for cable in self.cables]
-        self._session.choose(cables=tuple(text for text in texts if text.lower() not in ("", NONE)))
-
     def _on_connect_clicked(self) -> None:
         if self._session.status.phase == Phase.CLOSED:
             self.connect_requested.emit(self.address.currentText())
@@ -180,7 +167,7 @@ class SetupPanel(QScrollArea):
 
     def _on_limit_entered(self, text: str) -> None:
         self._session.choose(limit=text or NONE)
-        if text in self._examples:
+        if self._example_fundamental(text):
             self._session.refuse("limit", _NEEDS_CARRIER)
             self.fundamental.setFocus()
         else:
@@ -188,7 +175,7 @@ class SetupPanel(QScrollArea):
 
     def _on_fundamental_entered(self, text: str) -> None:
         unit = "MHz" if text[-1:].isdigit() else ""
-        self._session.choose(limit=f"{self.limit.currentText()}@{text}{unit}".removesuffix("@"))
+        self._session.choose(limit=f"{self.limit.value}@{text}{unit}".removesuffix("@"))
         self.rule_changed.emit()
 
     def _enter(self, part: str, parse: Callable[[str], object], text: str) -> None:
@@ -211,24 +198,27 @@ class SetupPanel(QScrollArea):
         self.antenna.set_value(choices.antenna)
         self.preamp.set_value(choices.preamp)
         rule, _, fundamental = choices.limit.partition("@")
-        self._form.setRowVisible(self.fundamental, rule in self._examples)
-        self.limit.set_value(rule if rule in self._examples else choices.limit)
+        example = self._example_fundamental(rule)
+        self._form.setRowVisible(self.fundamental, bool(example))
+        self.limit.set_value(rule if example else choices.limit)
         self.fundamental.set_value(fundamental)
         if edit := self.fundamental.lineEdit():
-            edit.setPlaceholderText(f"such as {self._examples.get(rule)}")
+            edit.setPlaceholderText(f"such as {example}")
         if "duty_cycle" not in refused:
             self.duty_cycle.set_value(choices.duty_cycle or NONE)
         if "clocks" not in refused:
             self.clocks.set_value(", ".join(choices.clocks) or NONE)
-        names = choices.cables or (NONE,)
-        while len(self.cables) < len(names):
-            self._new_cable()
-        while len(self.cables) > len(names):
-            spare = self.cables.pop()
-            spare.blockSignals(True)
-            spare.deleteLater()
-        for cable, name in zip(self.cables, names, strict=True):
-            cable.set_value(name)
+        self.path.show_choices(self._kind is CONDUCTED)
+        self._form.setRowVisible(self.antenna, self._kind is not CONDUCTED or choices.antenna != NONE)
+
+    def _show_kind(self) -> None:
+        kind = kind_of(self._session.setup)
+        self.kind.set_value(kind.title)
+        if kind is not self._kind:
+            self._kind = kind
+            self._show_choices()
+        self._antenna_heading.setText(_PICKUPS[kind])
+        self.antenna.first_group, self.limit.first_group = PROBES if kind is CURRENT else "", kind.limits
 
     def _show_state(self) -> None:
         session = self._session
@@ -240,27 +230,38 @@ class SetupPanel(QScrollArea):
             f"{result.sweep.source}\n{_unbroken(words.settings_of(result))}" if result else ""
         )
         self._form.setRowVisible(self.readback, result is not None)
-        for field in (self.antenna, *self.cables, self.add_cable, self.preamp):
+        path = self.path
+        for field in (self.antenna, path.lisn, *path.cables, path.add, self.preamp):
             field.setEnabled(not session.is_corrected_trace)
         unit = result.unit if result and session.is_corrected_trace else session.setup.chain.unit
-        self.distance.setEnabled(unit != "dBuA" or "distance" in session.faults)
-        if session.is_corrected_trace:
-            quantity = QUANTITIES[result.unit] if result else "corrected"
-            self.antenna_note.setText(f"Not used: this trace is {quantity} already.")
-        else:
-            title = self.titles("antenna").get(session.choices.antenna)
-            lines = [title or ("" if session.faults else _about(session.setup.chain.antenna))]
-            if second := session.setup.second_antenna:
-                lines.append(f"Second antenna: {second.name}")
-            self.antenna_note.setText("\n".join(filter(None, lines)))
+        has_distance = unit != "dBuA" and (self._kind is RADIATED or unit != "dBuV")
+        self._form.setRowVisible(self.distance, has_distance or "distance" in session.faults)
+        self._set_note(self.antenna_note, self._about_antenna())
         limit, rule = session.setup.limit, session.choices.limit.partition("@")[0]
-        pulsed = takes_duty_cycle(limit) and (rule in self._examples or self.sweep.of_file)
+        pulsed = takes_duty_cycle(limit) and (bool(self._example_fundamental(rule)) or self.sweep.of_file)
         in_use = session.choices.duty_cycle is not None or "duty_cycle" in session.faults
         self._form.setRowVisible(self.duty_cycle, pulsed or in_use)
         # While there is a fault, the setup is the last that worked.
-        title = self.titles("limit").get(rule, "") if session.faults else limit.title if limit else ""
+        title = limit.title if limit and not session.faults and rule not in self.limit.listings else ""
         law = words.distance_law(result) if result and not session.faults else ""
-        self.limit_note.setText("\n".join(filter(None, [title, law and f"Distance: {law}"])))
+        self._set_note(self.limit_note, "\n".join(filter(None, [title, law and f"Distance: {law}"])))
+
+    def _about_antenna(self) -> str:
+        session = self._session
+        if session.is_corrected_trace:
+            quantity = QUANTITIES[session.traces.judged.unit] if session.traces else "corrected"
+            return f"Not used: this trace is {quantity} already."
+        if self._kind is NEAR_FIELD:
+            return "A near-field probe needs no table. Levels are relative."
+        is_titled = session.choices.antenna in self.antenna.listings
+        lines = ["" if is_titled or session.faults else _about(session.setup.chain.antenna)]
+        if second := session.setup.second_antenna:
+            lines.append(f"Second antenna: {second.name}")
+        return "\n".join(filter(None, lines))
+
+    def _set_note(self, note: Note, text: str) -> None:
+        note.setText(text)
+        self._form.setRowVisible(note, bool(text))
 
 
 def duty_cycle_choice(text: str) -> str | None:
@@ -298,7 +299,6 @@ def _heading(text: str) -> QLabel:
     return label
 
 
-def _stage(form: QFormLayout, name: str, field: QWidget | QHBoxLayout) -> None:
-    """Add a row with a bold heading and a gap above it."""
-    form.addItem(QSpacerItem(0, 6, vData=QSizePolicy.Policy.Fixed))
-    form.addRow(_heading(name), field)
+def _stage(form: QFormLayout, heading: QLabel) -> None:
+    heading.setContentsMargins(0, 6, 0, 0)
+    form.addRow(heading)

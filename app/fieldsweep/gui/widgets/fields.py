@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QSizePolicy
 
-_BROWSE = "From a file…"
+BROWSE = "From a file…"
 
 
 def plain_tip(text: str) -> str:
@@ -35,7 +35,7 @@ class Choice(QComboBox):
 
     def __init__(self, name: str, items: Sequence[str] = (), editable: bool = True) -> None:
         super().__init__()
-        self._value = ""
+        self.value = ""  # as last set or entered
         self.setAccessibleName(name)
         self.setEditable(editable)
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
@@ -51,7 +51,7 @@ class Choice(QComboBox):
             edit.editingFinished.connect(lambda: self._on_text(self.currentText()))
 
     def set_value(self, text: str) -> None:
-        self._value = text
+        self.value = text
         self.setCurrentIndex(self.findText(text))
         if edit := self.lineEdit():
             edit.setText(text)
@@ -67,8 +67,8 @@ class Choice(QComboBox):
             self.setItemData(self.count() - 1, plain_tip(title), Qt.ItemDataRole.ToolTipRole)
         if browse:
             self.insertSeparator(self.count())
-            self.addItem(_BROWSE)
-        self.set_value(self._value)
+            self.addItem(BROWSE)
+        self.set_value(self.value)
 
     def event(self, event: QEvent) -> bool:
         """Ctrl+E exports. On Linux a text field would take it for "end of line"."""
@@ -86,9 +86,9 @@ class Choice(QComboBox):
         event.ignore()  # scrolling the panel must not change the setup
 
     def _on_text(self, text: str) -> None:
-        if text == _BROWSE:
-            self.set_value(self._value)
+        if text == BROWSE:
+            self.set_value(self.value)
             self.browse.emit()
-        elif text.strip() != self._value:
-            self._value = text.strip()
-            self.entered.emit(self._value)
+        elif text.strip() != self.value:
+            self.value = text.strip()
+            self.entered.emit(self.value)

@@ -17,6 +17,7 @@ from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.analyzer_test import AnalyzerTest
 from fieldsweep.gui.shell.panel_check import PanelCheck
 from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.spectrum.measurements import MeasurementKind
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
 from fieldsweep.gui.widgets.layout import bring_up
 from fieldsweep.gui.widgets.menus import command, toggle
@@ -96,6 +97,16 @@ class AnalyzerCommands(QObject):
             self.leakage_demo_wanted.emit()
         else:
             self._services.background.run(lambda: read_setup(f"demo-{scene}"), start)
+
+    def set_up_for(self, kind: MeasurementKind) -> None:
+        """A demo goes on with the scene of that measurement, if there is one."""
+        in_demo = self.switches["product"].isVisible()
+        if in_demo and kind.demo:
+            self.start_demo(kind.demo)
+            return
+        if in_demo:
+            self._session.disconnect_analyzer()
+        self._setup_memory.switch_to(kind, self._services.background)
 
     def connect_to(self, connection: Connection) -> None:
         if not is_simulated(connection.address):

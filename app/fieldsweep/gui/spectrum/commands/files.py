@@ -73,8 +73,8 @@ class FileCommands:
 
     def offer_setups(self, titles: dict[str, str]) -> None:
         self.setups.clear()
-        for name in titles:
-            command(self.setups, name.replace("&", "&&"), partial(self.use_setup, name))
+        for name, title in titles.items():
+            command(self.setups, title.replace("&", "&&"), partial(self.use_setup, name))
         self.setups.addSeparator()
         from_file = partial(self._choose, "Use a setup", lambda path: self.use_setup(str(path)))
         command(self.setups, "From a &file…", from_file)

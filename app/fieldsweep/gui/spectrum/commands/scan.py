@@ -1,6 +1,6 @@
 """The Scan menu: scanning, measuring again, the attenuator check, the ambient and the state before a fix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.catalogue import Listing
 from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
@@ -34,9 +35,9 @@ class ScanCommands(QObject):
     _call_in_gui_thread = Signal(object)
 
     def __init__(
-        self, services: Services, menu: QMenu, session: Session, antennas: Callable[[], dict[str, str]]
+        self, services: Services, menu: QMenu, session: Session, antennas: Callable[[], Mapping[str, Listing]]
     ) -> None:
-        """`antennas` returns the titles of the library's antennas, by name."""
+        """`antennas` returns the library's antennas, by name."""
         super().__init__(services.parent)
         self._services, self._session = services, session
         self._antennas = antennas

@@ -1,0 +1,63 @@
+"""The library's profiles as a list to choose from: by title, in groups."""
+
+from dataclasses import dataclass
+
+from fieldsweep.errors import InputError
+from fieldsweep.files.profiles.library import FOLDERS, Entry, Role, entries
+from fieldsweep.files.profiles.limits import LimitProfile
+
+OWN = "Your own"
+RADIATED, CONDUCTED, CURRENT, PROBES = "Radiated", "Mains conducted", "Cable current", "Current probes"
+_BY_KIND = {
+    "antenna": "Antennas",
+    "probe": PROBES,
+    "cable": "Cables",
+    "pad": "Pads",
+    "filter": "Filters",
+    "limiter": "Limiters",
+    "lisn": "LISNs",
+    "preamp": "Preamps",
+}
+_BY_UNIT = {"dBuV": CONDUCTED, "dBuA": CURRENT}
+_BY_RULE = {  # how the names of the bundled radiated limits begin
+    ("fcc-15.2", "fcc-15.5"): "Transmitters",
+    ("fcc-18.",): "Industrial, scientific and medical",
+    ("mil-",): "Military",
+    ("fcc-76.",): "Cable leakage",
+}
+_ORDER = [OWN, *_BY_KIND.values(), RADIATED, *_BY_UNIT.values(), *_BY_RULE.values(), ""]
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    group: str = ""
+    kind: str = ""  # empty if its file is broken
+    example_fundamental: str = ""  # of a limit that depends on one
+
+
+Catalogue = dict[Role, dict[str, Listing]]
+
+
+def catalogue() -> Catalogue:
+    """By role and name, in the order of the groups and then of the titles."""
+    listed = {role: [(entry.name, _listing(entry)) for entry in entries(role)] for role in FOLDERS}
+    return {
+        role: dict(sorted(each, key=lambda pair: (_ORDER.index(pair[1].group), pair[1].title.casefold())))
+        for role, each in listed.items()
+    }
+
+
+def _listing(entry: Entry) -> Listing:
+    try:
+        profile = entry.read()
+    except InputError:  # the error shows when it is chosen
+        return Listing(f"{entry.name} (cannot be read)", OWN)
+    title, group, example = entry.title() or entry.name, _BY_KIND.get(profile.kind, ""), ""
+    if isinstance(profile, LimitProfile):
+        by_unit = (name for unit, name in _BY_UNIT.items() if unit in profile.units())
+        by_rule = (name for starts, name in _BY_RULE.items() if entry.name.startswith(starts))
+        group, example = next(by_unit, None) or next(by_rule, RADIATED), profile.example_fundamental
+    if not entry.bundled:  # a copy keeps the title of its original, so the name tells them apart
+        title, group = title if title == entry.name else f"{entry.name}: {title}", OWN
+    return Listing(title, group, profile.kind, example)
