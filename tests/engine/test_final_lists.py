@@ -78,7 +78,9 @@ def test_a_pass_speaks_only_for_the_listed_frequencies():
     headings, rows = peak_table(result, Scale.DECIBELS, 5)
     assert headings[4:7] == ["Readings", "QP margin", "AV margin"]
     assert rows[0][:7] == ["2.7568 MHz", "47.1", "56.0", "+8.9", "47.1 QP, 31.0 AV", "+8.9", "+15.0"]
-    (quasi_peak, average) = as_json(result, 1)["peaks"][0]["lines"]
+    (peak,) = as_json(result, 1)["peaks"]
+    assert [each["level"] for each in peak["readings"]] == pytest.approx([47.07, 30.97])
+    (quasi_peak, average) = peak["lines"]
     assert (quasi_peak["line"], average["limit"], average["detector"]) == ("Quasi-peak", 46, "average")
 
 

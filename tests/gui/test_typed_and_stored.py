@@ -10,6 +10,7 @@ import fieldsweep.gui
 from fieldsweep.errors import InputError
 from fieldsweep.files.settings.leak_settings import LeakSettings
 from fieldsweep.files.settings.preferences import Preferences
+from fieldsweep.files.workspace import storage
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.library.form import number
 from fieldsweep.gui.shell.connect_dialog import ConnectDialog
@@ -105,3 +106,10 @@ def test_changes_at_the_same_moment_are_all_kept():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(add_one, range(12)))
     assert Preferences.load().margin_db == 6 + 12
+
+
+def test_the_lock_of_a_crashed_window_is_taken_over(home, monkeypatch):
+    monkeypatch.setattr(storage, "_LOCK_WAIT_S", 0.02)
+    (home / "settings.lock").mkdir(parents=True)
+    Preferences.update(lambda _: {"waterfall": True})
+    assert (Preferences.load().waterfall, [each.name for each in home.iterdir()]) == (True, ["settings.toml"])

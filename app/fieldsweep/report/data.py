@@ -15,18 +15,24 @@ from fieldsweep.report.scales import Scale
 def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[str, Any]:
     sweep, setup, view = result.sweep, result.setup, scale.view(result)
 
-    def shown(read: Peak | FinalReading | LineMargin, at_hz: float) -> dict[str, Any]:
+    def converted(level: float | None, at_hz: float) -> float | None:
         shift_db = float(scale.shift_db(result, np.array([at_hz]))[0])
-        return asdict(read) | {
-            key: None if level is None or np.isnan(shift_db) else view.unit.from_db(level + shift_db)
-            for key, level in {"level": read.level, "limit": read.limit}.items()
-        }
+        return None if level is None or np.isnan(shift_db) else view.unit.from_db(level + shift_db)
+
+    def shown(read: Peak | FinalReading | LineMargin, at_hz: float) -> dict[str, Any]:
+        return asdict(read) | {"level": converted(read.level, at_hz), "limit": converted(read.limit, at_hz)}
 
     def row(peak: Peak) -> dict[str, Any]:
-        return shown(peak, peak.frequency_hz) | {
+        data = shown(peak, peak.frequency_hz) | {
             "finals": [shown(final, final.frequency_hz) for final in peak.finals],
             "lines": [shown(line, peak.frequency_hz) for line in result.line_margins(peak).values()],
         }
+        if result.listed:
+            data["readings"] = [
+                {"detector": each.settings.detector, "level": converted(each.level, peak.frequency_hz)}
+                for each in result.row_of(peak).readings
+            ]
+        return data
 
     return {
         "verdict": result.verdict,

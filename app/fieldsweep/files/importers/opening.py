@@ -114,11 +114,12 @@ def _held_in(path: Path) -> Contents:
     """A recording's raw holds, one for each step."""
     from fieldsweep.files.recording.reader import Recording
 
-    holds = [(step.position.label or "hold", step.sweep) for step in Recording(path).project().scan.steps]
-    series = (
-        Series(name, sweep.frequency_hz, sweep.reading, "Hz", sweep.unit, "trace", settings=sweep.settings)
-        for name, sweep in holds
-    )
+    series = []
+    for step in Recording(path).project().scan.steps:
+        sweep, detector = step.sweep, step.sweep.settings.detector if step.listed else None
+        name = ", ".join(filter(None, [detector, step.position.label])) or "hold"
+        held = Series(name, sweep.frequency_hz, sweep.reading, "Hz", sweep.unit, "trace")
+        series.append(replace(held, settings=sweep.settings, listed=step.listed, position=step.position))
     return Contents("Fieldsweep recording", tuple(series))
 
 

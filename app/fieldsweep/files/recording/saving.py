@@ -26,5 +26,7 @@ def save_project(path: Path, project: Project, sweeps_of: Path | None = None) ->
         raise InputError(
             f"Cannot write '{path}': {error.strerror}. Make room, or choose another place."
         ) from error
+    except InputError as error:  # the user knows nothing of the draft
+        raise InputError(str(error).replace(str(draft), str(path))) from error
     finally:
         draft.unlink(missing_ok=True)

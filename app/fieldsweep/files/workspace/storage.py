@@ -3,13 +3,15 @@
 import contextlib
 import errno
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
 from fieldsweep.errors import InputError
 
-_LOCK_WAIT_S = 10.0  # another window holds the lock for one small write
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG)
+_LOCK_WAIT_S, _LOCK_POLL_S = 3.0, 0.005  # another window holds the lock for one small write
 
 
 def home() -> Path:
@@ -62,7 +64,7 @@ def _writing(path: Path) -> Iterator[Path]:
             )
         yield draft
     except OSError as error:
-        remedy = "Make room" if error.errno == errno.ENOSPC else "Close any program that has it open"
+        remedy = "Make room" if error.errno in _NO_ROOM else "Close any program that has it open"
         raise InputError(
             f"Cannot write '{path}': {error.strerror}. {remedy}, or choose another place."
         ) from error
@@ -79,19 +81,22 @@ def store(path: Path, text: str) -> None:
 
 @contextlib.contextmanager
 def locked_home() -> Iterator[None]:
-    """Keeps other windows from changing settings. SQLite's lock works everywhere, and ends with a crash."""
-    import sqlite3
-
+    """Keeps other windows from changing settings. Only one can make a folder, on every system."""
     _make_folder(home())
-    path = home() / "settings.lock"
+    lock, give_up_at = home() / "settings.lock", time.monotonic() + _LOCK_WAIT_S
+    while time.monotonic() < give_up_at:  # after that, its owner has crashed, and the lock is ours
+        try:
+            lock.mkdir()
+            break
+        except FileExistsError:
+            time.sleep(_LOCK_POLL_S)
+        except OSError:  # the write that follows says why
+            break
     try:
-        with contextlib.closing(sqlite3.connect(path, timeout=_LOCK_WAIT_S)) as lock:
-            lock.execute("BEGIN EXCLUSIVE")
-            yield
-    except sqlite3.Error as error:
-        raise InputError(
-            f"Cannot lock '{path}': {error}. Delete it, or set FIELDSWEEP_HOME to another folder."
-        ) from error
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            lock.rmdir()
 
 
 def _make_folder(folder: Path) -> None:
