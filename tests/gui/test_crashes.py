@@ -59,7 +59,7 @@ def test_a_slip_in_a_driver_is_logged(user, home, monkeypatch):
 
 
 def test_a_scan_ends_with_what_it_has(user, home, monkeypatch):
-    monkeypatch.setattr(procedure.ScanProcedure, "_examine", lambda *_, **__: slip())
+    monkeypatch.setattr(procedure.ScanProcedure, "_search_for_bursts", lambda *_, **__: slip())
     user.clicks(user.window.scan.scan)
     assert is_told(user, home)
     user.until(user.window.scan.scan.isEnabled)
