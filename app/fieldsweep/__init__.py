@@ -21,7 +21,12 @@ if TYPE_CHECKING:
     from fieldsweep.files.leak_log.indexing import leak_index
     from fieldsweep.files.leak_log.merging import add_to_leak_log
     from fieldsweep.files.library.resolve import load_setup
-    from fieldsweep.measure.leakage.single import measure_leak
+    from fieldsweep.measure.leakage.single import (
+        check_leak_meter,
+        find_leak_signals,
+        measure_leak,
+        measure_leak_noise,
+    )
     from fieldsweep.measure.saved import convert
     from fieldsweep.measure.scan.run import scan
     from fieldsweep.pdf.leak_report import write_leak_report
@@ -41,10 +46,13 @@ __all__ = [
     "Verdict",
     "add_to_leak_log",
     "calc",
+    "check_leak_meter",
     "convert",
+    "find_leak_signals",
     "leak_index",
     "load_setup",
     "measure_leak",
+    "measure_leak_noise",
     "scan",
     "write_csv",
     "write_leak_report",
@@ -68,6 +76,9 @@ _HOMES = {
     "write_work_orders": "fieldsweep.pdf.work_orders",
     "write_report": "fieldsweep.pdf.prescan_report",
     "LeakReading": "fieldsweep.engine.leakage.reading",
+    "check_leak_meter": "fieldsweep.measure.leakage.single",
+    "find_leak_signals": "fieldsweep.measure.leakage.single",
+    "measure_leak_noise": "fieldsweep.measure.leakage.single",
     "measure_leak": "fieldsweep.measure.leakage.single",
     "load_setup": "fieldsweep.files.library.resolve",
     "scan": "fieldsweep.measure.scan.run",

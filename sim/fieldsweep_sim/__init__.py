@@ -5,7 +5,7 @@ from .errors import SimulatorError
 from .faults import FAULTS
 from .personalities import MODELS
 from .physics.bench import Bench
-from .physics.sources import Carrier, Channel, Hump, Pulses
+from .physics.sources import Bursts, Carrier, Channel, Hump, Ofdm, Pulses
 from .random_scenes import random_scene
 from .scene import SCENES, Scene, Truth, load_scene
 from .simulator import Simulator
@@ -15,9 +15,11 @@ __all__ = [
     "MODELS",
     "SCENES",
     "Bench",
+    "Bursts",
     "Carrier",
     "Channel",
     "Hump",
+    "Ofdm",
     "Pulses",
     "Scene",
     "Simulator",

@@ -11,14 +11,21 @@ from typing import Any, TypeVar
 
 from .errors import SimulatorError
 from .physics.bench import Bench
-from .physics.sources import DBUV_AT_0_DBM, Carrier, Channel, Hump, Pulses, Source
+from .physics.sources import DBUV_AT_0_DBM, Bursts, Carrier, Channel, Hump, Ofdm, Pulses, Source
 from .physics.truth import shown_share
 from .switches import AT_START, Position, checked, loss_db, strongest_at
 
 VERSION = 1
 _FOLDER = Path(__file__).with_name("scenes")
 SCENES = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
-_KINDS = {"carrier": Carrier, "channel": Channel, "hump": Hump, "pulses": Pulses}
+_KINDS = {
+    "carrier": Carrier,
+    "channel": Channel,
+    "hump": Hump,
+    "pulses": Pulses,
+    "ofdm": Ofdm,
+    "bursts": Bursts,
+}
 _Part = TypeVar("_Part", bound=Source | Bench)
 
 

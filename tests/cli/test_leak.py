@@ -4,6 +4,7 @@ import pytest
 from pypdf import PdfReader
 
 from fieldsweep.files.leak_log.store import LeakLog
+from fieldsweep.files.settings.leak_settings import LeakSettings
 from fieldsweep_sim import Simulator
 from tests.making import antenna_file, closed_port, codes, write
 
@@ -40,6 +41,62 @@ def test_json(leak, words, status, field, at_3m, limit):
     assert (ran.status, ran.json["reasons"], ran.err) == (status, [], "")
     assert (ran.json["field_uv_m"], ran.json["field_uv_m_at_3m"]) == pytest.approx((field, at_3m), rel=0.025)
     assert ran.json["limit_uv_m"] == pytest.approx(limit, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("words", "field"),
+    [
+        ("774.2MHz --signal pilot --subcarrier-spacing 50kHz", 400),
+        ("792MHz --signal ofdm", 400),
+        ("141MHz --signal burst", 50),
+    ],
+)
+def test_the_signals_of_a_modern_plant(fieldsweep, words, field):
+    with Simulator(scene="leakage", time_scale=0) as sim:
+        ran = fieldsweep(
+            f"leak --resource {sim.resource} --setup demo-leakage --attenuation 0 --frequency {words} --json"
+        )
+    assert (ran.status, ran.json["field_uv_m"]) == (1, pytest.approx(field, rel=0.15))
+
+
+def test_the_noise_is_kept_for_the_next_command(fieldsweep):
+    with Simulator(scene="leakage", time_scale=0) as sim:
+        command = f"leak --resource {sim.resource} --setup demo-leakage --frequency 792MHz --signal ofdm"
+        sim.scene.switch("product", False)
+        assert fieldsweep(f"{command} --measure-noise").status == 0
+        sim.scene.switch("product", True)
+        ran = fieldsweep(f"{command} --json")
+    assert (ran.status, "noise-unmeasured" in codes(ran.json["warnings"])) == (1, False)
+
+
+def test_a_failed_daily_check_is_logged_and_withholds_the_next_pass(leak, tmp_path):
+    log = tmp_path / "truck.leaks"
+    ran = leak("--preset air-127 --known-leak 50uV/m --json --log", str(log))
+    assert (ran.status, ran.json["check"]["result"], ran.json["logged_as"]) == (1, "fail", None)
+    assert codes(leak("--preset air-127 --json --log", str(log)).json["reasons"]) == ["daily-check"]
+    assert "Daily check at 127.2625 MHz: PASS" in leak("--preset air-127 --known-leak 12 --log", str(log)).out
+    assert leak("--preset air-127 --log", str(log)).status == 0
+
+
+def test_a_dipole_that_is_cut_for_another_band(leak):
+    assert codes(leak("--preset air-127 --dipole-cut-for 612MHz --json").json["reasons"]) == ["tuned-antenna"]
+    leak("--preset air-127 --dipole-cut-for 612").refused(2, "cannot be cut for '612'")
+
+
+def test_finding_the_signals_sets_the_meter(fieldsweep):
+    with Simulator(scene="leakage", time_scale=0) as sim:
+        ran = fieldsweep(
+            f"leak-find --resource {sim.resource} --setup demo-leakage --attenuation 0dB --save --json"
+        )
+    assert {each["signal"] for each in ran.json["signals"]} == {
+        "analog",
+        "digital",
+        "tag",
+        "pilot",
+        "ofdm",
+        "burst",
+    }
+    assert [each.tune for each in LeakSettings.load().frequencies] == ["ch 14", "ch 30", "750 MHz"]
 
 
 def test_in_words(leak):

@@ -22,6 +22,7 @@ _COMMANDS = {
     "convert": ("measuring", "convert"),
     "inspect": ("measuring", "inspect"),
     "leak": ("leak", "leak"),
+    "leak-find": ("leak", "leak_find"),
     "leak-index": ("leak_log", "leak_index"),
     "sim": ("simulator", "sim"),
     "doctor": ("doctor", "doctor"),

@@ -193,6 +193,7 @@ class Window(QMainWindow):
             self.files.open_trace(open_path)
         else:
             self.files.offer_left_over()
+            self.leakage.resume()
         if demo in (None, "leakage"):
             self.load_library()
         else:  # reading every profile would hold up the first sweep

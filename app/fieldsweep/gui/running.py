@@ -76,8 +76,14 @@ def _close_on_signals(window: Window) -> None:
     signal.set_wakeup_fd(sender.detach())
     notifier = QSocketNotifier(receiver.fileno(), QSocketNotifier.Type.Read, window)
     notifier.activated.connect(lambda: receiver.recv(64))
+
+    def on_signal(number: int, _frame: object) -> None:
+        if number == signal.SIGTERM:  # as when the battery is low
+            QTimer.singleShot(0, window.leakage.interrupt)
+        QTimer.singleShot(0, window.close)
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+        signal.signal(number, on_signal)
 
 
 def _photograph(window: Window, path: Path) -> None:

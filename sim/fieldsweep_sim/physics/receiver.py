@@ -8,7 +8,7 @@ import numpy as np
 
 from . import detectors, distortion
 from .bench import Array, Bench
-from .sources import Broadband, Carrier, Channel, Pulses, Source
+from .sources import Broadband, Bursts, Carrier, Channel, Ofdm, Pulses, Source
 
 HALF_POWER_SIGMAS = 2 * math.sqrt(2 * math.log(2))  # a Gaussian's 3 dB width
 PREAMP_GAIN = 100.0
@@ -86,6 +86,10 @@ class ReceiverSweep:
                 self._add_carrier(line_w, source, power_w, rng)
             elif isinstance(source, Pulses):
                 self._add_pulses(pulse_w, source, rng)
+            elif isinstance(source, Ofdm):
+                self._add_ofdm(line_w, noise_w, source)
+            elif isinstance(source, Bursts):
+                self._add_bursts(noise_w, source, power_w, rng)
             elif isinstance(source, Broadband):
                 self._add_noise(noise_w, source, power_w)
 
@@ -237,17 +241,46 @@ class ReceiverSweep:
             sigma_hz = math.hypot(source.width_hz / HALF_POWER_SIGMAS, self._sigma_hz)
             if bell := self._bell_w(source, sigma_hz):
                 noise_w[bell[0]] += bell[1] * self._sigma_hz / sigma_hz
-            return
-        edge_hz = math.hypot(self._sigma_hz, source.width_hz / 100)  # the modulation's own roll-off
+        elif flat := self._flat_top(source, source.width_hz / 100):
+            noise_w[flat[0]] += power_w * flat[1]
+
+    def _flat_top(self, source: Channel, roll_off_hz: float) -> tuple[slice, Array] | None:
+        """The share of a channel's power that each point shows."""
+        edge_hz = math.hypot(self._sigma_hz, roll_off_hz)
         half_hz = source.width_hz / 2
         near = self._near(source.frequency_hz, half_hz + _REACH_SIGMAS * edge_hz)
         if near is None:
-            return
+            return None
         centre_hz, low_hz, high_hz = (row[near] - source.frequency_hz for row in self._bins)
         if self.tuning.detector in detectors.HOLDS_BIN_PEAK:
             centre_hz = np.clip(0, low_hz, high_hz)
         inside = _below((centre_hz + half_hz) / edge_hz) - _below((centre_hz - half_hz) / edge_hz)
-        noise_w[near] += power_w * inside * self._noise_bandwidth_hz / source.width_hz
+        return near, inside * self._noise_bandwidth_hz / source.width_hz
+
+    def _add_ofdm(self, line_w: Array, noise_w: Array, block: Ofdm) -> None:
+        if not (flat := self._flat_top(block, block.spacing_hz)):
+            return
+        near, share = flat
+        frequency_hz, incident = self.frequency_hz[near], self.bench.incident(block)
+        share *= block.subcarrier_share * block.width_hz / block.spacing_hz
+        own_hz = block.spacing_hz / math.sqrt(2 * math.pi)
+        sigma_hz = math.hypot(own_hz, self._sigma_hz)
+        for pilot_hz in map(block.subcarrier_hz, block.pilots_hz):
+            # Its subcarrier carries no data, which leaves a dip of that area.
+            share *= 1 - own_hz / sigma_hz * np.exp(-0.5 * ((frequency_hz - pilot_hz) / sigma_hz) ** 2)
+            whole_w = incident * float(self.bench.transfer(np.array([pilot_hz]))[0])
+            for line_hz, line_share in block.pilot_lines(pilot_hz):
+                self._add_carrier(line_w, Carrier("pilot", line_hz, 0), whole_w * line_share, None)
+        noise_w[near] += incident * share * self.bench.transfer(frequency_hz)  # which varies across a block
+
+    def _add_bursts(
+        self, noise_w: Array, bursts: Bursts, power_w: float, rng: np.random.Generator | None
+    ) -> None:
+        if flat := self._flat_top(bursts, bursts.width_hz / 100):
+            near, share = flat
+            # With the noise off they are still keyed, always at the same time in the sweep.
+            caught = self._caught(near, bursts.on_s, bursts.period_s, rng or np.random.default_rng(0))
+            noise_w[near] += power_w * share * caught
 
     def _add_pulses(self, pulse_w: Array, pulses: Pulses, rng: np.random.Generator | None) -> None:
         band = detectors.cispr_band(pulses.frequency_hz)

@@ -4,11 +4,14 @@ On a LISN there is no distance, and the EIRP is the power delivered to its 50 Ω
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 FREE_SPACE_OHM = 376.730
 DBUV_AT_0_DBM = 90 + 10 * math.log10(50)
 ORIGINS = ("product", "ambient")
+PILOT_BOOST = 4.0  # a DOCSIS 3.1 pilot has twice the voltage of a data subcarrier
+_PILOT_LINES = 6  # to each side; those beyond hold under 4 % of its power
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,59 @@ class Broadband(Source):
 @dataclass(frozen=True)
 class Channel(Broadband):
     """A noise-like signal with a flat top, such as QAM or OFDM. The EIRP is that of the whole channel."""
+
+
+@dataclass(frozen=True)
+class Ofdm(Channel):
+    """A block of subcarriers, of which those nearest to `pilots_hz` are continuous pilots."""
+
+    spacing_hz: float = 50e3
+    prefix_s: float = 2.5e-6
+    pilots_hz: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_positive("spacing_hz", "prefix_s")
+        object.__setattr__(self, "pilots_hz", tuple(self.pilots_hz))
+        if not all(abs(each - self.frequency_hz) < self.width_hz / 2 for each in self.pilots_hz):
+            raise ValueError("pilots_hz must lie within the block")
+
+    @property
+    def subcarrier_share(self) -> float:
+        """One data subcarrier's share of the block's power."""
+        return 1 / (self.width_hz / self.spacing_hz + (PILOT_BOOST - 1) * len(self.pilots_hz))
+
+    def subcarrier_hz(self, near_hz: float) -> float:
+        return self.frequency_hz + round((near_hz - self.frequency_hz) / self.spacing_hz) * self.spacing_hz
+
+    def pilot_lines(self, pilot_hz: float) -> list[tuple[float, float]]:
+        """The frequency of each line of a pilot, and its share of the block's power.
+
+        Every symbol starts the pilot at the same phase, so its spectrum is the Fourier series of one symbol.
+        """
+        symbol_s = 1 / self.spacing_hz + self.prefix_s
+        cycles = (self.subcarrier_hz(pilot_hz) - self.frequency_hz) * symbol_s
+        lines = []
+        for harmonic in range(round(cycles) - _PILOT_LINES, round(cycles) + _PILOT_LINES + 1):
+            angle = math.pi * (harmonic - cycles)
+            share = PILOT_BOOST * self.subcarrier_share * (math.sin(angle) / angle if angle else 1.0) ** 2
+            lines.append((self.frequency_hz + harmonic / symbol_s, share))
+        return lines
+
+
+@dataclass(frozen=True)
+class Bursts(Channel):
+    """A modem's test bursts: on for `on_s` in every `period_s`. The EIRP is that while on."""
+
+    width_hz: float = 1.6e6
+    on_s: float = 2e-3
+    period_s: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_positive("on_s", "period_s")
+        if self.on_s > self.period_s:
+            raise ValueError("on_s cannot exceed period_s")
 
 
 @dataclass(frozen=True)

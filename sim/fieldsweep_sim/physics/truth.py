@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import unknown
 from . import detectors
 from .bench import Array
-from .sources import Broadband, Carrier, Channel, Pulses, Source
+from .sources import Broadband, Bursts, Carrier, Channel, Pulses, Source
 
 # A rule's names for its detectors. Its average is read on the CISPR meter.
 _DETECTORS = {"peak": "peak", "quasi-peak": "quasi-peak", "average": "cispr-average", "rms": "cispr-rms"}
@@ -45,6 +45,8 @@ def shown_share(source: Source, frequency_hz: float, detector: str, bandwidth_hz
     else:
         spread_hz = math.hypot(source.width_hz, width_hz)
         share = _bell(off_hz, spread_hz) * width_hz / spread_hz
+    if isinstance(source, Bursts) and detector != "peak":
+        share *= float(detectors.meter_swing(detector, source.on_s, source.period_s, band).max())
     typical: Array = detectors.detect(detector, np.zeros(1), np.ones(1), 1, None)
     return share * float(typical[0])
 

@@ -237,7 +237,7 @@ def test_an_rbw_that_shows_neither_sidebands_nor_sync_peak_gives_no_close_pass(r
     ],
 )
 def test_a_dipole_gives_no_pass_where_it_is_not_cut(antenna, cut_mhz, uv_m, verdict):
-    judge = judge_for(load_setup(antenna=antenna), "analog", cut_mhz * 1e6)
+    judge = judge_for(load_setup(antenna=antenna), "analog", [cut_mhz * 1e6])
     reading = judge.judge(carrier_level(tune(preset="air-121"), carrier(uv_m)))
     assert (reading.verdict, codes(reading.reasons)) == (verdict, ["tuned-antenna"] * (verdict != "pass"))
 

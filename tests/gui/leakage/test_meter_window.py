@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 
-from fieldsweep.files.settings.leak_settings import LeakSettings
+from fieldsweep.files.settings.leak_settings import Frequency, LeakSettings
 from fieldsweep.gui.leakage import gauge
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
@@ -106,12 +106,41 @@ def test_two_frequencies_with_their_holds_and_the_tone(technician, cable):
 def test_a_dipole_passes_only_the_frequency_that_it_is_cut_for(technician, cable):
     weaken(cable, 20)
     technician.sees("PASS", "INCONCLUSIVE")
-    technician.qtbot.keyClick(technician.panel.dipole, Qt.Key.Key_Down)
+    technician.types(technician.panel.dipole, "747")
     technician.sees("INCONCLUSIVE", "PASS")
-    technician.qtbot.keyClick(technician.panel.dipole, Qt.Key.Key_Down)
+    technician.types(technician.panel.dipole, technician.panel.dipole.itemText(2))
     technician.sees("PASS", "PASS")
     technician.settle()
-    assert LeakSettings.load().dipole == "each"
+    assert LeakSettings.load().dipole_cut_for == "121.2625 MHz and 747 MHz"
+
+
+def test_retuning_does_not_cut_the_dipole_again(technician, cable):
+    weaken(cable, 20)
+    technician.types(technician.panel.frequencies[1].tune, "off")
+    technician.types(technician.panel.frequencies[0].tune, "ch 30")
+    assert "cut for 121.2625 MHz" in technician.sees("INCONCLUSIVE")[0].note
+    assert LeakSettings.load().dipole_cut_for == "121.2625 MHz"
+    technician.types(technician.panel.dipole, "soon")
+    assert "cannot be cut for 'soon'" in technician.sees("CHECK SETUP")[0].note
+    technician.types(technician.panel.dipole, "259")
+    technician.sees("PASS")
+
+
+@pytest.mark.parametrize(
+    ("stored", "second", "cut_for"),
+    [
+        ("first", "612", "127.2625 MHz"),
+        ("second", "612", "612 MHz"),
+        ("each", "612", "127.2625 MHz and 612 MHz"),
+        ("second", "", "127.2625 MHz"),
+    ],
+)
+def test_version_1_settings_keep_the_length_that_the_dipole_had(home, stored, second, cut_for):
+    home.mkdir(exist_ok=True)
+    frequencies = f'[{{tune = "ch 15"}}, {{tune = "{second}"}}]'
+    write(home / "leakage.toml", f'version = 1\ndipole = "{stored}"\nfrequencies = {frequencies}\n')
+    LeakSettings.load().model_copy(update={"frequencies": (Frequency(tune="900"),)}).save()
+    assert LeakSettings.load().dipole_cut_for == cut_for
 
 
 def test_a_saved_setup_fills_in_the_chain_and_its_limit_follows_the_signal(opens, cable):
@@ -158,13 +187,12 @@ def test_tuning_by_keyboard(technician):
     assert technician.sees("PASS", "FAIL")[0].title == "127.2625 MHz analog, channel 15"
     second = technician.panel.frequencies[1]
     technician.types(second.tune, "tag-612")
-    assert "Second frequency: A tag needs its offset" in technician.sees("CHECK SETUP", "CHECK SETUP")[0].note
+    assert "Band 2: A tag needs its offset" in technician.sees("CHECK SETUP", "CHECK SETUP")[0].note
     technician.types(second.tag_offset, "30")
     technician.types(second.tune, "750")
     assert technician.sees("PASS", "FAIL")[1].reading.field_uv_m == pytest.approx(400, rel=0.025)
     technician.types(second.tune, "off")
     technician.sees("PASS")
-    assert not technician.panel.dipole.isEnabled()
     technician.presses("Esc")
     technician.presses("F4")
     assert "simulated, not measured" in technician.window.tabs.notes.toPlainText()

@@ -1,4 +1,4 @@
-"""The level of an analog carrier or a tag: the highest point near its frequency."""
+"""The level of an analog carrier, a tag or a pilot's strongest line: the highest point near its frequency."""
 
 import math
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def tolerance_hz(frequency_hz: float) -> float:
 def search_hz(tuning: Tuning) -> float:
     """How far to each side the signal is sought."""
     offset_hz = thresholds.AERONAUTICAL_OFFSET_HZ if tuning.signal == Signal.ANALOG else 0.0
-    return tolerance_hz(tuning.frequency_hz) + offset_hz
+    return tolerance_hz(tuning.frequency_hz) + offset_hz + tuning.subcarrier_spacing_hz / 2
 
 
 def carrier_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
@@ -52,9 +52,11 @@ def carrier_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
         most_mw=peak_mw,
         floor_mw=floor_mw,
         above_noise=above_noise,
+        noise_mw=noise_mw,
+        to_channel_db=tuning.tag_offset_db,
         findings=tuple(_check_settings(sweep)),
     )
-    if not above_noise:
+    if not above_noise or tuning.signal == Signal.PILOT:  # which is several lines, off its frequency
         return level
     found = at_sync_peak(level, power_mw, top, noise_mw) if tuning.signal == Signal.ANALOG else level
     has_pictures = found.power_mw > level.power_mw  # their sidebands make a carrier wide

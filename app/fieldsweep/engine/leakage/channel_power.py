@@ -10,12 +10,12 @@ import numpy as np
 from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage import thresholds
 from fieldsweep.engine.leakage.channels import CHANNEL_HZ, on_the_air
-from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts, step_hz, within
+from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts, quietest_mw, step_hz, within
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.leakage.thresholds import BOUND_SIGMAS, FLAT_HZ, GAP_HZ, SHAPE_SIGMAS, SHOULDER_HZ
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep_drivers.sweep import Detector, Settings, Sweep
+from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
 _EDGE_HZ = CHANNEL_HZ / 2
 _PILOT_HZ = 309.44e3 - _EDGE_HZ  # of ATSC 1.0, from the centre
@@ -35,11 +35,11 @@ Stretch = tuple[float, float]  # from and to, in Hz from the centre
 _GAPS: tuple[Stretch, ...] = tuple((edge - GAP_HZ, edge + GAP_HZ) for edge in (-_EDGE_HZ, _EDGE_HZ))
 _ABOVE = list(pairwise(np.linspace(_EDGE_HZ + 3 * GAP_HZ, thresholds.REACH_HZ, 4).tolist()))
 _BESIDE = [*_ABOVE, *((-stop, -start) for start, stop in _ABOVE)]
-_ACROSS = list(pairwise([-SHOULDER_HZ, *np.linspace(-FLAT_HZ, FLAT_HZ, 8).tolist(), SHOULDER_HZ]))
+ACROSS = list(pairwise([-SHOULDER_HZ, *np.linspace(-FLAT_HZ, FLAT_HZ, 8).tolist(), SHOULDER_HZ]))
 
 
 @dataclass(frozen=True)
-class _Mean:
+class MeanPower:
     mw: float  # of a point
     scatter: float  # its standard deviation, in nepers of power
 
@@ -47,7 +47,13 @@ class _Mean:
         return self.mw * math.exp(sigmas * self.scatter)
 
 
-class _Trace:
+def scatter_of(power_mw: Floats, apart: int) -> float:
+    """The standard deviation of a point in nepers of power, from points that lie so many `apart`."""
+    changes = np.abs(np.log(power_mw[apart:] / power_mw[:-apart]))
+    return float(np.median(changes)) * _SIGMA_PER_MEDIAN / math.sqrt(2) if len(changes) else 1.0
+
+
+class PowerTrace:
     """A sweep as powers, with the scatter from point to point."""
 
     def __init__(self, sweep: Sweep, centre_hz: float) -> None:
@@ -56,15 +62,14 @@ class _Trace:
         self.step_hz = step_hz(sweep)
         # Points closer than the RBW show the same noise.
         self._apart = max(1, round((sweep.settings.rbw_hz or 0.0) / self.step_hz))
-        changes = np.abs(np.log(self.mw[self._apart :] / self.mw[: -self._apart]))
-        self.scatter = float(np.median(changes)) * _SIGMA_PER_MEDIAN / math.sqrt(2) if len(changes) else 1.0
+        self.scatter = scatter_of(self.mw, self._apart)
 
-    def mean(self, *stretches: Stretch) -> _Mean:
+    def mean(self, *stretches: Stretch) -> MeanPower:
         ends = self.offset_hz.searchsorted(stretches)
         chosen = np.concatenate([self.mw[min(first, end - 1) : end] for first, end in ends.clip(1)])
-        return _Mean(float(chosen.mean()), self.scatter / math.sqrt(max(1.0, len(chosen) / self._apart)))
+        return MeanPower(float(chosen.mean()), self.scatter / math.sqrt(max(1.0, len(chosen) / self._apart)))
 
-    def noise(self) -> tuple[_Mean, bool]:
+    def noise(self) -> tuple[MeanPower, bool]:
         """The noise in the quietest places, and whether those are only the gaps at the channel's edges."""
         places = [_GAPS, *((stretch,) for stretch in _BESIDE)]
         means = [self.mean(*place) for place in places]
@@ -74,19 +79,33 @@ class _Trace:
         return self.mean(*(stretch for place in quiet for stretch in place)), quiet == [_GAPS]
 
 
-def channel_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
-    settings, trace = sweep.settings, _Trace(sweep, tuning.frequency_hz)
-    if np.isnan(trace.mw).any():
-        return SignalLevel.unknown(tuning, sweep, NO_READING)
+def unusable(sweep: Sweep) -> Finding | None:
+    """Why the power in 6 MHz cannot be worked out from this sweep."""
+    settings = sweep.settings
+    if np.isnan(milliwatts(sweep)).any():
+        return NO_READING
     if not settings.rbw_hz or settings.rbw_hz > thresholds.WIDEST_CHANNEL_RBW_HZ:
         message = "The analyzer's RBW is unknown, or too wide to tell one channel from the next. Use 100 kHz."
-        return SignalLevel.unknown(tuning, sweep, Finding("bandwidth", Effect.VOIDS, message))
-    if trace.step_hz > 2 * GAP_HZ:  # no point need fall in a gap
-        message = f"Points lie {format_frequency(trace.step_hz, 2)} apart, too far for a channel. Use more."
-        return SignalLevel.unknown(tuning, sweep, Finding("undersampled", Effect.VOIDS, message))
+        return Finding("bandwidth", Effect.VOIDS, message)
+    if step_hz(sweep) > 2 * GAP_HZ:  # no point need fall in a gap
+        message = f"Points lie {format_frequency(step_hz(sweep), 2)} apart, too far for a channel. Use more."
+        return Finding("undersampled", Effect.VOIDS, message)
+    return None
 
+
+def point_to_channel(settings: Settings) -> float:
+    """The power in 6 MHz of a flat, noise-like signal, over what one point reads of it."""
+    assert settings.rbw_hz
     noise_bandwidth_hz = settings.rbw_hz * (_NOISE_PER_6_DB if settings.emi_filter else _NOISE_PER_3_DB)
-    per_channel = CHANNEL_HZ / noise_bandwidth_hz * (_averaging_loss(settings) or 1.0)
+    return CHANNEL_HZ / noise_bandwidth_hz * (averaging_loss(settings) or 1.0)
+
+
+def channel_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
+    if why := unusable(sweep):
+        return SignalLevel.unknown(tuning, sweep, why)
+    settings, trace = sweep.settings, PowerTrace(sweep, tuning.frequency_hz)
+    assert settings.rbw_hz
+    per_channel = point_to_channel(settings)
     total, (noise, in_gaps) = trace.mean((-_EDGE_HZ, _EDGE_HZ)), trace.noise()
     skirts_mw = min(noise.mw, total.mw * _skirts(settings.rbw_hz)) if in_gaps else 0.0
     scatter = math.hypot(total.scatter, noise.scatter)
@@ -103,10 +122,11 @@ def channel_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
         most_mw=(total.at(BOUND_SIGMAS) - sure_noise_mw) * per_channel,
         floor_mw=noise.mw * (least_ratio - 1) * per_channel,
         above_noise=above_noise,
+        noise_mw=noise.mw,
     )
     if above_noise:
         level = _with_shape_checked(level, trace, noise, per_channel)
-    return level if _averaging_loss(settings) else _with_detector_assumed(level)
+    return level if averaging_loss(settings) else with_detector_assumed(level)
 
 
 def _skirts(rbw_hz: float) -> float:
@@ -116,14 +136,14 @@ def _skirts(rbw_hz: float) -> float:
     return (math.pi / 2 / (CHANNEL_HZ - rate_hz)) ** 2 * spread_hz2 * CHANNEL_HZ / rate_hz
 
 
-def _averaging_loss(settings: Settings) -> float | None:
+def averaging_loss(settings: Settings) -> float | None:
     """True power over the reading, for noise. None for a detector that has no fixed ratio."""
     if settings.detector == Detector.SAMPLE and (settings.vbw_hz or math.inf) < (settings.rbw_hz or 0.0):
         return thresholds.LOG_AVERAGING_LOSS  # the video filter follows the log amplifier
     return _AVERAGING_LOSSES.get(settings.detector) if settings.detector else None
 
 
-def _with_detector_assumed(level: SignalLevel) -> SignalLevel:
+def with_detector_assumed(level: SignalLevel) -> SignalLevel:
     detector = level.sweep.settings.detector
     high_db, low_db = thresholds.OTHER_DETECTOR_HIGH_DB, thresholds.OTHER_DETECTOR_LOW_DB
     message = (
@@ -141,9 +161,11 @@ def _with_detector_assumed(level: SignalLevel) -> SignalLevel:
     )
 
 
-def _with_shape_checked(level: SignalLevel, trace: _Trace, noise: _Mean, per_channel: float) -> SignalLevel:
+def _with_shape_checked(
+    level: SignalLevel, trace: PowerTrace, noise: MeanPower, per_channel: float
+) -> SignalLevel:
     """QAM is flat, fills its channel, has no carrier, and falls away at both edges."""
-    across = [trace.mean(stretch) for stretch in _ACROSS]
+    across = [trace.mean(stretch) for stretch in ACROSS]
     top_mw = sorted(mean.mw for mean in across)[-3]  # a carrier raises one or two, and a part may be empty
     inside = np.flatnonzero(np.abs(trace.offset_hz) < _EDGE_HZ - GAP_HZ)
     highest = inside[trace.mw[inside].argmax()]
@@ -176,14 +198,12 @@ def check_wide_signal(tuning: Tuning, sweep: Sweep) -> Iterator[Finding]:
 
     Through a carrier's narrow filter a digital signal is flat, looks like noise, and reads some 30 dB low.
     """
-    trace = _Trace(sweep, tuning.frequency_hz)
+    trace = PowerTrace(sweep, tuning.frequency_hz)
     is_tag = tuning.signal == Signal.TAG
     reach_hz = thresholds.TAG_NEIGHBOURS_HZ if is_tag else GAP_HZ
-    count = max(1, round(2 * GAP_HZ / trace.step_hz))
-    quietest_mw = np.convolve(trace.mw, np.full(count, 1 / count), "valid").min()
     scatter = trace.mean(_GAPS[0]).scatter
     least_ratio = thresholds.CHANNEL_OVER_NOISE * math.exp(thresholds.DETECTION_SIGMAS * scatter)
-    is_here = trace.mean((-reach_hz, reach_hz)).mw > quietest_mw * least_ratio
+    is_here = trace.mean((-reach_hz, reach_hz)).mw > quietest_mw(sweep, 2 * GAP_HZ) * least_ratio
     near = np.flatnonzero(np.abs(trace.offset_hz) < thresholds.OTHER_PLAN_HZ)
     top = near[trace.mw[near].argmax()]
     rest_mw = np.percentile(trace.mw[near], thresholds.REST_PERCENTILE)

@@ -27,6 +27,8 @@ class SignalLevel:
     most_mw: float  # a pass must hold at this power
     floor_mw: float  # the weakest signal that would be seen above the noise
     above_noise: bool
+    noise_mw: float = np.nan  # of one point of the sweep, where no signal is
+    to_channel_db: float = 0.0  # from these powers to those of the whole channel
     may_have_pictures: bool = False  # an analog carrier whose sidebands, if any, could not be seen
     uncertainty: Notice | None = None  # why least and most are apart, if not by noise alone
     findings: tuple[Finding, ...] = ()
@@ -51,3 +53,9 @@ def within(sweep: Sweep, centre_hz: float, reach_hz: float) -> slice:
 
 def step_hz(sweep: Sweep) -> float:
     return float(sweep.frequency_hz[-1] - sweep.frequency_hz[0]) / max(len(sweep.frequency_hz) - 1, 1)
+
+
+def quietest_mw(sweep: Sweep, width_hz: float) -> float:
+    """The mean power of the points in the quietest stretch of a sweep."""
+    count = min(max(1, round(width_hz / step_hz(sweep))), len(sweep.reading))
+    return float(np.convolve(milliwatts(sweep), np.full(count, 1 / count), "valid").min())

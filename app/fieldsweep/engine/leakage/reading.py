@@ -10,17 +10,23 @@ from fieldsweep_drivers.sweep import Sweep
 
 STANDARD_DISTANCE_M = 3.0  # to which 76.611 and 76.614 refer every leak
 NOISE_FLOOR = "noise-floor"  # the code of the reason that less noise would remove
+FEW_BURSTS = "few-bursts"  # the code of the reason that a longer look would remove
+NO_BURST = "no-burst"
+NOISE_FELL = "antenna-off"
 
 
 class Signal(StrEnum):
     ANALOG = "analog"  # a visual or test carrier, at its peak
     DIGITAL = "digital"  # the power in a whole 6 MHz channel
     TAG = "tag"  # a weak tone that stands for a digital channel
+    PILOT = "pilot"  # a continuous pilot that stands for 6 MHz of its OFDM block
+    OFDM = "ofdm"  # the power in 6 MHz of an OFDM block
+    BURST = "burst"  # the modems' test bursts in a high-split upstream, as 6 MHz of the same density
 
 
 @dataclass(frozen=True, kw_only=True)
 class LeakReading:
-    """Field strengths are those of the whole channel, with a tag's offset added. None means unknown."""
+    """Field strengths are those of a whole 6 MHz channel, whatever was measured. None means unknown."""
 
     frequency_hz: float
     signal: Signal

@@ -67,3 +67,34 @@ TAG_NEIGHBOURS_HZ = 1.5e6  # estimate: a tag lies in a gap, so a channel is soug
 OTHER_PLAN_HZ = 1.4e6  # physics: HRC carriers lie 1.25 MHz from standard ones
 OTHER_CARRIER_OVER_REST = 10.0  # estimate
 REST_PERCENTILE = 70  # estimate: over 50, since a channel's edge may leave half of the points empty
+
+# An OFDM pilot
+SUBCARRIER_SPACINGS_HZ = 50e3, 25e3  # DOCSIS 3.1
+PREFIX_S = 0.9375e-6, 5e-6  # DOCSIS 3.1: the shortest and the longest cyclic prefix
+PILOT_OVER_DATA = 4.0  # DOCSIS 3.1: 6.02 dB
+NOISE_UNDER_PILOT = 0.5  # estimate: what noise may take off a line, over its median, in volts
+PILOT_RBW_HZ = 3e3  # physics: in a wider filter the block's own data hides the pilot's lines
+WIDEST_PILOT_RBW_HZ = 5e3  # physics: a wider filter does not keep its lines apart
+
+# The density of an OFDM block
+MEASURED_NOISE_DRIFT = 10 ** (1 / 10)  # estimate: of the setup's noise, since it was measured
+NOISE_BESIDE_ERROR = 10 ** (3 / 10)  # estimate: of noise that is read at another frequency
+BESIDE_BLOCK_HZ = 200e6  # DOCSIS 3.1: a block is at most 192 MHz wide
+QUIET_STRETCH_HZ = 4e6  # estimate: wide enough for its mean to be steady
+MOST_NOISE_OVER_BESIDE = 10.0  # estimate: more than this is a signal, whatever the antenna and filters
+CARRIER_IN_NOISE = 5.0  # estimate: a point this far over the median is left out of measured noise
+UNEVEN_BLOCK = 1.4  # estimate: its higher part over its mean. Pilots add less than this
+
+# Upstream test bursts
+ROUND_S = 0.5  # trade practice, unconfirmed: the time in which every modem of a node sends once
+USUAL_BURST_S, SHORTEST_BURST_S = 2e-3, 1e-3  # trade practice, unconfirmed; and an estimate
+BURST_SIGMAS = 5.5  # physics: noise gets there in under 1 of 10 000 looks
+BURST_OVER_NOISE = 2.0, 10 ** (14 / 10)  # estimate: the least and the most that a burst must exceed it by
+BURST_NOISE_PERCENTILE, BURST_NOISE_SIGMAS = 20, 0.84  # estimate: bursts may fill most of a look; physics
+MOST_CREST = 10 ** (12 / 10)  # physics: of noise on a peak detector, in any dwell used here
+
+# The daily check, and an antenna that has come off
+CHECK_TOLERANCE_DB = 3.0  # estimate: what placing the antenna again, and the weather, may change
+NOISE_FALL_DB, NOISE_RETURN_DB = 3.0, 2.0  # estimate
+RECENT_LOOKS, LEAST_USUAL_LOOKS, USUAL_LOOKS = 5, 10, 600  # estimate: of the noise now, and of the usual
+USUAL_NOISE_PERCENTILE = 25  # estimate: under the median, since passing sources only raise the noise

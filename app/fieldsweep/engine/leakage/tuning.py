@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fieldsweep.engine.leakage.channels import ChannelPlan, centre_hz, visual_carrier_hz
 from fieldsweep.engine.leakage.reading import Signal
+from fieldsweep.engine.leakage.thresholds import PILOT_RBW_HZ, SUBCARRIER_SPACINGS_HZ
 from fieldsweep.engine.units.quantities import (
     format_frequency,
     match_choice,
@@ -35,18 +36,20 @@ PRESETS = {
     "tag-612": Preset(612e6, Signal.TAG, "A tag between channels 88 and 89"),
     "lte-747": Preset(747e6, Signal.DIGITAL, "LTE band: digital channel 116"),
     "lte-753": Preset(753e6, Signal.DIGITAL, "LTE band: digital channel 117"),
+    "burst-138": Preset(138e6, Signal.BURST, "The modems' test bursts in a high-split upstream"),
 }
 
 
 @dataclass(frozen=True)
 class Tuning:
-    frequency_hz: float  # of a carrier or a tag, or a digital channel's centre
+    frequency_hz: float  # of a carrier, a tag or a pilot; or the centre of a wide signal
     signal: Signal
     tag_offset_db: float = 0.0  # how far a tag lies under its channel
     rbw_hz: float | None = None  # None leaves it to the meter
     attenuation_db: float | None = None  # None leaves the attenuator as it is
     channel: int | None = None
     plan: ChannelPlan = ChannelPlan.STANDARD
+    subcarrier_spacing_hz: float = 0.0  # of a pilot's block
 
     @property
     def title(self) -> str:
@@ -54,6 +57,8 @@ class Tuning:
         title = f"{format_frequency(self.frequency_hz, 9)} {self.signal}"
         if self.signal == Signal.TAG:
             title += f" + {self.tag_offset_db:g} dB"
+        if self.signal == Signal.PILOT:
+            title += f", {format_frequency(self.subcarrier_spacing_hz)} spacing"
         if self.channel:
             plan = "" if self.plan == ChannelPlan.STANDARD else f"{self.plan.upper()} "
             title += f", {plan}channel {self.channel}"
@@ -68,6 +73,7 @@ def tune(
     preset: str | None = None,
     plan: str = ChannelPlan.STANDARD,
     tag_offset: str | float | None = None,
+    subcarrier_spacing: str | float | None = None,
     rbw: str | float | None = None,
     attenuation: str | float | None = None,
 ) -> Tuning:
@@ -83,7 +89,8 @@ def tune(
         frequency, signal = chosen.frequency_hz, chosen.signal
     if signal is None:
         raise InputError(
-            "The signal is not given, and each is measured its own way. Say analog, digital or tag."
+            "The signal is not given, and each is measured its own way. Say analog, digital or tag; "
+            "for an OFDM block, pilot or ofdm; or for a high-split upstream, burst."
         )
     kind = Signal(match_choice(signal, tuple(Signal), "signal"))
     grid = ChannelPlan(match_choice(plan, tuple(ChannelPlan), "channel plan"))
@@ -91,10 +98,11 @@ def tune(
         _frequency_hz(frequency or 0) if channel is None else _channel_hz(channel, grid, kind),
         kind,
         _tag_offset_db(tag_offset, kind),
-        _rbw_hz(rbw),
+        _rbw_hz(rbw, kind),
         None if attenuation is None else parse_decibels(attenuation),
         channel,
         grid,
+        _spacing_hz(subcarrier_spacing, kind),
     )
 
 
@@ -109,6 +117,20 @@ def as_typed(text: str) -> tuple[float | None, int | None, str | None]:
     return parse_frequency(text, "MHz"), None, None
 
 
+def dipole_cuts_hz(cut_for: str | float, bare_unit: str = "Hz") -> tuple[float, ...]:
+    """The frequency that each dipole is cut for, from text such as "121.2625 MHz and 747 MHz"."""
+    if not isinstance(cut_for, str):
+        return (_frequency_hz(cut_for),)
+    parts = re.split(r"\s+and\s+|;|(?<=z),|,\s", cut_for, flags=re.IGNORECASE)
+    try:
+        return tuple(_frequency_hz(parse_frequency(part, bare_unit)) for part in parts)
+    except InputError:
+        raise InputError(
+            f"A dipole cannot be cut for '{cut_for}'. Give the frequency that its elements are set for, "
+            "as in 121.2625MHz. For two dipoles, write '121.2625MHz and 747MHz'."
+        ) from None
+
+
 def _frequency_hz(frequency: str | float) -> float:
     if (frequency_hz := parse_frequency(frequency)) < _LOWEST_HZ:
         raise InputError(
@@ -121,6 +143,8 @@ def _frequency_hz(frequency: str | float) -> float:
 def _channel_hz(channel: int, plan: ChannelPlan, signal: Signal) -> float:
     if signal == Signal.TAG:
         raise InputError("Where a tag lies in its channel depends on the tagger. Give the tag's frequency.")
+    if signal in (Signal.PILOT, Signal.BURST):
+        raise InputError(f"A {signal} has no channel number. Give its frequency, which the CMTS lists.")
     return (visual_carrier_hz if signal == Signal.ANALOG else centre_hz)(channel, plan)
 
 
@@ -143,9 +167,23 @@ def _tag_offset_db(offset: str | float | None, signal: Signal) -> float:
     return offset_db
 
 
-def _rbw_hz(rbw: str | float | None) -> float | None:
-    if rbw is not None and (rbw_hz := parse_bandwidth(rbw)) > _WIDEST_RBW_HZ:
+def _spacing_hz(spacing: str | float | None, signal: Signal) -> float:
+    if signal != Signal.PILOT:
+        if spacing is not None:
+            raise InputError(f"Only a pilot has a subcarrier spacing. For {signal}, leave it out.")
+        return 0.0
+    if spacing is None:
+        raise InputError("A pilot needs its subcarrier spacing: 50kHz for a 4K block, or 25kHz for 8K.")
+    if (spacing_hz := parse_bandwidth(spacing)) not in SUBCARRIER_SPACINGS_HZ:
+        raise InputError(f"DOCSIS has no subcarrier spacing of '{spacing}'. Give 50kHz or 25kHz.")
+    return spacing_hz
+
+
+def _rbw_hz(rbw: str | float | None, signal: Signal) -> float | None:
+    widest_hz, what = (PILOT_RBW_HZ, "a pilot") if signal == Signal.PILOT else (_WIDEST_RBW_HZ, "leakage")
+    if rbw is not None and (rbw_hz := parse_bandwidth(rbw)) > widest_hz:
         raise InputError(
-            f"An RBW of {format_frequency(rbw_hz)} is too wide for leakage. Use 300 kHz or less."
+            f"An RBW of {format_frequency(rbw_hz)} is too wide for {what}. "
+            f"Use {format_frequency(widest_hz)} or less."
         )
     return None if rbw is None else rbw_hz

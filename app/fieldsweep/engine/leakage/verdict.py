@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Notice
-from fieldsweep.engine.leakage.channels import is_aeronautical, on_the_air
+from fieldsweep.engine.leakage.channels import element_length_m, is_aeronautical, on_the_air
 from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
 from fieldsweep.engine.leakage.reading import NOISE_FLOOR, STANDARD_DISTANCE_M, LeakReading, Signal
 from fieldsweep.engine.leakage.thresholds import LOGGED_UV_M, SYNC_OVER_MEAN_DB
@@ -26,13 +26,14 @@ from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, Sweep
 
-LIMITS = {
-    Signal.ANALOG: "fcc-76.605-analog",
-    Signal.DIGITAL: "fcc-76.605-digital",
-    Signal.TAG: "fcc-76.605-digital",
-}
+LIMITS = dict.fromkeys(Signal, "fcc-76.605-digital") | {Signal.ANALOG: "fcc-76.605-analog"}
 DBMV_MINUS_DBM = dbuv_minus_dbm(75.0) - 60
 _UPPER_BOUND = np.array([False, True])  # a reading is decided as two points: its least field and its most
+_NARROWER_SIGNALS = {
+    Signal.DIGITAL: "measure a carrier or a tag",
+    Signal.OFDM: "measure a pilot",
+    Signal.BURST: None,
+}
 _HIDDEN_PICTURE = Finding(
     "sync-peak",
     Effect.WARNS,
@@ -59,14 +60,16 @@ def check_other_sweep(sweep: Sweep) -> list[Finding]:
 class LeakJudge:
     """Judges one frequency's levels by a setup that has an antenna and a limit. Threads may share it."""
 
-    def __init__(self, setup: Setup, cut_for_hz: float | None = None) -> None:
-        """A dipole is taken to be cut for the frequency measured, unless `cut_for_hz` names another."""
+    def __init__(
+        self, setup: Setup, cut_for_hz: Sequence[float] = (), findings: Sequence[Finding] = ()
+    ) -> None:
+        """`cut_for_hz` is what each dipole is cut for, if known. `findings` bear on every reading."""
         if setup.chain.antenna is None:
             raise InputError("Leakage is a field, which takes an antenna. Choose one, such as catv-dipole.")
         setup.chain.antenna.refuse_probe()
         setup.level_unit()
         assert setup.limit
-        self.setup, self._cut_for_hz = setup, cut_for_hz
+        self.setup, self.cut_for_hz, self._findings = setup, cut_for_hz, findings
         self._limit: Limit = setup.limit
         has_preamp = any(part.kind == "preamp" for part in setup.chain.parts)
         self._more_gain = "Use a better preamp" if has_preamp else "Add a preamp"
@@ -85,6 +88,7 @@ class LeakJudge:
         floor = floor if level.above_noise else most  # all that the noise could be hiding
         must_log = level.above_noise and is_aeronautical(tuning.frequency_hz) and field * to_3m >= LOGGED_UV_M
         findings = [
+            *self._findings,
             *level.findings,
             *self._check_coverage(level, correction_db, limit),
             *([self._too_close(level, most, limit)] if least <= limit < most else []),
@@ -129,11 +133,11 @@ class LeakJudge:
             findings = list(check_chain(self.setup, axis_hz, date.today()))
             cached = self._chain = axis_hz, 10 ** (self.setup.chain.correction_db(axis_hz) / 10), findings
         _, factors, findings = cached
-        if tuning.signal == Signal.DIGITAL:  # each point by its own correction
+        if tuning.signal in (Signal.DIGITAL, Signal.OFDM):  # each point by its own correction
             power_mw = milliwatts(level.sweep)[level.points]
             return 10 * math.log10(power_mw @ factors / power_mw.sum()), findings
         correction_db = float(self.setup.chain.correction_db(np.array([tuning.frequency_hz]))[0])
-        return correction_db + tuning.tag_offset_db, findings
+        return correction_db + level.to_channel_db, findings
 
     def _check_coverage(self, level: SignalLevel, correction_db: float, limit: float) -> Iterator[Finding]:
         """Whether the antenna, the path and the limit hold at this frequency."""
@@ -148,13 +152,25 @@ class LeakJudge:
             message = f"'{self._limit.name}' sets no limit at {format_frequency(at_hz, 9)}. Choose another."
             yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
         # How low a dipole reads off resonance depends on its balun and on the leak, so no margin is enough.
-        cut_hz = self._cut_for_hz or at_hz
+        cut_hz = min(self.cut_for_hz, key=lambda each_hz: abs(math.log(each_hz / at_hz)), default=at_hz)
         if chain.antenna and chain.antenna.tuned and max(cut_hz / at_hz, at_hz / cut_hz) > DIPOLE_BANDWIDTH:
             message = (
                 f"The dipole is cut for {format_frequency(cut_hz, 9)}, and reads low here. Set its elements "
-                "for this frequency and say so in the setup, or use an antenna whose table covers both."
+                "for this frequency and say that it is cut for it, or use an antenna whose table covers both."
             )
             yield Finding("tuned-antenna", Effect.WITHHOLDS_PASS, message)
+
+    def assumptions(self, reading: LeakReading) -> tuple[Notice, ...]:
+        """What a pass takes for granted, if nobody has said what the dipole is cut for."""
+        antenna = self.setup.chain.antenna
+        if reading.verdict != Verdict.PASS or self.cut_for_hz or not (antenna and antenna.tuned):
+            return ()
+        length_cm = 100 * element_length_m(reading.frequency_hz)
+        message = (
+            f"This pass holds only if each half of the dipole is {length_cm:.1f} cm long. "
+            "Say what it is cut for with --dipole-cut-for, or dipole_cut_for in Python."
+        )
+        return (Notice("dipole-assumed", message),)
 
     def _check_rules(self, level: SignalLevel, must_log: bool, floor_uv_m: float) -> Iterator[Finding]:
         """Warnings about 76.614 and about the choice of limit."""
@@ -188,7 +204,7 @@ class LeakJudge:
         remedies = [
             self._more_gain,
             attenuation_db and f"take off the {attenuation_db:g} dB of attenuation",
-            "measure a carrier or a tag" if is_digital else tuning.rbw_hz and "narrow the RBW",
+            _NARROWER_SIGNALS.get(tuning.signal, tuning.rbw_hz and "narrow the RBW"),
         ]
         advice = f"{', '.join(each for each in remedies if isinstance(each, str))}, or go closer"
         limit = f"the limit of {microvolts(limit_uv_m)} µV/m"

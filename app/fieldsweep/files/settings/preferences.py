@@ -1,6 +1,6 @@
 """What the window remembers from one run to the next."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import ConfigDict, Field
 
@@ -14,6 +14,10 @@ class RecentAnalyzer(Section):
     driver: str | None = None
     visa: str | None = None
     timeout_s: float = Field(default=5.0, gt=0)
+
+    @classmethod
+    def of(cls, connection: object) -> Self:
+        return cls.model_validate(connection, from_attributes=True)
 
 
 def _first_setup() -> SetupProfile:

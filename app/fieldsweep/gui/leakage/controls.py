@@ -5,6 +5,8 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QLabel, QMainWindow, QSizePolicy, QToolButton, QWidget
 
+from fieldsweep.engine.leakage.daily_check import is_checked_today
+from fieldsweep.gui.leakage.procedures import Procedures
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.leakage.tabs import SideTabs
 from fieldsweep.gui.leakage.tone import Speaker
@@ -45,6 +47,15 @@ class Controls(QObject):
         menu.addSeparator()
         self.run = command(menu, "&Run", self._run_or_stop, "S", "F5")
         self.clear_hold = command(menu, "Clear peak &hold", session.clear_holds, "C")
+        menu.addSeparator()
+        self.procedures = Procedures(window, menu, session, tabs.log.session, messages)
+        tabs.panel.add_buttons(
+            {
+                "Find my signal": self.procedures.find,
+                "Measure the noise": self.procedures.measure_noise,
+                "Daily check": self.procedures.check,
+            }
+        )
         menu.addSeparator()
         self.sound = toggle(menu, "&Tone", lambda on: session.choose(sound=on), "M")
         self.squelch_down = command(menu, "&Lower the squelch", partial(self._step_squelch, -1), "-")
@@ -142,5 +153,11 @@ class Controls(QObject):
         self.squelch.setText(
             f"Squelch {settings.squelch_uv_m:g} µV/m" if settings.squelch_uv_m else "Squelch off"
         )
-        self.remark.setText(f"⚠ {problem.headline}" if problem else "")
-        self.remark.setToolTip(plain_tip(problem.message) if problem else "")
+        remarks = {problem.headline: problem.message} if problem else {}
+        checks = self._tabs.log.session.book.checks
+        if not (
+            self._session.in_demo or all(is_checked_today(checks, each.frequency_hz) for each in readings)
+        ):
+            remarks["No daily check"] = "Check each band on a known leak: stand there, and press K."
+        self.remark.setText("\n".join(f"⚠ {headline}" for headline in remarks))
+        self.remark.setToolTip(plain_tip("\n".join(remarks.values())))

@@ -18,7 +18,7 @@ class Faces(QWidget):
         self.theme = DARK
         self.setAccessibleName("Leakage meter")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # with the focus here, letters act as shortcuts
-        self.setMinimumSize(520, 380)
+        self.setMinimumSize(520, 300)
 
     def show_faces(self, faces: list[Face]) -> None:
         self.faces = faces

@@ -127,8 +127,10 @@ class LogSession(QObject):
             self._latest.clear()
             if not reading.simulated:
                 self.end_demo()
-            self._simulated = reading.simulated
+            self._simulated, recording = reading.simulated, self.recording
             self._keep_simulated_apart()
+            if recording and reading.simulated:
+                self.record_drive(True)
         self._latest[reading.frequency_hz] = reading
         for leak in self._drive.add_reading(reading) if self._drive else ():
             self._record(leak)
@@ -236,6 +238,7 @@ class LogSession(QObject):
     def add_check(self, check: CheckRecord) -> None:
         self._keep_simulated_apart()
         self.book = replace(self.book, checks=(*self.book.checks, check))
+        self.changed.emit()
         self.edit(lambda log: log.add_check(check))
 
     def save_as(

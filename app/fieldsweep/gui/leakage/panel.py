@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QScrollArea, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QPushButton, QScrollArea, QWidget
 
 from fieldsweep.engine.leakage import reading
 from fieldsweep.engine.leakage.channels import ChannelPlan
@@ -19,7 +20,6 @@ from fieldsweep.report.leak_meter.words import is_in_feet
 
 _OFF, _AUTO, _AS_SET, _BY_SIGNAL = "Off", "Auto", "Unchanged", "76.605, by the signal"
 _PARTS = 3  # such as a pad, a filter and a cable
-_CUTS = {"first": "the first frequency", "second": "the second frequency", "each": "each: there are two"}
 _PRESETS = {f"{name}  ({format_frequency(each.frequency_hz, 9)})": name for name, each in PRESETS.items()}
 
 
@@ -28,12 +28,13 @@ class _FrequencyFields:
         self.tune = Choice(f"Frequency {number}", [*_PRESETS, _OFF])
         self.signal = Choice(f"Signal {number}", list(reading.Signal), editable=False)
         self.tag_offset = Choice(f"Tag offset {number}", ["20 dB", "25 dB", "30 dB", "36 dB"])
+        self.spacing = Choice(f"Subcarrier spacing {number}", ["50 kHz", "25 kHz"])
+        self._known_leak = "", ""  # what the daily check expects, and for which frequency
         self.tune.setToolTip("A frequency such as 121.2625, a channel such as ch 14, or a preset")
         self.tag_offset.setToolTip("How far the tagger sets the tag under its channel")
         for index, preset in enumerate(PRESETS.values()):
             self.tune.setItemData(index, preset.title, Qt.ItemDataRole.ToolTipRole)
-        if edit := self.tag_offset.lineEdit():
-            edit.setPlaceholderText("Tag offset")
+        self.spacing.setToolTip("50 kHz for a 4K OFDM block, 25 kHz for 8K")
 
     def typed(self, edited: Choice) -> Frequency:
         """The fields as typed. A preset sets the signal; choosing another signal leaves its frequency."""
@@ -44,15 +45,25 @@ class _FrequencyFields:
                 text = format_frequency(preset.frequency_hz, 9)
             else:
                 text, signal = text.lower(), preset.signal.value
-        return Frequency(tune=text, signal=signal, tag_offset=self.tag_offset.currentText().strip())
+        known_leak, known_at = self._known_leak
+        return Frequency(
+            tune=text,
+            signal=signal,
+            tag_offset=self.tag_offset.currentText().strip(),
+            subcarrier_spacing=self.spacing.currentText().strip(),
+            known_leak=known_leak if text == known_at else "",
+        )
 
-    def show(self, frequency: Frequency) -> None:
+    def show(self, frequency: Frequency, form: QFormLayout) -> None:
+        self._known_leak = frequency.known_leak, frequency.tune
         listed = (text for text, name in _PRESETS.items() if name == frequency.tune)
         self.tune.set_value(next(listed, frequency.tune or _OFF))
         self.signal.set_value(frequency.signal)
         self.tag_offset.set_value(frequency.tag_offset)
         self.signal.setEnabled(bool(frequency.tune))
-        self.tag_offset.setEnabled(bool(frequency.tune) and frequency.signal == reading.Signal.TAG)
+        self.spacing.set_value(frequency.subcarrier_spacing)
+        for field, signal in ((self.tag_offset, reading.Signal.TAG), (self.spacing, reading.Signal.PILOT)):
+            form.setRowVisible(field, bool(frequency.tune) and frequency.signal == signal)
 
 
 class MeterPanel(QScrollArea):
@@ -65,8 +76,12 @@ class MeterPanel(QScrollArea):
         self.plan = Choice("Channel plan", list(ChannelPlan), editable=False)
         self.saved = Choice("Saved setup")
         self.saved.setToolTip("Fills in the antenna, path, distance and limit")
-        self.dipole = Choice("Dipole cut for", list(_CUTS.values()), editable=False)
-        self.dipole.setToolTip("A dipole reads low at any other frequency, so it gives no pass there")
+        self.dipole = Choice("Dipole cut for")
+        self._cuts: list[str] = []
+        self._buttons = QHBoxLayout()
+        self.dipole.setToolTip(
+            "What its elements are set for now. It reads low elsewhere, so it gives no pass there"
+        )
         self.antenna, self.preamp, self.limit = Choice("Antenna"), Choice("Preamp"), Choice("Limit")
         self.parts = [Choice(f"Cable, pad or filter {number + 1}") for number in range(_PARTS)]
         self.distance = Choice("Distance", ["10 ft", "20 ft", "50 ft", "100 ft", "3 m", "10 m", "30 m"])
@@ -77,11 +92,11 @@ class MeterPanel(QScrollArea):
         self._lay_out()
 
         for fields in self.frequencies:
-            for field in (fields.tune, fields.signal, fields.tag_offset):
+            for field in (fields.tune, fields.signal, fields.tag_offset, fields.spacing):
                 field.entered.connect(partial(self._on_frequency_entered, field))
         self.plan.entered.connect(lambda text: session.choose(plan=text))
         self.saved.entered.connect(self._on_saved_entered)
-        self.dipole.entered.connect(lambda _: session.choose(dipole=list(_CUTS)[self.dipole.currentIndex()]))
+        self.dipole.entered.connect(lambda text: session.choose(dipole_cut_for=text))
         self._offer(self.antenna, "antenna", lambda text: session.choose_setup(antenna=text or NONE))
         self._offer(self.preamp, "preamp", lambda text: session.choose_setup(preamp=text or NONE))
         self._offer(
@@ -97,20 +112,20 @@ class MeterPanel(QScrollArea):
         self._show_settings()
 
     def _lay_out(self) -> None:
-        form = QFormLayout()
+        form = self._form = QFormLayout()
+        form.setVerticalSpacing(3)
+        form.addRow(self._buttons)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for name, fields in zip(("Frequency 1", "Frequency 2"), self.frequencies, strict=True):
-            form.addRow(QLabel(f"<b>{name}</b>"), fields.tune)
-            row = QHBoxLayout()
-            row.addWidget(fields.signal)
-            row.addWidget(fields.tag_offset)
-            form.addRow("Signal", row)
+        for number, fields in enumerate(self.frequencies, 1):
+            form.addRow(QLabel(f"<b>Band {number}</b>"), _side_by_side({fields.tune: 5, fields.signal: 2}))
+            form.addRow("Tag offset", fields.tag_offset)
+            form.addRow("Subcarriers", fields.spacing)
         form.addRow("Channel plan", self.plan)
         form.addRow("Saved setup", self.saved)
         form.addRow(QLabel("<b>Antenna</b>"), self.antenna)
         form.addRow("Dipole cut for", self.dipole)
-        for name, part in zip(("Path", "", ""), self.parts, strict=True):
-            form.addRow(name, part)
+        form.addRow("Path", self.parts[0])
+        form.addRow("", _side_by_side(dict.fromkeys(self.parts[1:], 1)))
         form.addRow("Preamp", self.preamp)
         form.addRow(QLabel("<b>Distance</b>"), self.distance)
         form.addRow(QLabel("<b>Limit</b>"), self.limit)
@@ -125,6 +140,14 @@ class MeterPanel(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def add_buttons(self, actions: dict[str, QAction]) -> None:
+        for text, action in actions.items():
+            button = QPushButton(text)
+            button.setMinimumHeight(2 * self.fontMetrics().height())
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            button.clicked.connect(action.trigger)
+            self._buttons.addWidget(button)
 
     def set_titles(self, titles: dict[Role, dict[str, str]]) -> None:
         """The profiles in the library: for each role, names and titles."""
@@ -162,17 +185,25 @@ class MeterPanel(QScrollArea):
     def _show_session(self) -> None:
         self.analyzer.setText(self._session.status.analyzer)
         antennas = [gauge.target.judge.setup.chain.antenna for gauge in self._session.gauges]
-        self.dipole.setEnabled(len(antennas) > 1 and all(each and each.tuned for each in antennas))
+        self.dipole.setEnabled(bool(self._session.fault) or any(each and each.tuned for each in antennas))
+        cuts = [format_frequency(gauge.target.tuning.frequency_hz, 9) for gauge in self._session.gauges]
+        if cuts != self._cuts:  # only the list follows the tuning
+            self._cuts = cuts
+            self.dipole.clear()
+            self.dipole.addItems(list(dict.fromkeys([*cuts, " and ".join(dict.fromkeys(cuts))])))
+            self.dipole.set_value(self._session.settings.dipole_cut_for)
 
     def _show_settings(self) -> None:
         settings, setup = self._session.settings, self._session.settings.setup
         for index, fields in enumerate(self.frequencies):
-            fields.show(settings.frequencies[index] if index < len(settings.frequencies) else Frequency())
+            fields.show(
+                settings.frequencies[index] if index < len(settings.frequencies) else Frequency(), self._form
+            )
         self.plan.set_value(settings.plan)
         name, saved = self._session.saved
         self.saved.set_value(name if saved == setup else NONE)
         self.antenna.set_value(setup.antenna)
-        self.dipole.set_value(_CUTS[settings.dipole])
+        self.dipole.set_value(settings.dipole_cut_for)
         for index, part in enumerate(self.parts):
             part.set_value(setup.cables[index] if index < len(setup.cables) else NONE)
         self.preamp.set_value(setup.preamp)
@@ -180,6 +211,13 @@ class MeterPanel(QScrollArea):
         self.limit.set_value(_unless(setup.limit, NONE) or _BY_SIGNAL)
         self.attenuation.set_value(settings.attenuation or _AS_SET)
         self.rbw.set_value(settings.rbw or _AUTO)
+
+
+def _side_by_side(shares: dict[Choice, int]) -> QHBoxLayout:
+    row = QHBoxLayout()
+    for field, share in shares.items():
+        row.addWidget(field, share)
+    return row
 
 
 def _unless(text: str, word: str) -> str:

@@ -1,18 +1,22 @@
 """The leakage window's state: its settings, the meter, and a gauge for each frequency."""
 
 import time
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from fieldsweep.engine.leakage.daily_check import check_last_check
+from fieldsweep.engine.leakage.leak import CheckRecord
+from fieldsweep.engine.leakage.noise import KnownNoise
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.engine.leakage.tuning import Tuning, as_typed, tune
+from fieldsweep.engine.leakage.tuning import dipole_cuts_hz
 from fieldsweep.engine.leakage.verdict import LIMITS
-from fieldsweep.engine.units.quantities import parse_bandwidth
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE, build_setup, read_setup
 from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.settings.leak_noise import NoiseFile
 from fieldsweep.files.settings.leak_settings import Frequency, LeakSettings
 from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.leakage.gauge import Gauge
@@ -28,7 +32,7 @@ from fieldsweep.report.leak_meter import words
 _FRAME_S = 1 / 15  # a number that changes faster cannot be read
 _AGEING_MS = 500
 _IDLE = MeterStatus(Phase.CLOSED)
-_SETUP_KEYS = ("frequencies", "plan", "dipole", "rbw", "attenuation", "setup")  # what a demo replaces
+_SETUP_KEYS = ("frequencies", "plan", "dipole_cut_for", "rbw", "attenuation", "setup")  # what a demo replaces
 
 
 class LeakSession(QObject):
@@ -41,12 +45,14 @@ class LeakSession(QObject):
     def __init__(self, background: Background, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.settings = LeakSettings()
+        self.connection: Connection | None = None  # what the user asked for, even if it has not answered
         self.meter: Meter | None = None
         self.status = _IDLE
         self.gauges: list[Gauge] = []
         self.fault = ""  # why the settings cannot be used
         self.in_demo = False
         self.saved: tuple[str, SetupProfile | None] = "", None  # the saved setup last chosen, and its name
+        self._checks: tuple[CheckRecord, ...] = ()
         self._background = background
         self._own = self.settings  # the user's, as last stored
         self._may_save = False  # a file that could not be read is not to be overwritten
@@ -87,7 +93,13 @@ class LeakSession(QObject):
                 self.fault = str(error)
                 self.refresh()
 
-        self._background.run(partial(_targets, settings), on_done, on_error)
+        self._background.run(partial(_targets, settings, self._checks), on_done, on_error)
+
+    def set_checks(self, checks: tuple[CheckRecord, ...]) -> None:
+        """The open log's daily checks. After a failed one, its band gives no pass."""
+        if checks != self._checks:
+            self._checks = checks
+            self._background.after_pending(self.choose)
 
     def choose_setup(self, **changes: Any) -> None:
         self.choose(setup=self.settings.setup.model_copy(update=changes))
@@ -109,6 +121,7 @@ class LeakSession(QObject):
     def connect_to(self, connection: Connection, after: Worker[Any] | None = None) -> None:
         """Connect once the settings are valid and `after` has released the analyzer. "sim" is the demo."""
         self.disconnect_analyzer()
+        self.connection = connection
         self._wanted, self._holder = connection, after or self._holder
         demo = is_simulated(connection.address)
 
@@ -126,7 +139,7 @@ class LeakSession(QObject):
         self.refresh()
 
     def disconnect_analyzer(self) -> None:
-        self._wanted = None
+        self._wanted = self.connection = None
         if self.meter:
             self.meter.close()
 
@@ -140,7 +153,11 @@ class LeakSession(QObject):
         before, self.status = self.status, self.meter.status if self.meter else _IDLE
         if self.status.not_restored and not before.not_restored:
             self.message.emit(self.status.not_restored[0].message)
-        live = self.status.running and self.status.phase == Phase.CONNECTED and not self._wanted
+        live = (
+            self.status.running
+            and self.status.phase == Phase.CONNECTED
+            and not (self._wanted or self.status.job)
+        )
         try:
             for target, level, reading in self.meter.collect() if self.meter else ():
                 for gauge in self.gauges:
@@ -194,6 +211,8 @@ class LeakSession(QObject):
             return "NO LINK" if status.phase == Phase.CLOSED else "CHECK SETUP", status.problem
         if status.phase == Phase.CLOSED or gauge is None:
             return "NOT CONNECTED", "Press Ctrl+K to connect an analyzer, or try the drive in the Demo menu."
+        if status.job:
+            return "BUSY", f"{status.job.title}. The meter is not reading meanwhile. Press S to give up."
         if refusal := dict(status.refused).get(gauge.target.tuning):
             return "CHECK SETUP", refusal
         if not status.running:
@@ -255,34 +274,38 @@ def _saved_setup(name: str) -> SetupProfile:
 
 def _demo_settings() -> LeakSettings:
     """The demo's settings. The simulator's dipole is resonant at every frequency."""
-    return LeakSettings(setup=_saved_setup("demo-leakage"), dipole="each", attenuation="0 dB")
+    frequencies = (
+        Frequency(tune="air-121"),
+        Frequency(tune="141 MHz", signal="burst"),
+        Frequency(tune="774.2 MHz", signal="pilot", subcarrier_spacing="50 kHz"),
+        Frequency(tune="792 MHz", signal="ofdm"),
+    )
+    return LeakSettings(
+        frequencies=frequencies,
+        setup=_saved_setup("demo-leakage"),
+        dipole_cut_for="130 MHz and 780 MHz",
+        attenuation="0 dB",
+    )
 
 
-def _targets(settings: LeakSettings) -> list[MeterTarget]:
-    tunings: dict[str, Tuning] = {}
-    for place, typed in zip(("first", "second"), settings.frequencies, strict=False):
+def _targets(settings: LeakSettings, checks: Sequence[CheckRecord]) -> list[MeterTarget]:
+    tunings = []
+    for number, typed in enumerate(settings.frequencies, 1):
         try:
-            tunings |= {place: _tuning(typed, settings)} if typed.tune else {}
+            tunings += [settings.tuning(typed)] if typed.tune else []
         except InputError as error:
-            raise InputError(f"{place.capitalize()} frequency: {error}") from None
+            raise InputError(f"Band {number}: {error}") from None
     if not tunings:
         raise InputError("No frequency is chosen. Type one in the setup, or pick a preset.")
-    setup, cut_for = build_setup(settings.setup), tunings.get(settings.dipole)
+    setup = build_setup(settings.setup)
+    is_dipole = setup.chain.antenna and setup.chain.antenna.tuned
+    cuts_hz = dipole_cuts_hz(settings.dipole_cut_for, "MHz") if is_dipole else ()
+    noise = KnownNoise(setup, NoiseFile.load().noise)
     return [
-        MeterTarget(tuning, judge_for(setup, tuning.signal, cut_for.frequency_hz if cut_for else None))
-        for tuning in dict.fromkeys(tunings.values())
+        MeterTarget(
+            tuning,
+            judge_for(setup, tuning.signal, cuts_hz, list(check_last_check(checks, tuning.frequency_hz))),
+            noise,
+        )
+        for tuning in dict.fromkeys(tunings)
     ]
-
-
-def _tuning(typed: Frequency, settings: LeakSettings) -> Tuning:
-    frequency_hz, channel, preset = as_typed(typed.tune)
-    return tune(
-        frequency_hz,
-        typed.signal,
-        channel=channel,
-        preset=preset,
-        plan=settings.plan,
-        tag_offset=(typed.tag_offset or None) if typed.signal == "tag" else None,
-        rbw=parse_bandwidth(settings.rbw, "kHz") if settings.rbw and typed.signal == "analog" else None,
-        attenuation=settings.attenuation or None,
-    )

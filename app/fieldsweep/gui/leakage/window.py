@@ -3,14 +3,16 @@
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QGridLayout, QMainWindow, QWidget
 
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.files.profiles import library
 from fieldsweep.files.profiles.library import Role
+from fieldsweep.gui.leakage.alarm import Alarm
 from fieldsweep.gui.leakage.controls import Controls
 from fieldsweep.gui.leakage.faces import Faces
+from fieldsweep.gui.leakage.resuming import Resumer
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.leakage.tabs import SideTabs
 from fieldsweep.gui.leakage.tone import Speaker, sound_for
@@ -42,10 +44,13 @@ class LeakageWindow(QMainWindow):
         self._audible = audible
         self._connected_meter: Meter | None = None  # the one whose connection has been acted on
         self._closed = False
-        self._lay_out()
         self.controls = Controls(
             self, self.session, preferences, self.speaker, self.messages, self.faces, self.tabs
         )
+        accept_noise = self.controls.procedures.accept_noise
+        self.alarm = Alarm(self.session, self.log, self.tabs.log.commands.record, accept_noise, audible)
+        self.resumer = Resumer(self.session, self.log, self.background, self.messages)
+        self._lay_out()
         self.controls.spectrum_wanted.connect(self.spectrum_wanted)
 
         for source in (self.background.failed, self.session.message, self.log.warned):
@@ -67,10 +72,11 @@ class LeakageWindow(QMainWindow):
         grid = QGridLayout(centre)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(0)
-        grid.addWidget(self.faces, 0, 0)
-        grid.addWidget(self.messages, 1, 0)  # below, so that the number does not jump
-        grid.addWidget(self.tabs, 0, 1, 2, 1)
-        grid.setRowStretch(0, 1)
+        grid.addWidget(self.alarm, 0, 0)
+        grid.addWidget(self.faces, 1, 0)
+        grid.addWidget(self.messages, 2, 0)  # below, so that the number does not jump
+        grid.addWidget(self.tabs, 0, 1, 3, 1)
+        grid.setRowStretch(1, 1)
         self.setCentralWidget(centre)
         self.faces.setFocus()
 
@@ -117,6 +123,8 @@ class LeakageWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._closed:
             self._closed = True
+            app = QGuiApplication.instance()
+            self.resumer.end(on_purpose=not (isinstance(app, QGuiApplication) and app.isSavingSession()))
             self.session.disconnect_analyzer()
             self.speaker.close()
             self.log.close()

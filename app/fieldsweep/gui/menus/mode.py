@@ -7,6 +7,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QMenu, QWidget
 
 from fieldsweep.engine.findings import Notice
+from fieldsweep.files.settings.leak_resume import Resume
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command
@@ -32,6 +33,20 @@ class LeakageCommands(QObject):
 
     def start_demo(self) -> None:
         self._enter(Connection("sim:leakage"))
+
+    def resume(self) -> None:
+        """Go back to the meter, if the last run ended in it without the user's leaving."""
+
+        def on_loaded(before: Resume) -> None:
+            if before.in_use and not self.window:
+                self._enter(before=before)
+
+        self._services.background.run(Resume.load, on_loaded)
+
+    def interrupt(self) -> None:
+        """The program is being ended from outside, so the next start is to resume."""
+        if self.window:
+            self.window.resumer.end(on_purpose=False)
 
     def photograph_demo(self, timeout_ms: int) -> QImage:
         """A picture of the meter, just after the demo's truck has passed its first leak."""
@@ -70,7 +85,7 @@ class LeakageCommands(QObject):
         meter = self.window.session.meter if self.window else None
         return meter.status.not_restored if meter else ()
 
-    def _enter(self, connection: Connection | None = None) -> None:
+    def _enter(self, connection: Connection | None = None, before: Resume | None = None) -> None:
         session = self._session
         holder = session.acquisition
         if connection is None and (connection := _connection_of(holder)) and is_simulated(connection.address):
@@ -79,6 +94,10 @@ class LeakageCommands(QObject):
         meter = self.window = self.window or self._make_window()
         if connection:
             meter.session.connect_to(connection, after=holder)
+        if before:
+            meter.resumer.resume(before)
+        else:
+            meter.resumer.follow()
         meter.load_library()
         _swap(self._services.parent, meter)
 
@@ -95,6 +114,7 @@ class LeakageCommands(QObject):
         assert self.window
         meter = self.window.session.meter
         connection = _connection_of(meter)
+        self.window.resumer.end(on_purpose=True)
         self.window.session.disconnect_analyzer()
         self.window.log.end_demo()
         _swap(self.window, self._services.parent)

@@ -27,7 +27,7 @@ class PreferenceStore(QObject):
         self._update(lambda _: changes)
 
     def remember(self, connection: Connection) -> None:
-        analyzer = RecentAnalyzer(**{name: getattr(connection, name) for name in RecentAnalyzer.model_fields})
+        analyzer = RecentAnalyzer.of(connection)
 
         def put_first(preferences: Preferences) -> dict[str, Any]:
             others = [each for each in preferences.recent if each.address != analyzer.address]

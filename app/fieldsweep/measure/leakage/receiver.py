@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -9,28 +10,53 @@ import numpy as np
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
+from fieldsweep.engine.leakage import thresholds
+from fieldsweep.engine.leakage.bursts import burst_level
 from fieldsweep.engine.leakage.carrier import carrier_level, search_hz
-from fieldsweep.engine.leakage.channel_power import channel_level, check_wide_signal
-from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
-from fieldsweep.engine.leakage.reading import NOISE_FLOOR, LeakReading, Signal
+from fieldsweep.engine.leakage.channel_power import (
+    channel_level,
+    check_wide_signal,
+    point_to_channel,
+    unusable,
+)
+from fieldsweep.engine.leakage.level import SignalLevel, milliwatts, quietest_mw
+from fieldsweep.engine.leakage.noise import KnownNoise, NoiseWatch, SetupNoise
+from fieldsweep.engine.leakage.ofdm import NO_PILOT, ofdm_level
+from fieldsweep.engine.leakage.pilot import pilot_level
+from fieldsweep.engine.leakage.reading import FEW_BURSTS, NOISE_FLOOR, LeakReading, Signal
 from fieldsweep.engine.leakage.thresholds import GAP_HZ, LINE_HZ, REACH_HZ, SIDEBAND_RBW_HZ
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import LIMITS, LeakJudge, check_other_sweep, to_be_logged_uv_m
 from fieldsweep.engine.readings.holds import merge_flags, same_axis
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import load_limit
-from fieldsweep_drivers.errors import InstrumentError
-from fieldsweep_drivers.sweep import Detector, Request, Sweep
+from fieldsweep_drivers.errors import InstrumentError, RequestError
+from fieldsweep_drivers.sweep import Detector, Request, Settings, Sweep
 
 if TYPE_CHECKING:
     from fieldsweep_drivers.analyzer import Analyzer
 
+CHANNEL_RBW_HZ = 100e3
 # Widest first. A narrower one is used where it takes no longer, or where the noise calls for it.
-_RBWS_HZ = {Signal.ANALOG: (10e3, 3e3, 1e3), Signal.TAG: (3e3, 1e3, 300.0, 100.0), Signal.DIGITAL: (100e3,)}
+_RBWS_HZ = {
+    Signal.ANALOG: (10e3, 3e3, 1e3),
+    Signal.TAG: (3e3, 1e3, 300.0, 100.0),
+    Signal.DIGITAL: (CHANNEL_RBW_HZ,),
+    Signal.PILOT: (1e3, 300.0, 100.0),
+    Signal.OFDM: (CHANNEL_RBW_HZ,),
+    Signal.BURST: (300e3,),
+}
 _SWEEP_S = 0.03  # enough to average a channel, and to dwell on a carrier for a whole TV line
 _NOISE_RBWS = 8  # the least span to each side, in which to read the noise
 _POINTS_PER_RBW = 6  # so that an analyzer that steps loses under 0.1 dB between two
 _CHANNEL_CHECK_SWEEPS, _CHANNEL_CHECK_EVERY_S = 4, 3.0
+_NOISE_SWEEPS = 10  # of a measurement that is kept
+_BESIDE_POINTS, _BESIDE_EVERY_S = 801, 30.0
+_BURST_SPAN_RBWS = 0.05  # as good as zero span, which not every analyzer gives a trace of
+_FIRST_LOOK_S, _LONGEST_LOOK_S = 1.1 * thresholds.ROUND_S, 4 * thresholds.ROUND_S
+_MOST_QUICK_LOOKS = 100  # in place of one long look, on an analyzer that takes no sweep time
 _NOISE_CHANGE = 2.0  # the power ratio by which the noise must change for the channel to be swept again
 # The usual reference level, and that for a strong leak. An HP's trace holds only the 80 dB under it.
 _LOW_REFERENCE_DBM, _HIGH_REFERENCE_DBM = -40.0, -10.0
@@ -38,21 +64,30 @@ _LOW_REFERENCE_DBM, _HIGH_REFERENCE_DBM = -40.0, -10.0
 _FOR_A_VERDICT_S, _FOR_HEADROOM_S, _SINGLE_FACTOR = 10.0, 0.5, 4
 
 
-def judge_for(setup: Setup, signal: Signal, cut_for_hz: float | None = None) -> LeakJudge:
+def judge_for(
+    setup: Setup, signal: Signal, cut_for_hz: Sequence[float] = (), findings: Sequence[Finding] = ()
+) -> LeakJudge:
     """A judge with the setup's limit, or else with that of 76.605 for the signal. May read the disk."""
-    return LeakJudge(replace(setup, limit=setup.limit or load_limit(LIMITS[signal])), cut_for_hz)
+    return LeakJudge(replace(setup, limit=setup.limit or load_limit(LIMITS[signal])), cut_for_hz, findings)
 
 
 class Receiver:
     """Measures one frequency, and remembers the RBW that it needs. Use it from one thread."""
 
-    def __init__(self, tuning: Tuning) -> None:
-        self.tuning = tuning
+    def __init__(self, tuning: Tuning, noise: KnownNoise | None = None) -> None:
+        self.tuning, self.noise = tuning, noise
+        self.noise_watch = NoiseWatch()
+        self._look_s = _FIRST_LOOK_S
+        self._beside: tuple[float, Settings, float] | None = (
+            None  # when it was read, how, and the noise in mW
+        )
         self._rbws_hz = (tuning.rbw_hz,) if tuning.rbw_hz else _RBWS_HZ[tuning.signal]
         self._rbw_index = 0
         self._reference_dbm = _LOW_REFERENCE_DBM
         self._wide_signal: list[Finding] = []  # what the last sweep of the whole channel showed
+        self._beside_faults: list[Finding] = []  # what was wrong with the sweep of that noise
         self._channel_faults: list[Finding] = []  # what was wrong with that sweep
+        self._checked_by = noise
         self._checked_at, self._checked_mw_hz = -math.inf, math.inf
 
     def read(self, analyzer: "Analyzer", judge: LeakJudge, sweeps: int) -> LeakReading:
@@ -74,24 +109,102 @@ class Receiver:
         elif self._reference_dbm == _HIGH_REFERENCE_DBM and highest_dbm < _LOW_REFERENCE_DBM - 10:
             self._reference_dbm = _LOW_REFERENCE_DBM
         else:
-            return level
-        return self._level(analyzer, sweeps)
+            return level.with_findings(*self.noise_watch.check(level))
+        level = self._level(analyzer, sweeps)
+        return level.with_findings(*self.noise_watch.check(level))
+
+    def measure_noise(self, analyzer: "Analyzer") -> SetupNoise:
+        """The noise in 6 MHz. Raises InputError if the sweep is faulty, or shows a signal."""
+        assert self.noise
+        tuning = self.tuning
+        rbw_hz = self._rbws_hz[0] if tuning.signal in (Signal.DIGITAL, Signal.OFDM) else CHANNEL_RBW_HZ
+        sweep = self._sweep_channel(analyzer, rbw_hz, _NOISE_SWEEPS)
+        if fault := next(iter(check_other_sweep(sweep)), unusable(sweep)):
+            raise InputError(f"The noise was not measured. {fault.message}")
+        self._beside = None
+        beside_mw = self._noise_beside_mw(analyzer, sweep, rbw_hz)
+        noise = self.noise.in_sweep(sweep, tuning.frequency_hz)
+        if 10 ** (noise.level_dbm / 10) > beside_mw * thresholds.MOST_NOISE_OVER_BESIDE:
+            raise InputError(
+                f"There is a signal at {format_frequency(tuning.frequency_hz, 9)}, so no noise was kept. "
+                "Move away from the plant, or put a 75 Ω load in the antenna's place."
+            )
+        return noise
 
     def _level(self, analyzer: "Analyzer", sweeps: int) -> SignalLevel:
         tuning, rbw_hz = self.tuning, self._rbws_hz[self._rbw_index]
         if tuning.signal == Signal.DIGITAL:
-            return channel_level(tuning, self._sweep_channel(analyzer, rbw_hz, sweeps))
+            sweep = self._sweep_channel(analyzer, rbw_hz, sweeps)
+            return channel_level(tuning, sweep).with_findings(*self._measured_noise(sweep)[1])
+        if tuning.signal == Signal.OFDM:
+            return self._density(analyzer, self._sweep_channel(analyzer, rbw_hz, sweeps), rbw_hz)
+        if tuning.signal == Signal.BURST:
+            return self._bursts(analyzer, rbw_hz, sweeps)
         rbw_hz = max(rbw_hz, analyzer.abilities.rbws_hz[0])
         reach_hz = self._reach_hz(rbw_hz)
         points = math.ceil(2 * reach_hz / rbw_hz * _POINTS_PER_RBW) + 1
         analyzer.configure(self._request(reach_hz, rbw_hz, Detector.PEAK, points))
-        level = carrier_level(tuning, _sweep(analyzer, sweeps, hold=True))
+        read = pilot_level if tuning.signal == Signal.PILOT else carrier_level
+        level = read(tuning, combined_sweeps(analyzer, sweeps, hold=True))
         if self._channel_faults or not level.above_noise:
             self._check_channel(analyzer, level)
         return level.with_findings(*self._channel_faults, *([] if level.above_noise else self._wide_signal))
 
+    def _measured_noise(self, sweep: Sweep) -> tuple[float | None, list[Finding]]:
+        return self.noise.compare(sweep, self.tuning.frequency_hz) if self.noise else (None, [])
+
+    def _density(self, analyzer: "Analyzer", sweep: Sweep, rbw_hz: float) -> SignalLevel:
+        if why := unusable(sweep):
+            return SignalLevel.unknown(self.tuning, sweep, why)
+        measured_mw, fall = self._measured_noise(sweep)
+        self._beside_faults = []
+        noise_mw = measured_mw or self._noise_beside_mw(analyzer, sweep, rbw_hz)
+        level = ofdm_level(self.tuning, sweep, noise_mw, is_measured=bool(measured_mw))
+        return level.with_findings(*fall, *self._beside_faults)
+
+    def _noise_beside_mw(self, analyzer: "Analyzer", sweep: Sweep, rbw_hz: float) -> float:
+        """The noise in 6 MHz at the quietest place within reach of the edges of any block."""
+        settings, now = replace(sweep.settings, sweep_time_s=None), time.monotonic()
+        if self._beside and now < self._beside[0] + _BESIDE_EVERY_S and settings == self._beside[1]:
+            return self._beside[2]
+        centre_hz, reach_hz = self.tuning.frequency_hz, thresholds.BESIDE_BLOCK_HZ
+        request = replace(
+            self._request(reach_hz, rbw_hz, Detector.RMS, _BESIDE_POINTS),
+            start_hz=max(centre_hz - reach_hz, centre_hz / 4),
+        )
+        try:
+            configure_for_power(analyzer, request)
+        except RequestError:  # the analyzer ends below that
+            configure_for_power(analyzer, replace(request, stop_hz=centre_hz + REACH_HZ))
+        wide = combined_sweeps(analyzer, 1 if settings.stepped else _CHANNEL_CHECK_SWEEPS, hold=False)
+        self._beside_faults = check_other_sweep(wide)
+        if not wide.settings.rbw_hz or np.isnan(milliwatts(wide)).any():
+            wide = sweep  # in which nothing stands above the noise
+        noise_mw = quietest_mw(wide, thresholds.QUIET_STRETCH_HZ) * point_to_channel(wide.settings)
+        self._beside = None if self._beside_faults else (now, settings, noise_mw)
+        return noise_mw
+
+    def _bursts(self, analyzer: "Analyzer", rbw_hz: float, looks: int) -> SignalLevel:
+        """The highest of some looks at the level against time."""
+        points = round(2 * self._look_s / thresholds.SHORTEST_BURST_S) + 1
+        request = self._request(max(_BURST_SPAN_RBWS * rbw_hz, 100.0) / 2, rbw_hz, Detector.RMS, points)
+        configure_for_power(analyzer, replace(request, sweep_time_s=self._look_s), (Detector.RMS,))
+        levels: list[SignalLevel] = []
+        until = time.monotonic() + looks * self._look_s
+        while len(levels) < looks or (
+            (levels[-1].sweep.settings.sweep_time_s or 0.0) < thresholds.ROUND_S
+            and time.monotonic() < until
+            and len(levels) < _MOST_QUICK_LOOKS
+        ):
+            levels.append(burst_level(self.tuning, analyzer.sweep()))
+        highest = max(levels, key=lambda level: (level.above_noise, level.power_mw))
+        others = (level.sweep for level in levels if level is not highest)
+        return highest.with_findings(*(fault for sweep in others for fault in check_other_sweep(sweep)))
+
     def adapt(self, analyzer: "Analyzer", reading: LeakReading, single: bool = False) -> bool:
-        """Choose the next RBW, and say if it is narrower. A `single` reading may sweep for longer."""
+        """Choose the next RBW or look, and say if it will show more. A `single` one may take longer."""
+        if reading.signal == Signal.BURST:
+            return self._adapt_look(reading)
         floor, limit, sweep = reading.floor_uv_m, reading.limit_uv_m, reading.sweep
         if not (floor and limit and sweep):
             return False
@@ -127,9 +240,19 @@ class Receiver:
             self._rbw_index -= 1
         return False
 
+    def _adapt_look(self, reading: LeakReading) -> bool:
+        is_short = reading.verdict != Verdict.FAIL and any(
+            each.code == FEW_BURSTS for each in reading.reasons
+        )
+        if longer := is_short and self._look_s < _LONGEST_LOOK_S:
+            self._look_s *= 2
+        elif reading.verdict == Verdict.FAIL or not reading.above_noise:
+            self._look_s = _FIRST_LOOK_S
+        return longer
+
     def _reach_hz(self, rbw_hz: float) -> float:
         """Half the span of a carrier's sweep."""
-        sidebands_hz = LINE_HZ if self.tuning.signal == Signal.ANALOG else 0.0
+        sidebands_hz = LINE_HZ if self.tuning.signal == Signal.ANALOG else self.tuning.subcarrier_spacing_hz
         return max(search_hz(self.tuning) + sidebands_hz + rbw_hz, _NOISE_RBWS * rbw_hz)
 
     def _request(self, reach_hz: float, rbw_hz: float, detector: Detector, points: int | None) -> Request:
@@ -147,22 +270,24 @@ class Receiver:
 
     def _sweep_channel(self, analyzer: "Analyzer", rbw_hz: float, sweeps: int) -> Sweep:
         points = math.ceil(2 * REACH_HZ / min(rbw_hz / 2, GAP_HZ)) + 1
-        while True:
-            able = analyzer.abilities.detectors
-            detector = next((each for each in (Detector.RMS, Detector.SAMPLE) if each in able), Detector.PEAK)
-            analyzer.configure(self._request(REACH_HZ, rbw_hz, detector, points))
-            if analyzer.abilities.detectors == able:  # or else it has just refused one
-                return _sweep(analyzer, sweeps, hold=False)
+        configure_for_power(analyzer, self._request(REACH_HZ, rbw_hz, Detector.RMS, points))
+        return combined_sweeps(analyzer, sweeps, hold=False)
 
     def _check_channel(self, analyzer: "Analyzer", level: SignalLevel) -> None:
         """Sweep the whole channel: at first, when the noise has changed, and after a faulty sweep of it."""
         noise_mw_hz = level.floor_mw / (level.sweep.settings.rbw_hz or 1.0)
         steady = self._checked_mw_hz / _NOISE_CHANGE < noise_mw_hz < self._checked_mw_hz * _NOISE_CHANGE
         is_due = time.monotonic() > self._checked_at + _CHANNEL_CHECK_EVERY_S
-        if is_due and (self._channel_faults or not steady):
-            sweep = self._sweep_channel(analyzer, _RBWS_HZ[Signal.DIGITAL][0], _CHANNEL_CHECK_SWEEPS)
+        if is_due and (self._channel_faults or not steady or self.noise is not self._checked_by):
+            sweep = self._sweep_channel(analyzer, CHANNEL_RBW_HZ, _CHANNEL_CHECK_SWEEPS)
             self._channel_faults = check_other_sweep(sweep)
-            self._wide_signal = list(check_wide_signal(self.tuning, sweep))
+            self._wide_signal, self._checked_by = self._measured_noise(sweep)[1], self.noise
+            if self.tuning.signal != Signal.PILOT:
+                self._wide_signal += check_wide_signal(self.tuning, sweep)
+            else:
+                block = self._density(analyzer, sweep, CHANNEL_RBW_HZ)
+                self._wide_signal += [NO_PILOT] if block.above_noise else []
+                self._channel_faults += self._beside_faults
             self._checked_at, self._checked_mw_hz = time.monotonic(), noise_mw_hz
 
 
@@ -171,7 +296,19 @@ def _settling_s(reach_hz: float, rbw_hz: float) -> float:
     return 4 * reach_hz / rbw_hz**2
 
 
-def _sweep(analyzer: "Analyzer", count: int, hold: bool) -> Sweep:
+def configure_for_power(
+    analyzer: "Analyzer", request: Request, detectors: Sequence[Detector] = (Detector.RMS, Detector.SAMPLE)
+) -> None:
+    """Configure it with the first of `detectors` that it has, or else with peak."""
+    while True:
+        able = analyzer.abilities.detectors
+        detector = next((each for each in detectors if each in able), Detector.PEAK)
+        analyzer.configure(replace(request, detector=detector))
+        if analyzer.abilities.detectors == able:  # or else it has just refused one
+            return
+
+
+def combined_sweeps(analyzer: "Analyzer", count: int, hold: bool) -> Sweep:
     """The maximum or the mean power of `count` sweeps, with the flags and bad values of all of them."""
     if count == 1:
         return analyzer.sweep()

@@ -189,7 +189,12 @@ def paint_spectrum(painter: QPainter, area: QRectF, reading: LeakReading, theme:
         return
     level_db, (start_hz, stop_hz) = 10 * np.log10(milliwatts(sweep)), sweep.frequency_hz[[0, -1]].tolist()
     per_hz = area.width() / (stop_hz - start_hz)
-    reach_hz = CHANNEL_HZ / 2 if reading.signal == Signal.DIGITAL else tolerance_hz(reading.frequency_hz)
+    reach_hz = {
+        Signal.DIGITAL: CHANNEL_HZ / 2,
+        Signal.OFDM: CHANNEL_HZ / 2,
+        Signal.PILOT: (stop_hz - start_hz) / 4,
+        Signal.BURST: 0.0,
+    }.get(reading.signal, tolerance_hz(reading.frequency_hz))
     left = area.left() + (reading.frequency_hz - reach_hz - start_hz) * per_hz
     painter.fillRect(QRectF(left, area.top(), 2 * reach_hz * per_hz, area.height()), QColor(theme.grid))
     known = np.isfinite(level_db)
@@ -201,7 +206,10 @@ def paint_spectrum(painter: QPainter, area: QRectF, reading: LeakReading, theme:
         x = area.left() + (columns.x - start_hz) * per_hz
         _curve(painter, x, area.bottom() - share * area.height(), theme.live)
     rbw = f", RBW {format_frequency(sweep.settings.rbw_hz, 2)}" if sweep.settings.rbw_hz else ""
-    _caption(painter, area, f"Span {format_frequency(stop_hz - start_hz, 2)}{rbw}", theme, unit)
+    span = f"Span {format_frequency(stop_hz - start_hz, 2)}"
+    if reading.signal == Signal.BURST:
+        span = f"Zero span, {look_s:.2g} s" if (look_s := sweep.settings.sweep_time_s) else "Zero span"
+    _caption(painter, area, span + rbw, theme, unit)
 
 
 def _caption(painter: QPainter, area: QRectF, text: str, theme: Theme, unit: float) -> None:

@@ -18,6 +18,9 @@ _RIGHT = Qt.AlignmentFlag.AlignRight
 # White on each has a contrast of 5 to 1 or better, in either theme.
 _GREY, _GREEN, _RED, _AMBER = "#4a5462", "#13753b", "#b71f24", "#965c00"
 _DESIGNED_FOR = 930.0, 320.0  # a face of another size scales its lettering
+_LOW_DESIGNED_FOR = 640.0, 124.0  # a low face, as when four share a small screen
+_LOW_UNDER_PX = 220
+_LOW_FACTS = "At 3 m", "Noise floor", "Element"
 _OWN_BADGES = ("simulated", "aeronautical-leak")
 
 
@@ -57,9 +60,12 @@ class Face:
 
 
 def paint_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -> None:
-    unit = min(area.width() / _DESIGNED_FOR[0], area.height() / _DESIGNED_FOR[1])
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.fillRect(area, QColor(theme.plot))
+    if area.height() < _LOW_UNDER_PX and (face.history is not None or not face.reading):
+        _paint_low_face(painter, area, face, theme)
+        return
+    unit = min(area.width() / _DESIGNED_FOR[0], area.height() / _DESIGNED_FOR[1])
     inside = area.adjusted(12 * unit, 6 * unit, -12 * unit, -4 * unit)
     spare = inside.height() - 310 * unit
     heights = [26 * unit, 128 * unit + 0.4 * spare, 46 * unit, 76 * unit + 0.6 * spare, 34 * unit]
@@ -87,6 +93,51 @@ def paint_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -> Non
     if foot.height():
         urgent = face.state or (reading and reading.reasons)
         write(painter, foot, face.note, 13 * unit, theme.warning if urgent else theme.text, wrap=True)
+
+
+def _paint_low_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -> None:
+    """The number, the verdict, the bar and the note, and the charts only if there is room beside them."""
+    unit = min(area.width() / _LOW_DESIGNED_FOR[0], area.height() / _LOW_DESIGNED_FOR[1])
+    inside, reading = area.adjusted(8 * unit, 3 * unit, -8 * unit, -2 * unit), face.reading
+    spare = inside.width() - 624 * unit
+    main = inside.adjusted(0, 0, -spare if spare > 120 * unit else 0, 0)
+    extra = (main.height() - 119 * unit) / 3
+
+    def line(top: float, height: float, row: int) -> QRectF:
+        return QRectF(main.left(), main.top() + top * unit + row * extra, main.width(), height * unit)
+
+    _paint_head(painter, line(0, 19, 0), face, theme, 0.8 * unit)
+    figures = line(20, 48, 1)
+    number = QRectF(figures.left(), figures.top(), 160 * unit, figures.height())
+    seen, text = reading is not None and reading.above_noise, words.field(reading) if reading else "–"
+    size = (54 if seen and len(text) <= 4 else 30) * unit  # so that noise does not look like a leak
+    colour = theme.text if seen and not face.state else theme.faint
+    write(painter, number.adjusted(0, -10 * unit, 0, 10 * unit), text, size, colour, _RIGHT, bold=True)
+    write(painter, number.translated(166 * unit, 10 * unit), "µV/m", 17 * unit, colour, bold=True)
+    badge = QRectF(figures.right() - 390 * unit, figures.top() + 2 * unit, 390 * unit, 27 * unit)
+    painter.fillRect(badge, QColor(face.badge[1]))
+    write(painter, badge, face.badge[0], 19 * unit, "white", charts.CENTRE, bold=True)
+    facts = "   ".join(f"{name} {value}" for name, value in _facts(face) if name in _LOW_FACTS)
+    write(
+        painter,
+        badge.translated(0, 24 * unit),
+        facts,
+        12 * unit,
+        theme.faint if face.state else theme.text,
+        charts.CENTRE,
+    )
+    if reading:
+        scale = MeterScale.around(reading.limit_uv_m)
+        painter.setOpacity(0.35 if face.state else 1.0)
+        charts.paint_bar(
+            painter, line(70, 34, 2), scale, reading, face.hold, face.squelch_uv_m, theme, 0.74 * unit
+        )
+        if face.history is not None and main != inside:
+            strip = inside.adjusted(main.width() + 10 * unit, 0, 0, 0)
+            charts.paint_strip(painter, strip, scale, face.history, reading, theme, unit)
+        painter.setOpacity(1.0)
+    urgent = face.state or (reading and reading.reasons)
+    write(painter, line(103, 16, 3), face.note, 12 * unit, theme.warning if urgent else theme.text)
 
 
 def _paint_head(painter: QPainter, area: QRectF, face: Face, theme: Theme, unit: float) -> None:

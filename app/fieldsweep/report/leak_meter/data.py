@@ -6,7 +6,9 @@ from typing import Any
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.leakage.channels import element_length_m
+from fieldsweep.engine.leakage.leak import CheckRecord
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
+from fieldsweep.engine.leakage.survey import FoundSignal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import DBMV_MINUS_DBM
 from fieldsweep.engine.units.conversions import db_from_amplitude
@@ -30,6 +32,15 @@ def _figures(reading: LeakReading) -> dict[str, Any]:
     }
 
 
+def _tuning(tuning: Tuning) -> dict[str, Any]:
+    return {
+        "channel": tuning.channel,
+        "plan": tuning.plan if tuning.channel else None,
+        "tag_offset_db": tuning.tag_offset_db if tuning.signal == Signal.TAG else None,
+        "subcarrier_spacing_hz": tuning.subcarrier_spacing_hz or None,
+    }
+
+
 def as_json(reading: LeakReading, tuning: Tuning, setup: Setup) -> dict[str, Any]:
     assert reading.sweep
     return {
@@ -40,9 +51,7 @@ def as_json(reading: LeakReading, tuning: Tuning, setup: Setup) -> dict[str, Any
         "frequency_hz": reading.frequency_hz,
         **_figures(reading),
         "margin_db": reading.margin_db,
-        "channel": tuning.channel,
-        "plan": tuning.plan if tuning.channel else None,
-        "tag_offset_db": tuning.tag_offset_db if tuning.signal == Signal.TAG else None,
+        **_tuning(tuning),
         "dipole_element_m": element_length_m(reading.frequency_hz),
         "source": reading.sweep.source,
         "settings": asdict(reading.sweep.settings),
@@ -53,6 +62,24 @@ def as_json(reading: LeakReading, tuning: Tuning, setup: Setup) -> dict[str, Any
             "distance_m": setup.distance_m,
             "distance_law": words.distance_law(reading, setup) or None,
         },
+    }
+
+
+def check_as_json(check: CheckRecord) -> dict[str, Any]:
+    return asdict(check) | {"time": check.time.isoformat()}
+
+
+def found_as_json(found: FoundSignal) -> dict[str, Any]:
+    reading = found.reading
+    return {
+        "band": found.band,
+        "chosen": found.chosen,
+        "frequency_hz": reading.frequency_hz,
+        **_tuning(found.tuning),
+        **_figures(reading),
+        "verdict": reading.verdict,
+        "reasons": [asdict(notice) for notice in reading.reasons],
+        "warnings": [asdict(notice) for notice in reading.warnings],
     }
 
 

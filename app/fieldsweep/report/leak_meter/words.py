@@ -5,15 +5,30 @@ import numpy as np
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.channels import element_length_m
+from fieldsweep.engine.leakage.leak import CheckRecord
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
+from fieldsweep.engine.leakage.survey import FoundSignal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.leakage.verdict import microvolts
-from fieldsweep.engine.units.quantities import format_distance
+from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.report.words import decibels, sweep_settings
 
 FOOT_M = 0.3048
-_MEASURED = {Signal.ANALOG: "the carrier's peak", Signal.DIGITAL: "in 6 MHz", Signal.TAG: "the tag alone"}
+FOUND_HEADINGS = "Band", "Signal", "µV/m", "Note"
+NOTHING_FOUND = (
+    "No cable signal was found. Go nearer to a leak, or connect to a tap through a pad. "
+    "Check the antenna, its lead and the channel plan."
+)
+_DOUBTS = "unexpected-signal", "overload", "invalid-data", "double-correction", "uncovered", "tuned-antenna"
+_MEASURED = {
+    Signal.ANALOG: "the carrier's peak",
+    Signal.DIGITAL: "in 6 MHz",
+    Signal.TAG: "the tag alone",
+    Signal.PILOT: "the whole pilot",
+    Signal.OFDM: "in 6 MHz",
+    Signal.BURST: "6 MHz at the bursts' density",
+}
 
 
 def is_in_feet(typed: str) -> bool:
@@ -65,6 +80,17 @@ def other_warnings(reading: LeakReading) -> list[Notice]:
     """The warnings that do not repeat a reason."""
     said = {reason.message for reason in reading.reasons}
     return [warning for warning in reading.warnings if warning.message not in said]
+
+
+def check_outcome(check: CheckRecord) -> str:
+    return f"Daily check at {format_frequency(check.frequency_hz, 9)}: {check.result.upper()}. {check.note}"
+
+
+def found_row(found: FoundSignal) -> list[str]:
+    """The cells under `FOUND_HEADINGS`."""
+    notices = (*found.reading.reasons, *found.reading.warnings)
+    doubt = next((each.message for each in notices if each.code in _DOUBTS), "")
+    return [found.band, found.tuning.title, field(found.reading), doubt]
 
 
 def distance_law(reading: LeakReading, setup: Setup) -> str:
