@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fieldsweep.engine.findings import Notice
     from fieldsweep.engine.leakage.index import LeakIndex
     from fieldsweep.engine.leakage.reading import LeakReading
+    from fieldsweep.engine.verdict.comparison import Comparison
     from fieldsweep.engine.verdict.decide import Verdict
     from fieldsweep.engine.verdict.result import Result
     from fieldsweep.errors import InputError
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from fieldsweep.files.leak_log.indexing import leak_index
     from fieldsweep.files.leak_log.merging import add_to_leak_log
     from fieldsweep.files.library.resolve import load_setup
+    from fieldsweep.measure.comparing import compare
     from fieldsweep.measure.leakage.single import (
         check_leak_meter,
         find_leak_signals,
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from fieldsweep_drivers.errors import InstrumentError
 
 __all__ = [
+    "Comparison",
     "InputError",
     "InstrumentError",
     "LeakIndex",
@@ -47,6 +50,7 @@ __all__ = [
     "add_to_leak_log",
     "calc",
     "check_leak_meter",
+    "compare",
     "convert",
     "find_leak_signals",
     "leak_index",
@@ -61,6 +65,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Comparison": "fieldsweep.engine.verdict.comparison",
+    "compare": "fieldsweep.measure.comparing",
     "InputError": "fieldsweep.errors",
     "InstrumentError": "fieldsweep_drivers.errors",
     "Notice": "fieldsweep.engine.findings",

@@ -20,6 +20,7 @@ _COMMANDS = {
     "demo": ("window", "demo"),
     "scan": ("measuring", "scan"),
     "convert": ("measuring", "convert"),
+    "compare": ("comparing", "compare"),
     "inspect": ("measuring", "inspect"),
     "leak": ("leak", "leak"),
     "leak-find": ("leak", "leak_find"),

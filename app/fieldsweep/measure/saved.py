@@ -9,9 +9,11 @@ from typing import Any
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.narrowing import narrowed
+from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.readings.scan import Scan
-from fieldsweep.engine.readings.setup_changes import SetupHistory, as_recorded
+from fieldsweep.engine.readings.setup_changes import as_recorded, setup_warnings
 from fieldsweep.engine.units.quantities import parse_decibels, parse_frequency, parse_impedance
+from fieldsweep.engine.verdict.comparison import RunJudge, with_baseline
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
@@ -71,8 +73,11 @@ def convert(
         alike = columns and any(pair) and _headings(pair[0] or pair[1]) == _headings(path)
         scan = with_companions(scan, *pair, columns=columns if alike else None, **hints)
     scan = narrowed(scan, *(None if end is None else parse_frequency(end) for end in (start, stop)))
-    scan = with_setup_warnings(scan, setup)
-    result = ScanJudge(setup).judge(replace(scan, warnings=scan.warnings + _scan_passed_over(project)))
+    if project.runs:  # a lab's corrected trace may stand among its raw runs
+        result = _judge_in_project(replace(scan, warnings=scan.warnings + _passed_over(project)), setup)
+    else:
+        scan = with_setup_warnings(scan, setup)
+        result = ScanJudge(setup).judge(scan)
     if record:
         project = replace(project, scan=scan, setup=snapshot(setup))
         try:
@@ -89,9 +94,22 @@ def _headings(path: Named | None) -> str | None:
     return " | ".join(grid.headings) if grid else None
 
 
-def _scan_passed_over(project: Project) -> tuple[Notice, ...]:
+def _judge_in_project(scan: Scan, setup: Setup) -> Result:
+    judge = RunJudge(setup)
+    result = judge.judge(replace(scan, before=()))
+    if not scan.before:
+        return result
+    return with_baseline(result, judge.judge_all(RunList((Run("Before", Scan(scan.before)),)))[0])
+
+
+def _last_scan(project: Project) -> Run | None:
+    runs = project.runs
+    return next((run for run in reversed(runs.runs) if run.kind == RunKind.SCAN and not runs.is_ambient(run)), None)
+
+
+def _passed_over(project: Project) -> tuple[Notice, ...]:
     words = "This is the hold of the live view. The recording also has a scan: judge that with --series scan."
-    return (Notice("scan-passed-over", words),) if project.last_scan else ()
+    return (Notice("scan-passed-over", words),) if project.scan.live and _last_scan(project) else ()
 
 
 def recorded_setup(path: Path) -> SetupProfile | None:
@@ -110,7 +128,7 @@ def with_companions(scan: Scan, ambient: Named | None, before: Named | None, **h
 
 def with_setup_warnings(scan: Scan, setup: Setup) -> Scan:
     """Where its readings were taken with another antenna, path or distance."""
-    return replace(scan, warnings=scan.warnings + SetupHistory().warnings(scan, setup))
+    return replace(scan, warnings=scan.warnings + setup_warnings(scan, setup))
 
 
 def read_saved(
@@ -145,18 +163,18 @@ def _recorded_project(path: Path) -> Project:
     project, last = Recording(path).project(), None
     with contextlib.suppress(InputError):  # the readings are good without it, and its user is told why
         last = load_setup(read_snapshot(project.setup, str(path))) if project.setup else None
-    return replace(
-        project,
-        scan=as_recorded(project.scan, last),
-        last_scan=project.last_scan and as_recorded(project.last_scan, last),
-    )
+    runs = tuple(replace(run, whole=as_recorded(run.whole, last)) for run in project.runs)
+    return replace(project, scan=as_recorded(project.scan, last), runs=replace(project.runs, runs=runs))
 
 
 def _series_of(project: Project, series: str | None, path: Path) -> Project:
-    if series is None or (series == "scan" and not project.scan.live):
+    """With the run of that name shown. "scan" stands for the last scan."""
+    run = next((run for run in project.runs if run.name == series), None)
+    if run is None and (series is None or (series == "scan" and not project.scan.live)):
         return project
-    if series != "scan" or project.last_scan is None:
-        others = "Give --series scan, or leave it out" if project.last_scan else "Leave out --series"
+    if (run := run or (_last_scan(project) if series == "scan" else None)) is None:
+        names = ", ".join(f"'{run.name}'" for run in project.runs)
+        others = f"Give --series scan for its last scan, or one of {names}" if names else "Leave out --series"
         raise InputError(f"The recording '{path}' has no series '{series}'. {others}.")
-    last_scan = replace(project.last_scan, ambient=project.scan.ambient, before=project.scan.before)
-    return replace(project, scan=last_scan, last_scan=None)
+    runs = replace(project.run_list(path.stem), shown=run.number)
+    return replace(project, scan=runs.completed(run.scan), runs=runs, annotations=replace(project.annotations, frozen=()))

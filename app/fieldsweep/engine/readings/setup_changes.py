@@ -30,9 +30,7 @@ def as_recorded(scan: Scan, last: Setup | None) -> Scan:
     parts = {_OTHER_SETUP: scan.steps, _OTHER_AMBIENT: scan.ambient, _OTHER_BEFORE: scan.before}
     for code, steps in parts.items():
         if last and code not in stored:
-            history = SetupHistory()
-            history.note(steps, last)
-            parts[code] = history.named(steps)
+            parts[code] = measured_with(steps, last)
     known = {
         code for code, steps in parts.items() if all(s.recorded_setup or not s.sweep.time_s for s in steps)
     }
@@ -41,56 +39,41 @@ def as_recorded(scan: Scan, last: Setup | None) -> Scan:
     return replace(scan, steps=steps, ambient=ambient, before=before, warnings=warnings)
 
 
-class SetupHistory:
-    """The setup that each step was measured with: as noted here by its time, or else as the step says."""
+def measured_with(steps: Iterable[ScanStep], setup: Setup) -> tuple[ScanStep, ...]:
+    """Each with the setup in it, unless it names one already. A file's step has no time, and gets none."""
+    return tuple(
+        step if step.recorded_setup or not step.sweep.time_s else replace(step, recorded_setup=_recorded(setup, step))
+        for step in steps
+    )
 
-    def __init__(self) -> None:
-        self._noted: dict[float | None, RecordedSetup] = {}
 
-    def of(self, step: ScanStep) -> RecordedSetup | None:
-        return self._noted.get(step.sweep.time_s, step.recorded_setup)
+def setup_warnings(scan: Scan, setup: Setup) -> tuple[Notice, ...]:
+    """Those that the scan does not hold already."""
+    found = []
+    if then := _changed(scan.steps, setup):
+        found.append(Notice(_OTHER_SETUP, f"Measured {then}. If you have moved or changed anything, scan again."))
+    if then := _changed(scan.ambient, setup):
+        found.append(Notice(_OTHER_AMBIENT, f"The ambient was measured {then}, so labels may be wrong."))
+    found += baseline_warnings(scan, setup)
+    return tuple(each for each in found if each.code not in {held.code for held in scan.warnings})
 
-    def note(self, steps: Iterable[ScanStep], setup: Setup, anew: bool = False) -> None:
-        """What is known of a step already stays, unless `anew`."""
-        for step in steps:
-            if step.sweep.time_s and (anew or not self.of(step)):
-                self._noted[step.sweep.time_s] = _recorded(setup, step)
 
-    def forget(self) -> None:
-        self._noted.clear()
+def baseline_warnings(scan: Scan, setup: Setup) -> Iterator[Notice]:
+    if not scan.before:
+        return
+    (start_hz, stop_hz), (first_hz, last_hz) = span_of(scan), span_of(Scan(scan.before))
+    if first_hz >= stop_hz or last_hz <= start_hz:
+        span = format_span(first_hz, last_hz)
+        yield Notice(_OTHER_BEFORE, f"“Before” covers {span}, so no peak is compared with it.")
+    elif then := _changed(scan.before, setup):
+        yield Notice(_OTHER_BEFORE, f"“Before” was measured {then}, so the changes may be wrong.")
 
-    def named(self, steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
-        """Each with its setup in it, for a recording to keep."""
-        return tuple(replace(step, recorded_setup=self.of(step)) for step in steps)
 
-    def warnings(self, scan: Scan, setup: Setup) -> tuple[Notice, ...]:
-        """Those that the scan does not hold already."""
-        found = list(self.about_companions(scan, setup))
-        if then := self._changed(scan.steps, setup):
-            found.insert(
-                0,
-                Notice(_OTHER_SETUP, f"Measured {then}. If you have moved or changed anything, scan again."),
-            )
-        return tuple(each for each in found if each.code not in {held.code for held in scan.warnings})
-
-    def about_companions(self, scan: Scan, setup: Setup) -> Iterator[Notice]:
-        """The warnings about the ambient and the “before”."""
-        if then := self._changed(scan.ambient, setup):
-            yield Notice(_OTHER_AMBIENT, f"The ambient was measured {then}, so labels may be wrong.")
-        if not scan.before:
-            return
-        (start_hz, stop_hz), (first_hz, last_hz) = span_of(scan), span_of(Scan(scan.before))
-        if first_hz >= stop_hz or last_hz <= start_hz:
-            span = format_span(first_hz, last_hz)
-            yield Notice(_OTHER_BEFORE, f"“Before” covers {span}, so no peak is compared with it.")
-        elif then := self._changed(scan.before, setup):
-            yield Notice(_OTHER_BEFORE, f"“Before” was measured {then}, so the changes may be wrong.")
-
-    def _changed(self, steps: tuple[ScanStep, ...], setup: Setup) -> str:
-        for step in steps:
-            if (recorded := self.of(step)) and (then := _difference(recorded, _recorded(setup, step))):
-                return f"{then}, before the setup was changed"
-        return ""
+def _changed(steps: tuple[ScanStep, ...], setup: Setup) -> str:
+    for step in steps:
+        if step.recorded_setup and (then := _difference(step.recorded_setup, _recorded(setup, step))):
+            return f"{then}, before the setup was changed"
+    return ""
 
 
 def _recorded(setup: Setup, step: ScanStep) -> RecordedSetup:

@@ -1,6 +1,7 @@
 """The JSON key of each field in a recording. A key never changes, whatever its field is called."""
 
 from fieldsweep.engine.findings import Notice, StoredFinding
+from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import (
     BurstSearch,
     Final,
@@ -46,6 +47,8 @@ KEYS: dict[type, dict[str, str]] = {
         recorded_setup="bench",
         burst_search="watch",
     ),
+    Run: _keys("name kind note number overlaid steps_apart span_hz", whole="scan"),
+    RunList: _keys("runs shown ambient baseline last_number"),
     Task: _keys("kind position"),
     # `unfinished` is derived, and written for releases that do not know `remaining`.
     Scan: _keys(

@@ -7,16 +7,19 @@ from typing import Self
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
-from fieldsweep.engine.readings.scan import Scan
+from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
+from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.statistics import rbw_at
 from fieldsweep_drivers.sweep import Sweep
+
+_KEPT_IN_PART = "The recording does not say whether this scan was finished. Open its own recording, or scan again."
 
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
     markers_hz: tuple[float, ...] = ()  # the first is the reference of the deltas
     peak_notes: tuple[tuple[float, str], ...] = ()  # by frequency
-    frozen: tuple[tuple[str, Sweep], ...] = ()  # by name
+    frozen: tuple[tuple[str, Sweep], ...] = ()  # by name, in older recordings. They open as runs
     product: str = ""  # what was measured
     notes: str = ""
     photo: bytes | None = None  # a PNG or JPEG file
@@ -40,7 +43,41 @@ class Annotations:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    scan: Scan
+    scan: Scan  # what was shown, with its ambient and its “before”
     setup: str = ""  # TOML, with copies of the profiles that it uses
     annotations: Annotations = Annotations()
-    last_scan: Scan | None = None  # the last one, if `survey` is a live hold from after it
+    runs: RunList = RunList()  # as stored; a recording of one scan has none
+
+    def run_list(self, name: str) -> RunList:
+        """All that it holds, as runs. `name` is for the scan that is shown, if that is no run yet."""
+        runs, scan = self.runs, self.scan
+        for frozen_name, sweep in self.annotations.frozen:
+            frozen = Scan((ScanStep(sweep),), interruption=_KEPT_IN_PART)
+            runs = runs.added(Run(frozen_name, frozen, RunKind.FROZEN, overlaid=True))
+        shown = runs.get(runs.shown)
+        if scan.ambient and not (shown and _same_readings(shown.whole.ambient, scan.ambient)):
+            ambient = Run("Ambient", Scan(scan.ambient), RunKind.AMBIENT, overlaid=True)
+            runs = _in_role(runs, ambient, "ambient")
+        if scan.before:
+            before = Scan(scan.before, interruption=_KEPT_IN_PART)
+            runs = _in_role(runs, Run("Before", before, _kind_of(before), overlaid=True), "baseline")
+        own = Run("Live view" if scan.live and self.runs else name, replace(scan, ambient=()), _kind_of(scan))
+        return _in_role(runs, own, "shown")
+
+
+def _kind_of(scan: Scan) -> RunKind:
+    return RunKind.FROZEN if scan.live else RunKind.SCAN if scan.steps[0].sweep.time_s else RunKind.FILE
+
+
+def _in_role(runs: RunList, run: Run, role: str) -> RunList:
+    """The run is added, unless the one in that role has the same readings."""
+    present = runs.get(getattr(runs, role))
+    return runs if present and _same_readings(present.scan.steps, run.scan.steps) else runs.added(run, role)
+
+
+def _same_readings(ones: Sequence[ScanStep], others: Sequence[ScanStep]) -> bool:
+    return len(ones) == len(others) and all(
+        np.array_equal(one.sweep.reading, other.sweep.reading, equal_nan=True)
+        and (one.sweep.time_s, len(one.finals)) == (other.sweep.time_s, len(other.finals))
+        for one, other in zip(ones, others, strict=True)
+    )

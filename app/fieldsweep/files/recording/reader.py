@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldsweep.engine.readings.holds import hold
+from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.errors import InputError
 from fieldsweep.files.recording import schema
@@ -56,14 +57,19 @@ class Recording:
             state = {name: json.loads(text) for name, text in db.execute("SELECT name, json FROM state")}
             scan = schema.decoded(Scan, state.get("survey", {"takes": [], "live": True}), fetch)
             annotations = schema.decoded(Annotations, state.get("annotations", {}), fetch)
-            last_scan = schema.decoded(Scan, state.get("scan"), fetch) if scan.live else None
+            runs: RunList = schema.decoded(RunList, state.get("runs", {}), fetch)
+            if scan.live and "scan" in state:  # an older recording keeps the last scan there
+                runs = runs.added(Run("Last scan", schema.decoded(Scan, state["scan"], fetch)))
             if scan.live:
                 scan = replace(scan, steps=self._up_to_date(db, scan.steps))
-        if not scan.steps and last_scan:
-            scan, last_scan = replace(last_scan, ambient=scan.ambient, before=scan.before), None
+        if not scan.steps and runs:
+            last = next((run for run in reversed(runs.runs) if not runs.is_ambient(run)), runs.runs[-1])
+            ambient = () if runs.is_ambient(last) else last.scan.ambient or scan.ambient
+            before = () if last.number == runs.baseline else scan.before
+            scan, runs = replace(last.scan, ambient=ambient, before=before), replace(runs, shown=last.number)
         if not scan.steps:
             raise InputError(f"The recording '{self.path}' ended before its first sweep. Measure again.")
-        return Project(scan, self.setup, annotations, last_scan)
+        return Project(scan, self.setup, annotations, runs)
 
     def _up_to_date(self, db: sqlite3.Connection, steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
         """After a kill, the stored hold is a few seconds older than the last sweep."""

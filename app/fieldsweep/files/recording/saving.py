@@ -18,7 +18,7 @@ def save_project(path: Path, project: Project, sweeps_of: Path | None = None) ->
             for step in () if sweeps_of else project.scan.steps:
                 if not step.listed:  # a list is no sweep to replay
                     recorder.add(step.sweep, "scan")
-            recorder.keep(project.scan, project.setup, project.annotations, project.last_scan)
+            recorder.keep(project.scan, project.setup, project.annotations, project.runs)
         if recorder.trouble:
             raise OSError(0, recorder.cause)
         draft.replace(path)

@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 
 from fieldsweep.engine.readings.holds import same_axis
+from fieldsweep.engine.readings.run_list import RunList
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.recording import schema
 from fieldsweep.files.recording.project import Annotations
@@ -28,7 +29,7 @@ _MOST_WAITING_BYTES = 64_000_000
 _REMEMBERED_AXES = 256  # a scan comes back to the axis of each segment
 _NO_POINTS = np.empty(0)
 
-State = dict[str, Scan | Annotations]
+State = dict[str, Scan | Annotations | RunList]
 Blobs = dict[int, tuple[Floats | bytes, int]]  # by the object's identity: itself, kept alive, and its row
 
 
@@ -86,13 +87,13 @@ class Recorder:
         scan: Scan | None = None,
         setup: str = "",
         annotations: Annotations | None = None,
-        last_scan: Scan | None = None,
+        runs: RunList | None = None,
     ) -> None:
-        """The parts of a `Work`. Each that is given replaces the one before."""
-        given = {"survey": scan, "annotations": annotations, "scan": last_scan}
+        """The parts of a `Project`. Each that is given replaces the one before."""
+        given = {"survey": scan, "annotations": annotations, "runs": runs}
         with self._wake:
             self._setup = setup or self._setup
-            self._state |= {name: value for name, value in given.items() if value}
+            self._state |= {name: value for name, value in given.items() if value is not None}
             self._wake.notify_all()
 
     def flush(self) -> None:

@@ -1,0 +1,108 @@
+"""The runs of a project: scans, ambients, frozen traces and opened files, each with its raw readings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from itertools import count
+from typing import Any, Self
+
+from fieldsweep.engine.findings import Span
+from fieldsweep.engine.readings.narrowing import narrowed
+from fieldsweep.engine.readings.scan import Scan, ScanStep
+
+
+class RunKind(StrEnum):
+    """Recordings store the values."""
+
+    SCAN = "scan"
+    AMBIENT = "ambient"
+    FROZEN = "frozen"
+    FILE = "file"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    name: str
+    whole: Scan  # all its readings. It has an ambient only if it brought one from another recording
+    kind: RunKind = RunKind.SCAN
+    note: str = ""
+    number: int = 0  # its identity in a list, which also chooses its colour
+    overlaid: bool = False
+    steps_apart: bool = False
+    span_hz: Span | None = None  # the part that is judged; None for all of it
+
+    @cached_property
+    def scan(self) -> Scan:
+        """The readings that are judged."""
+        return narrowed(self.whole, *self.span_hz) if self.span_hz else self.whole
+
+    @property
+    def time_s(self) -> float | None:
+        """When its last sweep ended. Most files do not say."""
+        return max((step.sweep.time_s or 0.0 for step in self.whole.steps), default=0.0) or None
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(step.sweep.simulated for step in self.whole.steps)
+
+
+@dataclass(frozen=True, eq=False)
+class RunList:
+    """Oldest first. `shown`, `ambient` and `baseline` are numbers of runs."""
+
+    runs: tuple[Run, ...] = ()
+    shown: int | None = None  # has the verdict and the peak table; None for the live view
+    ambient: int | None = None  # labels the peaks of the others
+    baseline: int | None = None  # changes are counted from it
+    last_number: int = 0  # a removed run's number is not given again
+
+    def __iter__(self) -> Iterator[Run]:
+        return iter(self.runs)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def get(self, number: int | None) -> Run | None:
+        return next((run for run in self.runs if run.number == number), None)
+
+    def is_ambient(self, run: Run) -> bool:
+        return run.kind == RunKind.AMBIENT or run.number == self.ambient
+
+    def free_name(self, name: str, numbered: bool = False) -> str:
+        """`name`, with a number after it if it is taken or if one is wanted."""
+        taken = {run.name for run in self.runs}
+        if not numbered and name not in taken:
+            return name
+        return next(each for n in count(1 if numbered else 2) if (each := f"{name} {n}") not in taken)
+
+    def added(self, run: Run, *roles: str) -> Self:
+        """With the run at the end, as `last_number`. `roles` may be "shown", "ambient" and "baseline"."""
+        number = self.last_number + 1
+        whole = replace(run.whole, before=(), live=False)
+        run = replace(run, name=self.free_name(run.name), whole=whole, number=number)
+        chosen: dict[str, Any] = dict.fromkeys(roles, number)
+        return replace(self, runs=(*self.runs, run), last_number=number, **chosen)
+
+    def changed(self, number: int, /, **changes: Any) -> Self:
+        runs = tuple(replace(run, **changes) if run.number == number else run for run in self.runs)
+        return replace(self, runs=runs)
+
+    def without(self, number: int) -> Self:
+        roles = (role for role in ("shown", "ambient", "baseline") if getattr(self, role) == number)
+        cleared: dict[str, Any] = dict.fromkeys(roles)
+        return replace(self, runs=tuple(run for run in self.runs if run.number != number), **cleared)
+
+    def ambient_for(self, scan: Scan) -> tuple[ScanStep, ...]:
+        """Its own, or else the list's. A lab's field strengths were not measured in this room."""
+        ambient = self.get(self.ambient)
+        if scan.ambient or ambient is None or ambient.whole.steps is scan.steps:
+            return scan.ambient
+        alike = all(step.sweep.unit == ambient.whole.steps[0].sweep.unit for step in scan.steps)
+        return ambient.whole.steps if alike else ()
+
+    def completed(self, scan: Scan) -> Scan:
+        """The scan with its ambient, and with the baseline as its `before`."""
+        baseline = self.get(self.baseline)
+        before = baseline.scan.steps if baseline and baseline.scan.steps is not scan.steps else ()
+        return replace(scan, ambient=self.ambient_for(scan), before=before)

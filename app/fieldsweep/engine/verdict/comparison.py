@@ -1,0 +1,124 @@
+"""Runs side by side. Each is judged as any scan is, from its raw readings."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from fieldsweep.engine.chain.components import Chain
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.readings.run_list import Run, RunList
+from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.readings.setup_changes import baseline_warnings, other_setup_warning, setup_warnings
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.emission_tracks import Emission, follow_emissions
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
+from fieldsweep.errors import InputError
+from fieldsweep_drivers.sweep import CORRECTED_UNITS
+
+
+@dataclass(frozen=True, eq=False)
+class JudgedRun:
+    run: Run
+    setup: Setup
+    result: Result | None  # None if the setup cannot judge it
+    problem: str = ""  # why not
+    is_ambient: bool = False
+    is_baseline: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.run.name
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """None with no limit, and for an ambient, which says nothing of the product."""
+        return self.result.verdict if self.result and not self.is_ambient else None
+
+    @property
+    def margin_db(self) -> float | None:
+        """The worst. Where the ambient withholds the pass, that of the worst peak that is not the ambient's."""
+        result = self.result
+        if result is None or result.worst is None:
+            return None
+        if result.verdict == Verdict.INCONCLUSIVE and any(each.code == "ambient" for each in result.reasons):
+            own = [peak.finals[0] if peak.finals else peak for peak in result.peaks if peak.origin != "ambient"]
+            return min((each.margin_db for each in own if each.margin_db is not None), default=None)
+        return result.worst.margin_db
+
+    @property
+    def caveat(self) -> str:
+        """What must stand beside its verdict: that it was measured with another setup, or cannot be judged."""
+        return other_setup_warning(self.result.warnings) if self.result else self.problem
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Runs in their order, and each emission across them. `fieldsweep.compare` makes one."""
+
+    runs: tuple[JudgedRun, ...]
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The last run's."""
+        return self.runs[-1].verdict
+
+    @property
+    def baseline(self) -> JudgedRun | None:
+        return next((each for each in self.runs if each.is_baseline), None)
+
+    @cached_property
+    def result(self) -> Result:
+        """The last run's, with each peak's change from the baseline."""
+        last = self.runs[-1]
+        if last.result is None:
+            raise InputError(last.problem)
+        return with_baseline(last.result, None if last.is_baseline else self.baseline)
+
+    @cached_property
+    def emissions(self) -> tuple[Emission, ...]:
+        """Worst first. A run in another unit than the last has no readings in it."""
+        units = [each.result.unit for each in self.runs if each.result]
+        return follow_emissions(
+            [each.result if each.result and each.result.unit == units[-1] else None for each in self.runs]
+        )
+
+
+def with_baseline(result: Result, baseline: JudgedRun | None) -> Result:
+    if baseline is None or baseline.result is None or baseline.result.unit != result.unit:
+        return result
+    scan = Scan(tuple(each.step for each in result.evidence), before=baseline.run.scan.steps)
+    warnings = (*result.warnings, *baseline_warnings(scan, baseline.result.setup))
+    return replace(result, before=baseline.result, warnings=warnings)
+
+
+class RunJudge:
+    """Judges runs by one setup, and judges none again until its readings or its ambient change."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._with_chain = ScanJudge(setup)
+        self._without_chain = ScanJudge(replace(setup, chain=Chain(), second_antenna=None))
+        self._known: dict[tuple[Scan, object, tuple[ScanStep, ...]], Result | str] = {}
+
+    def judge_for(self, scan: Scan) -> ScanJudge:
+        """Field strength or current, such as a lab's, is corrected already and gets no chain."""
+        return self._without_chain if scan.steps[0].sweep.unit in CORRECTED_UNITS else self._with_chain
+
+    def judge(self, scan: Scan) -> Result:
+        judge = self.judge_for(scan)
+        return judge.judge(replace(scan, warnings=scan.warnings + setup_warnings(scan, judge.setup)))
+
+    def judge_all(self, runs: RunList) -> tuple[JudgedRun, ...]:
+        known, self._known, judged = self._known, {}, []
+        for run in runs:
+            is_ambient = runs.is_ambient(run)
+            ambient = () if is_ambient else runs.ambient_for(run.whole)
+            key = run.whole, run.span_hz, ambient
+            try:
+                found = known.get(key) or self.judge(replace(run.scan, ambient=ambient))
+            except InputError as error:
+                found = str(error)
+            self._known[key] = found
+            result, problem = (None, found) if isinstance(found, str) else (found, "")
+            judged.append(JudgedRun(run, self.setup, result, problem, is_ambient, run.number == runs.baseline))
+        return tuple(judged)

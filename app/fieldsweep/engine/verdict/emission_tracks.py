@@ -1,0 +1,144 @@
+"""Following each emission from one run to the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fieldsweep.engine.analysis.emissions import pulse_gap_hz
+from fieldsweep.engine.analysis.peaks import FinalReading, Peak
+from fieldsweep.engine.readings.statistics import rbw_and_step, uncertainty_at
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.thresholds import LISTED_ERROR
+
+_SAME_CARRIER_RBWS = 2  # estimate: how far a carrier's top moves from one run to the next
+
+
+@dataclass(frozen=True)
+class RunReading:
+    """One emission in one run. If it has sunk into the noise, this is the noise at its frequency."""
+
+    frequency_hz: float
+    level: float
+    limit: float | None
+    margin_db: float | None
+    judged: bool  # False where the run can neither pass nor fail
+    final: FinalReading | None = None  # the worst
+
+    @property
+    def deciding_margin_db(self) -> float | None:
+        return self.final.margin_db if self.final else self.margin_db
+
+
+@dataclass(frozen=True)
+class Emission:
+    """The tuples are in the runs' order. None means that a run has no reading at this frequency."""
+
+    frequency_hz: float
+    readings: tuple[RunReading | None, ...]
+    step_readings: tuple[tuple[RunReading | None, ...], ...]  # of each run that has several steps
+    is_ambient: bool  # no run shows it above the ambient
+
+    @property
+    def levels(self) -> tuple[float | None, ...]:
+        return tuple(each and each.level for each in self.readings)
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    """A peak of one run, and how far from it the same emission may appear in another."""
+
+    peak: Peak
+    error_hz: float
+    rbw_hz: float
+
+    def is_near(self, other: "_Sighting") -> bool:
+        rbw_hz, at_hz = max(self.rbw_hz, other.rbw_hz), self.peak.frequency_hz
+        reach_hz = max(self.error_hz + other.error_hz, _SAME_CARRIER_RBWS * rbw_hz)
+        widths = {self.peak.width, other.peak.width}
+        if "broadband" in widths and "narrowband" not in widths:  # its top is at another point each time
+            reach_hz = max(reach_hz, pulse_gap_hz(at_hz, rbw_hz))
+        return abs(at_hz - other.peak.frequency_hz) <= reach_hz
+
+
+@dataclass
+class _Track:
+    worst: _Sighting
+    by_run: dict[int, _Sighting] = field(default_factory=dict)
+
+
+def follow_emissions(results: Sequence[Result | None]) -> tuple[Emission, ...]:
+    """Every emission that any run shows, by its worst margin in any run; with no limit, highest first."""
+    found = [(run, each) for run, result in enumerate(results) if result for each in _sightings(result)]
+    found.sort(key=lambda pair: _worst_first(pair[1].peak))
+    real = [pair for pair in found if pair[1].peak.width != "noise" or pair[1].peak.is_over]
+    tracks: list[_Track] = []
+    for run, sighting in real or found[:1]:
+        at_hz, result = sighting.peak.frequency_hz, results[run]
+        near = [track for track in tracks if track.worst.is_near(sighting)]
+        # A trace's peaks are separate emissions. A list has a row for each position, and the worst came first.
+        if result and result.listed and any(_has_row_at(track, run, sighting) for track in near):
+            continue
+        free = (track for track in near if run not in track.by_run)
+        track = min(free, key=lambda each: abs(each.worst.peak.frequency_hz - at_hz), default=None)
+        if track is None:
+            tracks.append(track := _Track(sighting))
+        track.by_run[run] = sighting
+    return tuple(_emission(track, results) for track in tracks)
+
+
+def _worst_first(peak: Peak) -> tuple[float, float]:
+    return np.inf if peak.margin_db is None else peak.margin_db, -peak.level
+
+
+def _has_row_at(track: _Track, run: int, row: _Sighting) -> bool:
+    known = track.by_run.get(run)
+    return known is not None and known.peak.step != row.peak.step
+
+
+def _sightings(result: Result) -> list[_Sighting]:
+    at_hz = np.array([peak.frequency_hz for peak in result.peaks])
+    error_hz = np.maximum(uncertainty_at(result.sweep, at_hz), result.listed * LISTED_ERROR * at_hz)
+    rbw_hz = rbw_and_step(result.sweep, at_hz)[0]
+    return list(map(_Sighting, result.peaks, error_hz.tolist(), rbw_hz.tolist()))
+
+
+def _emission(track: _Track, results: Sequence[Result | None]) -> Emission:
+    sharpest = min(track.by_run.values(), key=lambda sighting: sighting.error_hz)
+    readings, step_readings = [], []
+    for run, result in enumerate(results):
+        own = track.by_run.get(run)
+        if result is None:
+            readings.append(None)
+        else:
+            readings.append(_of_peak(result, own.peak) if own else _reading_near(result, sharpest))
+        steps = result.step_results if result else ()
+        step_readings.append(tuple(_reading_near(step, own or sharpest) for step in steps))
+    is_ambient = all(sighting.peak.origin == "ambient" for sighting in track.by_run.values())
+    return Emission(sharpest.peak.frequency_hz, tuple(readings), tuple(step_readings), is_ambient)
+
+
+def _of_peak(result: Result, peak: Peak) -> RunReading:
+    source = result.step_result_of(peak) if result.listed else result
+    judged = not source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]
+    final = peak.finals[0] if peak.finals else None
+    return RunReading(peak.frequency_hz, peak.level, peak.limit, peak.margin_db, judged, final)
+
+
+def _reading_near(result: Result, sighting: _Sighting) -> RunReading | None:
+    """The highest point at the emission's frequency. Between the rows of a list, nothing is known."""
+    at_hz, axis_hz = sighting.peak.frequency_hz, result.frequency_hz
+    rbw_hz, step_hz = (each.item() for each in rbw_and_step(result.sweep, np.array([at_hz])))
+    reach_hz = max(rbw_hz, step_hz / 2 + sighting.error_hz, result.listed * LISTED_ERROR * at_hz)
+    if sighting.peak.width == "broadband":
+        reach_hz = max(reach_hz, pulse_gap_hz(at_hz, rbw_hz) / 2)
+    first, end = axis_hz.searchsorted(at_hz - reach_hz), axis_hz.searchsorted(at_hz + reach_hz, "right")
+    beyond = not result.listed and not axis_hz[0] - sighting.error_hz <= at_hz <= axis_hz[-1] + sighting.error_hz
+    if beyond or np.isnan(result.level[first:end]).all():
+        return None
+    index = int(first + np.nanargmax(result.level[first:end]))
+    if own := next((peak for peak in result.peaks if peak.frequency_hz == axis_hz[index]), None):
+        return _of_peak(result, own)
+    level, limit = result.level.item(index), result.limit.item(index)
+    against = (None, None) if np.isnan(limit) else (limit, limit - level)
+    return RunReading(axis_hz.item(index), level, *against, not result.unjudged[index])
