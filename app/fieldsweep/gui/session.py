@@ -8,14 +8,11 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.holds import comparable, same_axis
+from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.engine.readings.setup_changes import SetupHistory
-from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.scan_judge import ScanJudge
-from fieldsweep.engine.verdict.step_judge import StepJudge
+from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun, RunJudge, with_baseline
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
@@ -32,7 +29,6 @@ from fieldsweep.measure.live.worker import Phase, Worker, in_words
 from fieldsweep.measure.scan.plan import plan_request, with_rule_rbw
 from fieldsweep.plot.banner import Headline
 from fieldsweep.plot.spectrum import Traces
-from fieldsweep.report.words import trace_name
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
 
@@ -42,6 +38,7 @@ _FRAME_FACTOR, _SLOWEST_FRAME_S = 5, 0.5
 _TRIGGER_MS = 3  # a frame waits this long, so that the next sweep is triggered before drawing starts
 _LOGGED_MESSAGES = 2000
 _ONE_OF_MANY = "This is one sweep of a recording. Show the whole recording for its verdict."
+_AMBIENT = Headline("AMBIENT", "This run shows the room with the product off, so it has no verdict.")
 _IDLE = AcquisitionStatus(Phase.CLOSED)
 
 
@@ -54,6 +51,7 @@ class Session(QObject):
     choices_changed = Signal()
     setup_changed = Signal()  # the choices have become a setup
     project_changed = Signal()
+    shown_changed = Signal()  # another run is shown, or the live view
     connecting = Signal(str)  # with the analyzer's address
     recording_changed = Signal(object)  # the open Recording, or None
     message = Signal(str)  # a warning for the user
@@ -67,7 +65,8 @@ class Session(QObject):
         self.handed_over_by: Worker[Any] | None = None  # another window's, which must disconnect first
         self.setup = Setup()
         self.project = OpenProject()
-        self.recorded_setups = SetupHistory()
+        self.projects_opened = 0  # runs' numbers mean nothing once this has changed
+        self.judged_runs: tuple[JudgedRun, ...] = ()
         self.replayed: ReplayedSweep | None = None  # of a recording that is being replayed
         self.history: History | None = None  # of the open recording, for the waterfall
         self.scan_span_hz: tuple[float, float] | None = None
@@ -77,9 +76,10 @@ class Session(QObject):
         self.headline = Headline("", "")
         self.traffic: deque[tuple[float, str, str]] = deque(maxlen=_LOGGED_MESSAGES)
         self._background = background
-        self._judge = ScanJudge(self.setup)
+        self._judge = RunJudge(self.setup)
         self._judged_from: tuple[object, ...] = ()
-        self._frozen: dict[Sweep, Result] = {}
+        self._runs_judged_from: tuple[RunList, RunJudge] | None = None
+        self._recorded_run: int | None = None  # the one that `history` belongs to
         self.faults: dict[str, str] = {}  # by the part of the setup that cannot be used
         self._wanted: Connection | None = None
         self._first_sweep_from: Connection | None = None
@@ -93,7 +93,20 @@ class Session(QObject):
     @property
     def is_corrected_trace(self) -> bool:
         """Whether the open file holds field strength or current already, so that it gets no chain."""
-        return self.project.opened is not None and self.project.opened.steps[0].sweep.unit in CORRECTED_UNITS
+        shown = self.project.shown
+        return shown is not None and shown.whole.steps[0].sweep.unit in CORRECTED_UNITS
+
+    @property
+    def live_step(self) -> ScanStep | None:
+        """What the live view judges: the hold, or else the newest sweep."""
+        status = self.status
+        return (status.hold if self.max_hold else None) or (ScanStep(status.live) if status.live else None)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """The runs of the product, without the ambients."""
+        runs = tuple(each for each in self.judged_runs if not each.is_ambient)
+        return Comparison(runs) if runs else None
 
     @property
     def scan(self) -> Scan | None:
@@ -135,7 +148,7 @@ class Session(QObject):
         self.replayed = self.history = None
         self.connecting.emit(connection.address)
         self.recording_changed.emit(None)
-        self.change(opened=None, showing_scan=False)
+        self.show_run(None)
         self.choose()
 
     def take_over(self, first_sweep: FirstSweep) -> None:
@@ -163,16 +176,57 @@ class Session(QObject):
     ) -> None:
         """Disconnect the analyzer, and replace the open project with this one."""
         self.disconnect_analyzer()
-        self.project, self.replayed, self.history = project, None, None
+        self._replace_project(project)
+        self._recorded_run = project.runs.shown if recording else None
         self._judged_from, self.traces = (), None
         self._opening = True  # until its own setup is built, nothing is judged by the old one
         self.choose_all(choices or self.choices)
         self.project_changed.emit()
         self.recording_changed.emit(recording)
 
+    def close_project(self) -> None:
+        self._replace_project(OpenProject())
+        self.recording_changed.emit(None)
+        self.change()
+
+    def _replace_project(self, project: OpenProject) -> None:
+        self.project, self.replayed, self.history = project, None, None
+        self.judged_runs, self._runs_judged_from = (), None
+        self.projects_opened += 1
+        self.shown_changed.emit()
+
+    def add_run(self, run: Run, *roles: str, measured: bool = False) -> int:
+        """Returns its number. The roles are those of `RunList.added`."""
+        runs = self.project.runs.added(run, *roles)
+        self.change(runs=runs, measured=self.project.measured + (runs.last_number,) * measured)
+        return runs.last_number
+
+    def change_run(self, number: int, **changes: Any) -> None:
+        self.change(runs=self.project.runs.changed(number, **changes))
+
+    def change_runs(self, **changes: Any) -> None:
+        self.change(runs=replace(self.project.runs, **changes))
+
+    def show_run(self, number: int | None) -> None:
+        """None is the live view, which stops while a run is shown. A scan that is running stays in view."""
+        if number is not None and self.acquisition:
+            if self.acquisition.status.busy:
+                return
+            self.acquisition.stop()
+        self.change_runs(shown=number)
+
+    def remove_run(self, number: int) -> None:
+        runs = self.project.runs.without(number)
+        if runs and self.project.runs.shown == number:
+            runs = replace(runs, shown=runs.runs[-1].number)
+        self.change(runs=runs)
+
     def change(self, **changes: Any) -> None:
         """Change fields of the open project."""
-        self.project = replace(self.project, **changes)
+        shown, self.project = self.project.runs.shown, replace(self.project, **changes)
+        if shown != self.project.runs.shown:
+            self.replayed = None
+            self.shown_changed.emit()
         self.project_changed.emit()
         self.refresh()
 
@@ -196,11 +250,16 @@ class Session(QObject):
         fault = next(iter(self.faults.values()), "")
         obstacle: Headline | None = _check_setup(fault)
         try:
+            if self._runs_judged_from != (self.project.runs, self._judge):
+                self.judged_runs = self._judge.judge_all(self.project.runs)
+                self._runs_judged_from = self.project.runs, self._judge
             if not fault:
                 self._judge_newest()
                 obstacle = self._obstacle()
             if self.traces and not obstacle:
-                self.headline = Headline.of(self.traces.judged)
+                shown = self.project.shown
+                of_room = shown and self.project.runs.is_ambient(shown)
+                self.headline = _AMBIENT if of_room else Headline.of(self.traces.judged)
         except InputError as error:
             obstacle = _check_setup(str(error))
         except Exception as error:  # otherwise an old pass would stay on screen while new sweeps go unjudged
@@ -244,54 +303,46 @@ class Session(QObject):
         sources += status.live, status.hold, status.busy
         if sources == self._judged_from:
             return
-        newest = ScanStep(status.live) if status.live else None
-        scan = project.scan((status.hold if self.max_hold else None) or newest)
-        if scan is None:
+        shown = next((each for each in self.judged_runs if each.run is project.shown), None)
+        if (scan := project.scan(self.live_step)) is None:
             self.setup.level_unit()  # raises if the limit's unit does not suit the antenna
             return
-        if not project.shown_scan:  # the live view follows the setup, but the ambient and “before” do not
-            scan = replace(scan, warnings=tuple(self.recorded_setups.about_companions(scan, self.setup)))
-        name, live, history = "Live", None, status.history
-        if project.shown_scan:
-            name, history = "", None if project.showing_scan else self.history
+        if shown and shown.result is None:
+            raise InputError(shown.problem)
+        name, live, history, judged = "Live", None, status.history, shown and shown.result
+        if shown:
+            name, history = shown.name, self.history if shown.run.number == self._recorded_run else None
         elif self.max_hold and status.hold:
             name, live = "Max hold", status.live
-        if replayed and not project.showing_scan:
+        if replayed and project.opened:
             history = replayed.history
             is_part = len(scan.steps) == 1 and comparable(scan.steps[0].sweep, replayed.sweep)
             if is_part or replayed.role == "watch":  # a burst search has a wider filter
                 live = replayed.sweep
             else:
                 name, scan = "Replay", Scan((ScanStep(replayed.sweep),), interruption=_ONE_OF_MANY)
-        judged = self._judge.judge(scan)
+                shown = judged = None
+        others = [each for each in self.judged_runs if each is not shown]
+        baseline = next((each for each in others if each.is_baseline and scan.before), None)
+        judged = with_baseline(judged or self._judge.judge(replace(scan, before=())), baseline)
         self.traces = Traces(
             judged,
-            name or trace_name(judged),
-            self._judge.judge_for(scan.steps[0].position).corrected(live) if live else None,
-            frozen=self._frozen_traces(judged),
+            name,
+            self._judge.judge_for(scan).judge_for(scan.steps[0].position).corrected(live) if live else None,
+            runs=tuple(each for each in others if each.run.overlaid),
+            steps_apart=bool(shown and shown.run.steps_apart),
             history=history if history and same_axis(history.frequency_hz, judged.frequency_hz) else None,
-            hold=None if project.shown_scan or self.max_hold else status.hold,
+            hold=None if project.shown or self.max_hold else status.hold,
             span_hz=self.scan_span_hz if status.busy and project.showing_scan else None,
         )
         self._judged_from = sources
 
-    def _frozen_traces(self, judged: Result) -> tuple[tuple[str, Result], ...]:
-        frozen = [
-            (name, sweep)
-            for name, sweep in self.project.annotations.frozen
-            if sweep.unit == judged.sweep.unit
-        ]
-        self._frozen = {
-            sweep: self._frozen.get(sweep) or StepJudge(judged.setup).corrected(sweep) for _, sweep in frozen
-        }
-        return tuple((name, self._frozen[sweep]) for name, sweep in frozen)
-
     def _apply(self, setup: Setup) -> None:
         self.faults.pop("chain", None)
         self._opening = False
-        self.setup = replace(setup, chain=Chain()) if self.is_corrected_trace else setup
+        self.setup = setup
         try:
-            self._judge, self._frozen = ScanJudge(self.setup), {}
+            self._judge = RunJudge(setup)
             request = with_rule_rbw(plan_request(setup), setup.limit)
         except Exception as error:
             self.refuse("chain", in_words(error))

@@ -89,7 +89,7 @@ def compare_files(
     for path, choices in zip(paths, recorded, strict=True):
         setup = setup_from(choices) if choices else shared
         project = read_saved(path, transducer=bool(setup.chain.antenna), **hints)
-        for run in _runs_of(project, _name_of(path, paths), alone=len(paths) == 1):
+        for run in runs_of(project, _name_of(path, paths), alone=len(paths) == 1):
             try:
                 scan = narrowed(run.scan, *span_hz)
             except InputError as error:
@@ -117,7 +117,7 @@ def as_project(comparison: Comparison) -> Project:
         baseline=baseline and baseline.run.number,
         last_number=last.run.number,
     )
-    return Project(runs.completed(last.run.scan), snapshot(last.setup), runs=runs)
+    return Project(runs.completed(last.run), snapshot(last.setup), runs=runs)
 
 
 def _name_of(path: Path, paths: Sequence[Path]) -> str:
@@ -131,7 +131,7 @@ def _name_of(path: Path, paths: Sequence[Path]) -> str:
     return next((way(path) for way in ways if way(path) not in map(way, others)), path.stem)
 
 
-def _runs_of(project: Project, name: str, alone: bool) -> Iterator[Run]:
+def runs_of(project: Project, name: str, alone: bool = False) -> Iterator[Run]:
     """Each with its ambient. Among other files, a recording of one scan leaves out its own “before”."""
     runs = project.run_list(name)
     measured = [run for run in runs if not runs.is_ambient(run)]

@@ -104,7 +104,9 @@ def _judge_in_project(scan: Scan, setup: Setup) -> Result:
 
 def _last_scan(project: Project) -> Run | None:
     runs = project.runs
-    return next((run for run in reversed(runs.runs) if run.kind == RunKind.SCAN and not runs.is_ambient(run)), None)
+    return next(
+        (run for run in reversed(runs.runs) if run.kind == RunKind.SCAN and not runs.is_ambient(run)), None
+    )
 
 
 def _passed_over(project: Project) -> tuple[Notice, ...]:
@@ -177,4 +179,9 @@ def _series_of(project: Project, series: str | None, path: Path) -> Project:
         others = f"Give --series scan for its last scan, or one of {names}" if names else "Leave out --series"
         raise InputError(f"The recording '{path}' has no series '{series}'. {others}.")
     runs = replace(project.run_list(path.stem), shown=run.number)
-    return replace(project, scan=runs.completed(run.scan), runs=runs, annotations=replace(project.annotations, frozen=()))
+    return replace(
+        project,
+        scan=runs.completed(runs.get(run.number) or run),
+        runs=runs,
+        annotations=replace(project.annotations, frozen=()),
+    )

@@ -113,7 +113,7 @@ def _verdict(document: Document, result: Result) -> None:
 def _spectrum(
     document: Document, result: Result, frozen: list[tuple[str, Result]], scale: Scale, marked: int
 ) -> None:
-    colours = DAYLIGHT.frozen
+    colours = DAYLIGHT.runs
     curves = [PrintedCurve(name, each, colours[at % len(colours)]) for at, (name, each) in enumerate(frozen)]
     plot = PrintedSpectrum(
         result, [*curves, PrintedCurve(words.trace_name(result), result, _TRACE)], scale, marked

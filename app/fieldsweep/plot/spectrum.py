@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -21,6 +22,8 @@ from fieldsweep.plot.overlay import Overlay
 from fieldsweep.plot.traces import Placements, curves_of
 from fieldsweep.plot.underlay import Underlay
 from fieldsweep.plot.waterfall import Waterfall
+from fieldsweep.report.coverage import why_raw
+from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import Floats
 
 __all__ = ["Look", "Spectrum", "Traces"]
@@ -50,6 +53,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         self.markers_hz: tuple[float, ...] = ()
         self._active_marker: int | None = None
         self._span_hz = 30e6, 1e9
+        self._why_raw = ""
         self._letter_px = self.fontMetrics().horizontalAdvance("0")  # wider than the average letter
         self._placements = Placements(self.frequency_axis)
         self.underlay = Underlay(self.view, self.frequency_axis, self.level_axis)
@@ -74,6 +78,15 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         self.setAccessibleName("Spectrum")
         self.set_look(self.look)
         self._set_span(self._span_hz)
+
+    @property
+    def scale(self) -> Scale:
+        """That of `look`, unless the chain corrects too little of the trace to draw."""
+        return Scale.RAW if self._why_raw else self.look.scale
+
+    @property
+    def _drawn_look(self) -> Look:
+        return replace(self.look, scale=self.scale) if self._why_raw else self.look
 
     def set_look(self, look: Look) -> None:
         before, self.look = self.look, look
@@ -102,6 +115,8 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         )
         if new_points:
             self.pointer_index = None
+        if new_points or new_setup:
+            self._why_raw = why_raw(result)
         if new_span := span_hz != self._span_hz:
             shown_hz, zoomed = self.shown_span_hz(), self.view.zoomed
             self._set_span(span_hz)
@@ -111,7 +126,8 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         if new_points or new_setup or new_unit or result.step_results:
             self._draw_setup()
         self._draw_traces()
-        self._fit_level(afresh=(new_points or new_setup or new_span) and not scanning)
+        new_runs = before is not None and before.runs != traces.runs
+        self._fit_level(afresh=(new_points or new_setup or new_span or new_runs) and not scanning)
 
     def show_markers(self, markers_hz: Sequence[float], active: int | None = None) -> None:
         self.markers_hz, self._active_marker = tuple(markers_hz), active
@@ -199,7 +215,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             return None
         x, reach = self.view.mapSceneToView(position).x(), 3 * self.view.viewPixelSize()[0]
         start_hz, stop_hz = self.frequency_axis.to_hz(np.array([x - reach, x + reach]))
-        highest = markers.highest_between(self.traces.judged, self.look.scale, start_hz, stop_hz)
+        highest = markers.highest_between(self.traces.judged, self.scale, start_hz, stop_hz)
         return markers.point_of(self.traces.judged, (start_hz + stop_hz) / 2) if highest is None else highest
 
     def _on_mouse_moved(self, position: QPointF) -> None:
@@ -224,7 +240,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
     def _draw_setup(self) -> None:
         """What changes only with the setup or the view: the level axes, the limit and the shading."""
         assert self.traces
-        result, look, theme = self.traces.judged, self.look, self.look.theme
+        result, look, theme = self.traces.judged, self._drawn_look, self.look.theme
         view = look.scale.view(result)
         self.level_axis.show_unit(view.unit, view.axis_title, theme.text)
         self._show_field_axis(view.field_axis_db)
@@ -253,7 +269,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
 
     def _draw_traces(self) -> None:
         assert self.traces
-        traces, look, overlay = self.traces, self.look, self.overlay
+        traces, look, overlay = self.traces, self._drawn_look, self.overlay
         result, shift_db = traces.judged, look.scale.view(traces.judged).shift_db
         left, right = self.view.viewRange()[0]
         pixels = max(round(self.view.width() * self.devicePixelRatioF()), 1)
@@ -263,7 +279,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             lines.append((curve.key, columns.x, columns.reduce(curve.level_db) + shift_db))
         overlay.traces = lines
         overlay.peaks = spots.of_peaks(result, look.scale, self.frequency_axis)
-        overlay.finals = spots.of_companions(result, look, self.frequency_axis)
+        overlay.finals = spots.of_overlaid_lists(traces, look, self.frequency_axis)
         overlay.finals += spots.of_finals(result, look.scale, self.frequency_axis)
         overlay.pointer_x = None if self.pointer_index is None else float(self._x[self.pointer_index])
         overlay.stale, overlay.simulated = traces.stale, result.sweep.simulated
@@ -273,7 +289,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
 
     def _draw_markers_and_legend(self) -> None:
         assert self.traces
-        result, scale, theme, overlay = self.traces.judged, self.look.scale, self.look.theme, self.overlay
+        result, scale, theme, overlay = self.traces.judged, self.scale, self.look.theme, self.overlay
         overlay.markers = spots.of_markers(result, scale, self.frequency_axis, self.markers_hz)
         overlay.active_marker = "" if self._active_marker is None else spots.marker_name(self._active_marker)
         overlay.update()
@@ -286,7 +302,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             )
             for number, text in enumerate(markers.readouts(result, scale, self.markers_hz))
         ]
-        note = scale.view(result).note
+        note = self._why_raw or scale.view(result).note
         lines = textwrap.wrap(note, max(round(self.view.width() / self._letter_px), 20)) if note else []
         notes = [Key(line, theme.warning, shape="note") for line in lines]
         self.legend.show_keys([*overlay.keys, *self.underlay.keys, *notes], readouts, theme)

@@ -9,9 +9,10 @@ from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.axes import FrequencyAxis
 from fieldsweep.plot.list_marks import listed_marks
-from fieldsweep.plot.look import Look
+from fieldsweep.plot.look import Look, Traces
 from fieldsweep.plot.markers import point_of, shown_db
 from fieldsweep.plot.overlay import Spot
+from fieldsweep.plot.runs import overlaid
 from fieldsweep.report.peak_table import detector
 from fieldsweep.report.scales import Scale
 
@@ -58,17 +59,13 @@ def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     ]
 
 
-def of_companions(result: Result, look: Look, axis: FrequencyAxis) -> list[Spot]:
-    """The ambient and the “before”, where they are lists and so have no trace."""
-    companions = [
-        ("Ambient", look.theme.ambient, result.product_off if look.ambient else None),
-        ("Before", look.theme.before, result.before if look.before else None),
-    ]
+def of_overlaid_lists(traces: Traces, look: Look, axis: FrequencyAxis) -> list[Spot]:
+    """The overlaid runs that are lists of finals, and so have no trace."""
     return [
-        replace(spot, colour=colour, legend=f"{name}: {spot.legend.lower()}")
-        for name, colour, other in companions
-        if other and other.listed and other.unit == result.unit
-        for spot in _of_list(other, look.scale, axis)
+        replace(spot, colour=each.colour, legend=f"{each.name}: {spot.legend.lower()}")
+        for each in overlaid(traces, look.theme)
+        if each.result.listed
+        for spot in _of_list(each.result, look.scale, axis)
     ]
 
 

@@ -26,8 +26,8 @@ class Theme:
     lowest: str  # min hold
     average: str
     ambient: str
-    before: str  # before a fix
-    frozen: tuple[str, ...]
+    before: str  # the baseline
+    runs: tuple[str, ...]
     bands: tuple[str, ...]  # broadcast, cellular, aeronautical, restricted
     waterfall: tuple[str, ...]  # from the lowest level to the highest, steadily in lightness
 
@@ -80,7 +80,10 @@ DARK = Theme(
     average="#f4f6f8",
     ambient="#7d8896",
     before="#e0762e",
-    frozen=("#9d7bff", "#f58fb8", "#2fc4b2", "#a8c93a"),
+    runs=(
+        *("#9d7bff", "#f58fb8", "#2fc4b2", "#a8c93a", "#8fe0ff"),
+        *("#d94fd0", "#9cf5a8", "#b08a55", "#5560f0", "#ffd0a8"),
+    ),
     bands=("#58aef5", "#4cd787", "#c9a0ff", "#ff5c5c"),
     waterfall=("#10142a", "#27347f", "#1f7fa8", "#3fc08a", "#f2dc4d", "#ffffff"),
 )
@@ -104,7 +107,10 @@ DAYLIGHT = Theme(
     average="#bfa000",
     ambient="#98a1ad",
     before="#f07820",
-    frozen=("#7a55e0", "#e35d9f", "#14b0a6", "#7f9410"),
+    runs=(
+        *("#7a55e0", "#e35d9f", "#14b0a6", "#7f9410", "#1a2a9c"),
+        *("#8c1460", "#4fd03a", "#8a4a1c", "#0a5c5c", "#5cc0f5"),
+    ),
     bands=("#0b63c5", "#0d9448", "#8a4fd0", "#d01818"),
     waterfall=("#f3f7fb", "#c2dff0", "#62b5c4", "#d9822b", "#b01e3c", "#30002a"),
 )

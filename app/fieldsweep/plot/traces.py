@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from fieldsweep.plot.axes import FrequencyAxis
 from fieldsweep.plot.columns import Columns
 from fieldsweep.plot.legend import Key
 from fieldsweep.plot.look import Look, Traces
+from fieldsweep.plot.runs import overlaid
 from fieldsweep_drivers.sweep import Floats
 
-_KEPT_AXES = 12
+_KEPT_AXES = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,9 @@ def curves_of(traces: Traces, look: Look) -> Iterator[Curve]:
         level_db = reading if view.at_analyzer else reading + judged.correction_db
         return Curve(Key(name, colour), judged.frequency_hz, level_db)
 
-    if not judged.listed:  # a list is drawn as marks: nothing is known between its rows
+    if not (
+        judged.listed or traces.shows_steps
+    ):  # a list is drawn as marks: nothing is known between its rows
         yield curve(
             traces.name, theme.faint if traces.stale else theme.hold if traces.live else theme.live, judged
         )
@@ -52,14 +54,9 @@ def curves_of(traces: Traces, look: Look) -> Iterator[Curve]:
             yield held("Min hold", theme.lowest, step.lowest)
     if traces.live and not traces.stale:
         yield curve("Live", theme.live, traces.live)
-    companions = [
-        ("Ambient", theme.ambient, judged.product_off if look.ambient else None),
-        ("Before the fix", theme.before, judged.before if look.before else None),
-        *((name, colour, result) for (name, result), colour in zip(traces.frozen, cycle(theme.frozen))),
-    ]
-    for name, colour, result in companions:
-        if result and result.unit == judged.unit and not result.listed:
-            yield curve(name, colour, result)
+    for each in overlaid(traces, theme):
+        if not each.result.listed:
+            yield curve(each.name, each.colour, each.result)
 
 
 @dataclass(eq=False)

@@ -108,7 +108,7 @@ def emission_table(
     ]
     for place, run in enumerate(comparison.runs):
         steps = run.result.step_results if run.result and run.run.steps_apart else ()
-        headings += [f"{run.name}, {step_name(step)}" for step in steps] or [run.name]
+        headings += [f"{run.name}, {words.step_name(step)}" for step in steps] or [run.name]
         for row, emission in zip(rows, emissions, strict=True):
             readings = emission.step_readings[place] if steps else (emission.readings[place],)
             before = None if base is None else emission.readings[base]
@@ -131,10 +131,6 @@ def emission_caption(comparison: Comparison, scale: Scale = Scale.DECIBELS, show
 def _possible(comparison: Comparison, shows: str) -> str:
     limited = any(each.result and each.result.setup.limit for each in comparison.runs)
     return shows if (limited if shows == "margin" else comparison.baseline) else "level"
-
-
-def step_name(step: Result) -> str:
-    return step.step.position.label or "first antenna"
 
 
 def _cell(
@@ -203,7 +199,7 @@ def _run_as_json(run: JudgedRun, comparison: Comparison) -> dict[str, Any]:
         "baseline": run.is_baseline,
         "time_s": run.run.time_s,
         "note": run.run.note,
-        "steps": [step_name(step) for step in (result.step_results if result else ())],
+        "steps": [words.step_name(step) for step in (result.step_results if result else ())],
         "reasons": [asdict(each) for each in (result.reasons if result else ())],
         "warnings": [asdict(each) for each in (result.warnings if result else ())],
         "caveats": list(_caveats_of(run, comparison)),

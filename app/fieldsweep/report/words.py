@@ -26,6 +26,10 @@ def trace_name(result: Result) -> str:
     return "Worst case" if result.step_results else "Max hold" if result.step.sweeps > 1 else "Trace"
 
 
+def step_name(step: Result) -> str:
+    return step.step.position.label or "first antenna"
+
+
 def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(round(seconds), 1)} s"

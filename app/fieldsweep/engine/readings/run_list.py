@@ -11,6 +11,8 @@ from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 
+_OF_THE_ROOM = "This run is an ambient, taken with the product off. Show a scan of the product."
+
 
 class RunKind(StrEnum):
     """Recordings store the values."""
@@ -96,13 +98,23 @@ class RunList:
     def ambient_for(self, scan: Scan) -> tuple[ScanStep, ...]:
         """Its own, or else the list's. A lab's field strengths were not measured in this room."""
         ambient = self.get(self.ambient)
-        if scan.ambient or ambient is None or ambient.whole.steps is scan.steps:
+        if scan.ambient or ambient is None:
             return scan.ambient
         alike = all(step.sweep.unit == ambient.whole.steps[0].sweep.unit for step in scan.steps)
         return ambient.whole.steps if alike else ()
 
-    def completed(self, scan: Scan) -> Scan:
-        """The scan with its ambient, and with the baseline as its `before`."""
+    def with_ambient(self, run: Run) -> Scan:
+        """A run's readings as they are judged. An ambient says nothing of the product, so it cannot pass."""
+        if self.is_ambient(run):
+            return replace(run.scan, ambient=(), interruption=_OF_THE_ROOM)
+        return replace(run.scan, ambient=self.ambient_for(run.scan))
+
+    def completed(self, shown: Run | Scan) -> Scan:
+        """With its ambient, and with the baseline as its `before`."""
+        scan = (
+            self.with_ambient(shown)
+            if isinstance(shown, Run)
+            else replace(shown, ambient=self.ambient_for(shown))
+        )
         baseline = self.get(self.baseline)
-        before = baseline.scan.steps if baseline and baseline.scan.steps is not scan.steps else ()
-        return replace(scan, ambient=self.ambient_for(scan), before=before)
+        return replace(scan, before=baseline.scan.steps if baseline and baseline is not shown else ())

@@ -42,7 +42,9 @@ def as_recorded(scan: Scan, last: Setup | None) -> Scan:
 def measured_with(steps: Iterable[ScanStep], setup: Setup) -> tuple[ScanStep, ...]:
     """Each with the setup in it, unless it names one already. A file's step has no time, and gets none."""
     return tuple(
-        step if step.recorded_setup or not step.sweep.time_s else replace(step, recorded_setup=_recorded(setup, step))
+        step
+        if step.recorded_setup or not step.sweep.time_s
+        else replace(step, recorded_setup=_recorded(setup, step))
         for step in steps
     )
 
@@ -51,7 +53,9 @@ def setup_warnings(scan: Scan, setup: Setup) -> tuple[Notice, ...]:
     """Those that the scan does not hold already."""
     found = []
     if then := _changed(scan.steps, setup):
-        found.append(Notice(_OTHER_SETUP, f"Measured {then}. If you have moved or changed anything, scan again."))
+        found.append(
+            Notice(_OTHER_SETUP, f"Measured {then}. If you have moved or changed anything, scan again.")
+        )
     if then := _changed(scan.ambient, setup):
         found.append(Notice(_OTHER_AMBIENT, f"The ambient was measured {then}, so labels may be wrong."))
     found += baseline_warnings(scan, setup)

@@ -6,7 +6,7 @@ from functools import cached_property
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.run_list import Run, RunList
-from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.readings.setup_changes import baseline_warnings, other_setup_warning, setup_warnings
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.emission_tracks import Emission, follow_emissions
@@ -41,7 +41,9 @@ class JudgedRun:
         if result is None or result.worst is None:
             return None
         if result.verdict == Verdict.INCONCLUSIVE and any(each.code == "ambient" for each in result.reasons):
-            own = [peak.finals[0] if peak.finals else peak for peak in result.peaks if peak.origin != "ambient"]
+            own = [
+                peak.finals[0] if peak.finals else peak for peak in result.peaks if peak.origin != "ambient"
+            ]
             return min((each.margin_db for each in own if each.margin_db is not None), default=None)
         return result.worst.margin_db
 
@@ -98,7 +100,7 @@ class RunJudge:
         self.setup = setup
         self._with_chain = ScanJudge(setup)
         self._without_chain = ScanJudge(replace(setup, chain=Chain(), second_antenna=None))
-        self._known: dict[tuple[Scan, object, tuple[ScanStep, ...]], Result | str] = {}
+        self._known: dict[object, Result | str] = {}
 
     def judge_for(self, scan: Scan) -> ScanJudge:
         """Field strength or current, such as a lab's, is corrected already and gets no chain."""
@@ -112,13 +114,14 @@ class RunJudge:
         known, self._known, judged = self._known, {}, []
         for run in runs:
             is_ambient = runs.is_ambient(run)
-            ambient = () if is_ambient else runs.ambient_for(run.whole)
-            key = run.whole, run.span_hz, ambient
+            key = run.whole, run.span_hz, None if is_ambient else runs.ambient_for(run.whole)
             try:
-                found = known.get(key) or self.judge(replace(run.scan, ambient=ambient))
+                found = known.get(key) or self.judge(runs.with_ambient(run))
             except InputError as error:
                 found = str(error)
             self._known[key] = found
             result, problem = (None, found) if isinstance(found, str) else (found, "")
-            judged.append(JudgedRun(run, self.setup, result, problem, is_ambient, run.number == runs.baseline))
+            judged.append(
+                JudgedRun(run, self.setup, result, problem, is_ambient, run.number == runs.baseline)
+            )
         return tuple(judged)

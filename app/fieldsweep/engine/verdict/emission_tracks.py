@@ -133,7 +133,9 @@ def _reading_near(result: Result, sighting: _Sighting) -> RunReading | None:
     if sighting.peak.width == "broadband":
         reach_hz = max(reach_hz, pulse_gap_hz(at_hz, rbw_hz) / 2)
     first, end = axis_hz.searchsorted(at_hz - reach_hz), axis_hz.searchsorted(at_hz + reach_hz, "right")
-    beyond = not result.listed and not axis_hz[0] - sighting.error_hz <= at_hz <= axis_hz[-1] + sighting.error_hz
+    beyond = (
+        not result.listed and not axis_hz[0] - sighting.error_hz <= at_hz <= axis_hz[-1] + sighting.error_hz
+    )
     if beyond or np.isnan(result.level[first:end]).all():
         return None
     index = int(first + np.nanargmax(result.level[first:end]))

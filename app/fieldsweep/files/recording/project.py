@@ -12,7 +12,9 @@ from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.statistics import rbw_at
 from fieldsweep_drivers.sweep import Sweep
 
-_KEPT_IN_PART = "The recording does not say whether this scan was finished. Open its own recording, or scan again."
+_KEPT_IN_PART = (
+    "The recording does not say whether this scan was finished. Open its own recording, or scan again."
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,9 +64,11 @@ class Recording:
                 scan = replace(scan, steps=self._up_to_date(db, scan.steps))
         if not scan.steps and runs:
             last = next((run for run in reversed(runs.runs) if not runs.is_ambient(run)), runs.runs[-1])
-            ambient = () if runs.is_ambient(last) else last.scan.ambient or scan.ambient
-            before = () if last.number == runs.baseline else scan.before
-            scan, runs = replace(last.scan, ambient=ambient, before=before), replace(runs, shown=last.number)
+            if "runs" in state:
+                scan = runs.completed(last)
+            else:
+                scan = replace(last.scan, ambient=scan.ambient, before=scan.before)
+            runs = replace(runs, shown=last.number)
         if not scan.steps:
             raise InputError(f"The recording '{self.path}' ended before its first sweep. Measure again.")
         return Project(scan, self.setup, annotations, runs)

@@ -37,8 +37,6 @@ class Preferences(SettingsFile):
     max_hold: bool = True
     min_hold: bool = False
     average: bool = False
-    show_ambient: bool = True
-    show_before: bool = True
     waterfall: bool = False
     bands: tuple[str, ...] = ()  # the kinds that are named on the plot
     margin_db: float = Field(default=6.0, ge=0, le=40)

@@ -1,7 +1,6 @@
 """Writing the open project to the user's recording, and to a recovery file in case of a crash."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -78,12 +77,16 @@ class Autosave(QObject):
 
         self._background.run(write, saved)
 
-    def close_project(self, source: Path | None = None, recovered: bool = False) -> None:
-        """Call before another project is opened. The recovery file stays if it has unsaved work."""
+    @property
+    def _is_saved(self) -> bool:
+        return self._saved is not None and self._session.project.has_same_work(self._saved)
+
+    def close_project(self, source: Path | None = None, recovered: bool = False) -> bool:
+        """Call before another project is opened. True if it has unsaved work, whose recovery file stays."""
         self.stop_recording()
         self._write()
         project, earlier = self._session.project, self._recovered
-        saved = self._saved is not None and _same_content(project, self._saved)
+        saved = self._is_saved
         keep = project.is_worth_keeping and not saved
         self._source, self._recovered = source, source if recovered else None
         self._saved, self._written = None, ()
@@ -96,10 +99,10 @@ class Autosave(QObject):
                 discard(earlier)
 
         self._background.run(close)
+        return keep
 
     def mark_opened(self) -> None:
         """Note that the open project came from a file, and so has no unsaved work yet."""
-        self._session.recorded_setups.forget()
         self._saved = None if self._recovered else self._session.project
 
     def _on_sweep(self, sweep: Sweep, role: str) -> None:
@@ -110,36 +113,25 @@ class Autosave(QObject):
 
     def _capture(self) -> Callable[[], Project]:
         """A function that gives the project as it is now. It reads profiles, so call it in the background."""
-        project, setup, named = (
-            self._session.project,
-            self._session.setup,
-            self._session.recorded_setups.named,
-        )
-        scan = self._session.scan or Scan((), project.ambient, project.before, live=True)
-        steps = named(scan.steps) if project.shown_scan else scan.steps  # the live view follows the setup
-        scan = replace(scan, steps=steps, ambient=named(project.ambient), before=named(project.before))
-        last_scan = None
-        if project.last_scan and scan.live:
-            last_scan = replace(
-                project.last_scan, steps=named(project.last_scan.steps), ambient=(), before=()
-            )
+        project, setup = self._session.project, self._session.setup
+        scan = self._session.scan or project.runs.completed(Scan((), live=True))
 
         def stored() -> Project:
             if self._snapshot is None or self._snapshot[0] is not setup:
                 self._snapshot = setup, snapshot(setup)
-            return Project(scan, self._snapshot[1], project.annotations, last_scan)
+            return Project(scan, self._snapshot[1], project.annotations, project.runs)
 
         return stored
 
     def _write(self) -> None:
         session, recorder = self._session, self.recorder
         now = session.project, session.setup, session.status.hold
-        if now == self._written or not (session.traces or session.status.busy):
+        if now == self._written or not (session.traces or session.status.busy or session.project.runs):
             return
         only_held = now[:2] == self._written[:2] and session.status.running
         self._skipped = (self._skipped + 1) % _HOLD_EVERY if only_held else 0
         self._written, stored, recovery_due = now, self._capture(), not self._skipped
-        untouched = self._saved is session.project and session.project.opened is not None
+        untouched = self._is_saved and session.project.opened is not None
 
         def write() -> None:
             now_stored = stored()
@@ -147,7 +139,7 @@ class Autosave(QObject):
             if recovery_due and not untouched and (unsaved := self._recovery_file()):
                 recorders.append(unsaved.recorder)
             for each in recorders:
-                each.keep(now_stored.scan, now_stored.setup, now_stored.annotations, now_stored.last_scan)
+                each.keep(now_stored.scan, now_stored.setup, now_stored.annotations, now_stored.runs)
 
         if recorder or recovery_due:
             self._background.run(write, on_error=self._give_up)
@@ -161,9 +153,3 @@ class Autosave(QObject):
         if not self._given_up:
             self._given_up = True
             self._session.message.emit(str(error))
-
-
-def _same_content(one: OpenProject, other: OpenProject) -> bool:
-    return all(
-        getattr(one, name) == getattr(other, name) for name in ("scan", "ambient", "before", "annotations")
-    )

@@ -41,6 +41,7 @@ class ReplayBar(QFrame):
         self.slider.valueChanged.connect(self._read)
         self.whole.clicked.connect(self._show_whole)
         session.recording_changed.connect(self._show_recording)
+        session.shown_changed.connect(self._rewind)
         self.hide()
 
     def _show_recording(self, recording: Recording | None) -> None:
@@ -48,15 +49,19 @@ class ReplayBar(QFrame):
         self.setVisible(self.recording is not None)
         self._show_whole()
 
-    def _show_whole(self) -> None:
+    def _rewind(self) -> None:
         self.play.setChecked(False)
-        self._session.replayed = None
         if recording := self.recording:
             self.slider.blockSignals(True)
             self.slider.setRange(0, recording.sweeps)  # one past the last sweep stands for them all
             self.slider.setValue(recording.sweeps)
             self.slider.blockSignals(False)
             self.label.setText(f"All {recording.sweeps} sweeps")
+
+    def _show_whole(self) -> None:
+        self._rewind()
+        self._session.replayed = None
+        if recording := self.recording:
             self._background.run(lambda: replayed_sweep(recording, recording.sweeps - 1), self._show_history)
         self._session.refresh()
 

@@ -8,31 +8,44 @@ from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.preferences import PreferenceStore
 from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.measurements import MeasurementKind, kind_of
-from fieldsweep.measure.live.open_project import OpenProject
+
+_KEPT = "The runs are kept under File → Reopen unsaved work."
 
 
 class SetupMemory:
     def __init__(self, session: Session, preferences: PreferenceStore, autosave: Autosave) -> None:
         self._session, self._preferences, self._autosave = session, preferences, autosave
         self._on_restore = ""  # what to tell the user; empty while their own setup is in use
+        self._is_demo = False
         session.choices_changed.connect(self._remember)
 
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the setup is a demo's, or that of a recording of one."""
+        simulated = any(run.is_simulated for run in self._session.project.runs)
+        return bool(self._on_restore) and (self._is_demo or simulated)
+
     def use_demo(self, choices: SetupProfile) -> None:
-        self._clear_project()
-        self._on_restore = "The demo has ended"
+        if self._close_project():
+            self._session.message.emit(_KEPT)
+        self._on_restore, self._is_demo = "The demo has ended", True
         self._session.choose_all(choices)
 
     def expect_recorded_setup(self) -> None:
         """Call before a recording brings its own setup, which must not be remembered as the user's."""
-        self._on_restore = "The recording is closed"
+        self._on_restore, self._is_demo = "The recording's setup is closed", False
 
     def restore(self) -> None:
-        """Call before real readings arrive: the demo's preamp would take 25 dB off them."""
+        """Call before real readings arrive: the demo's preamp would take 25 dB off them.
+
+        The real runs of a recording stay, so that the work can go on. Each says if its setup was another.
+        """
         if ended := self._on_restore:
-            self._clear_project()
-            self._on_restore = ""
+            kept = self.is_simulated and self._close_project()
+            self._on_restore, self._is_demo = "", False
             self._session.choose_all(self._preferences.now.setup)
-            self._session.message.emit(f"{ended}, and your own setup is back. Check its antenna and path.")
+            told = f"{ended}, and your own setup is back. Check its antenna and path."
+            self._session.message.emit(f"{told} {_KEPT}" if kept else told)
 
     def switch_to(self, kind: MeasurementKind, background: Background) -> None:
         """Each kind of measurement keeps the setup that the user last had for it."""
@@ -44,6 +57,8 @@ class SetupMemory:
                 kept[present.key] = own
             choices = kept.pop(kind.key, kind.start)
             self.restore()
+            if kind != present and self._close_project():  # its runs are of another quantity
+                self._session.message.emit(_KEPT)
             self._preferences.change(other_setups=kept)
             self._session.choose_all(choices)
 
@@ -51,10 +66,12 @@ class SetupMemory:
             lambda: kind_of(build_setup(own)), switch, lambda _: switch(kind_of(self._session.setup))
         )
 
-    def _clear_project(self) -> None:
-        """Readings from two different setups must not be judged together."""
-        self._autosave.close_project()
-        self._session.change(**vars(OpenProject()))
+    def _close_project(self) -> bool:
+        """Simulated and real readings must not be judged together. True if it had unsaved runs."""
+        had_runs = bool(self._session.project.runs)
+        kept = self._autosave.close_project()
+        self._session.close_project()
+        return kept and had_runs
 
     def _remember(self) -> None:
         if not self._on_restore:

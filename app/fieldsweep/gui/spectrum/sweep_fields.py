@@ -32,8 +32,7 @@ class SweepFields(QObject):
         self.rbw = Choice("RBW", _RBWS)
         self.detector = Choice("Detector", DETECTORS, editable=False)
         self.attenuation = Choice("Attenuation", [_UNCHANGED, "0 dB", "10 dB", "20 dB", "30 dB"])
-        self._whole: Scan | None = None  # the open file's readings
-        self._part: Scan | None = None  # the part of them that is judged
+        self._part: Scan | None = None  # what is judged of the shown run, if that came from a file
         self.rbw.setToolTip("Auto takes the limit's bandwidth, or else the analyzer's choice")
         for field in (self.start, self.stop):
             field.entered.connect(self._on_span_entered)
@@ -81,24 +80,25 @@ class SweepFields(QObject):
 
     def _on_span_entered(self) -> None:
         """With a file open, the span is the part to judge, and an empty field means the file's end."""
-        if self._whole is None:
+        if (run := self._session.project.opened) is None:
             self._on_analyzer_entered()
             return
         texts = [field.currentText().strip() for field in (self.start, self.stop)]
         try:
-            self._part = narrowed(
-                self._whole, *(parse_frequency(text, "MHz") if text else None for text in texts)
-            )
+            start_hz, stop_hz = (parse_frequency(text, "MHz") if text else None for text in texts)
+            narrowed(run.whole, start_hz, stop_hz)
         except InputError as error:
             self._session.refuse("span", str(error))
         else:
+            first_hz, last_hz = span_of(run.whole)
             self._session.faults.pop("span", None)
-            self._session.change(opened=self._part)
+            self._session.change_run(run.number, span_hz=(start_hz or first_hz, stop_hz or last_hz))
             self.show_choices()
 
     def _on_project_changed(self) -> None:
-        if (opened := self._session.project.opened) is not self._part:
-            self._whole = self._part = opened
+        opened = self._session.project.opened
+        if (part := opened.scan if opened else None) is not self._part:
+            self._part = part
             self._session.faults.pop("span", None)
             self.show_choices()
 

@@ -1,46 +1,70 @@
-"""What the user has gathered beside the live view: a scan, the ambient, the state before a fix, and notes."""
+"""What the user has gathered beside the live view: the runs, and the notes."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.recording.project import Annotations, Project
 
 
 @dataclass(frozen=True, eq=False)
 class OpenProject:
-    opened: Scan | None = None  # from a file, in place of the live view
-    last_scan: Scan | None = None  # kept when the user goes back to the live view
-    showing_scan: bool = False
-    ambient: tuple[ScanStep, ...] = ()
-    before: tuple[ScanStep, ...] = ()
+    runs: RunList = field(default_factory=RunList)
     annotations: Annotations = field(default_factory=Annotations)
-    setup_warnings: tuple[Notice, ...] = ()  # that the setup has changed since the shown scan
+    measured: tuple[int, ...] = ()  # the numbers of the runs that were measured since it was opened
 
     @classmethod
-    def of(cls, stored: Project) -> Self:
-        scan = stored.scan
-        return cls(scan, stored.last_scan, False, scan.ambient, scan.before, stored.annotations)
+    def of(cls, stored: Project, name: str) -> Self:
+        return cls(stored.run_list(name), replace(stored.annotations, frozen=()))
+
+    @property
+    def shown(self) -> Run | None:
+        """The run that is shown in place of live sweeps, if any."""
+        return self.runs.get(self.runs.shown)
 
     @property
     def shown_scan(self) -> Scan | None:
-        """The scan that is shown in place of live sweeps, if any."""
-        return self.last_scan if self.showing_scan else self.opened
+        return self.shown.scan if self.shown else None
+
+    @property
+    def showing_scan(self) -> bool:
+        """Whether the shown run was measured here."""
+        return self.runs.shown in self.measured
+
+    @property
+    def opened(self) -> Run | None:
+        """The shown run, if it came from a file."""
+        return None if self.showing_scan else self.shown
+
+    @property
+    def ambient(self) -> tuple[ScanStep, ...]:
+        ambient = self.runs.get(self.runs.ambient)
+        return ambient.whole.steps if ambient else ()
+
+    @property
+    def last_scan(self) -> Run | None:
+        """The newest that was measured here. The product may have changed since any other."""
+        scans = (run for run in reversed(self.runs.runs) if run.kind == RunKind.SCAN)
+        return next((run for run in scans if run.number in self.measured), None)
 
     @property
     def is_worth_keeping(self) -> bool:
-        """Whether it holds real work that sweeping again would not bring back at once."""
-        steps = (*(self.last_scan.steps if self.last_scan else ()), *self.ambient, *self.before)
-        notes = self.annotations
-        sweeps = [*(step.sweep for step in steps), *(sweep for _, sweep in notes.frozen)]
+        """Whether it holds work that sweeping again, or opening one file again, would not bring back."""
+        notes, runs = self.annotations, self.runs
         written = notes.notes or notes.peak_notes or notes.product or notes.photo
-        return any(not sweep.simulated for sweep in sweeps) or bool(written and not sweeps)
+        return bool(written) or len(runs) > 1 or any(run.kind != RunKind.FILE or run.note for run in runs)
+
+    def has_same_work(self, other: "OpenProject") -> bool:
+        """Apart from what is shown and ticked."""
+
+        def work(project: OpenProject) -> object:
+            runs = [(run.whole, run.name, run.note) for run in project.runs]
+            return runs, project.runs.ambient, project.runs.baseline, project.annotations
+
+        return work(self) == work(other)
 
     def scan(self, live: ScanStep | None) -> Scan | None:
-        shown = self.shown_scan or (Scan((live,), live=True) if live else None)
-        if shown is None:
-            return None
-        return replace(
-            shown, ambient=self.ambient, before=self.before, warnings=shown.warnings + self.setup_warnings
-        )
+        """What is shown, with its ambient and the baseline."""
+        shown = self.shown or (Scan((live,), live=True) if live else None)
+        return self.runs.completed(shown) if shown else None

@@ -118,9 +118,9 @@ class AnalyzerCommands(QObject):
 
     def _run(self, single: bool = False) -> None:
         if acquisition := self._session.acquisition:
-            if not acquisition.status.busy and self._session.project.showing_scan:
+            if not acquisition.status.busy and self._session.project.shown:
                 self._services.messages.withdraw()
-                self._session.change(showing_scan=False)
+                self._session.show_run(None)
             acquisition.run(single)
 
     def _on(self, do: Callable[[Acquisition], None]) -> Callable[[], None]:
@@ -212,7 +212,7 @@ class AnalyzerCommands(QObject):
         self.run.setEnabled(is_open and not status.running)
         self.stop.setEnabled(status.running)
         self.single.setEnabled(is_open and not status.busy)
-        self.clear_hold.setEnabled(is_open and not status.busy and not session.project.showing_scan)
+        self.clear_hold.setEnabled(is_open and not status.busy and not session.project.shown)
         self.sweep_rule.setEnabled(session.setup.limit is not None and not status.busy)
         self.sweep_shown.setEnabled(session.traces is not None and not status.busy)
         simulated = connection is not None and is_simulated(connection.address)

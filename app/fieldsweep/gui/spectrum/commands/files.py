@@ -1,7 +1,6 @@
 """The File menu."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,25 +9,18 @@ from PySide6.QtWidgets import QMenu
 
 from fieldsweep.files.csv_export import write_viewed
 from fieldsweep.files.library.resolve import read_setup
-from fieldsweep.files.profiles.setups import SetupProfile
-from fieldsweep.files.recording.project import Project
-from fieldsweep.files.recording.reader import Recording
-from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.spectrum import recovery
 from fieldsweep.gui.spectrum.autosave import Autosave
+from fieldsweep.gui.spectrum.file_opener import FileOpener
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
 from fieldsweep.gui.widgets.menus import command, toggle
-from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep.measure.live.worker import Phase
-from fieldsweep.measure.saved import recorded_setup
 from fieldsweep.plot import picture
 from fieldsweep.plot.spectrum import Spectrum
-
-_OFFERED_TRACES = 5
 
 
 class FileCommands:
@@ -42,12 +34,14 @@ class FileCommands:
         spectrum: Spectrum,
     ) -> None:
         self._services, self._session = services, session
-        self._autosave, self._setup_memory, self._spectrum = autosave, setup_memory, spectrum
+        self._autosave, self._spectrum = autosave, spectrum
+        self.opener = FileOpener(services, session, autosave, setup_memory)
         self._choose = choose = partial(file_dialogs.choose_file, services.parent)
         ask = partial(choose, "Open a trace or a recording", self.open_trace)
         self.open = command(menu, "&Open a trace or recording…", ask, "Ctrl+O")
         by_columns = partial(choose, "Open a table and choose its columns", self.open_table)
         command(menu, "Open a &table, choosing columns…", by_columns)
+        command(menu, "Ne&w project…", self.opener.ask_to_close, "Ctrl+N")
         self.left_over = menu.addMenu("Reopen u&nsaved work")
         self.setups = menu.addMenu("&Use a setup")
         menu.addSeparator()
@@ -57,7 +51,7 @@ class FileCommands:
         self.report.setToolTip("Step 4: save a report as a PDF (Ctrl+P)")
         self.exports = [self.report]
         for text, title, write, name, key in (
-            ("&Save as a recording…", "Save", self.save, "scan.fsw", "Ctrl+S"),
+            ("&Save the project…", "Save the runs, setup and notes", self.save, "project.fsw", "Ctrl+S"),
             ("Export &CSV…", "Export CSV", self.export_csv, "sweep.csv", "Ctrl+E"),
             ("Export PN&G…", "Export PNG", self.export_png, "sweep.png", "Ctrl+Shift+E"),
         ):
@@ -83,43 +77,7 @@ class FileCommands:
         self._services.background.run(lambda: read_setup(name), self._session.choose_all)
 
     def open_trace(self, path: Path, recovered: bool = False, **answers: str) -> None:
-        def with_its_setup(stored: Project) -> None:
-            def read() -> tuple[SetupProfile | None, Recording | None]:
-                return recorded_setup(path), Recording(path) if is_sqlite(path) else None
-
-            self._services.background.run(read, lambda read: show(stored, *read))
-
-        def show(stored: Project, choices: SetupProfile | None, recording: Recording | None) -> None:
-            sweep = stored.scan.steps[0].sweep
-            project = OpenProject.of(stored)
-            if recording:
-                self._autosave.close_project(path, recovered)
-            elif self._session.project.is_worth_keeping and not sweep.simulated:
-                project = replace(self._session.project, opened=stored.scan, showing_scan=False)
-            if (recording or not sweep.simulated) and choices:
-                self._setup_memory.expect_recorded_setup()
-            elif recording or not sweep.simulated:
-                self._setup_memory.restore()
-            self._session.show_project(project, choices, recording)
-            if recording:
-                self._autosave.mark_opened()
-            if others := [name for name, _ in stored.scan.other_traces][:_OFFERED_TRACES]:
-                again = {
-                    name.replace("&", "&&"): partial(
-                        self.open_trace, path, False, **answers | {"series": name}
-                    )
-                    for name in others
-                }
-                self._services.messages.offer("This is the file's first trace. It also holds:", again)
-            elif stored.last_scan:
-                self._services.messages.offer(
-                    "This is the hold of the live view. The recording also has a scan.",
-                    {"Show the scan": partial(self._session.change, showing_scan=True)},
-                )
-
-        file_dialogs.open_trace(
-            self._services.parent, self._services.background, path, with_its_setup, **answers
-        )
+        self.opener.open(path, recovered, **answers)
 
     def open_table(self, path: Path) -> None:
         from fieldsweep.gui.shell.table_columns import choose_columns
@@ -204,4 +162,4 @@ class FileCommands:
         self.record.setChecked(recording)
         self.record.setEnabled(recording or self._session.status.phase != Phase.CLOSED)
         for action in self.exports:
-            action.setEnabled(self._session.traces is not None)
+            action.setEnabled(self._session.traces is not None or bool(self._session.project.runs))

@@ -83,13 +83,13 @@ class MarkerCommands:
 
     def _highest_in_view(self) -> int | None:
         start_hz, stop_hz = self._spectrum.shown_span_hz()
-        return highest_between(self._result, self._spectrum.look.scale, start_hz, stop_hz)
+        return highest_between(self._result, self._spectrum.scale, start_hz, stop_hz)
 
     def _add_at_peak(self) -> None:
         """Add a marker on the highest peak in view that has none yet."""
         result, (start_hz, stop_hz) = self._result, self._spectrum.shown_span_hz()
         taken = {point_of(result, at_hz) for at_hz in self._markers_hz}
-        points = [*peaks_by_level(result, self._spectrum.look.scale), self._highest_in_view()]
+        points = [*peaks_by_level(result, self._spectrum.scale), self._highest_in_view()]
         free_hz = (result.frequency_hz[index] for index in points if index is not None and index not in taken)
         middle_hz = (start_hz + stop_hz) / 2
         self._place(next((at_hz for at_hz in free_hz if start_hz <= at_hz <= stop_hz), middle_hz), new=True)
@@ -111,11 +111,11 @@ class MarkerCommands:
 
     def _other_peaks(self, result: Result, here: int) -> list[int]:
         """All but the marker's own peak, whose top may have moved by a point since the last sweep."""
-        return [index for index in peaks_by_level(result, self._spectrum.look.scale) if abs(index - here) > 1]
+        return [index for index in peaks_by_level(result, self._spectrum.scale) if abs(index - here) > 1]
 
     def _lower_peak(self, result: Result, here: int) -> int | None:
         def rank(index: int) -> tuple[float, int]:
-            return shown_db(result, self._spectrum.look.scale, index), -index  # of equal peaks, the next
+            return shown_db(result, self._spectrum.scale, index), -index  # of equal peaks, the next
 
         return max(
             (index for index in self._other_peaks(result, here) if rank(index) < rank(here)),

@@ -1,20 +1,18 @@
-"""The Scan menu: scanning, measuring again, the attenuator check, the ambient and the state before a fix."""
+"""The Scan menu: scanning, measuring again, the attenuator check and the ambient. Each scan is a run."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMenu
 
+from fieldsweep.engine.readings.run_list import Run, RunKind
 from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.engine.readings.setup_changes import other_setup_warning
+from fieldsweep.engine.readings.setup_changes import measured_with, other_setup_warning, setup_warnings
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.catalogue import Listing
-from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.live.acquisition import Acquisition
@@ -43,7 +41,6 @@ class ScanCommands(QObject):
         self._antennas = antennas
         self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is filled in when a scan starts
         self._at_end: list[Callable[[], None]] = []  # called when the running job ends, however it ends
-        self._recorded_setups = self._session.recorded_setups
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
         self.options = command(menu, "Scan with &options…", self._ask_for_options, "Shift+F7")
         self.remeasure = command(menu, "Finals: &measure again", self._remeasure, "F8")
@@ -55,13 +52,6 @@ class ScanCommands(QObject):
         self.confirm_setup = command(menu, "Confirm the setup for th&is scan", self._confirm_setup)
         menu.addSeparator()
         self.ambient = command(menu, "Capture the &ambient", self._capture_ambient, "F4")
-        self.keep_ambient = command(menu, "Keep &this as the ambient", partial(self._keep, "ambient"))
-        command(menu, "Load an ambie&nt…", partial(self._ask_for, "ambient"))
-        self.clear_ambient = command(menu, "Clea&r the ambient", partial(self._session.change, ambient=()))
-        menu.addSeparator()
-        self.keep_before = command(menu, "Keep this as “&before”", partial(self._keep, "before"), "B")
-        command(menu, "Load a “be&fore”…", partial(self._ask_for, "before"))
-        self.clear_before = command(menu, "Cl&ear “before”", partial(self._session.change, before=()))
 
         self.ambient.setToolTip("Step 1: scan with the product off, to learn what is not from it (F4)")
         self.scan.setToolTip("Step 2: scan the product with the bandwidths of the rule (F7)")
@@ -69,7 +59,6 @@ class ScanCommands(QObject):
         self._call_in_gui_thread.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
         self._session.changed.connect(self._show_state)
         self._session.setup_changed.connect(self._on_setup_changed)
-        self._session.project_changed.connect(self._compare_setups)
         self._show_state()
 
     def offer_rescan(self) -> None:
@@ -92,6 +81,7 @@ class ScanCommands(QObject):
 
     def _start_scan(self) -> None:
         session, earlier = self._session, self._session.project.last_scan
+        project = session.projects_opened
         grown: list[Scan] = []
         show = self._scan_display()
 
@@ -101,9 +91,9 @@ class ScanCommands(QObject):
 
         def offer_the_earlier() -> None:
             """Offer the last complete scan, so that a wrong key press does not lose it."""
-            same_project = session.project.last_scan and not session.project.opened
+            same_project = session.projects_opened == project
             if earlier and same_project and (not grown or grown[0].unfinished) and not session.status.refusal:
-                back = partial(session.change, last_scan=earlier, showing_scan=True)
+                back = partial(session.show_run, earlier.number)
                 self._services.messages.offer(
                     "The scan was not finished.", {"Go back to the one before": back}
                 )
@@ -112,22 +102,28 @@ class ScanCommands(QObject):
             self.plan, Scan((), session.project.ambient), lambda procedure, _: procedure.scan(), on_update
         ):
             self._at_end.append(offer_the_earlier)
-            session.change(showing_scan=False)  # hide the old verdict during the new scan's first step
+            session.show_run(None)  # hide the old verdict during the new scan's first step
 
     def _remeasure(self) -> None:
         result = self._session.traces.judged if self._session.traces else None
         over = sum(peak.is_over and peak.origin != "ambient" for peak in result.peaks) if result else 0
         self._examine(remeasure=self.plan.remeasure or min(max(over, _PEAKS), 2 * _PEAKS))
 
+    @property
+    def _can_examine(self) -> bool:
+        """Not an earlier run: finals of the product as it is now would clear the peaks that it had then."""
+        project = self._session.project
+        return project.shown is None or project.shown is project.last_scan
+
     def _examine(self, remeasure: int = 0, check_overload: bool = False) -> None:
-        if scan := self._session.scan:
+        if self._can_examine and (scan := self._session.scan):
+            shown = self._session.project.shown
             plan = replace(self.plan, remeasure=remeasure, check_overload=check_overload, fast=scan.live)
-            own = tuple(each for each in scan.warnings if each not in self._session.project.setup_warnings)
             self._start(
                 plan,
-                replace(scan, live=False, warnings=own),
+                replace(scan, live=False),
                 lambda procedure, _: procedure.examine(),
-                self._scan_display(),
+                self._scan_display(shown and shown.number),
             )
 
     def _capture_ambient(self) -> None:
@@ -144,16 +140,16 @@ class ScanCommands(QObject):
                 procedure.scan("ambient")
             finally:
                 acquisition.switch("product", True)
-            self._call_in_gui_thread.emit(partial(self._captured, grown[-1].steps, simulated))
+            self._call_in_gui_thread.emit(partial(self._captured, grown[-1], simulated))
 
         plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
         was_live = self._session.status.running
         if self._start(plan, Scan(()), capture, grown.append) and was_live:
             self._at_end.append(acquisition.run)
 
-    def _captured(self, steps: tuple[ScanStep, ...], simulated: bool) -> None:
+    def _captured(self, scan: Scan, simulated: bool) -> None:
         self.ambient_captured.emit()
-        self._session.change(ambient=steps)
+        self._session.add_run(Run("Ambient", scan, RunKind.AMBIENT, overlaid=True), "ambient", measured=True)
         then = "The demo's product is on again" if simulated else "Switch the product on"
         self._services.messages.offer(f"The ambient is captured. {then}.", {"Scan": self._start_scan})
 
@@ -180,8 +176,7 @@ class ScanCommands(QObject):
         def update(grown: Scan) -> None:
             nonlocal newest
             newest = grown
-            self._call_in_gui_thread.emit(partial(self._recorded_setups.note, grown.steps, setup))
-            on_update(grown)
+            on_update(replace(grown, steps=measured_with(grown.steps, setup), ambient=(), before=()))
 
         def job(sweeper: Sweeper) -> None:
             nonlocal done
@@ -197,76 +192,71 @@ class ScanCommands(QObject):
         self._at_end = [put_back]
         return True
 
-    def _scan_display(self) -> Callable[[Scan], None]:
-        """A callback that shows one job's readings, until the user turns to something else."""
-        session, acquisition, shown = self._session, self._session.acquisition, False
+    def _scan_display(self, number: int | None = None) -> Callable[[Scan], None]:
+        """A callback that puts one job's readings into the run of this number, or else into a new one."""
+        session, project = self._session, self._session.projects_opened
 
         def show(scan: Scan) -> None:
-            nonlocal shown
-            left = shown and not session.project.showing_scan
-            if not (left or session.project.opened) and session.acquisition is acquisition:
-                shown = True
-                session.change(last_scan=scan, showing_scan=True)
+            nonlocal number
+            if session.projects_opened != project:
+                return
+            if number:
+                session.change_run(number, whole=scan)
+                return
+            self._choose_baseline()
+            run = Run(session.project.runs.free_name("Scan", numbered=True), scan)
+            number = session.add_run(run, *(() if session.project.opened else ("shown",)), measured=True)
 
         return lambda scan: self._call_in_gui_thread.emit(partial(show, scan))
 
+    def _choose_baseline(self) -> None:
+        """The first whole scan becomes the baseline when a second begins. After that the user chooses."""
+        runs = self._session.project.runs
+        whole = [
+            run
+            for run in runs
+            if run.kind == RunKind.SCAN and not (run.whole.unfinished or runs.is_ambient(run))
+        ]
+        if runs.baseline is None and len(whole) == 1:
+            self._session.change(
+                runs=replace(runs.changed(whole[0].number, overlaid=True), baseline=whole[0].number)
+            )
+
+    def _has_other_setup(self) -> bool:
+        scan = self._session.project.shown_scan
+        return bool(scan and other_setup_warning(setup_warnings(scan, self._session.setup)))
+
     def _on_setup_changed(self) -> None:
-        session, messages, project = self._session, self._services.messages, self._session.project
-        self._compare_setups()
-        if not project.opened and other_setup_warning(session.project.setup_warnings):
+        if self._session.project.showing_scan and self._has_other_setup():
             # Only the user knows whether the antenna has moved, or its distance was mistyped.
             choices = {
                 "Yes: scan again": self.scan.trigger,
                 "No: the setup was mistyped": self._confirm_setup,
             }
-            messages.offer(_SETUP_CHANGED, choices)
+            self._services.messages.offer(_SETUP_CHANGED, choices)
         else:
-            messages.withdraw(only=_SETUP_CHANGED)
-
-    def _compare_setups(self) -> None:
-        session = self._session
-        scan = replace(session.project, setup_warnings=()).scan(None)
-        setup_warnings = self._recorded_setups.warnings(scan, session.setup) if scan else ()
-        if setup_warnings != session.project.setup_warnings:
-            session.change(setup_warnings=setup_warnings)
+            self._services.messages.withdraw(only=_SETUP_CHANGED)
 
     def _confirm_setup(self) -> None:
-        project = self._session.project
-        scanned = project.shown_scan.steps if project.shown_scan else ()
-        mistaken = {self._recorded_setups.of(step) for step in scanned}
-        alike = [
-            step
-            for step in (*scanned, *project.ambient, *project.before)
-            if self._recorded_setups.of(step) in mistaken
-        ]
-        self._recorded_setups.note(alike, self._session.setup, anew=True)
-        self._compare_setups()
+        """The present setup is the true one, for every run that was measured as the shown one was."""
+        session, shown = self._session, self._session.project.shown
+        mistaken = {step.recorded_setup for step in shown.whole.steps} if shown else set()
+
+        def corrected(steps: tuple[ScanStep, ...]) -> tuple[ScanStep, ...]:
+            cleared = (replace(s, recorded_setup=None) if s.recorded_setup in mistaken else s for s in steps)
+            return measured_with(cleared, session.setup)
+
+        def confirmed(run: Run) -> Run:
+            scan = run.whole
+            return replace(
+                run, whole=replace(scan, steps=corrected(scan.steps), ambient=corrected(scan.ambient))
+            )
+
+        session.change_runs(runs=tuple(map(confirmed, session.project.runs)))
 
     def _show_scan(self, on: bool) -> None:
-        if on and self._session.acquisition:
-            self._session.acquisition.stop()
-        self._session.change(showing_scan=on)
-
-    def _keep(self, role: str) -> None:
-        if scan := self._session.scan:
-            if not self._session.project.opened:
-                self._recorded_setups.note(scan.steps, self._session.setup)
-            self._session.change(**{role: scan.steps})
-            what = (
-                "Peaks are now labelled against it" if role == "ambient" else "Make the fix, then scan again"
-            )
-            self._services.messages.inform(f"Kept. {what}.")
-
-    def _ask_for(self, role: str) -> None:
-        file_dialogs.choose_file(
-            self._services.parent, "Open a trace or a recording", partial(self.load, role)
-        )
-
-    def load(self, role: str, path: Path) -> None:
-        def use(stored: Project) -> None:
-            self._session.change(**{role: stored.scan.steps})
-
-        file_dialogs.open_trace(self._services.parent, self._services.background, path, use)
+        last = self._session.project.last_scan
+        self._session.show_run(last.number if on and last else None)
 
     def _show_state(self) -> None:
         session, status, project = self._session, self._session.status, self._session.project
@@ -278,16 +268,12 @@ class ScanCommands(QObject):
         shown = session.traces is not None and not session.traces.stale and not status.busy
         for action in (self.scan, self.options, self.ambient):
             action.setEnabled(free)
-        self.remeasure.setEnabled(free and shown and session.setup.limit is not None)
-        self.check.setEnabled(free and shown)
+        self.remeasure.setEnabled(free and shown and self._can_examine and session.setup.limit is not None)
+        self.check.setEnabled(free and shown and self._can_examine)
         self.cancel.setEnabled(status.busy)
         self.show_scan.setEnabled(project.last_scan is not None and not status.busy)
-        self.show_scan.setChecked(project.showing_scan)
-        self.confirm_setup.setEnabled(bool(other_setup_warning(project.setup_warnings)))
-        self.keep_ambient.setEnabled(shown)
-        self.keep_before.setEnabled(shown)
-        self.clear_ambient.setEnabled(bool(project.ambient))
-        self.clear_before.setEnabled(bool(project.before))
+        self.show_scan.setChecked(project.shown is not None and project.shown is project.last_scan)
+        self.confirm_setup.setEnabled(self._has_other_setup())
 
 
 def _attenuate(acquisition: Acquisition, request: Request, usual_db: float | None) -> None:

@@ -77,8 +77,6 @@ def _look(preferences: Preferences) -> Look:
         preferences.margin_db,
         min_hold=preferences.min_hold,
         average=preferences.average,
-        ambient=preferences.show_ambient,
-        before=preferences.show_before,
         waterfall=preferences.waterfall,
         bands=preferences.bands,
     )
