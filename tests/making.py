@@ -8,6 +8,9 @@ import time
 import numpy as np
 
 from fieldsweep import load_setup
+from fieldsweep.engine.readings.run_list import Run
+from fieldsweep.engine.readings.scan import Scan
+from fieldsweep.engine.verdict.comparison import JudgedRun
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.files.importers.opening import read_scan
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
@@ -33,6 +36,14 @@ def floor_with(signals, start=30, stop=1000, points=19401, floor=10.0, **setting
 
 def judged(sweep, **chain):
     return StepJudge(load_setup(**{"antenna": "0dB/m", "limit": "fcc-15.109-b"} | chain)).judge(sweep)
+
+
+def as_runs(results):
+    """Results, by name, as runs to overlay."""
+    return tuple(
+        JudgedRun(Run(name, Scan((result.step,)), number=number), result.setup, result)
+        for number, (name, result) in enumerate(results.items(), 1)
+    )
 
 
 def read_trace(source, *hints):

@@ -17,11 +17,13 @@ from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.measure.live.history import ROWS, History
 from fieldsweep.plot.picture import application
 from fieldsweep.plot.spectrum import Look, Spectrum, Traces
+from fieldsweep.plot.theme import DARK
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from tests.benchmarks.rows import Row, clock
+from tests.making import as_runs
 
 SIZE = 1400, 800
-ROUNDS, WARM_UP = 25, 3
+ROUNDS, WARM_UP, RUNS = 25, 3, 10
 LEVELS_DB = 10, 80  # what the spectrum fits itself to
 FLOORS_DBM = -88.0, -94.0, -100.0
 
@@ -44,7 +46,17 @@ class Source:
         assert hold.peaks
         if history:
             history.add(live.sweep)
-        return Traces(hold, "Max hold", live, frozen=(("Frozen", frozen),), history=history)
+        return Traces(hold, "Max hold", live, runs=as_runs({"Frozen": frozen}), history=history)
+
+    def runs(self):
+        """Ten runs, each a little lower than the one before, and all new."""
+        *earlier, last = (
+            self.judge.judge(self.sweep(FLOORS_DBM[0] - 1.2 * number)) for number in range(RUNS)
+        )
+        assert last.peaks
+        return Traces(
+            last, "Last", runs=as_runs({f"Fix {number}": each for number, each in enumerate(earlier)})
+        )
 
 
 def shown(widget):
@@ -61,9 +73,14 @@ def ours(source, waterfall=False):
     return spectrum, lambda: source.traces(history), spectrum.show_traces
 
 
-def usual(source, downsampling):
+def ours_with_runs(source):
+    spectrum, _, draw = ours(source)
+    return spectrum, source.runs, draw
+
+
+def usual(source, downsampling, runs=False):
     plot = shown(pg.PlotWidget())
-    curves = [plot.plot(pen=pg.mkPen(colour, width=1)) for colour in "ybm"]
+    curves = [plot.plot(pen=pg.mkPen(colour, width=1)) for colour in (DARK.runs if runs else "ybm")]
     plot.setRange(
         xRange=(30e6, 1e9), yRange=LEVELS_DB, padding=0
     )  # as ours, and with no autoscaling to pay for
@@ -72,10 +89,11 @@ def usual(source, downsampling):
         plot.setClipToView(True)
 
     def draw(traces):
-        for curve, result in zip(curves, (traces.judged, traces.live, traces.frozen[0][1]), strict=True):
+        results = filter(None, (traces.judged, traces.live, *(run.result for run in traces.runs)))
+        for curve, result in zip(curves, results, strict=True):
             curve.setData(result.frequency_hz, result.level)
 
-    return plot, source.traces, draw
+    return plot, source.runs if runs else source.traces, draw
 
 
 def times_ms():
@@ -85,6 +103,8 @@ def times_ms():
         "ours": ours(source),
         "setData": usual(source, downsampling=False),
         "peak downsampling": usual(source, downsampling=True),
+        "ours, ten runs": ours_with_runs(source),
+        "setData, ten runs": usual(source, downsampling=False, runs=True),
         "ours, 1 000 001 points": ours(Source(1_000_001)),
         "ours, 10 001 points with the waterfall": ours(Source(10_001), waterfall=True),
     }
@@ -97,7 +117,8 @@ def times_ms():
             widget.viewport().update()
             app.processEvents()
             spent_s[name].append(clock() - began_s)
-    assert ways["ours"][0].view.viewRange()[1] == list(LEVELS_DB), "taller traces take longer"
+    for name in ("ours", "ours, ten runs"):
+        assert ways[name][0].view.viewRange()[1] == list(LEVELS_DB), "taller traces take longer"
     for widget, _, _ in ways.values():
         widget.close()
     return {name: 1e3 * statistics.median(each[WARM_UP:]) for name, each in spent_s.items()}
@@ -116,3 +137,5 @@ def rows():
     yield Row(
         "The same with 10 001 points and the waterfall", ms["ours, 10 001 points with the waterfall"], "ms"
     )
+    work, usual_ms = "Ten new runs of 100 001 points overlaid", ms["setData, ten runs"]
+    yield Row(work, ms["ours, ten runs"], "ms", "pyqtgraph `setData`", usual_ms, faster=True, least=8)

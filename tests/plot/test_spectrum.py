@@ -22,7 +22,7 @@ from fieldsweep.plot.raster import paint_strokes
 from fieldsweep.plot.spectrum import Traces
 from fieldsweep.plot.theme import DARK, THEMES
 from fieldsweep.report.scales import Scale
-from tests.making import floor_with, judged, sweep_of
+from tests.making import as_runs, floor_with, judged, sweep_of
 from tests.plot.plotting import labels, legend, painted, pixels, place, shown
 
 
@@ -114,24 +114,22 @@ def test_each_trace_is_drawn_at_its_level_on_its_own_axis(qtbot, scale, shift_db
         ScanStep(floor_with({}, 80, 200, floor=25)),
     )
     result = ScanJudge(load_setup(antenna="10dB/m")).judge(Scan((step,), (ambient,), (before,)))
-    frozen = (("<b>Lid & cable", judged(floor_with({}, 10, 2000, 77, floor=10), antenna="10dB/m")),)
-    spectrum = shown(
-        qtbot, Traces(result, "Max hold", frozen=frozen), scale=scale, min_hold=True, average=True
-    )
+    spectrum = shown(qtbot, Traces(result, "Max hold"), scale=scale, min_hold=True, average=True)
     average_db = 10 + 10 * np.log10((100 + 1) / 2)
     levels_db = {"live": 30, "average": average_db, "lowest": 10, "ambient": 5, "before": 35}
     for name, level_db in levels_db.items():
         assert painted(spectrum, getattr(DARK, name), 110e6, level_db + shift_db, reach=1), name
-    assert painted(spectrum, DARK.frozen[0], 110e6, 20 + shift_db, reach=1)
     assert not painted(spectrum, DARK.before, 400e6, 35 + shift_db)
-    assert legend(spectrum)[:6] == [
-        *("Max hold", "Power average", "Min hold", "Ambient", "Before the fix", "<b>Lid & cable")
-    ]
+    assert legend(spectrum)[:5] == ["Max hold", "Power average", "Min hold", "Ambient", "Before the fix"]
+    other = judged(floor_with({}, 10, 2000, 77, floor=15), antenna="10dB/m")
+    spectrum.show_traces(Traces(result, "Max hold", runs=as_runs({"<b>Lid & cable": other})))
+    assert painted(spectrum, DARK.runs[0], 110e6, 25 + shift_db, reach=1)
+    assert legend(spectrum)[3] == "<b>Lid & cable"
 
 
 @pytest.mark.parametrize("theme", THEMES.values(), ids=THEMES)
 def test_colours_are_far_apart(theme):
-    traces = theme.live, theme.hold, theme.lowest, theme.average, theme.ambient, theme.before, *theme.frozen
+    traces = theme.live, theme.hold, theme.lowest, theme.average, theme.ambient, theme.before, *theme.runs
     for group, least in ((traces, 60), (theme.limits, 140)):
         for pair in combinations((*group, theme.plot), 2):
             one, other = (np.array(QColor(colour).getRgb()) for colour in pair)
@@ -140,8 +138,8 @@ def test_colours_are_far_apart(theme):
 
 def test_the_legend_wraps_and_the_plot_makes_room(qtbot):
     result = judged(floor_with({}))
-    frozen = tuple((f"A ferrite on cable number {number}, lid off", result) for number in range(4))
-    spectrum = shown(qtbot, Traces(result, "Live", frozen=frozen), size=(1800, 500))
+    runs = as_runs({f"A ferrite on cable number {number}, lid off": result for number in range(4)})
+    spectrum = shown(qtbot, Traces(result, "Live", runs=runs), size=(1800, 500))
     one_row = spectrum.legend.height()
     spectrum.resize(600, 500)
     qtbot.waitUntil(lambda: spectrum.legend.height() > 2 * one_row)

@@ -56,4 +56,4 @@ def compare(
         ambient=asked.ambient,
     )
     scale = setup_and_scale(comparison.runs[-1].setup, asked)[1]
-    outputs.write(comparison.result, scale, comparison=comparison)
+    outputs.write_comparison(comparison, scale)

@@ -8,10 +8,12 @@ from typing import Any, NoReturn
 import typer
 
 from fieldsweep.cli import output
+from fieldsweep.cli.comparison_text import print_comparison
 from fieldsweep.cli.option_groups import ResultOptions
 from fieldsweep.cli.status import Status
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.units.quantities import parse_bandwidth, parse_decibels
+from fieldsweep.engine.verdict.comparison import Comparison
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError
 from fieldsweep.files.csv_export import write_viewed
@@ -21,9 +23,11 @@ from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.recording.saving import save_project
 from fieldsweep.files.recording.schema import is_sqlite
+from fieldsweep.measure.comparing import as_project
 from fieldsweep.report import words
 from fieldsweep.report.data import as_json
 from fieldsweep.report.peak_table import peak_table, usual_count
+from fieldsweep.report.run_tables import runs_as_json
 from fieldsweep.report.scales import Scale
 
 _USUAL_PEAKS = 20
@@ -47,10 +51,10 @@ def setup_and_scale(setup: Setup, asked: ResultOptions) -> tuple[Setup, Scale]:
 class Outputs:
     """The outputs for a result. Their paths are checked on construction."""
 
-    def __init__(self, asked: ResultOptions, source: Path | None = None) -> None:
-        self._asked, self._source = asked, source
+    def __init__(self, asked: ResultOptions, *sources: Path) -> None:
+        self._asked, self._source = asked, sources[-1] if sources else None
         self._annotations = _given_annotations(asked)
-        used = {path.resolve() for path in (source, asked.ambient, asked.before, asked.photo) if path}
+        used = {path.resolve() for path in (*sources, asked.ambient, asked.before, asked.photo) if path}
         for path in filter(None, (asked.csv, asked.plot, asked.report, asked.record)):
             if path.resolve() in used:
                 raise InputError(f"'{path}' is named twice, and would overwrite itself. Give another name.")
@@ -75,6 +79,30 @@ class Outputs:
             else:
                 _print_result(result, scale, peaks)
         raise typer.Exit(Status.of(result.verdict))
+
+    def write_comparison(self, comparison: Comparison, scale: Scale) -> NoReturn:
+        """As `write`, for the last run with the others beside it."""
+        asked, result = self._asked, comparison.result
+        view, peaks = (
+            scale.view_for(result.setup, result.sweep.unit),
+            asked.peaks or usual_count(result, _USUAL_PEAKS),
+        )
+        with output.writing() as attempt:
+            if asked.csv:
+                attempt(partial(write_viewed, result, asked.csv, view, comparison.runs))
+            if asked.plot:
+                attempt(partial(_save_plot, result, scale, asked.plot, comparison))
+            if asked.report:
+                attempt(partial(self._save_report, result, scale, asked.report, peaks))
+            if asked.record:
+                project = replace(as_project(comparison), annotations=Annotations(**self._annotations))
+                attempt(partial(save_project, asked.record, project))
+            if asked.as_json:
+                runs = runs_as_json(comparison, asked.peaks or len(comparison.emissions), scale)
+                output.print_json(as_json(result, peaks, scale) | {"verdict": comparison.verdict} | runs)
+            else:
+                print_comparison(comparison, scale, asked.peaks)
+        raise typer.Exit(Status.of(comparison.verdict))
 
     def _save_report(self, result: Result, scale: Scale, path: Path, peaks: int) -> None:
         from fieldsweep.pdf.prescan_report import write_annotated
@@ -103,7 +131,7 @@ def _given_annotations(asked: ResultOptions) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _save_plot(result: Result, scale: Scale, path: Path) -> None:
+def _save_plot(result: Result, scale: Scale, path: Path, comparison: Comparison | None = None) -> None:
     from fieldsweep.plot import picture
     from fieldsweep.plot.banner import Headline
     from fieldsweep.plot.spectrum import Look, Traces
@@ -112,6 +140,9 @@ def _save_plot(result: Result, scale: Scale, path: Path) -> None:
     wide = result.frequency_hz[-1] > 5 * result.frequency_hz[0] > 0
     look = Look(DAYLIGHT, scale, log_frequency=bool(wide))
     traces = Traces(result, words.trace_name(result))
+    if comparison:
+        *others, last = comparison.runs
+        traces = Traces(result, last.name, runs=tuple(others), steps_apart=last.run.steps_apart)
     output.save_picture(path, lambda: picture.draw(traces, look, Headline.of(result)))
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +13,8 @@ import numpy as np
 from fieldsweep.engine.display_units import View, unit_view
 from fieldsweep.engine.findings import Effect, Mask
 from fieldsweep.engine.verdict.checks.bursts import has_short_dwell
+from fieldsweep.engine.verdict.comparison import JudgedRun
+from fieldsweep.engine.verdict.emission_tracks import levels_at
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep_drivers.sweep import Floats, Settings
@@ -25,8 +27,11 @@ def write_csv(result: Result, path: str | os.PathLike[str], *, unit: str | None 
     write_viewed(result, Path(path), unit_view(unit or result.unit, result.setup, result.sweep.unit))
 
 
-def write_viewed(result: Result, path: Path, view: View) -> None:
-    """Every row has its own settings, flags and reasons, so that sorting or deleting rows loses none."""
+def write_viewed(result: Result, path: Path, view: View, runs: Sequence[JudgedRun] = ()) -> None:
+    """Every row has its own settings, flags and reasons, so that sorting or deleting rows loses none.
+
+    Each of `runs` adds a column with its level at these frequencies.
+    """
     sweep, rows = result.sweep, _listed_rows(result) if result.listed else _trace_rows(result)
     points, level = len(rows.reading), rows.reading + rows.correction_db
     shift_db = view.shift_db - (rows.correction_db if view.at_analyzer else 0.0)
@@ -68,6 +73,10 @@ def write_viewed(result: Result, path: Path, view: View) -> None:
         columns["step"] = rows.steps
     if result.listed:
         columns["listed"] = [cell(True)] * points
+    for number, run in enumerate(runs, 1):
+        if run.result:
+            level_db = levels_at(run.result, rows.frequency_hz, result.listed) + shift_db
+            columns[f"level {number} ({run.name})"] = shown(level_db)
     write_atomically(path, csv_text(chain([columns], zip(*columns.values(), strict=True))).encode("utf-8"))
 
 

@@ -27,12 +27,15 @@ from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
 from fieldsweep.gui.spectrum.commands.markers import MarkerCommands
+from fieldsweep.gui.spectrum.commands.runs import RunCommands
 from fieldsweep.gui.spectrum.commands.scan import ScanCommands
 from fieldsweep.gui.spectrum.commands.traces import TraceCommands
 from fieldsweep.gui.spectrum.commands.units import UnitCommands
 from fieldsweep.gui.spectrum.commands.view import ViewCommands
+from fieldsweep.gui.spectrum.emissions_pane import EmissionsPane
 from fieldsweep.gui.spectrum.replay_bar import ReplayBar
 from fieldsweep.gui.spectrum.results_pane import ResultsPane
+from fieldsweep.gui.spectrum.runs_pane import RunsPane
 from fieldsweep.gui.spectrum.setup_memory import SetupMemory
 from fieldsweep.gui.spectrum.setup_panel import SetupPanel
 from fieldsweep.gui.spectrum.task_bar import TaskBar
@@ -76,9 +79,10 @@ class Window(QMainWindow):
         self._shown: tuple[Traces, Look] | None = None
         self._listing = QTimer(self, singleShot=True)
         self._listing.timeout.connect(self.load_library)
-        self._lay_out()
-
+        self.emissions = EmissionsPane(self.session)
         self._add_menus()
+        self.runs_pane = RunsPane(self.session, self.runs)
+        self._lay_out()
         self._fill_toolbars()
         self._connect_parts()
         self.preferences.loaded.connect(lambda: self._begin(demo, open_path))
@@ -95,7 +99,13 @@ class Window(QMainWindow):
         bars = self.banner, self.messages, self.task_bar
         status = row(self.level_sum, self.progress, self.activity, grow=self.level_sum, margins=(0, 0, 8, 0))
         status.setSpacing(8)
-        plot = column(*bars, self.spectrum, self.replay_bar, status, grow=self.spectrum, margins=(0, 0, 0, 0))
+        middle = QSplitter(childrenCollapsible=False)
+        middle.addWidget(self.spectrum)
+        middle.addWidget(self.runs_pane)
+        middle.setCollapsible(1, True)
+        middle.setStretchFactor(0, 1)
+        self.results.tables.addTab(self.emissions, "Across the runs")
+        plot = column(*bars, middle, self.replay_bar, status, grow=middle, margins=(0, 0, 0, 0))
         plot.setSpacing(0)
         self._split = split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         split.addWidget(holding(plot))
@@ -114,13 +124,14 @@ class Window(QMainWindow):
         memory = SetupMemory(session, self.preferences, self.autosave)
         self.files = FileCommands(services, menu("&File"), session, self.autosave, memory, spectrum)
         self.analyzer = AnalyzerCommands(services, menu("&Analyzer"), session, memory, spectrum.shown_span_hz)
-        scan_menu, view_menu = menu("&Scan"), menu("&View")
+        scan_menu, runs_menu, view_menu = menu("&Scan"), menu("&Runs"), menu("&View")
+        self.runs = RunCommands(services, runs_menu, session, self.files.opener.add)
         self.scan = ScanCommands(services, scan_menu, session, lambda: self.panel.antenna.listings)
         scan_menu.addSeparator()
         self.peak_note = command(scan_menu, "Note on the &peak…", self.results.ask_for_note, "N")
         self.units = UnitCommands(services, view_menu.addMenu("&Unit"), session)
         self.view = ViewCommands(view_menu, self.preferences, spectrum, self.panel.address)
-        self.traces = TraceCommands(services, menu("T&races"), session)
+        self.traces = TraceCommands(menu("Tra&ces"), self.preferences)
         self.markers = MarkerCommands(menu("Mar&kers"), session, self.messages, spectrum)
         self.library = LibraryCommands(services, menu("&Library"), session)
         self.tools = ToolCommands(services, menu("&Tools"), session)
@@ -137,6 +148,8 @@ class Window(QMainWindow):
         self.preferences.changed.connect(self._show_preferences)
         self.spectrum.pointed.connect(self._show_level_sum)
         self.results.table.chosen.connect(self.spectrum.zoom_on)
+        self.emissions.chosen.connect(self.spectrum.zoom_on)
+        self.runs_pane.live_wanted.connect(analyzer.run.trigger)
         panel.connect_requested.connect(analyzer.connect_by_address)
         panel.rule_changed.connect(lambda: background.after_pending(analyzer.propose_span))
         panel.file_wanted.connect(partial(choose_component, self, background))
@@ -213,8 +226,9 @@ class Window(QMainWindow):
         return meter if meter and meter.isVisible() else self
 
     def _show_preferences(self) -> None:
-        for themed in (self.toolbar, self.demo_bar, self.welcome, self.icons):
+        for themed in (self.toolbar, self.demo_bar, self.welcome, self.icons, self.runs_pane):
             themed.set_theme(THEMES[self.preferences.now.theme])
+        self.emissions.set_look(self.spectrum.look)
         self.panel.set_addresses([each.address for each in self.preferences.now.recent])
         self.show_session()
 
@@ -229,7 +243,7 @@ class Window(QMainWindow):
     def show_session(self) -> None:
         session, status = self.session, self.session.status
         self.banner.show_headline(session.headline)
-        empty = session.traces is None and session.project.opened is None
+        empty = session.traces is None and not session.project.runs
         welcoming = empty and status.phase == Phase.CLOSED and bool(session.headline.word)
         self.welcome.setVisible(welcoming)
         if welcoming != self.results.isHidden():

@@ -84,7 +84,8 @@ def compare_files(
     recorded = [recorded_setup(path) for path in paths]
     shared = setup_from(next(filter(None, reversed(recorded)), None))
     span_hz = [None if end is None else parse_frequency(end) for end in (start, stop)]
-    product_off = read_saved(Path(ambient), **hints | {"series": None, "columns": None}) if ambient else None
+    units: dict[str, Any] = hints | {"series": None, "columns": None}
+    product_off = read_saved(Path(ambient), **units) if ambient else None
     runs, setups = RunList(), []
     for path, choices in zip(paths, recorded, strict=True):
         setup = setup_from(choices) if choices else shared
@@ -114,7 +115,7 @@ def as_project(comparison: Comparison) -> Project:
     runs = RunList(
         tuple(each.run for each in comparison.runs),
         shown=last.run.number,
-        baseline=baseline and baseline.run.number,
+        baseline=baseline.run.number if baseline else None,
         last_number=last.run.number,
     )
     return Project(runs.completed(last.run), snapshot(last.setup), runs=runs)

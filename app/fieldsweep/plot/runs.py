@@ -32,7 +32,7 @@ def overlaid(traces: Traces, theme: Theme) -> list[Overlaid]:
         return [
             Overlaid(name, colour, each) for name, colour, each in own if each and each.unit == judged.unit
         ]
-    runs = sorted(reversed(traces.runs), key=lambda run: not run.is_ambient)
+    runs = sorted(traces.runs, key=lambda run: (not run.is_ambient, -run.run.number))
     taken = {colour_of(run, theme) for run in runs if not run.run.steps_apart}
     spare = cycle([colour for colour in reversed(theme.runs) if colour not in taken] or theme.runs)
 

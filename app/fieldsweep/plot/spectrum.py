@@ -310,7 +310,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
     def _fit_level(self, afresh: bool) -> None:
         if self.traces:
             drawn = [level_db for _, _, level_db in (*self.overlay.traces, *self.overlay.lines)]
-            if self.traces.judged.listed:
-                drawn += levels_to_fit([spot.level_db for spot in self.overlay.finals])
+            listed = self.traces.judged.listed
+            drawn += levels_to_fit([spot.level_db for spot in self.overlay.finals if listed or spot.colour])
             headroom_db = _HEADROOM_DB * (2 if self.look.bands else 1)
             self.view.fit_level(drawn, headroom_db, afresh, growing=self.traces.span_hz is not None)

@@ -40,9 +40,7 @@ def curves_of(traces: Traces, look: Look) -> Iterator[Curve]:
         level_db = reading if view.at_analyzer else reading + judged.correction_db
         return Curve(Key(name, colour), judged.frequency_hz, level_db)
 
-    if not (
-        judged.listed or traces.shows_steps
-    ):  # a list is drawn as marks: nothing is known between its rows
+    if not (judged.listed or traces.shows_steps):  # a list is drawn as marks, not as a line
         yield curve(
             traces.name, theme.faint if traces.stale else theme.hold if traces.live else theme.live, judged
         )

@@ -158,10 +158,10 @@ def _shift_db(result: Result, scale: Scale, reading: RunReading) -> float:
 def runs_as_json(comparison: Comparison, count: int, scale: Scale = Scale.DECIBELS) -> dict[str, Any]:
     """The keys that a comparison adds to those of its last run."""
 
-    def shown(run: JudgedRun, reading: RunReading | None, level: float | None) -> float | None:
-        if reading is None or run.result is None or level is None:
+    def shown(run: JudgedRun, reading: RunReading | None, level: float | None = None) -> float | None:
+        if reading is None or run.result is None:
             return None
-        level_db = level + _shift_db(run.result, scale, reading)
+        level_db = (reading.level if level is None else level) + _shift_db(run.result, scale, reading)
         return None if np.isnan(level_db) else scale.view(run.result).unit.from_db(level_db)
 
     def final(run: JudgedRun, reading: RunReading | None) -> dict[str, Any] | None:
@@ -173,12 +173,12 @@ def runs_as_json(comparison: Comparison, count: int, scale: Scale = Scale.DECIBE
         pairs = list(zip(comparison.runs, emission.readings, strict=True))
         return {
             "frequency_hz": emission.frequency_hz,
-            "levels": [shown(run, each, each and each.level) for run, each in pairs],
+            "levels": [shown(run, each) for run, each in pairs],
             "margins_db": [each and each.margin_db for _, each in pairs],
             "finals": [final(run, each) for run, each in pairs],
             "judged": [bool(each and each.judged) for _, each in pairs],
             "step_levels": [
-                [shown(run, each, each and each.level) for each in steps]
+                [shown(run, each) for each in steps]
                 for run, steps in zip(comparison.runs, emission.step_readings, strict=True)
             ],
             "ambient": emission.is_ambient,

@@ -3,8 +3,8 @@
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QInputDialog
 
+from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.settings.preferences import Preferences
@@ -16,7 +16,9 @@ from tests.plot.plotting import legend, place
 
 def opening(opens, sweep, **setup):
     user = opens()
-    user.session.show_project(OpenProject(opened=Scan((ScanStep(sweep),))), SetupProfile(**setup))
+    user.session.show_project(
+        OpenProject(RunList().added(Run("Trace", Scan((ScanStep(sweep),))), "shown")), SetupProfile(**setup)
+    )
     user.settle()
     return user
 
@@ -95,26 +97,6 @@ def test_markers_by_mouse(reader):
     reader.qtbot.mouseDClick(spectrum.viewport(), left, pos=place(spectrum, 100e6, 25))
     reader.qtbot.mouseRelease(spectrum.viewport(), left, pos=place(spectrum, 100e6, 25))
     assert markers_mhz(reader) == [50, 700]
-
-
-def test_frozen_traces_are_named_renamed_and_removed(reader):
-    traces, spectrum = reader.window.traces, reader.window.spectrum
-
-    def names(text):
-        dialog = reader.dialog(QInputDialog)
-        dialog.setTextValue(text)
-        dialog.accept()
-
-    presses(reader, "Z", "Shift+Z")
-    names("Lid & cable")
-    assert legend(spectrum)[1:3] == ["Frozen 1", "Lid & cable"]
-    traces.rename.actions()[0].trigger()
-    names("Lid & cable")
-    assert "Another trace is named" in reader.window.messages.label.text()
-    traces.remove.actions()[0].trigger()
-    assert [action.text() for action in traces.remove.actions()] == ["Lid && cable"]
-    presses(reader, *"ZZZZ")
-    assert len(reader.session.project.annotations.frozen) == 4
 
 
 def test_units_that_do_not_suit_are_disabled_and_the_digits_follow(opens):

@@ -73,7 +73,6 @@ def test_from_ambient_to_finals_to_the_fix(user, sim):
     assert (user.result.verdict, user.result.provisional) == ("fail", False)
     assert column(user, "Final")[0].endswith(" QP")
 
-    scan.keep_before.trigger()
     sim.switch("ferrite", True)
     finishes(user, scan.scan)
     user.sees("INCONCLUSIVE")
@@ -131,13 +130,13 @@ def test_a_scan_does_not_stand_for_other_settings(passed, field, text):
 def test_a_scan_does_not_stand_for_a_switch_of_the_demo(passed):
     passed.window.analyzer.switches["ferrite"].setVisible(True)
     passed.window.analyzer.switches["ferrite"].trigger()
-    assert not passed.session.project.showing_scan
+    assert not passed.session.project.shown
 
 
 def test_a_pass_by_moving_the_antenna_on_paper_is_questioned(user, sim, tmp_path):
     sim.switch("ambient", False)
     finishes(user, user.window.scan.scan)
-    user.window.scan.keep_before.trigger()
+    finishes(user, user.window.scan.scan)
     user.types(user.panel.distance, "1 m")
     assert "Measured at 3 m, before the setup was changed" in user.sees("? PASS").detail
     assert codes(user.result.warnings)[-2:] == ["other-setup", "before-differs"]
@@ -166,7 +165,7 @@ def test_a_recording_reopens_with_the_bench_of_each_part(passed, opens, tmp_path
         assert doubts(other.result) == doubts(user.result) == doubts(fieldsweep.convert(tmp_path / name))
         return other
 
-    passed.window.scan.keep_before.trigger()
+    finishes(passed, passed.window.scan.scan)
     passed.types(passed.panel.distance, "1 m")
     other = reopened(passed, "moved.fsw")
     assert codes(doubts(other.result)) == ["other-setup", "before-differs"]
@@ -196,7 +195,7 @@ def test_a_new_scan_hides_the_old_verdict_locks_the_setup_and_loses_nothing(pass
     finishes(passed, scan.cancel)
     assert passed.panel.distance.isEnabled()
     answers(passed, "Go back to the one before")
-    assert passed.session.project.last_scan is earlier
+    assert (passed.session.project.shown.whole, len(passed.session.project.runs)) == (earlier.whole, 2)
 
 
 def test_a_cancelled_check_puts_the_attenuator_back(passed):
@@ -227,7 +226,8 @@ def test_a_scan_is_found_behind_the_live_view_of_a_recording(passed, opens, tmp_
         fieldsweep.convert(path, series="max")
     other = opens()
     other.window.files.open_trace(path)
-    answers(other, "Show the scan")
+    other.until(lambda: len(other.session.judged_runs) == 2)
+    other.window.runs.previous.trigger()
     assert len(other.result.level) == points
     other.sees("✓ PASS")
     other.types(other.panel.preamp, "30 dB")

@@ -36,7 +36,7 @@ class JudgedRun:
 
     @property
     def margin_db(self) -> float | None:
-        """The worst. Where the ambient withholds the pass, that of the worst peak that is not the ambient's."""
+        """The worst. If the ambient withholds the pass, the ambient's own peaks are left out."""
         result = self.result
         if result is None or result.worst is None:
             return None
@@ -49,7 +49,7 @@ class JudgedRun:
 
     @property
     def caveat(self) -> str:
-        """What must stand beside its verdict: that it was measured with another setup, or cannot be judged."""
+        """That it was measured with another setup, or why it cannot be judged. Otherwise empty."""
         return other_setup_warning(self.result.warnings) if self.result else self.problem
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from fieldsweep.engine.analysis.emissions import pulse_gap_hz
 from fieldsweep.engine.analysis.peaks import FinalReading, Peak
-from fieldsweep.engine.readings.statistics import rbw_and_step, uncertainty_at
+from fieldsweep.engine.readings.statistics import highest_near, rbw_and_step, uncertainty_at
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LISTED_ERROR
+from fieldsweep_drivers.sweep import Floats
 
 _SAME_CARRIER_RBWS = 2  # estimate: how far a carrier's top moves from one run to the next
 
@@ -41,7 +42,7 @@ class Emission:
 
     @property
     def levels(self) -> tuple[float | None, ...]:
-        return tuple(each and each.level for each in self.readings)
+        return tuple(each.level if each else None for each in self.readings)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def follow_emissions(results: Sequence[Result | None]) -> tuple[Emission, ...]:
     for run, sighting in real or found[:1]:
         at_hz, result = sighting.peak.frequency_hz, results[run]
         near = [track for track in tracks if track.worst.is_near(sighting)]
-        # A trace's peaks are separate emissions. A list has a row for each position, and the worst came first.
+        # A list has a row for each position, and the worst came first.
         if result and result.listed and any(_has_row_at(track, run, sighting) for track in near):
             continue
         free = (track for track in near if run not in track.by_run)
@@ -85,6 +86,19 @@ def follow_emissions(results: Sequence[Result | None]) -> tuple[Emission, ...]:
             tracks.append(track := _Track(sighting))
         track.by_run[run] = sighting
     return tuple(_emission(track, results) for track in tracks)
+
+
+def levels_at(result: Result, axis_hz: Floats, listed: bool) -> Floats:
+    """A run's levels on the points of another: the highest that belongs to each, or NaN."""
+    own_hz = result.frequency_hz
+    if np.array_equal(own_hz, axis_hz):
+        return result.level
+    rbw_hz, step_hz = rbw_and_step(result.sweep, axis_hz)
+    apart_hz = np.gradient(axis_hz) if len(axis_hz) > 1 and not listed else 2 * rbw_hz
+    reach_hz = np.maximum(
+        np.maximum(step_hz, apart_hz) / 2, (listed and result.listed) * LISTED_ERROR * axis_hz
+    )
+    return highest_near(own_hz, result.level, axis_hz, reach_hz)
 
 
 def _worst_first(peak: Peak) -> tuple[float, float]:
@@ -105,7 +119,8 @@ def _sightings(result: Result) -> list[_Sighting]:
 
 def _emission(track: _Track, results: Sequence[Result | None]) -> Emission:
     sharpest = min(track.by_run.values(), key=lambda sighting: sighting.error_hz)
-    readings, step_readings = [], []
+    readings: list[RunReading | None] = []
+    step_readings = []
     for run, result in enumerate(results):
         own = track.by_run.get(run)
         if result is None:
@@ -142,5 +157,7 @@ def _reading_near(result: Result, sighting: _Sighting) -> RunReading | None:
     if own := next((peak for peak in result.peaks if peak.frequency_hz == axis_hz[index]), None):
         return _of_peak(result, own)
     level, limit = result.level.item(index), result.limit.item(index)
-    against = (None, None) if np.isnan(limit) else (limit, limit - level)
-    return RunReading(axis_hz.item(index), level, *against, not result.unjudged[index])
+    at_hz, judged = axis_hz.item(index), not result.unjudged[index]
+    if np.isnan(limit):
+        return RunReading(at_hz, level, None, None, judged)
+    return RunReading(at_hz, level, limit, limit - level, judged)

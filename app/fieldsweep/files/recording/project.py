@@ -1,7 +1,7 @@
 """All that a user would want back: raw readings, the setup, and what they marked and wrote."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -48,7 +48,7 @@ class Project:
     scan: Scan  # what was shown, with its ambient and its “before”
     setup: str = ""  # TOML, with copies of the profiles that it uses
     annotations: Annotations = Annotations()
-    runs: RunList = RunList()  # as stored; a recording of one scan has none
+    runs: RunList = field(default_factory=RunList)  # as stored; a recording of one scan has none
 
     def run_list(self, name: str) -> RunList:
         """All that it holds, as runs. `name` is for the scan that is shown, if that is no run yet."""

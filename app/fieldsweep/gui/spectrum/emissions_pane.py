@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 from fieldsweep.engine.verdict.comparison import Comparison
 from fieldsweep.files.csv_export import cell
 from fieldsweep.gui.session import Session
+from fieldsweep.gui.spectrum.peak_list import pasted
 from fieldsweep.gui.widgets.layout import column, row
 from fieldsweep.plot.look import Look
 from fieldsweep.report.run_tables import emission_caption, emission_table
@@ -51,11 +52,14 @@ class EmissionsPane(QWidget):
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
         for signal in (table.cellClicked, table.cellActivated):
             signal.connect(self._on_clicked)
-        self.shows = QComboBox(accessibleName="What the table shows")
+        self.shows = QComboBox()
+        self.shows.setAccessibleName("What the table shows")
         self.shows.addItems(["Margin", "Level", "Change"])
         self.shows.currentIndexChanged.connect(self._fill)
-        self.caption = QLabel(_EMPTY, textFormat=Qt.TextFormat.PlainText, minimumWidth=1)
-        self.copy = QPushButton("Copy", toolTip="Copy the table, to paste it into a spreadsheet")
+        self.caption = QLabel(_EMPTY, textFormat=Qt.TextFormat.PlainText)
+        self.caption.setMinimumWidth(1)
+        self.copy = QPushButton("Copy")
+        self.copy.setToolTip("Copy the table, to paste it into a spreadsheet")
         self.copy.clicked.connect(self._copy)
         top = row(self.shows, self.caption, self.copy, grow=self.caption, margins=(2, 2, 2, 0))
         layout = column(top, table, grow=table, margins=(0, 0, 0, 0))

@@ -55,7 +55,7 @@ class FileOpener:
                 return
             ask(
                 self._services.parent,
-                f"Add '{name}' to the list of runs, or close the list and open it with its own setup? {_UNSAVED}",
+                f"Add '{name}' to the list, or close the list and open it with its own setup? {_UNSAVED}",
                 {
                     "Add to the list": partial(self._add, stored, name, ""),
                     "Close the list and open": in_place,

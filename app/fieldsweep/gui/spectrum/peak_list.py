@@ -94,7 +94,7 @@ class PeakList(QTableWidget):
                 ["Frequency (MHz)", *map(cell, self._headings[1:])],
                 *(
                     [
-                        *map(_pasted, [cell(row.peak.frequency_hz / 1e6), *row.cells[1:-1]]),
+                        *map(pasted, [cell(row.peak.frequency_hz / 1e6), *row.cells[1:-1]]),
                         cell(row.cells[-1]),
                     ]
                     for row in rows
@@ -185,7 +185,7 @@ class PeakList(QTableWidget):
             item.setToolTip(f"<p>{escape(text)}</p>" if text and column == len(row.cells) - 1 else "")
 
 
-def _pasted(text: str) -> str:
+def pasted(text: str) -> str:
     """A spreadsheet reads a number with a plain minus sign, and with the computer's decimal mark."""
     if _NUMBER.fullmatch(number := text.replace("−", "-")):
         return number.removeprefix("+").replace(".", QLocale.system().decimalPoint())

@@ -3,7 +3,7 @@
 from functools import partial
 from html import escape
 
-from PySide6.QtCore import QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QToolButton, QTreeWidget, QTreeWidgetItem, QWidget
 
@@ -19,6 +19,7 @@ from fieldsweep.report import run_tables
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _NAME, _TIME, _VERDICT, _MARGIN = range(4)
+_WIDTH_DIGITS = 44
 _LIVE = 0  # in place of a run's number
 
 
@@ -31,7 +32,9 @@ class RunsPane(QWidget):
         self._theme = DARK
         self._listed: object = None
         self._rows: list[object] = []
-        self.tree = tree = QTreeWidget(rootIsDecorated=False, itemsExpandable=False, uniformRowHeights=True)
+        self.tree = tree = QTreeWidget()
+        tree.setRootIsDecorated(False)
+        tree.setItemsExpandable(False)
         tree.setAccessibleName("Runs")
         tree.setHeaderLabels(["Run", "Time", "Verdict", "Margin"])
         tree.setAllColumnsShowFocus(True)
@@ -48,7 +51,7 @@ class RunsPane(QWidget):
         tree.itemChanged.connect(self._on_ticked)
         tree.itemClicked.connect(self._on_clicked)
         tree.itemActivated.connect(self._on_clicked)
-        tree.itemDoubleClicked.connect(lambda item: _number(item) and commands.ask_for_name(_number(item)))
+        tree.itemDoubleClicked.connect(self._on_double_clicked)
         tree.customContextMenuRequested.connect(self._show_menu)
         self._ticked = False  # the click that follows a tick does not show the run
 
@@ -67,6 +70,9 @@ class RunsPane(QWidget):
         self.setLayout(column(tree, buttons, grow=tree, margins=(0, 0, 0, 2)))
         session.changed.connect(self._show_runs)
         self.hide()
+
+    def sizeHint(self) -> QSize:
+        return QSize(_WIDTH_DIGITS * self.fontMetrics().horizontalAdvance("0"), 0)
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
@@ -98,7 +104,7 @@ class RunsPane(QWidget):
         verdict, margin = run_tables.verdict_word(run).capitalize(), run_tables.worst_margin(run)
         if session.faults:  # it was judged by the last setup that worked
             verdict, margin = "Not judged", ""
-        elif session.status.busy and run.run.number == runs.shown:
+        elif session.status.busy and run.run.number == runs.shown and run.run.whole.remaining:
             verdict, margin = "Measuring", ""
         remarks = [
             "⚠ Other setup" if run.caveat and run.result else "",
@@ -164,6 +170,10 @@ class RunsPane(QWidget):
     def _on_clicked(self, item: QTreeWidgetItem) -> None:
         if not self._ticked:
             QTimer.singleShot(0, self, partial(self._show, _number(item)))
+
+    def _on_double_clicked(self, item: QTreeWidgetItem) -> None:
+        if _number(item) != _LIVE:
+            self._commands.ask_for_name(_number(item))
 
     def _show(self, number: int) -> None:
         if number == (self._session.project.runs.shown or _LIVE):

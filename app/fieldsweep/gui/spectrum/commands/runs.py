@@ -71,7 +71,7 @@ class RunCommands:
             return None
         scan = Scan(measured_with([step], session.setup))
         name = session.project.runs.free_name("Frozen", numbered=True)
-        return session.add_run(Run(name, scan, RunKind.FROZEN, overlaid=True), *roles)
+        return session.add_run(Run(name, scan, RunKind.FROZEN, overlaid=True), *roles, measured=True)
 
     def _freeze_and_name(self) -> None:
         """Freeze first, so that the trace is the one that was seen."""

@@ -123,7 +123,7 @@ class ScanCommands(QObject):
                 plan,
                 replace(scan, live=False),
                 lambda procedure, _: procedure.examine(),
-                self._scan_display(shown and shown.number),
+                self._scan_display(shown.number if shown else None),
             )
 
     def _capture_ambient(self) -> None:
