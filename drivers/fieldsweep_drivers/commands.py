@@ -16,7 +16,7 @@ def trace_mode(words: str, header: str, plain: str) -> Control:
 
 
 def data_format(header: str, plain: str, words: str = "data format") -> Control:
-    return Control(words, header, plain, if_unread=IfUnread.TRUST)
+    return Control(words, header, plain, if_unread=IfUnread.TRUST, is_format=True)
 
 
 def mode(header: str, plain: str, settle_s: float) -> Control:
@@ -86,7 +86,7 @@ class Commands:
     fewest_points: int = 101  # if the count is not known, a shorter trace was cut short
     overload: tuple[Control, int] | None = None  # a register and its bits. If unconfirmed, 0 proves nothing
     uncal: tuple[Control, int] | None = None
-    joins_queries: bool = False
+    joins_queries: bool | None = False  # None tries it
     local: str = ""
     may_be_frozen: bool = False  # no query tells of a trace in view mode, so its noise is checked
     may_be_log_axis: bool = False  # no query tells of a log frequency axis, so a peak's place is checked

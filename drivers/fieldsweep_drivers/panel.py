@@ -46,6 +46,7 @@ class Control:
     key: str = "Amplitude"  # the key of the front panel under which it is found
     if_unread: IfUnread = IfUnread.LEAVE
     also_plain: tuple[str, ...] = ()  # other spellings of `plain`
+    is_format: bool = False  # it says how the trace is sent
     may_be_empty: bool = False  # its reply is a quoted name, a list of them, or nothing
 
     @property
@@ -78,14 +79,15 @@ class Panel:
         self,
         link: Link,
         queries: Queries,
-        joins_queries: bool,
+        joins_queries: bool | None,
         axis: tuple[Control, Control],
         accepts: Callable[[Control, str], bool],
     ) -> None:
         """`axis` is the start and the stop, which must be answered. `accepts` tells values from nonsense."""
         self.found: State = {}  # the values to restore, in the order in which they were read
         self._link, self._queries, self._axis, self._accepts = link, queries, axis, accepts
-        self._join_tries = _JOIN_TRIES if joins_queries else 0
+        self._joins_queries = joins_queries
+        self._join_tries = _JOIN_TRIES
         self._found_coupled: dict[Control, bool | None] = {}
         self._changed: set[Control] = set()
         self._sent: State = {}
@@ -111,7 +113,7 @@ class Panel:
         """The values that the analyzer tells, in one round trip where the family allows."""
         known = [each for each in controls if each in self._axis or self._queries.is_answered(each.query)]
         state: State = {}
-        if self._join_tries and len(known) > 1:
+        if len(known) > 1 and self.joins_queries():
             try:
                 state = self._get_joined(known)
             except (LinkError, ValueError):
@@ -121,6 +123,14 @@ class Panel:
                 state = self._ask_each(known)
                 self._join_tries -= len(state) == len(known)  # then it was the joining that failed
         return state | self._ask_each([control for control in controls if control not in state])
+
+    def joins_queries(self) -> bool:
+        """Whether several queries can share a line. Where the family does not say, that is tried."""
+        if self._joins_queries is None:
+            line = ";".join(control.query for control in self._axis)
+            tried = self._queries.attempt(line, partial(self._get_joined, self._axis), confirmed=False)
+            self._joins_queries = tried is not None
+        return self._joins_queries and self._join_tries > 0
 
     def _ask_each(self, controls: Sequence[Control]) -> State:
         return {control: value for control in controls if (value := self.ask(control)) is not None}

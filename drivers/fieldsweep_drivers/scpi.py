@@ -67,12 +67,12 @@ class ScpiAnalyzer(ScpiSettings):
         is_short = (read_back.settings.sweep_time_s or math.inf) <= _SHORT_SWEEP_S
         is_short &= read_back.settings.detector is not Detector.QUASI_PEAK  # its dwell may not be in the time
         checks_early = commands.answers_in_sweep and is_short
-        unchanged = not checks_early or self._is_unchanged(self.panel.read(list(self._state)))
+        unchanged = not checks_early or self._is_unchanged(self.panel.read(self._checked_in_sweep()))
         answered_early = self._wait_for_sweep(read_back, began)
         data = self.link.query_data(commands.trace)
         if commands.waits_out:
             data = self._once_complete(data, read_back, answered_early)
-        state = self.panel.read([*self._registers(), *(() if checks_early else self._state)])
+        state = self.panel.read([*self._registers(), *(() if checks_early else self._checked_in_sweep())])
         if self.queries.failures != failures or not (
             unchanged and (checks_early or self._is_unchanged(state))
         ):
@@ -104,8 +104,14 @@ class ScpiAnalyzer(ScpiSettings):
             "or send us the file that `fieldsweep doctor --resource ADDRESS` writes."
         )
 
+    def _checked_in_sweep(self) -> list[Control]:
+        """Where each query costs a round trip, without the data format, which no key can change."""
+        spared = () if self.panel.joins_queries() else self._formats()
+        return [control for control in self._state if control not in spared]
+
     def _is_unchanged(self, state: State) -> bool:
-        return all(each in state and self._control_is_unchanged(each, state[each]) for each in self._state)
+        checked = self._checked_in_sweep()
+        return all(each in state and self._control_is_unchanged(each, state[each]) for each in checked)
 
     def _control_is_unchanged(self, control: Control, reply: str) -> bool:
         if control is self.commands.sweep_time:  # an estimate, which some revise once they have swept
@@ -116,9 +122,11 @@ class ScpiAnalyzer(ScpiSettings):
         is_plain = not must_be_plain or control in self._refused or control.is_plain(reply)
         return reply == self._state[control] and is_plain
 
+    def _formats(self) -> list[Control]:
+        return [each for each in self.commands.leftovers if each.is_format]
+
     def _format_is_sure(self) -> bool:
-        formats = [each for each in self.commands.leftovers if "FORM" in each.header]
-        return all(each in self._state and each not in self._refused for each in formats)
+        return all(each in self._state and each not in self._refused for each in self._formats())
 
     def _decode(self, data: bytes | memoryview) -> Floats:
         unit = self.commands.level_unit(self._state)

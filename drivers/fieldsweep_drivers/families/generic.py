@@ -42,6 +42,7 @@ COMMANDS = Commands(
     coupling=usual.COUPLING,
     preamp=None,
     sweep_time=Control("sweep time", ":SWE:TIME", couple=":SWE:TIME:AUTO ON"),
+    joins_queries=None,
     waits_out=True,
     may_be_frozen=True,
 )

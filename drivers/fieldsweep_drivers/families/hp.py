@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, Noise, steps
 from fieldsweep_drivers.analyzer import ReadBack, Trace
-from fieldsweep_drivers.commands import Commands
+from fieldsweep_drivers.commands import Commands, data_format
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.identity import Identity, greet_hp
 from fieldsweep_drivers.panel import Control, IfUnread
@@ -84,7 +84,7 @@ COMMANDS = Commands(
     leftovers=(
         Control("level offset", "ROFFSET", "0", unit="DB"),
         Control("frequency offset", "FOFFSET", "0", unit="HZ", key="Frequency"),
-        Control("data format", "TDF", "P", if_unread=IfUnread.TRUST),
+        data_format("TDF", "P"),
     ),
     start=Control("start frequency", "FA", unit="HZ"),
     stop=Control("stop frequency", "FB", unit="HZ"),
