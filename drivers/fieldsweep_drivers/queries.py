@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 # Estimates. A setting is read in some tens of milliseconds, but one reply can be lost or held up.
 _PROBE_SHARES = (0.1, 0.3)  # of the link's timeout, for the first and the second try
+_SHORTEST_TIMEOUT_S = 3.0  # a shorter timeout does not shorten them further
 _PROBE_ROUND_TRIPS = 4  # a slow link gets at least this many of its own round trips
 _LATE_TIMEOUTS = 2  # how long an analyzer may still work on a query that we have given up
 
@@ -96,7 +97,10 @@ class Queries:
             self._unsure.add(query)
         is_new, was_answered = query not in self._answered, query in self._remembered.answered
         for share in (_PROBE_SHARES[0], 1.0) if was_answered else _PROBE_SHARES:
-            wait_s = max(share * self._link.timeout_s, _PROBE_ROUND_TRIPS * self._round_trip_s)
+            wait_s = max(
+                share * max(self._link.timeout_s, _SHORTEST_TIMEOUT_S),
+                _PROBE_ROUND_TRIPS * self._round_trip_s,
+            )
             try:
                 with self._link.within(wait_s if is_new else math.inf):
                     reply = exchange()

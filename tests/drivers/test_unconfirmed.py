@@ -116,7 +116,7 @@ def test_a_query_that_an_earlier_connection_got_answered_is_a_fault_until_doctor
 
 
 def test_a_reply_that_really_comes_late_is_not_taken_for_the_next():
-    late = {":POW:ATT?": lambda: time.sleep(0.4) or "55", ":POW:ATT:AUTO?": "0"}
+    late = {":POW:ATT?": lambda: time.sleep(1.1) or "55", ":POW:ATT:AUTO?": "0"}
     with Scripted(plain_analyzer() | late) as server:
         sweep = sweep_of(server, timeout_s=1)
     assert (sweep.settings.attenuation_db, sweep.settings.rbw_hz) == (None, 100e3)

@@ -329,6 +329,14 @@ def test_a_detector_that_cannot_be_read_is_confirmed_by_name_and_the_analyzer_ca
     assert all(step.ok for step in replay(path))
 
 
+def test_a_failed_connection_offers_the_test(opens):
+    user = opens()
+    with Simulator() as sim, Firmware({"*IDN?": "deaf", "ID?": "deaf"}).fitted():
+        user.types(user.panel.address, sim.resource)
+        user.until(lambda: [each.text() for each in user.window.messages.offered] == ["Test the analyzer…"])
+        user.window.analyzer.disconnect_analyzer.trigger()
+
+
 def test_the_unchanged_attenuation_shows_the_analyzers_value(user):
     field = user.panel.sweep.attenuation
     user.types(field, "20 dB")

@@ -245,9 +245,9 @@ class Keysight(ScpiAnalyzer):
 
     def _apply(self, request: Request) -> ReadBack:
         read_back = super()._apply(request)
-        if self.commands.uncal and not self.panel.is_readable(_UNCAL):
+        if self.commands.overload and not self.panel.is_readable(_UNCAL):
             # The summary bit stands in. It stays set after UNCAL has gone, until the registers are cleared.
-            self.commands = replace(self.commands, uncal=(_INTEGRITY, 8))
+            self.commands = replace(self.commands, uncal=(self.commands.overload[0], 8))
             self.link.write("*CLS")
         return read_back
 
