@@ -3,6 +3,8 @@
 from functools import reduce
 from operator import xor
 
+import numpy as np
+
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import Leak, LeakLevel
 from fieldsweep.engine.leakage.reading import LeakReading, Signal
@@ -42,3 +44,16 @@ def nmea(body):
 
 def rmc(clock="120000", status="A", mode="A", where="4807.038,N,01131.000,W"):
     return nmea(f"GPRMC,{clock},{status},{where},22.4,84.4,230394,3.1,W,{mode}")
+
+
+def strand(length_m, east_m=0):
+    east_deg = -100 + east_m / (M_PER_DEG * 0.766)
+    return np.array([[(east_deg, 40), (east_deg, north(length_m).latitude_deg)]])
+
+
+def gpx(metres, day="2025-03-04"):
+    points = "".join(
+        f'<trkpt lat="{north(at_m).latitude_deg}" lon="-100"><time>{day}T09:00:{second:02}Z</time></trkpt>'
+        for second, at_m in enumerate(metres)
+    )
+    return f'<gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>'

@@ -24,6 +24,7 @@ BENCHMARKS = {
     "launch": "bench_launch",
     "close": "bench_close",
     "files": "bench_read",
+    "leaks": "bench_leak_log",
     "meter": "bench_leak_meter",
 }
 ON_REQUEST = {"soak": "bench_soak", "recording": "bench_recording"}  # minutes long, and hard on the disk

@@ -58,7 +58,10 @@ def _bound(field_uv_m: float) -> str:
 
 
 def measurement(level: LeakLevel) -> str:
-    tuning = [format_frequency(level.frequency_hz, 7) if level.frequency_hz else "", level.signal or ""]
+    tuning = [
+        format_frequency(level.frequency_hz, 7) if level.frequency_hz else (level.band or "").upper(),
+        level.signal or "",
+    ]
     read = (_bound if level.below else figure)(level.field_uv_m)
     parts = [
         "not detected" if read == "ND" else f"{read} µV/m at {level.distance_m:.3g} m",
@@ -111,7 +114,9 @@ def still_open(leak: Leak) -> str:
 def megahertz(leak: Leak) -> str:
     """The leak's frequencies, the strongest first."""
     ordered = sorted(leak.levels, key=lambda level: -level.likely_uv_m)
-    return ", ".join(f"{level.frequency_hz / 1e6:.7g}" for level in ordered if level.frequency_hz)
+    return ", ".join(
+        at.upper() if isinstance(at, str) else f"{at / 1e6:.7g}" for level in ordered if (at := level.tuning)
+    )
 
 
 def location(leak: Leak, between: str = "; ") -> str:

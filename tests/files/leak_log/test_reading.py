@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from fieldsweep.engine.leakage.geo import Position
+from fieldsweep.engine.leakage.leak import LeakLevel
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.leak_log.cells import parse_date, parse_position
 from fieldsweep.files.leak_log.reading import Answers, read_leaks
@@ -37,11 +38,11 @@ def test_a_technicians_log(read, encoding):
     first, second = read(LOG.replace("\n", "\r\n").encode(encoding))
     assert (first.found, first.repaired) == (datetime(2025, 3, 4, 14, 30), date(2025, 3, 14))
     assert (first.address, first.position) == ("12 Peña St, rear", Position(39.5, -98.35))
-    assert (first.cause, first.notes) == ("Loose connector", "Tech: AB; Leak #: 7")
+    assert (first.cause, first.notes) == ("Loose connector", "Tech: AB")
     assert (first.field_uv_m_at_3m, first.after_uv_m) == pytest.approx((120 * 3.048, 5 * 3.048))
     assert (second.number, second.found, second.repaired) == (8, date(2025, 3, 5), None)
     assert (second.strongest.field_uv_m, second.strongest.frequency_hz) == (1585, 612e6)
-    assert read.notices == ["date-order", *["code-page"] * (encoding == "cp1252"), "skipped-rows"]
+    assert read.notices == ["skipped-rows", "date-order", *["code-page"] * (encoding == "cp1252")]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,7 @@ def test_tables_of_levels(read, text, answers):
         ("place;uV/m\na;1,585\n", "decimal_mark"),
         ("place,level\na,50\n", "level_unit"),
         ("uV/m,distance\n50,10\n", "distance_unit"),
-        ("VHF uV/m,UHF uV/m\n1,2\n", "column"),
+        ("Front uV/m,Rear uV/m at 3 m\n1,2\n", "column"),
     ],
 )
 def test_what_a_table_leaves_open_is_asked_and_every_answer_settles_it(read, text, option):
@@ -127,7 +128,7 @@ def test_a_row_with_no_level_is_not_lost(read, text):
 
 def test_bounds_are_kept(read):
     under, over, nothing = read("uV/m\n<50\n>1000\nND\n")
-    assert 49.9 < under.field_uv_m_at_3m < 50
+    assert (under.levels, under.is_open) == ((LeakLevel(50, below=True),), False)
     assert (over.strongest.reasons, nothing.field_uv_m_at_3m) == (("over-range",), 0)
 
 
@@ -221,7 +222,7 @@ def test_figures_that_might_be_the_distance_are_pointed_out(tmp_path):
 
 def test_a_yes_beside_an_empty_repair_date_and_a_bound_are_not_lost(read):
     (leak,) = read("uV/m,Repaired,Repair date\n<20,yes,\n")
-    assert (leak.repaired, leak.notes) == (None, "Repaired: yes; uV/m: <20")
+    assert (leak.repaired, leak.notes, leak.strongest.below) == (None, "Repaired: yes", True)
     assert "repair-undated" in read.notices
 
 

@@ -16,9 +16,9 @@ CREATE TABLE leak (
 INSERT INTO "leak" VALUES(1,NULL,NULL,NULL,'','','',NULL,NULL,'hand',0,'1044A');
 CREATE TABLE level (
             leak INTEGER NOT NULL REFERENCES leak ON DELETE CASCADE, field_uv_m REAL NOT NULL,
-            distance_m REAL NOT NULL, frequency_hz REAL, signal TEXT, doubts TEXT NOT NULL, below INTEGER NOT NULL DEFAULT 0, estimate_uv_m REAL, error_db REAL, latitude_deg REAL, longitude_deg REAL, error_m REAL, from_road_m REAL, other_latitude_deg REAL, other_longitude_deg REAL);
-INSERT INTO "level" VALUES(1,60.0,3.0,NULL,NULL,'',0,300.0,2.5,39.5001,-98.35,6.0,15.0,39.4999,-98.35);
-INSERT INTO "level" VALUES(1,5.0,30.0,612000000.0,NULL,'',1,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL);
+            distance_m REAL NOT NULL, frequency_hz REAL, signal TEXT, doubts TEXT NOT NULL, below INTEGER NOT NULL DEFAULT 0, band TEXT, estimate_uv_m REAL, error_db REAL, latitude_deg REAL, longitude_deg REAL, error_m REAL, from_road_m REAL, other_latitude_deg REAL, other_longitude_deg REAL);
+INSERT INTO "level" VALUES(1,60.0,3.0,NULL,NULL,'',0,NULL,300.0,2.5,39.5001,-98.35,6.0,15.0,39.4999,-98.35);
+INSERT INTO "level" VALUES(1,5.0,30.0,612000000.0,NULL,'',1,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL);
 CREATE TABLE sample (
             time_s REAL NOT NULL, latitude_deg REAL NOT NULL, longitude_deg REAL NOT NULL,
             frequency_hz REAL NOT NULL, field_uv_m REAL NOT NULL);

@@ -11,6 +11,12 @@ Log = Annotated[Path, typer.Argument(metavar="LOG", help="The leak log, such as 
 Column = Annotated[
     str | None, option("--column", "HEADING", "A table's column of levels, if it has several.")
 ]
+Columns = Annotated[
+    str | None,
+    option(
+        "--columns", "ROLES", "What a table's columns are, as in reference=1,level=4:uV/m:vhf,level=5:uhf."
+    ),
+]
 Sheet = Annotated[str | None, option("--sheet", "NAME", "A workbook's tab, if several have leaks.")]
 LevelUnit = Annotated[
     str | None, option("--level-unit", "UNIT", "uV/m, dBuV/m or mV/m, if a table does not say.")

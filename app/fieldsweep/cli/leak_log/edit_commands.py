@@ -157,6 +157,7 @@ def import_table(
         Path, typer.Argument(metavar="FILE", help="A CSV file, a workbook, a leak log or a GPX track.")
     ],
     column: common.Column = None,
+    columns: common.Columns = None,
     sheet: common.Sheet = None,
     level_unit: common.LevelUnit = None,
     distance: common.Distance = None,
@@ -171,7 +172,9 @@ def import_table(
     from fieldsweep.files.leak_log.merging import read_source
     from fieldsweep.files.leak_log.reading import Answers
 
-    answers = Answers(column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark)
+    answers = Answers(
+        column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark, columns
+    )
     _add_sources(log, [read_source(file, answers, floor)], as_json)
 
 

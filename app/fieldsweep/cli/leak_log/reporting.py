@@ -60,6 +60,7 @@ def leak_index(
     uhf: Uhf = False,
     since: Since = None,
     column: common.Column = None,
+    columns: common.Columns = None,
     sheet: common.Sheet = None,
     level_unit: common.LevelUnit = None,
     distance: common.Distance = None,
@@ -74,7 +75,9 @@ def leak_index(
     from fieldsweep.files.leak_log.reading import Answers
     from fieldsweep.report import leak_words as words
 
-    answers = Answers(column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark)
+    answers = Answers(
+        column, sheet, level_unit, distance, distance_unit, signal, date_order, decimal_mark, columns
+    )
     index = indexing.leak_index(file, coverage, as_found=as_found, uhf=uhf, since=since, **vars(answers))
     if as_json:
         print_json(words.index_data(index))

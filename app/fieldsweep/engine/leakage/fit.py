@@ -44,10 +44,12 @@ class LeakFit:
         return np.asarray(self.field_uv_m**2 * 10 ** (gain_db / 10))
 
 
-def fit_leak(places_m: Floats, level_db: Floats, strand_m: Floats) -> LeakFit | None:
+def fit_leak(
+    places_m: Floats, level_db: Floats, strand_m: Floats, trust: Floats | None = None
+) -> LeakFit | None:
     """The readings are in the order driven, in dBµV/m. `strand_m` has the two ends of each span nearby.
 
-    None if they are too few, or do not lie on both sides of the peak.
+    `trust` weights each reading, from 0 to 1. None if they are too few, or do not lie on both sides of the peak.
     """
     stretches = len(np.unique(np.round(places_m / _FADING_M), axis=0))
     if len(level_db) < _FEWEST_READINGS or stretches < 3 or not _surround_the_mark(places_m):
@@ -56,15 +58,17 @@ def fit_leak(places_m: Floats, level_db: Floats, strand_m: Floats) -> LeakFit | 
     road_m = steps_m[np.hypot(*np.diff(places_m, axis=0).T) < _LONGEST_STEP_M]
     if not len(road_m):
         return None
-    independent = max(_INDEPENDENT_SHARE * stretches, 4.0)
+    trust = np.ones(len(level_db)) if trust is None else trust
+    independent, share = max(_INDEPENDENT_SHARE * stretches * trust.mean(), 4.0), trust / trust.sum()
 
     def weigh(grid_m: Floats) -> tuple[Floats, Floats, float]:
         """For each law and point the weight and the level at 3 m; and the scatter about the best."""
         distances_m = _distances_m(grid_m, places_m)
         at_3m_db = np.stack([level_db - _gain_db(distances_m, each) for each in _BREAKS_M])
-        variance = at_3m_db.var(axis=2) + _LEAST_SCATTER_DB**2
+        mean_db = at_3m_db @ share
+        variance = (at_3m_db - mean_db[..., None]) ** 2 @ share + _LEAST_SCATTER_DB**2
         weight = (variance / variance.min()) ** (-independent / 2) * _prior(grid_m, road_m, strand_m)
-        return weight / weight.sum(), at_3m_db.mean(axis=2), math.sqrt(variance.min())
+        return weight / weight.sum(), mean_db, math.sqrt(variance.min())
 
     grid_m = _grid(np.zeros((1, 2)), _COARSE_M, round(FURTHEST_M / _COARSE_M))
     grid_m = grid_m[np.hypot(*grid_m.T) <= FURTHEST_M]

@@ -79,7 +79,7 @@ def cumulative_index(
         if likely < _COUNTED_FROM_UV_M:
             left_out.setdefault(_why_left_out(leak, as_found, uhf), []).append(leak)
 
-    above = [at for at, leak in enumerate(leaks) if not uhf and any(map(_is_uhf, leak.levels))]
+    above = [at for at, leak in enumerate(leaks) if not uhf and any(level.is_uhf for level in leak.levels)]
     repaired = [at for at, leak in enumerate(leaks) if not as_found and (leak.repaired or leak.attempts)]
     with_uhf, before = fields.copy(), fields.copy()
     for at in above:
@@ -165,21 +165,17 @@ def _outcome(index_db: float | None) -> str:
     return printed_index(index_db) + ", which fails" * _fails(index_db)
 
 
-def _is_uhf(level: LeakLevel) -> bool:
-    return (level.frequency_hz or 0.0) > thresholds.HIGHEST_COUNTED_HZ
-
-
 def _levels(leak: Leak, uhf: bool = False) -> list[LeakLevel]:
     """The leak's levels on the frequencies that count."""
-    return [level for level in leak.levels if uhf or not _is_uhf(level)]
+    return [level for level in leak.levels if uhf or not level.is_uhf]
 
 
 def _is_doubtful(leak: Leak, uhf: bool) -> bool:
-    return any(level.reasons and (uhf or not _is_uhf(level)) for level in leak.levels)
+    return any(level.reasons and (uhf or not level.is_uhf) for level in leak.levels)
 
 
 def _counts_at_uhf(leak: Leak) -> bool:
-    return any(_is_uhf(level) and _test_field_uv_m(level) >= _COUNTED_FROM_UV_M for level in leak.levels)
+    return any(level.is_uhf and _test_field_uv_m(level) >= _COUNTED_FROM_UV_M for level in leak.levels)
 
 
 def _test_field_uv_m(level: LeakLevel) -> float:
@@ -192,7 +188,10 @@ def _as_on(leak: Leak, day: date) -> Leak:
     if not earlier or not (left_uv_m := earlier[-1].after_uv_m):
         return leak
     like = leak.levels or (LeakLevel(0.0),)
-    levels = tuple(LeakLevel(left_uv_m, frequency_hz=each.frequency_hz, signal=each.signal) for each in like)
+    levels = tuple(
+        LeakLevel(left_uv_m, frequency_hz=each.frequency_hz, signal=each.signal, band=each.band)
+        for each in like
+    )
     return replace(leak, levels=levels)
 
 
@@ -206,7 +205,7 @@ def _fields(leak: Leak, as_found: bool, uhf: bool) -> _Fields:
         left_uv_m = leak.left_uv_m or (0.0 if leak.repaired else None)
     read = likely = most = 0.0 if leak.levels else left_uv_m or 0.0
     for level in leak.levels:
-        if uhf or not _is_uhf(level):
+        if uhf or not level.is_uhf:
             gain = _DIGITAL_GAIN if level.is_digital else 1.0
             field_uv_m = gain * (level.field_uv_m_at_3m if left_uv_m is None else left_uv_m)
             if field_uv_m > most:

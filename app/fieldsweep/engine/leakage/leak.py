@@ -48,6 +48,11 @@ class LeakOrigin(StrEnum):
     IMPORT = "import"
 
 
+class Band(StrEnum):
+    VHF = "vhf"  # up to 400 MHz
+    UHF = "uhf"
+
+
 def _check_field(field_uv_m: float) -> None:
     if not 0 <= field_uv_m < _STRONGEST_UV_M:
         raise InputError(f"{field_uv_m:g} µV/m is not the field of a leak. Check the figure and its unit.")
@@ -70,12 +75,17 @@ class Estimate:
 
     def __post_init__(self) -> None:
         _check_field(self.field_uv_m)
+        if not all(0 <= each < 1e3 for each in (self.error_db, self.error_m, self.from_road_m)):
+            raise InputError("An estimate's errors are out of range. Locate the leaks again.")
 
 
 @dataclass(frozen=True)
 class RepairAttempt:
     day: date
     after_uv_m: float | None  # at 3 m; None if it was not measured
+
+    def __post_init__(self) -> None:
+        _check_field(self.after_uv_m or 0.0)
 
 
 @dataclass(frozen=True)
@@ -87,6 +97,7 @@ class LeakLevel:
     reasons: tuple[str, ...] = ()  # the codes of the reasons why the field may be stronger than this
     below: bool = False  # nothing was read, as in "<5": the field is only the most that it could be
     estimate: Estimate | None = None  # only beside a drive's reading, whose distance nobody measured
+    band: Band | None = None  # where a table names only that, and no frequency
 
     def __post_init__(self) -> None:
         _check_field(self.field_uv_m)
@@ -104,12 +115,25 @@ class LeakLevel:
         return max(read_uv_m, self.estimate.field_uv_m) if self.estimate else read_uv_m
 
     @property
+    def is_uhf(self) -> bool:
+        return (
+            self.frequency_hz > thresholds.HIGHEST_COUNTED_HZ if self.frequency_hz else self.band is Band.UHF
+        )
+
+    @property
+    def tuning(self) -> float | Band | None:
+        """A leak has one level for each."""
+        return self.frequency_hz or self.band
+
+    @property
     def is_digital(self) -> bool:
         return self.signal is not None and self.signal != Signal.ANALOG
 
     @property
     def limit_uv_m(self) -> float:
         """The limit at 3 m, by 76.605 and 76.614. The tighter one, if the frequency is unknown."""
+        if self.is_uhf:
+            return _LOOSE_UV_M[self.is_digital]
         if not self.frequency_hz or _TIGHT_BAND_HZ[0] < self.frequency_hz <= _TIGHT_BAND_HZ[1]:
             return _TIGHT_UV_M[self.is_digital]
         return thresholds.LOGGED_UV_M if is_aeronautical(self.frequency_hz) else _LOOSE_UV_M[self.is_digital]
@@ -272,7 +296,7 @@ def updated(old: Leak, new: Leak) -> Leak:
     """`old`, with what a second sighting adds to its levels and position."""
     levels, origin, position = dict(enumerate(old.levels)), old.origin, old.position
     for level in new.levels:
-        at = next((at for at, each in levels.items() if each.frequency_hz == level.frequency_hz), len(levels))
+        at = next((at for at, each in levels.items() if each.tuning == level.tuning), len(levels))
         before = levels.setdefault(at, level)
         stronger = not level.below and (before.below or level.field_uv_m_at_3m > before.field_uv_m_at_3m)
         was_driven = old.origin == LeakOrigin.DRIVE or before.estimate is not None

@@ -92,7 +92,7 @@ def _estimated(leak: Leak, others: list[Leak], samples: Samples, spans_m: Floats
                 for each in other.levels
                 if each.frequency_hz == level.frequency_hz and not each.below
             ]
-            own = _source(mark, leak, level, places_m)
+            own = _source(mark, leak, level, places_m)[0]
             estimate = _estimate(mark, places_m, level_db, own, sources, spans_m)
         levels.append(replace(level, estimate=estimate) if estimate else level)
     return replace(leak, levels=tuple(levels))
@@ -112,22 +112,23 @@ def _cells(mark: Position, samples: Samples) -> tuple[Floats, Floats]:
 
 
 def _source(mark: Position, leak: Leak, level: LeakLevel, places_m: Floats) -> Floats:
-    """The square of the field that a leak gives at each place, by what is known of it so far."""
+    """The square of the field that a leak gives at each place: the usual, and the most that it may be."""
     place = level.estimate.position if level.estimate else _mark(leak)
     at_m = mark.offsets_m(np.array([place.latitude_deg]), np.array([place.longitude_deg]))[0]
     if leak.origin == LeakOrigin.DRIVE and not level.estimate:
         along_m = np.hypot(*(places_m - at_m).T)
-        return np.asarray(level.field_uv_m**2 / (1 + (along_m / _USUAL_M) ** 2))
+        return np.tile(level.field_uv_m**2 / (1 + (along_m / _USUAL_M) ** 2), (2, 1))
     field_uv_m = leak.left_uv_m or (level.estimate.field_uv_m if level.estimate else level.field_uv_m_at_3m)
-    return LeakFit(at_m, field_uv_m, _USUAL_BREAK_M).power_at(places_m)
+    return np.array([LeakFit(at_m, field_uv_m, each).power_at(places_m) for each in (_USUAL_BREAK_M, np.inf)])
 
 
 def _estimate(
     mark: Position, places_m: Floats, level_db: Floats, own: Floats, others: list[Floats], spans_m: Floats
 ) -> Estimate | None:
-    share = own / np.maximum(own + sum(others), 1e-30)
+    share, least_share = own / np.maximum(own + sum(others, np.zeros((2, 1))), 1e-30)
     kept = share >= _OWN_SHARE
-    if not (fit := fit_leak(places_m[kept], level_db[kept] + 10 * np.log10(share[kept]), spans_m)):
+    own_db = level_db[kept] + 10 * np.log10(share[kept])
+    if not (fit := fit_leak(places_m[kept], own_db, spans_m, least_share[kept] ** 4)):
         return None
     return Estimate(
         field_uv_m=float(f"{fit.field_uv_m:.3g}"),

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import day_of
@@ -37,6 +38,11 @@ _NO_PART = re.compile(
 )
 _SERIAL_DAY_0 = datetime(1899, 12, 30)  # of spreadsheets
 _NUMBER = r"\d+(?:\.\d+)?"
+_DAY_AND_CLOCK = re.compile(r"([-/.0-9]{6,10})[ T][0-9]{1,2}:")
+_DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_ISO = re.compile(
+    r"20[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:[-+][0-9]{2}:[0-9]{2})?)?)?"
+)
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([-+])?({_NUMBER})(?:[°º:\s]+({_NUMBER})(?:['′’:\s]+({_NUMBER}))?)?[°º'′’\"″”\s]*([NSEW])?"  # noqa: RUF001
 )
@@ -45,6 +51,8 @@ _ANGLE = re.compile(
 def parse_date(text: str, order: str | None = None) -> date:
     """A datetime, if a time is given. `order` is one of `DATE_ORDERS`, and settles 03/04/2025."""
     readings = date_readings(text)
+    if len(readings) == len(DATE_ORDERS) and len(set(readings.values())) == 1:
+        return readings[DATE_ORDERS[0]]
     if not readings:
         raise InputError(f"{quoted(text)} is not a date. Write it as in 2025-03-14 or 14 March 2025.")
     order = order or date_order([text]) or next(iter(readings))
@@ -69,7 +77,7 @@ def date_order(texts: Iterable[str]) -> str | None:
     """The order that these dates show between them, or None if it does not matter."""
     shown: dict[str, str] = {}
     unsettled: tuple[str, date, date] | None = None
-    for text in texts:
+    for text in dict.fromkeys(day[1] if (day := _DAY_AND_CLOCK.match(text)) else text for text in texts):
         readings = date_readings(text)
         usual = {order: readings[order] for order in DATE_ORDERS[:2] if order in readings}
         if len(usual) == 1:
@@ -94,22 +102,38 @@ def date_order(texts: Iterable[str]) -> str | None:
 
 def date_readings(text: str) -> dict[str, date]:
     """The date that the text means in each of `DATE_ORDERS` in which it is valid."""
-    folded = unicodedata.normalize("NFKD", text[:100].lower())
-    rest = "".join(letter for letter in folded if not unicodedata.combining(letter)).strip(" '")
+    if _ISO.fullmatch(text):  # the usual kind, and quick
+        with suppress(ValueError):
+            return dict.fromkeys(DATE_ORDERS, (datetime if len(text) > 10 else date).fromisoformat(text))
+    rest = unicodedata.normalize("NFKD", text[:100].lower()).strip(" '")
+    if not rest.isascii():
+        rest = "".join(letter for letter in rest if not unicodedata.combining(letter))
     if re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", rest):
         moment = _SERIAL_DAY_0 + timedelta(seconds=round(86400 * float(rest.replace(",", "."))))
         return dict.fromkeys(DATE_ORDERS, moment if moment.time() != time() else moment.date())
     clock = _CLOCK.search(rest)
-    rest = _NO_PART.sub(" ", rest[: clock.start()] if clock else rest)
-    readings = {}
-    for order, (year, month, day) in _arrangements(re.findall(r"\d+|[a-z]+", rest)).items():
+    days = _days(rest[: clock.start()] if clock else rest)
+    if not clock:
+        return dict(days)
+    try:
+        hour = _time(clock)
+    except ValueError:
+        return {}
+    return {order: datetime.combine(day, hour) for order, day in days}
+
+
+@lru_cache(maxsize=4096)  # a long table has few different days
+def _days(text: str) -> tuple[tuple[str, date], ...]:
+    days = []
+    for order, (year, month, day) in _arrangements(
+        re.findall(r"\d+|[a-z]+", _NO_PART.sub(" ", text))
+    ).items():
         with suppress(ValueError):
             if len(year) in (2, 4) and len(day) <= 2:
                 full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
-                named = date(full_year, int(month), int(day))
-                if 1970 <= named.year < 2200:
-                    readings[order] = datetime.combine(named, _time(clock)) if clock else named
-    return readings
+                if 1970 <= full_year < 2200:
+                    days.append((order, date(full_year, int(month), int(day))))
+    return tuple(days)
 
 
 def _arrangements(parts: list[str]) -> dict[str, tuple[str, ...]]:
@@ -159,10 +183,14 @@ def parse_position(text: str) -> Position:
 
 
 def position_of(latitude: str, longitude: str) -> Position:
-    return Position(_degrees(latitude, "NS", "latitude"), _degrees(longitude, "EW", "longitude"))
+    return Position(parse_degrees("latitude", latitude), parse_degrees("longitude", longitude))
 
 
-def _degrees(text: str, hemispheres: str, what: str) -> float:
+def parse_degrees(what: str, text: str) -> float:
+    """`what` is latitude or longitude."""
+    if _DECIMAL.fullmatch(text):
+        return float(text)
+    hemispheres = "NS" if what == "latitude" else "EW"
     plain = words.plain(text.replace("º", "°")).replace("–", "-").strip(" '").upper().replace(",", ".")
     if re.fullmatch(r"[-+]?[\d.]+E[-+]\d\d", plain):  # a spreadsheet's scientific format
         with suppress(ValueError):

@@ -35,7 +35,7 @@ def as_data(leak: Leak) -> dict[str, Any]:
     ]
     data["levels"] = [
         _level_facts(level) | _unmeasured_facts(level)
-        if level.below or level.estimate
+        if level.below or level.estimate or level.band
         else _level_facts(level)
         for level in leak.levels
     ]
@@ -88,6 +88,7 @@ def _unmeasured_facts(level: LeakLevel | None) -> dict[str, Any]:
     fit = level.estimate if level else None
     other_side = fit.other_side if fit else None
     return {
+        "band": level and level.band,
         "below_uv_m": level.field_uv_m if level and level.below else None,
         "estimated": fit is not None,
         "estimate_uv_m_at_3m": fit and fit.field_uv_m,

@@ -8,6 +8,7 @@ from pathlib import Path
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.combine import Quarter, combined, new_track
 from fieldsweep.engine.leakage.drive import reach_m
+from fieldsweep.engine.leakage.index import named
 from fieldsweep.engine.leakage.leak import Leak, LogBook, Samples
 from fieldsweep.errors import InputError
 from fieldsweep.files.leak_log.locating import locate
@@ -71,7 +72,19 @@ def read_source(path: Path, answers: Answers | None = None, floor: str | None = 
     if is_log(path) and answers in (None, Answers()):
         with LeakLog(path) as log:
             return Source(log.read(), samples=log.samples())
-    return Source(*read_leaks(path, answers))
+    book, notices = read_leaks(path, answers)
+    if clear := [leak for leak in book.leaks if _is_clear(leak)]:
+        message = f"Nothing was detected at {named(clear)}, which is therefore not logged."
+        book = replace(book, leaks=tuple(leak for leak in book.leaks if not _is_clear(leak)))
+        notices += (Notice("not-detected", message),)
+    if bounded := [leak for leak in book.leaks if not (leak.is_open or leak.repaired)]:
+        message = f"Only a bound such as <5 is given for {named(bounded)}: it is logged as nothing read."
+        notices += (Notice("below-floor", message),)
+    return Source(book, notices)
+
+
+def _is_clear(leak: Leak) -> bool:
+    return not (leak.is_open or leak.repaired or any(level.field_uv_m for level in leak.levels))
 
 
 def add_sources(log: LeakLog, sources: Iterable[Source]) -> Merge:

@@ -1,61 +1,50 @@
 """The leaks in a file: a leak log, or any table that has a column of µV/m."""
 
-import math
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, LogBook, day_of
-from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, Signal
-from fieldsweep.engine.units.conversions import amplitude_from_db
-from fieldsweep.engine.units.quantities import (
-    match_choice,
-    match_unit,
-    parse_distance,
-    parse_frequency,
+from fieldsweep.engine.leakage.leak import (
+    Estimate,
+    Leak,
+    LeakLevel,
+    LeakOrigin,
+    LogBook,
+    RepairAttempt,
+    day_of,
 )
-from fieldsweep.errors import AmbiguityError, InputError
-from fieldsweep.files.importers import numbers, words
+from fieldsweep.engine.units.quantities import match_choice
+from fieldsweep.errors import InputError
+from fieldsweep.files.importers.assignments import Assignment, Grid
 from fieldsweep.files.importers.contents import FileError, quoted
-from fieldsweep.files.leak_log import cells
+from fieldsweep.files.leak_log import cells, headings
+from fieldsweep.files.leak_log.columns import Answers, Columns
+from fieldsweep.files.leak_log.figures import Figures
 from fieldsweep.files.leak_log.store import LeakLog, is_log
-from fieldsweep.files.leak_log.table import FIELD_UNITS, LeakTable, field_unit, find_table, normalized
+from fieldsweep.files.leak_log.table import LeakTable, find_table
 from fieldsweep.files.text import read_bytes
+from fieldsweep.files.workspace.storage import home
 
-_MARKS = {"point": ".", "comma": ","}
-_VALUE = re.compile(r"([<>≤≥~]?)=?\s*([-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+)?)\s*(.*)")
-_SIGNALS = {
-    Signal.TAG: "tag|pilot",
-    Signal.DIGITAL: "digital|qam|ofdm",
-    Signal.ANALOG: "analog|cw|ntsc|carrier",
-}
-_NOTHING = re.compile(r"nd|n/d|not detected|no leak|clear|none")
+__all__ = ["USE", "Answers", "UnknownColumnsError", "read_grid", "read_leaks"]
+
+USE = "leaks"  # under which a choice of columns is remembered
+_GRID_ROWS = 30
+_NUMBER = re.compile(r"0*[1-9][0-9]{0,8}")
+_ESTIMATE = ("uv_m_at_3m", "error_db", "latitude", "longitude", "error_m", "from_road_m", "other_side")
 _STILL_OPEN = re.compile(r"no?|false|0|open|pending|tbd|not (?:yet|repaired|fixed)|unrepaired|\?")
 _DONE = re.compile(r"y|yes|x|true|1|done|ok|repaired|fixed|closed|cleared|resolved|completed?")
-_SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?(?: leaks| rows)?|sum|average|mean|max(?:imum)?|cli|count)[\W\d]*"
-)
 
 
-@dataclass(frozen=True)
-class Answers:
-    """What the user says where a table does not. Each is text, as it is typed."""
-
-    column: str | None = None
-    sheet: str | None = None
-    level_unit: str | None = None
-    distance: str | None = None
-    distance_unit: str | None = None
-    signal: str | None = None
-    date_order: str | None = None
-    decimal_mark: str | None = None
+class UnknownColumnsError(InputError):
+    """No heading names a level. The window then opens the column chooser."""
 
 
 def read_leaks(
@@ -73,18 +62,65 @@ def read_leaks(
             )
         with LeakLog(path) as log:
             return log.read(), ()
-    try:
-        reader = _Reader(
-            find_table(content := read_bytes(path), answers.column, answers.sheet), answers, dated
+    with _in_file(path):
+        table = find_table(content := read_bytes(path), answers.column, answers.sheet)
+        remembered = None if answers.columns or answers.column else _remembered(table)
+        columns = Columns(table, _roles(table, answers.columns or remembered, answers.column, path))
+        leaks = _Reader(columns, answers, dated).leaks()
+    if remembered:
+        columns.notices["columns-remembered"] = f"The columns were read as you chose before: {remembered}."
+    if dated and _is_in_a_code_page(content):
+        columns.notices["code-page"] = (
+            "The file is not Unicode, and was read as Western European. If names look wrong, "
+            "save it as CSV UTF-8."
         )
-        if dated and _is_in_a_code_page(content):
-            reader.notices["code-page"] = (
-                "The file is not Unicode, and was read as Western European. If names look wrong, "
-                "save it as CSV UTF-8."
-            )
-        return LogBook(reader.leaks()), tuple(Notice(*each) for each in reader.notices.items())
+    return LogBook(leaks), tuple(Notice(*each) for each in columns.notices.items())
+
+
+def read_grid(path: Path, sheet: str | None = None) -> tuple[Grid, bool]:
+    """The start of a table for the column chooser, and whether its roles are remembered ones."""
+    if is_log(path):
+        raise InputError(f"'{path.name}' is a leak log, and has no columns to choose. Merge it.")
+    with _in_file(path):
+        table = find_table(read_bytes(path), sheet=sheet)
+        if remembered := _remembered(table):
+            found = headings.chosen_roles(remembered, len(table.headings))
+        else:
+            guessed = headings.guessed_roles(table.headings, table.title, [row for _, row in table.rows])
+            found = [one if one.role in headings.ROLES else replace(one, role="note") for one in guessed]
+    rows = [row for _, row in table.rows[:_GRID_ROWS]]
+    return Grid(table.headings, rows, found, table.likeness), bool(remembered)
+
+
+@contextmanager
+def _in_file(path: Path) -> Iterator[None]:
+    try:
+        yield
     except FileError as error:
         raise error.in_file(path.name) from None
+
+
+def _remembered(table: LeakTable) -> str | None:
+    if not (home() / "columns.toml").exists() or not any(table.headings):  # saves loading pydantic
+        return None
+    from fieldsweep.files.settings.remembered_columns import recall
+
+    return recall(USE, table.likeness)
+
+
+def _roles(table: LeakTable, columns: str | None, column: str | None, path: Path) -> list[Assignment]:
+    if columns and column:
+        raise InputError("Both --column and --columns say where the levels are. Give one of them.")
+    if columns:
+        return headings.chosen_roles(columns, len(table.headings))
+    found = headings.guessed_roles(table.headings, table.title, [row for _, row in table.rows], column)
+    if not any(one.role in headings.LEVELS for one in found):
+        wanted = f"is headed {quoted(column)}" if column else "has µV/m in its heading"
+        raise UnknownColumnsError(
+            f"Cannot use '{path.name}': no column {wanted}. Head the column of levels as in 'Level (µV/m)', "
+            "or name it as in --columns level=4:uV/m."
+        )
+    return headings.settled(found, table.headings)
 
 
 def _is_in_a_code_page(content: bytes) -> bool:
@@ -93,220 +129,213 @@ def _is_in_a_code_page(content: bytes) -> bool:
     return b"\0" not in content and "\ufffd" in text
 
 
-@contextmanager
-def _on_line(line: int) -> Iterator[None]:
-    try:
-        yield
-    except AmbiguityError:
-        raise
-    except InputError as error:
-        raise FileError(str(error), line) from None
-
-
 class _Reader:
-    def __init__(self, table: LeakTable, answers: Answers, dated: bool) -> None:
-        self._table, self._answers, self._dated = table, answers, dated
-        self.notices: dict[str, str] = {}
-        self._signal = answers.signal and Signal(match_choice(answers.signal, (*Signal,), "signal"))
-        self._distance_m = answers.distance and parse_distance(answers.distance)
-        figures = table.cells("level", "after", "distance", "frequency", "latitude", "longitude")
-        self._mark = numbers.decimal_mark(found[2] for text in figures if (found := _value(text)))
-        if answers.decimal_mark:
-            self._mark = _MARKS[match_choice(answers.decimal_mark, (*_MARKS,), "decimal mark")]
+    def __init__(self, columns: Columns, answers: Answers, dated: bool) -> None:
+        self._columns, self._figures, self._dated = columns, Figures(columns, answers), dated
+        self._ours = {headings.own_name(columns.heading(one)): one for one in columns.having(headings.OURS)}
         self._order = answers.date_order and match_choice(answers.date_order, cells.DATE_ORDERS, "date order")
         if dated and not self._order:
-            self._order = cells.date_order(table.cells("found", "repaired"))
+            self._order = cells.date_order(dict.fromkeys(columns.role("found") + columns.role("repaired")))
             if self._order:
-                self.notices["date-order"] = f"Dates were read {self._order}, as some of them can only be."
+                columns.notices["date-order"] = f"Dates were read {self._order}, as some of them can only be."
 
     def leaks(self) -> tuple[Leak, ...]:
+        columns, blank = self._columns, [None] * len(self._columns)
+        levels = self._figures.levels(headings.LEVELS, self._our("doubts"))
+        if self._ours:
+            levels = self._as_exported(levels)
+        repaired = self._repaired()
+        rows = zip(
+            self._numbers(),
+            columns.role("reference"),
+            self._found() if self._dated else blank,
+            levels,
+            self._positions() if self._dated else blank,
+            columns.role("address"),
+            columns.role("cause"),
+            self._notes(repaired) if self._dated else [""] * len(columns),
+            repaired,
+            self._figures.levels(["after"], [""] * len(columns)),
+            columns.parsed(self._our("attempts"), _attempts),
+            columns.parsed(self._our("origin"), lambda text: text in list(LeakOrigin) and LeakOrigin(text)),
+            columns.parsed(self._our("simulated"), lambda text: _DONE.fullmatch(text.lower())),
+            strict=True,
+        )
         leaks: list[Leak] = []
-        for line, row in self._table.rows:
-            texts = {role: _text(row[at]) for role, at in self._table.columns.items()}
-            if self._is_not_a_leak(texts, row):
-                message = (
-                    f"Rows that are no leak, such as line {line}, were skipped: totals, remarks or blanks."
+        for at, row in enumerate(rows):
+            number, reference, found, read, position, address, cause, notes, closed, after, *ours = row
+            try:
+                leak = Leak(
+                    number=number,
+                    reference=reference,
+                    found=found,
+                    levels=read,
+                    position=position,
+                    address=address,
+                    cause=cause,
+                    notes=notes,
+                    repaired=closed,
+                    after_uv_m=_after_uv_m(after, read) if after and (closed or not ours[0]) else None,
+                    attempts=ours[0] or (),
+                    origin=ours[1] or LeakOrigin.IMPORT,
+                    simulated=bool(ours[2]),
                 )
-                self.notices.setdefault("skipped-rows", message)
-                continue
-            with _on_line(line):
-                leak = self._leak(texts, row, line)
-            stated = re.fullmatch(r"[0-9]{1,9}", texts.get("number", ""))
-            if not (stated or self._dated):
-                self.notices["numbered-by-line"] = "Leaks with no number are named by their line in the file."
-            leak = replace(leak, number=int(stated[0]) if stated else line)
-            if leaks and _is_another_frequency(leak, leaks[-1]):
-                leak = replace(leak, levels=leaks.pop().levels + leak.levels)
+            except InputError as error:
+                raise columns.fault(error, at) from None
+            if leaks and number == leaks[-1].number and _is_another_frequency(leak, leaks[-1]):
+                before = leaks.pop()
+                notes = "; ".join(
+                    dict.fromkeys(filter(None, [*before.notes.split("; "), *notes.split("; ")]))
+                )
+                leak = replace(leak, levels=before.levels + leak.levels, notes=notes)
             leaks.append(leak)
         return tuple(leaks)
 
-    def _is_not_a_leak(self, texts: dict[str, str], row: list[str]) -> bool:
-        """Whether it is a total or a remark. An unclear row is kept, so that it withholds a pass."""
-        if cells.date_readings(texts.get("found", "")):
-            return False
-        first = next(at for at, cell in enumerate(row) if cell)
-        if _SUMMARY.fullmatch(row[first].lower()) or row[first].startswith("```"):
-            return True
-        leak_columns = [
-            self._table.columns.get(role) for role in ("level", "address", "position", "latitude")
-        ]
-        return len(row) > 2 and not any(row[first + 1 :]) and first not in leak_columns
+    def _our(self, name: str) -> list[str]:
+        """A column that only our own export has. One headed 'simulated' is heeded in any table."""
+        one = self._ours.get(name)
+        if name == "simulated" and not one:
+            notes = self._columns.having("note")
+            one = next((each for each in notes if self._columns.heading(each).lower() == name), None)
+        return self._columns.texts(one) if one else [""] * len(self._columns)
 
-    def _leak(self, texts: dict[str, str], row: list[str], line: int) -> Leak:
-        table = self._table
-        repaired = self._repaired(texts, line)
-        after = self._level("after", texts)
-        level = self._level("level", texts)
-        leak = Leak(
-            levels=(level,) if level else (),
-            address=texts.get("address", ""),
-            cause=texts.get("cause", ""),
-            repaired=repaired,
-            after_uv_m=after.field_uv_m_at_3m if after else None,
-            origin=LeakOrigin(texts["origin"])
-            if texts.get("origin") in list(LeakOrigin)
-            else LeakOrigin.IMPORT,
-            simulated=bool(_DONE.fullmatch(texts.get("simulated", "").lower())),
-        )
-        if not self._dated:
-            return leak
-        kept = [*table.others, *(table.columns[role] for role in ("status", "number") if role in texts)]
-        if "derived" in texts:  # our own export, which has nothing more to keep
-            kept = table.others
-        if not repaired and "repaired" in texts:
-            kept = [*kept, table.columns["repaired"]]
-        if texts["level"].startswith(("<", "≤")):  # the log holds the bound as if it were the level
-            kept = [*kept, table.columns["level"]]
-        extras = [
-            f"{table.headings[at]}: {_text(row[at])}".removeprefix(": ") for at in kept if _text(row[at])
-        ]
-        found = texts.get("found") and f"{texts['found'].removesuffix(' 00:00:00')} {texts.get('time', '')}"
-        return replace(
-            leak,
-            found=cells.check_past(cells.parse_date(found.strip(), self._order)) if found else None,
-            position=_position(texts),
-            notes="; ".join(filter(None, [texts.get("notes"), *extras])),
-        )
+    def _numbers(self) -> list[int]:
+        """The table's own where that is a whole number. Else its line, or the next that is free."""
+        columns = self._columns
+        names = self._our("leak") if "leak" in self._ours else columns.role("reference")
+        numbers = {name: int(name) for name in dict.fromkeys(names) if _NUMBER.fullmatch(name)}
+        taken = set(numbers.values())
+        spare = count(max([*taken, *columns.lines[-1:], 0]) + 1)
+        if not self._dated and not all(names):
+            columns.notices["numbered-by-line"] = "Leaks with no number are named by their line in the file."
+        given = []
+        for name, line in zip(names, columns.lines, strict=True):
+            number = numbers.get(name) or (next(spare) if line in taken else line)
+            given.append(numbers.setdefault(name, number) if name else number)
+        return given
 
-    def _repaired(self, texts: dict[str, str], line: int) -> date | None:
-        text = texts.get("repaired", "")
+    def _found(self) -> list[date | None]:
+        days, times = self._columns.role("found"), self._columns.role("time")
+        texts = [
+            day and f"{day.removesuffix(' 00:00:00')} {time}".strip()
+            for day, time in zip(days, times, strict=True)
+        ]
+        found = self._columns.parsed(texts, lambda text: cells.parse_date(text, self._order))
+        if any(found) and cells.is_future(max(map(day_of, filter(None, found)))):  # then find its line
+            self._columns.parsed(texts, lambda text: cells.check_past(cells.parse_date(text, self._order)))
+        return found
+
+    def _positions(self) -> list[Position | None]:
+        columns = self._columns
+        north, east = (
+            columns.read_role(role, partial(cells.parse_degrees, role)) for role in ("latitude", "longitude")
+        )
+        positions = []
+        for at, (latitude, longitude, text) in enumerate(
+            zip(north, east, columns.role("position"), strict=True)
+        ):
+            try:
+                if latitude is not None and longitude is not None:
+                    position: Position | None = Position(latitude, longitude)
+                elif latitude is None and longitude is None:
+                    position = cells.parse_position(text) if text else None
+                else:
+                    raise InputError(
+                        "the position has only one of latitude and longitude. Give both, or neither."
+                    )
+            except InputError as error:
+                raise columns.fault(error, at) from None
+            # 0, 0 is what receivers write when they have no fix.
+            positions.append(
+                position if position and (position.latitude_deg or position.longitude_deg) else None
+            )
+        return positions
+
+    def _notes(self, repaired: list[date | None]) -> list[str]:
+        """With all that has no other place in the log."""
+        columns = self._columns
+        kept = columns.having("note", "status", "repaired", "channel")
+        if not columns.having("level"):
+            kept += columns.having("distance")
+        parts = [columns.role("notes")]
+        for one in kept:
+            heading, texts = columns.heading(one), columns.texts(one)
+            if one.role == "repaired":
+                texts = ["" if day else text for text, day in zip(texts, repaired, strict=True)]
+            parts.append([text and f"{heading}: {text}".removeprefix(": ") for text in texts])
+        return ["; ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+
+    def _repaired(self) -> list[date | None]:
+        columns = self._columns
+        days = columns.read_role("repaired", self._repair_day)
+        said = columns.read_role("repaired", lambda text: not _STILL_OPEN.fullmatch(text.lower()))
+        done = columns.read_role("status", lambda text: _DONE.fullmatch(text.lower()))
+        for line, day, *is_done in zip(columns.lines, days, said, done, strict=True):
+            if not day and any(is_done):
+                columns.notices["repair-undated"] = (
+                    f"A repair with no date in the past, as on line {line}, leaves its leak open. "
+                    "Give the date."
+                )
+                break
+        return days
+
+    def _repair_day(self, text: str) -> date | None:
         if readings := cells.date_readings(text):
             exact = self._dated or self._order
             repaired = cells.parse_date(text, self._order) if exact else min(readings.values(), key=day_of)
-            if not cells.is_future(repaired):
-                return day_of(repaired)
-        elif not _STILL_OPEN.fullmatch(text.lower()) and re.search(r"\d.*\d", text):
+            return None if cells.is_future(repaired) else day_of(repaired)
+        if not _STILL_OPEN.fullmatch(text.lower()) and re.search(r"\d.*\d", text):
             cells.parse_date(text)  # says why it is no date
-        is_done = _DONE.fullmatch(texts.get("status", "").lower())
-        if is_done or (text and not _STILL_OPEN.fullmatch(text.lower())):
-            message = (
-                f"A repair with no date in the past, as on line {line}, leaves its leak open. Give the date."
-            )
-            self.notices.setdefault("repair-undated", message)
         return None
 
-    def _level(self, role: str, texts: dict[str, str]) -> LeakLevel | None:
-        if not (text := texts.get(role, "")):
-            return None
-        if _NOTHING.fullmatch(text.lower()):
-            return LeakLevel(0.0)
-        bound, number, unit = self._number(text, "level")
-        heading = self._table.heading(role)
-        in_headings = field_unit(heading) or field_unit(self._table.heading("level"))
-        if not (stated := unit or in_headings or self._answers.level_unit):
-            raise AmbiguityError(f"The column {quoted(heading)} has no unit.", "level_unit", FIELD_UNITS)
-        unit = match_unit(field_unit(stated) or stated, FIELD_UNITS, "field strength")
-        scale = 1e3 if unit == "mV/m" else 1
-        field_uv_m = amplitude_from_db(min(number, 200)) if unit == "dBuV/m" else number * scale
-        signal = texts.get("signal", "").lower()
-        return LeakLevel(
-            math.nextafter(field_uv_m, 0) * (1 - 1e-9) if bound == "<" else field_uv_m,
-            self._distance(heading, texts.get("distance", "")),
-            self._frequency(texts.get("frequency", "")),
-            next(
-                (each for each, names in _SIGNALS.items() if re.search(names, signal)), self._signal or None
-            ),
-            (*texts.get("doubts", "").split(), *(["over-range"] if bound in (">", "≥") else [])),
-        )
-
-    def _number(self, text: str, what: str) -> tuple[str, float, str]:
-        """Any sign such as <, the number, and what follows it."""
-        found = _value(text)
-        mark = self._mark or "."
-        if found and not self._mark and re.search("[.,]", found[2]) and not numbers.mark_shown_by(found[2]):
-            if what == "frequency":
-                mark = "," if "," in found[2] and float(found[2].replace(",", ".")) >= 5 else "."
-            elif self._table.delimiter != ",":
-                question = f"{quoted(found[2])} could be thousands or decimals. Which is the decimal mark?"
-                raise AmbiguityError(question, "decimal_mark", list(_MARKS))
-        if not (found and (parsed := numbers.parse_cell(found[2], mark))):
-            raise InputError(
-                f"{quoted(text)} stands where a {what} should. Correct it, or leave the cell empty."
+    def _as_exported(self, levels: list[tuple[LeakLevel, ...]]) -> list[tuple[LeakLevel, ...]]:
+        """With the bounds and the estimates that our own export has in columns of their own."""
+        (column,) = self._columns.having("level")
+        if bound := self._ours.get("below_uv_m"):
+            self._columns.replace_texts(
+                column, [f"<{text}" if text else "" for text in self._columns.texts(bound)]
             )
-        return found[1], parsed[0], found[3].strip("*() ")
+            bounds = self._figures.levels(headings.LEVELS, self._our("doubts"))
+            levels = [read or below for read, below in zip(levels, bounds, strict=True)]
+        parts = zip(*(self._our(f"estimate_{name}") for name in _ESTIMATE), strict=True)
+        estimates = self._columns.parsed(["|".join(row) if row[0] else "" for row in parts], _estimate)
+        return [
+            (replace(read[0], estimate=estimate),) if read and estimate else read
+            for read, estimate in zip(levels, estimates, strict=True)
+        ]
 
-    def _distance(self, level_heading: str, text: str) -> float:
-        if stated_m := words.distance_m(normalized(level_heading)):
-            return stated_m
-        if not text:
-            if not self._distance_m:
-                self.notices.setdefault("distance-unstated", self._no_distance)
-            return self._distance_m or STANDARD_DISTANCE_M
-        _, number, unit = self._number(text, "distance")
-        heading = self._table.heading("distance")
-        in_heading = re.search(
-            r"\b(?:m|ft|feet|met(?:er|re)s)\b", normalized(heading).replace("footage", "ft")
+
+def _after_uv_m(after: tuple[LeakLevel, ...], before: tuple[LeakLevel, ...]) -> float:
+    """The strongest. Beside a band that counts, a UHF level within its own limit is left out."""
+    if len(after) > 1 and any(not level.is_uhf and not level.below for level in before):
+        counting = tuple(each for each in after if not each.is_uhf or each.field_uv_m_at_3m > each.limit_uv_m)
+        after = counting or after
+    return max(level.field_uv_m_at_3m for level in after)
+
+
+def _attempts(text: str) -> tuple[RepairAttempt, ...]:
+    try:
+        pairs = [part.strip().split("=") for part in text.split(";")]
+        return tuple(
+            RepairAttempt(date.fromisoformat(day), float(left) if left else None) for day, left in pairs
         )
-        if not (stated := unit or (in_heading and in_heading[0]) or self._answers.distance_unit):
-            raise AmbiguityError(f"The column {quoted(heading)} has no unit.", "distance_unit", ("m", "ft"))
-        return parse_distance(f"{number} {stated}")
+    except ValueError:
+        raise InputError(f"{quoted(text)} lists no repairs. Write each as in 2025-03-14=900.") from None
 
-    @cached_property
-    def _no_distance(self) -> str:
-        """The warning. It names the unread columns of numbers, since one may be the distance."""
-        table, message = self._table, "Levels with no distance were taken as measured at 3 m."
-        unread = [table.headings[at] for at in table.others if any(_value(row[at]) for _, row in table.rows)]
-        if "distance" in table.columns or not unread:
-            return message
-        return f"{message} If {' or '.join(map(quoted, unread))} is the distance, head it 'Distance (ft)'."
 
-    def _frequency(self, text: str) -> float | None:
-        if not text:
-            named = re.search(r"[\d.]*\d ?mhz", normalized(self._table.heading("level")))
-            return parse_frequency(named[0]) if named else None
-        _, number, unit = self._number(text, "frequency")
-        # No cable carries anything that could be taken for both hertz and megahertz.
-        unit = (
-            unit
-            or words.frequency_unit(self._table.heading("frequency"))
-            or ("MHz" if number < 1e4 else "Hz")
+def _estimate(text: str) -> Estimate:
+    *figures, other_side = text.split("|")
+    try:
+        field_uv_m, error_db, north, east, error_m, from_road_m = (
+            float(each.replace(",", ".")) for each in figures
         )
-        return cells.check_frequency(parse_frequency(f"{number} {unit}"))
-
-
-def _value(text: str) -> re.Match[str] | None:
-    return _VALUE.fullmatch(words.plain(text).replace("–", "-").replace("’", "'").lstrip("'"))
-
-
-def _text(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it. Empty for a dash or n/a."""
-    if numbers.is_placeholder(cell) and cell.lower() != "none":
-        return ""
-    return cell[1:] if re.match(r"'\s*[-=+@]", cell) else cell
-
-
-def _position(texts: dict[str, str]) -> Position | None:
-    position = None
-    if any(halves := (texts.get("latitude", ""), texts.get("longitude", ""))):
-        if not all(halves):
-            raise InputError("the position has only one of latitude and longitude. Give both, or neither.")
-        position = cells.position_of(*halves)
-    elif texts.get("position"):
-        position = cells.parse_position(texts["position"])
-    return None if position == Position(0, 0) else position  # what receivers write when they have no fix
+    except ValueError:
+        raise InputError("the estimate lacks one of its figures. Export the log again.") from None
+    other = cells.parse_position(other_side) if other_side else None
+    return Estimate(field_uv_m, error_db, Position(north, east), error_m, from_road_m, other)
 
 
 def _is_another_frequency(leak: Leak, before: Leak) -> bool:
-    frequencies = [level.frequency_hz for level in before.levels + leak.levels]
-    is_same_leak = replace(leak, levels=()) == replace(before, levels=())
-    return is_same_leak and len(set(frequencies)) == len(frequencies)
+    tunings = [level.tuning for level in before.levels + leak.levels]
+    is_same_leak = replace(leak, levels=(), notes="") == replace(before, levels=(), notes="")
+    return is_same_leak and len(set(tunings)) == len(tunings)

@@ -5,7 +5,15 @@ from datetime import date, datetime
 from typing import Any
 
 from fieldsweep.engine.leakage.geo import Position
-from fieldsweep.engine.leakage.leak import CheckRecord, Estimate, Leak, LeakLevel, LeakOrigin, RepairAttempt
+from fieldsweep.engine.leakage.leak import (
+    Band,
+    CheckRecord,
+    Estimate,
+    Leak,
+    LeakLevel,
+    LeakOrigin,
+    RepairAttempt,
+)
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.verdict.decide import Verdict
 
@@ -34,6 +42,7 @@ _STEPS = (  # each makes the next version from the one before, so a new log and 
     (
         "ALTER TABLE leak ADD COLUMN reference TEXT NOT NULL DEFAULT ''",
         "ALTER TABLE level ADD COLUMN below INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE level ADD COLUMN band TEXT",
         *(f"ALTER TABLE level ADD COLUMN {name} REAL" for name in _ESTIMATE_COLUMNS),
         "ALTER TABLE track ADD COLUMN reach_m REAL NOT NULL DEFAULT 0",
         """CREATE TABLE attempt (
@@ -110,16 +119,23 @@ def level_row(number: int, level: LeakLevel) -> Row:
         place = *_degrees(fit.position), fit.error_m, fit.from_road_m, *_degrees(fit.other_side)
         estimated = fit.field_uv_m, fit.error_db, *place
     read = level.field_uv_m, level.distance_m, level.frequency_hz, level.signal and str(level.signal)
-    return number, *read, " ".join(level.reasons), int(level.below), *estimated
+    return (
+        number,
+        *read,
+        " ".join(level.reasons),
+        int(level.below),
+        level.band and str(level.band),
+        *estimated,
+    )
 
 
 def level_of(row: Row) -> LeakLevel:
-    _, field_uv_m, distance_m, frequency_hz, signal, reasons, below, *fit = row
+    _, field_uv_m, distance_m, frequency_hz, signal, reasons, below, band, *fit = row
     estimate = None
     if fit[0] is not None:
         estimate = Estimate(fit[0], fit[1], Position(*fit[2:4]), fit[4], fit[5], _position(*fit[6:]))
-    signal = signal and Signal(signal)
-    return LeakLevel(field_uv_m, distance_m, frequency_hz, signal, (*reasons.split(),), bool(below), estimate)
+    read = field_uv_m, distance_m, frequency_hz, signal and Signal(signal)
+    return LeakLevel(*read, (*reasons.split(),), bool(below), estimate, band and Band(band))
 
 
 def check_row(check: CheckRecord) -> Row:

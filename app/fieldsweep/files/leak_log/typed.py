@@ -80,8 +80,8 @@ class LeakEntry:
             )
             same = next((level for level in leak.levels if level.frequency_hz == named_hz), None)
             if not correcting:
-                old = same or (None if self.level and old and old.frequency_hz else old)
-            changes["frequency_hz"] = named_hz
+                old = same or (None if self.level and old and old.tuning else old)
+            changes |= {"frequency_hz": named_hz, "band": None}
         if self.distance is not None:
             changes["distance_m"] = parse_distance(self.distance)
         if self.signal is not None:

@@ -11,13 +11,14 @@ from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 from fieldsweep.engine.leakage.leak import Leak
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.errors import InputError
+from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.leak_log.locating import locate
 from fieldsweep.files.leak_log.merging import Merge, Source, add_sources, read_source
-from fieldsweep.files.leak_log.reading import Answers
+from fieldsweep.files.leak_log.reading import Answers, UnknownColumnsError
 from fieldsweep.files.leak_log.store import ENDING
 from fieldsweep.files.leak_log.tiles import check_address
 from fieldsweep.files.leak_log.typed import LeakEntry, parse_field_uv_m
+from fieldsweep.gui.leakage.log_columns import choose_leak_columns
 from fieldsweep.gui.leakage.log_dialogs import FormDialog, FormField
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
@@ -69,6 +70,7 @@ class LogCommands:
         command(log, "&New log…", partial(choose, "New leak log", new_log, f"plant{ENDING}"), "Ctrl+N")
         command(log, "&Open a log…", partial(choose, "Open a leak log", session.open), "Ctrl+O")
         command(log, "I&mport a spreadsheet…", partial(choose, "Import leaks", self.import_table))
+        command(log, "Import, choosing the col&umns…", partial(choose, "Import leaks", self.choose_columns))
         merge = partial(file_dialogs.choose_files, pane, "Choose the other trucks' logs", self.merge)
         command(log, "Mer&ge other logs…", merge)
         self.reports = LogReports(pane, session, log_map.layers, log)
@@ -166,9 +168,19 @@ class LogCommands:
             self.import_table(path, **answers | {option: answer})
 
         def on_error(error: Exception) -> None:
-            file_dialogs.settle(self._pane, error, again, self._session.background)
+            is_of_columns = isinstance(error, AmbiguityError) and error.option == "column"
+            if is_of_columns or isinstance(error, UnknownColumnsError):
+                self.choose_columns(path, getattr(error, "question", "No heading names a level."), **answers)
+            else:
+                file_dialogs.settle(self._pane, error, again, self._session.background)
 
         self._add(lambda: [read_source(path, Answers(**answers))], on_error)
+
+    def choose_columns(self, path: Path, why: str = "", **answers: str) -> None:
+        def then(chosen: dict[str, str]) -> None:
+            self.import_table(path, **chosen)
+
+        choose_leak_columns(self._pane, self._session.background, path, answers, why, then)
 
     def merge(self, paths: list[Path]) -> None:
         self._add(lambda: [read_source(path) for path in paths])
