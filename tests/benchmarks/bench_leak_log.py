@@ -3,6 +3,7 @@
 python -m tests.benchmarks leaks
 """
 
+import os
 import random
 import statistics
 import subprocess
@@ -14,7 +15,7 @@ from pathlib import Path
 
 from tests.benchmarks.rows import Row
 
-LEAKS, ROUNDS, MOST = 20_000, 5, 12
+LEAKS, ROUNDS, MOST = 20_000, 3, 12
 HEADINGS = "Leak #,Found,Location,Lat,Long,MHz,Level (uV/m),Distance (ft),Cause,Repaired,Level after"
 
 
@@ -32,12 +33,19 @@ def write_table(path):
     path.write_text("\n".join(lines), encoding="utf-8")
 
 
+def clock():
+    """The commands' processor time, so that other work does not count. Windows does not report it."""
+    times = os.times()
+    return time.perf_counter() if sys.platform == "win32" else times.children_user + times.children_system
+
+
 def seconds(*arguments):
-    start = time.perf_counter()
-    process = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True)
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle threads would pad numpy's time
+    start = clock()
+    process = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, env=environment)
     assert process.returncode in (0, 1), process.stderr
     assert not process.stderr
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def rows():

@@ -183,10 +183,10 @@ def counted_figure(counted: Counted) -> str:
     return "~" * counted.estimated + figure(counted.field_uv_m)
 
 
-def repair_rows(index: LeakIndex) -> list[list[str]]:
+def repair_rows(index: LeakIndex, most: int | None = None) -> list[list[str]]:
     return [
         [label(each.leak), counted_figure(each), printed_index(each.index_db), location(each.leak)]
-        for each in index.repairs
+        for each in index.repairs[:most]
     ]
 
 

@@ -51,7 +51,9 @@ def test_a_slice_of_the_campaign():
 
 def test_a_leak_that_is_under_the_limit_at_the_road_is_found_and_a_harmless_one_is_not():
     with LeakLog(None) as log:
-        (found,) = driven(log, ((-90, 28), 150), ((110, 2.25), 15))
+        assert not driven(log, ((110, 2.25), 15))
+    with LeakLog(None) as log:
+        (found,) = driven(log, ((-90, 28), 150))
     assert (found.field_uv_m_at_3m < 20, found.present_uv_m) == (True, pytest.approx(150, rel=0.3))
 
 

@@ -1,12 +1,17 @@
-"""The log's argument, and the options that settle what a table of leaks leaves open."""
+"""The log's argument, the options that settle what a table leaves open, and the handling of long logs."""
 
+import gc
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fieldsweep.cli.options import option
 
+MOST_ROWS = 50  # printed after an import, or of the repairs that an index needs
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="The leak log, such as plant.leaks.")]
 Column = Annotated[
     str | None, option("--column", "HEADING", "A table's column of levels, if it has several.")
@@ -31,3 +36,23 @@ DateOrder = Annotated[
 DecimalMark = Annotated[
     str | None, option("--decimal-mark", "MARK", "point or comma, for levels like 1,585.")
 ]
+
+
+@contextmanager
+def many_leaks() -> Iterator[None]:
+    """Leaks form no cycles, and searching thousands of them for some would take a third of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+def print_long_json(data: dict[str, Any]) -> None:
+    """A line for each key, or for each leak in a list. Python indents JSON several times more slowly."""
+    encode, lines = json.JSONEncoder(allow_nan=False).encode, []
+    for key, value in data.items():
+        is_rows = isinstance(value, list) and value
+        text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if is_rows else encode(value)
+        lines.append(f"  {encode(key)}: {text}")
+    print("{", ",\n".join(lines), "}", sep="\n")

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from fieldsweep.engine.leakage.leak import Leak
     from fieldsweep.files.leak_log.merging import Source
 
-_MOST_ADDED_ROWS = 50
 Number = Annotated[int, typer.Argument(metavar="LEAK", help="The leak's number.")]
 Level = Annotated[str | None, option("--level", "FIELD", "The field at the antenna, such as 120uV/m.")]
 Frequency = Annotated[str | None, option("--frequency", "F", "Such as 121.2625MHz.")]
@@ -151,6 +150,7 @@ def repair(
         print(remark)
 
 
+@common.many_leaks()
 def import_table(
     log: common.Log,
     file: Annotated[
@@ -243,9 +243,9 @@ def _add_sources(log: Path, sources: list["Source"], as_json: bool) -> None:
         _print_leaks(list(done.added), True, **more, warnings=[vars(notice) for notice in done.warnings])
         return
     if done.added:
-        _print_leaks(list(done.added[:_MOST_ADDED_ROWS]), False)
-    if len(done.added) > _MOST_ADDED_ROWS:
-        print(f"and {len(done.added) - _MOST_ADDED_ROWS} more.")
+        _print_leaks(list(done.added[: common.MOST_ROWS]), False)
+    if len(done.added) > common.MOST_ROWS:
+        print(f"and {len(done.added) - common.MOST_ROWS} more.")
     print_notices("Warning", done.warnings)
     print(merge_summary(done))
 
@@ -294,7 +294,7 @@ def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
     from fieldsweep.report import leak_words as words
 
     if as_json:
-        print_json({"leaks": [as_data(leak) for leak in leaks], **more})
+        common.print_long_json({"leaks": [as_data(leak) for leak in leaks], **more})
         return
     rows = [
         [

@@ -53,6 +53,7 @@ class PaperSize(StrEnum):
 Paper = Annotated[PaperSize | None, option("--paper", "SIZE", "a4 or letter. Default: as usual here.")]
 
 
+@common.many_leaks()
 def leak_index(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A leak log, or a table with a µV/m column.")],
     coverage: Coverage = None,
@@ -80,12 +81,14 @@ def leak_index(
     )
     index = indexing.leak_index(file, coverage, as_found=as_found, uhf=uhf, since=since, **vars(answers))
     if as_json:
-        print_json(words.index_data(index))
+        common.print_long_json(words.index_data(index))
     else:
         print_facts(words.index_facts(index).items())
         if index.repairs:
             print()
-            print_table(words.REPAIR_HEADINGS, words.repair_rows(index))
+            print_table(words.REPAIR_HEADINGS, words.repair_rows(index, common.MOST_ROWS))
+        if (more := len(index.repairs) - common.MOST_ROWS) > 0:
+            print(f"and {more} more, which --json lists.")
         print()
         print_warnings_and_reasons(index.warnings, index.reasons)
         print(words.index_summary(index))

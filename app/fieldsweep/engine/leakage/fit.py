@@ -47,9 +47,9 @@ class LeakFit:
 def fit_leak(
     places_m: Floats, level_db: Floats, strand_m: Floats, trust: Floats | None = None
 ) -> LeakFit | None:
-    """The readings are in the order driven, in dBµV/m. `strand_m` has the two ends of each span nearby.
+    """The readings are in the order driven, in dBµV/m, and `trust` weights each from 0 to 1.
 
-    `trust` weights each reading, from 0 to 1. None if they are too few, or do not lie on both sides of the peak.
+    `strand_m` has the ends of each span nearby. None if the readings are too few, or all on one side.
     """
     stretches = len(np.unique(np.round(places_m / _FADING_M), axis=0))
     if len(level_db) < _FEWEST_READINGS or stretches < 3 or not _surround_the_mark(places_m):

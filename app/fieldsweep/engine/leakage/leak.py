@@ -208,7 +208,7 @@ class Leak:
     def numbered(self, number: int) -> "Leak":
         """The same leak under another number. `replace` would take five times as long."""
         leak = object.__new__(Leak)
-        vars(leak).update(vars(self), number=number)
+        object.__setattr__(leak, "__dict__", vars(self) | {"number": number})
         return leak
 
     @property
@@ -254,7 +254,9 @@ class Leak:
     @property
     def is_open(self) -> bool:
         """False once repaired, and for a place where nothing was read."""
-        return not self.repaired and not (self.levels and all(level.below for level in self.levels))
+        if self.repaired or not self.levels:
+            return not self.repaired
+        return not self.levels[0].below or not all(level.below for level in self.levels)
 
     @property
     def estimate(self) -> Estimate | None:

@@ -38,7 +38,7 @@ _NO_PART = re.compile(
 )
 _SERIAL_DAY_0 = datetime(1899, 12, 30)  # of spreadsheets
 _NUMBER = r"\d+(?:\.\d+)?"
-_DAY_AND_CLOCK = re.compile(r"([-/.0-9]{6,10})[ T][0-9]{1,2}:")
+_DAY_AND_CLOCK = re.compile(r"([-/.0-9]{6,10})[ T]([0-9]{1,2}:[0-9:]{2,5}(?: ?[AaPp][Mm])?)")
 _DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _ISO = re.compile(
     r"20[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:[-+][0-9]{2}:[0-9]{2})?)?)?"
@@ -50,6 +50,9 @@ _ANGLE = re.compile(
 
 def parse_date(text: str, order: str | None = None) -> date:
     """A datetime, if a time is given. `order` is one of `DATE_ORDERS`, and settles 03/04/2025."""
+    if usual := _DAY_AND_CLOCK.fullmatch(text):  # a long table has few different days, and few minutes
+        with suppress(ValueError):
+            return datetime.combine(_day(usual[1], order), _clock(usual[2]))
     readings = date_readings(text)
     if len(readings) == len(DATE_ORDERS) and len(set(readings.values())) == 1:
         return readings[DATE_ORDERS[0]]
@@ -59,6 +62,20 @@ def parse_date(text: str, order: str | None = None) -> date:
     if order not in readings:
         raise InputError(f"{quoted(text)} is not a {order} date. Write every date the same way.")
     return readings[order]
+
+
+@lru_cache(maxsize=4096)
+def _day(text: str, order: str | None) -> date:
+    if isinstance(day := parse_date(text, order), datetime):
+        raise ValueError(text)
+    return day
+
+
+@lru_cache(maxsize=4096)
+def _clock(text: str) -> time:
+    if not (clock := _CLOCK.fullmatch(text.lower())):
+        raise ValueError(text)
+    return _time(clock)
 
 
 def is_future(moment: date) -> bool:
@@ -77,7 +94,7 @@ def date_order(texts: Iterable[str]) -> str | None:
     """The order that these dates show between them, or None if it does not matter."""
     shown: dict[str, str] = {}
     unsettled: tuple[str, date, date] | None = None
-    for text in dict.fromkeys(day[1] if (day := _DAY_AND_CLOCK.match(text)) else text for text in texts):
+    for text in dict.fromkeys(day[1] if (day := _DAY_AND_CLOCK.fullmatch(text)) else text for text in texts):
         readings = date_readings(text)
         usual = {order: readings[order] for order in DATE_ORDERS[:2] if order in readings}
         if len(usual) == 1:
@@ -122,7 +139,6 @@ def date_readings(text: str) -> dict[str, date]:
     return {order: datetime.combine(day, hour) for order, day in days}
 
 
-@lru_cache(maxsize=4096)  # a long table has few different days
 def _days(text: str) -> tuple[tuple[str, date], ...]:
     days = []
     for order, (year, month, day) in _arrangements(

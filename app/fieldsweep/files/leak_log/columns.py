@@ -67,7 +67,12 @@ class Columns:
     def texts(self, one: Assignment) -> list[str]:
         if one.column not in self._texts:
             cells = self._cells[one.column]
-            self._texts[one.column] = [_text(cell) if cell[:1] in _MAY_BE_MARKED else cell for cell in cells]
+            self._texts[one.column] = [
+                _text(cell)
+                if cell[:1] in _MAY_BE_MARKED and not (cell[0] == "-" and cell[1:2].isdigit())
+                else cell
+                for cell in cells
+            ]
         return self._texts[one.column]
 
     def replace_texts(self, one: Assignment, texts: list[str]) -> None:
@@ -81,10 +86,12 @@ class Columns:
         return self.parsed(self.texts(one), parse)
 
     def read_role(self, role: str, parse: Callable[[str], Value]) -> list[Value | None]:
-        return self.parsed(self.role(role), parse)
+        return self.read(found[0], parse) if (found := self.having(role)) else [None] * len(self)
 
     def parsed(self, texts: Sequence[str], parse: Callable[[str], Value]) -> list[Value | None]:
         """None for an empty text. An error names the first line that has the text."""
+        if not any(texts):
+            return [None] * len(texts)
         values: dict[str, Value | None] = dict.fromkeys(texts)
         for text in filter(None, values):
             try:

@@ -18,6 +18,16 @@ from fieldsweep.files.workspace.storage import write_atomically
 # The classes by which maps colour a field at 3 m: where each but the first begins, and the colours.
 CLASS_EDGES_UV_M = (20.0, 50.0, 150.0, 500.0)
 CLASS_COLOURS = ("#8794a3", "#3fa7e0", "#f2c522", "#f57f20", "#e0262f")
+ESTIMATE_KEYS = tuple(
+    f"estimate_{name}"
+    for name in ("uv_m_at_3m", "error_db", "latitude", "longitude", "error_m", "from_road_m", "other_side")
+)
+_ALL_MEASURED: dict[str, Any] = {
+    "band": None,
+    "below_uv_m": None,
+    "estimated": False,
+    **dict.fromkeys(ESTIMATE_KEYS),
+}
 _KML = "http://www.opengis.net/kml/2.2"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -29,6 +39,9 @@ def level_class(field_uv_m: float) -> int:
 def as_data(leak: Leak) -> dict[str, Any]:
     """The leak for JSON. The top-level keys describe its strongest level."""
     data = _facts(leak, leak.strongest)
+    if not data["estimated"]:
+        for key in ESTIMATE_KEYS:
+            del data[key]
     data["open"] = leak.is_open
     data["attempts"] = [
         {"date": each.day.isoformat(), "after_uv_m_at_3m": each.after_uv_m} for each in leak.repairs
@@ -85,20 +98,14 @@ def _level_facts(level: LeakLevel | None) -> dict[str, Any]:
 
 
 def _unmeasured_facts(level: LeakLevel | None) -> dict[str, Any]:
-    fit = level.estimate if level else None
-    other_side = fit.other_side if fit else None
-    return {
-        "band": level and level.band,
-        "below_uv_m": level.field_uv_m if level and level.below else None,
-        "estimated": fit is not None,
-        "estimate_uv_m_at_3m": fit and fit.field_uv_m,
-        "estimate_error_db": fit and fit.error_db,
-        "estimate_latitude": fit and round(fit.position.latitude_deg, 7),
-        "estimate_longitude": fit and round(fit.position.longitude_deg, 7),
-        "estimate_error_m": fit and fit.error_m,
-        "estimate_from_road_m": fit and fit.from_road_m,
-        "estimate_other_side": other_side and str(other_side),
-    }
+    if not level or not (level.band or level.below or level.estimate):
+        return _ALL_MEASURED
+    facts = _ALL_MEASURED | {"band": level.band, "below_uv_m": level.field_uv_m if level.below else None}
+    if fit := level.estimate:
+        place = round(fit.position.latitude_deg, 7), round(fit.position.longitude_deg, 7), fit.error_m
+        values = fit.field_uv_m, fit.error_db, *place, fit.from_road_m, fit.other_side and str(fit.other_side)
+        facts |= {"estimated": True, **dict(zip(ESTIMATE_KEYS, values, strict=True))}
+    return facts
 
 
 def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
@@ -117,7 +124,7 @@ def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
         "simulated": leak.simulated,
         "reference": leak.reference or None,
         "repair_unmeasured": bool(leak.repaired) and leak.after_uv_m is None,
-        "attempts": "; ".join(f"{each.day}={cell(each.after_uv_m)}" for each in leak.attempts),
+        "attempts": "; ".join([f"{each.day}={cell(each.after_uv_m)}" for each in leak.attempts]),
         **_unmeasured_facts(level),
     }
 

@@ -27,6 +27,7 @@ from fieldsweep.files.importers.assignments import Assignment, Grid
 from fieldsweep.files.importers.contents import FileError, quoted
 from fieldsweep.files.leak_log import cells, headings
 from fieldsweep.files.leak_log.columns import Answers, Columns
+from fieldsweep.files.leak_log.exports import ESTIMATE_KEYS
 from fieldsweep.files.leak_log.figures import Figures
 from fieldsweep.files.leak_log.store import LeakLog, is_log
 from fieldsweep.files.leak_log.table import LeakTable, find_table
@@ -38,7 +39,6 @@ __all__ = ["USE", "Answers", "UnknownColumnsError", "read_grid", "read_leaks"]
 USE = "leaks"  # under which a choice of columns is remembered
 _GRID_ROWS = 30
 _NUMBER = re.compile(r"0*[1-9][0-9]{0,8}")
-_ESTIMATE = ("uv_m_at_3m", "error_db", "latitude", "longitude", "error_m", "from_road_m", "other_side")
 _STILL_OPEN = re.compile(r"no?|false|0|open|pending|tbd|not (?:yet|repaired|fixed)|unrepaired|\?")
 _DONE = re.compile(r"y|yes|x|true|1|done|ok|repaired|fixed|closed|cleared|resolved|completed?")
 
@@ -297,7 +297,7 @@ class _Reader:
             )
             bounds = self._figures.levels(headings.LEVELS, self._our("doubts"))
             levels = [read or below for read, below in zip(levels, bounds, strict=True)]
-        parts = zip(*(self._our(f"estimate_{name}") for name in _ESTIMATE), strict=True)
+        parts = zip(*map(self._our, ESTIMATE_KEYS), strict=True)
         estimates = self._columns.parsed(["|".join(row) if row[0] else "" for row in parts], _estimate)
         return [
             (replace(read[0], estimate=estimate),) if read and estimate else read

@@ -146,16 +146,10 @@ class LeakLog:
     def put(self, leaks: Iterable[Leak]) -> list[Leak]:
         """Write each in place of the leak with its number, or as a new one if that is 0."""
         with self.changing():
-            last = self._db.execute("SELECT max(seq) FROM sqlite_sequence WHERE name = 'leak'").fetchone()[0]
-            unused, leaks = count((last or 0) + 1), list(leaks)
+            unused, leaks = self._unused(), list(leaks)
             known = [(leak.number,) for leak in leaks if leak.number]
             self._db.executemany("DELETE FROM leak WHERE number = ?", known)
-            leaks = [leak if leak.number else leak.numbered(next(unused)) for leak in leaks]
-            self._insert("leak", [schema.leak_row(leak) for leak in leaks])
-            self._insert("level", [schema.level_row(leak.number, at) for leak in leaks for at in leak.levels])
-            attempts = [(leak.number, attempt) for leak in leaks for attempt in leak.attempts]
-            self._insert("attempt", [(at, each.day.isoformat(), each.after_uv_m) for at, each in attempts])
-            return leaks
+            return self._put(leak if leak.number else leak.numbered(next(unused)) for leak in leaks)
 
     def record(self, leak: Leak) -> tuple[Leak, bool]:
         """Add it, or merge it into a logged leak at that place. Returns the leak, and whether it is new."""
@@ -169,17 +163,19 @@ class LeakLog:
             present: defaultdict[object, list[str]] = defaultdict(list)
             for leak in self._leaks():
                 present[_identity(leak)].append(leak.reference)
+            if not present:
+                return self._put(map(Leak.numbered, leaks, self._unused()))
             missing = []
             for leak in leaks:
-                references = present.get(_identity(leak), []) if present else []
+                references = present.get(_identity(leak), [])
                 alike = [
                     each for each in references if each == leak.reference or not (each and leak.reference)
                 ]
                 if alike:
                     references.remove(leak.reference if leak.reference in alike else alike[0])
                 else:
-                    missing.append(leak.numbered(0) if leak.number else leak)
-            return self.put(missing)
+                    missing.append(leak)
+            return self._put(map(Leak.numbered, missing, self._unused()))
 
     def change(self, number: int, change: Callable[[Leak], Leak]) -> Leak:
         with self.changing():
@@ -272,9 +268,27 @@ class LeakLog:
                 finally:
                     self._db = file
 
+    def _unused(self) -> Iterator[int]:
+        (last,) = self._db.execute("SELECT max(seq) FROM sqlite_sequence WHERE name = 'leak'").fetchone()
+        return count((last or 0) + 1)
+
+    def _put(self, numbered: Iterable[Leak]) -> list[Leak]:
+        leaks = list(numbered)
+        self._insert("leak", [schema.leak_row(leak) for leak in leaks])
+        self._insert("level", [schema.level_row(leak.number, at) for leak in leaks for at in leak.levels])
+        attempts = [(leak.number, attempt) for leak in leaks for attempt in leak.attempts]
+        self._insert("attempt", [(at, each.day.isoformat(), each.after_uv_m) for at, each in attempts])
+        return leaks
+
     def _insert(self, table: str, rows: Sequence[schema.Row]) -> None:
-        if rows:
-            self._db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+        if not rows:
+            return
+        # Binding None is slow, so an empty column is left to the statement.
+        columns = [each if each.count(None) < len(rows) else None for each in zip(*rows, strict=True)]
+        places = ", ".join("?" if each else "NULL" for each in columns)
+        self._db.executemany(
+            f"INSERT INTO {table} VALUES ({places})", zip(*filter(None, columns), strict=True)
+        )
 
     def _leak(self, number: int) -> Leak:
         if leak := next((leak for leak in self._leaks() if leak.number == number), None):

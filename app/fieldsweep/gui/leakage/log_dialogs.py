@@ -209,7 +209,7 @@ class IndexDialog(_Dialog):
         self.notices.setPlainText(
             "\n".join(each.message for each in index.reasons + index.warnings) if index else ""
         )
-        rows = words.repair_rows(index) if index else []
+        rows = words.repair_rows(index, _MOST_ROWS) if index else []
         self.repairs.setVisible(bool(rows))
         self.repairs.show_rows(rows)
         self.fit()
