@@ -13,6 +13,7 @@ from fieldsweep.files.leak_log.reading import USE, Answers, read_grid, read_leak
 from fieldsweep.files.settings.remembered_columns import remember
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
+from fieldsweep.gui.shell.column_chooser import ColumnChooser, TableKind, Trial
 from fieldsweep.report import leak_words as words
 
 _WHAT_TO_DO = "Say what each column holds. A level-3m or level-10ft is not scaled by the distance again."
@@ -27,7 +28,6 @@ def choose_leak_columns(
     then: Callable[[dict[str, str]], object],
 ) -> None:
     """`then` gets the answers, with the choice as `columns`."""
-    from fieldsweep.gui.shell.column_chooser import ColumnChooser, TableKind
 
     def show(grid: Grid, is_remembered: bool) -> None:
         bands = dict.fromkeys((*headings.LEVELS, "after"), headings.BANDS)
@@ -58,15 +58,15 @@ def choose_leak_columns(
     )
 
 
-def _first_leak(path: Path, answers: dict[str, str], columns: str) -> tuple[None, list[str]]:
+def _first_leak(path: Path, answers: dict[str, str], columns: str) -> Trial:
     """How the table reads by these columns."""
     try:
         book, notices = read_leaks(path, Answers(**answers | {"columns": columns}), dated=False)
     except AmbiguityError as error:
         if error.option != "decimal_mark":  # the only one that the chooser cannot settle
             raise
-        return None, [f"You will be asked: {error.question}"]
+        return Trial(None, [f"You will be asked: {error.question}"])
     said = f"Leaks: {len(book.leaks)}."
     for leak in book.leaks[:1]:
         said += f" The first, leak {leak.name}: {'; '.join(words.levels(leak)) or 'no level'}."
-    return None, [said, *(notice.message for notice in notices)]
+    return Trial(None, [said, *(notice.message for notice in notices)])

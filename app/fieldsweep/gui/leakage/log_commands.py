@@ -18,7 +18,6 @@ from fieldsweep.files.leak_log.reading import Answers, UnknownColumnsError
 from fieldsweep.files.leak_log.store import ENDING
 from fieldsweep.files.leak_log.tiles import check_address
 from fieldsweep.files.leak_log.typed import LeakEntry, parse_field_uv_m
-from fieldsweep.gui.leakage.log_columns import choose_leak_columns
 from fieldsweep.gui.leakage.log_dialogs import FormDialog, FormField
 from fieldsweep.gui.leakage.log_list import LogList
 from fieldsweep.gui.leakage.log_map import LogMap
@@ -177,6 +176,8 @@ class LogCommands:
         self._add(lambda: [read_source(path, Answers(**answers))], on_error)
 
     def choose_columns(self, path: Path, why: str = "", **answers: str) -> None:
+        from fieldsweep.gui.leakage.log_columns import choose_leak_columns
+
         def then(chosen: dict[str, str]) -> None:
             self.import_table(path, **chosen)
 
