@@ -7,6 +7,7 @@ import pytest
 
 import fieldsweep
 from fieldsweep_sim import MODELS, Bench, Simulator
+from tests.drivers.bench import restorable
 from tests.making import antenna_file, codes
 
 
@@ -52,12 +53,12 @@ def test_every_steady_carrier_reads_true(tmp_path, make):
 @pytest.mark.parametrize("model", MODELS)
 def test_every_analyzer_gives_the_same_field_and_verdict(model):
     with Simulator(model, noise=False, time_scale=0) as sim:
-        before = sim.state()
+        before = restorable(sim)
         result = fieldsweep.scan(
             sim.resource, fieldsweep.load_setup("demo-prescan"), start="120MHz", stop="180MHz"
         )
         carriers = [each for each in sim.scene.carriers() if each.frequency_hz in (125e6, 144e6, 175e6)]
-        assert sim.state() == before
+        assert restorable(sim) == before
     assert errors_db(result, carriers, 400e3) == pytest.approx([0, 0, 0], abs=0.2)
     assert (result.verdict, result.worst.margin_db) == ("fail", pytest.approx(-6.7, abs=0.2))
     assert "simulated" in codes(result.warnings)
