@@ -85,6 +85,11 @@ def test_two_traces_and_their_difference_stay_two_traces(third):
     assert [name for name, _ in scan.other_traces] == ["B"]
 
 
+@pytest.mark.parametrize("headings", ["A (dBuV),B (dB),C (dBuV/m)", "Reading (dBuV),Corr (dB),Level (dBuV)"])
+def test_levels_that_repeat_are_not_taken_for_a_limit(headings):
+    assert inspect(Pasted(f"MHz,{headings}\n1,30,12,42\n2,29,13,42\n4,28,14,42"))["max_value"] == 42
+
+
 def test_a_conducted_table_is_judged_by_its_corrected_level():
     sweep, _ = trace(table("MHz,Lukema (dBuV),LISN (dB),Taso (dBuV)", "{f},{raw},{factor},{level}"))
     assert sweep.reading + 106.9897 == pytest.approx(LEVELS)

@@ -14,6 +14,7 @@ from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Fields, Several
 from fieldsweep.gui.library.importer import Importer
 from fieldsweep.gui.library.limit_form import limit_form, suits_form
+from fieldsweep.gui.shell.column_chooser import ColumnChooser
 from fieldsweep.gui.widgets.grid import Grid
 from tests.making import antenna_file, write
 
@@ -233,6 +234,20 @@ def test_pasted_rows_are_asked_about_and_never_guessed(she):
     assert "taken as a gain" in importer.preview.remarks.toPlainText()
     she.saves(importer, "horn")
     assert load_setup(antenna="horn").chain.antenna.gain_dbi(np.array([2e9]))[0] == pytest.approx(13)
+
+
+def test_an_import_takes_chosen_columns(she, tmp_path):
+    she.actions.import_from(write(tmp_path / "odd.csv", "MHz,AF old,AF new\n30,10,12\n300,10,12\n"))
+    importer = she.user.dialog(Importer)
+    she.user.settle()
+    importer.columns_button.click()
+    chooser = she.user.dialog(ColumnChooser)
+    she.picks(chooser.roles[1], "note")
+    she.picks(chooser.units[2], "dB/m")
+    chooser.ok_button.click()
+    she.user.settle()
+    she.saves(importer, "odd")
+    assert factor("odd") == 12
 
 
 def test_an_import_keeps_every_polarization_and_use_asks_which(she, tmp_path):

@@ -101,7 +101,7 @@ def find_roles(block: Block, headings: Sequence[str]) -> list[str]:
             roles[at] = "note"
         elif others and not roles[at] and not units[at]:
             roles[at] = _role_beside_the_table(block, at, headings, min(axes), others[0])
-    _follow_sums(block, roles, units)
+    _follow_sums(block, headings, roles, units)
     levels = [at for at in numeric if not roles[at]]
     corrected = any(base_unit(units[at]) in ("dBuV/m", "dBuA") for at in levels)
     raw = [at for at in levels if words.RAW.search(words.plain(headings[at]))]
@@ -202,7 +202,7 @@ def _axes(block: Block, headings: Sequence[str], roles: list[str], numeric: list
     return [first]
 
 
-def _follow_sums(block: Block, roles: list[str], units: list[str | None]) -> None:
+def _follow_sums(block: Block, headings: Sequence[str], roles: list[str], units: list[str | None]) -> None:
     """Fills in the roles that the numbers show: margin = limit − level, and level = reading + factors."""
     summed = [at for at, role in enumerate(roles) if role in ("", "margin", *VALUES)]
     if not 3 <= len(summed) <= _MOST_SUMMED or len(block) < 3:
@@ -213,14 +213,18 @@ def _follow_sums(block: Block, roles: list[str], units: list[str | None]) -> Non
     def may_be(at: int, role: str, absolute: bool) -> bool:
         return roles[at] in ("", role) and (not units[at] or (base_unit(units[at]) in ABSOLUTE) == absolute)
 
-    levels = set()
+    # A level that is taken for a limit goes unjudged, so the numbers alone must leave no doubt.
+    stepped = {at for at in summed if _is_stepped(values[at]) and not words.names_level(headings[at])}
+    limits, levels = {at for at in summed if roles[at] == "limit"} or stepped, set()
     for level, limit, margin in permutations(summed, 3):
         if (
             may_be(level, "", True)
+            and limit in limits
+            and level not in limits
             and may_be(limit, "limit", True)
             and may_be(margin, "margin", False)
             and margin not in levels
-            and (roles[limit] or (_is_stepped(values[limit]) and not _is_stepped(values[level])))
+            and len({units[level], units[limit]} - {None}) < 2
             and (units[limit] or roles[limit] or roles[margin] or margin > max(level, limit))
             and any(_same(values[limit] - values[level], sign * values[margin]) for sign in (1, -1))
             # With no units or words to go by, a reading, a fixed factor and their sum look the same.
@@ -259,8 +263,8 @@ def _same(one: Floats, other: Floats, within_db: float = _ROUNDING_DB) -> bool:
 
 
 def _is_stepped(values: Floats) -> bool:
-    """As a limit is, with the same value at many frequencies."""
+    """As a limit is, with the same value in row after row."""
     filled = values[~np.isnan(values)]
-    return len(np.unique(filled)) <= 0.75 * len(filled) and np.unique_counts(filled).counts.max() * 4 >= len(
-        filled
+    return len(filled) > 2 and bool(
+        np.mean(np.diff(filled) == 0) >= 0.4 and len({*filled}) <= 0.6 * len(filled)
     )
