@@ -55,7 +55,13 @@ class ScanOptions:
 
 
 @with_groups
-def scan(resource: options.Resource, named: SetupOptions, how: ScanOptions, asked: ResultOptions) -> None:
+def scan(
+    resource: options.Resource,
+    named: SetupOptions,
+    how: ScanOptions,
+    asked: ResultOptions,
+    as_ambient: options.AsAmbient = False,
+) -> None:
     """Scan with an analyzer and judge the result, with no window."""
     from fieldsweep.cli.results import Outputs, setup_and_scale
 
@@ -64,7 +70,13 @@ def scan(resource: options.Resource, named: SetupOptions, how: ScanOptions, aske
     scale.view_for(setup)
     with ScanConsole() as console:
         result = fieldsweep.scan(
-            resource, setup, **asdict(how), **asked.traces, progress=console.show, ask=console.ask
+            resource,
+            setup,
+            **asdict(how),
+            **asked.traces,
+            as_ambient=as_ambient,
+            progress=console.show,
+            ask=console.ask,
         )
     outputs.write(result, scale)
 
@@ -100,6 +112,7 @@ def convert(
     named: SetupOptions,
     how: ConvertOptions,
     asked: ResultOptions,
+    as_ambient: options.AsAmbient = False,
 ) -> None:
     """Correct and judge a saved trace or a recording."""
     from fieldsweep.cli.results import Outputs, setup_and_scale
@@ -109,7 +122,7 @@ def convert(
     keywords: dict[str, Any] = asdict(named) | {"saved": named.saved or recorded_setup(file)}
     setup, scale = setup_and_scale(fieldsweep.load_setup(**keywords), asked)
     try:
-        result = fieldsweep.convert(file, setup, **asdict(how), **asked.traces)
+        result = fieldsweep.convert(file, setup, **asdict(how), **asked.traces, as_ambient=as_ambient)
     except NotRecordedError as error:
         outputs.write(error.result, scale, not_recorded=error)
     outputs.write(result, scale)

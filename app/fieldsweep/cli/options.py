@@ -74,6 +74,9 @@ DutyCycle = Annotated[
 Start = Annotated[str | None, option("--start", "FREQUENCY", "Default: the setup's, or the limit's.")]
 Stop = Annotated[str | None, option("--stop", "FREQUENCY", "Default: the setup's, or the limit's.")]
 Ambient = Annotated[Path | None, option("--ambient", "FILE", "A trace or recording with the product off.")]
+AsAmbient = Annotated[
+    bool, typer.Option("--as-ambient", help="The product is off: say how loud the room is, with no verdict.")
+]
 Before = Annotated[Path | None, option("--before", "FILE", "A trace or recording from before a fix.")]
 
 FrequencyUnit = Annotated[

@@ -49,6 +49,7 @@ def convert(
     impedance: str | float | None = None,
     calibration_offset: str | float | None = None,
     ambient: Named | None = None,
+    as_ambient: bool = False,
     before: Named | None = None,
     record: Named | None = None,
 ) -> Result:
@@ -57,7 +58,7 @@ def convert(
     `start` and `stop` choose a part of it. `ambient` is one taken with the product off, and `before` one
     from before a fix. `record` replaces its file with a recording of all this. The other keywords settle
     what the files leave open. `columns` says what a table's columns are, as in
-    "frequency=2:MHz,level=5:dBuV/m".
+    "frequency=2:MHz,level=5:dBuV/m". With `as_ambient` the file itself is of the room, and gets no verdict.
     """
     hints: dict[str, Any] = {
         "frequency_unit": frequency_unit,
@@ -68,7 +69,7 @@ def convert(
     hints["transducer"] = bool(setup and setup.chain.antenna)
     project = read_saved(Path(path), series=series, columns=columns, **hints)
     setup = setup or load_setup(recorded_setup(Path(path)))
-    scan = project.scan
+    scan = replace(project.scan, is_ambient=as_ambient or project.scan.is_ambient)
     for pair in ((ambient, None), (None, before)):
         alike = columns and any(pair) and _headings(pair[0] or pair[1]) == _headings(path)
         scan = with_companions(scan, *pair, columns=columns if alike else None, **hints)
@@ -121,6 +122,8 @@ def recorded_setup(path: Path) -> SetupProfile | None:
 
 
 def with_companions(scan: Scan, ambient: Named | None, before: Named | None, **hints: Any) -> Scan:
+    if ambient and scan.is_ambient:
+        raise InputError("An ambient has no ambient of its own. Leave out --ambient or --as-ambient.")
     if ambient:
         scan = replace(scan, ambient=read_saved(Path(ambient), **hints).scan.steps)
     if before:

@@ -11,7 +11,7 @@ from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.engine.units.quantities import format_span
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.report.words import decibels, when
+from fieldsweep.report.words import decibels, headline, when
 
 # The same in both themes: white on each has a contrast of 5 to 1 or better.
 _NEUTRAL = "#4a5462"
@@ -33,12 +33,11 @@ class Headline:
     @classmethod
     def of(cls, result: Result) -> Self:
         if result.verdict is None:
-            return cls("NO LIMIT", result.summary)
+            return cls(headline(result), result.summary)
         word, colour = _LOOKS[result.verdict]
         if result.verdict == Verdict.INCONCLUSIVE:
             return cls(word, result.reasons[0].message, colour=colour)  # a margin would read as a pass
-        assert result.worst
-        margin = f"{decibels(result.worst.margin_db or 0.0, signed=True)} dB"
+        margin = f"{decibels(result.worst_margin_db or 0.0, signed=True)} dB"
         caveat = other_setup_warning(result.warnings)
         if result.verdict == Verdict.FAIL:
             return cls(word, f"{result.summary}\n{caveat or result.advice}".strip(), margin, colour)

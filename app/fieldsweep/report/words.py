@@ -17,7 +17,7 @@ def decibels(value_db: float, signed: bool = False) -> str:
 
 
 def headline(result: Result) -> str:
-    return result.verdict.upper() if result.verdict else "NO LIMIT"
+    return result.verdict.upper() if result.verdict else "AMBIENT" if result.is_ambient else "NO LIMIT"
 
 
 def trace_name(result: Result) -> str:

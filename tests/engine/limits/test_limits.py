@@ -87,7 +87,7 @@ for _name, _pcs, _skirt in (("fcc-15.517", 41.9, 43.9), ("fcc-15.519", 31.9, 33.
     EDGES += [
         (_name, 3, "Limit", {
             **{mhz: levels for mhz, levels in GENERAL.items() if mhz < 960},
-            960: (46.02, 19.9, 19.9), 1610: (19.9, 19.9, _pcs), 1990: (_pcs, _pcs, _skirt),
+            960: (46.02, 46.02, 19.9), 1610: (19.9, 19.9, _pcs), 1990: (_pcs, _pcs, _skirt),
             3100: (_skirt, _skirt, 53.9), 10600: (53.9, _skirt, _skirt)}),
         (_name, 3, "GPS bands", {
             1164: (NONE, 9.9, 9.9), 1240: (9.9, 9.9, NONE), 1559: (NONE, 9.9, 9.9), 1610: (9.9, 9.9, NONE)}),

@@ -11,7 +11,7 @@ from fieldsweep.engine.analysis.peaks import EXCURSION_DB, peak_indices
 from fieldsweep.engine.findings import Mask, Span
 from fieldsweep.engine.readings.scan import Final, ScanStep
 from fieldsweep.engine.readings.statistics import highest_near, keeps_bin_peak, medians_of, rbw_and_step
-from fieldsweep_drivers.sweep import Floats
+from fieldsweep_drivers.sweep import Floats, Sweep
 
 _GAUSSIAN_DB = 24.0  # a Gaussian filter falls by this much one 6 dB bandwidth from its centre
 SKIRT_RBWS = 1.5  # and by over 25 dB this far out, whether its RBW is a 3 dB or a 6 dB width
@@ -27,6 +27,8 @@ _VALLEY_DB = 12.0  # a rise out of a valley of the median by this much is the ne
 _SLOPE_POINTS, _SLOPE_BLOCKS = 9, 400  # a slope is followed by the medians of such blocks
 _PULSE_GAP_RBWS, _PULSE_GAP_SHARE = 200, 0.1
 _ENVELOPE_GAPS, _ENVELOPE_RBWS, _NEAR_GAPS = 8, 9, 8  # a block of an envelope holds so many pulses, and RBWs
+_MAINS_RATES_HZ = (50, 60, 100, 120)  # of half-wave and full-wave rectifiers
+_MAINS_ERROR = 0.01  # EN 50160's tolerance on the mains frequency
 _LEAST_SWEEPS = 3  # to tell if something is intermittent
 _NARROW_SWING_DB, _NOISE_CREST_DB, _NOISE_SWING_DB = 10.0, 14.0, 20.0
 _FEW_SWEEPS = 30  # too few for the mean to fall by the crest, or for the lowest of noise to fall by the swing
@@ -35,6 +37,21 @@ _FEW_SWEEPS = 30  # too few for the mean to fall by the crest, or for the lowest
 def pulse_gap_hz(at_hz: float, rbw_hz: float) -> float:
     """Spikes no further apart are taken for one train of pulses."""
     return min(_PULSE_GAP_RBWS * rbw_hz, _PULSE_GAP_SHARE * at_hz)
+
+
+def may_be_mains_pulses(sweep: Sweep, spacing_hz: float, at_hz: float) -> bool:
+    """Whether pulses at a mains rate would draw lines this far apart, on points too wide to show a shape.
+
+    Their spacing is the sweep's speed over their rate, so it changes with the sweep time. A clock's does not.
+    """
+    for points, settings in sweep.sections():
+        axis_hz = sweep.frequency_hz[points]
+        if settings.sweep_time_s and axis_hz[0] <= at_hz <= axis_hz[-1]:
+            (rbw_hz,), (step_hz,) = rbw_and_step(sweep, np.array([at_hz]))
+            rate_hz = (axis_hz[-1] - axis_hz[0]) / settings.sweep_time_s / spacing_hz
+            shows_shape = step_hz <= rbw_hz and keeps_bin_peak(settings)
+            return not shows_shape and bool(np.isclose(rate_hz, _MAINS_RATES_HZ, rtol=_MAINS_ERROR).any())
+    return False
 
 
 class Maxima:
@@ -49,13 +66,10 @@ class Maxima:
         self.width_hz = np.maximum(self._rbw_hz, self._step_hz)
 
         noise = self._top <= floor.ceiling[indices]
-        spike, cliff = self._too_sharp()
-        if step.lowest is not None:  # a pulse may have fallen on a carrier
-            gone = (
-                highest_near(self._axis_hz, step.lowest, self.at_hz, self.width_hz)
-                < self._top - _NARROW_SWING_DB
-            )
-            spike, cliff = spike & gone, cliff & gone
+        spike, cliff = self._too_sharp(self._reading, indices)
+        if step.lowest is not None and cliff.any():  # a pulse may have fallen on a carrier
+            alone = ~self._carrier_in(step.lowest)
+            spike, cliff = spike & alone, cliff & alone
         self._trains = self._trains_of(spike & ~noise)
         self._pulsed = np.zeros_like(noise)
         for low_hz, high_hz in self._trains:
@@ -78,14 +92,28 @@ class Maxima:
         sides = medians_of(np.where(beyond, np.nan, self._reading.take(probes, mode="clip")))
         return np.asarray(np.fmax(sides[:, 0], sides[:, 1]))
 
-    def _too_sharp(self) -> tuple[Mask, Mask]:
+    def _carrier_in(self, lowest: Floats) -> Mask:
+        """The maxima that the min hold shows too, and in the filter's shape.
+
+        Being in every sweep is not enough: pulses that keep step with the sweep fall on the same points.
+        """
+        reach = np.floor(self.width_hz / np.maximum(self._step_hz, 1e-9)).astype(np.intp)
+        tops = self.indices.copy()
+        for number, (index, points) in enumerate(zip(self.indices.tolist(), reach.tolist(), strict=True)):
+            first = max(index - points, 0)
+            tops[number] = first + np.fmax(lowest[first : index + points + 1], -np.inf).argmax()
+        on_a_skirt = (lowest.take(tops + np.c_[[-1, 1]], mode="clip") > lowest[tops]).any(axis=0)
+        is_there = lowest[tops] >= self._top - _NARROW_SWING_DB
+        return np.asarray(is_there & ~on_a_skirt & ~self._too_sharp(lowest, tops)[1])
+
+    def _too_sharp(self, reading: Floats, tops: NDArray[np.intp]) -> tuple[Mask, Mask]:
         """The maxima that fall more steeply than the filter on both sides, and on either.
 
         A carrier takes the filter's shape. A pulse is over within one point or two.
         """
         steps_rbws = self._step_hz / np.maximum(self._rbw_hz, 1e-9)
         stride = np.maximum(np.floor(0.51 / np.maximum(steps_rbws, 1e-3)), 1).astype(np.intp)  # half an RBW
-        drop_db = self._top - self._reading.take(self.indices + stride * np.c_[-2:3], mode="clip")
+        drop_db = reading[tops] - reading.take(tops + stride * np.c_[-2:3], mode="clip")
         telling = (steps_rbws <= 1) & ~np.isnan(self.floor.middle[self.indices])
         steep = (drop_db > _GAUSSIAN_DB * (stride * steps_rbws) ** 2 + _TOO_STEEP_DB) & telling
         steep, flat = steep & keeps_bin_peak(self.step.sweep.settings), drop_db < _FLAT_DB

@@ -153,6 +153,7 @@ class Scan:
     warnings: tuple[Notice, ...] = ()  # what only the source of the readings knows
     other_traces: tuple[tuple[str, Sweep], ...] = ()  # of a file, by name
     live: bool = False  # its one step is the hold of the live view
+    is_ambient: bool = False  # its own steps were taken with the product off
 
     @property
     def unfinished(self) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.clocks import HarmonicFamily, find_families
+from fieldsweep.engine.analysis.emissions import may_be_mains_pulses
 from fieldsweep.engine.analysis.noise_floor import remedies
 from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak
 from fieldsweep.engine.chain.setup import Setup
@@ -16,7 +17,7 @@ from fieldsweep.engine.findings import Effect, Finding, Mask, Notice
 from fieldsweep.engine.limits.line_margins import LineMargin, Reading, line_margins
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import between_points, rbw_at, settings_at, uncertainty_at
-from fieldsweep.engine.units.conversions import LevelUnit
+from fieldsweep.engine.units.conversions import LevelUnit, printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict import peak_list
 from fieldsweep.engine.verdict.decide import Verdict, decide
@@ -24,6 +25,9 @@ from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import ListRow
 from fieldsweep.engine.verdict.thresholds import HEADROOM_DB, LISTED_ERROR
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
+
+_ROUNDING_DB = 0.05  # margins are printed to 0.1 dB
+_SPOILS_AMBIENT = ("incomplete", "overload", "invalid-data", "double-correction")
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Result:
     level: Floats
     limit: Floats  # the tightest line, at the setup's distance; in a list, the reading's own line
     unjudged: Mask  # the points that can be neither passed nor failed
-    verdict: Verdict | None = None  # None with no limit
+    verdict: Verdict | None = None  # None with no limit, and for an ambient
     provisional: bool = False  # a fail that the rule's own detector and bandwidth might overturn
     worst: Peak | None = None  # the point that the verdict rests on, with its final reading if it has one
     reasons: tuple[Notice, ...] = ()  # why a pass is withheld, or would be
@@ -56,6 +60,8 @@ class Result:
     step_of: NDArray[np.intp] | None = None  # for each point, which of those it comes from
     product_off: "Result | None" = None  # the ambient, corrected, to draw beside it
     before: "Result | None" = None  # before a fix
+    worse_peak: Peak | None = None  # of a certain fail: a point further over the limit, with no final yet
+    is_ambient: bool = False  # taken with the product off, so it has no verdict
 
     @classmethod
     def of_step(cls, evidence: Evidence) -> Self:
@@ -71,16 +77,43 @@ class Result:
             replace(f, effect=Effect.PROVISIONAL, points=None) for f in findings if f.code == "overload"
         ]
         decision = decide(excess_db, [*findings, *overloads], has_limit=self.setup.limit is not None)
+        worst, worse_peak = peak_list.worst_point(self.evidence, excess_db, decision.failing), None
+        if decision.verdict == Verdict.FAIL and not decision.provisional:
+            worse = ~decision.unjudged & (excess_db > excess_db[decision.failing].max() + _ROUNDING_DB)
+            worse_peak = peak_list.worst_point(self.evidence, excess_db, worse) if worse.any() else None
         return replace(
             self,
             unjudged=self.unjudged if self.step_results else decision.unjudged,
             verdict=decision.verdict,
             provisional=decision.provisional,
-            worst=peak_list.worst_point(self.evidence, excess_db, decision.failing),
+            worst=worst,
+            worse_peak=worse_peak,
             reasons=decision.reasons,
             warnings=decision.warnings,
             findings=tuple(findings),
         )
+
+    def as_ambient(self) -> Self:
+        """With no verdict. Its reasons say why the capture cannot be used; they are empty if it can."""
+        faults = (f.notice for f in self.findings if f.code in _SPOILS_AMBIENT and f.effect != Effect.WARNS)
+        reasons = tuple(dict.fromkeys(faults))
+        others = (each for each in (*self.reasons, *self.warnings) if each not in reasons)
+        return replace(
+            self,
+            is_ambient=True,
+            verdict=None,
+            provisional=False,
+            worst=self.worse_peak or self.worst,
+            worse_peak=None,
+            reasons=reasons,
+            warnings=tuple(each for each in others if each.code != "short-dwell"),  # it bounds a pass
+        )
+
+    @property
+    def worst_margin_db(self) -> float | None:
+        """For a headline: that of `worst`, or of a worse peak that has not been measured again."""
+        peak = self.worse_peak or self.worst
+        return peak.margin_db if peak else None
 
     @property
     def unit(self) -> LevelUnit:
@@ -185,7 +218,11 @@ class Result:
         at_hz = between_points(self.sweep, np.array([self.peaks[number].frequency_hz for number in numbers]))
         error_hz = np.maximum(uncertainty_at(self.sweep, at_hz), self.listed * LISTED_ERROR * at_hz)
         families = find_families(at_hz.tolist(), error_hz.tolist(), self.setup.clocks_hz)
-        return tuple(replace(each, members=tuple(numbers[n] for n in each.members)) for each in families)
+        return tuple(
+            replace(each, members=tuple(numbers[n] for n in each.members))
+            for each in families
+            if each.known or not may_be_mains_pulses(self.sweep, each.fundamental_hz, at_hz[each.members[0]])
+        )
 
     @cached_property
     def noise_floor(self) -> NoiseFloor | None:
@@ -206,6 +243,8 @@ class Result:
     @property
     def summary(self) -> str:
         """The grounds of the verdict and, with a pass, what it does not cover."""
+        if self.is_ambient:
+            return self._of_the_room()
         if self.verdict is None:
             return "No limit is chosen, so nothing is judged."
         if self.worst is None or self.worst.margin_db is None:
@@ -213,14 +252,28 @@ class Result:
         if self.verdict == Verdict.INCONCLUSIVE:
             only_ambient = {reason.code for reason in self.reasons} == {"ambient"}
             return self._beside_the_ambient() if only_ambient else "The measurement does not support a pass."
-        final = f"final {self.worst.finals[0].detector} reading" if self.worst.finals else None
-        how = ", ".join(filter(None, [final, self.worst.step]))
-        place = format_frequency(self.worst.frequency_hz) + (f" ({how})" if how else "")
+        place = _place(self.worst)
+        if (worse := self.worse_peak) and worse.margin_db is not None:
+            return (
+                f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, not measured again yet. "
+                f"The fail is certain at {place}: {-self.worst.margin_db:.1f} dB over."
+            )
         if self.verdict == Verdict.FAIL:
             return f"{-self.worst.margin_db:.1f} dB over the limit at {place}."
         not_covered = max((finding.not_covered for finding in self.findings), key=len, default="")
         passed = f"{self.worst.margin_db:.1f} dB under the limit at the worst point, {place}."
         return f"{passed} Not covered: {not_covered}." if not_covered else passed
+
+    def _of_the_room(self) -> str:
+        if self.reasons:
+            return "This capture cannot be used as an ambient."
+        if self.worst and (margin_db := self.worst.margin_db) is not None:
+            side = "under" if margin_db >= 0 else "over"
+            hides = " The product can be hidden there." * (margin_db < HEADROOM_DB)
+            return f"The room is {abs(margin_db):.1f} dB {side} the limit at its worst, {_place(self.worst)}.{hides}"
+        if not (peak := next(iter(self.worst_peaks(1)), None)):
+            return "No level of the room is known."
+        return f"The strongest signal in the room is {peak.level:.1f} {printed(self.unit)} at {_place(peak)}."
 
     def _beside_the_ambient(self) -> str:
         own = [
@@ -236,7 +289,9 @@ class Result:
 
     @property
     def advice(self) -> str:
-        """What would settle a provisional fail; otherwise empty."""
+        """What would settle a provisional fail, or the worst margin of a certain one; otherwise empty."""
+        if self.worse_peak:
+            return f"Take a final reading at {format_frequency(self.worse_peak.frequency_hz)} too."
         if not (self.provisional and self.worst and self.setup.limit):
             return ""
         if self.listed and (line := self.row_of(self.worst).worst_line):
@@ -266,3 +321,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.verdict or 'not judged'}: {self.summary}>"
+
+
+def _place(peak: Peak) -> str:
+    final = f"final {peak.finals[0].detector} reading" if peak.finals else None
+    how = ", ".join(filter(None, [final, peak.step]))
+    return format_frequency(peak.frequency_hz) + (f" ({how})" if how else "")

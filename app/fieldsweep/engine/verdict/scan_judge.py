@@ -58,7 +58,8 @@ class ScanJudge:
         }
         product_off, before = self._companions.get(scan.ambient), self._companions.get(scan.before)
         findings = [*missing, *findings, *map(Finding.warning, scan.warnings)]
-        return replace(result, product_off=product_off, before=before).decided(excess_db, findings)
+        result = replace(result, product_off=product_off, before=before).decided(excess_db, findings)
+        return result.as_ambient() if scan.is_ambient else result
 
     def _checked(self, scan: Scan) -> list[Evidence]:
         """One for each step. The detectors of a list are judged together, one position at a time."""

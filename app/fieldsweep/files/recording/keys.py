@@ -52,7 +52,7 @@ KEYS: dict[type, dict[str, str]] = {
     Task: _keys("kind position"),
     # `unfinished` is derived, and written for releases that do not know `remaining`.
     Scan: _keys(
-        "ambient before remaining interruption unfinished warnings live",
+        "ambient before remaining interruption unfinished warnings live is_ambient",
         steps="takes",
         other_traces="passed_over",
     ),

@@ -47,6 +47,7 @@ def scan(
     dwell: str | float | None = None,
     watch: str | float | None = None,
     ambient: Named | None = None,
+    as_ambient: bool = False,
     before: Named | None = None,
     record: Named | None = None,
     driver: str | None = None,
@@ -64,12 +65,15 @@ def scan(
     replaces its file. `progress` is called with the fraction done of each task. A scan in several
     steps calls `ask` with what the user must do, and goes on when it returns. Ctrl-C, once there
     are readings, ends the scan early with a result that says so; so does a link that stays down.
+    With `as_ambient` the product is off: the result has no verdict, and its `reasons` are empty
+    unless the capture was stopped or overloaded.
     """
     setup.level_unit()
     judge = ScanJudge(setup)
     request = plan_request(setup, start, stop, rbw, detector, points, attenuation)
     dwell_s = None if dwell is None else parse_duration(dwell)
-    watch_s = None if watch is None else parse_duration(watch, or_zero=True)
+    unasked_s = 0.0 if as_ambient else None  # the burst search backs a pass, which an ambient never gets
+    watch_s = unasked_s if watch is None else parse_duration(watch, or_zero=True)
     plan = ScanPlan(
         request, sweeps, fast, polarizations, turns, both_lines, remeasure, check_overload, dwell_s, watch_s
     )
@@ -77,7 +81,7 @@ def scan(
     profiles = snapshot(setup) if record else ""
     if record:
         check_writable(Path(record), database=True)
-    scan = with_companions(Scan(()), ambient, before)
+    scan = with_companions(Scan((), is_ambient=as_ambient), ambient, before)
 
     with contextlib.ExitStack() as stack:
         analyzer, simulation = stack.enter_context(
