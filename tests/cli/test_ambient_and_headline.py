@@ -54,7 +54,7 @@ def test_a_certain_fail_does_not_hide_a_worse_peak():
 
 def test_pulses_that_fall_on_the_same_points_in_every_sweep_are_no_carriers():
     mhz = np.linspace(30, 90, 1201)
-    dbuv = np.full(len(mhz), 10.0)
+    dbuv = np.random.default_rng(1).normal(10, 1, len(mhz))
     dbuv[200:800:20] = 35
     dbuv[997:1004] = np.maximum(35 - 24 * (np.arange(-3, 4) * 50 / 120) ** 2, 10)
     sweep = sweep_of(mhz, dbuv)

@@ -78,8 +78,8 @@ class Outputs:
                 output.print_json(as_json(result, peaks, scale))
             else:
                 _print_result(result, scale, peaks)
-        is_spoilt = result.is_ambient and result.reasons
-        raise typer.Exit(Status.INCONCLUSIVE if is_spoilt else Status.of(result.verdict))
+        is_unusable = result.is_ambient and result.reasons
+        raise typer.Exit(Status.INCONCLUSIVE if is_unusable else Status.of(result.verdict))
 
     def write_comparison(self, comparison: Comparison, scale: Scale) -> NoReturn:
         """As `write`, for the last run with the others beside it."""

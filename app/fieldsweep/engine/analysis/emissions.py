@@ -23,6 +23,7 @@ _SIDE_NOISE_SHARE, _SIDE_NOISE_DB = (
     0.5,
 )  # noise reads so far from its median to its tops, and a little more
 _TOO_STEEP_DB, _FLAT_DB = 3.0, 1.0  # a fall beyond the filter's own, and one that is as good as none
+_SHOWS_SHAPE_DB = 9.0  # above the noise: the filter's fall in half an RBW, and a fall too steep
 _VALLEY_DB = 12.0  # a rise out of a valley of the median by this much is the next emission
 _SLOPE_POINTS, _SLOPE_BLOCKS = 9, 400  # a slope is followed by the medians of such blocks
 _PULSE_GAP_RBWS, _PULSE_GAP_SHARE = 200, 0.1
@@ -80,6 +81,11 @@ class Maxima:
         wide = ~(sides <= side_noise) & (sides >= self._top - BROAD_DB)
         kinds = np.select([noise, self._pulsed | wide, np.isnan(sides)], [0, 1, 2], 3)
         self._broad, self._narrow = kinds == 1, kinds == 3
+        # The weakest pulses of a train fall into the noise before they can fall more steeply than the filter.
+        faint = self._narrow & (self._top < floor.typical[indices] + _SHOWS_SHAPE_DB)
+        for low_hz, high_hz in self._trains if faint.any() else ():
+            gap_hz = pulse_gap_hz(high_hz, float(self._rbw_hz.max()))
+            kinds[faint & (self.at_hz > low_hz - gap_hz) & (self.at_hz < high_hz + gap_hz)] = 2
         self.widths = [("noise", "broadband", None, "narrowband")[kind] for kind in kinds.tolist()]
 
     def _sides(self) -> Floats:

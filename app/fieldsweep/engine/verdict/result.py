@@ -243,39 +243,50 @@ class Result:
     @property
     def summary(self) -> str:
         """The grounds of the verdict and, with a pass, what it does not cover."""
+        return " ".join(self.grounds)
+
+    @property
+    def grounds(self) -> list[str]:
+        """The sentences of the summary."""
         if self.is_ambient:
             return self._of_the_room()
         if self.verdict is None:
-            return "No limit is chosen, so nothing is judged."
+            return ["No limit is chosen, so nothing is judged."]
         if self.worst is None or self.worst.margin_db is None:
-            return "No point could be judged."
+            return ["No point could be judged."]
         if self.verdict == Verdict.INCONCLUSIVE:
             only_ambient = {reason.code for reason in self.reasons} == {"ambient"}
-            return self._beside_the_ambient() if only_ambient else "The measurement does not support a pass."
+            return (
+                self._beside_the_ambient() if only_ambient else ["The measurement does not support a pass."]
+            )
         place = _place(self.worst)
         if (worse := self.worse_peak) and worse.margin_db is not None:
-            return (
-                f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, not measured again yet. "
-                f"The fail is certain at {place}: {-self.worst.margin_db:.1f} dB over."
-            )
+            return [
+                f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, not measured again yet.",
+                f"The fail is certain at {place}: {-self.worst.margin_db:.1f} dB over.",
+            ]
         if self.verdict == Verdict.FAIL:
-            return f"{-self.worst.margin_db:.1f} dB over the limit at {place}."
+            return [f"{-self.worst.margin_db:.1f} dB over the limit at {place}."]
         not_covered = max((finding.not_covered for finding in self.findings), key=len, default="")
         passed = f"{self.worst.margin_db:.1f} dB under the limit at the worst point, {place}."
-        return f"{passed} Not covered: {not_covered}." if not_covered else passed
+        return [passed, f"Not covered: {not_covered}."] if not_covered else [passed]
 
-    def _of_the_room(self) -> str:
+    def _of_the_room(self) -> list[str]:
         if self.reasons:
-            return "This capture cannot be used as an ambient."
+            return ["This capture cannot be used as an ambient."]
         if self.worst and (margin_db := self.worst.margin_db) is not None:
             side = "under" if margin_db >= 0 else "over"
-            hides = " The product can be hidden there." * (margin_db < HEADROOM_DB)
-            return f"The room is {abs(margin_db):.1f} dB {side} the limit at its worst, {_place(self.worst)}.{hides}"
+            worst = (
+                f"The room is {abs(margin_db):.1f} dB {side} the limit at its worst, {_place(self.worst)}."
+            )
+            return [worst, "It can hide the product there."] if margin_db < HEADROOM_DB else [worst]
         if not (peak := next(iter(self.worst_peaks(1)), None)):
-            return "No level of the room is known."
-        return f"The strongest signal in the room is {peak.level:.1f} {printed(self.unit)} at {_place(peak)}."
+            return ["No level of the room is known."]
+        return [
+            f"The strongest signal in the room is {peak.level:.1f} {printed(self.unit)} at {_place(peak)}."
+        ]
 
-    def _beside_the_ambient(self) -> str:
+    def _beside_the_ambient(self) -> list[str]:
         own = [
             (peak.finals[0].margin_db if peak.finals else peak.margin_db, peak.frequency_hz)
             for peak in self.peaks
@@ -285,7 +296,7 @@ class Result:
         if own:
             rest = f"the product {min(own)[0]:.1f} dB or more under it ({format_frequency(min(own)[1])})"
         hidden = "The ambient is over the limit, and could hide the product there."
-        return f"{hidden} Elsewhere the sweeps show {rest}."
+        return [hidden, f"Elsewhere the sweeps show {rest}."]
 
     @property
     def advice(self) -> str:

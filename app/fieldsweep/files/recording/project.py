@@ -68,6 +68,8 @@ class Project:
 
 
 def _kind_of(scan: Scan) -> RunKind:
+    if scan.is_ambient:
+        return RunKind.AMBIENT
     return RunKind.FROZEN if scan.live else RunKind.SCAN if scan.steps[0].sweep.time_s else RunKind.FILE
 
 
