@@ -41,6 +41,7 @@ class ReadBack:
     settings: Settings
     foreign_correction: str | None = None
     caveats: tuple[tuple[str, str], ...] = ()
+    reference_dbm: float | None = None  # if the user set it. A signal above it may be clipped
 
 
 Setup = ReadBack  # the name that drivers in other packages import
@@ -221,6 +222,8 @@ class Analyzer(ABC):
             )
         if request.rbw_hz is not None and not 0 < request.rbw_hz < math.inf:
             raise RequestError("The RBW must be above 0 Hz.")
+        if request.vbw_hz is not None and not 0 < request.vbw_hz < math.inf:
+            raise RequestError("The VBW must be above 0 Hz.")
         if request.points is not None and request.points < 2:
             raise RequestError("A sweep needs at least 2 points.")
         if request.attenuation_db is not None and not 0 <= request.attenuation_db < math.inf:
@@ -266,18 +269,22 @@ class Analyzer(ABC):
             axis = self._axis = np.linspace(read_back.start_hz, read_back.stop_hz, points)
         axis.flags.writeable = trace.level_dbm.flags.writeable = False
         lost = (caveats.fell_silent(self.identity, self.queries.lost),) if self.queries.lost else ()
+        top_dbm = read_back.reference_dbm
+        clipped = (
+            (caveats.clipped(top_dbm),) if top_dbm is not None and np.any(trace.level_dbm >= top_dbm) else ()
+        )
         return Sweep(
             axis,
             trace.level_dbm,
             read_back.settings,
-            overload=trace.overload,
+            overload=True if clipped else trace.overload,
             uncal=trace.uncal,
             foreign_correction=read_back.foreign_correction,
             simulated=self.identity.simulated,
             source=str(self.identity),
             serial=self.identity.serial,
             time_s=time.time(),
-            caveats=read_back.caveats + lost,
+            caveats=read_back.caveats + lost + clipped,
         )
 
     @contextlib.contextmanager

@@ -53,3 +53,10 @@ def fell_silent(identity: Identity, queries: Sequence[str]) -> Caveat:
 def ac_coupled(identity: Identity, is_known: bool) -> Caveat:
     state = "is AC-coupled" if is_known else "may be AC-coupled (it does not say)"
     return AC_COUPLED, f"The input of the {identity} {state}, so it can read low below about 1 MHz."
+
+
+def clipped(reference_dbm: float) -> Caveat:
+    return (
+        "over-reference",
+        f"Raise the reference level. A signal reaches {reference_dbm:g} dBm, and may read low.",
+    )

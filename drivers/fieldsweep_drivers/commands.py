@@ -69,6 +69,7 @@ class Commands:
     points: Control | None = Control("sweep points", ":SWE:POIN")
     attenuation: Control | None = Control("attenuation", ":POW:ATT", auto=":POW:ATT:AUTO")
     preamp: Control | None = Control("preamp", ":POW:GAIN")
+    reference: Control | None = Control("reference level", ":DISP:WIND:TRAC:Y:SCAL:RLEV")  # only on request
     sweep_time: Control | None = Control("sweep time", ":SWE:TIME", auto=":SWE:TIME:AUTO")
     dwell: Control | None = None  # of the quasi-peak detector, where the sweep time does not set it
     coupling: Control | None = None  # only ever read: DC on the input can destroy the mixer
@@ -100,6 +101,8 @@ class Commands:
             return is_number(reply) and number(reply) >= 1
         if control in (self.attenuation, self.sweep_time, self.dwell):
             return is_number(reply) and number(reply) >= 0
+        if control is self.reference:
+            return is_number(reply)
         if control is self.preamp:
             return is_switch(reply)
         registers = [register[0] for register in (self.overload, self.uncal) if register]

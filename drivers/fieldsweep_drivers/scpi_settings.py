@@ -38,6 +38,7 @@ class ScpiSettings(Analyzer):
         self._sweep_time_is_ours = False  # we have set it by hand
         self._sweep_time_couples: bool | None = None  # None if the analyzer does not say
         self._attenuator_to_restore: Position | None = None  # while test sweeps have raised it
+        self._reference_dbm: float | None = None  # as read back, while a request sets it
         self.abilities, self.commands = self.describe()
         c = self.commands
         self.panel = Panel(self.link, self.queries, c.joins_queries, (c.start, c.stop), c.accepts)
@@ -175,7 +176,9 @@ class ScpiSettings(Analyzer):
         start_hz, stop_hz = number(self._state[commands.start]), number(self._state[commands.stop])
         settings, unread = self._confirmed_settings()
         found = (*self._caveats(request), *unread)
-        return ReadBack(start_hz, stop_hz, settings, commands.foreign_correction(self._state), found)
+        return ReadBack(
+            start_hz, stop_hz, settings, commands.foreign_correction(self._state), found, self._reference_dbm
+        )
 
     def _read_again(self, *controls: Control | None) -> None:
         present = self._present(*controls)
@@ -218,6 +221,8 @@ class ScpiSettings(Analyzer):
             reply = self._state.get(commands.coupling, "")
             if means(reply, "AC") or not (means(reply, "DC") or self.panel_checked):
                 yield caveats.ac_coupled(identity, means(reply, "AC"))
+        if request.sets_reference and commands.reference and self._reference_dbm != request.reference_dbm:
+            yield "setting-ignored", f"The {identity} did not take the reference level. Set it on its panel."
         for words, control, wanted in (
             ("attenuator", commands.attenuation, request.attenuation_db is not None),
             ("preamp", commands.preamp, request.preamp),
@@ -276,10 +281,13 @@ class ScpiSettings(Analyzer):
 
     def _send_settings(self, request: Request) -> None:
         commands, abilities = self.commands, self.abilities
+        if request.sets_reference and commands.reference:
+            self.panel.note(commands.reference)  # before the attenuator moves it
         if request.attenuation_db is not None:
             self._set(commands.attenuation, at_least(abilities.attenuations_db, request.attenuation_db))
         if request.preamp is not None:
             self._set(commands.preamp, "ON" if request.preamp else "OFF")
+        self._set_reference_level(request)
         plan = abilities.plan(request)
         if plan.rbw_hz is None and not self.panel.is_readable(commands.rbw):
             span_hz = request.stop_hz - request.start_hz
@@ -288,7 +296,9 @@ class ScpiSettings(Analyzer):
         self._select(plan)
         self._read_again(commands.rbw)
         rbw_hz = self._rbw_hz()
-        self._set(commands.vbw, at_least(abilities.vbws_hz or abilities.rbws_hz, 3 * rbw_hz))
+        self._set(
+            commands.vbw, at_least(abilities.vbws_hz or abilities.rbws_hz, request.vbw_hz or 3 * rbw_hz)
+        )
         self._set_points(request, rbw_hz)
         if plan.detector is Detector.QUASI_PEAK and not self._set_dwell(request, rbw_hz):
             self.abilities = abilities.without_quasi_peak()
@@ -305,6 +315,19 @@ class ScpiSettings(Analyzer):
         if self.abilities != abilities:  # an option turned out to be missing
             self._set_sweep_time(None)
             self._send_settings(request)
+
+    def _set_reference_level(self, request: Request) -> None:
+        """Only one that can be read is set, and it goes back with the first request that names none."""
+        control, self._reference_dbm = self.commands.reference, None
+        if not control or control not in self.panel.found:
+            return
+        unit = self.commands.unit
+        if request.sets_reference and (not unit or unit.is_plain(self._state.get(unit, ""))):
+            self.panel.set(control, request.reference_dbm)
+            reply = self.panel.ask(control)
+            self._reference_dbm = request.reference_dbm if reply is None else number(reply)
+        elif self.panel.has_changed(control):
+            self.panel.set(control, number(self.panel.found[control]))
 
     def _distrust_odd_keywords(self) -> None:
         c = self.commands

@@ -47,6 +47,8 @@ class Request:
     preamp: bool | None = None  # the analyzer's own preamp; None leaves it as it is
     sweep_time_s: float | None = None  # the least that the whole sweep lasts; never shortens it
     reference_dbm: float | None = None  # the top of the screen, where the trace ends with it (HP only)
+    vbw_hz: float | None = None  # None asks for three times the RBW
+    sets_reference: bool = False  # `reference_dbm` is the user's own, and goes to every analyzer
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,12 @@ from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.acquisition import Acquisition, AcquisitionStatus
+from fieldsweep.measure.live.bands import live_bands
 from fieldsweep.measure.live.first_sweep import FirstSweep
 from fieldsweep.measure.live.history import History
 from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep.measure.live.replay import ReplayedSweep
 from fieldsweep.measure.live.worker import Phase, Worker, in_words
-from fieldsweep.measure.scan.plan import plan_request, with_rule_rbw
 from fieldsweep.plot.banner import Headline
 from fieldsweep.plot.spectrum import Traces
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Sweep
@@ -115,7 +115,7 @@ class Session(QObject):
         return self.project.scan(status.hold)
 
     def choose(self, **changes: Any) -> None:
-        """Change parts of the setup. Only a change to `analyzer` disturbs the sweeps and the hold."""
+        """Change parts of the setup. The hold stays, unless the analyzer needs other settings."""
         self.choices = choices = self.choices.model_copy(update=changes)
         for part in changes:
             self.faults.pop(part, None)
@@ -266,6 +266,9 @@ class Session(QObject):
             obstacle = Headline("ERROR", log_crash(error))
         if self.traces and self.traces.stale != bool(obstacle):
             self.traces = replace(self.traces, stale=bool(obstacle))
+        if (status := self.status).busy and self.traces:  # a verdict waits for the end of the job
+            growing = self.traces.judged if (scan := self.project.shown_scan) and scan.remaining else None
+            self.headline = Headline.of_job(status.job_name, status.task, status.progress, growing)
         self.headline = obstacle or self.headline
         self.changed.emit()
 
@@ -290,7 +293,7 @@ class Session(QObject):
         if status.phase == Phase.CLOSED or self._wanted:
             return Headline("NOT CONNECTED", "Connect an analyzer, open a saved trace or try the demo.")
         if status.busy:
-            return Headline("SCANNING", "The verdict follows with the readings.")
+            return Headline.of_job(status.job_name, status.task, status.progress)
         if status.live is None or status.outdated:
             if status.running:
                 return Headline("SWEEPING", "Waiting for a sweep with these settings.")
@@ -343,22 +346,22 @@ class Session(QObject):
         self.setup = setup
         try:
             self._judge = RunJudge(setup)
-            request = with_rule_rbw(plan_request(setup), setup.limit)
+            bands = live_bands(setup)
         except Exception as error:
             self.refuse("chain", in_words(error))
             return
         if self._wanted:
             self.acquisition = Acquisition(
                 self._wanted,
-                request,
+                bands,
                 self._status_changed.emit,
                 self._log,
                 self.handed_over_by or self.acquisition,
                 lambda sweep, role: self.on_sweep(sweep, role),
             )
             self.handed_over_by = None
-        elif self._retune and self.acquisition:
-            self.acquisition.set_request(request)
+        elif self.acquisition and (self._retune or bands[0].rbw_hz):  # another limit may have another RBW
+            self.acquisition.set_bands(bands)
         self._wanted, self._retune = None, False
         self.setup_changed.emit()
         self.refresh()

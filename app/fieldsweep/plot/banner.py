@@ -8,13 +8,13 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from fieldsweep.engine.readings.setup_changes import other_setup_warning
-from fieldsweep.engine.units.quantities import format_span
+from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.words import decibels, headline, when
 
 # The same in both themes: white on each has a contrast of 5 to 1 or better.
-_NEUTRAL = "#4a5462"
+_NEUTRAL, _BUSY = "#4a5462", "#1b558f"
 _LOOKS = {
     Verdict.PASS: ("✓ PASS", "#13753b"),
     Verdict.FAIL: ("✕ FAIL", "#b71f24"),
@@ -47,6 +47,15 @@ class Headline:
         span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
         scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")
         return cls(word, f"{result.summary}\n{scope}", margin, colour)
+
+    @classmethod
+    def of_job(cls, name: str, task: str, progress: float, so_far: Result | None = None) -> Self:
+        """While the analyzer is at work. It gives no verdict, and no margin that could be read as one."""
+        found = ""
+        if so_far and (worst := so_far.worst) and (margin_db := worst.margin_db) is not None:
+            side, place = "over" if margin_db < 0 else "under", format_frequency(worst.frequency_hz)
+            found = f"Worst so far: {abs(margin_db):.1f} dB {side} the limit at {place}."
+        return cls(name, f"{task}.\n{found}".strip(), f"{100 * progress:.0f} %" if progress else "", _BUSY)
 
 
 class Banner(QWidget):

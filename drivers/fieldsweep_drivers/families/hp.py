@@ -102,6 +102,7 @@ COMMANDS = Commands(
     points=None,
     attenuation=_ATTENUATION,
     preamp=None,
+    reference=None,  # the driver sets it for every sweep
     sweep_time=Control("sweep time", "ST", unit="SC", couple="ST AUTO"),
     also_read=(_REFERENCE,),
     trigger="SNGLS;VAVG OFF;CLRW TRA;TS",  # not all can be read back, so they go with every sweep

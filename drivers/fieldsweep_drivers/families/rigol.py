@@ -51,6 +51,7 @@ DSA = Commands(
     filter=Control("EMI filter", ":BAND:EMIF:STAT"),
     detectors=_DETECTORS | {"VAV": Detector.AVERAGE, "RMS": Detector.RMS},
     attenuation=Control("attenuation", ":POW:RF:ATT", auto=":POW:RF:ATT:AUTO"),
+    reference=Control("reference level", ":DISP:WIN:TRAC:Y:SCAL:RLEV"),
     preamp=Control("preamp", ":POW:RF:GAIN:STAT"),
     answers_in_sweep=True,
     socket_hangs=True,

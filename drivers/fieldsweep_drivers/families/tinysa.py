@@ -199,6 +199,8 @@ class TinySa(Analyzer):
 
     def _caveats(self, request: Request, settings: Settings, asked_hz: float) -> Iterator[Caveat]:
         yield _PULSES_READ_LOW
+        if request.vbw_hz or request.sets_reference:
+            yield "setting-ignored", f"The {self.identity} takes no VBW or reference level from Fieldsweep."
         if request.stop_hz > _ULTRA_MODE_HZ:
             yield _IMAGES
         span = self._screen["sweep"]

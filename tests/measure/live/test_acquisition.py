@@ -29,7 +29,7 @@ def acquiring(resource, request=REQUEST, timeout_s=5.0, on_sweep=lambda sweep: N
             last[0] = live
             on_sweep(live)
 
-    made.append(Acquisition(Connection(resource, timeout_s=timeout_s), request, on_change))
+    made.append(Acquisition(Connection(resource, timeout_s=timeout_s), (request,), on_change))
     try:
         yield made[0]
     finally:
@@ -75,7 +75,7 @@ def test_new_settings_outdate_the_trace_and_start_a_new_hold():
     with Simulator(time_scale=0) as sim, acquiring(sim.resource) as acquisition:
         more_sweeps(acquisition, 3)
         acquisition.stop()
-        acquisition.set_request(replace(REQUEST, attenuation_db=20))
+        acquisition.set_bands((replace(REQUEST, attenuation_db=20),))
         assert acquisition.status.outdated
         acquisition.run(single=True)
         wait_until(lambda: not acquisition.status.outdated)
@@ -86,7 +86,7 @@ def test_a_long_sweep_shows_progress_and_gives_way_to_other_settings():
     slow = Request(30e6, 1e9, 120e3, Detector.QUASI_PEAK)
     with Simulator(time_scale=1) as sim, acquiring(sim.resource, slow) as acquisition:
         wait_until(lambda: acquisition.status.progress > 0)
-        acquisition.set_request(REQUEST)
+        acquisition.set_bands((REQUEST,))
         more_sweeps(acquisition, 1)
         assert acquisition.status.live.frequency_hz[-1] == 130e6
 
@@ -98,7 +98,7 @@ def test_refused_settings_are_not_sent_again_and_again():
             Phase.CONNECTED,
             True,
         )
-        acquisition.set_request(REQUEST)
+        acquisition.set_bands((REQUEST,))
         more_sweeps(acquisition, 1)
         assert acquisition.status.problem == ""
 
@@ -106,10 +106,10 @@ def test_refused_settings_are_not_sent_again_and_again():
 def test_a_refused_span_does_not_cost_the_hold():
     with Simulator(time_scale=0) as sim, acquiring(sim.resource) as acquisition:
         more_sweeps(acquisition, 5)
-        acquisition.set_request(Request(1e9, 900e9))
+        acquisition.set_bands((Request(1e9, 900e9),))
         wait_until(lambda: acquisition.status.problem)
         before = held(stopped(acquisition))
-        acquisition.set_request(REQUEST)
+        acquisition.set_bands((REQUEST,))
         acquisition.run(single=True)
         wait_until(lambda: not acquisition.status.running)
         assert held(acquisition.status) == before + 1

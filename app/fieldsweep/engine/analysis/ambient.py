@@ -1,10 +1,14 @@
 """Telling the product from what is there without it. Nothing is ever subtracted."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.noise_floor import find_floor
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Mask
+from fieldsweep.engine.readings.scan import AmbientMark
 from fieldsweep.engine.readings.statistics import highest_near, in_blocks, per_point, rbw_at
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, Sweep
@@ -49,6 +53,16 @@ class Ambient:
             [product, ~quiet & (rise_db <= _SAME_DB)], ["product", "ambient"], "cannot tell"
         ).tolist()
         return labels
+
+
+def explained_by(marks: Sequence[AmbientMark], sweep: Sweep) -> Mask:
+    """The points that the user has marked as ambient, and that have not risen clearly since."""
+    axis_hz, points = sweep.frequency_hz, np.zeros(len(sweep.reading), dtype=bool)
+    for mark in marks:
+        inside = slice(axis_hz.searchsorted(mark.low_hz), axis_hz.searchsorted(mark.high_hz, "right"))
+        if np.fmax.reduce(sweep.reading[inside], initial=-np.inf) <= mark.reading + _CLEAR_RISE_DB:
+            points[inside] = True
+    return points
 
 
 def _with_crests(ambient: Sweep) -> Floats:

@@ -127,6 +127,15 @@ class ScanStep:
         yield from filter(None, (*self.outside, self.whole))
 
 
+@dataclass(frozen=True)
+class AmbientMark:
+    """The user's word that an emission is not the product's."""
+
+    low_hz: float
+    high_hz: float
+    reading: float  # its raw level then. A level well above that is no longer explained by it
+
+
 class TaskKind(StrEnum):
     """In the order in which a step does them. Recordings store the values."""
 
@@ -154,6 +163,7 @@ class Scan:
     other_traces: tuple[tuple[str, Sweep], ...] = ()  # of a file, by name
     live: bool = False  # its one step is the hold of the live view
     is_ambient: bool = False  # its own steps were taken with the product off
+    ambient_marks: tuple[AmbientMark, ...] = ()
 
     @property
     def unfinished(self) -> str:

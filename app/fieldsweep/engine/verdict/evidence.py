@@ -1,14 +1,15 @@
 """All that a check may look at: one step's readings, corrected and set against the limit."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.analysis.ambient import Ambient, explained_by
 from fieldsweep.engine.analysis.emissions import Maxima
 from fieldsweep.engine.analysis.noise_floor import Floor, find_floor
 from fieldsweep.engine.findings import Effect, Finding, Mask
-from fieldsweep.engine.readings.scan import ScanStep
+from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.decide import NO_LIMIT_DB, points_with
 from fieldsweep.engine.verdict.final_list import FinalList
@@ -23,11 +24,13 @@ class Evidence:
         criteria: Criteria,
         ambient: Ambient | None = None,
         final_list: FinalList | None = None,
+        marks: Sequence[AmbientMark] = (),
     ) -> None:
         self.step, self.criteria, self.ambient = step, criteria, ambient
         self.final_list = final_list  # where `step` stands for a table of final readings
         self.sweep, self.setup, self.frequency_hz = step.sweep, criteria.setup, criteria.frequency_hz
         self.level = step.sweep.reading + criteria.correction_db
+        self.marked = explained_by(marks, step.sweep) if marks else None  # as ambient, by the user
         self.findings: list[Finding] = []  # of the checks that have run so far
 
     @cached_property

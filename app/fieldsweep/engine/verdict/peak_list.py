@@ -45,7 +45,7 @@ def of_step(evidence: Evidence, count: int = MAX_PEAKS) -> tuple[Peak, ...]:
                 limit - level if limited else None,
                 width,
                 steadiness,
-                origin,
+                "ambient" if evidence.marked is not None and evidence.marked[index] else origin,
                 evidence.step.position.label or None,
                 next((effect for effect, hz in suspects if abs(hz - at_hz) <= maxima.width_hz[number]), None),
                 finals=max(own, key=lambda final: final.worst_db).readings if own else (),
@@ -81,12 +81,13 @@ def _listed(evidence: Evidence, index: int) -> Peak:
     assert evidence.final_list
     (at_hz, level, limit), ambient = _point(evidence, index), evidence.ambient
     limited, point = not math.isnan(limit), np.array([index])
+    origin = ambient.origins(point, evidence.sweep.reading[point])[0] if ambient else None
     return Peak(
         at_hz,
         level,
         limit if limited else None,
         limit - level if limited else None,
-        origin=ambient.origins(point, evidence.sweep.reading[point])[0] if ambient else None,
+        origin="ambient" if evidence.marked is not None and evidence.marked[index] else origin,
         step=evidence.step.position.label or None,
         finals=evidence.final_list.rows[index].finals,
     )

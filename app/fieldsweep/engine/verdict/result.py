@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.clocks import HarmonicFamily, find_families
-from fieldsweep.engine.analysis.emissions import may_be_mains_pulses
+from fieldsweep.engine.analysis.emissions import BROAD_DB, SKIRT_RBWS, may_be_mains_pulses
 from fieldsweep.engine.analysis.noise_floor import remedies
 from fieldsweep.engine.analysis.peaks import MAX_PEAKS, Peak
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.findings import Effect, Finding, Mask, Notice
+from fieldsweep.engine.findings import Effect, Finding, Mask, Notice, Span
+from fieldsweep.engine.limits.detectors import ROUNDING
 from fieldsweep.engine.limits.line_margins import LineMargin, Reading, line_margins
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import between_points, rbw_at, settings_at, uncertainty_at
@@ -159,6 +160,23 @@ class Result:
             return peak_list.with_changes(peaks, self.sweep, before.sweep, before.level, before.peaks)
         return peaks
 
+    def peak_near(self, frequency_hz: float) -> Peak | None:
+        """The peak of the emission that reaches this frequency, if there is one."""
+        nearest = sorted(self.peaks, key=lambda peak: abs(peak.frequency_hz - frequency_hz))
+        reaches = ((peak, self.extent_of(peak)) for peak in nearest)
+        return next((peak for peak, (low_hz, high_hz) in reaches if low_hz <= frequency_hz <= high_hz), None)
+
+    def extent_of(self, peak: Peak) -> Span:
+        """A carrier with its skirts, or the top of a wide emission."""
+        [evidence], at_hz = self.step_result_of(peak).evidence, peak.frequency_hz
+        if peak.width == "broadband":
+            depth_db = BROAD_DB - min(peak.margin_db or 0.0, 0.0)
+            return evidence.maxima.extent(int(np.abs(evidence.maxima.at_hz - at_hz).argmin()), depth_db)
+        if self.listed:
+            return at_hz * (1 - LISTED_ERROR), at_hz * (1 + LISTED_ERROR)
+        skirt_hz = SKIRT_RBWS * float(rbw_at(evidence.sweep, np.array([at_hz]))[0])
+        return at_hz - skirt_hz, at_hz + skirt_hz
+
     def _listed_peaks(self) -> tuple[Peak, ...]:
         """With the change of each reading that a list from before has too, by the same detector."""
         before = {
@@ -290,7 +308,7 @@ class Result:
         own = [
             (peak.finals[0].margin_db if peak.finals else peak.margin_db, peak.frequency_hz)
             for peak in self.peaks
-            if peak.origin == "product" and peak.margin_db is not None and not peak.is_over
+            if peak.origin in ("product", None) and peak.margin_db is not None and not peak.is_over
         ]
         rest = "nothing over it, and nothing of the product"
         if own:
@@ -312,6 +330,11 @@ class Result:
                 else ""
             )
             return f"Provisional: measure it with {ruled or 'the RBW of the rule'}, which may read lower."
+        if lacking := self._lacking(self.worst.frequency_hz):
+            return (
+                f"Provisional: this analyzer has no {lacking}, which may read lower. Bring the peak under "
+                "the limit, or use an analyzer that has one."
+            )
         has_finals = any(final.readings for step in self.evidence for final in step.finals)
         if has_finals and (left := sum(map(peak_list.count_without_final, self.evidence))):
             peaks = "1 peak over the limit has" if left == 1 else f"{left} peaks over the limit have"
@@ -329,6 +352,20 @@ class Result:
         if used.rbw_hz and (step_hz := float(rbw_at(self.sweep, np.array([at_hz]))[0])) > used.rbw_hz:
             return f"{advice}, on a narrower span: points are {format_frequency(step_hz, 2)} apart."
         return f"{advice}, which may read lower."
+
+    def _lacking(self, at_hz: float) -> str:
+        """What finals have shown the analyzer to lack, if that keeps the level here from being settled."""
+        finals = [final for step in self.evidence for final in step.step.finals]
+        bands = self.setup.limit.bands_in(at_hz - 1, at_hz + 1) if self.setup.limit and finals else []
+        missing = {detector for final in finals for detector in final.missing_detectors}
+        ruled = {str(band.detector) for band in bands if band.detector not in (None, Detector.PEAK)}
+        here = [final for final in finals if final.start_hz <= at_hz <= final.stop_hz]
+        if ruled & missing and (here or ruled <= missing):
+            return f"{' or '.join(sorted(ruled & missing))} detector"
+        used_hz = [sweep.settings.rbw_hz or 0.0 for final in here for sweep in final.dwells]
+        ruled_hz = max((band.rbw_hz or np.inf for band in bands), default=np.inf)
+        too_wide = used_hz and min(used_hz) > ruled_hz * ROUNDING
+        return f"RBW of {format_frequency(ruled_hz)}" if too_wide else ""
 
     def __repr__(self) -> str:
         return f"<Result {self.verdict or 'not judged'}: {self.summary}>"

@@ -64,12 +64,17 @@ class ScanJudge:
     def _checked(self, scan: Scan) -> list[Evidence]:
         """One for each step. The detectors of a list are judged together, one position at a time."""
         if not any(step.listed for step in scan.steps):
-            return [self.judge_for(s.position).check(s, self._ambient(scan, s.position)) for s in scan.steps]
+            return [
+                self.judge_for(s.position).check(s, self._ambient(scan, s.position), scan.ambient_marks)
+                for s in scan.steps
+            ]
         if not all(step.listed for step in scan.steps):
             raise InputError("A trace and a list of final readings cannot be judged as one. Choose one.")
         return [
             self.judge_for(position).check_list(
-                [step for step in scan.steps if step.position == position], self._ambient(scan, position)
+                [step for step in scan.steps if step.position == position],
+                self._ambient(scan, position),
+                scan.ambient_marks,
             )
             for position in dict.fromkeys(step.position for step in scan.steps)
         ]

@@ -7,7 +7,7 @@ from fieldsweep.engine.analysis.ambient import Ambient
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
 from fieldsweep.engine.readings.holds import comparable, without_filler
-from fieldsweep.engine.readings.scan import ScanStep
+from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.verdict.checks import background, bursts, levels, mixer, settings, sweeps
 from fieldsweep.engine.verdict.checks.final_list import check_final_list
 from fieldsweep.engine.verdict.checks.setup import check_setup
@@ -16,6 +16,8 @@ from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep_drivers.sweep import Sweep
+
+Marks = Sequence[AmbientMark]
 
 # A check sees the findings of those before it. The headline of an inconclusive result is its first reason.
 FLAG_CHECKS: tuple[Callable[[Evidence], Iterable[Finding]], ...] = (
@@ -29,6 +31,7 @@ READING_CHECKS = (
     bursts.check_burst_search,
     levels.check_removed_offset,
     background.check_background,
+    background.check_marks,
     levels.check_coupling,
     levels.check_bins,
     levels.check_finals,
@@ -40,6 +43,7 @@ LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and 
     sweeps.check_other_sweeps,
     levels.check_removed_offset,
     background.check_background,
+    background.check_marks,
 )
 
 
@@ -63,12 +67,18 @@ class StepJudge:
         """With no verdict, for a trace that is only drawn beside another."""
         return Result.of_step(Evidence(ScanStep(without_filler(sweep)), self.criteria(sweep)))
 
-    def judge(self, measured: ScanStep | Sweep, product_off: Sweep | None = None) -> Result:
+    def judge(
+        self, measured: ScanStep | Sweep, product_off: Sweep | None = None, marks: Marks = ()
+    ) -> Result:
         step = measured if isinstance(measured, ScanStep) else ScanStep(measured)
-        evidence = self.check_list([step], product_off) if step.listed else self.check(step, product_off)
+        evidence = (
+            self.check_list([step], product_off, marks)
+            if step.listed
+            else self.check(step, product_off, marks)
+        )
         return Result.of_step(evidence).decided(evidence.excess_db, evidence.findings)
 
-    def check(self, step: ScanStep, product_off: Sweep | None) -> Evidence:
+    def check(self, step: ScanStep, product_off: Sweep | None, marks: Marks = ()) -> Evidence:
         criteria = self.criteria(step.sweep)
         if not product_off:
             self._ambient = None
@@ -77,13 +87,13 @@ class StepJudge:
             self._ambient = product_off, found, list(background.check_ambient(found, criteria))
         _, ambient, ambient_findings = self._ambient or (None, None, [])
 
-        evidence = Evidence(replace(step, sweep=without_filler(step.sweep)), criteria, ambient)
+        evidence = Evidence(replace(step, sweep=without_filler(step.sweep)), criteria, ambient, marks=marks)
         for check in (*FLAG_CHECKS, lambda _: self._axis_findings + ambient_findings, *READING_CHECKS):
             for finding in check(evidence):
                 evidence.findings.append(finding)
         return evidence
 
-    def check_list(self, steps: Sequence[ScanStep], product_off: Sweep | None) -> Evidence:
+    def check_list(self, steps: Sequence[ScanStep], product_off: Sweep | None, marks: Marks = ()) -> Evidence:
         """`steps` are the listed ones of one position."""
         table = FinalList(steps, self.setup)
         sweep = table.step.sweep
@@ -91,7 +101,7 @@ class StepJudge:
         ambient = None
         if product_off:
             ambient = Ambient(without_filler(product_off), sweep, self.setup, criteria.allowed)
-        evidence = Evidence(table.step, criteria, ambient, table)
+        evidence = Evidence(table.step, criteria, ambient, table, marks)
         # That a list does not span the rule's range is said by its own warning.
         evidence.findings += (each for each in check_setup(criteria) if each.code != "partial-range")
         evidence.findings += background.check_ambient(ambient, criteria) if ambient else ()

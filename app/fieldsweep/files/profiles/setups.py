@@ -1,6 +1,6 @@
 """The profile of a setup: a chain, a limit and analyzer settings under one name."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
@@ -8,7 +8,9 @@ from fieldsweep.engine.units.quantities import (
     format_frequency,
     parse_bandwidth,
     parse_decibels,
+    parse_duration,
     parse_frequency,
+    parse_quantity,
 )
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import (
@@ -19,7 +21,9 @@ from fieldsweep.files.profiles.base import (
     Fraction,
     Frequency,
     Profile,
+    Quantity,
     Section,
+    checked_by,
 )
 from fieldsweep_drivers.sweep import Detector, Request
 
@@ -32,6 +36,14 @@ def check_span(start_hz: float, stop_hz: float) -> None:
         )
 
 
+def parse_reference_level(value: str | float) -> float:
+    """In dBm at the analyzer's input."""
+    level_dbm = float(parse_quantity(str(value), ["dBm"], "reference level", bare="dBm")[0])
+    if not -120 <= level_dbm <= 30:
+        raise InputError(f"Give a reference level from -120 to 30 dBm, not {level_dbm:g} dBm.")
+    return level_dbm
+
+
 class AnalyzerSection(Section):
     start: Frequency
     stop: Frequency
@@ -39,6 +51,10 @@ class AnalyzerSection(Section):
     detector: DetectorName = "peak"
     points: int | None = Field(default=None, ge=2)
     attenuation: Decibels | None = None
+    vbw: Bandwidth | None = None  # None is three times the RBW
+    reference_level: Annotated[Quantity, checked_by(parse_reference_level)] | None = None
+    internal_preamp: bool | None = None  # None leaves it as it is
+    sweep_time: Annotated[Quantity, checked_by(parse_duration)] | None = None  # the least
 
     @model_validator(mode="after")
     def _ascending(self) -> Self:
@@ -56,6 +72,10 @@ class AnalyzerSection(Section):
                 "detector": request.detector.value,
                 "points": request.points,
                 "attenuation": None if attenuation_db is None else f"{attenuation_db:g} dB",
+                "vbw": request.vbw_hz and format_frequency(request.vbw_hz, 15),
+                "reference_level": f"{request.reference_dbm:g} dBm" if request.sets_reference else None,
+                "internal_preamp": request.preamp,
+                "sweep_time": request.sweep_time_s and f"{request.sweep_time_s:g} s",
             }
         )
 
@@ -67,6 +87,11 @@ class AnalyzerSection(Section):
             Detector(self.detector),
             self.points,
             parse_decibels(self.attenuation) if self.attenuation else None,
+            self.internal_preamp,
+            parse_duration(self.sweep_time) if self.sweep_time else None,
+            parse_reference_level(self.reference_level) if self.reference_level else None,
+            parse_bandwidth(self.vbw) if self.vbw else None,
+            sets_reference=self.reference_level is not None,
         )
 
 

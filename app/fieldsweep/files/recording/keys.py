@@ -3,6 +3,7 @@
 from fieldsweep.engine.findings import Notice, StoredFinding
 from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import (
+    AmbientMark,
     BurstSearch,
     Final,
     OverloadCheck,
@@ -49,10 +50,11 @@ KEYS: dict[type, dict[str, str]] = {
     ),
     Run: _keys("name kind note number overlaid steps_apart span_hz", whole="scan"),
     RunList: _keys("runs shown ambient baseline last_number"),
+    AmbientMark: _keys("low_hz high_hz reading"),
     Task: _keys("kind position"),
     # `unfinished` is derived, and written for releases that do not know `remaining`.
     Scan: _keys(
-        "ambient before remaining interruption unfinished warnings live is_ambient",
+        "ambient before remaining interruption unfinished warnings live is_ambient ambient_marks",
         steps="takes",
         other_traces="passed_over",
     ),

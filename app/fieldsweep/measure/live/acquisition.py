@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from fieldsweep.engine.readings.holds import hold, without_filler
 from fieldsweep.engine.readings.scan import ScanPosition, ScanStep
 from fieldsweep.measure.connection import Connection
+from fieldsweep.measure.live.bands import Bands, joined
 from fieldsweep.measure.live.history import History
 from fieldsweep.measure.live.worker import Phase, Worker, WorkerStatus, in_words
 from fieldsweep.measure.scan.sweeper import Progress, Sweeper
@@ -30,6 +31,7 @@ class AcquisitionStatus(WorkerStatus):
     history: History | None = None
     outdated: bool = False  # the three above are from before a change of settings or of the scene
     busy: bool = False  # with a job. While not running, it is paused.
+    job_name: str = ""  # for the banner, such as SCANNING
     task: str = ""
     remaining_s: float = 0.0
     prompt: str = ""  # what the user must do before running on
@@ -40,16 +42,16 @@ class Acquisition(Worker[AcquisitionStatus]):
     def __init__(
         self,
         connection: Connection,
-        request: Request,
+        bands: Bands,
         on_change: Callable[[], None],
         on_traffic: Callable[[Traffic], None] | None = None,
         after: Worker[Any] | None = None,
         on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None,
     ) -> None:
         """`on_sweep` gets every sweep, with what it was for, on the analyzer's thread."""
-        self._request = request
+        self._bands = bands
         self._on_sweep = on_sweep
-        self._swept: Request | None = None  # what the hold was taken with
+        self._swept: Bands | None = None  # what the hold was taken with
         self._single = False
         self._job: Job | None = None
         self._switches: dict[str, bool] = {}
@@ -60,11 +62,11 @@ class Acquisition(Worker[AcquisitionStatus]):
             self._single = single
             super().run()
 
-    def set_request(self, request: Request) -> None:
+    def set_bands(self, bands: Bands) -> None:
         with self._wake:
-            if request != self._request:
-                self._request = request
-                self._outdate(request != self._swept)  # going back after a typo keeps the hold
+            if bands != self._bands:
+                self._bands = bands
+                self._outdate(bands != self._swept)  # going back after a typo keeps the hold
 
     def switch(self, name: str, on: bool) -> None:
         """Change something in a simulator's scene."""
@@ -75,12 +77,14 @@ class Acquisition(Worker[AcquisitionStatus]):
     def clear_hold(self) -> None:
         self._publish(hold=None)
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job, name: str = "SCANNING") -> None:
         """Run a job in place of the live sweeps, which stay stopped after it. `stop` pauses it."""
         with self._wake:
             if self.status.phase != Phase.CLOSED:
                 self._job = job
-                self._interrupt(running=True, busy=True, task="Starting", remaining_s=0.0, refusal="")
+                self._interrupt(
+                    running=True, busy=True, job_name=name, task="Starting", remaining_s=0.0, refusal=""
+                )
 
     def cancel_job(self) -> None:
         with self._wake:
@@ -93,12 +97,15 @@ class Acquisition(Worker[AcquisitionStatus]):
     def _step(self, analyzer: "Analyzer", simulation: Simulation | None) -> None:
         self._apply_switches(simulation)
         with self._wake:
-            job, request = self._job, self._request
+            job, bands = self._job, self._bands
         if job:
             self._run_job(job, analyzer, simulation)
         else:
-            slow = (analyzer.configure(request).sweep_time_s or 0.0) > _LONG_SWEEP_S
-            self._add_sweep(analyzer.sweep((lambda done: self._publish(progress=done)) if slow else None))
+            self._add_sweep(joined([self._sweep(analyzer, band) for band in bands]))
+
+    def _sweep(self, analyzer: "Analyzer", band: Request) -> Sweep:
+        slow = (analyzer.configure(band).sweep_time_s or 0.0) > _LONG_SWEEP_S
+        return analyzer.sweep((lambda done: self._publish(progress=done)) if slow else None)
 
     def _apply_switches(self, simulation: Simulation | None) -> None:
         with self._wake:
@@ -115,7 +122,7 @@ class Acquisition(Worker[AcquisitionStatus]):
             held = hold(None if self.status.outdated else self.status.hold, sweep)
             history = self.status.history if self.status.history and held.sweeps > 1 else History(sweep)
             history.add(sweep)
-            self._swept = self._request
+            self._swept = self._bands
             self._on_sweep(sweep, "live")
             self._publish(
                 phase=Phase.CONNECTED,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.acquisition import Acquisition
-from fieldsweep.measure.scan.plan import plan_request, with_rule_rbw
+from fieldsweep.measure.live.bands import live_bands
 from fieldsweep_drivers.sweep import Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
 
@@ -20,7 +20,7 @@ class FirstSweep:
         self.on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None
         self.acquisition = Acquisition(
             connection,
-            with_rule_rbw(plan_request(setup), setup.limit),
+            live_bands(setup),
             lambda: self.on_change(),
             lambda traffic: self.on_traffic(traffic),
             on_sweep=lambda sweep, role: self.on_sweep(sweep, role),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldsweep.engine.analysis.emissions import BROAD_DB, SKIRT_RBWS
+from fieldsweep.engine.analysis.emissions import SKIRT_RBWS
 from fieldsweep.engine.analysis.peaks import Peak, prominent
 from fieldsweep.engine.findings import Span, runs
 from fieldsweep.engine.limits.detectors import proves_fail
@@ -49,12 +49,16 @@ def take_finals(
     amend: Callable[..., None],
     count: int,
     attenuation_db: float | None,
+    only_hz: float | None = None,
 ) -> None:
-    """Of the worst `count` emissions of one step. `amend` changes the step, which `judged` judges anew."""
+    """Of the worst `count` emissions of one step. `amend` changes the step, which `judged` judges anew.
+
+    With `only_hz`, of the emission there, even if it has a final already.
+    """
     tried_hz: list[float] = []
     earlier_s = 0.0
     while len(tried_hz) < count and (
-        peaks := _waiting(result := judged(), tried_hz)[: count - len(tried_hz)]
+        peaks := _waiting(result := judged(), tried_hz, only_hz)[: count - len(tried_hz)]
     ):
         this_s, *later_s = (_CARRIER_S if peak.width == "narrowband" else _WIDE_S for peak in peaks)
         place = f"({len(tried_hz) + 1} of {len(tried_hz) + len(peaks)})"
@@ -76,9 +80,11 @@ def take_finals(
                 amend(sweep=replace(evidence.sweep, reading=reading))
 
 
-def _waiting(result: Result, tried_hz: list[float]) -> list[Peak]:
+def _waiting(result: Result, tried_hz: list[float], only_hz: float | None) -> list[Peak]:
     """The emissions with no final yet. A station's final says nothing of the product, so it comes after."""
     [evidence] = result.evidence
+    if only_hz is not None:
+        return [peak for peak in [result.peak_near(only_hz)] if peak and peak.limit is not None]
 
     def is_done(peak: Peak) -> bool:
         index = result.frequency_hz.searchsorted(peak.frequency_hz)
@@ -134,11 +140,7 @@ class _Emission:
     def _stretch(self) -> Span:
         """What holds all of the emission that is over the limit, and its top in any case."""
         result, at_hz, axis_hz = self._result, self._peak.frequency_hz, self._result.frequency_hz
-        skirt_hz, maxima = SKIRT_RBWS * max(self._rbw_hz, self._step_hz), result.evidence[0].maxima
-        low_hz, high_hz = at_hz - skirt_hz, at_hz + skirt_hz
-        if self._peak.width == "broadband":
-            depth_db = BROAD_DB - min(self._peak.margin_db or 0.0, 0.0)
-            low_hz, high_hz = maxima.extent(int(np.abs(maxima.at_hz - at_hz).argmin()), depth_db)
+        low_hz, high_hz = result.extent_of(self._peak)
         over_hz = np.append(
             axis_hz[(axis_hz >= low_hz) & (axis_hz <= high_hz) & (result.margin_db < 0)], at_hz
         )

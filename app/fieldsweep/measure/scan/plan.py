@@ -8,10 +8,16 @@ from typing import Self
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.readings.scan import ScanPosition, TaskKind
-from fieldsweep.engine.units.quantities import match_choice, parse_bandwidth, parse_decibels, parse_frequency
+from fieldsweep.engine.units.quantities import (
+    match_choice,
+    parse_bandwidth,
+    parse_decibels,
+    parse_duration,
+    parse_frequency,
+)
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
-from fieldsweep.files.profiles.setups import check_span
+from fieldsweep.files.profiles.setups import check_span, parse_reference_level
 from fieldsweep_drivers.sweep import Detector, Request
 
 _LOWEST_RULED_HZ = 9e3
@@ -33,6 +39,7 @@ class ScanPlan:
     check_overload: bool = False
     dwell_s: float | None = None  # the least time on each half RBW
     watch_s: float | None = None  # the length of the burst search. None: as long as is usual
+    remeasure_hz: float | None = None  # the one emission to measure again, in place of the worst
 
     def __post_init__(self) -> None:
         if self.sweeps < 1 or self.turns < 1:
@@ -63,7 +70,8 @@ class ScanPlan:
 
     def bands(self, request: Request, limit: Limit | None) -> list[Request]:
         bands = [with_rule_rbw(request, limit)] if self.fast else plan_bands(request, limit)
-        return [replace(band, sweep_time_s=self._least_time_s(band) or None) for band in bands]
+        times_s = [max(self._least_time_s(band), band.sweep_time_s or 0.0) for band in bands]
+        return [replace(band, sweep_time_s=s or None) for band, s in zip(bands, times_s, strict=True)]
 
     def _least_time_s(self, band: Request) -> float:
         """An analyzer's own sweep time lets its filter settle, and no more: pulses slip through."""
@@ -107,6 +115,10 @@ def plan_request(
     detector: str | None = None,
     points: int | None = None,
     attenuation: str | float | None = None,
+    vbw: str | float | None = None,
+    reference_level: str | float | None = None,
+    internal_preamp: bool | None = None,
+    sweep_time: str | float | None = None,
 ) -> Request:
     """The user's word first, then the saved setup's, then the limit's."""
     saved = setup.request or Request(*(setup.required_span_hz or (math.nan, math.nan)))
@@ -117,6 +129,11 @@ def plan_request(
         saved.detector if detector is None else Detector(match_choice(detector, DETECTORS, "detector")),
         saved.points if points is None else points,
         saved.attenuation_db if attenuation is None else parse_decibels(attenuation),
+        saved.preamp if internal_preamp is None else internal_preamp,
+        saved.sweep_time_s if sweep_time is None else parse_duration(sweep_time),
+        saved.reference_dbm if reference_level is None else parse_reference_level(reference_level),
+        saved.vbw_hz if vbw is None else parse_bandwidth(vbw),
+        sets_reference=saved.sets_reference or reference_level is not None,
     )
     if not math.isfinite(request.start_hz + request.stop_hz):
         raise InputError("The span is not given. Give a start and a stop frequency, such as 30MHz and 1GHz.")
@@ -148,7 +165,12 @@ def plan_bands(request: Request, limit: Limit | None) -> list[Request]:
     bands = []
     for width_hz, grouped in groupby(pairwise([request.start_hz, *inner_hz, request.stop_hz]), rbw_hz):
         spans_hz = list(grouped)
-        bands.append(replace(request, start_hz=spans_hz[0][0], stop_hz=spans_hz[-1][1], rbw_hz=width_hz))
+        start_hz, stop_hz = spans_hz[0][0], spans_hz[-1][1]
+        share = (stop_hz - start_hz) / (request.stop_hz - request.start_hz)
+        time_s = request.sweep_time_s and share * request.sweep_time_s
+        bands.append(
+            replace(request, start_hz=start_hz, stop_hz=stop_hz, rbw_hz=width_hz, sweep_time_s=time_s)
+        )
     return bands
 
 

@@ -107,7 +107,9 @@ class ScanProcedure:
                 self._put(replace(segments.joined(), position=position))
 
     def _check_overload(self) -> None:
-        bands = self._plan.bands(self._request, self._setup.limit)
+        # The live view has one sweep for each of the rule's bandwidths.
+        plan = replace(self._plan, fast=False) if self._step.sweep.changes else self._plan
+        bands = plan.bands(self._request, self._setup.limit)
         outcome = check_overload(self._sweeper, self._judged(), bands, self._plan.fast)
         others = tuple(each for each in self._step.findings if each.code != "overload-unchecked")
         if isinstance(outcome, StoredFinding):
@@ -119,9 +121,20 @@ class ScanProcedure:
         if self._plan.remeasure and self._setup.limit:
             # As in a max hold, the worst stays: only a new scan forgets a final that failed.
             earlier = zip(self._step.finals, self._judged().evidence[0].finals, strict=True)
-            self._amend(finals=tuple(final for final, result in earlier if result.failed))
+            only_hz = self._plan.remeasure_hz
+            kept = (
+                final
+                for final, result in earlier
+                if result.failed or (only_hz and not final.start_hz <= only_hz <= final.stop_hz)
+            )
+            self._amend(finals=tuple(kept))
             take_finals(
-                self._sweeper, self._judged, self._amend, self._plan.remeasure, self._request.attenuation_db
+                self._sweeper,
+                self._judged,
+                self._amend,
+                self._plan.remeasure,
+                self._request.attenuation_db,
+                only_hz,
             )
 
     def _search_for_bursts(self) -> None:
@@ -145,7 +158,7 @@ class ScanProcedure:
 
     def _judged(self) -> Result:
         return self._judge.judge_for(self._step.position).judge(
-            self._step, self._scan.ambient_for(self._step.position)
+            self._step, self._scan.ambient_for(self._step.position), self._scan.ambient_marks
         )
 
     def _would_pass(self) -> bool:

@@ -38,6 +38,10 @@ def scan(
     sweeps: int = 1,
     points: int | None = None,
     attenuation: str | float | None = None,
+    vbw: str | float | None = None,
+    reference_level: str | float | None = None,
+    internal_preamp: bool | None = None,
+    sweep_time: str | float | None = None,
     fast: bool = False,
     polarizations: bool = False,
     turns: int = 1,
@@ -61,7 +65,7 @@ def scan(
     """Scan with an analyzer, hold the maximum over `sweeps` and judge it.
 
     `resource` is a VISA resource, a host, a serial port or "sim". The keywords are the options of
-    `fieldsweep scan`; quantities are text with a unit, or numbers in Hz, dB and seconds. `record`
+    `fieldsweep scan`; quantities are text with a unit, or numbers in Hz, dB, dBm and seconds. `record`
     replaces its file. `progress` is called with the fraction done of each task. A scan in several
     steps calls `ask` with what the user must do, and goes on when it returns. Ctrl-C, once there
     are readings, ends the scan early with a result that says so; so does a link that stays down.
@@ -70,7 +74,19 @@ def scan(
     """
     setup.level_unit()
     judge = ScanJudge(setup)
-    request = plan_request(setup, start, stop, rbw, detector, points, attenuation)
+    request = plan_request(
+        setup,
+        start,
+        stop,
+        rbw,
+        detector,
+        points,
+        attenuation,
+        vbw,
+        reference_level,
+        internal_preamp,
+        sweep_time,
+    )
     dwell_s = None if dwell is None else parse_duration(dwell)
     unasked_s = 0.0 if as_ambient else None  # the burst search backs a pass, which an ambient never gets
     watch_s = unasked_s if watch is None else parse_duration(watch, or_zero=True)

@@ -49,6 +49,10 @@ class Sweeper:
         self._on_progress, self._on_sweep, self._persist = on_progress, on_sweep, persist
         self.begin("", 0.0)
 
+    def unrecorded(self) -> "Sweeper":
+        """One for watching an emission, which may take any number of sweeps."""
+        return Sweeper(self.analyzer, self.move, self._on_progress, lambda sweep, role: None, self._persist)
+
     def begin(self, task: str, expected_s: float, earlier_s: float = 0.0, later_s: float = 0.0) -> None:
         """For one of several tasks under one bar, say what those before and after it are expected to take."""
         self._task, self._expected_s, self._around_s = task, expected_s, (earlier_s, later_s)

@@ -49,8 +49,10 @@ class Tuner:
         return sweeps
 
     def dwell(self, at_hz: float, dwell_s: float, detector: Detector, rbw_hz: float) -> Sweep:
-        span = self.around(at_hz, max(_DWELL_SPAN_RBWS * rbw_hz, _LEAST_SPAN_HZ) / 2, clipped=False)
-        return self.sweep(span, dwell_s, detector, rbw_hz)
+        return self.sweep(self.dwell_span(at_hz, rbw_hz), dwell_s, detector, rbw_hz)
+
+    def dwell_span(self, at_hz: float, rbw_hz: float) -> Span:
+        return self.around(at_hz, max(_DWELL_SPAN_RBWS * rbw_hz, _LEAST_SPAN_HZ) / 2, clipped=False)
 
     def request(self, span: Span, least_s: float | None, detector: Detector, rbw_hz: float) -> Request:
         able = self._sweeper.analyzer.abilities

@@ -29,6 +29,21 @@ def check_background(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("ambient", Effect.EXPLAINS, message, points)
 
 
+def check_marks(evidence: Evidence) -> Iterator[Finding]:
+    """A mark can explain a level over the limit, which then is no fail and no pass either."""
+    if (marked := evidence.marked) is None or not marked.any():
+        return
+    axis_hz = evidence.frequency_hz
+    message = f"The level {where(axis_hz, marked)} is marked as ambient by the user, not by a measurement."
+    yield Finding("marked-ambient", Effect.WARNS, message)
+    if (points := marked & evidence.over_limit()).any():
+        message = (
+            f"The level over the limit {where(axis_hz, points)} is marked as ambient, and may hide the "
+            "product. Measure there in a quieter place, or closer to the product."
+        )
+        yield Finding("ambient", Effect.EXPLAINS, message, points)
+
+
 def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
     axis_hz = criteria.frequency_hz
     if (close := ambient.reading > criteria.allowed - HEADROOM_DB).any():
