@@ -20,6 +20,8 @@ NOT_FOR_THE_FIRST_FRAME = {
     ),
     *(
         "fieldsweep.gui.shell.connect_dialog",
+        "fieldsweep.gui.shell.tone",
+        "fieldsweep.gui.spectrum.emission",
         "fieldsweep.gui.spectrum.report_dialog",
         "fieldsweep.gui.spectrum.scan_dialog",
     ),

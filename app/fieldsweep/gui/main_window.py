@@ -27,6 +27,7 @@ from fieldsweep.gui.spectrum.autosave import Autosave
 from fieldsweep.gui.spectrum.commands.analyzer import AnalyzerCommands
 from fieldsweep.gui.spectrum.commands.files import FileCommands
 from fieldsweep.gui.spectrum.commands.markers import MarkerCommands
+from fieldsweep.gui.spectrum.commands.peak import PeakCommands
 from fieldsweep.gui.spectrum.commands.runs import RunCommands
 from fieldsweep.gui.spectrum.commands.scan import ScanCommands
 from fieldsweep.gui.spectrum.commands.traces import TraceCommands
@@ -41,7 +42,6 @@ from fieldsweep.gui.spectrum.setup_panel import SetupPanel
 from fieldsweep.gui.spectrum.task_bar import TaskBar
 from fieldsweep.gui.spectrum.welcome import Welcome
 from fieldsweep.gui.widgets.layout import column, holding, row
-from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated
@@ -124,13 +124,12 @@ class Window(QMainWindow):
         memory = SetupMemory(session, self.preferences, self.autosave)
         self.files = FileCommands(services, menu("&File"), session, self.autosave, memory, spectrum)
         self.analyzer = AnalyzerCommands(services, menu("&Analyzer"), session, memory, spectrum.shown_span_hz)
-        scan_menu, runs_menu, view_menu = menu("&Scan"), menu("&Runs"), menu("&View")
+        scan_menu, peak_menu, runs_menu, view_menu = map(menu, ["&Scan", "&Peak", "&Runs", "&View"])
         self.runs = RunCommands(services, runs_menu, session, self.files.opener.add)
         self.scan = ScanCommands(services, scan_menu, session, lambda: self.panel.antenna.listings)
-        scan_menu.addSeparator()
-        self.peak_note = command(scan_menu, "Note on the &peak…", self.results.ask_for_note, "N")
+        self.peak = PeakCommands(services, peak_menu, session, spectrum, self.results, self.scan)
         self.units = UnitCommands(services, view_menu.addMenu("&Unit"), session)
-        self.view = ViewCommands(view_menu, self.preferences, spectrum, self.panel.address)
+        self.view = ViewCommands(services, view_menu, spectrum, self.panel.address)
         self.traces = TraceCommands(menu("Tra&ces"), self.preferences)
         self.markers = MarkerCommands(menu("Mar&kers"), session, self.messages, spectrum)
         self.library = LibraryCommands(services, menu("&Library"), session)
@@ -254,7 +253,6 @@ class Window(QMainWindow):
         self.progress.setValue(round(100 * status.progress))
         self.activity.setText(self._activity())
         self.demo_bar.setVisible(self.analyzer.switches["product"].isVisible())
-        self.peak_note.setEnabled(session.traces is not None)
         traces = session.traces
         if traces is None and self._shown:  # a new file is not judged yet, so mark the old picture stale
             traces = self._shown[0] if self._shown[0].stale else replace(self._shown[0], stale=True)
@@ -306,6 +304,7 @@ class Window(QMainWindow):
             steps.callback(self.autosave.close_project)
             steps.callback(self.session.disconnect_analyzer)
             steps.callback(self.leakage.close)
+            steps.callback(self.peak.close)
         super().closeEvent(event)
 
     def finish(self) -> None:

@@ -20,7 +20,7 @@ from fieldsweep.files.recording.reader import Recording
 from fieldsweep.files.workspace.crash_log import log_crash
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.connection import Connection
-from fieldsweep.measure.live.acquisition import Acquisition, AcquisitionStatus
+from fieldsweep.measure.live.acquisition import SCANNING, Acquisition, AcquisitionStatus
 from fieldsweep.measure.live.bands import live_bands
 from fieldsweep.measure.live.first_sweep import FirstSweep
 from fieldsweep.measure.live.history import History
@@ -113,6 +113,11 @@ class Session(QObject):
         """The present readings, with the whole hold whether or not it is shown."""
         status = self.acquisition.status if self.acquisition else _IDLE
         return self.project.scan(status.hold)
+
+    def is_scanning(self, run: Run | None) -> bool:
+        """Whether the analyzer is still filling this run."""
+        is_open = run is not None and run is self.project.last_scan and bool(run.whole.remaining)
+        return is_open and self.status.busy and self.status.job_name == SCANNING
 
     def choose(self, **changes: Any) -> None:
         """Change parts of the setup. The hold stays, unless the analyzer needs other settings."""
@@ -267,7 +272,7 @@ class Session(QObject):
         if self.traces and self.traces.stale != bool(obstacle):
             self.traces = replace(self.traces, stale=bool(obstacle))
         if (status := self.status).busy and self.traces:  # a verdict waits for the end of the job
-            growing = self.traces.judged if (scan := self.project.shown_scan) and scan.remaining else None
+            growing = self.traces.judged if self.is_scanning(self.project.shown) else None
             self.headline = Headline.of_job(status.job_name, status.task, status.progress, growing)
         self.headline = obstacle or self.headline
         self.changed.emit()

@@ -9,8 +9,8 @@ from PySide6.QtGui import QImage, QPainter
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.pdf.document import Document, Text
-from fieldsweep.plot.leak_meter.charts import write
 from fieldsweep.plot.leak_meter.face import Face, paint_face
+from fieldsweep.plot.painting import write
 from fieldsweep.plot.picture import application, as_png
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report.leak_meter import words

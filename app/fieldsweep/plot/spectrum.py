@@ -35,6 +35,7 @@ _HEADROOM_DB = 6.0  # for the peaks' numbers, and as much again for named bands
 class Spectrum(pg.PlotWidget):  # type: ignore[misc]
     pointed = Signal()  # `pointer_index` has changed
     clicked = Signal(float, bool)  # the frequency of the point, and whether Shift was held
+    menu_wanted = Signal(float, object)  # the frequency of the point, and where on the screen
     double_clicked = Signal()  # its first click has already come as `clicked`
 
     def __init__(self) -> None:
@@ -231,6 +232,9 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         elif self.traces and index is not None and on_point:
             shift = bool(click.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self.clicked.emit(float(self.traces.judged.frequency_hz[index]), shift)
+        elif self.traces and index is not None and click.button() == Qt.MouseButton.RightButton:
+            place = self.mapToGlobal(self.mapFromScene(click.scenePos()))
+            self.menu_wanted.emit(float(self.traces.judged.frequency_hz[index]), place)
 
     def _draw_all(self) -> None:
         if self.traces:

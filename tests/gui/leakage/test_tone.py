@@ -6,8 +6,9 @@ import pytest
 from PySide6.QtCore import QObject
 
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.gui.leakage import tone
-from fieldsweep.gui.leakage.tone import RATE_HZ, Oscillator, Sound, Speaker, sound_for
+from fieldsweep.gui.leakage.tone import sound_for
+from fieldsweep.gui.shell import tone
+from fieldsweep.gui.shell.tone import RATE_HZ, Oscillator, Sound, Speaker
 
 
 def reading(uv_m, limit=20.0, above_noise=True):

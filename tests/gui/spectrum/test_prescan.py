@@ -262,7 +262,7 @@ def test_a_recording_reopens_replays_and_converts(user, opens, tmp_path):
     user.window.autosave.record(path)
     user.until(lambda: user.window.autosave.recorder and user.window.autosave.recorder.sweeps > 5)
     user.clicks(user.window.analyzer.stop)
-    user.window.peak_note.trigger()
+    user.window.peak.entries[-1].trigger()
     dialog = user.dialog(QInputDialog)
     dialog.setTextValue("<b>PHY</b>")
     dialog.accept()

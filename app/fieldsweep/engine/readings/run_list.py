@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.narrowing import narrowed
-from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.readings.scan import AmbientMark, Scan, ScanStep
 
 _OF_THE_ROOM = "This run is an ambient, taken with the product off. Show a scan of the product."
 
@@ -58,6 +58,7 @@ class RunList:
     ambient: int | None = None  # labels the peaks of the others
     baseline: int | None = None  # changes are counted from it
     last_number: int = 0  # a removed run's number is not given again
+    ambient_marks: tuple[AmbientMark, ...] = ()  # they hold for every run, and for the live view
 
     def __iter__(self) -> Iterator[Run]:
         return iter(self.runs)
@@ -81,10 +82,11 @@ class RunList:
     def added(self, run: Run, *roles: str) -> Self:
         """With the run at the end, as `last_number`. `roles` may be "shown", "ambient" and "baseline"."""
         number = self.last_number + 1
-        whole = replace(run.whole, before=(), live=False)
+        marks = tuple(dict.fromkeys((*self.ambient_marks, *run.whole.ambient_marks)))
+        whole = replace(run.whole, before=(), live=False, ambient_marks=())
         run = replace(run, name=self.free_name(run.name), whole=whole, number=number)
         chosen: dict[str, Any] = dict.fromkeys(roles, number)
-        return replace(self, runs=(*self.runs, run), last_number=number, **chosen)
+        return replace(self, runs=(*self.runs, run), last_number=number, ambient_marks=marks, **chosen)
 
     def changed(self, number: int, /, **changes: Any) -> Self:
         runs = tuple(replace(run, **changes) if run.number == number else run for run in self.runs)
@@ -107,14 +109,14 @@ class RunList:
         """A run's readings as they are judged. An ambient says nothing of the product, so it cannot pass."""
         if self.is_ambient(run):
             return replace(run.scan, ambient=(), interruption=_OF_THE_ROOM)
-        return replace(run.scan, ambient=self.ambient_for(run.scan))
+        return replace(run.scan, ambient=self.ambient_for(run.scan), ambient_marks=self.ambient_marks)
 
     def completed(self, shown: Run | Scan) -> Scan:
         """With its ambient, and with the baseline as its `before`."""
         scan = (
             self.with_ambient(shown)
             if isinstance(shown, Run)
-            else replace(shown, ambient=self.ambient_for(shown))
+            else replace(shown, ambient=self.ambient_for(shown), ambient_marks=self.ambient_marks)
         )
         baseline = self.get(self.baseline)
         return replace(scan, before=baseline.scan.steps if baseline and baseline is not shown else ())

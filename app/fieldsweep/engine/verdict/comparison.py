@@ -114,7 +114,8 @@ class RunJudge:
         known, self._known, judged = self._known, {}, []
         for run in runs:
             is_ambient = runs.is_ambient(run)
-            key = run.whole, run.span_hz, None if is_ambient else runs.ambient_for(run.whole)
+            ambient = None if is_ambient else (runs.ambient_for(run.whole), runs.ambient_marks)
+            key = run.whole, run.span_hz, ambient
             try:
                 found = known.get(key) or self.judge(runs.with_ambient(run))
             except InputError as error:

@@ -8,6 +8,8 @@ from fieldsweep.files.profiles.base import VERSION, Section
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
 from fieldsweep.files.settings.toml_files import SettingsFile
 
+MOST_MARGIN_DB = 200.0
+
 
 class RecentAnalyzer(Section):
     address: str
@@ -39,7 +41,8 @@ class Preferences(SettingsFile):
     average: bool = False
     waterfall: bool = False
     bands: tuple[str, ...] = ()  # the kinds that are named on the plot
-    margin_db: float = Field(default=6.0, ge=0, le=40)
+    margin_db: float = Field(default=6.0, ge=0, le=MOST_MARGIN_DB)
+    tracking_tone: bool = True
     recent: tuple[RecentAnalyzer, ...] = ()  # newest first
     setup: SetupProfile = Field(default_factory=_first_setup)
     other_setups: dict[str, SetupProfile] = Field(default_factory=dict)  # by the kind of measurement

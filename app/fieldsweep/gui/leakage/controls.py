@@ -9,11 +9,11 @@ from fieldsweep.engine.leakage.daily_check import is_checked_today
 from fieldsweep.gui.leakage.procedures import Procedures
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.leakage.tabs import SideTabs
-from fieldsweep.gui.leakage.tone import Speaker
 from fieldsweep.gui.shell.analyzer_test import AnalyzerTest
 from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.shell.panel_check import PanelCheck
 from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.tone import Speaker
 from fieldsweep.gui.widgets.fields import plain_tip
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection

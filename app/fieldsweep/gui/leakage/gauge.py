@@ -9,7 +9,8 @@ import numpy as np
 from fieldsweep.engine.leakage.level import SignalLevel
 from fieldsweep.engine.leakage.reading import LeakReading
 from fieldsweep.measure.leakage.meter import MeterTarget
-from fieldsweep.plot.leak_meter.charts import STRIP_S, StripHistory
+from fieldsweep.plot.leak_meter.charts import StripHistory
+from fieldsweep.plot.strip_chart import STRIP_S
 
 _LEAST_TIMEOUT_S, _FIRST_TIMEOUT_S = 2.0, 6.0  # after this long, a reading is stale
 

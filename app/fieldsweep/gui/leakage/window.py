@@ -15,11 +15,12 @@ from fieldsweep.gui.leakage.faces import Faces
 from fieldsweep.gui.leakage.resuming import Resumer
 from fieldsweep.gui.leakage.session import LeakSession
 from fieldsweep.gui.leakage.tabs import SideTabs
-from fieldsweep.gui.leakage.tone import Speaker, sound_for
+from fieldsweep.gui.leakage.tone import sound_for
 from fieldsweep.gui.shell import file_dialogs
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.messages import MessageBar
 from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.gui.shell.tone import Speaker
 from fieldsweep.measure.leakage.meter import Meter
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated

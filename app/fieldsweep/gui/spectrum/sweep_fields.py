@@ -1,9 +1,11 @@
 """The panel's span, RBW, detector and attenuation: what to sweep, or which part of an open file to judge."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFormLayout
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtWidgets import QFormLayout, QToolButton
 
 from fieldsweep.engine.readings.narrowing import narrowed, span_of
 from fieldsweep.engine.readings.scan import Scan
@@ -11,15 +13,18 @@ from fieldsweep.engine.units.quantities import (
     format_frequency,
     parse_bandwidth,
     parse_decibels,
+    parse_duration,
     parse_frequency,
 )
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
-from fieldsweep.files.profiles.setups import AnalyzerSection, check_span
+from fieldsweep.files.profiles.setups import AnalyzerSection, check_span, parse_reference_level
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.widgets.fields import Choice
+from fieldsweep_drivers.sweep import Detector, Request
 
 _AUTO, _UNCHANGED = "Auto", "Unchanged"
+_PREAMP = {_UNCHANGED: None, "on": True, "off": False}
 _RBWS = [_AUTO, "200 Hz", "1 kHz", "9 kHz", "30 kHz", "100 kHz", "120 kHz", "300 kHz", "1 MHz", "3 MHz"]
 
 
@@ -32,11 +37,30 @@ class SweepFields(QObject):
         self.rbw = Choice("RBW", _RBWS)
         self.detector = Choice("Detector", DETECTORS, editable=False)
         self.attenuation = Choice("Attenuation", [_UNCHANGED, "0 dB", "10 dB", "20 dB", "30 dB"])
+        self.vbw = Choice("VBW", [_AUTO, "100 Hz", "1 kHz", "10 kHz", "100 kHz", "1 MHz", "3 MHz"])
+        self.reference = Choice("Reference level", [_UNCHANGED, "0 dBm", "-10 dBm", "-20 dBm", "-40 dBm"])
+        self.preamp = Choice("Internal preamp", list(_PREAMP), editable=False)
+        self.sweep_time = Choice("Sweep time", [_AUTO, "100 ms", "1 s", "10 s"])
+        self._folded = {
+            "VBW": self.vbw,
+            "Ref. level": self.reference,
+            "Int. preamp": self.preamp,
+            "Sweep": self.sweep_time,
+        }
+        self.more = QToolButton(autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.setCheckable(True)
+        self.more.setIconSize(QSize(10, 10))
+        self.more.setToolTip("VBW, reference level, internal preamp and sweep time")
+        self.more.toggled.connect(self.show_choices)
+        self.vbw.setToolTip("Auto is three times the RBW. A VBW under the rule's RBW prevents a pass")
+        self.reference.setToolTip("At the analyzer's input. A signal above it counts as an overload")
+        self.preamp.setToolTip("The analyzer's own preamp. Its gain is in the readings already")
+        self.sweep_time.setToolTip("The least time for the whole span. The analyzer may take longer")
         self._part: Scan | None = None  # what is judged of the shown run, if that came from a file
-        self.rbw.setToolTip("Auto takes the limit's bandwidth, or else the analyzer's choice")
+        self.rbw.setToolTip("Auto uses the bandwidths of the limit. With no limit, the analyzer chooses")
         for field in (self.start, self.stop):
             field.entered.connect(self._on_span_entered)
-        for field in (self.rbw, self.detector, self.attenuation):
+        for field in (self.rbw, self.detector, self.attenuation, *self._folded.values()):
             field.entered.connect(self._on_analyzer_entered)
         session.project_changed.connect(self._on_project_changed)
         session.changed.connect(self._show_attenuation)
@@ -51,11 +75,15 @@ class SweepFields(QObject):
         self._form.addRow("RBW", self.rbw)
         self._form.addRow("Detector", self.detector)
         self._form.addRow("Atten.", self.attenuation)
+        self._form.addRow(self.more)
+        for label, field in self._folded.items():
+            self._form.addRow(label, field)
 
     def show_choices(self) -> None:
         choices, refused = self._session.choices, self._session.faults
         for field in (self.rbw, self.detector, self.attenuation):
             self._form.setRowVisible(field, not self.of_file)  # a file's settings cannot be changed
+        self._show_folded()
         if self._part and "span" not in refused:
             start_hz, stop_hz = span_of(self._part)
             self.start.set_value(format_frequency(math.floor(start_hz), 12))
@@ -66,6 +94,23 @@ class SweepFields(QObject):
             self.rbw.set_value(choices.analyzer.rbw or _AUTO)
             self.detector.set_value(choices.analyzer.detector)
             self.attenuation.set_value(choices.analyzer.attenuation or self.attenuation.itemText(0))
+
+    def _show_folded(self) -> None:
+        """Folded away, the button still says how many of them are set."""
+        analyzer, is_open = self._session.choices.analyzer, self.more.isChecked()
+        self._form.setRowVisible(self.more, not self.of_file)
+        for field in self._folded.values():
+            self._form.setRowVisible(field, is_open and not self.of_file)
+        self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        if analyzer and "analyzer" not in self._session.faults:
+            self.vbw.set_value(analyzer.vbw or _AUTO)
+            self.reference.set_value(analyzer.reference_level or _UNCHANGED)
+            self.preamp.set_value(
+                next(text for text, on in _PREAMP.items() if on == analyzer.internal_preamp)
+            )
+            self.sweep_time.set_value(analyzer.sweep_time or _AUTO)
+        in_use = sum(field.currentText() not in (_AUTO, _UNCHANGED) for field in self._folded.values())
+        self.more.setText(f"More settings ({in_use} set)" if in_use else "More settings")
 
     def _show_attenuation(self) -> None:
         """Put the analyzer's present attenuation into the entry that leaves it unchanged."""
@@ -103,24 +148,34 @@ class SweepFields(QObject):
             self.show_choices()
 
     def _on_analyzer_entered(self) -> None:
-        """A bare number is in MHz for the span, and in kHz for the RBW."""
-        rbw, attenuation = self.rbw.currentText().strip(), self.attenuation.currentText().strip()
+        """A bare number is in MHz for the span, and in kHz for the RBW and the VBW."""
+        before, in_khz = self._session.choices.analyzer, partial(parse_bandwidth, bare="kHz")
         try:
-            span_hz = [parse_frequency(field.currentText(), "MHz") for field in (self.start, self.stop)]
-            check_span(*span_hz)
-            rbw_hz = None if rbw.lower() in ("", _AUTO.lower()) else parse_bandwidth(rbw, "kHz")
-            unchanged = attenuation.lower() in ("", _UNCHANGED.lower(), self.attenuation.itemText(0).lower())
-            attenuation_db = None if unchanged else parse_decibels(attenuation)
+            start_hz, stop_hz = (
+                parse_frequency(each.currentText(), "MHz") for each in (self.start, self.stop)
+            )
+            check_span(start_hz, stop_hz)
+            reference_dbm = _entered(self.reference, parse_reference_level)
+            request = Request(
+                start_hz,
+                stop_hz,
+                _entered(self.rbw, in_khz),
+                Detector(self.detector.currentText()),
+                before.points if before else None,
+                _entered(self.attenuation, parse_decibels),
+                _PREAMP[self.preamp.currentText()],
+                _entered(self.sweep_time, parse_duration),
+                reference_dbm,
+                _entered(self.vbw, in_khz),
+                sets_reference=reference_dbm is not None,
+            )
         except InputError as error:
             self._session.refuse("analyzer", str(error))
-            return
-        before = self._session.choices.analyzer
-        analyzer = AnalyzerSection.model_validate({
-            "start": format_frequency(span_hz[0], 12),
-            "stop": format_frequency(span_hz[1], 12),
-            "rbw": rbw_hz and format_frequency(rbw_hz, 12),
-            "detector": self.detector.currentText(),
-            "points": before and before.points,
-            "attenuation": None if attenuation_db is None else f"{attenuation_db:g} dB",
-        })  # fmt: skip
-        self._session.choose(analyzer=analyzer)
+        else:
+            self._session.choose(analyzer=AnalyzerSection.of(request))
+
+
+def _entered(field: Choice, parse: Callable[[str], float]) -> float | None:
+    """None for an empty field, and for its first entry, which leaves the choice to others."""
+    text = field.currentText().strip()
+    return None if text.lower() in ("", _UNCHANGED.lower(), field.itemText(0).lower()) else parse(text)

@@ -49,6 +49,8 @@ class TaskBar(QFrame):
         self.left.setText(
             f"{duration(status.remaining_s)} left" if status.remaining_s and not status.prompt else ""
         )
-        self.progress.setVisible(not status.prompt)
+        self.progress.setVisible(
+            not status.prompt and bool(status.progress or status.remaining_s or not status.running)
+        )
         if status.running:
             self.progress.setValue(round(100 * status.progress))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Job = Callable[[Sweeper], None]
 
+SCANNING = "SCANNING"  # the name of a job that fills a scan
 _LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
 
 
@@ -31,7 +32,7 @@ class AcquisitionStatus(WorkerStatus):
     history: History | None = None
     outdated: bool = False  # the three above are from before a change of settings or of the scene
     busy: bool = False  # with a job. While not running, it is paused.
-    job_name: str = ""  # for the banner, such as SCANNING
+    job_name: str = ""  # for the banner
     task: str = ""
     remaining_s: float = 0.0
     prompt: str = ""  # what the user must do before running on
@@ -77,7 +78,7 @@ class Acquisition(Worker[AcquisitionStatus]):
     def clear_hold(self) -> None:
         self._publish(hold=None)
 
-    def start(self, job: Job, name: str = "SCANNING") -> None:
+    def start(self, job: Job, name: str = SCANNING) -> None:
         """Run a job in place of the live sweeps, which stay stopped after it. `stop` pauses it."""
         with self._wake:
             if self.status.phase != Phase.CLOSED:

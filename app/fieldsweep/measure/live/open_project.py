@@ -60,7 +60,8 @@ class OpenProject:
 
         def work(project: OpenProject) -> object:
             runs = [(run.whole, run.name, run.note) for run in project.runs]
-            return runs, project.runs.ambient, project.runs.baseline, project.annotations
+            roles = project.runs.ambient, project.runs.baseline
+            return runs, roles, project.runs.ambient_marks, project.annotations
 
         return work(self) == work(other)
 

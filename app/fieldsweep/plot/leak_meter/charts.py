@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
 
 from fieldsweep.engine.leakage.carrier import tolerance_hz
 from fieldsweep.engine.leakage.channels import CHANNEL_HZ
@@ -17,13 +17,12 @@ from fieldsweep.engine.units.conversions import Number, amplitude_from_db
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.plot.columns import Columns
+from fieldsweep.plot.painting import CENTRE, caption, curve, font, line, write
+from fieldsweep.plot.strip_chart import paint_strip_chart
 from fieldsweep.plot.theme import Theme
 from fieldsweep_drivers.sweep import Floats
 
-STRIP_S = 60.0
-_BREAK_S = 8.0  # with no reading for longer, the strip chart shows a gap
 _SPECTRUM_DB = 20.0  # the least that it spans
-CENTRE = Qt.AlignmentFlag.AlignHCenter
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,43 +55,6 @@ class MeterScale:
         return share
 
 
-def font(size_px: float, bold: bool = False) -> QFont:
-    made = QFont()
-    made.setPixelSize(max(1, round(size_px)))
-    made.setBold(bold)
-    return made
-
-
-def write(
-    painter: QPainter,
-    area: QRectF,
-    text: str,
-    size_px: float,
-    colour: str,
-    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft,
-    bold: bool = False,
-    wrap: bool = False,
-) -> None:
-    """Write on one line, or with `wrap` on two. What does not fit ends in an ellipsis."""
-    painter.setFont(font(size_px, bold))
-    painter.setPen(QColor(colour))
-    room = area.width() * (1.88 if wrap else 1)
-    text = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, room)
-    painter.drawText(
-        area, align | Qt.AlignmentFlag.AlignVCenter | (Qt.TextFlag.TextWordWrap if wrap else 0), text
-    )
-
-
-def _line(painter: QPainter, line: QLineF, colour: str, width: float = 1.0) -> None:
-    painter.setPen(QPen(QColor(colour), width, c=Qt.PenCapStyle.FlatCap))
-    painter.drawLine(line)
-
-
-def _curve(painter: QPainter, x: Floats, y: Floats, colour: str) -> None:
-    painter.setPen(QPen(QColor(colour), 1))  # a wider pen is twenty times as slow
-    painter.drawPolyline(QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist(), strict=True)]))
-
-
 def paint_bar(
     painter: QPainter,
     area: QRectF,
@@ -113,8 +75,8 @@ def paint_bar(
 
     def mark(field_uv_m: float, colour: str, width: float) -> None:
         at = x(field_uv_m)
-        _line(painter, QLineF(at, area.top(), at, track.bottom() + 3 * unit), theme.plot, width + 3 * unit)
-        _line(painter, QLineF(at, area.top(), at, track.bottom() + 3 * unit), colour, width)
+        line(painter, QLineF(at, area.top(), at, track.bottom() + 3 * unit), theme.plot, width + 3 * unit)
+        line(painter, QLineF(at, area.top(), at, track.bottom() + 3 * unit), colour, width)
 
     taken: list[QRectF] = []
 
@@ -144,7 +106,7 @@ def paint_bar(
         label(squelch_uv_m, "squelch", theme.accent)
     for tick_uv_m in scale.ticks_uv_m:
         at = x(tick_uv_m)
-        _line(painter, QLineF(at, track.bottom() - 6 * unit, at, track.bottom()), theme.faint)
+        line(painter, QLineF(at, track.bottom() - 6 * unit, at, track.bottom()), theme.faint)
         label(tick_uv_m, f"{tick_uv_m:g}", theme.faint)
 
 
@@ -158,29 +120,11 @@ def paint_strip(
     unit: float,
 ) -> None:
     """A leak is filled in; noise is only a line."""
-
-    def y(field_uv_m: Number) -> Number:
-        return area.bottom() - scale.share(field_uv_m) * area.height()
-
-    for tick_uv_m in scale.ticks_uv_m[1:-1]:
-        _line(painter, QLineF(area.left(), y(tick_uv_m), area.right(), y(tick_uv_m)), theme.grid)
-    if reading.correction_db is not None and len(history.time_s):
-        x = area.right() + history.time_s / STRIP_S * area.width()
-        heights = y(amplitude_from_db(history.level_dbm + reading.correction_db))
-        for run in np.split(np.arange(len(x)), np.flatnonzero(np.diff(history.time_s) > _BREAK_S) + 1):
-            # The highest in each two pixels, so that no brief leak is lost.
-            starts = np.unique(x[run] // 2, return_index=True)[1]
-            at, top = x[run][starts], np.minimum.reduceat(heights[run], starts)
-            filled = np.where(np.maximum.reduceat(history.is_leak[run], starts), top, area.bottom())
-            outline = [(at[0], area.bottom()), *zip(at, filled, strict=True), (at[-1], area.bottom())]
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme.live))
-            painter.drawPolygon(QPolygonF([QPointF(*point) for point in outline]))
-            _curve(painter, at, top, theme.faint)
-    if reading.limit_uv_m:
-        limit_y = y(reading.limit_uv_m)
-        _line(painter, QLineF(area.left(), limit_y, area.right(), limit_y), theme.limits[0], 2 * unit)
-    _caption(painter, area, "Last minute", theme, unit)
+    known = slice(0 if reading.correction_db is None else None)
+    levels = scale.share(amplitude_from_db(history.level_dbm[known] + (reading.correction_db or 0.0)))
+    grid = [scale.share(tick_uv_m) for tick_uv_m in scale.ticks_uv_m[1:-1]]
+    limit = scale.share(reading.limit_uv_m) if reading.limit_uv_m else None
+    paint_strip_chart(painter, area, history.time_s[known], levels, history.is_leak, grid, limit, theme, unit)
 
 
 def paint_spectrum(painter: QPainter, area: QRectF, reading: LeakReading, theme: Theme, unit: float) -> None:
@@ -204,18 +148,9 @@ def paint_spectrum(painter: QPainter, area: QRectF, reading: LeakReading, theme:
         columns = Columns(sweep.frequency_hz[known], start_hz, stop_hz, max(1, int(area.width() / 2)))
         share = np.clip((columns.reduce(level_db[known]) - bottom_db) / range_db, 0, 1)
         x = area.left() + (columns.x - start_hz) * per_hz
-        _curve(painter, x, area.bottom() - share * area.height(), theme.live)
+        curve(painter, x, area.bottom() - share * area.height(), theme.live)
     rbw = f", RBW {format_frequency(sweep.settings.rbw_hz, 2)}" if sweep.settings.rbw_hz else ""
     span = f"Span {format_frequency(stop_hz - start_hz, 2)}"
     if reading.signal == Signal.BURST:
         span = f"Zero span, {look_s:.2g} s" if (look_s := sweep.settings.sweep_time_s) else "Zero span"
-    _caption(painter, area, span + rbw, theme, unit)
-
-
-def _caption(painter: QPainter, area: QRectF, text: str, theme: Theme, unit: float) -> None:
-    """Frame a chart, and write its title."""
-    painter.setPen(QPen(QColor(theme.faint), 1))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawRect(area)
-    title = QRectF(area.left() + 5 * unit, area.top(), area.width(), 17 * unit)
-    write(painter, title, text, 12 * unit, theme.faint)
+    caption(painter, area, span + rbw, theme, unit)

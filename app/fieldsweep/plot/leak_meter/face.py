@@ -9,7 +9,8 @@ from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, LeakReading
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.plot.leak_meter import charts
-from fieldsweep.plot.leak_meter.charts import MeterScale, StripHistory, write
+from fieldsweep.plot.leak_meter.charts import MeterScale, StripHistory
+from fieldsweep.plot.painting import CENTRE, font, write
 from fieldsweep.plot.theme import Theme
 from fieldsweep.report.leak_meter import words
 from fieldsweep.report.words import decibels
@@ -116,7 +117,7 @@ def _paint_low_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -
     write(painter, number.translated(166 * unit, 10 * unit), "µV/m", 17 * unit, colour, bold=True)
     badge = QRectF(figures.right() - 390 * unit, figures.top() + 2 * unit, 390 * unit, 27 * unit)
     painter.fillRect(badge, QColor(face.badge[1]))
-    write(painter, badge, face.badge[0], 19 * unit, "white", charts.CENTRE, bold=True)
+    write(painter, badge, face.badge[0], 19 * unit, "white", CENTRE, bold=True)
     facts = "   ".join(f"{name} {value}" for name, value in _facts(face) if name in _LOW_FACTS)
     write(
         painter,
@@ -124,7 +125,7 @@ def _paint_low_face(painter: QPainter, area: QRectF, face: Face, theme: Theme) -
         facts,
         12 * unit,
         theme.faint if face.state else theme.text,
-        charts.CENTRE,
+        CENTRE,
     )
     if reading:
         scale = MeterScale.around(reading.limit_uv_m)
@@ -148,10 +149,10 @@ def _paint_head(painter: QPainter, area: QRectF, face: Face, theme: Theme, unit:
     ]
     for text, colour, shown in flags:
         if shown:
-            width = QFontMetricsF(charts.font(14 * unit, bold=True)).horizontalAdvance(text) + 16 * unit
+            width = QFontMetricsF(font(14 * unit, bold=True)).horizontalAdvance(text) + 16 * unit
             flag = QRectF(right - width, area.top(), width, 22 * unit)
             painter.fillRect(flag, QColor(colour))
-            write(painter, flag, text, 14 * unit, "#14181d", charts.CENTRE, bold=True)
+            write(painter, flag, text, 14 * unit, "#14181d", CENTRE, bold=True)
             right -= width + 6 * unit
     write(painter, area.adjusted(0, 0, right - area.right(), 0), face.title, 20 * unit, theme.text, bold=True)
 
@@ -161,7 +162,7 @@ def _paint_figures(painter: QPainter, area: QRectF, face: Face, theme: Theme, un
     number = area.adjusted(0, 0, -side_width - 104 * unit, 0)
     text = words.field(reading) if reading else "–"
     # Sized for four digits, so that the size stays the same as the level changes.
-    metrics = QFontMetricsF(charts.font(100, bold=True))
+    metrics = QFontMetricsF(font(100, bold=True))
     size = 100 * min(
         0.86 * number.height() / metrics.capHeight(), number.width() / metrics.horizontalAdvance("0000")
     )
@@ -170,16 +171,16 @@ def _paint_figures(painter: QPainter, area: QRectF, face: Face, theme: Theme, un
     size = size if seen else size / 2  # so that noise does not look like a leak
     size = min(size, 100 * number.width() / metrics.horizontalAdvance(text))
     painter.setPen(QColor(theme.text if seen and not face.state else theme.faint))
-    painter.setFont(charts.font(size, bold=True))
+    painter.setFont(font(size, bold=True))
     painter.drawText(QPointF(number.right() - size * metrics.horizontalAdvance(text) / 100, baseline), text)
-    painter.setFont(charts.font(28 * unit, bold=True))
+    painter.setFont(font(28 * unit, bold=True))
     painter.drawText(QPointF(number.right() + 8 * unit, baseline), "µV/m")
 
     top = area.center().y() - 62 * unit
     badge = QRectF(area.right() - side_width, top, side_width, 44 * unit)
     word, colour = face.badge
     painter.fillRect(badge, QColor(colour))
-    write(painter, badge, word, 26 * unit, "white", charts.CENTRE, bold=True)
+    write(painter, badge, word, 26 * unit, "white", CENTRE, bold=True)
     for index, (name, value) in enumerate(_facts(face)):
         row, column = divmod(index, 2)
         cell = QRectF(badge.left() + column * 190 * unit, top + (50 + 24 * row) * unit, 170 * unit, 24 * unit)

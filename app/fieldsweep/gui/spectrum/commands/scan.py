@@ -15,7 +15,7 @@ from fieldsweep.files.profiles.catalogue import Listing
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command, toggle
-from fieldsweep.measure.live.acquisition import Acquisition
+from fieldsweep.measure.live.acquisition import SCANNING, Acquisition
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request, with_rule_rbw
 from fieldsweep.measure.scan.procedure import ScanProcedure
@@ -99,7 +99,10 @@ class ScanCommands(QObject):
                 )
 
         if self._start(
-            self.plan, Scan((), session.project.ambient), lambda procedure, _: procedure.scan(), on_update
+            self.plan,
+            Scan((), session.project.ambient, ambient_marks=session.project.runs.ambient_marks),
+            lambda procedure, _: procedure.scan(),
+            on_update,
         ):
             self._at_end.append(offer_the_earlier)
             session.show_run(None)  # hide the old verdict during the new scan's first step
@@ -109,16 +112,27 @@ class ScanCommands(QObject):
         over = sum(peak.is_over and peak.origin != "ambient" for peak in result.peaks) if result else 0
         self._examine(remeasure=self.plan.remeasure or min(max(over, _PEAKS), 2 * _PEAKS))
 
+    def measure_one(self, frequency_hz: float) -> None:
+        self._examine(remeasure=1, remeasure_hz=frequency_hz)
+
     @property
     def _can_examine(self) -> bool:
         """Not an earlier run: finals of the product as it is now would clear the peaks that it had then."""
         project = self._session.project
         return project.shown is None or project.shown is project.last_scan
 
-    def _examine(self, remeasure: int = 0, check_overload: bool = False) -> None:
+    def _examine(
+        self, remeasure: int = 0, check_overload: bool = False, remeasure_hz: float | None = None
+    ) -> None:
         if self._can_examine and (scan := self._session.scan):
             shown = self._session.project.shown
-            plan = replace(self.plan, remeasure=remeasure, check_overload=check_overload, fast=scan.live)
+            plan = replace(
+                self.plan,
+                remeasure=remeasure,
+                remeasure_hz=remeasure_hz,
+                check_overload=check_overload,
+                fast=scan.live,
+            )
             self._start(
                 plan,
                 replace(scan, live=False),
@@ -144,7 +158,7 @@ class ScanCommands(QObject):
 
         plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
         was_live = self._session.status.running
-        if self._start(plan, Scan(()), capture, grown.append) and was_live:
+        if self._start(plan, Scan(()), capture, grown.append, "AMBIENT") and was_live:
             self._at_end.append(acquisition.run)
 
     def _captured(self, scan: Scan, simulated: bool) -> None:
@@ -159,6 +173,7 @@ class ScanCommands(QObject):
         scan: Scan,
         do: Callable[[ScanProcedure, Sweeper], None],
         on_update: Callable[[Scan], None],
+        name: str = SCANNING,
     ) -> bool:
         """Start a job, and say whether it started. `do` and `on_update` run on the analyzer's thread."""
         session, setup, acquisition = self._session, self._session.setup, self._session.acquisition
@@ -176,7 +191,11 @@ class ScanCommands(QObject):
         def update(grown: Scan) -> None:
             nonlocal newest
             newest = grown
-            on_update(replace(grown, steps=measured_with(grown.steps, setup), ambient=(), before=()))
+            on_update(
+                replace(
+                    grown, steps=measured_with(grown.steps, setup), ambient=(), before=(), ambient_marks=()
+                )
+            )
 
         def job(sweeper: Sweeper) -> None:
             nonlocal done
@@ -188,7 +207,7 @@ class ScanCommands(QObject):
                 usual_db = newest.steps[-1].sweep.settings.attenuation_db
                 _attenuate(acquisition, with_rule_rbw(plan.request, setup.limit), usual_db)
 
-        acquisition.start(job)
+        acquisition.start(job, name)
         self._at_end = [put_back]
         return True
 

@@ -3,11 +3,15 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
 from fieldsweep.engine.limits.named_bands import KINDS
-from fieldsweep.files.settings.preferences import Preferences
-from fieldsweep.gui.shell.preferences import PreferenceStore
+from fieldsweep.engine.units.quantities import parse_decibels
+from fieldsweep.errors import InputError
+from fieldsweep.files.settings.preferences import MOST_MARGIN_DB, Preferences
+from fieldsweep.gui.shell.file_dialogs import ask_text
+from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command, one_of, toggle
 from fieldsweep.plot.look import Look
 from fieldsweep.plot.spectrum import Spectrum
@@ -18,15 +22,16 @@ _MARGINS_DB = (0.0, 3.0, 6.0, 10.0)
 
 
 class ViewCommands:
-    def __init__(
-        self, menu: QMenu, preferences: PreferenceStore, spectrum: Spectrum, setup_field: QWidget
-    ) -> None:
-        self._preferences, self._spectrum, change = preferences, spectrum, preferences.change
+    def __init__(self, services: Services, menu: QMenu, spectrum: Spectrum, setup_field: QWidget) -> None:
+        self._services, self._spectrum = services, spectrum
+        self._preferences, change = services.preferences, services.preferences.change
         self.log_frequency = toggle(menu, "&Log frequency", lambda on: change(log_frequency=on), "L")
         self.waterfall = toggle(menu, "W&aterfall", lambda on: change(waterfall=on), "W")
-        margins = {margin_db: f"{margin_db:g} dB" if margin_db else "None" for margin_db in _MARGINS_DB}
-        self.margins = one_of(
-            menu.addMenu("&Margin line"), margins, lambda margin_db: change(margin_db=margin_db)
+        margins: dict[float | None, str] = {
+            margin_db: f"{margin_db:g} dB" if margin_db else "None" for margin_db in _MARGINS_DB
+        }
+        self.margins: dict[float | None, QAction] = one_of(
+            menu.addMenu("&Margin line"), {**margins, None: "&Other…"}, self._on_margin
         )
         bands = menu.addMenu("Named &bands")
         self.all_bands = toggle(bands, "A&ll", lambda on: change(bands=KINDS if on else ()), "G")
@@ -49,6 +54,25 @@ class ViewCommands:
         self._preferences.changed.connect(self._show_preferences)
         spectrum.look.theme.apply()
 
+    def _on_margin(self, margin_db: float | None) -> None:
+        if margin_db is None:
+            self._ask_for_margin("How many dB under the limit?", f"{self._preferences.now.margin_db:g}")
+            self._show_preferences()
+        else:
+            self._preferences.change(margin_db=margin_db)
+
+    def _ask_for_margin(self, question: str, text: str) -> None:
+        def take(answer: str) -> None:
+            try:
+                if not 0 <= (margin_db := parse_decibels(answer)) <= MOST_MARGIN_DB:
+                    raise InputError(f"Give the dB under the limit, from 0 to {MOST_MARGIN_DB:g}.")
+            except InputError as error:
+                self._ask_for_margin(str(error), answer)
+            else:
+                self._preferences.change(margin_db=margin_db)
+
+        ask_text(self._services.parent, question, take, text)
+
     def _on_band(self, _on: bool) -> None:
         self._preferences.change(bands=tuple(kind for kind in KINDS if self.bands[kind].isChecked()))
 
@@ -61,8 +85,9 @@ class ViewCommands:
         self.all_bands.setChecked(set(KINDS) <= set(look.bands))
         for kind, action in self.bands.items():
             action.setChecked(kind in look.bands)
-        if look.margin_db in self.margins:
-            self.margins[look.margin_db].setChecked(True)
+        is_typed = look.margin_db not in self.margins
+        self.margins[None if is_typed else look.margin_db].setChecked(True)
+        self.margins[None].setText(f"&Other ({look.margin_db:g} dB)…" if is_typed else "&Other…")
         if look.theme != spectrum.look.theme:
             look.theme.apply()
         if look != spectrum.look:

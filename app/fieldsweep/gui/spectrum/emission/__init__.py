@@ -1,0 +1,1 @@
+"""The windows that stay on one emission: zero span and tracking."""
