@@ -11,25 +11,33 @@ from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.measure.connection import Connection, connected
 from fieldsweep.measure.leakage import receiver
 from fieldsweep_drivers.errors import InstrumentError
-from fieldsweep_sim import Bench, Carrier, Scene, Simulator
+from fieldsweep_sim import Bench, Bursts, Carrier, Scene, Simulator
 from tests.making import codes
 
 DIPOLE = Bench(10 * math.log10(1.64), impedance_ohm=75)
 QUIET = Scene("quiet", [], DIPOLE)
 WEAK = Scene("weak", [Carrier("visual", 121.2625e6, 20 * math.log10(9) - 95.229)], DIPOLE)  # 9 µV/m
+MODEM = Scene("modem", [Bursts("modem", 138e6, 20 * math.log10(70) - 95.229)], DIPOLE)
 # Each passes: by a sweep of the whole channel and narrower RBWs, by a search for pictures, by averaging.
 READINGS = {
     "noise": (QUIET, {"preset": "air-121", "attenuation": 10}),
     "carrier": (WEAK, {"preset": "air-121", "attenuation": 0, "sweeps": 2}),
     "tag": (QUIET, {"frequency": "300MHz", "signal": "tag", "tag_offset": 10, "attenuation": 0}),
     "digital": (QUIET, {"frequency": "231MHz", "signal": "digital", "attenuation": 0, "sweeps": 3}),
+    "pilot": (
+        QUIET,
+        {"frequency": "231MHz", "signal": "pilot", "subcarrier_spacing": 50e3, "attenuation": 0},
+    ),
+    "ofdm": (QUIET, {"frequency": "231MHz", "signal": "ofdm", "attenuation": 0, "sweeps": 2}),
+    "burst": (MODEM, {"preset": "burst-138", "attenuation": 0, "sweeps": 2}),
 }
 
 
 def measure(model, reading, fault=None, at=0):
     """The reading, or None after an error, and the settings of each sweep that it took."""
     scene, options = READINGS[reading]
-    setup, sweeps = fieldsweep.load_setup(antenna="catv-dipole", distance="1m"), []
+    distance = "0.25m" if scene is MODEM else "1m"  # for a limit above the noise
+    setup, sweeps = fieldsweep.load_setup(antenna="catv-dipole", distance=distance), []
     with Simulator(model, scene, time_scale=0) as sim:
         sim.on_trigger(sweeps.append)
         if fault:

@@ -156,7 +156,7 @@ class LeakJudge:
         if chain.antenna and chain.antenna.tuned and max(cut_hz / at_hz, at_hz / cut_hz) > DIPOLE_BANDWIDTH:
             message = (
                 f"The dipole is cut for {format_frequency(cut_hz, 9)}, and reads low here. Set its elements "
-                "for this frequency and say that it is cut for it, or use an antenna whose table covers both."
+                "for this frequency and enter that as its cut, or use an antenna whose table covers both."
             )
             yield Finding("tuned-antenna", Effect.WITHHOLDS_PASS, message)
 

@@ -59,9 +59,7 @@ class LeakageWindow(QMainWindow):
         self.log.informed.connect(self.messages.inform)
         self.session.changed.connect(self._show_session)
         self.session.read.connect(self._on_reading)
-        self.speaker.changed.connect(
-            lambda: self.messages.inform(self.speaker.problem.message) if self.speaker.problem else None
-        )
+        self.speaker.changed.connect(self._on_speaker_changed)
         self.panel.file_wanted.connect(partial(file_dialogs.choose_component, self, self.background))
         preferences.changed.connect(self._show_theme)
         self._show_theme()
@@ -95,6 +93,10 @@ class LeakageWindow(QMainWindow):
         self.faces.theme = THEMES[name]
         self.faces.update()
         self.tabs.log.set_theme(THEMES[name])
+
+    def _on_speaker_changed(self) -> None:
+        if self.speaker.problem and not self.messages.isVisible():  # the toolbar says it too
+            self.messages.inform(self.speaker.problem.message)
 
     def _on_reading(self, reading: LeakReading) -> None:
         self._on_connected()
