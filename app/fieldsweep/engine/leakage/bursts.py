@@ -22,11 +22,16 @@ _NO_BURST = Finding(
     "No burst was caught, which proves nothing: a leak radiates only while a modem behind it sends. "
     "Check at a known leak that the test bursts are on.",
 )
-_FEW_BURSTS = Finding(
+NOT_REPEATED = Finding(
     FEW_BURSTS,
     Effect.WITHHOLDS_PASS,
-    "The look did not show the bursts repeat, so a stronger modem may have been missed. Measure again, "
-    "on an analyzer whose sweep time can be set.",
+    "The bursts were not seen to repeat, so a stronger modem may have been missed. Measure again.",
+)
+_SHORT_LOOK = Finding(
+    FEW_BURSTS,
+    Effect.WITHHOLDS_PASS,
+    "This analyzer cannot watch for a whole round of the modems, so a stronger one may have been missed. "
+    "Use one whose sweep time can be set.",
 )
 _PEAK_DETECTOR = Notice(
     "detector",
@@ -70,8 +75,10 @@ def burst_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
     bursts = _runs(smooth_mw, noise_mw * ratio)
     energies = np.array([burst.sum() for burst in bursts])
     repeats = np.count_nonzero(energies > energies.max() / 2) > 1
-    if not (repeats and look_s >= thresholds.ROUND_S):
-        level = level.with_findings(_FEW_BURSTS)
+    if look_s < thresholds.ROUND_S:
+        level = level.with_findings(_SHORT_LOOK)
+    elif not repeats:
+        level = level.with_findings(NOT_REPEATED)
     if settings.detector != Detector.RMS:
         return _from_peaks(level, dwell_s)
     # Of a burst that shows in one or two points, only the energy is known.

@@ -10,6 +10,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Notice
+from fieldsweep.engine.leakage.bursts import NOT_REPEATED
 from fieldsweep.engine.leakage.channels import element_length_m, is_aeronautical, on_the_air
 from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
 from fieldsweep.engine.leakage.reading import NOISE_FLOOR, STANDARD_DISTANCE_M, LeakReading, Signal
@@ -105,6 +106,8 @@ class LeakJudge:
         near_limit = field * amplitude_from_db(SYNC_OVER_MEAN_DB) > limit
         if decision.verdict == Verdict.PASS and level.may_have_pictures and near_limit:
             decision = decide(excess_db, [_HIDDEN_PICTURE, *findings])
+        elif decision.verdict == Verdict.FAIL:  # one burst in a whole round is enough for a fail
+            decision = decide(excess_db, [each for each in findings if each is not NOT_REPEATED])
         assert decision.verdict
         return LeakReading(
             frequency_hz=tuning.frequency_hz,

@@ -78,6 +78,7 @@ class Receiver:
         self.tuning, self.noise = tuning, noise
         self.noise_watch = NoiseWatch()
         self._look_s = _FIRST_LOOK_S
+        self._look_faults: list[Finding] = []  # what was wrong with the last looks, besides the highest
         self._beside: tuple[float, Settings, float] | None = (
             None  # when it was read, how, and the noise in mW
         )
@@ -98,7 +99,7 @@ class Receiver:
             reading = judge.judge(level.with_findings(*faults))
             if not self.adapt(analyzer, reading, single=True):
                 return reading
-            faults += check_other_sweep(level.sweep)  # a narrower sweep does not repeat this one
+            faults += check_other_sweep(level.sweep) + self._look_faults  # the next does not repeat these
 
     def measure(self, analyzer: "Analyzer", sweeps: int = 1) -> SignalLevel:
         """The level at the present RBW. It is measured again if the reference level did not suit it."""
@@ -199,7 +200,8 @@ class Receiver:
             levels.append(burst_level(self.tuning, analyzer.sweep()))
         highest = max(levels, key=lambda level: (level.above_noise, level.power_mw))
         others = (level.sweep for level in levels if level is not highest)
-        return highest.with_findings(*(fault for sweep in others for fault in check_other_sweep(sweep)))
+        self._look_faults = [fault for sweep in others for fault in check_other_sweep(sweep)]
+        return highest.with_findings(*self._look_faults)
 
     def adapt(self, analyzer: "Analyzer", reading: LeakReading, single: bool = False) -> bool:
         """Choose the next RBW or look, and say if it will show more. A `single` one may take longer."""
