@@ -179,4 +179,4 @@ def test_a_list_is_drawn_as_marks_and_reported_reading_by_reading(tmp_path, qapp
     assert (spectrum.overlay.traces, marks) == ([], [("cross", False), ("diamond", False), ("square", True)])
     write_report(result, tmp_path / "list.pdf")
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "list.pdf").pages).split())
-    assert "47.07 QP 56.00 +8.93 50.00 AV 46.00 −4.00" in text
+    assert all(row in text for row in ("47.07 56.00 +8.93 QP", "50.00 46.00 −4.00 AV over"))

@@ -112,7 +112,7 @@ def test_it_says_when_readings_are_judged_by_another_setup(qapp, tmp_path):
     other = fieldsweep.load_setup("demo-prescan", antenna="typical-biconical", preamp="none")
     fieldsweep.write_report(fieldsweep.convert(path, other), tmp_path / "a.pdf")
     assert (
-        "Proviso Measured with the antenna 'typical-bilog', through typical-coax-5m + typical-preamp, "
+        "Caution: Measured with the antenna 'typical-bilog', through typical-coax-5m + typical-preamp, "
         "before the setup was changed."
     ) in pages(tmp_path / "a.pdf")[0]
 

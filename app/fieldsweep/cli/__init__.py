@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import typer
 
+from fieldsweep.cli.grouped_help import GroupedCommand
 from fieldsweep.cli.signals import interrupt_when_closed
 from fieldsweep.cli.spelling import spell_out_on_standard_streams
 from fieldsweep.cli.status import Status
@@ -31,6 +32,7 @@ _COMMANDS = {
     "calc": ("calc", "app"),
     "profiles": ("profiles", "app"),
 }
+_GROUPED = ("scan", "convert", "compare")
 
 
 def _program_for(arguments: Sequence[str]) -> typer.Typer:
@@ -43,7 +45,7 @@ def _program_for(arguments: Sequence[str]) -> typer.Typer:
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     program.callback(invoke_without_command=True)(open_window)
     for name in arguments[:1] if set(arguments[:1]) <= _COMMANDS.keys() else _COMMANDS:
@@ -52,7 +54,7 @@ def _program_for(arguments: Sequence[str]) -> typer.Typer:
         if isinstance(command, typer.Typer):
             program.add_typer(command, name=name)
         else:
-            program.command(name)(command)
+            program.command(name, cls=GroupedCommand if name in _GROUPED else None)(command)
     return program
 
 

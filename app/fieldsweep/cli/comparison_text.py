@@ -1,26 +1,97 @@
-"""A comparison of runs, printed for the terminal."""
+"""A comparison of runs in the terminal: on one screen, or in full."""
 
-from fieldsweep.cli import output
+from fieldsweep.cli import output, screen
+from fieldsweep.cli.result_text import notice_lines
 from fieldsweep.engine.verdict.comparison import Comparison
 from fieldsweep.report import run_tables, words
 from fieldsweep.report.scales import Scale
 
-_USUAL_EMISSIONS = 8
-_WIDEST_HEADINGS = 80  # beyond this, the runs' numbers stand in for their names
+_FEWEST_EMISSIONS, _USUAL_EMISSIONS = 2, 8
 
 
-def print_comparison(comparison: Comparison, scale: Scale, count: int | None) -> None:
-    headings, rows = run_tables.run_table(comparison)
-    output.print_table(["", *headings], [[str(number), *row] for number, row in enumerate(rows, 1)])
-    print()
-    headings, cells = run_tables.emission_table(comparison, count or _USUAL_EMISSIONS, scale)
-    if len("  ".join(headings)) > _WIDEST_HEADINGS and len(headings) == 1 + len(rows):
-        headings[1:] = [f"Run {number}" for number in range(1, len(headings))]
-    output.print_table(headings, [[cell.text for cell in row] for row in cells], numeric=True)
-    print(run_tables.emission_caption(comparison, scale))
+def print_comparison(comparison: Comparison, scale: Scale, count: int | None, verbose: bool) -> None:
     result, last = comparison.result, comparison.runs[-1]
-    simulated = ["The data is simulated."] * any(each.run.is_simulated for each in comparison.runs)
-    for line in (*simulated, *run_tables.caveats(comparison), *(each.message for each in result.reasons)):
-        output.console().print(line, soft_wrap=True)
+    headings, rows = run_tables.run_table(comparison)
+    runs = [["", *headings], *([str(number), *row] for number, row in enumerate(rows, 1))]
+    headings, cells = run_tables.emission_table(
+        comparison, count or (len(comparison.emissions) if verbose else _USUAL_EMISSIONS), scale
+    )
+    emissions = [headings, *([cell.text for cell in row] for row in cells)]
+    caption = run_tables.emission_caption(comparison, scale)
+    caption += " The data is simulated." * any(each.run.is_simulated for each in comparison.runs)
     word = "AMBIENT" if last.is_ambient else words.headline(result)
+    if not verbose:
+        first, *others = result.grounds
+        ending = screen.verdict_lines(
+            word, [f"{screen.clipped(last.name, 28)}. {first}", *others, result.advice]
+        )
+        lines = _briefly(comparison, runs, emissions, caption, count, screen.MOST_LINES - len(ending))
+        screen.print_with_verdict(lines, ending, comparison.verdict)
+        return
+    output.print_table(runs[0], runs[1:])
+    print()
+    output.print_table(emissions[0], emissions[1:], numeric=True)
+    for line in (caption, *run_tables.caveats(comparison)):
+        output.console().print(line, soft_wrap=True)
+    output.print_warnings_and_reasons(result.warnings, result.reasons)
     output.print_verdict(comparison.verdict, f"{word}: {last.name}. {result.summary} {result.advice}".strip())
+
+
+def _briefly(
+    comparison: Comparison,
+    runs: list[list[str]],
+    emissions: list[list[str]],
+    caption: str,
+    count: int | None,
+    room: int,
+) -> list[str]:
+    """Where not all runs fit, the newest are shown."""
+    run_heading, *run_rows = map(screen.clipped, screen.aligned(runs))
+    heading, *rows = _emission_lines(emissions, len(run_rows))
+    caveats, result = run_tables.caveats(comparison), comparison.result
+    fewest = len(rows) if count else _FEWEST_EMISSIONS
+
+    def lines_with(shown: set[screen.Item]) -> list[str]:
+        run_count, row_count, caveat_count = (
+            sum(each == kind for each, _ in shown) for kind in ("run", "row", "caveat")
+        )
+        left = {
+            "earlier runs": len(run_rows) - 1 - run_count,
+            "more emissions": len(comparison.emissions) - fewest - row_count,
+            "cautions on the runs": len(caveats) - caveat_count,
+        }
+        named = ", ".join(f"{name} ({number})" for name, number in left.items() if number > 0)
+        return [
+            run_heading,
+            *run_rows[-1 - run_count :],
+            "",
+            heading,
+            *rows[: fewest + row_count],
+            *screen.wrapped(caption),
+            *screen.wrapped(f"Add --verbose for {named}." if named else ""),
+            *(line for each in caveats[:caveat_count] for line in screen.wrapped(each)),
+            *notice_lines("Warning", result.warnings, shown),
+            *notice_lines("No pass", result.reasons, shown),
+        ]
+
+    wanted = [
+        *(("No pass", at) for at in range(len(result.reasons))),
+        *(("run", at) for at in range(len(run_rows) - 1)),
+        *(("caveat", at) for at in range(len(caveats))),
+        *(("row", at) for at in range(fewest, len(rows))),
+        *(("Warning", at) for at in range(len(result.warnings))),
+    ]
+    return screen.most_that_fits(lines_with, wanted, room + max(fewest - _FEWEST_EMISSIONS, 0))
+
+
+def _emission_lines(table: list[list[str]], run_count: int) -> list[str]:
+    """If it is too wide, numbers replace the runs' names, and then the oldest runs are left out."""
+
+    def lines() -> list[str]:
+        return screen.aligned(table, range(len(table[0])))
+
+    if not screen.fits(lines()) and len(table[0]) == 1 + run_count:
+        table = [[table[0][0], *(f"Run {number + 1}" for number in range(run_count))], *table[1:]]
+    while not screen.fits(lines()) and len(table[0]) > 2:
+        table = [[row[0], *row[2:]] for row in table]
+    return lines()

@@ -59,6 +59,7 @@ class ResultOptions:
     ambient: options.Ambient = None
     before: options.Before = None
     as_json: options.Json = False
+    verbose: options.Verbose = False
     csv: options.Csv = None
     plot: options.Plot = None
     report: options.Report = None
@@ -66,6 +67,10 @@ class ResultOptions:
     product: options.Product = None
     notes: options.Notes = None
     photo: options.Photo = None
+    company: options.Company = None
+    engineer: options.Engineer = None
+    logo: options.Logo = None
+    paper: options.Paper = None
     unit: options.Unit = None
     aperture_reference: options.ApertureReference = None
     gain_slope: options.GainSlope = None

@@ -93,12 +93,17 @@ Columns = Annotated[
 
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that exist.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print all details, not only one screen.")]
 Csv = Annotated[Path | None, option("--csv", "FILE", "Save every point.")]
 Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture.")]
 Report = Annotated[Path | None, option("--report", "FILE.pdf", "Save a report.")]
 Product = Annotated[str | None, option("--product", "TEXT", "What was measured, for the report.")]
 Notes = Annotated[str | None, option("--notes", "TEXT", "For the report.")]
 Photo = Annotated[Path | None, option("--photo", "FILE", "A picture of the setup, for the report.")]
+Company = Annotated[str | None, option("--company", "TEXT", "Your company, at the top of the report.")]
+Engineer = Annotated[str | None, option("--engineer", "TEXT", "The name of the engineer who measured.")]
+Logo = Annotated[Path | None, option("--logo", "FILE", "Your logo, as PNG or JPEG.")]
+Paper = Annotated[str | None, option("--paper", "SIZE", "A4 or Letter. Default: that of your country.")]
 Unit = Annotated[
     str | None,
     option(
@@ -122,6 +127,6 @@ Peaks = Annotated[
         metavar="N",
         min=1,
         max=100,
-        help="How many to list. Default: 20, or all of a table of finals.",
+        help="How many peaks to list. Default: one screen; 20 with --verbose or --json.",
     ),
 ]

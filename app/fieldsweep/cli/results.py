@@ -10,6 +10,7 @@ import typer
 from fieldsweep.cli import output
 from fieldsweep.cli.comparison_text import print_comparison
 from fieldsweep.cli.option_groups import ResultOptions
+from fieldsweep.cli.result_text import print_briefly, print_in_full
 from fieldsweep.cli.status import Status
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.units.quantities import parse_bandwidth, parse_decibels
@@ -26,7 +27,7 @@ from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.measure.comparing import as_project
 from fieldsweep.report import words
 from fieldsweep.report.data import as_json
-from fieldsweep.report.peak_table import peak_table, usual_count
+from fieldsweep.report.peak_table import usual_count
 from fieldsweep.report.run_tables import runs_as_json
 from fieldsweep.report.scales import Scale
 
@@ -54,12 +55,20 @@ class Outputs:
     def __init__(self, asked: ResultOptions, *sources: Path) -> None:
         self._asked, self._source = asked, sources[-1] if sources else None
         self._annotations = _given_annotations(asked)
-        used = {path.resolve() for path in (*sources, asked.ambient, asked.before, asked.photo) if path}
+        used = {
+            path.resolve()
+            for path in (*sources, asked.ambient, asked.before, asked.photo, asked.logo)
+            if path
+        }
         for path in filter(None, (asked.csv, asked.plot, asked.report, asked.record)):
             if path.resolve() in used:
                 raise InputError(f"'{path}' is named twice, and would overwrite itself. Give another name.")
             used.add(path.resolve())
         output.check_outputs(asked.csv, asked.plot, asked.report, asked.record, asked.force)
+        if asked.report:
+            from fieldsweep.pdf.letterhead import Letterhead
+
+            self._letterhead = Letterhead.read(asked.company, asked.engineer, asked.logo, asked.paper)
 
     def write(self, result: Result, scale: Scale, not_recorded: InputError | None = None) -> NoReturn:
         """All that can be written is written, and the result is printed whatever fails."""
@@ -76,8 +85,10 @@ class Outputs:
                 attempt(partial(self._annotate, asked.record, not_recorded))
             if asked.as_json:
                 output.print_json(as_json(result, peaks, scale))
+            elif asked.verbose:
+                print_in_full(result, scale, peaks)
             else:
-                _print_result(result, scale, peaks)
+                print_briefly(result, scale, asked.peaks)
         is_unusable = result.is_ambient and result.reasons
         raise typer.Exit(Status.INCONCLUSIVE if is_unusable else Status.of(result.verdict))
 
@@ -94,7 +105,7 @@ class Outputs:
             if asked.plot:
                 attempt(partial(_save_plot, result, scale, asked.plot, comparison))
             if asked.report:
-                attempt(partial(self._save_report, result, scale, asked.report, peaks))
+                attempt(partial(self._save_report, result, scale, asked.report, peaks, comparison))
             if asked.record:
                 project = replace(as_project(comparison), annotations=Annotations(**self._annotations))
                 attempt(partial(save_project, asked.record, project))
@@ -102,15 +113,18 @@ class Outputs:
                 runs = runs_as_json(comparison, asked.peaks or len(comparison.emissions), scale)
                 output.print_json(as_json(result, peaks, scale) | {"verdict": comparison.verdict} | runs)
             else:
-                print_comparison(comparison, scale, asked.peaks)
+                print_comparison(comparison, scale, asked.peaks, asked.verbose)
         raise typer.Exit(Status.of(comparison.verdict))
 
-    def _save_report(self, result: Result, scale: Scale, path: Path, peaks: int) -> None:
+    def _save_report(
+        self, result: Result, scale: Scale, path: Path, peaks: int, comparison: Comparison | None = None
+    ) -> None:
         from fieldsweep.pdf.prescan_report import write_annotated
 
         source = self._source
         recorded = Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
-        write_annotated(result, path, replace(recorded, **self._annotations), scale, peaks)
+        annotations = replace(recorded, **self._annotations)
+        write_annotated(result, path, annotations, scale, self._letterhead, comparison, peaks)
 
     def _annotate(self, record: Path, not_recorded: InputError | None) -> None:
         if not_recorded:
@@ -126,9 +140,9 @@ def _given_annotations(asked: ResultOptions) -> dict[str, Any]:
     given: dict[str, Any] = {"product": asked.product, "notes": asked.notes}
     if asked.photo:
         output.require_qt(window=False)
-        from fieldsweep.pdf.prescan_report import read_photo
+        from fieldsweep.pdf.letterhead import read_picture
 
-        given["photo"] = read_photo(asked.photo)
+        given["photo"] = read_picture(asked.photo)
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -145,18 +159,3 @@ def _save_plot(result: Result, scale: Scale, path: Path, comparison: Comparison 
         *others, last = comparison.runs
         traces = Traces(result, last.name, runs=tuple(others), steps_apart=last.run.steps_apart)
     output.save_picture(path, lambda: picture.draw(traces, look, Headline.of(result)))
-
-
-def _print_result(result: Result, scale: Scale, peaks: int) -> None:
-    facts, view = list(words.particulars(result).items()), scale.view(result)
-    if view.note or view.name != result.unit:
-        facts.append(("Levels", f"{view.axis_title}. {view.note}".strip()))
-    output.print_facts(facts)
-    print()
-    output.print_table(*peak_table(result, scale, peaks), numeric=True)
-    print()
-    for finding in words.remarks(result):
-        output.console().print(finding, soft_wrap=True)
-    output.print_warnings_and_reasons(result.warnings, result.reasons)
-    verdict = f"{words.headline(result)}: {result.summary} {result.advice}".strip()
-    output.print_verdict(result.verdict, verdict)

@@ -30,6 +30,13 @@ def spell_out_on_standard_streams() -> None:
             stream.reconfigure(errors=_HANDLER)
 
 
+def as_printed(text: str) -> str:
+    """As standard output will show it, which can be longer."""
+    codecs.register_error(_HANDLER, _spell_out)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, _HANDLER).decode(encoding)
+
+
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error

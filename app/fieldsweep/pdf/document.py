@@ -5,10 +5,11 @@ Lengths are in pixels of 1/96 inch, so that code which paints a widget can paint
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Literal
 
-from PySide6.QtCore import QBuffer, QByteArray, QLocale, QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtCore import QBuffer, QByteArray, QLocale, QMarginsF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
     QColor,
     QFont,
@@ -32,7 +33,9 @@ _DPI = 96
 _SIZES = {"a4": QPageSize.PageSizeId.A4, "letter": QPageSize.PageSizeId.Letter}
 _MARGIN, _GAP, _PAD_X, _PAD_Y = 60.0, 10.0, 5.0, 2.5
 _SHORT_TABLE_ROWS = 6
-_BODY_PX, _SMALL_PX, _HEADING_PX = 12, 11, {0: 24, 1: 16, 2: 13}
+_LOGO_PX = QSizeF(170, 40)
+_ITEM_INDENT = {False: 50.0, True: 14.0}  # after a number, and after a bullet
+_BODY_PX, _SMALL_PX, _BOX_PX, _HEADING_PX = 12, 11, 14, {0: 24, 1: 16, 2: 13}
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
 
 
@@ -91,7 +94,14 @@ class _Cell:
 class Document:
     """`mark`, such as SIMULATED DATA, heads every page. Off the main thread, Qt must be running already."""
 
-    def __init__(self, title: str, paper: Paper | None = None, mark: str = "") -> None:
+    def __init__(
+        self,
+        title: str,
+        paper: Paper | None = None,
+        mark: str = "",
+        company: str = "",
+        logo: QImage | None = None,
+    ) -> None:
         if QGuiApplication.instance() is None:
             from fieldsweep.plot.picture import application
 
@@ -103,7 +113,30 @@ class Document:
         self._pages: list[list[tuple[Painting, QRectF]]] = []
         self._headings: list[tuple[Painting, QRectF]] = []  # those that nothing follows yet
         self.new_page()
+        if company or logo:
+            self._letterhead(company, logo)
         self.heading(title, level=0)
+
+    def _letterhead(self, company: str, logo: QImage | None) -> None:
+        name = _Cell(
+            Text(company, True, DAYLIGHT.faint),
+            _HEADING_PX[2],
+            self._body.left(),
+            self.width - _LOGO_PX.width() - _GAP,
+        )
+
+        def paint(painter: QPainter, area: QRectF) -> None:
+            leading, lines = 1.3 * _HEADING_PX[2], min(name.lines, 2)
+            name.paint(painter, range(lines), area.center().y() - lines * leading / 2, leading)
+            if logo:
+                size = logo.size().toSizeF().scaled(_LOGO_PX, Qt.AspectRatioMode.KeepAspectRatio)
+                corner = QPointF(area.right() - size.width(), area.center().y() - size.height() / 2)
+                painter.drawImage(QRectF(corner, size), logo)
+            painter.fillRect(
+                QRectF(area.left(), area.bottom() + _PAD_Y, area.width(), 0.8), QColor(DAYLIGHT.grid)
+            )
+
+        self._place(paint, _LOGO_PX.height())
 
     @property
     def width(self) -> float:
@@ -128,6 +161,31 @@ class Document:
         self._row([_Cell(_styled(text), size_px, self._body.left(), self.width)], size_px)
         self._y += _GAP / 2
 
+    def item(self, label: str, text: str | Text) -> None:
+        """One of a list, after its number or its bullet."""
+        left, indent = self._body.left(), _ITEM_INDENT[len(label) == 1]
+        cells = [
+            _Cell(Text(label, colour=DAYLIGHT.faint), _BODY_PX, left, indent),
+            _Cell(_styled(text), _BODY_PX, left + indent, self.width - indent),
+        ]
+        self._row(cells, _BODY_PX)
+
+    def box(self, text: str, colour: str) -> None:
+        """Bold white text on a colour."""
+        self._y += _GAP / 2
+        cell = _Cell(Text(text, True, "white"), _BOX_PX, self._body.left() + _GAP, self.width - 2 * _GAP)
+
+        def paint(painter: QPainter, area: QRectF) -> None:
+            painter.fillRect(area, QColor(colour))
+            cell.paint(painter, range(cell.lines), area.top() + 0.8 * _GAP, 1.3 * _BOX_PX)
+
+        self.figure(paint, cell.lines * 1.3 * _BOX_PX + 1.6 * _GAP)
+
+    def has_room(self, text: str, spare: float) -> bool:
+        """Whether this page can take it as an item, and then `spare` more."""
+        lines = _Cell(Text(text), _BODY_PX, 0, self.width - _ITEM_INDENT[True]).lines
+        return self._y + lines * 1.3 * _BODY_PX + 2 * _PAD_Y + spare <= self._body.bottom()
+
     def facts(self, facts: Mapping[str, str | Text]) -> None:
         """Names at the left, and their values beside them."""
         metrics, left = QFontMetricsF(_font(_BODY_PX)), self._body.left()
@@ -144,11 +202,20 @@ class Document:
         self, headings: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Collection[int] = ()
     ) -> None:
         """`right` numbers the columns to align at the right. The headings repeat on every page."""
+        self.grouped_table(headings, [([row], "") for row in rows], right)
+
+    def grouped_table(
+        self,
+        headings: Sequence[str],
+        groups: Sequence[tuple[Sequence[Sequence[str | Text]], str]],
+        right: Collection[int] = (),
+    ) -> None:
+        """Each group is rows that stay together, and a remark that runs under them from the second column."""
         head = [Text(heading, bold=True) for heading in headings]
-        body = [[_styled(text) for text in row] for row in rows]
+        body = [[_styled(text) for text in row] for rows, _ in groups for row in rows]
         widths = _column_widths(head, body, self.width)
 
-        def cells(row: list[Text]) -> list[_Cell]:
+        def cells(row: Iterable[Text]) -> list[_Cell]:
             return [
                 _Cell(
                     text,
@@ -162,14 +229,33 @@ class Document:
 
         def add_headings() -> None:
             self._row(cells(head), _SMALL_PX, DAYLIGHT.grid)
+            paint_headings, placed = self._pages[-1][-1]
+
+            def paint(painter: QPainter, area: QRectF) -> None:
+                paint_headings(painter, area)
+                for edge in accumulate(widths[:-1]):  # a gap parts each heading from the next
+                    painter.fillRect(
+                        QRectF(area.left() + edge - 1, area.top(), 2, area.height()), QColor("white")
+                    )
+
+            self._pages[-1][-1] = paint, placed
 
         if len(body) <= _SHORT_TABLE_ROWS:  # keep it on one page
             self._make_room((len(body) + 1) * (1.3 * _SMALL_PX + 2 * _PAD_Y))
         waiting = len(self._headings)
         add_headings()
         self._headings = self._pages[-1][-1 - waiting :]
-        for number, row in enumerate(body):
-            self._row(cells(row), _SMALL_PX, "#f3f5f7" if number % 2 else "", add_headings)
+        for number, (rows, remark) in enumerate(groups):
+            shade, lines = "#f3f5f7" if number % 2 else "", [cells(map(_styled, row)) for row in rows]
+            if remark:
+                left = self._body.left() + widths[0] + _PAD_X
+                lines.append(
+                    [_Cell(Text(remark, colour=DAYLIGHT.faint), _SMALL_PX, left, self._body.right() - left)]
+                )
+            if len(lines) > 1 and self._make_room(len(lines) * (1.3 * _SMALL_PX + 2 * _PAD_Y)):
+                add_headings()
+            for line in lines:
+                self._row(line, _SMALL_PX, shade, add_headings)
         self._headings = []
         self._y += _GAP
 

@@ -1,167 +1,139 @@
 """The pre-scan's report, as a PDF."""
 
 import os
-from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QByteArray, QSize, Qt
-from PySide6.QtGui import QImage, QImageReader
-
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.chain.components import Antenna, Part
-from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
-from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.comparison import Comparison
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.step_judge import StepJudge
-from fieldsweep.errors import InputError
 from fieldsweep.files.recording.project import Annotations
-from fieldsweep.files.text import read_bytes
 from fieldsweep.pdf.document import Document, Text
+from fieldsweep.pdf.first_page import WORST_COUNT, add_first_page
+from fieldsweep.pdf.letterhead import Letterhead, decoded_picture, read_picture
+from fieldsweep.pdf.runs_compared import PLOT_HEIGHT, STATE_COLOURS, add_runs
 from fieldsweep.plot.markers import readouts
-from fieldsweep.plot.printed import PrintedCurve, PrintedSpectrum
+from fieldsweep.plot.printed import TRACE_COLOUR, PrintedCurve, PrintedSpectrum
 from fieldsweep.plot.theme import DAYLIGHT
-from fieldsweep.report import peak_table, sums, words
+from fieldsweep.report import peak_table, summary, sums, words
 from fieldsweep.report.scales import Scale
 
-_PRE_COMPLIANCE = (
-    "This is a pre-compliance measurement. It does not replace a test by an accredited laboratory, and the "
-    "uncertainty of the site and the equipment is not added to the readings."
-)
-_COLOURS = {Verdict.PASS: DAYLIGHT.good, Verdict.FAIL: DAYLIGHT.bad, Verdict.INCONCLUSIVE: DAYLIGHT.warning}
-_PEAKS, _MARKED = 20, 10
-_PLOT_HEIGHT, _COMPARISON_HEIGHT = 290, 250
-_PHOTO_PX = QSize(1400, 1400)
-_TRACE = "#14407a"
+_PEAKS = 20
 
 
 def write_report(
-    result: Result,
+    result: Result | Comparison,
     path: str | os.PathLike[str],
     *,
     product: str = "",
     notes: str = "",
     photo: str | os.PathLike[str] | None = None,
     unit: str | None = None,
+    company: str = "",
+    engineer: str = "",
+    logo: str | os.PathLike[str] | None = None,
+    paper: str | None = None,
 ) -> None:
-    """A PDF of the verdict, plots, peaks and equipment. It needs no display, and replaces its file."""
+    """A PDF of the verdict, plots, peaks and setup. It needs no display, and replaces its file.
+
+    Of a comparison, it reports the last run and compares the others with it. `paper` is "A4" or "Letter";
+    by default, that of the user's country.
+    """
+    reported, runs = (result.result, result) if isinstance(result, Comparison) else (result, None)
     scale = Scale.named(unit) if unit else Scale.DECIBELS
-    scale.view_for(result.setup, result.sweep.unit)
-    picture = read_photo(Path(photo)) if photo else None
-    write_annotated(result, Path(path), Annotations(product=product, notes=notes, photo=picture), scale)
-
-
-def read_photo(path: Path) -> bytes:
-    content = read_bytes(path)
-    if _image(content).isNull():
-        raise InputError(f"'{path}' is not a picture that can be read. Save it as JPEG or PNG.")
-    return content
+    scale.view_for(reported.setup, reported.sweep.unit)
+    annotations = Annotations(
+        product=product, notes=notes, photo=read_picture(Path(photo)) if photo else None
+    )
+    write_annotated(
+        reported, Path(path), annotations, scale, Letterhead.read(company, engineer, logo, paper), runs
+    )
 
 
 def write_annotated(
-    result: Result, path: Path, annotations: Annotations, scale: Scale, peaks: int = _PEAKS
+    result: Result,
+    path: Path,
+    annotations: Annotations,
+    scale: Scale,
+    letterhead: Letterhead,
+    comparison: Comparison | None = None,
+    peaks: int = _PEAKS,
 ) -> None:
-    frozen = [
-        (name, StepJudge(result.setup).corrected(sweep))
-        for name, sweep in annotations.frozen
-        if sweep.unit == result.sweep.unit
-    ]
-    shown = [result, result.product_off, result.before, *(each for _, each in frozen)]
-    simulated = any(each.sweep.simulated for each in shown if each)
-    title = ": ".join(filter(None, ["Pre-scan report", " ".join(annotations.product.split())]))
-    document = Document(title, mark="SIMULATED DATA" if simulated else "")
-    _verdict(document, result)
-    listed = peak_table.reported(result, peak_table.usual_count(result, peaks))
-    _spectrum(document, result, frozen, scale, min(len(listed), _MARKED))
+    runs = comparison.runs if comparison else ()
+    own = next((run for run in runs if run.result and run.result.evidence is result.evidence), None)
+    others = len(runs) - bool(own)
+    shown = [result, result.product_off, result.before, *(run.result for run in runs)]
+    document = Document(
+        ": ".join(filter(None, ["Pre-scan report", " ".join(annotations.product.split())])),
+        letterhead.paper,
+        "SIMULATED DATA" if any(each.sweep.simulated for each in shown if each) else "",
+        letterhead.company,
+        decoded_picture(letterhead.logo) if letterhead.logo else None,
+    )
+    named = [index + 1 for index, _ in summary.worst_emissions(result, WORST_COUNT)]
+    listed = peak_table.reported(result, max([peak_table.usual_count(result, peaks), *named]))
+    compared = f". It is compared with {others} more under “Runs compared”." * bool(others)
+    facts = {"Run": own.name + compared if own else "", "Engineer": letterhead.engineer}
+    add_first_page(document, result, scale, facts, len(listed))
     _peaks(document, result, annotations, scale, listed)
-    _comparisons(document, result, scale)
-    _equipment(document, result)
+    if comparison and others:
+        add_runs(document, comparison, result, own, scale)
+    elif before := result.before:
+        curves = [
+            PrintedCurve("Before", before, DAYLIGHT.before),
+            PrintedCurve("After", result, TRACE_COLOUR),
+        ]
+        document.heading("Before and after")
+        document.figure(PrintedSpectrum(result, curves, scale).paint, PLOT_HEIGHT)
+    _ambient(document, result, scale)
+    _setup(document, result)
     if annotations.notes.strip() or annotations.photo:
         document.heading("Notes")
         if annotations.notes.strip():
             document.paragraph(annotations.notes)
         if annotations.photo:
-            document.image(_image(annotations.photo), most_height=340)
+            document.image(decoded_picture(annotations.photo), most_height=340)
+    _warnings(document, result)
     document.save(path)
-
-
-def _verdict(document: Document, result: Result) -> None:
-    provisional = " (provisional)" if result.provisional else ""
-    colour = _COLOURS[result.verdict] if result.verdict else DAYLIGHT.text
-    if (caveat := other_setup_warning(result.warnings)) and result.verdict == Verdict.PASS:
-        colour = DAYLIGHT.warning
-    ended_s = result.sweep.time_s
-    document.facts(
-        {
-            "Verdict": Text(f"{words.headline(result)}{provisional}: {result.summary}", True, colour),
-            **({"Proviso": Text(caveat, True, DAYLIGHT.warning)} if caveat else {}),
-            **({"Next": result.advice} if result.advice else {}),
-            "Limit": (result.setup.limit.title or result.setup.limit.name) if result.setup.limit else "none",
-            "Measured": f"{datetime.fromtimestamp(ended_s).astimezone():%Y-%m-%d %H:%M %z}"
-            if ended_s
-            else "not stated",
-        }
-    )
-    kinds = [("No pass", DAYLIGHT.warning, result.reasons), ("Warning", DAYLIGHT.text, result.warnings)]
-    for kind, colour, notices in kinds:
-        for notice in notices:
-            document.paragraph(Text(f"{kind} ({notice.code}): {notice.message}", colour=colour), small=True)
-    document.paragraph(Text(_PRE_COMPLIANCE, colour=DAYLIGHT.faint), small=True)
-
-
-def _spectrum(
-    document: Document, result: Result, frozen: list[tuple[str, Result]], scale: Scale, marked: int
-) -> None:
-    colours = DAYLIGHT.runs
-    curves = [PrintedCurve(name, each, colours[at % len(colours)]) for at, (name, each) in enumerate(frozen)]
-    plot = PrintedSpectrum(
-        result, [*curves, PrintedCurve(words.trace_name(result), result, _TRACE)], scale, marked
-    )
-    document.heading("Spectrum")
-    document.figure(plot.paint, _PLOT_HEIGHT, scale.view(result).note)
 
 
 def _peaks(
     document: Document, result: Result, annotations: Annotations, scale: Scale, peaks: tuple[Peak, ...]
 ) -> None:
     document.heading("Final readings" if result.listed else "Peaks")
+    has_finals = not result.listed and any(peak.finals for peak in peaks)
     document.paragraph(
-        f"{_detectors(result)}Path is the loss of cables, pads and filters, less a preamp's gain. "
-        "Margin = limit − result: positive is good.",
+        _detectors(result)
+        + "Final readings are in the rows below their peak. " * has_finals
+        + "Path is the loss of cables, pads and filters, minus the gain of a preamp. "
+        "Margin = limit − result: positive is good. Detectors: PK is peak, QP quasi-peak and AV average.",
         small=True,
     )
-    _numbers(document, (sums.listed_sums if result.listed else sums.peak_sums)(result, scale, peaks))
-    if not result.listed and (finals := sums.final_sums(result, scale, peaks))[1]:
-        document.heading("Final readings, with the rule's detector and bandwidth", level=2)
-        _numbers(document, finals)
-    if (lines := sums.line_sums(result, peaks))[1]:
-        document.heading("Margin to each line", level=2)
-        _numbers(document, lines)
-
-    columns = {
-        "Kind": [peak_table.kind(peak) for peak in peaks],
-        "Origin": [peak_table.origin(peak) for peak in peaks],
-        "Worst at": [] if result.listed else [peak.step or "" for peak in peaks],
-        "Change (dB)": [peak_table.change(peak) for peak in peaks],
-        "Note": annotations.notes_on(result.sweep, peaks),
-    }
-    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
-    remarks = words.remarks(result)
-    remarks += [f"Marker {line}" for line in readouts(result, scale, annotations.markers_hz)]
-    if columns or remarks:
-        document.heading("What the peaks are")
-    for remark in remarks:
+    headings, emissions = sums.peak_sums(result, scale, peaks)
+    document.grouped_table(
+        headings,
+        [
+            (
+                [
+                    [Text(cell, colour=STATE_COLOURS.get(row[-1], DAYLIGHT.text)) for cell in row]
+                    for row in emission.rows
+                ],
+                "; ".join(filter(None, [emission.remark, note and f"note: {note}"])),
+            )
+            for emission, note in zip(emissions, annotations.notes_on(result.sweep, peaks), strict=True)
+        ],
+        right=[at for at, each in enumerate(headings) if each not in sums.WORDS],
+    )
+    markers = [f"Marker {line}" for line in readouts(result, scale, annotations.markers_hz)]
+    for remark in (*words.remarks(result), *markers):
         document.paragraph(remark)
-    if columns:
-        places = [[str(number), format_frequency(peak.frequency_hz)] for number, peak in enumerate(peaks, 1)]
-        rows = [[*place, *cells] for place, *cells in zip(places, *columns.values(), strict=True)]
-        document.table(["No.", "Frequency", *columns], rows, right=(0, 1))
 
 
 def _detectors(result: Result) -> str:
     if result.listed:
-        return "Each reading stands against its own detector's line, or one that it stands in for. "
+        return "Each reading is compared with the limit for its detector, or for one that reads lower. "
     read = dict.fromkeys(each.detector for _, each in result.sweep.sections() if each.detector)
     limit = result.setup.limit
     bands = limit.bands_in(*result.frequency_hz[[0, -1]]) if limit else []
@@ -172,31 +144,33 @@ def _detectors(result: Result) -> str:
     return f"{' and '.join(read).capitalize()} readings against the {' or '.join(ruled)} limit{tightest}. "
 
 
-def _numbers(document: Document, table: sums.Table) -> None:
-    headings, rows = table
-    colours = {"over": DAYLIGHT.bad, "not judged": DAYLIGHT.warning}
-    styled = [[Text(cell, colour=colours.get(row[-1], DAYLIGHT.text)) for cell in row] for row in rows]
-    document.table(headings, styled, right=[at for at, each in enumerate(headings) if each not in sums.WORDS])
-
-
-def _comparisons(document: Document, result: Result, scale: Scale) -> None:
+def _ambient(document: Document, result: Result, scale: Scale) -> None:
     if off := result.product_off:
         curves = [
-            PrintedCurve("Product on", result, _TRACE),
+            PrintedCurve("Product on", result, TRACE_COLOUR),
             PrintedCurve("Product off", off, DAYLIGHT.ambient),
         ]
         document.heading("Ambient")
-        caption = "What stands above the ambient is the product's. Nothing is subtracted."
-        document.figure(PrintedSpectrum(result, curves, scale).paint, _COMPARISON_HEIGHT, caption)
-    if before := result.before:
-        curves = [PrintedCurve("Before", before, DAYLIGHT.before), PrintedCurve("After", result, _TRACE)]
-        document.heading("Before and after")
-        document.figure(PrintedSpectrum(result, curves, scale).paint, _COMPARISON_HEIGHT)
+        caption = "Levels above the ambient come from the product. The ambient is not subtracted."
+        document.figure(PrintedSpectrum(result, curves, scale).paint, PLOT_HEIGHT, caption)
 
 
-def _equipment(document: Document, result: Result) -> None:
+def _warnings(document: Document, result: Result) -> None:
+    """With their codes, by which the manual lists them."""
+    if result.reasons or result.warnings:
+        document.heading("All warnings")
+    kinds = (
+        (words.reason_label(result), DAYLIGHT.warning, result.reasons),
+        ("Warning", DAYLIGHT.text, result.warnings),
+    )
+    for kind, colour, notices in kinds:
+        for notice in notices:
+            document.paragraph(Text(f"{kind} ({notice.code}): {notice.message}", colour=colour), small=True)
+
+
+def _setup(document: Document, result: Result) -> None:
     setup, sweep, limit = result.setup, result.sweep, result.setup.limit
-    document.heading("Method and equipment")
+    document.heading("Setup")
     looks = [
         each.step.burst_search.sweeps for each in result.step_results or [result] if each.step.burst_search
     ]
@@ -230,14 +204,3 @@ def _particulars(component: Antenna | Part) -> list[str]:
         component.name,
         *(str(each or "–") for each in stated),
     ]
-
-
-def _image(content: bytes) -> QImage:
-    """The photo, turned upright by its EXIF data and no larger than a page needs."""
-    buffer = QBuffer()
-    buffer.setData(QByteArray(content))
-    reader = QImageReader(buffer)
-    reader.setAutoTransform(True)
-    if reader.size().boundedTo(_PHOTO_PX) != reader.size():
-        reader.setScaledSize(reader.size().scaled(_PHOTO_PX, Qt.AspectRatioMode.KeepAspectRatio))
-    return reader.read()

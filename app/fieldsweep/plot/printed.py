@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF, QTextOption
 
+from fieldsweep.engine.analysis.peaks import FinalReading, Peak
 from fieldsweep.engine.chain.near_field import near_field_spans_hz
 from fieldsweep.engine.findings import runs
 from fieldsweep.engine.units.levels import format_linear
@@ -24,6 +25,8 @@ from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report.scales import Scale
 from fieldsweep_drivers.sweep import Floats
 
+TRACE_COLOUR = "#14407a"  # of the result that is reported
+_FINAL_KEYS = {False: "Final reading", True: "Final reading, over the limit"}
 _COLUMNS = 1500  # finer than a printer shows across a page
 _MARGIN_DB = 6.0
 _CENTRED = QTextOption(Qt.AlignmentFlag.AlignCenter)
@@ -154,9 +157,9 @@ class PrintedSpectrum:
             painter.setPen(QPen(QColor(DAYLIGHT.text), 0.6))
             painter.setBrush(QColor(DAYLIGHT.text) if peak.is_over else QColor("white"))
             painter.drawPolygon(QPolygonF([tip, tip + QPointF(-3, -5), tip + QPointF(3, -5)]))
-            for final in () if listed else peak.finals:
+            for final in () if listed else _deciding_finals(peak):
                 y = float(self._down(np.array(final.level + shift_db)))
-                _cross(painter, QPointF(x, y))
+                _cross(painter, QPointF(x, y), final.margin_db < 0)
             spot = tip - QPointF(0, 12)
             while any(abs(spot.x() - other.x()) < 13 and abs(spot.y() - other.y()) < 10 for other in taken):
                 spot -= QPointF(0, 10)
@@ -177,8 +180,9 @@ class PrintedSpectrum:
             *((line.name, _limit_pen(line.number)) for line in self._lines),
             *((name, QPen(QColor(colour), 9, c=Qt.PenCapStyle.FlatCap)) for name, colour, _ in shades),
         ]
-        if not self._judged.listed and any(peak.finals for peak in self._judged.peaks[: self._marked]):
-            keys.append(("Final reading", None))
+        marked = () if self._judged.listed else self._judged.peaks[: self._marked]
+        overs = {final.margin_db < 0 for peak in marked for final in _deciding_finals(peak)}
+        keys += [(_FINAL_KEYS[over], None) for over in sorted(overs)]
         metrics, x, y = QFontMetricsF(painter.font()), area.left(), area.top() + 7
         for name, pen in keys:
             name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, 220)
@@ -191,7 +195,7 @@ class PrintedSpectrum:
             elif name in symbols:
                 paint_symbol(painter, symbols[name][0], QPointF(x + 12, y), symbols[name][1], DAYLIGHT)
             else:
-                _cross(painter, QPointF(x + 12, y))
+                _cross(painter, QPointF(x + 12, y), name == _FINAL_KEYS[True])
             painter.setPen(QColor(DAYLIGHT.text))
             painter.drawText(QPointF(x + 23, y + 4), name)
             x += width
@@ -206,8 +210,13 @@ def _limit_pen(number: int | None) -> QPen:
     return QPen(QColor(DAYLIGHT.limits[number % len(DAYLIGHT.limits)]), 1.4, style, Qt.PenCapStyle.FlatCap)
 
 
-def _cross(painter: QPainter, at: QPointF) -> None:
-    painter.setPen(QPen(QColor(DAYLIGHT.good), 1.4))
+def _deciding_finals(peak: Peak) -> list[FinalReading]:
+    """Where one fails, a passing one at nearly the same level must not cover its mark."""
+    return [final for final in peak.finals if final.margin_db < 0] or list(peak.finals)
+
+
+def _cross(painter: QPainter, at: QPointF, over: bool) -> None:
+    painter.setPen(QPen(QColor(DAYLIGHT.bad if over else DAYLIGHT.good), 1.4))
     painter.drawLines([QLineF(at + QPointF(-3.5, rise), at + QPointF(3.5, -rise)) for rise in (-3.5, 3.5)])
 
 

@@ -1,87 +1,89 @@
-"""The tables of a test report, whose columns add up as they are printed."""
+"""The peak table of a test report, whose columns add up as they are printed."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import FinalReading, Peak
 from fieldsweep.engine.limits.line_margins import LineMargin
+from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import peak_table
 from fieldsweep.report.scales import Scale
 
-Table = tuple[list[str], list[list[str]]]
-WORDS = ("Detector", "")  # the headings of the columns that hold no figures
+WORDS = ("Det.", "State")  # the headings of the columns that hold no figures
 
 
-def peak_sums(result: Result, scale: Scale, peaks: Sequence[Peak]) -> Table:
-    rows = [
-        [str(number), *_sum(result, scale, peak, peak), peak_table.state(result, peak)]
-        for number, peak in enumerate(peaks, start=1)
-    ]
-    return ["No.", *_headings(result, scale), ""], rows
+@dataclass(frozen=True)
+class PeakRows:
+    """One emission: a row for each of its readings, which ends in that reading's state."""
+
+    rows: list[list[str]]
+    remark: str  # what it is, where it is worst, and its margin to each line
 
 
-def listed_sums(result: Result, scale: Scale, peaks: Sequence[Peak]) -> Table:
-    """Every reading of a list, each against the line that it answers."""
-    rows = []
-    for number, peak in enumerate(peaks, start=1):
-        row, state = result.row_of(peak), peak_table.state(result, peak)
-        for each in row.readings:
-            line = row.line_of(each)
-            read = replace(peak, level=each.level, limit=line.limit if line else None)
-            how = ", ".join(filter(None, [peak_table.detector(each.settings.detector or ""), peak.step]))
-            is_under = state == "over" and not (line and each.level > line.limit)
-            rows.append(
-                [str(number), *_sum(result, scale, peak, read), how or "–", "" if is_under else state]
-            )
-    return ["No.", *_headings(result, scale), "Detector", ""], rows
-
-
-def line_sums(result: Result, peaks: Sequence[Peak]) -> Table:
-    """For a limit with several lines: the reading that answers each, the line, and the margin."""
-    lines, unit = peak_table.by_line(result, peaks), printed(result.unit)
-    headings = [
-        heading
-        for name in lines
-        for heading in (f"Result for\n{name} ({unit})", f"{name} limit\n({unit})", f"{name} margin\n(dB)")
-    ]
-    rows = [
-        [str(number), format_frequency(peak.frequency_hz), *(cell for line in at for cell in _line(line))]
-        for number, (peak, *at) in enumerate(zip(peaks, *lines.values(), strict=True), start=1)
-    ]
-    return ["No.", "Frequency", *headings], rows if lines else []
-
-
-def _line(line: LineMargin | None) -> list[str]:
-    if line is None:
-        return ["–"] * 3
-    if line.level is None:
-        return ["no reading", _hundredths(line.limit), "–"]
-    level, limit = round(line.level, 2), round(line.limit, 2)
-    read = f"{_hundredths(level)} {peak_table.detector(line.detector or '')}".strip()
-    return [read, _hundredths(limit), _hundredths(limit - level, "+")]
-
-
-def final_sums(result: Result, scale: Scale, peaks: Sequence[Peak]) -> Table:
-    rows = [
-        [
-            str(number),
-            *_sum(result, scale, peak, final),
-            ", ".join(filter(None, [peak_table.detector(final.detector), peak.step])),
-            _state(peak, final),
+def peak_sums(result: Result, scale: Scale, peaks: Sequence[Peak]) -> tuple[list[str], list[PeakRows]]:
+    """The headings and the emissions. Final readings stand under the peak that they were taken on."""
+    lines, emissions = peak_table.by_line(result, peaks), []
+    for at, peak in enumerate(peaks):
+        readings = (_listed if result.listed else _scanned)(result, peak)
+        rows = [
+            [
+                "" if row else str(at + 1),
+                *_sum(result, scale, peak, read),
+                peak_table.detector(name) or "–",
+                state,
+            ]
+            for row, (read, name, state) in enumerate(readings)
         ]
-        for number, peak in enumerate(peaks, start=1)
-        for final in peak.finals
+        emissions.append(PeakRows(rows, _remark(peak, {name: each[at] for name, each in lines.items()})))
+    return ["No.", *_headings(result, scale), *WORDS], emissions
+
+
+def _scanned(result: Result, peak: Peak) -> list[tuple[Peak | FinalReading, str, str]]:
+    """Each reading, its detector and its state."""
+    state = peak_table.state(result, peak)
+    detector = settings_at(result.step_result_of(peak).sweep, peak.frequency_hz).detector or ""
+    failing = "not judged" if state == "not judged" else "over"
+    return [
+        (peak, detector, state),
+        *((each, each.detector, failing * (each.margin_db < 0)) for each in peak.finals),
     ]
-    return ["No.", *_headings(result, scale), "Detector", ""], rows
 
 
-def _state(peak: Peak, final: FinalReading) -> str:
-    return "" if final.margin_db >= 0 else "ambient" if peak.origin == "ambient" else "over"
+def _listed(result: Result, peak: Peak) -> list[tuple[Peak | FinalReading, str, str]]:
+    """Every reading of a list's row, each against the line that it answers."""
+    row, state = result.row_of(peak), peak_table.state(result, peak)
+    readings: list[tuple[Peak | FinalReading, str, str]] = []
+    for each in row.readings:
+        line = row.line_of(each)
+        read = replace(peak, level=each.level, limit=line.limit if line else None)
+        is_under = state == "over" and not (line and each.level > line.limit)
+        readings.append((read, each.settings.detector or "", "" if is_under else state))
+    return readings
+
+
+def _remark(peak: Peak, lines: dict[str, LineMargin | None]) -> str:
+    origin, change = peak_table.origin(peak), peak_table.change(peak)
+    origins = {"product": "from the product", "cannot tell": "product or ambient"}
+    margins = [
+        f"no reading for the {name} limit"
+        if line.level is None
+        else f"{name} margin {_hundredths(round(line.limit, 2) - round(line.level, 2), '+')} dB"
+        for name, line in lines.items()
+        if line
+    ]
+    parts = [
+        peak.step and f"position: {peak.step}",
+        peak_table.kind(peak),
+        origins.get(origin, origin),
+        change and f"change {change} dB",
+        ", ".join(margins),
+    ]
+    return "; ".join(filter(None, parts))
 
 
 def _headings(result: Result, scale: Scale) -> list[str]:

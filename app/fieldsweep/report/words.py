@@ -20,6 +20,10 @@ def headline(result: Result) -> str:
     return result.verdict.upper() if result.verdict else "AMBIENT" if result.is_ambient else "NO LIMIT"
 
 
+def reason_label(result: Result) -> str:
+    return "Not usable" if result.is_ambient else "No pass"
+
+
 def trace_name(result: Result) -> str:
     if result.listed:
         return "Final readings"

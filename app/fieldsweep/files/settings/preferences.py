@@ -43,6 +43,10 @@ class Preferences(SettingsFile):
     bands: tuple[str, ...] = ()  # the kinds that are named on the plot
     margin_db: float = Field(default=6.0, ge=0, le=MOST_MARGIN_DB)
     tracking_tone: bool = True
+    company: str = ""  # these four are for the report
+    engineer: str = ""
+    logo: str = ""  # the path of a picture
+    paper: Literal["", "a4", "letter"] = ""  # empty for that of the user's country
     recent: tuple[RecentAnalyzer, ...] = ()  # newest first
     setup: SetupProfile = Field(default_factory=_first_setup)
     other_setups: dict[str, SetupProfile] = Field(default_factory=dict)  # by the kind of measurement

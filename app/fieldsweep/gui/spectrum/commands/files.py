@@ -123,14 +123,21 @@ class FileCommands:
         dialog.open()
 
     def export_report(self, path: Path) -> None:
+        from fieldsweep.pdf.letterhead import Letterhead
         from fieldsweep.pdf.prescan_report import write_annotated
 
         session, scale = self._session, self._spectrum.look.scale
         if session.traces and self._setup_is_sound():
-            self._save(
-                path,
-                partial(write_annotated, session.traces.judged, path, session.project.annotations, scale),
-            )
+            result, annotations, runs = session.traces.judged, session.project.annotations, session.comparison
+            if (shown := session.project.shown) and session.project.runs.is_ambient(shown):
+                result = result.as_ambient()
+            chosen = self._services.preferences.now
+
+            def write() -> None:
+                letterhead = Letterhead.read(chosen.company, chosen.engineer, chosen.logo, chosen.paper)
+                write_annotated(result, path, annotations, scale, letterhead, runs)
+
+            self._save(path, write)
 
     def export_csv(self, path: Path) -> None:
         if (traces := self._session.traces) and self._setup_is_sound():

@@ -1,0 +1,93 @@
+"""The first page of a report in sentences: the worst emissions, and what to do next."""
+
+import numpy as np
+
+from fieldsweep.engine.analysis.peaks import Peak
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.decide import Verdict
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.thresholds import HEADROOM_DB
+from fieldsweep.report import peak_table
+from fieldsweep.report.scales import Scale
+
+_SUSPECTS = {"compressed": "The analyzer compressed it.", "spurious": "It was made in the analyzer."}
+_ORIGINS = {
+    "ambient": "It is also there with the product off.",
+    "cannot tell": "It may be an ambient signal.",
+}
+
+
+def worst_emissions(result: Result, count: int) -> list[tuple[int, Peak]]:
+    """With their places in `result.peaks`. Those that fail come first, and ambient signals and noise last."""
+
+    def order(numbered: tuple[int, Peak]) -> tuple[bool, bool, float]:
+        peak = numbered[1]
+        margin_db = peak.finals[0].margin_db if peak.finals else peak.margin_db
+        is_background = peak.width == "noise" or (peak.origin == "ambient" and not result.is_ambient)
+        fails = peak_table.state(result, peak) == "over"
+        return not fails, is_background, np.inf if margin_db is None else margin_db
+
+    ranked = sorted(enumerate(result.peaks), key=order)
+    return [each for each in ranked if each[1].width != "noise" or each[1].is_over][:count]
+
+
+def emission_sentences(result: Result, index: int, scale: Scale) -> str:
+    peak = result.peaks[index]
+    read = peak.finals[0] if peak.finals else peak
+    place = format_frequency(read.frequency_hz) + (f" ({peak.step})" if peak.step else "")
+    if read.margin_db is None:
+        shift_db = float(scale.shift_db(result, np.array([peak.frequency_hz]))[0])
+        first = f"{place} reads {scale.text(peak.level + shift_db)} {scale.unit(result)}."
+    else:
+        how = f", by its final {peak.finals[0].detector} reading" if peak.finals else ""
+        side = "under" if read.margin_db >= 0 else "over"
+        first = f"{place} is {abs(read.margin_db):.1f} dB {side} the limit{how}."
+    clocks = [
+        f"It is harmonic {family.harmonics[family.members.index(index)]} of a "
+        f"{format_frequency(family.fundamental_hz, 4)} clock."
+        for family in result.harmonic_families
+        if index in family.members
+    ]
+    change_db = round(peak.change_db or 0.0, 1)
+    sentences = [
+        first,
+        _SUSPECTS.get(peak.suspect or "") or _ORIGINS.get(peak.origin or ""),
+        "It could not be judged." * (peak_table.state(result, peak) == "not judged"),
+        *(clocks[:1] or ["It is broadband." * (peak.width == "broadband")]),
+        f"It is {abs(change_db):.1f} dB {'higher' if change_db > 0 else 'lower'} than before."
+        * bool(change_db),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def others_over(result: Result, named: list[int]) -> str:
+    """Counts the peaks over the limit beside those that are `named`; empty if there are none."""
+    states = [peak_table.state(result, peak) for at, peak in enumerate(result.peaks) if peak.is_over and at not in named]
+    sentences = []
+    if count := states.count("over"):
+        sentences.append(f"{count} more {'is' if count == 1 else 'are'} over the limit.")
+    if count := states.count("not judged"):
+        sentences.append(f"{count} other {'signal' if count == 1 else 'signals'} over the limit could not be judged.")
+    return " ".join([*sentences, "See the peak table."]) if sentences else ""
+
+
+def next_steps(result: Result) -> list[str]:
+    """The most pressing first. Each reason that withholds a pass is one of them."""
+    steps, worst = [result.advice], result.worst
+    if result.is_ambient:
+        steps.append("Capture the ambient again." if result.reasons else "Switch the product on, and scan.")
+    elif result.verdict is None:
+        steps.append("Choose a limit to get a verdict.")
+    elif worst and worst.margin_db is not None:
+        at, spare = format_frequency(worst.frequency_hz), f"{HEADROOM_DB:g} dB"
+        if result.verdict == Verdict.FAIL:
+            opening = "If it stays over the limit, reduce" if result.provisional else "Reduce"
+            steps.append(
+                f"{opening} the emission at {at} by more than {-worst.margin_db:.1f} dB, and scan again. "
+                f"Aim for {spare} under the limit, because a laboratory can read higher."
+            )
+        elif result.verdict == Verdict.PASS and worst.margin_db < HEADROOM_DB:
+            steps.append(f"Try to get a margin of {spare} at {at}, because a laboratory can read higher.")
+        elif result.verdict == Verdict.PASS:
+            steps.append("Read the warnings, then confirm the result with a test at a laboratory.")
+    return [*filter(None, steps), *(reason.message for reason in result.reasons)]
