@@ -28,7 +28,7 @@ def test_the_worst_frequency_and_what_an_owned_amplifier_reaches(sizing):
     assert band.curve.amplifier_power_w[0] == pytest.approx(usual_w, rel=0.002)
     assert band.curve.reachable_field_v_m.min() == pytest.approx(band["reachable_field_v_m"])
     assert [notice.message for notice in band.warnings] == [
-        "An amplifier of 20 W falls short of 10 V/m at 333.31 MHz."
+        "An amplifier of 20 W is too weak for 10 V/m at 333.31 MHz."
     ]
 
 

@@ -109,7 +109,7 @@ def test_simulated_leaks_are_marked_everywhere_and_the_plot_is_coloured(fieldswe
     ("command", "says"),
     [
         ("leak-index plant.leaks", "--coverage 0.8"),
-        ("leak-index plant.leaks --coverage 80", "more than the whole"),
+        ("leak-index plant.leaks --coverage 80", "more than 100 %"),
         ("leak-index plant.leaks --coverage 1 --distance 10m", "states its own"),
         ("leak-index missing.csv --coverage 1", "Cannot read"),
         ("leak-log list missing.leaks", "no leak log"),

@@ -77,4 +77,4 @@ def test_renaming_takes_the_saved_setups_along(fieldsweep):
     fieldsweep("profiles show lab").refused(2, "No profile is named")
     fieldsweep("profiles rename bicon dipole").refused(2, "Another antenna is named")
     fieldsweep("profiles rename dipole mine").refused(2, "bundled")
-    fieldsweep("profiles rename bicon a/b").refused(2, "cannot name a profile")
+    fieldsweep("profiles rename bicon a/b").refused(2, "not a valid name")

@@ -37,7 +37,9 @@ def test_an_imported_table_is_used_by_name_and_is_not_replaced_unasked(fieldswee
 
 @pytest.mark.parametrize("name", ["../up", "none", "COM1", "a@b"])
 def test_a_name_must_be_safe(fieldsweep, tmp_path, name):
-    fieldsweep(f"profiles import --name {name}", write(tmp_path / "a.csv", FACTORS)).refused(2, "cannot name")
+    fieldsweep(f"profiles import --name {name}", write(tmp_path / "a.csv", FACTORS)).refused(
+        2, "not a valid name"
+    )
 
 
 def test_a_gain_may_be_an_antennas_or_a_preamps(fieldsweep, tmp_path):

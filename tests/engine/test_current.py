@@ -79,7 +79,7 @@ def test_a_probe_serves_nowhere_else(tmp_path):
         load_setup(cables=write(tmp_path / "probe.toml", PROBE))
     with pytest.raises(InputError, match='kind = "probe"'):
         load_setup(antenna=write(tmp_path / "probe.toml", PROBE.replace("probe", "antenna")))
-    with pytest.raises(InputError, match="measures no field"):
+    with pytest.raises(InputError, match="does not measure a field"):
         calc.field(level="-50dBm", frequency="10MHz", antenna="14dBohm")
     setup = load_setup("demo-current")
     with pytest.raises(InputError, match="no polarization"):

@@ -87,7 +87,7 @@ def test_a_pass_speaks_only_for_the_listed_frequencies():
 def test_a_reading_answers_only_at_its_own_frequency_and_position():
     apart = judge(steps(qp={1: 40}, av={2: 30}))
     assert (apart.verdict, codes(apart.reasons)) == ("inconclusive", ["detector"])
-    assert "at 2 MHz can stand in for the limit's quasi-peak" in apart.reasons[0].message
+    assert "at 2 MHz can replace the limit's quasi-peak" in apart.reasons[0].message
     both = judge(steps("line", qp=55, av=30) + steps("neutral", qp=50))
     assert (both.verdict, both.worst.step, both.margin_db[0]) == ("fail", "neutral", pytest.approx(-4, 0.01))
     assert both.advice == "Provisional: measure it with the average detector, which may read lower."

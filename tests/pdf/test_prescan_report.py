@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
@@ -121,3 +122,35 @@ def test_a_photo_that_is_none_is_refused(qapp, tmp_path):
     (tmp_path / "photo.jpg").write_bytes(b"not a picture")
     with pytest.raises(fieldsweep.InputError, match="JPEG or PNG"):
         fieldsweep.write_report(judged(floor_with({})), tmp_path / "a.pdf", photo=tmp_path / "photo.jpg")
+
+
+@pytest.mark.parametrize(("paper", "height_pt"), [("A4", 842), ("letter", 792)])
+def test_the_first_page_has_the_letterhead_and_sentences_without_codes(qapp, tmp_path, paper, height_pt):
+    logo = QImage(90, 30, QImage.Format.Format_RGB32)
+    logo.fill(0x336699)
+    logo.save(str(tmp_path / "logo.png"))
+    result = judged(floor_with({100: 50}, rbw=9e3, overload=None, stop=500), antenna="typical-biconical")
+    author = {"company": "Example Ltd", "engineer": "Test Engineer", "logo": tmp_path / "logo.png"}
+    fieldsweep.write_report(result, tmp_path / "a.pdf", paper=paper, **author)
+    first, page = pages(tmp_path / "a.pdf")[0], PdfReader(tmp_path / "a.pdf").pages[0]
+    wanted = ["Example Ltd", "Test Engineer", "100 MHz is", "What to do next", "pre-compliance"]
+    assert [words for words in wanted if words not in first] == []
+    assert [code for code in codes(result.reasons + result.warnings) if f"({code})" in first] == []
+    assert (round(page.mediabox.height), len(page["/Resources"]["/XObject"])) == (height_pt, 1)
+    with pytest.raises(fieldsweep.InputError, match="A4 or Letter"):
+        fieldsweep.write_report(result, tmp_path / "a.pdf", paper="A5")
+
+
+def test_runs_are_compared_and_a_failing_final_has_no_green_mark(qapp, tmp_path):
+    path = Path(__file__).parents[1] / "regression" / "fixtures" / "mains-finals.fsw"
+    fieldsweep.write_report(
+        fieldsweep.compare([path] * 3, names=["Bare", "Choke", "Filter"]), tmp_path / "a.pdf"
+    )
+    first, *others = pages(tmp_path / "a.pdf")
+    assert "Run Filter" in first
+    assert "Frequency Bare Choke Filter" in " ".join(others)
+    assert " ".join([first, *others]).count("No. Frequency") == 1
+    drawn = PdfReader(tmp_path / "a.pdf").pages[0].get_contents().operations
+    strokes = [[float(part) for part in colour] for colour, operator in drawn if operator == b"SCN"]
+    assert strokes
+    assert [rgb for rgb in strokes if rgb[1] > 1.5 * max(rgb[0], rgb[2])] == []

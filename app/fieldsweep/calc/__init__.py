@@ -130,7 +130,7 @@ def aperture(
     gain_slope: Quantity | None = None,
     path_gain: Quantity | None = None,
 ) -> Calculation:
-    """What takes out a horn's tilt, and the constant that turns the result into a field."""
+    """The correction for a horn's gain slope, and the constant that turns the result into a field."""
     reference_hz = given.frequency(reference, "reference frequency")
     setup = Setup(_loading.chain(_loading.antenna(antenna), (), None, path_gain))
     if gain_slope is not None:

@@ -60,4 +60,4 @@ def limit(named: AnyLimit) -> Limit:
 
 def _require_physical(what: str, component: Antenna | Part) -> None:
     if np.abs(component.table.value_db).max() > GREATEST_DB:
-        raise InputError(f"The {what} '{component.name}' is beyond anything physical. Check its number.")
+        raise InputError(f"The {what} '{component.name}' is not physically possible. Check its number.")

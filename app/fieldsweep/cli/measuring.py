@@ -20,21 +20,25 @@ class ScanOptions:
 
     start: options.Start = None
     stop: options.Stop = None
-    rbw: Annotated[str | None, option("--rbw", "FREQUENCY", "Default: the setup's, or the limit's.")] = None
+    rbw: Annotated[
+        str | None, option("--rbw", "FREQUENCY", "Default: from the setup, or from the limit.")
+    ] = None
     detector: Annotated[
         str | None, option("--detector", "NAME", "peak (default), quasi-peak, average, rms or sample.")
     ] = None
-    sweeps: Annotated[int, option("--sweeps", "N", "Hold the maximum over this many. Default: 1.")] = 1
-    points: Annotated[int | None, option("--points", "N", "Per sweep. Default: two per RBW.")] = None
-    attenuation: Annotated[str | None, option("--attenuation", "DB", "Default: as the analyzer has it.")] = (
-        None
-    )
+    sweeps: Annotated[int, option("--sweeps", "N", "Max hold over this many sweeps. Default: 1.")] = 1
+    points: Annotated[int | None, option("--points", "N", "Points per sweep. Default: two per RBW.")] = None
+    attenuation: Annotated[
+        str | None, option("--attenuation", "DB", "Input attenuation. Default: the analyzer's setting.")
+    ] = None
     dwell: Annotated[
-        str | None, option("--dwell", "TIME", "The least time on each half RBW, such as 10ms.")
+        str | None, option("--dwell", "TIME", "The minimum time on each half RBW, such as 10ms.")
     ] = None
     watch: Annotated[
         str | None,
-        option("--watch", "TIME", "Look this long for bursts and pulses before a pass. Default: about 10s."),
+        option(
+            "--watch", "TIME", "Search this long for bursts and pulses before a pass. Default: about 10s."
+        ),
     ] = None
     fast: Annotated[bool, typer.Option("--fast", help="One wide sweep in place of segments.")] = False
     polarizations: Annotated[bool, typer.Option("--polarizations", help="Horizontal, then vertical.")] = False
@@ -100,7 +104,7 @@ class ConvertOptions:
         option("--impedance", "OHM", "The analyzer's input impedance, if the file does not say."),
     ] = None
     calibration_offset: Annotated[
-        str | None, option("--calibration-offset", "DB", "What turns an SDR's uncalibrated dB into dBm.")
+        str | None, option("--calibration-offset", "DB", "The offset from an SDR's uncalibrated dB to dBm.")
     ] = None
 
 

@@ -20,21 +20,21 @@ Resource = Annotated[
     ),
 ]
 Driver = Annotated[
-    str | None, option("--driver", "NAME", "The driver, if the analyzer's identity does not tell.")
+    str | None, option("--driver", "NAME", "The driver to use, if the analyzer is not recognized.")
 ]
 Visa = Annotated[
     str | None, option("--visa", "LIBRARY", "vendor, or a library's path, to use an installed VISA.")
 ]
 PanelChecked = Annotated[
     bool,
-    typer.Option("--panel-checked", help="You have seen that no offset or table is on, where it cannot say."),
+    typer.Option("--panel-checked", help="Confirm that no offset or correction is on in the analyzer."),
 ]
 Confirm = Annotated[
     list[str] | None,
     option(
         "--confirm",
         "NAME",
-        "You have seen the detector, bandwidth or unit that it cannot report. Repeatable.",
+        "Confirm the detector, bandwidth or unit, if the analyzer cannot report it. Repeatable.",
     ),
 ]
 Timeout = Annotated[
@@ -69,13 +69,17 @@ Clocks = Annotated[
     option("--clock", "FREQUENCY", "A clock of the product. The highest sets the span. Repeatable."),
 ]
 DutyCycle = Annotated[
-    str | None, option("--duty-cycle", "SHARE", "Of a pulsed emission, such as 10%. Raises average limits.")
+    str | None,
+    option(
+        "--duty-cycle", "SHARE", "The duty cycle of a pulsed emission, such as 10%. Raises average limits."
+    ),
 ]
-Start = Annotated[str | None, option("--start", "FREQUENCY", "Default: the setup's, or the limit's.")]
-Stop = Annotated[str | None, option("--stop", "FREQUENCY", "Default: the setup's, or the limit's.")]
+Start = Annotated[str | None, option("--start", "FREQUENCY", "Default: from the setup, or from the limit.")]
+Stop = Annotated[str | None, option("--stop", "FREQUENCY", "Default: from the setup, or from the limit.")]
 Ambient = Annotated[Path | None, option("--ambient", "FILE", "A trace or recording with the product off.")]
 AsAmbient = Annotated[
-    bool, typer.Option("--as-ambient", help="The product is off: say how loud the room is, with no verdict.")
+    bool,
+    typer.Option("--as-ambient", help="The product is off: show the levels in the room, with no verdict."),
 ]
 Before = Annotated[Path | None, option("--before", "FILE", "A trace or recording from before a fix.")]
 
@@ -98,7 +102,7 @@ Csv = Annotated[Path | None, option("--csv", "FILE", "Save every point.")]
 Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture.")]
 Report = Annotated[Path | None, option("--report", "FILE.pdf", "Save a report.")]
 Product = Annotated[str | None, option("--product", "TEXT", "What was measured, for the report.")]
-Notes = Annotated[str | None, option("--notes", "TEXT", "For the report.")]
+Notes = Annotated[str | None, option("--notes", "TEXT", "Notes for the report.")]
 Photo = Annotated[Path | None, option("--photo", "FILE", "A picture of the setup, for the report.")]
 Company = Annotated[str | None, option("--company", "TEXT", "Your company, at the top of the report.")]
 Engineer = Annotated[str | None, option("--engineer", "TEXT", "The name of the engineer who measured.")]
@@ -117,7 +121,7 @@ ApertureReference = Annotated[
     option("--aperture-reference", "FREQUENCY", "Show power as if the antenna kept its aperture here."),
 ]
 GainSlope = Annotated[
-    str | None, option("--gain-slope", "DB", "Per decade from the aperture's reference, in place of a table.")
+    str | None, option("--gain-slope", "DB", "The antenna's gain slope per decade, in place of a table.")
 ]
 Record = Annotated[Path | None, option("--record", "FILE", "Keep every raw sweep, with the setup.")]
 Peaks = Annotated[

@@ -13,7 +13,7 @@ def sim(
     scene: Annotated[
         str, typer.Option(metavar="NAME", help="prescan, conducted, leakage or a scene's file.")
     ] = "prescan",
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = 0,
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 chooses a free port.")] = 0,
     transport: Annotated[
         str | None, option("--transport", "NAME", "socket (default), vxi11 or hislip.")
     ] = None,

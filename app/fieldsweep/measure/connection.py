@@ -94,6 +94,6 @@ def unrestored(analyzer: "Analyzer") -> tuple[Notice, ...]:
     if not analyzer.unrestored:
         return ()
     message = (
-        f"Not put back on the {analyzer.identity}: {'; '.join(analyzer.unrestored)}. Check it before use."
+        f"Not restored on the {analyzer.identity}: {'; '.join(analyzer.unrestored)}. Check it before use."
     )
     return (Notice("not-restored", message),)

@@ -111,7 +111,7 @@ def _last_scan(project: Project) -> Run | None:
 
 
 def _passed_over(project: Project) -> tuple[Notice, ...]:
-    words = "This is the hold of the live view. The recording also has a scan: judge that with --series scan."
+    words = "This is the max hold of the live view. To judge the recording's scan, give --series scan."
     return (Notice("scan-passed-over", words),) if project.scan.live and _last_scan(project) else ()
 
 
@@ -123,7 +123,7 @@ def recorded_setup(path: Path) -> SetupProfile | None:
 
 def with_companions(scan: Scan, ambient: Named | None, before: Named | None, **hints: Any) -> Scan:
     if ambient and scan.is_ambient:
-        raise InputError("An ambient has no ambient of its own. Leave out --ambient or --as-ambient.")
+        raise InputError("This scan is itself an ambient. Leave out --ambient or --as-ambient.")
     if ambient:
         scan = replace(scan, ambient=read_saved(Path(ambient), **hints).scan.steps)
     if before:

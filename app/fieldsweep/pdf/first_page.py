@@ -24,7 +24,9 @@ _HEADING_HEIGHT = 40
 WORST_COUNT = 4
 
 
-def add_first_page(document: Document, result: Result, scale: Scale, named: dict[str, str], listed: int) -> None:
+def add_first_page(
+    document: Document, result: Result, scale: Scale, named: dict[str, str], listed: int
+) -> None:
     """`named` are more facts for the top, and `listed` is the number of peaks in the report's table."""
     _verdict(document, result)
     _facts(document, result, named)

@@ -15,7 +15,9 @@ _VERDICT_COLOURS = {"PASS": DAYLIGHT.good, "FAIL": DAYLIGHT.bad}
 _EMISSIONS, _RUNS_ACROSS = 12, 6
 
 
-def add_runs(document: Document, comparison: Comparison, reported: Result, own: JudgedRun | None, scale: Scale) -> None:
+def add_runs(
+    document: Document, comparison: Comparison, reported: Result, own: JudgedRun | None, scale: Scale
+) -> None:
     """`reported` is the result of the first page, and `own` its run, if it is one of them."""
     document.heading("Runs compared")
     drawn = [run for run in comparison.runs if run.result and run.result.unit == reported.unit]

@@ -62,12 +62,18 @@ def emission_sentences(result: Result, index: int, scale: Scale) -> str:
 
 def others_over(result: Result, named: list[int]) -> str:
     """Counts the peaks over the limit beside those that are `named`; empty if there are none."""
-    states = [peak_table.state(result, peak) for at, peak in enumerate(result.peaks) if peak.is_over and at not in named]
+    states = [
+        peak_table.state(result, peak)
+        for at, peak in enumerate(result.peaks)
+        if peak.is_over and at not in named
+    ]
     sentences = []
     if count := states.count("over"):
         sentences.append(f"{count} more {'is' if count == 1 else 'are'} over the limit.")
     if count := states.count("not judged"):
-        sentences.append(f"{count} other {'signal' if count == 1 else 'signals'} over the limit could not be judged.")
+        sentences.append(
+            f"{count} other {'signal' if count == 1 else 'signals'} over the limit could not be judged."
+        )
     return " ".join([*sentences, "See the peak table."]) if sentences else ""
 
 

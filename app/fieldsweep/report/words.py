@@ -95,7 +95,7 @@ def remarks(result: Result) -> list[str]:
     if checks and not any(check.compressed_hz or check.spurious_hz for check in checks):
         left = "; ".join(step.position.label or "first antenna" for step in steps if not step.overload_check)
         lines.append(
-            "Attenuator check: the peaks read the same through 10 dB more, so they are real."
+            "Attenuator check: the peaks read the same with 10 dB more attenuation, so they are real."
             + (f" Not checked: {left}." if left else "")
         )
     return lines

@@ -108,7 +108,7 @@ def test_a_key_fob_is_judged_by_both_lines(signals, verdict, provisional):
         ("fcc-15.231-b", "Give it after an @, as in fcc-15.231-b@433.92MHz"),
         ("fcc-15.249@", "depends on the transmitter's fundamental"),
         ("fcc-15.231-b@433.92", "with its unit"),
-        ("fcc-15.231-b@fob", "is no fundamental"),
+        ("fcc-15.231-b@fob", "not a valid fundamental"),
         ("fcc-15.231-e@50MHz", "only 40.66 MHz to 40.7 MHz, 70 MHz and up"),
         ("fcc-15.249@868MHz", "no fundamental at 868 MHz"),
         ("fcc-15.231-b@406MHz", "restricted band 399.9 MHz to 410 MHz"),

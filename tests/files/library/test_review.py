@@ -41,8 +41,8 @@ def test_the_gain_that_a_factor_implies():
         ("antenna", [[80, 9], [90, 19.4], [100, 10]], "dB/m", "at 90 MHz. Check for a typing"),
         ("cable", [[1, -0.5], [100, 1], [1000, 3]], None, "gains up to 0.5 dB at 1 MHz"),
         ("cable", [[1, 26], [1000, 22]], None, "loss rises with frequency"),
-        ("cable", [[1, 30], [1000, 30]], None, "much for a cable"),
-        ("preamp", [[1, 0.2], [1000, 2]], None, "unlike a preamp"),
+        ("cable", [[1, 30], [1000, 30]], None, "high for a cable"),
+        ("preamp", [[1, 0.2], [1000, 2]], None, "unusual for a preamp"),
     ],
 )
 def test_what_no_real_part_would_do(kind, points, unit, says):

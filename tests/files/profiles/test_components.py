@@ -99,9 +99,9 @@ def test_coax_by_length_agrees_with_published_tables(cable, mhz, published_db):
         ({"cables": "rg-58"}, "rg-58@5m"),
         ({"cables": "rg-58@5"}, "with a unit"),
         ({"cables": "rg-58@0m"}, "above zero"),
-        ({"cables": "min-loss-pad@5m"}, "nothing to choose"),
-        ({"clocks": ["0"]}, "no clock"),
-        ({"duty_cycle": "120%"}, "more than the whole"),
+        ({"cables": "min-loss-pad@5m"}, "no variants"),
+        ({"clocks": ["0"]}, "not a valid clock"),
+        ({"duty_cycle": "120%"}, "more than 100 %"),
     ],
 )
 def test_what_makes_no_sense(chain, says):

@@ -47,7 +47,7 @@ def test_typical_antennas_are_marked_and_plausible(kind):
         (ANTENNA + TABLE + 'points = [[30, 1], [40, "x"]]', "points no. 2 no. 2"),
         (ANTENNA + TABLE + "points = [[30, 1], [40, nan]]", "points no. 2"),
         (ANTENNA + TABLE + "points = [[30, 1], [30, 2], [40, 2]]", "30 MHz has two values"),
-        ('version = 1\nkind = "cable"\nconstant = "2 dB"', "cannot serve as the antenna"),
+        ('version = 1\nkind = "cable"\nconstant = "2 dB"', "cannot be used as the antenna"),
     ],
 )
 def test_a_broken_antenna_is_explained(tmp_path, text, says):
@@ -92,7 +92,7 @@ def test_a_profile_as_an_editor_saves_it(tmp_path, encoding):
         ({"cables": "2dBm"}, "not a unit of gain or loss"),
         ({"cables": "3m_cable.csv"}, "no cable file"),
         ({"antenna": "x" * 5000}, "No antenna is named"),
-        ({"antenna": "dipole@vertical"}, "nothing to choose"),
+        ({"antenna": "dipole@vertical"}, "no variants"),
         ({"distance": "0m"}, "above zero"),
         ({"saved": "bench"}, "No setup is named"),
     ],

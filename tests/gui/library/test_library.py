@@ -156,7 +156,7 @@ def test_a_mistake_is_named_and_nothing_is_saved(she):
     assert not editor.as_text.isChecked()
     she.pastes(editor, "30\t7\n300\t7")
     she.saves(editor, "my/antenna")
-    assert "cannot name" in editor.preview.shown.problem
+    assert "not a valid name" in editor.preview.shown.problem
     she.saves(editor, "Dipole")
     she.clicks("Cancel")
     assert all(entry.bundled for entry in library.entries("antenna"))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QInputDialog
 
 import fieldsweep
 from fieldsweep.files.recording.reader import Recording
+from fieldsweep.files.settings.preferences import Preferences
 from fieldsweep.gui.spectrum.report_dialog import ReportDialog
 from fieldsweep.gui.spectrum.scan_dialog import ScanDialog
 from fieldsweep_sim import Simulator
@@ -334,8 +335,16 @@ def test_the_report_has_what_the_user_wrote(user, tmp_path):
     dialog = user.dialog(ReportDialog)
     user.qtbot.keyClicks(dialog.product, "Hub 7")
     user.qtbot.keyClicks(dialog.notes, "Lid off")
+    user.qtbot.keyClicks(dialog.company, "Example Ltd")
+    dialog.paper.setCurrentText("A4")
+    dialog.paper.setCurrentText("Letter")
     dialog.reject()
     user.window.files.export_report(tmp_path / "a.pdf")
     user.settle()
+    assert Preferences.load().company == "Example Ltd"
+    assert PdfReader(tmp_path / "a.pdf").pages[0].mediabox.height == 792
+    user.settle()
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "a.pdf").pages).split())
-    assert all(words in text for words in ("Pre-scan report: Hub 7", "Lid off", "FAIL (provisional)"))
+    assert all(
+        words in text for words in ("Pre-scan report: Hub 7", "Example Ltd", "Lid off", "FAIL (provisional)")
+    )

@@ -194,4 +194,4 @@ def test_an_error_carries_word_of_what_was_not_put_back():
 
     with Simulator(time_scale=0) as sim, pytest.raises(KeyboardInterrupt) as caught:
         interrupted(sim)
-    assert caught.value.__notes__[0].startswith("Not put back on the Keysight")
+    assert caught.value.__notes__[0].startswith("Not restored on the Keysight")

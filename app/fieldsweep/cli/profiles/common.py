@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from fieldsweep.files.profiles.library import Role
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A profile's name.")]
-Kind = Annotated[str | None, options.option("--kind", "KIND", "Which is meant, if two kinds share the name.")]
+Kind = Annotated[
+    str | None, options.option("--kind", "KIND", "The kind of profile, if two have the same name.")
+]
 
 
 def role_named(kind: str | None) -> "Role | None":

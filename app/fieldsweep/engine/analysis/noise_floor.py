@@ -129,5 +129,5 @@ def remedies(settings: Settings, setup: Setup) -> str:
                 f"moving to {nearer_m:g} m gains {20 * math.log10(setup.distance_m / nearer_m):.1f} dB"
             )
         ways.append("an antenna with more gain there, or a shorter cable, gains the difference")
-    text = "; ".join(ways or ["less loss before the analyzer gains as much"])
+    text = "; ".join(ways or ["less loss before the analyzer gains the difference"])
     return f"{text[0].upper()}{text[1:]}."

@@ -152,7 +152,7 @@ def _working_with_warnings(test: ImmunityTest, frequency_hz: Floats) -> Working:
         )
         working.warn([Notice("vswr-unused", message)])
     if test.rating_w and np.any(short := test.curve(frequency_hz).amplifier_power_w > test.rating_w):
-        message = f"An amplifier of {test.rating} falls short of {test.field} {where(frequency_hz, short)}."
+        message = f"An amplifier of {test.rating} is too weak for {test.field} {where(frequency_hz, short)}."
         working.warn([Notice("amplifier-short", message)])
     return working
 

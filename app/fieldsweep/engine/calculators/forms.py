@@ -91,7 +91,7 @@ FORMS = (
     Form(
         "aperture",
         "Constant aperture",
-        "What takes out a horn's tilt, and the constant that turns the result into a field.",
+        "The correction for a horn's gain slope, and the constant that turns the result into a field.",
         (
             replace(_ANTENNA, example="typical-horn"),
             Input("reference", "Reference", "frequency", "Such as 1GHz", True, "1 GHz"),

@@ -19,7 +19,7 @@ _GREATEST_VSWR = 1e6
 
 def _within(number: float, low: float, high: float, what: str, value: object, remedy: str) -> float:
     if not low <= number <= high:
-        raise InputError(f"The {what} '{value}' makes no sense. Give {remedy}.")
+        raise InputError(f"The {what} '{value}' is not valid. Give {remedy}.")
     return number
 
 

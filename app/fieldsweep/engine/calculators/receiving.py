@@ -26,7 +26,7 @@ def _factor(working: Working, setup: Setup, frequency_hz: float) -> float:
     assert antenna
     working.check(setup.chain, at(frequency_hz), setup.distance_m)
     if antenna.magnetic:
-        working.warn([Notice("plane-wave", f"A loop senses the magnetic field alone. {PLANE_WAVE}")])
+        working.warn([Notice("plane-wave", f"A loop measures only the magnetic field. {PLANE_WAVE}")])
     working.values["gain_dbi"] = float(antenna.gain_dbi(at(frequency_hz))[0])
     factor_db_m = working.values["antenna_factor_db_m"] = antennas.factor(working, antenna, frequency_hz)
     return factor_db_m

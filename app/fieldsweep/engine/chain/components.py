@@ -79,7 +79,9 @@ class Antenna(Component):
 
     def refuse_probe(self) -> None:
         if self.is_probe:
-            raise InputError(f"'{self.name}' is a current probe, which measures no field. Choose an antenna.")
+            raise InputError(
+                f"'{self.name}' is a current probe, which does not measure a field. Choose an antenna."
+            )
 
     def factor_db_m(self, frequency_hz: Floats) -> Floats:
         self.refuse_probe()

@@ -26,7 +26,7 @@ def with_gain_slope(setup: Setup, reference_hz: float, db_per_decade: float) -> 
         )
     if abs(db_per_decade) > _STEEPEST_DB_PER_DECADE:
         raise InputError(
-            f"The gain slope {db_per_decade:g} dB per decade fits no antenna. "
+            f"The gain slope {db_per_decade:g} dB per decade is not possible for an antenna. "
             "Give 0 for constant gain, about 6.7 for a ridged horn or 20 for a dish."
         )
     ends_hz = np.clip(antenna.table.span_hz, min(reference_hz, 1.0), max(reference_hz, 1e15))
@@ -47,7 +47,7 @@ def antenna_at_reference(reference_hz: float, setup: Setup) -> Antenna:
         )
     setup.chain.antenna.refuse_probe()
     if reference_hz <= 0:
-        raise InputError("The aperture's reference frequency, 0 Hz, makes no sense. Give one above zero.")
+        raise InputError("The aperture's reference frequency, 0 Hz, is not valid. Give one above zero.")
     for component in setup.chain.components:
         require_covered(component.name, component.table, reference_hz, "aperture's reference frequency")
     return setup.chain.antenna

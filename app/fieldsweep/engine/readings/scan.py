@@ -174,9 +174,7 @@ class Scan:
         later = dict.fromkeys(task.position for task in self.remaining if task.position not in scanned)
         if labels := [f"'{position.label or 'first antenna'}'" for position in later][:3]:
             return f"Steps not yet scanned: {', '.join(labels)}. Finish the scan."
-        return (
-            f"The scan has not run to the end of its {self.remaining[0].kind}. Let it finish, or scan again."
-        )
+        return f"The scan did not finish its {self.remaining[0].kind}. Let it finish, or scan again."
 
     def ambient_for(self, position: ScanPosition) -> Sweep | None:
         """The one taken with the same antenna and, if possible, the same polarization and line."""

@@ -57,7 +57,11 @@ def setup_warnings(scan: Scan, setup: Setup) -> tuple[Notice, ...]:
             Notice(_OTHER_SETUP, f"Measured {then}. If you have moved or changed anything, scan again.")
         )
     if then := _changed(scan.ambient, setup):
-        found.append(Notice(_OTHER_AMBIENT, f"The ambient was measured {then}, so labels may be wrong."))
+        found.append(
+            Notice(
+                _OTHER_AMBIENT, f"The ambient was measured {then}, so ambient signals may be marked wrongly."
+            )
+        )
     found += baseline_warnings(scan, setup)
     return tuple(each for each in found if each.code not in {held.code for held in scan.warnings})
 

@@ -18,7 +18,7 @@ FREE_SPACE_DB_OHM = 20 * math.log10(FREE_SPACE_OHM)  # dBµV/m − dBµA/m in a 
 DBPT_MINUS_DBUA_M = 20 * math.log10(FREE_SPACE_OHM / SPEED_OF_LIGHT_M_S * 1e6)  # B = µ0·H: 1.98
 # EIRP = 4π·r²·E²/η, so this is dBµV/m − dBm at 1 m: 104.77.
 FIELD_MINUS_EIRP_DB = 90 + 10 * math.log10(FREE_SPACE_OHM / (4 * math.pi))
-PLANE_WAVE = "A plane wave is assumed (E/H = 377 Ω), which does not hold in the near field."
+PLANE_WAVE = "A plane wave is assumed (E/H = 377 Ω), which is not valid in the near field."
 
 # Frequencies this close count as equal: far below any analyzer's resolution, but above rounding errors.
 SAME_FREQUENCY_HZ = 1e-3

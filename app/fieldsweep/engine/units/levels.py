@@ -32,9 +32,9 @@ def parse_any_level(text: str, what: str = "level", examples: str = "-50dBm, 2mV
         raise InputError(f"The {what} '{text}' needs a number and a known unit, as in {examples}.")
     level = Level(float(split[0]), MEGAWATT if split[1] == "MW" else LEVEL_UNITS[name])
     if level.unit.linear and level.value <= 0:
-        raise InputError(f"The {what} '{text}' makes no sense. Give one above zero.")
+        raise InputError(f"The {what} '{text}' is not valid. Give one above zero.")
     if abs(level.base_db()) > GREATEST_DB:
-        raise InputError(f"The {what} '{text}' is beyond anything physical. Check its number and unit.")
+        raise InputError(f"The {what} '{text}' is not physically possible. Check its number and unit.")
     return level
 
 

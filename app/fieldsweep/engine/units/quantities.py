@@ -77,7 +77,7 @@ def parse_quantity(text: str, units: Collection[str], what: str, bare: str = "")
     """The number and which of `units` follows it; `bare` is the unit of a number on its own."""
     if not (split := split_quantity(text)):
         example = printed(next(iter(units)))
-        raise InputError(f"'{text}' is no {what}. Give a number and a unit, as in 3 {example}.")
+        raise InputError(f"'{text}' is not a valid {what}. Give a number and a unit, as in 3 {example}.")
     return split[0], match_unit(split[1] or bare, units, what)
 
 
@@ -90,7 +90,7 @@ def _scaled(value: str | float, scales: Mapping[str, float], what: str, bare: st
 def _positive(value: str | float, scales: Mapping[str, float], what: str, bare: str) -> float:
     scaled = _scaled(value, scales, what, bare)
     if scaled <= 0:
-        raise InputError(f"The {what} '{value}' makes no sense. Give one above zero.")
+        raise InputError(f"The {what} '{value}' is not valid. Give one above zero.")
     return scaled
 
 
@@ -134,7 +134,7 @@ def parse_fraction(value: str | float) -> float:
     """25% or 0.25."""
     fraction = _positive(value, {"%": 0.01, "of 1": 1.0}, "share", "of 1")
     if fraction > 1:
-        raise InputError(f"The share '{value}' is more than the whole. Write it as in 25% or 0.25.")
+        raise InputError(f"The share '{value}' is more than 100 %. Write it as in 25% or 0.25.")
     return fraction
 
 
@@ -143,7 +143,7 @@ def parse_level(text: str) -> tuple[float, LevelUnit]:
     number, name = parse_quantity(text, _LIMIT_UNITS, "level")
     unit = UNITS[name]
     if unit.linear and float(number) <= 0:
-        raise InputError(f"The level '{text}' makes no sense. Give one above zero.")
+        raise InputError(f"The level '{text}' is not valid. Give one above zero.")
     return unit.to_db(float(number)) + unit.size_db, cast(LevelUnit, unit.base)
 
 

@@ -75,7 +75,7 @@ class _Evaluation:
         correction_db = float(setup.correction_db(self._at_hz, self._scan.unit)[0])
         level, limit = highest + correction_db, float(band.level_at(self._at_hz, setup.distance_m)[0])
         if not (final.steady or final.recurs or level > limit):
-            self._problem = f"comes too seldom, and the {settings.detector} detector may have missed it"
+            self._problem = f"occurs too rarely, and the {settings.detector} detector may have missed it"
             return 0.0
         if level > limit and self._is_noise(highest, settings):
             self._problem = f"is lost in the noise with the {settings.detector} detector"
@@ -195,7 +195,9 @@ class _Evaluation:
             warnings.append(f"The analyzer has no {missing} detector, so peak readings stay provisional.")
         if self._problem and not self._failed:
             at = format_frequency(final.frequency_hz)
-            warnings.append(f"The emission at {at} {self._problem}, so its peak reading stands. Try again.")
+            warnings.append(
+                f"The emission at {at} {self._problem}, so its peak reading is used. Measure it again."
+            )
         notices = tuple(Notice("not-remeasured", each) for each in warnings)
         return FinalResult(
             emission,

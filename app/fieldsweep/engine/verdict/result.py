@@ -310,9 +310,11 @@ class Result:
             for peak in self.peaks
             if peak.origin in ("product", None) and peak.margin_db is not None and not peak.is_over
         ]
-        rest = "nothing over it, and nothing of the product"
+        rest = "nothing over the limit, and no emission of the product"
         if own:
-            rest = f"the product {min(own)[0]:.1f} dB or more under it ({format_frequency(min(own)[1])})"
+            rest = (
+                f"the product {min(own)[0]:.1f} dB or more under the limit ({format_frequency(min(own)[1])})"
+            )
         hidden = "The ambient is over the limit, and could hide the product there."
         return [hidden, f"Elsewhere the sweeps show {rest}."]
 

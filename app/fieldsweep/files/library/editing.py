@@ -31,7 +31,9 @@ def free_name(name: str, taken: Iterable[str]) -> str:
 def place_for(role: Role, name: str) -> Path:
     """The path of the user's profile with this name in any letter case, or the path for a new one."""
     if not re.fullmatch(r"\w([\w.-]{0,78}\w)?", name) or _RESERVED.fullmatch(name):
-        raise InputError(f"'{name}' cannot name a profile. Give a name of letters, digits and hyphens.")
+        raise InputError(
+            f"'{name}' is not a valid name for a profile. Give a name of letters, digits and hyphens."
+        )
     known = library.find(role, name)
     return known.path if known and not known.bundled else library.user_folder(role) / f"{name}.toml"
 

@@ -52,7 +52,7 @@ def as_csv(found: Found) -> str:
     built = review(found.profile, found.name, found.variant).built
     first = built[0]
     if isinstance(first, Part | Limit) and not found.variant and "@" in first.name[len(found.name) :]:
-        raise InputError(f"'{found.name}' gives no one table. Say which, as in {first.name}.")
+        raise InputError(f"'{found.name}' has no single table. Choose one, as in {first.name}.")
     if isinstance(first, Limit):
         rows = _limit_rows(first)
     else:
@@ -63,7 +63,9 @@ def as_csv(found: Found) -> str:
 def _component_rows(components: list[Antenna | Part]) -> list[Row]:
     first = components[0]
     if math.isinf(first.table.span_hz[1]):
-        raise InputError(f"'{first.name}' holds at any frequency, so it has no table. Export it as TOML.")
+        raise InputError(
+            f"'{first.name}' is the same at all frequencies, so it has no table. Export it as TOML."
+        )
     identification = {
         "Title": first.title,
         "Model": first.model,

@@ -46,12 +46,12 @@ def _profile(found: Found, role: Role, model: type[AnyProfile]) -> AnyProfile:
     profile = found.profile
     if profile.kind == "probe" and role != "antenna":
         raise InputError(
-            f"'{found.name}' holds a current probe's transfer impedance, and cannot serve as the {role}. "
+            f"'{found.name}' holds a current probe's transfer impedance, and cannot be used as the {role}. "
             "Use it as the antenna."
         )
     if library.role_of(profile) != role or not isinstance(profile, model):
         raise InputError(
-            f"'{found.name}' is of the kind '{profile.kind}' and cannot serve as the {role}. "
+            f"'{found.name}' is of the kind '{profile.kind}' and cannot be used as the {role}. "
             f"Use it as the {library.role_of(profile)}."
         )
     has_variants = (
@@ -60,7 +60,7 @@ def _profile(found: Found, role: Role, model: type[AnyProfile]) -> AnyProfile:
         or (isinstance(profile, PartProfile) and profile.coax)
     )
     if found.variant and not has_variants:
-        raise InputError(f"'{found.name}' has nothing to choose among. Leave out '@{found.variant}'.")
+        raise InputError(f"'{found.name}' has no variants. Leave out '@{found.variant}'.")
     return profile
 
 
@@ -190,7 +190,7 @@ def product_keys(
     if clocks is not None:
         several = [clocks] if isinstance(clocks, str | int | float) else clocks
         if zeros := [clock for clock in several if parse_frequency(clock) == 0]:
-            raise InputError(f"'{zeros[0]}' is no clock. Give a frequency such as 25MHz.")
+            raise InputError(f"'{zeros[0]}' is not a valid clock. Give a frequency such as 25MHz.")
         keys["clocks"] = tuple(format_frequency(parse_frequency(clock), 15) for clock in several)
     if duty_cycle is not None:
         keys["duty_cycle"] = f"{100 * parse_fraction(duty_cycle):.15g} %"

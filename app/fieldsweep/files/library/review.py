@@ -104,7 +104,8 @@ def _check_antenna(antenna: Antenna) -> Iterator[Notice]:
     frequency_hz = antenna.table.frequency_hz
     if antenna.is_probe and not _PROBE_DB_OHM[0] <= antenna.table.value_db.max() <= _PROBE_DB_OHM[1]:
         yield _implausible(
-            f"'{antenna.name}' has {_range(antenna.table.value_db)} dBΩ, unlike a current probe. "
+            f"'{antenna.name}' has {_range(antenna.table.value_db)} dBΩ, which is unusual for a current "
+            "probe. "
             "Check whether the table is in dBΩ or in Ω."
         )
     if antenna.is_probe or np.isinf(frequency_hz[-1]):
@@ -134,7 +135,7 @@ def _check_part(part: Part, profile: PartProfile) -> Iterator[Notice]:
     if part.kind == "preamp":
         if not _PREAMP_DB[0] <= values_db.max() <= _PREAMP_DB[1]:
             yield _implausible(
-                f"'{part.name}' gains {_range(values_db)} dB, unlike a preamp. Check the table."
+                f"'{part.name}' gains {_range(values_db)} dB, which is unusual for a preamp. Check the table."
             )
     elif profile.table:
         written_db = profile.table.table().value_db
@@ -151,7 +152,7 @@ def _check_part(part: Part, profile: PartProfile) -> Iterator[Notice]:
         )
     elif part.kind == "cable" and values_db.min() > _LOSSIEST_CABLE_DB:
         yield _implausible(
-            f"'{part.name}' loses {values_db.min():.0f} dB or more everywhere, which is much for a cable. "
+            f"'{part.name}' loses {values_db.min():.0f} dB or more everywhere, which is high for a cable. "
             "Check its kind: it may be a preamp or a pad."
         )
     if part.kind != "filter":
@@ -186,6 +187,7 @@ def _check_limit(limit: Limit) -> Iterator[Notice]:
     levels_db = np.array([(band.start_level_db, band.stop_level_db) for band in limit.bands])
     if levels_db.min() < _LIMIT_DB[0] or levels_db.max() > _LIMIT_DB[1]:
         yield _implausible(
-            f"'{limit.name}' runs from {_range(levels_db)} {printed(limit.unit)}, unlike any rule. "
+            f"'{limit.name}' runs from {_range(levels_db)} {printed(limit.unit)}, which is unusual for a "
+            "limit. "
             "Check whether its levels are in dB or in µV."
         )

@@ -24,7 +24,7 @@ class Points(Section):
         if len({frequency for frequency, _ in self.points}) < 2:
             raise ValueError("a table needs two frequencies or more. Add points, or use `constant`.")
         if (top := max(self.points)[0]) * HZ_PER_UNIT[self.frequency_unit] > _HIGHEST_HZ:
-            raise ValueError(f"{top:g} {self.frequency_unit} is no radio frequency. Check the unit.")
+            raise ValueError(f"{top:g} {self.frequency_unit} is not a radio frequency. Check the unit.")
         values: dict[float, float] = {}
         for frequency, value in self.points:
             if values.setdefault(frequency, value) != value:

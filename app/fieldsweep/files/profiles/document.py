@@ -85,9 +85,7 @@ def _explain(error: ErrorDetails) -> str:
     if error["type"] == "extra_forbidden":
         close = difflib.get_close_matches(str(error["loc"][-1]).lower(), _known_keys(Section), n=1)
         likely = [key for key in close if key != error["loc"][-1]]
-        return f"{place} is not a key that belongs there. " + (
-            f"Is it `{likely[0]}`?" if likely else "Remove it."
-        )
+        return f"{place} is not a valid key here. " + (f"Is it `{likely[0]}`?" if likely else "Remove it.")
     if error["type"] == "value_error":
         problem = error["msg"].removeprefix("Value error, ")
     else:

@@ -71,7 +71,7 @@ class TransmitterSection(Method):
             return parse_frequency(text, bare="")
         except InputError as error:
             raise InputError(
-                f"'{text}' is no fundamental. Give a frequency with its unit, {remedy}"
+                f"'{text}' is not a valid fundamental. Give a frequency with its unit, {remedy}"
             ) from error
 
     def allowance(self, name: str, fundamental_hz: float, duty_cycle: bool) -> Allowance:
@@ -126,7 +126,7 @@ def _flat(band: Band, start_hz: float, stop_hz: float, level_db: float) -> Band:
 def _power_dbm(text: str) -> float:
     number, unit = parse_quantity(text, ("W", "kW"), "RF power")
     if number <= 0:
-        raise InputError(f"The RF power '{text}' makes no sense. Give one above zero.")
+        raise InputError(f"The RF power '{text}' is not valid. Give one above zero.")
     return UNITS[unit].to_db(float(number)) + UNITS[unit].size_db
 
 

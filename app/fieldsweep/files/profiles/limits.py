@@ -44,7 +44,7 @@ def _bundled_lines(name: str) -> Any:
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
     if keys.keys() & {"base", "only_in", "except_in"}:
         raise ValueError(
-            f"'{name}' is more than plain lines, so it cannot be a base. Start from a copy of it."
+            f"'{name}' is itself built from other rules, so it cannot be a base. Start from a copy of it."
         )
     return keys["line"]
 
@@ -158,7 +158,7 @@ class LimitProfile(Profile):
         elif self.power and variant:
             lines = tuple(self.power.raised(line, variant) for line in lines)
         elif variant:
-            raise InputError(f"'{name}' has nothing to choose among. Leave out '@{variant}'.")
+            raise InputError(f"'{name}' has no variants. Leave out '@{variant}'.")
         return Limit(
             f"{name}@{variant.replace(' ', '')}" if variant else name,
             self.units().pop(),

@@ -48,7 +48,9 @@ class PartProfile(ComponentProfile):
                 "`vswr` and `coax` describe a loss. Give a preamp's gain as `table` or `constant`."
             )
         if self.coax and not self.range:
-            raise ValueError('`coax` needs the frequencies where it holds. Add `range = ["0 Hz", "1 GHz"]`.')
+            raise ValueError(
+                '`coax` needs the frequencies where it is valid. Add `range = ["0 Hz", "1 GHz"]`.'
+            )
         return self
 
     def build(self, name: str, variant: str = "") -> Part:
@@ -81,7 +83,7 @@ class PartProfile(ComponentProfile):
             notices = (Notice("assumed", message),)
         table = Table(table.frequency_hz, values_db, table.log_frequency)
         if self.typical:
-            message = f"'{name}' is modelled on its kind, not measured. Use your own part's table if you can."
+            message = f"'{name}' has typical values, not measured ones. Use your own part's table if you can."
             notices += (Notice("typical-part", message),)
         return Part(name, table, notices=notices, **self._identification(), kind=self.kind)
 

@@ -24,7 +24,7 @@ def save_project(path: Path, project: Project, sweeps_of: Path | None = None) ->
         draft.replace(path)
     except OSError as error:
         raise InputError(
-            f"Cannot write '{path}': {error.strerror}. Make room, or choose another place."
+            f"Cannot write '{path}': {error.strerror}. Free some disk space, or choose another place."
         ) from error
     except InputError as error:  # the user knows nothing of the draft
         raise InputError(str(error).replace(str(draft), str(path))) from error

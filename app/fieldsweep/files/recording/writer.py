@@ -132,8 +132,8 @@ class Recorder:
                 foreseen = isinstance(error, sqlite3.Error)
                 self._tell(
                     f"The recording '{self.path}' cannot be written: {self.cause}. "
-                    "It keeps what it had, and the measurement goes on. "
-                    + ("Make room, or record elsewhere." if foreseen else log_crash(error))
+                    "Its earlier data is safe, and the measurement continues. "
+                    + ("Free some disk space, or record elsewhere." if foreseen else log_crash(error))
                 )
                 continue
             pause_s = began + _COMMIT_S - time.monotonic()
@@ -141,7 +141,7 @@ class Recorder:
             with self._wake:
                 self._waiting_bytes -= sum(self._waiting.popleft()[0].reading.nbytes for _ in sweeps)
                 self._wake.notify_all()
-            lost = f"{self._lost} sweeps are missing from '{self.path}', because the disk did not take them."
+            lost = f"{self._lost} sweeps are missing from '{self.path}', because they could not be written."
             self._tell(lost if self._lost else self._crash)
 
     def _unwritten(self) -> bool:

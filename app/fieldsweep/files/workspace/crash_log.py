@@ -42,7 +42,7 @@ def log_crash(error: BaseException) -> str:
                 f" with the details in {path}" if _append(path, *traceback.format_exception(error)) else ""
             )
             crash = _known[key] = _Crash(
-                f"Fieldsweep met an unexpected error ({summary}). Please report it{details}."
+                f"Fieldsweep had an unexpected error ({summary}). Please report it{details}."
             )
     return crash.message
 

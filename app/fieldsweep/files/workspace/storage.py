@@ -31,7 +31,7 @@ def check_writable(path: Path, database: bool = False) -> None:
     with _writing(path) as draft:
         if path.exists() and not path.is_file():
             if database or not os.access(path, os.W_OK):
-                raise InputError(f"Cannot write '{path}': it is no ordinary file. Give a file's name.")
+                raise InputError(f"Cannot write '{path}': it is not an ordinary file. Give a file's name.")
             return
         with contextlib.suppress(FileNotFoundError):  # it may be read-only, or open in a spreadsheet
             path.open("r+b").close()

@@ -72,7 +72,7 @@ def check_overload(
         if len(more) >= (_MOST_PAIRS if np.any(rose | fell) else _LEAST_PAIRS):
             break
     if not np.any(strong | rose | fell):
-        return _unchecked("no steady peak stands far enough above the noise")
+        return _unchecked("no steady peak is far enough above the noise")
     return OverloadCheck(tuple(at_hz[rose].tolist()), tuple(at_hz[fell].tolist()))
 
 
@@ -98,5 +98,5 @@ def sweep_outside(sweeper: Sweeper, scan: Sweep, attenuation_db: float | None) -
 
 def _unchecked(why: str) -> StoredFinding:
     return StoredFinding(
-        "overload-unchecked", Effect.WARNS, f"The attenuator check showed nothing, because {why}."
+        "overload-unchecked", Effect.WARNS, f"The attenuator check gave no result, because {why}."
     )

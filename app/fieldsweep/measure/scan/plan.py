@@ -43,15 +43,13 @@ class ScanPlan:
 
     def __post_init__(self) -> None:
         if self.sweeps < 1 or self.turns < 1:
-            raise InputError(
-                f"{min(self.sweeps, self.turns)} sweeps or turns measure nothing. Ask for 1 or more."
-            )
+            raise InputError(f"{min(self.sweeps, self.turns)} is too few sweeps or turns. Give 1 or more.")
         if self.dwell_s is not None and not 0 < self.dwell_s <= _LONGEST_DWELL_S:
             raise InputError(
-                f"A dwell of {self.dwell_s:g} s on every point would never end. Give one such as 10ms."
+                f"A dwell of {self.dwell_s:g} s on every point would take too long. Give one such as 10ms."
             )
         if self.remeasure < 0:
-            raise InputError(f"{self.remeasure} peaks cannot be measured again. Ask for 1 or more.")
+            raise InputError(f"{self.remeasure} peaks cannot be measured again. Give 1 or more.")
 
     def fitted_to(self, setup: Setup) -> Self:
         """Without what this setup has no use for: the window keeps a plan from one setup to the next."""
@@ -86,7 +84,7 @@ class ScanPlan:
     def steps(self, setup: Setup) -> list[tuple[ScanPosition, Request]]:
         """In the order that moves the least: the table most often, the antenna once."""
         if self.remeasure and setup.limit is None:
-            raise InputError("Measuring again takes a limit's detector. Choose a limit.")
+            raise InputError("Choose a limit: final readings use its detector.")
         radiated = setup.chain.radiated
         if setup.chain.unit == "dBuA" and (self.both_lines or self.polarizations or self.turns > 1):
             raise InputError(
@@ -136,9 +134,11 @@ def plan_request(
         sets_reference=saved.sets_reference or reference_level is not None,
     )
     if not math.isfinite(request.start_hz + request.stop_hz):
-        raise InputError("The span is not given. Give a start and a stop frequency, such as 30MHz and 1GHz.")
+        raise InputError("There is no span. Give a start and a stop frequency, such as 30MHz and 1GHz.")
     if isinstance(stop, str) and stop.strip()[-1].isdigit() and request.stop_hz < _LOWEST_RULED_HZ:
-        raise InputError(f"A bare number is in Hz. If you mean that, write {stop}Hz; if not, {stop}MHz.")
+        raise InputError(
+            f"A number without a unit is in Hz. If you mean that, write {stop}Hz; if not, {stop}MHz."
+        )
     check_span(request.start_hz, request.stop_hz)
     return request
 

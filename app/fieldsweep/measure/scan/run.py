@@ -115,7 +115,10 @@ def scan(
             elif ask:
                 ask(instruction)
             else:
-                raise InputError("This scan has steps for somebody to take. Pass `ask`, such as `input`.")
+                raise InputError(
+                    "This scan needs a person to change the position between its steps. "
+                    "Pass `ask`, such as `input`."
+                )
 
         def on_update(grown: Scan) -> None:
             nonlocal scan
@@ -134,7 +137,7 @@ def scan(
         except LinkError as error:
             if not scan.steps:
                 raise
-            scan = replace(scan, interruption=f"The scan broke off. {error}")
+            scan = replace(scan, interruption=f"The scan ended early. {error}")
             on_update(scan)
         on_update(with_setup_warnings(scan, setup))
     unrecorded = (Notice("not-recorded", recorder.trouble),) if recorder and recorder.trouble else ()

@@ -49,7 +49,7 @@ def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
     if (close := ambient.reading > criteria.allowed - HEADROOM_DB).any():
         message = (
             f"With the product off, levels come within {HEADROOM_DB:g} dB of the limit "
-            f"{where(axis_hz, close)}. The product can hide there."
+            f"{where(axis_hz, close)}. They can hide emissions of the product."
         )
         yield Finding("low-headroom", Effect.WARNS, message)
     if (unknown := np.isnan(ambient.reading)).any():
@@ -60,5 +60,8 @@ def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
         (each.settings.rbw_hz, each.settings.detector) for each in (criteria.sweep, ambient.sweep)
     )
     if any(one and other and one != other for one, other in zip(ours, theirs, strict=True)):
-        message = "The ambient has another RBW or detector, so labels may be wrong. Capture it again."
+        message = (
+            "The ambient has a different RBW or detector, so ambient signals may be marked wrongly. "
+            "Capture it again."
+        )
         yield Finding("ambient-differs", Effect.WARNS, message)

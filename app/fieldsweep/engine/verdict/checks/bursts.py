@@ -31,7 +31,7 @@ def check_burst_search(evidence: Evidence) -> Iterator[Finding]:
         points |= highest_near(at_hz, np.ones(len(at_hz)), axis_hz, reach_hz(held.sweep, scan, axis_hz)) > 0
     if points.any():
         message = (
-            f"Something that may be over the limit came and went {where(axis_hz, points)}, and was not "
+            f"Something that may be over the limit appeared briefly {where(axis_hz, points)}, and was not "
             "measured. Scan again; if it is rare, scan a narrow span there with a longer dwell."
         )
         yield Finding("incomplete", Effect.WITHHOLDS_PASS, message, points)
@@ -48,7 +48,7 @@ def check_dwell(evidence: Evidence) -> Iterator[Finding]:
         slower = f" that come less than {float(f'{rate_hz:.2g}'):g} times a second" if rate_hz else ""
         not_covered = "" if rate_hz else "pulses"
         message = (
-            f"The scan looked {search.sweeps} times at each frequency. It can have missed bursts that are on "
+            f"The scan checked each frequency {search.sweeps} times. It can have missed bursts that are on "
             f"for less than {percent:.2g} % of the time, and pulses{slower}. "
             "Make the burst search longer, or use a dwell."
         )

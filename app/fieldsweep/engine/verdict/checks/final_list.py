@@ -23,10 +23,12 @@ def check_final_list(evidence: Evidence) -> Iterator[Finding]:
         yield from check_sweep(step.sweep)
     yield from _unanswered_lines(table, evidence)
     provisional = np.array([bool(row.worst_line and row.worst_line.provisional) for row in table.rows])
-    yield Finding("not-final", Effect.PROVISIONAL, "The rule's own settings may read lower.", provisional)
+    yield Finding(
+        "not-final", Effect.PROVISIONAL, "The detector and RBW of the rule may read lower.", provisional
+    )
     if evidence.setup.limit:
         message = (
-            "This is a list of final readings, not a sweep. A pass speaks only for the listed frequencies."
+            "This is a list of final readings, not a sweep. A pass is valid only for the listed frequencies."
         )
         yield Finding("listed-only", Effect.WARNS, message, not_covered="frequencies that are not listed")
 
@@ -41,7 +43,7 @@ def _unanswered_lines(table: FinalList, evidence: Evidence) -> Iterator[Finding]
     for (code, detector), points in places.items():
         at = _listing(evidence.frequency_hz[points])
         message = (
-            f"No reading at {at} can stand in for the limit's {detector} detector. "
+            f"No reading at {at} can replace the limit's {detector} detector. "
             f"Add the {detector} readings there."
             if code == "detector"
             else f"The bandwidth at {at} is narrower than the rule's for its {detector} limit, so wide "

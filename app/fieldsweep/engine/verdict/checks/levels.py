@@ -28,7 +28,7 @@ def check_removed_offset(evidence: Evidence) -> Iterator[Finding]:
         message = (
             f"The analyzer had added {removed_db:.1f} dB, which is taken out, and the path does not put it "
             f"back. With it, the level is over the limit {where(evidence.frequency_hz, points)}. "
-            "Add the cable or pad that it stood for, or save the trace without it."
+            "Add that cable or pad to the setup, or save the trace without the offset."
         )
         yield Finding("double-correction", Effect.WITHHOLDS_PASS, message, points)
 
@@ -41,7 +41,8 @@ def check_coupling(evidence: Evidence) -> Iterator[Finding]:
     excess_db = evidence.excess_db
     if (points := (excess_db <= 0) & (excess_db > -loss_db)).any():
         message = (
-            f"AC coupling can cost more than the margin {where(evidence.frequency_hz, points)}. Fit a DC "
+            "The loss from AC coupling can be more than the margin "
+            f"{where(evidence.frequency_hz, points)}. Fit a DC "
             "block or a transient limiter, select DC coupling on the analyzer, and measure again. "
             "Without one, DC can destroy the analyzer's mixer."
         )
@@ -76,4 +77,4 @@ def check_finals(evidence: Evidence) -> Iterator[Finding]:
     for final in evidence.finals:
         points[final.index] &= not final.failed
         yield from map(Finding.warning, final.warnings)
-    yield Finding("not-final", Effect.PROVISIONAL, "The rule's own settings may read lower.", points)
+    yield Finding("not-final", Effect.PROVISIONAL, "The detector and RBW of the rule may read lower.", points)

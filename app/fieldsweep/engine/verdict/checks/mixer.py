@@ -22,7 +22,7 @@ def mixer_overdriven(sweep: Sweep) -> Finding | None:
             at_hz = sweep.frequency_hz[points][np.argmax(sweep.reading[points] == top_dbm)]
             message = (
                 f"A signal of {top_dbm:.0f} dBm near {format_frequency(at_hz, 3)} can compress the "
-                "analyzer, which then reads low and makes signals of its own. Add attenuation, or take out "
+                "analyzer, which then reads low and makes signals of its own. Add attenuation, or remove "
                 "the preamp."
             )
             return Finding("overload", Effect.WITHHOLDS_PASS, message.replace("-", "−"))
@@ -47,6 +47,6 @@ def check_attenuator(evidence: Evidence) -> Iterator[Finding]:
         if at_hz
     ]:
         message = (
-            f"10 dB more attenuation shows {' and '.join(shown)}. Add attenuation, or take out the preamp."
+            f"10 dB more attenuation shows {' and '.join(shown)}. Add attenuation, or remove the preamp."
         )
         yield Finding("overload", Effect.VOIDS, message)

@@ -88,7 +88,7 @@ def _spacing(limit: Limit, axis_hz: Floats, settings: Settings, limited: Mask) -
     if not (points := (np.r_[wide, False] | np.r_[False, wide]) & limited).any():
         return
     if keeps_bin_peak(settings):
-        message = f"The trace has a hole {where(axis_hz, points)}. Measure that range too."
+        message = f"The trace has a gap {where(axis_hz, points)}. Measure that range too."
         yield Finding("incomplete", Effect.WITHHOLDS_PASS, message, points)
     else:
         message = (

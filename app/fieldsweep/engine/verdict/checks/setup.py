@@ -19,7 +19,7 @@ def check_setup(criteria: Criteria) -> Iterator[Finding]:
     setup, sweep, axis_hz = criteria.setup, criteria.sweep, criteria.frequency_hz
     if sweep.unit in CORRECTED_UNITS and any(part.kind == "preamp" for part in setup.chain.parts):
         message = (
-            f"The trace is {QUANTITIES[sweep.unit]} already, so the preamp's gain may be taken off twice. "
+            f"The trace is {QUANTITIES[sweep.unit]} already, so the preamp's gain may be subtracted twice. "
             "Leave the preamp out."
         )
         yield Finding("double-correction", Effect.VOIDS, message)
@@ -45,7 +45,7 @@ def _coverage(criteria: Criteria) -> Iterator[Finding]:
             unknown &= ~missing
             message = (
                 f"'{component.name}' covers {format_span(*component.table.span_hz)}, so the level is unknown "
-                f"{where(axis_hz, missing)}. Narrow the span, or use a table that reaches there."
+                f"{where(axis_hz, missing)}. Narrow the span, or use a table that covers it."
             )
             yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, missing)
     if unknown.any():  # an antenna's gain gives no factor at 0 Hz, though its table may start there
@@ -60,7 +60,7 @@ def check_range(setup: Setup, frequency_hz: Floats) -> Iterator[Finding]:
     ):
         message = (
             f"The span is {format_span(start_hz, stop_hz)}; the rule asks for {format_span(*ruled_hz)}. "
-            "The verdict speaks for the span alone."
+            "The verdict is valid only for this span."
         )
         yield Finding("partial-range", Effect.WARNS, message)
 
@@ -69,13 +69,13 @@ def check_chain(setup: Setup, frequency_hz: Floats, today: date) -> Iterator[Fin
     antenna = setup.chain.antenna
     if antenna and antenna.typical:
         message = (
-            f"'{antenna.name}' is modelled, not calibrated, and may be several dB off. "
+            f"'{antenna.name}' has typical values, not a calibration, and may be several dB off. "
             f"Use your {antenna.kind}'s own calibration."
         )
         yield Finding("typical-antenna", Effect.WARNS, message)
     if antenna and antenna.tuned and frequency_hz[-1] > frequency_hz[0] * DIPOLE_BANDWIDTH:
         message = (
-            f"'{antenna.name}' holds only where its elements are cut to resonance, and reads low "
+            f"'{antenna.name}' is valid only at the frequency that it is tuned to, and reads low "
             "elsewhere in this span. Tune it to each peak."
         )
         yield Finding("tuned-antenna", Effect.WARNS, message)

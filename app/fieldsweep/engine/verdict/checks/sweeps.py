@@ -21,12 +21,12 @@ def check_sweep(sweep: Sweep) -> Iterator[Finding]:
         message = "The analyzer shows UNCAL. Set its sweep time to auto and sweep again."
         yield Finding("invalid-data", Effect.VOIDS, message)
     if sweep.overload:
-        message = "The analyzer is overloaded. Add attenuation, or take out the preamp."
+        message = "The analyzer is overloaded. Add attenuation, or remove the preamp."
         yield Finding("overload", Effect.VOIDS, message)
     if sweep.foreign_correction:
         message = (
             f"The readings already include a correction ({sweep.foreign_correction}) that cannot be "
-            "taken out. Switch it off on the analyzer and measure again."
+            "removed. Switch it off on the analyzer and measure again."
         )
         yield Finding("double-correction", Effect.VOIDS, message)
     if sweep.simulated:
@@ -36,14 +36,15 @@ def check_sweep(sweep: Sweep) -> Iterator[Finding]:
         yield Finding(code, effect, message, not_covered=_NOT_COVERED.get(code, ""))
     if sweep.overload is None:
         message = (
-            "Nothing says whether the analyzer was overloaded. Check that 10 dB more attenuation "
+            "It is not known whether the analyzer was overloaded. Check that 10 dB more attenuation "
             "leaves the peaks unchanged."
         )
         yield Finding("overload-unknown", Effect.WARNS, message)
     settings = {"RBW": sweep.settings.rbw_hz, "detector": sweep.settings.detector}
     if unstated := " or ".join(name for name, value in settings.items() if value is None):
         message = (
-            f"The trace states no {unstated}. The result holds only if it was taken as the rule requires."
+            f"The trace states no {unstated}. "
+            "The result is valid only if it was measured as the rule requires."
         )
         yield Finding("settings-unknown", Effect.WARNS, message)
 
