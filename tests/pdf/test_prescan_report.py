@@ -129,7 +129,7 @@ def test_the_first_page_has_the_letterhead_and_sentences_without_codes(qapp, tmp
     logo = QImage(90, 30, QImage.Format.Format_RGB32)
     logo.fill(0x336699)
     logo.save(str(tmp_path / "logo.png"))
-    result = judged(floor_with({100: 50}, rbw=9e3, overload=None, stop=500), antenna="typical-biconical")
+    result = judged(floor_with({100: 50}, rbw=9e3, overload=None, stop=515), antenna="typical-biconical")
     author = {"company": "Example Ltd", "engineer": "Test Engineer", "logo": tmp_path / "logo.png"}
     fieldsweep.write_report(result, tmp_path / "a.pdf", paper=paper, **author)
     first, page = pages(tmp_path / "a.pdf")[0], PdfReader(tmp_path / "a.pdf").pages[0]
