@@ -18,7 +18,9 @@ def test_closing_leaves_nothing_behind(moment, tmp_path):
     assert process.stderr if out_of_reach else not changed
     assert not {"analyzer", "background", "gps", "recorder"} & set(process.told["threads"])
     assert process.told["children"] == 0
-    files = {path.name for path in tmp_path.rglob("*") if path.is_file()}
+    unsaved = list(tmp_path.glob("home/unsaved/*.fsw"))
+    assert [len(Recording(path).project().runs) for path in unsaved] == [1] * (moment == "in mid-scan")
+    files = {path.name for path in tmp_path.rglob("*") if path.is_file() and path not in unsaved}
     assert files <= {"settings.toml", "closed.fsw"}  # no log of errors, lock, journal or draft
     if moment == "while recording":
         assert Recording(tmp_path / "closed.fsw").sweeps == process.told["sweeps"] > 2

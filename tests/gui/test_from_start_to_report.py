@@ -58,7 +58,7 @@ def test_three_fixes(opens, sim, tmp_path):
     user.settle()
     for field, text in (
         (panel.path.cables[0], "typical-coax-5m"),
-        (panel.path.preamp, "typical-preamp"),
+        (panel.preamp, "typical-preamp"),
         (panel.sweep.start, "110"),
         (panel.sweep.stop, "190"),
         (panel.address, sim.resource),

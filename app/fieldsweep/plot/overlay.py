@@ -60,6 +60,7 @@ class Overlay(Layer):
         self.pointer_x: float | None = None
         self.top_px = 0  # what is left free for the named bands
         self.stale = self.simulated = False
+        self.marks_beside = False  # above a peak, its mark would hide the higher peaks of other runs
 
     @property
     def keys(self) -> list[Key]:
@@ -111,6 +112,12 @@ class Overlay(Layer):
 
         for spot, at in self._in_view(self.peaks):
             colour = self._colour(spot)
+            if self.marks_beside and not spot.ambient:
+                painter.setPen(QColor(colour))
+                painter.setBrush(QColor(colour if spot.over else self.theme.plot))
+                painter.drawPolygon(QPolygonF([at + QPointF(*by) for by in ((-3, 0), (-10, -4), (-10, 4))]))
+                label(spot, at - QPointF(13 + metrics.horizontalAdvance(spot.label) / 2, 0), -4)
+                continue
             if spot.ambient:
                 paint_symbol(painter, "ring", at - QPointF(0, 9), colour, self.theme)
             else:

@@ -282,6 +282,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             columns = self._placements.columns(curve.frequency_hz, left, right, pixels)
             lines.append((curve.key, columns.x, columns.reduce(curve.level_db) + shift_db))
         overlay.traces = lines
+        overlay.marks_beside = any(not run.is_ambient for run in traces.runs or ())
         overlay.peaks = spots.of_peaks(result, look.scale, self.frequency_axis)
         overlay.finals = spots.of_overlaid_lists(traces, look, self.frequency_axis)
         overlay.finals += spots.of_finals(result, look.scale, self.frequency_axis)

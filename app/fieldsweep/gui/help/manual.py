@@ -12,7 +12,14 @@ import fieldsweep
 from fieldsweep.errors import InputError
 from fieldsweep.gui.widgets.layout import column, row
 
-FIRST_PAGES = ("prescan.md", "window.md", "emission.md", "plot.md", "verdicts.md")  # the rest follow by title
+FIRST_PAGES = (
+    "prescan.md",
+    "window.md",
+    "runs.md",
+    "emission.md",
+    "plot.md",
+    "verdicts.md",
+)  # the rest follow by title
 _PACKAGE = Path(fieldsweep.__file__).parent
 _FOLDERS = (_PACKAGE / "manual", _PACKAGE.parents[1] / "docs")  # in a wheel, and in a checkout
 _IMAGE_PX = 680

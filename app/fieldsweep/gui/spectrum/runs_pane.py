@@ -136,8 +136,11 @@ class RunsPane(QWidget):
         item.setData(_NAME, _NUMBER, run.run.number)
         item.setCheckState(_NAME, Qt.CheckState.Checked if run.run.overlaid else Qt.CheckState.Unchecked)
         swatch = QPixmap(6, 14)
-        swatch.fill(QColor(colour_of(run, theme)))
-        item.setIcon(_NAME, QIcon(swatch))
+        is_shown = run.run.number == self._session.project.runs.shown
+        swatch.fill(QColor(theme.live if is_shown else colour_of(run, theme)))
+        icon = QIcon(swatch)
+        icon.addPixmap(swatch, QIcon.Mode.Selected)  # or the selection would tint it
+        item.setIcon(_NAME, icon)
         item.setTextAlignment(_MARGIN, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         colours = {Verdict.PASS: theme.good, Verdict.FAIL: theme.bad, Verdict.INCONCLUSIVE: theme.warning}
         colour = theme.faint
