@@ -41,6 +41,7 @@ def legend(user):
 
 
 def clicks_on(user, name, tick=False):
+    user.qtbot.wait(5)  # for the layout
     tree = user.window.runs_pane.tree
     box = tree.visualItemRect(user.window.runs_pane.item_of(name))
     at = QPoint(box.left() + 10, box.center().y()) if tick else box.center()
