@@ -137,6 +137,18 @@ def test_a_project_of_an_ambient_alone_is_no_pass(tmp_path):
     assert fieldsweep.compare([tmp_path / "a.fsw"]).verdict is None
 
 
+def test_columns_are_chosen_for_a_labs_table_beside_a_recording(tmp_path):
+    table = write(tmp_path / "lab.csv", "No,f,QP\n1,125,51\n2,700,41\n")
+    paths = [table, recording(tmp_path / "a.fsw", step({125: 47}))]
+    found = fieldsweep.compare(paths, columns="frequency=2:MHz,level=3:dBuV/m")
+    assert found.emissions[0].levels == pytest.approx((51, 47), abs=0.01)
+
+
+def test_a_trace_that_only_touches_the_rules_range_is_no_pass(tmp_path):
+    result = fieldsweep.convert(trace(tmp_path / "low.csv", {}, start=1, stop=30), setup())
+    assert (result.verdict, codes(result.reasons)) == ("inconclusive", ["uncovered"])
+
+
 def test_files_of_one_name_are_told_apart(tmp_path):
     paths = [trace(tmp_path / day / "scan.csv", {125: 50}) for day in ("monday", "friday")]
     assert [run.name for run in fieldsweep.compare(paths, setup()).runs] == ["monday/scan", "friday/scan"]

@@ -183,7 +183,6 @@ class Session(QObject):
         self.disconnect_analyzer()
         self._replace_project(project)
         self._recorded_run = project.runs.shown if recording else None
-        self._judged_from, self.traces = (), None
         self._opening = True  # until its own setup is built, nothing is judged by the old one
         self.choose_all(choices or self.choices)
         self.project_changed.emit()
@@ -196,7 +195,8 @@ class Session(QObject):
 
     def _replace_project(self, project: OpenProject) -> None:
         self.project, self.replayed, self.history = project, None, None
-        self.judged_runs, self._runs_judged_from = (), None
+        self.judged_runs, self._runs_judged_from, self._recorded_run = (), None, None
+        self._judged_from, self.traces = (), None
         self.projects_opened += 1
         self.shown_changed.emit()
 
@@ -222,8 +222,8 @@ class Session(QObject):
 
     def remove_run(self, number: int) -> None:
         runs = self.project.runs.without(number)
-        if runs and self.project.runs.shown == number:
-            runs = replace(runs, shown=runs.runs[-1].number)
+        if self.project.runs.shown == number:
+            runs, self.traces = replace(runs, shown=runs.runs[-1].number if runs else None), None
         self.change(runs=runs)
 
     def change(self, **changes: Any) -> None:

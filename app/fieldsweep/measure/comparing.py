@@ -17,6 +17,7 @@ from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.saving import save_project
+from fieldsweep.files.recording.schema import is_sqlite
 from fieldsweep.measure.saved import Named, read_saved, recorded_setup
 
 
@@ -86,10 +87,11 @@ def compare_files(
     span_hz = [None if end is None else parse_frequency(end) for end in (start, stop)]
     units: dict[str, Any] = hints | {"series": None, "columns": None}
     product_off = read_saved(Path(ambient), **units) if ambient else None
-    runs, setups = RunList(), []
+    runs, setups, has_traces = RunList(), [], not all(map(is_sqlite, paths))
     for path, choices in zip(paths, recorded, strict=True):
         setup = setup_from(choices) if choices else shared
-        project = read_saved(path, transducer=bool(setup.chain.antenna), **hints)
+        own = units if is_sqlite(path) and has_traces else hints  # beside traces, the choices are for those
+        project = read_saved(path, transducer=bool(setup.chain.antenna), **own)
         for run in runs_of(project, _name_of(path, paths), alone=len(paths) == 1):
             try:
                 scan = narrowed(run.scan, *span_hz)
@@ -99,6 +101,8 @@ def compare_files(
                 scan = replace(scan, ambient=product_off.scan.steps)
             runs = runs.added(Run(run.name, scan, run.kind, run.note, overlaid=True, steps_apart=steps_apart))
             setups.append(setup)
+    if product_off and not any(run.whole.ambient is product_off.scan.steps for run in runs):
+        raise InputError(f"The ambient '{ambient}' is in another unit than every run. Give one like theirs.")
     runs = _renamed(runs, names)
     base = _chosen(runs, baseline)
     judged = tuple(

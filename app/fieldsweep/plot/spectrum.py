@@ -127,7 +127,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         if new_points or new_setup or new_unit or result.step_results:
             self._draw_setup()
         self._draw_traces()
-        new_runs = before is not None and before.runs != traces.runs
+        new_runs = before is not None and _numbers(before) != _numbers(traces)
         self._fit_level(afresh=(new_points or new_setup or new_span or new_runs) and not scanning)
 
     def show_markers(self, markers_hz: Sequence[float], active: int | None = None) -> None:
@@ -319,3 +319,8 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             drawn += levels_to_fit([spot.level_db for spot in self.overlay.finals if listed or spot.colour])
             headroom_db = _HEADROOM_DB * (2 if self.look.bands else 1)
             self.view.fit_level(drawn, headroom_db, afresh, growing=self.traces.span_hz is not None)
+
+
+def _numbers(traces: Traces) -> list[int]:
+    """Of the overlaid runs."""
+    return [each.run.number for each in traces.runs or ()]

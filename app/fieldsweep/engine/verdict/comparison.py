@@ -81,7 +81,9 @@ class Comparison:
         """Worst first. A run in another unit than the last has no readings in it."""
         units = [each.result.unit for each in self.runs if each.result]
         return follow_emissions(
-            [each.result if each.result and each.result.unit == units[-1] else None for each in self.runs]
+            tuple(
+                each.result if each.result and each.result.unit == units[-1] else None for each in self.runs
+            )
         )
 
 

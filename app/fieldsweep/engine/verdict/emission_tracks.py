@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -68,7 +69,8 @@ class _Track:
     by_run: dict[int, _Sighting] = field(default_factory=dict)
 
 
-def follow_emissions(results: Sequence[Result | None]) -> tuple[Emission, ...]:
+@lru_cache(maxsize=1)  # ticking or naming a run changes no result
+def follow_emissions(results: tuple[Result | None, ...]) -> tuple[Emission, ...]:
     """Every emission that any run shows, by its worst margin in any run; with no limit, highest first."""
     found = [(run, each) for run, result in enumerate(results) if result for each in _sightings(result)]
     found.sort(key=lambda pair: _worst_first(pair[1].peak))

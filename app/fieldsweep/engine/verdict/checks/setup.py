@@ -8,6 +8,7 @@ import numpy as np
 from fieldsweep.engine.chain.near_field import far_field_span_hz, in_near_field
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, where
+from fieldsweep.engine.readings.statistics import LEAST_BINS
 from fieldsweep.engine.units.conversions import QUANTITIES
 from fieldsweep.engine.units.quantities import format_distance, format_span
 from fieldsweep.engine.verdict.criteria import Criteria
@@ -33,9 +34,12 @@ def check_setup(criteria: Criteria) -> Iterator[Finding]:
 
 def _coverage(criteria: Criteria) -> Iterator[Finding]:
     limit, axis_hz = criteria.setup.limit, criteria.frequency_hz
-    if limit and criteria.unlimited.all():
+    # A trace that ends where the rule begins, as a conducted one does at 30 MHz, must not pass by that point.
+    only_touches = len(axis_hz) >= LEAST_BINS and criteria.unlimited[1:-1].all() and criteria.relevant.any()
+    if limit and (criteria.unlimited.all() or only_touches):
+        points = "inside the span from" if only_touches else "from"
         message = (
-            f"'{limit.name}' sets no limit at any point from {format_span(axis_hz[0], axis_hz[-1])}. "
+            f"'{limit.name}' sets no limit at any point {points} {format_span(axis_hz[0], axis_hz[-1])}. "
             f"Choose a span within {format_span(*limit.required_span_hz)}, or another limit."
         )
         yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, criteria.unlimited)
