@@ -19,7 +19,7 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     emissions = [headings, *([cell.text for cell in row] for row in cells)]
     caption = run_tables.emission_caption(comparison, scale)
     caption += " The data is simulated." * any(each.run.is_simulated for each in comparison.runs)
-    word = "AMBIENT" if last.is_ambient else words.headline(result)
+    word = words.headline(result)
     if not verbose:
         first, *others = result.grounds
         ending = screen.verdict_lines(

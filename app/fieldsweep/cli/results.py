@@ -111,7 +111,7 @@ class Outputs:
                 attempt(partial(save_project, asked.record, project))
             if asked.as_json:
                 runs = runs_as_json(comparison, asked.peaks or len(comparison.emissions), scale)
-                output.print_json(as_json(result, peaks, scale) | {"verdict": comparison.verdict} | runs)
+                output.print_json(as_json(result, peaks, scale) | runs)
             else:
                 print_comparison(comparison, scale, asked.peaks, asked.verbose)
         raise typer.Exit(Status.of(comparison.verdict))

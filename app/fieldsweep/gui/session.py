@@ -38,7 +38,6 @@ _FRAME_FACTOR, _SLOWEST_FRAME_S = 5, 0.5
 _TRIGGER_MS = 3  # a frame waits this long, so that the next sweep is triggered before drawing starts
 _LOGGED_MESSAGES = 2000
 _ONE_OF_MANY = "This is one sweep of a recording. Show the whole recording for its verdict."
-_AMBIENT = Headline("AMBIENT", "This run shows the room with the product off, so it has no verdict.")
 _IDLE = AcquisitionStatus(Phase.CLOSED)
 
 
@@ -262,9 +261,7 @@ class Session(QObject):
                 self._judge_newest()
                 obstacle = self._obstacle()
             if self.traces and not obstacle:
-                shown = self.project.shown
-                of_room = shown and self.project.runs.is_ambient(shown)
-                self.headline = _AMBIENT if of_room else Headline.of(self.traces.judged)
+                self.headline = Headline.of(self.traces.judged)
         except InputError as error:
             obstacle = _check_setup(str(error))
         except Exception as error:  # otherwise an old pass would stay on screen while new sweeps go unjudged

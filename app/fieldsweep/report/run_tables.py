@@ -27,8 +27,6 @@ def verdict_word(run: JudgedRun) -> str:
     """A pass by another setup than its own has a question mark, as in the banner."""
     if run.result is None:
         return "NOT JUDGED"
-    if run.is_ambient:
-        return "AMBIENT"
     return words.headline(run.result) + ("?" if run.verdict == Verdict.PASS and run.caveat else "")
 
 

@@ -122,6 +122,7 @@ def test_a_recording_of_the_release_opens_as_runs(opens, tmp_path):
     assert user.result.peaks[0].change_db == pytest.approx(0, abs=0.3)
     clicks_on(user, "Ambient")
     user.sees("AMBIENT")
+    assert user.result.verdict is None
 
 
 def test_frozen_traces_are_runs_and_only_the_last_scan_takes_finals(user):

@@ -11,8 +11,6 @@ from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.scan import AmbientMark, Scan, ScanStep
 
-_OF_THE_ROOM = "This run is an ambient, taken with the product off. Show a scan of the product."
-
 
 class RunKind(StrEnum):
     """Recordings store the values."""
@@ -70,14 +68,14 @@ class RunList:
         return next((run for run in self.runs if run.number == number), None)
 
     def is_ambient(self, run: Run) -> bool:
-        return run.kind == RunKind.AMBIENT or run.number == self.ambient
+        return run.kind == RunKind.AMBIENT or run.whole.is_ambient or run.number == self.ambient
 
-    def free_name(self, name: str, numbered: bool = False) -> str:
-        """`name`, with a number after it if it is taken or if one is wanted."""
+    def free_name(self, name: str, first: int | None = None) -> str:
+        """`name`, with a number after it if it is taken. With `first`, it is always numbered."""
         taken = {run.name for run in self.runs}
-        if not numbered and name not in taken:
+        if first is None and name not in taken:
             return name
-        return next(each for n in count(1 if numbered else 2) if (each := f"{name} {n}") not in taken)
+        return next(each for n in count(first or 2) if (each := f"{name} {n}") not in taken)
 
     def added(self, run: Run, *roles: str) -> Self:
         """With the run at the end, as `last_number`. `roles` may be "shown", "ambient" and "baseline"."""
@@ -106,9 +104,9 @@ class RunList:
         return ambient.whole.steps if alike else ()
 
     def with_ambient(self, run: Run) -> Scan:
-        """A run's readings as they are judged. An ambient says nothing of the product, so it cannot pass."""
+        """A run's readings as they are judged. An ambient gets no verdict."""
         if self.is_ambient(run):
-            return replace(run.scan, ambient=(), interruption=_OF_THE_ROOM)
+            return replace(run.scan, ambient=(), is_ambient=True)
         return replace(run.scan, ambient=self.ambient_for(run.scan), ambient_marks=self.ambient_marks)
 
     def completed(self, shown: Run | Scan) -> Scan:

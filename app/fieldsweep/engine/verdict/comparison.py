@@ -32,7 +32,7 @@ class JudgedRun:
     @property
     def verdict(self) -> Verdict | None:
         """None with no limit, and for an ambient, which says nothing of the product."""
-        return self.result.verdict if self.result and not self.is_ambient else None
+        return self.result.verdict if self.result else None
 
     @property
     def margin_db(self) -> float | None:

@@ -79,8 +79,7 @@ def follow_emissions(results: tuple[Result | None, ...]) -> tuple[Emission, ...]
     for run, sighting in real or found[:1]:
         at_hz, result = sighting.peak.frequency_hz, results[run]
         near = [track for track in tracks if track.worst.is_near(sighting)]
-        # A list has a row for each position, and the worst came first.
-        if result and result.listed and any(_has_row_at(track, run, sighting) for track in near):
+        if result and any(_repeats(track.by_run.get(run), sighting, result.listed) for track in near):
             continue
         free = (track for track in near if run not in track.by_run)
         track = min(free, key=lambda each: abs(each.worst.peak.frequency_hz - at_hz), default=None)
@@ -107,9 +106,14 @@ def _worst_first(peak: Peak) -> tuple[float, float]:
     return np.inf if peak.margin_db is None else peak.margin_db, -peak.level
 
 
-def _has_row_at(track: _Track, run: int, row: _Sighting) -> bool:
-    known = track.by_run.get(run)
-    return known is not None and known.peak.step != row.peak.step
+def _repeats(known: _Sighting | None, other: _Sighting, listed: bool) -> bool:
+    """Whether a run shows one emission twice: in a list for two positions, or as two tops of a wide one."""
+    if known is None:
+        return False
+    one, two = known.peak, other.peak
+    return (
+        one.step != two.step if listed else one.width == two.width == "broadband" and one.origin == two.origin
+    )
 
 
 def _sightings(result: Result) -> list[_Sighting]:

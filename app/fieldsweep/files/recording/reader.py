@@ -59,7 +59,8 @@ class Recording:
             annotations = schema.decoded(Annotations, state.get("annotations", {}), fetch)
             runs: RunList = schema.decoded(RunList, state.get("runs", {}), fetch)
             if scan.live and "scan" in state:  # an older recording keeps the last scan there
-                runs = runs.added(Run("Last scan", schema.decoded(Scan, state["scan"], fetch)))
+                last_scan = schema.decoded(Scan, state["scan"], fetch)
+                runs = runs.added(Run("Last scan", replace(last_scan, ambient=())))
             if scan.live:
                 scan = replace(scan, steps=self._up_to_date(db, scan.steps))
         if not scan.steps and runs:

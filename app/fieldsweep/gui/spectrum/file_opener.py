@@ -104,7 +104,8 @@ class FileOpener:
 
     def _show_trace(self, run: Run) -> int:
         session = self._session
-        if not run.is_simulated:
+        is_corrected = run.whole.steps[0].sweep.unit in CORRECTED_UNITS  # so no chain can falsify it
+        if not (run.is_simulated or (is_corrected and session.project.runs)):
             self._memory.restore()
         if session.project.measured:  # in the middle of the work, the analyzer stays connected
             session.show_run(session.add_run(run))

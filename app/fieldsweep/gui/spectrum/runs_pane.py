@@ -3,9 +3,17 @@
 from functools import partial
 from html import escape
 
-from PySide6.QtCore import QPoint, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QHeaderView, QToolButton, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QColor, QIcon, QPalette, QPixmap
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QToolButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from fieldsweep.engine.verdict.comparison import JudgedRun
 from fieldsweep.engine.verdict.decide import Verdict
@@ -23,6 +31,20 @@ _WIDTH_DIGITS = 44
 _LIVE = 0  # in place of a run's number
 
 
+class _TickBoxEdges(QStyledItemDelegate):
+    """Fusion outlines a tick box in a darker shade of the window, which a dark window does not have."""
+
+    theme = DARK
+
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        palette = QPalette(option.palette)
+        palette.setColor(QPalette.ColorRole.Window, QColor(self.theme.tick_box_edge))
+        option.palette = palette
+
+
 class RunsPane(QWidget):
     live_wanted = Signal()
 
@@ -35,6 +57,8 @@ class RunsPane(QWidget):
         self.tree = tree = QTreeWidget()
         tree.setRootIsDecorated(False)
         tree.setItemsExpandable(False)
+        self._cells = _TickBoxEdges(tree)
+        tree.setItemDelegate(self._cells)
         tree.setAccessibleName("Runs")
         tree.setHeaderLabels(["Run", "Time", "Verdict", "Margin"])
         tree.setAllColumnsShowFocus(True)
@@ -75,7 +99,7 @@ class RunsPane(QWidget):
         return QSize(_WIDTH_DIGITS * self.fontMetrics().horizontalAdvance("0"), 0)
 
     def set_theme(self, theme: Theme) -> None:
-        self._theme = theme
+        self._theme = self._cells.theme = theme
         self._show_runs()
 
     def item_of(self, name: str) -> QTreeWidgetItem:

@@ -70,7 +70,7 @@ class RunCommands:
         if not self._can_freeze or (step := session.live_step) is None:
             return None
         scan = Scan(measured_with([step], session.setup))
-        name = session.project.runs.free_name("Frozen", numbered=True)
+        name = session.project.runs.free_name("Frozen", first=1)
         return session.add_run(Run(name, scan, RunKind.FROZEN, overlaid=True), *roles, measured=True)
 
     def _freeze_and_name(self) -> None:

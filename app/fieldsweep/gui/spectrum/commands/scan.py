@@ -223,7 +223,8 @@ class ScanCommands(QObject):
                 session.change_run(number, whole=scan)
                 return
             self._choose_baseline()
-            run = Run(session.project.runs.free_name("Scan", numbered=True), scan)
+            scans = sum(run.kind == RunKind.SCAN for run in session.project.runs)
+            run = Run(session.project.runs.free_name("Scan", first=scans + 1), scan)
             number = session.add_run(run, *(() if session.project.opened else ("shown",)), measured=True)
 
         return lambda scan: self._call_in_gui_thread.emit(partial(show, scan))
