@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from fieldsweep.engine.leakage.fit import fit_leak
 from fieldsweep.engine.leakage.index import cumulative_index
 from fieldsweep.engine.leakage.leak import Estimate, Leak, LeakLevel, LeakOrigin, merged
+from fieldsweep.engine.leakage.locate import source_of
 from fieldsweep.files.leak_log.exports import export
 from fieldsweep.files.leak_log.indexing import leak_index
 from fieldsweep.files.leak_log.locating import locate
@@ -63,6 +65,12 @@ def test_a_side_street_settles_the_side_and_makes_no_second_leak():
     assert (found.place.distance_m(at(0, -30)) < 3, found.estimate.other_side) == (True, None)
 
 
+def test_a_strong_leak_round_the_corner_hides_no_other():
+    strong = marked(2000, 2000)
+    peaks = [leak(each, 121e6, position=north(99), origin=LeakOrigin.DRIVE) for each in (45, 80)]
+    assert [source_of(peak, [strong]) for peak in peaks] == [strong, None]
+
+
 def test_a_measured_level_ends_the_estimate_for_good_and_a_typed_place_stays(tmp_path):
     with LeakLog(None) as log:
         (found,) = driven(log, ((0, 20), 3000))
@@ -100,8 +108,6 @@ def test_an_estimate_never_makes_a_pass_nor_a_fail(read, estimate, verdict, coun
 
 
 def test_a_leak_that_is_stronger_than_a_repair_left_it_is_a_new_one():
-    from datetime import date
-
     tried = replace(marked(900, 900), repaired=date(2025, 1, 1), after_uv_m=100)
     sightings = [leak(each, 121e6, position=north(0), origin=LeakOrigin.DRIVE) for each in (150, 800)]
     assert [merged(each, [tried]).number for each in sightings] == [1, 0]

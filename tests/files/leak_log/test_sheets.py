@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from fieldsweep import InputError, add_to_leak_log, leak_index
+from fieldsweep.files.leak_log.exports import export
+from fieldsweep.files.leak_log.merging import read_together
 
 CASES = Path(__file__).parents[4] / "shared" / "cases" / "leak-sheets"
 
@@ -78,9 +80,6 @@ def test_nothing_read_is_no_reading(index, cell):
 
 
 def test_a_bound_that_could_fail_the_index_withholds_the_pass_even_after_an_export(index, tmp_path):
-    from fieldsweep.files.leak_log.exports import export
-    from fieldsweep.files.leak_log.merging import read_together
-
     found = [index("VHF uV/m,LTE uV/m,Distance (m)\n<100,5,60\nND,ND,3\n")]
     assert len(add_to_leak_log(tmp_path / "a.leaks", tmp_path / "sheet.csv").added) == 1
     export(read_together([tmp_path / "a.leaks"]), tmp_path / "out.csv")

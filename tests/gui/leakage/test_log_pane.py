@@ -12,9 +12,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog, QMainWindow, QMessageBox
 
 from fieldsweep.files.leak_log.store import LeakLog
+from fieldsweep.files.leak_log.tiles import WebTiles
 from fieldsweep.gui.leakage.log_dialogs import FormDialog, IndexDialog
 from fieldsweep.gui.leakage.log_pane import LogPane
-from tests.leaks import leak, north, reading, rmc
+from fieldsweep.gui.shell.column_chooser import ColumnChooser
+from tests.leaks import gpx, leak, north, reading, rmc, strand
+from tests.tiles import tile, tile_server
 
 
 class Technician:
@@ -231,3 +234,59 @@ def test_a_file_that_is_no_log_leaves_the_open_one_and_a_click_picks_a_leak(tech
     assert tech.pane.list.chosen.number == 1
     plan.zoom(4)
     assert plan.view().centre == north(0)
+
+
+def test_streets_are_fetched_only_once_asked_for_and_never_on_the_windows_thread(starts, monkeypatch):
+    threads, fetch = set(), WebTiles.tile
+    monkeypatch.setattr(WebTiles, "tile", lambda *a: threads.add(threading.current_thread()) or fetch(*a))
+    tech = starts()
+    tech.session.edit(lambda log: log.add(leak(60, position=north(0))))
+    with tile_server(tile("lime")) as (address, asked):
+        tech.settle()
+        tech.commands.choose_tiles()
+        assert "A tile address begins" in tech.fills(tiles="127.0.0.1")
+        assert not asked
+        assert tech.fills(tiles=address, credit="Our survey") == ""
+        tech.until(lambda: tech.pane.map.grab().toImage().pixelColor(20, 20).green() > 100)
+        later = starts()
+        later.until(lambda: later.pane.map.layers.settings.credit == "Our survey")
+    assert threads
+    assert threading.main_thread() not in threads
+
+
+def test_unknown_headings_open_the_chooser_and_the_choice_is_remembered(tech, tmp_path):
+    (path := tmp_path / "fugas.csv").write_text("Fuga,Campo\nA7,120\n", "utf-8")
+    tech.commands.import_table(path)
+    chooser = tech.dialog(ColumnChooser)
+    for choices, at, text in (
+        (chooser.roles, 0, "reference"),
+        (chooser.roles, 1, "level"),
+        (chooser.units, 1, "µV/m"),
+    ):
+        choices[at].setCurrentText(text)
+        choices[at].activated.emit(choices[at].currentIndex())
+    tech.until(chooser.ok_button.isEnabled)
+    chooser.remember.setChecked(True)
+    chooser.accept()
+    tech.settle()
+    path.write_text("Fuga,Campo\nA8,300\n", "utf-8")
+    tech.commands.import_table(path)
+    assert [(each.name, each.field_uv_m_at_3m) for each in tech.settle()] == [("A7", 120), ("A8", 300)]
+
+
+def test_from_another_trucks_log_and_a_track_to_a_quarters_report(tech, tmp_path):
+    with LeakLog(other := tmp_path / "other.leaks", create=True) as log:
+        log.add(leak(1000, position=north(0), found=date(2025, 3, 4)))
+        log.set_strand(strand(1000))
+    (tmp_path / "a.gpx").write_text(gpx(range(0, 771, 70)), "utf-8")
+    tech.commands.merge([other, other])
+    tech.commands.import_track(tmp_path / "a.gpx")
+    tech.fills(floor="2")
+    tech.until(lambda: "1 open, 0 repaired, 80" in tech.pane.title.text())
+    tech.commands.reports.index.trigger()
+    assert "PASS: the index is 60.9" in tech.dialog(IndexDialog).summary.text()
+    tech.commands.reports.save_quarter([tech.session.path, other], "2025-Q1", None, tmp_path / "q.pdf")
+    tech.commands.reports.save_orders(tmp_path / "orders.pdf")
+    tech.settle()
+    for name in ("q.pdf", "orders.pdf"):
+        assert "60.9" in PdfReader(tmp_path / name).pages[0].extract_text()

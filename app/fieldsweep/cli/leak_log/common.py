@@ -45,12 +45,13 @@ def many_leaks() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()
         gc.enable()
 
 
 def print_long_json(data: dict[str, Any]) -> None:
     """A line for each key, or for each leak in a list. Python indents JSON several times more slowly."""
-    encode, lines = json.JSONEncoder(allow_nan=False).encode, []
+    encode, lines = json.JSONEncoder(allow_nan=False, check_circular=False).encode, []
     for key, value in data.items():
         is_rows = isinstance(value, list) and value
         text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if is_rows else encode(value)

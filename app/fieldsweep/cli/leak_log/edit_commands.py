@@ -234,7 +234,6 @@ def checks(log: common.Log, as_json: Json = False) -> None:
 def _add_sources(log: Path, sources: list["Source"], as_json: bool) -> None:
     from fieldsweep.files.leak_log.merging import add_sources
     from fieldsweep.files.leak_log.store import LeakLog
-    from fieldsweep.report.leak_words import merge_summary
 
     with LeakLog(log, create=True) as opened:
         done = add_sources(opened, sources)
@@ -242,6 +241,8 @@ def _add_sources(log: Path, sources: list["Source"], as_json: bool) -> None:
         more = {"already_logged": done.already_logged, "track_points": done.track_points}
         _print_leaks(list(done.added), True, **more, warnings=[vars(notice) for notice in done.warnings])
         return
+    from fieldsweep.report.leak_words import merge_summary
+
     if done.added:
         _print_leaks(list(done.added[: common.MOST_ROWS]), False)
     if len(done.added) > common.MOST_ROWS:
@@ -291,11 +292,12 @@ def _change(log: Path, number: int, change: Callable[["Leak"], "Leak"], as_json:
 
 def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
     from fieldsweep.files.leak_log.exports import as_data
-    from fieldsweep.report import leak_words as words
 
     if as_json:
         common.print_long_json({"leaks": [as_data(leak) for leak in leaks], **more})
         return
+    from fieldsweep.report import leak_words as words
+
     rows = [
         [
             words.label(leak),

@@ -53,7 +53,8 @@ def source_of(peak: Leak, known: Iterable[Leak]) -> Leak | None:
         if not fit:
             return False
         apart_m = min(here.distance_m(side) for side in (fit.position, fit.other_side) if side)
-        expected_uv_m = fit.field_uv_m * STANDARD_DISTANCE_M / max(apart_m, STANDARD_DISTANCE_M)
+        apart_m = max(apart_m, STANDARD_DISTANCE_M)
+        expected_uv_m = fit.field_uv_m * STANDARD_DISTANCE_M / apart_m * min(1, _USUAL_BREAK_M / apart_m)
         return level.field_uv_m <= _FADING_UP * expected_uv_m
 
     near = (leak for leak in known if _awaits_measuring(leak) and here.distance_m(_mark(leak)) < FITTED_M)

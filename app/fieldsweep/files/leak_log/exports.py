@@ -6,13 +6,11 @@ from bisect import bisect
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
 from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LogBook, Strand, Track
 from fieldsweep.errors import InputError
-from fieldsweep.files.csv_export import cell, csv_text
 from fieldsweep.files.workspace.storage import write_atomically
 
 # The classes by which maps colour a field at 3 m: where each but the first begins, and the colours.
@@ -22,12 +20,22 @@ ESTIMATE_KEYS = tuple(
     f"estimate_{name}"
     for name in ("uv_m_at_3m", "error_db", "latitude", "longitude", "error_m", "from_road_m", "other_side")
 )
-_ALL_MEASURED: dict[str, Any] = {
-    "band": None,
-    "below_uv_m": None,
-    "estimated": False,
-    **dict.fromkeys(ESTIMATE_KEYS),
-}
+_COLUMNS = (
+    *("leak", "found", "frequency_hz", "signal", "field_uv_m", "distance_m", "field_uv_m_at_3m", "doubts"),
+    *(
+        "latitude",
+        "longitude",
+        "address",
+        "cause",
+        "notes",
+        "repaired",
+        "after_uv_m_at_3m",
+        "origin",
+        "simulated",
+    ),
+    *("reference", "repair_unmeasured", "attempts", "band", "below_uv_m", "estimated", *ESTIMATE_KEYS),
+)
+_NO_LEVEL: dict[str, Any] = {**dict.fromkeys(_COLUMNS[2:7]), "doubts": ""}
 _KML = "http://www.opengis.net/kml/2.2"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -38,19 +46,14 @@ def level_class(field_uv_m: float) -> int:
 
 def as_data(leak: Leak) -> dict[str, Any]:
     """The leak for JSON. The top-level keys describe its strongest level."""
-    data = _facts(leak, leak.strongest)
-    if not data["estimated"]:
-        for key in ESTIMATE_KEYS:
-            del data[key]
-    data["open"] = leak.is_open
+    strongest = leak.strongest
+    levels = [_level_facts(level) for level in leak.levels]
+    data = _facts(leak, levels[leak.levels.index(strongest)] if strongest else _NO_LEVEL)
+    data["estimated"] = data.get("estimated", False)
+    data["open"], data["levels"] = leak.is_open, levels
+    repairs = leak.repairs if leak.repaired or leak.attempts else ()
     data["attempts"] = [
-        {"date": each.day.isoformat(), "after_uv_m_at_3m": each.after_uv_m} for each in leak.repairs
-    ]
-    data["levels"] = [
-        _level_facts(level) | _unmeasured_facts(level)
-        if level.below or level.estimate or level.band
-        else _level_facts(level)
-        for level in leak.levels
+        {"date": each.day.isoformat(), "after_uv_m_at_3m": each.after_uv_m} for each in repairs
     ]
     return data
 
@@ -85,22 +88,23 @@ def check_ending(path: Path) -> str:
     return ending
 
 
-def _level_facts(level: LeakLevel | None) -> dict[str, Any]:
-    read = None if not level or level.below else level
+def _level_facts(level: LeakLevel) -> dict[str, Any]:
     return {
-        "frequency_hz": level and level.frequency_hz,
-        "signal": level and level.signal,
-        "field_uv_m": read and read.field_uv_m,
-        "distance_m": level and level.distance_m,
-        "field_uv_m_at_3m": read and round(read.field_uv_m_at_3m, 2),
-        "doubts": " ".join(level.reasons) if level else "",
+        "frequency_hz": level.frequency_hz,
+        "signal": level.signal,
+        "field_uv_m": None if level.below else level.field_uv_m,
+        "distance_m": level.distance_m,
+        "field_uv_m_at_3m": None if level.below else round(level.field_uv_m_at_3m, 2),
+        "doubts": " ".join(level.reasons),
+        **(_unmeasured_facts(level) if level.band or level.below or level.estimate else {}),
     }
 
 
-def _unmeasured_facts(level: LeakLevel | None) -> dict[str, Any]:
-    if not level or not (level.band or level.below or level.estimate):
-        return _ALL_MEASURED
-    facts = _ALL_MEASURED | {"band": level.band, "below_uv_m": level.field_uv_m if level.below else None}
+def _unmeasured_facts(level: LeakLevel) -> dict[str, Any]:
+    """Only those that it has."""
+    facts: dict[str, Any] = {"band": level.band} if level.band else {}
+    if level.below:
+        facts["below_uv_m"] = level.field_uv_m
     if fit := level.estimate:
         place = round(fit.position.latitude_deg, 7), round(fit.position.longitude_deg, 7), fit.error_m
         values = fit.field_uv_m, fit.error_db, *place, fit.from_road_m, fit.other_side and str(fit.other_side)
@@ -108,11 +112,11 @@ def _unmeasured_facts(level: LeakLevel | None) -> dict[str, Any]:
     return facts
 
 
-def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
+def _facts(leak: Leak, level: dict[str, Any]) -> dict[str, Any]:
     return {
         "leak": leak.number,
         "found": leak.found and leak.found.isoformat(),
-        **_level_facts(level),
+        **level,
         "latitude": leak.position and round(leak.position.latitude_deg, 7),
         "longitude": leak.position and round(leak.position.longitude_deg, 7),
         "address": leak.address,
@@ -124,15 +128,24 @@ def _facts(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
         "simulated": leak.simulated,
         "reference": leak.reference or None,
         "repair_unmeasured": bool(leak.repaired) and leak.after_uv_m is None,
-        "attempts": "; ".join([f"{each.day}={cell(each.after_uv_m)}" for each in leak.attempts]),
-        **_unmeasured_facts(level),
     }
+
+
+def _row(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
+    facts = _facts(leak, _level_facts(level) if level else _NO_LEVEL)
+    left = ["" if each.after_uv_m is None else f"{each.after_uv_m:.15g}" for each in leak.attempts]
+    facts["attempts"] = "; ".join(
+        f"{each.day}={text}" for each, text in zip(leak.attempts, left, strict=True)
+    )
+    return {name: facts.get(name) for name in _COLUMNS}
 
 
 def _csv(book: LogBook) -> bytes:
     """A row for each frequency of each leak."""
-    rows = [map(cell, _facts(leak, level).values()) for leak in book.leaks for level in leak.levels or [None]]
-    return csv_text([_facts(Leak(), None), *rows]).encode("utf-8-sig")  # Excel needs the BOM for accents
+    from fieldsweep.files.csv_export import cell, csv_text
+
+    rows = [map(cell, _row(leak, level).values()) for leak in book.leaks for level in leak.levels or [None]]
+    return csv_text([_COLUMNS, *rows]).encode("utf-8-sig")  # Excel needs the BOM for accents
 
 
 def _stretches(track: Track) -> Iterator[tuple[list[list[float]], bool]]:
@@ -164,6 +177,10 @@ def _geojson(book: LogBook) -> bytes:
 
 
 def _kml(book: LogBook) -> bytes:
+    from xml.etree import ElementTree
+
+    from fieldsweep.files.csv_export import cell
+
     def add(parent: ElementTree.Element, tags: str, text: str = "", **attributes: str) -> ElementTree.Element:
         for tag in tags.split("/"):
             parent = ElementTree.SubElement(parent, tag)
@@ -180,7 +197,7 @@ def _kml(book: LogBook) -> bytes:
         opaque_bgr = f"ff{colour[5:7]}{colour[3:5]}{colour[1:3]}"
         add(add(document, "Style", id=f"class{number}"), "IconStyle/color", opaque_bgr)
     for leak in book.leaks:
-        mark, facts = add(document, "Placemark"), _facts(leak, leak.strongest)
+        mark, facts = add(document, "Placemark"), _row(leak, leak.strongest)
         field_uv_m = leak.present_uv_m if leak.is_open else leak.field_uv_m_at_3m
         level = f": {field_uv_m:.0f} µV/m{' (estimated)' * bool(leak.estimate)}" if field_uv_m else ""
         name(mark, f"Leak {leak.name}{level}{', repaired' if leak.repaired else ''}", leak.simulated)

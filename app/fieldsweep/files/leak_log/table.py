@@ -47,7 +47,8 @@ def find_table(content: bytes, column: str | None = None, sheet: str | None = No
     """`column` and `sheet` name the levels' column and the workbook's tab, where there is a choice."""
     if quoting := not workbook.is_workbook(content):
         text = decode(content)
-        heads = [head for delimiter in _DELIMITERS if (head := _head(text, delimiter, column, True))]
+        delimiters = [each for each in _DELIMITERS if each == " " or each in text[:_TRIED_CHARACTERS]]
+        heads = [head for delimiter in delimiters if (head := _head(text, delimiter, column, True))]
         found = [(text, max(heads, key=lambda head: head.score))] if heads else []
     else:
         tabs = {

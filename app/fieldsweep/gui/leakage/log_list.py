@@ -18,6 +18,11 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 
 
+def _frequencies(leak: Leak) -> str:
+    first, *others = words.megahertz(leak).split(", ")
+    return f"{first} +{len(others)}" if others else first
+
+
 def _remarks(leak: Leak) -> str:
     flags = ["Simulated"] * leak.simulated
     if leak.repaired:
@@ -52,7 +57,7 @@ class _Leaks(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         leak, column = self.leaks[index.row()], index.column()
         if role == _Role.DisplayRole:
-            return (lambda leak: leak.name, words.strength, words.megahertz, _remarks)[column](leak)
+            return (lambda leak: leak.name, words.strength, _frequencies, _remarks)[column](leak)
         if role == _Role.DecorationRole and column == 0:
             return QColor(CLASS_COLOURS[level_class(leak.present_uv_m)] if leak.is_open else "transparent")
         if role == _Role.TextAlignmentRole and column == 1:

@@ -109,7 +109,7 @@ class LogPane(QWidget):
         for action, button in self.buttons.items():
             button.setEnabled(action.isEnabled())
             button.setChecked(action.isChecked())
-        self.buttons[commands.record].setText("● Recording" if session.recording else "Record")
+        self.buttons[commands.record].setText("● Record" if session.recording else "Record")
         if session.gps_status.fix:
             self._ageing.start()
 
