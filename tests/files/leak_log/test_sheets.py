@@ -148,3 +148,8 @@ def test_columns_say_what_the_headings_do_not(index):
     for columns, says in (("level=9", "no column 9"), ("cause=1", "must be a level"), ("hue=1", "no role")):
         with pytest.raises(InputError, match=says):
             index("a,b\n1,2\n", columns=columns)
+
+
+def test_a_row_of_units_with_dashes_and_numbers_saved_with_a_point(index):
+    found = index("Leak,uV/m,Distance\n-,-,m\n1041.0,100,6\n")
+    assert (found.verdict, found.counted[0].leak.name, found.index_db) == ("pass", "1041", db(200))

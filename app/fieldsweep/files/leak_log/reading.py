@@ -147,7 +147,7 @@ class _Reader:
         repaired = self._repaired()
         rows = zip(
             self._numbers(),
-            columns.role("reference"),
+            self._references(),
             self._found() if self._dated else blank,
             levels,
             self._positions() if self._dated else blank,
@@ -199,10 +199,16 @@ class _Reader:
             one = next((each for each in notes if self._columns.heading(each).lower() == name), None)
         return self._columns.texts(one) if one else [""] * len(self._columns)
 
+    def _references(self) -> list[str]:
+        """A column of whole numbers may have been saved as 1041.0."""
+        texts = self._columns.role("reference")
+        is_padded = all(text.endswith(".0") for text in texts if text)
+        return [text.removesuffix(".0") for text in texts] if is_padded else texts
+
     def _numbers(self) -> list[int]:
         """The table's own where that is a whole number. Else its line, or the next that is free."""
         columns = self._columns
-        names = self._our("leak") if "leak" in self._ours else columns.role("reference")
+        names = self._our("leak") if "leak" in self._ours else self._references()
         numbers = {name: int(name) for name in dict.fromkeys(names) if _NUMBER.fullmatch(name)}
         taken = set(numbers.values())
         spare = count(max([*taken, *columns.lines[-1:], 0]) + 1)

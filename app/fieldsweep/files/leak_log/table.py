@@ -132,11 +132,11 @@ def _head(text: str, delimiter: str, column: str | None, quoting: bool) -> _Head
 
 
 def _goes_on(row: list[str]) -> bool:
-    """Whether it is a second row of headings, which has units or bands."""
+    """Whether it is a second row of headings, which has units, bands or dashes."""
     unit = r"(?:(?:db)?[um]v/m|[kmg]?hz|m|ft|feet|deg\w*|°)?(?: ?(?:at|@) ?\d+ ?\w+)?"
     bands = [cell for cell in row if names_a_band(cell)]
     others = [cell for cell in row if cell not in bands]
-    return (len(bands) > 1 or any(map(field_unit, row))) and all(
+    return (len(bands) > 1 or any(map(field_unit, row)) or (len(row) > 2 and not bands)) and all(
         re.fullmatch(unit, normalized(cell)) for cell in others
     )
 
