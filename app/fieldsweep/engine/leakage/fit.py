@@ -59,7 +59,7 @@ def fit_leak(
     if not len(road_m):
         return None
     trust = np.ones(len(level_db)) if trust is None else trust
-    independent, share = max(_INDEPENDENT_SHARE * stretches * trust.mean(), 4.0), trust / trust.sum()
+    independent, share = max(_INDEPENDENT_SHARE * stretches, 4.0), trust / trust.sum()
 
     def weigh(grid_m: Floats) -> tuple[Floats, Floats, float]:
         """For each law and point the weight and the level at 3 m; and the scatter about the best."""
