@@ -56,7 +56,7 @@ class Abilities:
     rbws_hz: tuple[float, ...]
     detectors: frozenset[Detector]
     emi_rbws_hz: tuple[float, ...] = ()  # 6 dB widths; empty without the option
-    vbws_hz: tuple[float, ...] = ()  # empty if they are the RBWs
+    vbws_hz: Sequence[float] = ()  # empty if they are the RBWs
     attenuations_db: Sequence[float] = range(0, 71, 10)
     overload_flag: bool = False
     noise: Noise = field(default_factory=Noise)  # for finding corrections that no query shows

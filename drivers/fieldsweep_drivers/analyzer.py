@@ -7,7 +7,7 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -52,6 +52,15 @@ class Trace:
     level_dbm: Floats
     overload: bool | None = None
     uncal: bool = False
+    frequency_hz: Floats | None = None  # None for even steps from the start to the stop
+
+    def cut_to(self, start_hz: float, stop_hz: float) -> "Trace":
+        """The points in the span, and the nearest beyond each end that has none on it."""
+        if self.frequency_hz is None:
+            return self
+        first = max(0, int(np.searchsorted(self.frequency_hz, start_hz, "right")) - 1)
+        kept = slice(first, int(np.searchsorted(self.frequency_hz, stop_hz)) + 1)
+        return replace(self, level_dbm=self.level_dbm[kept], frequency_hz=self.frequency_hz[kept])
 
 
 def hertz(frequency_hz: float) -> str:
@@ -265,7 +274,10 @@ class Analyzer(ABC):
 
     def _as_sweep(self, read_back: ReadBack, trace: Trace) -> Sweep:
         axis, points = self._axis, len(trace.level_dbm)
-        if len(axis) != points or (axis[0], axis[-1]) != (read_back.start_hz, read_back.stop_hz):
+        if trace.frequency_hz is not None:
+            if not np.array_equal(axis, trace.frequency_hz):
+                axis = self._axis = trace.frequency_hz
+        elif len(axis) != points or (axis[0], axis[-1]) != (read_back.start_hz, read_back.stop_hz):
             axis = self._axis = np.linspace(read_back.start_hz, read_back.stop_hz, points)
         axis.flags.writeable = trace.level_dbm.flags.writeable = False
         lost = (caveats.fell_silent(self.identity, self.queries.lost),) if self.queries.lost else ()

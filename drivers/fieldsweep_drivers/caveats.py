@@ -41,6 +41,22 @@ def unread(identity: Identity, name: str, wanted: str, confirmed: Collection[str
     )
 
 
+def not_settable(driver: str, identity: Identity, words: str) -> Caveat:
+    return (
+        "setting-ignored",
+        f"The {driver} driver has no {words} to set on the {identity}. "
+        "If one is fitted, set it on the front panel.",
+    )
+
+
+def pulses_read_low(identity: Identity) -> Caveat:
+    return (
+        "pulses-read-low",
+        f"The {identity} listens to each frequency for a moment only, so pulses and bursts can read low or "
+        "be missed. Hold the maximum over many sweeps, and keep a wide margin.",
+    )
+
+
 def fell_silent(identity: Identity, queries: Sequence[str]) -> Caveat:
     return (
         FELL_SILENT,

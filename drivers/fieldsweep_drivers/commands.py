@@ -4,15 +4,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from fieldsweep_drivers.panel import Control, IfUnread, State
 from fieldsweep_drivers.replies import field_unit, is_number, is_switch, is_value, means, number
 from fieldsweep_drivers.sweep import Detector, Settings
 
 
-def trace_mode(words: str, header: str, plain: str) -> Control:
+def trace_mode(words: str, header: str, plain: str, **unusual: Any) -> Control:
     """A control that keeps a hold, an average or a frozen view out of the trace."""
-    return Control(words, header, plain, key="Trace", if_unread=IfUnread.SEND)
+    return Control(words, header, plain, key="Trace", if_unread=IfUnread.SEND, **unusual)
 
 
 def data_format(header: str, plain: str, words: str = "data format") -> Control:
@@ -54,11 +55,12 @@ class Commands:
 
     start: Control = Control("start frequency", ":FREQ:STAR", unit="HZ")
     stop: Control = Control("stop frequency", ":FREQ:STOP", unit="HZ")
-    # Used only to restore zero span, which start and stop cannot set.
+    by_centre_and_span: bool = False  # if False, they are used only to restore zero span
     centre: Control = Control("centre frequency", ":FREQ:CENT", unit="HZ")
     span: Control = Control("span", ":FREQ:SPAN", unit="HZ")
     rbw: Control = Control("RBW", ":BAND", unit="HZ", auto=":BAND:AUTO")
     vbw: Control | None = Control("VBW", ":BAND:VID", unit="HZ", auto=":BAND:VID:AUTO")
+    vbw_over_rbw: float = 3
     filter: Control | None = None  # without one, an EMI width alone selects the 6 dB filter
     filters: tuple[str, str] = ("OFF", "ON")  # the keywords for the 3 dB and the 6 dB filter
     filter_width: Control | None = None  # whether the ordinary RBW is a 3 dB, 6 dB or other width

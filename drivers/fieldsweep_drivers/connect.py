@@ -13,28 +13,60 @@ from fieldsweep_drivers.errors import LinkError, RequestError
 from fieldsweep_drivers.families.anritsu import Anritsu
 from fieldsweep_drivers.families.fieldfox import FieldFox
 from fieldsweep_drivers.families.generic import Generic
+from fieldsweep_drivers.families.gwinstek import GwInstek
 from fieldsweep_drivers.families.hp import Hp
 from fieldsweep_drivers.families.keysight import Keysight
+from fieldsweep_drivers.families.librevna import LibreVna
+from fieldsweep_drivers.families.rfexplorer import RfExplorer
 from fieldsweep_drivers.families.rigol import Rigol
 from fieldsweep_drivers.families.rs import RohdeSchwarz
 from fieldsweep_drivers.families.siglent import Siglent
+from fieldsweep_drivers.families.spike import Spike
+from fieldsweep_drivers.families.tektronix import Tektronix
 from fieldsweep_drivers.families.tinysa import TinySa
-from fieldsweep_drivers.identity import Greeting, Identity, greet_hp, greet_scpi, greet_tinysa
+from fieldsweep_drivers.identity import (
+    Greeting,
+    Identity,
+    greet_hp,
+    greet_rfexplorer,
+    greet_scpi,
+    greet_tinysa,
+)
 from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.queries import QueryMemory
 from fieldsweep_drivers.transport.address import has_open_baud_rate, is_serial, resources_for, split_prologix
 from fieldsweep_drivers.transport.traffic import Traffic
 
 ENTRY_POINT_GROUP = "fieldsweep.drivers"
-_SCPI_SOCKETS = ("::5025::SOCKET", "::5555::SOCKET", "::9001::SOCKET")
-_FIRST_SHARE = 0.6  # of the timeout, for the likeliest language; the others share the rest
+_SCPI_SOCKETS = ("::5025::SOCKET", "::5555::SOCKET", "::9001::SOCKET", "::19542::SOCKET")
+_SHARES = (0.6, 0.4)  # of the timeout, for SCPI and then for HP's language
+_SERIAL_SHARE = 0.25  # for each language and baud rate
 # Tried in turn on a serial port that does not answer at 9600 baud, if the address gives no rate.
-_OTHER_BAUD_RATES: tuple[tuple[int, Greeting], ...] = ((115_200, greet_scpi), (1200, greet_hp))
-_OTHER_RATE_SHARE = 0.25
+_OTHER_BAUD_RATES: tuple[tuple[int, Greeting], ...] = (
+    (500_000, greet_rfexplorer),
+    (115_200, greet_scpi),
+    (1200, greet_hp),
+    (2400, greet_rfexplorer),
+)
 
 _BUILT_IN: dict[str, type[Analyzer]] = {
     family.name: family
-    for family in (Siglent, Rigol, Keysight, FieldFox, RohdeSchwarz, Anritsu, TinySa, Hp, Generic)
+    for family in (
+        Siglent,
+        Rigol,
+        Keysight,
+        FieldFox,
+        RohdeSchwarz,
+        Anritsu,
+        TinySa,
+        Hp,
+        Spike,
+        RfExplorer,
+        LibreVna,
+        GwInstek,
+        Tektronix,
+        Generic,
+    )
 }
 
 
@@ -100,7 +132,7 @@ def _at_another_rate(
             except LinkError:  # this port has no such rate
                 continue
             with contextlib.suppress(_UnidentifiedError):
-                return attach(link, family, link.timeout_s * _OTHER_RATE_SHARE, greeting, memory)
+                return attach(link, family, link.timeout_s * _SERIAL_SHARE, greeting, memory)
     return None
 
 
@@ -156,8 +188,10 @@ def _family_of(identity: Identity) -> type[Analyzer]:
 
 
 def _greetings(resource: str) -> list[Greeting]:
+    if has_open_baud_rate(resource):
+        return [greet_tinysa, greet_scpi, greet_hp]  # no RF Explorer is at 9600 baud
     if is_serial(resource):
-        return [greet_tinysa, greet_scpi, greet_hp]
+        return [greet_tinysa, greet_rfexplorer, greet_scpi, greet_hp]
     if resource.upper().endswith(_SCPI_SOCKETS):
         return [greet_scpi]  # no old HP has such a port, and an unknown query can hang an analyzer
     return [greet_scpi, greet_hp]  # also on USB, where some GPIB adapters appear as USBTMC
@@ -167,7 +201,7 @@ def _identify(link: Link, greetings: list[Greeting], timeout_s: float) -> Identi
     """Try each language in turn. None of them gets a device clear, which would preset an HP."""
     failures: list[LinkError] = []
     for greeting in greetings:
-        share = _FIRST_SHARE if not failures else (1 - _FIRST_SHARE) / (len(greetings) - 1)
+        share = _SERIAL_SHARE if is_serial(link.resource) else _SHARES[bool(failures)]
         if failures:
             link.open()
         try:

@@ -1,14 +1,20 @@
-"""Identifying an analyzer, in each command language: SCPI, the old HP one and the tinySA's shell."""
+"""Identifying an analyzer, in each command language: SCPI, old HP, tinySA and RF Explorer."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fieldsweep_drivers import rfexplorer_stream
 from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.transport.address import is_serial
 
 TINYSA_PROMPT = b"ch> "
 _MAKERS = ("Keysight", "Agilent", "Siglent", "Rigol", "Anritsu")
+_EXPLORER_MODELS = {
+    **dict(enumerate(("433M", "868M", "915M", "WSUB1G", "2.4G", "WSUB3G", "6G"))),
+    **dict(enumerate(("WSUB1G+", "Audio Pro", "2.4G+", "4G+", "6G+"), start=10)),
+}
+_NO_EXPANSION = 255
 _SCPI_IDENTITY = r'.*?"?([A-Za-z][^,]*),([^,]*[A-Za-z0-9][^,]*),([^,]*),([^"]{0,80})"?'
 
 
@@ -68,6 +74,17 @@ def greet_tinysa(link: Link, busy_s: float) -> Identity:
         raise link.garbled(reply)
     hardware = (version[3],) if version[3] else ()
     return Identity("tinySA", "tinySA Ultra" if version[2] else "tinySA", "", version[1], hardware)
+
+
+def greet_rfexplorer(link: Link, busy_s: float) -> Identity:
+    """Its expansion module, if it has one, is its only option."""
+    reply = rfexplorer_stream.start(link, busy_s)
+    rfexplorer_stream.hold(link)
+    if not (fields := re.fullmatch(r"(\d{3}),(\d{3}),([ -~]{1,20})", reply)):
+        raise link.garbled(reply)
+    codes = [int(fields[1]), *{int(fields[2])} - {_NO_EXPANSION}]
+    model, *expansion = (_EXPLORER_MODELS.get(code, f"model {code}") for code in codes)
+    return Identity("RF Explorer", model, "", fields[3], tuple(expansion))
 
 
 def _end_stray_line(link: Link) -> None:

@@ -32,7 +32,7 @@ class Control:
     """One setting: `header value` sets it and `header?` reads it."""
 
     words: str  # its name in messages
-    header: str
+    header: str  # empty if it can only be read, by `ask`
     plain: str = ""  # the value that a measurement needs, for a control that the last user may have changed
     unit: str = ""  # follows a number
     auto: str = ""  # the header of the switch that couples it to other settings
@@ -223,6 +223,8 @@ class Panel:
 
     def set(self, control: Control, value: str | float | None) -> None:
         """Send a value, or couple the control if it is None."""
+        if not control.header:
+            return
         self._changed.add(control)
         if value is None:
             self._sent[control] = "automatic"

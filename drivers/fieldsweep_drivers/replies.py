@@ -14,6 +14,7 @@ _NO_VALUE = re.compile(r"|N/A|NAN|-?INF|NULL|-+|.*\?|\W*(ERR|UNKNOWN|INVALID|UND
 _WITH_UNIT = re.compile(r"(.*[\d.])(HZ|KHZ|MHZ|GHZ|S|MS|US|DBM?|OHM)")
 _SCALES = {"KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "MS": 1e-3, "US": 1e-6}
 _LARGEST = 1e30  # SCPI's "not a number" is 9.91e37
+_DB_ABOVE_MICROVOLT = {"V": 120, "VOLT": 120, "MV": 60}
 _DB_ABOVE_DBM = {  # at 50 Ω
     "DBM": 0.0,
     "DBMV": 46.9897,
@@ -65,7 +66,7 @@ def is_value(reply: str) -> bool:
 
 
 def is_unit(reply: str) -> bool:
-    return word(reply) in (*_DB_ABOVE_DBM, "W", "WATT", "V", "VOLT", "A") or field_unit(reply)
+    return word(reply) in (*_DB_ABOVE_DBM, *_DB_ABOVE_MICROVOLT, "W", "WATT", "A") or field_unit(reply)
 
 
 @lru_cache(maxsize=1024)
@@ -124,8 +125,8 @@ def to_dbm(trace: Floats, unit: str = "DBM") -> Floats:
             trace -= _DB_ABOVE_DBM[unit]
         elif unit in ("W", "WATT"):
             trace = 10 * np.log10(trace) + 30
-        elif unit in ("V", "VOLT"):
-            trace = 20 * np.log10(trace) + 120 - _DB_ABOVE_DBM["DBUV"]
+        elif unit in _DB_ABOVE_MICROVOLT:
+            trace = 20 * np.log10(trace) + _DB_ABOVE_MICROVOLT[unit] - _DB_ABOVE_DBM["DBUV"]
         else:
             raise ValueError(f"levels in {unit}")
     missing |= np.abs(trace + 1000) <= 1  # how Keysight marks a point not yet swept

@@ -81,14 +81,17 @@ class ScpiAnalyzer(ScpiSettings):
             level_dbm = self._decode(data)
         except ValueError as error:
             raise self._unusable_trace() from error
-        self._check_length(len(level_dbm))
+        if (frequency_hz := self._own_axis(data, len(level_dbm))) is None:
+            self._check_length(len(level_dbm))
+        elif not _spans(frequency_hz, read_back):
+            raise self._unusable_trace()
         self._check_fresh(level_dbm, read_back)
         if self._unit_is_unread() and np.mean(level_dbm > _NOISE_IS_UNDER_DBM) > 0.5:
             raise self._unusable_trace()
         overload = flag(commands.overload, state)
         if commands.overload and not commands.overload[0].confirmed:
             overload = overload or None
-        return Trace(level_dbm, overload, bool(flag(commands.uncal, state)))
+        return Trace(level_dbm, overload, bool(flag(commands.uncal, state)), frequency_hz)
 
     def _unit_is_unread(self) -> bool:
         return bool(self.commands.unit) and self.commands.unit not in self._state
@@ -133,6 +136,10 @@ class ScpiAnalyzer(ScpiSettings):
         if not self._format_is_sure():
             return replies.values_in_any_format(data, unit)
         return replies.to_dbm(replies.values(data, self.commands.dtype), unit)
+
+    def _own_axis(self, data: bytes | memoryview, points: int) -> Floats | None:
+        """The frequencies of a trace, in a family that states them."""
+        return None
 
     def _check_length(self, points: int) -> None:
         """Refuse a trace that was cut short, which would be stretched over the whole span."""
@@ -318,3 +325,12 @@ class ScpiAnalyzer(ScpiSettings):
         self._restore_attenuator()
         self._set_up(request)
         return sweeps
+
+
+def _spans(frequency_hz: Floats, read_back: ReadBack) -> bool:
+    """Whether an axis ascends from the start to the stop. If not, its trace is an old one, or cut short."""
+    steps_hz = np.diff(frequency_hz)
+    if not (len(steps_hz) and (steps_hz > 0).all()):
+        return False
+    slack_hz = 2 * max(float(np.median(steps_hz)), read_back.settings.rbw_hz or 0.0)
+    return bool((np.abs(frequency_hz[[0, -1]] - (read_back.start_hz, read_back.stop_hz)) <= slack_hz).all())

@@ -6,11 +6,13 @@ import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from fieldsweep_drivers import caveats
 from fieldsweep_drivers.abilities import Abilities, FilterChoice, at_least
 from fieldsweep_drivers.analyzer import Analyzer, ReadBack, hertz
 from fieldsweep_drivers.caveats import Caveat
+from fieldsweep_drivers.centre_span import CentreSpanPanel
 from fieldsweep_drivers.commands import NO_AVERAGING, SINGLE_SWEEP, Commands, keyword, meaning
 from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.panel import Control, IfUnread, Panel, Position, State
@@ -41,7 +43,8 @@ class ScpiSettings(Analyzer):
         self._reference_dbm: float | None = None  # as read back, while a request sets it
         self.abilities, self.commands = self.describe()
         c = self.commands
-        self.panel = Panel(self.link, self.queries, c.joins_queries, (c.start, c.stop), c.accepts)
+        panel = partial(CentreSpanPanel, c.centre, c.span) if c.by_centre_and_span else Panel
+        self.panel: Panel = panel(self.link, self.queries, c.joins_queries, (c.start, c.stop), c.accepts)
         if c.socket_hangs and self.resource.upper().endswith("SOCKET"):
             for control in self._checked_controls() + self._registers() + self._present(c.coupling):
                 if not control.confirmed:
@@ -228,11 +231,7 @@ class ScpiSettings(Analyzer):
             ("preamp", commands.preamp, request.preamp),
         ):
             if wanted and not control:
-                yield (
-                    "setting-ignored",
-                    f"The {self.name} driver has no {words} to set on the {identity}. "
-                    "If one is fitted, set it on the front panel.",
-                )
+                yield caveats.not_settable(self.name, identity, words)
             elif wanted and control not in self._state:
                 yield (
                     "setting-ignored",
@@ -289,16 +288,16 @@ class ScpiSettings(Analyzer):
             self._set(commands.preamp, "ON" if request.preamp else "OFF")
         self._set_reference_level(request)
         plan = abilities.plan(request)
-        if plan.rbw_hz is None and not self.panel.is_readable(commands.rbw):
+        couples = commands.rbw.auto or commands.rbw.couple
+        if plan.rbw_hz is None and not (couples and self.panel.is_readable(commands.rbw)):
             span_hz = request.stop_hz - request.start_hz
             plan = replace(plan, rbw_hz=at_least(abilities.rbws_hz, span_hz / _RBWS_IN_SPAN))
         self._asked = Settings(plan.rbw_hz, plan.emi_filter, detector=plan.detector)
         self._select(plan)
         self._read_again(commands.rbw)
         rbw_hz = self._rbw_hz()
-        self._set(
-            commands.vbw, at_least(abilities.vbws_hz or abilities.rbws_hz, request.vbw_hz or 3 * rbw_hz)
-        )
+        vbws_hz = abilities.vbws_hz or abilities.rbws_hz
+        self._set(commands.vbw, at_least(vbws_hz, request.vbw_hz or commands.vbw_over_rbw * rbw_hz))
         self._set_points(request, rbw_hz)
         if plan.detector is Detector.QUASI_PEAK and not self._set_dwell(request, rbw_hz):
             self.abilities = abilities.without_quasi_peak()

@@ -23,6 +23,7 @@ CISPR_DWELL_S = 1.0
 LONGEST_CISPR_SWEEP_S = 20.0  # a real quasi-peak sweep of 30-1000 MHz takes five hours
 _WIDTH_OVER_3_DB = {"3 dB": 1.0, "noise": 1.0645, "6 dB": math.sqrt(2), "impulse": 1.5054}
 _BLOCKER_W = 4 * COMPRESSION_W  # costs 3 dB of gain
+_MOST_BINS = 1_000_000
 _SERIES = ("free", "triggered", "faulty")  # of random seeds
 _NO_RESTART = {"unit", "data_format", "big_endian", "continuous", "trace_updates"}
 
@@ -262,6 +263,16 @@ class SimulatedAnalyzer:
         offset_db -= MATHS_DB * settings.trace_maths + NORMALISED_DB * settings.normalised
         return StoredSweep(sweep, offset_db, settings.applied_tables)
 
+    def _axis(self) -> tuple[float, float, int]:
+        """The first and last point, and their count. An FFT's bins lie on multiples of their spacing."""
+        settings = self.settings
+        if not self.hardware.bins_per_rbw:
+            return settings.start_hz, settings.stop_hz, settings.points
+        bin_hz = max(self.rbw_hz / self.hardware.bins_per_rbw, settings.span_hz / _MOST_BINS)
+        first = math.ceil(settings.start_hz / bin_hz)
+        last = max(first + 1, math.floor(settings.stop_hz / bin_hz))
+        return first * bin_hz, last * bin_hz, last - first + 1
+
     def _tune(self) -> ReceiverSettings:
         settings, rbw_hz = self.settings, self.rbw_hz
         detector = settings.average_type if settings.detector == "average" else settings.detector
@@ -275,9 +286,7 @@ class SimulatedAnalyzer:
         sweep_time_s = settings.sweep_time_s or min(usual_s, LONGEST_SWEEP_S)
         six_db = self._emi_filter or rbw_hz in self.hardware.exact_emi_rbws_hz
         return ReceiverSettings(
-            settings.start_hz,
-            settings.stop_hz,
-            settings.points,
+            *self._axis(),
             width_hz=rbw_hz / _WIDTH_OVER_3_DB["6 dB" if six_db else settings.rbw_names],
             detector=detector,
             sweep_time_s=sweep_time_s,

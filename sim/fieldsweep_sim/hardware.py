@@ -33,6 +33,7 @@ class Hardware:
     points: int
     rbws_hz: tuple[float, ...]
     point_range: tuple[int, int] | None = None  # None where the count is fixed
+    bins_per_rbw: float = 0.0  # where the points are an FFT's bins, and follow from the span and the RBW
     rbw_rounding: Rounding = "nearest"
     emi_rbws_hz: tuple[float, ...] = CISPR_WIDTHS_HZ
     # 6 dB filters with no switch of their own, chosen by asking for exactly that width.

@@ -60,6 +60,7 @@ class Model:
     options: tuple[str, ...] = ()
     transports: tuple[str, ...] = TRANSPORTS
     flags: tuple[str, ...] = ()  # which of "overload" and "uncal" its status registers report
+    changed_settings: tuple[str, ...] = CHANGED_SETTINGS  # those that it has, and that a client can ask for
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ class Instrument(ABC):
     def sweep_faults(self) -> tuple[str, ...]:
         """What can go wrong with one sweep in a way that a client could find out."""
         offsets = (name for name in CHANGED_OFFSETS if name in self.model.left_states)
-        return (*self.model.flags, *LINK_FAULTS, *CHANGED_SETTINGS, *offsets)
+        return (*self.model.flags, *LINK_FAULTS, *self.model.changed_settings, *offsets)
 
     def keep(self, name: str, value: object, usual: object) -> None:
         """Store a setting in `panel`, unless it has its power-on value."""

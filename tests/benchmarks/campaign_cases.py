@@ -9,7 +9,11 @@ import numpy as np
 import fieldsweep
 from fieldsweep_sim import MODELS, Bench, Carrier, Pulses, Scene, random_scene
 from fieldsweep_sim.random_scenes import KINDS
+from tests.drivers.bench import SLOW_TO_FIND
 
+# Lower seeds keep to the models that they were first run with, so that each stays the same case.
+ALL_MODELS_FROM_SEED = 100_000
+FIRST_MODELS = list(MODELS)[: list(MODELS).index("generic") + 1]
 # Each kind of limit, with a span in MHz that crosses its edges.
 LIMITS = [
     *[("fcc-15.109-b", 30, 1000)] * 3,
@@ -127,7 +131,7 @@ def period_s(source):
 def make_case(seed, folder):
     """Two in five are set up with care. The others have one or two things wrong."""
     chance = random.Random(seed)
-    model = chance.choice(list(MODELS))
+    model = chance.choice(FIRST_MODELS if seed < ALL_MODELS_FROM_SEED else list(MODELS))
     top_mhz = MODELS[model].hardware.top_hz / 1e6
     name, low_mhz, high_mhz = chance.choice([each for each in LIMITS if each[1] < 0.7 * top_mhz])
     span_hz = [low_mhz * 1e6, min(high_mhz, top_mhz) * 1e6]
@@ -161,8 +165,8 @@ def _choose_settings(case, chance, conducted):
     options["check_overload"] = chance.random() < (0.5 if "overload" in wrong else 0.1)
     options["attenuation"] = 30 if "high floor" in wrong else 0 if "overload" in wrong else 10
     options["panel_checked"] = "left-over state" not in wrong
-    if case.model.startswith("hp"):
-        options["driver"] = "hp"  # which spares the wait for an answer to *IDN?
+    if case.model in SLOW_TO_FIND:
+        options["driver"] = SLOW_TO_FIND[case.model]
     if chance.random() < 0.25:
         options["dwell"] = chance.choice([0.01, 0.1, 0.5]) if case.start_hz >= 30e6 else 0.01
     if chance.random() < 0.2:

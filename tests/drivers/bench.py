@@ -36,6 +36,9 @@ WARNED = {
     "rs-fsp": {"pad-correction": "transducer", "log-axis": "log frequency axis"},
     "rs-fpc": {},
     "anritsu-ms2090": {"75-ohm": "75 Ω"},
+    "siglent-ssa5000": {"trace-maths": "trace maths"},
+    "gwinstek": _TABLES,
+    "tektronix": _TABLES,
     "generic": _TABLES
     | {
         "correction": "tables",
@@ -50,8 +53,15 @@ NEED_PANEL_CHECK = {
     "rs-fsv",
     "rs-fsp",
     "anritsu-ms2090",
+    "siglent-ssa5000",
+    "gwinstek",
+    "tektronix",
     "generic",
 }
+NO_SWEEP_TIME = {"fieldfox", "anritsu", "tinysa", "spike", "rfexplorer", "librevna", "tektronix"}  # drivers
+NO_ATTENUATOR = {"spike", "rfexplorer", "librevna"}
+# Named for a test, because finding these takes the wait for another language's greeting to go unanswered.
+SLOW_TO_FIND = {model: driver for model, driver in DRIVERS.items() if driver in ("hp", "rfexplorer")}
 
 
 def simulator(model, eirp_dbm=EIRP_DBM, **options):
@@ -74,6 +84,11 @@ def restorable(sim):
     return {name: value for name, value in sim.state().items() if name not in ("spur", "repeat")}
 
 
+def tolerance_db(source):
+    """An RF Explorer reads in steps of 0.5 dB, and up to 0.75 dB low between two points."""
+    return 1.0 if source.replace(" ", "").lower().startswith("rfexplorer") else 0.2
+
+
 def set_by_hand(sim, **settings):
     with sim._instrument() as instrument:
         instrument.analyzer.change(**settings)
@@ -86,7 +101,7 @@ def sweep_of(server, request=SPAN, **options):
 
 
 def assert_true_levels(sweep, eirp_dbm=EIRP_DBM):
-    """Each carrier in the span is where it should be, and within 0.2 dB of what Friis's formula gives."""
+    """Each carrier in the span is where it should be, and at the level that Friis's formula gives."""
     axis = sweep.frequency_hz
     inside = {hz: dbm for hz, dbm in eirp_dbm.items() if axis[0] < hz < axis[-1]}
     assert inside
@@ -95,5 +110,7 @@ def assert_true_levels(sweep, eirp_dbm=EIRP_DBM):
         top_dbm = sweep.reading[near].max()
         top_hz = axis[near & (sweep.reading == top_dbm)].mean()  # coarse level steps make the top flat
         path_loss_db = 20 * math.log10(4 * math.pi * DISTANCE_M * frequency_hz / 299_792_458)
-        assert top_dbm == pytest.approx(dbm - path_loss_db, abs=0.2), f"level at {frequency_hz:g} Hz"
+        assert top_dbm == pytest.approx(dbm - path_loss_db, abs=tolerance_db(sweep.source)), (
+            f"level at {frequency_hz:g} Hz"
+        )
         assert top_hz == pytest.approx(frequency_hz, abs=axis[1] - axis[0]), f"peak at {top_hz:g} Hz"

@@ -21,9 +21,19 @@ PAIRS = 30  # of each model
 ESSENTIAL = re.compile(
     r"\*IDN|ID\?|version|:FREQ:ST(AR|OP)|F[AB]\b|\*OPC\?|DONE|:STAT:OPER|:INIT:IMM|TS$"
     r"|:TRAC1?(:DATA)?\?|TRA\?|scanraw"
+    r"|:TRAC:X|:INIT$|:SPEC:FREQ|:FETC|:SA:(FREQ|ACQ:FIN|ACQ:SINGLE$|TRAC:DATA)|#"
 )
 # A trace cannot be read in another mode, nor in every format, scale or unit.
-STATES_THAT_MAY_STOP = {"other-mode", "data-format", "linear-scale", "view", "watts", "volts", "dbuv"}
+STATES_THAT_MAY_STOP = {
+    "other-mode",
+    "data-format",
+    "linear-scale",
+    "view",
+    "watts",
+    "volts",
+    "dbuv",
+    "triggered",
+}
 # Those whose loss hides nothing, so that a pass must stay.
 HARMLESS = re.compile(
     r".*:AUTO\?|:FORM.*|:SWE:(POIN|COUN).*|:(POW|INP)(:RF)?:(ATT|GAIN).*|:STAT:QUES.*|\*ESR\?|SER\?|REV\?|OL|AT\?"
@@ -69,9 +79,10 @@ def cases(model, state):
     """With a state left over, only the commands that clear it and their queries are taken away."""
     names = {name for name, _ in _heard(model, state) - (_heard(model, None) if state else set())}
     names |= {f"{name}?" for name in names} & {name for name, _ in _heard(model, state)}
+    names -= {":SA:ACQ:RUN"}  # it only starts the LibreVNA's screen again, after its settings are back
     names = sorted(name for name in names if name and name.isascii())
     hows = {name: ON_QUERIES if name.endswith("?") else ON_COMMANDS for name in names}
-    hows |= {name: ("deaf",) for name in names if name == "OL" or re.match(r":TRAC1?(:DATA)?\?", name)}
+    hows |= {name: ("deaf",) for name in names if name == "OL" or re.match(r".*:TRAC1?(:DATA)?\?", name)}
     single = [{name: how} for name in names for how in hows[name]]
     both = [{name: "refusing", f"{name}?": "deaf"} for name in names if f"{name}?" in names]
     optional = [name for name in names if name.endswith("?") and not ESSENTIAL.match(name)]
@@ -89,7 +100,7 @@ def problem(model, lacks, state):
             any(map(ESSENTIAL.match, lacks)) or is_refused or state == "view"
         ):
             return f"stopped: {result}"
-        has_identity = not any(re.match(r"\*IDN|ID\?|version", name) for name in lacks)
+        has_identity = not any(re.match(r"\*IDN|ID\?|version|#.C0", name) for name in lacks)
         return f"blames the cable: {result}" if has_identity and "cable" in str(result) else None
     changed.discard("sweep_time_s")  # with no waiting, some models state the same time whether coupled or not
     if model == "generic" and any(name.endswith(":AUTO") for name in lacks):

@@ -6,6 +6,7 @@ import select
 import socket
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -174,7 +175,14 @@ def serial_cable(sim, baud):
 
 @needs_a_terminal
 @pytest.mark.parametrize(
-    ("model", "baud", "suffix"), [("hp", 1200, ""), ("hp", 4800, "@4800"), ("keysight-esa", 9600, "")]
+    ("model", "baud", "suffix"),
+    [
+        ("hp", 1200, ""),
+        ("hp", 4800, "@4800"),
+        ("keysight-esa", 9600, ""),
+        ("gwinstek", 115_200, ""),
+        ("rfexplorer", 2400, ""),
+    ],
 )
 def test_a_serial_analyzer_is_found_at_a_usual_rate_or_at_the_one_given(model, baud, suffix):
     with simulator(model, transport="serial") as sim, serial_cable(sim, baud) as port:
@@ -192,8 +200,14 @@ def test_a_wrong_baud_rate_is_named_as_a_cause():
 
 
 def test_a_rigol_rsa_whose_socket_drops_quick_commands_and_line_ends(monkeypatch):
-    monkeypatch.setattr(rigol, "RSA_COMMAND_GAP_S", 1.5 * RSA_GAP_S)  # a loaded machine delivers unevenly
-    assert RSA_GAP_S > 0.05
+    def pause(link, seconds):  # the simulator's clock moves on only when the driver pauses
+        sim.state()
+        clock.now_s += link.command_gap_s
+
+    clock = SimpleNamespace(now_s=0.0, monotonic=lambda: clock.now_s)
+    monkeypatch.setattr("fieldsweep_sim.transports.stream.time", clock)
+    monkeypatch.setattr(Link, "pause", pause)
+    monkeypatch.setattr(rigol, "RSA_COMMAND_GAP_S", RSA_GAP_S)
     with simulator("rigol-rsa", transport="lossy-socket") as sim:
         found = sim.state()
         measure(sim.resource)

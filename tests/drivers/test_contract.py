@@ -17,6 +17,8 @@ from tests.drivers.bench import (
     FOUND,
     LOG_AXIS_UNSEEN,
     NEED_PANEL_CHECK,
+    NO_ATTENUATOR,
+    NO_SWEEP_TIME,
     PRESCAN,
     SPAN,
     WARNED,
@@ -38,6 +40,8 @@ UNREADABLE = {
     ("hp-856x", "max-hold"): "hold",
     ("hp-856x", "view"): "view",
     ("hp-856x", "correction"): "amplitude correction",
+    ("gwinstek", "max-hold"): "trace mode",
+    ("gwinstek", "view"): "trace mode",
 }
 
 
@@ -89,7 +93,7 @@ def test_whatever_the_last_user_left_levels_are_true_or_it_is_found_or_it_is_lis
     assert (sweep.foreign_correction, sweep.uncal, bool(sweep.overload)) == (None, False, False)
     assert sim.rejected == []
     assert analyzer.unrestored == analyzer.unreadable
-    assert bool(analyzer.unrestored) == (model in ("tinysa", "tinysa-ultra", "hp-856x"))
+    assert bool(analyzer.unrestored) == (model in ("tinysa", "tinysa-ultra", "hp-856x", "gwinstek"))
     if unreadable := UNREADABLE.get((model, state)):
         assert restorable(sim) == clean | {"correction_tables": found["correction_tables"]}
         assert unreadable in " ".join(analyzer.unrestored)
@@ -97,7 +101,7 @@ def test_whatever_the_last_user_left_levels_are_true_or_it_is_found_or_it_is_lis
         assert restorable(sim) == found
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [model for model in MODELS if model != "rfexplorer"])  # it has none
 def test_a_zero_span_is_put_back(model, sim):
     set_by_hand(sim, start_hz=50e6, stop_hz=50e6)
     found = restorable(sim)
@@ -196,7 +200,7 @@ def test_each_detector_is_the_one_reported_or_falls_back(analyzer, sim):
 @every_model
 def test_a_least_sweep_time_lengthens_a_sweep_and_never_shortens_one(model, analyzer, sim):
     automatic_s = analyzer.configure(SPAN).sweep_time_s
-    if DRIVERS[model] in ("fieldfox", "anritsu", "tinysa"):  # which have none to set
+    if DRIVERS[model] in NO_SWEEP_TIME:
         assert analyzer.configure(replace(SPAN, sweep_time_s=9)).sweep_time_s == automatic_s
         return
     for stop_hz in (104e6, 105e6):
@@ -218,7 +222,10 @@ def test_the_attenuator_and_preamp_move_only_when_asked(model, analyzer, sim):
     analyzer.configure(replace(SPAN, attenuation_db=17))
     sweep = analyzer.sweep()
     assert_true_levels(sweep)
-    assert 17 <= sweep.settings.attenuation_db <= 20
+    if model in NO_ATTENUATOR:
+        assert "attenuator" in dict(sweep.caveats)["setting-ignored"]
+    else:
+        assert 17 <= sweep.settings.attenuation_db <= 20
 
 
 @every_model

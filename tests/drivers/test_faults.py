@@ -27,6 +27,8 @@ def recover(analyzer):
 @pytest.mark.parametrize(("model", "transport"), LINKS)
 @pytest.mark.parametrize("fault", ["drop", "stall", "late-reply", "short-block", "garbage"])
 def test_a_fault_gives_no_wrong_trace_and_reconnecting_mends_it(model, transport, fault):
+    if (model, fault) == ("rfexplorer", "garbage"):
+        pytest.skip("every byte is a possible level, and there is no checksum")
     with simulator(model, transport=transport) as sim:
         sim.leave(sim.left_states[0])
         found = restorable(sim)
@@ -61,6 +63,8 @@ def test_nothing_done_at_the_front_panel_between_sweeps_reaches_a_trace(model):
         unseen = {*FOUND.get(model, ()), *WARNED.get(model, ())}
         if model == "generic":  # set between sweeps, these take noise to be seen
             unseen |= {"max-hold", "min-hold", "running-average"}
+        if model == "gwinstek":  # its trace mode has no query
+            unseen |= {"max-hold", "view"}
         for state in (state for state in sim.left_states if state not in unseen):
             sim.leave(state)
             try:
@@ -196,7 +200,11 @@ def test_stop_aborts_a_sweep_of_minutes(model, transport, then):
 @pytest.mark.parametrize(("model", "transport"), LINKS)
 def test_the_reply_abandoned_at_stop_is_not_taken_for_the_next(model, transport):
     def stop_when_asking(traffic):
-        if armed and traffic.direction == "sent" and any(word in traffic.text for word in ("?", "scanraw")):
+        if (
+            armed
+            and traffic.direction == "sent"
+            and any(word in traffic.text for word in ("?", "scanraw", "C0"))
+        ):
             armed.clear()
             cancel.set()
 

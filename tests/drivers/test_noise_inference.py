@@ -17,7 +17,7 @@ COMB = Scene("comb", [Carrier("line", 100e6 + n * 0.31e6, -30) for n in range(19
 
 
 def triggers(sim):
-    return sim.received.count(":INIT:IMM")
+    return sim.received.count(":INIT:IMM") + sim.received.count(":INIT")
 
 
 def attenuations_db(sim):
@@ -27,7 +27,7 @@ def attenuations_db(sim):
 @pytest.mark.parametrize("model", WARNED)
 def test_a_large_shift_of_either_sign_is_found(model):
     assert is_found(model, -55, bench=PREAMP)
-    assert is_found(model, 25, bench=PREAMP) == (model != "generic")  # whose bounds must hold for any make
+    assert is_found(model, 25, bench=PREAMP) == (model not in ("generic", "tektronix"))  # with wide bounds
 
 
 @pytest.mark.parametrize("model", WARNED)

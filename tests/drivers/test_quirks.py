@@ -57,7 +57,7 @@ PSA = SIGLENT | {
         ("Keysight Technologies, N9913A, MY1, A.09.60", "fieldfox", "Keysight N9913A"),
         ("Rohde&Schwarz,FSV-7,1307.9002K07/102597,2.30 SP1", "rs", "Rohde&Schwarz FSV-7"),
         ('"Anritsu,MS2721A/25/27,551039,1.71"', "anritsu", "Anritsu MS2721A"),
-        ("TEKTRONIX,RSA5106B,B1,3.9", "generic", "TEKTRONIX RSA5106B"),
+        ("TEKTRONIX,RSA5106B,B1,3.9", "tektronix", "TEKTRONIX RSA5106B"),
         ("Agilent Technologies,E4438C,MY1,C.05", "generic", "Agilent E4438C"),
     ],
 )

@@ -11,6 +11,7 @@ import fieldsweep
 from fieldsweep_sim import Bench, Carrier, Pulses, Scene, Simulator
 from tests.benchmarks.campaign import no_pauses
 from tests.benchmarks.campaign_faults import Run
+from tests.drivers.bench import SLOW_TO_FIND
 
 WHOLE_MATRIX = "FIELDSWEEP_WHOLE_MATRIX"  # in the environment; `python -m tests.invariants` sets it
 CHAIN = {"antenna": "6dBi", "preamp": "36dB"}
@@ -62,7 +63,7 @@ PLANS = {
 
 def measured(model, plan, fault=None, sweep=0, times=1, **options):
     run = Run(fault, sweep, times)
-    driver = "hp" if model.startswith("hp") else None  # which spares the wait for an answer to *IDN?
+    driver = SLOW_TO_FIND.get(model)
     options = {"driver": driver, "attenuation": 10, "panel_checked": True} | plan.options | options
     with (
         Simulator(model, Scene("product", plan.sources, BENCH), time_scale=0) as sim,

@@ -7,7 +7,7 @@ import pytest
 
 import fieldsweep
 from fieldsweep_sim import MODELS, Bench, Simulator
-from tests.drivers.bench import restorable
+from tests.drivers.bench import restorable, tolerance_db
 from tests.making import antenna_file, codes
 
 
@@ -59,8 +59,8 @@ def test_every_analyzer_gives_the_same_field_and_verdict(model):
         )
         carriers = [each for each in sim.scene.carriers() if each.frequency_hz in (125e6, 144e6, 175e6)]
         assert restorable(sim) == before
-    assert errors_db(result, carriers, 400e3) == pytest.approx([0, 0, 0], abs=0.2)
-    assert (result.verdict, result.worst.margin_db) == ("fail", pytest.approx(-6.7, abs=0.2))
+    assert errors_db(result, carriers, 400e3) == pytest.approx([0, 0, 0], abs=tolerance_db(model))
+    assert (result.verdict, result.worst.margin_db) == ("fail", pytest.approx(-6.7, abs=tolerance_db(model)))
     assert "simulated" in codes(result.warnings)
 
 

@@ -30,6 +30,8 @@ FAMILIES = {  # points at power-on, and the words to tune, sweep and read
     "hp": (401, HP),
     "hp-856x": (601, HP),
     "generic": (601, BY_NAME),
+    "siglent-ssa5000": (1001, (SCPI_TUNE, ":INIT;*OPC?", ":TRAC1:DATA?")),
+    "gwinstek": (601, (SCPI_TUNE, ":INIT;*OPC?", ":TRAC? TRAC1")),
 }
 OVER_DBM = {
     "trace-maths": -12.0,
@@ -52,7 +54,8 @@ def measure(wire):
 
 
 def test_every_model_is_tested():
-    assert set(MODELS) == {*FAMILIES, "tinysa", "tinysa-ultra"}
+    with_own_tests = {"tinysa", "tinysa-ultra", "spike", "rfexplorer", "librevna", "tektronix"}
+    assert set(MODELS) == {*FAMILIES, *with_own_tests}
 
 
 @pytest.mark.parametrize("model", FAMILIES)

@@ -9,15 +9,17 @@
 A message has its time in seconds, its direction, and its bytes with the escapes of a Python string.
 """
 
+import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from fieldsweep_drivers.analyzer import Analyzer
 from fieldsweep_drivers.connect import attach, family_named
 from fieldsweep_drivers.diagnostics.selftest import Diagnosis, restore_step, self_test
-from fieldsweep_drivers.errors import RequestError
+from fieldsweep_drivers.errors import LinkError, RequestError
 from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.transport.ports import Port, Tick
 from fieldsweep_drivers.transport.traffic import Traffic, printable
@@ -109,7 +111,7 @@ class _ReplayPort(Port):
     def write(self, data: bytes, timeout_s: float, tick: Tick) -> None:
         self._last = data
         self._settings |= _settings_in(data)
-        if data in self._whole and len(_parts(data)) > 1:
+        if data in self._whole:
             self._unread += self._reply(data)
         elif all(replies := [self._reply(part + data[-1:]) for part in _parts(data)]) and len(replies) > 1:
             self._unread += b";".join(reply.strip() for reply in replies) + b"\n"
@@ -147,15 +149,24 @@ def replay(path: Path) -> list[Diagnosis]:
     """Run the self-test against a transcript of one, and then the restoring of the settings."""
     dialogue, driver = _load(path)
     port = _ReplayPort(dialogue)
-    resource = "ASRL (replayed)" if dialogue and dialogue[0][0].endswith(b"\r") else "GPIB (replayed)"
+    resource = "ASRL@replayed" if dialogue and dialogue[0][0].endswith(b"\r") else "GPIB (replayed)"
     link = Link(resource, timeout_s=0.5, opener=lambda timeout_s, tick: port)
-    link.open()
-    with attach(link, family_named(driver) if driver else None, link.timeout_s) as analyzer:
+    with _attach_at_any_rate(link, family_named(driver) if driver else None) as analyzer:
         steps = self_test(analyzer)
     steps.append(restore_step(analyzer))
     if port.lacking:
         steps.append(Diagnosis("transcript", True, f"lacks {', '.join(dict.fromkeys(port.lacking))}"))
     return steps
+
+
+def _attach_at_any_rate(link: Link, family: type[Analyzer] | None) -> Analyzer:
+    """On a serial port, a greeting may have been answered only at the second or third baud rate."""
+    for _ in range(2):
+        with contextlib.suppress(LinkError):
+            link.open()
+            return attach(link, family, link.timeout_s)
+    link.open()
+    return attach(link, family, link.timeout_s)
 
 
 def _load(path: Path) -> tuple[list[tuple[bytes, bytes]], str | None]:

@@ -1,4 +1,4 @@
-"""Siglent SSA3000X, SSA3000X Plus, SSA3000X-R and SVA1000X."""
+"""Siglent SSA3000X, SSA3000X Plus, SSA3000X-R, SVA1000X and SSA5000A."""
 
 import re
 from dataclasses import replace
@@ -12,6 +12,7 @@ from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
 
 _MODEL = re.compile(r"S(?:SA3|VA1)0(\d\d)", re.IGNORECASE)  # ends in the top frequency, in 100 MHz
+_SSA5000A = re.compile(r"SSA50\d\d", re.IGNORECASE)
 _DWELL = Control("quasi-peak dwell", ":QPD:DWEL:TIME").unconfirmed()
 
 ABILITIES = Abilities(
@@ -58,6 +59,33 @@ LATER_MODELS = replace(
         Control("trace maths", ":CALC:MATH:FUNC", "OFF", key="Trace").unconfirmed(),
     ),
 )
+SSA5000A = replace(  # its user manual has the commands, but none for corrections was seen
+    LATER_MODELS,
+    mode=(usual.mode(":INST", "SA", 10).unconfirmed(),),
+    corrections=(usual.NO_TABLES.unconfirmed(),),
+    unseen=("external gain", "trace maths", "normalisation"),
+    needs_panel_check=True,
+    leftovers=(
+        usual.SINGLE_SWEEP,
+        usual.NO_LEVEL_OFFSET.unconfirmed(),
+        usual.NO_FREQUENCY_OFFSET.unconfirmed(),
+        Control("input impedance", ":CORR:IMP", "OHM50").unconfirmed(),
+        usual.trace_mode("trace type", ":TRAC1:TYPE", "WRIT"),
+        usual.ASCII,
+    ),
+    points=Control("sweep points", ":SWE:POIN").unconfirmed(),
+    fewest_points=201,
+    trigger=":INIT",
+    trace=":TRAC1:DATA?",
+)
+SSA5000A_ABILITIES = replace(
+    ABILITIES,
+    max_hz=26.5e9,
+    points=range(201, 10_002),
+    rbws_hz=steps(1, 10e6),
+    vbws_hz=steps(1, 10e6),
+    attenuations_db=range(0, 51, 2),
+)
 
 
 class Siglent(ScpiAnalyzer):
@@ -65,19 +93,23 @@ class Siglent(ScpiAnalyzer):
 
     @classmethod
     def recognises(cls, identity: Identity) -> bool:
-        return _MODEL.match(identity.model) is not None
+        return bool(_MODEL.match(identity.model) or _SSA5000A.match(identity.model))
 
     def describe(self) -> tuple[Abilities, Commands]:
         abilities, commands, emi_rbws_hz = ABILITIES, COMMANDS, CISPR_RBWS_HZ
         if model := _MODEL.match(self.identity.model):
             abilities = replace(abilities, max_hz=int(model[1]) * 100e6)
-        if re.search(r"SVA|PLUS|-R", self.identity.model.upper()):
+        if _SSA5000A.match(self.identity.model):
+            max_hz = 13.6e9 if "5083" in self.identity.model else SSA5000A_ABILITIES.max_hz
+            abilities, commands = replace(SSA5000A_ABILITIES, max_hz=max_hz), SSA5000A
+            emi_rbws_hz = CISPR_RBWS_HZ[:3]  # at 1 MHz the width alone would not show the filter
+        elif re.search(r"SVA|PLUS|-R", self.identity.model.upper()):
             abilities = replace(abilities, rbws_hz=steps(1, 1e6))
             commands = LATER_MODELS
         else:
             emi_rbws_hz = CISPR_RBWS_HZ[:3]
         options = self._options("TG EMI", ":SYST:OPT?")
-        if "TG" in options:
+        if "TG" in options and commands is not SSA5000A:
             # Unconfirmed: an SSA3021X ignores some of the queries in its programming guide.
             corrections = (*commands.corrections, usual.NO_NORMALISATION.unconfirmed())
             commands = replace(commands, corrections=corrections)

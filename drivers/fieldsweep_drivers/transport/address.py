@@ -7,7 +7,7 @@ from pyvisa import rname
 from fieldsweep_drivers.errors import RequestError
 
 # VXI-11 comes first: it can interrupt a busy analyzer, and a DSA815's raw socket can hang for good.
-LAN_SERVICES = ("INSTR", "5025::SOCKET", "5555::SOCKET", "9001::SOCKET")
+LAN_SERVICES = ("INSTR", "5025::SOCKET", "5555::SOCKET", "9001::SOCKET", "19542::SOCKET")
 
 _HOST = re.compile(r"(?P<host>\w[\w-]{0,62}(?:\.[\w-]{1,63})*\.?)(?::(?P<port>\d+))?", re.ASCII)
 _SERIAL_OVER_TCP = re.compile(r"ASRLsocket://([^:]+):(\d+)::INSTR", re.IGNORECASE)

@@ -1,7 +1,22 @@
 """One module for each family of analyzers."""
 
 from ..instrument import Model
-from . import anritsu, fieldfox, generic, hp, keysight, rigol, rs, siglent, tinysa
+from . import (
+    anritsu,
+    fieldfox,
+    generic,
+    gwinstek,
+    hp,
+    keysight,
+    librevna,
+    rfexplorer,
+    rigol,
+    rs,
+    siglent,
+    spike,
+    tektronix,
+    tinysa,
+)
 
 MODELS: dict[str, Model] = {
     "keysight": keysight.X_SERIES,
@@ -25,4 +40,10 @@ MODELS: dict[str, Model] = {
     "hp": hp.HP8594E,
     "hp-856x": hp.HP8563E,
     "generic": generic.GENERIC,
+    "siglent-ssa5000": siglent.SSA5083A,
+    "spike": spike.BB60C,
+    "rfexplorer": rfexplorer.WSUB1G_PLUS,
+    "librevna": librevna.LIBREVNA,
+    "gwinstek": gwinstek.GSP9300,
+    "tektronix": tektronix.RSA507A,
 }

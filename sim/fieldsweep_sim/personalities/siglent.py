@@ -151,3 +151,30 @@ SSA3032X_PLUS = Model(
     _STATES | left_states("other-mode"),
     options=("EMI",),
 )
+
+_SSA5000A: Table = {
+    **common.without(_PLUS, ":TRACe[1]:MODE", ":TRACe[:DATA]", "NTData", "MATH", ":FORMat"),
+    "[:SENSe]:SWEep:POINts": common.POINTS,
+    ":TRACe[1]:TYPE": choice("trace_mode", TRACE_MODES | {"AVERage": "average"}),
+    ":FORMat[:TRACe][:DATA]": choice("data_format", _FORMATS | {"REAL32": "real32"}, _FORMAT_REPLIES),
+    ":TRACe[1]:DATA": report(TraceFormat(names=("",), value="%.6e", after=",")),
+}
+SSA5083A = Model(
+    "Siglent Technologies,SSA5083A,SIM00030,1.1.2.1.6",
+    replace(
+        SSA3032X_PLUS.hardware,
+        top_hz=13.6e9,
+        points=1001,
+        point_range=(201, 10_001),
+        rbws_hz=steps(1, 10e6),
+        vbws_hz=steps(1, 10e6),
+        attenuation_step_db=2,
+    ),
+    ScpiDialect(_SSA5000A, flags_errors=False),
+    left_states(
+        "dbuv dbmv volts 75-ohm max-hold averaging frequency-offset level-offset correction narrow-vbw "
+        "short-sweep-time single-sweep sample-detector other-mode trace-maths",
+        data_format={"data_format": "real64"},
+    ),
+    options=("EMI",),
+)

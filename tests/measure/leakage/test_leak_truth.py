@@ -52,11 +52,13 @@ def test_the_worked_example_in_whatever_unit_the_analyzer_was_left(model, left):
     assert (reading.verdict, reading.limit_uv_m) == ("pass", pytest.approx(20))
 
 
-@pytest.mark.parametrize("model", [model for model in MODELS if not model.startswith("tinysa")])
+@pytest.mark.parametrize(
+    "model", [model for model in MODELS if not model.startswith(("tinysa", "rfexplorer"))]
+)
 def test_a_qam_leak_reads_true_at_every_rbw_on_every_analyzer_with_a_power_detector(model):
     judge = judge_for(load_setup(**WITH_PREAMP), "digital")
     with cable(model) as sim, connected(Connection(sim.resource)) as (analyzer, _):
-        for rbw_hz in (30e3, 100e3, 300e3):
+        for rbw_hz in (30e3, 100e3, min(300e3, analyzer.abilities.rbws_hz[-1])):
             receiver = Receiver(tune(channel=20, signal="digital", rbw=rbw_hz, attenuation=0))
             reading = judge.judge(receiver.measure(analyzer, sweeps=10))
             assert reading.sweep.settings.rbw_hz == pytest.approx(rbw_hz)

@@ -14,6 +14,7 @@ from fieldsweep.measure.live.acquisition import Acquisition
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep_drivers.sweep import Detector, Request
 from fieldsweep_sim import FAULTS, MODELS, Simulator
+from tests.drivers.bench import tolerance_db
 from tests.making import closed_port, wait_until
 
 REQUEST = Request(120e6, 130e6, 120e3)
@@ -164,9 +165,11 @@ def endure(model, faults, seed):
 
         with acquiring(sim.resource, timeout_s=1.0, on_sweep=check) as acquisition:
             more_sweeps(acquisition, 1)
-            assert np.nanmax(judge.judge(sound[0]).level) == pytest.approx(truth, abs=0.2)
+            assert np.nanmax(judge.judge(sound[0]).level) == pytest.approx(truth, abs=tolerance_db(model))
             # Without a flag an overload cannot be known, and every result says so.
             possible = [fault for fault in FAULTS if fault != "overload" or sound[0].overload is not None]
+            if model == "rfexplorer":  # every byte is a possible level, and there is no checksum
+                possible.remove("garbage")
             for _ in range(faults):
                 fault, before = chance.choice(possible), acquisition.status
                 sim.inject(fault, after=chance.randrange(8))
