@@ -103,6 +103,7 @@ def test_three_fixes(opens, sim, tmp_path):
     saves_as(user, tmp_path / "report.pdf")
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "report.pdf").pages]
     assert all(words in pages[0] for words in ("Hub 7", "PASS"))
+    assert all(words in " ".join(pages) for words in (*names, "Short pigtail on the Ethernet cable", "−2.1"))
 
     window.files.save(tmp_path / "hub.fsw")
     user.settle()

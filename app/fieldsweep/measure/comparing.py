@@ -159,7 +159,8 @@ def _renamed(runs: RunList, names: Sequence[str]) -> RunList:
 
 def _chosen(runs: RunList, baseline: str | int | None) -> Run | None:
     if baseline is None:
-        return runs.runs[0] if len(runs) > 1 else None
+        of_product = [run for run in runs if not runs.is_ambient(run)]
+        return of_product[0] if len(of_product) > 1 else None
     by_name = [run for run in runs if run.name == baseline]
     if found := by_name or [run for run in runs if str(run.number) == str(baseline)]:
         return found[0]
