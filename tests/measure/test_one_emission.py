@@ -1,6 +1,9 @@
 """Zero span, tracking, one final and marks, against scenes whose truth is known."""
 
 import contextlib
+import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -131,3 +134,14 @@ def test_the_further_settings_reach_the_analyzer_and_are_put_back(model):
 
 def test_the_internal_preamp_is_switched_on():
     assert scan(carrier(300, 40), model="rigol", internal_preamp=True, watch=0).sweep.settings.preamp
+
+
+def test_the_further_settings_on_the_command_line():
+    words = "--resource sim@rigol --setup demo-prescan --start 120MHz --stop 130MHz --vbw 30kHz --json"
+    more = "--reference-level -10dBm --internal-preamp --sweep-time 50ms"
+    done = subprocess.run(
+        [sys.executable, "-m", "fieldsweep", "scan", *words.split(), *more.split()],
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert any("VBW of 30 kHz" in reason["message"] for reason in json.loads(done.stdout)["reasons"])

@@ -9,7 +9,8 @@ _GROUPS = {
     "Runs": "--name --baseline --steps-apart",
     "Setup and limit": "--setup --antenna --second-antenna --cable --preamp --limit --distance --clock "
     "--duty-cycle",
-    "Span and sweep": "--start --stop --rbw --detector --sweeps --points --attenuation --dwell --fast",
+    "Span and sweep": "--start --stop --rbw --detector --sweeps --points --dwell --fast",
+    "More analyzer settings": "--attenuation --vbw --reference-level --internal-preamp --sweep-time",
     "Reading the file": "--frequency-unit --level-unit --series --columns --impedance --calibration-offset",
     "Steps": "--polarizations --turns --both-lines",
     "Finals and checks": "--remeasure --check-overload --watch",

@@ -31,6 +31,21 @@ class ScanOptions:
     attenuation: Annotated[
         str | None, option("--attenuation", "DB", "Input attenuation. Default: the analyzer's setting.")
     ] = None
+    vbw: Annotated[str | None, option("--vbw", "FREQUENCY", "Default: three times the RBW.")] = None
+    reference_level: Annotated[
+        str | None, option("--reference-level", "DBM", "Such as -20dBm. Default: the analyzer's setting.")
+    ] = None
+    internal_preamp: Annotated[
+        bool | None,
+        typer.Option(
+            "--internal-preamp/--no-internal-preamp",
+            help="Switch the analyzer's own preamp. Default: unchanged.",
+            show_default=False,
+        ),
+    ] = None
+    sweep_time: Annotated[
+        str | None, option("--sweep-time", "TIME", "The minimum time for the whole span, such as 2s.")
+    ] = None
     dwell: Annotated[
         str | None, option("--dwell", "TIME", "The minimum time on each half RBW, such as 10ms.")
     ] = None

@@ -282,7 +282,7 @@ class Session(QObject):
         if status.phase == Phase.CONNECTING and self.acquisition:
             return Headline("CONNECTING", self.acquisition.connection.address)
         if status.phase == Phase.LOST:
-            retrying = "Reconnecting; the hold is kept." if status.running else "Press Run to reconnect."
+            retrying = "Reconnecting. The max hold is kept." if status.running else "Press Live to reconnect."
             return Headline("LINK LOST", f"{status.problem} {retrying}")
         if status.crashed:
             return Headline("ERROR", status.problem)
@@ -299,7 +299,7 @@ class Session(QObject):
         if status.live is None or status.outdated:
             if status.running:
                 return Headline("SWEEPING", "Waiting for a sweep with these settings.")
-            return Headline("STOPPED", "There is no sweep with these settings yet. Press Run.")
+            return Headline("STOPPED", "There is no sweep with these settings yet. Press Live.")
         return None
 
     def _judge_newest(self) -> None:

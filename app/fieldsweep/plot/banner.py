@@ -52,10 +52,15 @@ class Headline:
     def of_job(cls, name: str, task: str, progress: float, so_far: Result | None = None) -> Self:
         """While the analyzer is at work. It gives no verdict, and no margin that could be read as one."""
         found = ""
-        if so_far and (worst := so_far.worst) and (margin_db := worst.margin_db) is not None:
+        if (
+            so_far
+            and (worst := so_far.worse_peak or so_far.worst)
+            and (margin_db := worst.margin_db) is not None
+        ):
             side, place = "over" if margin_db < 0 else "under", format_frequency(worst.frequency_hz)
             found = f"Worst so far: {abs(margin_db):.1f} dB {side} the limit at {place}."
-        return cls(name, f"{task}.\n{found}".strip(), f"{100 * progress:.0f} %" if progress else "", _BUSY)
+        doing = "The verdict follows at the end" if task.upper() == name else task
+        return cls(name, f"{doing}.\n{found}".strip(), f"{100 * progress:.0f} %" if progress else "", _BUSY)
 
 
 class Banner(QWidget):

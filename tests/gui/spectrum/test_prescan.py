@@ -195,7 +195,7 @@ def test_a_new_scan_hides_the_old_verdict_locks_the_setup_and_loses_nothing(pass
     prompted(passed, "Step 2 of 2")
     finishes(passed, scan.cancel)
     assert passed.panel.distance.isEnabled()
-    answers(passed, "Go back to the one before")
+    answers(passed, "Show the previous scan")
     assert (passed.session.project.shown.whole, len(passed.session.project.runs)) == (earlier.whole, 2)
 
 

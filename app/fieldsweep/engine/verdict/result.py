@@ -279,8 +279,9 @@ class Result:
             )
         place = _place(self.worst)
         if (worse := self.worse_peak) and worse.margin_db is not None:
+            why = "with no final reading" if self._lacking(worse.frequency_hz) else "not measured again yet"
             return [
-                f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, not measured again yet.",
+                f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, {why}.",
                 f"The fail is certain at {place}: {-self.worst.margin_db:.1f} dB over.",
             ]
         if self.verdict == Verdict.FAIL:
@@ -321,8 +322,13 @@ class Result:
     @property
     def advice(self) -> str:
         """What would settle a provisional fail, or the worst margin of a certain one; otherwise empty."""
-        if self.worse_peak:
-            return f"Take a final reading at {format_frequency(self.worse_peak.frequency_hz)} too."
+        if worse := self.worse_peak:
+            at, lacking = format_frequency(worse.frequency_hz), self._lacking(worse.frequency_hz)
+            return (
+                f"This analyzer has no {lacking} for {at}."
+                if lacking
+                else f"Take a final reading at {at} too."
+            )
         if not (self.provisional and self.worst and self.setup.limit):
             return ""
         if self.listed and (line := self.row_of(self.worst).worst_line):

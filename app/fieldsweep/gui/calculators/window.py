@@ -49,8 +49,8 @@ class Calculators(QDialog):
             page.file_wanted.connect(partial(file_dialogs.choose_component, self, self._services.background))
         self.answer_pane = AnswerPane()
         self.restart = QPushButton("From the &setup", autoDefault=False)
-        self.restart.setToolTip("Start again from the setup in use and its worst peak")
-        self.copy = QPushButton("&Copy the working", autoDefault=False)
+        self.restart.setToolTip("Fill the fields from the present setup and its worst peak")
+        self.copy = QPushButton("&Copy the calculation", autoDefault=False)
         self._lay_out()
 
         self.titles.currentRowChanged.connect(self._stack.setCurrentIndex)

@@ -148,7 +148,9 @@ class LibraryActions:
             )
 
         if self._setup_is_sound():
-            question = problem or "Save the chain, limit, distance and analyzer settings under the name:"
+            question = (
+                problem or "Name for this setup (antenna, path, limit, distance and analyzer settings):"
+            )
             ask_text(self._services.parent, question, save, name)
 
     def export_setup(self, path: Path) -> None:
@@ -190,10 +192,12 @@ def _ask_variant(item: Item, parent: QWidget, then: Callable[[str], object], tab
     profile = item.profile
     if isinstance(profile, AntennaProfile) and len(profile.table) > 1 and tables_too:
         labels = [table.label for table in profile.table]
-        ask_text(parent, "It has several tables. Which fits your measurement?", then, choices=labels)
+        ask_text(parent, "This antenna has several tables. Which one do you use?", then, choices=labels)
     elif isinstance(profile, PartProfile) and profile.coax and not profile.coax.length:
-        ask_text(parent, "How long is the cable? Give a unit, as in 5 m or 20 ft.", then)
+        ask_text(parent, "How long is the cable? Give a unit, such as 5 m or 20 ft.", then)
     elif isinstance(profile, LimitProfile) and profile.needs_fundamental:
-        ask_text(parent, f"What is the fundamental? Give a unit, as in {profile.example_fundamental}.", then)
+        ask_text(
+            parent, f"What is the fundamental? Give a unit, such as {profile.example_fundamental}.", then
+        )
     else:
         then("")

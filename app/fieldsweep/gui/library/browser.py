@@ -116,7 +116,7 @@ class Browser(QMainWindow):
         self.undo = command(menu, "Und&o delete", partial(self._model.undo_delete, report), "Ctrl+Z")
         menu.addSeparator()
         command(menu, "&Find", self.search.setFocus, "Ctrl+F")
-        command(menu, "&Read the folders again", self._model.reload, "F5")
+        command(menu, "&Reload the list", self._model.reload, "F5")
         command(menu, "&Close", self.close, "Ctrl+W", "Esc")
 
         toolbar = self.addToolBar("Profile")
@@ -145,7 +145,7 @@ class Browser(QMainWindow):
 
     def _ask_for_name(self, item: Item) -> None:
         rename = partial(self._model.rename, item.entry, report=self.messages.warn)
-        ask_text(self, "The new name. Your saved setups will follow it.", rename, item.entry.name)
+        ask_text(self, "Enter the new name. Your saved setups are updated too.", rename, item.entry.name)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -204,7 +204,7 @@ class Browser(QMainWindow):
         for action in (self.edit, self.rename, self.delete):
             action.setEnabled(own)
         self.undo.setEnabled(gone is not None)
-        self.undo.setToolTip(plain_tip(f"Bring back '{gone.name}'" if gone else "Nothing has been deleted"))
+        self.undo.setToolTip(plain_tip(f"Restore '{gone.name}'" if gone else "Nothing has been deleted"))
         self.heading.setText((item.profile and item.profile.title) or item.entry.name if item else "")
         if item:
             self.preview.work_out(partial(_shown, item.entry))
@@ -218,7 +218,11 @@ def _shown(entry: Entry) -> Shown:
     profile, notices = entry.read_with_notices()
     if isinstance(profile, SetupProfile):
         profile = read_setup(str(entry.path))
-    place = "Bundled, and so read-only: duplicate it to change it." if entry.bundled else str(entry.path)
+    place = (
+        "This profile is bundled and read-only. To change it, duplicate it."
+        if entry.bundled
+        else str(entry.path)
+    )
     return shown_of(profile, entry.name, notices, [_particulars(profile), profile.notes, place])
 
 
@@ -230,7 +234,7 @@ def _particulars(profile: Profile) -> str:
         facts |= {"RBW": analyzer.rbw, "detector": analyzer.detector} if analyzer else {}
     elif isinstance(profile, ComponentProfile):
         facts = {
-            "Kind": profile.kind + (", typical figures" if profile.typical else ""),
+            "Kind": profile.kind + (", typical values" if profile.typical else ""),
             "model": profile.model,
             "serial number": profile.serial,
             "calibrated": profile.calibrated,

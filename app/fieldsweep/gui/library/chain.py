@@ -1,4 +1,4 @@
-"""The chain in use, part by part and summed."""
+"""Antenna and path of the present setup, part by part and summed."""
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog
@@ -18,7 +18,7 @@ class ChainWindow(QDialog):
         self._drawn: tuple[Setup, tuple[float, float] | None, str] | None = None
         self.preview = Preview(services, lines=5)
         self.setLayout(column(self.preview, dialog_buttons(self, Button.Close)))
-        self.setWindowTitle("The chain in use")
+        self.setWindowTitle("Antenna and path of the present setup")
         self.resize(900, 580)
         session.changed.connect(self._follow)
 

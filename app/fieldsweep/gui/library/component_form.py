@@ -37,7 +37,7 @@ _DETAILS = (
     Field("calibrated", "Calibrated on", "YYYY-MM-DD", "date"),
     Field("calibration_due", "Calibration due", "YYYY-MM-DD", "date"),
     Field("notes", "Notes"),
-    Field("typical", "Typical figures, not a calibration", holds="flag"),
+    Field("typical", "Typical values, not a calibration", holds="flag"),
 )
 _ANTENNA_DETAILS = (
     Field("impedance", "Impedance", "50 ohm"),
@@ -81,7 +81,9 @@ def part_form(keys: Keys, coax_types: Mapping[str, Keys]) -> FormPage:
     ways: dict[str, tuple[str, FormPage]] = {
         "table": (
             "A table",
-            _Section("table", keys, f"{what}, dB", "Either sign will do: the kind sets it."),
+            _Section(
+                "table", keys, f"{what}, dB", "The sign does not matter. Fieldsweep sets it from the kind."
+            ),
         ),
         "constant": ("A constant", Fields((Field("constant", what, "such as 6 dB"), _RANGE), keys)),
     }
@@ -164,7 +166,7 @@ class _Coax(FormPage):
         coefficients = [{"k1": each["coax"]["k1"], "k2": each["coax"].get("k2")} for each in types.values()]
         own = {key: keys.get("coax", {}).get(key) for key in ("k1", "k2")}
         known = {"type": list(types)[coefficients.index(own)]} if own in coefficients else {}
-        self.type = Fields([Field("type", "Take the figures of", choices=(UNSTATED, *types))], known)
+        self.type = Fields([Field("type", "Copy the values of", choices=(UNSTATED, *types))], known)
         self.fields = Fields(_COAX, keys)
         self.type.edited.connect(self._on_type)
         self.stack(self.type, self.fields, margin=0)

@@ -159,7 +159,7 @@ class Editor(QDialog):
             if not to_text:
                 if not self._show_form(parse_profile(self.text.toPlainText(), self.name.text()).as_written()):
                     self.preview.present(
-                        Shown(self.preview.shown.chart, ("This one can be edited as TOML only.",))
+                        Shown(self.preview.shown.chart, ("This profile can be edited only as TOML.",))
                     )
             elif text := self._as_toml():
                 self._show_text(text())

@@ -34,14 +34,14 @@ def number(text: str, what: str, unit: str = "") -> float:
         if (split := split_quantity(text)) and (not split[1] or find_unit(split[1], [unit])):
             return float(split[0])
     problem = f"'{text}' is not a plain number" + (f" in {printed(unit)}" if unit else "")
-    raise InputError(f"{what}: {problem if text else 'a value is missing'}. Write it as in 1.5.")
+    raise InputError(f"{what}: {problem if text else 'a value is missing'}. Write it like 1.5.")
 
 
 def _day(text: str, what: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
-        raise InputError(f"{what}: '{text}' is no date. Write it as in 2030-03-01.") from None
+        raise InputError(f"{what}: '{text}' is not a date. Write it like 2030-03-01.") from None
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Field:
     def value_of(self, text: str) -> object:
         if self.holds == "span":
             if len(ends := text.split(" to ")) != 2:
-                raise InputError(f"{self.label}: write it as in 30 MHz to 1 GHz.")
+                raise InputError(f"{self.label}: write it like 30 MHz to 1 GHz.")
             return [end.strip() for end in ends]
         if self.holds == "date":
             return _day(text, self.label)

@@ -33,7 +33,7 @@ from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, holdin
 from fieldsweep.gui.widgets.questions import ask
 
 _PAUSE_MS = 400
-_FROM_FILE = "As the file states"
+_FROM_FILE = "From the file"
 _ROWS_HINT = "Paste rows from a spreadsheet or a PDF certificate, with their headings."
 
 
@@ -181,7 +181,9 @@ class Importer(QDialog):
             self.kind.setFocus()
             return
         if option == "columns":
-            self.preview.present(Shown(problem=f"{error.question} Press Columns to say what each holds."))
+            self.preview.present(
+                Shown(problem=f"{error.question} Press Columns, and choose what each column contains.")
+            )
             if self._path and not self._columns:  # pasted rows may still be being typed
                 self._choose_columns(error.question)
             return

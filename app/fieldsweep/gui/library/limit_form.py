@@ -39,8 +39,8 @@ _COLUMNS = {
     "distance": "Distance",
 }
 _HINT = (
-    "A row is a band: two make a step, and between them may be a gap. An end level makes a slope: "
-    "linear, log or amplitude. >230 or <88 leaves that end out. The last three override the line's."
+    "Each row is one band. For a slope, give an end level and choose linear, log or amplitude. Write >230 or "
+    "<88 to exclude that frequency. The last three columns replace the line's settings for that band."
 )
 
 

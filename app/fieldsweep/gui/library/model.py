@@ -90,7 +90,7 @@ class ProfileModel(QObject):
                 whose = "A bundled" if entry.bundled else "Your"
                 ask(
                     parent,
-                    f"{whose} {entry.role} is named '{entry.name}' already. Use this one in its place?",
+                    f"{whose} {entry.role} is named '{entry.name}' already. Replace it?",
                     {
                         "Replace": lambda: self.save(
                             parent, name, text, on_saved, on_error, None, True, imported
@@ -111,7 +111,7 @@ class ProfileModel(QObject):
         def on_done(users: list[str]) -> None:
             self.reload()
             report(
-                f"Deleted '{entry.name}'." + (f" These setups name it: {', '.join(users)}." if users else "")
+                f"Deleted '{entry.name}'." + (f" These setups use it: {', '.join(users)}." if users else "")
             )
 
         self.run(attempt, on_done, report)

@@ -30,7 +30,7 @@ class LibraryCommands(QObject):
         command(menu, "&Import a file…", lambda: self.actions.choose_import(services.parent), "Ctrl+I")
         command(menu, "Import pasted &rows…", lambda: self.actions.import_from(None), "Ctrl+Shift+V")
         menu.addSeparator()
-        self.plot_chain = command(menu, "Plot the &chain…", lambda: bring_up(self.chain), "Ctrl+Shift+C")
+        self.plot_chain = command(menu, "Plot the &correction…", lambda: bring_up(self.chain), "Ctrl+Shift+C")
         menu.addSeparator()
         self.save_setup = command(
             menu, "&Save this setup…", lambda: self.actions.save_setup(), "Ctrl+Shift+S"

@@ -12,7 +12,7 @@ from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase, Worker
 
-_OFFER = "If the analyzer keeps failing, test it and send us the file. That is enough to mend its driver."
+_OFFER = "If the analyzer keeps failing, test it and send us the file. With it we can fix the driver."
 
 
 class AnalyzerTest:

@@ -14,10 +14,10 @@ from fieldsweep.files.recording.project import Project
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.measure.saved import read_saved
 
-_HOW_LONG = "How long is it? Give a unit, as in 5 m or 20 ft."
+_HOW_LONG = "How long is it? Give a unit, such as 5 m or 20 ft."
 _OFFSET = (
-    "The levels are uncalibrated, and cannot pass. How many dB must be added to them to give dBm? "
-    "Cancel shows them as they are."
+    "The levels are uncalibrated, and cannot pass. How many dB must be added to get dBm? "
+    "Cancel shows them unchanged."
 )
 
 

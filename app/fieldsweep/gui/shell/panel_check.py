@@ -48,7 +48,7 @@ class PanelCheck:
     def _ask(self, code: str, message: str) -> None:
         self._asked = message
         if code == UNCHECKED:
-            self._messages.offer(message, {"None is in use": partial(self._answer, True)})
+            self._messages.offer(message, {"None of these is on": partial(self._answer, True)})
         else:
             self._messages.offer(message, {f"Confirm the {code}": partial(self._confirm, code, True)})
 

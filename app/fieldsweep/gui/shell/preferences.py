@@ -50,11 +50,11 @@ class PreferenceStore(QObject):
         self.loaded.emit()
 
     def _on_unreadable(self, error: Exception) -> None:
-        self._background.failed.emit(f"{error} Until then, defaults are used and nothing is remembered.")
+        self._background.failed.emit(f"{error} Until then, the defaults are used and settings are not saved.")
         self.changed.emit()
         self.loaded.emit()
 
     def _on_unwritable(self, error: Exception) -> None:
         if self._may_save:
             self._may_save = False
-            self._background.failed.emit(f"Settings will not be remembered. {error}")
+            self._background.failed.emit(f"Settings will not be saved. {error}")

@@ -45,12 +45,16 @@ def choose_columns(
 
     def show(grid: Grid | None, stored: str | None) -> None:
         if grid is None:
-            refusal = f"'{source.name}' has no columns to choose: it has no table, or its format fixes them."
+            refusal = (
+                f"'{source.name}' has no columns to choose: it has no table, or its format has fixed columns."
+            )
             (otherwise or partial(background.failed.emit, refusal))()
             return
         detectors = dict.fromkeys(("level", "reading", "limit"), roles.DETECTORS)
         kind = TableKind(roles.ROLES, roles.UNUSED, partial(_trial, source, use), "Detector", detectors)
-        chooser = ColumnChooser(parent, background, grid, kind, f"{why} Say what each column holds.".strip())
+        chooser = ColumnChooser(
+            parent, background, grid, kind, f"{why} Choose what each column contains.".strip()
+        )
         chooser.setWindowTitle(f"Columns of {source.name}")
         chooser.remember.setChecked(stored is not None)
         chooser.remember.setEnabled(bool(use))

@@ -15,9 +15,9 @@ from fieldsweep.gui.widgets.layout import Button, dialog_buttons
 from fieldsweep.plot.theme import THEMES
 
 _ABOUT = (
-    "Shows the power that the analyzer would read if antenna and path stayed as they are at the "
+    "Shows the power that the analyzer would read if the antenna and path kept their values at the "
     "reference frequency, with dBµV/m on a second axis.\n\n"
-    "A slope is for an antenna that is given as one figure, such as 5.9 dBi: about 6.7 for a ridged horn. "
+    "Use a slope if the antenna has only one gain value, such as 5.9 dBi. A ridged horn has about 6.7. "
     "It becomes part of the antenna, so it changes the field and the verdict."
 )
 

@@ -21,7 +21,7 @@ from fieldsweep.measure.saved import recorded_setup
 from fieldsweep_drivers.sweep import CORRECTED_UNITS
 
 _OFFERED_TRACES = 5
-_ALSO_HOLDS = "This is the file's first trace. It also holds:"
+_ALSO_HOLDS = "This is the first trace in the file. The file also has:"
 _UNSAVED = "Runs that are not saved stay under File → Reopen unsaved work."
 
 

@@ -24,7 +24,7 @@ _UNDER_30_MHZ = AnalyzerSection(start="150 kHz", stop="30 MHz")
 RADIATED = MeasurementKind(
     "radiated",
     "Radiated emissions",
-    "An antenna, some metres from the product",
+    "An antenna at a distance from the product",
     "antenna",
     "Connect the antenna to the analyzer. On the left, check the antenna, cable, distance and limit.",
     SetupProfile(

@@ -23,7 +23,7 @@ class RecoveryFile:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"Unsaved work cannot be kept in '{folder}': {error.strerror}. Save it yourself, or set "
+                f"Unsaved work cannot be stored in '{folder}': {error.strerror}. Save it yourself, or set "
                 "FIELDSWEEP_HOME to a folder you can write."
             ) from error
         path = folder / f"{uuid.uuid4().hex}{SUFFIX}"

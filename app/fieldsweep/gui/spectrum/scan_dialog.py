@@ -41,7 +41,7 @@ class ScanDialog(QDialog):
         self._session, self._plan = session, plan
         self.setWindowTitle("Scan options")
         self.sweeps = NumberBox("number of sweeps", 1, 1000, plan.sweeps)
-        self.turns = NumberBox("number of angles", 1, 36, plan.turns, least_text="no turning")
+        self.turns = NumberBox("number of angles", 1, 36, plan.turns, least_text="one position")
         self.remeasure = NumberBox("number of peaks", 0, 100, plan.remeasure, least_text="none")
         self.polarizations = _tick("Horizontal, then vertical", plan.polarizations)
         self.both_lines = _tick("Line, then neutral", plan.both_lines)
@@ -50,9 +50,7 @@ class ScanDialog(QDialog):
         self.second_antenna.set_listings(antennas)
         self.second_antenna.set_value(session.choices.second_antenna)
         self.duty_cycle = QLineEdit(session.choices.duty_cycle or "", placeholderText="none, or such as 10 %")
-        self.duty_cycle.setToolTip(
-            "The share of the worst 100 ms for which a pulsed emission is on (15.35(c))"
-        )
+        self.duty_cycle.setToolTip("The on time of a pulsed emission in its worst 100 ms (15.35(c))")
         self.dwell = NumberBox(
             "dwell",
             0,
@@ -60,9 +58,9 @@ class ScanDialog(QDialog):
             1000 * (plan.dwell_s or 0),
             "ms",
             SECONDS_PER_UNIT,
-            "the least that CISPR allows",
+            "the CISPR minimum",
         )
-        self.dwell.setToolTip("The time on each half RBW. A longer one catches emissions that come seldom.")
+        self.dwell.setToolTip("The time on each half RBW. A longer time finds rare emissions.")
         self.burst_search = QComboBox()
         for text, watch_s in _BURST_SEARCH_S.items():
             self.burst_search.addItem(text, watch_s)
@@ -146,9 +144,11 @@ class ScanDialog(QDialog):
         if len(steps) > 1:
             lines.append(f"{len(steps)} steps. The scan waits for you before each.")
         pass_s = sum(band.sweep_time_s or 0.0 for _, span in steps for band in plan.bands(span, setup.limit))
-        lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more, by the analyzer's own speed.")
+        lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more. It depends on the analyzer.")
         if setup.limit and plan.watch_s != 0:
-            lines.append(f"Before a pass, bursts are sought for {self.burst_search.currentText()} or more.")
+            lines.append(
+                f"Before a pass, it searches for bursts for {self.burst_search.currentText()} or more."
+            )
         problems = [*filter(None, [*(box.problem for box in self._numbers), self._duty_cycle_problem])]
         self.summary.setText("\n".join([f"⚠ {problem}" for problem in problems] or lines))
         self.start.setEnabled(not problems)

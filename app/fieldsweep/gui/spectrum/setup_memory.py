@@ -33,7 +33,7 @@ class SetupMemory:
 
     def expect_recorded_setup(self) -> None:
         """Call before a recording brings its own setup, which must not be remembered as the user's."""
-        self._on_restore, self._is_demo = "The recording's setup is closed", False
+        self._on_restore, self._is_demo = "The recording is closed", False
 
     def restore(self) -> None:
         """Call before real readings arrive: the demo's preamp would take 25 dB off them.

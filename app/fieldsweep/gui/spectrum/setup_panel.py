@@ -37,7 +37,7 @@ from fieldsweep.gui.widgets.profile_choice import ProfileChoice
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.report import words
 
-_NEEDS_CARRIER = "This limit depends on the transmitter's fundamental. Type it in the field Carrier."
+_NEEDS_CARRIER = "This limit depends on the transmitter's fundamental. Enter it in the Carrier field."
 _ANTENNA_HINT = "Choose one, or type a file or a constant: 15 dB/m, 17 dBi, or 14 dBohm for a current probe"
 _PICKUPS = {RADIATED: "Antenna", CONDUCTED: "LISN and path", CURRENT: "Current probe", NEAR_FIELD: "Probe"}
 
@@ -83,7 +83,9 @@ class SetupPanel(QScrollArea):
         self.clocks.entered.connect(partial(self._enter, "clocks", _clocks_choice))
         self.clocks.setToolTip("The product's clocks, such as 25, 48 MHz. The highest sets the rule's span.")
         self.duty_cycle.entered.connect(partial(self._enter, "duty_cycle", duty_cycle_choice))
-        self.duty_cycle.setToolTip("Of a pulsed emission, in its worst 100 ms. It relaxes average limits.")
+        self.duty_cycle.setToolTip(
+            "The on time of a pulsed emission in its worst 100 ms. It raises average limits."
+        )
         self.distance.entered.connect(partial(self._enter, "distance", _distance_choice))
         session.setup_changed.connect(self._show_kind)
         session.choices_changed.connect(self._show_choices)

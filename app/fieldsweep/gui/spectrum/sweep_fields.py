@@ -55,7 +55,7 @@ class SweepFields(QObject):
         self.vbw.setToolTip("Auto is three times the RBW. A VBW under the rule's RBW prevents a pass")
         self.reference.setToolTip("At the analyzer's input. A signal above it counts as an overload")
         self.preamp.setToolTip("The analyzer's own preamp. Its gain is in the readings already")
-        self.sweep_time.setToolTip("The least time for the whole span. The analyzer may take longer")
+        self.sweep_time.setToolTip("The minimum time for the whole span. The analyzer may take longer")
         self._part: Scan | None = None  # what is judged of the shown run, if that came from a file
         self.rbw.setToolTip("Auto uses the bandwidths of the limit. With no limit, the analyzer chooses")
         for field in (self.start, self.stop):

@@ -164,11 +164,11 @@ class Grid(QWidget):
         top, left, bottom, right = self._chosen()
         block = pasted_rows(QApplication.clipboard().text(), one_cell=left > 0)
         if not block:
-            self.note.setText("⚠ The clipboard holds no text.")
+            self.note.setText("⚠ The clipboard has no text.")
         elif left + (width := max(map(len, block))) > len(model.headings):
             self.note.setText(
                 f"⚠ The clipboard has {width} columns, which do not fit from this cell on. "
-                "Copy fewer, or use Import pasted rows, which asks what they hold."
+                "Copy fewer, or use Import pasted rows, which asks what they contain."
             )
         else:
             whole = (top, left) == (0, 0) and bottom >= max(len(model.rows) - 1, 1) and right > 0

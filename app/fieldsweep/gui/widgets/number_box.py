@@ -74,7 +74,7 @@ class NumberBox(QAbstractSpinBox):
         elif (split := split_quantity(text)) and not split[1] and split[0] == split[0].to_integral_value():
             value = float(split[0])
         else:
-            raise InputError(f"'{text}' is no {self._what}. Give a whole number.")
+            raise InputError(f"'{text}' is not a valid {self._what}. Give a whole number.")
         if not self._least <= value <= self._most:
             allowed = f"{self._shown(self._least)} to {self._shown(self._most)}"
             raise InputError(f"The {self._what} '{text}' is out of range. Give {allowed}.")

@@ -180,7 +180,7 @@ class AnalyzerCommands(QObject):
         if span_hz and swept_hz and span_hz != swept_hz and not self._session.project.opened:
             by_clock = " for this product's clocks" if setup.clocks_hz else ""
             self._services.messages.offer(
-                f"The rule asks for {format_span(*span_hz)}{by_clock}.", {"Sweep that span": self._sweep_rule}
+                f"The rule requires {format_span(*span_hz)}{by_clock}.", {"Sweep that span": self._sweep_rule}
             )
         else:
             self._services.messages.withdraw()

@@ -105,7 +105,7 @@ class FileCommands:
         for path, when in found.items():
             command(self.left_over, when, partial(self.open_trace, path, recovered=True))
         if not found:
-            self.left_over.addAction("There is none").setEnabled(False)
+            self.left_over.addAction("No unsaved work").setEnabled(False)
 
     def _on_record(self, on: bool) -> None:
         self.record.setChecked(False)  # until the file is there
@@ -156,7 +156,7 @@ class FileCommands:
         session = self._session
         if broken := bool(session.faults) or session.headline.is_setup_fault:
             self._services.messages.warn(
-                "Correct the setup first. The file would show the last setup that worked."
+                "Correct the setup first. Otherwise the file would show the previous setup."
             )
         return not broken
 

@@ -31,8 +31,8 @@ class MarkerCommands:
             ("To the &next lower peak", self._lower_peak, "lower peak", "J"),
             ("To the peak on the &left", partial(self._beside, -1), "peak to the left", ","),
             ("To the peak on the &right", partial(self._beside, 1), "peak to the right", "."),
-            ("A step le&ft", partial(self._step, -1), "", "Shift+Left"),
-            ("A step ri&ght", partial(self._step, 1), "", "Shift+Right"),
+            ("One step le&ft", partial(self._step, -1), "", "Shift+Left"),
+            ("One step ri&ght", partial(self._step, 1), "", "Shift+Right"),
         ]
         self._need_a_marker = [
             command(menu, text, partial(self._move, search, sought), key)
@@ -46,7 +46,7 @@ class MarkerCommands:
                 lambda: self._set_markers(self._markers_hz, self._active + 1),
                 "X",
             ),
-            command(menu, "Take the &deltas from this one", self._make_first, "Shift+X"),
+            command(menu, "Use as the &delta reference", self._make_first, "Shift+X"),
             command(menu, "Re&move this marker", self._remove, "Del", "Backspace"),
             command(menu, "Remo&ve all markers", partial(self._set_markers, (), 0), "Shift+Del"),
         ]

@@ -32,7 +32,7 @@ class RunCommands:
         self.edit = command(menu, "&Name and note…", self.ask_for_name, "Shift+N")
         self.baseline = toggle(menu, "Use as the &baseline", partial(self._use_as, "baseline"), "B")
         self.ambient = toggle(menu, "Use as the &ambient", partial(self._use_as, "ambient"))
-        self.steps_apart = toggle(menu, "Show its &steps apart", self._show_steps_apart, "Shift+S")
+        self.steps_apart = toggle(menu, "Show its &steps separately", self._show_steps_apart, "Shift+S")
         self.remove = command(menu, "Re&move…", self._ask_to_remove)
         menu.addSeparator()
         self.previous = command(menu, "Show the &previous run", partial(self._show_next, -1), "Alt+Up")
@@ -47,8 +47,8 @@ class RunCommands:
         command(menu, "Add a fi&le as the baseline…", partial(ask_for_file, "baseline"))
 
         self.edit.setToolTip("Name this run, and note what you changed (Shift+N)")
-        self.baseline.setToolTip("Count the change of each peak from this run (B)")
-        self.steps_apart.setToolTip("Show each polarization, angle or line by itself (Shift+S)")
+        self.baseline.setToolTip("Compare each peak with this run (B)")
+        self.steps_apart.setToolTip("Show each polarization, angle or line as its own trace (Shift+S)")
         self.add.setToolTip("Overlay a saved trace, a lab's table or a recording (Ctrl+Shift+O)")
         self._state: object = None
         session.changed.connect(self._show_state)

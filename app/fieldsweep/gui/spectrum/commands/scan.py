@@ -53,7 +53,7 @@ class ScanCommands(QObject):
         menu.addSeparator()
         self.ambient = command(menu, "Capture the &ambient", self._capture_ambient, "F4")
 
-        self.ambient.setToolTip("Step 1: scan with the product off, to learn what is not from it (F4)")
+        self.ambient.setToolTip("Step 1: scan with the product off, to find the signals of the room (F4)")
         self.scan.setToolTip("Step 2: scan the product with the bandwidths of the rule (F7)")
         self.remeasure.setToolTip("Step 3: measure the worst peaks again with the detector of the rule (F8)")
         self._call_in_gui_thread.connect(lambda do: do(), Qt.ConnectionType.QueuedConnection)
@@ -64,7 +64,7 @@ class ScanCommands(QObject):
     def offer_rescan(self) -> None:
         choices = {"Scan": self.scan.trigger, "Show the last scan": self.show_scan.trigger}
         self._services.messages.offer(
-            "This is the live view again. The last scan is from before that change.", choices
+            "This is the live view. The last scan was taken before your change.", choices
         )
 
     def _ask_for_options(self) -> None:
@@ -94,9 +94,7 @@ class ScanCommands(QObject):
             same_project = session.projects_opened == project
             if earlier and same_project and (not grown or grown[0].unfinished) and not session.status.refusal:
                 back = partial(session.show_run, earlier.number)
-                self._services.messages.offer(
-                    "The scan was not finished.", {"Go back to the one before": back}
-                )
+                self._services.messages.offer("The scan was not finished.", {"Show the previous scan": back})
 
         if self._start(
             self.plan,
@@ -147,8 +145,8 @@ class ScanCommands(QObject):
         grown: list[Scan] = []
 
         def capture(procedure: ScanProcedure, sweeper: Sweeper) -> None:
-            demo = " Here the demo does that for you." if simulated else ""
-            sweeper.move(None, f"Switch the product off, and leave all else as it is.{demo}")
+            demo = " The demo does this for you." if simulated else ""
+            sweeper.move(None, f"Switch the product off, and change nothing else.{demo}")
             acquisition.switch("product", False)
             try:
                 procedure.scan("ambient")
@@ -251,7 +249,7 @@ class ScanCommands(QObject):
             # Only the user knows whether the antenna has moved, or its distance was mistyped.
             choices = {
                 "Yes: scan again": self.scan.trigger,
-                "No: the setup was mistyped": self._confirm_setup,
+                "No: I corrected a typing mistake": self._confirm_setup,
             }
             self._services.messages.offer(_SETUP_CHANGED, choices)
         else:

@@ -128,7 +128,7 @@ class TrackingWindow(EmissionWindow):
     def __init__(self, services: Services, session: Session, look: Look, peak: Peak) -> None:
         super().__init__(services, session, look, peak, "Tracking")
         self.face, self.speaker = TrackingFace(look, self.unit, self.shift_db), Speaker(self)
-        self.tone, self.restart = QCheckBox("Tone (M)"), QPushButton("Count the change from here (Space)")
+        self.tone, self.restart = QCheckBox("Tone (M)"), QPushButton("Set the change to 0 (Space)")
         self.tone.setShortcut("M")
         self.restart.setShortcut("Space")
         self._sound_note = Note()

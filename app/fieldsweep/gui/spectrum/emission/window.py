@@ -49,7 +49,7 @@ class EmissionWindow(QDialog):
         raise NotImplementedError
 
     def start(self) -> None:
-        task = f"Tuned to {format_frequency(self._peak.frequency_hz)}. Close its window to go on"
+        task = f"Tuned to {format_frequency(self._peak.frequency_hz)}. Close its window to continue"
 
         def job(sweeper: Sweeper) -> None:
             sweeper = sweeper.unrecorded()
