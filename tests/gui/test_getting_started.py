@@ -64,3 +64,13 @@ def test_an_antenna_that_was_just_imported_is_the_one_selected(opens, tmp_path):
     user.until(lambda: user.session.setup.chain.antenna.name == "mine")
     assert user.session.setup.chain.antenna.table.frequency_hz[1] == pytest.approx(300e6)
     assert user.panel.antenna.value == "mine"
+
+
+def test_a_small_window_keeps_its_room_for_the_plot(user):
+    window = user.window
+    window.runs.freeze.trigger()
+    window.resize(960, 540)
+    user.until(lambda: window.spectrum.width() > 650)
+    assert window.results.side.isAncestorOf(window.runs_pane)
+    window.resize(1366, 768)
+    user.until(lambda: window.runs_pane.isVisible() and not window.results.isAncestorOf(window.runs_pane))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QProgressBar, QSizePolicy, QSplitter
 
 from fieldsweep.files.profiles.catalogue import Catalogue, catalogue
@@ -54,7 +54,8 @@ if TYPE_CHECKING:
     from fieldsweep.gui.leakage.window import LeakageWindow
 
 _SIZE = QSize(1366, 768)
-_MOST_FOR_TABLES = 0.42  # of the window's height
+_ROOMY = QSize(1240, 660)  # a smaller window, such as full HD at 200 %, keeps what room it has for the plot
+_SHARE_FOR_TABLES = 0.32  # of the height of such a window
 _WRITING_S = 30.0
 _FIRST_SWEEP_MS, _FIRST_FRAME_MS = 2000, 50  # the longest that listing the library is put off for each
 _HINT = "Scroll to zoom, drag to pan, double-click to see all. Right-click a peak for more."
@@ -99,8 +100,11 @@ class Window(QMainWindow):
         bars = self.banner, self.messages, self.task_bar
         status = row(self.level_sum, self.progress, self.activity, grow=self.level_sum, margins=(0, 0, 8, 0))
         status.setSpacing(8)
-        middle = QSplitter(childrenCollapsible=False)
+        self._middle = middle = QSplitter(childrenCollapsible=False)
         middle.addWidget(self.spectrum)
+        self._runs_place = row(margins=(0, 0, 0, 0))  # in a narrow window, a tab beside the tables
+        self._runs_tab = holding(self._runs_place)
+        self._runs_tab.setMinimumWidth(38 * self.fontMetrics().horizontalAdvance("0"))
         middle.addWidget(self.runs_pane)
         middle.setCollapsible(1, True)
         middle.setStretchFactor(0, 1)
@@ -147,6 +151,9 @@ class Window(QMainWindow):
         self.preferences.changed.connect(self._show_preferences)
         self.spectrum.pointed.connect(self._show_level_sum)
         self.results.table.chosen.connect(self.spectrum.zoom_on)
+        self.scan.scan.triggered.connect(
+            lambda: self.results.side.setCurrentIndex(self.results.side.count() - 1)
+        )
         self.emissions.chosen.connect(self.spectrum.zoom_on)
         self.runs_pane.live_wanted.connect(analyzer.run.trigger)
         panel.connect_requested.connect(analyzer.connect_by_address)
@@ -177,10 +184,10 @@ class Window(QMainWindow):
         bar.add_label("›")
         bar.add_button(self.files.report, "file-text", "Report")
         bar.addSeparator()
-        bar.add_button(analyzer.run, "play", "Live")
+        bar.add_button(analyzer.run, "play", "Live", optional=True)
         bar.add_button(analyzer.stop, "pause")
         bar.add_button(analyzer.single, "step-forward")
-        bar.add_button(analyzer.max_hold, "arrow-up-to-line", "Max hold")
+        bar.add_button(analyzer.max_hold, "arrow-up-to-line", "Max hold", optional=True)
         bar.add_button(analyzer.clear_hold, "eraser")
         bar.add_button(self.files.record, "circle-dot")
         bar.addSeparator()
@@ -190,9 +197,9 @@ class Window(QMainWindow):
 
         self.demo_bar.addWidget(holding(row(None)))  # keeps it to the right, apart from the rest
         self.demo_bar.add_label("Demo:")
-        self.demo_bar.add_button(analyzer.switches["product"], "power", "Product")
-        self.demo_bar.add_button(analyzer.switches["ferrite"], "magnet", "Ferrite")
-        self.demo_bar.add_button(analyzer.switches["ambient"], "radio", "Stations")
+        self.demo_bar.add_button(analyzer.switches["product"], "power", "Product", optional=True)
+        self.demo_bar.add_button(analyzer.switches["ferrite"], "magnet", "Ferrite", optional=True)
+        self.demo_bar.add_button(analyzer.switches["ambient"], "radio", "Stations", optional=True)
         self.addToolBar(bar)
         self.addToolBar(self.demo_bar)
 
@@ -281,8 +288,24 @@ class Window(QMainWindow):
 
     def _share_height(self) -> None:
         """The tables get twelve rows, unless that would leave the plot too little."""
-        tables_px = min(self.results.usual_height(), round(_MOST_FOR_TABLES * self.height()))
+        is_low = self.height() < _ROOMY.height()
+        tables_px = round(_SHARE_FOR_TABLES * self.height()) if is_low else self.results.usual_height()
         self._split.setSizes([self._split.height() - tables_px, tables_px])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        is_narrow, side = self.width() < _ROOMY.width(), self.results.side
+        if is_narrow == (side.indexOf(self._runs_tab) >= 0):
+            return
+        for bar in (self.toolbar, self.demo_bar):
+            bar.set_compact(is_narrow)
+        if is_narrow:
+            self._runs_place.addWidget(self.runs_pane)
+            side.addTab(self._runs_tab, "Runs")
+        else:
+            side.removeTab(side.indexOf(self._runs_tab))
+            self._middle.addWidget(self.runs_pane)
+        self.runs_pane.setVisible(bool(self.session.project.runs))
 
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():

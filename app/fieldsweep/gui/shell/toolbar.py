@@ -18,7 +18,7 @@ QToolButton:checked, QToolButton:pressed {{ background: {t.field}; border-color:
 QToolButton:disabled {{ color: {t.ambient} }}
 QToolButton#primary {{ font-weight: bold; padding: 3px 12px; background: {t.button} }}
 QToolButton#primary:enabled {{ background: {t.accent}; color: {t.field} }}
-QToolButton#qt_toolbar_ext_button {{ padding: 0; background: {t.faint} }}
+QToolButton#qt_toolbar_ext_button {{ padding: 0; background: #b4bcc8 }}
 """
 
 
@@ -26,13 +26,16 @@ class Toolbar(QToolBar):
     def __init__(self, title: str, icons: ButtonIcons) -> None:
         super().__init__(title)
         self._icons = icons
+        self._optional: list[QAction] = []
         self.setMovable(False)
         self.toggleViewAction().setVisible(False)
         self.setIconSize(QSize(_ICON_PX, _ICON_PX))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
-    def add_button(self, action: QAction, icon: str, label: str = "", primary: bool = False) -> None:
-        """`icon` is a name in the Lucide set. With no label, the icon stands alone."""
+    def add_button(
+        self, action: QAction, icon: str, label: str = "", primary: bool = False, optional: bool = False
+    ) -> None:
+        """`icon` is a name in the Lucide set. An `optional` label is left out of a compact bar."""
         self._icons.put(action, icon, _ICON_PX, lambda theme: theme.field if primary else theme.text)
         action.setIconVisibleInMenu(False)
         self.addAction(action)
@@ -41,11 +44,18 @@ class Toolbar(QToolBar):
             action.setIconText(label)
         else:
             button.setProperty("toolButtonStyle", Qt.ToolButtonStyle.ToolButtonIconOnly)
+        if optional:
+            self._optional.append(action)
         if primary:
             button.setObjectName("primary")
 
     def add_label(self, text: str) -> None:
         self.addWidget(QLabel(text))
+
+    def set_compact(self, compact: bool) -> None:
+        style = Qt.ToolButtonStyle.ToolButtonIconOnly if compact else self.toolButtonStyle()
+        for action in self._optional:
+            self.widgetForAction(action).setProperty("toolButtonStyle", style)
 
     def set_theme(self, theme: Theme) -> None:
         if (style := _STYLE.format(t=theme)) != self.styleSheet():

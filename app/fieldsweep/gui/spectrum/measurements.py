@@ -24,7 +24,7 @@ _UNDER_30_MHZ = AnalyzerSection(start="150 kHz", stop="30 MHz")
 RADIATED = MeasurementKind(
     "radiated",
     "Radiated emissions",
-    "An antenna at a distance from the product",
+    "An antenna, usually at 3 m",
     "antenna",
     "Connect the antenna to the analyzer. On the left, check the antenna, cable, distance and limit.",
     SetupProfile(

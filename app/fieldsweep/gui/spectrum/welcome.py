@@ -60,7 +60,7 @@ class Welcome(QFrame):
             self._card("Cable leakage", "Leaks from a cable TV network", "truck", self.leakage_wanted.emit),
             self._card(
                 "Try the demo",
-                "A simulated product, with no hardware",
+                "It needs no hardware",
                 "monitor-play",
                 partial(self.demo_wanted.emit, "prescan"),
             ),
