@@ -198,3 +198,6 @@ def test_the_list_survives_a_kill(opens, home):
         ("Frozen 1", ""),
         ("Frozen 2", "Lid off"),
     ]
+    user.window.close()
+    user.window.finish()
+    assert len(list(home.glob("unsaved/*.fsw"))) == 1  # still there, and not doubled

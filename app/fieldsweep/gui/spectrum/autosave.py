@@ -31,7 +31,8 @@ class Autosave(QObject):
         self.recorder: Recorder | None = None
         self._unsaved: RecoveryFile | None = None  # opened and closed on the background thread
         self._source: Path | None = None  # the recording that holds the raw sweeps of what is shown
-        self._recovered: Path | None = None
+        self._recovered: Path | None = None  # the recovery file that the project came from
+        self._was_saved = False  # by the user, since it was opened
         self._saved: OpenProject | None = None
         self._snapshot: tuple[Setup, str] | None = None
         self._written: tuple[object, ...] = ()
@@ -72,7 +73,7 @@ class Autosave(QObject):
             save_project(path, stored(), source or (own.path if own and own.sweeps else None))
 
         def saved(_: None) -> None:
-            self._saved = project
+            self._saved, self._was_saved = project, True
             then()
 
         self._background.run(write, saved)
@@ -85,11 +86,11 @@ class Autosave(QObject):
         """Call before another project is opened. True if it has unsaved work, whose recovery file stays."""
         self.stop_recording()
         self._write()
-        project, earlier = self._session.project, self._recovered
+        project, earlier = self._session.project, self._recovered if self._was_saved else None
         saved = self._is_saved
         keep = project.is_worth_keeping and not saved
         self._source, self._recovered = source, source if recovered else None
-        self._saved, self._written = None, ()
+        self._saved, self._written, self._was_saved = None, (), False
 
         def close() -> None:
             unsaved, self._unsaved = self._unsaved, None
@@ -103,7 +104,7 @@ class Autosave(QObject):
 
     def mark_opened(self) -> None:
         """Note that the open project came from a file, and so has no unsaved work yet."""
-        self._saved = None if self._recovered else self._session.project
+        self._saved = self._session.project
 
     def _on_sweep(self, sweep: Sweep, role: str) -> None:
         if recorder := self.recorder:
