@@ -34,7 +34,7 @@ def test_the_transfer_impedance_is_subtracted(probe):
     assert "near-field" not in codes(result.warnings)
     assert "− 14.0 current probe + 2.0 cable = 18.0 dBµA" in words.level_sum(result, 0)
     headings, (row,) = sums.peak_sums(result, Scale.DECIBELS, result.peaks)
-    assert (headings[3], row[2:6]) == ("− Probe\n(dBΩ)", ["30.00", "14.00", "2.00", "18.00"])
+    assert (headings[3], row.rows[0][2:6]) == ("− Probe\n(dBΩ)", ["30.00", "14.00", "2.00", "18.00"])
     data = as_json(result, 1, Scale.named("µA"))
     assert (data["unit"], data["peaks"][0]["limit"], data["setup"]["distance_m"]) == ("uA", 10, None)
 

@@ -43,7 +43,7 @@ def emission_sentences(result: Result, index: int, scale: Scale) -> str:
         side = "under" if read.margin_db >= 0 else "over"
         first = f"{place} is {abs(read.margin_db):.1f} dB {side} the limit{how}."
     clocks = [
-        f"It is harmonic {family.harmonics[family.members.index(index)]} of a "
+        f"It matches harmonic {family.harmonics[family.members.index(index)]} of a "
         f"{format_frequency(family.fundamental_hz, 4)} clock."
         for family in result.harmonic_families
         if index in family.members

@@ -33,13 +33,13 @@ def test_frequencies_as_people_type_them(text, hertz):
     ("text", "says"),
     [
         ("30 furlongs", "not a unit of frequency"),
-        ("MHz", "no frequency"),
-        ("", "no frequency"),
+        ("MHz", "not a valid frequency"),
+        ("", "not a valid frequency"),
         ("-5MHz", "negative"),
         ("1,000 MHz", "thousands or decimals"),
         ("1.2.3 MHz", "not a usable number"),
         ("1e999", "not a usable number"),
-        ("nan", "no frequency"),
+        ("nan", "not a valid frequency"),
     ],
 )
 def test_bad_frequencies(text, says):

@@ -336,6 +336,9 @@ def test_the_report_has_what_the_user_wrote(user, tmp_path):
     user.qtbot.keyClicks(dialog.product, "Hub 7")
     user.qtbot.keyClicks(dialog.notes, "Lid off")
     user.qtbot.keyClicks(dialog.company, "Example Ltd")
+    user.window.grab().scaledToWidth(60).save(str(tmp_path / "logo.png"))
+    dialog.add_logo(tmp_path / "logo.png")
+    user.until(lambda: dialog.logo_note.text() == "logo.png")
     dialog.paper.setCurrentText("A4")
     dialog.paper.setCurrentText("Letter")
     dialog.reject()
@@ -343,7 +346,7 @@ def test_the_report_has_what_the_user_wrote(user, tmp_path):
     user.settle()
     assert Preferences.load().company == "Example Ltd"
     assert PdfReader(tmp_path / "a.pdf").pages[0].mediabox.height == 792
-    user.settle()
+    assert len(PdfReader(tmp_path / "a.pdf").pages[0]["/Resources"]["/XObject"]) == 1
     text = " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "a.pdf").pages).split())
     assert all(
         words in text for words in ("Pre-scan report: Hub 7", "Example Ltd", "Lid off", "FAIL (provisional)")

@@ -32,8 +32,8 @@ class Ambient:
         """`allowed` is the limit, as a reading."""
         if ambient.unit != sweep.unit:
             raise InputError(
-                f"The ambient is in {ambient.unit} and the trace in {sweep.unit}, so one chain cannot "
-                "correct both. Give the ambient as a raw trace, taken like the other."
+                f"The ambient is in {ambient.unit} and the trace in {sweep.unit}, so they need "
+                "different corrections. Give the ambient as a raw trace, measured in the same way."
             )
         if ambient.simulated and not sweep.simulated:
             raise InputError("The ambient is simulated and the trace is not. Capture the real ambient.")

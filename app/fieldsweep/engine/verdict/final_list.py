@@ -59,8 +59,8 @@ class FinalList:
     def __init__(self, steps: Sequence[ScanStep], setup: Setup) -> None:
         if len(units := {step.sweep.unit for step in steps}) > 1:
             raise InputError(
-                f"The table's readings are in {' and '.join(sorted(units))}, so one chain cannot correct "
-                "them all. Choose columns of one unit."
+                f"The table's readings are in {' and '.join(sorted(units))}, so they need different "
+                "corrections. Choose columns of one unit."
             )
         setup.level_unit(units.pop())
         self.steps = steps
