@@ -13,7 +13,7 @@ def test_closing_leaves_nothing_behind(moment, tmp_path):
     process, changed = close_at(moment, 0, tmp_path)
     assert process.returncode == 0, process.stderr
     # On a loaded machine the analyzer may be too slow to confirm what it was sent.
-    assert re.fullmatch(r"(Not put back .*\n)?", process.stderr)
+    assert re.fullmatch(r"(Not restored .*\n)?", process.stderr)
     out_of_reach = MOMENTS[moment][2]
     assert process.stderr if out_of_reach else not changed
     assert not {"analyzer", "background", "gps", "recorder"} & set(process.told["threads"])
