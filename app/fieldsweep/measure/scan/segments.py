@@ -106,13 +106,15 @@ class Segments:
             keep = axis_hz > reached_hz
             if any(request.stop_hz == band.stop_hz for band in self._bands):
                 keep &= axis_hz <= request.stop_hz + SAME_FREQUENCY_HZ
+            keeps.append(keep)
+            if not keep.any():
+                continue
             settings = step.sweep.settings
             if not sections or decisive(settings) != decisive(sections[-1][1]):
                 sections.append((total, settings))
             elif settings.sweep_time_s and (so_far_s := sections[-1][1].sweep_time_s):
                 first, begun = sections.pop()
                 sections.append((first, replace(begun, sweep_time_s=so_far_s + settings.sweep_time_s)))
-            keeps.append(keep)
             reached_hz, total = axis_hz[keep][-1], total + int(keep.sum())
         kept = np.concatenate(keeps)
 
