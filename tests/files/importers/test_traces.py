@@ -55,7 +55,7 @@ def test_an_unstated_level_unit_is_asked_for():
         ({"level_unit": "dBuV"}, "in dBm, not dBµV"),
         ({"level_unit": "loud"}, "not a unit of level"),
         ({"impedance_ohm": 75}, "50 Ω, not 75 Ω"),
-        ({"impedance_ohm": -1}, "is not valid"),
+        ({"impedance_ohm": -1}, "makes no sense"),
         ({"offset_db": 3}, "are calibrated"),
         ({"series": "Trace Z"}, "no series 'Trace Z'.*Trace A"),
     ],
