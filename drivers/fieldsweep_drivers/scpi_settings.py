@@ -229,6 +229,7 @@ class ScpiSettings(Analyzer):
         for words, control, wanted in (
             ("attenuator", commands.attenuation, request.attenuation_db is not None),
             ("preamp", commands.preamp, request.preamp),
+            ("VBW", commands.vbw, request.vbw_hz and not commands.vbw),
         ):
             if wanted and not control:
                 yield caveats.not_settable(self.name, identity, words)

@@ -1,12 +1,14 @@
 """Staying on one emission: its level now, and its level against time."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.analysis.pulses import PulseTiming, time_pulses
-from fieldsweep.engine.findings import Effect, Finding, StoredFinding
+from fieldsweep.engine.findings import Effect, Finding, Span, StoredFinding
+from fieldsweep.engine.readings.holds import hold
 from fieldsweep.engine.readings.statistics import rbw_and_step
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.step_judge import StepJudge
@@ -65,14 +67,15 @@ class EmissionReceiver:
     def tune(self) -> None:
         """Find the exact frequency. If the emission is not there now, stay where the scan had it."""
         for search_s in _SEARCHES_S:
-            sweep = self._tuner.sweep(self._tuner.around(self.frequency_hz, self._reach_hz), search_s)
+            sweep = self._held(self._tuner.around(self.frequency_hz, self._reach_hz), search_s)
             if (top := np.fmax.reduce(sweep.reading)) >= self._scanned - _FOUND_DB:
                 break
         if top >= self._scanned - _GONE_DB:
             self.frequency_hz = float(sweep.frequency_hz[np.nanargmax(sweep.reading)])
 
     def level(self) -> EmissionReading:
-        return self._reading(self._tuner.dwell(self.frequency_hz, _READING_S, Detector.PEAK, self._rbw_hz))
+        span = self._tuner.dwell_span(self.frequency_hz, self._rbw_hz)
+        return self._reading(self._held(span, _READING_S))
 
     def zero_span(self, duration_s: float) -> EmissionReading:
         """One sweep that lasts this long, or as little longer as the analyzer can."""
@@ -100,6 +103,16 @@ class EmissionReceiver:
                 return duration_s
             sparse = not timing.is_steady or self.level().sweep.reading.max() < self._scanned - _GONE_DB
         return _TRIALS_S[1]
+
+    def _held(self, span: Span, least_s: float) -> Sweep:
+        """An analyzer that keeps its own sweep time is swept until the time is over."""
+        request = self._tuner.request(span, least_s, Detector.PEAK, self._rbw_hz)
+        end_s, held = time.monotonic() + least_s, hold(None, self._sweeper.sweep(request, "search"))
+        while (held.sweep.settings.sweep_time_s or 0.0) < (
+            1 - _SAME_TIME
+        ) * least_s and time.monotonic() < end_s:
+            held = hold(held, self._sweeper.sweep(request, "search"))
+        return held.sweep
 
     def _reading(self, sweep: Sweep) -> EmissionReading:
         judged, faults = self._judge.judge(sweep), self._sweeper.faults
