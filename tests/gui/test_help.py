@@ -15,8 +15,8 @@ def test_the_manual_follows_links_and_searches_and_the_keys_come_from_the_menus(
     manual.text.anchorClicked.emit(QUrl("verdicts.md#the-burst-search"))
     assert manual.page == "verdicts.md"
     assert manual.text.verticalScrollBar().value() > 0
-    manual.search.setText("settings.lock")
-    assert manual.text.textCursor().selectedText() == "settings.lock"
+    manual.search.setText("settings.toml")
+    assert manual.text.textCursor().selectedText() == "settings.toml"
 
     user.window.help.keys.trigger()
     assert re.search(r"F7\s+Scan\s", user.dialog(KeyList).text.toPlainText())
