@@ -55,7 +55,7 @@ LEAKS = (  # each 3 m from the route, but for the one behind the houses
     CableLeak("Worn drop, under the limit", 130, -3, vhf_uv_m=11),
     CableLeak("Loose tap faceplate", 200, 3, uhf_uv_m=900),
     CableLeak("Cracked hardline", 303, 80, vhf_uv_m=2200, uhf_uv_m=700),
-    CableLeak("Open tap in a rear easement", 232, 182, vhf_uv_m=600),
+    CableLeak("Open tap in a rear easement", 222, 178, vhf_uv_m=600),
     CableLeak("Squirrel chew", 163, 225, vhf_uv_m=260),
     CableLeak("Corroded splice", 70, 163, uhf_uv_m=500),
     CableLeak("Unterminated tap port", -3, 40, vhf_uv_m=45),

@@ -111,3 +111,9 @@ def test_a_leak_that_is_stronger_than_a_repair_left_it_is_a_new_one():
     tried = replace(marked(900, 900), repaired=date(2025, 1, 1), after_uv_m=100)
     sightings = [leak(each, 121e6, position=north(0), origin=LeakOrigin.DRIVE) for each in (150, 800)]
     assert [merged(each, [tried]).number for each in sightings] == [1, 0]
+
+
+def test_a_drives_leak_with_no_estimate_is_pointed_out():
+    leaks = [leak(30, 121e6, origin=LeakOrigin.DRIVE, reference="A7"), marked(10, 30)]
+    (warning,) = cumulative_index(leaks, 1).warnings
+    assert (warning.code, warning.message.endswith("leak A7.")) == ("not-located", True)

@@ -143,8 +143,8 @@ def test_a_day(home):
     assert (first.told["marked"], told["resumed"]) == ([pytest.approx(2200, rel=0.1)], 1)
     (rank, hardline, _), (_, easement, level) = told["orders"]
     assert (rank, hardline, easement, level[0]) == ("1*", "1 (simulated)", "2 (simulated)", "~")
-    # The easement's leak is 600 µV/m and 22 m from the road, where it reads 82 µV/m.
-    assert (20 * math.log10(float(level[1:]) / 600), told["from_road_m"] - 22) == (
+    # The easement's leak is 600 µV/m and 18 m from the road, where it reads 100 µV/m.
+    assert (20 * math.log10(float(level[1:]) / 600), told["from_road_m"] - 18) == (
         pytest.approx(0, abs=6),
         pytest.approx(0, abs=10),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage import thresholds
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, by_severity, day_of
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, by_severity, day_of
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.errors import InputError
@@ -319,6 +319,9 @@ def _check_levels(
         ],
         ("test-frequency", "Measured outside 108-137 MHz, so to be correlated to that band: {}."): [
             leak for leak, level in levels if not low_hz <= (level.frequency_hz or low_hz) <= high_hz
+        ],
+        ("not-located", "Marked by a drive with no estimate, so stronger if further from the road: {}."): [
+            leak for leak in leaks if leak.origin == LeakOrigin.DRIVE and not (leak.repairs or leak.estimate)
         ],
         ("repair-unmeasured", "Taken as gone, though no level after the repair is given: {}."): [
             leak for leak in left_out.get("repaired", []) if leak.after_uv_m is None
