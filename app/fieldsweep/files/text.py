@@ -14,6 +14,15 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins as UTF-16's does
 )
 # µ in the DOS, Japanese, Chinese and Korean code pages. The one-byte Windows code pages all use B5.
 _OTHER_MICRO = re.compile(rb"(?<=[dD][bB])(?:\xe6|\x83\xca|\xa6\xcc|\xa3\x67|\xa5\xec)(?=[vVaA])")
+# A code page shows by a table's words for frequency and average.
+_CODE_PAGES = [
+    (word, code_page)
+    for code_page, words in {
+        "gbk": "频率 平均", "cp932": "周波数 平均", "cp950": "頻率 平均", "cp949": "주파수 평균",
+        "cp1251": "астота редн", "cp1250": "Częstot Średni",
+    }.items()
+    for word in words.split()
+]  # fmt: skip
 # Some analyzers write each cell as a C string, terminator and all.
 _TERMINATORS = re.compile(r'\0++(?=[,;\t\n" ]|\Z)|\x1a\s*\Z')
 
@@ -49,6 +58,9 @@ def decode(content: bytes) -> str:
     try:
         return tidy(content.decode("utf-8"))
     except UnicodeDecodeError:
+        for word, code_page in _CODE_PAGES:
+            if word.encode(code_page) in content[:20_000]:
+                return tidy(content.decode(code_page, errors="replace"))
         return tidy(_OTHER_MICRO.sub(b"\xb5", content).decode("cp1252", errors="replace"))
 
 

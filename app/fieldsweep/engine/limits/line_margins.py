@@ -67,8 +67,9 @@ def _answer(name: str, band: Band, limit_db: float, readings: Sequence[Reading])
     if no_lower:  # the lowest bound says most, unless a detector that cannot read higher did so
         bound = [each for each in no_lower if not any(_contradicts(other, each) for other in no_lower)][-1]
         return by(bound, bound.level > limit_db)
-    if highest_first and highest_first[0].level > limit_db:
-        return by(highest_first[0], True)
+    nearest = [each for each in highest_first if each.settings.detector == band.detector] or highest_first
+    if nearest and nearest[0].level > limit_db:
+        return by(nearest[0], True)
     return LineMargin(name, band.detector, limit_db)
 
 

@@ -112,6 +112,8 @@ class ScanStep:
     findings: tuple[StoredFinding, ...] = ()  # on each sweep as it was taken, or from the file
     whole: Sweep | None = None  # the max hold before it was narrowed to a part of its span
     listed: bool = False  # `sweep` is one detector's rows of a table of final readings, and no trace
+    stated_distance_m: float | None = None  # by the file that it was read from
+    corrected: bool = False  # the file shows that its own factors are in the readings
 
     def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
         """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""

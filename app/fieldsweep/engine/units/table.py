@@ -100,7 +100,7 @@ LEVEL_UNITS = (
 UNITS = (
     LEVEL_UNITS
     | _units("current", "dBuA", {"dBuA": 1, "dBmA": 1e3, "dBA": 1e6, "uA": 1, "mA": 1e3})
-    | _units("transfer impedance", "dBohm", {"dBohm": 1, "ohm": 1})
+    | _units("transfer impedance", "dBohm", {"dBohm": 1, "ohm": 1, "mohm": 1e-3})
     | _units("antenna factor", "dB/m", {"dB/m": 1, "1/m": 1})
     | _units("transfer admittance", "dBS", {"dBS": 1})
     | _units("magnetic antenna factor", "dB/m", {"dBS/m": 1}, FREE_SPACE_DB_OHM)

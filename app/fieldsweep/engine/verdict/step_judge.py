@@ -10,7 +10,7 @@ from fieldsweep.engine.readings.holds import comparable, without_filler
 from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.verdict.checks import background, bursts, levels, mixer, settings, sweeps
 from fieldsweep.engine.verdict.checks.final_list import check_final_list
-from fieldsweep.engine.verdict.checks.setup import check_setup
+from fieldsweep.engine.verdict.checks.setup import check_setup, check_stated_setup
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import FinalList
@@ -26,6 +26,7 @@ FLAG_CHECKS: tuple[Callable[[Evidence], Iterable[Finding]], ...] = (
 )
 AXIS_CHECKS = (check_setup, settings.check_settings)  # these run once for each axis, not for each sweep
 READING_CHECKS = (
+    check_stated_setup,
     levels.check_missing_readings,
     sweeps.check_other_sweeps,
     bursts.check_burst_search,
@@ -38,6 +39,7 @@ READING_CHECKS = (
     bursts.check_dwell,
 )
 LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and no dwell
+    check_stated_setup,
     check_final_list,
     levels.check_missing_readings,
     sweeps.check_other_sweeps,

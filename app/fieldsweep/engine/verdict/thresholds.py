@@ -28,6 +28,12 @@ MISSED_SHARE = 0.01  # our choice: a burst counts as found if one scan in a hund
 SAME_EMISSION_DB = 3.0  # estimate: the scatter of one emission's peak from sweep to sweep
 SAME_MARGIN_DB = 1.0  # estimate: within this of a final's margin, the final stands for the other points too
 LISTED_ERROR = 5e-4  # tables give a frequency to four figures or more, so it is off by this share at most
+SAME_EMISSION_RBWS = 0.25  # a Gaussian filter reads under 1.5 dB low this far from its centre
+SAME_EMISSION_SHARE = 0.02  # the most that this is of the frequency: 9 kHz / 4 at 150 kHz
+SAME_LIMIT_DB = 0.2  # the rules: the most that a sloping limit changes over that
+# CISPR 16-1-1, recalled: the quasi-peak reading of an isolated pulse under its peak, below and above 30 MHz.
+QUASI_PEAK_UNDER_PEAK_DB = 31.0, 44.0
+AVERAGE_UNDER_PEAK_DB = 60.0  # estimate: a duty cycle of 0.1 %, where the receiver's noise takes over
 # Simulator: the most that each detector makes of noise, against the tops of the noise in a peak scan.
 NOISE_BY_DETECTOR_DB = {"quasi-peak": 1.0, "average": -5.0}
 

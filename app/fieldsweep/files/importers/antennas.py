@@ -114,6 +114,8 @@ def _to_probe(
     series = complete(with_hints(picked[0], hints, name), name)
     if series.unit == "dBS":  # an admittance, which is added to the reading
         series = replace(series, values=-series.values, unit="dBohm")
+    elif series.unit == "mohm":
+        series = replace(series, values=series.values / 1e3, unit="ohm")
     elif series.unit == "dB" and series.kind == "transfer-impedance" and "adm" not in series.name.lower():
         series = with_assumption(replace(series, unit="dBohm"), f"The dB in '{name}' are taken as dBΩ.")
     elif series.unit not in ("dBohm", "ohm"):
@@ -155,6 +157,8 @@ def _if_loop(series: Series, name: str) -> Series:
         low = not _is_possible(series, isotropic_factor_db_m(series.frequency, 50.0) - series.values)
     if low or series.magnetic:
         question = f"'{name}' may hold a loop's magnetic antenna factor, or an electric one."
+        if series.confirmed and series.unit == "dB/m":
+            return with_assumption(series, f"{question} It is taken as electric, as you chose.")
         raise AmbiguityError(question, "level_unit", ("dBS/m", "dB/m", *["dBi"] * (series.kind is None)))
     return series
 

@@ -8,10 +8,14 @@ import numpy as np
 from fieldsweep.engine.units.grammar import names_ratio
 from fieldsweep.engine.units.table import HZ_PER_UNIT, PLAIN_RATIO
 from fieldsweep.files.importers import words
+from fieldsweep.files.importers.assignments import word
 from fieldsweep.files.importers.contents import Kind, Series
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.levels import ABSOLUTE, base_unit
-from fieldsweep_drivers.sweep import Floats
+from fieldsweep.files.importers.roles import RULES_DETECTORS
+from fieldsweep_drivers.sweep import Detector, Floats
+
+_NO_DETECTOR = word(r"limits?|off|no|none|count|type|mode|(?:av\w*|peak)\W+\d+(?!\W*[kmg]?hz)")
 
 
 def titled(series: Series, heading: str, role: str, titles: list[str], header: Header) -> Series:
@@ -35,7 +39,7 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     of_a_factor = kind == "correction" or (
         kind is None and (unit == "dB" or "factor" in words.plain(heading))
     )
-    if of_a_factor and words.CURRENT_PROBE.search(about):
+    if of_a_factor and words.CURRENT_PROBE.search(f"{about} {words.plain(heading)}"):
         kind, unit = "transfer-impedance", None  # a probe's factor in dB may be added or subtracted
     in_a_title = any(names_ratio(title) and kind in words.kinds(title) for title in near)
     if kind and kind != "vswr" and not series.unit and (names_ratio(heading) or (in_a_title and not unit)):
@@ -44,7 +48,18 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     polarizations = {words.polarization(title) for title in near if re.search("(?i)hor|vert|pol", title)} - {
         None
     }
-    distances = {words.distance_m(title) for title in near if not re.search("(?i)cable|coax", title)} - {None}
+    placed = [
+        title
+        for title in near
+        if not re.search(r"(?i)cable|coax|mast|table\W+\d|\d ?(?:-|to) ?4 ?m\b", title)
+    ]
+    placed = [
+        title for title in placed if words.OTHER_COLUMNS["distance"].search(words.plain(title))
+    ] or placed
+    distances = {*filter(None, map(words.distance_m, placed))}
+    is_level = kind == "trace" or (kind is None and series.settings.detector)
+    if is_level and distances and not words.distance_m(heading):  # of several, the furthest reads lowest
+        series = replace(series, distance_m=max(*distances, series.distance_m or 0.0))
     return replace(
         series,
         unit=unit,
@@ -59,6 +74,21 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     )
 
 
+def note_detector(titles: list[str], header: Header, listed: bool) -> None:
+    """A title that names a detector holds from there on, as a setting does."""
+    for title in reversed(titles):
+        named = words.detectors(title) & RULES_DETECTORS
+        if not named or len(title.split()) > 12 or _NO_DETECTOR.search(words.plain(title)):
+            continue
+        if words.DETECTOR.match(words.plain(title)) and (len(named) == 1 or header.cells("detector")[1:]):
+            return  # the header has read it
+        if len(named) > 1:
+            header.set("detector", "several")
+        elif listed or named != {Detector.PEAK}:  # above a trace, a peak is mostly a marker
+            header.set("detector", named.pop())
+        return
+
+
 def _unit_of_span(frequency: Floats, header: Header) -> str | None:
     """The unit that makes the last frequency the stop frequency that the header gives."""
     if span_hz := header.span_hz(bare=None):
@@ -68,14 +98,14 @@ def _unit_of_span(frequency: Floats, header: Header) -> str | None:
 
 
 def _kind(heading: str, role: str, unit: str | None, titles: list[str], series: Series) -> Kind | None:
-    base, named = base_unit(unit), words.kinds(heading)
+    base, named = base_unit(unit), words.kinds(words.subject(heading))
     if role == "reading":
         return "trace"
     if (kind := words.kind_of(role, unit)) and (kind != "correction" or not named):
         return kind
     if named:
         return "trace" if base in ABSOLUTE and named[0] in ("loss", "gain") else named[0]
-    if re.search("corr|transd|factor", words.plain(heading)) and base == "dB":
+    if re.search("corr|transd|fa[ck]tor", words.plain(heading)) and base == "dB":
         return "correction"
     # A line that names readings beside a limit is a row of headings.
     said = [

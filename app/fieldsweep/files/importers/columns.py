@@ -11,11 +11,20 @@ from fieldsweep.files.importers import words
 from fieldsweep.files.importers.assignments import Assignment
 from fieldsweep.files.importers.captions import titled
 from fieldsweep.files.importers.choices import with_assumption
-from fieldsweep.files.importers.contents import ColumnError, FileError, Series
+from fieldsweep.files.importers.contents import ColumnError, FileError, Rows, Series, quoted
 from fieldsweep.files.importers.folds import unfolded
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.levels import base_unit, in_decibels
-from fieldsweep.files.importers.roles import AXES, VALUES, find_roles, role_of_heading, unit_column
+from fieldsweep.files.importers.roles import (
+    AXES,
+    VALUES,
+    find_roles,
+    role_of_heading,
+    role_of_label,
+    sloping_levels,
+    unit_column,
+)
+from fieldsweep.files.importers.rows import MOST_LISTED, heading_labels, read_rows
 from fieldsweep.files.importers.sheet import Block
 from fieldsweep_drivers.sweep import Detector, Floats, Settings
 
@@ -24,18 +33,30 @@ _LABELS = ("detector", "polarization", "distance")
 _OF_A_LAB = {"margin", "detector", "angle", "height"}  # roles that a table of finals has beside its levels
 _FINALS = re.compile(r"(?i)final|suspect|(?:peak|signal|emission|frequency) ?(?:list|table)|nachmess")
 _FINAL_DETECTORS = {Detector.QUASI_PEAK, Detector.AVERAGE}
-_MOST_LISTED, _MOST_HARMONICS = 2_000, 50  # rows of a list: at any frequencies, and evenly spaced
+_MOST_HARMONICS = 50  # rows of a list that is evenly spaced
+_NOT_MEASURED = (0, -1, -99, -99.9, -99.99, -100, -200)  # what labs write where they took no final
 
 
 def read_block(
-    block: Block, headings: list[str], titles: list[str], header: Header, chosen: Sequence[Assignment] = ()
+    block: Block,
+    headings: list[str],
+    titles: list[str],
+    header: Header,
+    chosen: Sequence[Assignment],
+    labels: Sequence[str],
 ) -> list[Series]:
-    """`titles` are the lines of words above the headings. With `chosen`, the other columns are notes."""
+    """`titles` are the lines of words above the headings, and `labels` tell this table from others.
+
+    With `chosen`, the other columns give no values, but still say what each row is for.
+    """
     given = {one.column: one for one in chosen}
     if given and max(given) >= len(headings):
         raise ColumnError(f"there is no column {max(given) + 1}: the table has {len(headings)}.")
     roles = (
-        [given[at].role if at in given else "note" for at in range(len(headings))]
+        [
+            given[at].role if at in given else role_of_label(block.columns[at], heading)
+            for at, heading in enumerate(headings)
+        ]
         if given
         else find_roles(block, headings)
     )
@@ -49,6 +70,12 @@ def read_block(
     stated = {at: words.detector((given[at].qualifier if given else "") or headings[at]) for at in valued}
     detectors, named = {*stated.values()} - {None}, {*roles, *map(role_of_heading, headings)}
     of_a_lab = bool(_OF_A_LAB & named or any(map(_FINALS.search, titles[-3:])) or len(detectors) > 1)
+    # Tables side by side each have their own labels.
+    edges = [0, *axes[1:], len(roles)] if not banded else [0, len(roles)]
+    described = {own: read_rows(block, headings, roles, own) for own in map(range, edges, edges[1:])}
+    apart = heading_labels(headings, roles)
+    slopes = sloping_levels(headings, valued) if banded else {}
+    valued = [at for at in valued if at not in slopes.values()]
     found: list[Series] = []
     for order, at in enumerate(valued):
         heading, axis = headings[at], max((axis for axis in axes if axis < at), default=axes[0])
@@ -59,8 +86,11 @@ def read_block(
         if banded:
             start, frequency_unit = _frequencies(block, roles.index("start"), headings[roles.index("start")])
             _check_rows(block, start, values, headed=True)
-            frequency, values = np.column_stack([start, frequency]).ravel(), np.repeat(values, 2)
+            frequency = np.column_stack([start, frequency]).ravel()
+            values = np.column_stack([values, block.numbers(slopes.get(at, at))]).ravel()
+        rows = None if banded else next(rows for own, rows in described.items() if at in own)
         series = Series(
+            rows=_labelled(rows, [*labels, apart[at]]),
             name=_name(heading) or header.text("trace name", order, len(valued)),
             frequency=frequency,
             values=values,
@@ -72,14 +102,53 @@ def read_block(
             distance_m=words.distance_m(heading),
             segments=banded,
             raw=roles[at] == "reading",
-            listed=_is_list(frequency, of_a_lab, bool(detectors & _FINAL_DETECTORS)),
         )
-        series = titled(header.describe(series, order, len(valued)), heading, roles[at], titles, header)
-        series = replace(series, overload=overloaded or series.overload)
+        role = "limit" if at in slopes else roles[at]
+        series = titled(header.describe(series, order, len(valued)), heading, role, titles, header)
+        listed = _is_list(
+            frequency, of_a_lab, bool({*detectors, series.settings.detector} & _FINAL_DETECTORS)
+        )
+        series = replace(series, overload=overloaded or series.overload, listed=listed)
         if given:
             series = _as_chosen(series, given[axis], given[at])
-        found += map(_without_empty_rows, _by_label(series, block, headings, roles, given))
+        for one in _by_label(series, block, at, headings, roles, given):
+            if listed and "detector" not in roles and re.search(r"[^\W\d]", header.text("detector")):
+                one = _with_known_detector(one, header.text("detector"))
+            found.append(_without_placeholders(_without_empty_rows(one)))
     return unfolded(found) if len(axes) > 1 and not banded else found
+
+
+def _labelled(rows: Rows | None, labels: list[str]) -> Rows | None:
+    if rows is not None and len(rows) <= MOST_LISTED:
+        rows = rows.copy()
+        for row in rows:
+            row["labels"] = (*row["labels"], *labels)
+    return rows
+
+
+def _with_known_detector(series: Series, stated: str) -> Series:
+    """A detector that the file states in a word that we do not know may be one that reads low."""
+    if series.settings.detector:
+        return series
+    message = (
+        f"The file's detector {quoted(stated)} is not one known detector, and may read low. "
+        "Write PK, QP or AV there, or give it with the column, as in --columns frequency=1,level=2:QP."
+    )
+    return replace(series, caveats=(("detector", message),))
+
+
+def _without_placeholders(series: Series) -> Series:
+    is_final = (
+        series.listed and series.kind in (None, "trace") and series.settings.detector in _FINAL_DETECTORS
+    )
+    if (
+        not is_final
+        or base_unit(series.unit) == "dBm"
+        or not (unmeasured := np.isin(series.values, _NOT_MEASURED)).any()
+    ):
+        return series
+    message = f"The value {series.values[unmeasured][0]:g} in '{series.name}' is taken to mean not measured."
+    return with_assumption(replace(series, values=np.where(unmeasured, np.nan, series.values)), message)
 
 
 def _as_chosen(series: Series, axis: Assignment, own: Assignment) -> Series:
@@ -100,14 +169,15 @@ def _as_chosen(series: Series, axis: Assignment, own: Assignment) -> Series:
 
 def _is_list(frequency: Floats, of_a_lab: bool, final_detector: bool) -> bool:
     """Whether the rows are separate emissions. A sweep's steps are even, or grow evenly."""
-    if len(frequency) > _MOST_LISTED:
+    if len(frequency) > MOST_LISTED:
         return False
     distinct = np.unique(frequency[~np.isnan(frequency)])
     steps = np.diff(distinct)
     even = np.isclose(steps[1:], steps[:-1], rtol=0.25, atol=0)
     if len(steps) >= _MOST_HARMONICS or not (of_a_lab or final_detector):
         # Rounded frequencies make a sweep's steps differ by one in the last digit.
-        return len(steps) > 2 and bool(np.mean(even | (steps[1:] < 2.1 * steps.min())) < 0.5)
+        wider = steps[1:] if len(steps) >= _MOST_HARMONICS else np.maximum(steps[1:], steps[:-1])
+        return len(steps) > 1 and bool(np.mean(even | (wider < 2.1 * steps.min())) < 0.5)
     if len(steps) < 2 or not np.allclose(steps[1:], steps[:-1], rtol=0.1):
         return of_a_lab or bool(np.count_nonzero(even) <= len(even) / 2)
     first = distinct[0] / steps[0]  # a clock's harmonics are evenly spaced too
@@ -115,7 +185,12 @@ def _is_list(frequency: Floats, of_a_lab: bool, final_detector: bool) -> bool:
 
 
 def _by_label(
-    series: Series, block: Block, headings: list[str], roles: list[str], given: dict[int, Assignment]
+    series: Series,
+    block: Block,
+    own: int,
+    headings: list[str],
+    roles: list[str],
+    given: dict[int, Assignment],
 ) -> Iterator[Series]:
     """Where each row says which polarization, distance or detector it is for, a series for each."""
     labels: list[list[str]] = []
@@ -126,25 +201,30 @@ def _by_label(
             labels.append([f"{value:g} {unit}" for value in column.values])
         elif roles[at] in _LABELS:
             labels.append([*column.words] * (len(block) // len(column.words)))
-    if not labels:
+    marked = block.columns[own]  # as in '47.4 QP'
+    has_marks = any(map(words.detector, marked.vocabulary))
+    if not (labels or has_marks):
         yield series
         return
-    tags = np.repeat([" ".join(row) for row in zip(*labels, strict=True)], 2 if series.segments else 1)
-    if len(distinct := dict.fromkeys(tags.tolist())) > 50:
+    marks = [*marked.words] * (len(block) // len(marked.words)) if has_marks else [""] * len(block)
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, cells in enumerate(zip(marks, *labels, strict=True)):
+        groups.setdefault(cells, []).extend([2 * row, 2 * row + 1] if series.segments else [row])
+    if len(groups) > 50:
         raise FileError("its rows are for too many distances. Keep the rows of one.")
-    for tag in distinct:
-        yield replace(
-            series,
-            name=f"{series.name} {tag}".strip(),
-            frequency=series.frequency[tags == tag],
-            values=series.values[tags == tag],
-            # Beside columns for each detector, a row's own names only the one that found the emission.
-            settings=series.settings
-            if series.settings.stepped and words.detector(series.name)
-            else replace(series.settings, detector=words.detector(tag) or series.settings.detector),
+    # Beside columns for each detector, a row's own names only the one that found the emission.
+    by_heading = series.settings.stepped and words.detector(series.name)
+    for (mark, *said), members in groups.items():
+        tag = " ".join(said)
+        detector = words.detector(mark) or by_heading or words.detector(tag) or series.settings.detector
+        part = replace(
+            series.at_rows(members),
+            name=f"{series.name} {tag} {mark}".strip(),
+            settings=replace(series.settings, detector=detector),
             polarization=words.polarization(tag) or series.polarization,
             distance_m=words.distance_m(tag) or series.distance_m,
         )
+        yield _with_known_detector(part, tag) if "detector" in roles else part
 
 
 def _marks_overload(block: Block, headings: list[str]) -> bool:
@@ -206,11 +286,7 @@ def _check_rows(block: Block, frequency: Floats, values: Floats, headed: bool) -
 
 def _without_empty_rows(series: Series) -> Series:
     kept = ~np.isnan(series.frequency)
-    return (
-        series
-        if kept.all()
-        else replace(series, frequency=series.frequency[kept], values=series.values[kept])
-    )
+    return series if kept.all() else series.at_rows(kept)
 
 
 def _levels_only(block: Block, at: int, headings: list[str], header: Header) -> list[Series]:

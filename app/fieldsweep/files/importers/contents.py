@@ -1,8 +1,12 @@
 """What a file holds, as it states it. Every reader gives this, and nothing in it is assumed yet."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Literal
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fieldsweep.engine.findings import Notice, StoredFinding
 from fieldsweep.engine.readings.scan import ScanPosition
@@ -16,6 +20,14 @@ Kind = Literal[
     "trace", "antenna-factor", "gain", "loss", "transmission", "reflection", "vswr", "correction", "limit",
     "transfer-impedance",
 ]  # fmt: skip
+
+
+Rows = NDArray[np.void]
+_ROW = np.dtype([("line", np.int32), ("labels", object), ("rbw_hz", float), ("failed", bool)])
+
+
+def blank_rows(count: int) -> Rows:
+    return np.repeat(np.array([(0, (), np.nan, False)], _ROW), count)
 
 
 def described(kind: Kind) -> str:
@@ -94,11 +106,14 @@ class Series:
 
     # Of a trace
     raw: bool = False  # the reading from which another column's level was worked out
+    corrected: bool = False  # the table's own factors were added to it
+    rows: Rows | None = None  # what the table's other columns say of each value
     listed: bool = False  # its rows are separate emissions
     position: ScanPosition | None = None  # of a list, where the file says more than its polarization
     settings: Settings = field(default_factory=Settings)
     changes: tuple[tuple[float, Settings], ...] = ()  # the frequencies in Hz from which other settings hold
     caveats: tuple[tuple[str, str], ...] = ()  # as a sweep's
+    findings: tuple[StoredFinding, ...] = ()  # on what its table says that could not be used
     excerpt: bool = False  # a stretch of another series, and so no trace of its own
     trace_mode: str = ""
     added_db: Floats | float = 0.0  # a correction in `values` whose size the file gives
@@ -116,6 +131,24 @@ class Series:
     interpolation: Literal["linear", "log"] | None = None
     amplitude_slope: bool = False  # straight in µV, not in dB
     segments: bool = False  # the points come in pairs, with nothing between one pair and the next
+
+    @property
+    def per_row(self) -> Rows:
+        return blank_rows(len(self.values)) if self.rows is None else self.rows
+
+    def at_rows(self, index: Any) -> Self:
+        rows = None if self.rows is None else self.rows[index]
+        return replace(self, frequency=self.frequency[index], values=self.values[index], rows=rows)
+
+    def followed_by(self, others: Sequence["Series"]) -> Self:
+        parts: list[Series] = [self, *others]
+        has_rows = any(part.rows is not None for part in parts)
+        return replace(
+            self,
+            frequency=np.concatenate([part.frequency for part in parts]),
+            values=np.concatenate([part.values for part in parts]),
+            rows=np.concatenate([part.per_row for part in parts]) if has_rows else None,
+        )
 
     @property
     def place(self) -> str:
@@ -141,6 +174,6 @@ class Contents:
     series: tuple[Series, ...]  # the one to take by default comes first
     label: Label = Label()
     empty_series: tuple[str, ...] = ()  # those that hold only filler
-    findings: tuple[StoredFinding, ...] = ()  # that our own export keeps
+    findings: tuple[StoredFinding, ...] = ()  # that our own export keeps, or on what was not read
     by_maker: bool = False  # an instrument or Fieldsweep wrote it, so the units that it states are right
     chosen: bool = False  # it was read by the user's choice of columns

@@ -1,7 +1,5 @@
 """Tables side by side, and long ones that were folded to fit a page."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fieldsweep.files.importers.choices import in_hz
@@ -56,6 +54,5 @@ def _joined(start: Series, rest: Series) -> Series | None:
     along_rows = _interleave(left, right) and not np.isin(right, left).any()
     if not (right.min() > left.max() or repeats_last or along_rows):
         return None
-    frequency, values = np.append(left, right), np.append(start.values, rest.values)
-    order = np.argsort(frequency, kind="stable") if along_rows else slice(None)
-    return replace(start, frequency=frequency[order], values=values[order])
+    whole = start.followed_by([rest])
+    return whole.at_rows(np.argsort(whole.frequency, kind="stable")) if along_rows else whole

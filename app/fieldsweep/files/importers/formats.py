@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldsweep.engine.findings import Effect, StoredFinding
 from fieldsweep.files.importers import layouts, workbook
 from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.bands import band_rows
 from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.contents import (
     MAX_POINTS,
@@ -25,6 +27,7 @@ from fieldsweep.files.importers.header import check_order
 from fieldsweep.files.importers.levels import FILLER_DB
 from fieldsweep.files.importers.makers import keysight, own, rohde, sdr, small, tektronix, touchstone
 from fieldsweep.files.importers.makers.common import with_each
+from fieldsweep.files.importers.reports import with_whole_rows
 from fieldsweep.files.importers.sheet import Sheet, scan
 from fieldsweep.files.importers.sweep_rows import sweep_rows
 from fieldsweep.files.importers.table import read_table
@@ -36,7 +39,7 @@ _TEXT_READERS = (
     sdr.power_sweep,
     small.anritsu,
     small.mpylab,
-    small.band_rows,
+    band_rows,
 )
 _SHEET_READERS = (
     own.export,
@@ -80,9 +83,14 @@ def read_texts(texts: list[tuple[str, str]], chosen: Sequence[Assignment] = ()) 
     if texts and not texts[0][0]:
         _check_is_text(texts[0][1])
         return _checked(_read(texts[0][1], "", chosen))
+    unread = []
     if chosen:  # they hold for the tabs that are like the one in the grid
         likenesses = [(grid := find_grid([tab])) and grid.likeness for tab in texts]
         wanted = (grid := find_grid(texts)) and grid.likeness
+        for (name, _), layout in zip(texts, likenesses, strict=True):
+            if layout and layout != wanted:
+                message = f"The tab '{name}' has other columns than those chosen. Save it by itself."
+                unread.append(StoredFinding("incomplete", Effect.WITHHOLDS_PASS, message))
         texts = [tab for tab, layout in zip(texts, likenesses, strict=True) if layout == wanted]
     tabs = [(name, _read(text, name, chosen)) for name, text in texts]
     filled = [(name, contents) for name, contents in tabs if contents.series]
@@ -97,8 +105,11 @@ def read_texts(texts: list[tuple[str, str]], chosen: Sequence[Assignment] = ()) 
     label = next(
         (contents.label for _, contents in filled + tabs if contents.label.serial), filled[0][1].label
     )
+    first, findings = filled[0][1], (*unread, *(one for _, contents in tabs for one in contents.findings))
     return _checked(
-        replace(filled[0][1], format=f"Workbook: {filled[0][1].format}", series=tuple(series), label=label)
+        replace(
+            first, format=f"Workbook: {first.format}", series=tuple(series), label=label, findings=findings
+        )
     )
 
 
@@ -146,7 +157,7 @@ def _read(text: str, tab: str, chosen: Sequence[Assignment]) -> Contents:
         contents = replace(contents, by_maker=True)
         # An analyzer's trace is no list, however it is spaced.
         if contents.format not in (keysight.SIGNAL_LIST, own.FORMAT):
-            contents = with_each(contents, listed=False)
+            contents = with_each(contents, listed=False, rows=None)
     contents = contents or read_table(sheet)
     if not contents.series and not tab:
         if not contents.empty_series and (rewritten := layouts.one_cell_a_line(text)):
@@ -205,7 +216,7 @@ def _ordinary(text: str) -> str:
                 rf"{space}(?<=\d.)(?<![\d.,]\d{{3}}.)(?<![.,]\d.)(?<![.,]\d\d.)(?=\d{{3}}(?!\d))", "'", text
             )
             text = text.replace(space, " ")
-    return text if text.endswith("\n") else text + "\n"
+    return with_whole_rows(text if text.endswith("\n") else text + "\n")
 
 
 def _blame_a_cell(sheet: Sheet) -> None:

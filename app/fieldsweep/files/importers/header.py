@@ -19,7 +19,7 @@ _NAMES = {
     "vbw": "vbw videobandwidth videobw",
     "vbw on": "vbwenable videobandwidthenable",
     "filter": "rbwfilterbw rbwtype rbwwindowtype filtertype filter rbwfiltertype filtershape emifilter",
-    "detector": "detector tracedetector detection detectortype dettype detectormode det",
+    "detector": "detector detektor detecteur tracedetector detection detectortype dettype detectormode det",
     "trace name": "tracename trace",
     "trace mode": "tracetype tracemode traceprocessingfunction function",
     "points": "numberofpoints numpoints numberpoints noofpoints points values sweeppoints uidatapoints",

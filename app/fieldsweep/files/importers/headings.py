@@ -71,7 +71,9 @@ def _names_over_units(above: list[FileLine], block: Block) -> tuple[list[str], i
         return None
     text = " ".join(above[-2].cells)
     for names in (above[-2].cells, _with_units_joined(text.split()), _FIRST_WORD.split(text)):
-        wanting = [at for at, name in enumerate(names) if not _HAS_NO_UNIT.search(name)]
+        wanting = [at for at, name in enumerate(names[:width]) if not _HAS_NO_UNIT.search(name)]
+        if len(wanting) > len(units):
+            wanting = [at for at in wanting if block.columns[at].is_numeric]
         if len(names) == width and len(wanting) == len(units):
             own = dict(zip(wanting, units, strict=True))
             return [f"{name} {own.get(at, '')}".strip() for at, name in enumerate(names)], 2

@@ -17,7 +17,7 @@ EXPONENT = r"(?:e[-+]?\d{1,3})?"
 # Only where a unit ends in a cell. What it means is left to the grammar of units.
 UNIT = r"(?:[kmg]?hz|db[^\s,;|\"]*+|(?-i:[kMG])|[uµμm]?[vw](?:/m)?|[uµμm]a|Ω|ohms?)"
 NUMBER = rf"[-+]?{_MANTISSA}{EXPONENT}"
-_CELL = re.compile(rf"({NUMBER}) *[(\[]?({UNIT})?\]?\**", re.IGNORECASE)
+_CELL = re.compile(rf"({NUMBER}) *[(\[]?({UNIT}|qp|pk|peak|avg?)?[)\]]?\**", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"[-—.* ]*|#?n[/.]?a\.?|[-+]?(?:nan|inf(?:inity)?)|null|none", re.IGNORECASE)
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = {mark: re.compile(rf"\{mark}(?<=\d.)(?=\d{{3}}(?![\deE]))") for mark in ".,"}

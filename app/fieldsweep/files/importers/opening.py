@@ -228,7 +228,10 @@ def _example(grid: Grid, error: AmbiguityError | None = None) -> str:
     choices = error.choices[:1] if error else ()
     return format_columns(
         [
-            replace(one, unit=one.unit or next((u for u in choices if u in ROLES[one.role]), None))
+            replace(
+                one,
+                unit=next((u for u in choices if u in ROLES[one.role]), one.unit),
+            )
             for one in found
         ]
     )

@@ -10,7 +10,7 @@ from fieldsweep.engine.units.grammar import names_ratio
 from fieldsweep.engine.units.table import HZ_PER_UNIT, LEVEL_UNITS, PLAIN_RATIO, unit_names
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.assignments import Assignment, Roles, counts, parse_columns, role_by_heading
-from fieldsweep.files.importers.contents import ColumnError
+from fieldsweep.files.importers.contents import ColumnError, quoted
 from fieldsweep.files.importers.folds import ascends, follows
 from fieldsweep.files.importers.levels import ABSOLUTE, FILLER_DB, base_unit
 from fieldsweep.files.importers.sheet import Block, Column
@@ -40,6 +40,7 @@ AXES = ("frequency", "start", "stop")
 VALUES = ("level", "reading", "limit", "factor", "gain", "loss", "impedance", "vswr")
 UNUSED = ("margin", "row", "time", "angle", "height", "note")
 DETECTORS = tuple(map(str, Detector))
+RULES_DETECTORS = {Detector.PEAK, Detector.QUASI_PEAK, Detector.AVERAGE, Detector.RMS}
 
 _ROLE_OF_KIND = {"antenna-factor": "factor", "transfer-impedance": "impedance"}
 _LOWER_EDGE = re.compile(r"\b(?:start|from|low(?:er)?|f?min|f1)(?![a-z])")
@@ -50,6 +51,7 @@ _SUMMED_ROWS = 40
 
 
 def chosen_columns(text: str) -> tuple[Assignment, ...]:
+    text = re.sub(r"(?<=:)[^:,]+", lambda found: words.detector(found[0]) or found[0], text)
     chosen = parse_columns(text, ROLES, DETECTORS)
     roles = {one.role for one in chosen}
     if not (roles & {*VALUES}) or not ("frequency" in roles or {"start", "stop"} <= roles):
@@ -61,8 +63,8 @@ def chosen_columns(text: str) -> tuple[Assignment, ...]:
 
 def role_of_heading(heading: str) -> str:
     """Empty where the heading leaves it to the numbers."""
-    unit, kinds = words.level_unit(heading), words.kinds(heading)
-    role = role_by_heading(words.without_settings(heading), words.OTHER_COLUMNS)
+    unit, kinds = words.level_unit(heading), words.kinds(words.subject(heading))
+    role = role_by_heading(words.without_settings(words.subject(heading)), words.OTHER_COLUMNS)
     if base_unit(unit) in ABSOLUTE and role not in ("margin", "uncertainty"):
         role = ""  # a level is one at any angle, height or channel
     if "vswr" in kinds:
@@ -101,18 +103,40 @@ def find_roles(block: Block, headings: Sequence[str]) -> list[str]:
             roles[at] = "note"
         elif others and not roles[at] and not units[at]:
             roles[at] = _role_beside_the_table(block, at, headings, min(axes), others[0])
-    _follow_sums(block, headings, roles, units)
+    summed = _follow_sums(block, headings, roles, units)
     levels = [at for at in numeric if not roles[at]]
     corrected = any(base_unit(units[at]) in ("dBuV/m", "dBuA") for at in levels)
-    raw = [at for at in levels if words.RAW.search(words.plain(headings[at]))]
+    raw = [at for at in levels if at not in summed and words.names_reading(headings[at])]
     factored = any(
-        roles[at] in ("factor", "loss", "gain") or re.search("(?i)corr(?!ected)|factor", headings[at])
+        roles[at] in ("factor", "loss", "gain")
+        or re.search("(?i)corr(?!ected)|fa[ck]tor|transd", headings[at])
+        or (units[at] == "dB" and at in levels)
         for at in numeric
     )
     for at in levels:
         uncorrected = corrected and base_unit(units[at]) in ("dBm", "dBuV")
         roles[at] = "reading" if uncorrected or (factored and at in raw) else "level"
+    _check_not_only_background(block, headings, roles, units)
     return roles
+
+
+def _check_not_only_background(
+    block: Block, headings: Sequence[str], roles: list[str], units: list[str | None]
+) -> None:
+    """Beside the noise floor or the ambient stands the product's level, whatever its heading calls it."""
+    levels = [at for at, role in enumerate(roles) if role == "level" and base_unit(units[at]) in ABSOLUTE]
+    if levels and all(words.BACKGROUND.search(words.plain(headings[at])) for at in levels):
+        for at, heading in enumerate(headings):
+            unused = at not in levels and roles[at] != "reading" and units[at] == units[levels[0]]
+            if unused and " " in words.label(heading) and not _is_stepped(block.columns[at].values):
+                raise ColumnError(f"its column {quoted(heading)} may or may not hold the product's levels.")
+
+
+def role_of_label(column: Column, heading: str) -> str:
+    """Of a column that gives no values."""
+    if not column.is_numeric:
+        return _role_of_words(column, heading)
+    return role if (role := role_of_heading(heading)) in ("distance", *UNUSED) else "note"
 
 
 def _role_of_words(column: Column, heading: str) -> str:
@@ -121,8 +145,10 @@ def _role_of_words(column: Column, heading: str) -> str:
     for role, meaning in (("polarization", words.polarization), ("distance", words.distance_m)):
         if all(map(meaning, column.vocabulary)):
             return role
-    named = [*map(words.detector, column.vocabulary)]
-    return "detector" if all(named) or (any(named) and "det" in heading.lower()) else "note"
+    named = [word for word in column.vocabulary if words.detector(word)]
+    bare = any(words.detector(word) in RULES_DETECTORS and not words.label(word) for word in named)
+    headed = words.DETECTOR.search(words.plain(heading))
+    return "detector" if named == column.vocabulary or bare or headed else "note"
 
 
 def _role_beside_the_table(block: Block, at: int, headings: Sequence[str], axis: int, value: int) -> str:
@@ -151,6 +177,16 @@ def unit_column(block: Block, at: int) -> Column:
         return own
     units = all(words.frequency_unit(word) or words.level_unit(word) for word in beside[0].vocabulary)
     return beside[0] if units else own
+
+
+def sloping_levels(headings: Sequence[str], valued: Sequence[int]) -> dict[int, int]:
+    """For a column of levels at the start of each band, the column of those at its end."""
+    named = {at: words.plain(headings[at]).replace("_", " ") for at in valued}
+    return {
+        start: stop
+        for start, stop in pairwise(valued)
+        if re.search(r"\b(?:start|from)\b", named[start]) and re.search(r"\b(?:stop|to|end)\b", named[stop])
+    }
 
 
 def _band_edges(headings: Sequence[str], numeric: list[int]) -> dict[int, str]:
@@ -202,11 +238,16 @@ def _axes(block: Block, headings: Sequence[str], roles: list[str], numeric: list
     return [first]
 
 
-def _follow_sums(block: Block, headings: Sequence[str], roles: list[str], units: list[str | None]) -> None:
-    """Fills in the roles that the numbers show: margin = limit − level, and level = reading + factors."""
+def _follow_sums(
+    block: Block, headings: Sequence[str], roles: list[str], units: list[str | None]
+) -> set[int]:
+    """Fills in the roles that the numbers show: margin = limit − level, and level = reading + factors.
+
+    Returns the columns that they show to be levels.
+    """
     summed = [at for at, role in enumerate(roles) if role in ("", "margin", *VALUES)]
     if not 3 <= len(summed) <= _MOST_SUMMED or len(block) < 3:
-        return
+        return set()
     rows = np.unique(np.linspace(0, len(block) - 1, _SUMMED_ROWS).astype(int))
     values = {at: block.columns[at].values[rows] for at in summed}
 
@@ -232,6 +273,7 @@ def _follow_sums(block: Block, headings: Sequence[str], roles: list[str], units:
         ):
             roles[limit], roles[margin] = "limit", "margin"
             levels.add(level)
+    totals = set()
     for reading, level in combinations([at for at in summed if may_be(at, "", True)], 2):
         terms = [
             at
@@ -245,6 +287,8 @@ def _follow_sums(block: Block, headings: Sequence[str], roles: list[str], units:
             for at in factors:
                 roles[at] = roles[at] or "factor"
             roles[reading] = "reading"
+            totals.add(level)
+    return levels | totals
 
 
 def _adding_up(total: Floats, terms: list[int], values: dict[int, Floats]) -> tuple[int, ...]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Effect, Notice, StoredFinding
 from fieldsweep.files.importers import numbers, words
+from fieldsweep.files.importers.captions import note_detector
 from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.columns import read_block
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
@@ -20,6 +21,8 @@ from fieldsweep_drivers.sweep import Detector
 # A maker's own reading of the lines above a block. It may change the header, and give the headings.
 Preparation = Callable[[Header, Block], list[str] | None]
 
+_PLAIN = "Plain table"
+_SHORT_ROWS = 50
 _SIDE_TABLE = re.compile(r"marker|peak (?:table|list)")
 
 
@@ -36,9 +39,7 @@ class _Table:
     def series(self) -> Iterator[Series]:
         for parts in zip(*self.pieces, strict=True):
             series = replace(
-                parts[0],
-                frequency=np.concatenate([part.frequency for part in parts]),
-                values=np.concatenate([part.values for part in parts]),
+                parts[0].followed_by(parts[1:]),
                 notices=(*parts[0].notices, *self.notices[:3]),
                 listed=max(parts, key=lambda part: len(part.values)).listed,
             )
@@ -53,7 +54,7 @@ class _Table:
 
 def read_table(sheet: Sheet) -> Contents:
     main = [block for block in sheet.blocks if not _is_side_table(block)] or sheet.blocks
-    contents = read_blocks("Plain table", sheet, main)
+    contents = read_blocks(_PLAIN, sheet, main)
     # A few rows beside a long table are a summary of it.
     longest = max((len(series.values) for series in contents.series), default=0)
     has_levels = any(
@@ -62,6 +63,7 @@ def read_table(sheet: Sheet) -> Contents:
     ordered = sorted(
         contents.series,
         key=lambda series: (
+            bool(words.BACKGROUND.search(words.plain(series.name))),
             len(series.values) < longest / 4,
             series.raw,
             series.kind in ("reflection", "vswr"),
@@ -100,7 +102,7 @@ def headings_of(block: Block, sheet: Sheet) -> tuple[list[str], list[FileLine]]:
 
 def _is_side_table(block: Block) -> bool:
     return (
-        len(block) <= 50
+        len(block) <= _SHORT_ROWS
         and any(
             _SIDE_TABLE.search(words.plain(line.cells[0])) and not re.search(r"\d", line.text)
             for line in block.above[-2:]
@@ -117,6 +119,7 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
     tables: list[_Table] = []
     layout = headings_of(max(blocks, key=len), sheet)[0] if sheet.chosen and blocks and not prepare else []
     other_tables: list[Notice] = []
+    labels: list[str] = []
     for block, following in zip(sheet.blocks, [*sheet.blocks[1:], None], strict=False):
         header.read(block.above)
         if id(block) not in wanted:
@@ -130,12 +133,20 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
             headings = (before.headings + headings)[: len(headings)]
         if layout and headings_of(block, sheet)[0] != layout:
             message = (
-                f"The table at line {block.lines[0]} has other columns than those chosen, and is not read."
+                f"The table at line {block.lines[0]} has other columns than those chosen, and is not read. "
+                "Give each table a file of its own."
             )
             other_tables.append(Notice("assumed", message))
             continue
         said = [sheet.name, *(line.text for line in titles[-30:])]
-        if pieces := read_block(block, headings, said, header, sheet.chosen):
+        if name == _PLAIN:
+            note_detector(said, header, len(block) <= _SHORT_ROWS)
+        # A later table repeats only the last titles, those that change.
+        own = [*filter(None, map(words.label, said[1:]))]
+        labels = labels[: max(len(labels) - len(own), 0)] + own
+        if pieces := read_block(
+            block, headings, said, header, sheet.chosen, [words.label(sheet.name), *labels]
+        ):
             if not (before and _continues(before, pieces, block)):
                 tables.append(_Table(headings, block, header.number("points")))
             elif not any(map(words.names_frequency, (line.cells[0] for line in block.above))):
@@ -147,7 +158,10 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
         for table in tables
         for series in table.series()
     ]
-    return replace(gather(name, found, header), chosen=bool(sheet.chosen))
+    unread = tuple(
+        StoredFinding("incomplete", Effect.WITHHOLDS_PASS, one.message) for one in other_tables[:3]
+    )
+    return replace(gather(name, found, header), chosen=bool(sheet.chosen), findings=unread)
 
 
 def gather(name: str, found: list[Series], header: Header) -> Contents:

@@ -2,32 +2,46 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.findings import Effect, Notice, StoredFinding
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.checks.sweeps import LAB_FAILS
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.choices import chosen, with_assumption, with_hints
+from fieldsweep.files.importers.choices import chosen, matching, with_assumption, with_hints
 from fieldsweep.files.importers.contents import ColumnError, Contents, FileError, Hints, Series, described
+from fieldsweep.files.importers.factors import is_corrected, with_factors
 from fieldsweep.files.importers.levels import ABSOLUTE, MAGNETIC, base_unit, in_decibels, without_filler
+from fieldsweep.files.importers.positions import by_position
 from fieldsweep.files.importers.sense import sensible
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Detector, Floats, ReadingUnit, Sweep
+
+_NAMED_FAILS = 10
 
 
 def judged(contents: Contents, hints: Hints, name: str) -> tuple[list[Series], list[Series]]:
     """The series to judge, and the file's other traces. A list of finals has a series for each detector."""
     if hints.series:
+        named = [one for one in matching(contents.series, hints.series, name) if one.kind in ("trace", None)]
+        if len(named) > 1 and all(
+            one.listed and one.settings.detector and one.unit == named[0].unit for one in named
+        ):
+            return named, []
         return [chosen(contents.series, hints.series, name)], []
     # A report may have columns for the limit and the corrections beside its levels.
     traces = [series for series in contents.series if series.kind in ("trace", None) and not series.excerpt]
     raw, levels = ([series for series in traces if series.raw == wanted] for wanted in (True, False))
     levels = [series for series in levels if not raw or base_unit(series.unit) != "dB"]
     corrected = levels and base_unit(levels[0].unit) in CORRECTED_UNITS
-    if raw and (not levels or (hints.transducer and corrected)):
+    if raw and not levels and not hints.transducer:
+        levels = [with_factors(series, contents.series) for series in raw]
+    elif raw and (not levels or (hints.transducer and corrected)):
         unused = "levels" if levels else "factors"
         message = f"The raw readings in '{name}' are corrected by your setup. Its {unused} are not used."
         levels = [with_assumption(series, message) for series in raw]
@@ -40,9 +54,24 @@ def judged(contents: Contents, hints: Hints, name: str) -> tuple[list[Series], l
         if first.listed
         and series.listed
         and base_unit(series.unit or first.unit) == base_unit(first.unit)
-        and (series.settings.detector or series.position or series.polarization != first.polarization)
+        and words.BACKGROUND.findall(words.plain(series.name))
+        == words.BACKGROUND.findall(words.plain(first.name))
+        and (
+            series.settings.detector
+            or series.caveats
+            or series.position
+            or series.polarization != first.polarization
+        )
     ]
-    return [first, *finals], [series for series in others if series not in finals]
+    if not raw:  # whatever its heading calls it, a column in the level's unit may be a level
+        called_otherwise = (
+            one for one in contents.series if one.kind not in ("trace", None, "limit") and one is not first
+        )
+        others += [
+            one for one in called_otherwise if one.unit == first.unit and base_unit(one.unit) in ABSOLUTE
+        ]
+    used = [replace(one, corrected=is_corrected(one, contents.series)) for one in (first, *finals)]
+    return used, [series for series in others if series not in finals]
 
 
 def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
@@ -52,8 +81,13 @@ def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
     first = with_hints(picked, hints, name)
     if others:
         first = with_assumption(first, _about_others(picked, others, name))
+    if any(other.distance_m not in (None, first.distance_m) for other in others):
+        message = f"'{name}' has several distances. Judge one at a time, with --series and --distance."
+        first = replace(
+            first, findings=(*first.findings, StoredFinding("distance", Effect.WITHHOLDS_PASS, message))
+        )
 
-    def beside_first(other: Series) -> tuple[Sweep, tuple[Notice, ...]]:
+    def beside_first(other: Series) -> Series:
         # Often only the first trace has its units written over it.
         unit = other.unit or first.unit
         own = Hints(
@@ -61,22 +95,29 @@ def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
             impedance_ohm=other.impedance_ohm or hints.impedance_ohm,
             offset_db=None if base_unit(unit) in ABSOLUTE else hints.offset_db,
         )
-        return _as_sweep(with_hints(replace(other, unit=unit), own, name), own, name)
+        return with_hints(replace(other, unit=unit), own, name)
+
+    def as_sweep(series: Series) -> tuple[Sweep, tuple[Notice, ...]]:
+        own_db = None if series.unit != first.unit and base_unit(series.unit) in ABSOLUTE else hints.offset_db
+        return _as_sweep(series, replace(hints, offset_db=own_db), name)
 
     if not (contents.by_maker and picked.unit):
         first = sensible(first, "trace")
-    read = [_as_sweep(first, hints, name), *map(beside_first, finals)]
+    parts = [*by_position([first, *map(beside_first, finals)])] if first.listed else [first]
+    read = [*map(as_sweep, parts)]
     steps = tuple(
         ScanStep(
             sweep,
-            series.position or ScanPosition(polarization=series.polarization if series.listed else None),
-            findings=contents.findings,
+            series.position or ScanPosition(),
+            findings=(*contents.findings, *series.findings, *_failed_by_the_lab(series)),
             listed=series.listed,
+            stated_distance_m=series.distance_m,
+            corrected=series.corrected,
         )
-        for series, (sweep, _) in zip([picked, *finals], read, strict=True)
+        for series, (sweep, _) in zip(parts, read, strict=True)
     )
     passed_over = tuple(
-        (other.name, beside_first(other)[0])
+        (other.name, as_sweep(beside_first(other))[0])
         for other in others
         if base_unit(other.unit) in ABSOLUTE or other.unit in (None, first.unit)
     )
@@ -84,8 +125,34 @@ def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
     return Scan(steps, warnings=warnings, other_traces=passed_over)
 
 
+def _failed_by_the_lab(series: Series) -> Iterator[StoredFinding]:
+    for at_hz in (
+        []
+        if series.rows is None
+        else np.unique(series.frequency[series.rows["failed"]]).tolist()[:_NAMED_FAILS]
+    ):
+        message = (
+            f"The table's own limit, margin or verdict shows a fail at {format_frequency(at_hz)}. "
+            "Check that you chose the lab's limit and distance."
+        )
+        yield StoredFinding(LAB_FAILS, Effect.WARNS, message, ((at_hz, at_hz),))
+
+
+def _with_bandwidths(series: Series) -> Series:
+    """With the RBW that its rows state. Of two at one frequency, the narrower counts."""
+    if series.rows is None or np.isnan(stated_hz := series.rows["rbw_hz"]).all():
+        return series
+    stated_hz = np.nan_to_num(stated_hz, nan=series.settings.rbw_hz or np.nanmin(stated_hz))
+    frequency_hz, negated_hz = _ascending(series.frequency, -stated_hz)
+    (_, settings), *changes = (
+        (float(frequency_hz[at]), replace(series.settings, rbw_hz=float(-negated_hz[at])))
+        for at in np.flatnonzero(np.diff(negated_hz, prepend=0))
+    )
+    return replace(series, settings=settings, changes=tuple(changes))
+
+
 def _as_sweep(series: Series, hints: Hints, name: str) -> tuple[Sweep, tuple[Notice, ...]]:
-    series, unit = _calibrated(_with_true_detector(series), hints, name)
+    series, unit = _calibrated(_with_true_detector(_with_bandwidths(series)), hints, name)
     frequency_hz, reading = _ascending(series.frequency, series.values)
     if len(frequency_hz) == 1 and len(series.values) > 10:
         raise FileError("all its points are at one frequency (zero span). Save a sweep over frequency.")

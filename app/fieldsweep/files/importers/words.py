@@ -10,7 +10,7 @@ from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.importers.assignments import word
 from fieldsweep.files.importers.contents import Kind
-from fieldsweep.files.importers.levels import FACTOR_UNITS, base_unit
+from fieldsweep.files.importers.levels import ABSOLUTE, FACTOR_UNITS, base_unit
 from fieldsweep_drivers.sweep import Detector
 
 
@@ -24,7 +24,14 @@ def key(text: str) -> str:
 
 
 _FREQUENCY = re.compile(r"fr[eé][qck]|cz[eę]stot|частота|频率|頻率|周波数|주파수|stimulus|^\W*[fx]\W*$")
-RAW = word(r"read(?:ing)?s?|raw|uncorr\w*|读值|读数")
+RAW = word(
+    r"read(?:ing)?s?|rdg|raw|uncorr\w*|le[ci]?t+ura|ables\w+|odczyt|показани\w|读值|读数|読み?値|指示値"
+)
+RBW = word(r"(?<!video )(?:(?:r|if|res)?bw|bandw\w*|\w*bandbreite|ancho de banda|带宽|帯域幅|대역폭|полоса)")
+DETECTOR = word(r"d[eé]t(?:e[ck]t\w+)?|rivelatore|детектор|检波|檢波|検波|검파")
+BACKGROUND = word(r"floor|ambient\w*|background|\w*rauschen|底噪|暗ノイズ")
+LISN_LINE = re.compile(r"(?i)l\d?|n|line|neutral")
+CONDITION = re.compile(r"^\W*(?:line|phase|mode|channel|port|pos(?:ition)?|sample)\W*$")
 PASSIVE_PART = word("lisn|amn|limiter|attenuator|pad")
 CURRENT_PROBE = word(r"current[\W_]*(?:probe|clamp|transformer|monitor)s?|stromzange")
 _LEVEL = re.compile("level|ampl|power|field|magn|pegel|niveau|nivel|result|emission|电平|レベル|уровень")
@@ -41,13 +48,17 @@ def prefixed_hertz(text: str) -> str | None:
 
 
 def names_frequency(heading: str) -> bool:
-    if level_unit(heading) or re.search(r"[rv]bw|bandw|step|span", plain(heading)):
+    if level_unit(heading) or re.search(rf"[rv]bw|step|span|bandw|{RBW.pattern}", plain(heading)):
         return False
     return bool(_FREQUENCY.search(plain(heading)) or frequency_unit(heading))
 
 
 def names_level(heading: str) -> bool:
     return bool(_LEVEL.search(plain(heading)))
+
+
+def names_reading(heading: str) -> bool:
+    return bool(RAW.search(plain(heading)) and not word("corrected|total").search(plain(heading)))
 
 
 def level_units(text: str, bare: bool = False) -> list[str]:
@@ -62,13 +73,29 @@ def level_unit(text: str, bare: bool = False) -> str | None:
 _DETECTORS = (
     (
         Detector.QUASI_PEAK,
-        word(r"quasi\W*(?:peak|pk)?|q\W?p(?:d|k|eak)?|cisprq\w*|准峰值|準尖頭値|квазипик\w*"),
+        word(
+            r"[qc]uas[ie]\W*(?:peak|pk|pic+o|cr[eê]te|s[pz]\w+)?|q\W?p(?:d|k|eak)?|cisprq\w*|"
+            r"[准準]峰值|準尖頭値?|準ピーク値?|준첨두[치값]?|квази\W?пик\w*"
+        ),
     ),
     (Detector.NEGATIVE_PEAK, word(r"(?:neg(?:ative)?|min(?:us|imum)?)\W*(?:peak|pk)|negative")),
     (Detector.LOG_AVERAGE, word(r"(?:log|video)\W*av(?:g|erage)?")),
     (Detector.RMS, word(r"v?rms|ravg")),
-    (Detector.AVERAGE, word(r"(?:cispr|emi|[ce])?av(?:g|e|er|erage)?|mittelwert|moyenne|平均[值値]")),
-    (Detector.PEAK, word(r"(?:cispr|max|auto|pos|positive|plus)?(?:peak|pk)|pos(?:itive)?(?=\W*$)|峰值")),
+    (
+        Detector.AVERAGE,
+        word(
+            r"(?:cispr|emi|[ce])?av(?:g|e|er|erage)?|mittel(?:wert)?|moyen(?:ne)?|^mw(?=\W*db)|promedio|"
+            r"[sś]redni\w*|средн\w+|gemiddeld\w*|ortalama|平均[值値]?|평균[치값]?|"
+            r"(?:mean|m[eé]di[ao])(?! (?!db|val|lev|det)[a-z]{3})"
+        ),
+    ),
+    (
+        Detector.PEAK,
+        word(
+            r"(?:cispr|max|auto|pos|positive|plus)?(?:peak|pk)|pos(?:itive)?(?=\W*$)|pic+o|cr[eê]te|spitze\w*|"
+            r"szczyt\w*|пик\w*|峰值|尖頭値?|ピーク値?|첨두[치값]?"
+        ),
+    ),
     (Detector.SAMPLE, word(r"samp(?:le)?")),
     (Detector.NORMAL, word(r"norm(?:al)?|rosenfell")),
 )
@@ -77,6 +104,41 @@ _DETECTORS = (
 def detector(text: str) -> Detector | None:
     words = plain(text)
     return next((named for named, pattern in _DETECTORS if pattern.search(words)), None)
+
+
+def detectors(text: str) -> set[Detector]:
+    """Every detector that the text names."""
+    words, found = plain(text), set()
+    for named, pattern in _DETECTORS:
+        words, count = pattern.subn(" ", words)
+        found |= {named} if count else set()
+    return found
+
+
+# Words of a heading or a title that tell no measurement from another.
+_COMMON = word(
+    r"(?:fin(?:al)?s?|results?|table|trace|page)[\W_]*\d*(?: of \d+)?|db\S*(?: v\S*)?|[uµ]v(?:/m)?|дб\S*|"
+    r"level|ampl\w*|amptd|meas\w*|read(?:ing)?s?|corr\w*|values?|emissions?|field|strength|max(?:imum)?|hold|"
+    r"detector|cispr|emi|pre\W?scan|data|list|continued"
+)
+
+
+def label(text: str) -> str:
+    """What is left of a heading or a title without its detector and unit, such as the L1 of 'QP L1'."""
+    words = plain(text)
+    for pattern in (*(pattern for _, pattern in _DETECTORS), _COMMON):
+        words = pattern.sub(" ", words)
+    return " ".join(re.findall(r"[^\W_]+(?:[+-](?!\w))?", words)).upper()
+
+
+def subject(heading: str) -> str:
+    """The heading of a level without its asides: 'Level incl. antenna factor' is no factor."""
+    aside = re.search(
+        r"(?i)\b(?:in[ck]l|with\b|w/|after|plus|vs\b|against|corrected)|\+ ?\w|[(\[]\w+\W+\w", heading
+    )
+    start = heading[: aside.start()] if aside else ""
+    is_level = (names_level(start) or detector(start)) and base_unit(level_unit(heading)) in ABSOLUTE
+    return start if is_level else heading
 
 
 def polarization(text: str) -> str | None:
@@ -140,7 +202,7 @@ OTHER_COLUMNS = {
     ),
     "margin": word(
         r"marg(?:in|e|en|ine|em)|delta?[pqa]?|diff(?:eren[cz]e?)?|[δ∆▲]\w*|over\W*limit|^\W*over(?=\W*(?:db|$))|"
-        r"(?:dist\w*|to)\W+limit|abstand|reserve|[裕余]量|マージン|запас"
+        r"(?:dist\w*|to)\W+limit|abstand(?!\W*m\b)|reserve|[裕余]量|マージン|запас"
     ),
     "row": re.compile(
         word(r"index|idx|no|nr|num(?:ber)?(?!\W*gain)|序号").pattern
@@ -151,12 +213,13 @@ OTHER_COLUMNS = {
         word(r"(?<!phase \()deg(?:rees?)?|angle|azimuth?|turn\W?table|drehtisch|winkel|角度").pattern + "|°"
     ),
     "height": word(r"height|höhe|高度"),
-    "distance": word(r"dist(?:ance)?"),
+    "distance": word(r"dist(?:an[czs]\w*)?|\w*entfernung|(?:mess)?abstand|距[离離]|거리|расстояние"),
     "note": re.compile(
         word(
             r"phase|beamwidth|temp\w*|[rv]bw|bandwidth|overload|ovld|step|channel|noise\W*figure|nf|imag\w*|"
             r"real|wavelength|delay|quality|notes?|remarks?|comments?|trc"
         ).pattern
+        + f"|{RBW.pattern}|{CONDITION.pattern}"
         + r"|%|\(mag\)|mag\(|[(\[] ?re ?[)\]]"
     ),
 }

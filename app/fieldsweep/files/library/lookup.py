@@ -49,8 +49,10 @@ def find(role: Role, text: str, folder: Path = Path(), copies: Mapping[str, Copy
     is_path = Path(text).suffix[1:2].isalpha()
     if looks_like_quantity(text) and not is_path:
         if role == "antenna":
-            _, unit = parse_quantity(text, TABLE_UNITS, "antenna factor or gain")
-            profile = profile_from({"kind": kind_for(unit), "constant": text}, text)
+            number, unit = parse_quantity(text, (*TABLE_UNITS, "dBS"), "antenna factor or gain")
+            # A probe's admittance is the inverse of its transfer impedance.
+            constant, unit = (f"{-number} dBohm", "dBohm") if unit == "dBS" else (text, unit)
+            profile = profile_from({"kind": kind_for(unit), "constant": constant}, text)
             return Found(text, profile, constant=True)
         if role in ("cable", "preamp"):
             return Found(text, PartProfile(kind=role, constant=f"{parse_decibels(text)} dB"), constant=True)

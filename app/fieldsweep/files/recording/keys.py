@@ -43,7 +43,8 @@ KEYS: dict[type, dict[str, str]] = {
     BurstSearch: _keys("holds measured sure_rate_hz"),
     StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
-        "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed",
+        "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed "
+        "stated_distance_m corrected",
         position="step",
         recorded_setup="bench",
         burst_search="watch",

@@ -22,6 +22,12 @@ def check_final_list(evidence: Evidence) -> Iterator[Finding]:
     for step in table.steps:
         yield from check_sweep(step.sweep)
     yield from _unanswered_lines(table, evidence)
+    if (doubted := np.array([row.doubted for row in table.rows])).any():
+        message = (
+            f"A final reading at {_listing(evidence.frequency_hz[doubted])} is too far under the peak to be "
+            "of the same emission, and is not used. Measure it again."
+        )
+        yield Finding("implausible", Effect.WARNS, message, doubted)
     provisional = np.array([bool(row.worst_line and row.worst_line.provisional) for row in table.rows])
     yield Finding(
         "not-final", Effect.PROVISIONAL, "The detector and RBW of the rule may read lower.", provisional

@@ -12,6 +12,7 @@ from fieldsweep.engine.readings.statistics import LEAST_BINS
 from fieldsweep.engine.units.conversions import QUANTITIES
 from fieldsweep.engine.units.quantities import format_distance, format_span
 from fieldsweep.engine.verdict.criteria import Criteria
+from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH, FURTHEST_M, SPAN_SLACK
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats
 
@@ -30,6 +31,35 @@ def check_setup(criteria: Criteria) -> Iterator[Finding]:
     yield from check_chain(setup, axis_hz, date.fromtimestamp(sweep.time_s) if sweep.time_s else date.today())
     if sweep.unit == "dBuV/m":
         yield from check_near_field(setup, axis_hz)
+
+
+def check_stated_setup(evidence: Evidence) -> Iterator[Finding]:
+    """The setup against what the file says of its own distance and corrections."""
+    setup = evidence.setup
+    for step in evidence.final_list.steps if evidence.final_list else [evidence.step]:
+        if step.corrected and setup.chain.parts:
+            message = (
+                "The table's levels include its own factors, so your cables and preamp would count twice. "
+                "Leave them out, or choose the raw readings (--series, on the command line)."
+            )
+            yield Finding("double-correction", Effect.VOIDS, message)
+        stated_m = step.stated_distance_m
+        if (
+            stated_m
+            and setup.limit
+            and setup.limit.unit == "dBuV/m"
+            and not np.isclose(stated_m, setup.distance_m, 0.02)
+        ):
+            stated = format_distance(stated_m)
+            message = (
+                f"The file states {stated}, but the distance is set to {format_distance(setup.distance_m)}. "
+                f"Set it to {stated}. If the file has several, choose one at a time with --series."
+            )
+            # From further away a level reads low, so one over the limit still fails.
+            effect = Effect.WITHHOLDS_PASS if stated_m > setup.distance_m else Effect.VOIDS
+            yield Finding(
+                "distance", effect, message, np.isin(evidence.frequency_hz, step.sweep.frequency_hz)
+            )
 
 
 def _coverage(criteria: Criteria) -> Iterator[Finding]:

@@ -9,6 +9,7 @@ from fieldsweep.engine.verdict.checks.mixer import mixer_overdriven
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep_drivers.sweep import WITHHOLDING, Sweep
 
+LAB_FAILS = "lab-fails"  # said only where our own limit does not show it
 _NOT_COVERED = {"pulses-read-low": "pulses", "short-dwell": "bursts and pulses"}  # by caveat
 
 
@@ -82,6 +83,8 @@ def check_other_sweeps(evidence: Evidence) -> Iterator[Finding]:
         points = stored.points(evidence.frequency_hz) & evidence.criteria.relevant
         if stored.effect == Effect.EXPLAINS:
             points &= evidence.over_limit()
+        elif stored.code == LAB_FAILS:
+            points &= ~evidence.over_limit()
         new = points.copy()
         for known in evidence.findings:
             if known.code == stored.code and known.effect in (stored.effect, Effect.VOIDS):

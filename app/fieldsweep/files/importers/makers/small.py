@@ -13,7 +13,6 @@ from fieldsweep.files.importers.sheet import Block, Sheet, scan
 from fieldsweep.files.importers.table import read_blocks
 from fieldsweep_drivers.sweep import Settings
 
-_BAND_ROW = re.compile(r"(?im)^ *(\d[\d.]*+)(?:-| +(?:-|to) +)(\d[\d.]*+)( *[,;\t] *| +)(-?\d[\d.,]*+) *$")
 _COMPLEX = re.compile(r"\[\s*([^\s,\]]+)\s*,[^\]\n]*\]")
 _ANRITSU_POINT = re.compile(r"^\W{0,2}P_\d+\W*?[=,;\t] *", re.IGNORECASE | re.MULTILINE)
 
@@ -94,20 +93,6 @@ def anritsu(text: str) -> Contents | None:
     if has_line(sheet, "begintraceadata") and not has_line(sheet, "datadone"):
         raise FileError("the data have no closing line. The file was cut short: copy it again.")
     return contents
-
-
-def band_rows(text: str) -> Contents | None:
-    """A limit as rules print it, a band to a row: 30-88 100."""
-    if len(text) > 20_000 or not _BAND_ROW.search(text):
-        return None
-    if odd := re.search(r"(?m)^[ \t]*\d.*", _BAND_ROW.sub("", text)):
-        line = odd.string.count("\n", 0, odd.start()) + 1
-        raise FileError("the row is not a band and one level, as the others are. Mend or delete it.", line)
-    sheet = scan(_BAND_ROW.sub(r"\1\3\4\n\2\3\4", text))
-    contents = read_blocks("Table of bands", sheet, sheet.blocks)
-    if any(len(series.values) % 2 for series in contents.series):
-        return None
-    return with_each(contents, kind="limit", segments=True)
 
 
 def json_limits(text: str) -> Contents | None:
