@@ -60,6 +60,8 @@ def test_a_quarter_of_the_rbw_is_one_emission(judge, average_mhz, verdict):
     "text",
     [
         "MHz,QP (dBuV/m),Entfernung (m)\n41,25,10\n77,24,10",
+        "Distance: 10\nMHz,QP (dBuV/m)\n41,25\n77,24",
+        "Rule for 3 m, measured at 10 m\nMHz,QP (dBuV/m)\n41,25\n77,24",
         "MHz,QP at 10 m (dBuV/m)\n41,25\n77,24",
         "Measured at 10 m\nMast 1 to 4 m\nMHz,QP (dBuV/m)\n41,25\n77,24",
     ],
@@ -88,6 +90,20 @@ def test_readings_and_factors_are_summed(judge):
     text = "MHz,QP reading (dBuV),AF (dB/m),Cable loss (dB),Preamp gain (dB)\n41,50,14,2,20\n77,40,8,3,20"
     assert judge(text, RADIATED).level.tolist() == pytest.approx([46, 31])
     assert codes(judge("MHz,QP reading (dBuV),Xyz (dB)\n2.2,30,20\n3.1,31,20").reasons) == {"incomplete"}
+
+
+def test_the_margin_shows_a_reading_that_lacks_its_factor(judge):
+    text = "MHz,QP (dBuV),Factor (dB),Limit (dBuV),Margin (dB)\n0.7,38,20,56,-2\n2,30,20,56,6\n3.7,31,20,56,5"
+    assert judge(text).level.tolist() == pytest.approx([58, 50, 51])
+
+
+def test_a_bandwidth_in_the_heading(judge):
+    assert codes(judge("MHz,QP RBW 9 kHz (dBuV/m)\n41,35\n77,34", RADIATED).reasons) == {"bandwidth"}
+
+
+def test_a_polarization_holds_for_the_tables_under_it(judge):
+    table = "MHz,Level (dBuV/m)\n41,{0}\n50,{0}\n87,{0}\n"
+    assert judge(f"Vertical\nPeak\n{table.format(45)}\nQP\n{table.format(35)}", RADIATED).verdict == "pass"
 
 
 def test_a_corrected_level_is_not_corrected_again(judge):

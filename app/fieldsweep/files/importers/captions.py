@@ -23,7 +23,7 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     prose = [
         title
         for title in titles
-        if title and not re.search(r"(?i)[,;\t=:]\s*[-+\d]++(?! ?m(?:et\w+)?\b)", title)
+        if title and not re.search(r"(?i)[,;\t=:]\s*[-+\d]++(?! ?(?:m(?:et\w+)?\b|米|м\b))", title)
     ]
     # A title of a few words names this table. Longer prose may speak of anything.
     near = [title for title in prose if len(title.split()) <= 12]
@@ -45,9 +45,6 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     if kind and kind != "vswr" and not series.unit and (names_ratio(heading) or (in_a_title and not unit)):
         unit = PLAIN_RATIO
     frequency_units = {words.frequency_unit(title) for title in near} - {None}
-    polarizations = {words.polarization(title) for title in near if re.search("(?i)hor|vert|pol", title)} - {
-        None
-    }
     placed = [
         title
         for title in near
@@ -56,7 +53,7 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
     placed = [
         title for title in placed if words.OTHER_COLUMNS["distance"].search(words.plain(title))
     ] or placed
-    distances = {*filter(None, map(words.distance_m, placed))}
+    distances = {at_m for title in placed for at_m in words.distances_m(title)}
     is_level = kind == "trace" or (kind is None and series.settings.detector)
     if is_level and distances and not words.distance_m(heading):  # of several, the furthest reads lowest
         series = replace(series, distance_m=max(*distances, series.distance_m or 0.0))
@@ -69,13 +66,20 @@ def titled(series: Series, heading: str, role: str, titles: list[str], header: H
         frequency_unit=series.frequency_unit
         or _unit_of_span(series.frequency, header)
         or (frequency_units.pop() if len(frequency_units) == 1 else None),
-        polarization=series.polarization or (polarizations.pop() if len(polarizations) == 1 else None),
+        polarization=series.polarization or _polarization(near),
         distance_m=series.distance_m or (distances.pop() if len(distances) == 1 else None),
     )
 
 
-def note_detector(titles: list[str], header: Header, listed: bool) -> None:
-    """A title that names a detector holds from there on, as a setting does."""
+def _polarization(titles: list[str]) -> str | None:
+    named = {words.polarization(title) for title in titles if re.search("(?i)hor|vert|pol", title)} - {None}
+    return named.pop() if len(named) == 1 else None
+
+
+def note_titles(titles: list[str], header: Header, listed: bool) -> None:
+    """A title's detector holds from there on, as a setting does. So does the polarization above it."""
+    if (side := _polarization(titles)) and (header.cells("polarization") or any(map(words.detector, titles))):
+        header.set("polarization", side)
     for title in reversed(titles):
         named = words.detectors(title) & RULES_DETECTORS
         if not named or len(title.split()) > 12 or _NO_DETECTOR.search(words.plain(title)):

@@ -96,7 +96,7 @@ def read_block(
             values=values,
             frequency_unit=frequency_unit or header.frequency_unit(),
             unit=unit,
-            settings=Settings(detector=stated[at], stepped=len(detectors) > 1),
+            settings=Settings(words.rbw_hz(heading), detector=stated[at], stepped=len(detectors) > 1),
             trace_mode=heading if re.search("(?i)min|blank", heading) else "",
             polarization=words.polarization(heading),
             distance_m=words.distance_m(heading),

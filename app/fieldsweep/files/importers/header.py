@@ -211,9 +211,13 @@ class Header:
             overload=bool(re.search(r"(?<!no )(overload|ovld|ifovl)", status)) or overload,
             uncal=self.is_on("uncal") or "uncal" in status,
             polarization=series.polarization or words.polarization(self.text("polarization")),
-            distance_m=series.distance_m or words.distance_m(" ".join(self.cells("distance")[:2])),
+            distance_m=series.distance_m or self._distance_m(),
             interpolation=words.interpolation(self.text("interpolation")),
         )
+
+    def _distance_m(self) -> float | None:
+        stated = " ".join(self.cells("distance")[:2])
+        return words.distance_m(stated) or words.distance_m(f"{stated} m")
 
     def _settings(self, own: Settings, column: int, columns: int) -> Settings:
         stated = self.text("detector", column, columns)
@@ -221,7 +225,7 @@ class Header:
         averaging = words.key(self.text("averagetype"))
         if words.key(stated) == "average" and averaging.startswith(("log", "video")):
             detector = Detector.LOG_AVERAGE
-        rbw_hz, vbw_hz = (self.hertz(key) for key in ("rbw", "vbw"))
+        rbw_hz, vbw_hz = own.rbw_hz or self.hertz("rbw"), self.hertz("vbw")
         receiver = words.key(self.text("mode")).startswith("receiver")
         cispr = receiver or detector in _WITH_6DB_FILTER or "cispr" in words.plain(stated)
         filtered = detector != Detector.QUASI_PEAK and (self.is_on("vbw on") or not self.cells("vbw on"))

@@ -273,6 +273,17 @@ def _follow_sums(
         ):
             roles[limit], roles[margin] = "limit", "margin"
             levels.add(level)
+    if not levels:  # the margin may be that of a level which the table leaves out
+        margins = [at for at in summed if roles[at] == "margin"]
+        for reading, limit, margin, sign in product(summed, limits, margins, (1, -1)):
+            terms = [
+                at
+                for at in summed
+                if roles[at] in ("factor", "gain", "loss") or (not roles[at] and units[at] == "dB")
+            ]
+            short_db = values[limit] - sign * values[margin] - values[reading]
+            if may_be(reading, "", True) and reading not in limits and _adding_up(short_db, terms, values):
+                roles[reading] = "reading"
     totals = set()
     for reading, level in combinations([at for at in summed if may_be(at, "", True)], 2):
         terms = [

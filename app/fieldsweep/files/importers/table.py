@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Effect, Notice, StoredFinding
 from fieldsweep.files.importers import numbers, words
-from fieldsweep.files.importers.captions import note_detector
+from fieldsweep.files.importers.captions import note_titles
 from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.columns import read_block
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
@@ -140,7 +140,7 @@ def read_blocks(name: str, sheet: Sheet, blocks: list[Block], prepare: Preparati
             continue
         said = [sheet.name, *(line.text for line in titles[-30:])]
         if name == _PLAIN:
-            note_detector(said, header, len(block) <= _SHORT_ROWS)
+            note_titles(said, header, len(block) <= _SHORT_ROWS)
         # A later table repeats only the last titles, those that change.
         own = [*filter(None, map(words.label, said[1:]))]
         labels = labels[: max(len(labels) - len(own), 0)] + own

@@ -150,16 +150,30 @@ def polarization(text: str) -> str | None:
     return "horizontal" if horizontal else "vertical"
 
 
-def distance_m(text: str) -> float | None:
-    """The one distance that the text names, heights and lengths aside."""
+def distances_m(text: str) -> set[float]:
+    """Those that the text names, heights and lengths aside."""
     words = re.sub(
         r"(?:height|length|\bh\s*=)\D{0,6}[\d.,]+\s*m|[\d.,]+\s*m\s*(?:height|high|long)", "", plain(text)
     )
-    found = set(re.findall(r"(?<![a-z\d.,])(\d+(?:[.,]\d+)?)[ -]?(m|met(?:er|re)s?|ft|feet)(?![a-z])", words))
-    with suppress(InputError):
-        if len(found) == 1:
-            return parse_distance(" ".join(found.pop()))
-    return None
+    words = re.sub(r"(?<=\d) ?(?:米|м\b)", " m", words)
+    found = set()
+    for parts in re.findall(
+        r"(?<![a-z\d.,])(\d+(?:[.,]\d+)?)[ -]?(m|met(?:er|re)s?|ft|feet)(?![a-z])", words
+    ):
+        with suppress(InputError):
+            found.add(parse_distance(" ".join(parts)))
+    return found
+
+
+def distance_m(text: str) -> float | None:
+    """The one distance that the text names."""
+    return found.pop() if len(found := distances_m(text)) == 1 else None
+
+
+def rbw_hz(heading: str) -> float | None:
+    """As in 'QP, RBW 9 kHz'."""
+    found = re.search(rf"{RBW.pattern}\W*(\d+(?:\.\d+)?) ?([kmg]?hz)", plain(heading))
+    return float(found[1]) * HZ_PER_UNIT[frequency_unit(found[2]) or "Hz"] or None if found else None
 
 
 _KINDS: tuple[tuple[Kind, re.Pattern[str]], ...] = (
