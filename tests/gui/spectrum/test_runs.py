@@ -165,7 +165,7 @@ def test_the_offer_of_a_files_other_traces_goes_with_the_file(reader, tmp_path):
     two = write(tmp_path / "two.csv", f"Frequency (MHz),Trace 1 (dBuV),Trace 2 (dBuV)\n{rows}")
     for leave in (lambda: opened(reader, tmp_path / "bare.csv"), lambda: clicks_on(reader, "shield")):
         opened(reader, two)
-        assert (reader.window.messages.isVisible(), "also holds" in reader.window.messages.text) == (
+        assert (reader.window.messages.isVisible(), "also has" in reader.window.messages.text) == (
             True,
             True,
         )
