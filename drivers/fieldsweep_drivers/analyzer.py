@@ -12,7 +12,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from fieldsweep_drivers import caveats
+from fieldsweep_drivers import caveats, freshness
 from fieldsweep_drivers.abilities import Abilities
 from fieldsweep_drivers.errors import Cancelled, InstrumentError, LinkError, RequestError
 from fieldsweep_drivers.identity import Identity, greet_scpi
@@ -92,6 +92,7 @@ class Analyzer(ABC):
         self._busy_until = 0.0  # when a sweep that we abandoned will have ended
         self._late_s = 0.0  # how long it may be busy with a query that we gave up
         self._axis: Floats = np.empty(0)
+        self._last_dbm: Floats | None = None  # the trace before this one
         self._is_greeting = False  # an error now is the link's, and not one query's
 
     @classmethod
@@ -127,6 +128,10 @@ class Analyzer(ABC):
     def try_other_queries(self) -> None:  # noqa: B027
         """For the self-test: ask what only some measurements need. Changes nothing."""
 
+    def _tunes(self, read_back: ReadBack) -> bool:
+        """After a span that was not taken: whether it takes others, so that its range is the cause."""
+        return True
+
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
         """The sweep, with any correction that its noise shows. May sweep again, and restores `request`."""
         return sweep
@@ -152,6 +157,18 @@ class Analyzer(ABC):
                     return self._examined(self._as_sweep(read_back, trace), self._request)
                 self._prepared, self._read_back = False, None  # a knob was turned, or the power was cycled
         raise self._keeps_changing()
+
+    def _check_fresh(self, level_dbm: Floats) -> None:
+        """Refuse a trace whose noise is the same as the last one's: it is in view mode, or was not swept."""
+        last_dbm, self._last_dbm = self._last_dbm, level_dbm
+        if freshness.repeats(last_dbm, level_dbm):
+            raise self._not_swept()
+
+    def _not_swept(self) -> InstrumentError:
+        return InstrumentError(
+            f"The trace of the {self.identity} does not change from sweep to sweep. "
+            "Set trace 1 to clear-write and the trigger to free run on the front panel."
+        )
 
     def _keeps_changing(self) -> InstrumentError:
         return InstrumentError(
@@ -255,10 +272,16 @@ class Analyzer(ABC):
             read_back = self._apply(request)
         if not self._covers(read_back, request):
             self._request = accepted
-            raise RequestError(
+            took = (
                 f"The {self.identity} took {hertz(read_back.start_hz)} to {hertz(read_back.stop_hz)} "
-                f"in place of {hertz(request.start_hz)} to {hertz(request.stop_hz)}. "
-                "Choose a span within its range."
+                f"in place of {hertz(request.start_hz)} to {hertz(request.stop_hz)}."
+            )
+            if self._tunes(read_back):
+                raise RequestError(f"{took} Choose a span within its range.")
+            raise InstrumentError(
+                f"{took} It refuses other start or stop frequencies too. Put it in spectrum mode, with no "
+                "measurement or signal tracking on. If that does not help, send us the file that "
+                "`fieldsweep doctor --resource ADDRESS` writes."
             )
         self._read_back = read_back
         return read_back
@@ -279,7 +302,8 @@ class Analyzer(ABC):
                 axis = self._axis = trace.frequency_hz
         elif len(axis) != points or (axis[0], axis[-1]) != (read_back.start_hz, read_back.stop_hz):
             axis = self._axis = np.linspace(read_back.start_hz, read_back.stop_hz, points)
-        axis.flags.writeable = trace.level_dbm.flags.writeable = False
+        level_dbm = freshness.without_filler(trace.level_dbm, read_back.settings.rbw_hz)
+        axis.flags.writeable = level_dbm.flags.writeable = False
         lost = (caveats.fell_silent(self.identity, self.queries.lost),) if self.queries.lost else ()
         top_dbm = read_back.reference_dbm
         clipped = (
@@ -287,7 +311,7 @@ class Analyzer(ABC):
         )
         return Sweep(
             axis,
-            trace.level_dbm,
+            level_dbm,
             read_back.settings,
             overload=True if clipped else trace.overload,
             uncal=trace.uncal,

@@ -7,8 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fieldsweep_drivers.panel import Control, IfUnread, State
-from fieldsweep_drivers.replies import field_unit, is_number, is_switch, is_value, means, number
+from fieldsweep_drivers.replies import field_unit, is_number, is_switch, is_value, means, number, word
 from fieldsweep_drivers.sweep import Detector, Settings
+
+# Estimates, beyond any analyzer. A reply past them is nonsense, and is neither believed nor sent back.
+_MOST_POINTS, _WIDEST_HZ, _MOST_ATTENUATION_DB, _LONGEST_S = 1_000_001, 1e9, 150, 1e6
+_SPECTRUM_MODE = r"(GP|SWEPT_?)?(SA|SAN|SANA\w*|SPA|SPEC\w*)(_?MODE)?"  # what makers call it
 
 
 def trace_mode(words: str, header: str, plain: str, **unusual: Any) -> Control:
@@ -21,7 +25,15 @@ def data_format(header: str, plain: str, words: str = "data format") -> Control:
 
 
 def mode(header: str, plain: str, settle_s: float) -> Control:
-    return Control("mode", header, plain, settle_s=settle_s, key="Mode", if_unread=IfUnread.SEND)
+    return Control(
+        "mode",
+        header,
+        plain,
+        settle_s=settle_s,
+        key="Mode",
+        if_unread=IfUnread.SEND,
+        like_plain=_SPECTRUM_MODE,
+    )
 
 
 SINGLE_SWEEP = Control("continuous sweep", ":INIT:CONT", "OFF", key="Sweep", if_unread=IfUnread.TRUST)
@@ -85,13 +97,14 @@ class Commands:
     abort: str = ""
     trace: str = ":TRAC? TRACE1"
     dtype: str | None = None  # of a binary trace, as numpy spells it; None for a list
-    points_known: bool = True  # False if the count in the abilities is only what is usual
-    fewest_points: int = 101  # if the count is not known, a shorter trace was cut short
+    points_known: bool = True  # False if a model may have more points than the abilities say
+    points_query: str = ""  # where it may also have fewer: asked if a trace has another count than the last
     overload: tuple[Control, int] | None = None  # a register and its bits. If unconfirmed, 0 proves nothing
     uncal: tuple[Control, int] | None = None
     joins_queries: bool | None = False  # None tries it
     local: str = ""
     may_be_frozen: bool = False  # no query tells of a trace in view mode, so its noise is checked
+    may_be_flat: bool = False  # its trace ends at the bottom of the screen, which can hide the noise
     may_be_log_axis: bool = False  # no query tells of a log frequency axis, so a peak's place is checked
     socket_hangs: bool = False  # one unknown query kills its raw socket, so that gets no unconfirmed one
 
@@ -99,10 +112,14 @@ class Commands:
         """Whether a reply is a value that the control can have."""
         if control.may_be_empty:
             return reply.strip()[:1] in "'\""
-        if control in (self.rbw, self.vbw, self.points):
-            return is_number(reply) and number(reply) >= 1
-        if control in (self.attenuation, self.sweep_time, self.dwell):
-            return is_number(reply) and number(reply) >= 0
+        if control is self.points:
+            return is_number(reply) and 2 <= number(reply) <= _MOST_POINTS and number(reply).is_integer()
+        if control in (self.rbw, self.vbw):
+            return is_number(reply) and 1 <= number(reply) <= _WIDEST_HZ
+        if control is self.attenuation:
+            return is_number(reply) and 0 <= number(reply) <= _MOST_ATTENUATION_DB
+        if control in (self.sweep_time, self.dwell):
+            return is_number(reply) and 0 <= number(reply) <= _LONGEST_S
         if control is self.reference:
             return is_number(reply)
         if control is self.preamp:
@@ -142,7 +159,8 @@ class Commands:
             if control.if_unread is not IfUnread.TRUST and not control.is_plain(
                 state.get(control, control.plain)
             ):
-                return f"the analyzer's {control.words}"
+                shown = f", which stays {word(state[control])}" if control.like_plain else ""
+                return f"the analyzer's {control.words}{shown}"
         unit = self.level_unit(state)
         return f"the analyzer's antenna factor (its unit is {unit})" if field_unit(unit) else None
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -46,6 +47,7 @@ class Control:
     key: str = "Amplitude"  # the key of the front panel under which it is found
     if_unread: IfUnread = IfUnread.LEAVE
     also_plain: tuple[str, ...] = ()  # other spellings of `plain`
+    like_plain: str = ""  # a pattern for what might be a spelling of it. Any other reply is another value
     is_format: bool = False  # it says how the trace is sent
     may_be_empty: bool = False  # its reply is a quoted name, a list of them, or nothing
 
@@ -65,6 +67,8 @@ class Control:
             return is_switch(reply)
         if is_number(self.plain):
             return is_number(reply)
+        if self.like_plain:
+            return not re.fullmatch(self.like_plain, word(reply))
         return any(means(reply, known) for known in _KNOWN_WORDS)
 
 
@@ -169,8 +173,15 @@ class Panel:
 
     def note(self, control: Control) -> None:
         """Save a control's first value. Call it before any change, since coupled controls move together."""
-        if control not in self.found and (position := self.position(control)):
+        if control in self.found:
+            return
+        if position := self.position(control):
             self.found[control], self._found_coupled[control] = position
+        elif control not in self._changed and self.is_coupled(control):  # which is enough to put it back
+            self._found_coupled[control] = True
+
+    def _can_restore(self, control: Control) -> bool:
+        return control in self.found or bool(self._found_coupled.get(control))
 
     def position(self, control: Control) -> Position | None:
         if (value := self.ask(control)) is None:
@@ -251,7 +262,7 @@ class Panel:
         values = [
             f"{c.words} (it cannot be read, and was set to {self._sent[c]})"
             for c in changed
-            if c not in self.found
+            if not self._can_restore(c)
         ]
         unsure = [c for c in changed if c in self.found and self._found_coupled.get(c, False) is None]
         return values + [f"whether the {c.words} was automatic (its value is put back)" for c in unsure]
@@ -263,9 +274,11 @@ class Panel:
         """
         order = [*first, *(control for control in reversed(self.found) if control not in first)]
         failures = [
-            self.put_back(control, (self.found[control], self._found_coupled.get(control, False)))
+            self.put_back(
+                control, (self.found.get(control, "automatic"), self._found_coupled.get(control, False))
+            )
             for control in order
-            if control in self._changed and control in self.found
+            if control in self._changed and self._can_restore(control)
         ]
         unconfirmed = [failure.words for failure in failures if isinstance(failure, Control)]
         together = [f"{', '.join(unconfirmed)} (sent, but not confirmed)"] if unconfirmed else []

@@ -1,6 +1,5 @@
 """The driver that most families share. A family gives its commands as data and overrides its quirks."""
 
-import contextlib
 import math
 import time
 from dataclasses import replace
@@ -8,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from fieldsweep_drivers import caveats, replies
+from fieldsweep_drivers import caveats, freshness, replies
 from fieldsweep_drivers.abilities import Noise
 from fieldsweep_drivers.analyzer import SWEEP_TRIES, ReadBack, Trace
 from fieldsweep_drivers.commands import flag
 from fieldsweep_drivers.errors import InstrumentError, LinkError
 from fieldsweep_drivers.noise_inference import FloorShiftCheck, HoldCheck, LogAxisCheck
-from fieldsweep_drivers.panel import Control, IfUnread, State
+from fieldsweep_drivers.panel import Control, State
 from fieldsweep_drivers.replies import is_number, number
 from fieldsweep_drivers.scpi_settings import ScpiSettings
 from fieldsweep_drivers.sweep import FELL_SILENT, Detector, Floats, Request, Settings, Sweep
@@ -22,15 +21,18 @@ from fieldsweep_drivers.sweep import FELL_SILENT, Detector, Floats, Request, Set
 _SHORT_SWEEP_S = 0.2  # not worth polling
 _TEST_STEP_DB = 10
 _TEST_POINTS = 1001
-_LAST_POINTS = 4  # of a trace: noise does not repeat in so many by chance
+_EARLY_SHARE = 0.8  # of the stated sweep time, which is an estimate
+_UNSTATED_SWEEP_S = 0.5  # estimate, for an analyzer that states no time
+_FEWEST_POINTS = 101  # of any make. The usual short counts are 1 over a multiple of 50
 _OVERHEAD_S = 0.3  # an owner's timings: a DSA815 takes about 0.25 s more than it states
 _NOISE_IS_UNDER_DBM = -10.0  # a trace that lies higher is in another unit
 
 
 class ScpiAnalyzer(ScpiSettings):
     def survey(self) -> None:
-        self._last_dbm: Floats | None = None  # the trace before this one
-        self._is_first_sweep = True
+        self._is_first_sweep = True  # since `_prepare`
+        self._has_counted = False  # the abilities hold the count of a trace
+        self._points_sent: int | None = None  # to an analyzer that does not report them
         self._shift_check, self._hold_check = FloorShiftCheck(), HoldCheck()
         self._axis_check = LogAxisCheck()
         self._tested: list[Sweep] = []  # taken to examine the last sweep
@@ -39,11 +41,7 @@ class ScpiAnalyzer(ScpiSettings):
     def _prepare(self) -> None:
         super()._prepare()
         self.panel.read(self._registers())  # to find out, before the sweep, which are answered
-        if self._is_first_sweep or self._may_be_frozen():
-            self._last_dbm = self._old_trace()
-
-    def _may_be_frozen(self) -> bool:
-        return self.commands.may_be_frozen or any(each.if_unread is IfUnread.SEND for each in self._unread())
+        self._is_first_sweep = True
 
     def _old_trace(self) -> Floats | None:
         """The trace that is on the screen, by which a sweep that never ran is known."""
@@ -60,6 +58,8 @@ class ScpiAnalyzer(ScpiSettings):
 
     def _acquire(self, read_back: ReadBack) -> Trace | None:
         commands = self.commands
+        if self._is_first_sweep:  # only now, because setting up can resample or clear the trace
+            self._last_dbm, self._is_first_sweep = self._old_trace(), False
         began = self._start_sweep(read_back)
         failures = self.queries.failures
         # The settings are read after the trace, so that a change at any time in the sweep is seen. A sweep
@@ -70,22 +70,23 @@ class ScpiAnalyzer(ScpiSettings):
         unchanged = not checks_early or self._is_unchanged(self.panel.read(self._checked_in_sweep()))
         answered_early = self._wait_for_sweep(read_back, began)
         data = self.link.query_data(commands.trace)
-        if commands.waits_out:
-            data = self._once_complete(data, read_back, answered_early)
+        data, level_dbm = self._once_complete(data, read_back, began, answered_early)
         state = self.panel.read([*self._registers(), *(() if checks_early else self._checked_in_sweep())])
         if self.queries.failures != failures or not (
             unchanged and (checks_early or self._is_unchanged(state))
         ):
             return None
-        try:
-            level_dbm = self._decode(data)
-        except ValueError as error:
-            raise self._unusable_trace() from error
+        if level_dbm is None:
+            raise self._unusable_trace()
+        if not self._may_hold_or_average() and freshness.ends_in_old_noise(self._last_dbm, level_dbm):
+            raise self._not_swept()
+        self._check_fresh(level_dbm)
         if (frequency_hz := self._own_axis(data, len(level_dbm))) is None:
+            if self._send_unread_points(len(level_dbm)):
+                return self._acquire(read_back)
             self._check_length(len(level_dbm))
         elif not _spans(frequency_hz, read_back):
             raise self._unusable_trace()
-        self._check_fresh(level_dbm, read_back)
         if self._unit_is_unread() and np.mean(level_dbm > _NOISE_IS_UNDER_DBM) > 0.5:
             raise self._unusable_trace()
         overload = flag(commands.overload, state)
@@ -141,58 +142,75 @@ class ScpiAnalyzer(ScpiSettings):
         """The frequencies of a trace, in a family that states them."""
         return None
 
+    def _send_unread_points(self, points: int) -> bool:
+        """Send the count that the first trace had, if none can be read. True if it was sent now.
+
+        That changes nothing if the trace was whole. If it was not, the next is either whole or too short.
+        """
+        control = self.commands.points
+        if not control or control in self._state or self._points_sent or points < _FEWEST_POINTS:
+            return False
+        self.panel.set(control, points)
+        self._points_sent = points
+        return True
+
     def _check_length(self, points: int) -> None:
         """Refuse a trace that was cut short, which would be stretched over the whole span."""
-        commands = self.commands
-        if commands.points and commands.points in self._state:
-            expected = round(number(self._state[commands.points]))
-        else:
-            expected = self.abilities.points[0]
-            is_known = commands.points_known and not commands.points
-            if not is_known and points != expected and points >= commands.fewest_points:
-                expected = len(self._decode(self.link.query_data(commands.trace)))  # read it again to confirm
-        if points != expected:
+        if points != (expected := self._expected_points(points)):
             raise LinkError(
                 f"The {self.identity} sent {points} points of a trace of {expected}. "
                 "Sweep again; if the link is USB, try the LAN."
             )
-        if commands.points not in self._state:
-            self.abilities = replace(self.abilities, points=(points,))
+        if self.commands.points not in self._state:
+            self.abilities, self._has_counted = replace(self.abilities, points=(points,)), True
 
-    def _check_fresh(self, level_dbm: Floats, read_back: ReadBack) -> None:
-        """Refuse a trace whose noise is the same as the last one's: it is in view mode, or was not swept."""
-        commands, found = self.commands, self.panel.found
-        found_hz = number(found[commands.start]), number(found[commands.stop])
-        has_moved = self._is_first_sweep and found_hz != (read_back.start_hz, read_back.stop_hz)
-        if (has_moved or self._may_be_frozen()) and self._last_dbm is not None:
-            is_same = np.array_equal(self._last_dbm, level_dbm, equal_nan=True)
-            if is_same and replies.is_noisy(level_dbm):
-                raise InstrumentError(
-                    f"The trace of the {self.identity} does not change from sweep to sweep. "
-                    "Set trace 1 to clear-write and the trigger to free run on the front panel."
-                )
-        self._last_dbm, self._is_first_sweep = level_dbm, False
+    def _expected_points(self, points: int) -> int:
+        commands, usual = self.commands, self.abilities.points[0]
+        if commands.points:
+            return round(self._reading(commands.points) or self._points_sent or usual)
+        if commands.points_known or points == usual:
+            return usual
+        if commands.points_query:
+            stated = self.queries.ask(commands.points_query, is_number, confirmed=False)
+            if stated and number(stated) >= _FEWEST_POINTS:
+                return round(number(stated))
+        may_be_fewer = commands.points_query and not self._has_counted and points >= _FEWEST_POINTS
+        if points < usual and not (may_be_fewer and points % 50 == 1):
+            return usual
+        return len(self._decode(self.link.query_data(commands.trace)))  # read it again to confirm
 
     def _once_complete(
-        self, data: bytes | memoryview, read_back: ReadBack, answered_early: bool
-    ) -> bytes | memoryview:
-        """A sweep can outlast its stated time, and overwrites the old trace point by point.
+        self, data: bytes | memoryview, read_back: ReadBack, began: float, answered_early: bool
+    ) -> tuple[bytes | memoryview, Floats | None]:
+        """The trace as sent, and its levels unless it is garbled.
 
-        So while the last points are still the old ones, the trace is read again until it stands still.
+        An analyzer may say too soon that it has finished, and a sweep can outlast its stated time. It
+        overwrites the old trace point by point. So while the last points are not seen to be new, the stated
+        time is waited out, and the trace is read again until it stands still.
         """
-        old_dbm, stated_s = self._last_dbm, self._sweep_s(read_back)
-        with contextlib.suppress(ValueError):
+        old_dbm, stated_s = self._last_dbm, self._sweep_s(read_back) or _UNSTATED_SWEEP_S
+        # Only a simulation can be both quicker than it states and free of noise.
+        is_early = answered_early and (self.commands.waits_out or not self.identity.simulated)
+
+        def may_be_old(level_dbm: Floats) -> bool:
+            if not is_early:
+                return freshness.ends_as_before(old_dbm, level_dbm) and freshness.ends_in_noise(level_dbm)
+            return old_dbm is None or np.isnan(level_dbm[-1]) or freshness.ends_as_before(old_dbm, level_dbm)
+
+        try:
             level_dbm = self._decode(data)
-            while old_dbm is not None and np.array_equal(old_dbm[-_LAST_POINTS:], level_dbm[-_LAST_POINTS:]):
-                if not (answered_early or replies.is_noisy(level_dbm)):
-                    break
-                has_begun = replies.is_noisy(level_dbm) and not np.array_equal(old_dbm, level_dbm)
-                self.link.pause(min(stated_s, 1.0) if has_begun else min(2 * stated_s, 2.0))
-                self.link.pause(_OVERHEAD_S / 3)
+            deadline = began + self._patience_s(read_back) + self.link.timeout_s
+            while may_be_old(level_dbm):
+                has_begun = replies.is_noisy(level_dbm) and not freshness.repeats(old_dbm, level_dbm)
+                more_s = min(stated_s, 1.0) if has_begun else min(2 * stated_s, 2.0)
+                self.link.pause(max(more_s, began + stated_s - time.monotonic()) + _OVERHEAD_S / 3)
                 before_dbm, data = level_dbm, self.link.query_data(self.commands.trace)
-                if np.array_equal(before_dbm, level_dbm := self._decode(data), equal_nan=True):
+                stands_still = np.array_equal(before_dbm, level_dbm := self._decode(data), equal_nan=True)
+                if stands_still or old_dbm is None or time.monotonic() > deadline:
                     break
-        return data
+        except ValueError:
+            return data, None
+        return data, level_dbm
 
     def _sweep_s(self, read_back: ReadBack) -> float:
         stated_s = read_back.settings.sweep_time_s
@@ -238,7 +256,7 @@ class ScpiAnalyzer(ScpiSettings):
             link.pause(2 * (sweep_s + _OVERHEAD_S) - elapsed_s)
         elif commands.waits_out:
             link.pause(sweep_s - elapsed_s)
-        return elapsed_s < sweep_s / 2 - 0.005
+        return elapsed_s < sweep_s * (0.5 if commands.waits_out else _EARLY_SHARE) - 0.005
 
     def try_other_queries(self) -> None:
         self.panel.read(self._present(self.commands.coupling))
@@ -250,6 +268,10 @@ class ScpiAnalyzer(ScpiSettings):
             self.link.write(self.commands.abort)
 
     def _examined(self, sweep: Sweep, request: Request) -> Sweep:
+        may_be_flat = self.commands.may_be_flat or self.identity.simulated  # whose noise can be switched off
+        if not may_be_flat and freshness.is_flat(sweep.reading):
+            blank = caveats.inferred("a blank trace, since it is flat and has no noise", self.panel_checked)
+            return replace(sweep, caveats=(*sweep.caveats, blank))
         if sweep.foreign_correction or not (self._unseen() or self.commands.may_be_log_axis):
             return sweep
         self._tested = []

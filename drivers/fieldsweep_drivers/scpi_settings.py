@@ -42,6 +42,7 @@ class ScpiSettings(Analyzer):
         self._attenuator_to_restore: Position | None = None  # while test sweeps have raised it
         self._reference_dbm: float | None = None  # as read back, while a request sets it
         self.abilities, self.commands = self.describe()
+        self._point_range = self.abilities.points[0] / 2, self.abilities.points[-1] * 2  # models differ
         c = self.commands
         panel = partial(CentreSpanPanel, c.centre, c.span) if c.by_centre_and_span else Panel
         self.panel: Panel = panel(self.link, self.queries, c.joins_queries, (c.start, c.stop), c.accepts)
@@ -183,6 +184,19 @@ class ScpiSettings(Analyzer):
             start_hz, stop_hz, settings, commands.foreign_correction(self._state), found, self._reference_dbm
         )
 
+    def _tunes(self, read_back: ReadBack) -> bool:
+        """Tries a span below the one that it took, and one above. Its range allows at least one of them."""
+        start, stop = self.commands.start, self.commands.stop
+        self._applied = None
+        for shares in ({start: 0.5, stop: 0.75}, {stop: 2.0, start: 1.5}):
+            edges_hz = {edge: round(share * read_back.stop_hz) for edge, share in shares.items()}
+            for edge, frequency_hz in edges_hz.items():
+                self.panel.set(edge, frequency_hz)
+            self._read_again(start, stop)
+            if all(math.isclose(number(self._state[e]), hz, rel_tol=0.01) for e, hz in edges_hz.items()):
+                return True
+        return False
+
     def _read_again(self, *controls: Control | None) -> None:
         present = self._present(*controls)
         state = self.panel.read(present)
@@ -222,8 +236,11 @@ class ScpiSettings(Analyzer):
             yield caveats.unseen(identity, unseen, reads_low, self.panel_checked)
         if request.start_hz < _AC_SPECIFIED_HZ and commands.coupling:
             reply = self._state.get(commands.coupling, "")
-            if means(reply, "AC") or not (means(reply, "DC") or self.panel_checked):
-                yield caveats.ac_coupled(identity, means(reply, "AC"))
+            is_unread = not (means(reply, "AC") or means(reply, "DC"))
+            if means(reply, "AC") or (is_unread and "coupling" not in self.confirmed):
+                yield caveats.ac_coupled(identity, not is_unread)
+            if is_unread:
+                yield caveats.unread(identity, "coupling", "DC coupling", self.confirmed)
         if request.sets_reference and commands.reference and self._reference_dbm != request.reference_dbm:
             yield "setting-ignored", f"The {identity} did not take the reference level. Set it on its panel."
         for words, control, wanted in (
@@ -305,7 +322,7 @@ class ScpiSettings(Analyzer):
         if request.sweep_time_s:
             self._set_sweep_time(request.sweep_time_s)
         self._read_again(*self._adjustable())
-        self._distrust_odd_keywords()
+        self._distrust_odd_replies()
         if self.abilities == abilities and (taken := self._settings()).rbw_hz:
             is_unread = taken.detector is None and commands.detector
             self.abilities = abilities.after(
@@ -329,8 +346,10 @@ class ScpiSettings(Analyzer):
         elif self.panel.has_changed(control):
             self.panel.set(control, number(self.panel.found[control]))
 
-    def _distrust_odd_keywords(self) -> None:
-        c = self.commands
+    def _distrust_odd_replies(self) -> None:
+        c, points = self.commands, self._reading(self.commands.points)
+        if c.points and points and not self._point_range[0] <= points <= self._point_range[1]:
+            self.panel.distrust(c.points, self._state.pop(c.points))  # we sent a count within that range
         for control, keywords in ((c.detector, c.detectors), (c.filter, c.filters)):
             if control in self._state and not any(means(self._state[control], each) for each in keywords):
                 self.panel.distrust(control, self._state.pop(control))
@@ -424,6 +443,9 @@ class ScpiSettings(Analyzer):
                 and number(found[commands.start]) >= number(self.panel.get(commands.stop))
             ):
                 order[:2] = commands.stop, commands.start
+        if self._asked.detector not in (None, Detector.PEAK) and commands.detector not in found:
+            with contextlib.suppress(LinkError):  # it cannot be put back, and the others can read low
+                self._select_detector(FilterChoice(None, False, Detector.PEAK))
         self.unreadable = self.panel.unreadable()
         unrestored = self.panel.restore(order)
         if commands.local:

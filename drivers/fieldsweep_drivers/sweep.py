@@ -18,8 +18,14 @@ UNCHECKED = "double-correction"  # until the user has checked the front panel
 FELL_SILENT = "fell-silent"
 AC_COUPLED = "ac-coupled"  # withholds a pass only where the margin is small
 # What the user can confirm by name if it cannot be read, and the key that shows it on most analyzers.
-CONFIRMABLE = {"detector": "Detector or Trace", "bandwidth": "BW", "unit": "Amplitude"}
-WITHHOLDING = frozenset({UNCHECKED, FELL_SILENT, *CONFIRMABLE})
+CONFIRMABLE = {
+    "detector": "Detector or Trace",
+    "bandwidth": "BW",
+    "unit": "Amplitude",
+    "coupling": "Input or Amplitude",  # it comes with AC_COUPLED
+}
+WITHHOLDING = frozenset({UNCHECKED, FELL_SILENT, "detector", "bandwidth"})
+VOIDING = frozenset({"unit"})  # in another unit, levels can be wrong either way
 
 
 class Detector(StrEnum):

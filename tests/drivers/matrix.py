@@ -103,8 +103,6 @@ def problem(model, lacks, state):
         has_identity = not any(re.match(r"\*IDN|ID\?|version|#.C0", name) for name in lacks)
         return f"blames the cable: {result}" if has_identity and "cable" in str(result) else None
     changed.discard("sweep_time_s")  # with no waiting, some models state the same time whether coupled or not
-    if model == "generic" and any(name.endswith(":AUTO") for name in lacks):
-        changed -= {"rbw_hz", "vbw_hz"}  # their values are back, and it is not asked whether they are coupled
     if changed and "not-restored" not in {warning.code for warning in result.warnings}:
         return f"left {changed} changed, and did not say so"
     if result.verdict == "pass":

@@ -89,6 +89,7 @@ def plain_analyzer(identity="Acme,SA1,42,1.0", **changes):
         ":DET?": "NORM",
         ":SWE:POIN?": "101",
         ":SWE:TIME?": "0.001",
+        ":SWE:TIME:AUTO?": "1",
         ":POW:ATT?": "10",
         ":POW:ATT:AUTO?": "1",
         ":TRAC? TRACE1": ",".join(["-80.5"] * 101),

@@ -45,7 +45,7 @@ def test_an_attenuator_that_the_lna_pins_proves_nothing_about_overload(monkeypat
     assert any("did not add 10 dB" in warning.message for warning in result.warnings)
 
 
-def conducted(model, margin_db, at_hz, ac_coupled=True):
+def conducted(model, margin_db, at_hz, ac_coupled=True, **more):
     """A line through a LISN, so far under FCC class B's average limit: 56 dBµV at 150 kHz, 50 from 5 MHz."""
     setup = fieldsweep.load_setup(antenna="none", limit="fcc-15.107-b")
     options = {"start": at_hz - 2e3, "stop": at_hz + 40e3, "watch": 0, "panel_checked": True}
@@ -54,7 +54,7 @@ def conducted(model, margin_db, at_hz, ac_coupled=True):
         scene = Scene("line", [Carrier("line", at_hz, eirp_dbm)], Bench())
         with Simulator(model, scene, noise=False, time_scale=0) as sim:
             set_by_hand(sim, ac_coupled=ac_coupled)
-            result = fieldsweep.scan(sim.resource, setup, **options)
+            result = fieldsweep.scan(sim.resource, setup, **options | more)
             assert not [command for command in sim.received if "COUP " in command]
         return result
 
@@ -68,6 +68,16 @@ def test_ac_coupling_withholds_the_pass_only_where_it_could_cost_more_than_the_m
     assert conducted(model, 12, 152e3).verdict == "pass"
     assert conducted(model, 1, 6e6).verdict == "pass"
     assert conducted(model, 1, 152e3, ac_coupled=False).verdict == "pass"
+
+
+def test_a_coupling_that_cannot_be_read_is_confirmed_by_name_and_not_with_the_panel():
+    with Firmware({":INP:COUP?": "deaf"}).fitted():
+        unknown = conducted("keysight", 1, 152e3, ac_coupled=False)
+        confirmed = conducted("keysight", 1, 152e3, ac_coupled=False, confirm="coupling")
+    assert (unknown.verdict, codes(unknown.reasons)) == ("inconclusive", {"ac-coupled"})
+    assert "--confirm coupling" in unknown.reasons[0].message
+    assert confirmed.verdict == "pass"
+    assert any("You confirmed it: DC coupling" in warning.message for warning in confirmed.warnings)
 
 
 def test_an_early_siglent_is_read_only_once_its_sweep_has_really_ended(monkeypatch):

@@ -89,7 +89,11 @@ def test_senseless_settings_never_reach_the_analyzer(request_):
 
 
 def test_a_span_that_is_silently_clamped_is_refused():
-    script = plain_analyzer() | {":FREQ:STOP?": "1.5e9"}
+    def stop():
+        sent_hz = [float(heard.split()[1]) for heard in server.heard if heard.startswith(":FREQ:STOP ")]
+        return str(min([1.5e9, *sent_hz[-1:]]))
+
+    script = plain_analyzer() | {":FREQ:STOP?": stop}
     with Scripted(script, [":FREQ:STOP"]) as server, pytest.raises(RequestError, match=r"1\.5 GHz in place"):
         sweep_of(server, Request(30e6, 2e9))
 
@@ -162,6 +166,7 @@ def test_the_generic_driver_asks_only_for_a_core_of_standard_scpi():
         sweep_of(server, replace(SPAN, attenuation_db=10, preamp=True))
     core = "*IDN *OPC :INIT:CONT :UNIT:POW :FORM :FREQ:STAR :FREQ:STOP :BAND :BAND:VID :DET :SWE:TIME :TRAC"
     core += " :POW:ATT :POW:ATT:AUTO :FREQ:OFFS :DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS"
+    core += " :BAND:AUTO :BAND:VID:AUTO :SWE:TIME:AUTO :SWE:POIN"
     assert {heard.partition("?")[0] for heard in server.heard if "?" in heard} == set(core.split())
 
 

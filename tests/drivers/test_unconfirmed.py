@@ -16,8 +16,8 @@ from fieldsweep_drivers.families import rigol
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.queries import KnownQueries
 from fieldsweep_sim import MODELS
-from tests.drivers.bench import SPAN, assert_true_levels, simulator, sweep_of
-from tests.drivers.firmware import Firmware
+from tests.drivers.bench import SPAN, assert_true_levels, set_by_hand, simulator, sweep_of
+from tests.drivers.firmware import ODD_REPLIES, Firmware
 from tests.drivers.matrix import scanned
 from tests.drivers.scripted import Scripted, plain_analyzer
 from tests.invariants.bench import codes, setup
@@ -58,7 +58,7 @@ def test_a_detector_bandwidth_or_unit_is_confirmed_by_name_only(model, query, na
         assert words in said(each.warnings, "confirmed")
 
 
-def test_only_those_three_can_be_confirmed():
+def test_an_offset_cannot_be_confirmed_by_name():
     with pytest.raises(fieldsweep.InputError, match="Choose from detector, bandwidth, unit"):
         fieldsweep.scan("sim", setup(), start="150MHz", stop="160MHz", confirm="offset")
 
@@ -206,3 +206,50 @@ def test_normalisation_is_asked_about_or_named_where_there_may_be_a_generator(id
         table = analyzer.commands
     asked = "normalisation" in [control.words for control in table.corrections]
     assert (asked, "normalisation" in " ".join(table.unseen)) == (treatment == "asked", treatment == "named")
+
+
+def test_the_generic_driver_leaves_manual_a_bandwidth_that_equals_the_automatic_one():
+    with simulator("generic") as sim:
+        set_by_hand(sim, rbw_hz=3e6, vbw_hz=3e6)
+        found = sim.state()
+        sweep_of(sim)
+        assert sim.state() == found
+
+
+@pytest.mark.parametrize("reply", [b"1", b"7", b"1e9", b"100.5"])
+def test_an_absurd_count_of_points_is_neither_believed_nor_sent_back(reply, monkeypatch):
+    monkeypatch.setitem(ODD_REPLIES, "odd", reply)
+    result, firmware, _ = scanned("keysight", {":SWE:POIN?": "odd"})
+    assert result.verdict == "pass"
+    assert all(101 <= int(part.split()[1]) <= 1001 for name, part in firmware.heard if name == ":SWE:POIN")
+
+
+@pytest.mark.parametrize(("reply", "verdict"), [(b"BASIC", "inconclusive"), (b"SPECTRUM", "pass")])
+def test_another_mode_that_stays_is_named_whatever_the_user_says(reply, verdict, monkeypatch):
+    monkeypatch.setitem(ODD_REPLIES, "odd", reply)
+    result, _, _ = scanned("keysight", {":INST:SEL?": "odd"}, panel_checked=True)
+    assert result.verdict == verdict
+    assert ("stays BASIC" in said(result.reasons, "double-correction")) == (reply == b"BASIC")
+
+
+def test_an_unknown_unit_gives_no_fail_either():
+    result, _, _ = scanned("keysight", {":UNIT:POW?": "deaf", ":UNIT:POW": "refusing"}, "dbmv")
+    assert (result.verdict, "unit" in codes(result.reasons)) == ("inconclusive", True)
+
+
+def test_an_rbw_that_cannot_be_read_goes_back_to_automatic_if_it_was():
+    result, _, changed = scanned("keysight", {":BAND?": "deaf"})
+    assert (changed, said(result.warnings, "not-restored")) == (set(), "")
+
+
+def test_doctor_leaves_a_detector_that_cannot_be_read_on_peak():
+    with simulator("generic") as sim, Firmware({":DET?": "deaf"}).fitted():
+        diagnose(Connection(sim.resource))
+        assert sim.state()["detector"] == "peak"
+
+
+@pytest.mark.parametrize("command", [":FREQ:STAR", ":FREQ:STOP"])
+def test_a_refused_edge_is_not_blamed_on_the_span(command):
+    error, _, changed = scanned("keysight", {command: "refusing"})
+    assert isinstance(error, InstrumentError)
+    assert ("refuses other start or stop" in str(error), changed) == (True, set())

@@ -34,7 +34,7 @@ Confirm = Annotated[
     option(
         "--confirm",
         "NAME",
-        "Confirm the detector, bandwidth or unit, if the analyzer cannot report it. Repeatable.",
+        "Confirm the detector, bandwidth, unit or coupling, if it cannot be read. Repeatable.",
     ),
 ]
 Timeout = Annotated[

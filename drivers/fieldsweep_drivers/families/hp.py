@@ -108,6 +108,7 @@ COMMANDS = Commands(
     trigger="SNGLS;VAVG OFF;CLRW TRA;TS",  # not all can be read back, so they go with every sweep
     finished=("DONE?", 1),
     trace="TRA?",
+    may_be_flat=True,
 )
 HP_856X = replace(
     COMMANDS,

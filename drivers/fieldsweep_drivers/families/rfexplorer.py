@@ -136,6 +136,7 @@ class RfExplorer(Analyzer):
                 is_tuned = abs(setup.start_khz - start_khz) <= 1
                 if not is_tuned or setup._replace(start_khz=wanted.start_khz) != wanted:
                     return None
+                self._check_fresh(np.frombuffer(data, np.uint8) / -2.0)
                 part_hz = 1e3 * setup.start_khz + setup.step_hz * np.arange(setup.points, dtype=np.float64)
                 parts.append(np.frombuffer(data, np.uint8)[part_hz > reached_hz])
                 parts_hz.append(part_hz[part_hz > reached_hz])

@@ -46,7 +46,6 @@ COMMANDS = Commands(
     average_types={"VOLT": Detector.AVERAGE, "POW": Detector.RMS, "LOGP": Detector.LOG_AVERAGE},
     points=None,  # an SSA3021X does not answer even the query
     points_known=False,  # some models send 1001
-    fewest_points=751,
     may_be_log_axis=True,
     waits_out=True,  # old firmware may answer *OPC? at once
     trace=":TRAC:DATA? 1",
@@ -74,7 +73,6 @@ SSA5000A = replace(  # its user manual has the commands, but none for correction
         usual.ASCII,
     ),
     points=Control("sweep points", ":SWE:POIN").unconfirmed(),
-    fewest_points=201,
     trigger=":INIT",
     trace=":TRAC1:DATA?",
 )

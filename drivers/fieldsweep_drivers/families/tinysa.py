@@ -237,7 +237,8 @@ class TinySa(Analyzer):
             return None
         if offset_db is None:
             offset_db = 174 if self._is_ultra else 128  # as it leaves the factory
-        return Trace(to_dbm(np.concatenate(scans) / 32 - offset_db), uncal=screen["trace"] == "RAW")
+        self._check_fresh(level_dbm := to_dbm(np.concatenate(scans) / 32 - offset_db))
+        return Trace(level_dbm, uncal=screen["trace"] == "RAW")
 
     def _scan(self, start_hz: int, step_hz: int, points: int, point_s: float) -> Floats:
         link, busy_s = self.link, 4 * points * point_s  # spur removal alone can double the time

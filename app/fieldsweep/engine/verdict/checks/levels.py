@@ -35,7 +35,7 @@ def check_removed_offset(evidence: Evidence) -> Iterator[Finding]:
 
 def check_coupling(evidence: Evidence) -> Iterator[Finding]:
     """Where an AC-coupled input, taken as a first-order high-pass, could cost more than the margin."""
-    if AC_COUPLED not in dict(evidence.sweep.caveats):
+    if AC_COUPLED not in (caveats := dict(evidence.sweep.caveats)):
         return
     loss_db = 10 * np.log10(1 + (AC_CORNER_HZ / np.maximum(evidence.frequency_hz, 1.0)) ** 2)
     excess_db = evidence.excess_db
@@ -46,6 +46,10 @@ def check_coupling(evidence: Evidence) -> Iterator[Finding]:
             "block or a transient limiter, select DC coupling on the analyzer, and measure again. "
             "Without one, DC can destroy the analyzer's mixer."
         )
+        if "coupling" in caveats:  # the analyzer does not report it
+            message += (
+                " If it shows DC already, confirm the coupling in the window, or give --confirm coupling."
+            )
         yield Finding(AC_COUPLED, Effect.WITHHOLDS_PASS, message, points)
 
 

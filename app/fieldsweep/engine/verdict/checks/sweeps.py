@@ -7,7 +7,7 @@ import numpy as np
 from fieldsweep.engine.findings import Effect, Finding, StoredFinding, spans_of, where
 from fieldsweep.engine.verdict.checks.mixer import mixer_overdriven
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep_drivers.sweep import WITHHOLDING, Sweep
+from fieldsweep_drivers.sweep import VOIDING, WITHHOLDING, Sweep
 
 LAB_FAILS = "lab-fails"  # said only where our own limit does not show it
 _NOT_COVERED = {"pulses-read-low": "pulses", "short-dwell": "bursts and pulses"}  # by caveat
@@ -34,6 +34,7 @@ def check_sweep(sweep: Sweep) -> Iterator[Finding]:
         yield Finding("simulated", Effect.WARNS, "These readings are simulated, not measured.")
     for code, message in sweep.caveats:
         effect = Effect.WITHHOLDS_PASS if code in WITHHOLDING else Effect.WARNS
+        effect = Effect.VOIDS if code in VOIDING else effect
         yield Finding(code, effect, message, not_covered=_NOT_COVERED.get(code, ""))
     if sweep.overload is None:
         message = (
