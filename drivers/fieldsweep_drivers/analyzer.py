@@ -302,7 +302,9 @@ class Analyzer(ABC):
                 axis = self._axis = trace.frequency_hz
         elif len(axis) != points or (axis[0], axis[-1]) != (read_back.start_hz, read_back.stop_hz):
             axis = self._axis = np.linspace(read_back.start_hz, read_back.stop_hz, points)
-        level_dbm = freshness.without_filler(trace.level_dbm, read_back.settings.rbw_hz)
+        level_dbm = trace.level_dbm
+        if not self.identity.simulated:  # whose noise can be switched off
+            level_dbm = freshness.without_filler(level_dbm, read_back.settings.rbw_hz)
         axis.flags.writeable = level_dbm.flags.writeable = False
         lost = (caveats.fell_silent(self.identity, self.queries.lost),) if self.queries.lost else ()
         top_dbm = read_back.reference_dbm

@@ -9,6 +9,7 @@ from fieldsweep_drivers import freshness
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.diagnostics.selftest import self_test
 from fieldsweep_drivers.errors import InstrumentError, LinkError
+from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.link import Link
 from fieldsweep_sim.analyzer import SimulatedAnalyzer
 from tests.drivers.bench import DRIVERS, SPAN, assert_true_levels, set_by_hand, simulator, sweep_of
@@ -90,12 +91,13 @@ def test_an_unknown_make_may_be_set_to_few_points(lacks):
 @pytest.mark.parametrize("first", [0, 50])
 def test_points_that_are_flat_under_thermal_noise_have_no_value(first, monkeypatch):
     alter_traces(monkeypatch, lambda levels, _: np.where(np.arange(len(levels)) < first, levels, -200.0))
+    monkeypatch.setattr(Identity, "simulated", False)
     result = scanned("keysight", panel_checked=True)[0]
     assert (result.verdict, "invalid-data" in codes(result.reasons)) == ("inconclusive", True)
 
 
-def test_a_flat_trace_at_a_likely_level_needs_a_look_at_the_panel():
-    with simulator("keysight", {}) as sim, open_analyzer(sim.resource) as analyzer:
-        analyzer.identity = replace(analyzer.identity, serial="MY1", firmware="A.1")
-        analyzer.configure(SPAN)
-        assert "blank trace" in dict(analyzer.sweep().caveats)["double-correction"]
+def test_a_flat_trace_at_a_likely_level_needs_a_look_at_the_panel(monkeypatch):
+    alter_traces(monkeypatch, lambda levels, _: np.full_like(levels, -100.0))
+    monkeypatch.setattr(Identity, "simulated", False)
+    [reason] = scanned("keysight")[0].reasons
+    assert (reason.code, "blank trace" in reason.message) == ("double-correction", True)
