@@ -17,7 +17,11 @@ def repeats(old_dbm: Floats | None, level_dbm: Floats) -> bool:
     """Whether a trace has the noise of the one before."""
     if old_dbm is None or len(level_dbm) < _FEWEST_POINTS:
         return False
-    return _is_kept(old_dbm, level_dbm, 0) and is_noisy(level_dbm)
+    if _is_kept(old_dbm, level_dbm, 0):
+        return is_noisy(level_dbm)
+    start_dbm = level_dbm[: len(old_dbm)]  # of a trace that may only have been lengthened
+    is_longer = _FEWEST_POINTS <= len(old_dbm) < len(level_dbm)
+    return is_longer and np.array_equal(old_dbm, start_dbm) and is_noisy(start_dbm)
 
 
 def ends_as_before(old_dbm: Floats | None, level_dbm: Floats) -> bool:

@@ -101,6 +101,7 @@ def test_the_next_segment_of_a_scan_waits_for_little_but_its_sweep():
     log = []
     with simulator("rigol") as sim, open_analyzer(sim.resource, on_traffic=log.append) as analyzer:
         analyzer.configure(replace(SPAN, start_hz=50e6, stop_hz=55e6))
+        analyzer.sweep()
         log.clear()
         analyzer.configure(SPAN)
         assert_true_levels(analyzer.sweep())
@@ -113,6 +114,7 @@ def test_a_like_segment_with_time_to_spare_sends_only_its_span_and_is_checked_as
     log, slow = [], replace(SPAN, start_hz=99e6, stop_hz=101e6, sweep_time_s=0.05)
     with simulator("rigol") as sim, open_analyzer(sim.resource, on_traffic=log.append) as analyzer:
         analyzer.configure(replace(slow, start_hz=97e6, stop_hz=99e6))
+        analyzer.sweep()
         log.clear()
         analyzer.configure(slow)
         sweep = analyzer.sweep()

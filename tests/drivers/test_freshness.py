@@ -59,6 +59,7 @@ def test_an_old_trace_is_known_when_it_is_resampled(points):
     old, new = (np.interp(np.linspace(0, 1000, points), np.arange(1001), each) for each in NOISE_DBM)
     assert freshness.repeats(NOISE_DBM[0], old.round(2))
     assert not freshness.repeats(NOISE_DBM[0], new)
+    assert freshness.repeats(NOISE_DBM[0, :points], NOISE_DBM[0])
 
 
 @pytest.mark.parametrize("model", ["keysight", "rs", "spike"])
