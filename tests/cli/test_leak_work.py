@@ -12,7 +12,7 @@ from PySide6.QtGui import QImage
 
 from fieldsweep import add_to_leak_log, write_leak_report, write_work_orders
 from fieldsweep.engine.leakage.combine import combined
-from fieldsweep.engine.leakage.leak import LeakOrigin, RepairAttempt
+from fieldsweep.engine.leakage.leak import LeakOrigin
 from fieldsweep.files.leak_log.store import LeakLog
 from tests.cli.test_leak_log import pdf_text
 from tests.leaks import gpx, leak, north, strand
@@ -96,9 +96,7 @@ def test_which_leaks_of_two_logs_are_one(old, new, is_one):
 def test_a_merge_keeps_every_repair_and_never_joins_two_leaks_of_one_log():
     tried = seen(2000, 0, number=1, repaired=date(2025, 3, 5), after_uv_m=900)
     done = replace(tried, repaired=date(2025, 3, 6), after_uv_m=4)
-    reopened = replace(
-        done, repaired=None, after_uv_m=None, attempts=(*done.attempts, RepairAttempt(done.repaired, None))
-    )
+    reopened = done.reopened()
     assert combined([tried], [done]) == combined([done], [tried]) == [done]
     assert [
         combined([one], [other])[0].present_uv_m for one, other in ((done, reopened), (reopened, done))

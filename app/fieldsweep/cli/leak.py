@@ -104,7 +104,7 @@ def leak(
     force: options.Force = False,
 ) -> None:
     """Take one cable-leakage reading, in µV/m, and judge it by 76.605."""
-    from fieldsweep.engine.leakage.daily_check import known_leak_uv_m
+    from fieldsweep.engine.leakage.daily_check import as_checked, known_leak_uv_m
     from fieldsweep.engine.leakage.tuning import dipole_cuts_hz, tune
     from fieldsweep.engine.units.quantities import parse_duration
     from fieldsweep.files.library.resolve import load_setup
@@ -156,6 +156,7 @@ def leak(
 
     feet = words.is_in_feet(distance or "")
     check = check_leak_meter(reading, known_uv_m) if known_uv_m else None
+    reading = as_checked(reading, check) if check else reading
     with writing() as attempt:
         numbers: list[int | None] = []  # empty if the log cannot be written
 

@@ -92,7 +92,7 @@ def _add_order(document: Document, order: WorkOrder, book: LogBook, streets: Str
         "Effect on the index": effect + " Needed for a pass." * order.needed,
         "Place": words.location(leak, "\n") or "not recorded",
         "Or across the road": str(estimate.other_side or "") if estimate else "",
-        "Readings": "\n".join(words.levels(leak)),
+        "Readings as found" if leak.attempts else "Readings": "\n".join(words.levels(leak)),
         "Found": words.moment(leak.found),
         "Probable cause": leak.cause,
         "Notes": leak.notes,

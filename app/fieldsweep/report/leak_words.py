@@ -89,6 +89,12 @@ def levels(leak: Leak) -> list[str]:
 
 
 def attempt(repair: RepairAttempt) -> str:
+    if not repair.is_repair:  # a typed one has no date of its own
+        return (
+            "then reopened"
+            if repair.after_uv_m is None
+            else f"then measured {figure(repair.after_uv_m)} µV/m"
+        )
     after = "unmeasured" if repair.after_uv_m is None else f"left {figure(repair.after_uv_m)} µV/m"
     return f"{repair.day}, {after}"
 
@@ -97,13 +103,15 @@ def state(leak: Leak) -> str:
     if leak.repaired:
         return attempt(leak.repairs[-1])
     if leak.attempts:
-        return f"open; tried {attempt(leak.attempts[-1])}"
+        last = leak.attempts[-1]
+        shown = [each for each in leak.attempts if each.is_repair][-1:] + [last] * (not last.is_repair)
+        return f"open; {'tried ' * shown[0].is_repair}{', '.join(map(attempt, shown))}"
     return "open" if leak.is_open else "nothing read"
 
 
 def still_open(leak: Leak) -> str:
     """What to tell someone whose repair did not close the leak; else nothing."""
-    if leak.repaired or not leak.left_uv_m:
+    if leak.repaired or not leak.left_uv_m or leak.left_uv_m <= leak.limit_uv_m:
         return ""
     return (
         f"Leak {leak.name} stays open: {figure(leak.left_uv_m)} µV/m is over its limit of "

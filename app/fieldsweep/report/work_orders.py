@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from fieldsweep.engine.leakage.index import LeakIndex, cumulative_index, printed_index
+from fieldsweep.engine.leakage.index import LeakIndex, cumulative_index, percent, printed_index
 from fieldsweep.engine.leakage.leak import Leak, LogBook
 from fieldsweep.engine.leakage.orders import WorkOrder
 from fieldsweep.files.csv_export import cell, csv_text
@@ -38,7 +38,7 @@ def ranking_index(
     driven = driven or strand_coverage(book.strand, book.track)
     if coverage is not None or has_coverage(book, driven):
         index = index_of(book, coverage, uhf=uhf, driven=driven)
-        return index, words.index_summary(index)
+        return index, f"{words.index_summary(index)} Plant examined: {percent(index.coverage)}."
     index = cumulative_index(book.leaks, 1.0, uhf=uhf)
     return (
         index,

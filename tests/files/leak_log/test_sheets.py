@@ -53,7 +53,7 @@ def test_the_cases_read_alike_as_a_table_and_after_an_import(name, tmp_path):
         "138 MHz (µV/m),612 MHz (µV/m)",
         "Level 139.25 uV/m,Level 757.5 uV/m",
         "Ch 16 uV/m,Ch 116 uV/m",
-        "Low band uV/m,High band uV/m",
+        "Low band uV/m,High band 612 MHz uV/m",
         "Mid band uV/m,Top band uV/m",
         "Level (uV/m),LTE",
         "Level (uV/m),\n,VHF,LTE",
@@ -63,6 +63,60 @@ def test_the_cases_read_alike_as_a_table_and_after_an_import(name, tmp_path):
 def test_a_level_column_for_each_band(index, headings):
     found = index(f"Leak,{headings}\n1,1600,90\n2,30,400\n3,,200\n")
     assert (found.verdict, found.index_db, found.with_uhf_db) == ("fail", db(1600), db(1600, 400, 200))
+
+
+@pytest.mark.parametrize("heading", ["High band (uV/m)", "Hi (uV/m)", "Upper band uV/m"])
+def test_a_band_that_may_be_vhf_counts(index, heading):
+    found = index(f"Leak,Low band (uV/m),{heading}\n1,100,2000\n")
+    assert (found.index_db, "band-unclear" in said(found.warnings)) == (db(2000), True)
+
+
+@pytest.mark.parametrize(
+    ("cells", "verdict"),
+    [(",4000", "inconclusive"), ("-,4000", "inconclusive"), ("ND,4000", "pass"), (",90", "pass")],
+)
+def test_an_empty_vhf_cell_does_not_help_a_pass(index, tmp_path, cells, verdict):
+    assert index(f"Leak,VHF (uV/m),LTE (uV/m)\n1,{cells}\n2,60,20\n").verdict == verdict
+    add_to_leak_log(tmp_path / "a.leaks", tmp_path / "sheet.csv")
+    assert leak_index(tmp_path / "a.leaks", 1).verdict == verdict
+
+
+@pytest.mark.parametrize("after", ["VHF after,LTE after", "Post-repair VHF,Post-repair LTE", "After,Crew"])
+def test_a_level_after_needs_no_unit(index, after):
+    sheet = f"Leak,VHF (uV/m),LTE (uV/m),Date repaired,{after}\n1,3000,500,2025-01-09,2000,10\n"
+    assert index(sheet).index_db == db(2000)
+
+
+@pytest.mark.parametrize(
+    ("status", "verdict"),
+    [("Open", "fail"), ("In progress", "fail"), ("Not fixed", "fail"), ("Closed", "pass"), ("", "pass")],
+)
+def test_a_repair_date_closes_a_leak_only_if_its_status_agrees(index, status, verdict):
+    assert index(f"Leak,Level (uV/m),Repair date,Status\n1,3000,2025-01-09,{status}\n").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Levels are NOT corrected to 10 ft\nLeak,Level (uV/m)",
+        "Levels must be normalized to 3 m\nLeak,Level (uV/m)",
+        "Leak,Level (uV/m; not yet corrected to 10 ft)",
+    ],
+)
+def test_levels_that_are_said_not_to_be_scaled(index, top):
+    assert index(f"{top},Distance (m)\n1,400,15\n").index_db == db(2000)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "says"),
+    [
+        ("Leak,Level (uV/m)\n1,60\n2,OVER\n", "'OVER' stands where a level should. Give a figure, >1000"),
+        ("Leak,Location,138,612,Level (uV/m)\n1,A,2000,60,60\n", "the heading '138' is only a number"),
+    ],
+)
+def test_what_cannot_be_read_is_quoted_as_written(index, sheet, says):
+    with pytest.raises(InputError, match=says):
+        index(sheet)
 
 
 def test_one_band_alone_is_still_that_band_and_a_yes_is_no_level(index):

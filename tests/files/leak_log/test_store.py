@@ -85,7 +85,7 @@ def test_an_import_adds_only_what_is_missing():
 @pytest.mark.parametrize(
     ("spoil", "says"),
     [
-        (lambda path: run_sql(path, "PRAGMA user_version = 3"), "Update Fieldsweep"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 4"), "Update Fieldsweep"),
         (lambda path: run_sql(path, "PRAGMA application_id = 5"), "not a leak log"),
         (lambda path: run_sql(path, "UPDATE leak SET found = 'soon'"), "did not write"),
         (lambda path: run_sql(path, "UPDATE track SET latitude_deg = 'north'"), "did not write"),

@@ -37,8 +37,9 @@ def fill(log):
     log.set_strand(np.array([STRAND]))
 
 
-def test_version_2_opens_and_a_new_log_holds_the_same(tmp_path):
-    with LeakLog(made(tmp_path / "a.leaks", 2)) as stored, LeakLog(None) as new:
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_log_opens_and_a_new_log_holds_the_same(tmp_path, version):
+    with LeakLog(made(tmp_path / "a.leaks", version)) as stored, LeakLog(None) as new:
         fill(new)
         for log in (stored, new):
             book = log.read()

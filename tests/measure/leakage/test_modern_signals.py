@@ -1,6 +1,7 @@
 """Pilots, OFDM and test bursts over VISA, against the simulator's truth and values worked by hand."""
 
 import math
+import time
 from dataclasses import replace
 
 import pytest
@@ -9,10 +10,12 @@ from fieldsweep import (
     InputError,
     check_leak_meter,
     find_leak_signals,
+    leak_index,
     load_setup,
     measure_leak,
     measure_leak_noise,
 )
+from fieldsweep.engine.leakage.daily_check import as_checked
 from fieldsweep.engine.leakage.tuning import tune
 from fieldsweep.files.leak_log.store import LeakLog
 from fieldsweep.files.settings.leak_noise import NoiseFile
@@ -82,7 +85,59 @@ def test_a_pilot_reads_true_wherever_its_lines_fall_and_never_passes_over_the_li
 def test_a_block_with_no_pilot_at_that_frequency_does_not_pass(plant):
     carries(plant, block(30, pilots_hz=[170e6]))
     reading = measure(plant, 186e6, "pilot", subcarrier_spacing="50kHz")
-    assert (reading.verdict, codes(reading.reasons)) == ("inconclusive", ["no-pilot"])
+    assert (reading.verdict, codes(reading.reasons)) == (
+        "inconclusive",
+        ["no-pilot", "frequency-unconfirmed"],
+    )
+
+
+def test_an_unseen_pilot_passes_only_where_it_was_seen_or_the_density_allows(plant):
+    def at(frequency_hz):
+        reading = measure(plant, frequency_hz, "pilot", subcarrier_spacing="50kHz")
+        return reading.verdict, codes(reading.reasons)
+
+    unconfirmed = "inconclusive", ["frequency-unconfirmed"]
+    carries(plant)
+    assert (at(170.2e6), at(774.2e6)) == (unconfirmed, ("pass", []))  # the limit at UHF is 131 µV/m
+    carries(plant, block(300, pilots_hz=[170.2e6]))
+    assert (at(170.2e6)[0], at(170.1e6)[0] != "pass") == ("fail", True)
+    carries(plant, block(22, pilots_hz=[170.2e6]))
+    assert "pass" not in (at(170.1e6)[0], at(171e6)[0])
+    carries(plant)
+    assert (at(170.2e6), at(170.1e6)) == (("pass", []), unconfirmed)
+
+
+def test_a_carrier_that_was_never_seen_passes_with_a_warning(plant, home):
+    def is_warned():
+        reading = measure(plant, 127.2625e6, "analog")
+        assert reading.verdict == "pass"
+        return "frequency-unconfirmed" in codes(reading.warnings)
+
+    home.mkdir(exist_ok=True)
+    assert is_warned()
+    row = 'version = 1\n[[sightings]]\nfrequency_hz = 127262500.0\nsignal = "analog"\n'
+    for simulated, days, warned in ("true", 1, False), ("false", 1, True), ("true", 31, True):
+        write(
+            home / "leak-sightings.toml",
+            f"{row}simulated = {simulated}\ntime_s = {time.time() - days * 86400}",
+        )
+        assert is_warned() == warned
+
+
+def test_a_failed_check_withholds_the_pass_of_its_reading_of_later_ones_and_of_the_index(plant, tmp_path):
+    log, sources = tmp_path / "truck.leaks", plant.scene.sources
+    carries(plant)
+    deaf = measure(plant, 121.2625e6, "analog", log=log)
+    assert (deaf.verdict, as_checked(deaf, check_leak_meter(deaf, 50, log)).verdict) == (
+        "pass",
+        "inconclusive",
+    )
+    for outcome in measure(plant, 121.2625e6, "analog", log=log), leak_index(log, 1):
+        assert (outcome.verdict, codes(outcome.reasons)) == ("inconclusive", ["daily-check"])
+    carries(plant, *sources)
+    check_leak_meter(measure(plant, 121.2625e6, "analog", log=log), 50, log)
+    index = leak_index(log, 1)
+    assert (index.verdict, "daily-check" in codes(index.warnings)) == ("pass", True)
 
 
 def test_the_wrong_spacing_does_not_pass(plant):

@@ -10,10 +10,18 @@ from fieldsweep.engine.leakage import thresholds
 from fieldsweep.engine.leakage.channels import on_the_air
 from fieldsweep.engine.leakage.level import NO_READING, SignalLevel, milliwatts, step_hz, within
 from fieldsweep.engine.leakage.pictures import at_sync_peak
-from fieldsweep.engine.leakage.reading import Signal
+from fieldsweep.engine.leakage.reading import UNCONFIRMED, Signal
 from fieldsweep.engine.leakage.tuning import Tuning
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Detector, Sweep
+
+_NOT_THE_SIGNAL = ("unexpected-signal", "no-pilot")
+NEVER_SEEN = Finding(
+    UNCONFIRMED,
+    Effect.WARNS,
+    "Check this frequency at a known leak or a tap: the signal has not been seen here, and a wrong "
+    "frequency shows no leak.",
+)
 
 
 def tolerance_hz(frequency_hz: float) -> float:
@@ -75,6 +83,15 @@ def carrier_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
     else:
         return found
     return found.with_findings(Finding("unexpected-signal", Effect.WARNS, message))
+
+
+def sighting_hz(level: SignalLevel) -> float | None:
+    """The frequency of the peak, if it is surely no noise and looks like the signal that was chosen."""
+    if not level.above_noise or any(each.code in _NOT_THE_SIGNAL for each in level.findings):
+        return None
+    power_mw = milliwatts(level.sweep)[level.points]
+    is_sure = power_mw.max() > thresholds.SURE_SIGHTING * level.noise_mw
+    return float(level.sweep.frequency_hz[level.points][power_mw.argmax()]) if is_sure else None
 
 
 def _without_noise_mw(peak_mw: float, noise_mw: float) -> float:

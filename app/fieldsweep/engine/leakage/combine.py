@@ -20,6 +20,7 @@ from fieldsweep.engine.leakage.leak import (
     Track,
     apart_m,
     day_of,
+    seen_again,
     updated,
 )
 from fieldsweep.errors import InputError
@@ -128,28 +129,38 @@ def _time_s(leak: Leak) -> float:
 
 
 def _joined(old: Leak, new: Leak) -> Leak:
-    leak = updated(old, new)
-    # Within a day the order is unknown, but work goes on until the level is down.
-    repairs = sorted(
-        dict.fromkeys(old.repairs + new.repairs), key=lambda each: (each.day, -(each.after_uv_m or 0.0))
-    )
-    reopened = [each for one in (old, new) if not one.repaired for each in one.attempts]
-    last = repairs[-1] if repairs else None
-    is_closed = any(each.repaired and each.repairs[-1] == last for each in (old, new))
-    is_closed = is_closed and not (last and RepairAttempt(last.day, None) in reopened)
-    if last and not is_closed and (undone := RepairAttempt(last.day, None)) in reopened:
-        repairs = [*(each for each in repairs if each != undone), undone]
-    return replace(
-        leak,
+    leak = replace(
+        updated(seen_again(old, new), new),
         reference=old.reference or new.reference,
         found=min(old, new, key=_time_s).found,
         address=old.address or new.address,
         cause=_both(old.cause, new.cause),
         notes=_both(old.notes, new.notes),
-        repaired=last.day if last and is_closed else None,
-        after_uv_m=last.after_uv_m if last and is_closed else None,
-        attempts=tuple(repairs[:-1] if is_closed else repairs),
     )
+    return with_repairs_of(leak, seen_again(new, old))
+
+
+def with_repairs_of(old: Leak, new: Leak) -> Leak:
+    """`old`, with the repairs of both records of one leak, by date."""
+    if not new.repairs or (old.repairs, old.is_open) == (new.repairs, new.is_open):
+        return old
+
+    def left_uv_m(each: RepairAttempt) -> float:
+        if each.after_uv_m is not None:
+            return each.after_uv_m
+        return -1.0 if each.is_repair else old.field_uv_m_at_3m
+
+    repairs: list[RepairAttempt] = []
+    for day in sorted({each.day for each in old.repairs + new.repairs}):
+        fewer, more = sorted(
+            ([each for each in one.repairs if each.day == day] for one in (new, old)), key=len
+        )
+        # Unless one record has all of that day, their order is unknown, and the worse stands.
+        repairs += more if set(fewer) <= set(more) else sorted(dict.fromkeys(more + fewer), key=left_uv_m)
+    last = repairs[-1]
+    if any(each.repaired and each.repairs[-1] == last for each in (old, new)):
+        return replace(old, repaired=last.day, after_uv_m=last.after_uv_m, attempts=tuple(repairs[:-1]))
+    return replace(old, repaired=None, after_uv_m=None, attempts=tuple(repairs))
 
 
 def _both(one: str, other: str) -> str:

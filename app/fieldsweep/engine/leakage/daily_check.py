@@ -1,14 +1,22 @@
 """The daily check: a reading of a known leak proves the antenna, the path and the analyzer together."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
 
 from fieldsweep.engine.findings import Effect, Finding
 from fieldsweep.engine.leakage.leak import CheckRecord
-from fieldsweep.engine.leakage.reading import FEW_BURSTS, NO_BURST, NOISE_FELL, NOISE_FLOOR, LeakReading
-from fieldsweep.engine.leakage.thresholds import CHECK_TOLERANCE_DB
+from fieldsweep.engine.leakage.reading import (
+    FEW_BURSTS,
+    NO_BURST,
+    NOISE_FELL,
+    NOISE_FLOOR,
+    UNCONFIRMED,
+    LeakReading,
+)
+from fieldsweep.engine.leakage.thresholds import CHECK_TOLERANCE_DB, HIGHEST_COUNTED_HZ
 from fieldsweep.engine.leakage.verdict import microvolts
 from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude
 from fieldsweep.engine.units.quantities import format_frequency, parse_level, split_quantity
@@ -23,6 +31,7 @@ _NOT_OF_THE_LEVEL = (
     FEW_BURSTS,
     NOISE_FELL,
     _CHECK_FAILED,
+    UNCONFIRMED,
     "sync-peak",
     "undersampled",
 )
@@ -70,6 +79,36 @@ def daily_check(reading: LeakReading, known_uv_m: float) -> CheckRecord:
     return CheckRecord(
         time, reading.frequency_hz, known_uv_m, measured_uv_m, decision.verdict, note, reading.simulated
     )
+
+
+def as_checked(reading: LeakReading, check: CheckRecord) -> LeakReading:
+    """The reading of a check. It is no pass unless the check is one."""
+    if reading.verdict != Verdict.PASS or check.result == Verdict.PASS:
+        return reading
+    finding = Finding(_CHECK_FAILED, Effect.WITHHOLDS_PASS, f"The daily check did not pass. {check.note}")
+    decision = decide(np.array([-abs(reading.margin_db or 0.0)]), [finding])
+    assert decision.verdict
+    return replace(reading, verdict=decision.verdict, reasons=decision.reasons)
+
+
+def check_all_checks(checks: Sequence[CheckRecord], uhf: bool, since: date | None) -> Iterator[Finding]:
+    """What a log's failed checks mean for its index. `uhf` says that every band counts."""
+    failed = [each for each in checks if each.result == Verdict.FAIL]
+    standing = [
+        finding
+        for frequency_hz in dict.fromkeys(each.frequency_hz for each in failed)
+        if uhf or frequency_hz <= HIGHEST_COUNTED_HZ
+        for finding in check_last_check(checks, frequency_hz)
+    ]
+    days = sorted({each.time.date() for each in failed if each.time.date() >= (since or date.min)})
+    if standing:
+        yield standing[0]
+    elif days:
+        message = (
+            f"A daily check failed on {', '.join(map(str, days[-6:]))}. Drive again what that meter had "
+            "examined since its last good check: it may have missed leaks."
+        )
+        yield Finding(_CHECK_FAILED, Effect.WARNS, message)
 
 
 def _last_check(checks: Iterable[CheckRecord], frequency_hz: float) -> CheckRecord | None:

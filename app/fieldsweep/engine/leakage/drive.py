@@ -29,6 +29,8 @@ _SAMPLE_STEP_M = 1.0  # so that a parked truck does not fill the log
 
 def reach_m(floor_uv_m: float) -> float:
     """How far off a meter with this floor sees a leak that must be logged, up to what a drive can locate."""
+    if floor_uv_m > thresholds.LOGGED_UV_M:  # no truck comes nearer than 3 m, whatever the map says
+        return 0.0
     return min(STANDARD_DISTANCE_M * thresholds.LOGGED_UV_M / floor_uv_m, FURTHEST_M)
 
 

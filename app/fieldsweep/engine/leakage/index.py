@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage import thresholds
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, by_severity, day_of
+from fieldsweep.engine.leakage.leak import VHF_BLANK, Leak, LeakLevel, LeakOrigin, by_severity, day_of
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.errors import InputError
@@ -94,6 +94,7 @@ def cumulative_index(
         *findings,
         *_check_examination(leaks, coverage, as_found, uhf),
         *_check_unmeasured(leaks, fields, coverage),
+        *_check_blanks(leaks, fields, with_uhf, above, coverage),
         *_check_levels(leaks, counted, left_out),
     ]
     left = [leaks[at] for at in above if with_uhf[at][1] >= _COUNTED_FROM_UV_M and _counts_at_uhf(leaks[at])]
@@ -171,7 +172,7 @@ def _levels(leak: Leak, uhf: bool = False) -> list[LeakLevel]:
 
 
 def _is_doubtful(leak: Leak, uhf: bool) -> bool:
-    return any(level.reasons and (uhf or not level.is_uhf) for level in leak.levels)
+    return any(set(level.reasons) - {VHF_BLANK} and (uhf or not level.is_uhf) for level in leak.levels)
 
 
 def _counts_at_uhf(leak: Leak) -> bool:
@@ -265,6 +266,27 @@ def _check_unmeasured(leaks: list[Leak], fields: list[_Fields], coverage: float)
             f"could hide. At the most, the index would be {_outcome(most_db)}."
         )
         yield Finding("below-floor", effect, message)
+
+
+def _check_blanks(
+    leaks: list[Leak], fields: list[_Fields], with_uhf: list[_Fields], above: list[int], coverage: float
+) -> Iterator[Finding]:
+    """Leaks whose VHF cell is empty. A pass must hold with each as strong there as it is at UHF."""
+    blank = {
+        at: leaks[at]
+        for at in above
+        if with_uhf[at][1] >= _COUNTED_FROM_UV_M and not _levels(leaks[at])
+        if any(VHF_BLANK in level.reasons for level in leaks[at].levels)
+    }
+    if blank:
+        most_db = _index_db(
+            ((with_uhf if at in blank else fields)[at][1] for at in range(len(leaks))), coverage
+        )
+        message = (
+            f"Give the VHF level of {named(list(blank.values()))}, or write ND if nothing was read: the cell "
+            f"is empty. If it is as strong as at UHF, the index is {_outcome(most_db)}."
+        )
+        yield Finding(VHF_BLANK, Effect.WITHHOLDS_PASS if _fails(most_db) else Effect.WARNS, message)
 
 
 def _check_examination(leaks: list[Leak], coverage: float, as_found: bool, uhf: bool) -> Iterator[Finding]:

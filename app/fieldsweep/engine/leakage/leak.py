@@ -17,6 +17,7 @@ from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats
 
 SAME_LEAK_M = 30.0  # what a drive can tell apart, given the GPS receiver's error
+VHF_BLANK = "vhf-blank"  # marks a UHF level beside which a table left the band that counts empty
 _STRONGEST_UV_M = 1e9
 _TIGHT_BAND_HZ = 54e6, 216e6  # rule 76.605
 _TIGHT_UV_M, _LOOSE_UV_M = (20.0, 17.4), (150.0, 131.0)  # rule 76.605: analog and digital, scaled to 3 m
@@ -81,8 +82,11 @@ class Estimate:
 
 @dataclass(frozen=True)
 class RepairAttempt:
+    """A repair; or with `is_repair` off, a later measurement, or a reopening if that has no level."""
+
     day: date
     after_uv_m: float | None  # at 3 m; None if it was not measured
+    is_repair: bool = True
 
     def __post_init__(self) -> None:
         _check_field(self.after_uv_m or 0.0)
@@ -151,7 +155,7 @@ class Leak:
     notes: str = ""
     repaired: date | None = None  # when it was closed
     after_uv_m: float | None = None  # at 3 m, after that repair
-    attempts: tuple[RepairAttempt, ...] = ()  # earlier repairs, which did not close it
+    attempts: tuple[RepairAttempt, ...] = ()  # what did not close it, in the order of time
     origin: LeakOrigin = LeakOrigin.HAND
     simulated: bool = False
 
@@ -164,9 +168,21 @@ class Leak:
                 "Check both dates."
             )
         # Decided here, so that no way into the log can close a leak that is still over the limit.
-        if self.repaired and self.after_uv_m and round(self.after_uv_m, 9) > self.limit_uv_m:
-            for name, value in (("attempts", self.repairs), ("repaired", None), ("after_uv_m", None)):
+        if self.repaired and (self.after_uv_m or self.attempts) and not self._closes(self.repairs[-1]):
+            # On one day, a measurement stands over a repair that has none.
+            repairs = self.repairs if self.after_uv_m is not None else (self.repairs[-1], *self.attempts)
+            attempts = tuple(sorted(repairs, key=lambda each: each.day))
+            for name, value in (("attempts", attempts), ("repaired", None), ("after_uv_m", None)):
                 object.__setattr__(self, name, value)
+
+    def _closes(self, repair: RepairAttempt) -> bool:
+        """Not if it left too much, or if too much was measured after it."""
+        measured = [repair]
+        if self.attempts:
+            last = self.attempts[-1]
+            if last.day > repair.day or (last.day == repair.day and repair.after_uv_m is None):
+                measured.append(last)
+        return all(round(each.after_uv_m or 0.0, 9) <= self.limit_uv_m for each in measured)
 
     @classmethod
     def of(
@@ -205,6 +221,29 @@ class Leak:
             simulated=any(each.simulated for each in readings) or bool(fix and fix.simulated),
         )
 
+    def reopened(self) -> "Leak":
+        """Open again at its level as found, with its repair kept."""
+        if not self.repaired:
+            return self
+        reopening = RepairAttempt(day_of(self.repaired), None, is_repair=False)
+        return replace(self, repaired=None, after_uv_m=None, attempts=(*self.repairs, reopening))
+
+    def measured_again(self, levels: Sequence[LeakLevel], day: date) -> "Leak":
+        """With these levels in place of what a failed repair left, if they are the newer.
+
+        They lower it only if they are sure, and are on each frequency that counts.
+        """
+        if self.repaired or self.left_uv_m is None or day < self.attempts[-1].day:
+            return self
+        counting = [each for each in self.levels if not (each.is_uhf or each.below)]
+        read = [each for each in levels if not (each.below or each.estimate or (counting and each.is_uhf))]
+        field_uv_m = max((each.field_uv_m_at_3m for each in read), default=self.left_uv_m)
+        sure = {each.tuning for each in read if not each.reasons}
+        is_whole = bool(sure) and all(each.tuning in sure for each in counting)
+        if field_uv_m == self.left_uv_m or (field_uv_m < self.left_uv_m and not is_whole):
+            return self
+        return replace(self, attempts=(*self.attempts, RepairAttempt(day, field_uv_m, is_repair=False)))
+
     def numbered(self, number: int) -> "Leak":
         """The same leak under another number. `replace` would take five times as long."""
         leak = object.__new__(Leak)
@@ -236,7 +275,7 @@ class Leak:
 
     @property
     def left_uv_m(self) -> float | None:
-        """The level after the last repair, if it was measured."""
+        """The newest level since the last repair, if one was measured."""
         if self.repaired:
             return self.after_uv_m
         return self.attempts[-1].after_uv_m if self.attempts else None
@@ -291,7 +330,25 @@ def merged(new: Leak, known: Iterable[Leak]) -> Leak:
         if (metres := apart_m(old, new)) <= SAME_LEAK_M
         if new.field_uv_m_at_3m <= _COME_BACK * (old.left_uv_m or np.inf)
     ]
-    return updated(min(near, key=lambda pair: pair[0])[1], new) if near else new
+    if not near:
+        return new
+    old = min(near, key=lambda pair: pair[0])[1]
+    return updated(seen_again(old, new), new)
+
+
+def seen_again(old: Leak, new: Leak) -> Leak:
+    """`old`, at the level that a person measured in `new` after its failed repair."""
+    if (
+        new.origin == LeakOrigin.DRIVE
+        or new.repairs
+        or not (old.attempts and new.found)
+        or new.found == old.found
+    ):
+        return old
+    # On the repair's own day either may be the newer, so the worse stands.
+    if day_of(new.found) == old.attempts[-1].day and new.field_uv_m_at_3m <= old.present_uv_m:
+        return old
+    return old.measured_again(new.levels, day_of(new.found))
 
 
 def updated(old: Leak, new: Leak) -> Leak:

@@ -29,6 +29,8 @@ class SignalLevel:
     above_noise: bool
     noise_mw: float = np.nan  # of one point of the sweep, where no signal is
     to_channel_db: float = 0.0  # from these powers to those of the whole channel
+    # Where a pilot is not known to be at this frequency: the most that 6 MHz holds, by its density.
+    density_mw: float | None = None
     may_have_pictures: bool = False  # an analog carrier whose sidebands, if any, could not be seen
     uncertainty: Notice | None = None  # why least and most are apart, if not by noise alone
     findings: tuple[Finding, ...] = ()

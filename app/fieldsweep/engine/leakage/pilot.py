@@ -23,6 +23,11 @@ WRONG_SPACING = Finding(
     "The pilot's lines lie as close as those of a block with 25 kHz spacing, which reads 3 dB low as 50 kHz. "
     "Check the subcarrier spacing.",
 )
+_OFF_FREQUENCY = Finding(
+    "no-pilot",
+    Effect.WITHHOLDS_PASS,
+    "Check the pilot's frequency: a stronger line lies beside it, so this may be only its skirt.",
+)
 _TOO_WIDE = Finding(
     "bandwidth", Effect.VOIDS, "The analyzer's RBW is unknown, or too wide for a pilot's lines. Use 3 kHz."
 )
@@ -66,6 +71,8 @@ def pilot_level(tuning: Tuning, sweep: Sweep) -> SignalLevel:
         most_mw=most_mw,
         floor_mw=min(level.floor_mw, most_mw),
     )
+    if second > first:
+        level = level.with_findings(_OFF_FREQUENCY)
     closer_hz = min(thresholds.SUBCARRIER_SPACINGS_HZ)
     is_closer = spacing_hz > closer_hz and next_line_mw(closer_hz) > line.floor_mw
     return level.with_findings(WRONG_SPACING) if is_closer else level

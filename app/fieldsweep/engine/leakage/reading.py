@@ -13,6 +13,7 @@ NOISE_FLOOR = "noise-floor"  # the code of the reason that less noise would remo
 FEW_BURSTS = "few-bursts"  # the code of the reason that a longer look would remove
 NO_BURST = "no-burst"
 NOISE_FELL = "antenna-off"
+UNCONFIRMED = "frequency-unconfirmed"
 
 
 class Signal(StrEnum):

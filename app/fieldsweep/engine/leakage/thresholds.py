@@ -31,6 +31,8 @@ LEAST_NOISE_SCATTER = 1.05  # estimate: median over lower quartile. Less is the 
 WIDTH_MEASURED_AT = 10.0  # estimate: a signal's width is read this far under its peak and over the noise
 WIDEST_CARRIER_RBWS = 4  # physics: a Gaussian filter is 1.8 RBWs wide there; the rest is an allowance
 WIDEST_STEP_RBWS = 0.5  # physics: an analyzer that steps this far loses 0.75 dB between two points
+SURE_SIGHTING = 10 ** (15 / 10)  # physics: noise exceeds its median by this in under 1 of 10⁹ points
+SIGHTING_HOLDS_DAYS = 30  # estimate: a plant's signals are moved now and then
 
 # Pictures on an analog carrier. An NTSC line spends 4.7 µs at sync peak, 6.2 µs at 75 % of it, and the rest
 # between 70 % (black) and 12.5 % (white). A brighter picture has a weaker mean and stronger sidebands.

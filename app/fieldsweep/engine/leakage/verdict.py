@@ -13,7 +13,13 @@ from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage.bursts import NOT_REPEATED
 from fieldsweep.engine.leakage.channels import element_length_m, is_aeronautical, on_the_air
 from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
-from fieldsweep.engine.leakage.reading import NOISE_FLOOR, STANDARD_DISTANCE_M, LeakReading, Signal
+from fieldsweep.engine.leakage.reading import (
+    NOISE_FLOOR,
+    STANDARD_DISTANCE_M,
+    UNCONFIRMED,
+    LeakReading,
+    Signal,
+)
 from fieldsweep.engine.leakage.thresholds import LOGGED_UV_M, SYNC_OVER_MEAN_DB
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.readings.holds import same_axis, without_filler
@@ -93,6 +99,7 @@ class LeakJudge:
             *level.findings,
             *self._check_coverage(level, correction_db, limit),
             *([self._too_close(level, most, limit)] if least <= limit < most else []),
+            *_check_density(level, correction_db, limit),
             *self._check_rules(level, must_log, floor),
             *check_sweep(level.sweep),
             *chain_findings,
@@ -222,6 +229,19 @@ class LeakJudge:
                 message += f" OFDM or LTE with no gap looks like noise too.{on_the_air(tuning.frequency_hz)}"
         why = level.uncertainty if level.above_noise and level.uncertainty else Notice(NOISE_FLOOR, message)
         return Finding(why.code, Effect.EXPLAINS, why.message, _UPPER_BOUND)
+
+
+def _check_density(level: SignalLevel, correction_db: float, limit_uv_m: float) -> Iterator[Finding]:
+    """An unseen pilot may be at another frequency. Then only the block's density can rule a leak out."""
+    if level.density_mw is None:
+        return
+    most_uv_m = math.sqrt(level.density_mw) * amplitude_from_db(correction_db - level.to_channel_db)
+    if not most_uv_m <= limit_uv_m:
+        message = (
+            "Confirm this frequency at a known leak or a tap, with Find my signal or the daily check. No "
+            "pilot has been seen here, and the noise could hide an OFDM leak that is over the limit."
+        )
+        yield Finding(UNCONFIRMED, Effect.WITHHOLDS_PASS, message)
 
 
 def _known(value: float) -> float | None:

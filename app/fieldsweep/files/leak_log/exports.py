@@ -20,6 +20,7 @@ ESTIMATE_KEYS = tuple(
     f"estimate_{name}"
     for name in ("uv_m_at_3m", "error_db", "latitude", "longitude", "error_m", "from_road_m", "other_side")
 )
+NO_REPAIR = " (no repair)"  # among the attempts, marks a later measurement or a reopening
 _COLUMNS = (
     *("leak", "found", "frequency_hz", "signal", "field_uv_m", "distance_m", "field_uv_m_at_3m", "doubts"),
     *(
@@ -53,7 +54,9 @@ def as_data(leak: Leak) -> dict[str, Any]:
     data["open"], data["levels"] = leak.is_open, levels
     repairs = leak.repairs if leak.repaired or leak.attempts else ()
     data["attempts"] = [
-        {"date": each.day.isoformat(), "after_uv_m_at_3m": each.after_uv_m} for each in repairs
+        {"date": each.day.isoformat(), "after_uv_m_at_3m": each.after_uv_m}
+        | ({} if each.is_repair else {"repair": False})
+        for each in repairs
     ]
     return data
 
@@ -135,7 +138,8 @@ def _row(leak: Leak, level: LeakLevel | None) -> dict[str, Any]:
     facts = _facts(leak, _level_facts(level) if level else _NO_LEVEL)
     left = ["" if each.after_uv_m is None else f"{each.after_uv_m:.15g}" for each in leak.attempts]
     facts["attempts"] = "; ".join(
-        f"{each.day}={text}" for each, text in zip(leak.attempts, left, strict=True)
+        f"{each.day}={text}" + NO_REPAIR * (not each.is_repair)
+        for each, text in zip(leak.attempts, left, strict=True)
     )
     return {name: facts.get(name) for name in _COLUMNS}
 

@@ -54,9 +54,12 @@ class Figures:
         if own_band and own_band != headings.band_in(heading):
             own_hz = None  # the user has named another band
         # A row's own frequency holds, unless each band has a column.
-        has_bands = len(columns.having(*headings.LEVELS)) > 1 and bool(
-            own_band or headings.names_a_band(heading)
-        )
+        has_bands = len(columns.having(*headings.LEVELS)) > 1 and bool(own_band or headings.band_key(heading))
+        if has_bands and not own_band and one.role != "after":
+            columns.notices["band-unclear"] = (
+                f"{quoted(heading)} was counted, since it may lie under 400 MHz. If it lies above, put its "
+                "frequency or 'UHF' in the heading."
+            )
         own_signal = self._signal_in(heading) if has_bands else None
         levels: list[LeakLevel | None] = []
         rows = zip(
@@ -82,6 +85,11 @@ class Figures:
         plain = not _PLAIN.fullmatch(text) and words.plain(text)
         if plain and _NOTHING.fullmatch(plain):
             return 0.0, "<"
+        if plain and not re.search(r"\d", plain):
+            raise InputError(
+                f"{quoted(text)} stands where a level should. Give a figure, >1000 for a level over the "
+                "meter's range, or ND if nothing was read."
+            )
         if plain:
             text = re.sub(r"^(?:less than|below|under|lt)\b", "<", plain)
             text = re.sub(

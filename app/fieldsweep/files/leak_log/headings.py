@@ -67,11 +67,19 @@ _VOCABULARY = {  # the first that fits
     r"record|event|log)(?: ?(?:id|no|nr|num|number|ref|reference|tag|#))?$",
 }
 _BAND_NAMES = {
-    Band.UHF: r"\b(?:uhf|lte|cell(?:ular)?|[45]g|(?:high|hi|top|upper) ?band)\b|^(?:high|hi|top)\b",
+    Band.UHF: r"\b(?:uhf|lte|cell(?:ular)?|[45]g|top ?band)\b|^top\b",
     Band.VHF: r"\b(?:vhf|aero(?:nautical)?|air ?band|aircraft|aviation|faa|(?:low|lo) ?band)\b|^(?:low|lo)\b",
 }
 _FIGURE = re.compile(r"[<>≤≥~ ]*[0-9][0-9.,]* ?(?:\S*v/m)?|n\.?d\.?")
-_MIDDLE = r"\bmid(?:dle)? ?(?:band)?\b"  # from 250 to 550 MHz, so it may count
+_UNCLEAR_BANDS = (  # each may lie under 400 MHz, as VHF's own high band does, and so counts
+    r"\bmid(?:dle)? ?(?:band)?\b",
+    r"\b(?:high|hi|upper) ?band\b|^(?:high|hi)\b",
+)
+_WHEN = r"\b(?:after|post|final|residual|retest|before|pre|prior)\b(?: (?:repair|fix)\b)?"
+_NOT_SCALED = (
+    r"(?:\b(?:not|non|no|never|without|be|needs?)\b|n['’]t\b)(?: \w+){0,3} "
+    r"(?:corr|norm|scal|adj|equiv|calc)|\bun ?(?:corr|norm|scal|adj)"
+)
 _SCALED = r"\b(?:corr(?:ected)?|normali[sz]ed|norm|scaled|adj(?:usted)?|equiv(?:alent)?|calc(?:ulated)?)\b"
 _OTHER_CORRECTION = r"\b(?:antenna|cable|af|gain|loss|preamp)\b"
 _PLAIN_WORDS = re.compile(
@@ -124,18 +132,28 @@ def frequency_in(heading: str) -> float | None:
 
 def scaled_to_m(text: str) -> float | None:
     """The distance that a heading or a title says that its levels are for."""
-    return words.distance_m(normalized(text))
+    stated_m = words.distance_m(normalized(text))
+    return None if stated_m and stated_m < 3.1 and re.search(_NOT_SCALED, normalized(text)) else stated_m
 
 
 def says_scaled(text: str) -> bool:
-    return bool(re.search(_SCALED, normalized(text)) and not re.search(_OTHER_CORRECTION, normalized(text)))
+    return bool(
+        re.search(_SCALED, normalized(text))
+        and not re.search(f"{_OTHER_CORRECTION}|{_NOT_SCALED}", normalized(text))
+    )
 
 
 def names_a_band(heading: str) -> bool:
     """Whether it says no more than which band, as 'VHF' and '612 MHz' do."""
-    names = "|".join([*_BAND_NAMES.values(), _MIDDLE, r"\b\d{2,4}(?:\.\d+)? ?mhz|\bch ?\d+"])
+    names = "|".join([*_BAND_NAMES.values(), *_UNCLEAR_BANDS, r"\b\d{2,4}(?:\.\d+)? ?mhz|\bch ?\d+"])
     text = normalized(heading)
     return bool(re.search(names, text)) and not re.sub(rf"{names}|band|\W", "", text)
+
+
+def _implies_a_level(heading: str) -> bool:
+    """Whether it is one such as 'VHF', 'LTE after' or 'After repair', which has no word for a level."""
+    rest = re.sub(_WHEN, "", text := normalized(heading)).strip()
+    return names_a_band(rest) if rest else bool(re.search(_AFTER, text))
 
 
 def role_of(heading: str, column: str | None = None) -> str:
@@ -145,7 +163,7 @@ def role_of(heading: str, column: str | None = None) -> str:
     text = normalized(heading)
     is_level = re.search(_LEVEL, text) and not re.search(r"date|freq|note|tech", text)
     is_level = is_level and (not re.search("dist", text) or says_scaled(text))
-    if field_unit(heading) in FIELD_UNITS or is_level or names_a_band(heading):
+    if field_unit(heading) in FIELD_UNITS or is_level or _implies_a_level(heading):
         if re.search(_AFTER, text) and not re.search(_BEFORE, text):
             return "after"
         return "note" if column or re.search(_NOT_MEASURED, text) else "level"
@@ -180,8 +198,8 @@ def guessed_roles(
     roles = [role_of(heading, column) for heading in headings]
     for at, heading in enumerate(headings):  # a column headed only "LTE" may hold a yes or a no
         if (
-            names_a_band(heading)
-            and not column
+            _implies_a_level(heading)
+            and not (column and roles[at] == "level")
             and not any(_FIGURE.fullmatch(row[at].lower()) for row in rows)
         ):
             roles[at] = "note"
@@ -216,14 +234,14 @@ def guessed_roles(
 def settled(found: list[Assignment], headings: Sequence[str]) -> list[Assignment]:
     """With one column of levels for each band. Raises AmbiguityError if the headings do not say which."""
     levels = [one for one in found if one.role in LEVELS]
-    levels = [one for one in levels if one.unit or _band_key(headings[one.column])] or levels
+    levels = [one for one in levels if one.unit or band_key(headings[one.column])] or levels
     alike = defaultdict(list)
     for one in levels:
         heading = headings[one.column]
-        alike[_band_key(heading) or _PLAIN_WORDS.sub("", normalized(heading))].append(one)
+        alike[band_key(heading) or _PLAIN_WORDS.sub("", normalized(heading))].append(one)
     # Of a level as read and the same level scaled to 3 m, the scaled one is taken.
     kept = {key: [one for one in same if one.role != "level"] or same for key, same in alike.items()}
-    unbanded = [one for same in kept.values() for one in same if not _band_key(headings[one.column])]
+    unbanded = [one for same in kept.values() for one in same if not band_key(headings[one.column])]
     unclear = [one for same in kept.values() if len(same) > 1 for one in same]
     if len(unbanded) > 1:
         unclear = unbanded
@@ -241,9 +259,10 @@ def settled(found: list[Assignment], headings: Sequence[str]) -> list[Assignment
     return [one if one.role not in LEVELS or one in chosen else replace(one, role="note") for one in found]
 
 
-def _band_key(heading: str) -> object:
+def band_key(heading: str) -> object:
+    """The same for headings of one band. None if it names no band."""
     return (
         frequency_in(heading)
         or band_in(heading)
-        or (bool(re.search(_MIDDLE, normalized(heading))) and _MIDDLE)
+        or next((band for band in _UNCLEAR_BANDS if re.search(band, normalized(heading))), None)
     )

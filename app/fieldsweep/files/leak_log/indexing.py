@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 
 from fieldsweep.engine.findings import Effect, Finding
+from fieldsweep.engine.leakage.daily_check import check_all_checks
 from fieldsweep.engine.leakage.index import LeakIndex, cumulative_index, percent
 from fieldsweep.engine.leakage.leak import LogBook, day_of
 from fieldsweep.engine.units.quantities import parse_fraction
@@ -56,7 +57,7 @@ def index_of(
     day = day_of(parse_date(since)) if since else None
     driven = driven or strand_coverage(book.strand, book.track, day)
     stated = (book.details.get("coverage") or FROM_TRACK) if coverage is None else coverage
-    findings = []
+    findings = list(check_all_checks(book.checks, uhf, day))
     if str(stated).strip().lower() != FROM_TRACK:
         share = parse_fraction(stated)
         if driven and driven.share < share - 0.005:

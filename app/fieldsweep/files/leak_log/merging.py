@@ -1,12 +1,12 @@
 """Adding other files to a leak log: other trucks' logs, tables of leaks, GPX tracks and a strand map."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fieldsweep.engine.findings import Notice
-from fieldsweep.engine.leakage.combine import Quarter, combined, new_track
+from fieldsweep.engine.leakage.combine import Quarter, combined, new_track, with_repairs_of
 from fieldsweep.engine.leakage.drive import reach_m
 from fieldsweep.engine.leakage.index import named
 from fieldsweep.engine.leakage.leak import Leak, LogBook, Samples
@@ -68,6 +68,12 @@ def read_source(path: Path, answers: Answers | None = None, floor: str | None = 
             f"'{path.name}' is drawn, but adds no coverage. If a detector ran all the way, import it with "
             "that detector's floor."
         )
+        if floor and not reach_m(parse_field_uv_m(floor)):
+            message = (
+                f"'{path.name}' is drawn, but adds no coverage: a floor of {floor} hides a leak of 20 µV/m "
+                "at 3 m. Drive it with a more sensitive detector."
+            )
+            return Source(book, (Notice("high-floor", message),))
         return Source(book, () if floor else (Notice("no-floor", message),))
     if is_log(path) and answers in (None, Answers()):
         with LeakLog(path) as log:
@@ -100,7 +106,9 @@ def add_sources(log: LeakLog, sources: Iterable[Source]) -> Merge:
             log.extend_track(track := new_track(known.track, book.track))
             points += len(track)
             if source.samples is None:
-                added += log.add_missing(book.leaks)
+                missing, matched = log.add_or_match(book.leaks)
+                added += missing
+                notices += _update(log, matched)
                 continue
             leaks, numbers = combined(known.leaks, book.leaks), {leak.number for leak in known.leaks}
             added += [leak for leak in log.put(leaks) if leak.number not in numbers]
@@ -116,6 +124,27 @@ def add_sources(log: LeakLog, sources: Iterable[Source]) -> Merge:
     if driven_again:
         locate(log, driven_again)
     return Merge(tuple(added), offered - len(added), points, tuple(notices))
+
+
+def _update(log: LeakLog, matched: list[tuple[Leak, Leak]]) -> Iterator[Notice]:
+    """Give logged leaks the repairs and the causes that a table has gained, and say what came of it."""
+    changed, overruled = [], []
+    for old, row in matched:
+        leak = with_repairs_of(old, row)
+        if row.cause and not leak.cause:
+            leak = replace(leak, cause=row.cause)
+        if leak != old:
+            changed.append(leak)
+        if row.repairs and (leak.is_open, leak.left_uv_m) != (row.is_open, row.left_uv_m):
+            overruled.append(leak)
+    if changed:
+        yield Notice("updated", f"The table's repair or cause was added to {named(log.put(changed))}.")
+    if overruled:
+        message = (
+            f"Check {named(overruled)}: the log has a later repair than the table, or a worse one of that "
+            "day, and that stands. If the table is right, log its repair by hand."
+        )
+        yield Notice("repair-differs", message)
 
 
 def read_together(paths: Iterable[FileName], quarter: Quarter | None = None) -> LogBook:

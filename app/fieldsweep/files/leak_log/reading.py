@@ -13,6 +13,7 @@ from pathlib import Path
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import (
+    VHF_BLANK,
     Estimate,
     Leak,
     LeakLevel,
@@ -27,7 +28,7 @@ from fieldsweep.files.importers.assignments import Assignment, Grid
 from fieldsweep.files.importers.contents import FileError, quoted
 from fieldsweep.files.leak_log import cells, headings
 from fieldsweep.files.leak_log.columns import Answers, Columns
-from fieldsweep.files.leak_log.exports import ESTIMATE_KEYS
+from fieldsweep.files.leak_log.exports import ESTIMATE_KEYS, NO_REPAIR
 from fieldsweep.files.leak_log.figures import Figures
 from fieldsweep.files.leak_log.store import LeakLog, is_log
 from fieldsweep.files.leak_log.table import LeakTable, find_table
@@ -41,6 +42,7 @@ _GRID_ROWS = 30
 _NUMBER = re.compile(r"0*[1-9][0-9]{0,8}")
 _STILL_OPEN = re.compile(r"no?|false|0|open|pending|tbd|not (?:yet|repaired|fixed)|unrepaired|\?")
 _DONE = re.compile(r"y|yes|x|true|1|done|ok|repaired|fixed|closed|cleared|resolved|completed?")
+_UNDONE = re.compile(r"\b(?:not|to be|(?:re-?)?open\w*|pending|part\w*|temp\w*|fail\w*|still)\b|\?")
 
 
 class UnknownColumnsError(InputError):
@@ -142,9 +144,8 @@ class _Reader:
     def leaks(self) -> tuple[Leak, ...]:
         columns, blank = self._columns, [None] * len(self._columns)
         levels = self._figures.levels(headings.LEVELS, self._our("doubts"))
-        if self._ours:
-            levels = self._as_exported(levels)
-        repaired = self._repaired()
+        levels = self._as_exported(levels) if self._ours else self._with_blanks_marked(levels)
+        repaired, said_open = self._repaired(), columns.read_role("status", _says_open)
         rows = zip(
             self._numbers(),
             self._references(),
@@ -182,6 +183,13 @@ class _Reader:
                 )
             except InputError as error:
                 raise columns.fault(error, at) from None
+            if leak.repaired and said_open[at]:
+                leak = leak.reopened()
+                columns.notices.setdefault(
+                    "status-open",
+                    f"A leak with a repair date stays open unless its status says that it is closed, as on "
+                    f"line {columns.lines[at]}. Correct the status or the date.",
+                )
             if leaks and number == leaks[-1].number and _is_another_frequency(leak, leaks[-1]):
                 before = leaks.pop()
                 notes = "; ".join(
@@ -190,6 +198,18 @@ class _Reader:
                 leak = replace(leak, levels=before.levels + leak.levels, notes=notes)
             leaks.append(leak)
         return tuple(leaks)
+
+    def _with_blanks_marked(self, levels: list[tuple[LeakLevel, ...]]) -> list[tuple[LeakLevel, ...]]:
+        """An empty cell for a band that counts does not say whether that band was measured."""
+        bands = self._columns.having(*headings.LEVELS)
+        if len(bands) < 2 or all(one.qualifier == "uhf" for one in bands):
+            return levels
+        return [
+            tuple(each if each.below else replace(each, reasons=(*each.reasons, VHF_BLANK)) for each in row)
+            if all(each.is_uhf for each in row)
+            else row
+            for row in levels
+        ]
 
     def _our(self, name: str) -> list[str]:
         """A column that only our own export has. One headed 'simulated' is heeded in any table."""
@@ -311,6 +331,12 @@ class _Reader:
         ]
 
 
+def _says_open(status: str) -> bool:
+    """Any status does, but one that plainly says that the work is done."""
+    text = status.lower()
+    return not re.search(rf"\b(?:{_DONE.pattern}|verified)\b", text) or bool(_UNDONE.search(text))
+
+
 def _after_uv_m(after: tuple[LeakLevel, ...], before: tuple[LeakLevel, ...]) -> float:
     """The strongest. Beside a band that counts, a UHF level within its own limit is left out."""
     if len(after) > 1 and any(not level.is_uhf and not level.below for level in before):
@@ -321,10 +347,12 @@ def _after_uv_m(after: tuple[LeakLevel, ...], before: tuple[LeakLevel, ...]) -> 
 
 def _attempts(text: str) -> tuple[RepairAttempt, ...]:
     try:
-        pairs = [part.strip().split("=") for part in text.split(";")]
-        return tuple(
-            RepairAttempt(date.fromisoformat(day), float(left) if left else None) for day, left in pairs
-        )
+        attempts = []
+        for part in text.split(";"):
+            day, left = part.strip().removesuffix(NO_REPAIR).split("=")
+            is_repair = NO_REPAIR not in part
+            attempts.append(RepairAttempt(date.fromisoformat(day), float(left) if left else None, is_repair))
+        return tuple(attempts)
     except ValueError:
         raise InputError(f"{quoted(text)} lists no repairs. Write each as in 2025-03-14=900.") from None
 

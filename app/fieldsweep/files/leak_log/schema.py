@@ -57,6 +57,10 @@ _STEPS = (  # each makes the next version from the one before, so a new log and 
             result TEXT NOT NULL, note TEXT NOT NULL, simulated INTEGER NOT NULL)""",
         "CREATE TABLE strand (spans BLOB NOT NULL)",  # a `Strand`, as little-endian doubles
     ),
+    (
+        "ALTER TABLE attempt ADD COLUMN is_repair INTEGER NOT NULL DEFAULT 1",
+        "UPDATE attempt SET is_repair = 0 WHERE after_uv_m IS NULL",  # only a reopening had no level
+    ),
 )
 VERSION = len(_STEPS)
 _NO_ESTIMATE = (None,) * len(_ESTIMATE_COLUMNS)

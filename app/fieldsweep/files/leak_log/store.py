@@ -159,23 +159,28 @@ class LeakLog:
 
     def add_missing(self, leaks: Iterable[Leak]) -> list[Leak]:
         """Add those that the log lacks, in one transaction. A second import of one file adds nothing."""
+        return self.add_or_match(leaks)[0]
+
+    def add_or_match(self, leaks: Iterable[Leak]) -> tuple[list[Leak], list[tuple[Leak, Leak]]]:
+        """Add those that the log lacks. Returns them, and the others as pairs: as logged, and as offered."""
         with self.changing():
-            present: defaultdict[object, list[str]] = defaultdict(list)
+            present: defaultdict[object, list[Leak]] = defaultdict(list)
             for leak in self._leaks():
-                present[_identity(leak)].append(leak.reference)
+                present[_identity(leak)].append(leak)
             if not present:
-                return self._put(map(Leak.numbered, leaks, self._unused()))
-            missing = []
+                return self._put(map(Leak.numbered, leaks, self._unused())), []
+            missing, matched = [], []
             for leak in leaks:
-                references = present.get(_identity(leak), [])
-                alike = [
-                    each for each in references if each == leak.reference or not (each and leak.reference)
+                logged = present.get(_identity(leak), [])
+                alike = [each for each in logged if each.reference == leak.reference] or [
+                    each for each in logged if not (each.reference and leak.reference)
                 ]
                 if alike:
-                    references.remove(leak.reference if leak.reference in alike else alike[0])
+                    logged.remove(alike[0])
+                    matched.append((alike[0], leak))
                 else:
                     missing.append(leak)
-            return self._put(map(Leak.numbered, missing, self._unused()))
+            return self._put(map(Leak.numbered, missing, self._unused())), matched
 
     def change(self, number: int, change: Callable[[Leak], Leak]) -> Leak:
         with self.changing():
@@ -277,7 +282,10 @@ class LeakLog:
         self._insert("leak", [schema.leak_row(leak) for leak in leaks])
         self._insert("level", [schema.level_row(leak.number, at) for leak in leaks for at in leak.levels])
         attempts = [(leak.number, attempt) for leak in leaks for attempt in leak.attempts]
-        self._insert("attempt", [(at, each.day.isoformat(), each.after_uv_m) for at, each in attempts])
+        self._insert(
+            "attempt",
+            [(at, each.day.isoformat(), each.after_uv_m, int(each.is_repair)) for at, each in attempts],
+        )
         return leaks
 
     def _insert(self, table: str, rows: Sequence[schema.Row]) -> None:
@@ -299,8 +307,8 @@ class LeakLog:
         levels, attempts = defaultdict(list), defaultdict(list)
         for row in self._db.execute("SELECT * FROM level ORDER BY rowid"):
             levels[row[0]].append(schema.level_of(row))
-        for number, day, after_uv_m in self._db.execute("SELECT * FROM attempt ORDER BY rowid"):
-            attempts[number].append(RepairAttempt(date.fromisoformat(day), after_uv_m))
+        for number, day, after_uv_m, is_repair in self._db.execute("SELECT * FROM attempt ORDER BY rowid"):
+            attempts[number].append(RepairAttempt(date.fromisoformat(day), after_uv_m, bool(is_repair)))
         rows = self._db.execute("SELECT * FROM leak")
         return tuple(schema.leak_of(row, levels[row[0]], attempts.get(row[0], [])) for row in rows)
 

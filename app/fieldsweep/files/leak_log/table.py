@@ -64,6 +64,12 @@ def find_table(content: bytes, column: str | None = None, sheet: str | None = No
     if not found:
         raise FileError("no column has µV/m in its heading. Head the column of levels as in 'Level (µV/m)'.")
     ((text, head),) = found
+    if len(head.headings) == 1:  # a row with a bare number is not taken for headings, and so was not split
+        cells = re.split(r"[,;|]", head.headings[0])
+        if bare := next((cell.strip() for cell in cells if cell.strip().isdigit()), None):
+            raise FileError(
+                f"the heading '{bare}' is only a number. Say what it holds, as in '{bare} MHz (µV/m)'."
+            )
     if text.count("\n") > MOST_ROWS:
         raise FileError(f"it has over {MOST_ROWS:,} lines, the most for a table of leaks. Split it in parts.")
     rows, width = _rows(text, head.delimiter, quoting), len(head.headings)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, RepairAttempt, day_of
+from fieldsweep.engine.leakage.leak import Leak, LeakLevel, LeakOrigin, day_of
 from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.units.quantities import match_choice, parse_distance, parse_frequency, parse_level
@@ -59,9 +59,11 @@ class LeakEntry:
             changes.setdefault("position", leak.place)
         if self.after and not changes.get("repaired", leak.repaired):
             raise InputError("A level after the repair needs the repair's date. Give that too.")
-        if leak.repaired and not changes.get("repaired", leak.repaired):  # reopened, at its level as found
-            changes |= {"attempts": (*leak.attempts, RepairAttempt(day_of(leak.repaired), None))}
-            changes["after_uv_m"] = None
+        if not changes.get("repaired", leak.repaired):
+            leak = leak.reopened()
+        if self.level is not None and leak.attempts:  # it has no date, but is newer than what is logged
+            typed = [level for level in changes["levels"] if all(level is not old for old in leak.levels)]
+            leak = leak.measured_again(typed, leak.attempts[-1].day)
         return replace(leak, **changes)
 
     def _date(self, text: str) -> date | None:

@@ -130,7 +130,8 @@ class LogCommands:
             note = (
                 f"The leak closes at {leak.limit_uv_m:g} µV/m or less. With no level it closes as unmeasured."
             )
-            note += "".join(f"\nTried: {words.attempt(each)}." for each in leak.attempts)
+            if leak.attempts:
+                note += f"\nTried: {'; '.join(map(words.attempt, leak.attempts))}."
 
             def submit(texts: dict[str, str]) -> None:
                 self._change(leak, {"repaired": words.moment(day)} | texts)
@@ -142,7 +143,7 @@ class LogCommands:
         change(leak)  # so that the form can refuse it
 
         def on_changed(changed: Leak) -> None:
-            if changed.attempts != leak.attempts and (remark := words.still_open(changed)):
+            if texts.keys() & {"repaired", "after"} and (remark := words.still_open(changed)):
                 self._session.warned.emit(remark)
 
         self._session.edit(lambda log: log.change(leak.number, change), on_changed)

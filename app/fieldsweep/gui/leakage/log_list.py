@@ -27,8 +27,8 @@ def _remarks(leak: Leak) -> str:
     flags = ["Simulated"] * leak.simulated
     if leak.repaired:
         flags.append(f"Repaired {words.state(leak)}")
-    elif leak.attempts:
-        flags.append(f"Still open after {len(leak.attempts)} repair{'s' * (len(leak.attempts) > 1)}")
+    elif tried := sum(each.is_repair for each in leak.attempts):
+        flags.append(f"Still open after {tried} repair{'s' * (tried > 1)}")
     elif estimate := leak.estimate:
         flags.insert(0, f"Estimated, {estimate.from_road_m:.0f} m off")
     place = leak.address or ("" if leak.position else "No location")

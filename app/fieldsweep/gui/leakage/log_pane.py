@@ -109,7 +109,11 @@ class LogPane(QWidget):
         for action, button in self.buttons.items():
             button.setEnabled(action.isEnabled())
             button.setChecked(action.isChecked())
-        self.buttons[commands.record].setText("● Record" if session.recording else "Record")
+        record = self.buttons[commands.record]
+        record.setText("Recording" if session.recording else "Record")
+        style = "background: #c62828; color: white; font-weight: bold" * session.recording
+        if style != record.styleSheet():
+            record.setStyleSheet(style)
         if session.gps_status.fix:
             self._ageing.start()
 

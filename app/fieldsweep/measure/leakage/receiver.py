@@ -12,7 +12,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
 from fieldsweep.engine.leakage import thresholds
 from fieldsweep.engine.leakage.bursts import burst_level
-from fieldsweep.engine.leakage.carrier import carrier_level, search_hz
+from fieldsweep.engine.leakage.carrier import NEVER_SEEN, carrier_level, search_hz, sighting_hz
 from fieldsweep.engine.leakage.channel_power import (
     channel_level,
     check_wide_signal,
@@ -32,6 +32,7 @@ from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import load_limit
+from fieldsweep.files.settings.leak_sightings import keep_sighting, was_seen
 from fieldsweep_drivers.errors import InstrumentError, RequestError
 from fieldsweep_drivers.sweep import Detector, Request, Settings, Sweep
 
@@ -88,6 +89,9 @@ class Receiver:
         self._wide_signal: list[Finding] = []  # what the last sweep of the whole channel showed
         self._beside_faults: list[Finding] = []  # what was wrong with the sweep of that noise
         self._channel_faults: list[Finding] = []  # what was wrong with that sweep
+        self._density_mw = math.nan  # the most that it showed in 6 MHz, around a pilot
+        self._seen_now = False  # whether this receiver has seen its pilot, tag or carrier
+        self._seen_before: bool | None = None  # None until it is looked up
         self._checked_by = noise
         self._checked_at, self._checked_mw_hz = -math.inf, math.inf
 
@@ -147,9 +151,25 @@ class Receiver:
         analyzer.configure(self._request(reach_hz, rbw_hz, Detector.PEAK, points))
         read = pilot_level if tuning.signal == Signal.PILOT else carrier_level
         level = read(tuning, combined_sweeps(analyzer, sweeps, hold=True))
+        is_unconfirmed = not self._is_confirmed(level) and not level.above_noise
+        needs_density = is_unconfirmed and tuning.signal == Signal.PILOT
         if self._channel_faults or not level.above_noise:
-            self._check_channel(analyzer, level)
+            self._check_channel(analyzer, level, at_once=needs_density)
+        if needs_density:
+            level = replace(level, density_mw=self._density_mw)
+        elif is_unconfirmed:
+            level = level.with_findings(NEVER_SEEN)
         return level.with_findings(*self._channel_faults, *([] if level.above_noise else self._wide_signal))
+
+    def _is_confirmed(self, level: SignalLevel) -> bool:
+        """Whether the signal is known to be at this frequency. The first sighting is kept for later."""
+        sweep = level.sweep
+        if not self._seen_now and (peak_hz := sighting_hz(level)) and not check_other_sweep(sweep):
+            self._seen_now = True
+            keep_sighting(self.tuning, peak_hz, sweep.simulated)
+        if self._seen_before is None:
+            self._seen_before = was_seen(self.tuning, sweep.simulated)
+        return self._seen_now or self._seen_before
 
     def _measured_noise(self, sweep: Sweep) -> tuple[float | None, list[Finding]]:
         return self.noise.compare(sweep, self.tuning.frequency_hz) if self.noise else (None, [])
@@ -275,12 +295,12 @@ class Receiver:
         configure_for_power(analyzer, self._request(REACH_HZ, rbw_hz, Detector.RMS, points))
         return combined_sweeps(analyzer, sweeps, hold=False)
 
-    def _check_channel(self, analyzer: "Analyzer", level: SignalLevel) -> None:
+    def _check_channel(self, analyzer: "Analyzer", level: SignalLevel, at_once: bool) -> None:
         """Sweep the whole channel: at first, when the noise has changed, and after a faulty sweep of it."""
         noise_mw_hz = level.floor_mw / (level.sweep.settings.rbw_hz or 1.0)
         steady = self._checked_mw_hz / _NOISE_CHANGE < noise_mw_hz < self._checked_mw_hz * _NOISE_CHANGE
         is_due = time.monotonic() > self._checked_at + _CHANNEL_CHECK_EVERY_S
-        if is_due and (self._channel_faults or not steady or self.noise is not self._checked_by):
+        if at_once or (is_due and (self._channel_faults or not steady or self.noise is not self._checked_by)):
             sweep = self._sweep_channel(analyzer, CHANNEL_RBW_HZ, _CHANNEL_CHECK_SWEEPS)
             self._channel_faults = check_other_sweep(sweep)
             self._wide_signal, self._checked_by = self._measured_noise(sweep)[1], self.noise
@@ -289,6 +309,7 @@ class Receiver:
             else:
                 block = self._density(analyzer, sweep, CHANNEL_RBW_HZ)
                 self._wide_signal += [NO_PILOT] if block.above_noise else []
+                self._density_mw = block.most_mw
                 self._channel_faults += self._beside_faults
             self._checked_at, self._checked_mw_hz = time.monotonic(), noise_mw_hz
 

@@ -47,6 +47,7 @@ def measure_leak(
     timeout: str | float = 5.0,
     panel_checked: bool = False,
     confirm: str | Iterable[str] | None = None,
+    log: str | PathLike[str] | None = None,
 ) -> LeakReading:
     """Measure a cable leak at a `frequency`, a `channel` of a `plan`, or a `preset`, and judge it.
 
@@ -54,6 +55,7 @@ def measure_leak(
     it lies under its channel, and a pilot `subcarrier_spacing`. `dipole_cut_for` is the frequency that a
     dipole's elements are set for. If the setup has no limit, that of 76.605 for the signal is used.
     `resource` and quantities are as for `scan`. A wide signal is averaged over `sweeps`, any other held.
+    A failed daily check in the leak log `log` withholds a pass. Nothing is added to that log.
     """
     tuning = tune(
         frequency,
@@ -70,7 +72,8 @@ def measure_leak(
         resource, driver, visa, parse_duration(timeout), panel_checked, confirmed_names(confirm)
     )
     cuts_hz = () if dipole_cut_for is None else dipole_cuts_hz(dipole_cut_for)
-    return take_reading(connection, tuning, judge_for(setup, tuning.signal, cuts_hz), sweeps)
+    checked = check_log(None if log is None else Path(log), tuning.frequency_hz)
+    return take_reading(connection, tuning, judge_for(setup, tuning.signal, cuts_hz, checked), sweeps)
 
 
 def measure_leak_noise(
