@@ -92,16 +92,18 @@ def test_a_block_with_no_pilot_at_that_frequency_does_not_pass(plant):
 
 
 def test_an_unseen_pilot_passes_only_where_it_was_seen_or_the_density_allows(plant):
-    def at(frequency_hz):
-        reading = measure(plant, frequency_hz, "pilot", subcarrier_spacing="50kHz")
+    def at(frequency_hz, distance="10m"):  # from there, the limit is under the noise in 6 MHz
+        setup = load_setup(**WITH_PREAMP, distance=distance)
+        tuning = {"frequency": frequency_hz, "signal": "pilot", "subcarrier_spacing": "50kHz"}
+        reading = measure_leak(plant.resource, setup, attenuation=0, **tuning)
         return reading.verdict, codes(reading.reasons)
 
     unconfirmed = "inconclusive", ["frequency-unconfirmed"]
     carries(plant)
-    assert (at(170.2e6), at(774.2e6)) == (unconfirmed, ("pass", []))  # the limit at UHF is 131 µV/m
+    assert (at(170.2e6), at(170.2e6, "3m")) == (unconfirmed, ("pass", []))
     carries(plant, block(300, pilots_hz=[170.2e6]))
     assert (at(170.2e6)[0], at(170.1e6)[0] != "pass") == ("fail", True)
-    carries(plant, block(22, pilots_hz=[170.2e6]))
+    carries(plant, block(7, pilots_hz=[170.2e6]))
     assert "pass" not in (at(170.1e6)[0], at(171e6)[0])
     carries(plant)
     assert (at(170.2e6), at(170.1e6)) == (("pass", []), unconfirmed)
@@ -114,6 +116,7 @@ def test_a_carrier_that_was_never_seen_passes_with_a_warning(plant, home):
         return "frequency-unconfirmed" in codes(reading.warnings)
 
     home.mkdir(exist_ok=True)
+    carries(plant)
     assert is_warned()
     row = 'version = 1\n[[sightings]]\nfrequency_hz = 127262500.0\nsignal = "analog"\n'
     for simulated, days, warned in ("true", 1, False), ("false", 1, True), ("true", 31, True):

@@ -111,7 +111,7 @@ class LogPane(QWidget):
             button.setChecked(action.isChecked())
         record = self.buttons[commands.record]
         record.setText("Recording" if session.recording else "Record")
-        style = "background: #c62828; color: white; font-weight: bold" * session.recording
+        style = "background: #c62828; color: white" * session.recording
         if style != record.styleSheet():
             record.setStyleSheet(style)
         if session.gps_status.fix:
