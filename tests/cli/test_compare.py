@@ -183,3 +183,56 @@ def test_a_recording_of_the_release_opens_as_runs_and_saves_with_none_doubled(tm
         run.name for run in runs
     ]
     assert fieldsweep.convert(tmp_path / "new.fsw").peaks == fieldsweep.convert(tmp_path / "old.fsw").peaks
+
+
+def test_a_last_run_that_leaves_out_earlier_fails_says_so(fixes, tmp_path, compare, capsys):
+    narrow = trace(tmp_path / "narrow.csv", {}, start=140, stop=160)
+    status, found = compare(fixes[0], narrow, *CHAIN)
+    [message] = [each["message"] for each in found["warnings"] if each["code"] == "not-covered"]
+    assert (status, "125 MHz, which failed in 'bare'" in message) == (0, True)
+    assert "span 30" in found["runs"][0]["caveats"][0]
+    cli.run(["compare", str(fixes[0]), str(narrow), *CHAIN])
+    out = capsys.readouterr().out
+    assert out.splitlines()[-2] == f"Caution: {message}"
+    assert all(each in " ".join(out.split()) for each in ("A dash means", "Limit: fcc-15.109-b"))
+    mended_since = compare(fixes[0], fixes[2], narrow, *CHAIN)[1]
+    assert "not-covered" not in codes(mended_since["warnings"])
+
+
+def test_any_rows_of_an_ambients_csv_are_an_ambient_and_never_the_last_run(fixes, tmp_path, compare):
+    room = tmp_path / "room.csv"
+    fieldsweep.write_csv(fieldsweep.convert(fixes[2], setup(), as_ambient=True), room)
+    heading, *rows = room.read_text(encoding="utf-8").splitlines()
+    write(room, "\n".join([heading, *rows[500:900]]))
+    assert fieldsweep.convert(room, setup()).is_ambient
+    status, found = compare(fixes[0], room, *CHAIN)
+    assert (status, [run["verdict"] for run in found["runs"]]) == (1, ["fail", None])
+
+
+def test_a_run_that_was_declared_an_ambient_stays_one(fixes, tmp_path):
+    first, second = (Run(name, Scan((step({}),))) for name in "ab")
+    runs = RunList().added(first, "ambient").added(second, "ambient")
+    assert [runs.is_ambient(run) for run in runs] == [True, True]
+    taken_back = runs.using_ambient(1).using_ambient(None)
+    assert [taken_back.is_ambient(run) for run in taken_back] == [False, True]
+    for paths, verdict in ((fixes[2:], None), (fixes, "fail")):
+        fieldsweep.compare(paths, setup(), record=tmp_path / "a.fsw")
+        fieldsweep.convert(tmp_path / "a.fsw", as_ambient=True, record=tmp_path / "b.fsw")
+        assert fieldsweep.compare([tmp_path / "b.fsw"]).verdict == verdict
+
+
+def test_a_project_that_judges_a_run_by_another_limit_says_so(tmp_path, compare):
+    class_a = snapshot(fieldsweep.load_setup(antenna="0dB/m", limit="fcc-15.109-a"))
+    save_project(tmp_path / "b.fsw", Project(Scan((step({125: 47}),)), class_a))
+    paths = recording(tmp_path / "a.fsw", step({125: 47})), tmp_path / "b.fsw"
+    found = compare(*paths, "--record", tmp_path / "p.fsw")[1]
+    [message] = [each["message"] for each in found["warnings"] if each["code"] == "judged-again"]
+    assert "'a' reads PASS by fcc-15.109-a, not FAIL by fcc-15.109-b" in message
+    assert "FAIL by fcc-15.109-b" in fieldsweep.compare([tmp_path / "p.fsw"]).runs[0].run.note
+
+
+def test_a_run_that_the_setup_does_not_reach_has_no_margin_and_is_no_ambient(tmp_path):
+    low = trace(tmp_path / "low.csv", {}, start=1, stop=30)
+    assert fieldsweep.compare([low], setup()).runs[0].margin_db is None
+    lower = trace(tmp_path / "lower.csv", {}, start=1, stop=20)
+    assert cli.run(["convert", str(lower), "--antenna", "typical-bilog", "--as-ambient"]) == 3

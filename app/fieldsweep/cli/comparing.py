@@ -55,5 +55,5 @@ def compare(
         **asdict(how),
         ambient=asked.ambient,
     )
-    scale = setup_and_scale(comparison.runs[-1].setup, asked)[1]
+    scale = setup_and_scale(comparison.last.setup, asked)[1]
     outputs.write_comparison(comparison, scale)

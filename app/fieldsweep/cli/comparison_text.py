@@ -10,7 +10,7 @@ _FEWEST_EMISSIONS, _USUAL_EMISSIONS = 2, 8
 
 
 def print_comparison(comparison: Comparison, scale: Scale, count: int | None, verbose: bool) -> None:
-    result, last = comparison.result, comparison.runs[-1]
+    result, last = comparison.result, comparison.last
     headings, rows = run_tables.run_table(comparison)
     runs = [["", *headings], *([str(number), *row] for number, row in enumerate(rows, 1))]
     headings, cells = run_tables.emission_table(
@@ -18,13 +18,16 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     )
     emissions = [headings, *([cell.text for cell in row] for row in cells)]
     caption = run_tables.emission_caption(comparison, scale)
+    caption += f" Limit: {words.limit(result)}."
     caption += " The data is simulated." * any(each.run.is_simulated for each in comparison.runs)
     word = words.headline(result)
+    cautions = [each.message for each in (*last.not_covered, *comparison.warnings)]
     if not verbose:
         first, *others = result.grounds
         ending = screen.verdict_lines(
             word, [f"{screen.clipped(last.name, 28)}. {first}", *others, result.advice]
         )
+        ending[-1:-1] = [line for each in cautions for line in screen.wrapped(f"Caution: {each}")]
         lines = _briefly(comparison, runs, emissions, caption, count, screen.MOST_LINES - len(ending))
         screen.print_with_verdict(lines, ending, comparison.verdict)
         return
@@ -34,7 +37,8 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     for line in (caption, *run_tables.caveats(comparison)):
         output.console().print(line, soft_wrap=True)
     output.print_warnings_and_reasons(result.warnings, result.reasons)
-    output.print_verdict(comparison.verdict, f"{word}: {last.name}. {result.summary} {result.advice}".strip())
+    sentences = filter(None, [f"{last.name}.", result.summary, result.advice, *cautions])
+    output.print_verdict(comparison.verdict, f"{word}: {' '.join(sentences)}")
 
 
 def _briefly(
@@ -49,6 +53,8 @@ def _briefly(
     run_heading, *run_rows = map(screen.clipped, screen.aligned(runs))
     heading, *rows = _emission_lines(emissions, len(run_rows))
     caveats, result = run_tables.caveats(comparison), comparison.result
+    beside_verdict = (*comparison.last.not_covered, *comparison.warnings)
+    warnings = [each for each in result.warnings if each not in beside_verdict]
     fewest = len(rows) if count else _FEWEST_EMISSIONS
 
     def lines_with(shown: set[screen.Item]) -> list[str]:
@@ -70,7 +76,7 @@ def _briefly(
             *screen.wrapped(caption),
             *screen.wrapped(f"Add --verbose for {named}." if named else ""),
             *(line for each in caveats[:caveat_count] for line in screen.wrapped(each)),
-            *notice_lines("Warning", result.warnings, shown),
+            *notice_lines("Warning", warnings, shown),
             *notice_lines("No pass", result.reasons, shown),
         ]
 
@@ -79,7 +85,7 @@ def _briefly(
         *(("run", at) for at in range(len(run_rows) - 1)),
         *(("caveat", at) for at in range(len(caveats))),
         *(("row", at) for at in range(fewest, len(rows))),
-        *(("Warning", at) for at in range(len(result.warnings))),
+        *(("Warning", at) for at in range(len(warnings))),
     ]
     return screen.most_that_fits(lines_with, wanted, room + max(fewest - _FEWEST_EMISSIONS, 0))
 

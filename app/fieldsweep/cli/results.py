@@ -89,11 +89,12 @@ class Outputs:
                 print_in_full(result, scale, peaks)
             else:
                 print_briefly(result, scale, asked.peaks)
-        is_unusable = result.is_ambient and result.reasons
-        raise typer.Exit(Status.INCONCLUSIVE if is_unusable else Status.of(result.verdict))
+        raise typer.Exit(_status(result))
 
     def write_comparison(self, comparison: Comparison, scale: Scale) -> NoReturn:
         """As `write`, for the last run with the others beside it."""
+        if self._asked.record:
+            project, comparison = as_project(comparison)
         asked, result = self._asked, comparison.result
         view, peaks = (
             scale.view_for(result.setup, result.sweep.unit),
@@ -107,14 +108,14 @@ class Outputs:
             if asked.report:
                 attempt(partial(self._save_report, result, scale, asked.report, peaks, comparison))
             if asked.record:
-                project = replace(as_project(comparison), annotations=Annotations(**self._annotations))
+                project = replace(project, annotations=Annotations(**self._annotations))
                 attempt(partial(save_project, asked.record, project))
             if asked.as_json:
                 runs = runs_as_json(comparison, asked.peaks or len(comparison.emissions), scale)
                 output.print_json(as_json(result, peaks, scale) | runs)
             else:
                 print_comparison(comparison, scale, asked.peaks, asked.verbose)
-        raise typer.Exit(Status.of(comparison.verdict))
+        raise typer.Exit(_status(result))
 
     def _save_report(
         self, result: Result, scale: Scale, path: Path, peaks: int, comparison: Comparison | None = None
@@ -135,6 +136,10 @@ class Outputs:
             save_project(record, replace(project, annotations=annotations), record)
 
 
+def _status(result: Result) -> Status:
+    return Status.INCONCLUSIVE if result.is_ambient and result.reasons else Status.of(result.verdict)
+
+
 def _given_annotations(asked: ResultOptions) -> dict[str, Any]:
     """The report's annotations from the command line. They replace those in a recording."""
     given: dict[str, Any] = {"product": asked.product, "notes": asked.notes}
@@ -149,13 +154,16 @@ def _given_annotations(asked: ResultOptions) -> dict[str, Any]:
 def _save_plot(result: Result, scale: Scale, path: Path, comparison: Comparison | None = None) -> None:
     from fieldsweep.plot import picture
     from fieldsweep.plot.banner import Headline
+    from fieldsweep.plot.list_marks import plotted_span_hz
     from fieldsweep.plot.spectrum import Look, Traces
     from fieldsweep.plot.theme import DAYLIGHT
 
-    wide = result.frequency_hz[-1] > 5 * result.frequency_hz[0] > 0
-    look = Look(DAYLIGHT, scale, log_frequency=bool(wide))
-    traces = Traces(result, words.trace_name(result))
+    traces, span_hz = Traces(result, words.trace_name(result)), None
     if comparison:
-        *others, last = comparison.runs
-        traces = Traces(result, last.name, runs=tuple(others), steps_apart=last.run.steps_apart)
+        last = comparison.last
+        others = tuple(each for each in comparison.runs if each is not last)
+        span_hz = plotted_span_hz(*(each.result for each in comparison.runs if each.result))
+        traces = Traces(result, last.name, runs=others, steps_apart=last.run.steps_apart, span_hz=span_hz)
+    start_hz, stop_hz = span_hz or result.frequency_hz[[0, -1]]
+    look = Look(DAYLIGHT, scale, log_frequency=bool(stop_hz > 5 * start_hz > 0))
     output.save_picture(path, lambda: picture.draw(traces, look, Headline.of(result)))

@@ -73,6 +73,8 @@ def write_viewed(result: Result, path: Path, view: View, runs: Sequence[JudgedRu
         columns["step"] = rows.steps
     if result.listed:
         columns["listed"] = [cell(True)] * points
+    if result.is_ambient:
+        columns["ambient"] = [cell(True)] * points
     for number, run in enumerate(runs, 1):
         if run.result:
             level_db = levels_at(run.result, rows.frequency_hz, result.listed) + shift_db

@@ -10,9 +10,10 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.holds import comparable, same_axis
+from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanStep
-from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun, RunJudge, with_baseline
+from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun, RunJudge, not_covered, with_baseline
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.setups import AnalyzerSection, SetupProfile
@@ -193,7 +194,7 @@ class Session(QObject):
         self.change()
 
     def _replace_project(self, project: OpenProject) -> None:
-        self.project, self.replayed, self.history = project, None, None
+        self.project, self.replayed, self.history = replace(project, part_hz=None), None, None
         self.judged_runs, self._runs_judged_from, self._recorded_run = (), None, None
         self._judged_from, self.traces = (), None
         self.projects_opened += 1
@@ -229,7 +230,7 @@ class Session(QObject):
         """Change fields of the open project."""
         shown, self.project = self.project.runs.shown, replace(self.project, **changes)
         if shown != self.project.runs.shown:
-            self.replayed = None
+            self.project, self.replayed = replace(self.project, part_hz=None), None
             self.shown_changed.emit()
         self.project_changed.emit()
         self.refresh()
@@ -319,6 +320,11 @@ class Session(QObject):
             name, history = shown.name, self.history if shown.run.number == self._recorded_run else None
         elif self.max_hold and status.hold:
             name, live = "Max hold", status.live
+        left_out = shown.not_covered if shown else ()
+        if shown and project.part_hz:
+            scan = narrowed(scan, *project.part_hz)
+            judged = self._judge.judge(replace(scan, before=()))
+            left_out = not_covered(judged, self.judged_runs[: self.judged_runs.index(shown) + 1])
         if replayed and project.opened:
             history = replayed.history
             is_part = len(scan.steps) == 1 and comparable(scan.steps[0].sweep, replayed.sweep)
@@ -326,12 +332,12 @@ class Session(QObject):
                 live = replayed.sweep
             else:
                 name, scan = "Replay", Scan((ScanStep(replayed.sweep),), interruption=_ONE_OF_MANY)
-                shown = judged = None
+                shown, judged, left_out = None, None, ()
         others = [each for each in self.judged_runs if each is not shown]
         baseline = next((each for each in others if each.is_baseline and scan.before), None)
         judged = with_baseline(judged or self._judge.judge(replace(scan, before=())), baseline)
         self.traces = Traces(
-            judged,
+            judged.warned(left_out),
             name,
             self._judge.judge_for(scan).judge_for(scan.steps[0].position).corrected(live) if live else None,
             runs=tuple(each for each in others if each.run.overlaid),

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import parse_frequency
-from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun, RunJudge
+from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun, RunJudge, with_coverage
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import load_setup
 from fieldsweep.files.library.snapshot import snapshot
@@ -63,7 +64,8 @@ def compare(
         calibration_offset=calibration_offset,
     )
     if record:
-        save_project(Path(record), as_project(comparison))
+        project, comparison = as_project(comparison)
+        save_project(Path(record), project)
     return comparison
 
 
@@ -94,7 +96,7 @@ def compare_files(
         project = read_saved(path, transducer=bool(setup.chain.antenna), **own)
         for run in runs_of(project, _name_of(path, paths), alone=len(paths) == 1):
             try:
-                scan = narrowed(run.scan, *span_hz)
+                scan = narrowed(run.whole, *span_hz)
             except InputError as error:
                 raise InputError(f"'{run.name}': {error}") from error
             if product_off and product_off.scan.steps[0].sweep.unit == scan.steps[0].sweep.unit:
@@ -110,19 +112,34 @@ def compare_files(
         for run, setup in zip(runs, setups, strict=True)
     )
     _check_comparable(judged)
-    return Comparison(judged)
+    return Comparison(with_coverage(judged))
 
 
-def as_project(comparison: Comparison) -> Project:
-    """With the last run's setup. A run that was measured with another says so when it is opened."""
-    last, baseline = comparison.runs[-1], comparison.baseline
+def as_project(comparison: Comparison) -> tuple[Project, Comparison]:
+    """With the last run's setup; and the comparison, with a warning on each run that this judges anew."""
+    last, baseline = comparison.last, comparison.baseline
     runs = RunList(
         tuple(each.run for each in comparison.runs),
         shown=last.run.number,
         baseline=baseline.run.number if baseline else None,
-        last_number=last.run.number,
+        last_number=comparison.runs[-1].run.number,
     )
-    return Project(runs.completed(last.run), snapshot(last.setup), runs=runs)
+    warnings = []
+    for own, saved in zip(comparison.runs, RunJudge(last.setup).judge_all(runs), strict=True):
+        if own.verdict and (was := _judgement(own)) != (now := _judgement(saved)):
+            message = f"The project has the last run's setup. There '{own.name}' reads {now}, not {was}."
+            warnings.append(Notice("judged-again", message))
+            runs = runs.changed(own.run.number, note=f"{own.run.note} With its own setup: {was}.".strip())
+    project = Project(runs.completed(last.run), snapshot(last.setup), runs=runs)
+    return project, replace(comparison, warnings=tuple(warnings))
+
+
+def _judgement(run: JudgedRun) -> str:
+    return (
+        f"{run.verdict.upper()} by {run.setup.limit.name}"
+        if run.verdict and run.setup.limit
+        else "no verdict"
+    )
 
 
 def _name_of(path: Path, paths: Sequence[Path]) -> str:

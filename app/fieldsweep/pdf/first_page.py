@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.engine.units.quantities import format_distance, format_span
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
@@ -46,9 +45,11 @@ def add_first_page(
     if not worst:
         document.paragraph("No emission stands above the noise.")
 
-    # The page's mark says that the data is simulated, and the verdict's box that the setup differs.
-    said = other_setup_warning(result.warnings)
-    warnings = [each.message for each in result.warnings if each.code != "simulated" and each.message != said]
+    # The page's mark says that the data is simulated, and the verdict's box has the cautions.
+    said = result.cautions
+    warnings = [
+        each.message for each in result.warnings if each.code != "simulated" and each.message not in said
+    ]
     left = _bullets(document, "What to do next", summary.next_steps(result))
     left += len(warnings) if left else _bullets(document, "Warnings", warnings)
     if left:
@@ -59,7 +60,7 @@ def add_first_page(
 
 def _verdict(document: Document, result: Result) -> None:
     colour = _COLOURS[result.verdict] if result.verdict else DAYLIGHT.faint
-    if (caveat := other_setup_warning(result.warnings)) and result.verdict == Verdict.PASS:
+    if (caveat := " ".join(result.cautions)) and result.verdict == Verdict.PASS:
         colour = DAYLIGHT.warning
     word = words.headline(result) + " (provisional)" * result.provisional
     document.box(f"{word}: {result.summary}" + f"\nCaution: {caveat}" * bool(caveat), colour)

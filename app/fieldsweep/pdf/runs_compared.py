@@ -27,7 +27,8 @@ def add_runs(
         if run.result and run is not own
     ]
     curves.append(PrintedCurve(own.name if own else "This report", reported, TRACE_COLOUR))
-    document.figure(PrintedSpectrum(reported, curves, scale).paint, PLOT_HEIGHT + 5 * len(curves))
+    plot = PrintedSpectrum(reported, curves, scale, spanning=[curve.result for curve in curves])
+    document.figure(plot.paint, PLOT_HEIGHT + 5 * len(curves))
 
     headings, rows = run_tables.run_table(comparison)
     styled = [

@@ -7,7 +7,6 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from fieldsweep.engine.readings.setup_changes import other_setup_warning
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
@@ -38,7 +37,7 @@ class Headline:
         if result.verdict == Verdict.INCONCLUSIVE:
             return cls(word, result.reasons[0].message, colour=colour)  # a margin would read as a pass
         margin = f"{decibels(result.worst_margin_db or 0.0, signed=True)} dB"
-        caveat = other_setup_warning(result.warnings)
+        caveat = " ".join(result.cautions)
         if result.verdict == Verdict.FAIL:
             return cls(word, f"{result.summary}\n{caveat or result.advice}".strip(), margin, colour)
         if caveat:

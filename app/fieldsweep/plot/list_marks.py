@@ -44,9 +44,13 @@ def listed_marks(result: Result, scale: Scale) -> list[ListMark]:
     return marks
 
 
-def plotted_span_hz(result: Result) -> tuple[float, float]:
-    start_hz, stop_hz = map(float, result.frequency_hz[[0, -1]])
-    return (start_hz / _SPAN_MARGIN, stop_hz * _SPAN_MARGIN) if result.listed else (start_hz, stop_hz)
+def plotted_span_hz(*results: Result) -> tuple[float, float]:
+    """Wide enough for all of them."""
+    widened = [(each.frequency_hz, _SPAN_MARGIN if each.listed else 1.0) for each in results]
+    return (
+        min(float(axis_hz[0]) / margin for axis_hz, margin in widened),
+        max(float(axis_hz[-1]) * margin for axis_hz, margin in widened),
+    )
 
 
 def levels_to_fit(levels_db: Sequence[float]) -> list[Floats]:

@@ -43,7 +43,15 @@ class PrintedCurve:
 class PrintedSpectrum:
     """Curves in order, under the limit of `judged`, whose first `marked` peaks get numbers."""
 
-    def __init__(self, judged: Result, curves: Sequence[PrintedCurve], scale: Scale, marked: int = 0) -> None:
+    def __init__(
+        self,
+        judged: Result,
+        curves: Sequence[PrintedCurve],
+        scale: Scale,
+        marked: int = 0,
+        spanning: Sequence[Result] = (),
+    ) -> None:
+        """The frequency axis is that of `judged`, widened to hold those of `spanning`."""
         self._judged, self._scale, self._marked = judged, scale, marked
         self._curves = [curve for curve in curves if not curve.result.listed]
         # Of two lists, the one that is not judged takes its curve's colour.
@@ -55,7 +63,7 @@ class PrintedSpectrum:
             for mark in listed_marks(curve.result, scale)
         ]
         self._view = scale.view(judged)
-        start_hz, stop_hz = plotted_span_hz(judged)
+        start_hz, stop_hz = plotted_span_hz(judged, *spanning)
         self._span_hz = (start_hz, stop_hz) if stop_hz > start_hz else (0.9 * start_hz, 1.1 * stop_hz + 1)
         self._log = stop_hz > 5 * start_hz > 0
         across_hz = (np.geomspace if self._log else np.linspace)(*self._span_hz, 300)

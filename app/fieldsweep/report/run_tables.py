@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldsweep.engine.units.quantities import format_distance, format_frequency
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.emission_tracks import Emission, RunReading
@@ -24,10 +24,12 @@ class EmissionCell:
 
 
 def verdict_word(run: JudgedRun) -> str:
-    """A pass by another setup than its own has a question mark, as in the banner."""
+    """As in the banner, a pass by another setup, or one that leaves out a fail, has a question mark."""
     if run.result is None:
         return "NOT JUDGED"
-    return words.headline(run.result) + ("?" if run.verdict == Verdict.PASS and run.caveat else "")
+    return words.headline(run.result) + "?" * bool(
+        run.verdict == Verdict.PASS and (run.caveat or run.not_covered)
+    )
 
 
 def worst_margin(run: JudgedRun) -> str:
@@ -67,12 +69,25 @@ def caveats(comparison: Comparison) -> list[str]:
 def _caveats_of(run: JudgedRun, comparison: Comparison) -> Iterator[str]:
     if run.caveat:
         yield run.caveat
-    result, last = run.result, comparison.runs[-1].result
+    result, last = run.result, comparison.last.result
     if result is None or last is None:
         return
     own, usual = _conditions(result), _conditions(last)
-    if other := [own[key] for key in own if own[key] and usual[key] and own[key] != usual[key]]:
+    other = [own[key] for key in own if own[key] and usual[key] and own[key] != usual[key]]
+    ends_hz, usual_hz = result.frequency_hz[[0, -1]], last.frequency_hz[[0, -1]]
+    if not (
+        result.listed
+        or last.listed
+        or np.allclose(ends_hz, usual_hz, rtol=0, atol=_end_error_hz(result, last))
+    ):
+        other.append(f"span {format_span(*ends_hz)}")
+    if other:
         yield f"It differs from the last run: {', '.join(other)}."
+
+
+def _end_error_hz(*results: Result) -> float:
+    """Two sweeps of one span may end a point apart."""
+    return max(float(np.diff(each.frequency_hz).max(initial=0.0)) for each in results)
 
 
 def _conditions(result: Result) -> dict[str, str]:
@@ -118,12 +133,13 @@ def emission_table(
 def emission_caption(comparison: Comparison, scale: Scale = Scale.DECIBELS, shows: str = "margin") -> str:
     """What the numbers of `emission_table` are."""
     shows, baseline = _possible(comparison, shows), comparison.baseline
+    dash = " A dash means not measured." * any(None in each.readings for each in comparison.emissions)
     if shows == "change" and baseline:
-        return f"Change of level from {baseline.name}, in dB: negative is better."
+        return f"Change of level from {baseline.name}, in dB: negative is better.{dash}"
     if shows == "margin":
-        return "Margin in dB: positive is under the limit. A question mark means not judged."
+        return f"Margin in dB: positive is under the limit. A question mark means not judged.{dash}"
     results = [each.result for each in comparison.runs if each.result]
-    return f"Level in {scale.unit(results[-1])}." if results else ""
+    return f"Level in {scale.unit(results[-1])}.{dash}" if results else ""
 
 
 def _possible(comparison: Comparison, shows: str) -> str:
@@ -199,6 +215,6 @@ def _run_as_json(run: JudgedRun, comparison: Comparison) -> dict[str, Any]:
         "note": run.run.note,
         "steps": [words.step_name(step) for step in (result.step_results if result else ())],
         "reasons": [asdict(each) for each in (result.reasons if result else ())],
-        "warnings": [asdict(each) for each in (result.warnings if result else ())],
+        "warnings": [asdict(each) for each in (*(result.warnings if result else ()), *run.not_covered)],
         "caveats": list(_caveats_of(run, comparison)),
     }

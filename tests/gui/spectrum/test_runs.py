@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QMessageBox
 
+import fieldsweep
 from fieldsweep.files.library.resolve import read_setup
 from fieldsweep.files.recording.reader import Recording
 from fieldsweep.gui.spectrum.run_dialog import RunDialog
@@ -201,3 +202,17 @@ def test_the_list_survives_a_kill(opens, home):
     user.window.close()
     user.window.finish()
     assert len(list(home.glob("unsaved/*.fsw"))) == 1  # still there, and not doubled
+
+
+def test_a_part_of_a_run_is_only_a_view(reader, tmp_path):
+    clicks_on(reader, "bare")
+    reader.types(reader.panel.sweep.start, "140")
+    assert (reader.result.verdict, reader.session.headline.word) == ("pass", "? PASS")
+    assert "125 MHz" in reader.session.headline.detail
+    assert reader.window.runs_pane.item_of("bare").text(2) == "Fail"
+    reader.window.files.save(tmp_path / "a.fsw")
+    reader.settle()
+    assert fieldsweep.convert(tmp_path / "a.fsw").verdict == "fail"
+    for name in ("shield", "bare"):
+        clicks_on(reader, name)
+    assert reader.result.verdict == "fail"

@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cached_property
 from itertools import count
 from typing import Any, Self
 
-from fieldsweep.engine.findings import Span
-from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.scan import AmbientMark, Scan, ScanStep
 
 
@@ -30,12 +27,7 @@ class Run:
     number: int = 0  # its identity in a list, which also chooses its colour
     overlaid: bool = False
     steps_apart: bool = False
-    span_hz: Span | None = None  # the part that is judged; None for all of it
-
-    @cached_property
-    def scan(self) -> Scan:
-        """The readings that are judged."""
-        return narrowed(self.whole, *self.span_hz) if self.span_hz else self.whole
+    declared_ambient: bool = False  # the user said that the product was off
 
     @property
     def time_s(self) -> float | None:
@@ -68,7 +60,13 @@ class RunList:
         return next((run for run in self.runs if run.number == number), None)
 
     def is_ambient(self, run: Run) -> bool:
-        return run.kind == RunKind.AMBIENT or run.whole.is_ambient or run.number == self.ambient
+        declared = run.declared_ambient or run.number == self.ambient
+        return declared or run.kind == RunKind.AMBIENT or run.whole.is_ambient
+
+    def using_ambient(self, number: int | None) -> Self:
+        """An ambient that is replaced stays an ambient. None takes back the choice of the present one."""
+        runs = self.changed(self.ambient, declared_ambient=number is not None) if self.ambient else self
+        return replace(runs, ambient=number)
 
     def free_name(self, name: str, first: int | None = None) -> str:
         """`name`, with a number after it if it is taken. With `first`, it is always numbered."""
@@ -84,7 +82,8 @@ class RunList:
         whole = replace(run.whole, before=(), live=False, ambient_marks=())
         run = replace(run, name=self.free_name(run.name), whole=whole, number=number)
         chosen: dict[str, Any] = dict.fromkeys(roles, number)
-        return replace(self, runs=(*self.runs, run), last_number=number, ambient_marks=marks, **chosen)
+        runs = self.using_ambient(number) if "ambient" in roles else self
+        return replace(runs, runs=(*runs.runs, run), last_number=number, ambient_marks=marks, **chosen)
 
     def changed(self, number: int, /, **changes: Any) -> Self:
         runs = tuple(replace(run, **changes) if run.number == number else run for run in self.runs)
@@ -106,8 +105,8 @@ class RunList:
     def with_ambient(self, run: Run) -> Scan:
         """A run's readings as they are judged. An ambient gets no verdict."""
         if self.is_ambient(run):
-            return replace(run.scan, ambient=(), is_ambient=True)
-        return replace(run.scan, ambient=self.ambient_for(run.scan), ambient_marks=self.ambient_marks)
+            return replace(run.whole, ambient=(), is_ambient=True)
+        return replace(run.whole, ambient=self.ambient_for(run.whole), ambient_marks=self.ambient_marks)
 
     def completed(self, shown: Run | Scan) -> Scan:
         """With its ambient, and with the baseline as its `before`."""
@@ -117,4 +116,4 @@ class RunList:
             else replace(shown, ambient=self.ambient_for(shown), ambient_marks=self.ambient_marks)
         )
         baseline = self.get(self.baseline)
-        return replace(scan, before=baseline.scan.steps if baseline and baseline is not shown else ())
+        return replace(scan, before=baseline.whole.steps if baseline and baseline is not shown else ())

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import cast
 
@@ -158,6 +158,14 @@ def format_frequency(frequency_hz: float, digits: int = 6) -> str:
     rounded_hz = float(f"{frequency_hz:.{digits}g}")
     unit = frequency_unit(rounded_hz)
     return f"{rounded_hz / HZ_PER_UNIT[unit]:.12g} {unit}"
+
+
+def format_frequencies(frequencies_hz: Sequence[float], most: int = 4) -> str:
+    """As in "125 MHz and 175 MHz". Those after the first `most` are counted."""
+    named = [format_frequency(each) for each in frequencies_hz[:most]]
+    if more := len(frequencies_hz) - len(named):
+        named.append(f"{more} more")
+    return " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
 
 
 def format_span(start_hz: float, stop_hz: float) -> str:

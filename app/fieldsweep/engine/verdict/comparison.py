@@ -1,15 +1,18 @@
 """Runs side by side. Each is judged as any scan is, from its raw readings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.readings.setup_changes import baseline_warnings, other_setup_warning, setup_warnings
+from fieldsweep.engine.units.quantities import format_frequencies
 from fieldsweep.engine.verdict.decide import Verdict
-from fieldsweep.engine.verdict.emission_tracks import Emission, follow_emissions
+from fieldsweep.engine.verdict.emission_tracks import Emission, fails_left_out, follow_emissions
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
@@ -24,6 +27,7 @@ class JudgedRun:
     problem: str = ""  # why not
     is_ambient: bool = False
     is_baseline: bool = False
+    not_covered: tuple[Notice, ...] = ()  # the fails of earlier runs that this one did not measure
 
     @property
     def name(self) -> str:
@@ -40,7 +44,10 @@ class JudgedRun:
         result = self.result
         if result is None or result.worst is None:
             return None
-        if result.verdict == Verdict.INCONCLUSIVE and any(each.code == "ambient" for each in result.reasons):
+        withheld = {each.code for each in result.reasons if result.verdict == Verdict.INCONCLUSIVE}
+        if "uncovered" in withheld:  # the few points that the setup reaches say nothing of the run
+            return None
+        if "ambient" in withheld:
             own = [
                 peak.finals[0] if peak.finals else peak for peak in result.peaks if peak.origin != "ambient"
             ]
@@ -58,11 +65,17 @@ class Comparison:
     """Runs in their order, and each emission across them. `fieldsweep.compare` makes one."""
 
     runs: tuple[JudgedRun, ...]
+    warnings: tuple[Notice, ...] = ()  # on the runs together
+
+    @property
+    def last(self) -> JudgedRun:
+        """The last run of the product. It is an ambient only if all are."""
+        return next((each for each in reversed(self.runs) if not each.is_ambient), self.runs[-1])
 
     @property
     def verdict(self) -> Verdict | None:
         """The last run's."""
-        return self.runs[-1].verdict
+        return self.last.verdict
 
     @property
     def baseline(self) -> JudgedRun | None:
@@ -71,10 +84,11 @@ class Comparison:
     @cached_property
     def result(self) -> Result:
         """The last run's, with each peak's change from the baseline."""
-        last = self.runs[-1]
+        last = self.last
         if last.result is None:
             raise InputError(last.problem)
-        return with_baseline(last.result, None if last.is_baseline else self.baseline)
+        result = with_baseline(last.result, None if last.is_baseline else self.baseline)
+        return result.warned((*last.not_covered, *self.warnings))
 
     @cached_property
     def emissions(self) -> tuple[Emission, ...]:
@@ -87,10 +101,37 @@ class Comparison:
         )
 
 
+def not_covered(result: Result, earlier: Sequence[JudgedRun]) -> tuple[Notice, ...]:
+    """A warning, if emissions that failed in earlier runs have not been measured since."""
+    alike = [
+        (each.name, each.result)
+        for each in earlier
+        if each.result and each.verdict and each.result.unit == result.unit
+    ]
+    found = []
+    for place, (name, failed) in enumerate(alike):
+        later = [*(each for _, each in alike[place + 1 :]), result]
+        if failed.verdict == Verdict.FAIL and (at_hz := fails_left_out(failed, later)):
+            found.append(f"{format_frequencies(at_hz)}, which failed in '{name}'")
+    if not found or result.verdict is None:
+        return ()
+    return (Notice("not-covered", f"This verdict does not cover {'; '.join(found)}. Measure there too."),)
+
+
+def with_coverage(runs: Sequence[JudgedRun]) -> tuple[JudgedRun, ...]:
+    """Each finished run, with the fails before it that it leaves out."""
+    return tuple(
+        replace(run, not_covered=not_covered(run.result, runs[:place]))
+        if run.result and not run.run.whole.remaining
+        else run
+        for place, run in enumerate(runs)
+    )
+
+
 def with_baseline(result: Result, baseline: JudgedRun | None) -> Result:
     if baseline is None or baseline.result is None or baseline.result.unit != result.unit:
         return result
-    scan = Scan(tuple(each.step for each in result.evidence), before=baseline.run.scan.steps)
+    scan = Scan(tuple(each.step for each in result.evidence), before=baseline.run.whole.steps)
     warnings = (*result.warnings, *baseline_warnings(scan, baseline.result.setup))
     return replace(result, before=baseline.result, warnings=warnings)
 
@@ -117,7 +158,7 @@ class RunJudge:
         for run in runs:
             is_ambient = runs.is_ambient(run)
             ambient = None if is_ambient else (runs.ambient_for(run.whole), runs.ambient_marks)
-            key = run.whole, run.span_hz, ambient
+            key = run.whole, ambient
             try:
                 found = known.get(key) or self.judge(runs.with_ambient(run))
             except InputError as error:
@@ -127,4 +168,4 @@ class RunJudge:
             judged.append(
                 JudgedRun(run, self.setup, result, problem, is_ambient, run.number == runs.baseline)
             )
-        return tuple(judged)
+        return with_coverage(judged)

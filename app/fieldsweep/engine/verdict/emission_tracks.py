@@ -89,6 +89,17 @@ def follow_emissions(results: tuple[Result | None, ...]) -> tuple[Emission, ...]
     return tuple(_emission(track, results) for track in tracks)
 
 
+def fails_left_out(failed: Result, later: Sequence[Result]) -> list[float]:
+    """Where one run fails, and the last of the `later` ones has no reading, nor another a judged one."""
+
+    def is_left_out(sighting: _Sighting) -> bool:
+        *between, last = (_reading_near(each, sighting) for each in later)
+        return last is None and not any(each and each.judged for each in between)
+
+    over = (each for each in _sightings(failed) if each.peak.is_over and _of_peak(failed, each.peak).judged)
+    return sorted({each.peak.frequency_hz for each in over if is_left_out(each)})
+
+
 def levels_at(result: Result, axis_hz: Floats, listed: bool) -> Floats:
     """A run's levels on the points of another: the highest that belongs to each, or NaN."""
     own_hz = result.frequency_hz

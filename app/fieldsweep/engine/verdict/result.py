@@ -29,6 +29,7 @@ from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
 _ROUNDING_DB = 0.05  # margins are printed to 0.1 dB
 _SPOILS_AMBIENT = ("incomplete", "overload", "invalid-data", "double-correction")
+_CAUTIONS = ("other-setup", "not-covered")
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,9 @@ class Result:
         """With no verdict. Its reasons say why the capture cannot be used; they are empty if it can."""
         faults = (f.notice for f in self.findings if f.code in _SPOILS_AMBIENT and f.effect != Effect.WARNS)
         reasons = tuple(dict.fromkeys(faults))
+        if not reasons and np.isnan(self.level).all():
+            message = "No level of the room is known. Use an antenna and a path that cover the span."
+            reasons = (Notice("uncovered", message),)
         others = (each for each in (*self.reasons, *self.warnings) if each not in reasons)
         return replace(
             self,
@@ -109,6 +113,14 @@ class Result:
             reasons=reasons,
             warnings=tuple(each for each in others if each.code != "short-dwell"),  # it bounds a pass
         )
+
+    def warned(self, warnings: Sequence[Notice]) -> Self:
+        return replace(self, warnings=(*self.warnings, *warnings)) if warnings else self
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings that must stand beside the verdict. With any, a pass is not shown green."""
+        return [each.message for each in self.warnings if each.code in _CAUTIONS]
 
     @property
     def worst_margin_db(self) -> float | None:

@@ -177,3 +177,4 @@ class Contents:
     findings: tuple[StoredFinding, ...] = ()  # that our own export keeps, or on what was not read
     by_maker: bool = False  # an instrument or Fieldsweep wrote it, so the units that it states are right
     chosen: bool = False  # it was read by the user's choice of columns
+    is_ambient: bool = False  # our own export says that the product was off

@@ -122,7 +122,7 @@ def to_scan(contents: Contents, hints: Hints, name: str) -> Scan:
         if base_unit(other.unit) in ABSOLUTE or other.unit in (None, first.unit)
     )
     warnings = tuple(dict.fromkeys(notice for _, notices in read for notice in notices))
-    return Scan(steps, warnings=warnings, other_traces=passed_over)
+    return Scan(steps, warnings=warnings, other_traces=passed_over, is_ambient=contents.is_ambient)
 
 
 def _failed_by_the_lab(series: Series) -> Iterator[StoredFinding]:

@@ -49,7 +49,7 @@ KEYS: dict[type, dict[str, str]] = {
         recorded_setup="bench",
         burst_search="watch",
     ),
-    Run: _keys("name kind note number overlaid steps_apart span_hz", whole="scan"),
+    Run: _keys("name kind note number overlaid steps_apart declared_ambient", whole="scan"),
     RunList: _keys("runs shown ambient baseline last_number ambient_marks"),
     AmbientMark: _keys("low_hz high_hz reading"),
     Task: _keys("kind position"),

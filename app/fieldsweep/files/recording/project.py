@@ -57,6 +57,8 @@ class Project:
             frozen = Scan((ScanStep(sweep),), interruption=_KEPT_IN_PART)
             runs = runs.added(Run(frozen_name, frozen, RunKind.FROZEN, overlaid=True))
         shown = runs.get(runs.shown)
+        if shown and scan.is_ambient and not scan.live:
+            runs = runs.changed(shown.number, declared_ambient=True)
         if scan.ambient and not (shown and _same_readings(shown.whole.ambient, scan.ambient)):
             ambient = Run("Ambient", Scan(scan.ambient), RunKind.AMBIENT, overlaid=True)
             runs = _in_role(runs, ambient, "ambient")
@@ -76,7 +78,7 @@ def _kind_of(scan: Scan) -> RunKind:
 def _in_role(runs: RunList, run: Run, role: str) -> RunList:
     """The run is added, unless the one in that role has the same readings."""
     present = runs.get(getattr(runs, role))
-    return runs if present and _same_readings(present.scan.steps, run.scan.steps) else runs.added(run, role)
+    return runs if present and _same_readings(present.whole.steps, run.whole.steps) else runs.added(run, role)
 
 
 def _same_readings(ones: Sequence[ScanStep], others: Sequence[ScanStep]) -> bool:

@@ -58,6 +58,9 @@ class Recording:
             scan = schema.decoded(Scan, state.get("survey", {"takes": [], "live": True}), fetch)
             annotations = schema.decoded(Annotations, state.get("annotations", {}), fetch)
             runs: RunList = schema.decoded(RunList, state.get("runs", {}), fetch)
+            parts = [each["number"] for each in state.get("runs", {}).get("runs", ()) if each.get("span_hz")]
+            if runs.shown in parts and (shown := runs.get(runs.shown)):  # an older one keeps the part in view
+                scan = runs.completed(shown)
             if scan.live and "scan" in state:  # an older recording keeps the last scan there
                 last_scan = schema.decoded(Scan, state["scan"], fetch)
                 runs = runs.added(Run("Last scan", replace(last_scan, ambient=())))
@@ -68,7 +71,7 @@ class Recording:
             if "runs" in state:
                 scan = runs.completed(last)
             else:
-                scan = replace(last.scan, ambient=scan.ambient, before=scan.before)
+                scan = replace(last.whole, ambient=scan.ambient, before=scan.before)
             runs = replace(runs, shown=last.number)
         if not scan.steps:
             raise InputError(f"The recording '{self.path}' ended before its first sweep. Measure again.")

@@ -132,6 +132,7 @@ class RunsPane(QWidget):
             verdict, margin = "Measuring", ""
         remarks = [
             "⚠ Other setup" if run.caveat and run.result else "",
+            "⚠ Earlier fails not covered" if run.not_covered else "",
             "Baseline" if run.is_baseline else "",
             "Not in use" if run.is_ambient and run.run.number != runs.ambient else "",
             run.run.note,
@@ -167,11 +168,14 @@ class RunsPane(QWidget):
         item.setIcon(_NAME, icon)
         item.setTextAlignment(_MARGIN, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         colours = {Verdict.PASS: theme.good, Verdict.FAIL: theme.bad, Verdict.INCONCLUSIVE: theme.warning}
-        colour = theme.faint
+        colour, cautions = (
+            theme.faint,
+            [*filter(None, [run.caveat]), *(each.message for each in run.not_covered)],
+        )
         if run.verdict and cells[_VERDICT].upper() == run_tables.verdict_word(run):
-            colour = theme.warning if run.caveat and run.verdict == Verdict.PASS else colours[run.verdict]
+            colour = theme.warning if cautions and run.verdict == Verdict.PASS else colours[run.verdict]
         reasons = [each.message for each in run.result.reasons[:1]] if run.result and run.verdict else []
-        lines = [run.name, run_tables.measured_at(run, with_date=True), run.run.note, run.caveat, *reasons]
+        lines = [run.name, run_tables.measured_at(run, with_date=True), run.run.note, *cautions, *reasons]
         tip = "".join(f"<div>{escape(line)}</div>" for line in lines if line)
         for place in range(len(cells)):
             item.setToolTip(place, tip)
@@ -181,7 +185,7 @@ class RunsPane(QWidget):
             under = QTreeWidgetItem(item, [remark])
             under.setFirstColumnSpanned(True)
             under.setFlags(Qt.ItemFlag.ItemIsEnabled)
-            under.setForeground(_NAME, QColor(theme.warning if run.caveat else theme.faint))
+            under.setForeground(_NAME, QColor(theme.warning if cautions else theme.faint))
             under.setToolTip(_NAME, tip)
         return item
 

@@ -7,8 +7,8 @@ from functools import partial
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtWidgets import QFormLayout, QToolButton
 
+from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.narrowing import narrowed, span_of
-from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.units.quantities import (
     format_frequency,
     parse_bandwidth,
@@ -56,7 +56,8 @@ class SweepFields(QObject):
         self.reference.setToolTip("At the analyzer's input. A signal above it counts as an overload")
         self.preamp.setToolTip("The analyzer's own preamp. Its gain is in the readings already")
         self.sweep_time.setToolTip("The minimum time for the whole span. The analyzer may take longer")
-        self._part: Scan | None = None  # what is judged of the shown run, if that came from a file
+        self._part: Span | None = None  # what is in view of the shown run, if that came from a file
+        self._run: int | None = None
         self.rbw.setToolTip("Auto uses the bandwidths of the limit. With no limit, the analyzer chooses")
         for field in (self.start, self.stop):
             field.entered.connect(self._on_span_entered)
@@ -85,7 +86,7 @@ class SweepFields(QObject):
             self._form.setRowVisible(field, not self.of_file)  # a file's settings cannot be changed
         self._show_folded()
         if self._part and "span" not in refused:
-            start_hz, stop_hz = span_of(self._part)
+            start_hz, stop_hz = self._part
             self.start.set_value(format_frequency(math.floor(start_hz), 12))
             self.stop.set_value(format_frequency(math.ceil(stop_hz), 12))
         elif not self._part and choices.analyzer and "analyzer" not in refused:
@@ -131,19 +132,21 @@ class SweepFields(QObject):
         texts = [field.currentText().strip() for field in (self.start, self.stop)]
         try:
             start_hz, stop_hz = (parse_frequency(text, "MHz") if text else None for text in texts)
-            narrowed(run.whole, start_hz, stop_hz)
+            part = narrowed(run.whole, start_hz, stop_hz)
         except InputError as error:
             self._session.refuse("span", str(error))
         else:
             first_hz, last_hz = span_of(run.whole)
             self._session.faults.pop("span", None)
-            self._session.change_run(run.number, span_hz=(start_hz or first_hz, stop_hz or last_hz))
+            part_hz = None if part is run.whole else (start_hz or first_hz, stop_hz or last_hz)
+            self._session.change(part_hz=part_hz)
             self.show_choices()
 
     def _on_project_changed(self) -> None:
-        opened = self._session.project.opened
-        if (part := opened.scan if opened else None) is not self._part:
-            self._part = part
+        project = self._session.project
+        part = (project.part_hz or span_of(project.opened.whole)) if project.opened else None
+        if (part, project.runs.shown) != (self._part, self._run):
+            self._part, self._run = part, project.runs.shown
             self._session.faults.pop("span", None)
             self.show_choices()
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.files.recording.project import Annotations, Project
@@ -13,6 +14,7 @@ class OpenProject:
     runs: RunList = field(default_factory=RunList)
     annotations: Annotations = field(default_factory=Annotations)
     measured: tuple[int, ...] = ()  # the numbers of the runs that were measured since it was opened
+    part_hz: Span | None = None  # of the shown run, to look at. The run itself is judged and saved whole
 
     @classmethod
     def of(cls, stored: Project, name: str) -> Self:
@@ -25,7 +27,7 @@ class OpenProject:
 
     @property
     def shown_scan(self) -> Scan | None:
-        return self.shown.scan if self.shown else None
+        return self.shown.whole if self.shown else None
 
     @property
     def showing_scan(self) -> bool:

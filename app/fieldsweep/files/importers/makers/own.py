@@ -93,7 +93,12 @@ def export(sheet: Sheet) -> Contents | None:
     if findings := tuple(_stored_findings(rows, series, sorted(reasons))):
         message = "This export keeps the reasons for which its measurement could not pass."
         series = replace(series, notices=(Notice("withheld", message),))
-    return Contents(FORMAT, tuple(_lists(rows, series)) if listed else (series,), findings=findings)
+    return Contents(
+        FORMAT,
+        tuple(_lists(rows, series)) if listed else (series,),
+        findings=findings,
+        is_ambient=bool(rows.flag("ambient")),
+    )
 
 
 def _lists(rows: "_ExportRows", whole: Series) -> Iterator[Series]:

@@ -81,7 +81,10 @@ class RunCommands:
     def _use_as(self, role: str, on: bool) -> None:
         session = self._session
         if run := session.project.shown:
-            session.change_runs(**{role: run.number if on else None})
+            runs, number = session.project.runs, run.number if on else None
+            session.change(
+                runs=runs.using_ambient(number) if role == "ambient" else replace(runs, baseline=number)
+            )
             if on:
                 session.change_run(run.number, overlaid=True)
         else:
@@ -132,7 +135,7 @@ class RunCommands:
             action.setChecked(run is not None and run.number == number)
         self.edit.setEnabled(run is not None)
         self.remove.setEnabled(free and run is not None)
-        self.steps_apart.setEnabled(run is not None and len({step.position for step in run.scan.steps}) > 1)
+        self.steps_apart.setEnabled(run is not None and len({step.position for step in run.whole.steps}) > 1)
         self.steps_apart.setChecked(run is not None and run.steps_apart)
         for action in (self.previous, self.next, self.tick_all, self.tick_none):
             action.setEnabled(free and bool(runs))
