@@ -10,8 +10,10 @@ import pytest
 
 import fieldsweep
 from fieldsweep import cli
+from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep, Task, TaskKind
+from fieldsweep.engine.verdict.peak_list import with_changes
 from fieldsweep.files.library.snapshot import snapshot
 from fieldsweep.files.recording.project import Project
 from fieldsweep.files.recording.saving import save_project
@@ -236,3 +238,25 @@ def test_a_run_that_the_setup_does_not_reach_has_no_margin_and_is_no_ambient(tmp
     assert fieldsweep.compare([low], setup()).runs[0].margin_db is None
     lower = trace(tmp_path / "lower.csv", {}, start=1, stop=20)
     assert cli.run(["convert", str(lower), "--antenna", "typical-bilog", "--as-ambient"]) == 3
+
+
+def test_a_scan_is_held_against_its_ambient(fixes, tmp_path):
+    def warned(scan, ambient):
+        return {
+            each.code: each.message for each in fieldsweep.convert(scan, setup(), ambient=ambient).warnings
+        }
+
+    quiet = trace(tmp_path / "quiet.csv", {})
+    assert not {"only-ambient", "ambient-higher"} & warned(fixes[0], quiet).keys()
+    found = warned(quiet, fixes[0])
+    assert "Is the product on?" in found["only-ambient"]
+    assert "more than 10 dB above" in found["ambient-higher"]
+    over, close = found["low-headroom"].split("within 6 dB")
+    assert ("are over the limit" in over, "480" in over, "480" in close) == (True, False, True)
+
+
+def test_a_burst_that_the_baseline_may_have_missed_has_no_change():
+    now, before = floor_with({125: 36}), floor_with({})
+    for steadiness, change_db in (("steady", 26), ("intermittent", None)):
+        peak = Peak(125e6, 36, None, None, "narrowband", steadiness)
+        assert with_changes([peak], now, before, np.full(19401, 10.0), [])[0].change_db == change_db

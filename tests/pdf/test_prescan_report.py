@@ -2,8 +2,10 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtGui import QImage
@@ -154,3 +156,13 @@ def test_runs_are_compared_and_a_failing_final_has_no_green_mark(qapp, tmp_path)
     strokes = [[float(part) for part in colour] for colour, operator in drawn if operator == b"SCN"]
     assert strokes
     assert [rgb for rgb in strokes if rgb[1] > 1.5 * max(rgb[0], rgb[2])] == []
+
+
+def test_the_next_step_names_every_fail_and_the_table_does_not_end_in_noise(qapp, tmp_path):
+    sweep = floor_with({125: 50, 175: 47})
+    noise_db = np.random.default_rng(1).normal(0, 1, len(sweep.reading))
+    result = judged(replace(sweep, reading=sweep.reading + noise_db), antenna="0dB/m")
+    fieldsweep.write_report(result, tmp_path / "a.pdf")
+    first, *others = pages(tmp_path / "a.pdf")
+    assert "Bring 175 MHz under the limit too" in first
+    assert (len(result.peaks) > 2, len(sums(" ".join(others)))) == (True, 2)

@@ -24,9 +24,9 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     cautions = [each.message for each in (*last.not_covered, *comparison.warnings)]
     if not verbose:
         first, *others = result.grounds
-        ending = screen.verdict_lines(
-            word, [f"{screen.clipped(last.name, 28)}. {first}", *others, result.advice]
-        )
+        said = [f"{screen.clipped(last.name, 28)}. {first}", *others, result.advice]
+        if len(ending := screen.verdict_lines(word, said)) > 1:  # no sentence before the one that it adds to
+            ending[:-1] = screen.wrapped(" ".join(filter(None, said)))
         ending[-1:-1] = [line for each in cautions for line in screen.wrapped(f"Caution: {each}")]
         lines = _briefly(comparison, runs, emissions, caption, count, screen.MOST_LINES - len(ending))
         screen.print_with_verdict(lines, ending, comparison.verdict)

@@ -80,7 +80,7 @@ class Outputs:
             if asked.plot:
                 attempt(partial(_save_plot, result, scale, asked.plot))
             if asked.report:
-                attempt(partial(self._save_report, result, scale, asked.report, peaks))
+                attempt(partial(self._save_report, result, scale, asked.report))
             if asked.record:
                 attempt(partial(self._annotate, asked.record, not_recorded))
             if asked.as_json:
@@ -106,7 +106,7 @@ class Outputs:
             if asked.plot:
                 attempt(partial(_save_plot, result, scale, asked.plot, comparison))
             if asked.report:
-                attempt(partial(self._save_report, result, scale, asked.report, peaks, comparison))
+                attempt(partial(self._save_report, result, scale, asked.report, comparison))
             if asked.record:
                 project = replace(project, annotations=Annotations(**self._annotations))
                 attempt(partial(save_project, asked.record, project))
@@ -118,14 +118,14 @@ class Outputs:
         raise typer.Exit(_status(result))
 
     def _save_report(
-        self, result: Result, scale: Scale, path: Path, peaks: int, comparison: Comparison | None = None
+        self, result: Result, scale: Scale, path: Path, comparison: Comparison | None = None
     ) -> None:
         from fieldsweep.pdf.prescan_report import write_annotated
 
         source = self._source
         recorded = Recording(source).project().annotations if source and is_sqlite(source) else Annotations()
         annotations = replace(recorded, **self._annotations)
-        write_annotated(result, path, annotations, scale, self._letterhead, comparison, peaks)
+        write_annotated(result, path, annotations, scale, self._letterhead, comparison, self._asked.peaks)
 
     def _annotate(self, record: Path, not_recorded: InputError | None) -> None:
         if not_recorded:

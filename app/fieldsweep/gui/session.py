@@ -39,6 +39,7 @@ _FRAME_FACTOR, _SLOWEST_FRAME_S = 5, 0.5
 _TRIGGER_MS = 3  # a frame waits this long, so that the next sweep is triggered before drawing starts
 _LOGGED_MESSAGES = 2000
 _ONE_OF_MANY = "This is one sweep of a recording. Show the whole recording for its verdict."
+CAPTURING = "AMBIENT"  # the name of the job
 _IDLE = AcquisitionStatus(Phase.CLOSED)
 
 
@@ -70,6 +71,7 @@ class Session(QObject):
         self.replayed: ReplayedSweep | None = None  # of a recording that is being replayed
         self.history: History | None = None  # of the open recording, for the waterfall
         self.scan_span_hz: tuple[float, float] | None = None
+        self.captured = Scan(())  # of the ambient, so far. It becomes a run only when it is whole
         self.on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None  # on the analyzer's thread
         self.status = _IDLE
         self.traces: Traces | None = None
@@ -118,6 +120,14 @@ class Session(QObject):
         """Whether the analyzer is still filling this run."""
         is_open = run is not None and run is self.project.last_scan and bool(run.whole.remaining)
         return is_open and self.status.busy and self.status.job_name == SCANNING
+
+    @property
+    def _is_capturing(self) -> bool:
+        return self.status.busy and self.status.job_name == CAPTURING
+
+    def show_capture(self, scan: Scan) -> None:
+        self.captured = scan
+        self.refresh()
 
     def choose(self, **changes: Any) -> None:
         """Change parts of the setup. The hold stays, unless the analyzer needs other settings."""
@@ -278,6 +288,8 @@ class Session(QObject):
     def _obstacle(self) -> Headline | None:
         """Why no verdict can be given now, if so. It is shown in place of the last verdict."""
         status = self.status
+        if self._is_capturing and status.phase != Phase.LOST:
+            return None if self.captured.steps else Headline.of_job(CAPTURING, status.task, status.progress)
         if self.project.shown_scan and not (status.busy and status.phase == Phase.LOST):
             return None
         if status.phase == Phase.CONNECTING and self.acquisition:
@@ -306,8 +318,15 @@ class Session(QObject):
     def _judge_newest(self) -> None:
         status, project, replayed = self.status, self.project, self.replayed
         sources: tuple[object, ...] = project, replayed, self.history, self._judge, self.max_hold
-        sources += status.live, status.hold, status.busy
+        sources += status.live, status.hold, status.busy, self._is_capturing and self.captured
         if sources == self._judged_from:
+            return
+        if self._is_capturing and self.captured.steps:
+            room = self._judge.judge(replace(self.captured, is_ambient=True))
+            self.traces, self._judged_from = (
+                Traces(room, "Ambient", runs=(), span_hz=self.scan_span_hz),
+                sources,
+            )
             return
         shown = next((each for each in self.judged_runs if each.run is project.shown), None)
         if (scan := project.scan(self.live_step)) is None:

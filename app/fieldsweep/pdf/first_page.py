@@ -16,6 +16,7 @@ _PRE_COMPLIANCE = (
     "This is a pre-compliance measurement. It does not replace a test by an accredited laboratory. "
     "The uncertainty of the site and the equipment is not added to the readings."
 )
+_ORDER = "The numbers are those of the peak table. Here, ambient signals and noise come after the product's."
 _COLOURS = {Verdict.PASS: DAYLIGHT.good, Verdict.FAIL: DAYLIGHT.bad, Verdict.INCONCLUSIVE: DAYLIGHT.warning}
 _PLOT_HEIGHT, _MARKED = 260, 10
 _CLOSING_HEIGHT = 80  # kept free for the last two paragraphs
@@ -40,6 +41,9 @@ def add_first_page(
         document.item(
             f"No. {index + 1}", Text(summary.emission_sentences(result, index, scale), colour=colour)
         )
+    if [index for index, _ in worst] != list(range(len(worst))):
+        why = _ORDER
+        document.paragraph(Text(why, colour=DAYLIGHT.faint), small=True)
     if others := summary.others_over(result, [index for index, _ in worst]):
         document.paragraph(others)
     if not worst:

@@ -59,7 +59,7 @@ def write_annotated(
     scale: Scale,
     letterhead: Letterhead,
     comparison: Comparison | None = None,
-    peaks: int = _PEAKS,
+    peaks: int | None = None,
 ) -> None:
     runs = comparison.runs if comparison else ()
     own = next((run for run in runs if run.result and run.result.evidence is result.evidence), None)
@@ -73,6 +73,7 @@ def write_annotated(
         decoded_picture(letterhead.logo) if letterhead.logo else None,
     )
     named = [index + 1 for index, _ in summary.worst_emissions(result, WORST_COUNT)]
+    peaks = peak_table.without_noise(result, _PEAKS) if peaks is None else peaks
     listed = peak_table.reported(result, max([peak_table.usual_count(result, peaks), *named]))
     compared = f". It is compared with {others} more under “Runs compared”." * bool(others)
     facts = {"Run": own.name + compared if own else "", "Engineer": letterhead.engineer}

@@ -83,6 +83,12 @@ class LevelAxis(pg.AxisItem):  # type: ignore[misc]
         self.setStyle(hideOverlappingLabels=False)
         self._shown: tuple[Unit, str, str, float] | None = None
 
+    def resizeEvent(self, event: object = None) -> None:
+        """The labels at its ends reach beyond the area that Qt repaints when it moves."""
+        super().resizeEvent(event)
+        if event and (scene := self.scene()):
+            scene.update()
+
     def show_unit(self, unit: Unit, title: str, colour: str, offset_db: float = 0.0) -> None:
         if (shown := (unit, title, colour, offset_db)) != self._shown:
             self._shown, self.unit, self.offset_db = shown, unit, offset_db

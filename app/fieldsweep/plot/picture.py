@@ -35,8 +35,9 @@ def _pass_on(_kind: QtMsgType, _context: QMessageLogContext, message: str) -> No
 
 def notices_html(result: Result, theme: Theme, remarks: Sequence[str] = ()) -> str:
     """Reasons, remarks, then warnings. Their words hold the user's names, so they are escaped."""
+    label = words.reason_label(result)
     lines = [
-        *(f'<b style="color: {theme.warning}">No pass:</b> {escape(one.message)}' for one in result.reasons),
+        *(f'<b style="color: {theme.warning}">{label}:</b> {escape(one.message)}' for one in result.reasons),
         *map(escape, remarks),
         *(f'<b style="color: {theme.faint}">Warning:</b> {escape(one.message)}' for one in result.warnings),
     ]

@@ -85,6 +85,12 @@ def usual_count(result: Result, count: int) -> int:
     return len(result.peaks) if result.listed else count
 
 
+def without_noise(result: Result, count: int) -> int:
+    """`count`, less the rows of noise that would end the table. The first row always stays."""
+    peaks = enumerate(result.peaks[:count], 1)
+    return max((number for number, peak in peaks if peak.width != "noise"), default=min(count, 1))
+
+
 def reported(result: Result, count: int) -> tuple[Peak, ...]:
     """The worst `count`, and as many more as it takes to leave out none that fails or was measured again."""
     needed = [number for number, peak in enumerate(result.peaks, 1) if peak.is_over or peak.finals]

@@ -157,6 +157,8 @@ def _cell(
     if shows == "change":  # of the traces, since only some runs have finals
         text = words.decibels(round(reading.level - before.level, 1) + 0.0, signed=True) if before else "–"
         final = final if run.result.listed else None
+        if before and reading.intermittent and not before.is_peak:  # the baseline may have missed it
+            text = "burst"
     elif shows == "level":
         text = scale.text((final or reading).level + _shift_db(run.result, scale, reading))
     else:

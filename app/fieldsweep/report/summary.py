@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
-from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.units.quantities import format_frequencies, format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import HEADROOM_DB
@@ -77,9 +77,18 @@ def others_over(result: Result, named: list[int]) -> str:
     return " ".join([*sentences, "See the peak table."]) if sentences else ""
 
 
+def _other_fails(result: Result, worst: Peak) -> str:
+    own = result.peak_near(worst.frequency_hz)
+    failing = [peak for peak in result.peaks if peak is not own and peak_table.state(result, peak) == "over"]
+    at_hz = [*dict.fromkeys(peak.frequency_hz for peak in failing)]
+    return f"Bring {format_frequencies(at_hz)} under the limit too. " if at_hz else ""
+
+
 def next_steps(result: Result) -> list[str]:
     """The most pressing first. Each reason that withholds a pass is one of them."""
     steps, worst = [result.advice], result.worst
+    if any(each.code == "not-covered" for each in result.warnings):
+        steps.append("Scan the emissions that failed before, which this run does not cover.")
     if result.is_ambient:
         steps.append("Capture the ambient again." if result.reasons else "Switch the product on, and scan.")
     elif result.verdict is None:
@@ -90,6 +99,7 @@ def next_steps(result: Result) -> list[str]:
             opening = "If it stays over the limit, reduce" if result.provisional else "Reduce"
             steps.append(
                 f"{opening} the emission at {at} by more than {-worst.margin_db:.1f} dB, and scan again. "
+                f"{_other_fails(result, worst)}"
                 f"Aim for {spare} under the limit, because a laboratory can read higher."
             )
         elif result.verdict == Verdict.PASS and worst.margin_db < HEADROOM_DB:

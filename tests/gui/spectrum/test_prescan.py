@@ -49,15 +49,24 @@ def column(user, heading):
 
 
 def test_from_ambient_to_finals_to_the_fix(user, sim):
-    scan = user.window.scan
+    scan, session, drawn, remarks = user.window.scan, user.session, set(), []
+
+    def watch():
+        if session.status.busy and not session.traces.stale:
+            drawn.add(session.traces.name)
+            remarks.append(user.window.results.notices.toPlainText())
+
     scan.ambient.trigger()
     prompted(user, "Switch the product off")
+    session.changed.connect(watch)
     sim.switch("product", False)
     finishes(user, user.window.analyzer.run)
+    assert drawn == {"Ambient"}
     assert "Switch the product on" in user.window.messages.label.text()
     sim.switch("product", True)
 
     finishes(user, scan.scan)
+    assert not any("did not finish" in each for each in remarks)
     assert len(user.result.level) > 2 * 110e6 / 120e3
     assert (user.result.provisional, codes(user.result.reasons)) == (True, ["ambient"])
     origins = dict(

@@ -216,3 +216,21 @@ def test_a_part_of_a_run_is_only_a_view(reader, tmp_path):
     for name in ("shield", "bare"):
         clicks_on(reader, name)
     assert reader.result.verdict == "fail"
+
+
+def test_the_newest_of_many_runs_is_in_view_and_added_files_take_no_scans_number(reader, tmp_path):
+    path = recording(tmp_path / "a long name for a run.fsw", step({125: 44}))
+    for _ in range(8):
+        reader.window.files.opener.add(path)
+    reader.settle()
+    reader.window.results.tables.setCurrentWidget(reader.window.emissions)
+    table = reader.window.emissions.table
+    reader.until(lambda: 0 < table.horizontalScrollBar().value() == table.horizontalScrollBar().maximum())
+    assert table.verticalHeaderItem(0).text().strip() == "125 MHz"
+    assert reader.session.project.next_scan_name == "Scan 1"
+
+
+def test_a_reopened_project_shows_titles(opens, tmp_path):
+    user = opens()
+    opened(user, recording(tmp_path / "a.fsw", step({125: 44})))
+    assert user.panel.limit.currentText() == "FCC Part 15 Class B, radiated (copy)"

@@ -38,17 +38,28 @@ class Ambient:
         if ambient.simulated and not sweep.simulated:
             raise InputError("The ambient is simulated and the trace is not. Capture the real ambient.")
         self.sweep, axis_hz = ambient, sweep.frequency_hz
-        reach_hz = _REACH_RBWS * np.maximum(rbw_at(ambient, axis_hz), rbw_at(sweep, axis_hz))
+        self._reach_hz = reach_hz = _REACH_RBWS * np.maximum(rbw_at(ambient, axis_hz), rbw_at(sweep, axis_hz))
         self.reading = highest_near(ambient.frequency_hz, _with_crests(ambient), axis_hz, reach_hz)
         floor = find_floor(ambient, setup).ceiling
         self.noise_ceiling = highest_near(ambient.frequency_hz, floor, axis_hz, reach_hz)
         # Up to this, a reading over the limit may not come from the product.
         self.explained = self.reading + np.where(self.reading <= allowed, _SAME_DB, _CLEAR_RISE_DB)
 
+    def is_exceeded(self, reading: Floats, points: NDArray[np.intp] | slice = slice(None)) -> Mask:
+        """Where the readings at these points stand so far above it that they are the product's."""
+        ambient, noise = self.reading[points], self.noise_ceiling[points]
+        return np.where(ambient <= noise, reading > noise + _SAME_DB, reading - ambient >= _CLEAR_RISE_DB)
+
+    def above_db(self, sweep: Sweep) -> Floats:
+        """How far it was measured above the highest reading nearby, in the sweep whose axis it has."""
+        axis_hz = sweep.frequency_hz
+        measured = highest_near(self.sweep.frequency_hz, self.sweep.reading, axis_hz, self._reach_hz)
+        return measured - highest_near(axis_hz, sweep.reading, axis_hz, 2 * self._reach_hz)
+
     def origins(self, indices: NDArray[np.intp], reading: Floats) -> list[str]:
         ambient, noise = self.reading[indices], self.noise_ceiling[indices]
         quiet, rise_db = ambient <= noise, reading - ambient
-        product = np.where(quiet, reading > noise + _SAME_DB, rise_db >= _CLEAR_RISE_DB)
+        product = self.is_exceeded(reading, indices)
         labels: list[str] = np.select(
             [product, ~quiet & (rise_db <= _SAME_DB)], ["product", "ambient"], "cannot tell"
         ).tolist()

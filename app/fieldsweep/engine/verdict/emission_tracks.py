@@ -26,6 +26,8 @@ class RunReading:
     margin_db: float | None
     judged: bool  # False where the run can neither pass nor fail
     final: FinalReading | None = None  # the worst
+    is_peak: bool = False  # it stands above the noise
+    intermittent: bool = False
 
     @property
     def deciding_margin_db(self) -> float | None:
@@ -154,7 +156,16 @@ def _of_peak(result: Result, peak: Peak) -> RunReading:
     source = result.step_result_of(peak) if result.listed else result
     judged = not source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]
     final = peak.finals[0] if peak.finals else None
-    return RunReading(peak.frequency_hz, peak.level, peak.limit, peak.margin_db, judged, final)
+    return RunReading(
+        peak.frequency_hz,
+        peak.level,
+        peak.limit,
+        peak.margin_db,
+        judged,
+        final,
+        peak.width != "noise",
+        peak.steadiness == "intermittent",
+    )
 
 
 def _reading_near(result: Result, sighting: _Sighting) -> RunReading | None:

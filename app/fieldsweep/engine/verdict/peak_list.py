@@ -104,8 +104,10 @@ def with_changes(
     at_hz = np.array([peak.frequency_hz for peak in peaks])
     near_hz = np.maximum(rbw_at(sweep, at_hz), rbw_at(before, at_hz))
     wide = [each for each in peaks_before if each.width == "broadband"]
+    seen_hz = np.array([each.frequency_hz for each in peaks_before if each.width != "noise"])
 
-    def compared(peak: Peak, was: float) -> Peak:
+    def compared(peak: Peak, was: float, rbw_hz: float) -> Peak:
+        is_seen = (np.abs(seen_hz - peak.frequency_hz) <= _SAME_CARRIER_RBWS * rbw_hz).any()
         if peak.width == "broadband":
             gap_hz = pulse_gap_hz(peak.frequency_hz, settings_at(sweep, peak.frequency_hz).rbw_hz or 0.0)
             off_hz, level = min(
@@ -113,14 +115,20 @@ def with_changes(
             )
             if off_hz <= gap_hz:
                 was = max(was, level)
-            elif peak.steadiness == "intermittent":  # it may have been there, and missed
-                return peak
+            is_seen = off_hz <= gap_hz
+        if peak.steadiness == "intermittent" and not is_seen:  # it may have been there, and missed
+            return peak
         return (
             peak if np.isnan(was) or peak.origin == "ambient" else replace(peak, change_db=peak.level - was)
         )
 
     return tuple(
-        map(compared, peaks, highest_near(before.frequency_hz, level_before, at_hz, near_hz).tolist())
+        map(
+            compared,
+            peaks,
+            highest_near(before.frequency_hz, level_before, at_hz, near_hz).tolist(),
+            near_hz.tolist(),
+        )
     )
 
 

@@ -12,6 +12,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, where
 from fieldsweep.engine.readings.holds import merge_flags
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
+from fieldsweep.engine.verdict.checks.background import check_against_ambient
 from fieldsweep.engine.verdict.checks.setup import check_range
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -58,6 +59,7 @@ class ScanJudge:
         }
         product_off, before = self._companions.get(scan.ambient), self._companions.get(scan.before)
         findings = [*missing, *findings, *map(Finding.warning, scan.warnings)]
+        findings += () if scan.live or scan.remaining or result.listed else check_against_ambient(steps)
         result = replace(result, product_off=product_off, before=before).decided(excess_db, findings)
         return result.as_ambient() if scan.is_ambient else result
 

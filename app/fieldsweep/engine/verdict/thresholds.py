@@ -40,5 +40,6 @@ NOISE_BY_DETECTOR_DB = {"quasi-peak": 1.0, "average": -5.0}
 # The setup
 AC_CORNER_HZ = 300e3  # estimate: twice the 150 kHz at which an AC-coupled ESCI is recalled to be 3 dB down
 HEADROOM_DB = 6.0  # ANSI C63.4: how far ambients and noise should lie under the limit
+AMBIENT_DROP_DB = 10.0  # estimate: more than a station fades from one scan to the next
 DIPOLE_BANDWIDTH = 1.2  # estimate: top over bottom of the span that one setting of the elements serves
 FURTHEST_M = 30.0  # the longest distance of an ordinary test site

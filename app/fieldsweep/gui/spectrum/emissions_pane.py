@@ -50,13 +50,16 @@ class EmissionsPane(QWidget):
         table.verticalHeader().setHighlightSections(False)
         table.verticalHeader().setMinimumSectionSize(1)
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
+        across = table.horizontalScrollBar()  # the newest run is the last column
+        across.rangeChanged.connect(lambda _, most: across.setValue(most))
+        table.verticalHeader().sectionClicked.connect(lambda place: self._on_clicked(place, 0))
         for signal in (table.cellClicked, table.cellActivated):
             signal.connect(self._on_clicked)
         self.shows = QComboBox()
         self.shows.setAccessibleName("What the table shows")
         self.shows.addItems(["Margin", "Level", "Change"])
         self.shows.currentIndexChanged.connect(self._fill)
-        self.caption = QLabel(_EMPTY, textFormat=Qt.TextFormat.PlainText)
+        self.caption = QLabel(_EMPTY, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.caption.setMinimumWidth(1)
         self.copy = QPushButton("Copy")
         self.copy.setToolTip("Copy the table, to paste it into a spreadsheet")
@@ -95,8 +98,11 @@ class EmissionsPane(QWidget):
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
                 item.setForeground(QColor(colours.get(each.state, look.theme.text)))
                 table.setItem(place, run, item)
+        # The frequencies stand in the header, where they stay in view while the runs scroll.
+        table.setVerticalHeaderLabels([f" {cells[0].text} " for cells in rows])
+        table.setColumnHidden(0, True)
         table.resizeColumnsToContents()
-        for run in range(len(headings)):
+        for run in range(1, len(headings)):
             table.setColumnWidth(run, max(table.columnWidth(run) + 10, 80))
         self.copy.setEnabled(bool(rows))
 

@@ -1,6 +1,7 @@
 """Under the spectrum: the tables on the left, and the reasons and warnings on the right."""
 
 import time
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QTimer
@@ -83,6 +84,8 @@ class ResultsPane(QSplitter):
             self._explained, self._explain_at = [*words.remarks(result)], time.monotonic() + _REMARKS_S
         else:
             self._newest = traces, look  # so that it is explained even if no sweep follows
+        if self._session.status.busy:  # that it has not finished is no news
+            result = replace(result, reasons=tuple(r for r in result.reasons if r.code != "incomplete"))
         if (html := notices_html(result, theme, self._explained)) != self._html:
             self._html = html
             scrolled = self.notices.verticalScrollBar().value()

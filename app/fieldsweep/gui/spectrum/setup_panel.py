@@ -149,7 +149,8 @@ class SetupPanel(QScrollArea):
         if typed:
             self.address.set_value(typed)
 
-    def _offer(self, role: Role, field: Choice, choose: Callable[[str], None]) -> None:
+    def _offer(self, role: Role, field: ProfileChoice, choose: Callable[[str], None]) -> None:
+        field.copies = lambda: self._session.choices.copies
         field.entered.connect(choose)
         field.entered.connect(lambda text: self.named.emit(role, text, partial(self._complete, role, text)))
         field.browse.connect(lambda: self.file_wanted.emit(role, choose))
@@ -244,7 +245,7 @@ class SetupPanel(QScrollArea):
         in_use = session.choices.duty_cycle is not None or "duty_cycle" in session.faults
         self._form.setRowVisible(self.duty_cycle, pulsed or in_use)
         # While there is a fault, the setup is the last that worked.
-        title = limit.title if limit and not session.faults and rule not in self.limit.listings else ""
+        title = limit.title if limit and not session.faults and not self.limit.title_of(rule) else ""
         law = words.distance_law(result) if result and not session.faults else ""
         self._set_note(self.limit_note, "\n".join(filter(None, [title, law and f"Distance: {law}"])))
 
@@ -255,7 +256,7 @@ class SetupPanel(QScrollArea):
             return f"Not used: this trace is {quantity} already."
         if self._kind is NEAR_FIELD:
             return "A near-field probe needs no table. Levels are relative."
-        is_titled = session.choices.antenna in self.antenna.listings
+        is_titled = bool(self.antenna.title_of(session.choices.antenna))
         lines = ["" if is_titled or session.faults else _about(session.setup.chain.antenna)]
         if second := session.setup.second_antenna:
             lines.append(f"Second antenna: {second.name}")

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QListWidget, QLis
 
 from fieldsweep.files.library.resolve import NONE
 from fieldsweep.files.profiles.catalogue import OWN, Listing
+from fieldsweep.files.profiles.setups import Copy
 from fieldsweep.gui.widgets.fields import BROWSE, Choice, plain_tip
 from fieldsweep.gui.widgets.layout import column
 
@@ -23,6 +24,7 @@ class ProfileChoice(Choice):
     def __init__(self, name: str, hint: str = "", browse: bool = True) -> None:
         super().__init__(name)
         self.listings: Mapping[str, Listing] = {}
+        self.copies: Callable[[], Mapping[str, Copy]] = dict  # those in the open setup
         self.first_group = ""  # the one that suits the present measurement
         self._hint, self._browse, self._shown = hint, browse, ""
 
@@ -30,9 +32,15 @@ class ProfileChoice(Choice):
         self.listings = listings
         self.set_value(self.value)
 
+    def title_of(self, name: str) -> str | None:
+        """A setup's copy of a profile keeps the end of its name, such as “(copy 2)”."""
+        if (copy := self.copies().get(name)) and (title := copy.profile.get("title")):
+            return f"{title}{name.removeprefix(copy.name)}"
+        return self.listings[name].title if name in self.listings else None
+
     def set_value(self, text: str) -> None:
         name, _, variant = text.partition("@")
-        title = self.listings[name].title if name in self.listings else None
+        title = self.title_of(name)
         super().set_value(text if title is None else f"{title} ({variant})" if variant else title)
         self.value, self._shown = text, self.currentText()
         self.setToolTip(plain_tip(f"{self._shown}\n{self._hint}".strip()))

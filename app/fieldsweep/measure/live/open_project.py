@@ -1,5 +1,6 @@
 """What the user has gathered beside the live view: the runs, and the notes."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -49,6 +50,13 @@ class OpenProject:
         """The newest that was measured here. The product may have changed since any other."""
         scans = (run for run in reversed(self.runs.runs) if run.kind == RunKind.SCAN)
         return next((run for run in scans if run.number in self.measured), None)
+
+    @property
+    def next_scan_name(self) -> str:
+        """Scans that were renamed count, and files that were added do not."""
+        scans = sum(run.kind == RunKind.SCAN and run.number in self.measured for run in self.runs)
+        numbers = [int(found[1]) for run in self.runs if (found := re.fullmatch(r"Scan (\d{1,6})", run.name))]
+        return f"Scan {max([scans, *numbers]) + 1}"
 
     @property
     def is_worth_keeping(self) -> bool:

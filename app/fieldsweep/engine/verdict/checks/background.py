@@ -1,16 +1,16 @@
 """Levels that may not come from the product: the noise floor and the ambient."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fieldsweep.engine.analysis.ambient import Ambient
 from fieldsweep.engine.analysis.noise_floor import may_be_noise, remedies
-from fieldsweep.engine.findings import Effect, Finding, where
+from fieldsweep.engine.findings import Effect, Finding, runs, where
 from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.thresholds import HEADROOM_DB
+from fieldsweep.engine.verdict.thresholds import AMBIENT_DROP_DB, HEADROOM_DB
 
 
 def check_background(evidence: Evidence) -> Iterator[Finding]:
@@ -47,10 +47,14 @@ def check_marks(evidence: Evidence) -> Iterator[Finding]:
 def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
     axis_hz = criteria.frequency_hz
     if (close := ambient.reading > criteria.allowed - HEADROOM_DB).any():
-        message = (
-            f"With the product off, levels come within {HEADROOM_DB:g} dB of the limit "
-            f"{where(axis_hz, close)}. They can hide emissions of the product."
-        )
+        how = f"come within {HEADROOM_DB:g} dB of the limit {where(axis_hz, close)}"
+        if (over := ambient.reading > criteria.allowed).any():
+            how = f"are over the limit {where(axis_hz, over)}"
+            for first, last in runs(close):  # the skirts of a signal that is over are not named again
+                close[first : last + 1] = not over[first : last + 1].any()
+            if close.any():
+                how += f", and within {HEADROOM_DB:g} dB of it {where(axis_hz, close)}"
+        message = f"With the product off, levels {how}. They can hide emissions of the product."
         yield Finding("low-headroom", Effect.WARNS, message)
     if (unknown := np.isnan(ambient.reading)).any():
         yield Finding(
@@ -65,3 +69,28 @@ def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
             "Capture it again."
         )
         yield Finding("ambient-differs", Effect.WARNS, message)
+
+
+def check_against_ambient(steps: Sequence[Evidence]) -> Iterator[Finding]:
+    """Of a finished scan as a whole: signs that the product was off in it, or on in the ambient."""
+    pairs = [(step, step.ambient) for step in steps if step.ambient]
+    for step, ambient in pairs:
+        matters = ambient.reading > step.criteria.allowed - HEADROOM_DB
+        if matters.any() and (higher := matters & (ambient.above_db(step.sweep) > AMBIENT_DROP_DB)).any():
+            message = (
+                f"The ambient is more than {AMBIENT_DROP_DB:g} dB above this scan "
+                f"{where(step.frequency_hz, higher)}. Was the product off for it? Capture the ambient again."
+            )
+            yield Finding("ambient-higher", Effect.WARNS, message)
+            break
+    is_part = any(step.step.whole for step in steps)  # the product may show in the rest of the file
+    if (
+        len(pairs) == len(steps)
+        and not is_part
+        and not any(
+            np.isnan(ambient.reading).any() or ambient.is_exceeded(step.sweep.reading).any()
+            for step, ambient in pairs
+        )
+    ):
+        message = "Nothing in this scan rises above the ambient. Is the product on?"
+        yield Finding("only-ambient", Effect.WARNS, message)

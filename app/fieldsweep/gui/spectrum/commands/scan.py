@@ -12,7 +12,7 @@ from fieldsweep.engine.readings.scan import Scan, ScanStep
 from fieldsweep.engine.readings.setup_changes import measured_with, other_setup_warning, setup_warnings
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.catalogue import Listing
-from fieldsweep.gui.session import Session
+from fieldsweep.gui.session import CAPTURING, Session
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.live.acquisition import SCANNING, Acquisition
@@ -154,9 +154,14 @@ class ScanCommands(QObject):
                 acquisition.switch("product", True)
             self._call_in_gui_thread.emit(partial(self._captured, grown[-1], simulated))
 
+        def on_update(scan: Scan) -> None:
+            grown[:] = [scan]
+            self._call_in_gui_thread.emit(partial(self._session.show_capture, scan))
+
+        self._session.captured = Scan(())
         plan = replace(self.plan, turns=1, remeasure=0, check_overload=False)
         was_live = self._session.status.running
-        if self._start(plan, Scan(()), capture, grown.append, "AMBIENT") and was_live:
+        if self._start(plan, Scan(()), capture, on_update, CAPTURING) and was_live:
             self._at_end.append(acquisition.run)
 
     def _captured(self, scan: Scan, simulated: bool) -> None:
@@ -221,8 +226,7 @@ class ScanCommands(QObject):
                 session.change_run(number, whole=scan)
                 return
             self._choose_baseline()
-            scans = sum(run.kind == RunKind.SCAN for run in session.project.runs)
-            run = Run(session.project.runs.free_name("Scan", first=scans + 1), scan)
+            run = Run(session.project.next_scan_name, scan)
             number = session.add_run(run, *(() if session.project.opened else ("shown",)), measured=True)
 
         return lambda scan: self._call_in_gui_thread.emit(partial(show, scan))
