@@ -41,6 +41,7 @@ PICTURE = Path("fieldsweep-demo.png")
 DEMOS = {
     "prescan": ["scan", "--resource", "sim", "--setup", "demo-prescan"],
     "conducted": ["scan", "--resource", "sim:conducted", "--setup", "demo-conducted"],
+    "current": ["scan", "--resource", "sim:current", "--setup", "demo-current"],
     "leakage": ["leak", "--resource", "sim:leakage"],
 }
 # Only Fieldsweep knows which commands draw. Told where the launcher is, it starts it again if Qt lacks

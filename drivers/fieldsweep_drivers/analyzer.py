@@ -292,7 +292,8 @@ class Analyzer(ABC):
         start_hz, stop_hz = read_back.start_hz, read_back.stop_hz
         reaches = start_hz <= request.start_hz + rounding_hz and stop_hz >= request.stop_hz - rounding_hz
         beyond_hz = max(request.start_hz - start_hz, stop_hz - request.stop_hz)  # much, if it refused an edge
-        most_hz = max(_MOST_OVERSHOOT_HZ, (request.stop_hz - request.start_hz) / 10)
+        bins_hz = 2 * (read_back.settings.rbw_hz or 0.0)  # an FFT analyzer rounds out to whole bins
+        most_hz = max(_MOST_OVERSHOOT_HZ, (request.stop_hz - request.start_hz) / 10, bins_hz)
         return reaches and start_hz < stop_hz and beyond_hz <= most_hz
 
     def _as_sweep(self, read_back: ReadBack, trace: Trace) -> Sweep:
