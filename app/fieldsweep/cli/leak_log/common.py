@@ -16,7 +16,7 @@ Log = Annotated[Path, typer.Argument(metavar="LOG", help="The leak log, such as 
 Column = Annotated[
     str | None, option("--column", "HEADING", "A table's column of levels, if it has several.")
 ]
-Columns = Annotated[
+LeakColumns = Annotated[
     str | None,
     option(
         "--columns", "ROLES", "What a table's columns are, as in reference=1,level=4:uV/m:vhf,level=5:uhf."

@@ -13,7 +13,7 @@ from fieldsweep.errors import InputError
 
 if TYPE_CHECKING:
     from fieldsweep.engine.leakage.leak import Leak
-    from fieldsweep.files.leak_log.merging import Source
+    from fieldsweep.files.leak_log.merging import ImportedLog
 
 Number = Annotated[int, typer.Argument(metavar="LEAK", help="The leak's number.")]
 Level = Annotated[str | None, option("--level", "FIELD", "The field at the antenna, such as 120uV/m.")]
@@ -157,7 +157,7 @@ def import_table(
         Path, typer.Argument(metavar="FILE", help="A CSV file, a workbook, a leak log or a GPX track.")
     ],
     column: common.Column = None,
-    columns: common.Columns = None,
+    columns: common.LeakColumns = None,
     sheet: common.Sheet = None,
     level_unit: common.LevelUnit = None,
     distance: common.Distance = None,
@@ -231,7 +231,7 @@ def checks(log: common.Log, as_json: Json = False) -> None:
         print_table(words.CHECK_HEADINGS, map(words.check_row, made))
 
 
-def _add_sources(log: Path, sources: list["Source"], as_json: bool) -> None:
+def _add_sources(log: Path, sources: list["ImportedLog"], as_json: bool) -> None:
     from fieldsweep.files.leak_log.merging import add_sources
     from fieldsweep.files.leak_log.store import LeakLog
 

@@ -61,7 +61,7 @@ def leak_index(
     uhf: Uhf = False,
     since: Since = None,
     column: common.Column = None,
-    columns: common.Columns = None,
+    columns: common.LeakColumns = None,
     sheet: common.Sheet = None,
     level_unit: common.LevelUnit = None,
     distance: common.Distance = None,

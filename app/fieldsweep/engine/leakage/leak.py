@@ -49,7 +49,7 @@ class LeakOrigin(StrEnum):
     IMPORT = "import"
 
 
-class Band(StrEnum):
+class LeakBand(StrEnum):
     VHF = "vhf"  # up to 400 MHz
     UHF = "uhf"
 
@@ -101,7 +101,7 @@ class LeakLevel:
     reasons: tuple[str, ...] = ()  # the codes of the reasons why the field may be stronger than this
     below: bool = False  # nothing was read, as in "<5": the field is only the most that it could be
     estimate: Estimate | None = None  # only beside a drive's reading, whose distance nobody measured
-    band: Band | None = None  # where a table names only that, and no frequency
+    band: LeakBand | None = None  # where a table names only that, and no frequency
 
     def __post_init__(self) -> None:
         _check_field(self.field_uv_m)
@@ -121,11 +121,13 @@ class LeakLevel:
     @property
     def is_uhf(self) -> bool:
         return (
-            self.frequency_hz > thresholds.HIGHEST_COUNTED_HZ if self.frequency_hz else self.band is Band.UHF
+            self.frequency_hz > thresholds.HIGHEST_COUNTED_HZ
+            if self.frequency_hz
+            else self.band is LeakBand.UHF
         )
 
     @property
-    def tuning(self) -> float | Band | None:
+    def tuning(self) -> float | LeakBand | None:
         """A leak has one level for each."""
         return self.frequency_hz or self.band
 

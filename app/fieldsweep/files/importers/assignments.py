@@ -25,7 +25,7 @@ class Assignment:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TablePreview:
     """The start of a table, as the column chooser shows it."""
 
     headings: Sequence[str]

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Effect, StoredFinding
 from fieldsweep.files.importers import layouts, workbook
-from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.assignments import Assignment, TablePreview
 from fieldsweep.files.importers.bands import band_rows
 from fieldsweep.files.importers.choices import with_assumption
 from fieldsweep.files.importers.contents import (
@@ -113,7 +113,7 @@ def read_texts(texts: list[tuple[str, str]], chosen: Sequence[Assignment] = ()) 
     )
 
 
-def find_grid(texts: list[tuple[str, str]]) -> Grid | None:
+def find_grid(texts: list[tuple[str, str]]) -> TablePreview | None:
     """The start of the longest table. None if there is none, or if a maker's format fixes the columns."""
     grids = []
     for tab, whole in texts:

@@ -4,7 +4,7 @@ import re
 
 from fieldsweep.engine.units.grammar import units_in
 from fieldsweep.files.importers import words
-from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.assignments import Assignment, TablePreview
 from fieldsweep.files.importers.contents import FileError
 from fieldsweep.files.importers.header import Header
 from fieldsweep.files.importers.roles import ROLES, find_roles, unit_column
@@ -14,7 +14,7 @@ from fieldsweep.files.importers.table import headings_of
 _GRID_ROWS = 200
 
 
-def grid_of(sheet: Sheet) -> Grid | None:
+def grid_of(sheet: Sheet) -> TablePreview | None:
     """The sheet's longest table, with the roles and units that it would be read by."""
     if not sheet.blocks:
         return None
@@ -36,4 +36,4 @@ def grid_of(sheet: Sheet) -> Grid | None:
     # With no headings, the way that the numbers are written has to tell one layout from another.
     shapes = headings if any(headings) else [re.sub(r"\d", "0", cell) for cell in block.first_row]
     units = sorted({unit for line in titles for unit in units_in(line.text)})
-    return Grid(headings, rows, found, " | ".join([*shapes, *units]))
+    return TablePreview(headings, rows, found, " | ".join([*shapes, *units]))

@@ -16,7 +16,7 @@ from fieldsweep.engine.units.quantities import parse_impedance
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.importers import formats, traces, words
-from fieldsweep.files.importers.assignments import Grid, format_columns
+from fieldsweep.files.importers.assignments import TablePreview, format_columns
 from fieldsweep.files.importers.choices import with_assumption, with_hints
 from fieldsweep.files.importers.contents import ColumnError, Contents, FileError, Hints, Series
 from fieldsweep.files.importers.levels import ABSOLUTE, base_unit
@@ -129,7 +129,7 @@ def read_scan(source: Source, hints: Hints = _NO_HINTS) -> Scan:
         return traces.to_scan(contents, hints, source.name)
 
 
-def read_grid(source: Source) -> Grid | None:
+def read_grid(source: Source) -> TablePreview | None:
     """The file's table for the column chooser. None if its format leaves no choice of columns."""
     try:
         return None if isinstance(source, Path) and is_sqlite(source) else formats.find_grid(_texts(source))
@@ -220,7 +220,7 @@ def _read(texts: list[tuple[str, str]], columns: str | None, use: str) -> Conten
     return contents
 
 
-def _example(grid: Grid, error: AmbiguityError | None = None) -> str:
+def _example(grid: TablePreview, error: AmbiguityError | None = None) -> str:
     """The columns as they were found, with the first of the error's choices for a unit that is open."""
     found = [one for one in grid.found if one.role not in UNUSED]
     if not {one.role for one in found} & {*VALUES} or not {one.role for one in found} & {*AXES}:

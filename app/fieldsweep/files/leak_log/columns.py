@@ -35,7 +35,7 @@ class Answers:
     columns: str | None = None
 
 
-class Columns:
+class LeakColumns:
     """The rows that are leaks, without totals and remarks."""
 
     def __init__(self, table: LeakTable, roles: Sequence[Assignment]) -> None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 
 from fieldsweep.engine.leakage.channels import centre_hz, visual_carrier_hz
-from fieldsweep.engine.leakage.leak import Band, LeakLevel
+from fieldsweep.engine.leakage.leak import LeakBand, LeakLevel
 from fieldsweep.engine.leakage.reading import STANDARD_DISTANCE_M, Signal
 from fieldsweep.engine.units.conversions import amplitude_from_db
 from fieldsweep.engine.units.quantities import match_choice, match_unit, parse_distance, parse_frequency
@@ -15,7 +15,7 @@ from fieldsweep.files.importers import numbers, words
 from fieldsweep.files.importers.assignments import Assignment
 from fieldsweep.files.importers.contents import quoted
 from fieldsweep.files.leak_log import cells, headings
-from fieldsweep.files.leak_log.columns import Answers, Columns
+from fieldsweep.files.leak_log.columns import Answers, LeakColumns
 
 Reading = tuple[float, str]  # µV/m, and "<" or ">" if that is only a bound
 _MARKS = {"point": ".", "comma": ","}
@@ -34,7 +34,7 @@ _NOTHING = re.compile(
 
 
 class Figures:
-    def __init__(self, columns: Columns, answers: Answers) -> None:
+    def __init__(self, columns: LeakColumns, answers: Answers) -> None:
         self._columns, self._answers = columns, answers
         self._signal = Signal(match_choice(answers.signal, (*Signal,), "signal")) if answers.signal else None
         self._distance_m = parse_distance(answers.distance) if answers.distance else None
@@ -50,7 +50,7 @@ class Figures:
     def _levels(self, one: Assignment, doubts: Sequence[str]) -> list[LeakLevel | None]:
         columns, heading = self._columns, self._columns.heading(one)
         readings = columns.read(one, partial(self._reading, one))
-        own_hz, own_band = headings.frequency_in(heading), one.qualifier and Band(one.qualifier)
+        own_hz, own_band = headings.frequency_in(heading), one.qualifier and LeakBand(one.qualifier)
         if own_band and own_band != headings.band_in(heading):
             own_hz = None  # the user has named another band
         # A row's own frequency holds, unless each band has a column.
@@ -219,21 +219,21 @@ class Figures:
         return next((each for each, names in _SIGNALS.items() if re.search(names, text.lower())), None)
 
     @cached_property
-    def _tunings(self) -> list[tuple[float | None, Band | None]]:
+    def _tunings(self) -> list[tuple[float | None, LeakBand | None]]:
         """Each row's frequency, from the first of these columns that gives one; or else its band."""
         read = self._columns.read_role
         stated = [read(role, partial(self._tuning, role)) for role in ("frequency", "channel", "band")]
-        tunings: list[tuple[float | None, Band | None]] = []
+        tunings: list[tuple[float | None, LeakBand | None]] = []
         for frequency, channel, band, signal in zip(*stated, self._signals, strict=True):
             if isinstance(given := frequency or channel or band, int):
                 given = visual_carrier_hz(given) if signal == Signal.ANALOG else centre_hz(given)
                 self._columns.notices["channel-plan"] = (
                     "Channels were read by the standard cable plan, CTA-542."
                 )
-            tunings.append((None, given) if isinstance(given, Band) else (given, None))
+            tunings.append((None, given) if isinstance(given, LeakBand) else (given, None))
         return tunings
 
-    def _tuning(self, role: str, text: str) -> float | int | Band | None:
+    def _tuning(self, role: str, text: str) -> float | int | LeakBand | None:
         """A frequency in Hz, the number of a channel, or a band."""
         plain = words.plain(text)
         prefix = r"(?:ch(?:an(?:nel)?)?|eia|c)[ .#-]*"

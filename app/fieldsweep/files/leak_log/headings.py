@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fieldsweep.engine.leakage.channels import centre_hz
-from fieldsweep.engine.leakage.leak import Band
+from fieldsweep.engine.leakage.leak import LeakBand
 from fieldsweep.engine.leakage.thresholds import HIGHEST_COUNTED_HZ
 from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import AmbiguityError, InputError
@@ -24,7 +24,7 @@ ROLES: Roles = {
     **dict.fromkeys(("channel", "band", "signal", "reference", "found", "time", "repaired", "status"), ()),
     **dict.fromkeys(("address", "position", "latitude", "longitude", "cause", "notes", "note"), ()),
 }
-BANDS = tuple(map(str, Band))
+BANDS = tuple(map(str, LeakBand))
 OURS = "ours"  # the role of a column that only our own export has
 _OWN_ROLES = {
     **{
@@ -67,8 +67,8 @@ _VOCABULARY = {  # the first that fits
     r"record|event|log)(?: ?(?:id|no|nr|num|number|ref|reference|tag|#))?$",
 }
 _BAND_NAMES = {
-    Band.UHF: r"\b(?:uhf|lte|cell(?:ular)?|[45]g|top ?band)\b|^top\b",
-    Band.VHF: r"\b(?:vhf|aero(?:nautical)?|air ?band|aircraft|aviation|faa|(?:low|lo) ?band)\b|^(?:low|lo)\b",
+    LeakBand.UHF: r"\b(?:uhf|lte|cell(?:ular)?|[45]g|top ?band)\b|^top\b",
+    LeakBand.VHF: r"\b(?:vhf|aero(?:nautical)?|air ?band|aircraft|aviation|faa|lo(?:w)? ?band)\b|^low?\b",
 }
 _FIGURE = re.compile(r"[<>≤≥~ ]*[0-9][0-9.,]* ?(?:\S*v/m)?|n\.?d\.?")
 _UNCLEAR_BANDS = (  # each may lie under 400 MHz, as VHF's own high band does, and so counts
@@ -105,9 +105,9 @@ def field_unit(text: str) -> str | None:
     return words.level_unit(normalized(text))
 
 
-def band_in(text: str) -> Band | None:
+def band_in(text: str) -> LeakBand | None:
     if frequency_hz := frequency_in(text):
-        return Band.UHF if frequency_hz > HIGHEST_COUNTED_HZ else Band.VHF
+        return LeakBand.UHF if frequency_hz > HIGHEST_COUNTED_HZ else LeakBand.VHF
     named = [band for band, pattern in _BAND_NAMES.items() if re.search(pattern, normalized(text))]
     return named[0] if len(named) == 1 else None
 

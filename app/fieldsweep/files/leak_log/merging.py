@@ -32,7 +32,7 @@ class Merge:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ImportedLog:
     """A file that has been read, and is ready to add."""
 
     book: LogBook
@@ -56,7 +56,7 @@ def add_to_leak_log(
         return add_sources(opened, sources)
 
 
-def read_source(path: Path, answers: Answers | None = None, floor: str | None = None) -> Source:
+def read_source(path: Path, answers: Answers | None = None, floor: str | None = None) -> ImportedLog:
     """`floor` is the weakest field that the detector on a GPX track's drive could read."""
     if is_gpx(path):
         if floor and not parse_field_uv_m(floor):
@@ -73,11 +73,11 @@ def read_source(path: Path, answers: Answers | None = None, floor: str | None = 
                 f"'{path.name}' is drawn, but adds no coverage: a floor of {floor} hides a leak of 20 µV/m "
                 "at 3 m. Drive it with a more sensitive detector."
             )
-            return Source(book, (Notice("high-floor", message),))
-        return Source(book, () if floor else (Notice("no-floor", message),))
+            return ImportedLog(book, (Notice("high-floor", message),))
+        return ImportedLog(book, () if floor else (Notice("no-floor", message),))
     if is_log(path) and answers in (None, Answers()):
         with LeakLog(path) as log:
-            return Source(log.read(), samples=log.samples())
+            return ImportedLog(log.read(), samples=log.samples())
     book, notices = read_leaks(path, answers)
     if clear := [leak for leak in book.leaks if _is_clear(leak)]:
         message = f"Nothing was detected at {named(clear)}, which is therefore not logged."
@@ -86,14 +86,14 @@ def read_source(path: Path, answers: Answers | None = None, floor: str | None = 
     if bounded := [leak for leak in book.leaks if not (leak.is_open or leak.repaired)]:
         message = f"Only a bound such as <5 is given for {named(bounded)}: it is logged as nothing read."
         notices += (Notice("below-floor", message),)
-    return Source(book, notices)
+    return ImportedLog(book, notices)
 
 
 def _is_clear(leak: Leak) -> bool:
     return not (leak.is_open or leak.repaired or any(level.field_uv_m for level in leak.levels))
 
 
-def add_sources(log: LeakLog, sources: Iterable[Source]) -> Merge:
+def add_sources(log: LeakLog, sources: Iterable[ImportedLog]) -> Merge:
     """All of them or none."""
     added: list[Leak] = []
     notices: list[Notice] = []

@@ -24,10 +24,10 @@ from fieldsweep.engine.leakage.leak import (
 )
 from fieldsweep.engine.units.quantities import match_choice
 from fieldsweep.errors import InputError
-from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.assignments import Assignment, TablePreview
 from fieldsweep.files.importers.contents import FileError, quoted
 from fieldsweep.files.leak_log import cells, headings
-from fieldsweep.files.leak_log.columns import Answers, Columns
+from fieldsweep.files.leak_log.columns import Answers, LeakColumns
 from fieldsweep.files.leak_log.exports import ESTIMATE_KEYS, NO_REPAIR
 from fieldsweep.files.leak_log.figures import Figures
 from fieldsweep.files.leak_log.store import LeakLog, is_log
@@ -67,7 +67,7 @@ def read_leaks(
     with _in_file(path):
         table = find_table(content := read_bytes(path), answers.column, answers.sheet)
         remembered = None if answers.columns or answers.column else _remembered(table)
-        columns = Columns(table, _roles(table, answers.columns or remembered, answers.column, path))
+        columns = LeakColumns(table, _roles(table, answers.columns or remembered, answers.column, path))
         leaks = _Reader(columns, answers, dated).leaks()
     if remembered:
         columns.notices["columns-remembered"] = f"The columns were read as you chose before: {remembered}."
@@ -79,7 +79,7 @@ def read_leaks(
     return LogBook(leaks), tuple(Notice(*each) for each in columns.notices.items())
 
 
-def read_grid(path: Path, sheet: str | None = None) -> tuple[Grid, bool]:
+def read_grid(path: Path, sheet: str | None = None) -> tuple[TablePreview, bool]:
     """The start of a table for the column chooser, and whether its roles are remembered ones."""
     if is_log(path):
         raise InputError(f"'{path.name}' is a leak log, and has no columns to choose. Merge it.")
@@ -91,7 +91,7 @@ def read_grid(path: Path, sheet: str | None = None) -> tuple[Grid, bool]:
             guessed = headings.guessed_roles(table.headings, table.title, [row for _, row in table.rows])
             found = [one if one.role in headings.ROLES else replace(one, role="note") for one in guessed]
     rows = [row for _, row in table.rows[:_GRID_ROWS]]
-    return Grid(table.headings, rows, found, table.likeness), bool(remembered)
+    return TablePreview(table.headings, rows, found, table.likeness), bool(remembered)
 
 
 @contextmanager
@@ -132,7 +132,7 @@ def _is_in_a_code_page(content: bytes) -> bool:
 
 
 class _Reader:
-    def __init__(self, columns: Columns, answers: Answers, dated: bool) -> None:
+    def __init__(self, columns: LeakColumns, answers: Answers, dated: bool) -> None:
         self._columns, self._figures, self._dated = columns, Figures(columns, answers), dated
         self._ours = {headings.own_name(columns.heading(one)): one for one in columns.having(headings.OURS)}
         self._order = answers.date_order and match_choice(answers.date_order, cells.DATE_ORDERS, "date order")

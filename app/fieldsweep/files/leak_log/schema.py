@@ -6,10 +6,10 @@ from typing import Any
 
 from fieldsweep.engine.leakage.geo import Position
 from fieldsweep.engine.leakage.leak import (
-    Band,
     CheckRecord,
     Estimate,
     Leak,
+    LeakBand,
     LeakLevel,
     LeakOrigin,
     RepairAttempt,
@@ -139,7 +139,7 @@ def level_of(row: Row) -> LeakLevel:
     if fit[0] is not None:
         estimate = Estimate(fit[0], fit[1], Position(*fit[2:4]), fit[4], fit[5], _position(*fit[6:]))
     read = field_uv_m, distance_m, frequency_hz, signal and Signal(signal)
-    return LeakLevel(*read, (*reasons.split(),), bool(below), estimate, band and Band(band))
+    return LeakLevel(*read, (*reasons.split(),), bool(below), estimate, band and LeakBand(band))
 
 
 def check_row(check: CheckRecord) -> Row:

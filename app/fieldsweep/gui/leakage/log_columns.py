@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from fieldsweep.errors import AmbiguityError
-from fieldsweep.files.importers.assignments import Grid
+from fieldsweep.files.importers.assignments import TablePreview
 from fieldsweep.files.leak_log import headings
 from fieldsweep.files.leak_log.reading import USE, Answers, read_grid, read_leaks
 from fieldsweep.files.settings.remembered_columns import remember
@@ -29,7 +29,7 @@ def choose_leak_columns(
 ) -> None:
     """`then` gets the answers, with the choice as `columns`."""
 
-    def show(grid: Grid, is_remembered: bool) -> None:
+    def show(grid: TablePreview, is_remembered: bool) -> None:
         bands = dict.fromkeys((*headings.LEVELS, "after"), headings.BANDS)
         kind = TableKind(headings.ROLES, ("note",), partial(_first_leak, path, answers), "Band", bands)
         chooser = ColumnChooser(parent, background, grid, kind, f"{why} {_WHAT_TO_DO}".strip())

@@ -13,7 +13,7 @@ from fieldsweep.engine.leakage.reading import Signal
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep.files.leak_log.locating import locate
-from fieldsweep.files.leak_log.merging import Merge, Source, add_sources, read_source
+from fieldsweep.files.leak_log.merging import ImportedLog, Merge, add_sources, read_source
 from fieldsweep.files.leak_log.reading import Answers, UnknownColumnsError
 from fieldsweep.files.leak_log.store import ENDING
 from fieldsweep.files.leak_log.tiles import check_address
@@ -197,7 +197,7 @@ class LogCommands:
         FormDialog(self._pane, f"Import {path.name}", fields, submit, _TRACK_NOTE)
 
     def _add(
-        self, read: Callable[[], list[Source]], on_error: Callable[[Exception], object] | None = None
+        self, read: Callable[[], list[ImportedLog]], on_error: Callable[[Exception], object] | None = None
     ) -> None:
         def on_done(merge: Merge) -> None:
             said = words.merge_summary(merge), *(notice.message for notice in merge.warnings)

@@ -68,7 +68,7 @@ class _Dialog(QDialog):
         self.resize(width, self.form.totalHeightForWidth(width))
 
 
-class _Table(QTableWidget):
+class _StretchedTable(QTableWidget):
     """Its last column takes the room that is left."""
 
     def __init__(self, headings: Sequence[str], name: str) -> None:
@@ -163,7 +163,9 @@ class IndexDialog(_Dialog):
         self.notices.setAccessibleName("Reasons and warnings")
         self.notices.setTabChangesFocus(True)
         self.notices.setFixedHeight(6 * self.fontMetrics().height())
-        self.repairs = table = _Table(words.REPAIR_HEADINGS, "The fewest repairs that bring the index to 64")
+        self.repairs = table = _StretchedTable(
+            words.REPAIR_HEADINGS, "The fewest repairs that bring the index to 64"
+        )
         table.setFixedHeight(7 * self.fontMetrics().height())
         buttons = QDialogButtonBox(_Button.Close)
         pdf = buttons.addButton("Save the &PDF…", QDialogButtonBox.ButtonRole.ActionRole)
@@ -223,7 +225,7 @@ class OrdersDialog(_Dialog):
     ) -> None:
         super().__init__(parent, "Work orders", 760)
         self._session, self._layers = session, layers
-        self.summary, self.orders = _label(bold=True), _Table(order_words.HEADINGS, "Work orders")
+        self.summary, self.orders = _label(bold=True), _StretchedTable(order_words.HEADINGS, "Work orders")
         self.orders.setMinimumHeight(16 * self.fontMetrics().height())
         buttons = QDialogButtonBox(_Button.Close)
         buttons.rejected.connect(self.reject)
@@ -249,7 +251,7 @@ class OrdersDialog(_Dialog):
 class ChecksDialog(_Dialog):
     def __init__(self, parent: QWidget, book: LogBook) -> None:
         super().__init__(parent, "Daily checks of the meter", 760)
-        self.checks = _Table(words.CHECK_HEADINGS, "Daily checks, the latest first")
+        self.checks = _StretchedTable(words.CHECK_HEADINGS, "Daily checks, the latest first")
         self.checks.show_rows([words.check_row(check) for check in reversed(book.checks)])
         buttons = QDialogButtonBox(_Button.Close)
         buttons.rejected.connect(self.reject)

@@ -19,7 +19,7 @@ from shiboken6 import isValid
 
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.errors import AmbiguityError
-from fieldsweep.files.importers.assignments import Assignment, Grid, Roles, format_columns
+from fieldsweep.files.importers.assignments import Assignment, Roles, TablePreview, format_columns
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.widgets.fields import Choice, Note, plain_tip
 from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons, row
@@ -60,7 +60,7 @@ class ColumnChooser(QDialog):
     """Once it is accepted, `columns` holds the choice as --columns takes it."""
 
     def __init__(
-        self, parent: QWidget, background: Background, grid: Grid, kind: TableKind, why: str
+        self, parent: QWidget, background: Background, grid: TablePreview, kind: TableKind, why: str
     ) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -97,7 +97,7 @@ class ColumnChooser(QDialog):
             choice.activated.connect(self._read)
         self._read()
 
-    def _table(self, grid: Grid) -> QTableWidget:
+    def _table(self, grid: TablePreview) -> QTableWidget:
         choices = {"Role": self.roles, "Unit": self.units}
         choices |= {self._kind.qualifier: self.qualifiers} if self._kind.qualifier else {}
         table = QTableWidget(len(choices) + len(grid.rows), len(grid.headings))

@@ -11,7 +11,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.errors import InputError
 from fieldsweep.files.importers import opening, roles
-from fieldsweep.files.importers.assignments import Assignment, Grid
+from fieldsweep.files.importers.assignments import Assignment, TablePreview
 from fieldsweep.files.importers.contents import Series
 from fieldsweep.files.settings.remembered_columns import recall, remember
 from fieldsweep.gui.shell.background import Background
@@ -35,7 +35,7 @@ def choose_columns(
     `otherwise` is called in place of the chooser if the file's format leaves no choice.
     """
 
-    def read() -> tuple[Grid | None, str | None]:
+    def read() -> tuple[TablePreview | None, str | None]:
         grid = opening.read_grid(source)
         if not grid or not (stored := recall(use, grid.likeness)):
             return grid, None
@@ -43,7 +43,7 @@ def choose_columns(
         found = [chosen.get(at, Assignment("note", at)) for at in range(len(grid.headings))]
         return replace(grid, found=found), stored
 
-    def show(grid: Grid | None, stored: str | None) -> None:
+    def show(grid: TablePreview | None, stored: str | None) -> None:
         if grid is None:
             refusal = (
                 f"'{source.name}' has no columns to choose: it has no table, or its format has fixed columns."
