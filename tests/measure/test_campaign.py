@@ -10,9 +10,9 @@ from tests.making import codes
 
 
 # Besides the first 16: a blocker just above a low span, pulses that overload the mixer unseen, a burst that
-# overloads it in some steps only, and weak pulses on an analyzer that takes no sweep time. The last is an
-# FFT analyzer that rounds a span out by a wide RBW.
-@pytest.mark.parametrize("seed", [*range(16), 5073, 7196, 20573, 20262, 100080])
+# overloads it in some steps only, and weak pulses on an analyzer that takes no sweep time. Then pulses
+# that the scan met as one narrow spike, and an FFT analyzer that rounds a span out by a wide RBW.
+@pytest.mark.parametrize("seed", [*range(16), 5073, 7196, 20573, 20262, 100698, 100080])
 def test_no_false_pass_and_a_sound_setup_passes(seed):
     rows, words = run(seed, with_fault=False)  # tests/invariants has the faults
     assert not rows & {"false pass", "false fail", "refused"}, words

@@ -193,6 +193,10 @@ class _Emission:
         if not len(over_hz := spectrum.frequency_hz[self._excess_db(spectrum, masked=False) > 0]):
             return []
         found = [(peak.frequency_hz, False) for peak in self._carriers if peak.is_over]
+        # A search that began on a narrow peak may have moved on to a stronger emission beside it.
+        moved = abs(self._peak.frequency_hz - final.frequency_hz) > self._rbw_hz >= self._step_hz
+        if moved and self._peak.width == "narrowband" and self._peak.is_over:
+            found.append((self._peak.frequency_hz, True))
         rbw_hz = min([self._rbw_hz, *(band.rbw_hz for band in self._limit.bands_in(*span) if band.rbw_hz)])
         used = {sweep.settings.detector for sweep in final.dwells}
         for detector, under_db in (shows for rule, shows in _SHOWS_BENEATH.items() if rule in used):
