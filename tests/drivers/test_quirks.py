@@ -368,3 +368,10 @@ def test_the_users_word_lapses_with_a_power_cycle():
         with sim._instrument() as instrument:
             instrument.power_on()
         assert "double-correction" in dict(analyzer.sweep().caveats)
+
+
+def test_a_librevna_sweeps_a_span_with_more_points_than_hertz():
+    with simulator("librevna") as sim, open_analyzer(sim.resource) as analyzer:
+        analyzer.configure(Request(20e6, 20e6 + 500, 10e3, points=1001))
+        axis_hz = analyzer.sweep().frequency_hz
+    assert axis_hz.tolist() == pytest.approx([20e6 + point / 2 for point in range(1001)], abs=0.01)

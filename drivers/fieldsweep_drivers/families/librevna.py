@@ -3,6 +3,8 @@
 import contextlib
 from collections.abc import Iterator
 
+import numpy as np
+
 from fieldsweep_drivers import caveats, replies
 from fieldsweep_drivers import commands as usual
 from fieldsweep_drivers.abilities import PEAK_AND_SAMPLE, Abilities, steps
@@ -98,7 +100,9 @@ class LibreVna(ScpiAnalyzer):
         return replies.to_dbm(_pairs(data)[:, 1].copy())
 
     def _own_axis(self, data: bytes | memoryview, points: int) -> Floats:
-        return _pairs(data)[:, 0].copy()
+        axis_hz = _pairs(data)[:, 0].copy()
+        # It sends whole hertz, so in a span with more points than hertz some repeat.
+        return np.linspace(axis_hz[0], axis_hz[-1], points) if np.ptp(axis_hz) < points else axis_hz
 
     def _restore(self) -> list[str]:
         unrestored = super()._restore()
