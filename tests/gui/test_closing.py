@@ -21,6 +21,7 @@ def test_closing_leaves_nothing_behind(moment, tmp_path):
     unsaved = list(tmp_path.glob("home/unsaved/*.fsw"))
     assert [len(Recording(path).project().runs) for path in unsaved] == [1] * (moment == "in mid-scan")
     files = {path.name for path in tmp_path.rglob("*") if path.is_file() and path not in unsaved}
-    assert files <= {"settings.toml", "known-queries.toml", "closed.fsw"}  # no error log, lock or draft
+    kept = {"settings.toml", "known-queries.toml", "leak-sightings.toml", "closed.fsw"}
+    assert files <= kept  # no error log, lock or draft
     if moment == "while recording":
         assert Recording(tmp_path / "closed.fsw").sweeps == process.told["sweeps"] > 2

@@ -63,7 +63,7 @@ def test_a_scan_ends_with_what_it_has(user, home, monkeypatch):
     user.clicks(user.window.scan.scan)
     assert is_told(user, home)
     user.until(user.window.scan.scan.isEnabled)
-    assert user.session.project.last_scan.scan.steps[0].sweep.frequency_hz[-1] == 1e9
+    assert user.session.project.last_scan.whole.steps[0].sweep.frequency_hz[-1] == 1e9
 
 
 @pytest.mark.parametrize("part", ["_write_state", "_only_held_longer"])

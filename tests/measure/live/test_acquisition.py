@@ -44,7 +44,10 @@ def held(status):
 
 def more_sweeps(acquisition, count):
     target = held(acquisition.status) + count
-    wait_until(lambda: held(acquisition.status) >= target)
+    try:
+        wait_until(lambda: held(acquisition.status) >= target)
+    except AssertionError as error:
+        raise AssertionError(f"{acquisition.status.phase}: {acquisition.status.problem}") from error
 
 
 def stopped(acquisition):
