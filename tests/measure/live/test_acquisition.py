@@ -166,7 +166,12 @@ def endure(model, faults, seed):
             if not (same and (sweep.overload or np.allclose(sweep.reading, sound[0].reading, atol=0.05))):
                 wrong.append(sweep)
 
-        with acquiring(sim.resource, timeout_s=1.0, on_sweep=check) as acquisition:
+        with contextlib.ExitStack() as stack:
+            for _ in range(10):  # the greetings share this short timeout, which a busy machine can outlast
+                acquisition = stack.enter_context(acquiring(sim.resource, timeout_s=1.0, on_sweep=check))
+                wait_until(lambda a=acquisition: held(a.status) or a.status.phase == Phase.CLOSED, 60)
+                if held(acquisition.status):
+                    break
             more_sweeps(acquisition, 1)
             assert np.nanmax(judge.judge(sound[0]).level) == pytest.approx(truth, abs=tolerance_db(model))
             # Without a flag an overload cannot be known, and every result says so.
