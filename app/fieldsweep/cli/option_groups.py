@@ -45,11 +45,13 @@ class SetupOptions:
     antenna: options.Antenna = None
     cables: options.Cables = None
     preamp: options.Preamp = None
-    limit: options.Limit = None
+    limit: options.Limits = None
     distance: options.Distance = None
     second_antenna: options.SecondAntenna = None
     clocks: options.Clocks = None
     duty_cycle: options.DutyCycle = None
+    margin: options.Margin = None
+    exclude: options.Exclude = None
 
 
 @dataclass

@@ -58,6 +58,14 @@ Cables = Annotated[
 ]
 Preamp = Annotated[str | None, option("--preamp", "NAME", "An external preamp: a profile, a file or 28dB.")]
 Limit = Annotated[str | None, option("--limit", "NAME", "A profile such as fcc-15.109-b, or a file.")]
+Limits = Annotated[
+    list[str] | None, option("--limit", "NAME", "A profile such as fcc-15.109-b, or a file. Repeatable.")
+]
+Margin = Annotated[str | None, option("--margin", "DB", "A pass with less margin than this is inconclusive.")]
+Exclude = Annotated[
+    list[str] | None,
+    option("--exclude", "RANGE", "A band that is not judged, such as 2400MHz-2483.5MHz. Repeatable."),
+]
 Distance = Annotated[
     str | None, option("--distance", "LENGTH", "From the source to the antenna. Default: 3m.")
 ]

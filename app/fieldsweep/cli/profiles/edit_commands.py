@@ -138,7 +138,7 @@ def save_setup(
     second_antenna: options.SecondAntenna = None,
     cables: options.Cables = None,
     preamp: options.Preamp = None,
-    limit: options.Limit = None,
+    limit: options.Limits = None,
     distance: options.Distance = None,
     start: options.Start = None,
     stop: options.Stop = None,
@@ -147,6 +147,8 @@ def save_setup(
     attenuation: Annotated[str | None, options.option("--attenuation", "DB", "Default: unchanged.")] = None,
     clocks: options.Clocks = None,
     duty_cycle: options.DutyCycle = None,
+    margin: options.Margin = None,
+    exclude: options.Exclude = None,
     title: Annotated[str, options.option("--title", "TEXT", "A one-line description.")] = "",
     force: options.Force = False,
 ) -> None:
@@ -158,7 +160,7 @@ def save_setup(
 
     setup = load_setup(
         saved, antenna=antenna, second_antenna=second_antenna, cables=cables, preamp=preamp,
-        limit=limit, distance=distance, clocks=clocks, duty_cycle=duty_cycle,
+        limit=limit, distance=distance, clocks=clocks, duty_cycle=duty_cycle, margin=margin, exclude=exclude,
     )  # fmt: skip
     assert isinstance(setup.origin, Origin)
     choices = setup.origin.choices

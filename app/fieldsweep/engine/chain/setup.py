@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self, cast
 
 from fieldsweep.engine.chain.components import Antenna, Chain
+from fieldsweep.engine.findings import Span
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import QUANTITIES, LevelUnit, printed
 from fieldsweep.errors import InputError
@@ -25,6 +26,19 @@ class Setup:
     clocks_hz: tuple[float, ...] = ()  # the product's, as far as they are known
     duty_cycle: float | None = None  # the fraction of 100 ms for which the product's pulses are on
     origin: object | None = None  # the profile that it was built from, which only the file layer reads
+    other_limits: tuple[Limit, ...] = ()  # judged beside `limit`, each by itself
+    required_margin_db: float = 0.0  # a pass with less is inconclusive
+    excluded_hz: tuple[Span, ...] = ()  # bands that are not judged, in rising order
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return (self.limit, *self.other_limits) if self.limit else ()
+
+    def by_limit(self) -> tuple[Self, ...]:
+        """A setup for each limit, with that limit alone."""
+        if not self.other_limits:
+            return (self,)
+        return tuple(replace(self, limit=limit, other_limits=()) for limit in self.limits)
 
     @property
     def required_span_hz(self) -> tuple[float, float] | None:

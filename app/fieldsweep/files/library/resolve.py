@@ -10,6 +10,7 @@ from typing import TypeVar
 from fieldsweep.engine.chain.components import Antenna, Chain, Part
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
+from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import (
     format_frequency,
     parse_bandwidth,
@@ -17,6 +18,7 @@ from fieldsweep.engine.units.quantities import (
     parse_fraction,
     parse_frequency,
 )
+from fieldsweep.engine.units.ranges import TypedRange, format_range, parse_ranges
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.lookup import Found, find, name_and_variant_splits
 from fieldsweep.files.profiles import library
@@ -25,7 +27,7 @@ from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import PartProfile
-from fieldsweep.files.profiles.setups import Copy, SetupProfile
+from fieldsweep.files.profiles.setups import Copy, SetupProfile, parse_margin
 
 AnyProfile = TypeVar("AnyProfile", bound=Profile)
 Built = TypeVar("Built", Antenna, Part, Limit)
@@ -133,6 +135,7 @@ def map_names(choices: SetupProfile, rename: Callable[[Role, str], str]) -> Setu
             "cables": tuple(each("cable", cable) for cable in choices.cables),
             "preamp": each("preamp", choices.preamp),
             "limit": each("limit", choices.limit),
+            "other_limits": tuple(each("limit", limit) for limit in choices.other_limits),
         }
     )
 
@@ -166,15 +169,25 @@ def build_setup(choices: SetupProfile) -> Setup:
     parts = [built(role, text, partial(_part, role)) for role, text in [*named, ("preamp", choices.preamp)]]
     distance_m = parse_distance(choices.distance)
     antenna = partial(_antenna, distance_m=distance_m)
+    chosen = dict.fromkeys([choices.limit, *choices.other_limits])
+    limits = [limit for text in chosen if (limit := built("limit", text, _limit))]
+    if other := next((each for each in limits if each.unit != limits[0].unit), None):
+        raise InputError(
+            f"'{limits[0].name}' is in {printed(limits[0].unit)} and '{other.name}' is in "
+            f"{printed(other.unit)}, so one measurement cannot answer for both. Scan for each separately."
+        )
     return Setup(
         Chain(built("antenna", choices.antenna, antenna), tuple(filter(None, parts))),
-        built("limit", choices.limit, _limit),
+        limits[0] if limits else None,
         distance_m,
         choices.analyzer.build() if choices.analyzer else None,
         second_antenna=built("antenna", choices.second_antenna, antenna),
         clocks_hz=tuple(map(parse_bandwidth, choices.clocks)),
         duty_cycle=parse_fraction(choices.duty_cycle) if choices.duty_cycle else None,
         origin=Origin(choices, sources),
+        other_limits=tuple(limits[1:]),
+        required_margin_db=parse_margin(choices.margin or 0),
+        excluded_hz=parse_ranges(choices.exclude),
     )
 
 
@@ -197,30 +210,50 @@ def product_keys(
     return keys
 
 
+def verdict_keys(
+    margin: str | float | None, exclude: TypedRange | Sequence[TypedRange] | None
+) -> dict[str, object]:
+    """The given values, checked and formatted as a setup profile stores them."""
+    keys: dict[str, object] = {}
+    if margin is not None:
+        keys["margin"] = f"{margin_db:.15g} dB" if (margin_db := parse_margin(margin)) else None
+    if exclude is not None:
+        keys["exclude"] = tuple(map(format_range, parse_ranges(exclude)))
+    return keys
+
+
 def load_setup(
     saved: Named | SetupProfile | None = None,
     *,
     antenna: Named | None = None,
     cables: Named | Sequence[Named] | None = None,
     preamp: Named | None = None,
-    limit: Named | None = None,
+    limit: Named | Sequence[Named] | None = None,
     distance: str | float | None = None,
     second_antenna: Named | None = None,
     clocks: str | float | Sequence[str | float] | None = None,
     duty_cycle: str | float | None = None,
+    margin: str | float | None = None,
+    exclude: TypedRange | Sequence[TypedRange] | None = None,
 ) -> Setup:
     """An antenna, path, limit and distance, named as on the command line.
 
     Each is a profile's name, a file's path or a constant such as "15dB/m" or "2dB". Those given
     replace their counterparts in the `saved` setup. A bare number as `distance` is in metres.
     `clocks` are the product's, as in ["25MHz"], and `duty_cycle` that of its pulses, as in "10%".
+    `limit` may be a list. A pass needs `margin`, as in "6dB", and leaves out each range in `exclude`,
+    as in ["2400MHz-2483.5MHz"].
     """
-    given = {"antenna": antenna, "preamp": preamp, "limit": limit, "second_antenna": second_antenna}
+    given = {"antenna": antenna, "preamp": preamp, "second_antenna": second_antenna}
     changes: dict[str, object] = {key: str(value) for key, value in given.items() if value is not None}
     if cables is not None:
         several = [cables] if isinstance(cables, str | os.PathLike) else cables
         changes["cables"] = tuple(map(str, several))
     changes |= product_keys(distance, clocks, duty_cycle)
+    changes |= verdict_keys(margin, exclude)
+    if limit is not None:
+        first, *others = map(str, [limit] if isinstance(limit, str | os.PathLike) else limit or [NONE])
+        changes |= {"limit": first, "other_limits": tuple(others)}
     if not isinstance(saved, SetupProfile):
         saved = read_setup(str(saved)) if saved else SetupProfile()
     return build_setup(saved.model_copy(update=changes))

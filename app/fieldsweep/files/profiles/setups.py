@@ -12,6 +12,7 @@ from fieldsweep.engine.units.quantities import (
     parse_frequency,
     parse_quantity,
 )
+from fieldsweep.engine.units.ranges import parse_range
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import (
     Bandwidth,
@@ -42,6 +43,14 @@ def parse_reference_level(value: str | float) -> float:
     if not -120 <= level_dbm <= 30:
         raise InputError(f"Give a reference level from -120 to 30 dBm, not {level_dbm:g} dBm.")
     return level_dbm
+
+
+def parse_margin(value: str | float) -> float:
+    if (margin_db := float(parse_quantity(str(value), ["dB"], "margin", bare="dB")[0])) < 0:
+        raise InputError(
+            f"The margin '{value}' is negative. Give how far under the limit to stay, as in 6dB."
+        )
+    return margin_db
 
 
 class AnalyzerSection(Section):
@@ -116,6 +125,9 @@ class SetupProfile(Profile):
     cables: tuple[str, ...] = ()
     preamp: str = "none"
     limit: str = "none"
+    other_limits: tuple[str, ...] = ()
+    margin: Annotated[Quantity, checked_by(parse_margin)] | None = None
+    exclude: tuple[Annotated[str, checked_by(parse_range)], ...] = ()
     distance: Distance = "3 m"
     second_antenna: str = "none"
     clocks: tuple[Bandwidth, ...] = ()
@@ -126,5 +138,5 @@ class SetupProfile(Profile):
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Leave out unused keys, so that the setup still opens in a release that does not know them."""
-        unused = {"second_antenna": "none", "clocks": (), "copies": {}}
+        unused = {"second_antenna": "none", "clocks": (), "other_limits": (), "exclude": (), "copies": {}}
         return {key: value for key, value in dump(self).items() if getattr(self, key) != unused.get(key, ...)}
