@@ -37,6 +37,7 @@ class Component:
     model: str = ""
     calibrated: date | None = None
     typical: bool = False  # typical values for its type, not a calibration
+    uncertainty_db: float | None = None  # of its table, for k = 2, as its certificate gives it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

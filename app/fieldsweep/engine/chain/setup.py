@@ -5,6 +5,7 @@ from typing import Self, cast
 
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.findings import Span
+from fieldsweep.engine.chain.site import Site
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import QUANTITIES, LevelUnit, printed
 from fieldsweep.errors import InputError
@@ -26,6 +27,7 @@ class Setup:
     clocks_hz: tuple[float, ...] = ()  # the product's, as far as they are known
     duty_cycle: float | None = None  # the fraction of 100 ms for which the product's pulses are on
     origin: object | None = None  # the profile that it was built from, which only the file layer reads
+    site: Site = field(default_factory=Site)
     other_limits: tuple[Limit, ...] = ()  # judged beside `limit`, each by itself
     required_margin_db: float = 0.0  # a pass with less is inconclusive
     excluded_hz: tuple[Span, ...] = ()  # bands that are not judged, in rising order
