@@ -14,13 +14,15 @@ AT_START: dict[str, Position] = {
     "ferrite": False,
     "ambient": True,
     "polarization": "horizontal",
+    "height": 1.0,
     "turntable": 0.0,
     "conductor": "line",
 }
 _CHOICES = {"polarization": ("horizontal", "vertical"), "conductor": ("line", "neutral")}
+_HIGHEST_M = 10.0
 USAGE = (
     "product on|off, ferrite on|off, ambient on|off, polarization horizontal|vertical, "
-    "turntable DEGREES, conductor line|neutral"
+    "height METRES, turntable DEGREES, conductor line|neutral"
 )
 
 
@@ -29,19 +31,28 @@ def checked(name: str, position: Position) -> Position:
     if name not in AT_START:
         raise unknown("switch", name, AT_START)
     if name == "turntable":
-        try:
-            angle_deg = float(position)
-        except ValueError:
-            angle_deg = math.nan
-        if not math.isfinite(angle_deg):
+        if not math.isfinite(angle_deg := _number(position)):
             raise SimulatorError(f"The turntable cannot stand at {position!r}. Give degrees, such as 90.")
         return angle_deg % 360
+    if name == "height":
+        if not 0 < (height_m := _number(position)) <= _HIGHEST_M:
+            raise SimulatorError(
+                f"The antenna cannot be at the height {position!r}. Give metres, such as 1.5."
+            )
+        return height_m
     if name not in _CHOICES and not isinstance(position, str):
         return bool(position)
     choices = _CHOICES.get(name, ("on", "off"))
     if position not in choices:
         raise unknown(f"{name} position", position, choices)
     return position if name in _CHOICES else position == "on"
+
+
+def _number(position: Position) -> float:
+    try:
+        return float(position)
+    except ValueError:
+        return math.nan
 
 
 def assignments(words: list[str]) -> dict[str, str]:

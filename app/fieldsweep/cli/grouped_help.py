@@ -12,7 +12,7 @@ _GROUPS = {
     "Span and sweep": "--start --stop --rbw --detector --sweeps --points --dwell --fast",
     "More analyzer settings": "--attenuation --vbw --reference-level --internal-preamp --sweep-time",
     "Reading the file": "--frequency-unit --level-unit --series --columns --impedance --calibration-offset",
-    "Steps": "--polarizations --turns --both-lines",
+    "Steps": "--polarizations --heights --turns --both-lines",
     "Finals and checks": "--remeasure --check-overload --watch",
     "Ambient and earlier results": "--as-ambient --ambient --before",
     "What is printed": "--verbose --json --peaks --unit --aperture-reference --gain-slope",

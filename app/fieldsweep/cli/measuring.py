@@ -57,6 +57,9 @@ class ScanOptions:
     ] = None
     fast: Annotated[bool, typer.Option("--fast", help="One wide sweep in place of segments.")] = False
     polarizations: Annotated[bool, typer.Option("--polarizations", help="Horizontal, then vertical.")] = False
+    heights: Annotated[
+        str | None, option("--heights", "LIST", "Scan at these antenna heights, such as 1m,1.2m,1.5m,2m.")
+    ] = None
     turns: Annotated[int, option("--turns", "N", "Scan at this many angles of the table.")] = 1
     both_lines: Annotated[bool, typer.Option("--both-lines", help="A LISN's line, then neutral.")] = False
     remeasure: Annotated[

@@ -76,7 +76,7 @@ class Simulation:
         return self._resource
 
     def switch(self, name: str, on: bool | float | str) -> None:
-        """`on` is True or False, or the position of the polarization, the turntable or the conductor."""
+        """`on` is True or False, or the position of a switch that has others, such as the turntable."""
         position = ("on" if on else "off") if isinstance(on, bool) else on
         self._command(f"{name} {position}", f"switch the {name}")
 
@@ -84,6 +84,7 @@ class Simulation:
         """Set the positions for a step of a guided scan. The simulator has no second antenna."""
         positions = {
             "polarization": position.polarization,
+            "height": position.height_m,
             "turntable": position.angle_deg,
             "conductor": position.line,
         }

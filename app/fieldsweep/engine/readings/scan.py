@@ -14,18 +14,20 @@ from fieldsweep_drivers.sweep import Floats, Sweep
 
 @dataclass(frozen=True)
 class ScanPosition:
-    """The antenna, table angle or LISN line of one step."""
+    """The antenna, its height, the table angle or the LISN line of one step."""
 
     second_antenna: bool = False
     polarization: str | None = None  # horizontal or vertical
     angle_deg: float | None = None
     line: str | None = None  # line or neutral
+    height_m: float | None = None  # of the antenna's centre above the floor
 
     @property
     def label(self) -> str:
         angle = None if self.angle_deg is None else f"{self.angle_deg:g}°"
         second = "second antenna" if self.second_antenna else None
-        return ", ".join(filter(None, [second, self.polarization, angle, self.line]))
+        height = None if self.height_m is None else f"{self.height_m:g} m high"
+        return ", ".join(filter(None, [second, self.polarization, height, angle, self.line]))
 
     @classmethod
     def labelled(cls, label: str) -> Self:
@@ -33,9 +35,14 @@ class ScanPosition:
         parts = [part.strip() for part in label.split(",") if part.strip()]
         polarization = next((part for part in parts if part in ("horizontal", "vertical")), None)
         angle = next((part for part in parts if re.fullmatch(r"-?\d+(\.\d+)?°", part)), None)
-        line = ", ".join(part for part in parts if part not in ("second antenna", polarization, angle))
+        height = next((part for part in parts if re.fullmatch(r"\d+(\.\d+)? m high", part)), None)
+        known = "second antenna", polarization, angle, height
         return cls(
-            "second antenna" in parts, polarization, float(angle[:-1]) if angle else None, line or None
+            "second antenna" in parts,
+            polarization,
+            float(angle[:-1]) if angle else None,
+            ", ".join(part for part in parts if part not in known) or None,
+            float(height.split()[0]) if height else None,
         )
 
 
@@ -179,8 +186,12 @@ class Scan:
         return f"The scan did not finish its {self.remaining[0].kind}. Let it finish, or scan again."
 
     def ambient_for(self, position: ScanPosition) -> Sweep | None:
-        """The one taken with the same antenna and, if possible, the same polarization and line."""
+        """The one taken with the same antenna and, if possible, the same polarization, line and height."""
         same = [step for step in self.ambient if step.position.second_antenna == position.second_antenna]
         way = position.polarization, position.line
         alike = [step for step in same if (step.position.polarization, step.position.line) == way]
-        return (alike or same)[0].sweep if same else None
+
+        def apart_m(step: ScanStep) -> float:
+            return abs((step.position.height_m or 0.0) - (position.height_m or 0.0))
+
+        return min(alike or same, key=apart_m).sweep if same else None

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
-from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.units.table import SECONDS_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.resolve import NONE
@@ -26,6 +26,7 @@ from fieldsweep.gui.widgets.layout import Button, dialog_buttons
 from fieldsweep.gui.widgets.number_box import NumberBox
 from fieldsweep.gui.widgets.profile_choice import ProfileChoice
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
+from fieldsweep.measure.scan.positions import parse_heights
 from fieldsweep.report.words import duration
 
 _BURST_SEARCH_S = {"none": 0.0, "about 10 s": None, "30 s": 30.0, "2 min": 120.0, "10 min": 600.0}
@@ -44,6 +45,10 @@ class ScanDialog(QDialog):
         self.turns = NumberBox("number of angles", 1, 36, plan.turns, least_text="one position")
         self.remeasure = NumberBox("number of peaks", 0, 100, plan.remeasure, least_text="none")
         self.polarizations = _tick("Horizontal, then vertical", plan.polarizations)
+        self.heights = QLineEdit(
+            ", ".join(map(format_distance, plan.heights_m)), placeholderText="such as 1 m, 1.2 m, 1.5 m, 2 m"
+        )
+        self.heights.setToolTip("Of the antenna's centre above the floor. One height alone is only recorded.")
         self.both_lines = _tick("Line, then neutral", plan.both_lines)
         self.check_overload = _tick("Compare with 10 dB more attenuation", plan.check_overload)
         self.second_antenna = ProfileChoice("Second antenna", browse=False)
@@ -76,6 +81,7 @@ class ScanDialog(QDialog):
         form.addRow("D&well", self.dwell)
         form.addRow("&Burst search", self.burst_search)
         form.addRow("&Polarizations", self.polarizations)
+        form.addRow("Antenna &heights", self.heights)
         form.addRow("&Table angles", self.turns)
         form.addRow("Second &antenna", self.second_antenna)
         form.addRow("&LISN", self.both_lines)
@@ -91,6 +97,7 @@ class ScanDialog(QDialog):
         self._duty_cycle_problem = ""
         for box in self._numbers:
             box.changed.connect(self._show_plan)
+        self.heights.textChanged.connect(self._show_plan)
         self.burst_search.currentIndexChanged.connect(self._show_plan)
         for tick in (self.polarizations, self.both_lines):
             tick.toggled.connect(self._show_plan)
@@ -109,11 +116,19 @@ class ScanDialog(QDialog):
             watch_s=self.burst_search.currentData(),
             polarizations=self.polarizations.isChecked(),
             turns=round(self.turns.value()),
+            heights_m=self._heights()[0],
             both_lines=self.both_lines.isChecked(),
             remeasure=round(self.remeasure.value()),
             check_overload=self.check_overload.isChecked(),
         )
         return plan.fitted_to(self._session.setup)
+
+    def _heights(self) -> tuple[tuple[float, ...], str]:
+        """Those that are typed, or none and what is wrong with them."""
+        try:
+            return parse_heights(self.heights.text()), ""
+        except InputError as error:
+            return (), str(error)
 
     def _on_duty_cycle(self) -> None:
         try:
@@ -127,7 +142,7 @@ class ScanDialog(QDialog):
 
     def _show_plan(self) -> None:
         setup, plan = self._session.setup, self._entered()
-        for row in (self.polarizations, self.turns, self.second_antenna):
+        for row in (self.polarizations, self.heights, self.turns, self.second_antenna):
             self._form.setRowVisible(row, setup.chain.radiated)
         self._form.setRowVisible(self.both_lines, setup.chain.antenna is None)
         self._form.setRowVisible(
@@ -149,7 +164,8 @@ class ScanDialog(QDialog):
             lines.append(
                 f"Before a pass, it searches for bursts for {self.burst_search.currentText()} or more."
             )
-        problems = [*filter(None, [*(box.problem for box in self._numbers), self._duty_cycle_problem])]
+        typed = *(box.problem for box in self._numbers), self._heights()[1], self._duty_cycle_problem
+        problems = [*filter(None, typed)]
         self.summary.setText("\n".join([f"⚠ {problem}" for problem in problems] or lines))
         self.start.setEnabled(not problems)
 

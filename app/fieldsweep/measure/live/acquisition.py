@@ -146,7 +146,7 @@ class Acquisition(Worker[AcquisitionStatus]):
 
         def move(position: ScanPosition | None, prompt: str) -> None:
             with self._wake:
-                if self._job is job:
+                if prompt and self._job is job:
                     self._publish(running=False, prompt=prompt, progress=0.0)
             persist(lambda: self._publish(prompt=""))
             if simulation and position:

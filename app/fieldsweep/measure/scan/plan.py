@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise, product
+from itertools import groupby, pairwise
 from typing import Self
 
 from fieldsweep.engine.chain.setup import Setup
@@ -18,6 +18,7 @@ from fieldsweep.engine.units.quantities import (
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.setups import check_span, parse_reference_level
+from fieldsweep.measure.scan.positions import back_and_forth
 from fieldsweep_drivers.sweep import Detector, Request
 
 _LOWEST_RULED_HZ = 9e3
@@ -40,6 +41,7 @@ class ScanPlan:
     dwell_s: float | None = None  # the least time on each half RBW
     watch_s: float | None = None  # the length of the burst search. None: as long as is usual
     remeasure_hz: float | None = None  # the one emission to measure again, in place of the worst
+    heights_m: tuple[float, ...] = ()  # of the antenna. One alone is only recorded
 
     def __post_init__(self) -> None:
         if self.sweeps < 1 or self.turns < 1:
@@ -54,7 +56,9 @@ class ScanPlan:
     def fitted_to(self, setup: Setup) -> Self:
         """Without what this setup has no use for: the window keeps a plan from one setup to the next."""
         fitted = replace(self, both_lines=False) if setup.chain.antenna else self
-        fitted = fitted if setup.chain.radiated else replace(fitted, polarizations=False, turns=1)
+        fitted = (
+            fitted if setup.chain.radiated else replace(fitted, polarizations=False, turns=1, heights_m=())
+        )
         return fitted if setup.limit else replace(fitted, remeasure=0)
 
     def task_kinds(self) -> list[TaskKind]:
@@ -82,27 +86,36 @@ class ScanPlan:
         return dwells_s if self.fast else max(scan_s, dwells_s)
 
     def steps(self, setup: Setup) -> list[tuple[ScanPosition, Request]]:
-        """In the order that moves the least: the table most often, the antenna once."""
+        """In the order that saves walking: one move between steps, and none back to a starting point.
+
+        The move that takes longest is made most seldom: the antenna is changed, the tripod is set with a
+        tape measure, the antenna is twisted, the table is turned.
+        """
         if self.remeasure and setup.limit is None:
             raise InputError("Choose a limit: final readings use its detector.")
         radiated = setup.chain.radiated
-        if setup.chain.unit == "dBuA" and (self.both_lines or self.polarizations or self.turns > 1):
+        needs_antenna = self.polarizations or self.turns > 1 or self.heights_m
+        if setup.chain.unit == "dBuA" and (self.both_lines or needs_antenna):
             raise InputError(
-                "A current probe has no polarization, table angle or LISN line. Leave them out, and hold "
-                "more sweeps while you slide the probe along the cable."
+                "A current probe has no polarization, height, table angle or LISN line. Leave them out, and "
+                "hold more sweeps while you slide the probe along the cable."
             )
-        if (self.both_lines and radiated) or (not radiated and (self.polarizations or self.turns > 1)):
+        if (self.both_lines and radiated) or (not radiated and needs_antenna):
             raise InputError(
-                "Line and neutral belong to a conducted scan, polarizations and turns to a radiated one. "
-                "Leave them out, or change the antenna."
+                "Line and neutral belong to a conducted scan, heights, polarizations and turns to a radiated "
+                "one. Leave them out, or change the antenna."
             )
-        positions = product(
+        walk = back_and_forth(
+            _antenna_spans(self.request, setup),
+            self.heights_m or (None,),
             ("horizontal", "vertical") if self.polarizations else (None,),
             [360 * turn / self.turns for turn in range(self.turns)] if self.turns > 1 else (None,),
             ("line", "neutral") if self.both_lines else (None,),
         )
-        spans = _antenna_spans(self.request, setup)
-        return [(ScanPosition(second, *each), span) for (second, span), each in product(spans, positions)]
+        return [
+            (ScanPosition(second, polarization, angle_deg, line, height_m), span)
+            for (second, span), height_m, polarization, angle_deg, line in walk
+        ]
 
 
 def plan_request(
@@ -201,6 +214,8 @@ def instruction(position: ScanPosition, before: ScanPosition | None, setup: Setu
     ):
         things.append(f"connect the {antenna.kind} '{antenna.name}'")
         before = None
+    if position.height_m is not None and (before is None or before.height_m != position.height_m):
+        things.append(f"put the antenna's centre {position.height_m:g} m above the floor")
     if position.polarization and (before is None or before.polarization != position.polarization):
         things.append(f"set the antenna {position.polarization}")
     if position.angle_deg is not None and (before is None or before.angle_deg != position.angle_deg):

@@ -61,8 +61,12 @@ class ScanProcedure:
             self._do_step(number, replace(self._plan.request, start_hz=start_hz, stop_hz=stop_hz), kinds)
 
     def _move_to(self, position: ScanPosition, prefix: str) -> None:
-        if position != self._position and (text := instruction(position, self._position, self._setup)):
-            self._sweeper.move(position, prefix + text)
+        """One height alone is where the antenna already stands, so nobody is asked to set it."""
+        asked = replace(position, height_m=None) if len(self._plan.heights_m) == 1 else position
+        if position != self._position:
+            text = instruction(asked, self._position, self._setup)
+            if text or asked != position:
+                self._sweeper.move(position, text and prefix + text)
         self._position = position
 
     def _do_step(self, number: int, request: Request, kinds: list[TaskKind]) -> None:

@@ -20,6 +20,7 @@ from fieldsweep.files.workspace.storage import check_writable
 from fieldsweep.measure.connection import Connection, confirmed_names, connected, unrestored
 from fieldsweep.measure.saved import Named, with_companions, with_setup_warnings
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
+from fieldsweep.measure.scan.positions import parse_heights
 from fieldsweep.measure.scan.procedure import ScanProcedure
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.errors import LinkError
@@ -45,6 +46,7 @@ def scan(
     fast: bool = False,
     polarizations: bool = False,
     turns: int = 1,
+    heights: str | float | Iterable[str | float] | None = None,
     both_lines: bool = False,
     remeasure: int = 0,
     check_overload: bool = False,
@@ -93,6 +95,7 @@ def scan(
     plan = ScanPlan(
         request, sweeps, fast, polarizations, turns, both_lines, remeasure, check_overload, dwell_s, watch_s
     )
+    plan = replace(plan, heights_m=parse_heights(heights))
     plan.steps(setup)
     profiles = snapshot(setup) if record else ""
     if record:
@@ -112,9 +115,9 @@ def scan(
         def move(position: ScanPosition | None, instruction: str) -> None:
             if simulation and position:
                 simulation.move_to(position)
-            elif ask:
+            elif instruction and ask:
                 ask(instruction)
-            else:
+            elif instruction:
                 raise InputError(
                     "This scan needs a person to change the position between its steps. "
                     "Pass `ask`, such as `input`."
