@@ -7,7 +7,8 @@ import numpy as np
 
 from fieldsweep.engine.analysis.ambient import Ambient, explained_by
 from fieldsweep.engine.analysis.emissions import Maxima
-from fieldsweep.engine.analysis.noise_floor import Floor, find_floor
+from fieldsweep.engine.analysis.noise_floor import Floor, find_floor, may_be_noise
+from fieldsweep.engine.analysis.stations import Stations, find_stations
 from fieldsweep.engine.findings import Effect, Finding, Mask
 from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.verdict.criteria import Criteria
@@ -59,6 +60,20 @@ class Evidence:
                 np.nan if final.failed else excess_db[final.index], final.worst_db
             )
         return excess_db
+
+    @cached_property
+    def stations(self) -> Stations:
+        """The ambients that are over the limit: captured, marked by the user, or named by the file."""
+        sweep, ambient = self.sweep, np.zeros(len(self.level), dtype=bool)
+        if self.ambient and (self.excess_db > 0).any():
+            noise = may_be_noise(sweep, self.floor, self.criteria.allowed)
+            ambient = (sweep.reading <= self.ambient.explained) & ~noise
+        if self.marked is not None:
+            ambient |= self.marked
+        for stored in self.step.findings:
+            if stored.code == "ambient":
+                ambient |= stored.points(self.frequency_hz)
+        return find_stations(sweep, self.excess_db, ambient, self.step.listed)
 
     def points_with(self, *effects: Effect) -> Mask:
         return points_with(effects, self.findings, len(self.level))

@@ -24,6 +24,7 @@ from fieldsweep.engine.verdict import peak_list
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import ListRow
+from fieldsweep.engine.verdict.hidden import HiddenStretch, hidden_stretches, margin_beside_db, what_is_known
 from fieldsweep.engine.verdict.thresholds import HEADROOM_DB, LISTED_ERROR
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
@@ -255,6 +256,16 @@ class Result:
         )
 
     @cached_property
+    def hidden(self) -> tuple[HiddenStretch, ...]:
+        """The stretches where an ambient is over the limit and may hide the product, in rising order."""
+        return hidden_stretches(self.evidence)
+
+    @property
+    def margin_beside_hidden_db(self) -> float | None:
+        """The worst margin outside those stretches."""
+        return margin_beside_db(self.evidence)
+
+    @cached_property
     def noise_floor(self) -> NoiseFloor | None:
         """Whether this setup can see the limit. None with no limit, or if the trace shows no floor."""
         floors = []
@@ -285,7 +296,7 @@ class Result:
         if self.worst is None or self.worst.margin_db is None:
             return ["No point could be judged."]
         if self.verdict == Verdict.INCONCLUSIVE:
-            only_ambient = {reason.code for reason in self.reasons} == {"ambient"}
+            only_ambient = {reason.code for reason in self.reasons} == {"ambient"} and self.hidden
             return (
                 self._beside_the_ambient() if only_ambient else ["The measurement does not support a pass."]
             )
@@ -318,18 +329,8 @@ class Result:
         ]
 
     def _beside_the_ambient(self) -> list[str]:
-        own = [
-            (peak.finals[0].margin_db if peak.finals else peak.margin_db, peak.frequency_hz)
-            for peak in self.peaks
-            if peak.origin in ("product", None) and peak.margin_db is not None and not peak.is_over
-        ]
-        rest = "nothing over the limit, and no emission of the product"
-        if own:
-            rest = (
-                f"the product {min(own)[0]:.1f} dB or more under the limit ({format_frequency(min(own)[1])})"
-            )
-        hidden = "The ambient is over the limit, and could hide the product there."
-        return [hidden, f"Elsewhere the sweeps show {rest}."]
+        span_hz = float(self.frequency_hz[-1] - self.frequency_hz[0])
+        return [what_is_known(self.hidden, self.margin_beside_hidden_db, span_hz)]
 
     @property
     def advice(self) -> str:

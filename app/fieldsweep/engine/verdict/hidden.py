@@ -1,0 +1,76 @@
+"""The stretches where ambients hide the product, and what is known beside them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.decide import NO_LIMIT_DB
+from fieldsweep.engine.verdict.evidence import Evidence
+
+
+@dataclass(frozen=True)
+class HiddenStretch:
+    """An ambient that is over the limit, with its skirts."""
+
+    start_hz: float
+    stop_hz: float
+    frequency_hz: float  # where it is furthest over the limit
+    level: float  # of ambient and product together, there
+    limit: float
+    highest_level: float  # that the product could have: `level`, or after a look, that of a steady line
+    looked_under: bool = False  # with narrow filters
+    accepted: bool = False  # the user's word leaves it out of the verdict
+
+    @property
+    def margin_db(self) -> float:
+        """The least that the product has here, as far as is known."""
+        return self.limit - self.highest_level
+
+
+def hidden_stretches(steps: Sequence[Evidence]) -> tuple[HiddenStretch, ...]:
+    """In rising order. What several steps have in common is given once, at its worst."""
+    joined: list[HiddenStretch] = []
+    for each in sorted((each for step in steps for each in _of_step(step)), key=lambda each: each.start_hz):
+        if len(steps) > 1 and joined and each.start_hz <= joined[-1].stop_hz:
+            last = joined.pop()
+            each = replace(
+                min(last, each, key=lambda stretch: stretch.margin_db),
+                start_hz=last.start_hz,
+                stop_hz=max(last.stop_hz, each.stop_hz),
+                looked_under=last.looked_under and each.looked_under,
+                accepted=last.accepted and each.accepted,
+            )
+        joined.append(each)
+    return tuple(joined)
+
+
+def _of_step(step: Evidence) -> Iterator[HiddenStretch]:
+    for points in step.stations.stretches:
+        excess_db = np.where(step.stations.over[points], step.excess_db[points], NO_LIMIT_DB)
+        top = points.start + int(excess_db.argmax())
+        limit = step.criteria.limit.item(top)
+        level = limit + step.excess_db.item(top)
+        start_hz, stop_hz = step.frequency_hz.item(points.start), step.frequency_hz.item(points.stop - 1)
+        yield HiddenStretch(start_hz, stop_hz, step.frequency_hz.item(top), level, limit, level)
+
+
+def margin_beside_db(steps: Sequence[Evidence]) -> float | None:
+    """The worst margin outside the hidden stretches. None if nothing is known there."""
+    worst_db = max(np.fmax.reduce(s.excess_db[~s.stations.points], initial=NO_LIMIT_DB) for s in steps)
+    return None if worst_db == NO_LIMIT_DB else -float(worst_db)
+
+
+def what_is_known(hidden: Sequence[HiddenStretch], margin_db: float | None, span_hz: float) -> str:
+    """As in '7.2 dB of margin over 97 % of the span; 14 stations hide 2.6 MHz.'"""
+    hidden_hz = sum(each.stop_hz - each.start_hz for each in hidden)
+    stations = "1 station hides" if len(hidden) == 1 else f"{len(hidden)} stations hide"
+    if margin_db is None:
+        return f"{stations} all of the span."
+    if not hidden_hz:  # the rows of a list
+        return f"{margin_db:.1f} dB of margin elsewhere; {stations} the product."
+    share = 100 * (1 - hidden_hz / span_hz)
+    percent = f"{int(10 * share) / 10:g}" if share > 99 else str(int(share))  # never rounded up
+    width = format_frequency(float(f"{hidden_hz:.2g}"))
+    return f"{margin_db:.1f} dB of margin over {percent} % of the span; {stations} {width}."
