@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import cast
 
 from fieldsweep.engine.units.quantities import format_frequency, parse_frequency, split_quantity
 from fieldsweep.errors import InputError
@@ -29,9 +30,9 @@ def parse_range(value: TypedRange) -> tuple[float, float]:
 
 def parse_ranges(values: TypedRange | Sequence[TypedRange]) -> tuple[tuple[float, float], ...]:
     """One range or several, in rising order, with those that overlap joined. "none" is no range."""
-    if isinstance(values, str) or any(isinstance(each, int | float) for each in values):
-        values = [values]  # type: ignore[list-item]
-    typed = [each for each in values if not isinstance(each, int | float) and str(each).lower() != "none"]
+    is_one = isinstance(values, str | int | float) or any(isinstance(each, int | float) for each in values)
+    several = cast(Sequence[TypedRange], [values] if is_one else values)
+    typed = [each for each in several if str(each).lower() != "none"]
     joined: list[tuple[float, float]] = []
     for low_hz, high_hz in sorted(map(parse_range, typed)):
         if joined and low_hz <= joined[-1][1]:
