@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from fieldsweep_drivers.sweep import Detector, Request, Settings
+from fieldsweep_drivers.zero_span import BUCKET_DETECTORS, ZeroSpan
 
 CISPR_RBWS_HZ: tuple[float, ...] = (200.0, 9e3, 120e3, 1e6)
 PEAK_AND_SAMPLE = frozenset({Detector.PEAK, Detector.SAMPLE})
@@ -61,6 +62,13 @@ class Abilities:
     overload_flag: bool = False
     noise: Noise = field(default_factory=Noise)  # for finding corrections that no query shows
     quasi_peak_rbws_hz: tuple[float, ...] = ()  # 6 dB widths that the quasi-peak detector brings with it
+    zero_span: ZeroSpan | None = None  # None if the driver cannot take a record against time
+
+    @property
+    def bucket_detectors(self) -> frozenset[Detector]:
+        """Those of peak, RMS and average that cover each time bucket of a record without a gap."""
+        is_gap_free = self.zero_span and self.zero_span.gap_free
+        return self.detectors & BUCKET_DETECTORS if is_gap_free else frozenset()
 
     def with_emi(self, widths_hz: tuple[float, ...] = CISPR_RBWS_HZ) -> "Abilities":
         """These abilities with the EMI option: 6 dB filters and the quasi-peak detector."""

@@ -19,9 +19,11 @@ from fieldsweep_drivers.identity import Identity, greet_scpi
 from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.queries import Queries
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings, Sweep
+from fieldsweep_drivers.zero_span import TimeRecord, ZeroSpanRequest, record_axis
 
 SWEEP_TRIES = 3
 _MOST_OVERSHOOT_HZ = 1e6  # estimate: more than any narrowest span, or any step of a synthesizer
+_MISTUNED_RBWS = 0.02  # which costs a carrier 0.005 dB
 _PROGRESS_EVERY_S = 0.04
 # On leaving, an analyzer that is silent must not hold up the exit, and one that is slow must be restored.
 _FIRST_TRY_S = 0.9  # to get the link in step
@@ -53,6 +55,7 @@ class Trace:
     overload: bool | None = None
     uncal: bool = False
     frequency_hz: Floats | None = None  # None for even steps from the start to the stop
+    duration_s: float | None = None  # of a record that the computer timed
 
     def cut_to(self, start_hz: float, stop_hz: float) -> "Trace":
         """The points in the span, and the nearest beyond each end that has none on it."""
@@ -86,6 +89,7 @@ class Analyzer(ABC):
         self.unrestored: list[str] = []  # after `close`: the settings that may not have been restored
         self.unreadable: list[str] = []  # those of them that this family cannot read, and so cannot restore
         self._request: Request | None = None
+        self._before_zero_span: Request | None = None  # the request that sweeps go back to
         self._read_back: ReadBack | None = None  # None while the analyzer may not hold the request
         self._prepared = False
         self._closed = False
@@ -146,16 +150,38 @@ class Analyzer(ABC):
             return self._set_up(request).settings
 
     def sweep(self, on_progress: Callable[[float], None] | None = None) -> Sweep:
-        if not self._request:
+        if not (request := self._sweep_request()):
             raise RequestError("There are no settings to sweep with. Call configure() first.")
         with self.session():
-            for _ in range(SWEEP_TRIES):
-                read_back = self._set_up(self._request)
-                with self._sweeping(read_back, on_progress):
-                    trace = self._acquire(read_back)
-                if trace:
-                    return self._examined(self._as_sweep(read_back, trace), self._request)
-                self._prepared, self._read_back = False, None  # a knob was turned, or the power was cycled
+            return self._examined(self._as_sweep(*self._take(request, on_progress)), request)
+
+    def zero_span(
+        self, request: ZeroSpanRequest, on_progress: Callable[[float], None] | None = None
+    ) -> TimeRecord:
+        """One record, as near to the duration as `abilities.zero_span` allows."""
+        if not (able := self.abilities.zero_span):
+            raise RequestError(f"Fieldsweep has no zero span for the {self.identity}. Use its front panel.")
+        self._check_settings(wanted := request.as_request())
+        duration_s = min(max(request.duration_s, able.shortest_s), able.longest_s)
+        self._before_zero_span = self._sweep_request()
+        with self.session():
+            read_back, trace = self._take(replace(wanted, sweep_time_s=duration_s), on_progress)
+            duration_s = trace.duration_s or read_back.settings.sweep_time_s or 0.0
+            settings = replace(read_back.settings, stepped=not able.gap_free, sweep_time_s=duration_s)
+            trace = replace(trace, frequency_hz=record_axis(read_back.start_hz, len(trace.level_dbm)))
+            return TimeRecord(self._as_sweep(replace(read_back, settings=settings), trace))
+
+    def _sweep_request(self) -> Request | None:
+        return self._before_zero_span if self._request and self._request.is_zero_span else self._request
+
+    def _take(self, request: Request, on_progress: Callable[[float], None] | None) -> tuple[ReadBack, Trace]:
+        for _ in range(SWEEP_TRIES):
+            read_back = self._set_up(request)
+            with self._sweeping(read_back, on_progress):
+                trace = self._acquire(read_back)
+            if trace:
+                return read_back, trace
+            self._prepared, self._read_back = False, None  # a knob was turned, or the power was cycled
         raise self._keeps_changing()
 
     def _check_fresh(self, level_dbm: Floats) -> None:
@@ -238,10 +264,14 @@ class Analyzer(ABC):
         return 2 * settings.sweep_time_s + dwell_s
 
     def _check(self, request: Request) -> None:
-        start_hz, stop_hz, abilities = request.start_hz, request.stop_hz, self.abilities
+        start_hz, stop_hz = request.start_hz, request.stop_hz
         if not (math.isfinite(start_hz) and math.isfinite(stop_hz) and stop_hz - start_hz >= 1):
             raise RequestError("The start frequency must be below the stop frequency.")
-        if start_hz < abilities.min_hz or stop_hz > abilities.max_hz:
+        self._check_settings(request)
+
+    def _check_settings(self, request: Request) -> None:
+        start_hz, stop_hz, abilities = request.start_hz, request.stop_hz, self.abilities
+        if not (start_hz >= abilities.min_hz and stop_hz <= abilities.max_hz):
             raise RequestError(
                 f"The {self.identity} covers {hertz(abilities.min_hz)} to {hertz(abilities.max_hz)}, not "
                 f"{hertz(start_hz)} to {hertz(stop_hz)}. Choose a span within its range."
@@ -272,6 +302,11 @@ class Analyzer(ABC):
             read_back = self._apply(request)
         if not self._covers(read_back, request):
             self._request = accepted
+            if request.is_zero_span:
+                raise RequestError(
+                    f"The {self.identity} did not take zero span at {hertz(request.start_hz)}, or does not "
+                    "say how long it sweeps. Check that it covers that frequency, or use its front panel."
+                )
             took = (
                 f"The {self.identity} took {hertz(read_back.start_hz)} to {hertz(read_back.stop_hz)} "
                 f"in place of {hertz(request.start_hz)} to {hertz(request.stop_hz)}."
@@ -290,6 +325,10 @@ class Analyzer(ABC):
     def _covers(read_back: ReadBack, request: Request) -> bool:
         rounding_hz = max(1.0, (request.stop_hz - request.start_hz) / 2000)
         start_hz, stop_hz = read_back.start_hz, read_back.stop_hz
+        if request.is_zero_span:
+            off_hz = max(abs(start_hz - request.start_hz), abs(stop_hz - request.start_hz))
+            is_tuned = off_hz <= max(1.0, _MISTUNED_RBWS * (read_back.settings.rbw_hz or 0.0))
+            return start_hz == stop_hz and is_tuned and bool(read_back.settings.sweep_time_s)
         reaches = start_hz <= request.start_hz + rounding_hz and stop_hz >= request.stop_hz - rounding_hz
         beyond_hz = max(request.start_hz - start_hz, stop_hz - request.stop_hz)  # much, if it refused an edge
         bins_hz = 2 * (read_back.settings.rbw_hz or 0.0)  # an FFT analyzer rounds out to whole bins

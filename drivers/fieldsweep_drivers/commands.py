@@ -85,6 +85,7 @@ class Commands:
     preamp: Control | None = Control("preamp", ":POW:GAIN")
     reference: Control | None = Control("reference level", ":DISP:WIND:TRAC:Y:SCAL:RLEV")  # only on request
     sweep_time: Control | None = Control("sweep time", ":SWE:TIME", auto=":SWE:TIME:AUTO")
+    record_time: Control | None = None  # a sweep time that it has only in zero span
     dwell: Control | None = None  # of the quasi-peak detector, where the sweep time does not set it
     coupling: Control | None = None  # only ever read: DC on the input can destroy the mixer
     also_read: tuple[Control, ...] = ()  # read with the settings, for the family's own use
@@ -118,7 +119,7 @@ class Commands:
             return is_number(reply) and 1 <= number(reply) <= _WIDEST_HZ
         if control is self.attenuation:
             return is_number(reply) and 0 <= number(reply) <= _MOST_ATTENUATION_DB
-        if control in (self.sweep_time, self.dwell):
+        if control in (self.sweep_time, self.record_time, self.dwell):
             return is_number(reply) and 0 <= number(reply) <= _LONGEST_S
         if control is self.reference:
             return is_number(reply)
@@ -148,7 +149,7 @@ class Commands:
             detector=detector,
             attenuation_db=reading(self.attenuation),
             preamp=None if preamp is None else bool(preamp),
-            sweep_time_s=reading(self.sweep_time),
+            sweep_time_s=reading(self.sweep_time or self.record_time),
         )
 
     def level_unit(self, state: State) -> str:

@@ -245,6 +245,15 @@ class Panel:
         usual = f"{control.header} {text} {control.unit}".rstrip()
         self._link.write(control.command(text) if control.command else usual)
 
+    def set_zero_span(self, centre: Control, span: Control, frequency_hz: float) -> None:
+        """The span goes first, since it limits the centre. Putting back the start and the stop undoes it."""
+        self._changed.update(self._axis)
+        try:
+            self.set(span, 0)
+            self.set(centre, frequency_hz)
+        finally:
+            self.disregard(centre, span)
+
     def has_changed(self, control: Control) -> bool:
         return control in self._changed
 

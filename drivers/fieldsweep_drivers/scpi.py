@@ -118,7 +118,8 @@ class ScpiAnalyzer(ScpiSettings):
         return all(each in state and self._control_is_unchanged(each, state[each]) for each in checked)
 
     def _control_is_unchanged(self, control: Control, reply: str) -> bool:
-        if control is self.commands.sweep_time:  # an estimate, which some revise once they have swept
+        if control is self.commands.sweep_time and not self._is_in_zero_span():
+            # An estimate, which some revise once they have swept.
             return math.isclose(number(reply), number(self._state[control]), rel_tol=0.2)
         if control is self.commands.start or control is self.commands.stop:
             return number(reply) == number(self._state[control])

@@ -24,25 +24,10 @@ class ScpiSettings(ScpiState):
     def _apply(self, request: Request) -> ReadBack:
         commands, applied = self.commands, self._applied
         self._applied = None
-        is_next = applied and applied.rbw_hz and _without_span(applied) == _without_span(request)
-        if not is_next:  # first, or a manual time is too short for a moment, and UNCAL may latch
-            self._set_sweep_time(None)
-        edges = [(commands.start, request.start_hz), (commands.stop, request.stop_hz)]
-        if request.start_hz >= number(self._state[commands.stop]):
-            edges.reverse()  # start must never pass stop on the way
-        elif not applied and self._may_hold_or_average():  # moving the span restarts a hold or an average
-            edges.insert(1, (commands.stop, (request.start_hz + request.stop_hz) / 2))
-            edges.append(edges[0])  # in case the lower stop moved the start
-        for control, frequency_hz in edges:
-            self.panel.set(control, frequency_hz)
-        if applied and is_next:
-            self._next_segment(applied, request)
+        if request.is_zero_span:
+            self._send_zero_span(request)
         else:
-            self._send_settings(request)
-        if self._is_too_fast() and not commands.needs_panel_check and commands.sweep_time:
-            self.panel.set(commands.sweep_time, self._settling_s())
-            self._sweep_time_is_ours = True
-            self._read_again(commands.sweep_time)
+            self._send_sweep(applied, request)
         if request.start_hz < _AC_SPECIFIED_HZ and commands.coupling not in self._state:
             self._read_again(commands.coupling)
         self._applied = request
@@ -55,6 +40,47 @@ class ScpiSettings(ScpiState):
         return ReadBack(
             start_hz, stop_hz, settings, commands.foreign_correction(self._state), found, self._reference_dbm
         )
+
+    def _send_zero_span(self, request: Request) -> None:
+        """The time is set last and by hand: zero span has no automatic one, and the points can limit it."""
+        commands = self.commands
+        self.panel.set_zero_span(commands.centre, commands.span, request.start_hz)
+        self._read_again(commands.start, commands.stop)
+        if not self._is_in_zero_span():
+            return
+        self._send_settings(request)
+        if control := commands.sweep_time or commands.record_time:
+            self.panel.note(control)
+            self.panel.set(control, request.sweep_time_s)
+            self._read_again(control)
+
+    def _send_sweep(self, applied: Request | None, request: Request) -> None:
+        commands, was_zero_span = self.commands, self._is_in_zero_span()
+        is_next = applied and applied.rbw_hz and _without_span(applied) == _without_span(request)
+        if was_zero_span:
+            is_next = False
+            self._restore_record_time()
+        elif not is_next:  # first, or a manual time is too short for a moment, and UNCAL may latch
+            self._set_sweep_time(None)
+        edges = [(commands.start, request.start_hz), (commands.stop, request.stop_hz)]
+        if request.start_hz >= number(self._state[commands.stop]):
+            edges.reverse()  # start must never pass stop on the way
+        elif not applied and self._may_hold_or_average():  # moving the span restarts a hold or an average
+            edges.insert(1, (commands.stop, (request.start_hz + request.stop_hz) / 2))
+            edges.append(edges[0])  # in case the lower stop moved the start
+        for control, frequency_hz in edges:
+            self.panel.set(control, frequency_hz)
+        if was_zero_span:
+            self._read_again(commands.start, commands.stop)
+            self._set_sweep_time(None)
+        if applied and is_next:
+            self._next_segment(applied, request)
+        else:
+            self._send_settings(request)
+        if self._is_too_fast() and not commands.needs_panel_check and commands.sweep_time:
+            self.panel.set(commands.sweep_time, self._settling_s())
+            self._sweep_time_is_ours = True
+            self._read_again(commands.sweep_time)
 
     def _tunes(self, read_back: ReadBack) -> bool:
         """Tries a span below the one that it took, and one above. Its range allows at least one of them."""
@@ -248,11 +274,13 @@ class ScpiSettings(ScpiState):
     def _set_sweep_time(self, least_s: float | None) -> None:
         """The automatic time is the shortest that is not UNCAL, so a request can only lengthen it."""
         self._sweep_time_is_ample = self._sweep_time_is_ours = False
+        if self._is_in_zero_span():
+            return
         for control in self._present(self.commands.sweep_time):
-            is_first = not self.panel.has_changed(control)
             if control.auto or control.couple:
                 self.panel.set(control, None)
-            if is_first:
+            if not self._has_tried_automatic_time:
+                self._has_tried_automatic_time = True
                 self._sweep_time_couples = self.panel.is_coupled(control)
             if least_s and (automatic := self.panel.ask(control)) and number(automatic) < least_s:
                 self.panel.set(control, least_s)

@@ -28,6 +28,7 @@ class ScpiState(Analyzer):
         self._refused: set[Control] = set()  # those that will not take their plain value
         self._sweep_time_is_ample = False  # over twice the automatic time, so it suits any equal span
         self._sweep_time_is_ours = False  # we have set it by hand
+        self._has_tried_automatic_time = False
         self._sweep_time_couples: bool | None = None  # None if the analyzer does not say
         self._attenuator_to_restore: Position | None = None  # while test sweeps have raised it
         self._reference_dbm: float | None = None  # as read back, while a request sets it
@@ -161,8 +162,24 @@ class ScpiState(Analyzer):
                 raise LinkError(f"The {self.identity} did not take back its attenuation. Check it.")
             self._attenuator_to_restore = None
 
+    def _is_in_zero_span(self) -> bool:
+        return self._reading(self.commands.start) == self._reading(self.commands.stop)
+
+    def _restore_record_time(self) -> list[str]:
+        """Before it leaves zero span, where alone it takes that setting."""
+        control = self.commands.record_time
+        if not control:
+            return []
+        self._state.pop(control, None)
+        if not (self.panel.has_changed(control) and control in self.panel.found):
+            return []
+        failure = self.panel.put_back(control, (self.panel.found[control], False))
+        self.panel.disregard(control)
+        return [control.words] if failure else []
+
     def _restore(self) -> list[str]:
         commands, found = self.commands, self.panel.found
+        unrestored = self._restore_record_time()
         order = self._adjustable() if self._state else []
         with contextlib.suppress(LinkError, ValueError):
             if self.panel.has_changed(commands.start) and found[commands.start] == found[commands.stop]:
@@ -179,7 +196,7 @@ class ScpiState(Analyzer):
             with contextlib.suppress(LinkError):  # it cannot be put back, and the others can read low
                 self._select_detector(FilterChoice(None, False, Detector.PEAK))
         self.unreadable = self.panel.unreadable()
-        unrestored = self.panel.restore(order)
+        unrestored += self.panel.restore(order)
         if commands.local:
             with contextlib.suppress(LinkError):
                 self.link.write(commands.local)

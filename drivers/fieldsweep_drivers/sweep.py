@@ -56,6 +56,11 @@ class Request:
     vbw_hz: float | None = None  # None asks for three times the RBW
     sets_reference: bool = False  # `reference_dbm` is the user's own, and goes to every analyzer
 
+    @property
+    def is_zero_span(self) -> bool:
+        """Only `Analyzer.zero_span` makes such a request, and only of a driver that has the ability."""
+        return self.start_hz == self.stop_hz
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -12,6 +12,7 @@ from .physics.bench import Array
 from .physics.detectors import CISPR_DETECTORS, cispr_band
 from .physics.distortion import COMPRESSION_W
 from .physics.receiver import ReceiverSettings, ReceiverSweep
+from .physics.zero_span import ZeroSpanSweep, is_zero_span
 from .scene import Scene
 from .settings import MATHS_DB, NORMALISED_DB, from_dbm, to_dbm
 from .trace import DEPTH, StoredSweep, TraceMemory
@@ -256,7 +257,8 @@ class SimulatedAnalyzer:
         self._sweeps_taken[series] += 1
         seed = None if self._seed is None else (self._seed, _SERIES.index(series), self._sweeps_taken[series])
         blocker_w = _BLOCKER_W if self.overdriven else 0.0
-        sweep = ReceiverSweep(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
+        receiver = ZeroSpanSweep if is_zero_span(self._tuning) else ReceiverSweep
+        sweep = receiver(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
         settings = self.settings
         pad_db = self.hardware.pad_at_75_ohm_db if settings.impedance_ohm == 75 else 0.0
         offset_db = settings.level_offset_db - settings.external_gain_db + pad_db + louder_db
@@ -284,6 +286,8 @@ class SimulatedAnalyzer:
             needed_s = min(scan_s, LONGEST_CISPR_SWEEP_S)
             usual_s = max(needed_s, CISPR_DWELL_S)
         sweep_time_s = settings.sweep_time_s or min(usual_s, LONGEST_SWEEP_S)
+        if not settings.span_hz and sweep_time_s < self.hardware.samples_under_s:
+            detector = "sample"
         six_db = self._emi_filter or rbw_hz in self.hardware.exact_emi_rbws_hz
         return ReceiverSettings(
             *self._axis(),

@@ -10,6 +10,7 @@ from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 ABILITIES = Abilities(
     min_hz=5e3,
@@ -19,6 +20,7 @@ ABILITIES = Abilities(
     detectors=PEAK_AND_SAMPLE | {Detector.RMS},
     attenuations_db=range(0, 31, 5),
     noise=Noise(-154, -126, -169),
+    zero_span=ZeroSpan(1e-3, 100),
 )
 COMMANDS = Commands(
     mode=(usual.mode(":INST", '"SA"', 20),),
@@ -39,7 +41,8 @@ COMMANDS = Commands(
     detector=Control("detector", ":DET:FUNC"),
     detectors=usual.DETECTORS | {"AVER": Detector.RMS, "NORM": Detector.NORMAL},
     preamp=Control("preamp", ":POW:GAIN:STAT"),
-    sweep_time=None,  # it has one only in zero span
+    sweep_time=None,
+    record_time=Control("sweep time in zero span", ":SWE:TIME"),
     trace=":TRAC1:DATA?",
     dtype="<f4",
     joins_queries=True,

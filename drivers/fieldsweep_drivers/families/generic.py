@@ -8,6 +8,7 @@ from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 ABILITIES = Abilities(
     min_hz=0,
@@ -16,6 +17,7 @@ ABILITIES = Abilities(
     rbws_hz=steps(1, 10e6),
     vbws_hz=steps(1, 3e6),
     detectors=PEAK_AND_SAMPLE,
+    zero_span=ZeroSpan(1e-3, 100, gap_free=False),  # nothing is known of its buckets
 )
 COMMANDS = Commands(
     leftovers=(

@@ -10,6 +10,7 @@ from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 _TRACE_MODE = usual.trace_mode("trace mode", ":DISP:TRAC1:MODE", "WRIT")
 
@@ -21,6 +22,7 @@ ABILITIES = Abilities(
     detectors=PEAK_AND_SAMPLE,
     attenuations_db=range(51),
     noise=Noise(-170, -118, -170),  # its preamp can switch itself in
+    zero_span=ZeroSpan(1e-3, 1000),
 )
 COMMANDS = Commands(
     corrections=(Control("normalisation", ":CALC:NORM:STAT", "OFF", key="Option Control").unconfirmed(),),

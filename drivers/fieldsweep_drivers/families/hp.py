@@ -17,6 +17,7 @@ from fieldsweep_drivers.panel import Control, IfUnread
 from fieldsweep_drivers.replies import is_number, means, number
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector, Floats, Request
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 _CLIPS_ABOVE_REFERENCE_DB = 1.5  # the trace ends 1.6 dB above the top of the screen
 _MIXER_LEVEL_DBM = (-30, -10)  # the range for the reference level minus the attenuation
@@ -66,6 +67,7 @@ ABILITIES = Abilities(
     emi_rbws_hz=(9e3, 120e3),
     detectors=PEAK_AND_SAMPLE,
     noise=Noise(-157, -128, -157),  # none has a preamp
+    zero_span=ZeroSpan(50e-3, 60),  # faster sweeps need an option, and their points are samples
 )
 COMMANDS = Commands(
     # Each vertical scale has its own unit, and real numbers come only from the log scale.

@@ -12,6 +12,7 @@ from fieldsweep_drivers.panel import Control, IfUnread
 from fieldsweep_drivers.replies import means, word
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector, Request, Settings
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 _TEN_PERCENT = [n / 10 for n in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30)] + [
     n / 10 for n in (33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
@@ -44,6 +45,7 @@ X_ABILITIES = Abilities(
     detectors=WITH_AVERAGES,
     attenuations_db=range(0, 71, 2),
     overload_flag=True,
+    zero_span=ZeroSpan(10e-6, 4000),
 )
 X_SERIES = Commands(
     mode=(
@@ -131,6 +133,7 @@ ESA_ABILITIES = Abilities(
     detectors=PEAK_AND_SAMPLE,
     attenuations_db=range(0, 66, 5),
     noise=Noise(-157, -132, -172),
+    zero_span=ZeroSpan(5e-3, 2000),  # faster ones need option AYX
 )
 ESA = replace(
     PSA,
@@ -154,6 +157,7 @@ N93_ABILITIES = Abilities(
     detectors=PEAK_AND_SAMPLE,
     attenuations_db=range(51),
     noise=Noise(-152, -126, -168),
+    zero_span=ZeroSpan(1e-3, 200),
 )
 N9320 = Commands(
     leftovers=(usual.SINGLE_SWEEP, usual.CLEAR_WRITE, usual.NO_LEVEL_OFFSET.unconfirmed()),

@@ -16,6 +16,7 @@ from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 _MODEL = re.compile(r"(?:DSA[78]|DSA10|RSA[35]0)(\d\d)", re.IGNORECASE)  # the top frequency, in 100 MHz
 _DETECTORS = usual.DETECTORS | {"QPE": Detector.QUASI_PEAK, "NORM": Detector.NORMAL}
@@ -33,6 +34,7 @@ ABILITIES = Abilities(
     detectors=WITH_AVERAGES,
     attenuations_db=range(31),
     noise=Noise(-150, -118, -168),
+    zero_span=ZeroSpan(20e-6, 1000),
 ).with_emi(CISPR_RBWS_HZ[:3])
 DSA = Commands(
     corrections=(Control("correction tables", ":CORR:CSET:ALL:STAT", "OFF"),),

@@ -19,6 +19,7 @@ from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.replies import means, word
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 _LEFTOVERS = (
     usual.SINGLE_SWEEP,
@@ -53,6 +54,7 @@ ABILITIES = Abilities(
     attenuations_db=range(0, 76, 5),
     overload_flag=True,
     noise=Noise(-161, -138, -174),
+    zero_span=ZeroSpan(10e-6, 4000),
 )
 BENCH = Commands(
     mode=(_MODE,),
@@ -138,7 +140,7 @@ class RohdeSchwarz(ScpiAnalyzer):
             detectors = PEAK_AND_SAMPLE | {Detector.RMS}
             small = replace(ABILITIES, rbws_hz=steps(1, 3e6), attenuations_db=range(0, 41, 5))
             small = replace(small, points=(points,), detectors=detectors, noise=Noise(-157, -131, -171))
-            abilities, commands = small, PORTABLE
+            abilities, commands = replace(small, zero_span=ZeroSpan(1e-3, 100)), PORTABLE
         else:
             abilities, commands = _bench_abilities(model, options), _bench_commands(model, options)
         if re.match(r"FPC15|FSH|FSL", model):  # a generator is built into some, and is not an option

@@ -10,6 +10,7 @@ from fieldsweep_drivers.identity import Identity
 from fieldsweep_drivers.panel import Control
 from fieldsweep_drivers.scpi import ScpiAnalyzer
 from fieldsweep_drivers.sweep import Detector
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 _MODEL = re.compile(r"S(?:SA3|VA1)0(\d\d)", re.IGNORECASE)  # ends in the top frequency, in 100 MHz
 _SSA5000A = re.compile(r"SSA50\d\d", re.IGNORECASE)
@@ -24,6 +25,7 @@ ABILITIES = Abilities(
     detectors=WITH_AVERAGES,
     attenuations_db=range(52),
     noise=Noise(-153, -126, -170),
+    zero_span=ZeroSpan(1e-3, 1000),
 )
 COMMANDS = Commands(
     corrections=(usual.NO_TABLES, Control("trace maths", ":TRAC:MATH:TYPE", "Off", key="Trace")),

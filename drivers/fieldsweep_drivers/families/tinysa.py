@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeVar
@@ -17,12 +18,14 @@ from fieldsweep_drivers.errors import LinkError
 from fieldsweep_drivers.identity import TINYSA_PROMPT, Identity, greet_tinysa
 from fieldsweep_drivers.replies import to_dbm
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Settings
+from fieldsweep_drivers.zero_span import ZeroSpan
 
 T = TypeVar("T")
 
 _POINT = np.dtype([("mark", "S1"), ("level", "<i2")])  # signed: levels below the offset wrap
 _SCAN_S = 0.5  # a scan cannot be interrupted on all firmware, so a sweep is made of short ones
 _ULTRA_MODE_HZ = 800e6
+_POINT_S = 0.002  # a rule of thumb
 _PULSES_READ_LOW = (
     "pulses-read-low",
     "A tinySA listens to each frequency for a moment only and has no true peak detector, so pulses and "
@@ -55,6 +58,7 @@ BASIC = Abilities(
     rbws_hz=(*steps(3e3, 300e3), 600e3),
     detectors=frozenset({Detector.PEAK}),
     attenuations_db=range(32),
+    zero_span=ZeroSpan(0.1, 5.0, gap_free=False, timed=False),  # one scan, which must be waited out
 )
 ULTRA = replace(BASIC, max_hz=5.3e9, rbws_hz=(200, 1e3, *BASIC.rbws_hz, 850e3))
 
@@ -150,15 +154,14 @@ class TinySa(Analyzer):
             self._applied = wanted, self._send_settings(wanted, asked_hz)
         settings = self._applied[1]
         rbw_hz = settings.rbw_hz or asked_hz
-        start_hz = math.floor(request.start_hz)
+        start_hz, found = math.floor(request.start_hz), tuple(self._caveats(request, settings, asked_hz))
+        settings = replace(settings, rbw_hz=rbw_hz if "bandwidth" in self.confirmed else settings.rbw_hz)
+        if request.is_zero_span:
+            settings = replace(settings, detector=Detector.SAMPLE, sweep_time_s=request.sweep_time_s)
+            return ReadBack(start_hz, start_hz, settings, caveats=found)
         step_hz = math.ceil(span_hz / (abilities.points_for(request, rbw_hz) - 1))  # it steps in whole hertz
         self._points = math.ceil((request.stop_hz - start_hz) / step_hz) + 1
-        found = tuple(self._caveats(request, settings, asked_hz))
-        settings = replace(
-            settings,
-            rbw_hz=rbw_hz if "bandwidth" in self.confirmed else settings.rbw_hz,
-            sweep_time_s=span_hz / (0.02 * rbw_hz**2) + self._points / 500,  # a rule of thumb
-        )
+        settings = replace(settings, sweep_time_s=span_hz / (0.02 * rbw_hz**2) + self._points * _POINT_S)
         return ReadBack(start_hz, start_hz + (self._points - 1) * step_hz, settings, caveats=found)
 
     def _send_settings(self, request: Request, rbw_hz: float) -> Settings:
@@ -221,13 +224,8 @@ class TinySa(Analyzer):
         if self._screen["sweep"] is None:  # or else the span shows a change of mode
             self._switch("mode")
         self._set_switches()
-        step_hz = round((read_back.stop_hz - read_back.start_hz) / (self._points - 1))
-        point_s = (read_back.settings.sweep_time_s or 0.0) / self._points
-        start_hz, most = int(read_back.start_hz), max(1, int(_SCAN_S / point_s))
-        scans = [
-            self._scan(start_hz + first * step_hz, step_hz, min(most, self._points - first), point_s)
-            for first in range(0, self._points, most)
-        ]
+        is_zero_span = read_back.start_hz == read_back.stop_hz
+        counts, duration_s = self._record(read_back) if is_zero_span else (self._scans(read_back), None)
         offset_db = self._ask("zero", _value)
         taken = self._ask("rbw", _value), self._ask("attenuate", _value)
         screen = {"sweep": self._ask("sweep", _span), "trace": self._ask("trace", _unit)}
@@ -237,8 +235,29 @@ class TinySa(Analyzer):
             return None
         if offset_db is None:
             offset_db = 174 if self._is_ultra else 128  # as it leaves the factory
-        self._check_fresh(level_dbm := to_dbm(np.concatenate(scans) / 32 - offset_db))
-        return Trace(level_dbm, uncal=screen["trace"] == "RAW")
+        self._check_fresh(level_dbm := to_dbm(counts / 32 - offset_db))
+        return Trace(level_dbm, uncal=screen["trace"] == "RAW", duration_s=duration_s)
+
+    def _scans(self, read_back: ReadBack) -> Floats:
+        step_hz = round((read_back.stop_hz - read_back.start_hz) / (self._points - 1))
+        point_s = (read_back.settings.sweep_time_s or 0.0) / self._points
+        start_hz, most = int(read_back.start_hz), max(1, int(_SCAN_S / point_s))
+        scans = [
+            self._scan(start_hz + first * step_hz, step_hz, min(most, self._points - first), point_s)
+            for first in range(0, self._points, most)
+        ]
+        return np.concatenate(scans)
+
+    def _record(self, read_back: ReadBack) -> tuple[Floats, float]:
+        """A scan that stays on one frequency, and how long it took. A short one first shows its pace."""
+
+        def timed(points: int, point_s: float) -> tuple[Floats, float]:
+            began = time.perf_counter()
+            return self._scan(int(read_back.start_hz), 0, points, point_s), time.perf_counter() - began
+
+        fewest, wanted_s = self.abilities.points[0], read_back.settings.sweep_time_s or 0.0
+        point_s = timed(fewest, _POINT_S)[1] / fewest
+        return timed(int(at_least(self.abilities.points, wanted_s / point_s)), max(point_s, _POINT_S))
 
     def _scan(self, start_hz: int, step_hz: int, points: int, point_s: float) -> Floats:
         link, busy_s = self.link, 4 * points * point_s  # spur removal alone can double the time

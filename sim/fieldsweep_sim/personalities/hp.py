@@ -262,6 +262,7 @@ _HARDWARE = Hardware(
     attenuation_step_db=10,
     noise_dbm_hz=-142,
     fastest_sweep_s=20e-3,
+    samples_under_s=20e-3,
 )
 _STATES = left_states(
     "dbuv dbmv volts max-hold view frequency-offset level-offset correction linear-scale narrow-vbw "

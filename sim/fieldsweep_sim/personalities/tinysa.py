@@ -214,6 +214,8 @@ class TinySaShell(Instrument):
         in_range = [self._as_heard(each) for each in analyzer.scene.sources if each.frequency_hz <= top_hz]
         rbw_hz = analyzer.settings.rbw_hz or analyzer.nearest_rbw_hz(2 * (last_hz - start_hz) / points)
         is_zero_span = analyzer.settings.span_hz == 0  # then it tunes for the first point only
+        # A scan that stays on one frequency takes a sample at each point's turn.
+        samples = {"detector": "sample", "sweep_time_s": points / 500} if points > 1 and last_hz == start_hz else {}
         levels_dbm = analyzer.scan(
             replace(analyzer.scene, sources=in_range),
             start_hz=start_hz,
@@ -221,6 +223,7 @@ class TinySaShell(Instrument):
             attenuation_db=self._attenuation_db,
             points=points,
             rbw_hz=rbw_hz,
+            **samples,
         )
         levels_dbm = levels_dbm + _RAW_DB * bool(self.panel.get("raw"))
         duration_s = (last_hz - start_hz) / (20e3 * (rbw_hz / 1e3) ** 2) + points / 500

@@ -94,6 +94,12 @@ def meter_swing(detector: str, on_s: float, period_s: float, band: CisprBand) ->
     return swing if detector == "cispr-rms" else swing**2
 
 
+def after_video_filter(power_w: Array, line_w: Array, noise_w: Array, video_ratio: float) -> Array:
+    """A narrow video filter follows the log amplifier, so it pulls noise and pulses to their log mean."""
+    mean_w = detect("log-average", line_w, noise_w, 1, None)
+    return np.asarray(mean_w * (power_w / mean_w) ** math.sqrt(video_ratio))
+
+
 def detect(
     detector: str, line_w: Array, noise_w: Array, looks: float, rng: np.random.Generator | None
 ) -> Array:
