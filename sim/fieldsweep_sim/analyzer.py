@@ -285,7 +285,8 @@ class SimulatedAnalyzer:
             scan_s = settings.span_hz * cispr_band(settings.centre_hz).scan_s_hz
             needed_s = min(scan_s, LONGEST_CISPR_SWEEP_S)
             usual_s = max(needed_s, CISPR_DWELL_S)
-        sweep_time_s = settings.sweep_time_s or min(usual_s, LONGEST_SWEEP_S)
+        manual_s = None if settings.span_hz and self.hardware.times_zero_span_only else settings.sweep_time_s
+        sweep_time_s = manual_s or min(usual_s, LONGEST_SWEEP_S)
         if not settings.span_hz and sweep_time_s < self.hardware.samples_under_s:
             detector = "sample"
         six_db = self._emi_filter or rbw_hz in self.hardware.exact_emi_rbws_hz

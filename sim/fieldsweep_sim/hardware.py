@@ -45,6 +45,7 @@ class Hardware:
     attenuation_step_db: float = 1
     noise_dbm_hz: float = -150
     fastest_sweep_s: float = 1e-3
+    times_zero_span_only: bool = False  # in any other span the sweep time is automatic
     samples_under_s: float = 0.0  # a faster sweep in zero span bypasses the detector
     # Where its settings at power-on differ from the usual ones.
     power_on: Mapping[str, Any] = field(default_factory=dict)

@@ -48,7 +48,13 @@ def tuned(sweeper, done):
 
 @pytest.mark.parametrize(
     ("model", "on_s", "period_s"),
-    [("keysight", 0.3, 1.0), ("rs", 0.02, 0.1), ("rigol", 0.0015, 0.002), ("siglent", 0.001, 0.01)],
+    [
+        ("keysight", 0.3, 1.0),
+        ("rs", 0.02, 0.1),
+        ("rigol", 0.0015, 0.002),
+        ("siglent", 0.001, 0.01),
+        ("fieldfox", 0.02, 0.1),
+    ],
 )
 def test_zero_span_finds_the_rate_and_the_duty_cycle_of_a_burst(model, on_s, period_s):
     with scanned(carrier(300.03, 50, on_s=on_s, period_s=period_s), model=model) as bench:
@@ -71,11 +77,17 @@ def test_noise_has_no_rate():
     assert not any(time_pulses(10 * np.log10(chance.exponential(size=601)), 0.1).rate_hz for _ in range(200))
 
 
-def test_a_tinysa_tracks_and_says_that_it_has_no_zero_span():
+def test_a_tinysa_warns_that_its_points_are_samples():
     with scanned(carrier(300.03, 55), model="tinysa") as bench:
+        reading = tuned(*bench).zero_span(0.1)
+    assert (reading.top, "between its points" in reading.doubt) == (pytest.approx(55, abs=1.5), True)
+
+
+def test_an_analyzer_without_zero_span_tracks_and_says_so():
+    with scanned(carrier(300.03, 55), model="anritsu") as bench:
         receiver = tuned(*bench)
         assert receiver.level().top == pytest.approx(55, abs=1.5)
-        with pytest.raises(fieldsweep.InputError, match="no known time axis"):
+        with pytest.raises(fieldsweep.InputError, match="no zero span"):
             receiver.zero_span(0.1)
 
 

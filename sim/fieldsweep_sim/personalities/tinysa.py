@@ -215,7 +215,9 @@ class TinySaShell(Instrument):
         rbw_hz = analyzer.settings.rbw_hz or analyzer.nearest_rbw_hz(2 * (last_hz - start_hz) / points)
         is_zero_span = analyzer.settings.span_hz == 0  # then it tunes for the first point only
         # A scan that stays on one frequency takes a sample at each point's turn.
-        samples = {"detector": "sample", "sweep_time_s": points / 500} if points > 1 and last_hz == start_hz else {}
+        samples = (
+            {"detector": "sample", "sweep_time_s": points / 500} if points > 1 and last_hz == start_hz else {}
+        )
         levels_dbm = analyzer.scan(
             replace(analyzer.scene, sources=in_range),
             start_hz=start_hz,

@@ -78,33 +78,52 @@ class ReceiverSweep:
         line_w = np.zeros(tuning.points)
         pulse_w = np.zeros(tuning.points)
         noise_w = self._floor_w() * (RESIDUAL_NOISE if rng is None else 1.0)
-        compression = distortion.compression(self._mixer_w)
-        faintest_w = _FAINTEST_PRODUCT * self._own_noise_w_hz * self._noise_bandwidth_hz
-        products = distortion.products(self._received, self._mixer_gain / compression, faintest_w)
-        for source, power_w in (*self._received, *products):
-            if isinstance(source, Carrier):
-                self._add_carrier(line_w, source, power_w, rng)
-            elif isinstance(source, Pulses):
-                self._add_pulses(pulse_w, source, rng)
-            elif isinstance(source, Ofdm):
-                self._add_ofdm(line_w, noise_w, source)
-            elif isinstance(source, Bursts):
-                self._add_bursts(noise_w, source, power_w, rng)
-            elif isinstance(source, Broadband):
-                self._add_noise(noise_w, source, power_w)
-
+        for source, power_w in self._with_products():
+            self.add(source, power_w, line_w, pulse_w, noise_w, rng)
         if tuning.ac_coupled:
-            passed = 1 / (1 + (_AC_CORNER_HZ / np.maximum(self.frequency_hz, 1.0)) ** 2)
+            passed = self._coupled()
             line_w, pulse_w = line_w * passed, pulse_w * passed
 
         step_hz = (tuning.stop_hz - tuning.start_hz) / tuning.points
         looks = max(1.0, self._dwell_s * tuning.width_hz, step_hz / tuning.width_hz)
         power = detectors.detect(tuning.detector, line_w + pulse_w, noise_w, looks, rng)
         if tuning.video_ratio < 1 and tuning.detector in ("peak", "normal", "sample", "negative-peak"):
-            # The video filter follows the log amplifier, so it pulls noise and pulses to their log mean.
-            mean = detectors.detect("log-average", line_w, noise_w, looks, None)
-            power = mean * (power / mean) ** math.sqrt(tuning.video_ratio)
-        return 10 * np.log10(np.maximum(power * (1e3 / compression), 1e-25))
+            power = detectors.after_video_filter(power, line_w, noise_w, tuning.video_ratio)
+        return self._shown_dbm(power)
+
+    def add(
+        self,
+        source: Source,
+        power_w: float,
+        line_w: Array,
+        pulse_w: Array,
+        noise_w: Array,
+        rng: np.random.Generator | None,
+    ) -> None:
+        """Add a source's power behind the filter to each point."""
+        if isinstance(source, Carrier):
+            self._add_carrier(line_w, source, power_w, rng)
+        elif isinstance(source, Pulses):
+            self._add_pulses(pulse_w, source, rng)
+        elif isinstance(source, Ofdm):
+            self._add_ofdm(line_w, noise_w, source)
+        elif isinstance(source, Bursts):
+            self._add_bursts(noise_w, source, power_w, rng)
+        elif isinstance(source, Broadband):
+            self._add_noise(noise_w, source, power_w)
+
+    def _with_products(self) -> list[distortion.Received]:
+        gain = self._mixer_gain / distortion.compression(self._mixer_w)
+        faintest_w = _FAINTEST_PRODUCT * self._own_noise_w_hz * self._noise_bandwidth_hz
+        return [*self._received, *distortion.products(self._received, gain, faintest_w)]
+
+    def _coupled(self) -> Array:
+        """The share of each point's power that passes the input's capacitor."""
+        corner_hz = _AC_CORNER_HZ * self.tuning.ac_coupled
+        return 1 / (1 + (corner_hz / np.maximum(self.frequency_hz, 1.0)) ** 2)
+
+    def _shown_dbm(self, power_w: Array) -> Array:
+        return 10 * np.log10(np.maximum(power_w * (1e3 / distortion.compression(self._mixer_w)), 1e-25))
 
     @cached_property
     def _bins(self) -> tuple[Array, Array, Array]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import detectors, distortion, envelopes
+from . import detectors, envelopes
 from .bench import Array
 from .envelopes import Envelope
 from .receiver import HALF_POWER_SIGMAS, RESIDUAL_NOISE, ReceiverSettings, ReceiverSweep
@@ -59,7 +59,7 @@ class ZeroSpanSweep(ReceiverSweep):
             power = buckets[:, 0]
         else:
             power = buckets.mean(axis=1) if tuning.detector == "rms" else np.sqrt(buckets).mean(axis=1) ** 2
-        return 10 * np.log10(np.maximum(power * (1e3 / distortion.compression(self._mixer_w)), 1e-25))
+        return self._shown_dbm(power)
 
     @property
     def _video_s(self) -> float:

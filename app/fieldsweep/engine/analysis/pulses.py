@@ -29,8 +29,8 @@ class PulseTiming:
         return self.swing_db <= STEADY_DB
 
 
-def time_pulses(level_db: Floats, duration_s: float) -> PulseTiming:
-    """Each point is the peak in its equal share of the time."""
+def time_pulses(level_db: Floats, duration_s: float, is_sampled: bool = False) -> PulseTiming:
+    """Each point is the peak in its equal share of the time, or else a sample."""
     top_db, swing_db = level_db.max(), float(np.ptp(level_db))
     on = level_db >= top_db - _EDGE_DB
     if np.isnan(swing_db) or on.all() or top_db - np.median(level_db[~on]) < _LEAST_DEPTH_DB:
@@ -50,6 +50,6 @@ def time_pulses(level_db: Floats, duration_s: float) -> PulseTiming:
         rate_hz=float(len(level_db) / duration_s / periods.mean()),
         is_regular=bool(np.ptp(periods) <= 1 + _JITTER * periods.mean()),
         # A point that a pulse only touches reads its full height: on average, one point too many.
-        duty_cycle=float((widths.mean() - is_resolved) / periods.mean()),
+        duty_cycle=float((widths.mean() - (is_resolved and not is_sampled)) / periods.mean()),
         is_resolved=is_resolved,
     )

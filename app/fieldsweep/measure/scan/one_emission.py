@@ -26,6 +26,9 @@ _PERIODS_SHOWN = 6
 _POINTS = 2001
 _SAME_TIME = 0.05  # the share by which an analyzer may round a sweep time
 _DOUBTS = (Effect.VOIDS, Effect.WITHHOLDS_PASS)
+_MAY_MISS_PULSES = (
+    "This analyzer may not listen between its points. Short pulses can be missed, or show a wrong rate."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,7 @@ class EmissionReading:
 
     @property
     def timing(self) -> PulseTiming:
-        return time_pulses(self.level, self.duration_s)
+        return time_pulses(self.level, self.duration_s, self.sweep.settings.detector == Detector.SAMPLE)
 
 
 class EmissionReceiver:
@@ -78,17 +81,19 @@ class EmissionReceiver:
         return self._reading(self._held(span, _READING_S))
 
     def zero_span(self, duration_s: float) -> EmissionReading:
-        """One sweep that lasts this long, or as little longer as the analyzer can."""
-        span = self._tuner.dwell_span(self.frequency_hz, self._rbw_hz)
-        request = replace(self._tuner.request(span, duration_s, Detector.PEAK, self._rbw_hz), points=_POINTS)
-        settings = self._sweeper.configure(request)
-        if settings.stepped or (settings.sweep_time_s or 0.0) < (1 - _SAME_TIME) * duration_s:
+        """One record, as near to this duration as the analyzer can."""
+        if not self._sweeper.analyzer.abilities.zero_span:
             raise InputError(
-                f"The {self._sweeper.analyzer.identity} does not take a sweep time of {duration_s:g} s from "
-                "Fieldsweep, so its trace has no known time axis. Use zero span on its front panel, or use "
-                "Track, which works with every analyzer."
+                f"Fieldsweep has no zero span for the {self._sweeper.analyzer.identity}. "
+                "Use its front panel, or use Track, which works with every analyzer."
             )
-        return self._reading(self._sweeper.sweep(request, "search"))
+        record = self._tuner.zero_span(self.frequency_hz, duration_s, points=_POINTS)
+        reading = self._reading(record.sweep)
+        return (
+            reading
+            if record.gap_free
+            else replace(reading, doubt=f"{_MAY_MISS_PULSES} {reading.doubt}".strip())
+        )
 
     def fitting_duration_s(self) -> float:
         """A sweep time that shows a few periods, if the emission has any."""
@@ -117,6 +122,11 @@ class EmissionReceiver:
     def _reading(self, sweep: Sweep) -> EmissionReading:
         judged, faults = self._judge.judge(sweep), self._sweeper.faults
         found: list[Finding | StoredFinding] = [*faults, *judged.findings]
+        if (
+            sweep.settings.detector == Detector.SAMPLE
+            and not self._sweeper.analyzer.abilities.bucket_detectors
+        ):
+            found = [each for each in found if each.code != "detector"]  # it has no other in zero span
         doubts = [each.message for each in found if each.effect in _DOUBTS]
         faults.clear()
         limit = float(np.fmin.reduce(judged.limit))

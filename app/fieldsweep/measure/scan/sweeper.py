@@ -9,6 +9,7 @@ from fieldsweep.engine.readings.holds import without_filler
 from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.verdict.checks.sweeps import faults_of
 from fieldsweep_drivers.sweep import Detector, Request, Settings, Sweep
+from fieldsweep_drivers.zero_span import TimeRecord, ZeroSpanRequest
 
 if TYPE_CHECKING:
     from fieldsweep_drivers.analyzer import Analyzer
@@ -74,14 +75,24 @@ class Sweeper:
             self._spent_s += time.monotonic() - began
             return sweep
 
-        sweep: Sweep = self._persist(attempt)
+        return self._checked(self._persist(attempt), request.detector, role)
+
+    def zero_span(self, request: ZeroSpanRequest, role: str) -> TimeRecord:
+        def attempt() -> Sweep:
+            began, expected_s = time.monotonic(), request.duration_s + _OVERHEAD_S
+            record = self.analyzer.zero_span(request, lambda fraction: self._report(fraction * expected_s))
+            self._done_s += expected_s
+            self._spent_s += time.monotonic() - began
+            return record.sweep
+
+        # A tinySA has only samples, and its record says so.
+        expected = request.detector if self.analyzer.abilities.bucket_detectors else None
+        return TimeRecord(self._checked(self._persist(attempt), expected, role))
+
+    def _checked(self, sweep: Sweep, expected: Detector | None, role: str) -> Sweep:
         checked, in_hold = without_filler(sweep), role in ("scan", "ambient")
         self.faults += faults_of(checked, in_hold)
-        if (
-            not in_hold
-            and request.detector == Detector.PEAK
-            and sweep.settings.detector not in (None, "peak")
-        ):
+        if not in_hold and expected == Detector.PEAK and sweep.settings.detector not in (None, "peak"):
             message = (
                 f"The analyzer changed to the {sweep.settings.detector} detector during the scan. Scan again."
             )

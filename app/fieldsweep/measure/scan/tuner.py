@@ -12,8 +12,9 @@ from fieldsweep.engine.readings.holds import hold
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.sweep import Detector, Request, Sweep
+from fieldsweep_drivers.zero_span import TimeRecord, ZeroSpanRequest
 
-_DWELL_SPAN_RBWS = 0.05  # as good as zero span, which not every analyzer gives a trace of
+_DWELL_SPAN_RBWS = 0.05  # as good as zero span, which not every analyzer has
 _LEAST_SPAN_HZ = 100.0  # data sheets: the narrowest span that all analyzers take
 _MOST_PASSES = 50  # estimate: more would take too long on a slow link
 _TRUE_WIDTH = 1.15  # data sheets: how much wider than its nominal RBW a filter may be
@@ -51,16 +52,35 @@ class Tuner:
     def dwell(self, at_hz: float, dwell_s: float, detector: Detector, rbw_hz: float) -> Sweep:
         return self.sweep(self.dwell_span(at_hz, rbw_hz), dwell_s, detector, rbw_hz)
 
+    def zero_span(
+        self,
+        at_hz: float,
+        duration_s: float,
+        detector: Detector = Detector.PEAK,
+        rbw_hz: float = 0.0,
+        points: int | None = None,
+    ) -> TimeRecord:
+        at_hz = min(max(round(at_hz), self._low_hz + 1), self._high_hz - 1)  # a record's axis is 1 Hz wide
+        rbw_hz = self._nominal_hz(rbw_hz or self._rbw_hz)
+        request = ZeroSpanRequest(
+            at_hz, duration_s, rbw_hz, detector, points, attenuation_db=self.attenuation_db
+        )
+        return self._sweeper.zero_span(request, "search" if detector == Detector.PEAK else "final")
+
     def dwell_span(self, at_hz: float, rbw_hz: float) -> Span:
         return self.around(at_hz, max(_DWELL_SPAN_RBWS * rbw_hz, _LEAST_SPAN_HZ) / 2, clipped=False)
 
     def request(self, span: Span, least_s: float | None, detector: Detector, rbw_hz: float) -> Request:
+        rbw_hz = self._nominal_hz(rbw_hz)
+        return Request(*span, rbw_hz, detector, attenuation_db=self.attenuation_db, sweep_time_s=least_s)
+
+    def _nominal_hz(self, rbw_hz: float) -> float:
         able = self._sweeper.analyzer.abilities
         if rbw_hz == self._rbw_hz and rbw_hz not in able.emi_rbws_hz:
             # A filter reported as 10.6 kHz is asked for as 10 kHz. Its true width would round up to the next.
             nominal_hz = min(able.rbws_hz, key=lambda each_hz: abs(each_hz - rbw_hz))
             rbw_hz = nominal_hz if 1 < rbw_hz / nominal_hz < _TRUE_WIDTH else rbw_hz
-        return Request(*span, rbw_hz, detector, attenuation_db=self.attenuation_db, sweep_time_s=least_s)
+        return rbw_hz
 
     def clipped(self, low_hz: float, high_hz: float) -> Span:
         return max(math.floor(low_hz), self._low_hz), min(math.ceil(high_hz), self._high_hz)
