@@ -3,9 +3,13 @@
 from .console import serve
 from .errors import SimulatorError
 from .faults import FAULTS
+from .lab import LabReading, emission_frequencies, lab_margin, lab_readings, true_levels
 from .personalities import MODELS
 from .physics.bench import Bench
+from .physics.patterns import Pattern
+from .physics.site import SimulatedSite
 from .physics.sources import Bursts, Carrier, Channel, Hump, Ofdm, Pulses
+from .random_rooms import RandomRoom, random_room
 from .random_scenes import random_scene
 from .scene import SCENES, Scene, Truth, load_scene
 from .simulator import Simulator
@@ -19,13 +23,22 @@ __all__ = [
     "Carrier",
     "Channel",
     "Hump",
+    "LabReading",
     "Ofdm",
+    "Pattern",
     "Pulses",
+    "RandomRoom",
     "Scene",
+    "SimulatedSite",
     "Simulator",
     "SimulatorError",
     "Truth",
+    "emission_frequencies",
+    "lab_margin",
+    "lab_readings",
     "load_scene",
+    "random_room",
     "random_scene",
     "serve",
+    "true_levels",
 ]

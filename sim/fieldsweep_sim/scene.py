@@ -1,4 +1,4 @@
-"""A scene: what radiates, the bench that receives it, and the switches' positions."""
+"""A scene: what radiates, the site, the bench that receives it, and the switches' positions."""
 
 import math
 import tomllib
@@ -9,8 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .errors import SimulatorError
+from .fields import MAST_HEIGHTS_M, TABLE_ANGLES_DEG, as_received, feels_site, site_gain, switch_gain
 from .physics.bench import Bench
+from .physics.patterns import Pattern
+from .physics.site import POLARIZATIONS, SimulatedSite
 from .physics.sources import DBUV_AT_0_DBM, Bursts, Carrier, Channel, Hump, Ofdm, Pulses, Source
 from .physics.truth import shown_share
 from .switches import AT_START, Position, checked, loss_db, strongest_at
@@ -26,7 +31,7 @@ _KINDS = {
     "ofdm": Ofdm,
     "bursts": Bursts,
 }
-_Part = TypeVar("_Part", bound=Source | Bench)
+_Part = TypeVar("_Part", bound=Source | Bench | SimulatedSite | Pattern)
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Truth:
 
     source: Source
     level: float  # with the switches as they stand
-    worst_level: float  # the highest in any polarization, at any angle and on either conductor
+    worst_level: float  # the highest in any polarization, at any height and angle, and on either conductor
     worst_at: dict[str, Position]
 
 
@@ -46,18 +51,54 @@ class Scene:
     bench: Bench = field(default_factory=Bench)
     # Those left out have their starting positions.
     switches: dict[str, Position] = field(default_factory=dict)
+    site: SimulatedSite = field(default_factory=SimulatedSite)
 
     def __post_init__(self) -> None:
         given = {name: checked(name, position) for name, position in self.switches.items()}
         object.__setattr__(self, "switches", AT_START | given)
+        self._check_height(self.switches["height"])
+        if self.bench.conducted and any(feels_site(source, self.site) for source in self.sources):
+            raise SimulatorError("A conducted scene has no site and no patterns. Leave them out.")
+        if not all(
+            self.site.holds(each.distance_m, 0.0) for each in self.sources if each.origin == "product"
+        ):
+            raise SimulatorError("The antenna must be inside the room. Make the site's length_m longer.")
+
+    def _check_height(self, height_m: Position) -> None:
+        if not self.site.holds(0.0, float(height_m)):
+            raise SimulatorError(
+                f"The ceiling is {self.site.height_m:.3g} m high. Keep the antenna under it."
+            )
 
     def switch(self, name: str, on: Position) -> None:
         """`on` is True or False, or the position of a switch that has others."""
-        self.switches[name] = checked(name, on)
+        position = checked(name, on)
+        if name == "height":
+            self._check_height(position)
+        self.switches[name] = position
 
     def radiating(self) -> tuple[Source, ...]:
         """The sources that are on, at the strength that the switches leave them."""
-        return tuple(_weakened(source, loss_db(source, self.switches)) for source in self._live())
+        return tuple(self._received(source, self.switches) for source in self.live())
+
+    def _received(self, source: Source, switches: dict[str, Position]) -> Source:
+        if feels_site(source, self.site):
+            height_m, angle_deg = float(switches["height"]), float(switches["turntable"])
+            source = as_received(source, self.site, str(switches["polarization"]), height_m, angle_deg)
+        return _weakened(source, loss_db(source, switches))
+
+    def _strongest_at(self, source: Source) -> dict[str, Position]:
+        if not feels_site(source, self.site):
+            return strongest_at(source)
+        heights_m = tuple(each for each in MAST_HEIGHTS_M if self.site.holds(0.0, each))
+        gain = site_gain(source, self.site, np.array([source.frequency_hz]), heights_m, TABLE_ANGLES_DEG)[0]
+        gain = gain * switch_gain(source, self.switches, TABLE_ANGLES_DEG)
+        way, height, angle = np.unravel_index(gain.argmax(), gain.shape)
+        return strongest_at(source) | {
+            "polarization": POLARIZATIONS[way],
+            "height": heights_m[height],
+            "turntable": TABLE_ANGLES_DEG[angle],
+        }
 
     def truth(self, detector: str = "quasi-peak", bandwidth_hz: float | None = None) -> list[Truth]:
         """Each source that is on, alone and at its own frequency.
@@ -65,11 +106,13 @@ class Scene:
         `bandwidth_hz` is the filter's 6 dB width. Without it, each takes that of its CISPR band.
         """
         truths = []
-        for source in self._live():
-            level = self._level([source], source.frequency_hz, detector, bandwidth_hz)
-            worst_at = strongest_at(source)
-            now_db, least_db = loss_db(source, self.switches), loss_db(source, self.switches | worst_at)
-            truths.append(Truth(source, level - now_db, level - least_db, worst_at))
+        for source in self.live():
+            worst_at = self._strongest_at(source)
+            level, worst_level = (
+                self._level([self._received(source, switches)], source.frequency_hz, detector, bandwidth_hz)
+                for switches in (self.switches, self.switches | worst_at)
+            )
+            truths.append(Truth(source, level, worst_level, worst_at))
         return truths
 
     def true_level(
@@ -78,7 +121,8 @@ class Scene:
         """All the sources together at any frequency, with the switches as they stand."""
         return self._level(self.radiating(), frequency_hz, detector, bandwidth_hz)
 
-    def _live(self) -> list[Source]:
+    def live(self) -> list[Source]:
+        """The sources that are on."""
         return [source for source in self.sources if self.switches[source.origin]]
 
     def _level(
@@ -123,14 +167,15 @@ def _scene(name: str, document: dict[str, Any]) -> Scene:
     if document.pop("version", None) != VERSION:
         raise ValueError(f"it must say version = {VERSION}")
     bench = _build(Bench, "bench", document.pop("bench", {}))
+    site = _build(SimulatedSite, "site", document.pop("site", {}))
     sources: list[Source] = []
     for clock in document.pop("clock", []):
         sources += _harmonics(clock, bench)
     for key, kind in _KINDS.items():
         sources += [_source(kind, key, entry, bench) for entry in document.pop(key, [])]
     if document:
-        raise ValueError(f"{next(iter(document))!r} is none of bench, clock, {', '.join(_KINDS)}")
-    return Scene(name, tuple(sources), bench)
+        raise ValueError(f"{next(iter(document))!r} is none of bench, site, clock, {', '.join(_KINDS)}")
+    return Scene(name, tuple(sources), bench, site=site)
 
 
 def _source(kind: type[Source], key: str, entry: object, bench: Bench) -> Source:
@@ -162,12 +207,15 @@ def _harmonics(clock: Any, bench: Bench) -> list[Carrier]:
 
 def _build(kind: type[_Part], key: str, entry: object) -> _Part:
     if not isinstance(entry, dict):
-        raise ValueError(f"{key} must be a table, headed {'[bench]' if kind is Bench else f'[[{key}]]'}")
+        form = f"headed [[{key}]]" if issubclass(kind, Source) else f"headed [{key}]"
+        raise ValueError(f"{key} must be a table, {'such as {tilt_deg = 90}' if kind is Pattern else form}")
+    if "pattern" in entry:
+        entry = entry | {"pattern": _build(Pattern, "pattern", entry["pattern"])}
     where = f"{key} {entry['name']!r}" if "name" in entry else key
-    known = [each.name for each in fields(kind)]
+    known = [each.name for each in fields(kind) if each.repr]
     if stray := entry.keys() - known:
         raise ValueError(f"{where} has {min(stray)!r}, which is none of {', '.join(known)}")
-    if kind is not Bench and (missing := {"name", "frequency_hz", "eirp_dbm"} - entry.keys()):
+    if issubclass(kind, Source) and (missing := {"name", "frequency_hz", "eirp_dbm"} - entry.keys()):
         raise ValueError(f"{where} lacks {min(missing)}")
     try:
         return kind(**entry)

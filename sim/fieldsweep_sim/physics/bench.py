@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .sources import Source
+from .sources import Pulses, Source
 
 Array: TypeAlias = NDArray[np.float64]
 # Decibels against frequency: a constant, {Hz: dB} or (Hz, dB) pairs.
@@ -55,10 +55,13 @@ class Bench:
     # The sources are currents on a cable, inside a current transformer with so many turns. 0 for none.
     probe_turns: int = 0
     probe_inductance_h: float = 8e-6  # of its winding, which sets where its response begins to fall
+    pulse_error_db: float = 0.0  # how much too high the analyzer on this bench reads pulses
 
     def __post_init__(self) -> None:
         for curve in (self.antenna_gain_dbi, *self.losses_db, self.preamp_gain_db or 0.0):
             corners(curve)
+        if not abs(self.pulse_error_db) < 100:
+            raise ValueError("pulse_error_db must lie within 100 dB of 0")
         if not self.impedance_ohm > 0 or not self.preamp_noise_figure_db >= 0:
             raise ValueError("the impedance must be above 0 and the noise figure at least 0")
         if not isinstance(self.lisn, bool) or (self.lisn and self.antenna_gain_dbi != 0):
@@ -95,7 +98,8 @@ class Bench:
 
         A current is held as the watts that 1 Ω of transfer impedance would deliver from it.
         """
-        return source.power_w if self.conducted else source.flux_w_m2
+        error = 10 ** (self.pulse_error_db / 10) if isinstance(source, Pulses) else 1.0
+        return error * (source.power_w if self.conducted else source.flux_w_m2)
 
     def transfer(self, frequency_hz: Array) -> Array:
         """Watts at the analyzer for each unit that is incident."""

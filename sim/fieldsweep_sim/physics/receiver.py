@@ -253,7 +253,7 @@ class ReceiverSweep:
         shape = np.exp(-0.5 * ((frequency_hz - source.frequency_hz) / sigma_hz) ** 2)
         # An antenna of constant gain would have a boundless aperture in the tail that reaches 0 Hz.
         transfer = self.bench.transfer(np.maximum(frequency_hz, source.frequency_hz / 4))
-        return near, self.bench.incident(source) * shape * transfer
+        return near, self.bench.incident(source) * shape * source.ripple_at(frequency_hz) * transfer
 
     def _add_noise(self, noise_w: Array, source: Broadband, power_w: float) -> None:
         if not isinstance(source, Channel):
@@ -274,6 +274,7 @@ class ReceiverSweep:
         if self.tuning.detector in detectors.HOLDS_BIN_PEAK:
             centre_hz = np.clip(0, low_hz, high_hz)
         inside = _below((centre_hz + half_hz) / edge_hz) - _below((centre_hz - half_hz) / edge_hz)
+        inside *= source.ripple_at(self.frequency_hz[near])
         return near, inside * self._noise_bandwidth_hz / source.width_hz
 
     def _add_ofdm(self, line_w: Array, noise_w: Array, block: Ofdm) -> None:

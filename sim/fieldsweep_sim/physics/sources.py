@@ -5,7 +5,12 @@ On a LISN there is no distance, and the EIRP is the power delivered to its 50 Ω
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .patterns import Pattern
 
 FREE_SPACE_OHM = 376.730
 DBUV_AT_0_DBM = 90 + 10 * math.log10(50)
@@ -31,6 +36,7 @@ class Source:
     azimuth_deg: float = 0.0  # the turntable's angle at which it faces the antenna
     # What it loses facing away. Side on, it loses half as many decibels.
     back_db: float = 0.0
+    pattern: Pattern | None = None
 
     def __post_init__(self) -> None:
         if self.origin not in ORIGINS:
@@ -97,10 +103,17 @@ class Carrier(Source):
 @dataclass(frozen=True)
 class Broadband(Source):
     width_hz: float = 6e6
+    # Frequencies, and the share of its power that a site's reflections leave at each. The scene sets it.
+    ripple: tuple[tuple[float, ...], tuple[float, ...]] = field(
+        default=((0.0,), (1.0,)), kw_only=True, repr=False
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_positive("width_hz")
+
+    def ripple_at(self, frequency_hz: ArrayLike) -> NDArray[np.float64]:
+        return np.asarray(np.interp(np.asarray(frequency_hz, float), *self.ripple))
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def shown_share(source: Source, frequency_hz: float, detector: str, bandwidth_hz
     assert isinstance(source, Broadband)
     if isinstance(source, Pulses):
         shown_hz, share = detectors.pulses_through(source.width_hz, width_hz, band)
-        share *= _bell(off_hz, shown_hz)
+        share *= _bell(off_hz, shown_hz) * float(source.ripple_at(frequency_hz))
         if detector == "peak":
             return share
         return share * detectors.pulse_weight(
@@ -45,6 +45,7 @@ def shown_share(source: Source, frequency_hz: float, detector: str, bandwidth_hz
     else:
         spread_hz = math.hypot(source.width_hz, width_hz)
         share = _bell(off_hz, spread_hz) * width_hz / spread_hz
+    share *= float(source.ripple_at(frequency_hz))
     if isinstance(source, Bursts) and detector != "peak":
         share *= float(detectors.meter_swing(detector, source.on_s, source.period_s, band).max())
     typical: Array = detectors.detect(detector, np.zeros(1), np.ones(1), 1, None)
