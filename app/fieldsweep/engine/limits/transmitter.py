@@ -18,12 +18,16 @@ class Allowance:
     window: Band
     spurious: Band | None = None  # holds only where it is above the general limit
     harmonics: tuple[Band, ...] = ()  # hold even in restricted bands
+    mask: tuple[Band, ...] = ()  # replaces the general limit, and joins it in restricted bands
+    limits_window: bool = True  # if not, the window is a gap in the lines
+    restricted: tuple[FrequencyRange, ...] = RESTRICTED_RANGES
 
     def applied_to(self, general: Sequence[Line]) -> tuple[Line, ...]:
         """The general lines with the first one raised, and the others removed where it is raised."""
         first = general[0]
-        unrestricted = outside(first.bands, RESTRICTED_RANGES)
-        raised = _cut_to(unrestricted, self.window)
+        unrestricted = outside(first.bands, self.restricted)
+        window = _cut_to(unrestricted, self.window)
+        raised = list(window) if self.limits_window else []
         if spurious := self.spurious:
             around = outside(unrestricted, [self.window])
             raised += _cut_to((band for band in around if _is_under(band, spurious)), spurious)
@@ -31,11 +35,13 @@ class Allowance:
             raised += _cut_to(first.bands, harmonic)
 
         caps = tuple(_peak_cap(band) for band in raised if band.detector == Detector.AVERAGE)
+        replaced = [*window, *raised, *within(self.mask, unrestricted)]
         return joined(
             [
-                *(Line(line.name, outside(line.bands, raised)) for line in general),
+                *(Line(line.name, outside(line.bands, replaced)) for line in general),
                 Line(first.name, tuple(raised)),
                 Line("Peak limit", caps),
+                Line("Mask", self.mask),
             ]
         )
 

@@ -1,19 +1,23 @@
 """The lines and bands of a limit's profile."""
 
 import math
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fieldsweep.engine.limits.limit import Band, Line, Slope
-from fieldsweep.engine.units.conversions import db_from_amplitude
+from fieldsweep.engine.units.conversions import LevelUnit, db_from_amplitude, eirp_minus_field_db
 from fieldsweep.engine.units.quantities import (
     parse_bandwidth,
     parse_decibels,
     parse_distance,
     parse_frequency,
     parse_level,
+    parse_quantity,
 )
+from fieldsweep.engine.units.table import UNITS
+from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import (
     AnyCase,
     Bandwidth,
@@ -21,10 +25,38 @@ from fieldsweep.files.profiles.base import (
     DetectorName,
     Distance,
     Frequency,
-    Level,
+    Quantity,
     Section,
+    checked_by,
 )
 from fieldsweep_drivers.sweep import Detector
+
+_RADIATED_POWER = re.compile(r"(.*\S)\s+(EIRP|ERP)\s*", re.IGNORECASE)
+_DIPOLE_DBI = 2.15
+_USUAL_DISTANCE_M = 3.0  # at which a radiated power is shown as a field, unless the line names another
+
+
+def power_dbm(text: str) -> float:
+    number, name = parse_quantity(text, ("dBm", "nW", "uW", "mW", "W", "kW"), "power")
+    unit = UNITS[name]
+    if unit.linear and number <= 0:
+        raise InputError(f"The power '{text}' is not valid. Give one above zero.")
+    return unit.to_db(float(number)) + unit.size_db
+
+
+def is_radiated_power(text: str) -> bool:
+    return bool(_RADIATED_POWER.fullmatch(text))
+
+
+def limit_level(text: str, distance_m: float = _USUAL_DISTANCE_M) -> tuple[float, LevelUnit]:
+    """As `parse_level`. A radiated power, such as "-36 dBm ERP", gives its field in free space."""
+    if not (match := _RADIATED_POWER.fullmatch(text)):
+        return parse_level(text)
+    eirp_dbm = power_dbm(match[1]) + (_DIPOLE_DBI if match[2].upper() == "ERP" else 0.0)
+    return eirp_dbm - eirp_minus_field_db(distance_m), "dBuV/m"
+
+
+BandLevel = Annotated[Quantity, checked_by(limit_level)]
 
 
 class Method(Section):
@@ -43,8 +75,8 @@ class BandSection(Method):
     above: Frequency | None = None
     to: Frequency | None = None
     below: Frequency | None = None
-    level: Level
-    end_level: Level | None = None
+    level: BandLevel
+    end_level: BandLevel | None = None
     slope: Annotated[Slope, AnyCase] = "linear"
     over_frequency_in: Bandwidth | None = None  # as in 2400/F(kHz)
 
@@ -72,7 +104,11 @@ class BandSection(Method):
         own = {key: getattr(self, key) for key in self.model_fields_set & set(Method.model_fields)}
         method = line.model_copy(update=own)
         start_hz, stop_hz = self.span_hz
-        start_db, stop_db = parse_level(self.level)[0], parse_level(self.end_level or self.level)[0]
+        levels = self.level, self.end_level or self.level
+        distance_m = parse_distance(method.distance) if method.distance else None
+        if any(map(is_radiated_power, levels)):
+            distance_m = distance_m or _USUAL_DISTANCE_M
+        start_db, stop_db = (limit_level(level, distance_m or _USUAL_DISTANCE_M)[0] for level in levels)
         if self.over_frequency_in:
             unit_hz = parse_bandwidth(self.over_frequency_in)
             start_db -= db_from_amplitude(start_hz / unit_hz)
@@ -88,7 +124,7 @@ class BandSection(Method):
             detector=Detector(method.detector) if method.detector else None,
             rbw_hz=parse_bandwidth(method.rbw) if method.rbw else None,
             emi_filter=method.rbw_kind == "6 db",
-            distance_m=parse_distance(method.distance) if method.distance else None,
+            distance_m=distance_m,
             db_per_decade=method.db_per_decade,
             tabulated=tuple(
                 (parse_distance(at), parse_decibels(add)) for at, add in method.tabulated.items()

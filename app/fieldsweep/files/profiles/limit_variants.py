@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fieldsweep.engine.limits.limit import Band, Line
 from fieldsweep.engine.limits.named_bands import bands_in
-from fieldsweep.engine.limits.transmitter import Allowance
+from fieldsweep.engine.limits.transmitter import RESTRICTED_RANGES, Allowance
+from fieldsweep.engine.limits.transmitter_rule import DbcRule, Requirement, RuledFigure, TransmitterRule
 from fieldsweep.engine.units.quantities import (
     format_frequency,
     format_span,
@@ -20,10 +21,11 @@ from fieldsweep.engine.units.quantities import (
     parse_level,
     parse_quantity,
 )
-from fieldsweep.engine.units.table import UNITS
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.base import Decibels, Frequency, Level, Quantity, Section, checked_by
-from fieldsweep.files.profiles.limit_bands import BandSection, Method
+from fieldsweep.files.profiles.base import AnyCase, Bandwidth, Decibels, Frequency, Level, Quantity, Section, checked_by
+from fieldsweep.files.profiles.limit_bands import BandSection, Method, limit_level, power_dbm
+
+NO_LEVEL = "none"
 
 
 def _width_hz(width: str, fundamental_hz: float) -> float:
@@ -33,11 +35,54 @@ def _width_hz(width: str, fundamental_hz: float) -> float:
 Width = Annotated[Quantity, checked_by(lambda width: width and _width_hz(width, 1.0))]
 
 
+class RequirementSection(Section):
+    """A bound on one of the transmitter's own figures."""
+
+    figure: Annotated[RuledFigure, AnyCase]
+    clause: str = ""
+    least: Quantity | None = None
+    most: Quantity | None = None
+    rbw: Bandwidth | None = None
+    note: str = ""
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if not (self.least or self.most):
+            raise ValueError("a requirement needs `least` or `most`. Add one.")
+        if self.figure.endswith("density") and not self.rbw:
+            raise ValueError("a density needs the `rbw` that it is stated in. Add it.")
+        self.build(1.0)
+        return self
+
+    def build(self, fundamental_hz: float) -> Requirement:
+        def bound(text: str | None) -> float | None:
+            if text is None:
+                return None
+            return _width_hz(text, fundamental_hz) if self.figure.endswith("bandwidth") else power_dbm(text)
+
+        rbw_hz = parse_bandwidth(self.rbw) if self.rbw else None
+        return Requirement(self.figure, self.clause, bound(self.least), bound(self.most), rbw_hz, self.note)
+
+
+class DbcSection(Section):
+    below: Decibels
+    rbw: Bandwidth = "100 kHz"
+    within: Bandwidth | None = None  # of the band's edges
+    clause: str = ""
+
+    def build(self) -> DbcRule:
+        within_hz = parse_bandwidth(self.within) if self.within else math.inf
+        return DbcRule(abs(parse_decibels(self.below)), parse_bandwidth(self.rbw), self.clause, within_hz)
+
+
 class FundamentalSection(BandSection):
     """A row of a rule's table: a range of fundamentals, and the level allowed for them."""
 
+    level: Annotated[Quantity, checked_by(lambda level: level == NO_LEVEL or limit_level(level))]
     width: Width | None = None  # of the window around the fundamental; None for all of the row
     harmonics: tuple[BandSection, ...] = ()
+    mask: tuple[BandSection, ...] = ()
+    requirements: tuple[RequirementSection, ...] = ()
 
     @model_validator(mode="after")
     def _flat_harmonics(self) -> Self:
@@ -45,11 +90,28 @@ class FundamentalSection(BandSection):
             raise ValueError("a band of `harmonics` cannot slope. Give it one level.")
         return self
 
+    def build(self, line: Method, duty_cycle: bool) -> Band:
+        """A row with no level gives a band whose level is never used."""
+        row = self.model_copy(update={"level": "0 dBuV/m"}) if self.level == NO_LEVEL else self
+        return BandSection.build(row, line, duty_cycle)
+
 
 class TransmitterSection(Method):
     example: Frequency
     spurious: Decibels | None = None  # below the fundamental's limit
     fundamentals: tuple[FundamentalSection, ...] = Field(min_length=1)
+    if_unnamed: Annotated[Literal["refuse", "example", "no band"], AnyCase] = "refuse"  # with no @
+    restricted_bands: bool = True
+    dbc: DbcSection | None = None
+    averaged: bool = False
+    requirements: tuple[RequirementSection, ...] = ()
+    untested: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _spurious_has_a_level(self) -> Self:
+        if self.spurious and any(row.level == NO_LEVEL for row in self.fundamentals):
+            raise ValueError("`spurious` rests on the fundamental's level. Give one, or use `dbc`.")
+        return self
 
     def _spans_hz(self) -> list[tuple[float, float]]:
         """The spans in which a fundamental is allowed, with adjacent rows merged."""
@@ -63,6 +125,8 @@ class TransmitterSection(Method):
 
     def fundamental_hz(self, name: str, text: str) -> float:
         remedy = f"as in {name}@{self.example.replace(' ', '')}."
+        if not text and self.if_unnamed == "example":
+            return parse_frequency(self.example)
         if not text:
             raise InputError(
                 f"'{name}' depends on the transmitter's fundamental. Give it after an @, {remedy}"
@@ -74,7 +138,7 @@ class TransmitterSection(Method):
                 f"'{text}' is not a valid fundamental. Give a frequency with its unit, {remedy}"
             ) from error
 
-    def allowance(self, name: str, fundamental_hz: float, duty_cycle: bool) -> Allowance:
+    def build(self, name: str, fundamental_hz: float, duty_cycle: bool) -> tuple[Allowance, TransmitterRule]:
         at_hz = np.array([fundamental_hz])
         rows = [(row, row.build(self, duty_cycle)) for row in self.fundamentals]
         found = [(row, band) for row, band in rows if band.covers(at_hz)[0]]
@@ -89,7 +153,7 @@ class TransmitterSection(Method):
                 f"'{name}' allows no fundamental at {format_frequency(fundamental_hz, 9)}, only "
                 f"{', '.join(spans)}. Check the frequency, or choose another rule."
             )
-        for restricted in bands_in(fundamental_hz, fundamental_hz, ["restricted"]):
+        for restricted in bands_in(fundamental_hz, fundamental_hz, ["restricted"]) if self.restricted_bands else ():
             raise InputError(
                 f"{format_frequency(fundamental_hz, 9)} lies in the restricted band "
                 f"{format_span(restricted.start_hz, restricted.stop_hz)}, where 47 CFR 15.205 allows no "
@@ -104,10 +168,18 @@ class TransmitterSection(Method):
             low_hz, high_hz = next(span for span in self._spans_hz() if span[1] >= row.span_hz[1])
             window_hz = max(fundamental_hz - half_hz, low_hz), min(fundamental_hz + half_hz, high_hz)
         below_db = abs(parse_decibels(self.spurious)) if self.spurious else None
-        return Allowance(
+        allowance = Allowance(
             _flat(band, *window_hz, level_db),
             None if below_db is None else _flat(band, 0.0, math.inf, level_db - below_db),
             tuple(harmonic.build(self, duty_cycle) for harmonic in row.harmonics),
+            tuple(part.build(self, duty_cycle) for part in row.mask),
+            limits_window=row.level != NO_LEVEL,
+            restricted=RESTRICTED_RANGES if self.restricted_bands else (),
+        )
+        requirements = tuple(each.build(fundamental_hz) for each in (*self.requirements, *row.requirements))
+        dbc = self.dbc.build() if self.dbc else None
+        return allowance, TransmitterRule(
+            window_hz, requirements, self.untested, self.averaged, dbc, self.restricted_bands
         )
 
 
@@ -124,10 +196,8 @@ def _flat(band: Band, start_hz: float, stop_hz: float, level_db: float) -> Band:
 
 
 def _power_dbm(text: str) -> float:
-    number, unit = parse_quantity(text, ("W", "kW"), "RF power")
-    if number <= 0:
-        raise InputError(f"The RF power '{text}' is not valid. Give one above zero.")
-    return UNITS[unit].to_db(float(number)) + UNITS[unit].size_db
+    parse_quantity(text, ("W", "kW"), "RF power")  # in these units only: 1100mW is a slip
+    return power_dbm(text)
 
 
 class PowerSection(Section):

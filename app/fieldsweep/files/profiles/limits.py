@@ -14,11 +14,11 @@ from fieldsweep.engine.limits.scan_ranges import ScanRule, top_of_scan_hz
 from fieldsweep.engine.limits.shaping import FrequencyRange, joined, outside, within
 from fieldsweep.engine.limits.transmitter import RESTRICTED_RANGES
 from fieldsweep.engine.units.conversions import LevelUnit
-from fieldsweep.engine.units.quantities import format_frequency, parse_frequency, parse_level
+from fieldsweep.engine.units.quantities import format_frequency, format_span, parse_decibels, parse_frequency
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.base import AnyCase, Frequency, Profile, Section, Span, span_hz
-from fieldsweep.files.profiles.limit_bands import BandSection, LineSection, Method
-from fieldsweep.files.profiles.limit_variants import PowerSection, TransmitterSection
+from fieldsweep.files.profiles.base import AnyCase, Decibels, Frequency, Profile, Section, Span, span_hz
+from fieldsweep.files.profiles.limit_bands import BandSection, LineSection, Method, limit_level
+from fieldsweep.files.profiles.limit_variants import NO_LEVEL, PowerSection, TransmitterSection
 
 # 47 CFR 18.301, as centre and tolerance in kHz.
 _ISM_KHZ = (
@@ -54,6 +54,7 @@ class BaseSection(Section):
 
     name: str
     to: Frequency | None = None
+    raised_by: Decibels | None = None
     line: tuple[LineSection, ...] = Field(min_length=1)
 
     @model_validator(mode="before")
@@ -66,6 +67,9 @@ class BaseSection(Section):
 
     def build(self, duty_cycle: bool) -> list[Line]:
         lines = [line.build(duty_cycle) for line in self.line]
+        if self.raised_by:
+            by_db = parse_decibels(self.raised_by)
+            lines = [Line(line.name, tuple(band.raised(by_db) for band in line.bands)) for line in lines]
         if self.to is None:
             return lines
         return [
@@ -92,11 +96,11 @@ class LimitProfile(Profile):
 
     @property
     def needs_fundamental(self) -> bool:
-        return self.transmitter is not None
+        return self.transmitter is not None and self.transmitter.if_unnamed == "refuse"
 
     @property
     def example_fundamental(self) -> str:
-        """An example of the fundamental to give after the @; empty if the limit needs none."""
+        """An example of the fundamental to give after the @; empty if the limit takes none."""
         return self.transmitter.example.replace(" ", "") if self.transmitter else ""
 
     def _methods(self) -> Iterator[Method]:
@@ -105,12 +109,13 @@ class LimitProfile(Profile):
         if self.transmitter:
             yield self.transmitter
             for row in self.transmitter.fundamentals:
-                yield from (row, *row.harmonics)
+                yield from (row, *row.harmonics, *row.mask)
 
     def units(self) -> set[LevelUnit]:
         bands = [method for method in self._methods() if isinstance(method, BandSection)]
         levels = [level for band in bands for level in (band.level, band.end_level)]
-        return {parse_level(level)[1] for level in (*levels, self.power and self.power.at_most) if level}
+        levels.append(self.power.at_most if self.power else None)
+        return {limit_level(level)[1] for level in levels if level and level != NO_LEVEL}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -145,14 +150,22 @@ class LimitProfile(Profile):
 
     def build(self, name: str, variant: str = "") -> Limit:
         """The limit. `variant` follows the @: a transmitter's fundamental, or ISM equipment's RF power."""
-        lines, fundamental_hz = self._lines(), None
+        lines, fundamental_hz, rule = self._lines(), None, None
+        notices = [Notice("limit-scope", self.caution)] if self.caution else []
         if not lines:
             raise InputError(f"'{name}' is left with no bands. Check its `to`, `only_in` and `except_in`.")
         scan_hz = span_hz(self.scan) if self.scan else None
-        if self.transmitter:
+        if self.transmitter and (variant or self.transmitter.if_unnamed != "no band"):
             fundamental_hz = self.transmitter.fundamental_hz(name, variant)
-            lines = self.transmitter.allowance(name, fundamental_hz, self.duty_cycle).applied_to(lines)
-            variant = format_frequency(fundamental_hz, 12)
+            allowance, rule = self.transmitter.build(name, fundamental_hz, self.duty_cycle)
+            lines = allowance.applied_to(lines)
+            variant = variant and format_frequency(fundamental_hz, 12)
+            if not allowance.limits_window:
+                message = (
+                    f"The transmitter's own band, {format_span(*rule.band_hz)}, is not judged. "
+                    "Test it with `fieldsweep transmitter`."
+                )
+                notices.append(Notice("own-band", message))
             if self.scan_rule and not scan_hz:
                 scan_hz = lines[0].bands[0].start_hz, top_of_scan_hz(self.scan_rule, fundamental_hz)
         elif self.power and variant:
@@ -164,11 +177,12 @@ class LimitProfile(Profile):
             self.units().pop(),
             lines,
             scan_hz,
-            (Notice("limit-scope", self.caution),) if self.caution else (),
+            tuple(notices),
             title=self.title,
             clause=self.clause,
             edition=self.edition,
             evidence=self.checked_against,
             scan_rule=self.scan_rule,
             fundamental_hz=fundamental_hz,
+            transmitter=rule,
         )

@@ -1,0 +1,82 @@
+"""Levels over the general limit that a dBc line may allow, and the reverse."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from fieldsweep.engine.findings import Effect, Finding, Mask, where
+from fieldsweep.engine.limits.dbc import dbc_rule, eased_bands, highest_carrier_db
+from fieldsweep.engine.limits.limit import PEAK_OVER_AVERAGE_DB, Limit, Line
+from fieldsweep.engine.limits.transmitter_rule import CarrierReference, DbcRule
+from fieldsweep.engine.units.conversions import printed
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.criteria import Criteria
+from fieldsweep.engine.verdict.evidence import Evidence
+from fieldsweep_drivers.sweep import Floats
+
+_GIVE = "give the carrier's level (--carrier-level, or “Level” in the window)."
+
+
+def check_dbc(evidence: Evidence) -> Iterator[Finding]:
+    limit = evidence.setup.limit
+    if not (limit and (rule := dbc_rule(limit))):
+        return
+    general, carrier = limit.general or limit, limit.carrier or CarrierReference()
+    axis_hz, level, distance_m = evidence.frequency_hz, evidence.level, evidence.setup.distance_m
+    highest_db = highest_carrier_db(general, distance_m)
+    general_db = _eased_limit(general, evidence.criteria)
+    eased = ~np.isnan(general_db)
+    over = evidence.over_limit() & eased
+
+    if carrier.level is not None:
+        line_db = min(carrier.level, highest_db) - rule.below_db
+        raised = (line_db > general_db) & np.isclose(evidence.criteria.limit, line_db)
+        if (points := over & ~raised & (level <= line_db)).any():
+            message = (
+                f"The level {where(axis_hz, points)} is over the general limit, and may still be "
+                f"{rule.below_db:g} dB under the carrier. Scan there with the peak detector and an RBW of "
+                f"{format_frequency(rule.rbw_hz)}."
+            )
+            yield Finding("bandwidth", Effect.EXPLAINS, message, points)
+            over &= ~points
+        if (points := over & raised & (level < general_db + PEAK_OVER_AVERAGE_DB)).any():
+            message = (
+                f"The level {where(axis_hz, points)} is over the dBc line. If it is pulsed, it may still meet "
+                "the general limit with that rule's detector, which is enough. Judge it by that limit too."
+            )
+            yield Finding("general-limit", Effect.WARNS, message)
+            yield Finding("not-final", Effect.PROVISIONAL, message, points)
+        if carrier.source == "measured" and not evidence.ambient and (raised & (level > general_db)).any():
+            message = (
+                "The carrier was measured without an ambient. A radio in the room on the same channel would "
+                "raise the limit. Capture the ambient, or check that the carrier goes with the product."
+            )
+            yield Finding("carrier-unconfirmed", Effect.WARNS, message)
+    if (points := over & (level <= min(carrier.most, highest_db) - rule.below_db)).any():
+        yield _unknown(general, rule, carrier, evidence, points)
+
+
+@lru_cache(maxsize=2)
+def _eased_limit(general: Limit, criteria: Criteria) -> Floats:
+    """The general limit where a carrier may raise it, and NaN elsewhere."""
+    return Line("", eased_bands(general)).level_at(criteria.frequency_hz, criteria.setup.distance_m)
+
+
+def _unknown(general: Limit, rule: DbcRule, carrier: CarrierReference, evidence: Evidence, points: Mask) -> Finding:
+    at = format_frequency(general.fundamental_hz or 0.0)
+    code, remedy = "no-carrier", carrier.doubt
+    if carrier.is_ambient:
+        code = "ambient-carrier"
+        remedy = f"The signal at {at} is also there with the product off. Use a quiet channel"
+    elif carrier.level is None:
+        remedy = (
+            f"No peak sweep in {format_frequency(rule.rbw_hz)} shows the carrier at {at}. Scan with it on "
+            "there and no notch filter"
+        )
+    needed = f"{np.max(evidence.level[points]) + rule.below_db:.1f} {printed(general.unit)}"
+    message = (
+        f"The level {where(evidence.frequency_hz, points)} complies only if the carrier is {needed} or more. "
+        f"{remedy}, or {_GIVE}"
+    )
+    return Finding(code, Effect.EXPLAINS, message, points)
