@@ -82,6 +82,10 @@ DutyCycle = Annotated[
         "--duty-cycle", "SHARE", "The duty cycle of a pulsed emission, such as 10%. Raises average limits."
     ),
 ]
+CarrierLevel = Annotated[
+    str | None,
+    option("--carrier-level", "LEVEL", "For a dBc limit, such as 105dBuV/m. Default: measured by the scan."),
+]
 Start = Annotated[str | None, option("--start", "FREQUENCY", "Default: from the setup, or from the limit.")]
 Stop = Annotated[str | None, option("--stop", "FREQUENCY", "Default: from the setup, or from the limit.")]
 Ambient = Annotated[Path | None, option("--ambient", "FILE", "A trace or recording with the product off.")]

@@ -14,6 +14,7 @@ from fieldsweep.report.scales import Scale
 
 def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[str, Any]:
     sweep, setup, view = result.sweep, result.setup, scale.view(result)
+    carrier = setup.limit.carrier if setup.limit else None
 
     def converted(level: float | None, at_hz: float) -> float | None:
         shift_db = float(scale.shift_db(result, np.array([at_hz]))[0])
@@ -53,6 +54,8 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             for family in result.harmonic_families
         ],
         "noise_floor": asdict(result.noise_floor) if result.noise_floor else None,
+        "carrier": carrier
+        and {"level": carrier.level, "source": carrier.source, "frequency_hz": carrier.frequency_hz},
         "steps": [each.step.position.label or "first antenna" for each in result.step_results],
         "source": sweep.source,
         "start_hz": float(result.frequency_hz[0]),

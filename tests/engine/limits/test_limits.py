@@ -192,7 +192,7 @@ def test_no_bundled_limit_is_left_out_or_uncited():
         profile = entry.read()
         limit = profile.build(entry.name, profile.example_fundamental)
         assert all((limit.title, limit.clause, limit.edition, limit.evidence)), entry.name
-        if not profile.needs_fundamental:  # see test_transmitter.py
+        if not profile.transmitter:  # see test_transmitter.py and test_more_limits.py
             untested.add(entry.name)
     assert untested - {name for name, *_ in EDGES} == {"fcc-15.205"}
 

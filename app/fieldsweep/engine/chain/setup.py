@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Self, cast
 
 from fieldsweep.engine.chain.components import Antenna, Chain
-from fieldsweep.engine.findings import Span
 from fieldsweep.engine.chain.site import Site
+from fieldsweep.engine.findings import Span
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import QUANTITIES, LevelUnit, printed
 from fieldsweep.errors import InputError
@@ -31,6 +31,7 @@ class Setup:
     other_limits: tuple[Limit, ...] = ()  # judged beside `limit`, each by itself
     required_margin_db: float = 0.0  # a pass with less is inconclusive
     excluded_hz: tuple[Span, ...] = ()  # bands that are not judged, in rising order
+    carrier_level: float | None = None  # for a dBc line, in the limit's unit. None has it measured
 
     @property
     def limits(self) -> tuple[Limit, ...]:

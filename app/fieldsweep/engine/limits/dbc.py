@@ -25,13 +25,16 @@ def dbc_rule(limit: Limit | None) -> DbcRule | None:
 def dbc_band(rule: DbcRule, carrier_db: float = 0.0) -> Band:
     """At all frequencies. It has no distance, since the carrier is read at the same one."""
     level_db = carrier_db - rule.below_db
-    return Band(0.0, math.inf, level_db, level_db, detector=Detector.PEAK, rbw_hz=rule.rbw_hz, emi_filter=False)
+    return Band(
+        0.0, math.inf, level_db, level_db, detector=Detector.PEAK, rbw_hz=rule.rbw_hz, emi_filter=False
+    )
 
 
 def eased_bands(general: Limit) -> tuple[Band, ...]:
     """The parts of the first line that a carrier may raise."""
     transmitter = general.transmitter
-    assert transmitter and transmitter.dbc
+    assert transmitter
+    assert transmitter.dbc
     (low_hz, high_hz), within_hz = transmitter.band_hz, transmitter.dbc.within_hz
     near = within(general.lines[0].bands, [FrequencyRange(max(low_hz - within_hz, 0.0), high_hz + within_hz)])
     restricted = RESTRICTED_RANGES if transmitter.restricted_bands else ()
@@ -53,7 +56,10 @@ def resting_on(
     if carrier.level is None:
         return replace(general, carrier=carrier, general=general)
     model = dbc_band(rule, min(carrier.level, highest_carrier_db(general, distance_m)))
-    under = [_part_under(band, model.start_level_db, distance_m) for band in outside(eased_bands(general), unsuited)]
+    under = [
+        _part_under(band, model.start_level_db, distance_m)
+        for band in outside(eased_bands(general), unsuited)
+    ]
     raised = within([model], [part for part in under if part])
     lines = [Line(line.name, outside(line.bands, raised)) for line in general.lines]
     return replace(

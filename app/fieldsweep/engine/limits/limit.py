@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldsweep.engine.findings import Mask, Notice
 from fieldsweep.engine.limits.scan_ranges import ScanRule, top_of_scan_hz
+from fieldsweep.engine.limits.transmitter_rule import CarrierReference, TransmitterRule
 from fieldsweep.engine.units.conversions import SAME_FREQUENCY_HZ, LevelUnit, amplitude_from_db
 from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep_drivers.sweep import Detector, Floats
@@ -118,6 +119,10 @@ class Limit:
     evidence: CheckedAgainst | None = None  # what its figures were checked against
     scan_rule: ScanRule | None = None
     fundamental_hz: float | None = None  # where the rule depends on it
+    transmitter: TransmitterRule | None = None
+    carrier: CarrierReference | None = None  # what its dBc line rests on, once there are readings
+    general: "Limit | None" = None  # then, the limit as it was before the carrier raised it
+    channel_power: bool = True  # the leak meter compares a whole channel, and not the level in the RBW
 
     @property
     def citation(self) -> str:

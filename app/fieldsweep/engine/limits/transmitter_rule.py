@@ -1,4 +1,4 @@
-"""What a transmitter's rule asks besides its lines: a band, figures of its own, and a level under the carrier."""
+"""What a transmitter's rule asks besides its lines: a band, figures of its own, and a dBc line."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,13 @@ from fieldsweep.engine.findings import Span
 
 # Bandwidths are in Hz, powers in dBm, and densities in dBm in the requirement's RBW.
 RuledFigure = Literal[
-    "6 db bandwidth", "20 db bandwidth", "99 % bandwidth", "conducted power", "eirp", "density", "eirp density"
+    "6 db bandwidth",
+    "20 db bandwidth",
+    "99 % bandwidth",
+    "conducted power",
+    "eirp",
+    "density",
+    "eirp density",
 ]
 
 

@@ -121,6 +121,7 @@ class ScanStep:
     listed: bool = False  # `sweep` is one detector's rows of a table of final readings, and no trace
     stated_distance_m: float | None = None  # by the file that it was read from
     corrected: bool = False  # the file shows that its own factors are in the readings
+    carrier: tuple[Sweep, ...] = ()  # of a transmitter's band, for the reference of a dBc line
 
     def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
         """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""
@@ -133,7 +134,7 @@ class ScanStep:
         for final in self.finals:
             yield from filter(None, (final.peak, final.spectrum, *final.dwells))
         yield from (held.sweep for held in (self.burst_search.holds if self.burst_search else ()))
-        yield from filter(None, (*self.outside, self.whole))
+        yield from filter(None, (*self.outside, *self.carrier, self.whole))
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,7 @@ class TaskKind(StrEnum):
     """In the order in which a step does them. Recordings store the values."""
 
     SWEEPS = "sweeps"
+    CARRIER = "sweep of the carrier"
     ATTENUATOR_CHECK = "attenuator check"
     FINALS = "finals"
     BURST_SEARCH = "burst search"

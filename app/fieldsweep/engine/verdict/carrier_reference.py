@@ -31,7 +31,8 @@ _STEP_DB = 0.1  # a reference is rounded down to this, so that a live view seldo
 def near_fundamental_hz(limit: Limit) -> Span:
     """Where the carrier is sought. Further away, the band may hold other people's radios."""
     rule, at_hz = dbc_rule(limit), limit.fundamental_hz
-    assert rule and at_hz
+    assert rule
+    assert at_hz
     return at_hz - NEAR_RBWS * rule.rbw_hz, at_hz + NEAR_RBWS * rule.rbw_hz
 
 
@@ -44,7 +45,10 @@ def find_carrier(scan: Scan, setup: Setup) -> CarrierReference:
     found = [each for step in scan.steps if not step.listed for each in _candidates(scan, step, setup)]
     if not (carriers := [each for each in found if each.level is not None]):
         return next((each for each in found if each.is_ambient), CarrierReference())
-    best, strongest = max(carriers, key=lambda each: each.level or 0.0), max(carriers, key=lambda each: each.most)
+    best, strongest = (
+        max(carriers, key=lambda each: each.level or 0.0),
+        max(carriers, key=lambda each: each.most),
+    )
     if any(task.kind == TaskKind.CARRIER for task in scan.remaining):
         doubt = "The carrier is not measured in every position yet. Finish the scan"
         return replace(best, most=math.inf, doubt=doubt)
@@ -65,23 +69,31 @@ def unsuited_ranges(scan: Scan, rule: DbcRule) -> tuple[FrequencyRange, ...]:
 
 def answers_dbc(rule: DbcRule, settings: Settings) -> bool:
     """Settings that a file does not state are taken as the rule's, as for every line."""
-    assumed = replace(settings, rbw_hz=settings.rbw_hz or rule.rbw_hz, detector=settings.detector or Detector.PEAK)
+    assumed = replace(
+        settings, rbw_hz=settings.rbw_hz or rule.rbw_hz, detector=settings.detector or Detector.PEAK
+    )
     return proves_pass(dbc_band(rule), assumed)
 
 
 def _candidates(scan: Scan, step: ScanStep, setup: Setup) -> Iterator[CarrierReference]:
     """One for each sweep of the step that has the rule's own settings in the band."""
     limit, rule = setup.limit, dbc_rule(setup.limit)
-    assert limit and limit.transmitter and rule
+    assert limit
+    assert limit.transmitter
+    assert rule
     setup = setup.positioned(step.position.second_antenna, step.position.polarization)
-    sweeps = [part for sweep in (*step.carrier, step.whole or step.sweep) for part in _ruled_parts(sweep, rule)]
+    sweeps = [
+        part for sweep in (*step.carrier, step.whole or step.sweep) for part in _ruled_parts(sweep, rule)
+    ]
     sweeps = [each for each in sweeps if _between(each.frequency_hz, limit.transmitter.band_hz).any()]
     noise = min((_quietest(sweep.reading) for sweep in sweeps), default=math.inf)
     tops: list[tuple[float, float]] = []  # the level and frequency of the band's strongest signal
     carriers = []
     for sweep in sweeps:
         # Tops are sought in the readings: a notch filter's correction would make a carrier of its noise.
-        inside = _between(sweep.frequency_hz, limit.transmitter.band_hz) & (sweep.reading > noise + _OVER_NOISE_DB)
+        inside = _between(sweep.frequency_hz, limit.transmitter.band_hz) & (
+            sweep.reading > noise + _OVER_NOISE_DB
+        )
         at_hz, reading = sweep.frequency_hz[inside], sweep.reading[inside]
         level = reading + setup.correction_db(at_hz, sweep.unit)
         own = level > _product_off(scan, step, setup, at_hz, NEAR_RBWS * rule.rbw_hz) + _OVER_AMBIENT_DB
@@ -99,7 +111,7 @@ def _candidates(scan: Scan, step: ScanStep, setup: Setup) -> Iterator[CarrierRef
     for level_db, frequency_hz in carriers:
         most_db, other_hz = max(tops)
         doubt = (
-            f"The band holds a stronger signal, at {format_frequency(other_hz, 4)}. If that is the product's, "
+            f"The band holds a stronger signal, at {format_frequency(other_hz, 4)}. If it is the product's, "
             "name it as the fundamental. If not, capture the ambient"
         )
         label = step.position.label
@@ -112,7 +124,9 @@ def _ruled_parts(sweep: Sweep, rule: DbcRule) -> Iterator[Sweep]:
         stated = replace(settings, detector=settings.detector or Detector.PEAK)
         if proves_pass(dbc_band(rule), stated) and proves_fail(dbc_band(rule), stated):
             at_hz, reading = sweep.frequency_hz[points], sweep.reading[points]
-            part = without_filler(replace(sweep, frequency_hz=at_hz, reading=reading, settings=settings, changes=()))
+            part = without_filler(
+                replace(sweep, frequency_hz=at_hz, reading=reading, settings=settings, changes=())
+            )
             if not any(fault.spans_hz is None for fault in faults_of(part, in_hold=True)):
                 yield part
 

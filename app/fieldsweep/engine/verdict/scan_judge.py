@@ -10,8 +10,10 @@ from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.duty_cycle import with_duty_cycle
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, where
+from fieldsweep.engine.limits.dbc import dbc_rule, resting_on
 from fieldsweep.engine.readings.holds import merge_flags
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
+from fieldsweep.engine.verdict.carrier_reference import find_carrier, unsuited_ranges
 from fieldsweep.engine.verdict.checks.background import check_against_ambient
 from fieldsweep.engine.verdict.checks.setup import check_range
 from fieldsweep.engine.verdict.decide import Verdict
@@ -27,7 +29,8 @@ class ScanJudge:
     """Judges by one setup, and keeps what does not change from one scan to the next."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup = with_duty_cycle(setup)
+        self.setup = self._stated = with_duty_cycle(setup)
+        self._rests_on: object = None
         self._judges: dict[tuple[bool, str | None], StepJudge] = {}
         self._companions: dict[tuple[ScanStep, ...], Result] = {}  # of the ambient and the “before”
 
@@ -39,7 +42,19 @@ class ScanJudge:
             self._judges[key] = StepJudge(self.setup.positioned(*key))
         return self._judges[key]
 
+    def follow_carrier(self, scan: Scan) -> None:
+        """Where the limit has a dBc line, rest it on the carrier of these readings."""
+        stated = self._stated
+        if not (stated.limit and (rule := dbc_rule(stated.limit))):
+            return
+        general = stated.limit.general or stated.limit
+        carrier, unsuited = find_carrier(scan, stated), unsuited_ranges(scan, rule)
+        if (carrier, unsuited) != self._rests_on:
+            self.setup = replace(stated, limit=resting_on(general, carrier, stated.distance_m, unsuited))
+            self._rests_on, self._judges = (carrier, unsuited), {}
+
     def judge(self, scan: Scan) -> Result:
+        self.follow_carrier(scan)
         steps = self._checked(scan)
         if len(steps) == 1:
             result, excess_db, findings = Result.of_step(steps[0]), steps[0].excess_db, steps[0].findings

@@ -8,7 +8,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
 from fieldsweep.engine.readings.holds import comparable, without_filler
 from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
-from fieldsweep.engine.verdict.checks import background, bursts, levels, mixer, settings, sweeps
+from fieldsweep.engine.verdict.checks import background, bursts, dbc, levels, mixer, settings, sweeps
 from fieldsweep.engine.verdict.checks.final_list import check_final_list
 from fieldsweep.engine.verdict.checks.setup import check_setup, check_stated_setup
 from fieldsweep.engine.verdict.criteria import Criteria
@@ -34,6 +34,7 @@ READING_CHECKS = (
     background.check_background,
     background.check_marks,
     levels.check_coupling,
+    dbc.check_dbc,
     levels.check_bins,
     levels.check_finals,
     bursts.check_dwell,
@@ -46,6 +47,7 @@ LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and 
     levels.check_removed_offset,
     background.check_background,
     background.check_marks,
+    dbc.check_dbc,
 )
 
 

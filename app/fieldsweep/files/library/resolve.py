@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from fieldsweep.engine.chain.components import Antenna, Chain, Part
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.dbc import dbc_rule
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import (
@@ -17,6 +18,7 @@ from fieldsweep.engine.units.quantities import (
     parse_distance,
     parse_fraction,
     parse_frequency,
+    parse_level,
 )
 from fieldsweep.engine.units.ranges import TypedRange, format_range, parse_ranges
 from fieldsweep.errors import InputError
@@ -34,6 +36,7 @@ Built = TypeVar("Built", Antenna, Part, Limit)
 Named = str | os.PathLike[str]
 
 NONE = "none"
+_CARRIER_DB = 0.0, 180.0  # outside this it is a slip, such as a power in dBm
 
 
 @dataclass(frozen=True)
@@ -188,7 +191,34 @@ def build_setup(choices: SetupProfile) -> Setup:
         other_limits=tuple(limits[1:]),
         required_margin_db=parse_margin(choices.margin or 0),
         excluded_hz=parse_ranges(choices.exclude),
+        carrier_level=_carrier_level(choices.carrier_level, limits),
     )
+
+
+def _carrier_level(text: str | None, limits: Sequence[Limit]) -> float | None:
+    """None with no limit that rests on a carrier, so that a recording can be judged by another."""
+    if text is None or not (limit := next(filter(dbc_rule, limits), None)):
+        return None
+    level_db, unit = parse_level(text)
+    if unit != limit.unit:
+        raise InputError(
+            f"Give the carrier's level in {printed(limit.unit)}, as '{limit.name}' is, not '{text}'."
+        )
+    return level_db
+
+
+def carrier_keys(level: str | float | None, unit: str = "dBuV/m") -> dict[str, object]:
+    """As a setup profile stores it. A number is in `unit`, and "none" has the carrier measured."""
+    if level is None:
+        return {}
+    if _is_none(text := str(level)):
+        return {"carrier_level": None}
+    level_db, unit = parse_level(f"{text} {unit}" if text.strip()[-1:].isdigit() else text)
+    if not _CARRIER_DB[0] <= level_db <= _CARRIER_DB[1]:
+        raise InputError(
+            f"'{text}' is not a carrier's level. Give its level at the antenna, such as 105dBuV/m."
+        )
+    return {"carrier_level": f"{level_db:.15g} {unit}"}
 
 
 def product_keys(
@@ -235,6 +265,7 @@ def load_setup(
     duty_cycle: str | float | None = None,
     margin: str | float | None = None,
     exclude: TypedRange | Sequence[TypedRange] | None = None,
+    carrier_level: str | float | None = None,
 ) -> Setup:
     """An antenna, path, limit and distance, named as on the command line.
 
@@ -242,7 +273,7 @@ def load_setup(
     replace their counterparts in the `saved` setup. A bare number as `distance` is in metres.
     `clocks` are the product's, as in ["25MHz"], and `duty_cycle` that of its pulses, as in "10%".
     `limit` may be a list. A pass needs `margin`, as in "6dB", and leaves out each range in `exclude`,
-    as in ["2400MHz-2483.5MHz"].
+    as in ["2400MHz-2483.5MHz"]. `carrier_level`, as in "105dBuV/m", is the reference of a dBc line.
     """
     given = {"antenna": antenna, "preamp": preamp, "second_antenna": second_antenna}
     changes: dict[str, object] = {key: str(value) for key, value in given.items() if value is not None}
@@ -250,10 +281,15 @@ def load_setup(
         several = [cables] if isinstance(cables, str | os.PathLike) else cables
         changes["cables"] = tuple(map(str, several))
     changes |= product_keys(distance, clocks, duty_cycle)
-    changes |= verdict_keys(margin, exclude)
+    changes |= verdict_keys(margin, exclude) | carrier_keys(carrier_level)
     if limit is not None:
         first, *others = map(str, [limit] if isinstance(limit, str | os.PathLike) else limit or [NONE])
         changes |= {"limit": first, "other_limits": tuple(others)}
     if not isinstance(saved, SetupProfile):
         saved = read_setup(str(saved)) if saved else SetupProfile()
-    return build_setup(saved.model_copy(update=changes))
+    setup = build_setup(saved.model_copy(update=changes))
+    if changes.get("carrier_level") and setup.carrier_level is None:
+        raise InputError(
+            "A carrier's level is for a limit that rests on one, such as fcc-15.247@2440MHz. Leave it out."
+        )
+    return setup

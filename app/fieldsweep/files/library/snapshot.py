@@ -8,7 +8,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.lookup import Found
-from fieldsweep.files.library.resolve import NONE, Origin, product_keys, verdict_keys
+from fieldsweep.files.library.resolve import NONE, Origin, carrier_keys, product_keys, verdict_keys
 from fieldsweep.files.profiles.document import as_toml, parse_profile
 from fieldsweep.files.profiles.setups import AnalyzerSection, Copy, SetupProfile
 
@@ -57,6 +57,7 @@ def self_contained(setup: Setup) -> SetupProfile:
             "other_limits": [named(limit) for limit in setup.other_limits],
             **verdict_keys(setup.required_margin_db, setup.excluded_hz),
             **product_keys(setup.distance_m, setup.clocks_hz, setup.duty_cycle),
+            **carrier_keys(setup.carrier_level, setup.limit.unit if setup.limit else "dBuV/m"),
             "analyzer": setup.request and AnalyzerSection.of(setup.request),
             "copies": copies,
         }

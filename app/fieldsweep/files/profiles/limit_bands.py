@@ -7,7 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fieldsweep.engine.limits.limit import Band, Line, Slope
-from fieldsweep.engine.units.conversions import LevelUnit, db_from_amplitude, eirp_minus_field_db
+from fieldsweep.engine.units.conversions import (
+    DIPOLE_GAIN_DBI,
+    LevelUnit,
+    db_from_amplitude,
+    eirp_minus_field_db,
+)
 from fieldsweep.engine.units.quantities import (
     parse_bandwidth,
     parse_decibels,
@@ -32,7 +37,6 @@ from fieldsweep.files.profiles.base import (
 from fieldsweep_drivers.sweep import Detector
 
 _RADIATED_POWER = re.compile(r"(.*\S)\s+(EIRP|ERP)\s*", re.IGNORECASE)
-_DIPOLE_DBI = 2.15
 _USUAL_DISTANCE_M = 3.0  # at which a radiated power is shown as a field, unless the line names another
 
 
@@ -52,7 +56,7 @@ def limit_level(text: str, distance_m: float = _USUAL_DISTANCE_M) -> tuple[float
     """As `parse_level`. A radiated power, such as "-36 dBm ERP", gives its field in free space."""
     if not (match := _RADIATED_POWER.fullmatch(text)):
         return parse_level(text)
-    eirp_dbm = power_dbm(match[1]) + (_DIPOLE_DBI if match[2].upper() == "ERP" else 0.0)
+    eirp_dbm = power_dbm(match[1]) + (DIPOLE_GAIN_DBI if match[2].upper() == "ERP" else 0.0)
     return eirp_dbm - eirp_minus_field_db(distance_m), "dBuV/m"
 
 

@@ -22,7 +22,16 @@ from fieldsweep.engine.units.quantities import (
     parse_quantity,
 )
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.base import AnyCase, Bandwidth, Decibels, Frequency, Level, Quantity, Section, checked_by
+from fieldsweep.files.profiles.base import (
+    AnyCase,
+    Bandwidth,
+    Decibels,
+    Frequency,
+    Level,
+    Quantity,
+    Section,
+    checked_by,
+)
 from fieldsweep.files.profiles.limit_bands import BandSection, Method, limit_level, power_dbm
 
 NO_LEVEL = "none"
@@ -153,7 +162,9 @@ class TransmitterSection(Method):
                 f"'{name}' allows no fundamental at {format_frequency(fundamental_hz, 9)}, only "
                 f"{', '.join(spans)}. Check the frequency, or choose another rule."
             )
-        for restricted in bands_in(fundamental_hz, fundamental_hz, ["restricted"]) if self.restricted_bands else ():
+        for restricted in (
+            bands_in(fundamental_hz, fundamental_hz, ["restricted"]) if self.restricted_bands else ()
+        ):
             raise InputError(
                 f"{format_frequency(fundamental_hz, 9)} lies in the restricted band "
                 f"{format_span(restricted.start_hz, restricted.stop_hz)}, where 47 CFR 15.205 allows no "

@@ -21,6 +21,7 @@ from fieldsweep.files.profiles.base import (
     Distance,
     Fraction,
     Frequency,
+    Level,
     Profile,
     Quantity,
     Section,
@@ -132,6 +133,7 @@ class SetupProfile(Profile):
     second_antenna: str = "none"
     clocks: tuple[Bandwidth, ...] = ()
     duty_cycle: Fraction | None = None
+    carrier_level: Level | None = None
     analyzer: AnalyzerSection | None = None
     copies: dict[str, Copy] = Field(default_factory=dict)  # by the name that the keys above use
 

@@ -44,7 +44,7 @@ KEYS: dict[type, dict[str, str]] = {
     StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
         "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed "
-        "stated_distance_m corrected",
+        "stated_distance_m corrected carrier",
         position="step",
         recorded_setup="bench",
         burst_search="watch",

@@ -15,14 +15,18 @@ from fieldsweep_drivers.sweep import Sweep
 _SWEEP_S = 1.0  # estimate: near the fundamental, this spends 0.2 s on each MHz, and beacons come every 0.1 s
 
 
-def needs_carrier(setup: Setup) -> bool:
-    return setup.carrier_level is None and dbc_rule(setup.limit) is not None
+def sweep_carriers(sweeper: Sweeper, setup: Setup, attenuation_db: float | None) -> tuple[Sweep, ...]:
+    resting = [each for each in setup.by_limit() if dbc_rule(each.limit)]
+    return tuple(sweep for each in resting for sweep in _sweep_carrier(sweeper, each, attenuation_db))
 
 
-def sweep_carrier(sweeper: Sweeper, setup: Setup, attenuation_db: float | None) -> tuple[Sweep, ...]:
-    """Around the fundamental, and then the whole band. None if the antenna or the analyzer does not reach it."""
+def _sweep_carrier(sweeper: Sweeper, setup: Setup, attenuation_db: float | None) -> tuple[Sweep, ...]:
+    """Around the fundamental, then the whole band. None if the antenna or the analyzer cannot reach it."""
     limit, rule, able = setup.limit, dbc_rule(setup.limit), sweeper.analyzer.abilities
-    assert limit and limit.transmitter and limit.fundamental_hz and rule
+    assert limit
+    assert limit.transmitter
+    assert limit.fundamental_hz
+    assert rule
     known = np.isfinite(setup.chain.correction_db(np.array([limit.fundamental_hz]))[0])
     if not (known and able.min_hz < limit.fundamental_hz < able.max_hz):
         return ()
@@ -32,5 +36,5 @@ def sweep_carrier(sweeper: Sweeper, setup: Setup, attenuation_db: float | None) 
     sweeper.begin("Measuring the carrier", _SWEEP_S * len(spans_hz))
     with contextlib.suppress(RequestError):  # a family's range can be wider than this model's
         for span_hz in spans_hz:
-            sweeps.append(tuner.sweep(tuner.clipped(*span_hz), _SWEEP_S))  # noqa: PERF401
+            sweeps.append(tuner.sweep(tuner.clipped(*span_hz), _SWEEP_S))
     return tuple(sweeps)

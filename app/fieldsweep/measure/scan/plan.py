@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import Self
 
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.limits.dbc import dbc_rule
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.readings.scan import ScanPosition, TaskKind
 from fieldsweep.engine.units.quantities import (
@@ -61,9 +62,10 @@ class ScanPlan:
         )
         return fitted if setup.limit else replace(fitted, remeasure=0)
 
-    def task_kinds(self) -> list[TaskKind]:
+    def task_kinds(self, setup: Setup) -> list[TaskKind]:
         """What each step must do. The last two end at once in a step that would not pass anyway."""
         unwanted = {
+            TaskKind.CARRIER: setup.carrier_level is not None or not any(map(dbc_rule, setup.limits)),
             TaskKind.ATTENUATOR_CHECK: not self.check_overload,
             TaskKind.FINALS: not self.remeasure,
             TaskKind.BURST_SEARCH: self.watch_s == 0,

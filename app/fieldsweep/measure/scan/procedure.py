@@ -14,6 +14,7 @@ from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.measure.scan.burst_search import search_for_bursts
+from fieldsweep.measure.scan.carrier import sweep_carriers
 from fieldsweep.measure.scan.finals import take_finals
 from fieldsweep.measure.scan.overload_check import check_overload, sweep_outside
 from fieldsweep.measure.scan.plan import ScanPlan, instruction
@@ -40,15 +41,17 @@ class ScanProcedure:
 
     def scan(self, role: str = "scan") -> None:
         steps = self._plan.steps(self._setup)
-        tasks = tuple(Task(kind, position) for position, _ in steps for kind in self._plan.task_kinds())
+        tasks = tuple(
+            Task(kind, position) for position, _ in steps for kind in self._plan.task_kinds(self._setup)
+        )
         self._role, self._scan = role, replace(self._scan, steps=(), live=False, remaining=tasks)
         for number, (position, request) in enumerate(steps):
             self._move_to(position, f"Step {number + 1} of {len(steps)}: " if len(steps) > 1 else "")
-            self._do_step(number, request, self._plan.task_kinds())
+            self._do_step(number, request, self._plan.task_kinds(self._setup))
 
     def examine(self) -> None:
         """Do all but the sweeps on a scan that is already there."""
-        steps, kinds = self._scan.steps, self._plan.task_kinds()[1:]
+        steps, kinds = self._scan.steps, self._plan.task_kinds(self._setup)[1:]
         tasks = (*self._scan.remaining, *(Task(kind, step.position) for step in steps for kind in kinds))
         self._position, self._scan = (
             steps[-1].position,
@@ -73,6 +76,7 @@ class ScanProcedure:
         self._number, self._request = number, request
         work = {
             TaskKind.SWEEPS: self._sweep,
+            TaskKind.CARRIER: self._sweep_carrier,
             TaskKind.ATTENUATOR_CHECK: self._check_overload,
             TaskKind.FINALS: self._take_finals,
             TaskKind.BURST_SEARCH: self._search_for_bursts,
@@ -109,6 +113,12 @@ class ScanProcedure:
         finally:
             if segments.begun:
                 self._put(replace(segments.joined(), position=position))
+
+    def _sweep_carrier(self) -> None:
+        if not self._step.carrier:
+            position = self._step.position
+            setup = self._setup.positioned(position.second_antenna, position.polarization)
+            self._amend(carrier=sweep_carriers(self._sweeper, setup, self._request.attenuation_db))
 
     def _check_overload(self) -> None:
         # The live view has one sweep for each of the rule's bandwidths.
@@ -161,12 +171,16 @@ class ScanProcedure:
         return self._scan.steps[self._number]
 
     def _judged(self) -> Result:
+        self._judge.follow_carrier(self._scan)
         return self._judge.judge_for(self._step.position).judge(
             self._step, self._scan.ambient_for(self._step.position), self._scan.ambient_marks
         )
 
     def _would_pass(self) -> bool:
-        return self._judged().verdict == Verdict.PASS
+        """Or would with a stronger carrier, which a later step or the user may yet give."""
+        result = self._judged()
+        only_carrier = {reason.code for reason in result.reasons} == {"no-carrier"}
+        return result.verdict == Verdict.PASS or (result.verdict == Verdict.INCONCLUSIVE and only_carrier)
 
     def _amend(self, **changes: Any) -> None:
         self._put(replace(self._step, **changes))

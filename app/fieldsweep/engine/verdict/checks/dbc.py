@@ -42,7 +42,7 @@ def check_dbc(evidence: Evidence) -> Iterator[Finding]:
             over &= ~points
         if (points := over & raised & (level < general_db + PEAK_OVER_AVERAGE_DB)).any():
             message = (
-                f"The level {where(axis_hz, points)} is over the dBc line. If it is pulsed, it may still meet "
+                f"The level {where(axis_hz, points)} is over the dBc line. If it is pulsed, it may meet "
                 "the general limit with that rule's detector, which is enough. Judge it by that limit too."
             )
             yield Finding("general-limit", Effect.WARNS, message)
@@ -63,7 +63,9 @@ def _eased_limit(general: Limit, criteria: Criteria) -> Floats:
     return Line("", eased_bands(general)).level_at(criteria.frequency_hz, criteria.setup.distance_m)
 
 
-def _unknown(general: Limit, rule: DbcRule, carrier: CarrierReference, evidence: Evidence, points: Mask) -> Finding:
+def _unknown(
+    general: Limit, rule: DbcRule, carrier: CarrierReference, evidence: Evidence, points: Mask
+) -> Finding:
     at = format_frequency(general.fundamental_hz or 0.0)
     code, remedy = "no-carrier", carrier.doubt
     if carrier.is_ambient:

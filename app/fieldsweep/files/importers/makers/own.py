@@ -27,7 +27,7 @@ FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
 _SIGNATURE = {"frequencyhz", "readingdbm", "correctiondb"}
 # Reasons that rest on the setup and on the rows' settings. Judging finds them again if they still hold.
-_FOUND_AGAIN = {"uncovered", "undersampled", "detector", "bandwidth", AC_COUPLED}
+_FOUND_AGAIN = {"uncovered", "undersampled", "detector", "bandwidth", "no-carrier", AC_COUPLED}
 # Reasons that hold at the rows marked as not judged. Any other holds at all rows.
 _AT_ROWS = {"invalid-data": Effect.WITHHOLDS_PASS, "ambient": Effect.EXPLAINS, "noise-floor": Effect.EXPLAINS}
 _REASONS_WITH_NO_LIMIT = {"incomplete", "invalid-data", "overload", "double-correction"}  # listed as warnings
