@@ -1,6 +1,6 @@
 """The uncertainty budget of a setup, by the method of CISPR 16-4-2.
 
-The default half-widths are assumptions for a bench with low-cost equipment. A site or a part may state others.
+The defaults are assumptions for a bench with low-cost equipment. A site or a part may state its own.
 """
 
 import math

@@ -1,0 +1,90 @@
+"""From what a scan shows to the range in which the lab's worst margin should fall."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.outlook.budget import BudgetTerm, budget_for, expanded_db
+from fieldsweep.engine.outlook.shortfall import Explored, shortfalls_db
+from fieldsweep.engine.outlook.site_budget import with_correction
+from fieldsweep_drivers.sweep import Floats
+
+FURTHEST_MARGIN_DB = 40.0  # a lab's own noise floor is nearer to the limit than this
+_UNSTATED_SETTINGS_DB = (0.0, 0.0, 6.0)  # estimate: a file's RBW may be narrow, or its detector read low
+
+
+class Shown(IntEnum):
+    """What a scan shows at a point."""
+
+    EMISSION = 0
+    NOISE = 1  # an emission may lie as high as that
+    AMBIENT = 2  # likewise
+
+
+@dataclass(frozen=True, eq=False)
+class Excesses:
+    """Level − limit at the worst points of a scan, among those that were explored alike."""
+
+    setup: Setup
+    explored: Explored
+    frequency_hz: Floats
+    most_db: Floats  # the most that the product can have there, in the positions that were measured
+    least_db: Floats  # the least, by the rule's own detector; −inf where the product may be silent
+    shown: NDArray[np.intp]
+    correction_db: float | None = None  # the uncertainty of the site correction that is in these levels
+    settled: tuple[str, ...] = ()  # the shortfalls that they do not have, by that or by their source
+    rbw_known: bool = True
+
+
+@dataclass(frozen=True)
+class MarginRange:
+    least_db: float
+    most_db: float
+    # Where the least margin comes from:
+    frequency_hz: float
+    shown: Shown
+    budget: tuple[BudgetTerm, ...]
+    shortfalls_db: dict[str, float]  # the most that each adds
+
+    @property
+    def width_db(self) -> float:
+        return self.most_db - self.least_db
+
+
+def margin_range(groups: Sequence[Excesses]) -> MarginRange:
+    ranges = [_of_group(each) for each in groups]
+    worst = min(ranges, key=lambda each: each.least_db)
+    most_db = min(each.most_db for each in ranges)
+    furthest_db = max(FURTHEST_MARGIN_DB, worst.least_db + 2 * expanded_db(worst.budget))
+    return replace(worst, most_db=min(most_db, furthest_db))
+
+
+def _of_group(points: Excesses) -> MarginRange:
+    """The usual shortfalls add up. What they may be beyond that adds in quadrature, as the budget does."""
+    budget = budget_for(points.setup, points.explored.height_count)
+    if points.correction_db is not None:
+        budget = with_correction(budget, points.correction_db)
+    by_name = shortfalls_db(points.setup, points.explored, points.frequency_hz)
+    by_name["settings"] = np.outer(_UNSTATED_SETTINGS_DB, np.full(len(points.shown), not points.rbw_known))
+    by_name = {name: each_db * (name not in points.settled) for name, each_db in by_name.items()}
+    low_db, usual_db, high_db = np.swapaxes(list(by_name.values()), 0, 1)
+    bias_db, uncertainty_db = usual_db.sum(axis=0), expanded_db(budget)
+    up_db, down_db = (
+        np.sqrt(uncertainty_db**2 + ((each_db - usual_db) ** 2).sum(axis=0)) for each_db in (high_db, low_db)
+    )
+    # The range always holds the margin that was measured, and reaches the whole uncertainty under it.
+    highest_db = points.most_db + np.maximum(bias_db + up_db, uncertainty_db)
+    lowest_db = points.least_db + np.minimum(bias_db - down_db, 0.0)
+    worst = int(highest_db.argmax())
+    return MarginRange(
+        -float(highest_db[worst]),
+        -float(lowest_db.max()),
+        float(points.frequency_hz[worst]),
+        Shown(points.shown[worst]),
+        budget,
+        {name: float(each_db[2, worst]) for name, each_db in by_name.items() if each_db[2, worst] > 0},
+    )

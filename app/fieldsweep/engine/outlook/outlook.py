@@ -1,0 +1,85 @@
+"""The outlook: the range in which the lab's worst margin should fall, a word for it, and advice."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Self
+
+from fieldsweep.engine.outlook.advice import best_actions
+from fieldsweep.engine.outlook.budget import BudgetTerm, expanded_db
+from fieldsweep.engine.outlook.margins import FURTHEST_MARGIN_DB, Excesses, Shown, margin_range
+
+_MOST_ACTIONS = 2
+
+
+class OutlookWord(StrEnum):
+    CLEAR = "clear"  # the whole range is under the limit
+    MARGINAL = "marginal"
+    OVER = "over"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The margins are positive under the limit, and None if the word is unknown."""
+
+    word: OutlookWord
+    least_margin_db: float | None = None
+    most_margin_db: float | None = None
+    frequency_hz: float | None = None  # where the least margin comes from. The next three hold there
+    source: Shown | None = None
+    budget: tuple[BudgetTerm, ...] = ()
+    unexplored_db: dict[str, float] = field(default_factory=dict)  # the most that each may add
+    actions: tuple[str, ...] = ()  # what would narrow it most, as phrases
+    caveat: str = ""  # why it is unknown, or what the range does not speak for. With one it is not clear
+
+    @classmethod
+    def of(
+        cls, groups: Sequence[Excesses], caveat: str, first_actions: Sequence[str], looked_under: bool
+    ) -> Self:
+        found, actions = margin_range(groups), list(first_actions[:_MOST_ACTIONS])
+        actions += best_actions(groups, found, _MOST_ACTIONS - len(actions), looked_under)
+        word = OutlookWord.CLEAR if found.least_db >= 0 and not caveat else OutlookWord.MARGINAL
+        return cls(
+            OutlookWord.OVER if found.most_db < 0 else word,
+            found.least_db,
+            found.most_db,
+            found.frequency_hz,
+            found.shown,
+            found.budget,
+            found.shortfalls_db,
+            tuple(actions),
+            caveat,
+        )
+
+    @property
+    def uncertainty_db(self) -> float:
+        """Of the budget, for k = 2."""
+        return expanded_db(self.budget)
+
+    @property
+    def advice(self) -> tuple[str, ...]:
+        return tuple(f"{action[0].upper()}{action[1:]}." for action in self.actions)
+
+    @property
+    def advice_sentence(self) -> str:
+        """All the advice in one sentence; empty if there is none."""
+        aim = "To get one" if self.word == OutlookWord.UNKNOWN else "To narrow it"
+        return f"{aim}, {', and '.join(self.actions)}." if self.actions else ""
+
+    @property
+    def sentence(self) -> str:
+        if self.least_margin_db is None or self.most_margin_db is None:
+            return f"Outlook {self.word}: {self.caveat}."
+        least, most = math.floor(self.least_margin_db), math.ceil(self.most_margin_db)
+        if self.most_margin_db < 0:
+            found = f"{-most} to {-least} dB over the limit"
+        elif self.most_margin_db >= FURTHEST_MARGIN_DB:
+            found = f"at least {least} dB under" if least >= 0 else f"at worst {-least} dB over"
+            found += " the limit"
+        elif least >= 0:
+            found = f"{least} to {most} dB under the limit"
+        else:
+            found = f"between {-least} dB over and {most} dB under the limit"
+        return f"Outlook {self.word}: the lab should read {found}{f', but {self.caveat}' * bool(self.caveat)}."
