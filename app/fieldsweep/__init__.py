@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fieldsweep.engine.findings import Notice
     from fieldsweep.engine.leakage.index import LeakIndex
     from fieldsweep.engine.leakage.reading import LeakReading
+    from fieldsweep.engine.outlook.outlook import Outlook
     from fieldsweep.engine.verdict.comparison import Comparison
     from fieldsweep.engine.verdict.decide import Verdict
     from fieldsweep.engine.verdict.result import Result
@@ -43,6 +44,7 @@ __all__ = [
     "LeakIndex",
     "LeakReading",
     "Notice",
+    "Outlook",
     "Peak",
     "Result",
     "Setup",
@@ -70,6 +72,7 @@ _HOMES = {
     "InputError": "fieldsweep.errors",
     "InstrumentError": "fieldsweep_drivers.errors",
     "Notice": "fieldsweep.engine.findings",
+    "Outlook": "fieldsweep.engine.outlook.outlook",
     "Peak": "fieldsweep.engine.analysis.peaks",
     "Result": "fieldsweep.engine.verdict.result",
     "Setup": "fieldsweep.engine.chain.setup",

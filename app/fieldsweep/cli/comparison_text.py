@@ -1,8 +1,9 @@
 """A comparison of runs in the terminal: on one screen, or in full."""
 
 from fieldsweep.cli import output, screen
-from fieldsweep.cli.result_text import notice_lines
+from fieldsweep.cli.result_text import colour_word, notice_lines
 from fieldsweep.engine.verdict.comparison import Comparison
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.report import run_tables, words
 from fieldsweep.report.scales import Scale
 
@@ -22,14 +23,17 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     caption += " The data is simulated." * any(each.run.is_simulated for each in comparison.runs)
     word = words.headline(result)
     cautions = [each.message for each in (*last.not_covered, *comparison.warnings)]
+    colour = Verdict.INCONCLUSIVE if cautions and result.verdict == Verdict.PASS else colour_word(result)
+    if lead := screen.wrapped(result.outlook.sentence if result.outlook else ""):
+        print(*lead, sep="\n")
     if not verbose:
         first, *others = result.grounds
         said = [f"{screen.clipped(last.name, 28)}. {first}", *others, result.advice]
         if len(ending := screen.verdict_lines(word, said)) > 1:  # no sentence before the one that it adds to
             ending[:-1] = screen.wrapped(" ".join(filter(None, said)))
         ending[-1:-1] = [line for each in cautions for line in screen.wrapped(f"Caution: {each}")]
-        lines = _briefly(comparison, runs, emissions, caption, count, screen.MOST_LINES - len(ending))
-        screen.print_with_verdict(lines, ending, comparison.verdict)
+        lines = _briefly(comparison, runs, emissions, caption, count, screen.MOST_LINES - len(ending + lead))
+        screen.print_with_verdict(lines, ending, colour)
         return
     output.print_table(runs[0], runs[1:])
     print()
@@ -38,7 +42,7 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
         output.console().print(line, soft_wrap=True)
     output.print_warnings_and_reasons(result.warnings, result.reasons)
     sentences = filter(None, [f"{last.name}.", result.summary, result.advice, *cautions])
-    output.print_verdict(comparison.verdict, f"{word}: {' '.join(sentences)}")
+    output.print_verdict(colour, f"{word}: {' '.join(sentences)}")
 
 
 def _briefly(

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from fieldsweep.cli import output, screen
 from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
+from fieldsweep.report.outlook import outlook_grounds, outlook_lead
 from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
 
@@ -14,16 +16,30 @@ _GIVEN_UP_FIRST = ("Kind", "Limit (", "Change", "Origin", "Where", "Final", "Rea
 _LEAST_URGENT = ("typical-part", "typical-antenna")
 
 
+def colour_word(result: Result) -> str | None:
+    """The verdict whose colour the last line has. A pass is green only if its outlook is clear."""
+    return (
+        Verdict.INCONCLUSIVE
+        if result.verdict == Verdict.PASS and not result.is_clear_pass
+        else result.verdict
+    )
+
+
 def print_in_full(result: Result, scale: Scale, peaks: int) -> None:
+    if result.outlook:
+        output.console().print(f"{outlook_lead(result)}\n", style="bold", soft_wrap=True)
     output.print_facts(_facts(result, scale).items())
     print()
     output.print_table(*peak_table(result, scale, peaks), numeric=True)
     print()
     for remark in words.remarks(result):
         output.console().print(remark, soft_wrap=True)
+    if result.outlook and (grounds := outlook_grounds(result.outlook)):
+        terms = ", ".join(f"{term.name} {term.expanded_db:.1f}" for term in result.outlook.budget)
+        output.console().print(f"{grounds} Budget in dB, for k = 2: {terms}.", soft_wrap=True)
     output.print_warnings_and_reasons(result.warnings, result.reasons)
     verdict = f"{words.headline(result)}: {result.summary} {result.advice}".strip()
-    output.print_verdict(result.verdict, verdict)
+    output.print_verdict(colour_word(result), verdict)
 
 
 def print_briefly(result: Result, scale: Scale, peaks: int | None) -> None:
@@ -43,6 +59,7 @@ def print_briefly(result: Result, scale: Scale, peaks: int | None) -> None:
         over = sum(peak.is_over for peak in left)
         more = f"More peaks: {len(left)}" + f", with {over} over the limit" * bool(over) + ". "
         return [
+            *screen.wrapped(outlook_lead(result)),
             *(
                 line
                 for at, each in enumerate(head)
@@ -73,7 +90,7 @@ def print_briefly(result: Result, scale: Scale, peaks: int | None) -> None:
         *(("row", at) for at in range(max(fewest, _USUAL_ROWS), len(rows))),
     ]
     room = screen.MOST_LINES - len(ending) + max(fewest - _USUAL_ROWS, 0)
-    screen.print_with_verdict(screen.most_that_fits(lines_with, wanted, room), ending, result.verdict)
+    screen.print_with_verdict(screen.most_that_fits(lines_with, wanted, room), ending, colour_word(result))
 
 
 def notice_lines(kind: str, notices: Sequence[Notice], shown: set[screen.Item]) -> list[str]:

@@ -28,7 +28,7 @@ from fieldsweep.measure.live.history import History
 from fieldsweep.measure.live.open_project import OpenProject
 from fieldsweep.measure.live.replay import ReplayedSweep
 from fieldsweep.measure.live.worker import Phase, Worker, in_words
-from fieldsweep.plot.banner import Headline
+from fieldsweep.plot.banner import Headline, Headlines
 from fieldsweep.plot.spectrum import Traces
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
@@ -75,7 +75,7 @@ class Session(QObject):
         self.on_sweep: Callable[[Sweep, str], None] = lambda sweep, role: None  # on the analyzer's thread
         self.status = _IDLE
         self.traces: Traces | None = None
-        self.headline = Headline("", "")
+        self.headline, self._headlines = Headline("", ""), Headlines()
         self.traffic: deque[tuple[float, str, str]] = deque(maxlen=_LOGGED_MESSAGES)
         self._background = background
         self._judge = RunJudge(self.setup)
@@ -272,7 +272,7 @@ class Session(QObject):
                 self._judge_newest()
                 obstacle = self._obstacle()
             if self.traces and not obstacle:
-                self.headline = Headline.of(self.traces.judged)
+                self.headline = self._headlines.of(self.traces.judged, self.status.running)
         except InputError as error:
             obstacle = _check_setup(str(error))
         except Exception as error:  # otherwise an old pass would stay on screen while new sweeps go unjudged

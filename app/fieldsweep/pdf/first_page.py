@@ -14,7 +14,7 @@ from fieldsweep.report.scales import Scale
 
 _PRE_COMPLIANCE = (
     "This is a pre-compliance measurement. It does not replace a test by an accredited laboratory. "
-    "The uncertainty of the site and the equipment is not added to the readings."
+    "The uncertainty of the site and the equipment is in the outlook, and not in the readings."
 )
 _ORDER = "The numbers are those of the peak table. Here, ambient signals and noise come after the product's."
 _COLOURS = {Verdict.PASS: DAYLIGHT.good, Verdict.FAIL: DAYLIGHT.bad, Verdict.INCONCLUSIVE: DAYLIGHT.warning}
@@ -64,10 +64,11 @@ def add_first_page(
 
 def _verdict(document: Document, result: Result) -> None:
     colour = _COLOURS[result.verdict] if result.verdict else DAYLIGHT.faint
-    if (caveat := " ".join(result.cautions)) and result.verdict == Verdict.PASS:
+    if result.verdict == Verdict.PASS and not result.is_clear_pass:
         colour = DAYLIGHT.warning
+    lead, caveat = f"{result.outlook.sentence}\n" if result.outlook else "", " ".join(result.cautions)
     word = words.headline(result) + " (provisional)" * result.provisional
-    document.box(f"{word}: {result.summary}" + f"\nCaution: {caveat}" * bool(caveat), colour)
+    document.box(f"{lead}{word}: {result.summary}" + f"\nCaution: {caveat}" * bool(caveat), colour)
 
 
 def _facts(document: Document, result: Result, named: dict[str, str]) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.chain.components import Antenna, Part
+from fieldsweep.engine.outlook.outlook import OutlookWord
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.comparison import Comparison
 from fieldsweep.engine.verdict.result import Result
@@ -18,6 +19,7 @@ from fieldsweep.plot.markers import readouts
 from fieldsweep.plot.printed import TRACE_COLOUR, PrintedCurve, PrintedSpectrum
 from fieldsweep.plot.theme import DAYLIGHT
 from fieldsweep.report import peak_table, summary, sums, words
+from fieldsweep.report.outlook import BUDGET_HEADINGS, OUTLOOK_BASIS, budget_rows, outlook_grounds
 from fieldsweep.report.scales import Scale
 
 _PEAKS = 20
@@ -89,6 +91,7 @@ def write_annotated(
         document.heading("Before and after")
         document.figure(PrintedSpectrum(result, curves, scale).paint, PLOT_HEIGHT)
     _ambient(document, result, scale)
+    _outlook(document, result)
     _setup(document, result)
     if annotations.notes.strip() or annotations.photo:
         document.heading("Notes")
@@ -154,6 +157,14 @@ def _ambient(document: Document, result: Result, scale: Scale) -> None:
         document.heading("Ambient")
         caption = "Levels above the ambient come from the product. The ambient is not subtracted."
         document.figure(PrintedSpectrum(result, curves, scale).paint, PLOT_HEIGHT, caption)
+
+
+def _outlook(document: Document, result: Result) -> None:
+    if (outlook := result.outlook) and outlook.word != OutlookWord.UNKNOWN:
+        document.heading("Outlook")
+        document.paragraph(f"{outlook.sentence} {outlook_grounds(outlook)} {outlook.advice_sentence}".strip())
+        document.table(BUDGET_HEADINGS, budget_rows(outlook), right=(1, 3))
+        document.paragraph(Text(OUTLOOK_BASIS, colour=DAYLIGHT.faint), small=True)
 
 
 def _warnings(document: Document, result: Result) -> None:

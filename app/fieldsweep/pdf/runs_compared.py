@@ -11,7 +11,6 @@ from fieldsweep.report.scales import Scale
 
 STATE_COLOURS = {"over": DAYLIGHT.bad, "not judged": DAYLIGHT.warning}
 PLOT_HEIGHT = 250
-_VERDICT_COLOURS = {"PASS": DAYLIGHT.good, "FAIL": DAYLIGHT.bad}
 _EMISSIONS, _RUNS_ACROSS = 12, 6
 
 
@@ -33,10 +32,10 @@ def add_runs(
     headings, rows = run_tables.run_table(comparison)
     styled = [
         [
-            Text(cell, True, _VERDICT_COLOURS.get(cell, DAYLIGHT.warning)) if heading == "Verdict" else cell
+            Text(cell, True, _colour(run, cell)) if heading == "Verdict" else cell
             for heading, cell in zip(headings, row, strict=True)
         ]
-        for row in rows
+        for run, row in zip(comparison.runs, rows, strict=True)
     ]
     document.table(headings, styled, right=[at for at, each in enumerate(headings) if "margin" in each])
     for caveat in run_tables.caveats(comparison):
@@ -58,3 +57,9 @@ def add_runs(
     document.paragraph(
         Text(run_tables.emission_caption(comparison, scale), colour=DAYLIGHT.faint), small=True
     )
+
+
+def _colour(run: JudgedRun, word: str) -> str:
+    if word == "PASS" and run_tables.is_clear_pass(run):
+        return DAYLIGHT.good
+    return DAYLIGHT.bad if word == "FAIL" else DAYLIGHT.warning

@@ -1,17 +1,21 @@
 """The verdict and the worst margin, large enough for across the bench and never by colour alone."""
 
+import time
 from dataclasses import dataclass
+from html import escape
 from typing import Self
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from fieldsweep.engine.outlook.outlook import Outlook, OutlookWord
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.words import decibels, headline, when
 
+_OUTLOOK_S, _SAME_MARGIN_DB = 1.0, 2.0  # noise alone moves the worst margin of a live sweep by less
 # The same in both themes: white on each has a contrast of 5 to 1 or better.
 _NEUTRAL, _BUSY = "#4a5462", "#1b558f"
 _LOOKS = {
@@ -30,22 +34,29 @@ class Headline:
     is_setup_fault: bool = False
 
     @classmethod
-    def of(cls, result: Result) -> Self:
-        if result.verdict is None:
+    def of(cls, result: Result, outlook: Outlook | None = None) -> Self:
+        """`outlook` stands in for the result's own."""
+        if result.verdict is None or (outlook := outlook or result.outlook) is None:
             return cls(headline(result), result.summary)
         word, colour = _LOOKS[result.verdict]
-        if result.verdict == Verdict.INCONCLUSIVE:
-            return cls(word, result.reasons[0].message, colour=colour)  # a margin would read as a pass
+        if result.verdict == Verdict.INCONCLUSIVE:  # a margin would read as a pass
+            only_ambient = {reason.code for reason in result.reasons} == {"ambient"}
+            known = result.summary if only_ambient else result.reasons[0].message
+            lead = f"{outlook.sentence}\n" * (outlook.word != OutlookWord.UNKNOWN)
+            return cls(word, lead + known, colour=colour)
         margin = f"{decibels(result.worst_margin_db or 0.0, signed=True)} dB"
         caveat = " ".join(result.cautions)
         if result.verdict == Verdict.FAIL:
-            return cls(word, f"{result.summary}\n{caveat or result.advice}".strip(), margin, colour)
+            detail = f"{outlook.sentence}\n{result.summary} {caveat or result.advice}"
+            return cls(word, detail.strip(), margin, colour)
+        if caveat or outlook.word != OutlookWord.CLEAR:
+            word, colour = "? PASS", _LOOKS[Verdict.INCONCLUSIVE][1]
         if caveat:
-            return cls("? PASS", caveat, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
+            return cls(word, caveat, margin, colour)
         # A pass may stay on the screen long after the product has changed, so it states its time.
         span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
         scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")
-        return cls(word, f"{result.summary}\n{scope}", margin, colour)
+        return cls(word, f"{outlook.sentence}\n{result.summary} {scope}", margin, colour)
 
     @classmethod
     def of_job(cls, name: str, task: str, progress: float, so_far: Result | None = None) -> Self:
@@ -62,6 +73,30 @@ class Headline:
         return cls(name, f"{doing}.\n{found}".strip(), f"{100 * progress:.0f} %" if progress else "", _BUSY)
 
 
+class Headlines:
+    """Makes the headline of each frame. An outlook takes as long as a frame, so live sweeps share one."""
+
+    def __init__(self) -> None:
+        self._basis: Result | None = None
+        self._until = 0.0
+
+    def of(self, result: Result, live: bool) -> Headline:
+        basis, now = self._basis, time.monotonic()
+        if not (live and basis and now < self._until and _alike(basis, result)):
+            basis = self._basis = result
+            self._until = now + _OUTLOOK_S
+        return Headline.of(result, basis.outlook)
+
+
+def _alike(one: Result, other: Result) -> bool:
+    def grounds(result: Result) -> tuple[object, ...]:
+        codes = [finding.code for finding in result.findings]
+        return result.setup, result.verdict, codes, result.frequency_hz[[0, -1]].tolist()
+
+    moved_db = abs((one.worst_margin_db or 0.0) - (other.worst_margin_db or 0.0))
+    return moved_db < _SAME_MARGIN_DB and grounds(one) == grounds(other)
+
+
 class Banner(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -73,6 +108,7 @@ class Banner(QWidget):
         if headline != self.headline:
             self.headline = headline
             self.setAccessibleDescription(f"{headline.word} {headline.margin} {headline.detail}")
+            self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in headline.detail.splitlines()))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -87,6 +123,9 @@ class Banner(QWidget):
             painter.fillRect(self.rect(), QColor(self.headline.colour))
             painter.setPen(QColor("white"))
             detail = QRect(width + 44, 0, self.width() - width - 56, self.height())
-            painter.drawText(detail, middle | Qt.TextFlag.TextWordWrap, self.headline.detail)
+            needed = painter.boundingRect(detail, Qt.TextFlag.TextWordWrap, self.headline.detail)
+            # What has no room is cut at its end. The tooltip holds all of it.
+            align = middle if needed.height() <= self.height() else Qt.AlignmentFlag.AlignTop
+            painter.drawText(detail, align | Qt.TextFlag.TextWordWrap, self.headline.detail)
             painter.setFont(large)
             painter.drawText(self.rect().adjusted(16, 0, 0, 0), middle, words)

@@ -9,6 +9,7 @@ from fieldsweep.engine.analysis.peaks import FinalReading, Peak
 from fieldsweep.engine.limits.line_margins import LineMargin
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
+from fieldsweep.report.outlook import outlook_json
 from fieldsweep.report.scales import Scale
 
 
@@ -39,6 +40,7 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
         "verdict": result.verdict,
         "provisional": result.provisional,
         "summary": f"{result.summary} {result.advice}".strip(),
+        "outlook": result.outlook and outlook_json(result.outlook),
         "reasons": [asdict(notice) for notice in result.reasons],
         "warnings": [asdict(notice) for notice in result.warnings],
         "unit": view.name,

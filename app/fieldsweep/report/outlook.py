@@ -5,12 +5,14 @@ from typing import Any
 from fieldsweep.engine.outlook.margins import Shown
 from fieldsweep.engine.outlook.outlook import Outlook
 from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Result
 
 BUDGET_HEADINGS = ("Term", "Half-width (dB)", "Distribution", "For k = 2 (dB)")
+OUTLOOK_BASIS = "The range is meant to hold 19 times in 20. That was shown on simulated rooms only."
 _SOURCES = {Shown.EMISSION: "an emission", Shown.NOISE: "the noise floor", Shown.AMBIENT: "an ambient"}
 
 
-def as_json(outlook: Outlook) -> dict[str, Any]:
+def outlook_json(outlook: Outlook) -> dict[str, Any]:
     return {
         "word": outlook.word,
         "least_margin_db": outlook.least_margin_db,
@@ -32,6 +34,11 @@ def as_json(outlook: Outlook) -> dict[str, Any]:
     }
 
 
+def outlook_lead(result: Result) -> str:
+    """The outlook and its advice; empty with no verdict."""
+    return f"{result.outlook.sentence} {result.outlook.advice_sentence}".strip() if result.outlook else ""
+
+
 def budget_rows(outlook: Outlook) -> list[list[str]]:
     rows = [
         [_capital(term.name), f"{term.half_width_db:.1f}", term.distribution, f"{term.expanded_db:.1f}"]
@@ -40,7 +47,7 @@ def budget_rows(outlook: Outlook) -> list[list[str]]:
     return [*rows, ["Together, in quadrature", "", "", f"{outlook.uncertainty_db:.1f}"]]
 
 
-def grounds(outlook: Outlook) -> str:
+def outlook_grounds(outlook: Outlook) -> str:
     """What the least margin rests on; empty if the outlook is unknown."""
     if outlook.frequency_hz is None or outlook.source is None:
         return ""
@@ -49,7 +56,8 @@ def grounds(outlook: Outlook) -> str:
     return (
         f"The least margin comes from {_SOURCES[outlook.source]} at {at}. "
         f"The uncertainty there is {outlook.uncertainty_db:.1f} dB."
-        + f" The lab searches further, and may find up to this much more: {', '.join(more)}." * bool(more)
+        + f" The lab searches further, and may find up to this much more: {', '.join(more)}."
+        * bool(more)
     )
 
 

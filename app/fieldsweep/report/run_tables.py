@@ -13,6 +13,7 @@ from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.emission_tracks import Emission, RunReading
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
+from fieldsweep.report.outlook import outlook_json
 from fieldsweep.report.peak_table import detector
 from fieldsweep.report.scales import Scale
 
@@ -30,6 +31,10 @@ def verdict_word(run: JudgedRun) -> str:
     return words.headline(run.result) + "?" * bool(
         run.verdict == Verdict.PASS and (run.caveat or run.not_covered)
     )
+
+
+def is_clear_pass(run: JudgedRun) -> bool:
+    return verdict_word(run) == "PASS" and bool(run.result and run.result.is_clear_pass)
 
 
 def worst_margin(run: JudgedRun) -> str:
@@ -212,6 +217,7 @@ def _run_as_json(run: JudgedRun, comparison: Comparison) -> dict[str, Any]:
         "name": run.name,
         "verdict": run.verdict,
         "margin_db": run.margin_db,
+        "outlook": outlook_json(result.outlook) if result and result.outlook else None,
         "baseline": run.is_baseline,
         "time_s": run.run.time_s,
         "note": run.run.note,

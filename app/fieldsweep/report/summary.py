@@ -3,6 +3,7 @@
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
+from fieldsweep.engine.outlook.outlook import OutlookWord
 from fieldsweep.engine.units.quantities import format_frequencies, format_frequency
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
@@ -104,6 +105,8 @@ def next_steps(result: Result) -> list[str]:
             )
         elif result.verdict == Verdict.PASS and worst.margin_db < HEADROOM_DB:
             steps.append(f"Try to get a margin of {spare} at {at}, because a laboratory can read higher.")
-        elif result.verdict == Verdict.PASS:
+        elif result.is_clear_pass:
             steps.append("Read the warnings, then confirm the result with a test at a laboratory.")
-    return [*filter(None, steps), *(reason.message for reason in result.reasons)]
+    outlook = result.outlook if result.outlook and not result.is_clear_pass else None
+    narrowing = outlook.advice_sentence if outlook and outlook.word != OutlookWord.UNKNOWN else ""
+    return [*filter(None, [*steps, narrowing]), *(reason.message for reason in result.reasons)]

@@ -65,7 +65,7 @@ class Outlook:
     @property
     def advice_sentence(self) -> str:
         """All the advice in one sentence; empty if there is none."""
-        aim = "To get one" if self.word == OutlookWord.UNKNOWN else "To narrow it"
+        aim = "To get an outlook" if self.word == OutlookWord.UNKNOWN else "To narrow the outlook"
         return f"{aim}, {', and '.join(self.actions)}." if self.actions else ""
 
     @property
@@ -82,4 +82,6 @@ class Outlook:
             found = f"{least} to {most} dB under the limit"
         else:
             found = f"between {-least} dB over and {most} dB under the limit"
-        return f"Outlook {self.word}: the lab should read {found}{f', but {self.caveat}' * bool(self.caveat)}."
+        return (
+            f"Outlook {self.word}: the lab should read {found}{f', but {self.caveat}' * bool(self.caveat)}."
+        )

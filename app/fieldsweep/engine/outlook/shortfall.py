@@ -145,7 +145,10 @@ def ground_gain_db(
 ) -> Floats:
     """The field at the best of the heights, over that in free space: [horizontal, vertical][source, Hz]."""
     source_m, height_m = sources_m[:, None, None], heights_m[None, :, None]
-    direct_m, reflected_m = np.hypot(distance_m, height_m - source_m), np.hypot(distance_m, height_m + source_m)
+    direct_m, reflected_m = (
+        np.hypot(distance_m, height_m - source_m),
+        np.hypot(distance_m, height_m + source_m),
+    )
     in_phase = np.cos(2 * np.pi * frequency_hz * (reflected_m - direct_m) / SPEED_OF_LIGHT_M_S)
     gains = []
     for sign, exponent in ((-1, 1), (1, 3)):  # vertical has the pattern of two dipoles too

@@ -38,7 +38,8 @@ def outlook_of(
         caveat = "a cable's current says nothing of the enclosure or of other cables"
         return replace(unknown, caveat=caveat, actions=("scan with an antenna",))
     doubtful = any(
-        finding.effect in (Effect.VOIDS, Effect.WITHHOLDS_PASS) and finding.code not in (*_CAVEATS, *_IN_THE_RANGE)
+        finding.effect in (Effect.VOIDS, Effect.WITHHOLDS_PASS)
+        and finding.code not in (*_CAVEATS, *_IN_THE_RANGE)
         for finding in findings
     )
     if (doubtful and verdict != Verdict.FAIL) or not (groups := excesses_of(steps, hidden)):

@@ -16,6 +16,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Mask, Notice, Span
 from fieldsweep.engine.limits.detectors import ROUNDING
 from fieldsweep.engine.limits.line_margins import LineMargin, Reading, line_margins
+from fieldsweep.engine.outlook.outlook import Outlook, OutlookWord
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import between_points, rbw_at, settings_at, uncertainty_at
 from fieldsweep.engine.units.conversions import LevelUnit, printed
@@ -25,6 +26,7 @@ from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import ListRow
 from fieldsweep.engine.verdict.hidden import HiddenStretch, hidden_stretches, margin_beside_db, what_is_known
+from fieldsweep.engine.verdict.lab_outlook import outlook_of
 from fieldsweep.engine.verdict.thresholds import HEADROOM_DB, LISTED_ERROR
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
@@ -122,6 +124,20 @@ class Result:
     def cautions(self) -> list[str]:
         """The warnings that must stand beside the verdict. With any, a pass is not shown green."""
         return [each.message for each in self.warnings if each.code in _CAUTIONS]
+
+    @cached_property
+    def outlook(self) -> Outlook | None:
+        """What the test lab should find. None where there is no verdict."""
+        if self.verdict is None:
+            return None
+        return outlook_of(self.evidence, self.findings, self.verdict, self.hidden)
+
+    @property
+    def is_clear_pass(self) -> bool:
+        """Only such a pass is shown green."""
+        if self.verdict != Verdict.PASS or self.cautions or self.outlook is None:
+            return False
+        return self.outlook.word == OutlookWord.CLEAR
 
     @property
     def worst_margin_db(self) -> float | None:

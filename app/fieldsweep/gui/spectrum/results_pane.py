@@ -15,6 +15,7 @@ from fieldsweep.gui.spectrum.peak_list import PeakList, PeakRow
 from fieldsweep.plot.picture import notices_html
 from fieldsweep.plot.spectrum import Look, Traces
 from fieldsweep.report import words
+from fieldsweep.report.outlook import outlook_grounds
 from fieldsweep.report.peak_table import peak_table, usual_count
 
 _LISTED_PEAKS, _ROWS_IN_VIEW = 30, 12
@@ -81,7 +82,10 @@ class ResultsPane(QSplitter):
         result, theme = traces.judged, look.theme
         self._show_peaks(traces, look)
         if time.monotonic() >= self._explain_at:
-            self._explained, self._explain_at = [*words.remarks(result)], time.monotonic() + _REMARKS_S
+            outlook = None if self._session.status.busy or traces.stale else result.outlook
+            narrowing = [f"{outlook.advice_sentence} {outlook_grounds(outlook)}".strip()] if outlook else []
+            self._explained = [*narrowing, *words.remarks(result)]
+            self._explain_at = time.monotonic() + _REMARKS_S
         else:
             self._newest = traces, look  # so that it is explained even if no sweep follows
         if self._session.status.busy:  # that it has not finished is no news

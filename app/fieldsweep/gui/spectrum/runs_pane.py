@@ -167,14 +167,15 @@ class RunsPane(QWidget):
         icon.addPixmap(swatch, QIcon.Mode.Selected)  # or the selection would tint it
         item.setIcon(_NAME, icon)
         item.setTextAlignment(_MARGIN, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        colours = {Verdict.PASS: theme.good, Verdict.FAIL: theme.bad, Verdict.INCONCLUSIVE: theme.warning}
+        colours = {Verdict.PASS: theme.warning, Verdict.FAIL: theme.bad, Verdict.INCONCLUSIVE: theme.warning}
         colour, cautions = (
             theme.faint,
             [*filter(None, [run.caveat]), *(each.message for each in run.not_covered)],
         )
         if run.verdict and cells[_VERDICT].upper() == run_tables.verdict_word(run):
-            colour = theme.warning if cautions and run.verdict == Verdict.PASS else colours[run.verdict]
+            colour = theme.good if run_tables.is_clear_pass(run) else colours[run.verdict]
         reasons = [each.message for each in run.result.reasons[:1]] if run.result and run.verdict else []
+        reasons += [run.result.outlook.sentence] if run.result and run.result.outlook else []
         lines = [run.name, run_tables.measured_at(run, with_date=True), run.run.note, *cautions, *reasons]
         tip = "".join(f"<div>{escape(line)}</div>" for line in lines if line)
         for place in range(len(cells)):
