@@ -69,6 +69,12 @@ class ScanOptions:
     check_overload: Annotated[
         bool, typer.Option("--check-overload", help="Compare the peaks with 10 dB more attenuation.")
     ] = False
+    under_ambients: Annotated[
+        bool,
+        typer.Option(
+            "--under-ambients", help="Look under stations with narrow filters. For the ambient too."
+        ),
+    ] = False
     driver: options.Driver = None
     visa: options.Visa = None
     timeout: options.Timeout = "5s"

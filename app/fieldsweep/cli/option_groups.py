@@ -52,6 +52,7 @@ class SetupOptions:
     duty_cycle: options.DutyCycle = None
     margin: options.Margin = None
     exclude: options.Exclude = None
+    accept_ambient: options.AcceptAmbient = None
     carrier_level: options.CarrierLevel = None
 
 

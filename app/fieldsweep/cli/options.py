@@ -66,6 +66,10 @@ Exclude = Annotated[
     list[str] | None,
     option("--exclude", "RANGE", "A band that is not judged, such as 2400MHz-2483.5MHz. Repeatable."),
 ]
+AcceptAmbient = Annotated[
+    list[str] | None,
+    option("--accept-ambient", "RANGE", "Leave out the captured stations in, say, 88MHz-108MHz. Repeatable."),
+]
 Distance = Annotated[
     str | None, option("--distance", "LENGTH", "From the source to the antenna. Default: 3m.")
 ]

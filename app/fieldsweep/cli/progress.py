@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from rich.progress import Progress as Bar
 
 
+class _InputEnded(KeyboardInterrupt, EOFError):
+    """The scan stops with what has been measured, unless it can do without the answer."""
+
+
 class ScanConsole:
     """Prints on standard error, so that standard output holds only the result. The bar needs a terminal."""
 
@@ -40,7 +44,7 @@ class ScanConsole:
         if sys.stdin and sys.stdin.readline():
             return
         if self._measured:
-            raise KeyboardInterrupt  # the input has ended: stop with what has been measured
+            raise _InputEnded
         raise InputError(
             "This scan waits for Enter between its steps, but has no input. Run it in a terminal."
         )

@@ -149,6 +149,7 @@ def save_setup(
     duty_cycle: options.DutyCycle = None,
     margin: options.Margin = None,
     exclude: options.Exclude = None,
+    accept_ambient: options.AcceptAmbient = None,
     title: Annotated[str, options.option("--title", "TEXT", "A one-line description.")] = "",
     force: options.Force = False,
 ) -> None:
@@ -161,6 +162,7 @@ def save_setup(
     setup = load_setup(
         saved, antenna=antenna, second_antenna=second_antenna, cables=cables, preamp=preamp,
         limit=limit, distance=distance, clocks=clocks, duty_cycle=duty_cycle, margin=margin, exclude=exclude,
+        accept_ambient=accept_ambient,
     )  # fmt: skip
     assert isinstance(setup.origin, Origin)
     choices = setup.origin.choices

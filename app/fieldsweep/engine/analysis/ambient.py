@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from fieldsweep.engine.analysis.noise_floor import find_floor
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask
-from fieldsweep.engine.readings.scan import AmbientMark
+from fieldsweep.engine.readings.holds import without_filler
+from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.readings.statistics import highest_near, in_blocks, per_point, rbw_at
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import Floats, Sweep
@@ -28,8 +29,10 @@ _NOISE_CREST_DB = 11.0  # of noise over its median
 class Ambient:
     """A sweep with the product off, brought onto the axis of one with it on. Raw, like the other."""
 
-    def __init__(self, ambient: Sweep, sweep: Sweep, setup: Setup, allowed: Floats) -> None:
+    def __init__(self, product_off: ScanStep | Sweep, sweep: Sweep, setup: Setup, allowed: Floats) -> None:
         """`allowed` is the limit, as a reading."""
+        step = product_off if isinstance(product_off, ScanStep) else ScanStep(product_off)
+        ambient, self.narrow_searches = without_filler(step.sweep), step.narrow_searches or ()
         if ambient.unit != sweep.unit:
             raise InputError(
                 f"The ambient is in {ambient.unit} and the trace in {sweep.unit}, so they need "
@@ -39,7 +42,8 @@ class Ambient:
             raise InputError("The ambient is simulated and the trace is not. Capture the real ambient.")
         self.sweep, axis_hz = ambient, sweep.frequency_hz
         self._reach_hz = reach_hz = _REACH_RBWS * np.maximum(rbw_at(ambient, axis_hz), rbw_at(sweep, axis_hz))
-        self.reading = highest_near(ambient.frequency_hz, _with_crests(ambient), axis_hz, reach_hz)
+        self.crests = _with_crests(ambient)  # on its own axis
+        self.reading = highest_near(ambient.frequency_hz, self.crests, axis_hz, reach_hz)
         floor = find_floor(ambient, setup).ceiling
         self.noise_ceiling = highest_near(ambient.frequency_hz, floor, axis_hz, reach_hz)
         # Up to this, a reading over the limit may not come from the product.

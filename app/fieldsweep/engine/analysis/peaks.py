@@ -38,6 +38,9 @@ class Peak:
     suspect: str | None = None  # after the attenuator check: compressed or spurious
     change_db: float | None = None  # since before the fix
     finals: tuple[FinalReading, ...] = ()  # worst first
+    under_ambient: bool = (
+        False  # a line that narrow filters found under a station; the trace does not show it
+    )
 
     @property
     def is_over(self) -> bool:

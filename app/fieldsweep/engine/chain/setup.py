@@ -30,6 +30,7 @@ class Setup:
     site: Site = field(default_factory=Site)
     other_limits: tuple[Limit, ...] = ()  # judged beside `limit`, each by itself
     required_margin_db: float = 0.0  # a pass with less is inconclusive
+    accepted_ambients_hz: tuple[Span, ...] = ()  # where captured stations are left out, in rising order
     excluded_hz: tuple[Span, ...] = ()  # bands that are not judged, in rising order
     carrier_level: float | None = None  # for a dBc line, in the limit's unit. None has it measured
 

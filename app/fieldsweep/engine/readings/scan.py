@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from fieldsweep.engine.findings import Notice, Span, StoredFinding, runs
+from fieldsweep.engine.readings.narrow_search import NarrowSearch
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 
@@ -122,6 +123,7 @@ class ScanStep:
     stated_distance_m: float | None = None  # by the file that it was read from
     corrected: bool = False  # the file shows that its own factors are in the readings
     carrier: tuple[Sweep, ...] = ()  # of a transmitter's band, for the reference of a dBc line
+    narrow_searches: tuple[NarrowSearch, ...] | None = None  # under stations; None if not asked for
 
     def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
         """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""
@@ -152,6 +154,7 @@ class TaskKind(StrEnum):
     SWEEPS = "sweeps"
     CARRIER = "sweep of the carrier"
     ATTENUATOR_CHECK = "attenuator check"
+    UNDER_AMBIENTS = "search under ambients"
     FINALS = "finals"
     BURST_SEARCH = "burst search"
     OUTSIDE_SPAN = "sweep outside the span"
@@ -187,7 +190,7 @@ class Scan:
             return f"Steps not yet scanned: {', '.join(labels)}. Finish the scan."
         return f"The scan did not finish its {self.remaining[0].kind}. Let it finish, or scan again."
 
-    def ambient_for(self, position: ScanPosition) -> Sweep | None:
+    def ambient_for(self, position: ScanPosition) -> ScanStep | None:
         """The one taken with the same antenna and, if possible, the same polarization, line and height."""
         same = [step for step in self.ambient if step.position.second_antenna == position.second_antenna]
         way = position.polarization, position.line
@@ -196,4 +199,4 @@ class Scan:
         def apart_m(step: ScanStep) -> float:
             return abs((step.position.height_m or 0.0) - (position.height_m or 0.0))
 
-        return min(alike or same, key=apart_m).sweep if same else None
+        return min(alike or same, key=apart_m) if same else None

@@ -1,10 +1,12 @@
 """All that a check may look at: one step's readings, corrected and set against the limit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from fieldsweep.engine.analysis.acceptance import Acceptance, accept
 from fieldsweep.engine.analysis.ambient import Ambient, explained_by
 from fieldsweep.engine.analysis.emissions import Maxima
 from fieldsweep.engine.analysis.noise_floor import Floor, find_floor, may_be_noise
@@ -15,6 +17,7 @@ from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.decide import NO_LIMIT_DB, points_with
 from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.finals import FinalResult, evaluate_finals
+from fieldsweep.engine.verdict.lines import JudgedLine, judge_lines
 from fieldsweep_drivers.sweep import Floats
 
 
@@ -48,8 +51,43 @@ class Evidence:
         return evaluate_finals(self.maxima, self.setup) if self.step.finals and self.setup.limit else ()
 
     @cached_property
+    def lines(self) -> tuple[JudgedLine, ...]:
+        """Those under stations that are the product's, or may be."""
+        return judge_lines(self.step, self.ambient, self.setup) if self.ambient else ()
+
+    @cached_property
+    def failing_lines(self) -> Mask:
+        """The points that stand for a line over the limit, and no longer for the station above it."""
+        points = np.zeros(len(self.level), dtype=bool)
+        points[[line.index for line in self.lines if line.fails]] = True
+        return points
+
+    @cached_property
+    def acceptance(self) -> Acceptance | None:
+        """None with no captured ambient, or no range."""
+        if not (self.ambient and (ranges_hz := self.setup.accepted_ambients_hz)):
+            return None
+        return accept(ranges_hz, self.stations, self.sweep, self.ambient)
+
+    @cached_property
+    def accepted(self) -> Mask:
+        """The points that the user's word leaves out."""
+        return self.acceptance.points if self.acceptance else np.zeros(len(self.level), dtype=bool)
+
+    @cached_property
     def excess_db(self) -> Floats:
-        """Level − limit, by the final reading where there is one."""
+        """What is judged: level − limit, without the accepted stations and with the lines under stations."""
+        if not (self.acceptance or self.lines):
+            return self.total_excess_db
+        excess_db = np.where(self.accepted, NO_LIMIT_DB, self.total_excess_db)
+        for line in sorted(self.lines, key=lambda line: line.excess_db):
+            if line.fails or (line.excess_db <= 0 and self.accepted[line.index]):
+                excess_db[line.index] = line.excess_db
+        return excess_db
+
+    @cached_property
+    def total_excess_db(self) -> Floats:
+        """Level − limit of ambient and product together, by the final reading where there is one."""
         excess_db = self.level - self.criteria.limit
         excess_db[self.criteria.unlimited] = NO_LIMIT_DB
         for final in self.finals:
@@ -65,7 +103,7 @@ class Evidence:
     def stations(self) -> Stations:
         """The ambients that are over the limit: captured, marked by the user, or named by the file."""
         sweep, ambient = self.sweep, np.zeros(len(self.level), dtype=bool)
-        if self.ambient and (self.excess_db > 0).any():
+        if self.ambient and (self.total_excess_db > 0).any():
             noise = may_be_noise(sweep, self.floor, self.criteria.allowed)
             ambient = (sweep.reading <= self.ambient.explained) & ~noise
         if self.marked is not None:
@@ -73,7 +111,8 @@ class Evidence:
         for stored in self.step.findings:
             if stored.code == "ambient":
                 ambient |= stored.points(self.frequency_hz)
-        return find_stations(sweep, self.excess_db, ambient, self.step.listed)
+        stations = find_stations(sweep, self.total_excess_db, ambient, self.step.listed)
+        return replace(stations, points=stations.points & ~self.failing_lines) if self.lines else stations
 
     def points_with(self, *effects: Effect) -> Mask:
         return points_with(effects, self.findings, len(self.level))

@@ -8,6 +8,7 @@ import numpy as np
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.decide import NO_LIMIT_DB
 from fieldsweep.engine.verdict.evidence import Evidence
+from fieldsweep.engine.verdict.lines import highest_line
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class HiddenStretch:
 def hidden_stretches(steps: Sequence[Evidence]) -> tuple[HiddenStretch, ...]:
     """In rising order. What several steps have in common is given once, at its worst."""
     joined: list[HiddenStretch] = []
-    for each in sorted((each for step in steps for each in _of_step(step)), key=lambda each: each.start_hz):
+    for each in sorted((each for step in steps for each in of_step(step)), key=lambda each: each.start_hz):
         if len(steps) > 1 and joined and each.start_hz <= joined[-1].stop_hz:
             last = joined.pop()
             each = replace(
@@ -46,19 +47,41 @@ def hidden_stretches(steps: Sequence[Evidence]) -> tuple[HiddenStretch, ...]:
     return tuple(joined)
 
 
-def _of_step(step: Evidence) -> Iterator[HiddenStretch]:
+def of_step(step: Evidence) -> Iterator[HiddenStretch]:
+    axis_hz, over = step.frequency_hz, step.stations.over
     for points in step.stations.stretches:
-        excess_db = np.where(step.stations.over[points], step.excess_db[points], NO_LIMIT_DB)
-        top = points.start + int(excess_db.argmax())
+        hidden = points.start + np.flatnonzero(over[points])
+        top = hidden[step.total_excess_db[hidden].argmax()]
         limit = step.criteria.limit.item(top)
-        level = limit + step.excess_db.item(top)
-        start_hz, stop_hz = step.frequency_hz.item(points.start), step.frequency_hz.item(points.stop - 1)
-        yield HiddenStretch(start_hz, stop_hz, step.frequency_hz.item(top), level, limit, level)
+        level = limit + step.total_excess_db.item(top)
+        highest = _highest_line(step, points, *axis_hz[hidden[[0, -1]]].tolist())
+        yield HiddenStretch(
+            axis_hz.item(points.start),
+            axis_hz.item(points.stop - 1),
+            axis_hz.item(top),
+            level,
+            limit,
+            highest_level=float(np.fmin(level, limit + highest)),
+            looked_under=not np.isnan(highest),
+            accepted=bool((step.accepted | step.failing_lines)[hidden].all() and step.accepted[points].any()),
+        )
+
+
+def _highest_line(step: Evidence, points: slice, low_hz: float, high_hz: float) -> float:
+    """Level − limit of the highest line that can lie under a station. NaN if it was not looked under."""
+    searches = [each for each in step.step.narrow_searches or () if each.covers(low_hz, high_hz)]
+    if not (searches and step.ambient):
+        return np.nan
+    unseen = np.fmin.reduce([highest_line(each, step.setup.clocks_hz) for each in searches])
+    found_db = [line.excess_db for line in step.lines if points.start <= line.index < points.stop]
+    return float(np.max([unseen - np.fmin.reduce(step.criteria.allowed[points]), *found_db]))
 
 
 def margin_beside_db(steps: Sequence[Evidence]) -> float | None:
-    """The worst margin outside the hidden stretches. None if nothing is known there."""
-    worst_db = max(np.fmax.reduce(s.excess_db[~s.stations.points], initial=NO_LIMIT_DB) for s in steps)
+    """The worst margin outside the hidden stretches, and of the product's lines in them. None if unknown."""
+    beside_db = (np.fmax.reduce(s.excess_db[~s.stations.points], initial=NO_LIMIT_DB) for s in steps)
+    lines_db = (line.excess_db for step in steps for line in step.lines if line.peak.origin == "product")
+    worst_db = max([*beside_db, *lines_db])
     return None if worst_db == NO_LIMIT_DB else -float(worst_db)
 
 

@@ -15,6 +15,7 @@ from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _SAME_CARRIER_RBWS, _SAME_WIDE_RBWS = 2, 50  # estimate: how far one emission's top moves from step to step
+_SAME_LINE = 2e-5  # estimate: how far a crystal drifts as it warms, as a share of its frequency
 
 
 def of_step(evidence: Evidence, count: int = MAX_PEAKS) -> tuple[Peak, ...]:
@@ -51,6 +52,8 @@ def of_step(evidence: Evidence, count: int = MAX_PEAKS) -> tuple[Peak, ...]:
                 finals=max(own, key=lambda final: final.worst_db).readings if own else (),
             )
         )
+    if evidence.lines:
+        peaks = sorted([*peaks, *(line.peak for line in evidence.lines)], key=_worst_first)[:count]
     return tuple(peaks)
 
 
@@ -64,6 +67,8 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
     for peak, rbw_hz in zip(found, rbw_at(joined, np.array([p.frequency_hz for p in found])), strict=True):
         reach_hz = rbw_hz * (_SAME_CARRIER_RBWS if peak.width == "narrowband" else _SAME_WIDE_RBWS)
         alike = (each for each in kept if each.width == peak.width or peak.width == "noise")
+        alike = (each for each in alike if each.under_ambient == peak.under_ambient)
+        reach_hz = _SAME_LINE * peak.frequency_hz if peak.under_ambient else reach_hz
         if not any(abs(each.frequency_hz - peak.frequency_hz) <= reach_hz for each in alike):
             kept.append(peak)
     return tuple(kept[:count])
@@ -107,6 +112,10 @@ def with_changes(
     seen_hz = np.array([each.frequency_hz for each in peaks_before if each.width != "noise"])
 
     def compared(peak: Peak, was: float, rbw_hz: float) -> Peak:
+        if peak.under_ambient:  # the trace from before shows only the station
+            lines = (each for each in peaks_before if each.under_ambient)
+            same = (each for each in lines if abs(each.frequency_hz / peak.frequency_hz - 1) <= _SAME_LINE)
+            return next((replace(peak, change_db=peak.level - each.level) for each in same), peak)
         is_seen = (np.abs(seen_hz - peak.frequency_hz) <= _SAME_CARRIER_RBWS * rbw_hz).any()
         if peak.width == "broadband":
             gap_hz = pulse_gap_hz(peak.frequency_hz, settings_at(sweep, peak.frequency_hz).rbw_hz or 0.0)
@@ -151,6 +160,9 @@ def worst_point(steps: Sequence[Evidence], excess_db: Floats, failing: Mask) -> 
         index -= len(evidence.level)
     if evidence.final_list:
         return _listed(evidence, index)
+    for line in evidence.lines:
+        if line.index == index and line.excess_db == worst_db:
+            return line.peak
     at_hz, level, limit = _point(evidence, index)
     label = evidence.step.position.label or None
     for final in evidence.finals:

@@ -22,6 +22,7 @@ from fieldsweep.engine.readings.statistics import between_points, rbw_at, settin
 from fieldsweep.engine.units.conversions import LevelUnit, printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict import peak_list
+from fieldsweep.engine.verdict.checks.stations import about
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import ListRow
@@ -88,7 +89,7 @@ class Result:
             worse_peak = peak_list.worst_point(self.evidence, excess_db, worse) if worse.any() else None
         return replace(
             self,
-            unjudged=self.unjudged if self.step_results else decision.unjudged,
+            unjudged=self.unjudged if self.step_results else decision.unjudged | self._accepted(),
             verdict=decision.verdict,
             provisional=decision.provisional,
             worst=worst,
@@ -97,6 +98,11 @@ class Result:
             warnings=decision.warnings,
             findings=tuple(findings),
         )
+
+    def _accepted(self) -> Mask:
+        """Of one step: the points over the limit that are left out."""
+        step = self.evidence[0]
+        return step.accepted & step.stations.over if step.acceptance else step.accepted
 
     def as_ambient(self) -> Self:
         """With no verdict. Its reasons say why the capture cannot be used; they are empty if it can."""
@@ -327,6 +333,8 @@ class Result:
             return [f"{-self.worst.margin_db:.1f} dB over the limit at {place}."]
         not_covered = max((finding.not_covered for finding in self.findings), key=len, default="")
         passed = f"{self.worst.margin_db:.1f} dB under the limit at the worst point, {place}."
+        if any(step.accepted.any() for step in self.evidence):
+            passed = f"{self._beside_the_ambient()[0]} The ambient is accepted."
         return [passed, f"Not covered: {not_covered}."] if not_covered else [passed]
 
     def _of_the_room(self) -> list[str]:
@@ -360,6 +368,8 @@ class Result:
             )
         if not (self.provisional and self.worst and self.setup.limit):
             return ""
+        if found := next((each for s in self.evidence for each in s.lines if each.peak is self.worst), None):
+            return f"Provisional. {about(found)}"
         if self.listed and (line := self.row_of(self.worst).worst_line):
             ruled = (
                 f"the {line.line_detector} detector"
@@ -410,5 +420,5 @@ class Result:
 
 def _place(peak: Peak) -> str:
     final = f"final {peak.finals[0].detector} reading" if peak.finals else None
-    how = ", ".join(filter(None, [final, peak.step]))
+    how = ", ".join(filter(None, [final, "a line under an ambient" * peak.under_ambient, peak.step]))
     return format_frequency(peak.frequency_hz) + (f" ({how})" if how else "")

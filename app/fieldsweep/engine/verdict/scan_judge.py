@@ -22,7 +22,7 @@ from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings, Sweep
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings
 
 
 class ScanJudge:
@@ -96,13 +96,12 @@ class ScanJudge:
             for position in dict.fromkeys(step.position for step in scan.steps)
         ]
 
-    def _ambient(self, scan: Scan, position: ScanPosition) -> Sweep | None:
+    def _ambient(self, scan: Scan, position: ScanPosition) -> ScanStep | None:
         """A listed one speaks for its own frequencies alone, and for nothing between them."""
-        sweep = scan.ambient_for(position)
-        if not (step := next((each for each in scan.ambient if each.sweep is sweep and each.listed), None)):
-            return sweep
+        if not (step := scan.ambient_for(position)) or not step.listed:
+            return step
         detectors = [each for each in scan.ambient if each.position == step.position]
-        return FinalList(detectors, self.judge_for(position).setup).step.sweep
+        return FinalList(detectors, self.judge_for(position).setup).step
 
     def _missing(self, scan: Scan, steps: Sequence[Evidence]) -> Iterator[str]:
         if scan.unfinished:

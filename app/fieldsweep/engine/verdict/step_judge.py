@@ -8,7 +8,16 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
 from fieldsweep.engine.readings.holds import comparable, without_filler
 from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
-from fieldsweep.engine.verdict.checks import background, bursts, dbc, levels, mixer, settings, sweeps
+from fieldsweep.engine.verdict.checks import (
+    background,
+    bursts,
+    dbc,
+    levels,
+    mixer,
+    settings,
+    stations,
+    sweeps,
+)
 from fieldsweep.engine.verdict.checks.final_list import check_final_list
 from fieldsweep.engine.verdict.checks.setup import check_setup, check_stated_setup
 from fieldsweep.engine.verdict.criteria import Criteria
@@ -18,6 +27,7 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep_drivers.sweep import Sweep
 
 Marks = Sequence[AmbientMark]
+ProductOff = ScanStep | Sweep | None
 
 # A check sees the findings of those before it. The headline of an inconclusive result is its first reason.
 FLAG_CHECKS: tuple[Callable[[Evidence], Iterable[Finding]], ...] = (
@@ -33,6 +43,9 @@ READING_CHECKS = (
     levels.check_removed_offset,
     background.check_background,
     background.check_marks,
+    stations.check_lines,
+    stations.check_accepted,
+    stations.check_narrow_searches,
     levels.check_coupling,
     dbc.check_dbc,
     levels.check_bins,
@@ -47,6 +60,7 @@ LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and 
     levels.check_removed_offset,
     background.check_background,
     background.check_marks,
+    stations.check_accepted,
     dbc.check_dbc,
 )
 
@@ -58,7 +72,7 @@ class StepJudge:
         self.setup = setup
         self._criteria: Criteria | None = None
         self._axis_findings: list[Finding] = []
-        self._ambient: tuple[Sweep, Ambient, list[Finding]] | None = None
+        self._ambient: tuple[ProductOff, Ambient, list[Finding]] | None = None
 
     def criteria(self, sweep: Sweep) -> Criteria:
         if self._criteria is None or not comparable(self._criteria.sweep, sweep):
@@ -71,9 +85,7 @@ class StepJudge:
         """With no verdict, for a trace that is only drawn beside another."""
         return Result.of_step(Evidence(ScanStep(without_filler(sweep)), self.criteria(sweep)))
 
-    def judge(
-        self, measured: ScanStep | Sweep, product_off: Sweep | None = None, marks: Marks = ()
-    ) -> Result:
+    def judge(self, measured: ScanStep | Sweep, product_off: ProductOff = None, marks: Marks = ()) -> Result:
         step = measured if isinstance(measured, ScanStep) else ScanStep(measured)
         evidence = (
             self.check_list([step], product_off, marks)
@@ -82,12 +94,12 @@ class StepJudge:
         )
         return Result.of_step(evidence).decided(evidence.excess_db, evidence.findings)
 
-    def check(self, step: ScanStep, product_off: Sweep | None, marks: Marks = ()) -> Evidence:
+    def check(self, step: ScanStep, product_off: ProductOff, marks: Marks = ()) -> Evidence:
         criteria = self.criteria(step.sweep)
         if not product_off:
             self._ambient = None
         elif not self._ambient or self._ambient[0] is not product_off:
-            found = Ambient(without_filler(product_off), step.sweep, self.setup, criteria.allowed)
+            found = Ambient(product_off, step.sweep, self.setup, criteria.allowed)
             self._ambient = product_off, found, list(background.check_ambient(found, criteria))
         _, ambient, ambient_findings = self._ambient or (None, None, [])
 
@@ -97,14 +109,14 @@ class StepJudge:
                 evidence.findings.append(finding)
         return evidence
 
-    def check_list(self, steps: Sequence[ScanStep], product_off: Sweep | None, marks: Marks = ()) -> Evidence:
+    def check_list(self, steps: Sequence[ScanStep], product_off: ProductOff, marks: Marks = ()) -> Evidence:
         """`steps` are the listed ones of one position."""
         table = FinalList(steps, self.setup)
         sweep = table.step.sweep
         criteria = Criteria(self.setup, sweep, table.limit)
         ambient = None
         if product_off:
-            ambient = Ambient(without_filler(product_off), sweep, self.setup, criteria.allowed)
+            ambient = Ambient(product_off, sweep, self.setup, criteria.allowed)
         evidence = Evidence(table.step, criteria, ambient, table, marks)
         # That a list does not span the rule's range is said by its own warning.
         evidence.findings += (each for each in check_setup(criteria) if each.code != "partial-range")

@@ -37,6 +37,10 @@ AVERAGE_UNDER_PEAK_DB = 60.0  # estimate: a duty cycle of 0.1 %, where the recei
 # Simulator: the most that each detector makes of noise, against the tops of the noise in a peak scan.
 NOISE_BY_DETECTOR_DB = {"quasi-peak": 1.0, "average": -5.0}
 
+# Lines under stations
+LINE_ERROR_DB = 2.0  # simulator: how well narrow filters measure a line 15 dB under a station
+CLOCK_ERROR = 1e-4  # data sheets: a cheap crystal is off by 100 ppm at most
+
 # The setup
 AC_CORNER_HZ = 300e3  # estimate: twice the 150 kHz at which an AC-coupled ESCI is recalled to be 3 dB down
 HEADROOM_DB = 6.0  # ANSI C63.4: how far ambients and noise should lie under the limit

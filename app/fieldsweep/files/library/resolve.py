@@ -191,6 +191,7 @@ def build_setup(choices: SetupProfile) -> Setup:
         other_limits=tuple(limits[1:]),
         required_margin_db=parse_margin(choices.margin or 0),
         excluded_hz=parse_ranges(choices.exclude),
+        accepted_ambients_hz=parse_ranges(choices.accept_ambient),
         carrier_level=_carrier_level(choices.carrier_level, limits),
     )
 
@@ -241,7 +242,9 @@ def product_keys(
 
 
 def verdict_keys(
-    margin: str | float | None, exclude: TypedRange | Sequence[TypedRange] | None
+    margin: str | float | None,
+    exclude: TypedRange | Sequence[TypedRange] | None,
+    accept_ambient: TypedRange | Sequence[TypedRange] | None = None,
 ) -> dict[str, object]:
     """The given values, checked and formatted as a setup profile stores them."""
     keys: dict[str, object] = {}
@@ -249,6 +252,8 @@ def verdict_keys(
         keys["margin"] = f"{margin_db:.15g} dB" if (margin_db := parse_margin(margin)) else None
     if exclude is not None:
         keys["exclude"] = tuple(map(format_range, parse_ranges(exclude)))
+    if accept_ambient is not None:
+        keys["accept_ambient"] = tuple(map(format_range, parse_ranges(accept_ambient)))
     return keys
 
 
@@ -265,6 +270,7 @@ def load_setup(
     duty_cycle: str | float | None = None,
     margin: str | float | None = None,
     exclude: TypedRange | Sequence[TypedRange] | None = None,
+    accept_ambient: TypedRange | Sequence[TypedRange] | None = None,
     carrier_level: str | float | None = None,
 ) -> Setup:
     """An antenna, path, limit and distance, named as on the command line.
@@ -273,7 +279,7 @@ def load_setup(
     replace their counterparts in the `saved` setup. A bare number as `distance` is in metres.
     `clocks` are the product's, as in ["25MHz"], and `duty_cycle` that of its pulses, as in "10%".
     `limit` may be a list. A pass needs `margin`, as in "6dB", and leaves out each range in `exclude`,
-    as in ["2400MHz-2483.5MHz"]. `carrier_level`, as in "105dBuV/m", is the reference of a dBc line.
+    as in ["2400MHz-2483.5MHz"]. In the ranges of `accept_ambient` it leaves out the captured stations. `carrier_level`, as in "105dBuV/m", is the reference of a dBc line.
     """
     given = {"antenna": antenna, "preamp": preamp, "second_antenna": second_antenna}
     changes: dict[str, object] = {key: str(value) for key, value in given.items() if value is not None}
@@ -281,7 +287,7 @@ def load_setup(
         several = [cables] if isinstance(cables, str | os.PathLike) else cables
         changes["cables"] = tuple(map(str, several))
     changes |= product_keys(distance, clocks, duty_cycle)
-    changes |= verdict_keys(margin, exclude) | carrier_keys(carrier_level)
+    changes |= verdict_keys(margin, exclude, accept_ambient) | carrier_keys(carrier_level)
     if limit is not None:
         first, *others = map(str, [limit] if isinstance(limit, str | os.PathLike) else limit or [NONE])
         changes |= {"limit": first, "other_limits": tuple(others)}

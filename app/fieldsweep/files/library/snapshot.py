@@ -55,7 +55,7 @@ def self_contained(setup: Setup) -> SetupProfile:
             "preamp": named(next((part for part in parts if part.kind == "preamp"), None)),
             "limit": named(setup.limit),
             "other_limits": [named(limit) for limit in setup.other_limits],
-            **verdict_keys(setup.required_margin_db, setup.excluded_hz),
+            **verdict_keys(setup.required_margin_db, setup.excluded_hz, setup.accepted_ambients_hz),
             **product_keys(setup.distance_m, setup.clocks_hz, setup.duty_cycle),
             **carrier_keys(setup.carrier_level, setup.limit.unit if setup.limit else "dBuV/m"),
             "analyzer": setup.request and AnalyzerSection.of(setup.request),

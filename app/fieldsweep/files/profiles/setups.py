@@ -129,6 +129,7 @@ class SetupProfile(Profile):
     other_limits: tuple[str, ...] = ()
     margin: Annotated[Quantity, checked_by(parse_margin)] | None = None
     exclude: tuple[Annotated[str, checked_by(parse_range)], ...] = ()
+    accept_ambient: tuple[Annotated[str, checked_by(parse_range)], ...] = ()
     distance: Distance = "3 m"
     second_antenna: str = "none"
     clocks: tuple[Bandwidth, ...] = ()
@@ -140,5 +141,12 @@ class SetupProfile(Profile):
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Leave out unused keys, so that the setup still opens in a release that does not know them."""
-        unused = {"second_antenna": "none", "clocks": (), "other_limits": (), "exclude": (), "copies": {}}
+        unused = {
+            "second_antenna": "none",
+            "clocks": (),
+            "other_limits": (),
+            "exclude": (),
+            "accept_ambient": (),
+            "copies": {},
+        }
         return {key: value for key, value in dump(self).items() if getattr(self, key) != unused.get(key, ...)}

@@ -1,6 +1,7 @@
 """The JSON key of each field in a recording. A key never changes, whatever its field is called."""
 
 from fieldsweep.engine.findings import Notice, StoredFinding
+from fieldsweep.engine.readings.narrow_search import NarrowSearch, SteadyLine
 from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import (
     AmbientMark,
@@ -41,10 +42,12 @@ KEYS: dict[type, dict[str, str]] = {
     ),
     OverloadCheck: _keys("compressed_hz spurious_hz"),
     BurstSearch: _keys("holds measured sure_rate_hz"),
+    NarrowSearch: _keys("spectrum lines too_wide"),
+    SteadyLine: _keys("frequency_hz reading floor test"),
     StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
         "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed "
-        "stated_distance_m corrected carrier",
+        "stated_distance_m corrected narrow_searches carrier",
         position="step",
         recorded_setup="bench",
         burst_search="watch",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fieldsweep.engine.readings.holds import hold, without_filler
@@ -157,7 +158,9 @@ class Acquisition(Worker[AcquisitionStatus]):
 
         refusal = ""
         try:
-            job(Sweeper(analyzer, move, show, self._on_sweep, persist))
+            sweeper = Sweeper(analyzer, move, show, self._on_sweep, persist)
+            sweeper.switch_product = partial(simulation.switch, "product") if simulation else None
+            job(sweeper)
         except Cancelled:
             pass
         except Exception as error:

@@ -93,7 +93,7 @@ def _waiting(result: Result, tried_hz: list[float], only_hz: float | None) -> li
     peaks = [
         peak
         for peak in result.peaks
-        if peak.limit is not None and peak.width != "noise" and not is_done(peak)
+        if peak.limit is not None and peak.width != "noise" and not (peak.under_ambient or is_done(peak))
     ]
     return sorted(peaks, key=lambda peak: (not peak.is_over, peak.origin == "ambient"))
 

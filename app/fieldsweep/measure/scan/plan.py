@@ -43,6 +43,7 @@ class ScanPlan:
     watch_s: float | None = None  # the length of the burst search. None: as long as is usual
     remeasure_hz: float | None = None  # the one emission to measure again, in place of the worst
     heights_m: tuple[float, ...] = ()  # of the antenna. One alone is only recorded
+    under_ambients: bool = False
 
     def __post_init__(self) -> None:
         if self.sweeps < 1 or self.turns < 1:
@@ -67,6 +68,7 @@ class ScanPlan:
         unwanted = {
             TaskKind.CARRIER: setup.carrier_level is not None or not any(map(dbc_rule, setup.limits)),
             TaskKind.ATTENUATOR_CHECK: not self.check_overload,
+            TaskKind.UNDER_AMBIENTS: not self.under_ambients,
             TaskKind.FINALS: not self.remeasure,
             TaskKind.BURST_SEARCH: self.watch_s == 0,
         }

@@ -20,6 +20,7 @@ from fieldsweep.measure.scan.overload_check import check_overload, sweep_outside
 from fieldsweep.measure.scan.plan import ScanPlan, instruction
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
+from fieldsweep.measure.scan.under_ambients import look_under_ambients, time_for_each_s
 from fieldsweep_drivers.sweep import Request
 
 _UPDATE_S = 0.25
@@ -78,6 +79,7 @@ class ScanProcedure:
             TaskKind.SWEEPS: self._sweep,
             TaskKind.CARRIER: self._sweep_carrier,
             TaskKind.ATTENUATOR_CHECK: self._check_overload,
+            TaskKind.UNDER_AMBIENTS: self._look_under_ambients,
             TaskKind.FINALS: self._take_finals,
             TaskKind.BURST_SEARCH: self._search_for_bursts,
             TaskKind.OUTSIDE_SPAN: self._sweep_outside,
@@ -130,6 +132,10 @@ class ScanProcedure:
             self._amend(findings=(*others, outcome))
         else:
             self._amend(findings=others, overload_check=outcome)
+
+    def _look_under_ambients(self) -> None:
+        allowed_s = time_for_each_s(len(self._plan.steps(self._setup)))
+        look_under_ambients(self._sweeper, self._judged, self._amend, allowed_s, self._request.attenuation_db)
 
     def _take_finals(self) -> None:
         if self._plan.remeasure and self._setup.limit:

@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from fieldsweep.measure.scan.plan import ScanPlan, plan_request
 from fieldsweep.measure.scan.positions import parse_heights
 from fieldsweep.measure.scan.procedure import ScanProcedure
 from fieldsweep.measure.scan.sweeper import Sweeper
+from fieldsweep.measure.simulation import switches_in
 from fieldsweep_drivers.errors import LinkError
 
 _PAUSES_S = (0.2, 1.0)  # before each new try, when the link fails
@@ -54,6 +56,7 @@ def scan(
     watch: str | float | None = None,
     ambient: Named | None = None,
     as_ambient: bool = False,
+    under_ambients: bool = False,
     before: Named | None = None,
     record: Named | None = None,
     driver: str | None = None,
@@ -72,7 +75,8 @@ def scan(
     steps calls `ask` with what the user must do, and goes on when it returns. Ctrl-C, once there
     are readings, ends the scan early with a result that says so; so does a link that stays down.
     With `as_ambient` the product is off: the result has no verdict, and its `reasons` are empty
-    unless the capture was stopped or overloaded.
+    unless the capture was stopped or overloaded. `under_ambients`, for both, looks under stations with
+    narrow filters. To confirm a line there it calls `ask`, if given, to have the product switched off.
     """
     setup.level_unit()
     judge = ScanJudge(setup)
@@ -96,6 +100,7 @@ def scan(
         request, sweeps, fast, polarizations, turns, both_lines, remeasure, check_overload, dwell_s, watch_s
     )
     plan = replace(plan, heights_m=parse_heights(heights))
+    plan = replace(plan, under_ambients=under_ambients)
     plan.steps(setup)
     profiles = snapshot(setup) if record else ""
     if record:
@@ -132,6 +137,8 @@ def scan(
         sweeper = Sweeper(
             analyzer, move, progress or _ignore, recorder.add if recorder else _ignore, _persist
         )
+        if simulation and switches_in(resource).get("product") != "off":
+            sweeper.switch_product = partial(simulation.switch, "product")
         try:
             ScanProcedure(sweeper, plan, setup, scan, on_update).scan()
         except KeyboardInterrupt:

@@ -46,6 +46,9 @@ class Sweeper:
         """`move` returns once the user has done what its words say. `persist` may repeat a failed attempt."""
         self.analyzer = analyzer
         self.move = move
+        self.switch_product: Callable[[bool], object] | None = (
+            None  # a simulator's switch, in place of `move`
+        )
         self.faults: list[StoredFinding] = []  # of the sweeps so far; the procedure moves them to its step
         self._on_progress, self._on_sweep, self._persist = on_progress, on_sweep, persist
         self.begin("", 0.0)

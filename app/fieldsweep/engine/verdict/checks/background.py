@@ -15,7 +15,7 @@ from fieldsweep.engine.verdict.thresholds import AMBIENT_DROP_DB, HEADROOM_DB
 
 def check_background(evidence: Evidence) -> Iterator[Finding]:
     sweep, axis_hz, over = evidence.sweep, evidence.frequency_hz, evidence.over_limit()
-    if not over.any():
+    if not (over := over & ~evidence.failing_lines).any():
         return
     if (noise := over & may_be_noise(sweep, evidence.floor, evidence.criteria.allowed)).any():
         advice = remedies(settings_at(sweep, axis_hz[noise.argmax()]), evidence.setup)
@@ -24,7 +24,7 @@ def check_background(evidence: Evidence) -> Iterator[Finding]:
     if evidence.ambient and (points := over & ~noise & (sweep.reading <= evidence.ambient.explained)).any():
         message = (
             f"The level over the limit {where(axis_hz, points)} is also there with the product off, and may "
-            "hide it. Measure there in a quieter place, or closer to the product."
+            "hide it. Measure there in a quieter place or closer to the product, or accept the ambient."
         )
         yield Finding("ambient", Effect.EXPLAINS, message, points)
 
@@ -36,7 +36,7 @@ def check_marks(evidence: Evidence) -> Iterator[Finding]:
     axis_hz = evidence.frequency_hz
     message = f"The level {where(axis_hz, marked)} is marked as ambient by the user, not by a measurement."
     yield Finding("marked-ambient", Effect.WARNS, message)
-    if (points := marked & evidence.over_limit()).any():
+    if (points := marked & evidence.over_limit() & ~evidence.failing_lines).any():
         message = (
             f"The level over the limit {where(axis_hz, points)} is marked as ambient, and may hide the "
             "product. Measure there in a quieter place, or closer to the product."

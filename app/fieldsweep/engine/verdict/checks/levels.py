@@ -60,6 +60,7 @@ def check_bins(evidence: Evidence) -> Iterator[Finding]:
     (passing, failing), reading = evidence.criteria.bins, evidence.sweep.reading
     close = (reading > passing) & (~evidence.over_limit() | (reading <= failing))
     close &= ~evidence.points_with(Effect.VOIDS, Effect.EXPLAINS)
+    close &= ~(evidence.accepted | evidence.failing_lines)
     for final in evidence.finals:  # which found the exact frequency
         close[final.points] = False
         close[final.index] &= not final.worst_db > 0
@@ -81,4 +82,5 @@ def check_finals(evidence: Evidence) -> Iterator[Finding]:
     for final in evidence.finals:
         points[final.index] &= not final.failed
         yield from map(Finding.warning, final.warnings)
+    points &= ~evidence.failing_lines  # a steady line reads the same with any detector
     yield Finding("not-final", Effect.PROVISIONAL, "The detector and RBW of the rule may read lower.", points)

@@ -1,0 +1,310 @@
+"""Looking under stations for steady lines (CISPR 16-2-3, annex A).
+
+A narrow filter leaves a line its level, and lowers a noise-like station by the ratio of the bandwidths. A
+search finds what stands out, and a still narrower filter measures each of those. The ambient's capture does
+the same, which shows the stations' own lines.
+"""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldsweep.engine.analysis.stations import find_stations
+from fieldsweep.engine.findings import Span
+from fieldsweep.engine.readings.holds import comparable, merge_flags
+from fieldsweep.engine.readings.narrow_search import LineTest, NarrowSearch, SteadyLine
+from fieldsweep.engine.readings.statistics import rbw_and_step
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, HEADROOM_DB, SAME_EMISSION_DB
+from fieldsweep.errors import InputError
+from fieldsweep.measure.scan.segments import Segments
+from fieldsweep.measure.scan.sweeper import Sweeper
+from fieldsweep_drivers.abilities import steps
+from fieldsweep_drivers.errors import InstrumentError
+from fieldsweep_drivers.sweep import Detector, Floats, Request, Sweep
+
+# Our choice:
+_STEP_S, _SCAN_S, _LEAST_S = 120.0, 240.0, 10.0  # for one step, for all steps, and the least for each
+_SEARCH_S = 25.0  # for one station, beyond which a wider filter is taken
+_MOST_LINES = 6  # measured under one station. A pause alone makes three
+# Estimates, from the simulator. With them, 1 kHz finds a line 15 dB under a station of 200 kHz.
+_SEARCH_SWEEPS, _STANDS_OUT = 5, 2.4  # the second is a ratio of powers, over the floor
+_CLOSE_SWEEPS, _CLOSE_S, _CLOSE_RBWS, _CLOSE_POINTS = 4, 0.4, 16, 401
+_CLOSE_RATIO, _STEADY = 3.0, 3.0  # the search's RBW over the close one; a line's power over the floor
+_TOP_RBWS = 0.4  # a Gaussian filter: the mean over this width is within 0.2 dB of its top
+_NARROW_RBWS = 10  # of the scan: the width of one FM station with its skirts, or of two
+_NARROWEST, _USUAL, _WIDEST = 1e-3, 1e-2, 1e-1  # of the scan's RBW
+_UNDER_LIMIT_DB = 8.0  # how far the station's noise should fall under the limit
+_GONE_DB, _SAME_FLOOR_DB = 5.0, 4.0
+_FLOOR_RBWS = 20  # the stretch over which a search's floor is taken
+
+
+@dataclass(frozen=True)
+class _Station:
+    span: Span
+    rbw_hz: float  # the scan's
+    excess_db: float
+
+    @property
+    def is_narrow(self) -> bool:
+        return self.span[1] - self.span[0] <= _NARROW_RBWS * self.rbw_hz
+
+
+def time_for_each_s(step_count: int) -> float:
+    return max(min(_STEP_S, _SCAN_S / step_count), _LEAST_S)
+
+
+def look_under_ambients(
+    sweeper: Sweeper,
+    judged: Callable[[], Result],
+    amend: Callable[..., None],
+    allowed_s: float,
+    attenuation_db: float | None,
+) -> None:
+    """In one step. `amend` changes the step, which `judged` judges anew."""
+    result, searcher = judged(), _Searcher(sweeper, attenuation_db)
+    clocks_hz = [*result.setup.clocks_hz, *(family.fundamental_hz for family in result.harmonic_families)]
+    stations, searches, spent_s = _in_order(_stations(result), result, clocks_hz), list[NarrowSearch](), 0.0
+    amend(narrow_searches=())
+    for number, station in enumerate(stations):
+        segments, too_wide = searcher.plan(station)
+        expected_s = _SEARCH_SWEEPS * segments.duration_s
+        if spent_s + expected_s > (allowed_s if searches else _STEP_S):
+            continue
+        place = f"{format_frequency(sum(station.span) / 2, 4)} ({number + 1} of {len(stations)})"
+        later_s = min(expected_s * (len(stations) - number - 1), max(allowed_s - spent_s - expected_s, 0.0))
+        sweeper.begin(f"Looking under {place}", expected_s, spent_s, later_s)
+        began_s, searcher.swept_s = time.monotonic(), 0.0
+        searches.append(replace(searcher.search(segments, result.setup.clocks_hz), too_wide=too_wide))
+        # A slow link counts too, but not the user's pause.
+        spent_s += float(np.clip(time.monotonic() - began_s, searcher.swept_s, 3 * searcher.swept_s))
+        amend(narrow_searches=tuple(searches))
+
+    def doubtful() -> dict[SteadyLine, float]:
+        """The lines that may be the product's and over the limit, each with its search's RBW."""
+        wanted = [line.measured for line in judged().evidence[0].lines if line.may_be_over]
+        return {line: search.rbw_hz for search in searches for line in search.lines if line in wanted}
+
+    def note(tested: dict[SteadyLine, SteadyLine]) -> None:
+        searches[:] = [replace(s, lines=tuple(tested.get(each, each) for each in s.lines)) for s in searches]
+        amend(narrow_searches=tuple(searches))
+
+    if lines := doubtful():
+        sweeper.begin("Measuring the lines again", len(lines) * _CLOSE_SWEEPS * _CLOSE_S)
+        note({line: searcher.without_pause(line, rbw_hz) for line, rbw_hz in lines.items()})
+    if lines := doubtful():
+        note(searcher.switched_off(lines))
+
+
+def _stations(result: Result) -> list[_Station]:
+    """Those that hide the product. With no ambient to compare with, this scan may become one."""
+    [evidence], sweep = result.evidence, result.sweep
+    stations, excess_db = evidence.stations, evidence.level - evidence.criteria.limit
+    if evidence.ambient is None:
+        ceiling = np.nan_to_num(evidence.floor.ceiling, nan=-np.inf)
+        if result.setup.limit is None:
+            excess_db = sweep.reading - evidence.floor.ceiling - 2 * HEADROOM_DB
+        # With the product's share added, a station just under the limit will be over it.
+        stations = find_stations(sweep, excess_db + SAME_EMISSION_DB, sweep.reading > ceiling)
+    found = []
+    for points in stations.stretches:
+        low_hz, high_hz = sweep.frequency_hz[[points.start, points.stop - 1]].tolist()
+        rbw_hz, step_hz = (each.item() for each in rbw_and_step(sweep, np.array([low_hz])))
+        span = math.floor(low_hz), math.ceil(high_hz)
+        found.append(_Station(span, rbw_hz or step_hz, float(np.fmax.reduce(excess_db[points], initial=0.0))))
+    return found
+
+
+def _in_order(stations: list[_Station], result: Result, clocks_hz: Sequence[float]) -> list[_Station]:
+    """First where a clock has a harmonic, then the quick ones. In a wide block, a known one is searched apart."""
+    near_harmonics = []
+    for station in (each for each in stations if not each.is_narrow):
+        for at_hz in _harmonics_hz(station.span, result.setup.clocks_hz)[:_MOST_LINES]:
+            reach_hz = max(CLOCK_ERROR * at_hz, station.rbw_hz / 2)
+            span = math.floor(at_hz - reach_hz), math.ceil(at_hz + reach_hz)
+            near_harmonics.append(replace(station, span=span))
+
+    def urgency(station: _Station) -> tuple[bool, bool, bool, float]:
+        known, inferred = (_harmonics_hz(station.span, each) for each in (result.setup.clocks_hz, clocks_hz))
+        return not known, not inferred, not station.is_narrow, -station.excess_db
+
+    return sorted([*near_harmonics, *stations], key=urgency)
+
+
+def _harmonics_hz(span: Span, clocks_hz: Sequence[float]) -> list[float]:
+    return [
+        number * clock_hz
+        for clock_hz in clocks_hz
+        for number in range(math.ceil(span[0] / clock_hz), math.floor(span[1] / clock_hz) + 1)[:_MOST_LINES]
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class _CloseSweeps:
+    """Around one line: the power on it and beside it, in each sweep."""
+
+    frequency_hz: float
+    tops_mw: Floats
+    floors_mw: Floats
+
+    @property
+    def line(self) -> SteadyLine | None:
+        """A pause can add the station's carrier to some of the sweeps, so the lowest count."""
+        if not (self.tops_mw > _STEADY * self.floors_mw).all():
+            return None
+        alike = self.tops_mw <= self.tops_mw.min() * 10 ** (2 * SAME_EMISSION_DB / 10)
+        return SteadyLine(self.frequency_hz, _dbm(self.tops_mw[alike].mean()), self.floor)
+
+    @property
+    def floor(self) -> float:
+        """While the programme is on, if it was for two of the sweeps."""
+        return _dbm(np.sort(self.floors_mw)[-2])
+
+    def shows(self, line: SteadyLine) -> bool:
+        return (own := self.line) is not None and abs(own.reading - line.reading) <= SAME_EMISSION_DB
+
+    def floor_without(self, line: SteadyLine) -> float:
+        """The lowest floor of the sweeps that clearly lack the line. Infinite unless half of them do."""
+        lacking = self.tops_mw < 10 ** ((line.reading - _GONE_DB) / 10)
+        return _dbm(self.floors_mw[lacking].min()) if 2 * lacking.sum() >= len(lacking) else math.inf
+
+
+class _Searcher:
+    def __init__(self, sweeper: Sweeper, attenuation_db: float | None) -> None:
+        self._sweeper, self._attenuation_db = sweeper, attenuation_db
+        self.swept_s = 0.0
+
+    def plan(self, station: _Station) -> tuple[Segments, bool]:
+        """The search, and whether the analyzer's narrowest filter is too wide for it."""
+        widest_hz = _nearest_hz(station.rbw_hz * (_USUAL if station.is_narrow else _WIDEST))
+        needed_hz = station.rbw_hz * max(10 ** (-(station.excess_db + _UNDER_LIMIT_DB) / 10), _NARROWEST)
+        narrowest_hz = min(_nearest_hz(needed_hz), widest_hz)
+        for rbw_hz in dict.fromkeys(map(self._able_hz, steps(narrowest_hz, widest_hz))):
+            segments = self._segments(station.span, rbw_hz)
+            if _SEARCH_SWEEPS * segments.duration_s <= _SEARCH_S:
+                break
+        taken_hz = self._sweeper.configure(segments.requests[0]).rbw_hz or rbw_hz
+        return segments, taken_hz > 2 * widest_hz
+
+    def search(self, segments: Segments, clocks_hz: Sequence[float]) -> NarrowSearch:
+        """The median leaves out a pause, and an FM carrier that happened to pass through the filter."""
+        sweep, power_mw = self._swept(segments, _SEARCH_SWEEPS)
+        search, axis_hz = NarrowSearch(sweep), sweep.frequency_hz
+        per_rbw = search.rbw_hz * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
+        median_mw = np.median(_smoothed(power_mw, max(round(0.8 * per_rbw), 2)), axis=0)
+        blocks = np.array_split(median_mw, max(round(len(axis_hz) / per_rbw / _FLOOR_RBWS), 1))
+        # The highest of three blocks, or the edge of a station would stand out from the block beside it.
+        floors_mw = np.pad([np.median(block) for block in blocks], 1, mode="edge")
+        floors_mw = np.maximum.reduce([floors_mw[:-2], floors_mw[1:-1], floors_mw[2:]])
+        stands_out = median_mw > _STANDS_OUT * np.repeat(floors_mw, [len(block) for block in blocks])
+        predicted = np.zeros_like(stands_out)
+        for at_hz in _harmonics_hz((axis_hz[0], axis_hz[-1]), clocks_hz):
+            predicted |= np.abs(axis_hz - at_hz) <= CLOCK_ERROR * at_hz
+        tried_hz: list[float] = []
+        for index in np.lexsort((-median_mw, ~predicted, ~stands_out))[: stands_out.sum()].tolist():
+            if all(abs(axis_hz[index] - hz) > 2 * search.rbw_hz for hz in tried_hz):
+                tried_hz.append(axis_hz.item(index))
+        lines = (self._close(at_hz, search.rbw_hz).line for at_hz in tried_hz[:_MOST_LINES])
+        return NarrowSearch(replace(sweep, reading=10 * np.log10(median_mw)), tuple(filter(None, lines)))
+
+    def without_pause(self, line: SteadyLine, rbw_hz: float) -> SteadyLine:
+        """If the programme has come back since, the line as it is now."""
+        again = self._close(line.frequency_hz, rbw_hz)
+        if again.floor <= line.floor + _SAME_FLOOR_DB:
+            return line
+        is_gone = again.floor_without(line) < math.inf
+        return again.line or (replace(line, test=LineTest.PAUSE) if is_gone else line)
+
+    def switched_off(self, lines: dict[SteadyLine, float]) -> dict[SteadyLine, SteadyLine]:
+        """On, off and on again. A line that goes as the floor rises was a pause, and is not confirmed."""
+
+        def measure(task: str) -> list[_CloseSweeps]:
+            self._sweeper.begin(task, len(lines) * _CLOSE_SWEEPS * _CLOSE_S)
+            return [self._close(line.frequency_hz, rbw_hz) for line, rbw_hz in lines.items()]
+
+        at = format_frequency(next(iter(lines)).frequency_hz)
+        with self._product_off(f"A line at {at} may be over the limit. Switch the product off.") as is_off:
+            if not is_off:
+                return {}
+            without = measure("Measuring with the product off")
+        tested = {}
+        for line, off, on in zip(lines, without, measure("Measuring with the product on again"), strict=True):
+            if off.shows(line):
+                tested[line] = replace(line, test=LineTest.STAYED)
+            elif on.shows(line) and off.floor_without(line) <= min(line.floor, on.floor) + _SAME_FLOOR_DB:
+                tested[line] = replace(line, test=LineTest.CONFIRMED)
+        return tested
+
+    @contextlib.contextmanager
+    def _product_off(self, prompt: str) -> Iterator[bool]:
+        """False if there is nobody to ask."""
+        if switch := self._sweeper.switch_product:
+            switch(False)
+            try:
+                yield True
+            finally:
+                switch(True)
+            return
+        try:
+            self._sweeper.move(None, prompt)
+        except (EOFError, InputError):
+            yield False
+            return
+        yield True
+        self._sweeper.move(None, "Switch the product on again, and let it start.")
+
+    def _close(self, at_hz: float, searched_hz: float) -> _CloseSweeps:
+        rbw_hz = self._able_hz(searched_hz / _CLOSE_RATIO)
+        reach_hz = max(_CLOSE_RBWS * rbw_hz / 2, 50.0)  # data sheets: no span under 100 Hz
+        span = math.floor(at_hz - reach_hz), math.ceil(at_hz + reach_hz)
+        sweep, power_mw = self._swept(self._segments(span, rbw_hz, _CLOSE_S, _CLOSE_POINTS), _CLOSE_SWEEPS)
+        axis_hz = sweep.frequency_hz
+        per_rbw = (sweep.settings.rbw_hz or rbw_hz) * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
+        tops_mw = _smoothed(power_mw, max(round(_TOP_RBWS * per_rbw), 1))
+        near = np.abs(axis_hz - at_hz) <= searched_hz
+        top = int(np.where(near, np.log(tops_mw).mean(axis=0), -np.inf).argmax())
+        beside = np.abs(axis_hz - axis_hz[top]) > (axis_hz[-1] - axis_hz[0]) / 8
+        # The median of noise power is ln 2 of its mean, and another line beside this one does not move it.
+        floors_mw = np.median(power_mw[:, beside], axis=1) / math.log(2)
+        return _CloseSweeps(axis_hz.item(top), tops_mw[:, top], floors_mw)
+
+    def _swept(self, segments: Segments, count: int) -> tuple[Sweep, Floats]:
+        """One sweep with the flags of all, and the power of each in a row."""
+        sweeps = []
+        for _ in range(count):
+            sweeps.append(segments.sweep_all("narrow").sweep)
+            segments.clear()
+        self.swept_s += count * segments.duration_s
+        if not all(comparable(sweeps[0], each) for each in sweeps):
+            raise InstrumentError("The analyzer's settings changed during the scan. Scan again.")
+        return merge_flags(sweeps), 10 ** (np.array([each.reading for each in sweeps]) / 10)
+
+    def _segments(
+        self, span: Span, rbw_hz: float, least_s: float | None = None, points: int | None = None
+    ) -> Segments:
+        has_rms = Detector.RMS in self._sweeper.analyzer.abilities.detectors
+        detector = Detector.RMS if has_rms else Detector.SAMPLE  # a peak detector would raise the noise
+        request = Request(*span, rbw_hz, detector, points, self._attenuation_db, sweep_time_s=least_s)
+        return Segments(self._sweeper, [request])
+
+    def _able_hz(self, wanted_hz: float) -> float:
+        return _nearest_hz(_nearest_hz(wanted_hz), self._sweeper.analyzer.abilities.rbws_hz)
+
+
+def _nearest_hz(wanted_hz: float, choices_hz: Sequence[float] = steps(1, 1e6)) -> float:
+    return min(choices_hz, key=lambda each_hz: abs(math.log(each_hz / wanted_hz)))
+
+
+def _smoothed(power_mw: Floats, points: int) -> Floats:
+    """The mean of so many points, in each row."""
+    padded = np.pad(power_mw, [(0, 0), (points // 2, (points - 1) // 2)], mode="edge")
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, points, axis=1).mean(axis=2))
+
+
+def _dbm(power_mw: float) -> float:
+    return 10 * math.log10(power_mw)
