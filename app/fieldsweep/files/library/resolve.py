@@ -279,7 +279,9 @@ def load_setup(
     replace their counterparts in the `saved` setup. A bare number as `distance` is in metres.
     `clocks` are the product's, as in ["25MHz"], and `duty_cycle` that of its pulses, as in "10%".
     `limit` may be a list. A pass needs `margin`, as in "6dB", and leaves out each range in `exclude`,
-    as in ["2400MHz-2483.5MHz"]. In the ranges of `accept_ambient` it leaves out the captured stations. `carrier_level`, as in "105dBuV/m", is the reference of a dBc line.
+    as in ["2400MHz-2483.5MHz"].
+    In the ranges of `accept_ambient`, a pass leaves out the captured stations.
+    `carrier_level`, as in "105dBuV/m", is the reference of a dBc line.
     """
     given = {"antenna": antenna, "preamp": preamp, "second_antenna": second_antenna}
     changes: dict[str, object] = {key: str(value) for key, value in given.items() if value is not None}

@@ -121,7 +121,7 @@ def _stations(result: Result) -> list[_Station]:
 
 
 def _in_order(stations: list[_Station], result: Result, clocks_hz: Sequence[float]) -> list[_Station]:
-    """First where a clock has a harmonic, then the quick ones. In a wide block, a known one is searched apart."""
+    """First those with a harmonic, then the quick ones. A harmonic in a wide block is searched apart."""
     near_harmonics = []
     for station in (each for each in stations if not each.is_narrow):
         for at_hz in _harmonics_hz(station.span, result.setup.clocks_hz)[:_MOST_LINES]:

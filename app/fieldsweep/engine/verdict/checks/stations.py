@@ -44,7 +44,8 @@ def check_lines(evidence: Evidence) -> Iterator[Finding]:
         if line.may_be_over:
             point = np.arange(len(evidence.level)) == line.index
             level = f"{line.peak.level:.1f} {printed(evidence.criteria.unit)}"
-            found = f"A steady line of {level} lies under the ambient at {format_frequency(line.peak.frequency_hz)}."
+            at = format_frequency(line.peak.frequency_hz)
+            found = f"A steady line of {level} lies under the ambient at {at}."
             yield Finding("under-ambient", Effect.WITHHOLDS_PASS, f"{found} {about(line)}", point)
             if line.fails and not line.is_certain:
                 yield Finding("not-final", Effect.PROVISIONAL, about(line), point)
@@ -58,7 +59,7 @@ def about(line: JudgedLine) -> str:
     if test == LineTest.STAYED:
         return "It stayed with the product off, but the captured ambient lacks it. Capture the ambient again."
     if test == LineTest.CONFIRMED or (line.peak.origin == "product" and not line.fails):
-        return f"Its level is good to {LINE_ERROR_DB:g} dB, so it may be either side of the limit. Measure closer."
+        return f"Its level is good to {LINE_ERROR_DB:g} dB, so it may be over or under. Measure closer."
     if line.fails:
         return f"A station in a pause is a line too. {_SWITCH_OFF}"
     return f"It may be the station's own. {_SWITCH_OFF}"
