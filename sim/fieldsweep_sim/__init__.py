@@ -7,6 +7,8 @@ from .lab import LabReading, emission_frequencies, lab_margin, lab_readings, tru
 from .personalities import MODELS
 from .physics.bench import Bench
 from .physics.patterns import Pattern
+from .physics.radio_truth import RadioTruth
+from .physics.radios import Radio
 from .physics.site import SimulatedSite
 from .physics.sources import Bursts, Carrier, Channel, Hump, Ofdm, Pulses
 from .random_rooms import RandomRoom, random_room
@@ -27,6 +29,8 @@ __all__ = [
     "Ofdm",
     "Pattern",
     "Pulses",
+    "Radio",
+    "RadioTruth",
     "RandomRoom",
     "Scene",
     "SimulatedSite",

@@ -4,7 +4,7 @@ import math
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,9 +15,12 @@ from .errors import SimulatorError
 from .fields import MAST_HEIGHTS_M, TABLE_ANGLES_DEG, as_received, feels_site, site_gain, switch_gain
 from .physics.bench import Bench
 from .physics.patterns import Pattern
+from .physics.radio_truth import RadioTruth
+from .physics.radios import Radio
 from .physics.site import POLARIZATIONS, SimulatedSite
 from .physics.sources import DBUV_AT_0_DBM, Bursts, Carrier, Channel, Hump, Ofdm, Pulses, Source
 from .physics.truth import shown_share
+from .radio_table import radio_sources
 from .switches import AT_START, Position, checked, loss_db, strongest_at
 
 VERSION = 1
@@ -123,7 +126,24 @@ class Scene:
 
     def live(self) -> list[Source]:
         """The sources that are on."""
-        return [source for source in self.sources if self.switches[source.origin]]
+        return [
+            source
+            for source in self.sources
+            if self.switches[source.origin]
+            and (not isinstance(source, Radio) or self.switches["channel"] in source.channels)
+        ]
+
+    def radio(self) -> RadioTruth:
+        """The true figures of the first radio that is on, with the switches as they stand."""
+        radios = [source for source in self.radiating() if isinstance(source, Radio)]
+        if not (carrier := next((each for each in radios if each.harmonic == 1), None)):
+            raise SimulatorError(f"No radio is on in the scene {self.name!r}. Try the scene ble.")
+        harmonics_dbm = {
+            each.harmonic: each.eirp_dbm
+            for each in radios
+            if each.harmonic > 1 and each.frequency_hz == each.harmonic * carrier.frequency_hz
+        }
+        return RadioTruth(carrier, carrier.eirp_dbm + carrier.antenna_gain_dbi, harmonics_dbm)
 
     def _level(
         self, sources: Sequence[Source], frequency_hz: float, detector: str, bandwidth_hz: float | None
@@ -171,10 +191,14 @@ def _scene(name: str, document: dict[str, Any]) -> Scene:
     sources: list[Source] = []
     for clock in document.pop("clock", []):
         sources += _harmonics(clock, bench)
+    for radio in document.pop("radio", []):
+        sources += radio_sources(radio, bench.conducted, partial(_build, Radio, "radio"))
     for key, kind in _KINDS.items():
         sources += [_source(kind, key, entry, bench) for entry in document.pop(key, [])]
     if document:
-        raise ValueError(f"{next(iter(document))!r} is none of bench, site, clock, {', '.join(_KINDS)}")
+        raise ValueError(
+            f"{next(iter(document))!r} is none of bench, site, clock, radio, {', '.join(_KINDS)}"
+        )
     return Scene(name, tuple(sources), bench, site=site)
 
 
@@ -182,7 +206,7 @@ def _source(kind: type[Source], key: str, entry: object, bench: Bench) -> Source
     if not bench.conducted or not isinstance(entry, dict):
         return _build(kind, key, entry)
     if "eirp_dbm" in entry or not isinstance(level := entry.pop(bench.level_key, None), int | float):
-        place = "on a LISN" if bench.lisn else "in a current probe"
+        place = "in a current probe" if bench.probe_turns else "on a LISN" if bench.lisn else "on a cable"
         raise ValueError(f"{place}, each {key} needs a number for {bench.level_key}, and has no eirp_dbm")
     return _build(kind, key, entry | {"eirp_dbm": level - DBUV_AT_0_DBM})
 

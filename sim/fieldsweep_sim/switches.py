@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from .errors import SimulatorError, unknown
+from .physics.radios import CHANNELS
 from .physics.sources import Source
 
 Position: TypeAlias = bool | float | str
@@ -17,12 +18,13 @@ AT_START: dict[str, Position] = {
     "height": 1.0,
     "turntable": 0.0,
     "conductor": "line",
+    "channel": "middle",
 }
-_CHOICES = {"polarization": ("horizontal", "vertical"), "conductor": ("line", "neutral")}
+_CHOICES = {"polarization": ("horizontal", "vertical"), "conductor": ("line", "neutral"), "channel": CHANNELS}
 _HIGHEST_M = 10.0
 USAGE = (
     "product on|off, ferrite on|off, ambient on|off, polarization horizontal|vertical, "
-    "height METRES, turntable DEGREES, conductor line|neutral"
+    "height METRES, turntable DEGREES, conductor line|neutral, channel low|middle|high|hopping"
 )
 
 

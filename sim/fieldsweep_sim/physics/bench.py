@@ -56,6 +56,8 @@ class Bench:
     probe_turns: int = 0
     probe_inductance_h: float = 8e-6  # of its winding, which sets where its response begins to fall
     pulse_error_db: float = 0.0  # how much too high the analyzer on this bench reads pulses
+    antenna_port: bool = False  # a cable leads from a radio's antenna port, and there is no antenna
+    preamp_compression_dbm: float | None = None  # its output at 1 dB of compression. None if it is linear
 
     def __post_init__(self) -> None:
         for curve in (self.antenna_gain_dbi, *self.losses_db, self.preamp_gain_db or 0.0):
@@ -66,6 +68,14 @@ class Bench:
             raise ValueError("the impedance must be above 0 and the noise figure at least 0")
         if not isinstance(self.lisn, bool) or (self.lisn and self.antenna_gain_dbi != 0):
             raise ValueError("lisn is true or false, and a bench with a LISN has no antenna")
+        if not isinstance(self.antenna_port, bool) or (
+            self.antenna_port and (self.lisn or self.probe_turns or self.antenna_gain_dbi != 0)
+        ):
+            raise ValueError("antenna_port is true or false, and such a bench has no antenna, LISN or probe")
+        if self.preamp_compression_dbm is not None and (
+            self.preamp_gain_db is None or not abs(self.preamp_compression_dbm) < 100
+        ):
+            raise ValueError("preamp_compression_dbm needs a preamp, and must lie within 100 dB of 0")
         if not (self.probe_turns >= 0 and self.probe_inductance_h > 0):
             raise ValueError("a probe's turns and inductance must be above 0")
         if self.probe_turns and (self.lisn or self.antenna_gain_dbi != 0):
@@ -74,11 +84,11 @@ class Bench:
     @property
     def level_key(self) -> str:
         """How a scene file gives the strength of a source on this bench."""
-        return "level_dbua" if self.probe_turns else "level_dbuv" if self.lisn else "eirp_dbm"
+        return "level_dbua" if self.probe_turns else "level_dbuv" if self.conducted else "eirp_dbm"
 
     @property
     def conducted(self) -> bool:
-        return self.lisn or bool(self.probe_turns)
+        return self.lisn or self.antenna_port or bool(self.probe_turns)
 
     # Parsed once, since every sweep passes through them several times.
     @cached_property
@@ -110,7 +120,7 @@ class Bench:
         net_db += _decibels(self._preamp, frequency_hz)
         if self.probe_turns:
             return np.square(self._transfer_ohm(frequency_hz)) * ratio(net_db) * self._match()
-        if self.lisn:
+        if self.conducted:
             return ratio(net_db) * self._match()
         isotropic_m2 = (LIGHT_M_S / frequency_hz) ** 2 / (4 * math.pi)
         return isotropic_m2 * ratio(net_db) * self._roll_off(frequency_hz) * self._match()

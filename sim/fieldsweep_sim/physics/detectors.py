@@ -40,10 +40,13 @@ def _pulse_table(at_100_hz_db: float, merged_hz: float, *relative_db: float) -> 
     return {rate: at_100_hz_db - db for rate, db in zip(rates_hz, relative_db, strict=True)} | {merged_hz: 0}
 
 
+# Against 25 Hz, where CISPR's calibration pulse of 13.5 µVs has its peak 6.1 dB over the reading.
+_BAND_A_DB = {0.2: -19, 1: -17, 2: -13, 5: -7.5, 10: -4, 25: 0, 60: 3, 100: 4}
+_PULSES_A = {rate_hz: 6.1 - db for rate_hz, db in _BAND_A_DB.items()} | {200.0: 0.0}
 _PULSES_B = _pulse_table(6.6, 9e3, -23.5, -22.5, -20.5, -10, -6.5, 0, 4.5)
 _PULSES_CD = _pulse_table(12.0, 120e3, -31.5, -28.5, -26, -14, -9, 0, 8)
 _BANDS = (
-    CisprBand(150e3, 200, 45e-3, 0.5, 0.16, 20 / 1e3, _PULSES_B),  # band B's table stands in for band A's
+    CisprBand(150e3, 200, 45e-3, 0.5, 0.16, 20 / 1e3, _PULSES_A),
     CisprBand(30e6, 9e3, 1e-3, 0.16, 0.16, 200 / 1e6, _PULSES_B),
     CisprBand(1e9, 120e3, 1e-3, 0.55, 0.1, 20 / 1e6, _PULSES_CD),
     CisprBand(math.inf, 1e6, 1e-3, 0.55, 0.1, 2 / 1e6, _PULSES_CD),

@@ -10,7 +10,8 @@ from . import envelopes
 from .bench import Array
 from .envelopes import Envelope
 
-MODULATIONS = ("ook", "gfsk", "ofdm")
+REACHES_HZ = {"ook": 160e3, "gfsk": 32e6, "ofdm": 160e6}  # of each spectrum, to either side
+MODULATIONS = tuple(REACHES_HZ)
 _REACH_SIGMAS = 8
 _STEPS_PER_SIGMA = 4
 _BINS = 8192
@@ -23,7 +24,6 @@ OOK_PULSES = (  # from and to, as shares of the frame
     *(((32 + 4 * n) / _SLOTS, (33 + 4 * n + 2 * int(bit)) / _SLOTS) for n, bit in enumerate(_CODE)),
 )
 _OOK_EDGE_S = 4e-6  # a standard deviation: the oscillator starts in about 10 µs
-_OOK_REACH_HZ = 160e3
 _OOK_LINE_HZ = 4.0  # the oscillator's own width, likewise
 
 # Bluetooth LE at 1 Mbit/s.
@@ -32,7 +32,7 @@ _GFSK_SKIRT = 3e-5  # estimate: phase noise 1 MHz from the carrier, against the 
 
 # 802.11g.
 _OFDM_SPACING_HZ, _OFDM_SUBCARRIERS, _OFDM_SYMBOL_S = 312.5e3, 26, 4e-6
-_OFDM_FILTER_HZ = 11e6
+_OFDM_FILTER_HZ = 9.6e6
 _OFDM_REGROWTH = {3: 10**-2.8, 5: 10**-4.4}  # estimate: the power amplifier's products, by order
 _OFDM_CREST = 10.0  # where that amplifier clips
 
@@ -89,16 +89,22 @@ def _gfsk_spectrum(harmonic: int) -> tuple[Array, Array]:
     per_symbol, symbols = 16, 48
     grid = np.arange(-2 * symbols * per_symbol, 2 * symbols * per_symbol + 1) / per_symbol
     spread = math.sqrt(math.log(2)) / (2 * math.pi * _GFSK_BT)
-    pulse = np.array([math.erf((at + 0.5) / spread / 2**0.5) - math.erf((at - 0.5) / spread / 2**0.5) for at in grid])
+    pulse = np.array(
+        [math.erf((at + 0.5) / spread / 2**0.5) - math.erf((at - 0.5) / spread / 2**0.5) for at in grid]
+    )
     phase = math.pi * _GFSK_INDEX * harmonic * np.cumsum(pulse) / pulse.sum()
     lags = np.arange(symbols * per_symbol)
     since = len(grid) // 2 + np.arange(per_symbol)[:, None] - per_symbol * np.arange(-3, symbols + 4)
     correlation = np.cos(phase[since + lags[:, None, None]] - phase[since]).prod(axis=2).mean(axis=1)
     correlation *= np.exp(-0.5 * (5 * lags / len(lags)) ** 2)  # even harmonics have lines, which never end
-    bin_hz = 8 * _GFSK_SYMBOL_HZ / 1024
-    off_hz = np.arange(-_BINS // 2, _BINS // 2 + 1) * bin_hz
+    off_hz = np.linspace(-1, 1, _BINS + 1) * REACHES_HZ["gfsk"]
     one_sided = 2 * np.fft.rfft(correlation, 2048).real - correlation[0]
-    density = np.interp(np.abs(off_hz), np.arange(1025) * bin_hz, np.maximum(one_sided, 0), right=0)
+    density = np.interp(
+        np.abs(off_hz),
+        np.fft.rfftfreq(2048, 1 / per_symbol / _GFSK_SYMBOL_HZ),
+        np.maximum(one_sided, 0),
+        right=0,
+    )
     skirt = np.exp(-((off_hz / 18e6) ** 4)) / (0.25 + (off_hz / 1e6) ** 2)
     density += _GFSK_SKIRT * harmonic**2 * density[_BINS // 2] * skirt
     return off_hz, density / density.sum()
@@ -107,10 +113,10 @@ def _gfsk_spectrum(harmonic: int) -> tuple[Array, Array]:
 @lru_cache(maxsize=16)
 def _ofdm_spectrum(harmonic: int) -> tuple[Array, Array]:
     """A product of any order has the spectrum convolved with itself that many times."""
-    off_hz = np.arange(-_BINS // 2, _BINS // 2 + 1) * _OFDM_SPACING_HZ / 8
+    off_hz = np.linspace(-1, 1, _BINS + 1) * REACHES_HZ["ofdm"]
     used_hz = _OFDM_SPACING_HZ * np.array([n for n in range(-_OFDM_SUBCARRIERS, _OFDM_SUBCARRIERS + 1) if n])
     clean = (np.sinc((off_hz[:, None] - used_hz) * _OFDM_SYMBOL_S) ** 2).sum(axis=1)
-    clean /= 1 + (off_hz / _OFDM_FILTER_HZ) ** 12
+    clean /= 1 + (off_hz / _OFDM_FILTER_HZ) ** 20
     lagged = np.fft.rfft(np.fft.ifftshift(clean / clean.sum()))
     lagged = lagged + sum(share * lagged**order for order, share in _OFDM_REGROWTH.items())
     density = np.maximum(np.fft.fftshift(np.fft.irfft(lagged**harmonic, len(off_hz))), 0)
@@ -128,15 +134,17 @@ def ook_envelope(frame_s: float, sigma_hz: float) -> Envelope:
 @lru_cache(maxsize=64)
 def ook_response(frame_s: float, sigma_hz: float) -> Response:
     """The frame's Fourier series through the filter. Far from the carrier, only the edges ring."""
-    sigma_hz, last = max(sigma_hz, _OOK_LINE_HZ), int(_OOK_REACH_HZ * frame_s)
+    sigma_hz, last = max(sigma_hz, _OOK_LINE_HZ), int(REACHES_HZ["ook"] * frame_s)
     numbers = np.arange(-last, last + 1)
     lines = sum(
         (off - on) * np.sinc(numbers * (off - on)) * np.exp(-1j * np.pi * numbers * (on + off))
         for on, off in OOK_PULSES
     ) * np.exp(-2 * (np.pi * numbers / frame_s * _OOK_EDGE_S) ** 2)
-    off_hz = np.arange(0, _OOK_REACH_HZ + _REACH_SIGMAS * sigma_hz, sigma_hz / _STEPS_PER_SIGMA)
+    off_hz = np.arange(0, REACHES_HZ["ook"] + _REACH_SIGMAS * sigma_hz, sigma_hz / _STEPS_PER_SIGMA)
     reach = min(math.ceil(6 * sigma_hz * frame_s), last)
-    near = np.minimum(np.rint(off_hz * frame_s).astype(int), last - reach)[:, None] + np.arange(-reach, reach + 1)
+    near = np.minimum(np.rint(off_hz * frame_s).astype(int), last - reach)[:, None] + np.arange(
+        -reach, reach + 1
+    )
     passed = lines[near + last] * np.exp(-0.25 * ((near / frame_s - off_hz[:, None]) / sigma_hz) ** 2)
     highest = np.abs(np.fft.ifft(passed, 2 << (2 * reach).bit_length(), norm="forward")).max(axis=1) ** 2
     on = (np.abs(passed) ** 2).sum(axis=1) / ook_envelope(frame_s, sigma_hz).mean(np.array([0, frame_s]), 2)

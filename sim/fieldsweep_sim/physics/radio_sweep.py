@@ -23,7 +23,11 @@ def swept_shares(
     `bins_hz` are the points' centres and edges, from the carrier. Without `rng`, each point has the
     reading of a whole period.
     """
-    response, envelope, (centre_hz, low_hz, high_hz) = radio.response(sigma_hz), radio.envelope(sigma_hz), bins_hz
+    response, envelope, (centre_hz, low_hz, high_hz) = (
+        radio.response(sigma_hz),
+        radio.envelope(sigma_hz),
+        bins_hz,
+    )
     if detector in detectors.HOLDS_BIN_PEAK:
         on, highest = (response.highest_in(each, low_hz, high_hz) for each in (response.on, response.highest))
     else:
@@ -37,7 +41,11 @@ def swept_shares(
     edges_s = np.array([0, radio.period_s]) if rng is None else edges_s + rng.uniform(0, radio.period_s)
     if detector in detectors.CISPR_DETECTORS:
         keyed, band = radio.as_carrier(), detectors.cispr_band(radio.frequency_hz)
-        swing = detectors.meter_swing(detector, keyed.on_s, keyed.period_s, band) if keyed.duty < 1 else np.ones(1)
+        swing = (
+            detectors.meter_swing(detector, keyed.on_s, keyed.period_s, band)
+            if keyed.duty < 1
+            else np.ones(1)
+        )
         caught = np.asarray(swing.max())
     elif detector in ("peak", "normal") or (detector == "sample" and rng is None):
         caught = envelope.highest(edges_s) ** 2

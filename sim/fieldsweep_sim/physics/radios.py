@@ -8,7 +8,15 @@ import numpy as np
 
 from . import detectors, envelopes
 from .envelopes import Envelope
-from .modulation import MODULATIONS, OOK_PULSES, Response, digital_response, ook_envelope, ook_response
+from .modulation import (
+    MODULATIONS,
+    OOK_PULSES,
+    REACHES_HZ,
+    Response,
+    digital_response,
+    ook_envelope,
+    ook_response,
+)
 from .sources import Carrier, Source
 
 CHANNELS = ("low", "middle", "high", "hopping")
@@ -50,6 +58,11 @@ class Radio(Source):
     def duty(self) -> float:
         return sum(off_s - on_s for on_s, off_s in self.pulses_s) / self.period_s
 
+    @property
+    def reach_hz(self) -> float:
+        """How far its skirts go to each side."""
+        return REACHES_HZ[self.modulation]
+
     def multiplied(self, order: int) -> "Radio":
         return replace(
             self,
@@ -67,7 +80,12 @@ class Radio(Source):
         period_s = self.period_s / len(self.pulses_s)
         deviation_hz = min(self.harmonic * _HALF_WIDTHS_HZ[self.modulation], self.frequency_hz / 2)
         return Carrier(
-            self.name, self.frequency_hz, 0, deviation_hz=deviation_hz, on_s=self.duty * period_s, period_s=period_s
+            self.name,
+            self.frequency_hz,
+            0,
+            deviation_hz=deviation_hz,
+            on_s=self.duty * period_s,
+            period_s=period_s,
         )
 
     def response(self, sigma_hz: float) -> Response:
@@ -84,8 +102,10 @@ class Radio(Source):
         """The share of its power that a detector reads there, given all the time that it needs."""
         response = self.response(sigma_hz)
         off_hz = frequency_hz - np.array(self.hops_hz or [self.frequency_hz])
-        hop, on = self.hops()[0], response.at(response.on, off_hz)
-        share = detectors.detect(detector, on * (1 - response.noise_share), on * response.noise_share, 1, None)
+        hop, on = self.hops()[0], response.at(response.on, off_hz) + 1e-30
+        share = detectors.detect(
+            detector, on * (1 - response.noise_share), on * response.noise_share, 1, None
+        )
         highest = response.at(response.highest, off_hz)
         if detector in ("peak", "quasi-peak"):
             share = np.minimum(share, highest) if response.noise_share else highest
@@ -100,7 +120,9 @@ class Radio(Source):
 @lru_cache(maxsize=32)
 def _hops(radio: Radio) -> tuple[Radio, ...]:
     period_s = radio.period_s * len(radio.hops_hz)
-    return tuple(replace(radio, frequency_hz=each_hz, period_s=period_s, hops_hz=()) for each_hz in radio.hops_hz)
+    return tuple(
+        replace(radio, frequency_hz=each_hz, period_s=period_s, hops_hz=()) for each_hz in radio.hops_hz
+    )
 
 
 @lru_cache(maxsize=64)

@@ -8,6 +8,8 @@ import numpy as np
 
 from . import detectors, distortion
 from .bench import Array, Bench
+from .radio_sweep import swept_shares
+from .radios import Radio
 from .sources import Broadband, Bursts, Carrier, Channel, Ofdm, Pulses, Source
 
 HALF_POWER_SIGMAS = 2 * math.sqrt(2 * math.log(2))  # a Gaussian's 3 dB width
@@ -103,6 +105,8 @@ class ReceiverSweep:
         """Add a source's power behind the filter to each point."""
         if isinstance(source, Carrier):
             self._add_carrier(line_w, source, power_w, rng)
+        elif isinstance(source, Radio):
+            self._add_radio(line_w, noise_w, source, power_w, rng)
         elif isinstance(source, Pulses):
             self._add_pulses(pulse_w, source, rng)
         elif isinstance(source, Ofdm):
@@ -115,7 +119,15 @@ class ReceiverSweep:
     def _with_products(self) -> list[distortion.Received]:
         gain = self._mixer_gain / distortion.compression(self._mixer_w)
         faintest_w = _FAINTEST_PRODUCT * self._own_noise_w_hz * self._noise_bandwidth_hz
-        return [*self._received, *distortion.products(self._received, gain, faintest_w)]
+        made = list(distortion.products(self._received, gain, faintest_w))
+        if self._preamp_compression_w < math.inf:
+            made += distortion.preamp_products(self._received, self._preamp_compression_w, faintest_w)
+        return [*self._received, *made]
+
+    @property
+    def _preamp_compression_w(self) -> float:
+        level_dbm = self.bench.preamp_compression_dbm
+        return math.inf if level_dbm is None else 1e-3 * 10 ** (level_dbm / 10)
 
     def _coupled(self) -> Array:
         """The share of each point's power that passes the input's capacitor."""
@@ -123,7 +135,10 @@ class ReceiverSweep:
         return 1 / (1 + (corner_hz / np.maximum(self.frequency_hz, 1.0)) ** 2)
 
     def _shown_dbm(self, power_w: Array) -> Array:
-        return 10 * np.log10(np.maximum(power_w * (1e3 / distortion.compression(self._mixer_w)), 1e-25))
+        input_w = (self._mixer_w - self.blocker_w) / self._mixer_gain
+        in_preamp = distortion.compression(distortion.COMPRESSION_W * input_w / self._preamp_compression_w)
+        compression = distortion.compression(self._mixer_w) * in_preamp
+        return 10 * np.log10(np.maximum(power_w * (1e3 / compression), 1e-25))
 
     @cached_property
     def _bins(self) -> tuple[Array, Array, Array]:
@@ -239,10 +254,41 @@ class ReceiverSweep:
             share *= self._metered(near, swing, carrier.period_s, rng)
         elif carrier.duty < 1 and rng is not None:
             share *= self._caught(near, carrier.on_s, carrier.period_s, rng)
-        if tuning.too_fast:  # the filter has no time to charge
-            rate = (tuning.stop_hz - tuning.start_hz) / tuning.sweep_time_s / tuning.width_hz**2
-            share /= math.hypot(1, 2 * math.log(2) / math.pi * rate / min(1.0, tuning.video_ratio))
-        line_w[near] += power_w * share
+        line_w[near] += power_w * share * self._charged
+
+    @property
+    def _charged(self) -> float:
+        """The share of a line's power that is left when the filter has no time to charge."""
+        if not (tuning := self.tuning).too_fast:
+            return 1.0
+        rate = (tuning.stop_hz - tuning.start_hz) / tuning.sweep_time_s / tuning.width_hz**2
+        return 1 / math.hypot(1, 2 * math.log(2) / math.pi * rate / min(1.0, tuning.video_ratio))
+
+    def _hops_w(self, radio: Radio, power_w: float) -> list[tuple[Radio, float]]:
+        """Each frequency of a radio, and the power received there."""
+        hops = radio.hops()
+        transfer = self.bench.transfer(np.array([each.frequency_hz for each in (radio, *hops)]))
+        return list(zip(hops, (power_w * transfer[1:] / transfer[0]).tolist(), strict=True))
+
+    def _add_radio(
+        self, line_w: Array, noise_w: Array, radio: Radio, power_w: float, rng: np.random.Generator | None
+    ) -> None:
+        tuning, reach_hz = self.tuning, radio.reach_hz + _REACH_SIGMAS * self._sigma_hz
+        for hop, hop_w in self._hops_w(radio, power_w):
+            if near := self._near(hop.frequency_hz, reach_hz):
+                centre_hz, low_hz, high_hz = (row[near] - hop.frequency_hz for row in self._bins)
+                edges_s = np.arange(near.start, near.stop + 1) * self._dwell_s
+                line, noise = swept_shares(
+                    hop,
+                    (centre_hz, low_hz, high_hz),
+                    edges_s,
+                    tuning.detector,
+                    self._sigma_hz,
+                    tuning.video_ratio,
+                    rng,
+                )
+                line_w[near] += hop_w * line * self._charged
+                noise_w[near] += hop_w * noise
 
     def _bell_w(self, source: Broadband, sigma_hz: float) -> tuple[slice, Array] | None:
         """A bell-shaped spectrum as received, with the source's whole power at its top."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import unknown
 from . import detectors
 from .bench import Array
+from .radios import Radio
 from .sources import Broadband, Bursts, Carrier, Channel, Pulses, Source
 
 # A rule's names for its detectors. Its average is read on the CISPR meter.
@@ -29,6 +30,8 @@ def shown_share(source: Source, frequency_hz: float, detector: str, bandwidth_hz
         if detector == "peak" or source.duty == 1:
             return share
         return share * float(detectors.meter_swing(detector, source.on_s, source.period_s, band).max())
+    if isinstance(source, Radio):
+        return source.shown_share(frequency_hz, detector, noise_bandwidth_hz / math.sqrt(2 * math.pi))
     assert isinstance(source, Broadband)
     if isinstance(source, Pulses):
         shown_hz, share = detectors.pulses_through(source.width_hz, width_hz, band)

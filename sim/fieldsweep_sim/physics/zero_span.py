@@ -9,6 +9,7 @@ import numpy as np
 from . import detectors, envelopes
 from .bench import Array
 from .envelopes import Envelope
+from .radios import Radio
 from .receiver import HALF_POWER_SIGMAS, RESIDUAL_NOISE, ReceiverSettings, ReceiverSweep
 from .sources import Bursts, Carrier, Pulses, Source
 
@@ -93,6 +94,8 @@ class ZeroSpanSweep(ReceiverSweep):
             else:
                 swing = envelopes.swinging(off_hz, source.deviation_hz, self._sigma_hz, _FM_PERIOD_S)
                 yield Signal(power_w, 0, swing, off_hz)
+        elif isinstance(source, Radio):
+            yield from (self._radio_signal(*each) for each in self._hops_w(source, power_w))
         elif isinstance(source, Pulses):
             band = detectors.cispr_band(source.frequency_hz)
             shown_hz, share = detectors.pulses_through(source.width_hz, self.tuning.width_hz, band)
@@ -103,6 +106,15 @@ class ZeroSpanSweep(ReceiverSweep):
             flat = self._flat_top(source, source.width_hz / 100)
             keying = envelopes.keyed([(0, source.on_s)], source.period_s, spread_s)
             yield Signal(0, power_w * float(flat[1][0]) if flat else 0.0, keying)
+
+    def _radio_signal(self, radio: Radio, power_w: float) -> Signal:
+        off_hz, response = radio.frequency_hz - self.tuning.start_hz, radio.response(self._sigma_hz)
+        on_w, noise_share = power_w * float(response.at(response.on, off_hz)), response.noise_share
+        if (
+            self.tuning.detector in _PEAKS and radio.modulation != "ofdm"
+        ):  # a constant envelope limits the peak
+            on_w, noise_share = power_w * radio.shown_share(self.tuning.start_hz, "peak", self._sigma_hz), 0.0
+        return Signal(on_w * (1 - noise_share), on_w * noise_share, radio.envelope(self._sigma_hz), off_hz)
 
     def _sampled(
         self, signals: list[Signal], line_w: Array, noise_w: Array, edges_s: Array, rng: np.random.Generator
@@ -142,7 +154,7 @@ class ZeroSpanSweep(ReceiverSweep):
             on_share = np.maximum(on_share, share)
         for signal, power, share in parts:
             if detector not in _PEAKS:  # spread over the longest part that is on, which keeps its energy
-                power = power * share / np.maximum(on_share, 1e-12)  # noqa: PLW2901
+                power = power * share / np.maximum(on_share, 1e-12)
             on_line += (signal.line_w * power) ** order
             on_noise_w += signal.noise_w * power
         on_looks = max(1.0, looks * float(np.median(on_share[on_share > 0]))) if on_share.any() else 1.0
