@@ -16,23 +16,26 @@ from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S
 from fieldsweep_drivers.sweep import Floats
 
-# Each triple is the shortfall in dB that 2.5 %, 50 % and 97.5 % of emissions stay under. All are estimates.
-_OTHER_POLARIZATION_DB = (0.0, 1.0, 12.0)
+# Each triple is the shortfall in dB that 2.5 %, 50 % and 97.5 % of products stay under, at their worst
+# emission. Those of polarization and angle are set by simulated products; the others are estimates.
+_OTHER_POLARIZATION_DB = (0.0, 4.0, 19.0)
 _OTHER_CONDUCTOR_DB = (0.0, 0.0, 6.0)
 _ALONG_THE_CABLE_DB = (0.0, 0.0, 3.0)  # a current probe that was not slid to the maximum
 _NEAR_FIELD_DB = (-6.0, 0.0, 6.0)  # the distance law does not hold
 _ABOVE_1_GHZ_ONE_HEIGHT_DB = (0.0, 1.0, 6.0)  # labs absorb the floor's reflection there, and aim the antenna
 _PER_DECADE_BELOW_30_MHZ_DB = 10.0  # the true law lies between 20 and 60 dB per decade
 # By the number of angles, for a product that is small against the wavelength and one 3 λ across.
-# Simulated, with a dipole and with six randomly phased points in a disc.
 _ANGLES = (1, 2, 4, 8, 16, 64)
-_SMALL_PRODUCT_DB = ((1.5, 1.2, 0.4, 0.1, 0.0, 0.0), (12.0, 10.0, 3.0, 0.7, 0.2, 0.0))  # 50 % and 97.5 %
-_LARGE_PRODUCT_DB = ((5.0, 4.0, 2.7, 1.4, 0.5, 0.0), (15.0, 12.0, 8.0, 5.0, 2.6, 0.3))
+_SMALL_PRODUCT_DB = ((0.7, 0.6, 0.2, 0.0, 0.0, 0.0), (7.0, 6.0, 3.0, 0.7, 0.2, 0.0))  # 50 % and 97.5 %
+_LARGE_PRODUCT_DB = ((2.0, 1.5, 1.0, 0.5, 0.2, 0.0), (10.0, 9.0, 7.4, 4.6, 2.3, 0.3))
+# Simulated: walls fill in the nulls, and the budget's site term already holds the scatter that they add.
+_LEFT_IN_A_ROOM = 0.7
 _PRODUCT_SIZE_M, _SMALL_WAVELENGTHS, _LARGE_WAVELENGTHS = 1.0, 0.5, 3.0
 
 GROUND_SPAN_HZ = (30e6, 1e9)  # ANSI C63.4: where the lab has a metal floor, and searches from 1 m to 4 m
 _LAB_HEIGHTS_M = np.arange(1.0, 4.01, 0.05)
 _SOURCE_HEIGHTS_M = np.arange(0.5, 1.21, 0.1)  # a product on the table, and its cables
+_TILTS = np.radians(np.arange(7.5, 90, 15))  # from the horizontal
 _GROUND_HZ = np.geomspace(*GROUND_SPAN_HZ, 160)
 _WINDOW = 32  # of those frequencies: an octave, because a room's nulls are not where the formula puts them
 _USUAL_HEIGHT_M = 1.0
@@ -86,13 +89,15 @@ def shortfalls_db(setup: Setup, explored: Explored, frequency_hz: Floats) -> dic
         return {"other conductor": np.outer(_OTHER_CONDUCTOR_DB, everywhere * one_only)}
     lab_m = _lab_distance_m(setup, frequency_hz)
     decades = np.abs(np.log10(lab_m / setup.distance_m)) * (frequency_hz < GROUND_SPAN_HZ[0])
-    return {
+    nulls_db = {
         "polarization": np.outer(_OTHER_POLARIZATION_DB, everywhere * (len(explored.polarizations) < 2)),
         "heights": _heights_db(explored, setup.distance_m, lab_m, frequency_hz),
         "angles": _angles_db(explored.angle_count, frequency_hz),
-        "distance": np.outer(_NEAR_FIELD_DB, in_near_field(setup, frequency_hz))
-        + np.outer((-1, 0, 1), _PER_DECADE_BELOW_30_MHZ_DB * decades),
     }
+    if setup.site.kind == "room":
+        nulls_db = {name: each[1] + _LEFT_IN_A_ROOM * (each - each[1]) for name, each in nulls_db.items()}
+    near_db = np.outer(_NEAR_FIELD_DB, in_near_field(setup, frequency_hz))
+    return nulls_db | {"distance": near_db + np.outer((-1, 0, 1), _PER_DECADE_BELOW_30_MHZ_DB * decades)}
 
 
 def _lab_distance_m(setup: Setup, frequency_hz: Floats) -> Floats:
@@ -127,8 +132,13 @@ def _heights_db(explored: Explored, distance_m: float, lab_m: Floats, frequency_
 
 @lru_cache(maxsize=32)
 def _ground_table(heights_m: tuple[float, ...], distance_m: float, lab_m: float) -> tuple[Floats, Floats]:
-    """The shortfall over a metal floor, for both polarizations and any height of the source."""
-    shortfall_db = _lab_gain_db(lab_m) - ground_gain_db(_GROUND_HZ, distance_m, np.array(heights_m))
+    """The shortfall over a metal floor, for any tilt and height of the source, in its better polarization."""
+    shares_db = 20 * np.log10([np.cos(_TILTS), np.sin(_TILTS)])[..., None, None]
+    lab_db, own_db = (
+        (gain_db[:, None] + shares_db).max(axis=0)
+        for gain_db in (_lab_gain_db(lab_m), ground_gain_db(_GROUND_HZ, distance_m, np.array(heights_m)))
+    )
+    shortfall_db = lab_db - own_db
     windows = [slice(first, first + _WINDOW) for first in range(0, len(_GROUND_HZ) - _WINDOW + 1, 8)]
     ordered = [np.sort(shortfall_db[..., window], axis=None) for window in windows]
     table_db = [each[(np.array([0.025, 0.5, 0.975]) * len(each)).astype(int)] for each in ordered]
