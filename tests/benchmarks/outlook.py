@@ -95,17 +95,16 @@ def trial(seed, keep=lambda result: result.outlook):
 
 def report(title, trials):
     print(f"\n{title}: {len(trials)} products")
-    print(
-        f"{'Scan':12}{'In range':>10}{'Lab worse':>11}{'Median width':>14}{'Clear':>7}{'…that fail':>12}{'Over':>6}{'…that pass':>12}"
-    )
+    rows = [["Scan", "In range", "Lab worse", "Median width", "Clear", "but fail", "Over", "but pass"]]
     for stage in STAGES if trials else ():
         clear, over = ([t for t in trials if t.outlooks[stage].word == word] for word in ("clear", "over"))
         worse = sum(t.lab_margin_db < (t.outlooks[stage].least_margin_db or 0) for t in trials)
-        print(
-            f"{stage:12}{sum(t.holds(stage) for t in trials) / len(trials):>10.1%}{worse / len(trials):>11.1%}"
-            f"{median(t.width_db(stage) for t in trials):>11.1f} dB{len(clear):>7}"
-            f"{sum(t.lab_margin_db < 0 for t in clear):>12}{len(over):>6}{sum(t.lab_margin_db >= 0 for t in over):>12}"
-        )
+        shares = (f"{count / len(trials):.1%}" for count in (sum(t.holds(stage) for t in trials), worse))
+        width = f"{median(t.width_db(stage) for t in trials):.1f} dB"
+        fail, passed = sum(t.lab_margin_db < 0 for t in clear), sum(t.lab_margin_db >= 0 for t in over)
+        rows.append([stage, *shares, width, len(clear), fail, len(over), passed])
+    for row in rows:
+        print("".join(f"{cell:>13}" for cell in row))
 
 
 def main(arguments):
@@ -119,9 +118,8 @@ def main(arguments):
     print(f"\nFollowing the advice once narrowed {narrower} of {len(trials)} ranges.")
     for each in trials if "--list" in arguments else ():
         for stage in (stage for stage in STAGES if not each.holds(stage)):
-            print(
-                f"{each.seed} {each.site}, {stage}: lab {each.lab_margin_db:+.1f} dB. {each.outlooks[stage].sentence}"
-            )
+            sentence = each.outlooks[stage].sentence
+            print(f"{each.seed} {each.site}, {stage}: lab {each.lab_margin_db:+.1f} dB. {sentence}")
 
 
 if __name__ == "__main__":

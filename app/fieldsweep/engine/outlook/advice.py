@@ -19,6 +19,11 @@ _USUAL_ANGLES, _MOST_ANGLES = 8, 16
 _CALIBRATED_DB = 1.0  # an antenna's certificate, for k = 2
 # Estimates: what a preamp gains, and narrow filters or a quieter place under an ambient.
 _QUIETER_DB = {Shown.NOISE: 10.0, Shown.AMBIENT: 15.0}
+_EQUIPMENT = _CALIBRATE, _CHAMBER = (
+    "use a calibrated antenna and enter its uncertainty",
+    "measure in a chamber",
+)
+_EQUIPMENT_SHARE = 0.4  # our choice: a gain that costs money counts for less than one that costs minutes
 _NUMBERS = ("one", "two", "three", "four")
 
 
@@ -29,8 +34,11 @@ def best_actions(groups: Sequence[Excesses], now: MarginRange, count: int, looke
     while changes and len(chosen) < count:
         tried = {action: [change(each) for each in groups] for action, change in changes.items()}
         ranges = {action: margin_range(each) for action, each in tried.items()}
-        action = min(ranges, key=lambda each: ranges[each].width_db)
-        if now.width_db - ranges[action].width_db < _WORTH_DB:
+        gains_db = {
+            action: (now.width_db - each.width_db) * (_EQUIPMENT_SHARE if action in _EQUIPMENT else 1.0)
+            for action, each in ranges.items()
+        }
+        if gains_db[action := max(gains_db, key=gains_db.__getitem__)] < _WORTH_DB:
             break
         groups, now = tried[action], ranges[action]
         chosen.append(action)
@@ -45,11 +53,13 @@ def _changes(groups: Sequence[Excesses], looked_under: bool) -> Iterator[tuple[s
         yield from _positions(least)
         if (antenna := setup.chain.antenna) and antenna.uncertainty_db is None:
             chain = replace(setup.chain, antenna=replace(antenna, uncertainty_db=_CALIBRATED_DB))
-            action = "use a calibrated antenna, and enter its uncertainty"
-            yield action, lambda each: replace(each, setup=replace(setup, chain=chain, second_antenna=None))
+            yield (
+                _CALIBRATE,
+                lambda each: replace(each, setup=replace(setup, chain=chain, second_antenna=None)),
+            )
         if setup.site.kind == "room":
             chamber = replace(setup, site=replace(setup.site, kind="chamber"))
-            yield "measure in a chamber", lambda each: replace(each, setup=chamber)
+            yield _CHAMBER, lambda each: replace(each, setup=chamber)
     elif len(least.conductors) < 2:
         yield "scan both line and neutral", _explored(conductors=frozenset({"line", "neutral"}))
     yield "take final readings", _with_finals

@@ -81,7 +81,7 @@ def _of_step(
 def _worst_points(step: Evidence, usable: Mask) -> Indices:
     if step.step.listed or not usable.any():
         return np.flatnonzero(usable)
-    indices = {*step.maxima.indices.tolist(), *(final.index for final in step.finals)}
+    indices = {*step.maxima.indices.tolist(), *(each.index for each in (*step.finals, *step.lines))}
     indices.add(int(np.where(usable, step.excess_db, -np.inf).argmax()))
     noise = usable & (step.sweep.reading <= step.floor.ceiling)
     floor_db = np.where(noise, step.floor.middle - step.criteria.allowed, -np.inf)
@@ -111,6 +111,9 @@ def _bounds_db(step: Evidence, indices: Indices) -> tuple[Floats, Floats, Indice
     # A peak detector adds the noise's voltage to the emission's.
     noise_share = np.nan_to_num(10 ** (-np.maximum(over_floor_db, 1.0) / 20))
     least_db = excess_db - _reads_high_db(step, indices) + 20 * np.log10(1 - noise_share)
+    if step.lines:  # a line under a station is a carrier, and is read in a filter of its own
+        line = step.failing_lines[indices]
+        least_db, ambient, doubted = np.where(line, excess_db, least_db), ambient & ~line, doubted & ~line
     shown = np.select([noise, ambient], [Shown.NOISE, Shown.AMBIENT], Shown.EMISSION)
     return most_db, np.where(noise | ambient | doubted, -np.inf, least_db), shown
 
