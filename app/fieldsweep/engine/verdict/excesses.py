@@ -81,7 +81,8 @@ def _of_step(
 def _worst_points(step: Evidence, usable: Mask) -> Indices:
     if step.step.listed or not usable.any():
         return np.flatnonzero(usable)
-    indices = {*step.maxima.indices.tolist(), *(each.index for each in (*step.finals, *step.lines))}
+    indices = {*step.maxima.indices.tolist(), *(final.index for final in step.finals)}
+    indices |= {line.index for line in step.lines}
     indices.add(int(np.where(usable, step.excess_db, -np.inf).argmax()))
     noise = usable & (step.sweep.reading <= step.floor.ceiling)
     floor_db = np.where(noise, step.floor.middle - step.criteria.allowed, -np.inf)
