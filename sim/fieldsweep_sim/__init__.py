@@ -6,6 +6,7 @@ from .faults import FAULTS
 from .lab import LabReading, emission_frequencies, lab_margin, lab_readings, true_levels
 from .personalities import MODELS
 from .physics.bench import Bench
+from .physics.broadcast import Station
 from .physics.patterns import Pattern
 from .physics.radio_truth import RadioTruth
 from .physics.radios import Radio
@@ -36,6 +37,7 @@ __all__ = [
     "SimulatedSite",
     "Simulator",
     "SimulatorError",
+    "Station",
     "Truth",
     "emission_frequencies",
     "lab_margin",

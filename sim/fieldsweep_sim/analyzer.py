@@ -38,6 +38,7 @@ class SimulatedAnalyzer:
         self.time_scale = time_scale
         self._seed = seed
         self._sweeps_taken = dict.fromkeys(_SERIES, 0)
+        self._swept_s = dict.fromkeys(_SERIES, 0.0)  # the stations' clock, so that their pauses repeat too
         self.faults = Faults()
         self.on_trigger: Callable[[ReceiverSettings], object] | None = None
         self.power_on()
@@ -258,7 +259,10 @@ class SimulatedAnalyzer:
         seed = None if self._seed is None else (self._seed, _SERIES.index(series), self._sweeps_taken[series])
         blocker_w = _BLOCKER_W if self.overdriven else 0.0
         receiver = ZeroSpanSweep if is_zero_span(self._tuning) else ReceiverSweep
-        sweep = receiver(self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w)
+        sweep = receiver(
+            self._tuning, self.scene.radiating(), self.scene.bench, seed, blocker_w, self._swept_s[series]
+        )
+        self._swept_s[series] += self.sweep_time_s
         settings = self.settings
         pad_db = self.hardware.pad_at_75_ohm_db if settings.impedance_ohm == 75 else 0.0
         offset_db = settings.level_offset_db - settings.external_gain_db + pad_db + louder_db

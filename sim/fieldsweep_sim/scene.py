@@ -14,6 +14,7 @@ import numpy as np
 from .errors import SimulatorError
 from .fields import MAST_HEIGHTS_M, TABLE_ANGLES_DEG, as_received, feels_site, site_gain, switch_gain
 from .physics.bench import Bench
+from .physics.broadcast import Station
 from .physics.patterns import Pattern
 from .physics.radio_truth import RadioTruth
 from .physics.radios import Radio
@@ -33,6 +34,7 @@ _KINDS = {
     "pulses": Pulses,
     "ofdm": Ofdm,
     "bursts": Bursts,
+    "station": Station,
 }
 _Part = TypeVar("_Part", bound=Source | Bench | SimulatedSite | Pattern)
 

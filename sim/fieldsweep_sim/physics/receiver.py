@@ -8,6 +8,7 @@ import numpy as np
 
 from . import detectors, distortion
 from .bench import Array, Bench
+from .broadcast import Station
 from .radio_sweep import swept_shares
 from .radios import Radio
 from .sources import Broadband, Bursts, Carrier, Channel, Ofdm, Pulses, Source
@@ -65,6 +66,7 @@ class ReceiverSweep:
     bench: Bench
     seed: tuple[int, ...] | None  # None turns the noise off
     blocker_w: float = 0.0  # power at the mixer from a signal outside the span
+    began_s: float = 0.0  # the time that the sweeps before it took
 
     @property
     def frequency_hz(self) -> Array:
@@ -111,6 +113,8 @@ class ReceiverSweep:
             self._add_pulses(pulse_w, source, rng)
         elif isinstance(source, Ofdm):
             self._add_ofdm(line_w, noise_w, source)
+        elif isinstance(source, Station):
+            self._add_station(line_w, noise_w, source, power_w, rng)
         elif isinstance(source, Bursts):
             self._add_bursts(noise_w, source, power_w, rng)
         elif isinstance(source, Broadband):
@@ -338,6 +342,23 @@ class ReceiverSweep:
             for line_hz, line_share in block.pilot_lines(pilot_hz):
                 self._add_carrier(line_w, Carrier("pilot", line_hz, 0), whole_w * line_share, None)
         noise_w[near] += incident * share * self.bench.transfer(frequency_hz)  # which varies across a block
+
+    def _add_station(
+        self, line_w: Array, noise_w: Array, station: Station, power_w: float, rng: np.random.Generator | None
+    ) -> None:
+        if self._near(station.frequency_hz, station.width_hz + _REACH_SIGMAS * self._sigma_hz) is None:
+            return
+        pause_w, swinging_w, programme_w = np.zeros((3, self.tuning.points))
+        for line, share in station.pause_lines():
+            self._add_carrier(pause_w, line, power_w * share, None)
+        if carrier := station.swinging(self.tuning.width_hz):
+            self._add_carrier(swinging_w, carrier, power_w, rng)
+        else:
+            self._add_noise(programme_w, station, power_w)
+        time_s = self.began_s + np.arange(self.tuning.points) * self._dwell_s
+        paused = station.paused(time_s, self.seed[0]) if self.seed else np.False_
+        line_w += np.where(paused, pause_w, swinging_w)
+        noise_w += np.where(paused, 0.0, programme_w)
 
     def _add_bursts(
         self, noise_w: Array, bursts: Bursts, power_w: float, rng: np.random.Generator | None
