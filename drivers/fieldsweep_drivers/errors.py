@@ -17,5 +17,9 @@ class RequestError(InstrumentError):
     """The address, the driver's name or the settings are wrong. Trying again will not help."""
 
 
+class PositionerError(InstrumentError):
+    """A turntable or a mast failed. Nothing tries again by itself."""
+
+
 class Cancelled(Exception):
     """The caller asked to stop while the driver was waiting."""

@@ -5,13 +5,13 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from . import switches
 from .errors import SimulatorError
 from .simulator import Simulator
 
-_USAGE = f"say {switches.USAGE}, drive, fault NAME or leave STATE"
+_USAGE = f"say {switches.USAGE}, drive, serve turntable|mast KIND, fault NAME or leave STATE"
 
 
 def run_command(simulator: Simulator, line: str) -> str:
@@ -22,6 +22,8 @@ def run_command(simulator: Simulator, line: str) -> str:
                 simulator.inject(name)
             case ["leave", state]:
                 simulator.leave(state)
+            case ["serve", name, kind]:
+                return f"ok {simulator.positioner(name, kind).address}"
             case ["drive"]:
                 return f"ok {simulator.drive()}"
             case [switch, position] if switch in switches.AT_START:
@@ -33,8 +35,8 @@ def run_command(simulator: Simulator, line: str) -> str:
     return "ok"
 
 
-def serve(simulator: Simulator, exit_with_stdin: bool = False) -> None:
-    """Print the resource string, and serve until Ctrl-C or, if asked, the end of standard input."""
+def serve(simulator: Simulator, exit_with_stdin: bool = False, also: Iterable[str] = ()) -> None:
+    """Print the resource string and `also`, and serve until Ctrl-C or, if asked, the end of the input."""
     finished = threading.Event()
 
     def listen() -> None:
@@ -48,7 +50,7 @@ def serve(simulator: Simulator, exit_with_stdin: bool = False) -> None:
         # A background job that reads its terminal would be stopped. This way the read fails instead.
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     with contextlib.suppress(KeyboardInterrupt):
-        print(simulator.resource, flush=True)
+        print(simulator.resource, *also, sep="\n", flush=True)
         threading.Thread(target=listen, name="simulator console", daemon=True).start()
         while not finished.wait(0.2):  # on Windows, Ctrl-C cannot break into an endless wait
             pass

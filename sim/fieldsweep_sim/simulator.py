@@ -14,6 +14,8 @@ from .instrument import Instrument
 from .personalities import MODELS
 from .physics.bench import Bench
 from .physics.receiver import ReceiverSettings
+from .positioners import CONTROLLERS
+from .positioners.controller import SimulatedController
 from .scene import Scene, load_scene
 from .switches import Position
 from .transports.hislip import HislipServer
@@ -73,6 +75,8 @@ class Simulator:
         analyzer = SimulatedAnalyzer(chosen.hardware, scene, seed if noise else None, time_scale)
         self.model = model
         self._drive: SimulatedDrive | None = None
+        self._controllers: dict[tuple[str, str], SimulatedController] = {}
+        self._time_scale = time_scale
         self._server = _SERVERS[transport](chosen.personality(chosen, analyzer, fitted), port)
 
     def __enter__(self) -> Self:
@@ -84,6 +88,8 @@ class Simulator:
     def close(self) -> None:
         if self._drive:
             self._drive.close()
+        for controller in self._controllers.values():
+            controller.close()
         self._server.close()
 
     @property
@@ -145,6 +151,18 @@ class Simulator:
         self._drive = self._drive or SimulatedDrive(self)
         self._drive.start()
         return self._drive.gps
+
+    def positioner(self, name: str, kind: str = "2090") -> SimulatedController:
+        """A controller of the scene's "turntable" or "mast". It serves from the first call."""
+        if name not in ("turntable", "mast"):
+            raise unknown("positioner", name, ("turntable", "mast"))
+        kinds = [each for each, family in CONTROLLERS.items() if family.drives_masts or name != "mast"]
+        if kind not in kinds:
+            raise unknown(f"controller of a {name} called", kind, kinds)
+        if (name, kind) not in self._controllers:
+            controller = CONTROLLERS[kind](name == "mast", self.scene.switches, self.switch, self._time_scale)
+            self._controllers[name, kind] = controller
+        return self._controllers[name, kind]
 
     def leave(self, state: str) -> None:
         """Put the analyzer in a state that its last user might have left."""

@@ -61,6 +61,14 @@ class ScanOptions:
         str | None, option("--heights", "LIST", "Scan at these antenna heights, such as 1m,1.2m,1.5m,2m.")
     ] = None
     turns: Annotated[int, option("--turns", "N", "Scan at this many angles of the table.")] = 1
+    turntable: Annotated[
+        str | None,
+        option("--turntable", "ADDRESS", "Turns for you: 2090:GPIB0::8::INSTR, rotctld:HOST, grbl:COM4."),
+    ] = None
+    mast: Annotated[
+        str | None,
+        option("--mast", "ADDRESS", "Sets the heights for you: 2090:GPIB0::9::INSTR, or grbl:COM4."),
+    ] = None
     both_lines: Annotated[bool, typer.Option("--both-lines", help="A LISN's line, then neutral.")] = False
     remeasure: Annotated[
         int,

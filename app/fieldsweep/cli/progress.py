@@ -35,7 +35,7 @@ class ScanConsole:
             self._bar = Progress(*columns, console=console(stderr=True), transient=True)
             self._bar.add_task("", total=1.0, left="")
             self._bar.start()
-        left = f"{duration(progress.remaining_s)} left; Ctrl-C stops"
+        left = f"{duration(progress.remaining_s)} left; " * (not progress.moving) + "Ctrl-C stops"
         self._bar.update(self._bar.task_ids[0], description=progress.task, completed=progress, left=left)
 
     def ask(self, instruction: str) -> None:

@@ -22,6 +22,10 @@ def sim(
     switch: Annotated[
         list[str] | None, option("--switch", "NAME=POSITION", "How a switch starts, as in ferrite=on.")
     ] = None,
+    turntable: Annotated[
+        str | None, option("--turntable", "KIND", "Also serve a turntable: 2090, rotctld or grbl.")
+    ] = None,
+    mast: Annotated[str | None, option("--mast", "KIND", "Also serve a mast: 2090 or grbl.")] = None,
 ) -> None:
     """Serve a simulated analyzer on loopback, and print its resource string.
 
@@ -36,6 +40,10 @@ def sim(
         with Simulator(
             model, scene, port=port, transport=transport, seed=seed, noise=noise, switches=switches
         ) as simulator:
-            serve(simulator)
+            kinds = {"turntable": turntable, "mast": mast}
+            served = [
+                f"--{name} {simulator.positioner(name, kind).address}" for name, kind in kinds.items() if kind
+            ]
+            serve(simulator, also=served)
     except SimulatorError as error:
         raise InputError(str(error)) from error

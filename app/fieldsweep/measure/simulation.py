@@ -92,6 +92,10 @@ class Simulation:
             if value is not None:
                 self.switch(name, value)
 
+    def serve(self, positioner: str, kind: str) -> str:
+        """Start a controller of the scene's turntable or mast. Returns its address."""
+        return self._command(f"serve {positioner} {kind}", f"serve a {positioner}")
+
     def drive(self) -> str:
         """Start the truck of the leakage scene. Returns the address of its GPS receiver."""
         return self._command("drive", "start the drive")

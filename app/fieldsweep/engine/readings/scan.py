@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Self
 
@@ -22,12 +22,16 @@ class ScanPosition:
     angle_deg: float | None = None
     line: str | None = None  # line or neutral
     height_m: float | None = None  # of the antenna's centre above the floor
+    # What a turntable and a mast read back. The label shows these; steps are matched by what was planned.
+    read_angle_deg: float | None = field(default=None, compare=False)
+    read_height_m: float | None = field(default=None, compare=False)
 
     @property
     def label(self) -> str:
-        angle = None if self.angle_deg is None else f"{self.angle_deg:g}°"
+        angle_deg = self.angle_deg if self.read_angle_deg is None else self.read_angle_deg
+        angle = None if angle_deg is None else f"{angle_deg:g}°"
         second = "second antenna" if self.second_antenna else None
-        height = None if self.height_m is None else f"{self.height_m:g} m high"
+        height = None if self.height_m is None else f"{self.read_height_m or self.height_m:g} m high"
         return ", ".join(filter(None, [second, self.polarization, height, angle, self.line]))
 
     @classmethod

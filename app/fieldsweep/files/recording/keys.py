@@ -31,7 +31,7 @@ KEYS: dict[type, dict[str, str]] = {
         "frequency_hz reading settings unit overload uncal foreign_correction removed_db simulated source "
         "time_s changes caveats serial"
     ),
-    ScanPosition: _keys("second_antenna polarization angle_deg line height_m"),
+    ScanPosition: _keys("second_antenna polarization angle_deg line height_m read_angle_deg read_height_m"),
     RecordedSetup: _keys("antenna path distance_m"),
     Final: _keys(
         "start_hz stop_hz steady tuned_hz recurs spurious",

@@ -47,6 +47,8 @@ class Preferences(SettingsFile):
     engineer: str = ""
     logo: str = ""  # the path of a picture
     paper: Literal["", "a4", "letter"] = ""  # empty for that of the user's country
+    turntable: str = ""  # this and the next are addresses, with their limits
+    mast: str = ""
     recent: tuple[RecentAnalyzer, ...] = ()  # newest first
     setup: SetupProfile = Field(default_factory=_first_setup)
     other_setups: dict[str, SetupProfile] = Field(default_factory=dict)  # by the kind of measurement

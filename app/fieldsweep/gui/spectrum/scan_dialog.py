@@ -157,7 +157,9 @@ class ScanDialog(QDialog):
         ]
         steps = plan.steps(setup)
         if len(steps) > 1:
-            lines.append(f"{len(steps)} steps. The scan waits for you before each.")
+            lines.append(
+                f"{len(steps)} steps. The scan asks you for each move that no turntable or mast makes."
+            )
         pass_s = sum(band.sweep_time_s or 0.0 for _, span in steps for band in plan.bands(span, setup.limit))
         lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more. It depends on the analyzer.")
         if setup.limit and plan.watch_s != 0:

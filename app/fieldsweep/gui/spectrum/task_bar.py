@@ -37,7 +37,11 @@ class TaskBar(QFrame):
         self.setVisible(status.busy)
         if not status.busy:
             return
-        text = status.prompt or (status.task if status.running else f"Paused: {status.task.lower()}")
+        text = status.prompt or (
+            status.task
+            if status.running
+            else f"{'Stopped' if status.moving else 'Paused'}: {status.task.lower()}"
+        )
         if text != self.label.text():
             font = self.font()
             font.setBold(bool(status.prompt))
@@ -45,7 +49,7 @@ class TaskBar(QFrame):
             self.label.setText(text)
             if status.prompt:
                 self.go.setFocus()
-        self.go.setText("Pause" if status.running else "Continue (F5)")
+        self.go.setText(("STOP (Esc)" if status.moving else "Pause") if status.running else "Continue (F5)")
         self.left.setText(
             f"{duration(status.remaining_s)} left" if status.remaining_s and not status.prompt else ""
         )

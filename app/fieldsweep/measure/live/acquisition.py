@@ -12,12 +12,13 @@ from fieldsweep.measure.live.bands import Bands, joined
 from fieldsweep.measure.live.history import History
 from fieldsweep.measure.live.worker import Phase, Worker, WorkerStatus, in_words
 from fieldsweep.measure.scan.sweeper import Progress, Sweeper
-from fieldsweep.measure.simulation import Simulation
+from fieldsweep.measure.simulation import Simulation, is_simulated
 from fieldsweep_drivers.errors import Cancelled
 from fieldsweep_drivers.sweep import Request, Sweep
 from fieldsweep_drivers.transport.traffic import Traffic
 
 if TYPE_CHECKING:
+    from fieldsweep.measure.positioners import Positioners
     from fieldsweep_drivers.analyzer import Analyzer
 
 Job = Callable[[Sweeper], None]
@@ -36,6 +37,7 @@ class AcquisitionStatus(WorkerStatus):
     job_name: str = ""  # for the banner
     task: str = ""
     remaining_s: float = 0.0
+    moving: bool = False  # the task is a move of the turntable or the mast
     prompt: str = ""  # what the user must do before running on
     refusal: str = ""  # why the last job ended early
 
@@ -57,6 +59,8 @@ class Acquisition(Worker[AcquisitionStatus]):
         self._single = False
         self._job: Job | None = None
         self._switches: dict[str, bool] = {}
+        self.positioner_addresses = "", ""  # of the turntable and the mast, for the next job
+        self._positioners: Positioners | None = None  # kept open: GRBL loses its position when it is opened
         super().__init__(connection, AcquisitionStatus(running=True), on_change, on_traffic, after)
 
     def run(self, single: bool = False) -> None:
@@ -85,7 +89,13 @@ class Acquisition(Worker[AcquisitionStatus]):
             if self.status.phase != Phase.CLOSED:
                 self._job = job
                 self._interrupt(
-                    running=True, busy=True, job_name=name, task="Starting", remaining_s=0.0, refusal=""
+                    running=True,
+                    busy=True,
+                    moving=False,
+                    job_name=name,
+                    task="Starting",
+                    remaining_s=0.0,
+                    refusal="",
                 )
 
     def cancel_job(self) -> None:
@@ -95,6 +105,28 @@ class Acquisition(Worker[AcquisitionStatus]):
 
     def _outdate(self, outdated: bool) -> None:
         (self._publish if self._job else self._interrupt)(outdated=outdated)
+
+    def _serve(self, analyzer: "Analyzer", simulation: Simulation | None) -> None:
+        try:
+            super()._serve(analyzer, simulation)
+        finally:
+            if self._positioners:
+                self._positioners.close()
+
+    def _positioners_in_use(self, simulation: Simulation | None) -> "Positioners | None":
+        """A demo moves nothing real, and a real scan asks the user in place of a simulated controller."""
+        turntable, mast = (
+            each * (is_simulated(each) == bool(simulation)) for each in self.positioner_addresses
+        )
+        if self._positioners and self._positioners.addresses != (turntable, mast):
+            self._positioners.close()
+            self._positioners = None
+        if (turntable or mast) and not self._positioners:
+            from fieldsweep.measure.positioners import Positioners, check_addresses
+
+            check_addresses(turntable, mast, self.connection.address)
+            self._positioners = Positioners(turntable, mast, simulation, self.connection.visa, self._cancel)
+        return self._positioners
 
     def _step(self, analyzer: "Analyzer", simulation: Simulation | None) -> None:
         self._apply_switches(simulation)
@@ -154,11 +186,18 @@ class Acquisition(Worker[AcquisitionStatus]):
                 simulation.move_to(position)
 
         def show(progress: Progress) -> None:
-            self._publish(task=progress.task, progress=float(progress), remaining_s=progress.remaining_s)
+            self._publish(
+                task=progress.task,
+                progress=float(progress),
+                remaining_s=progress.remaining_s,
+                moving=progress.moving,
+            )
 
         refusal = ""
         try:
-            sweeper = Sweeper(analyzer, move, show, self._on_sweep, persist)
+            sweeper = Sweeper(
+                analyzer, move, show, self._on_sweep, persist, self._positioners_in_use(simulation)
+            )
             sweeper.switch_product = partial(simulation.switch, "product") if simulation else None
             job(sweeper)
         except Cancelled:

@@ -45,6 +45,7 @@ class ScanProcedure:
         tasks = tuple(
             Task(kind, position) for position, _ in steps for kind in self._plan.task_kinds(self._setup)
         )
+        self._sweeper.check_reach(position for position, _ in steps)
         self._role, self._scan = role, replace(self._scan, steps=(), live=False, remaining=tasks)
         for number, (position, request) in enumerate(steps):
             self._move_to(position, f"Step {number + 1} of {len(steps)}: " if len(steps) > 1 else "")
@@ -54,6 +55,7 @@ class ScanProcedure:
         """Do all but the sweeps on a scan that is already there."""
         steps, kinds = self._scan.steps, self._plan.task_kinds(self._setup)[1:]
         tasks = (*self._scan.remaining, *(Task(kind, step.position) for step in steps for kind in kinds))
+        self._sweeper.check_reach(step.position for step in steps)
         self._position, self._scan = (
             steps[-1].position,
             replace(self._scan, remaining=tuple(dict.fromkeys(tasks))),
@@ -66,12 +68,13 @@ class ScanProcedure:
 
     def _move_to(self, position: ScanPosition, prefix: str) -> None:
         """One height alone is where the antenna already stands, so nobody is asked to set it."""
-        asked = replace(position, height_m=None) if len(self._plan.heights_m) == 1 else position
-        if position != self._position:
-            text = instruction(asked, self._position, self._setup)
-            if text or asked != position:
-                self._sweeper.move(position, text and prefix + text)
-        self._position = position
+
+        def words(by_hand: ScanPosition) -> str:
+            asked = replace(by_hand, height_m=None) if len(self._plan.heights_m) == 1 else by_hand
+            text = instruction(asked, self._position, self._setup) if position != self._position else ""
+            return text and prefix + text
+
+        self._position = self._sweeper.go_to(position, words)
 
     def _do_step(self, number: int, request: Request, kinds: list[TaskKind]) -> None:
         self._number, self._request = number, request

@@ -25,7 +25,7 @@ from fieldsweep.measure.scan.positions import parse_heights
 from fieldsweep.measure.scan.procedure import ScanProcedure
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.simulation import switches_in
-from fieldsweep_drivers.errors import LinkError
+from fieldsweep_drivers.errors import LinkError, PositionerError
 
 _PAUSES_S = (0.2, 1.0)  # before each new try, when the link fails
 
@@ -49,6 +49,8 @@ def scan(
     polarizations: bool = False,
     turns: int = 1,
     heights: str | float | Iterable[str | float] | None = None,
+    turntable: str | None = None,
+    mast: str | None = None,
     both_lines: bool = False,
     remeasure: int = 0,
     check_overload: bool = False,
@@ -72,8 +74,9 @@ def scan(
     `resource` is a VISA resource, a host, a serial port or "sim". The keywords are the options of
     `fieldsweep scan`; quantities are text with a unit, or numbers in Hz, dB, dBm and seconds. `record`
     replaces its file. `progress` is called with the fraction done of each task. A scan in several
-    steps calls `ask` with what the user must do, and goes on when it returns. Ctrl-C, once there
-    are readings, ends the scan early with a result that says so; so does a link that stays down.
+    steps calls `ask` with what the user must do, and goes on when it returns; `turntable` and `mast` are
+    the addresses of controllers that do their part of it. Ctrl-C, once there are readings, ends the
+    scan early with a result that says so; so does a link that stays down, or a controller that fails.
     With `as_ambient` the product is off: the result has no verdict, and its `reasons` are empty
     unless the capture was stopped or overloaded. `under_ambients`, for both, looks under stations with
     narrow filters. To confirm a line there it calls `ask`, if given, to have the product switched off.
@@ -102,6 +105,12 @@ def scan(
     plan = replace(plan, heights_m=parse_heights(heights))
     plan = replace(plan, under_ambients=under_ambients)
     plan.steps(setup)
+    if turntable or mast:
+        from fieldsweep.measure.positioners import Positioners, check_addresses
+
+        check_addresses(turntable or "", mast or "", resource)
+        if as_ambient and turntable:  # the room is the same at every angle
+            plan = replace(plan, turns=1)
     profiles = snapshot(setup) if record else ""
     if record:
         check_writable(Path(record), database=True)
@@ -116,6 +125,11 @@ def scan(
             )
         )
         recorder = stack.enter_context(Recorder(Path(record))) if record else None
+
+        positioners = None
+        if turntable or mast:
+            positioners = Positioners(turntable or "", mast or "", simulation, visa)
+            stack.callback(positioners.close)
 
         def move(position: ScanPosition | None, instruction: str) -> None:
             if simulation and position:
@@ -135,7 +149,7 @@ def scan(
                 recorder.keep(scan, profiles)
 
         sweeper = Sweeper(
-            analyzer, move, progress or _ignore, recorder.add if recorder else _ignore, _persist
+            analyzer, move, progress or _ignore, recorder.add if recorder else _ignore, _persist, positioners
         )
         if simulation and switches_in(resource).get("product") != "off":
             sweeper.switch_product = partial(simulation.switch, "product")
@@ -144,7 +158,7 @@ def scan(
         except KeyboardInterrupt:
             if not scan.steps:
                 raise
-        except LinkError as error:
+        except (LinkError, PositionerError) as error:
             if not scan.steps:
                 raise
             scan = replace(scan, interruption=f"The scan ended early. {error}")

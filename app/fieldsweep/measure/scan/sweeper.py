@@ -1,7 +1,8 @@
 """The only way for a scan to take a sweep. Each is checked, counted and recorded."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from fieldsweep.engine.findings import Effect, StoredFinding
@@ -12,6 +13,7 @@ from fieldsweep_drivers.sweep import Detector, Request, Settings, Sweep
 from fieldsweep_drivers.zero_span import TimeRecord, ZeroSpanRequest
 
 if TYPE_CHECKING:
+    from fieldsweep.measure.positioners import Positioners
     from fieldsweep_drivers.analyzer import Analyzer
 
 _OVERHEAD_S = 0.02  # of setting up and reading one sweep
@@ -23,10 +25,11 @@ class Progress(float):
 
     task: str
     remaining_s: float
+    moving: bool  # the task is a move of the turntable or the mast
 
-    def __new__(cls, fraction: float, task: str, remaining_s: float) -> Self:
+    def __new__(cls, fraction: float, task: str, remaining_s: float, moving: bool = False) -> Self:
         progress = super().__new__(cls, fraction)
-        progress.task, progress.remaining_s = task, remaining_s
+        progress.task, progress.remaining_s, progress.moving = task, remaining_s, moving
         return progress
 
 
@@ -42,10 +45,12 @@ class Sweeper:
         on_progress: Callable[[Progress], None],
         on_sweep: Callable[[Sweep, str], None],
         persist: Callable[[Callable[[], Any]], Any] = lambda attempt: attempt(),
+        positioners: "Positioners | None" = None,
     ) -> None:
         """`move` returns once the user has done what its words say. `persist` may repeat a failed attempt."""
         self.analyzer = analyzer
         self.move = move
+        self.positioners = positioners
         self.switch_product: Callable[[bool], object] | None = (
             None  # a simulator's switch, in place of `move`
         )
@@ -62,6 +67,34 @@ class Sweeper:
         self._task, self._expected_s, self._around_s = task, expected_s, (earlier_s, later_s)
         self._done_s = self._spent_s = 0.0
         self._report(0.0)
+
+    def check_reach(self, positions: Iterable[ScanPosition]) -> None:
+        """Call it before the first move: it raises if the turntable or the mast cannot reach a position."""
+        if positioners := self.positioners:
+            positions = list(positions)
+            self._persist(lambda: positioners.check(positions))
+
+    def go_to(self, position: ScanPosition, words: Callable[[ScanPosition], str]) -> ScanPosition:
+        """Ask for what no controller does, then let them move. Returns the position as read back.
+
+        `words` gives the instruction for the part of the position that is left to the user.
+        """
+        position = replace(position, read_angle_deg=None, read_height_m=None)
+        if not (positioners := self.positioners):
+            self.move(position, words(position))
+            return position
+        self.check_reach([position])
+        by_hand = positioners.left_to_user(position)
+        self.move(by_hand, words(by_hand))
+        if request := self._persist(lambda: positioners.request_after_restart(position)):
+            self.move(None, request)
+        positioners.confirm_restart(position)
+
+        def report(task: str, fraction: float) -> None:
+            self._on_progress(Progress(fraction, task, 0.0, moving=True))
+
+        reached: ScanPosition = self._persist(lambda: positioners.go_to(position, report))
+        return reached
 
     def configure(self, request: Request) -> Settings:
         settings: Settings = self._persist(lambda: self.analyzer.configure(request))

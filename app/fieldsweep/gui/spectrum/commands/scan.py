@@ -43,6 +43,7 @@ class ScanCommands(QObject):
         self._at_end: list[Callable[[], None]] = []  # called when the running job ends, however it ends
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
         self.options = command(menu, "Scan with &options…", self._ask_for_options, "Shift+F7")
+        self.positioners = command(menu, "&Turntable and mast…", self._ask_for_positioners)
         self.remeasure = command(menu, "Finals: &measure again", self._remeasure, "F8")
         self.check = command(
             menu, "Check for o&verload", partial(self._examine, check_overload=True), "Shift+F8"
@@ -77,6 +78,13 @@ class ScanCommands(QObject):
         dialog = ScanDialog(self._services.parent, self._session, self.plan, self._antennas())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.chosen.connect(start)
+        dialog.open()
+
+    def _ask_for_positioners(self) -> None:
+        from fieldsweep.gui.spectrum.positioner_dialog import PositionerDialog
+
+        dialog = PositionerDialog(self._services)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
     def _start_scan(self) -> None:
@@ -210,6 +218,8 @@ class ScanCommands(QObject):
                 usual_db = newest.steps[-1].sweep.settings.attenuation_db
                 _attenuate(acquisition, with_rule_rbw(plan.request, setup.limit), usual_db)
 
+        preferences = self._services.preferences.now
+        acquisition.positioner_addresses = preferences.turntable, preferences.mast
         acquisition.start(job, name)
         self._at_end = [put_back]
         return True
@@ -292,6 +302,7 @@ class ScanCommands(QObject):
             action.setEnabled(free)
         self.remeasure.setEnabled(free and shown and self._can_examine and session.setup.limit is not None)
         self.check.setEnabled(free and shown and self._can_examine)
+        self.positioners.setEnabled(not status.busy)  # its dialog would cover the Stop button
         self.cancel.setEnabled(status.busy)
         self.show_scan.setEnabled(project.last_scan is not None and not status.busy)
         self.show_scan.setChecked(project.shown is not None and project.shown is project.last_scan)

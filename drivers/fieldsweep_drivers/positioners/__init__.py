@@ -1,0 +1,1 @@
+"""Controllers of turntables and antenna masts. Positions are in degrees, or in metres."""
