@@ -52,8 +52,8 @@ def test_slow_sweeps_and_zero_span_give_the_true_figures(name, span_hz, rbw_hz):
         np.sum(10 ** (trace(scene, at_hz, span_hz, rbw_hz, "rms", 200) / 10)) * step_hz / 1.0645 / rbw_hz
     )
     assert 10 * math.log10(mean_mw / truth.duty_cycle) == pytest.approx(on_dbm, abs=0.2)
-    record = trace(scene, at_hz, 0, 3e6, "rms", 4 * truth.source.period_s)
-    assert np.mean(record > np.percentile(record, 90) - 6) == pytest.approx(truth.duty_cycle, abs=0.01)
+    record = trace(scene, at_hz, 0, 3e6, "sample", 4 * truth.source.period_s)
+    assert np.mean(record > np.percentile(record, 90) - 30) == pytest.approx(truth.duty_cycle, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["fob-conducted", "ble-conducted"])
