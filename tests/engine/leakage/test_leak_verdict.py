@@ -433,3 +433,28 @@ def test_a_wide_signal_where_a_carrier_was_sought():
     between = channel(80, 162, shape=lambda hz: qam(hz, -3e6) + qam(hz, 3e6))
     assert [codes(each) for each in wide_signal(tag, between)] == [[], ["unexpected-signal"]]
     assert wide_signal(analog, channel(0)) == ((), ())
+
+
+@pytest.mark.parametrize(
+    ("uv_m", "mhz", "limit_uv_m", "verdict"),
+    [
+        (35, 159, 22.39, "pass"),  # the whole channel is over 27 dBµV/m, and its peak in 120 kHz is not
+        (55, 159, 22.39, "inconclusive"),
+        (100, 159, 22.39, "fail"),
+        (35, 129, 7.94, "fail"),  # 18 dBµV/m, since the signal is digital
+        (35, 146, 7.94, "fail"),  # the channel reaches below 144 MHz
+    ],
+)
+def test_the_german_limit_is_on_the_peak_in_120_khz(uv_m, mhz, limit_uv_m, verdict):
+    reading = read(channel(uv_m, mhz), "digital", limit="schutsev")
+    assert (reading.verdict, reading.limit_uv_m) == (verdict, pytest.approx(limit_uv_m, abs=0.01))
+    assert error_db(reading, uv_m) == pytest.approx(-16.5 + 9, abs=0.2)
+    assert ("crest-factor" in codes(reading.reasons)) == (verdict == "inconclusive")
+    assert "aeronautical-leak" not in codes(reading.warnings)
+    assert error_db(reading.for_whole_channel(), uv_m) == pytest.approx(0, abs=0.2)
+
+
+def test_the_german_limit_takes_a_carrier_as_it_is_and_knows_its_safety_bands():
+    assert read(carrier(21, 140), limit="schutsev").verdict == "pass"
+    assert read(carrier(24, 140), limit="schutsev-safety").verdict == "fail"
+    assert codes(read(carrier(24, 150), limit="schutsev-safety").reasons) == ["uncovered"]

@@ -5,6 +5,8 @@ import numpy as np
 from fieldsweep import load_setup
 
 LOOSER_SIDE = {
+    ("schutsev-digital", 108e6),  # each band includes its top edge only
+    ("schutsev-digital", 230e6),
     ("fcc-15.517", 960e6),  # paragraph (c) of each gives this edge to 15.209
     ("fcc-15.519", 960e6),
     ("fcc-76.605-analog", 54e6),  # "up to and including"

@@ -8,6 +8,7 @@ import pytest
 from fieldsweep import load_setup
 from fieldsweep.engine.limits.named_bands import RESTRICTED
 from fieldsweep.files.profiles import library
+from tests.engine.limits.test_more_limits import LEVELS
 from tests.making import write
 
 NONE = math.nan
@@ -194,7 +195,7 @@ def test_no_bundled_limit_is_left_out_or_uncited():
         assert all((limit.title, limit.clause, limit.edition, limit.evidence)), entry.name
         if not profile.transmitter:  # see test_transmitter.py and test_more_limits.py
             untested.add(entry.name)
-    assert untested - {name for name, *_ in EDGES} == {"fcc-15.205"}
+    assert untested - {name for name, *_ in (*EDGES, *LEVELS)} == {"fcc-15.205"}
 
 
 def test_the_citation_says_how_far_to_trust_it():

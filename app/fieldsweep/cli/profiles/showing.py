@@ -21,32 +21,60 @@ from fieldsweep.cli.profiles.common import Kind, Name, found_by, print_review
 from fieldsweep.errors import InputError
 
 if TYPE_CHECKING:
+    from fieldsweep.files.profiles.catalogue import Listing
     from fieldsweep.files.profiles.library import Entry
     from fieldsweep.report.curves import Chart
 
 
-def list_profiles(as_json: options.Json = False) -> None:
-    """List the bundled profiles and your own."""
+def list_profiles(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[WORD]...", help="Only those with these words, such as: fcc wi-fi"),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the bundled profiles and your own, in groups."""
     from fieldsweep.files.profiles import library
+    from fieldsweep.files.profiles.catalogue import catalogue
     from fieldsweep.files.workspace.storage import home
 
-    rows = [_summary(entry) for role in library.FOLDERS for entry in library.entries(role)]
+    listed = catalogue()
+    rows = [
+        _summary(entry, listed[role][entry.name])
+        for role in library.FOLDERS
+        for entry in library.entries(role)
+    ]
+    rows = [
+        row
+        for row in rows
+        if all(word.casefold() in " ".join(row.values()).casefold() for word in words or ())
+    ]
     if as_json:
         print_json({"folder": str(home() / "profiles"), "profiles": rows})
         return
-    print_table(
-        ["Kind", "Name", "Whose", "Title"],
-        [[row["kind"], row["name"], row["origin"], row["title"]] for row in rows],
-    )
-    print(f"\nYour own go in {home() / 'profiles'}, under {', '.join(library.FOLDERS.values())}.")
+    for role, listings in listed.items():
+        for group in dict.fromkeys(each.group for each in listings.values()):
+            if members := [row for row in rows if (row["kind"], row["group"]) == (role, group)]:
+                print(f"{group} (--{role})".strip() if group else f"{role.capitalize()}s (--{role})")
+                print_facts(
+                    ["  " + row["name"] + "@F" * listings[row["name"]].needs_fundamental, row["title"]]
+                    for row in members
+                )
+                print()
+    if not rows:
+        print("No profile has those words. Leave them out to see all.")
+    elif any(listed["limit"][row["name"]].needs_fundamental for row in rows if row["kind"] == "limit"):
+        print("F is the transmitter's frequency, as in fcc-15.247@2440MHz.")
+    print(f"Your own go in {home() / 'profiles'}, under {', '.join(library.FOLDERS.values())}.")
 
 
-def _summary(entry: "Entry") -> dict[str, str]:
+def _summary(entry: "Entry", listing: "Listing") -> dict[str, str]:
     return {
         "kind": entry.role,
         "name": entry.name,
         "origin": "bundled" if entry.bundled else "user",
         "title": entry.title(),
+        "group": listing.group,
     }
 
 
@@ -54,6 +82,7 @@ def show(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A profile's name or file.")],
     at: Annotated[str | None, options.option("--at", "FREQUENCY", "Give a limit's level there.")] = None,
     distance: options.Distance = None,
+    carrier_level: options.CarrierLevel = None,
     as_json: options.Json = False,
 ) -> None:
     """Print a profile as TOML, ready to copy and edit, or a limit's level at one frequency."""
@@ -61,10 +90,11 @@ def show(
     from fieldsweep.files.text import read_text
 
     if at is not None:
-        _show_limit(name, at, distance or "3 m", as_json)
+        _show_limit(name, at, distance or "3 m", carrier_level, as_json)
         return
-    if distance:
-        raise InputError("--distance scales a limit's level at one frequency. Give that with --at.")
+    if distance or carrier_level:
+        flag = "--distance" if distance else "--carrier-level"
+        raise InputError(f"{flag} scales a limit's level at one frequency. Give that with --at.")
     found = find_any(name)
     if as_json:
         keys = found.profile.model_dump(mode="json", by_alias=True, exclude_unset=True)
@@ -74,9 +104,11 @@ def show(
         print(read_text(found.path), end="")
 
 
-def _show_limit(name: str, at: str, distance: str, as_json: bool) -> None:
+def _show_limit(name: str, at: str, distance: str, carrier_level: str | None, as_json: bool) -> None:
     import numpy as np
 
+    from fieldsweep.engine.limits.dbc import dbc_rule, resting_on
+    from fieldsweep.engine.limits.transmitter_rule import CarrierReference
     from fieldsweep.engine.units.conversions import printed
     from fieldsweep.engine.units.quantities import (
         format_distance,
@@ -84,9 +116,11 @@ def _show_limit(name: str, at: str, distance: str, as_json: bool) -> None:
         parse_distance,
         parse_frequency,
     )
-    from fieldsweep.files.library.resolve import load_limit
+    from fieldsweep.files.library.resolve import load_limit, load_setup
 
     limit, at_hz, distance_m = load_limit(name), parse_frequency(at), parse_distance(distance)
+    if carrier_level and (level_db := load_setup(limit=name, carrier_level=carrier_level).carrier_level):
+        limit = resting_on(limit, CarrierReference(level_db, level_db, "given"), distance_m)
     levels = [(line.name, float(line.level_at(np.array([at_hz]), distance_m)[0])) for line in limit.lines]
     levels = [(line, level) for line, level in levels if not np.isnan(level)]
     if as_json:
@@ -107,6 +141,8 @@ def _show_limit(name: str, at: str, distance: str, as_json: bool) -> None:
         [[line, f"{level:.2f} {printed(limit.unit)}"] for line, level in levels]
         or [["No limit applies", ""]],
     )
+    if dbc_rule(limit) and not limit.carrier:
+        print("A strong carrier may raise this. Give its level with --carrier-level.")
     print_review(limit.citation, limit.notices)
 
 

@@ -128,6 +128,7 @@ class Drive:
 
     def add_reading(self, reading: LeakReading) -> list[Leak]:
         """The leaks that have now been passed."""
+        reading = reading.for_whole_channel()
         if (at_hz := reading.frequency_hz) <= thresholds.HIGHEST_COUNTED_HZ:
             seen_m = reach_m(reading.floor_uv_m) if reading.floor_uv_m and _is_sound(reading) else 0.0
             self._reach_m[at_hz] = min(self._reach_m.get(at_hz, seen_m), seen_m)

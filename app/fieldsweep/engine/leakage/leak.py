@@ -204,7 +204,7 @@ class Leak:
                 each.signal,
                 tuple(reason.code for reason in each.reasons if reason.code != NOISE_FLOOR),
             )
-            for each in readings
+            for each in map(LeakReading.for_whole_channel, readings)
             if each.above_noise and each.field_uv_m
         )
         if not levels:

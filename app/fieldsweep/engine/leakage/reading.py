@@ -1,8 +1,9 @@
 """One judged leakage reading."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Self
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.verdict.decide import Verdict
@@ -27,7 +28,7 @@ class Signal(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class LeakReading:
-    """Field strengths are those of a whole 6 MHz channel, whatever was measured. None means unknown."""
+    """Field strengths are those of a whole 6 MHz channel, unless `rbw_hz` is set. None means unknown."""
 
     frequency_hz: float
     signal: Signal
@@ -46,6 +47,24 @@ class LeakReading:
     time_s: float  # when it ended, as time.time()
     correction_db: float | None = None  # from dBm at the analyzer to the channel's dBµV/m
     sweep: Sweep | None = field(default=None, repr=False, compare=False)  # the raw trace behind it
+    rbw_hz: float | None = None  # the fields are the peak in this bandwidth, since the limit asks for that
+    from_channel_db: float = 0.0  # what that has added to the whole channel's field
+
+    def for_whole_channel(self) -> Self:
+        """As the leak log and the index keep it."""
+        if self.rbw_hz is None:
+            return self
+        gain = 10 ** (-self.from_channel_db / 20)
+        return replace(
+            self,
+            field_uv_m=self.field_uv_m and self.field_uv_m * gain,
+            field_uv_m_at_3m=self.field_uv_m_at_3m and self.field_uv_m_at_3m * gain,
+            limit_uv_m=self.limit_uv_m and self.limit_uv_m * gain,
+            floor_uv_m=self.floor_uv_m and self.floor_uv_m * gain,
+            correction_db=self.correction_db and self.correction_db - self.from_channel_db,
+            rbw_hz=None,
+            from_channel_db=0.0,
+        )
 
     @property
     def margin_db(self) -> float | None:

@@ -12,6 +12,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage.bursts import NOT_REPEATED
 from fieldsweep.engine.leakage.channels import element_length_m, is_aeronautical, on_the_air
+from fieldsweep.engine.leakage.in_rbw import CREST, LEAST_CREST_DB, MOST_CREST_DB, USUAL_CREST_DB, in_rbw
 from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
 from fieldsweep.engine.leakage.reading import (
     NOISE_FLOOR,
@@ -86,6 +87,10 @@ class LeakJudge:
         tuning, distance_m = level.tuning, self.setup.distance_m
         correction_db, chain_findings = self._correction(level)
         limit_db = float(self._limit.level_at(np.array([tuning.frequency_hz]), distance_m)[0])
+        if narrow := in_rbw(self._limit, tuning, distance_m):
+            level = _with_crest(level)
+            correction_db, limit_db = correction_db + narrow.from_channel_db, narrow.limit_db
+            chain_findings = [Finding.warning(narrow.notice), *chain_findings]
         limit, to_3m = amplitude_from_db(limit_db), distance_m / STANDARD_DISTANCE_M
         field, least, most, floor = (
             math.sqrt(power_mw) * amplitude_from_db(correction_db)
@@ -94,6 +99,7 @@ class LeakJudge:
         most = max(most, floor)
         floor = floor if level.above_noise else most  # all that the noise could be hiding
         must_log = level.above_noise and is_aeronautical(tuning.frequency_hz) and field * to_3m >= LOGGED_UV_M
+        must_log &= self._limit.channel_power  # 76.614 goes with limits of its own kind
         findings = [
             *self._findings,
             *level.findings,
@@ -134,6 +140,8 @@ class LeakJudge:
             time_s=level.sweep.time_s or time.time(),
             correction_db=_known(correction_db),
             sweep=level.sweep,
+            rbw_hz=narrow.rbw_hz if narrow else None,
+            from_channel_db=narrow.from_channel_db if narrow else 0.0,
         )
 
     def _correction(self, level: SignalLevel) -> tuple[float, list[Finding]]:
@@ -191,8 +199,10 @@ class LeakJudge:
                 "logged and repaired, even if it is under the limit."
             )
             yield Finding("aeronautical-leak", Effect.WARNS, message)
-        if not level.above_noise and floor_uv_m > to_be_logged_uv_m(
-            tuning.frequency_hz, self.setup.distance_m
+        if (
+            limit.channel_power
+            and not level.above_noise
+            and floor_uv_m > to_be_logged_uv_m(tuning.frequency_hz, self.setup.distance_m)
         ):
             message = (
                 f"This setup cannot find the {LOGGED_UV_M:g} µV/m at 3 m that 76.614 asks for in this band. "
@@ -229,6 +239,19 @@ class LeakJudge:
                 message += f" OFDM or LTE with no gap looks like noise too.{on_the_air(tuning.frequency_hz)}"
         why = level.uncertainty if level.above_noise and level.uncertainty else Notice(NOISE_FLOOR, message)
         return Finding(why.code, Effect.EXPLAINS, why.message, _UPPER_BOUND)
+
+
+def _with_crest(level: SignalLevel) -> SignalLevel:
+    """With its bounds widened by what is not known of its peak."""
+    less, more = (10 ** ((crest_db - USUAL_CREST_DB) / 10) for crest_db in (LEAST_CREST_DB, MOST_CREST_DB))
+    return replace(
+        level,
+        least_mw=level.least_mw * less,
+        most_mw=level.most_mw * more,
+        floor_mw=level.floor_mw * more,
+        density_mw=level.density_mw and level.density_mw * more,
+        uncertainty=level.uncertainty or CREST,
+    )
 
 
 def _check_density(level: SignalLevel, correction_db: float, limit_uv_m: float) -> Iterator[Finding]:

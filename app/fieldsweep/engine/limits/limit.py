@@ -123,6 +123,7 @@ class Limit:
     carrier: CarrierReference | None = None  # what its dBc line rests on, once there are readings
     general: "Limit | None" = None  # then, the limit as it was before the carrier raised it
     channel_power: bool = True  # the leak meter compares a whole channel, and not the level in the RBW
+    for_digital: str = ""  # the limit that the leak meter takes in its place for a digital signal
 
     @property
     def citation(self) -> str:

@@ -8,6 +8,7 @@ from fieldsweep.files.profiles.limits import LimitProfile
 
 OWN = "Your own"
 RADIATED, CONDUCTED, CURRENT, PROBES = "Radiated", "Mains conducted", "Cable current", "Current probes"
+LEAKAGE = "Cable leakage"
 _BY_KIND = {
     "antenna": "Antennas",
     "probe": PROBES,
@@ -19,11 +20,15 @@ _BY_KIND = {
     "preamp": "Preamps",
 }
 _BY_UNIT = {"dBuV": CONDUCTED, "dBuA": CURRENT}
-_BY_RULE = {  # how the names of the bundled radiated limits begin
-    ("fcc-15.2", "fcc-15.5"): "Transmitters",
-    ("fcc-18.",): "Industrial, scientific and medical",
-    ("mil-",): "Military",
-    ("fcc-76.",): "Cable leakage",
+_BY_RULE = {  # how the names of the bundled limits begin, and their unit
+    ("dBuV/m", ("fcc-15.2", "fcc-15.4", "fcc-15.5")): "Transmitters, FCC",
+    ("dBuV/m", ("en-300-",)): "Transmitters, Europe",
+    ("dBuV", ("cispr-32-a-network", "cispr-32-b-network")): "Network ports",
+    ("dBuV/m", ("fcc-18.",)): "Industrial, scientific and medical",
+    ("dBuV", ("cispr-25-",)): "Vehicles, conducted",
+    ("dBuV/m", ("mil-",)): "Military, radiated",
+    ("dBuV", ("mil-",)): "Military, conducted",
+    ("dBuV/m", ("fcc-76.", "schutsev")): LEAKAGE,
 }
 _ORDER = [OWN, *_BY_KIND.values(), RADIATED, *_BY_UNIT.values(), *_BY_RULE.values(), ""]
 
@@ -33,7 +38,8 @@ class Listing:
     title: str
     group: str = ""
     kind: str = ""  # empty if its file is broken
-    example_fundamental: str = ""  # of a limit that depends on one
+    example_fundamental: str = ""  # of a limit that takes one
+    needs_fundamental: bool = False
 
 
 Catalogue = dict[Role, dict[str, Listing]]
@@ -56,8 +62,13 @@ def _listing(entry: Entry) -> Listing:
     title, group, example = entry.title() or entry.name, _BY_KIND.get(profile.kind, ""), ""
     if isinstance(profile, LimitProfile):
         by_unit = (name for unit, name in _BY_UNIT.items() if unit in profile.units())
-        by_rule = (name for starts, name in _BY_RULE.items() if entry.name.startswith(starts))
-        group, example = next(by_unit, None) or next(by_rule, RADIATED), profile.example_fundamental
+        by_rule = (
+            name
+            for (unit, starts), name in _BY_RULE.items()
+            if unit in profile.units() and entry.name.startswith(starts)
+        )
+        group, example = next(by_rule, None) or next(by_unit, RADIATED), profile.example_fundamental
     if not entry.bundled:  # a copy keeps the title of its original, so the name tells them apart
         title, group = title if title == entry.name else f"{entry.name}: {title}", OWN
-    return Listing(title, group, profile.kind, example)
+    needs_fundamental = isinstance(profile, LimitProfile) and profile.needs_fundamental
+    return Listing(title, group, profile.kind, example, needs_fundamental)

@@ -35,6 +35,12 @@ _BAND_LISTS = {
 }
 
 
+def _ranges(listed: str | tuple[tuple[str, str], ...]) -> tuple[FrequencyRange, ...]:
+    if isinstance(listed, str):
+        return _BAND_LISTS[listed]
+    return tuple(FrequencyRange(*span_hz(span)) for span in listed)
+
+
 @cache
 def _bundled_lines(name: str) -> Any:
     """The lines of a bundled limit. The user's library is ignored, so that it cannot change a rule."""
@@ -87,8 +93,10 @@ class LimitProfile(Profile):
     scan: Span | None = None
     scan_rule: Annotated[ScanRule, AnyCase] | None = None
     duty_cycle: bool = False  # whether its average bands allow the factor of 47 CFR 15.35(c)
-    only_in: BandList | None = None
-    except_in: BandList | None = None
+    only_in: BandList | tuple[Span, ...] | None = None
+    except_in: BandList | tuple[Span, ...] | None = None
+    channel_power: bool = True
+    for_digital: str = ""
     base: BaseSection | None = None
     line: tuple[LineSection, ...] = ()
     transmitter: TransmitterSection | None = None
@@ -145,7 +153,7 @@ class LimitProfile(Profile):
             lines = joined([*self.base.build(self.duty_cycle), *lines])
         for listed, cut in ((self.only_in, within), (self.except_in, outside)):
             if listed:
-                lines = tuple(Line(line.name, cut(line.bands, _BAND_LISTS[listed])) for line in lines)
+                lines = tuple(Line(line.name, cut(line.bands, _ranges(listed))) for line in lines)
         return tuple(line for line in lines if line.bands)
 
     def build(self, name: str, variant: str = "") -> Limit:
@@ -185,4 +193,6 @@ class LimitProfile(Profile):
             scan_rule=self.scan_rule,
             fundamental_hz=fundamental_hz,
             transmitter=rule,
+            channel_power=self.channel_power,
+            for_digital=self.for_digital,
         )

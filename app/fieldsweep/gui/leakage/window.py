@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QGridLayout, QMainWindow, QWidget
 
 from fieldsweep.engine.leakage.reading import LeakReading
-from fieldsweep.files.profiles import library
+from fieldsweep.files.profiles.catalogue import LEAKAGE, OWN, catalogue
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.gui.leakage.alarm import Alarm
 from fieldsweep.gui.leakage.controls import Controls
@@ -81,8 +81,11 @@ class LeakageWindow(QMainWindow):
 
     def load_library(self) -> None:
         def titles() -> dict[Role, dict[str, str]]:
+            listed = catalogue()
+            offered = {name: each for name, each in listed["limit"].items() if each.group in (OWN, LEAKAGE)}
+            listed["limit"] = offered  # any other can be typed
             return {
-                role: {each.name: each.title() for each in library.entries(role)} for role in library.FOLDERS
+                role: {name: listed[role][name].title for name in sorted(listed[role])} for role in listed
             }
 
         self.background.run(titles, self.panel.set_titles)

@@ -5,7 +5,7 @@ from fieldsweep.engine.units.table import HZ_PER_UNIT
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.document import validated
-from fieldsweep.files.profiles.limit_bands import BandSection
+from fieldsweep.files.profiles.limit_bands import BandSection, is_radiated_power
 from fieldsweep.gui.library.form import UNSTATED, Field, Fields, FormPage, Keys, Several, Tabbed
 from fieldsweep.gui.widgets.grid import Grid, Row
 
@@ -48,7 +48,9 @@ def suits_form(keys: Keys) -> bool:
     """A limit that is derived from another, or from a fundamental, would look like less than it is."""
     bands = [band for line in keys.get("line", ()) for band in line["bands"]]
     derived = keys.keys() & {"base", "transmitter", "power", "only_in", "except_in"}
-    return not derived and not any("over_frequency_in" in band for band in bands)
+    return not derived and not any(
+        "over_frequency_in" in band or is_radiated_power(band["level"]) for band in bands
+    )
 
 
 def limit_form(keys: Keys) -> FormPage:

@@ -69,7 +69,10 @@ def judge_for(
     setup: Setup, signal: Signal, cut_for_hz: Sequence[float] = (), findings: Sequence[Finding] = ()
 ) -> LeakJudge:
     """A judge with the setup's limit, or else with that of 76.605 for the signal. May read the disk."""
-    return LeakJudge(replace(setup, limit=setup.limit or load_limit(LIMITS[signal])), cut_for_hz, findings)
+    limit = setup.limit or load_limit(LIMITS[signal])
+    if limit.for_digital and signal != Signal.ANALOG:
+        limit = load_limit(limit.for_digital)
+    return LeakJudge(replace(setup, limit=limit), cut_for_hz, findings)
 
 
 class Receiver:

@@ -108,6 +108,7 @@ def particulars(reading: LeakReading, tuning: Tuning, setup: Setup, feet: bool) 
     away = distance(reading.distance_m, feet)
     rule = ", ".join(filter(None, [setup.limit.name, distance_law(reading, setup)]))
     measured = _MEASURED[reading.signal] if reading.above_noise else "noise"
+    in_rbw = f", peak in {format_frequency(reading.rbw_hz)}" if reading.rbw_hz else ""
     facts = {
         "Source": reading.sweep.source,
         "Signal": tuning.title,
@@ -115,7 +116,7 @@ def particulars(reading: LeakReading, tuning: Tuning, setup: Setup, feet: bool) 
         "Chain": " → ".join(component.name for component in setup.chain.components),
         "Dipole element": element(reading.frequency_hz, setup, feet),
         "Analyzer": f"{level(reading)} (75 Ω), {measured}",
-        "Field": f"{field(reading)} µV/m at the antenna, {away} from the leak",
+        "Field": f"{field(reading)} µV/m at the antenna, {away} from the leak{in_rbw}",
         "At 3 m": f"{field(reading, at_3m=True)} µV/m",
         "Limit": f"{strength(reading.limit_uv_m)} at {away}: {rule}",
         "Smallest visible": strength(reading.floor_uv_m),
