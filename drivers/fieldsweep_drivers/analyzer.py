@@ -169,7 +169,8 @@ class Analyzer(ABC):
             duration_s = trace.duration_s or read_back.settings.sweep_time_s or 0.0
             settings = replace(read_back.settings, stepped=not able.gap_free, sweep_time_s=duration_s)
             trace = replace(trace, frequency_hz=record_axis(read_back.start_hz, len(trace.level_dbm)))
-            return TimeRecord(self._as_sweep(replace(read_back, settings=settings), trace))
+            sweep = self._as_sweep(replace(read_back, settings=settings), trace)
+            return TimeRecord(self._examined(sweep, wanted))
 
     def _sweep_request(self) -> Request | None:
         return self._before_zero_span if self._request and self._request.is_zero_span else self._request

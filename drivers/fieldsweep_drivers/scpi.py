@@ -273,6 +273,8 @@ class ScpiAnalyzer(ScpiSettings):
         if not may_be_flat and freshness.is_flat(sweep.reading):
             blank = caveats.inferred("a blank trace, since it is flat and has no noise", self.panel_checked)
             return replace(sweep, caveats=(*sweep.caveats, blank))
+        if request.is_zero_span:  # the trials below need a span
+            return sweep
         if sweep.foreign_correction or not (self._unseen() or self.commands.may_be_log_axis):
             return sweep
         self._tested = []

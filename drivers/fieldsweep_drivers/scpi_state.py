@@ -115,6 +115,8 @@ class ScpiState(Analyzer):
             self.abilities = self.abilities.without_emi()
         if not all(map(is_readable, self._present(commands.detector, commands.dwell))):
             self.abilities = self.abilities.without_quasi_peak()
+        if not all(map(is_readable, self._present(commands.sweep_time, commands.record_time))):
+            self.abilities = replace(self.abilities, zero_span=None)  # a record would have no time axis
         if commands.points and not is_readable(commands.points) and len(self.abilities.points) > 1:
             # It keeps its count, which the first trace will show.
             self.abilities = replace(self.abilities, points=(int(at_least(self.abilities.points, 401)),))

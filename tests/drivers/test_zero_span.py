@@ -83,3 +83,16 @@ def test_a_wrong_request_is_refused_and_the_sweeps_go_on(wrong):
         with pytest.raises(RequestError):
             analyzer.zero_span(replace(RECORD, **wrong))
         assert analyzer.sweep().frequency_hz[-1] == 101e6
+
+
+def test_the_sweep_time_is_coupled_only_after_zero_span_is_left():
+    """An X-Series has no automatic sweep time in zero span."""
+    with simulator("keysight") as sim, open_analyzer(sim.resource) as analyzer:
+        analyzer.zero_span(RECORD)
+        analyzer.configure(SPAN)
+        sent = list(sim.received)
+    assert (
+        sent.index(":FREQ:SPAN 0 HZ")
+        < sent.index(":FREQ:STOP 101000000 HZ")
+        < sent.index(":SWE:TIME:AUTO ON")
+    )
