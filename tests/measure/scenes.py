@@ -16,8 +16,8 @@ def pulses(mhz, dbuv_m, rate_hz=100, width_hz=4e6):
     return Pulses("pulses", mhz * 1e6, dbuv_m - EIRP_TO_FIELD_DB, width_hz=width_hz, rate_hz=rate_hz)
 
 
-def scan(*sources, model="keysight", limit="fcc-15.109-b", **options):
-    setup = fieldsweep.load_setup(antenna="6dBi", preamp="20dB", limit=limit)
+def scan(*sources, model="keysight", limit="fcc-15.109-b", margin=None, exclude=None, **options):
+    setup = fieldsweep.load_setup(antenna="6dBi", preamp="20dB", limit=limit, margin=margin, exclude=exclude)
     with Simulator(model, Scene("room", sources, Bench(6, preamp_gain_db=20)), time_scale=0) as sim:
         return fieldsweep.scan(sim.resource, setup, **{"start": 280e6, "stop": 320e6} | options)
 

@@ -38,6 +38,7 @@ class Peak:
     suspect: str | None = None  # after the attenuator check: compressed or spurious
     change_db: float | None = None  # since before the fix
     finals: tuple[FinalReading, ...] = ()  # worst first
+    limit_index: int = 0  # of several limits, the one that it is set against, in their order
     under_ambient: bool = (
         False  # a line that narrow filters found under a station; the trace does not show it
     )

@@ -16,14 +16,18 @@ def takes_duty_cycle(limit: Limit | None) -> bool:
 
 def with_duty_cycle(setup: Setup) -> Setup:
     """The setup with each average limit replaced by the peak limit that its duty cycle allows."""
-    limit, duty_cycle = setup.limit, setup.duty_cycle
-    if duty_cycle is None:
+    if (duty_cycle := setup.duty_cycle) is None:
         return setup
-    if limit is None or not takes_duty_cycle(limit):
+    if not any(map(takes_duty_cycle, setup.limits)):
         raise InputError(
             "The duty-cycle factor of 15.35(c) applies to Part 15's radiated average limits only, and this "
             "setup has none. Leave it out."
         )
+    limit, *others = (_raised(each, duty_cycle) if takes_duty_cycle(each) else each for each in setup.limits)
+    return replace(setup, limit=limit, other_limits=tuple(others), duty_cycle=None)
+
+
+def _raised(limit: Limit, duty_cycle: float) -> Limit:
     factor_db = min(-db_from_amplitude(duty_cycle), PEAK_OVER_AVERAGE_DB)
 
     def as_peak(band: Band) -> Band:
@@ -34,5 +38,4 @@ def with_duty_cycle(setup: Setup) -> Setup:
         "(15.35(c)). This is valid only for emissions with that duty cycle. Judge steady ones without it."
     )
     lines = tuple(replace(line, bands=tuple(map(as_peak, line.bands))) for line in limit.lines)
-    raised = replace(limit, lines=lines, notices=(*limit.notices, Notice("duty-cycle", message)))
-    return replace(setup, limit=raised, duty_cycle=None)
+    return replace(limit, lines=lines, notices=(*limit.notices, Notice("duty-cycle", message)))

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field, replace
 from typing import Self, cast
 
+import numpy as np
+
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.chain.site import Site
-from fieldsweep.engine.findings import Span
+from fieldsweep.engine.findings import Mask, Span
 from fieldsweep.engine.limits.limit import Limit
-from fieldsweep.engine.units.conversions import QUANTITIES, LevelUnit, printed
+from fieldsweep.engine.units.conversions import QUANTITIES, SAME_FREQUENCY_HZ, LevelUnit, printed
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats, ReadingUnit, Request
 
@@ -38,6 +40,23 @@ class Setup:
     def limits(self) -> tuple[Limit, ...]:
         return (self.limit, *self.other_limits) if self.limit else ()
 
+    @property
+    def joined_limit(self) -> Limit | None:
+        """One limit with the lines of all. It chooses a scan's settings, and gives no verdict."""
+        if not (self.limit and self.other_limits):
+            return self.limit
+        return replace(self.limit, lines=tuple(line for limit in self.limits for line in limit.lines))
+
+    def excluded_in(self, start_hz: float, stop_hz: float) -> tuple[Span, ...]:
+        return tuple(span for span in self.excluded_hz if span[0] <= stop_hz and span[1] >= start_hz)
+
+    def is_excluded(self, frequency_hz: Floats) -> Mask:
+        points = np.zeros(len(frequency_hz), dtype=bool)
+        for span in self.excluded_hz:
+            low_hz, high_hz = span[0] - SAME_FREQUENCY_HZ, span[1] + SAME_FREQUENCY_HZ
+            points |= (frequency_hz >= low_hz) & (frequency_hz <= high_hz)
+        return points
+
     def by_limit(self) -> tuple[Self, ...]:
         """A setup for each limit, with that limit alone."""
         if not self.other_limits:
@@ -46,10 +65,12 @@ class Setup:
 
     @property
     def required_span_hz(self) -> tuple[float, float] | None:
-        """The span that the rule requires. It grows with the product's highest clock."""
-        if self.limit and self.clocks_hz:
-            return self.limit.span_for_clock(max(self.clocks_hz))
-        return self.limit.required_span_hz if self.limit else None
+        """The span that the rules require. It grows with the product's highest clock."""
+        spans_hz = [
+            limit.span_for_clock(max(self.clocks_hz)) if self.clocks_hz else limit.required_span_hz
+            for limit in self.limits
+        ]
+        return (min(low for low, _ in spans_hz), max(high for _, high in spans_hz)) if spans_hz else None
 
     def positioned(self, second: bool, polarization: str | None) -> Self:
         """The setup with the antenna and polarization that one step of a scan uses."""

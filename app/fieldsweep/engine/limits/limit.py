@@ -139,6 +139,8 @@ class Limit:
 
     @property
     def span_hz(self) -> tuple[float, float]:
+        if not self.bands and self.scan_hz:  # all of it is excluded
+            return self.scan_hz
         return min(band.start_hz for band in self.bands), max(band.stop_hz for band in self.bands)
 
     @property

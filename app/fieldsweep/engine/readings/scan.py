@@ -93,6 +93,15 @@ class OverloadCheck:
     spurious_hz: tuple[float, ...] = ()  # these fell: they were made in the analyzer
 
 
+@dataclass(frozen=True)
+class HarmonicCheck:
+    """What 10 dB more attenuation did to one harmonic of a strong carrier."""
+
+    low_hz: float
+    high_hz: float
+    fell: bool  # so the analyzer made it
+
+
 @dataclass(frozen=True, eq=False)
 class BurstSearch:
     """Many sweeps through a wider filter, for what was off as the scan went by."""
@@ -128,6 +137,7 @@ class ScanStep:
     corrected: bool = False  # the file shows that its own factors are in the readings
     carrier: tuple[Sweep, ...] = ()  # of a transmitter's band, for the reference of a dBc line
     narrow_searches: tuple[NarrowSearch, ...] | None = None  # under stations; None if not asked for
+    harmonic_checks: tuple[HarmonicCheck, ...] = ()
 
     def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
         """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""

@@ -44,7 +44,10 @@ class Evidence:
 
     @cached_property
     def maxima(self) -> Maxima:
-        return Maxima(self.step, self.level, self.criteria.limit, self.floor)
+        level = self.level
+        if self.setup.excluded_hz:
+            level = np.where(self.setup.is_excluded(self.frequency_hz), np.nan, level)
+        return Maxima(self.step, level, self.criteria.limit, self.floor)
 
     @cached_property
     def finals(self) -> tuple[FinalResult, ...]:

@@ -31,6 +31,7 @@ def of_step(evidence: Evidence, count: int = MAX_PEAKS) -> tuple[Peak, ...]:
     suspects = [
         (effect, hz) for effect, each in evidence.step.changed_by_attenuation().items() for hz in each
     ]
+    made = [check for check in evidence.step.harmonic_checks if check.fell]
     peaks = []
     for number, index, steadiness, origin in zip(
         chosen.tolist(), indices.tolist(), maxima.steadiness(chosen), origins, strict=True
@@ -48,7 +49,11 @@ def of_step(evidence: Evidence, count: int = MAX_PEAKS) -> tuple[Peak, ...]:
                 steadiness,
                 "ambient" if evidence.marked is not None and evidence.marked[index] else origin,
                 evidence.step.position.label or None,
-                next((effect for effect, hz in suspects if abs(hz - at_hz) <= maxima.width_hz[number]), None),
+                "spurious"
+                if any(check.low_hz <= at_hz <= check.high_hz for check in made)
+                else next(
+                    (effect for effect, hz in suspects if abs(hz - at_hz) <= maxima.width_hz[number]), None
+                ),
                 finals=max(own, key=lambda final: final.worst_db).readings if own else (),
             )
         )
@@ -74,10 +79,31 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
     return tuple(kept[:count])
 
 
+def of_limits(by_limit: Sequence[Sequence[Peak]], joined: Sweep, listed: bool) -> tuple[Peak, ...]:
+    """Each emission once, against the limit to which it has the least margin, by its final if it has one."""
+    found = [replace(peak, limit_index=index) for index, peaks in enumerate(by_limit) for peak in peaks]
+    found.sort(key=lambda peak: peak.finals[0].margin_db if peak.finals else _worst_first(peak)[0])
+    kept: list[Peak] = []
+    for peak, rbw_hz in zip(found, rbw_at(joined, np.array([p.frequency_hz for p in found])), strict=True):
+        reach_hz = 0.0 if listed else rbw_hz * (_SAME_WIDE_RBWS if peak.width == "broadband" else 1)
+        if not any(
+            abs(each.frequency_hz - peak.frequency_hz) <= reach_hz
+            and each.limit_index != peak.limit_index
+            and (each.step == peak.step if listed else each.width == peak.width)
+            for each in kept
+        ):
+            kept.append(peak)
+    return tuple(sorted(kept, key=_worst_first))
+
+
 def of_lists(steps: Sequence[Evidence]) -> tuple[Peak, ...]:
     """Every row that has a level: a lab has picked the emissions already."""
     found = (
-        _listed(step, index) for step in steps for index in np.flatnonzero(~np.isnan(step.level)).tolist()
+        _listed(step, index)
+        for step in steps
+        for index in np.flatnonzero(
+            ~np.isnan(step.level) & ~step.setup.is_excluded(step.frequency_hz)
+        ).tolist()
     )
     return tuple(sorted(found, key=_worst_first))
 

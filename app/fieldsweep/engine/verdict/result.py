@@ -20,8 +20,9 @@ from fieldsweep.engine.outlook.outlook import Outlook, OutlookWord
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import between_points, rbw_at, settings_at, uncertainty_at
 from fieldsweep.engine.units.conversions import LevelUnit, printed
-from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict import peak_list
+from fieldsweep.engine.verdict.checks.false_harmonics import filter_needed
 from fieldsweep.engine.verdict.checks.stations import about
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -33,6 +34,7 @@ from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
 _ROUNDING_DB = 0.05  # margins are printed to 0.1 dB
 _SPOILS_AMBIENT = ("incomplete", "overload", "invalid-data", "double-correction")
+_WORST_FIRST = (OutlookWord.OVER, OutlookWord.UNKNOWN, OutlookWord.MARGINAL, OutlookWord.CLEAR)
 _CAUTIONS = ("other-setup", "not-covered")
 
 
@@ -68,6 +70,7 @@ class Result:
     before: "Result | None" = None  # before a fix
     worse_peak: Peak | None = None  # of a certain fail: a point further over the limit, with no final yet
     is_ambient: bool = False  # taken with the product off, so it has no verdict
+    by_limit: tuple["Result", ...] = ()  # with several limits, each one's own. `setup.limit` is the worst's
 
     @classmethod
     def of_step(cls, evidence: Evidence) -> Self:
@@ -136,6 +139,8 @@ class Result:
         """What the test lab should find. None where there is no verdict."""
         if self.verdict is None:
             return None
+        if own := [each.outlook for each in self.by_limit if each.outlook]:
+            return min(own, key=lambda each: (_WORST_FIRST.index(each.word), each.least_margin_db or 0.0))
         return outlook_of(self.evidence, self.findings, self.verdict, self.hidden)
 
     @property
@@ -174,10 +179,23 @@ class Result:
         """Limit − level: positive is good."""
         return self.limit - self.level
 
+    @property
+    def excluded_hz(self) -> tuple[Span, ...]:
+        """The excluded bands that reach into the span."""
+        return self.setup.excluded_in(*self.frequency_hz[[0, -1]])
+
+    def limit_result_of(self, peak: Peak) -> "Result":
+        """That of the limit against which the peak is set."""
+        return self.by_limit[peak.limit_index] if self.by_limit else self
+
     def source_of(self, index: int) -> tuple["Result", int]:
         """The step that a point comes from, with its own antenna, and the point's index there."""
         if self.step_of is None:
             return self, index
+        if tightest := [
+            each for each in self.by_limit if not self.listed and each.limit[index] == self.limit[index]
+        ]:
+            return tightest[0].source_of(index)
         step = self.step_results[self.step_of[index]]
         return step, int(step.frequency_hz.searchsorted(self.frequency_hz[index]))
 
@@ -190,7 +208,11 @@ class Result:
         """The first of `peaks`, for less work."""
         if self.listed:
             return self.peaks[:count]
-        peaks = peak_list.of_steps(self.evidence, self.sweep, count)
+        if self.by_limit:
+            own = [each.worst_peaks(count) for each in self.by_limit]
+            peaks = peak_list.of_limits(own, self.sweep, listed=False)[:count]
+        else:
+            peaks = peak_list.of_steps(self.evidence, self.sweep, count)
         if (before := self.before) and not before.listed:
             return peak_list.with_changes(peaks, self.sweep, before.sweep, before.level, before.peaks)
         return peaks
@@ -224,6 +246,9 @@ class Result:
             was = before.get((peak.step, peak.frequency_hz, self.row_of(peak).deciding.settings.detector))
             return peak if was is None or np.isnan(was) else replace(peak, change_db=peak.level - was)
 
+        if self.by_limit:
+            own = [each.peaks for each in self.by_limit]
+            return tuple(map(compared, peak_list.of_limits(own, self.sweep, listed=True)))
         return tuple(map(compared, peak_list.of_lists(self.evidence)))
 
     @property
@@ -239,8 +264,9 @@ class Result:
 
     def step_result_of(self, peak: Peak) -> "Result":
         """That of the step in which the peak was found, with that step's own antenna."""
+        own = self.limit_result_of(peak)
         return next(
-            (each for each in self.step_results if (each.step.position.label or None) == peak.step), self
+            (each for each in own.step_results if (each.step.position.label or None) == peak.step), own
         )
 
     def line_margins(self, peak: Peak) -> dict[int, LineMargin]:
@@ -250,7 +276,7 @@ class Result:
         """
         if self.listed:
             return self.row_of(peak).lines
-        if (limit := self.setup.limit) is None:
+        if (limit := self.limit_result_of(peak).setup.limit) is None:
             return {}
         scanned = Reading(peak.level, settings_at(self.step_result_of(peak).sweep, peak.frequency_hz))
         margins = line_margins(limit, self.setup.distance_m, peak.frequency_hz, [scanned])
@@ -291,7 +317,7 @@ class Result:
     def noise_floor(self) -> NoiseFloor | None:
         """Whether this setup can see the limit. None with no limit, or if the trace shows no floor."""
         floors = []
-        for step in self.evidence:
+        for step in (step for each in self.by_limit or [self] for step in each.evidence):
             margins_db = step.criteria.allowed - step.floor.typical
             if not np.isnan(least_db := np.fmin.reduce(margins_db)):
                 at_hz = float(step.frequency_hz[np.argmax(margins_db == least_db)])
@@ -311,12 +337,30 @@ class Result:
     @property
     def grounds(self) -> list[str]:
         """The sentences of the summary."""
+        first, *others = self._own_grounds()
+        if self.by_limit and self.verdict:
+            first = f"{self.setup.limits[0].name}: {first}"
+            others += (each._verdict_alone() for each in self.by_limit if each.evidence is not self.evidence)
+        if self.verdict and self.excluded_hz:
+            others.append(f"Excluded: {', '.join(format_span(*span) for span in self.excluded_hz)}.")
+        return [first, *others]
+
+    def _verdict_alone(self) -> str:
+        is_part = any(each.code == "partial-range" for each in self.warnings) and self.verdict == Verdict.PASS
+        return f"{self.setup.limits[0].name}: {self.verdict}{', for part of its range' * is_part}."
+
+    def _own_grounds(self) -> list[str]:
         if self.is_ambient:
             return self._of_the_room()
         if self.verdict is None:
             return ["No limit is chosen, so nothing is judged."]
         if self.worst is None or self.worst.margin_db is None:
             return ["No point could be judged."]
+        if self.verdict == Verdict.INCONCLUSIVE and {reason.code for reason in self.reasons} == {"margin"}:
+            return [
+                f"{self.worst.margin_db:.1f} dB under the limit at {_place(self.worst)}, "
+                f"but {self.setup.required_margin_db:g} dB is required."
+            ]
         if self.verdict == Verdict.INCONCLUSIVE:
             only_ambient = {reason.code for reason in self.reasons} == {"ambient"} and self.hidden
             return (
@@ -325,6 +369,7 @@ class Result:
         place = _place(self.worst)
         if (worse := self.worse_peak) and worse.margin_db is not None:
             why = "with no final reading" if self._lacking(worse.frequency_hz) else "not measured again yet"
+            why = "perhaps a false harmonic" if filter_needed(self.evidence, worse.frequency_hz) else why
             return [
                 f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, {why}.",
                 f"The fail is certain at {place}: {-self.worst.margin_db:.1f} dB over.",
@@ -359,6 +404,9 @@ class Result:
     @property
     def advice(self) -> str:
         """What would settle a provisional fail, or the worst margin of a certain one; otherwise empty."""
+        doubted = self.worse_peak or (self.worst if self.provisional else None)
+        if doubted and (remedy := filter_needed(self.evidence, doubted.frequency_hz)):
+            return remedy if self.worse_peak else f"Provisional: it may be a false harmonic. {remedy}"
         if worse := self.worse_peak:
             at, lacking = format_frequency(worse.frequency_hz), self._lacking(worse.frequency_hz)
             return (

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.duty_cycle import with_duty_cycle
+from fieldsweep.engine.chain.limit_in_force import without_excluded
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, where
 from fieldsweep.engine.limits.dbc import dbc_rule, resting_on
@@ -20,6 +21,7 @@ from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.several_limits import combined
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings
@@ -31,8 +33,14 @@ class ScanJudge:
     def __init__(self, setup: Setup) -> None:
         self.setup = self._stated = with_duty_cycle(setup)
         self._rests_on: object = None
+        self._by_limit = [ScanJudge(each) for each in self.setup.by_limit()] if setup.other_limits else []
         self._judges: dict[tuple[bool, str | None], StepJudge] = {}
         self._companions: dict[tuple[ScanStep, ...], Result] = {}  # of the ambient and the “before”
+
+    @property
+    def by_limit(self) -> "list[ScanJudge]":
+        """A judge for each limit alone."""
+        return self._by_limit or [self]
 
     def judge_for(self, position: ScanPosition) -> StepJudge:
         if position.second_antenna and self.setup.second_antenna is None:
@@ -54,12 +62,17 @@ class ScanJudge:
             self._rests_on, self._judges = (carrier, unsuited), {}
 
     def judge(self, scan: Scan) -> Result:
+        if self._by_limit:
+            return combined([each.judge(scan) for each in self._by_limit])
         self.follow_carrier(scan)
         steps = self._checked(scan)
         if len(steps) == 1:
             result, excess_db, findings = Result.of_step(steps[0]), steps[0].excess_db, steps[0].findings
         else:
-            result, excess_db = _worst_case(steps, self.setup), np.concatenate([s.excess_db for s in steps])
+            result, excess_db = (
+                _worst_case(steps, without_excluded(self.setup)),
+                np.concatenate([s.excess_db for s in steps]),
+            )
             findings = list(_gathered(steps))
             findings += () if result.listed else check_range(self.setup, result.frequency_hz)
         # Work that was not done lies at none of the points that were measured.
@@ -114,9 +127,11 @@ class ScanJudge:
             except InputError:  # a receiver's reading beside its field strength, with no antenna given
                 continue
             withheld = steps[0].points_with(Effect.VOIDS, Effect.EXPLAINS, Effect.WITHHOLDS_PASS).any()
-            if (over := other.margin_db < 0).any() and (other.verdict == Verdict.FAIL or not withheld):
+            over = other.margin_db < setup.required_margin_db
+            if over.any() and (other.verdict == Verdict.FAIL or not withheld):
+                how = "is over the limit" if (other.margin_db < 0).any() else "lacks the required margin"
                 yield (
-                    f"The file's trace '{name}' is over the limit {where(sweep.frequency_hz, over)}. "
+                    f"The file's trace '{name}' {how} {where(sweep.frequency_hz, over)}. "
                     "Choose which trace to judge (--series, on the command line)."
                 )
 

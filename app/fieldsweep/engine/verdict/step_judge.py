@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.chain.limit_in_force import lowered_by_margin, without_excluded
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
 from fieldsweep.engine.readings.holds import comparable, without_filler
@@ -18,7 +19,10 @@ from fieldsweep.engine.verdict.checks import (
     stations,
     sweeps,
 )
+from fieldsweep.engine.verdict.checks.excluded import check_excluded, check_excluded_edges
+from fieldsweep.engine.verdict.checks.false_harmonics import check_harmonic_levels
 from fieldsweep.engine.verdict.checks.final_list import check_final_list
+from fieldsweep.engine.verdict.checks.margin import check_margin
 from fieldsweep.engine.verdict.checks.setup import check_setup, check_stated_setup
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -34,7 +38,7 @@ FLAG_CHECKS: tuple[Callable[[Evidence], Iterable[Finding]], ...] = (
     mixer.check_attenuator,
     sweeps.check_max_hold,
 )
-AXIS_CHECKS = (check_setup, settings.check_settings)  # these run once for each axis, not for each sweep
+AXIS_CHECKS = (check_excluded, check_setup, settings.check_settings)  # once for each axis, not for each sweep
 READING_CHECKS = (
     check_stated_setup,
     levels.check_missing_readings,
@@ -48,7 +52,9 @@ READING_CHECKS = (
     stations.check_narrow_searches,
     levels.check_coupling,
     dbc.check_dbc,
+    check_excluded_edges,
     levels.check_bins,
+    check_harmonic_levels,
     levels.check_finals,
     bursts.check_dwell,
 )
@@ -69,7 +75,9 @@ class StepJudge:
     """Judges by one setup, and keeps what does not change from one sweep to the next."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+        self.setup = without_excluded(setup)
+        lowered = lowered_by_margin(self.setup)
+        self._lowered = None if lowered is self.setup else StepJudge(lowered)
         self._criteria: Criteria | None = None
         self._axis_findings: list[Finding] = []
         self._ambient: tuple[ProductOff, Ambient, list[Finding]] | None = None
@@ -107,6 +115,8 @@ class StepJudge:
         for check in (*FLAG_CHECKS, lambda _: self._axis_findings + ambient_findings, *READING_CHECKS):
             for finding in check(evidence):
                 evidence.findings.append(finding)
+        if self._lowered and not evidence.over_limit().any():
+            evidence.findings += check_margin(evidence, self._lowered.check(step, product_off, marks))
         return evidence
 
     def check_list(self, steps: Sequence[ScanStep], product_off: ProductOff, marks: Marks = ()) -> Evidence:
@@ -120,8 +130,11 @@ class StepJudge:
         evidence = Evidence(table.step, criteria, ambient, table, marks)
         # That a list does not span the rule's range is said by its own warning.
         evidence.findings += (each for each in check_setup(criteria) if each.code != "partial-range")
+        evidence.findings += check_excluded(criteria)
         evidence.findings += background.check_ambient(ambient, criteria) if ambient else ()
         for check in LIST_CHECKS:
             for finding in check(evidence):
                 evidence.findings.append(finding)
+        if self._lowered and not evidence.over_limit().any():
+            evidence.findings += check_margin(evidence, self._lowered.check_list(steps, product_off, marks))
         return evidence

@@ -16,6 +16,8 @@ EVEN_STEPS = 0.1  # estimate: files round frequencies, so steps within this shar
 BIN_SLACK_DB = 0.1  # estimate: a change of limit or correction across a bin that is too small to matter
 LIMIT_STEP_DB = 10.0  # the rules: a larger step up is a transmitter's own band
 SPAN_SLACK = 1e-3  # an analyzer's last point may fall a step short of the span's end
+FILTER_REACH_RBWS = 4.0  # data sheets: a digital filter is more than 60 dB down this far from its centre
+FILTER_FALL_DB = 6.0  # the least that it is down one RBW away: half of a Gaussian filter's 12 dB
 
 # Time
 SHORTEST_AVERAGE_S = 0.1  # 47 CFR 15.35(c), and the least of any rule

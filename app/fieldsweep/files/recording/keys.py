@@ -7,6 +7,7 @@ from fieldsweep.engine.readings.scan import (
     AmbientMark,
     BurstSearch,
     Final,
+    HarmonicCheck,
     OverloadCheck,
     RecordedSetup,
     Scan,
@@ -40,6 +41,7 @@ KEYS: dict[type, dict[str, str]] = {
         missing_detectors="lacking",
         spectrum="chart",
     ),
+    HarmonicCheck: _keys("low_hz high_hz fell"),
     OverloadCheck: _keys("compressed_hz spurious_hz"),
     BurstSearch: _keys("holds measured sure_rate_hz"),
     NarrowSearch: _keys("spectrum lines too_wide"),
@@ -47,7 +49,7 @@ KEYS: dict[type, dict[str, str]] = {
     StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
         "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed "
-        "stated_distance_m corrected narrow_searches carrier",
+        "harmonic_checks stated_distance_m corrected narrow_searches carrier",
         position="step",
         recorded_setup="bench",
         burst_search="watch",

@@ -18,7 +18,7 @@ def live_bands(setup: Setup) -> Bands:
 
     Where the limit does not apply, the band next to it goes on. With no limit the analyzer chooses.
     """
-    request, limit = plan_request(setup), setup.limit
+    request, limit = plan_request(setup), setup.joined_limit
     ruled = [
         band for band in plan_bands(request, limit) if limit and limit.bands_in(band.start_hz, band.stop_hz)
     ]

@@ -163,6 +163,7 @@ class _Part:
         close = held.sweep
         over_db = over_limit_db(close, result.sweep, self._allowed)
         shows = self._above_noise(close) & (intermittent_points(held) | (over_db > 0))
+        shows &= ~result.setup.is_excluded(close.frequency_hz)
         seen = replace(close, reading=np.where(shows, close.reading, np.nan))
         for final in result.step.finals:  # a longer hold finds higher crests of what a final has answered
             answered = close.reading <= np.fmax.reduce(final.peak.reading) + SAME_EMISSION_DB

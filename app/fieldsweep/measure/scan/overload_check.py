@@ -46,7 +46,12 @@ def check_overload(
         sweeper.configure(usual[0])
         return _unchecked(f"the analyzer did not add {ADDED_DB:g} dB. Switch its preamp or LNA off")
 
-    at_hz = np.array([peak.frequency_hz for peak in result.peaks if peak.width == "narrowband"])
+    carriers_hz = [peak.frequency_hz for peak in result.peaks if peak.width == "narrowband"]
+    for span_hz in result.excluded_hz:  # not in the peak list, but the likeliest to compress the mixer
+        inside = (result.frequency_hz >= span_hz[0]) & (result.frequency_hz <= span_hz[1])
+        if (inside := inside & ~np.isnan(result.sweep.reading)).any():
+            carriers_hz.append(result.frequency_hz[inside][result.sweep.reading[inside].argmax()])
+    at_hz = np.array(carriers_hz)
     reach_hz = rbw_at(result.sweep, at_hz)
 
     def read(requests: Sequence[Request]) -> tuple[Floats, Floats]:

@@ -13,9 +13,12 @@ from fieldsweep.engine.verdict.checks.bursts import has_short_dwell
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
+from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.measure.scan.burst_search import search_for_bursts
 from fieldsweep.measure.scan.carrier import sweep_carriers
 from fieldsweep.measure.scan.finals import take_finals
+from fieldsweep.measure.scan.harmonic_check import check_harmonics, may_come_from_below
+from fieldsweep.measure.scan.limit_judges import LimitJudges
 from fieldsweep.measure.scan.overload_check import check_overload, sweep_outside
 from fieldsweep.measure.scan.plan import ScanPlan, instruction
 from fieldsweep.measure.scan.segments import Segments
@@ -39,6 +42,7 @@ class ScanProcedure:
         self._position: ScanPosition | None = None
         self._number = 0  # of the step under way
         self._request = plan.request
+        self._limits = LimitJudges(self._own_judges, self._judged)
 
     def scan(self, role: str = "scan") -> None:
         steps = self._plan.steps(self._setup)
@@ -102,7 +106,7 @@ class ScanProcedure:
     def _sweep(self) -> None:
         position, passes, updated_at = self._position or ScanPosition(), 0, -math.inf
         segments = Segments(
-            self._sweeper, self._plan.bands(self._request, self._setup.limit), self._plan.fast
+            self._sweeper, self._plan.bands(self._request, self._setup.joined_limit), self._plan.fast
         )
         self._sweeper.begin(f"Scanning {position.label}".strip(), segments.duration_s * self._plan.sweeps)
         try:
@@ -128,7 +132,7 @@ class ScanProcedure:
     def _check_overload(self) -> None:
         # The live view has one sweep for each of the rule's bandwidths.
         plan = replace(self._plan, fast=False) if self._step.sweep.changes else self._plan
-        bands = plan.bands(self._request, self._setup.limit)
+        bands = plan.bands(self._request, self._setup.joined_limit)
         outcome = check_overload(self._sweeper, self._judged(), bands, self._plan.fast)
         others = tuple(each for each in self._step.findings if each.code != "overload-unchecked")
         if isinstance(outcome, StoredFinding):
@@ -159,37 +163,46 @@ class ScanProcedure:
                 self._request.attenuation_db,
                 only_hz,
             )
+            for at_hz in () if only_hz else self._limits.left_without_finals(self._plan.remeasure):
+                take_finals(self._sweeper, self._judged, self._amend, 1, self._request.attenuation_db, at_hz)
 
     def _search_for_bursts(self) -> None:
-        if self._step.burst_search is None and has_short_dwell(self._step) and self._would_pass():
+        is_needed = self._step.burst_search is None and has_short_dwell(self._step)
+        if is_needed and (passing := self._limits.for_passing()):
             self._put(
                 search_for_bursts(
-                    self._sweeper, self._judged(), self._plan.watch_s, self._request.attenuation_db
+                    self._sweeper, self._judged(passing), self._plan.watch_s, self._request.attenuation_db
                 )
             )
-            if self._judged().verdict == Verdict.FAIL:
+            if self._judged(passing).verdict == Verdict.FAIL:
                 self._take_finals()
 
     def _sweep_outside(self) -> None:
-        if self._role == "scan" and self._step.sweep.overload is None and self._would_pass():
+        """For what would overload the mixer, and for carriers whose harmonics the analyzer may be making."""
+        if self._role != "scan":
+            return
+        if (self._step.sweep.overload is None and self._would_pass()) or may_come_from_below(self._judged()):
             self._sweeper.begin("", 0.0)
             self._amend(outside=sweep_outside(self._sweeper, self._step.sweep, self._request.attenuation_db))
+        if checks := check_harmonics(self._sweeper, self._judged()):
+            self._amend(harmonic_checks=checks)
 
     @property
     def _step(self) -> ScanStep:
         return self._scan.steps[self._number]
 
-    def _judged(self) -> Result:
-        self._judge.follow_carrier(self._scan)
-        return self._judge.judge_for(self._step.position).judge(
+    def _own_judges(self) -> list[StepJudge]:
+        for each in self._judge.by_limit:
+            each.follow_carrier(self._scan)
+        return [each.judge_for(self._step.position) for each in self._judge.by_limit]
+
+    def _judged(self, judge: StepJudge | None = None) -> Result:
+        return (judge or self._limits.for_all()).judge(
             self._step, self._scan.ambient_for(self._step.position), self._scan.ambient_marks
         )
 
     def _would_pass(self) -> bool:
-        """Or would with a stronger carrier, which a later step or the user may yet give."""
-        result = self._judged()
-        only_carrier = {reason.code for reason in result.reasons} == {"no-carrier"}
-        return result.verdict == Verdict.PASS or (result.verdict == Verdict.INCONCLUSIVE and only_carrier)
+        return self._limits.for_passing() is not None
 
     def _amend(self, **changes: Any) -> None:
         self._put(replace(self._step, **changes))

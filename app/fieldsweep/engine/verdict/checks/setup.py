@@ -72,6 +72,8 @@ def _coverage(criteria: Criteria) -> Iterator[Finding]:
             f"'{limit.name}' sets no limit at any point {points} {format_span(axis_hz[0], axis_hz[-1])}. "
             f"Choose a span within {format_span(*limit.required_span_hz)}, or another limit."
         )
+        if criteria.setup.excluded_in(axis_hz[0], axis_hz[-1]):
+            message = f"Nothing is left to judge by '{limit.name}'. Exclude less, or choose another span."
         yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, criteria.unlimited)
     unknown = criteria.relevant & np.isnan(criteria.correction_db)
     for component in criteria.setup.chain.components:
