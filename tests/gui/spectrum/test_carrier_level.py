@@ -1,0 +1,22 @@
+"""A limit that rests on a carrier, in the window."""
+
+from fieldsweep import write_csv
+from tests.making import floor_with, judged
+
+
+def test_a_typed_level_raises_the_line_and_goes_with_its_limit(opens, tmp_path):
+    write_csv(judged(floor_with({2399: 80}, 2391, 2483, 185, rbw=1e6)), tmp_path / "radio.csv")
+    user = opens()
+    user.session.choose(antenna="0dB/m")
+    user.window.files.open_trace(tmp_path / "radio.csv")
+    user.settle()
+    user.types(user.panel.limit, "fcc-15.247")
+    user.types(user.panel.fundamental, "2440")
+    assert "carrier" in user.sees("INCONCLUSIVE").detail
+    assert user.panel.carrier_level.isVisible()
+    user.types(user.panel.carrier_level, "105")
+    user.sees("PASS")
+    assert user.result.worst.limit == 85
+    user.types(user.panel.limit, "fcc-15.225")  # which needs no fundamental
+    assert user.session.setup.limit.name == "fcc-15.225"
+    assert (user.session.choices.carrier_level, user.panel.carrier_level.isVisible()) == (None, False)
