@@ -147,6 +147,7 @@ def save_setup(
     attenuation: Annotated[str | None, options.option("--attenuation", "DB", "Default: unchanged.")] = None,
     clocks: options.Clocks = None,
     duty_cycle: options.DutyCycle = None,
+    carrier_level: options.CarrierLevel = None,
     margin: options.Margin = None,
     exclude: options.Exclude = None,
     accept_ambient: options.AcceptAmbient = None,
@@ -162,7 +163,7 @@ def save_setup(
     setup = load_setup(
         saved, antenna=antenna, second_antenna=second_antenna, cables=cables, preamp=preamp,
         limit=limit, distance=distance, clocks=clocks, duty_cycle=duty_cycle, margin=margin, exclude=exclude,
-        accept_ambient=accept_ambient,
+        accept_ambient=accept_ambient, carrier_level=carrier_level,
     )  # fmt: skip
     assert isinstance(setup.origin, Origin)
     choices = setup.origin.choices
