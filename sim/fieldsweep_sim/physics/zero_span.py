@@ -29,7 +29,7 @@ def is_zero_span(tuning: ReceiverSettings) -> bool:
 
 
 @dataclass(frozen=True)
-class Signal:
+class Filtered:
     """One source behind the filter, at the top of its envelope."""
 
     line_w: float
@@ -66,7 +66,7 @@ class ZeroSpanSweep(ReceiverSweep):
     def _video_s(self) -> float:
         return 1 / (2 * math.pi * self.tuning.video_ratio * self.tuning.width_hz)
 
-    def _at_filter(self, points: int, rng: np.random.Generator) -> tuple[list[Signal], Array, Array]:
+    def _at_filter(self, points: int, rng: np.random.Generator) -> tuple[list[Filtered], Array, Array]:
         """The signals with an envelope of their own, and the line and noise power of all the others."""
         others = ReceiverSweep(replace(self.tuning, points=points, detector="sample"), (), self.bench, None)
         floor_w = float(self._floor_w()[0]) * (RESIDUAL_NOISE if self.seed is None else 1.0)
@@ -82,18 +82,20 @@ class ZeroSpanSweep(ReceiverSweep):
             ]
         return signals, line_w * passed, noise_w
 
-    def _signals(self, source: Source, power_w: float) -> Iterator[Signal]:
+    def _signals(self, source: Source, power_w: float) -> Iterator[Filtered]:
         off_hz, spread_s = source.frequency_hz - self.tuning.start_hz, envelopes.response_s(self._sigma_hz)
         if isinstance(source, Carrier):
             nearest_hz = max(0.0, abs(off_hz) - source.deviation_hz)
             top_w = power_w * math.exp(-0.5 * (nearest_hz / self._sigma_hz) ** 2)
             if source.steady or not top_w:
-                yield Signal(top_w, off_hz=off_hz)
+                yield Filtered(top_w, off_hz=off_hz)
             elif source.duty < 1:
-                yield Signal(top_w, 0, envelopes.keyed([(0, source.on_s)], source.period_s, spread_s), off_hz)
+                yield Filtered(
+                    top_w, 0, envelopes.keyed([(0, source.on_s)], source.period_s, spread_s), off_hz
+                )
             else:
                 swing = envelopes.swinging(off_hz, source.deviation_hz, self._sigma_hz, _FM_PERIOD_S)
-                yield Signal(power_w, 0, swing, off_hz)
+                yield Filtered(power_w, 0, swing, off_hz)
         elif isinstance(source, Radio):
             yield from (self._radio_signal(*each) for each in self._hops_w(source, power_w))
         elif isinstance(source, Pulses):
@@ -101,23 +103,23 @@ class ZeroSpanSweep(ReceiverSweep):
             shown_hz, share = detectors.pulses_through(source.width_hz, self.tuning.width_hz, band)
             bell = self._bell_w(source, shown_hz / HALF_POWER_SIGMAS)
             top_w = share * float(bell[1][0]) if bell else 0.0
-            yield Signal(top_w, 0, envelopes.impulses(1 / source.rate_hz, spread_s))
+            yield Filtered(top_w, 0, envelopes.impulses(1 / source.rate_hz, spread_s))
         elif isinstance(source, Bursts):
             flat = self._flat_top(source, source.width_hz / 100)
             keying = envelopes.keyed([(0, source.on_s)], source.period_s, spread_s)
-            yield Signal(0, power_w * float(flat[1][0]) if flat else 0.0, keying)
+            yield Filtered(0, power_w * float(flat[1][0]) if flat else 0.0, keying)
 
-    def _radio_signal(self, radio: Radio, power_w: float) -> Signal:
+    def _radio_signal(self, radio: Radio, power_w: float) -> Filtered:
         off_hz, response = radio.frequency_hz - self.tuning.start_hz, radio.response(self._sigma_hz)
         on_w, noise_share = power_w * float(response.at(response.on, off_hz)), response.noise_share
         if (
             self.tuning.detector in _PEAKS and radio.modulation != "ofdm"
         ):  # a constant envelope limits the peak
             on_w, noise_share = power_w * radio.shown_share(self.tuning.start_hz, "peak", self._sigma_hz), 0.0
-        return Signal(on_w * (1 - noise_share), on_w * noise_share, radio.envelope(self._sigma_hz), off_hz)
+        return Filtered(on_w * (1 - noise_share), on_w * noise_share, radio.envelope(self._sigma_hz), off_hz)
 
     def _sampled(
-        self, signals: list[Signal], line_w: Array, noise_w: Array, edges_s: Array, rng: np.random.Generator
+        self, signals: list[Filtered], line_w: Array, noise_w: Array, edges_s: Array, rng: np.random.Generator
     ) -> Array:
         """The power at each instant. Signals add as phasors, so two carriers beat."""
         time_s, phasor = edges_s[:-1], np.sqrt(line_w).astype(complex)
@@ -139,7 +141,7 @@ class ZeroSpanSweep(ReceiverSweep):
         return np.asarray(np.fft.ifft(spectrum)[: len(time_s)] * size / math.sqrt(2 * (gain**2).sum()))
 
     def _in_cells(
-        self, signals: list[Signal], line_w: Array, noise_w: Array, edges_s: Array, rng: np.random.Generator
+        self, signals: list[Filtered], line_w: Array, noise_w: Array, edges_s: Array, rng: np.random.Generator
     ) -> Array:
         """The detector's reading of each cell: one part with its pulses on, and the rest without them."""
         detector, looks = self.tuning.detector, max(1.0, edges_s[1] * self.tuning.width_hz)
