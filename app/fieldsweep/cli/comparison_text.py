@@ -20,6 +20,7 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     emissions = [headings, *([cell.text for cell in row] for row in cells)]
     caption = run_tables.emission_caption(comparison, scale)
     caption += f" Limit: {words.limit(result)}."
+    caption += "".join(f" {words.limit_verdict(each)}." for each in result.by_limit)
     caption += " The data is simulated." * any(each.run.is_simulated for each in comparison.runs)
     word = words.headline(result)
     cautions = [each.message for each in (*last.not_covered, *comparison.warnings)]

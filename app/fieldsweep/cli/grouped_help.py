@@ -8,7 +8,7 @@ _GROUPS = {
     "Analyzer": "--resource --driver --visa --timeout --panel-checked --confirm",
     "Runs": "--name --baseline --steps-apart",
     "Setup and limit": "--setup --antenna --second-antenna --cable --preamp --limit --distance --clock "
-    "--duty-cycle --carrier-level",
+    "--margin --exclude --duty-cycle --carrier-level",
     "Span and sweep": "--start --stop --rbw --detector --sweeps --points --dwell --fast",
     "More analyzer settings": "--attenuation --vbw --reference-level --internal-preamp --sweep-time",
     "Reading the file": "--frequency-unit --level-unit --series --columns --impedance --calibration-offset",

@@ -75,6 +75,14 @@ def write_viewed(result: Result, path: Path, view: View, runs: Sequence[JudgedRu
         columns["listed"] = [cell(True)] * points
     if result.is_ambient:
         columns["ambient"] = [cell(True)] * points
+    if result.excluded_hz:
+        columns["excluded"] = list(map(cell, result.setup.is_excluded(rows.frequency_hz).tolist()))
+    for number, own in enumerate(result.by_limit, 1):
+        name = f"{number} ({own.setup.limits[0].name})"
+        if not result.listed:  # in a list, each reading answers its own line
+            columns[f"limit {name}"] = shown(own.limit + shift_db)
+            columns[f"margin_db {name}"] = _numbers(own.margin_db)
+        columns[f"verdict {name}"] = [cell(own.verdict)] * points
     for number, run in enumerate(runs, 1):
         if run.result:
             level_db = levels_at(run.result, rows.frequency_hz, result.listed) + shift_db

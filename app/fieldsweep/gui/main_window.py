@@ -42,6 +42,7 @@ from fieldsweep.gui.spectrum.setup_panel import SetupPanel
 from fieldsweep.gui.spectrum.task_bar import TaskBar
 from fieldsweep.gui.spectrum.welcome import Welcome
 from fieldsweep.gui.widgets.layout import column, holding, row
+from fieldsweep.gui.widgets.menus import command
 from fieldsweep.measure.connection import Connection
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import is_simulated
@@ -131,6 +132,9 @@ class Window(QMainWindow):
         scan_menu, peak_menu, runs_menu, view_menu = map(menu, ["&Scan", "&Peak", "&Runs", "&View"])
         self.runs = RunCommands(services, runs_menu, session, self.files.opener.add)
         self.scan = ScanCommands(services, scan_menu, session, lambda: self.panel.antenna.listings)
+        self.limit_options = command(
+            scan_menu, "Limits and mar&gin…", partial(self._ask_for_limits, services)
+        )
         self.peak = PeakCommands(services, peak_menu, session, spectrum, self.results, self.scan)
         self.units = UnitCommands(services, view_menu.addMenu("&Unit"), session)
         self.view = ViewCommands(services, view_menu, spectrum, self.panel.address)
@@ -141,6 +145,12 @@ class Window(QMainWindow):
         self.leakage = LeakageCommands(services, menu("&Mode"), session)
         self.menuBar().addMenu(self.analyzer.demo_menu)
         self.help = HelpCommands(services, self.menuBar(), menu("&Help"))
+
+    def _ask_for_limits(self, services: Services) -> None:
+        from fieldsweep.gui.spectrum.limit_dialog import LimitDialog
+
+        if not self.session.status.busy:  # a scan keeps the limits that it began with
+            LimitDialog(services, self.session, self.panel.limit, self.panel.rule_changed.emit).open()
 
     def _connect_parts(self) -> None:
         analyzer, background, panel = self.analyzer, self.background, self.panel
@@ -158,6 +168,7 @@ class Window(QMainWindow):
         self.runs_pane.live_wanted.connect(analyzer.run.trigger)
         panel.connect_requested.connect(analyzer.connect_by_address)
         panel.rule_changed.connect(lambda: background.after_pending(analyzer.propose_span))
+        panel.limit_options_wanted.connect(self.limit_options.trigger)
         panel.file_wanted.connect(partial(choose_component, self, background))
         panel.named.connect(partial(complete, self, background))
         analyzer.leakage_demo_wanted.connect(self.leakage.start_demo)

@@ -76,7 +76,9 @@ def _facts(document: Document, result: Result, named: dict[str, str]) -> None:
     span = format_span(*result.frequency_hz[[0, -1]])
     distance = f", at {format_distance(result.setup.distance_m)}" * (result.unit == "dBuV/m")
     facts = {
-        "Limit": (limit.title or limit.name) if limit else "none",
+        "Limit": "" if result.by_limit else (limit.title or limit.name) if limit else "none",
+        **{f"Limit {number}": words.limit_verdict(each) for number, each in enumerate(result.by_limit, 1)},
+        **words.in_force(result.setup),
         "Range": span + distance + ", listed frequencies only" * result.listed,
         "Measured": f"{datetime.fromtimestamp(ended_s).astimezone():%Y-%m-%d %H:%M %z}" if ended_s else "",
         **named,

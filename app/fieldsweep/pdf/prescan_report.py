@@ -139,7 +139,7 @@ def _detectors(result: Result) -> str:
     if result.listed:
         return "Each reading is compared with the limit for its detector, or for one that reads lower. "
     read = dict.fromkeys(each.detector for _, each in result.sweep.sections() if each.detector)
-    limit = result.setup.limit
+    limit = result.setup.joined_limit
     bands = limit.bands_in(*result.frequency_hz[[0, -1]]) if limit else []
     ruled = dict.fromkeys(band.detector for band in bands if band.detector)
     if not (read and ruled):
@@ -181,7 +181,8 @@ def _warnings(document: Document, result: Result) -> None:
 
 
 def _setup(document: Document, result: Result) -> None:
-    setup, sweep, limit = result.setup, result.sweep, result.setup.limit
+    setup, sweep = result.setup, result.sweep
+    limits = [limit for each in result.by_limit or [result] for limit in each.setup.limits]
     document.heading("Setup")
     looks = [
         each.step.burst_search.sweeps for each in result.step_results or [result] if each.step.burst_search
@@ -194,9 +195,9 @@ def _setup(document: Document, result: Result) -> None:
         "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
         "Burst search": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
         "Steps": "; ".join(each.step.position.label or "first antenna" for each in result.step_results),
-        "Limit": f"{limit.name}. {limit.citation}".strip() if limit else "",
+        "Limit": "\n".join(f"{limit.name}. {limit.citation}".strip() for limit in limits),
         "Distance": format_distance(setup.distance_m) if result.unit == "dBuV/m" else "",
-        "Limit at that distance": words.distance_law(result),
+        "Limit at that distance": words.limit(result) if result.by_limit else words.distance_law(result),
         "Known clocks": ", ".join(format_frequency(clock_hz, 9) for clock_hz in setup.clocks_hz),
         "Software": f"Fieldsweep {metadata.version('fieldsweep')}",
     }

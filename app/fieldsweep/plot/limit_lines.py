@@ -15,16 +15,17 @@ _BESIDE_HZ = 0.01  # a step is drawn between two points this close to its edge
 @dataclass(frozen=True, eq=False)
 class LimitLine:
     name: str
-    number: int | None  # among the limit's lines; None for the margin
+    number: int | None  # among the lines of the limits; None for the margin
     frequency_hz: Floats
     level_db: Floats  # NaN where the line does not apply
 
 
 def limit_lines(result: Result, scale: Scale, across_hz: Floats, margin_db: float = 0.0) -> list[LimitLine]:
     """The lines in view. `across_hz` are evenly spread over the plot, close enough for a curve."""
-    limit, distance_m = result.setup.limit, result.setup.distance_m
+    limit, distance_m = result.setup.joined_limit, result.setup.distance_m
     if limit is None:
         return []
+    margin_db = result.setup.required_margin_db or margin_db
     edges_hz = np.array([edge for band in limit.bands for edge in (band.start_hz, band.stop_hz)])
     edges_hz = edges_hz[(edges_hz > across_hz[0] + 1) & (edges_hz < across_hz[-1] - 1)]
     at_hz = np.unique(np.concatenate([across_hz, edges_hz - _BESIDE_HZ, edges_hz + _BESIDE_HZ]))
@@ -33,9 +34,25 @@ def limit_lines(result: Result, scale: Scale, across_hz: Floats, margin_db: floa
         (line.name, number, line.level_at(at_hz, distance_m) + shift_db)
         for number, line in enumerate(limit.lines)
     ]
+    if result.by_limit:  # only those in view take a colour
+        named = (
+            (
+                each.name + f": {line.name}" * (line.name != "Limit"),
+                line.level_at(at_hz, distance_m) + shift_db,
+            )
+            for own in result.by_limit
+            for each in own.setup.limits
+            for line in each.lines
+        )
+        in_view = [pair for pair in named if not np.isnan(pair[1]).all()]
+        levels = [(name, number, level_db) for number, (name, level_db) in enumerate(in_view)]
     if margin_db:
         levels.append(
-            (f"{margin_db:g} dB margin", None, limit.level_at(at_hz, distance_m) + shift_db - margin_db)
+            (
+                f"{margin_db:g} dB margin{' required' * bool(result.setup.required_margin_db)}",
+                None,
+                limit.level_at(at_hz, distance_m) + shift_db - margin_db,
+            )
         )
     return [_corners(*each, at_hz) for each in levels if not np.isnan(each[2]).all()]
 

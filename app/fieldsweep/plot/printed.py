@@ -30,7 +30,7 @@ _FINAL_KEYS = {False: "Final reading", True: "Final reading, over the limit"}
 _COLUMNS = 1500  # finer than a printer shows across a page
 _MARGIN_DB = 6.0
 _CENTRED = QTextOption(Qt.AlignmentFlag.AlignCenter)
-_UNJUDGED, _NEAR_FIELD = "#ffe6b8", "#e9edf2"
+_UNJUDGED, _NEAR_FIELD, _EXCLUDED = "#ffe6b8", "#e9edf2", "#c9c9c9"
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +120,7 @@ class PrintedSpectrum:
         near = near_field_spans_hz(judged.setup, *self._span_hz) if judged.unit == "dBuV/m" else []
         unjudged = judged.frequency_hz[runs(judged.unjudged)].tolist()
         shades = [("Near field", _NEAR_FIELD, list(near)), ("Not judged", _UNJUDGED, unjudged)]
+        shades.append(("Excluded", _EXCLUDED, list(judged.excluded_hz)))
         return [shade for shade in shades if shade[2]]
 
     def _paint_line(self, painter: QPainter, across: Floats, level_db: Floats, pen: QPen) -> None:
@@ -214,7 +215,7 @@ def _limit_pen(number: int | None) -> QPen:
     if number is None:
         return QPen(QColor(DAYLIGHT.limits[0]), 0.7, Qt.PenStyle.DashLine)
     styles = Qt.PenStyle.SolidLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine  # for grey print
-    style = styles[number % len(styles)]
+    style = styles[(number + number // len(DAYLIGHT.limits)) % len(styles)]
     return QPen(QColor(DAYLIGHT.limits[number % len(DAYLIGHT.limits)]), 1.4, style, Qt.PenCapStyle.FlatCap)
 
 

@@ -10,7 +10,9 @@ from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QPaintEvent
 
+from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.holds import same_axis
+from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot import markers, spots
 from fieldsweep.plot.axes import FrequencyAxis, LevelAxis
 from fieldsweep.plot.frame import Frame
@@ -110,7 +112,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
         before, self.traces = self.traces, traces
         result, span_hz = traces.judged, self._span_of(traces)
         new_points = before is None or not same_axis(before.judged.frequency_hz, result.frequency_hz)
-        new_setup = before is None or before.judged.setup is not result.setup
+        new_setup = before is None or _limit_setups(before.judged) != _limit_setups(result)
         scanning = (
             before is not None and before.span_hz is not None and traces.span_hz in (None, before.span_hz)
         )
@@ -255,7 +257,7 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             (
                 Key(line.name, theme.limits[0], Qt.PenStyle.DashLine)
                 if line.number is None
-                else Key(line.name, theme.limits[line.number % len(theme.limits)], width=2),
+                else _limit_key(line.name, line.number, theme.limits),
                 self.frequency_axis.to_x(line.frequency_hz),
                 line.level_db,
             )
@@ -319,6 +321,17 @@ class Spectrum(pg.PlotWidget):  # type: ignore[misc]
             drawn += levels_to_fit([spot.level_db for spot in self.overlay.finals if listed or spot.colour])
             headroom_db = _HEADROOM_DB * (2 if self.look.bands else 1)
             self.view.fit_level(drawn, headroom_db, afresh, growing=self.traces.span_hz is not None)
+
+
+def _limit_key(name: str, number: int, colours: tuple[str, ...]) -> Key:
+    """When the colours are used up, the style changes."""
+    styles = Qt.PenStyle.SolidLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine
+    return Key(name, colours[number % len(colours)], styles[number // len(colours) % len(styles)], width=2)
+
+
+def _limit_setups(result: Result) -> list[Setup]:
+    """These stay the same when another limit becomes the worst."""
+    return [each.setup for each in result.by_limit or [result]]
 
 
 def _numbers(traces: Traces) -> list[int]:

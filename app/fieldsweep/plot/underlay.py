@@ -23,6 +23,7 @@ class Underlay(Layer):
         self._frequency_axis, self._level_axis = frequency_axis, level_axis
         self.unjudged: Floats = np.empty((0, 2))  # the ends of each stretch, as `near_field`
         self.near_field: Floats = np.empty((0, 2))
+        self.excluded: Floats = np.empty((0, 2))
         self.bands: tuple[NamedBand, ...] = ()
         self._grid_lines: list[QRect] = []
         self._grid_for: tuple[object, ...] = ()
@@ -33,6 +34,7 @@ class Underlay(Layer):
         kinds = {band.kind for band in self.bands}
         return [
             *([self._unjudged_key] if len(self.unjudged) else []),
+            *([self._excluded_key] if len(self.excluded) else []),
             *([self._near_field_key] if len(self.near_field) else []),
             *(self._band_key(kind) for kind in KINDS if kind in kinds),
         ]
@@ -51,6 +53,10 @@ class Underlay(Layer):
     def _near_field_key(self) -> Key:
         return Key("Near field", self.theme.faint, shape="shade")
 
+    @property
+    def _excluded_key(self) -> Key:
+        return Key("Excluded", self.theme.faint, shape="hatch")
+
     def _band_key(self, kind: BandKind) -> Key:
         return Key(kind.capitalize(), self.theme.bands[KINDS.index(kind)], shape="strip")
 
@@ -68,6 +74,8 @@ class Underlay(Layer):
         span_hz = self._frequency_axis.to_hz(self._frame.spread(2)).tolist()
         near_hz = near_field_spans_hz(result.setup, *span_hz) if result.unit == "dBuV/m" else []
         self.near_field = self._frequency_axis.to_x(np.array(near_hz).reshape(-1, 2))
+        excluded_hz = np.array(result.setup.excluded_in(*span_hz)).reshape(-1, 2)
+        self.excluded = self._frequency_axis.to_x(np.clip(excluded_hz, span_hz[0], span_hz[1]))
         self.bands = bands_in(span_hz[0], span_hz[1], kinds)
 
     def paint(self, painter: QPainter, *_: object) -> None:
@@ -77,11 +85,10 @@ class Underlay(Layer):
         painter.drawRects(self._grid(frame))  # filling is quicker than stroking
         for left, right in self._in_view(self.near_field):
             painter.fillRect(QRectF(left, 0, right - left, frame.height()), self._near_field_key.brush())
-        hatching = self._unjudged_key.brush()
-        for left, right in self._in_view(self.unjudged):
-            painter.fillRect(
-                QRect(round(left) - 2, 0, round(right - left) + 4, round(frame.height())), hatching
-            )
+        for ends, key in ((self.excluded, self._excluded_key), (self.unjudged, self._unjudged_key)):
+            for left, right in self._in_view(ends):
+                strip = QRect(round(left) - 2, 0, round(right - left) + 4, round(frame.height()))
+                painter.fillRect(strip, key.brush())
         if self.bands:
             self._paint_bands(painter)
 

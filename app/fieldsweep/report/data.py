@@ -36,6 +36,19 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             ]
         return data
 
+    def limit_row(own: Result) -> dict[str, Any]:
+        worst = own.worse_peak or own.worst
+        return {
+            "name": own.setup.limits[0].name,
+            "verdict": own.verdict,
+            "provisional": own.provisional,
+            "margin_db": own.worst_margin_db,
+            "frequency_hz": worst.frequency_hz if worst else None,
+            "reasons": [asdict(notice) for notice in own.reasons],
+            "warnings": [asdict(notice) for notice in own.warnings],
+            "distance_law": words.distance_law(own) or None,
+        }
+
     return {
         "verdict": result.verdict,
         "provisional": result.provisional,
@@ -71,7 +84,10 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             | asdict(settings)
             for points, settings in (() if result.listed else sweep.sections())
         ],
+        "limits": [limit_row(each) for each in result.by_limit or [result] if each.setup.limit],
         "setup": {
+            "margin_db": setup.required_margin_db,
+            "excluded_hz": [list(span) for span in setup.excluded_hz],
             "antenna": setup.chain.antenna.name if setup.chain.antenna else None,
             "path": [part.name for part in setup.chain.parts],
             "limit": setup.limit.name if setup.limit else None,

@@ -1,11 +1,13 @@
 """The worst peaks as rows of text, the same for the terminal, the window and the report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fieldsweep.engine.analysis.peaks import Peak
-from fieldsweep.engine.limits.line_margins import LineMargin
+from fieldsweep.engine.limits.line_margins import LineMargin, severity
+from fieldsweep.engine.readings.statistics import rbw_at
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.scales import Scale
@@ -60,7 +62,14 @@ def readings(result: Result, peak: Peak) -> list[tuple[str, float]]:
 
 
 def by_line(result: Result, peaks: Sequence[Peak]) -> dict[str, list[LineMargin | None]]:
-    """Each line's short name, and its margin at each peak. Empty if only one line applies to them."""
+    """Each line's short name, and its margin at each peak. Empty if only one line applies to them.
+
+    With several limits, each limit stands for its worst line.
+    """
+    if result.by_limit:
+        return {
+            each.setup.limits[0].name: [_worst_line(each, peak) for peak in peaks] for each in result.by_limit
+        }
     if result.setup.limit is None or len(result.setup.limit.lines) == 1:
         return {}
     margins = [result.line_margins(peak) for peak in peaks]
@@ -72,6 +81,16 @@ def by_line(result: Result, peaks: Sequence[Peak]) -> dict[str, list[LineMargin 
     if len(set(names)) < len(names):
         names = [f"Line {number + 1}" for number in numbers]
     return dict(zip(names, columns, strict=True)) if len(columns) > 1 else {}
+
+
+def _worst_line(own: Result, peak: Peak) -> LineMargin | None:
+    """By one limit's own result, whose finals may be those of another detector."""
+    reach_hz = 0.0 if own.listed else rbw_at(own.sweep, np.array([peak.frequency_hz]))[0]
+    near = (each for each in own.peaks if abs(each.frequency_hz - peak.frequency_hz) <= reach_hz)
+    same = next(
+        (each for each in near if each.step == peak.step), None if own.listed else replace(peak, finals=())
+    )
+    return min(own.line_margins(same).values(), key=severity, default=None) if same else None
 
 
 def _line_name(margins: Sequence[LineMargin]) -> str:
@@ -121,6 +140,8 @@ def state(result: Result, peak: Peak) -> str:
     unjudged = source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]
     if unjudged or peak.is_over:
         return "not judged" if unjudged else "over"
+    if (peak.finals[0].margin_db if peak.finals else peak.margin_db or 0.0) < result.setup.required_margin_db:
+        return "low margin"
     return "cleared" if (peak.margin_db or 0.0) < 0 else ""  # by its final reading
 
 

@@ -101,7 +101,9 @@ def _conditions(result: Result) -> dict[str, str]:
     traced = not result.listed
     return {
         "chain": f"chain {words.chain(result)}" if setup.chain.components else "",
-        "limit": f"limit {setup.limit.name}" if setup.limit else "no limit",
+        "limit": f"limit {' and '.join(sorted(each.name for each in setup.limits))}"
+        if setup.limit
+        else "no limit",
         "distance": f"distance {format_distance(setup.distance_m)}" if result.unit == "dBuV/m" else "",
         "rbw": f"RBW {format_frequency(settings.rbw_hz)}" if traced and settings.rbw_hz else "",
         "detector": f"{settings.detector} detector" if traced and settings.detector else "",

@@ -42,7 +42,8 @@ def emission_sentences(result: Result, index: int, scale: Scale) -> str:
     else:
         how = f", by its final {peak.finals[0].detector} reading" if peak.finals else ""
         side = "under" if read.margin_db >= 0 else "over"
-        first = f"{place} is {abs(read.margin_db):.1f} dB {side} the limit{how}."
+        limit = result.limit_result_of(peak).setup.limits[0].name if result.by_limit else "the limit"
+        first = f"{place} is {abs(read.margin_db):.1f} dB {side} {limit}{how}."
     clocks = [
         f"It matches harmonic {family.harmonics[family.members.index(index)]} of a "
         f"{format_frequency(family.fundamental_hz, 4)} clock."

@@ -5,6 +5,7 @@ from datetime import date, datetime
 import numpy as np
 
 from fieldsweep.engine.analysis.clocks import describe
+from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
@@ -118,8 +119,35 @@ def distance_law(result: Result) -> str:
 def limit(result: Result) -> str:
     if result.setup.limit is None:
         return "none"
+    if result.by_limit:
+        return "; ".join(map(limit, result.by_limit))
     law = distance_law(result)
     return result.setup.limit.name + (f" at {format_distance(result.setup.distance_m)}, {law}" if law else "")
+
+
+def limit_verdict(result: Result) -> str:
+    """One limit's own verdict, with its worst margin and the codes of its reasons."""
+    peak = result.worse_peak or result.worst
+    parts = [f"{result.setup.limits[0].name}: {headline(result)}{' (provisional)' * result.provisional}"]
+    if peak and peak.margin_db is not None:
+        parts.append(
+            f"margin {decibels(peak.margin_db, signed=True)} dB at {format_frequency(peak.frequency_hz)}"
+        )
+    if codes := ", ".join(dict.fromkeys(reason.code for reason in result.reasons)):
+        parts[-1] += f" [{codes}]"
+    if any(each.code == "partial-range" for each in result.warnings):
+        parts.append("part of its range")
+    return ", ".join(parts)
+
+
+def in_force(setup: Setup) -> dict[str, str]:
+    """What the user has added to the limit. Empty where nothing is."""
+    unit = printed(setup.limit.unit) if setup.limit else ""
+    return {
+        "Margin": f"{setup.required_margin_db:g} dB required" if setup.required_margin_db else "",
+        "Excluded": ", ".join(format_span(*span) for span in setup.excluded_hz),
+        "Carrier": "" if setup.carrier_level is None else f"{setup.carrier_level:.1f} {unit}, as given",
+    }
 
 
 def particulars(result: Result) -> dict[str, str]:
@@ -130,6 +158,8 @@ def particulars(result: Result) -> dict[str, str]:
         "List" if result.listed else "Sweep": f"{span}, {settings_of(result)}",
         "Chain": chain(result),
         "Limit": limit(result),
+        **{f"Limit {number}": limit_verdict(each) for number, each in enumerate(result.by_limit, 1)},
+        **({"Margin": in_force(result.setup)["Margin"]} if result.setup.required_margin_db else {}),
     }
 
 
@@ -161,7 +191,7 @@ def level_sum(result: Result, index: int) -> str:
     level, allowed = float(result.level[index]), float(result.limit[index])
     total = f"{place}{' '.join(terms)} = {decibels(level)} {unit}"
     if np.isnan(allowed):
-        return total
+        return total + ";  excluded" * bool(result.setup.is_excluded(at_hz)[0])
     unjudged = ", not judged" if result.unjudged[index] else ""
     return (
         f"{total};  limit {decibels(allowed)}, margin {decibels(allowed - level, signed=True)} dB{unjudged}"

@@ -84,7 +84,7 @@ class ResultsPane(QSplitter):
         if time.monotonic() >= self._explain_at:
             outlook = None if self._session.status.busy or traces.stale else result.outlook
             narrowing = [f"{outlook.advice_sentence} {outlook_grounds(outlook)}".strip()] if outlook else []
-            self._explained = [*narrowing, *words.remarks(result)]
+            self._explained = [*map(words.limit_verdict, result.by_limit), *narrowing, *words.remarks(result)]
             self._explain_at = time.monotonic() + _REMARKS_S
         else:
             self._newest = traces, look  # so that it is explained even if no sweep follows

@@ -146,21 +146,23 @@ class ScanDialog(QDialog):
             self._form.setRowVisible(row, setup.chain.radiated)
         self._form.setRowVisible(self.both_lines, setup.chain.antenna is None)
         self._form.setRowVisible(
-            self.duty_cycle, takes_duty_cycle(setup.limit) or setup.duty_cycle is not None
+            self.duty_cycle, any(map(takes_duty_cycle, setup.limits)) or setup.duty_cycle is not None
         )
         for field in (self.remeasure, self.burst_search):
             field.setEnabled(setup.limit is not None)
         lines = [
             f"{format_span(band.start_hz, band.stop_hz)}: RBW {format_frequency(band.rbw_hz or 0)}, "
             f"{band.detector} detector"
-            for band in plan.bands(plan.request, setup.limit)
+            for band in plan.bands(plan.request, setup.joined_limit)
         ]
         steps = plan.steps(setup)
         if len(steps) > 1:
             lines.append(
                 f"{len(steps)} steps. The scan asks you for each move that no turntable or mast makes."
             )
-        pass_s = sum(band.sweep_time_s or 0.0 for _, span in steps for band in plan.bands(span, setup.limit))
+        pass_s = sum(
+            band.sweep_time_s or 0.0 for _, span in steps for band in plan.bands(span, setup.joined_limit)
+        )
         lines.append(f"Sweeping takes {duration(plan.sweeps * pass_s)} or more. It depends on the analyzer.")
         if setup.limit and plan.watch_s != 0:
             lines.append(

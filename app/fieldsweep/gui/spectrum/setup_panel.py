@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
 
 from fieldsweep.engine.chain.components import Antenna
 from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
-from fieldsweep.engine.limits.dbc import dbc_rule
 from fieldsweep.engine.units.conversions import QUANTITIES
 from fieldsweep.engine.units.quantities import (
     format_frequency,
@@ -25,7 +24,7 @@ from fieldsweep.engine.units.quantities import (
     parse_fraction,
 )
 from fieldsweep.errors import InputError
-from fieldsweep.files.library.resolve import NONE, carrier_keys, map_names
+from fieldsweep.files.library.resolve import NONE, map_names
 from fieldsweep.files.profiles.catalogue import PROBES, Catalogue
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.gui.session import Session
@@ -39,7 +38,6 @@ from fieldsweep.measure.live.worker import Phase
 from fieldsweep.report import words
 
 _NEEDS_CARRIER = "This limit depends on the transmitter's fundamental. Enter it in the Carrier field."
-_MEASURED = "measured by the scan"
 _ANTENNA_HINT = "Choose one, or type a file or a constant: 15 dB/m, 17 dBi, or 14 dBohm for a current probe"
 _PICKUPS = {RADIATED: "Antenna", CONDUCTED: "LISN and path", CURRENT: "Current probe", NEAR_FIELD: "Probe"}
 
@@ -47,6 +45,7 @@ _PICKUPS = {RADIATED: "Antenna", CONDUCTED: "LISN and path", CURRENT: "Current p
 class SetupPanel(QScrollArea):
     connect_requested = Signal(str)
     kind_chosen = Signal(object)  # a MeasurementKind
+    limit_options_wanted = Signal()
     rule_changed = Signal()  # the user has chosen a limit or named a clock
     file_wanted = Signal(str, object)  # the role, and what to call with the file's name
     named = Signal(
@@ -66,9 +65,12 @@ class SetupPanel(QScrollArea):
         self.path = PathFields(session, self._form, partial(self._offer, "cable"))
         self.preamp = ProfileChoice("Preamp", "Choose one, or type a file or a gain such as 28 dB")
         self.limit = ProfileChoice("Limit")
+        self.limit_options = QPushButton("More…")
+        self.limit_options.setToolTip("More limits, a margin, excluded bands and the carrier's level")
+        self.limit_options.setAccessibleName("Limits and margin")
+        self.limit_options.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 8)
         self.distance = Choice("Distance", ["1 m", "3 m", "10 ft", "10 m", "30 m"])
         self.fundamental, self.clocks = Choice("Fundamental"), Choice("Clocks", [NONE])
-        self.carrier_level = Choice("Carrier level", [_MEASURED])
         self.duty_cycle = Choice("Duty cycle", [NONE, "10 %", "25 %", "50 %"])
         self.readback, self.antenna_note, self.limit_note = Note(), Note(), Note()
         self._antenna_heading = _heading("Antenna")
@@ -82,11 +84,8 @@ class SetupPanel(QScrollArea):
         self._offer("antenna", self.antenna, lambda text: session.choose(antenna=text or NONE))
         self._offer("preamp", self.preamp, lambda text: session.choose(preamp=text or NONE))
         self._offer("limit", self.limit, self._on_limit_entered)
+        self.limit_options.clicked.connect(self.limit_options_wanted)
         self.fundamental.entered.connect(self._on_fundamental_entered)
-        self.carrier_level.entered.connect(partial(self._enter, "carrier_level", _carrier_level_choice))
-        self.carrier_level.setToolTip(
-            "What the limit's dBc line rests on. Type one, such as 105 dBµV/m, if no scan can measure it."
-        )
         self.clocks.entered.connect(partial(self._enter, "clocks", _clocks_choice))
         self.clocks.setToolTip("The product's clocks, such as 25, 48 MHz. The highest sets the rule's span.")
         self.duty_cycle.entered.connect(partial(self._enter, "duty_cycle", duty_cycle_choice))
@@ -116,10 +115,9 @@ class SetupPanel(QScrollArea):
         self.path.add_rows()
         form.addRow("Preamp", self.preamp)
         form.addRow("Distance", self.distance)
-        _stage(form, _heading("Limit"))
+        form.addRow(row(_heading("Limit"), None, self.limit_options))
         form.addRow(self.limit)
         form.addRow("Carrier", self.fundamental)
-        form.addRow("Level", self.carrier_level)
         form.addRow("Duty", self.duty_cycle)
         form.addRow("Clocks", self.clocks)
         form.addRow(self.limit_note)
@@ -177,7 +175,9 @@ class SetupPanel(QScrollArea):
             self._session.disconnect_analyzer()
 
     def _on_limit_entered(self, text: str) -> None:
-        self._session.choose(limit=text or NONE, carrier_level=None)
+        others = self._session.choices.other_limits if (text or NONE) != NONE else ()
+        others = tuple(each for each in others if each != text)
+        self._session.choose(limit=text or NONE, other_limits=others, carrier_level=None)
         if (listing := self.limit.listings.get(text)) and listing.needs_fundamental:
             self._session.refuse("limit", _NEEDS_CARRIER)
             self.fundamental.setFocus()
@@ -215,8 +215,6 @@ class SetupPanel(QScrollArea):
         self.fundamental.set_value(fundamental)
         if edit := self.fundamental.lineEdit():
             edit.setPlaceholderText(f"such as {example}")
-        if "carrier_level" not in refused:
-            self.carrier_level.set_value(choices.carrier_level or _MEASURED)
         if "duty_cycle" not in refused:
             self.duty_cycle.set_value(choices.duty_cycle or NONE)
         if "clocks" not in refused:
@@ -254,11 +252,15 @@ class SetupPanel(QScrollArea):
         pulsed = takes_duty_cycle(limit) and (bool(self._example_fundamental(rule)) or self.sweep.of_file)
         in_use = session.choices.duty_cycle is not None or "duty_cycle" in session.faults
         self._form.setRowVisible(self.duty_cycle, pulsed or in_use)
-        self._form.setRowVisible(self.carrier_level, any(map(dbc_rule, session.setup.limits)))
         # While there is a fault, the setup is the last that worked.
         title = limit.title if limit and not session.faults and not self.limit.title_of(rule) else ""
-        law = words.distance_law(result) if result and not session.faults else ""
-        self._set_note(self.limit_note, "\n".join(filter(None, [title, law and f"Distance: {law}"])))
+        law = words.distance_law((result.by_limit or [result])[0]) if result and not session.faults else ""
+        added = {"Also": ", ".join(each.name for each in session.setup.other_limits)}
+        added |= words.in_force(session.setup)
+        in_force = [f"{name}: {_unbroken(text)}" for name, text in added.items() if text]
+        self._set_note(
+            self.limit_note, "\n".join(filter(None, [title, *in_force, law and f"Distance: {law}"]))
+        )
 
     def _about_antenna(self) -> str:
         session = self._session
@@ -280,10 +282,6 @@ class SetupPanel(QScrollArea):
 
 def duty_cycle_choice(text: str) -> str | None:
     return None if text.lower() in ("", NONE) else f"{100 * parse_fraction(text):.6g} %"
-
-
-def _carrier_level_choice(text: str) -> object:
-    return None if text in ("", _MEASURED) else carrier_keys(text)["carrier_level"]
 
 
 def _clocks_choice(text: str) -> tuple[str, ...]:

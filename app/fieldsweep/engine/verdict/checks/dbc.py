@@ -15,7 +15,7 @@ from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep_drivers.sweep import Floats
 
-_GIVE = "give the carrier's level (--carrier-level, or “Level” in the window)."
+_GIVE = "give the carrier's level (--carrier-level, or “More…” beside the limit)."
 
 
 def check_dbc(evidence: Evidence) -> Iterator[Finding]:
