@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     )
     from fieldsweep.measure.saved import convert
     from fieldsweep.measure.scan.run import scan
+    from fieldsweep.measure.transmitter.run import measure_transmitter
     from fieldsweep.pdf.leak_report import write_leak_report
     from fieldsweep.pdf.prescan_report import write_report
     from fieldsweep.pdf.work_orders import write_work_orders
@@ -59,6 +60,7 @@ __all__ = [
     "load_setup",
     "measure_leak",
     "measure_leak_noise",
+    "measure_transmitter",
     "scan",
     "write_csv",
     "write_leak_report",
@@ -90,6 +92,7 @@ _HOMES = {
     "measure_leak_noise": "fieldsweep.measure.leakage.single",
     "measure_leak": "fieldsweep.measure.leakage.single",
     "load_setup": "fieldsweep.files.library.resolve",
+    "measure_transmitter": "fieldsweep.measure.transmitter.run",
     "scan": "fieldsweep.measure.scan.run",
     "write_csv": "fieldsweep.files.csv_export",
 }

@@ -87,6 +87,7 @@ class Simulation:
             "height": position.height_m,
             "turntable": position.angle_deg,
             "conductor": position.line,
+            "channel": position.channel,
         }
         for name, value in positions.items():
             if value is not None:

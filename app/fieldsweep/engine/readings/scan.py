@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from fieldsweep.engine.findings import Notice, Span, StoredFinding, runs
+from fieldsweep.engine.readings.channel import ChannelReadings
 from fieldsweep.engine.readings.narrow_search import NarrowSearch
 from fieldsweep_drivers.sweep import Floats, Sweep
 
@@ -22,6 +23,7 @@ class ScanPosition:
     angle_deg: float | None = None
     line: str | None = None  # line or neutral
     height_m: float | None = None  # of the antenna's centre above the floor
+    channel: str | None = None  # of a transmitter: low, middle or high, or its frequency
     # What a turntable and a mast read back. The label shows these; steps are matched by what was planned.
     read_angle_deg: float | None = field(default=None, compare=False)
     read_height_m: float | None = field(default=None, compare=False)
@@ -32,7 +34,7 @@ class ScanPosition:
         angle = None if angle_deg is None else f"{angle_deg:g}°"
         second = "second antenna" if self.second_antenna else None
         height = None if self.height_m is None else f"{self.read_height_m or self.height_m:g} m high"
-        return ", ".join(filter(None, [second, self.polarization, height, angle, self.line]))
+        return ", ".join(filter(None, [second, self.polarization, height, angle, self.line, self.channel]))
 
     @classmethod
     def labelled(cls, label: str) -> Self:
@@ -138,6 +140,7 @@ class ScanStep:
     carrier: tuple[Sweep, ...] = ()  # of a transmitter's band, for the reference of a dBc line
     narrow_searches: tuple[NarrowSearch, ...] | None = None  # under stations; None if not asked for
     harmonic_checks: tuple[HarmonicCheck, ...] = ()
+    channel: ChannelReadings | None = None  # of a transmitter, whose figures then give the verdict
 
     def changed_by_attenuation(self) -> dict[str, tuple[float, ...]]:
         """The frequencies of the peaks that rose, and of those that fell, with 10 dB more."""

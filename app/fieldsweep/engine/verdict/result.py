@@ -19,6 +19,7 @@ from fieldsweep.engine.limits.line_margins import LineMargin, Reading, line_marg
 from fieldsweep.engine.outlook.outlook import Outlook, OutlookWord
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import between_points, rbw_at, settings_at, uncertainty_at
+from fieldsweep.engine.transmitter.figures import TransmitterFigures
 from fieldsweep.engine.units.conversions import LevelUnit, printed
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict import peak_list
@@ -70,6 +71,7 @@ class Result:
     before: "Result | None" = None  # before a fix
     worse_peak: Peak | None = None  # of a certain fail: a point further over the limit, with no final yet
     is_ambient: bool = False  # taken with the product off, so it has no verdict
+    transmitter: TransmitterFigures | None = None  # of a transmitter's measurement, which they decide
     by_limit: tuple["Result", ...] = ()  # with several limits, each one's own. `setup.limit` is the worst's
 
     @classmethod

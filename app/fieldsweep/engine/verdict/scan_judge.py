@@ -31,6 +31,7 @@ class ScanJudge:
     """Judges by one setup, and keeps what does not change from one scan to the next."""
 
     def __init__(self, setup: Setup) -> None:
+        self._given = setup
         self.setup = self._stated = with_duty_cycle(setup)
         self._rests_on: object = None
         self._by_limit = [ScanJudge(each) for each in self.setup.by_limit()] if setup.other_limits else []
@@ -62,6 +63,8 @@ class ScanJudge:
             self._rests_on, self._judges = (carrier, unsuited), {}
 
     def judge(self, scan: Scan) -> Result:
+        if any(step.channel for step in scan.steps):
+            return self._judge_transmitter(scan)
         if self._by_limit:
             return combined([each.judge(scan) for each in self._by_limit])
         self.follow_carrier(scan)
@@ -90,6 +93,13 @@ class ScanJudge:
         findings += () if scan.live or scan.remaining or result.listed else check_against_ambient(steps)
         result = replace(result, product_off=product_off, before=before).decided(excess_db, findings)
         return result.as_ambient() if scan.is_ambient else result
+
+    def _judge_transmitter(self, scan: Scan) -> Result:
+        from fieldsweep.engine.verdict.transmitter import judge_transmitter
+
+        unlimited = ScanJudge(Setup(self._given.chain, distance_m=self._given.distance_m))
+        traces = unlimited.judge(Scan(tuple(replace(step, channel=None) for step in scan.steps)))
+        return judge_transmitter(scan, self._given, traces)
 
     def _checked(self, scan: Scan) -> list[Evidence]:
         """One for each step. The detectors of a list are judged together, one position at a time."""

@@ -1,6 +1,7 @@
 """The JSON key of each field in a recording. A key never changes, whatever its field is called."""
 
 from fieldsweep.engine.findings import Notice, StoredFinding
+from fieldsweep.engine.readings.channel import Capture, ChannelReadings
 from fieldsweep.engine.readings.narrow_search import NarrowSearch, SteadyLine
 from fieldsweep.engine.readings.run_list import Run, RunList
 from fieldsweep.engine.readings.scan import (
@@ -32,7 +33,9 @@ KEYS: dict[type, dict[str, str]] = {
         "frequency_hz reading settings unit overload uncal foreign_correction removed_db simulated source "
         "time_s changes caveats serial"
     ),
-    ScanPosition: _keys("second_antenna polarization angle_deg line height_m read_angle_deg read_height_m"),
+    ScanPosition: _keys(
+        "second_antenna polarization angle_deg line channel height_m read_angle_deg read_height_m"
+    ),
     RecordedSetup: _keys("antenna path distance_m"),
     Final: _keys(
         "start_hz stop_hz steady tuned_hz recurs spurious",
@@ -42,6 +45,8 @@ KEYS: dict[type, dict[str, str]] = {
         spectrum="chart",
     ),
     HarmonicCheck: _keys("low_hz high_hz fell"),
+    Capture: _keys("purpose sweep sweeps mean_dbm while_on_dbm on_share findings number"),
+    ChannelReadings: _keys("frequency_hz span_hz captures radio_gain_dbi range_hz finished"),
     OverloadCheck: _keys("compressed_hz spurious_hz"),
     BurstSearch: _keys("holds measured sure_rate_hz"),
     NarrowSearch: _keys("spectrum lines too_wide"),
@@ -49,7 +54,7 @@ KEYS: dict[type, dict[str, str]] = {
     StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
         "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed "
-        "harmonic_checks stated_distance_m corrected narrow_searches carrier",
+        "harmonic_checks channel stated_distance_m corrected narrow_searches carrier",
         position="step",
         recorded_setup="bench",
         burst_search="watch",

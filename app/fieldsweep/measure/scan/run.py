@@ -82,7 +82,6 @@ def scan(
     narrow filters. To confirm a line there it calls `ask`, if given, to have the product switched off.
     """
     setup.level_unit()
-    judge = ScanJudge(setup)
     request = plan_request(
         setup,
         start,
@@ -106,29 +105,46 @@ def scan(
     plan = replace(plan, under_ambients=under_ambients)
     plan.steps(setup)
     if turntable or mast:
-        from fieldsweep.measure.positioners import Positioners, check_addresses
+        from fieldsweep.measure.positioners import check_addresses
 
         check_addresses(turntable or "", mast or "", resource)
         if as_ambient and turntable:  # the room is the same at every angle
             plan = replace(plan, turns=1)
+    scan = with_companions(Scan((), is_ambient=as_ambient), ambient, before)
+
+    def work(sweeper: Sweeper, on_update: Callable[[Scan], None]) -> None:
+        ScanProcedure(sweeper, plan, setup, scan, on_update).scan()
+
+    timeout_s = parse_duration(timeout)
+    connection = Connection(resource, driver, visa, timeout_s, panel_checked, confirmed_names(confirm))
+    return measured(connection, setup, work, record, progress, ask, turntable, mast)
+
+
+def measured(
+    connection: Connection,
+    setup: Setup,
+    work: Callable[[Sweeper, Callable[[Scan], None]], None],
+    record: Named | None,
+    progress: Callable[[float], None] | None,
+    ask: Callable[[str], object] | None,
+    turntable: str | None = None,
+    mast: str | None = None,
+) -> Result:
+    """Connect, let `work` fill a scan, record it and judge it, even if it ends early."""
+    judge, scan = ScanJudge(setup), Scan(())
     profiles = snapshot(setup) if record else ""
     if record:
         check_writable(Path(record), database=True)
-    scan = with_companions(Scan((), is_ambient=as_ambient), ambient, before)
 
     with contextlib.ExitStack() as stack:
-        analyzer, simulation = stack.enter_context(
-            connected(
-                Connection(
-                    resource, driver, visa, parse_duration(timeout), panel_checked, confirmed_names(confirm)
-                )
-            )
-        )
+        analyzer, simulation = stack.enter_context(connected(connection))
         recorder = stack.enter_context(Recorder(Path(record))) if record else None
 
         positioners = None
         if turntable or mast:
-            positioners = Positioners(turntable or "", mast or "", simulation, visa)
+            from fieldsweep.measure.positioners import Positioners
+
+            positioners = Positioners(turntable or "", mast or "", simulation, connection.visa)
             stack.callback(positioners.close)
 
         def move(position: ScanPosition | None, instruction: str) -> None:
@@ -151,10 +167,10 @@ def scan(
         sweeper = Sweeper(
             analyzer, move, progress or _ignore, recorder.add if recorder else _ignore, _persist, positioners
         )
-        if simulation and switches_in(resource).get("product") != "off":
+        if simulation and switches_in(connection.address).get("product") != "off":
             sweeper.switch_product = partial(simulation.switch, "product")
         try:
-            ScanProcedure(sweeper, plan, setup, scan, on_update).scan()
+            work(sweeper, on_update)
         except KeyboardInterrupt:
             if not scan.steps:
                 raise

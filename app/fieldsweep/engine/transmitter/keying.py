@@ -1,0 +1,153 @@
+"""How a transmitter is switched on and off, from zero span: its duty cycle, and how long to hold a trace."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldsweep.engine.findings import Mask, runs
+from fieldsweep.engine.readings.channel import Capture
+from fieldsweep_drivers.zero_span import TimeRecord
+
+WINDOW_S = 0.1  # 47 CFR 15.35(c)
+_EDGE_DB = 6.0  # a pulse's width is taken at half its voltage
+_CONSTANT = 0.02  # ANSI C63.10: the most by which a constant duty cycle varies
+# Estimates, from the simulator:
+_DEPTH_DB = 14.0  # from the top to the gaps. Noise alone swings less
+_MOST_PARTLY_ON = 0.25  # of the pulses: with more at a lower level, they are not all the same signal
+_RESOLVED_POINTS = 2.5  # the mean pulse and the mean gap are longer than this
+_RESOLVED_RBWS = 25  # a pulse this many times 1/RBW long is not stretched by more than 2 %
+_GAPS_IN_A_FRAME = 0.02  # of a record: shorter gaps lie between the bits of one frame
+
+
+class KeyingPattern(Enum):
+    UNKNOWN = auto()  # no zero span, or too few pulses in it
+    CONTINUOUS = auto()
+    PERIODIC = auto()
+    IRREGULAR = auto()
+
+
+@dataclass(frozen=True)
+class Keying:
+    pattern: KeyingPattern
+    duty_cycle: float = 1.0  # of a periodic signal, over whole periods; else the share seen on
+    period_s: float | None = None
+    shortest_s: float = math.inf  # the mean pulse or the mean gap, whichever is shorter
+    worst_duty_cycle: float = 1.0  # over one period, or the worst 100 ms of a longer one
+    is_resolved: bool = True  # if not, both duty cycles are upper bounds
+
+    @property
+    def is_exact(self) -> bool:
+        return self.is_resolved and self.pattern in (KeyingPattern.CONTINUOUS, KeyingPattern.PERIODIC)
+
+    def chance(self, dwell_s: float) -> float:
+        """That the signal is on at some time while a sweep stays on one point."""
+        return min(self.duty_cycle + (dwell_s / self.period_s if self.period_s else 0.0), 1.0)
+
+    def sweeps_for(self, dwell_s: float, missed: float) -> int:
+        """How many leave no more than this share of the points without the signal."""
+        chance = self.chance(dwell_s)
+        return 1 if chance >= 1 else math.ceil(math.log(missed) / math.log1p(-max(chance, 1e-6)))
+
+
+def factor_db(duty_cycle: float) -> float:
+    """What 15.35(c) adds to a peak reading for the average."""
+    return 20 * math.log10(duty_cycle)
+
+
+def on_points(record: TimeRecord) -> Mask:
+    level = record.level_dbm
+    if np.isnan(level).any() or np.ptp(level) < _DEPTH_DB:
+        return np.ones(len(level), dtype=bool)
+    return np.asarray(level > np.median(level[level > level.max() - _DEPTH_DB / 2]) - _EDGE_DB)
+
+
+def keying_of(
+    timing: Sequence[Capture], periods: Sequence[Capture] = (), pulses: Sequence[Capture] = ()
+) -> Keying:
+    """`timing` shows whether the signal repeats. The other, shorter records resolve it better."""
+    records = [TimeRecord(each.sweep) for each in timing]
+    masks = [on_points(record) for record in records]
+    if not records:
+        return Keying(KeyingPattern.UNKNOWN)
+    if all(mask.all() for mask in masks):
+        return Keying(KeyingPattern.CONTINUOUS)
+    seen = min(float(np.mean([mask.mean() for mask in masks if not mask.all()])), 0.98)
+    found = [_period_points(record, mask) for record, mask in zip(records, masks, strict=True)]
+    periods_s = [each * record.bucket_s for each, record in zip(found, records, strict=True) if each]
+    if len(periods_s) < len(records) or np.ptp(periods_s) > _CONSTANT * periods_s[0] + records[0].bucket_s:
+        is_few = all(len(_frames(mask)) < 3 and len(runs(mask)) < 4 for mask in masks)
+        return Keying(KeyingPattern.UNKNOWN if is_few else KeyingPattern.IRREGULAR, seen)
+    period_s = float(np.mean(periods_s))
+    closer = [TimeRecord(each.sweep) for each in periods]
+    closer = [each for each in closer if each.duration_s >= period_s - 2 * each.bucket_s]
+    return _periodic(closer or records, period_s, [TimeRecord(each.sweep) for each in pulses])
+
+
+def _frames(on: Mask) -> NDArray[np.intp]:
+    """As `runs`, with the bits of a frame joined."""
+    pulses = runs(on)
+    apart = pulses[1:, 0] - pulses[:-1, 1] > _GAPS_IN_A_FRAME * len(on)
+    return np.column_stack([pulses[np.r_[True, apart], 0], pulses[np.r_[apart, True], 1]])
+
+
+def _period_points(record: TimeRecord, on: Mask) -> float | None:
+    """Of the shortest train of pulses that repeats all through the record."""
+    level = record.level_dbm
+    partly_on = level > (np.median(level[on]) + level.min()) / 2
+    if sum(not on[first : last + 1].any() for first, last in runs(partly_on)) > _MOST_PARTLY_ON * len(
+        runs(on)
+    ):
+        return None
+    for pulses in (runs(on), _frames(on)):
+        starts, ends = pulses[pulses[:, 0] > 0, 0], pulses[pulses[:, 1] < len(on) - 1, 1]
+        if len(pulses) < len(runs(on)):  # a cut frame may begin in a gap
+            margin = _GAPS_IN_A_FRAME * len(on)
+            starts, ends = starts[starts > margin], ends[ends < len(on) - 1 - margin]
+        for count in range(1, min(len(starts), len(ends)) // 2 + 1):
+            steps = np.r_[starts[count:] - starts[:-count], ends[count:] - ends[:-count]]
+            period = float(steps.mean())
+            fills = starts[0] <= 1.05 * period + 2 and len(on) - starts[-1] <= 1.05 * period + 2
+            if fills and 2 * period < len(on) and np.ptp(steps) <= 2 + _CONSTANT * period:
+                return period
+    return None
+
+
+def _periodic(records: Sequence[TimeRecord], period_s: float, pulses: Sequence[TimeRecord]) -> Keying:
+    touched = total = count = 0
+    shares, worst = [], []
+    for record in records:
+        whole = max(math.floor((record.duration_s + 2 * record.bucket_s) / period_s), 1)
+        on = on_points(record)[: round(whole * period_s / record.bucket_s)]
+        # A point that a pulse only touches reads its full height: on average, one point too many.
+        starts = on & ~np.roll(on, 1)
+        net = on.astype(float) - starts * record.gap_free
+        touched, total, count = touched + int(on.sum()), total + len(on), count + int(starts.sum())
+        shares.append(net.mean())
+        window = min(max(round(WINDOW_S / record.bucket_s), 1), len(on))
+        worst.append(np.convolve(np.r_[net, net[:window]], np.ones(window), "valid").max() / window)
+    bucket_s, count = records[0].bucket_s, max(count, 1)
+    duty_cycle = float(np.mean(shares))
+    shortest = min(duty_cycle, 1 - duty_cycle) * total / count
+    rbw_hz = records[0].settings.rbw_hz or 0.0
+    is_resolved = (
+        shortest > _RESOLVED_POINTS
+        and duty_cycle * total / count * bucket_s * rbw_hz > _RESOLVED_RBWS
+        and not any(_has_gap_under(pulse, bucket_s) for pulse in pulses)
+    )
+    if not is_resolved:
+        duty_cycle = touched / total
+        worst = [min(duty_cycle * period_s / WINDOW_S, 1.0)]
+    worst_duty_cycle = duty_cycle if period_s <= WINDOW_S * (1 + _CONSTANT) else float(np.mean(worst))
+    return Keying(
+        KeyingPattern.PERIODIC, duty_cycle, period_s, shortest * bucket_s, worst_duty_cycle, is_resolved
+    )
+
+
+def _has_gap_under(record: TimeRecord, longest_s: float) -> bool:
+    pulses = runs(on_points(record))
+    gaps = pulses[1:, 0] - pulses[:-1, 1] - 1
+    return bool(np.any((gaps > _RESOLVED_POINTS) & (gaps * record.bucket_s < longest_s)))

@@ -1,0 +1,231 @@
+"""Judging a transmitter: each figure is a point, and `decide` weighs them with the findings."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.findings import Effect, Finding, Notice
+from fieldsweep.engine.readings.scan import Scan
+from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, NOT_MEASURED, CapturedChannel
+from fieldsweep.engine.transmitter.figures import ChannelFigures, Figure, Quantity, TransmitterFigures
+from fieldsweep.engine.transmitter.levels import BEYOND_RANGE
+from fieldsweep.engine.transmitter.rules import allows_conducted, channels_needed, check_fits, rule_of
+from fieldsweep.engine.transmitter.table import figures_of
+from fieldsweep.engine.transmitter.words import limit_text, value_text
+from fieldsweep.engine.units.quantities import format_frequencies, format_frequency
+from fieldsweep.engine.verdict.checks.setup import check_chain
+from fieldsweep.engine.verdict.checks.sweeps import check_sweep
+from fieldsweep.engine.verdict.decide import Decision, Verdict, decide
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.errors import InputError
+
+NOT_TESTED = "not-tested"
+_COUNTS = {2: "a low and a high channel", 3: "a low, a middle and a high channel"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TransmitterResult(Result):
+    """Its verdict is that of `transmitter`. Its trace shows the channels, and has no limit."""
+
+    @property
+    def grounds(self) -> list[str]:
+        return list(self.transmitter.grounds) if self.transmitter else []
+
+    @property
+    def advice(self) -> str:
+        if not self.provisional:
+            return ""
+        return "Provisional: the rule's own detector may read lower. Scan there, and take finals."
+
+    @property
+    def cautions(self) -> list[str]:
+        return [*super().cautions, *(each.message for each in self.warnings if each.code == NOT_TESTED)]
+
+    @property
+    def worst_margin_db(self) -> float | None:
+        return self.transmitter.margin_db if self.transmitter else None
+
+    @cached_property
+    def outlook(self) -> None:
+        """Only a scan explores the product's pattern and the room."""
+
+
+def judge_transmitter(scan: Scan, setup: Setup, traces: Result) -> Result:
+    """`traces` is the scan, corrected and with no limit."""
+    channels = [CapturedChannel(step.channel) for step in scan.steps if step.channel]
+    if scan.is_ambient or len(channels) < len(scan.steps):
+        raise InputError("A transmitter's measurement is no ambient and no scan. Judge it by itself.")
+    for channel in channels:
+        check_fits(setup, channel.readings.frequency_hz)
+    table = [figures_of(channel, setup) for channel in channels]
+    judged = [(each, figure) for each in table for figure in each.figures if figure.is_judged]
+    untested = tuple(_untested(table, setup))
+    findings = [
+        *_check_captures(channels),
+        *_check_work(scan, channels, setup, bool(judged)),
+        *_check_figures(judged, setup, len(table) > 1),
+        *_check_harmonics(table, setup),
+        *_check_setup(channels, setup),
+        *map(Finding.warning, scan.warnings),
+    ]
+    if untested:
+        findings.append(Finding(NOT_TESTED, Effect.WARNS, f"Not tested: {'; '.join(untested)}."))
+    # A mixer that was overloaded at any time may have made signals of its own in the other sweeps too.
+    overloads = [
+        replace(f, effect=Effect.PROVISIONAL) for f in findings if f.code == "overload" and f.points is None
+    ]
+    excess_db = np.array([figure.excess_db for _, figure in judged])
+    decision = decide(excess_db, [*findings, *overloads], has_limit=setup.limit is not None)
+    grounds, margin_db = _grounds(decision, judged, table)
+    names = tuple(limit.name for limit in setup.limits)
+    traced: dict[str, Any] = {each.name: getattr(traces, each.name) for each in fields(traces)}
+    return replace(
+        TransmitterResult(**traced),
+        verdict=decision.verdict,
+        provisional=decision.provisional,
+        reasons=decision.reasons,
+        warnings=decision.warnings,
+        findings=tuple(each for each in findings if each.points is None),  # the others' points are figures
+        transmitter=TransmitterFigures(tuple(table), names, untested, grounds, margin_db),
+    )
+
+
+def _check_captures(channels: Sequence[CapturedChannel]) -> Iterator[Finding]:
+    """What the sweeper found on each sweep. A figure whose own trace is void is withheld already."""
+    seen = set()
+    for capture in (each for channel in channels for each in channel.readings.captures):
+        found = [each for each in check_sweep(capture.sweep) if each.effect == Effect.WARNS]
+        found += (Finding(each.code, each.effect, each.message) for each in capture.findings)
+        for finding in found:
+            if finding.code != FALSE_HARMONIC and (finding.code, finding.effect) not in seen:
+                seen.add((finding.code, finding.effect))
+                yield finding
+
+
+def _check_work(
+    scan: Scan, channels: Sequence[CapturedChannel], setup: Setup, any_judged: bool
+) -> Iterator[Finding]:
+    if scan.unfinished or not all(each.readings.finished for each in channels):
+        message = scan.unfinished or "The measurement did not finish. Measure again, and let it finish."
+        yield Finding(NOT_MEASURED.code, Effect.WITHHOLDS_PASS, message)
+    for obstacle in (each.obstacle for each in channels if each.obstacle and not setup.limit):
+        yield Finding.warning(obstacle)
+    if setup.limit and not any_judged:
+        message = f"'{setup.limit.name}' sets no limit on any of the figures. Choose a transmitter's limit."
+        yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
+    found = sorted((each for each in channels if not each.obstacle), key=lambda each: each.centre_hz)
+    apart = [
+        upper.centre_hz - lower.centre_hz > lower.signal.width_hz / 8 for lower, upper in pairwise(found)
+    ]
+    if found and 1 + sum(apart) < (needed := channels_needed(setup)):
+        measured = format_frequencies([each.centre_hz for each in found])
+        message = (
+            f"15.31(m) asks for {_COUNTS[needed]}, since one cannot clear both band edges. Measured: "
+            f"{measured}. Set the radio to each when asked, or give all their frequencies."
+        )
+        yield Finding("channels", Effect.WITHHOLDS_PASS, message)
+
+
+def _check_figures(
+    judged: Sequence[tuple[ChannelFigures, Figure]], setup: Setup, several: bool
+) -> Iterator[Finding]:
+    withheld: dict[Notice, list[int]] = {}
+    for number, (channel, figure) in enumerate(judged):
+        point = np.arange(len(judged)) == number
+        if figure.state == "withheld":
+            withheld.setdefault(figure.doubt or NOT_MEASURED, []).append(number)
+        elif figure.provisional:
+            yield Finding("not-final", Effect.PROVISIONAL, "The rule's detector may read lower.", point)
+        if figure.unit != "Hz" and -setup.required_margin_db < figure.excess_db <= 0:
+            message = (
+                f"{_named(figure, channel, several)} has less margin than the "
+                f"{setup.required_margin_db:g} dB that you asked for."
+            )
+            yield Finding("margin", Effect.WITHHOLDS_PASS, message, point)
+    for doubt, numbers in withheld.items():
+        names = list(dict.fromkeys(judged[number][1].name for number in numbers))
+        named = ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+        points = np.isin(np.arange(len(judged)), numbers)
+        message = doubt.message if names == ["Signal"] else f"{named}: {doubt.message}"
+        yield Finding(doubt.code, Effect.WITHHOLDS_PASS, message, points)
+
+
+def _is_beyond(figure: Figure) -> bool:
+    return figure.doubt is not None and figure.doubt.code == BEYOND_RANGE
+
+
+def _check_harmonics(table: Sequence[ChannelFigures], setup: Setup) -> Iterator[Finding]:
+    for channel in table if setup.limit else ():
+        harmonics = [each for each in channel.figures if each.quantity == Quantity.HARMONIC]
+        if harmonics and all(map(_is_beyond, harmonics)):
+            message = (
+                "No harmonic was measured. Use an analyzer and an antenna that reach at least the second."
+            )
+            yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
+
+
+def _check_setup(channels: Sequence[CapturedChannel], setup: Setup) -> Iterator[Finding]:
+    time_s = channels[0].readings.captures[0].sweep.time_s
+    centres_hz = np.sort([each.centre_hz for each in channels])
+    has_harmonics = any(capture.number > 1 for each in channels for capture in each.readings.captures)
+    measured_hz = np.r_[centres_hz, 2 * centres_hz[-1:]] if has_harmonics else centres_hz
+    yield from check_chain(setup, measured_hz, date.fromtimestamp(time_s) if time_s else date.today())
+    for limit in setup.limits:
+        # What a limit says of a scan's blind spots does not hold for figures that fill them.
+        is_judged_here = bool(limit.transmitter and limit.transmitter.requirements)
+        skipped = ("own-band", "limit-scope") if is_judged_here else ("own-band",)
+        yield from (Finding.warning(each) for each in limit.notices if each.code not in skipped)
+
+
+def _untested(table: Sequence[ChannelFigures], setup: Setup) -> Iterator[str]:
+    if not setup.limit:
+        return
+    if not setup.chain.radiated and any(map(allows_conducted, setup.by_limit())):
+        yield "radiated emissions, in the restricted bands too (15.205, 15.209)"
+    yield "emissions away from the band edges and the harmonics, which need a scan"
+    beyond = [each for channel in table for each in channel.figures if _is_beyond(each)]
+    if beyond:
+        lowest_hz = min(each.frequency_hz or 0.0 for each in beyond)
+        yield f"harmonics from {format_frequency(lowest_hz, 3)} up (15.33(a))"
+    if setup.chain.radiated:
+        yield "other positions of the product and the antenna (15.31(f))"
+    items = (item for each in setup.by_limit() if (rule := rule_of(each)) for item in rule.untested)
+    yield from (item if item[1:2].isupper() else item[0].lower() + item[1:] for item in dict.fromkeys(items))
+
+
+def _named(figure: Figure, channel: ChannelFigures, several: bool) -> str:
+    return figure.name + f" on {format_frequency(channel.frequency_hz, 4)}" * several
+
+
+def _grounds(
+    decision: Decision, judged: Sequence[tuple[ChannelFigures, Figure]], table: Sequence[ChannelFigures]
+) -> tuple[tuple[str, ...], float | None]:
+    """The sentences of the summary, and the margin of the level that they name."""
+    if decision.verdict is None:
+        return ("No limit is chosen, so nothing is judged.",), None
+    if decision.verdict == Verdict.INCONCLUSIVE:
+        lacks_channels = any(each.code == "channels" for each in decision.reasons)
+        why = "One channel alone cannot clear both band edges." * (lacks_channels and len(table) == 1)
+        return tuple(filter(None, ["The measurement does not support a pass.", why])), None
+    is_pass = decision.verdict == Verdict.PASS
+    counted = [each for each, fails in zip(judged, decision.failing, strict=True) if fails or is_pass]
+    # A bandwidth has no margin in dB to set against a level's.
+    channel, worst = max(counted, key=lambda each: (each[1].unit != "Hz", each[1].excess_db))
+    clause = f" ({worst.clause})" if worst.clause else ""
+    stated = (
+        f"{_named(worst, channel, len(table) > 1)}: {value_text(worst)}, limit {limit_text(worst)}{clause}."
+    )
+    margin_db = None if worst.unit == "Hz" or math.isinf(worst.excess_db) else -worst.excess_db
+    if is_pass:
+        on = format_frequencies(sorted(float(f"{each.frequency_hz:.5g}") for each in table))
+        return (f"The figures meet the rule on {on}.", f"The closest is {stated}"), margin_db
+    others = sum(figure.state == "fail" for _, figure in judged) - 1
+    more = [f"{others} more {'figure fails' if others == 1 else 'figures fail'}."] if others else []
+    return (stated, *more), margin_db

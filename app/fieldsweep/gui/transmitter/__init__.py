@@ -1,0 +1,1 @@
+"""The page of the window for a transmitter's own figures."""

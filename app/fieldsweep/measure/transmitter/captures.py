@@ -1,0 +1,156 @@
+"""Taking one capture: as many sweeps as the signal's keying needs, and enough attenuation."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldsweep.engine.findings import Span
+from fieldsweep.engine.readings.channel import Capture, Purpose
+from fieldsweep.engine.readings.holds import merge_flags
+from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
+from fieldsweep.engine.transmitter.spectrum import milliwatts
+from fieldsweep.measure.scan.overload_check import ADDED_DB
+from fieldsweep.measure.scan.segments import Segments
+from fieldsweep.measure.scan.sweeper import Sweeper
+from fieldsweep_drivers.sweep import Detector, Request, Sweep
+from fieldsweep_drivers.zero_span import ZeroSpanRequest
+
+# Estimates, from the simulator:
+_MISSED = 0.002  # of a max hold's points, at which the signal was never on
+_LONGEST_HOLD_S = 40.0
+_MET_DB = 12.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
+_MOST_SWEEPS = 1000
+
+
+class Capturer:
+    def __init__(self, sweeper: Sweeper, attenuation_db: float | None) -> None:
+        """With no attenuation given it starts from the analyzer's, and adds what overload calls for."""
+        self.sweeper, self.able = sweeper, sweeper.analyzer.abilities
+        self.attenuation_db, self._is_fixed = attenuation_db, attenuation_db is not None
+        self.keying = Keying(KeyingPattern.UNKNOWN)
+        self._first: tuple[Request, float | None] | None = None  # and the attenuation that it met
+
+    def request(
+        self, span: Span, rbw_hz: float, detector: Detector = Detector.PEAK, points: int | None = None
+    ) -> Request:
+        start_hz = max(math.floor(span[0]), self.able.min_hz, 1.0)
+        stop_hz = min(math.ceil(span[1]), self.able.max_hz)
+        return Request(start_hz, stop_hz, rbw_hz, detector, points, self.attenuation_db)
+
+    def nearest_rbw_hz(self, wanted_hz: float) -> float:
+        return min(self.able.rbws_hz, key=lambda each_hz: abs(math.log(each_hz / wanted_hz)))
+
+    def hold_s(self, request: Request) -> float:
+        """How long a max hold takes that misses nothing."""
+        return self._plan(request, _MISSED)[2]
+
+    def hold(
+        self,
+        purpose: Purpose,
+        request: Request,
+        sweeps: int = 5,
+        usual_s: float = 0.5,
+        missed: float = _MISSED,
+        longest_s: float = _LONGEST_HOLD_S,
+    ) -> Capture:
+        """A max hold that meets the signal at each point: `sweeps` times, if `usual_s` allows."""
+        request, needed, needed_s = self._plan(request, missed)
+        each_s = needed_s / needed
+        wanted = min(sweeps * needed / (1 if needed == 1 else -math.log(missed)), usual_s / each_s)
+        return self.repeat(purpose, request, max(min(needed, longest_s / each_s), wanted))
+
+    def repeat(
+        self,
+        purpose: Purpose,
+        request: Request,
+        sweeps: float,
+        until: Callable[[Capture], bool] | None = None,
+    ) -> Capture:
+        """`until` may end it early. It is asked each time that the count has doubled."""
+        while True:
+            request = replace(request, attenuation_db=self.attenuation_db)
+            self.sweeper.faults.clear()
+            segments, taken = Segments(self.sweeper, [request]), []
+            for count in range(1, min(math.ceil(sweeps), _MOST_SWEEPS) + 1):
+                taken.append(segments.sweep_all("search").sweep)
+                segments.clear()
+                self._first = self._first or (request, taken[0].settings.attenuation_db)
+                if is_repeated := self._attenuated_more(taken[-1]):
+                    break
+                if until and count >= 4 and count.bit_count() == 1 and until(self._joined(purpose, taken)):
+                    break
+            if not is_repeated:
+                return self._joined(purpose, taken)
+
+    def duration_s(self, request: Request) -> float:
+        return Segments(self.sweeper, [request]).duration_s
+
+    def record(
+        self, purpose: Purpose, at_hz: float, duration_s: float, rbw_hz: float, points: int
+    ) -> Capture:
+        while True:
+            self.sweeper.faults.clear()
+            request = ZeroSpanRequest(
+                round(at_hz), duration_s, rbw_hz, points=points, attenuation_db=self.attenuation_db
+            )
+            sweep = self.sweeper.zero_span(request, "search").sweep
+            if not self._attenuated_more(sweep):
+                return self._joined(purpose, [sweep])
+
+    def add_attenuation(self, sweep: Sweep) -> bool:
+        """Whether there was more to add."""
+        now_db, steps_db = sweep.settings.attenuation_db, self.able.attenuations_db
+        if self._is_fixed or now_db is None or not steps_db or now_db < (self.attenuation_db or 0.0):
+            return False
+        more_db = min(now_db + ADDED_DB, steps_db[-1])
+        self.attenuation_db = more_db
+        return more_db > now_db
+
+    def put_back(self) -> None:
+        """The attenuation that the analyzer had."""
+        if (
+            self._first
+            and self._first[1] is not None
+            and self.attenuation_db != self._first[0].attenuation_db
+        ):
+            self.sweeper.configure(replace(self._first[0], attenuation_db=self._first[1]))
+
+    def _attenuated_more(self, sweep: Sweep) -> bool:
+        return any(each.code == "overload" for each in self.sweeper.faults) and self.add_attenuation(sweep)
+
+    def _plan(self, request: Request, missed: float) -> tuple[Request, int, float]:
+        """Many fast sweeps, or one that stays a whole period on each point: whichever takes less time."""
+        plans = [self._planned(request, missed)]
+        if (period_s := self.keying.period_s) and plans[0][1] > 1:
+            slow_s = 1.05 * period_s * plans[0][3]
+            if slow_s < plans[0][2]:
+                plans.append(self._planned(replace(request, sweep_time_s=slow_s), missed))
+        return min(plans, key=lambda plan: plan[2])[:3]
+
+    def _planned(self, request: Request, missed: float) -> tuple[Request, int, float, int]:
+        """The request, its sweeps, their time and their points."""
+        segments = Segments(self.sweeper, [request])
+        first = segments.requests[0]
+        points = first.points or 2
+        needed = self.keying.sweeps_for((self.sweeper.configure(first).sweep_time_s or 0.0) / points, missed)
+        return request, needed, needed * segments.duration_s, points * len(segments.requests)
+
+    def _joined(self, purpose: Purpose, sweeps: Sequence[Sweep]) -> Capture:
+        findings = tuple(dict.fromkeys(self.sweeper.faults))
+        sweeps = [each for each in sweeps if len(each.reading) == len(sweeps[-1].reading)]
+        if len(sweeps) == 1:
+            return Capture(purpose, sweeps[0], findings=findings)
+        readings = np.array([each.reading for each in sweeps])
+        held = np.fmax.reduce(readings)
+        met = readings >= held - _MET_DB
+        return Capture(
+            purpose,
+            replace(merge_flags(sweeps), reading=held),
+            len(sweeps),
+            10 * np.log10(milliwatts(readings).mean(axis=0)),
+            np.where(met, readings, 0.0).sum(axis=0) / np.maximum(met.sum(axis=0), 1),
+            met.mean(axis=0),
+            findings,
+        )
