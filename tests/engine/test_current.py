@@ -55,7 +55,6 @@ def test_a_trace_that_is_current_already_gets_only_the_path():
 @pytest.mark.parametrize(
     ("sweep", "setup", "message"),
     [
-        (sweep_of(10, 0), {"antenna": "14dBohm"}, "limits field strength, but this measures current"),
         (
             sweep_of(10, 0),
             {"antenna": "14dBohm", "limit": "fcc-15.107-b"},
@@ -66,7 +65,7 @@ def test_a_trace_that_is_current_already_gets_only_the_path():
         (sweep_of(10, 0), {"second_antenna": "14dBohm"}, "different quantities"),
         (sweep_of(10, 0), {"antenna": "-3ohm"}, "above zero"),
         (in_dbua(0), {"antenna": "14dBohm", "limit": CURRENT}, "already in dBµA"),
-        (in_dbua(0), {"antenna": "none"}, "but this measures current"),
+        (in_dbua(0), {"antenna": "none", "limit": "fcc-15.107-b"}, "but this measures current"),
     ],
 )
 def test_quantities_that_do_not_match_are_refused(sweep, setup, message):

@@ -31,6 +31,7 @@ _COMMANDS = {
     "leak-log": ("leak_log", "app"),
     "calc": ("calc", "app"),
     "profiles": ("profiles", "app"),
+    "site": ("site", "app"),
 }
 _GROUPED = ("scan", "convert", "compare")
 

@@ -50,6 +50,8 @@ class SetupOptions:
     second_antenna: options.SecondAntenna = None
     clocks: options.Clocks = None
     duty_cycle: options.DutyCycle = None
+    site: options.Site = None
+    cable_length: options.CableLength = None
     margin: options.Margin = None
     exclude: options.Exclude = None
     accept_ambient: options.AcceptAmbient = None

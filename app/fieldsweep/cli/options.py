@@ -90,6 +90,12 @@ CarrierLevel = Annotated[
     str | None,
     option("--carrier-level", "LEVEL", "For a dBc limit, such as 105dBuV/m. Default: measured by the scan."),
 ]
+Site = Annotated[
+    str | None, option("--site", "NAME", "For the outlook: room (default), open-site, chamber, or your own.")
+]
+CableLength = Annotated[
+    str | None, option("--cable-length", "LENGTH", "For a current probe with a radiated limit. Default: 1m.")
+]
 Start = Annotated[str | None, option("--start", "FREQUENCY", "Default: from the setup, or from the limit.")]
 Stop = Annotated[str | None, option("--stop", "FREQUENCY", "Default: from the setup, or from the limit.")]
 Ambient = Annotated[Path | None, option("--ambient", "FILE", "A trace or recording with the product off.")]

@@ -80,6 +80,8 @@ def view_name(text: str) -> str:
 
 def views_for(setup: Setup, reading_unit: ReadingUnit = "dBm") -> tuple[str, ...]:
     """The names that `unit_view` accepts. The first is the result's own unit."""
+    if setup.predicts_field(reading_unit):
+        return FIELD_VIEWS + TERMINAL_VIEWS * (reading_unit not in CORRECTED_UNITS)
     if reading_unit in CORRECTED_UNITS:
         return _OWN_VIEWS[reading_unit]
     return _OWN_VIEWS[setup.chain.unit] + TERMINAL_VIEWS if setup.chain.antenna else ("dBuV", "dBmV", "dBm")
@@ -103,11 +105,14 @@ def unit_view(text: str, setup: Setup, reading_unit: ReadingUnit = "dBm") -> Vie
     unit = UNITS[name]
     sensed = ("magnetic field", "flux density") if magnetic else ("electric field",)
     quantity = "Field strength" if unit.kind == "electric field" else unit.kind.capitalize()
+    quantity = f"Predicted {quantity.lower()}" if setup.predicts_field(reading_unit) else quantity
     converted = unit.kind not in sensed or (magnetic and setup.limit is not None)  # limits are electric
     return View(name, quantity, unit, unit.offset_db(), note=PLANE_WAVE if converted else "")
 
 
 def _unsuited(name: str, setup: Setup, reading_unit: ReadingUnit) -> str:
+    if setup.predicts_field(reading_unit):
+        return f"With a radiated limit, the current is shown as its field. For {name}, leave the limit out."
     if reading_unit in CORRECTED_UNITS:
         quantity = "field" if reading_unit == "dBuV/m" else "current"
         return (

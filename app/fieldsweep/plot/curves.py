@@ -20,6 +20,7 @@ from fieldsweep_drivers.sweep import Floats
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 _THICK_UP_TO = 3000  # points; a wide pen is slow on more
 _LEAST_RANGE_DB = 2.0
+_NEAR_DOT = 0.02  # of its frequency
 _PICTURE_PX = (1400, 700)
 
 
@@ -57,7 +58,7 @@ class ChartView(StillPlot):
         self._draw_curves(chart, x)
         for gap in chart.gaps:
             self._hatch(*self._frequency_axis.to_x(np.array([gap.start_hz, gap.stop_hz])))
-        values_db = np.concatenate([values for _, values in chart.named])
+        values_db = np.concatenate([values for *_, values in (*chart.named, *chart.dots)])
         values_db = values_db[np.isfinite(values_db)]
         low_db, high_db = (values_db.min(), values_db.max()) if len(values_db) else (0.0, 0.0)
         room_db = max(0.08 * (high_db - low_db), (_LEAST_RANGE_DB - high_db + low_db) / 2)
@@ -76,6 +77,11 @@ class ChartView(StillPlot):
             curve = pg.PlotDataItem(x, values, pen=pen, connect="finite", antialias=width > 1)
             self._view.addItem(curve, ignoreBounds=True)
             self._key.addItem(curve, escape(name if len(name) <= 40 else f"{name[:39]}…"))
+        for (name, at_hz, values), colour, symbol in zip(chart.dots, cycle(colours), cycle("ostd")):
+            x = self._frequency_axis.to_x(at_hz)
+            dots = pg.ScatterPlotItem(x, values, symbol=symbol, size=10, pen=None, brush=colour)
+            self._view.addItem(dots, ignoreBounds=True)
+            self._key.addItem(dots, escape(name[:40]))
 
     def _hatch(self, left: float, right: float) -> None:
         colour = QColor(self._theme.bad)
@@ -91,6 +97,9 @@ class ChartView(StillPlot):
         at_hz = 10 ** self._view.mapSceneToView(position).x()
         readings = zip(self.chart.named, self.chart.at(at_hz), strict=True)
         shown = [f"{name}: {value:.1f}" for (name, _), value in readings if np.isfinite(value)]
+        for name, dots_hz, values in self.chart.dots:
+            if abs(dots_hz[nearest := np.abs(dots_hz - at_hz).argmin()] - at_hz) < _NEAR_DOT * at_hz:
+                shown.append(f"{name}: {values[nearest]:.1f}")
         self.pointed.emit("   ".join([format_frequency(at_hz, 4), *shown]))
 
 

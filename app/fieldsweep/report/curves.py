@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.components import Antenna, Component, Part
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.chain.site import Site
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.limits.outline import outline, own_distance_m
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
@@ -39,6 +40,7 @@ class Chart:
     total: Floats | None = None
     gaps: tuple[Gap, ...] = ()
     caption: str = ""
+    dots: tuple[tuple[str, Floats, Floats], ...] = ()  # single values: a name, frequencies and values
 
     @property
     def named(self) -> tuple[tuple[str, Floats], ...]:
@@ -53,8 +55,11 @@ class Chart:
         return [start_hz, *(float(at_hz) for at_hz in _ROUND_HZ if start_hz < at_hz < stop_hz), stop_hz]
 
 
-def chart_of(specimens: Sequence[BuiltProfile]) -> Chart:
+def chart_of(specimens: Sequence[BuiltProfile]) -> Chart | None:
+    """None for a site with no correction."""
     first = specimens[0]
+    if isinstance(first, Site):
+        return _site_chart(first)
     if isinstance(first, Setup):
         return chain_chart(first)
     if isinstance(first, Limit):
@@ -76,6 +81,26 @@ def chart_of(specimens: Sequence[BuiltProfile]) -> Chart:
 
 def _label(place: str, antennas: Sequence[object]) -> str:
     return f"{place}: " if len(antennas) > 1 else ""
+
+
+def _site_chart(site: Site) -> Chart | None:
+    if (correction := site.correction) is None:
+        return None
+    lines_hz = np.concatenate([curve.frequency_hz for curve in correction.curves])
+    frequency_hz = np.union1d(np.geomspace(lines_hz.min() / 1.1, lines_hz.max() * 1.1, _POINTS), lines_hz)
+    curves, dots = [], []
+    for curve in correction.curves:
+        name = ", ".join(filter(None, [curve.polarization, curve.detector])).capitalize() or "Correction"
+        if correction.source == "product":
+            dots.append((name, curve.frequency_hz, curve.measured_db))
+            continue
+        curves.append((name, correction.at(curve, frequency_hz)))
+        for end, values_db in zip(("lowest", "highest"), curve.band_db, strict=True):
+            curves.append((f"{name}, {end}", curve.bridged(values_db, frequency_hz)))
+    caption = "The median, the lowest and the highest within a sixth of an octave." if curves else ""
+    return Chart(
+        frequency_hz, tuple(curves), "The lab's level less yours, dB", caption=caption, dots=tuple(dots)
+    )
 
 
 def _limit_chart(limit: Limit) -> Chart:

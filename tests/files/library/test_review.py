@@ -22,7 +22,7 @@ def test_every_bundled_profile_is_plausible_and_can_be_plotted(role):
     for entry in library.entries(role):
         result = review(entry.read(), entry.name)
         assert [notice for notice in result.notices if notice.code == "implausible"] == []
-        assert chart_of(result.built).curves
+        assert role == "site" or chart_of(result.built).curves  # a bundled site has no correction
 
 
 def test_the_gain_that_a_factor_implies():

@@ -4,7 +4,7 @@ import typer
 
 from fieldsweep.cli.profiles import edit_commands, showing
 
-app = typer.Typer(help="The library of antennas, cables, preamps, limits and setups.")
+app = typer.Typer(help="The library of antennas, cables, preamps, limits, sites and setups.")
 app.command("list")(showing.list_profiles)
 app.command()(showing.show)
 app.command("import")(edit_commands.import_profile)

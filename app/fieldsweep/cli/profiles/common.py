@@ -20,10 +20,10 @@ Kind = Annotated[
 
 def role_named(kind: str | None) -> "Role | None":
     from fieldsweep.engine.units.quantities import match_choice
-    from fieldsweep.files.library.importing import KINDS
+    from fieldsweep.files.library.importing import KINDS, WRITTEN_KINDS
     from fieldsweep.files.profiles.library import role_for
 
-    return role_for(match_choice(kind, (*KINDS, "setup"), "kind")) if kind else None
+    return role_for(match_choice(kind, (*KINDS, *WRITTEN_KINDS), "kind")) if kind else None
 
 
 def found_by(name: str, kind: str | None) -> "Found":

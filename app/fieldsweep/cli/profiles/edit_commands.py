@@ -147,6 +147,8 @@ def save_setup(
     attenuation: Annotated[str | None, options.option("--attenuation", "DB", "Default: unchanged.")] = None,
     clocks: options.Clocks = None,
     duty_cycle: options.DutyCycle = None,
+    site: options.Site = None,
+    cable_length: options.CableLength = None,
     carrier_level: options.CarrierLevel = None,
     margin: options.Margin = None,
     exclude: options.Exclude = None,
@@ -164,6 +166,7 @@ def save_setup(
         saved, antenna=antenna, second_antenna=second_antenna, cables=cables, preamp=preamp,
         limit=limit, distance=distance, clocks=clocks, duty_cycle=duty_cycle, margin=margin, exclude=exclude,
         accept_ambient=accept_ambient, carrier_level=carrier_level,
+        site=site, cable_length=cable_length,
     )  # fmt: skip
     assert isinstance(setup.origin, Origin)
     choices = setup.origin.choices

@@ -166,7 +166,7 @@ def check(
     notices = (*found.notices, *reviewed.notices)
     with writing() as attempt:
         if plot:
-            attempt(_plot_writer(chart_of(reviewed.built), plot, force))
+            attempt(plot_writer(chart_of(reviewed.built), plot, force))
         if as_json:
             warnings = [asdict(each) for each in notices]
             print_json({"name": found.name, "summary": reviewed.summary, "warnings": warnings})
@@ -202,7 +202,7 @@ def chain(
     chart = chain_chart(setup, span_hz)
     with writing() as attempt:
         if plot:
-            attempt(_plot_writer(chart, plot, force))
+            attempt(plot_writer(chart, plot, force))
         _print_chain(chart, as_json)
 
 
@@ -228,8 +228,10 @@ def _print_chain(chart: "Chart", as_json: bool) -> None:
     print("", chart.caption, *chart.gaps, sep="\n")
 
 
-def _plot_writer(chart: "Chart", path: Path, force: bool) -> Callable[[], None]:
+def plot_writer(chart: "Chart | None", path: Path, force: bool) -> Callable[[], None]:
     """Refuses a plot that cannot be written."""
+    if chart is None:
+        raise InputError("This site has no correction to plot. Leave out --plot.")
     check_output(path, force, ".png")
     require_qt(window=False)
     from fieldsweep.plot import curves

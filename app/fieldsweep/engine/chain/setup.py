@@ -5,6 +5,7 @@ from typing import Self, cast
 
 import numpy as np
 
+from fieldsweep.engine.chain.cable_radiation import USUAL_CABLE_LENGTH_M, estimate_db_ohm_m
 from fieldsweep.engine.chain.components import Antenna, Chain
 from fieldsweep.engine.chain.site import Site
 from fieldsweep.engine.findings import Mask, Span
@@ -30,6 +31,7 @@ class Setup:
     duty_cycle: float | None = None  # the fraction of 100 ms for which the product's pulses are on
     origin: object | None = None  # the profile that it was built from, which only the file layer reads
     site: Site = field(default_factory=Site)
+    cable_length_m: float = USUAL_CABLE_LENGTH_M  # for the field that a current on it gives
     other_limits: tuple[Limit, ...] = ()  # judged beside `limit`, each by itself
     required_margin_db: float = 0.0  # a pass with less is inconclusive
     accepted_ambients_hz: tuple[Span, ...] = ()  # where captured stations are left out, in rising order
@@ -83,8 +85,21 @@ class Setup:
 
     def correction_db(self, frequency_hz: Floats, reading_unit: ReadingUnit) -> Floats:
         if reading_unit in CORRECTED_UNITS:
-            return 0.0 - self.chain.path_gain_db(frequency_hz)
-        return self.chain.correction_db(frequency_hz)
+            correction_db = 0.0 - self.chain.path_gain_db(frequency_hz)
+        else:
+            correction_db = self.chain.correction_db(frequency_hz)
+        if self.predicts_field(reading_unit):
+            return correction_db + self.radiation_db(frequency_hz)
+        return correction_db
+
+    def predicts_field(self, reading_unit: ReadingUnit = "dBm") -> bool:
+        """Whether a cable's current is set against a radiated limit, by the field that it would give."""
+        measured = reading_unit if reading_unit in CORRECTED_UNITS else self.chain.unit
+        return measured == "dBuA" and self.limit is not None and self.limit.unit == "dBuV/m"
+
+    def radiation_db(self, frequency_hz: Floats) -> Floats:
+        """The dB to add to the cable's current in dBµA for its field in dBµV/m."""
+        return estimate_db_ohm_m(frequency_hz, self.cable_length_m, self.distance_m)
 
     def level_unit(self, reading_unit: ReadingUnit = "dBm") -> LevelUnit:
         """The unit of the corrected level. Refuses a trace, chain and limit that do not go together."""
@@ -101,6 +116,8 @@ class Setup:
                 f"The {antenna.kind} '{antenna.name}' and the {second.kind} '{second.name}' measure "
                 "different quantities. Leave out the second one."
             )
+        if self.predicts_field(reading_unit):
+            return "dBuV/m"
         unit = cast(LevelUnit, reading_unit) if corrected else self.chain.unit
         if limit is None or limit.unit == unit:
             return unit

@@ -20,6 +20,8 @@ DRIFT_DB = 0.5  # a standard uncertainty: a comb generator holds about ±1 dB
 # The scatter where the lines cannot show it. A product's is an estimate for laying out its cables again.
 # A comb's is that of simulated rooms, at one height.
 ASSUMED_SCATTER_DB = {"product": 2.0, "comb": 4.1}
+LARGE_DB = 20.0  # a larger correction is more often a wrong file, unit or antenna than a room
+MOST_LINES = 20_000
 _LEAST_IN_WINDOW = 3  # fewer lines are their own median, and show no scatter
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import count, takewhile
 from pathlib import Path
 
+from fieldsweep.engine.chain.site import SITE_KINDS
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.lookup import name_and_variant_splits, unknown
 from fieldsweep.files.library.resolve import map_names
@@ -34,6 +35,8 @@ def place_for(role: Role, name: str) -> Path:
         raise InputError(
             f"'{name}' is not a valid name for a profile. Give a name of letters, digits and hyphens."
         )
+    if role == "site" and name.lower() in SITE_KINDS:
+        raise InputError(f"'{name}' is a kind of site. Give yours another name, such as my-{name}.")
     known = library.find(role, name)
     return known.path if known and not known.bundled else library.user_folder(role) / f"{name}.toml"
 

@@ -27,13 +27,12 @@ Row = list[str | float | None]
 def export(found: Found, path: Path) -> None:
     """Write a profile in the format of the file's extension. A setup includes copies of its profiles."""
     ending, is_setup = path.suffix.lower(), isinstance(found.profile, SetupProfile)
-    if ending == ".csv" and not is_setup:
+    has_table = found.profile.kind not in ("setup", "site")
+    if ending == ".csv" and has_table:
         content = as_csv(found).encode("utf-8")
         content = content if content.isascii() else b"\xef\xbb\xbf" + content  # by which Excel knows UTF-8
     elif ending != ".toml":
-        raise InputError(
-            f"Cannot export to '{path.name}'. End the name in .toml{'' if is_setup else ' or .csv'}."
-        )
+        raise InputError(f"Cannot export to '{path.name}'. End the name in .toml{' or .csv' * has_table}.")
     elif not (found.path and found.path.suffix.lower() == ".toml"):
         raise InputError(f"'{found.name}' is not a profile. Import it first, or export it as CSV.")
     elif found.variant:

@@ -18,6 +18,7 @@ from fieldsweep.files.profiles.document import as_toml
 from fieldsweep.files.profiles.setups import SetupProfile
 
 KINDS = ("antenna", "probe", *get_args(PartKind), "limit")
+WRITTEN_KINDS = ("site", "setup")  # these come only as TOML
 _KIND_OF_CONTENT = {"antenna-factor": "antenna", "loss": "cable", "limit": "limit"}  # a gain is ambiguous
 
 
@@ -30,14 +31,14 @@ class Draft:
 
 def draft_from(source: opening.Source, kind: str | None, hints: opening.Hints, variant: str = "") -> Draft:
     """The profile, not yet saved. `variant` follows the @, such as a limit's distance or `log`."""
-    kind = kind and match_choice(kind, (*KINDS, "setup"), "kind")
-    if isinstance(source, Path) and (source.suffix.lower() == ".toml" or kind == "setup"):
+    kind = kind and match_choice(kind, (*KINDS, *WRITTEN_KINDS), "kind")
+    if isinstance(source, Path) and (source.suffix.lower() == ".toml" or kind in WRITTEN_KINDS):
         return _from_profile(source, kind)
     if not kind:
         held = opening.inspect(source, hints)
         is_antenna = held["unit"] in (*ANTENNA_UNITS, *PROBE_UNITS)
         kind = "antenna" if is_antenna else _KIND_OF_CONTENT.get(held["kind"])
-    if kind is None or kind == "setup":
+    if kind is None or kind in WRITTEN_KINDS:
         raise AmbiguityError(f"'{source.name}' does not say what it describes.", "kind", KINDS)
     profile, notices = opening.read_as_profile(source, library.role_for(kind), variant, hints, keep_all=True)
     if kind == "probe" and profile.kind != kind:

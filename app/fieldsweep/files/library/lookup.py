@@ -88,7 +88,7 @@ def _from_entry(entry: Entry, variant: str) -> Found:
 
 
 def _from_file(role: Role, path: Path, variant: str) -> Found:
-    if path.suffix.lower() == ".toml" or role == "setup":
+    if path.suffix.lower() == ".toml" or role in ("setup", "site"):
         profile, notices = Entry(role, path).read_with_notices()
         return Found(path.name, profile, variant, notices, path)
     from fieldsweep.files.importers.opening import read_as_profile

@@ -7,8 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from fieldsweep.engine.chain.cable_radiation import USUAL_CABLE_LENGTH_M
 from fieldsweep.engine.chain.components import Antenna, Chain, Part
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.chain.site import SITE_KINDS, Site
 from fieldsweep.engine.limits.dbc import dbc_rule
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import printed
@@ -30,6 +32,7 @@ from fieldsweep.files.profiles.library import Role
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.files.profiles.setups import Copy, SetupProfile, parse_margin
+from fieldsweep.files.profiles.sites import SiteProfile
 
 AnyProfile = TypeVar("AnyProfile", bound=Profile)
 Built = TypeVar("Built", Antenna, Part, Limit)
@@ -93,12 +96,22 @@ def load_limit(text: str) -> Limit:
     return _limit(find("limit", text))
 
 
+def load_site(text: str, copies: Mapping[str, Copy] | None = None) -> Site:
+    name = "room" if _is_none(text) else text.strip().lower()
+    if kind := next((each for each in SITE_KINDS if each == name), None):
+        return Site(kind, kind)
+    found = find("site", text, copies=copies)
+    return _profile(found, "site", SiteProfile).build(found.name)
+
+
 def check_component(role: Role, text: str) -> None:
     found = find(role, text)
     if role == "antenna":
         _antenna(found)
     elif role == "limit":
         _limit(found)
+    elif role == "site":
+        _profile(found, role, SiteProfile)
     else:
         _part(role, found)
 
@@ -138,6 +151,7 @@ def map_names(choices: SetupProfile, rename: Callable[[Role, str], str]) -> Setu
             "cables": tuple(each("cable", cable) for cable in choices.cables),
             "preamp": each("preamp", choices.preamp),
             "limit": each("limit", choices.limit),
+            "site": each("site", choices.site),
             "other_limits": tuple(each("limit", limit) for limit in choices.other_limits),
         }
     )
@@ -188,6 +202,8 @@ def build_setup(choices: SetupProfile) -> Setup:
         clocks_hz=tuple(map(parse_bandwidth, choices.clocks)),
         duty_cycle=parse_fraction(choices.duty_cycle) if choices.duty_cycle else None,
         origin=Origin(choices, sources),
+        site=load_site(choices.site, choices.copies),
+        cable_length_m=parse_distance(choices.cable_length or USUAL_CABLE_LENGTH_M),
         other_limits=tuple(limits[1:]),
         required_margin_db=parse_margin(choices.margin or 0),
         excluded_hz=parse_ranges(choices.exclude),
@@ -257,6 +273,12 @@ def verdict_keys(
     return keys
 
 
+def cable_length_choice(length: str | float) -> str | None:
+    """As a setup profile stores it, which is not at all for the usual length."""
+    length_m = parse_distance(length)
+    return None if length_m == USUAL_CABLE_LENGTH_M else f"{length_m:.15g} m"
+
+
 def load_setup(
     saved: Named | SetupProfile | None = None,
     *,
@@ -272,6 +294,8 @@ def load_setup(
     exclude: TypedRange | Sequence[TypedRange] | None = None,
     accept_ambient: TypedRange | Sequence[TypedRange] | None = None,
     carrier_level: str | float | None = None,
+    site: Named | None = None,
+    cable_length: str | float | None = None,
 ) -> Setup:
     """An antenna, path, limit and distance, named as on the command line.
 
@@ -282,8 +306,10 @@ def load_setup(
     as in ["2400MHz-2483.5MHz"].
     In the ranges of `accept_ambient`, a pass leaves out the captured stations.
     `carrier_level`, as in "105dBuV/m", is the reference of a dBc line.
+    `site` is "room", "open-site", "chamber" or one of yours. `cable_length`, by default 1 m, is that of the
+    cable whose field is predicted from a current probe.
     """
-    given = {"antenna": antenna, "preamp": preamp, "second_antenna": second_antenna}
+    given = {"site": site, "antenna": antenna, "preamp": preamp, "second_antenna": second_antenna}
     changes: dict[str, object] = {key: str(value) for key, value in given.items() if value is not None}
     if cables is not None:
         several = [cables] if isinstance(cables, str | os.PathLike) else cables
@@ -293,6 +319,8 @@ def load_setup(
     if limit is not None:
         first, *others = map(str, [limit] if isinstance(limit, str | os.PathLike) else limit or [NONE])
         changes |= {"limit": first, "other_limits": tuple(others)}
+    if cable_length is not None:
+        changes["cable_length"] = cable_length_choice(cable_length)
     if not isinstance(saved, SetupProfile):
         saved = read_setup(str(saved)) if saved else SetupProfile()
     setup = build_setup(saved.model_copy(update=changes))

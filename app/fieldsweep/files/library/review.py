@@ -8,19 +8,22 @@ import numpy as np
 
 from fieldsweep.engine.chain.components import Antenna, Component, Part
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.chain.site import Site
+from fieldsweep.engine.chain.site_correction import LARGE_DB
 from fieldsweep.engine.findings import Notice, where
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import SPEED_OF_LIGHT_M_S, printed
-from fieldsweep.engine.units.quantities import format_frequency, format_span
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.files.library.resolve import build_setup
 from fieldsweep.files.profiles.antennas import AntennaProfile
 from fieldsweep.files.profiles.base import Profile
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import RIPPLE_DB, PartProfile
 from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.profiles.sites import SiteProfile
 from fieldsweep_drivers.sweep import Floats
 
-BuiltProfile = Antenna | Part | Limit | Setup
+BuiltProfile = Antenna | Part | Limit | Site | Setup
 
 _EXAMPLE_LENGTH = "10 m"
 _APERTURE_M2 = 1.5  # of the largest antenna that is carried into a test room
@@ -44,6 +47,9 @@ def review(profile: Profile, name: str, variant: str = "") -> Review:
     """Build and check the profile. Raises the same errors as using it would."""
     if isinstance(profile, SetupProfile):
         return Review((build_setup(profile),), "", ())
+    if isinstance(profile, SiteProfile):
+        site = profile.build(name)
+        return Review((site,), site_summary(site), tuple(_check_site(site)))
     if isinstance(profile, LimitProfile):
         limit = profile.build(name, variant or profile.example_fundamental)
         return Review((limit,), limit.citation, (*limit.notices, *_check_limit(limit)))
@@ -65,6 +71,37 @@ def review(profile: Profile, name: str, variant: str = "") -> Review:
         summary = f"For {variant or profile.coax.length or _EXAMPLE_LENGTH}: {summary}"
     assumed = [notice for notice in part.notices if notice.code == "assumed"]
     return Review((part,), summary, (*assumed, *_check_part(part, profile), *_check_dates(part)))
+
+
+def site_summary(site: Site) -> str:
+    own = ", ".join(f"{name} ±{value_db:g} dB" for name, value_db in site.half_widths_db.items())
+    sentences = [f"Kind of site: {site.kind}.", own and f"Its own terms: {own}."]
+    if correction := site.correction:
+        curves, made = correction.curves, correction.made_with
+        at_hz = np.concatenate([curve.frequency_hz for curve in curves])
+        values_db = np.concatenate([correction.at(curve, curve.frequency_hz) for curve in curves])
+        how = [
+            made.distance_m and format_distance(made.distance_m),
+            *made.antennas,
+            " and ".join(made.polarizations),
+            made.heights_m and f"{'/'.join(f'{height_m:g}' for height_m in made.heights_m)} m high",
+            made.angles_deg and f"{len(made.angles_deg)} angles",
+            made.simulated and "simulated",
+        ]
+        count, smooth = len(np.unique(at_hz)), correction.source == "comb"
+        sentences += [
+            f"A correction of {_range(values_db)} dB, ±{correction.uncertainty_db():.1f} dB, "
+            f"{'smoothed over' if smooth else 'only at'} {count} {'line' if count == 1 else 'lines'}: "
+            f"{format_span(at_hz.min(), at_hz.max())}.",
+            f"It holds for: {', '.join(map(str, filter(None, how)))}." * any(how),
+        ]
+    return " ".join(filter(None, sentences))
+
+
+def _check_site(site: Site) -> Iterator[Notice]:
+    curves = site.correction.curves if site.correction else ()
+    if (most_db := max((np.abs(curve.measured_db).max() for curve in curves), default=0.0)) > LARGE_DB:
+        yield _implausible(f"'{site.name}' corrects by up to {most_db:.0f} dB. Check the antenna and preamp.")
 
 
 def _range(values_db: Floats) -> str:

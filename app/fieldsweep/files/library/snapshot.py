@@ -8,9 +8,17 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.lookup import Found
-from fieldsweep.files.library.resolve import NONE, Origin, carrier_keys, product_keys, verdict_keys
+from fieldsweep.files.library.resolve import (
+    NONE,
+    Origin,
+    cable_length_choice,
+    carrier_keys,
+    product_keys,
+    verdict_keys,
+)
 from fieldsweep.files.profiles.document import as_toml, parse_profile
 from fieldsweep.files.profiles.setups import AnalyzerSection, Copy, SetupProfile
+from fieldsweep.files.profiles.sites import SiteProfile
 
 
 def snapshot(setup: Setup) -> str:
@@ -34,8 +42,9 @@ def self_contained(setup: Setup) -> SetupProfile:
         if component is None:
             return NONE
         found = _source(component, origin)
-        if found.constant:
-            return found.name
+        return found.name if found.constant else copied(found)
+
+    def copied(found: Found) -> str:
         warnings = [asdict(notice) for notice in found.notices if notice.code != "replaced-profile"]
         keys = {"name": found.name, "profile": found.profile.as_written()}
         copy = Copy.model_validate(keys | ({"warnings": warnings} if warnings else {}))
@@ -44,7 +53,7 @@ def self_contained(setup: Setup) -> SetupProfile:
         label = next(label for label in labels if copies.setdefault(label, copy) == copy)
         return f"{label}@{found.variant}" if found.variant else label
 
-    parts = setup.chain.parts
+    parts, site = setup.chain.parts, setup.site
     return SetupProfile.model_validate(
         {
             "title": origin.choices.title,
@@ -59,6 +68,8 @@ def self_contained(setup: Setup) -> SetupProfile:
             **product_keys(setup.distance_m, setup.clocks_hz, setup.duty_cycle),
             **carrier_keys(setup.carrier_level, setup.limit.unit if setup.limit else "dBuV/m"),
             "analyzer": setup.request and AnalyzerSection.of(setup.request),
+            "site": site.kind if site.is_plain else copied(Found(site.name, SiteProfile.of(site))),
+            "cable_length": cable_length_choice(setup.cable_length_m),
             "copies": copies,
         }
     )

@@ -9,8 +9,10 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
 from fieldsweep.engine.units import quantities
+from fieldsweep.errors import InputError
 
 VERSION = 1
+_MOST_UNCERTAIN_DB = 40.0
 
 
 def checked_by(parse: Callable[[str], object]) -> AfterValidator:
@@ -43,6 +45,14 @@ def _ascending(span: tuple[str, str]) -> tuple[str, str]:
     return span
 
 
+def parse_uncertainty(value: str | float) -> float:
+    """In dB, with or without ± before it."""
+    value_db = quantities.parse_decibels(value.strip().removeprefix("±") if isinstance(value, str) else value)
+    if not 0 <= value_db <= _MOST_UNCERTAIN_DB:
+        raise InputError(f"'{value}' is not an uncertainty. Give one from 0 to {_MOST_UNCERTAIN_DB:g} dB.")
+    return abs(value_db)
+
+
 AnyCase = BeforeValidator(_any_case)
 Quantity = Annotated[str, BeforeValidator(_with_unit)]
 Frequency = Annotated[Quantity, checked_by(quantities.parse_frequency)]
@@ -50,6 +60,7 @@ Bandwidth = Annotated[Quantity, checked_by(quantities.parse_bandwidth)]
 Distance = Annotated[Quantity, checked_by(quantities.parse_distance)]
 Impedance = Annotated[Quantity, checked_by(quantities.parse_impedance)]
 Decibels = Annotated[Quantity, checked_by(quantities.parse_decibels)]
+Uncertainty = Annotated[Quantity, checked_by(parse_uncertainty)]
 Fraction = Annotated[Quantity, checked_by(quantities.parse_fraction)]
 Level = Annotated[Quantity, checked_by(quantities.parse_level)]
 Span = Annotated[tuple[Frequency, Frequency], AfterValidator(_ascending)]

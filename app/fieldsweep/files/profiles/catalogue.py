@@ -18,6 +18,7 @@ _BY_KIND = {
     "limiter": "Limiters",
     "lisn": "LISNs",
     "preamp": "Preamps",
+    "site": "Kinds of site",
 }
 _BY_UNIT = {"dBuV": CONDUCTED, "dBuA": CURRENT}
 _BY_RULE = {  # how the names of the bundled limits begin, and their unit

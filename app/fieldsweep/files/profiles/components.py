@@ -9,7 +9,16 @@ from pydantic import Field, model_validator
 from fieldsweep.engine.chain.table import Table
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.units.table import HZ_PER_UNIT
-from fieldsweep.files.profiles.base import AnyCase, Profile, Section, Span, span_hz, unit_among
+from fieldsweep.files.profiles.base import (
+    AnyCase,
+    Profile,
+    Section,
+    Span,
+    Uncertainty,
+    parse_uncertainty,
+    span_hz,
+    unit_among,
+)
 
 _HIGHEST_HZ = 1e15
 
@@ -43,11 +52,13 @@ class ComponentProfile(Profile):
     serial: str = ""
     calibrated: date | None = None
     calibration_due: date | None = None
+    uncertainty: Uncertainty | None = None  # for k = 2, as its certificate gives it
     range: Span | None = None  # where a constant or a model holds
 
     def _identification(self) -> dict[str, Any]:
         keys = ("title", "model", "serial", "calibrated", "calibration_due", "typical")
-        return {key: getattr(self, key) for key in keys}
+        uncertainty_db = parse_uncertainty(self.uncertainty) if self.uncertainty else None
+        return {key: getattr(self, key) for key in keys} | {"uncertainty_db": uncertainty_db}
 
     def _constant(self, value_db: float) -> Table:
         return Table.constant(value_db, *span_hz(self.range)) if self.range else Table.constant(value_db)

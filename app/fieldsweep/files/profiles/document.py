@@ -16,6 +16,7 @@ from fieldsweep.files.profiles.base import VERSION, Profile, Section
 from fieldsweep.files.profiles.limits import LimitProfile
 from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.files.profiles.setups import SetupProfile
+from fieldsweep.files.profiles.sites import SiteProfile
 
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -24,6 +25,7 @@ _KINDS: dict[str, type[Profile]] = {
     "probe": AntennaProfile,
     **dict.fromkeys(get_args(PartKind), PartProfile),
     "limit": LimitProfile,
+    "site": SiteProfile,
     "setup": SetupProfile,
 }
 
@@ -65,7 +67,8 @@ def as_toml(profile: Profile) -> str:
 
     keys = {key: value for key, value in profile.as_written().items() if value != ""}
     # One point to a line, where tomli_w would take four.
-    return re.sub(r"\[\n\s+([-\d.e+]+),\n\s+([-\d.e+]+),\n\s+\]", r"[\1, \2]", tomli_w.dumps(keys))
+    point = r"\[\n((?:\s+[-\d.e+]+,\n){2,3})\s+\]"
+    return re.sub(point, lambda found: f"[{' '.join(found[1].split()).rstrip(',')}]", tomli_w.dumps(keys))
 
 
 def validated(model: type[AnySection], keys: Mapping[str, Any], source: str) -> AnySection:

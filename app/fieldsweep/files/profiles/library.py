@@ -16,13 +16,14 @@ from fieldsweep.files.workspace.storage import home
 
 # The place that a profile takes in a setup. Every passive part goes where a cable does, and a current
 # probe where an antenna does.
-Role = Literal["antenna", "cable", "preamp", "limit", "setup"]
+Role = Literal["antenna", "cable", "preamp", "limit", "site", "setup"]
 
 FOLDERS: dict[Role, str] = {
     "antenna": "antennas",
     "cable": "cables",
     "preamp": "amplifiers",
     "limit": "limits",
+    "site": "sites",
     "setup": "setups",
 }
 _BUNDLED = Path(fieldsweep_profiles.__file__).parent

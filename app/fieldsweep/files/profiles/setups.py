@@ -135,6 +135,8 @@ class SetupProfile(Profile):
     clocks: tuple[Bandwidth, ...] = ()
     duty_cycle: Fraction | None = None
     carrier_level: Level | None = None
+    site: str = "room"
+    cable_length: Distance | None = None  # of the cable that a current probe is on
     analyzer: AnalyzerSection | None = None
     copies: dict[str, Copy] = Field(default_factory=dict)  # by the name that the keys above use
 
@@ -149,4 +151,5 @@ class SetupProfile(Profile):
             "accept_ambient": (),
             "copies": {},
         }
+        unused["site"] = "room"
         return {key: value for key, value in dump(self).items() if getattr(self, key) != unused.get(key, ...)}

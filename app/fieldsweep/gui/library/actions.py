@@ -21,9 +21,11 @@ from fieldsweep.files.profiles.parts import PartProfile
 from fieldsweep.files.profiles.setups import SetupProfile
 from fieldsweep.files.text import read_text
 from fieldsweep.files.workspace.storage import write_atomically
+from fieldsweep.gui.library.budget_dialog import BudgetDialog
 from fieldsweep.gui.library.editor import Editor
 from fieldsweep.gui.library.form import Keys
 from fieldsweep.gui.library.importer import Importer
+from fieldsweep.gui.library.learn_dialog import LearnDialog
 from fieldsweep.gui.library.model import Item, ProfileModel
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.file_dialogs import ask_text, choose_file
@@ -57,6 +59,18 @@ class LibraryActions:
 
     def new(self, keys: Keys) -> None:
         self._new_editor("", keys).show()
+
+    def show_budget(self) -> None:
+        self._show_when_listed(BudgetDialog)
+
+    def learn_site(self) -> None:
+        self._show_when_listed(LearnDialog)
+
+    def _show_when_listed(self, dialog: type[BudgetDialog | LearnDialog]) -> None:
+        """It suggests a name that no site has, so it waits for the list."""
+        self._services.background.after_pending(
+            lambda: dialog(self._services, self._session, self.model).show()
+        )
 
     def choose_import(self, parent: QWidget) -> None:
         choose_file(parent, "Import into the library", self.import_from)
@@ -149,7 +163,7 @@ class LibraryActions:
 
         if self._setup_is_sound():
             question = (
-                problem or "Name for this setup (antenna, path, limit, distance and analyzer settings):"
+                problem or "Name for this setup (antenna, path, limit, distance, site and analyzer settings):"
             )
             ask_text(self._services.parent, question, save, name)
 

@@ -40,6 +40,7 @@ _GROUPS: dict[Role, str] = {
     "cable": "Cables, pads, filters and LISNs",
     "preamp": "Preamps",
     "limit": "Limits",
+    "site": "Sites",
     "setup": "Setups",
 }
 
@@ -200,7 +201,7 @@ class Browser(QMainWindow):
         readable, own = bool(item and item.profile), bool(item and not item.entry.bundled)
         for action in (self.use, self.duplicate, self.export_toml):
             action.setEnabled(readable)
-        self.export_csv.setEnabled(readable and bool(item and item.entry.role != "setup"))
+        self.export_csv.setEnabled(readable and bool(item and item.entry.role not in ("setup", "site")))
         for action in (self.edit, self.rename, self.delete):
             action.setEnabled(own)
         self.undo.setEnabled(gone is not None)
@@ -230,7 +231,7 @@ def _particulars(profile: Profile) -> str:
     facts: dict[str, object] = {}
     if isinstance(profile, SetupProfile):
         analyzer = profile.analyzer
-        facts = {"Limit": profile.limit, "distance": profile.distance}
+        facts = {"Limit": profile.limit, "distance": profile.distance, "site": profile.site}
         facts |= {"RBW": analyzer.rbw, "detector": analyzer.detector} if analyzer else {}
     elif isinstance(profile, ComponentProfile):
         facts = {
@@ -239,6 +240,7 @@ def _particulars(profile: Profile) -> str:
             "serial number": profile.serial,
             "calibrated": profile.calibrated,
             "due": profile.calibration_due,
+            "uncertainty": profile.uncertainty,
         }
         if isinstance(profile, AntennaProfile):
             facts |= {"impedance": profile.impedance, "size": profile.size}

@@ -36,6 +36,7 @@ _DETAILS = (
     Field("serial", "Serial number"),
     Field("calibrated", "Calibrated on", "YYYY-MM-DD", "date"),
     Field("calibration_due", "Calibration due", "YYYY-MM-DD", "date"),
+    Field("uncertainty", "Uncertainty", "from its certificate, for k = 2, such as 1.2 dB"),
     Field("notes", "Notes"),
     Field("typical", "Typical values, not a calibration", holds="flag"),
 )

@@ -179,7 +179,7 @@ class Editor(QDialog):
 
     def _show_form(self, keys: Keys) -> bool:
         kind = keys["kind"]
-        if kind == "setup" or (kind == "limit" and not suits_form(keys)):
+        if kind in ("setup", "site") or (kind == "limit" and not suits_form(keys)):
             return False
         coax_types = {
             item.entry.name: item.profile.as_written()

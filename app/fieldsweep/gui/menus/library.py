@@ -31,6 +31,8 @@ class LibraryCommands(QObject):
         command(menu, "Import pasted &rows…", lambda: self.actions.import_from(None), "Ctrl+Shift+V")
         menu.addSeparator()
         self.plot_chain = command(menu, "Plot the &correction…", lambda: bring_up(self.chain), "Ctrl+Shift+C")
+        self.budget = command(menu, "Uncertainty &budget…", lambda: self.actions.show_budget())
+        self.learn = command(menu, "&Learn from the lab…", lambda: self.actions.learn_site())
         menu.addSeparator()
         self.save_setup = command(
             menu, "&Save this setup…", lambda: self.actions.save_setup(), "Ctrl+Shift+S"

@@ -5,12 +5,14 @@ from datetime import date
 
 import numpy as np
 
+from fieldsweep.engine.chain.cable_radiation import LOWEST_HZ
 from fieldsweep.engine.chain.near_field import far_field_span_hz, in_near_field
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, where
 from fieldsweep.engine.readings.statistics import LEAST_BINS
 from fieldsweep.engine.units.conversions import QUANTITIES
-from fieldsweep.engine.units.quantities import format_distance, format_span
+from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
+from fieldsweep.engine.verdict.checks.prediction import check_prediction
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH, FURTHEST_M, SPAN_SLACK
@@ -25,6 +27,7 @@ def check_setup(criteria: Criteria) -> Iterator[Finding]:
             "Leave the preamp out."
         )
         yield Finding("double-correction", Effect.VOIDS, message)
+    yield from check_prediction(criteria)
     yield from _coverage(criteria)
     yield from check_range(setup, axis_hz)
     yield from map(Finding.warning, setup.limit.notices if setup.limit else ())
@@ -84,6 +87,13 @@ def _coverage(criteria: Criteria) -> Iterator[Finding]:
                 f"{where(axis_hz, missing)}. Narrow the span, or use a table that covers it."
             )
             yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, missing)
+    if (
+        criteria.setup.predicts_field(criteria.sweep.unit)
+        and (below := unknown & (axis_hz < LOWEST_HZ)).any()
+    ):
+        unknown &= ~below
+        message = f"No field is predicted below {format_frequency(LOWEST_HZ)}. Start the span there."
+        yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, below)
     if unknown.any():  # an antenna's gain gives no factor at 0 Hz, though its table may start there
         message = f"The correction is unknown {where(axis_hz, unknown)}. Start the span higher."
         yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, unknown)

@@ -10,6 +10,7 @@ import numpy as np
 from fieldsweep.engine.findings import Effect, Notice, StoredFinding, spans_of
 from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.units.table import UNITS
+from fieldsweep.engine.verdict.checks.prediction import PREDICTED
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.sheet import Block, Sheet
@@ -76,6 +77,8 @@ def export(sheet: Sheet) -> Contents | None:
         )
         if np.isnan(series.values).all():
             return Contents(FORMAT, ())
+        if PREDICTED in reasons:  # the level is a field, but the reading behind it is a current
+            series = replace(series, unit="dBuA")
         if series.uncal and "invalid-data" in reasons:
             series = replace(series, unit=None, uncal=False, uncalibrated=True)
             reasons.remove("invalid-data")
@@ -191,6 +194,8 @@ def _stored_findings(rows: _ExportRows, series: Series, reasons: list[str]) -> I
     )
     for code in reasons:
         message = f"The measurement in this export had the reason {quoted(code)}. Measure again."
+        if code == PREDICTED:
+            yield StoredFinding(code, Effect.PROVISIONAL, message)
         if code not in _AT_ROWS:
             yield StoredFinding(code, Effect.WITHHOLDS_PASS, message)
         elif (marked := unjudged & (margin_db < 0) if _AT_ROWS[code] == Effect.EXPLAINS else unjudged).any():
