@@ -132,6 +132,12 @@ def test_15_249_fails_for_certain_above_what_its_strongest_carrier_would_allow()
     assert [verdict(39), verdict(43), verdict(45)] == ["pass", "inconclusive", "fail"]
 
 
+@pytest.mark.parametrize(("mhz", "verdict"), [(2399, "pass"), (2394, "inconclusive"), (2355, "fail")])
+def test_etsi_gives_no_fail_where_a_wide_channels_mask_may_reach(mhz, verdict):
+    sweep = floor_with({2440: 100, mhz: 70}, 2350, 2480, 261, rbw=1e6)
+    assert ScanJudge(setup(limit="en-300-328")).judge(Scan((ScanStep(sweep),))).verdict == verdict
+
+
 @pytest.mark.parametrize(
     ("level", "limit"), [("10dBm", RULE), ("105dBuV", RULE), ("900dBuV/m", RULE), ("105dBuV/m", "fcc-15.209")]
 )

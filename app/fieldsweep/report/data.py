@@ -15,7 +15,8 @@ from fieldsweep.report.scales import Scale
 
 def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[str, Any]:
     sweep, setup, view = result.sweep, result.setup, scale.view(result)
-    carrier = setup.limit.carrier if setup.limit else None
+    limits = (each.setup.limit for each in result.by_limit or [result])
+    carrier = next((limit.carrier for limit in limits if limit and limit.carrier), None)
 
     def converted(level: float | None, at_hz: float) -> float | None:
         shift_db = float(scale.shift_db(result, np.array([at_hz]))[0])

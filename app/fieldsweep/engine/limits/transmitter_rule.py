@@ -49,6 +49,7 @@ class TransmitterRule:
     averaged: bool = False  # power and density are shown by averaging, not by their peak
     dbc: DbcRule | None = None
     restricted_bands: bool = True  # the general limit always holds in those of 47 CFR 15.205
+    mask_within_hz: float = 0.0  # this near to the band, a wide channel's own mask may replace the lines
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.verdict.checks import (
     background,
     bursts,
-    dbc,
     levels,
     mixer,
+    out_of_band,
     settings,
     stations,
     sweeps,
@@ -51,7 +51,8 @@ READING_CHECKS = (
     stations.check_accepted,
     stations.check_narrow_searches,
     levels.check_coupling,
-    dbc.check_dbc,
+    out_of_band.check_dbc,
+    out_of_band.check_mask,
     check_excluded_edges,
     levels.check_bins,
     check_harmonic_levels,
@@ -67,7 +68,8 @@ LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and 
     background.check_background,
     background.check_marks,
     stations.check_accepted,
-    dbc.check_dbc,
+    out_of_band.check_dbc,
+    out_of_band.check_mask,
 )
 
 

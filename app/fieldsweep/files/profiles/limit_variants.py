@@ -112,6 +112,7 @@ class TransmitterSection(Method):
     if_unnamed: Annotated[Literal["refuse", "example", "no band"], AnyCase] = "refuse"  # with no @
     restricted_bands: bool = True
     dbc: DbcSection | None = None
+    mask_within: Bandwidth | None = None
     averaged: bool = False
     requirements: tuple[RequirementSection, ...] = ()
     untested: tuple[str, ...] = ()
@@ -189,8 +190,9 @@ class TransmitterSection(Method):
         )
         requirements = tuple(each.build(fundamental_hz) for each in (*self.requirements, *row.requirements))
         dbc = self.dbc.build() if self.dbc else None
+        mask_hz = parse_bandwidth(self.mask_within) if self.mask_within else 0.0
         return allowance, TransmitterRule(
-            window_hz, requirements, self.untested, self.averaged, dbc, self.restricted_bands
+            window_hz, requirements, self.untested, self.averaged, dbc, self.restricted_bands, mask_hz
         )
 
 

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.limits.limit import CheckedAgainst, Limit, Line
@@ -26,7 +26,11 @@ _ISM_KHZ = (
     (24_125e3, 125e3), (61_250e3, 250e3), (122_500e3, 500e3), (245e6, 1e6),
 )  # fmt: skip
 _LEVELS = {"dBuV/m": "field strengths", "dBuV": "voltages", "dBuA": "currents"}
-BandList = Annotated[Literal["restricted bands", "ism bands"], AnyCase]
+BandList = Annotated[
+    Annotated[Literal["restricted bands", "ism bands"], AnyCase, Tag("name")]
+    | Annotated[tuple[Span, ...], Tag("spans")],
+    Discriminator(lambda listed: "name" if isinstance(listed, str) else "spans"),
+]
 _BAND_LISTS = {
     "restricted bands": RESTRICTED_RANGES,
     "ism bands": tuple(
@@ -93,8 +97,8 @@ class LimitProfile(Profile):
     scan: Span | None = None
     scan_rule: Annotated[ScanRule, AnyCase] | None = None
     duty_cycle: bool = False  # whether its average bands allow the factor of 47 CFR 15.35(c)
-    only_in: BandList | tuple[Span, ...] | None = None
-    except_in: BandList | tuple[Span, ...] | None = None
+    only_in: BandList | None = None
+    except_in: BandList | None = None
     channel_power: bool = True
     for_digital: str = ""
     base: BaseSection | None = None

@@ -1,4 +1,4 @@
-"""Levels over the general limit that a dBc line may allow, and the reverse."""
+"""Levels outside a transmitter's band that its dBc line or its mask may allow, and the reverse."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -16,6 +16,21 @@ from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep_drivers.sweep import Floats
 
 _GIVE = "give the carrier's level (--carrier-level, or “More…” beside the limit)."
+
+
+def check_mask(evidence: Evidence) -> Iterator[Finding]:
+    """Spurious emissions begin where the mask ends, and that depends on the width of the channel."""
+    transmitter = evidence.setup.limit.transmitter if evidence.setup.limit else None
+    if not (transmitter and transmitter.mask_within_hz):
+        return
+    axis_hz, (low_hz, high_hz) = evidence.frequency_hz, transmitter.band_hz
+    near = (axis_hz > low_hz - transmitter.mask_within_hz) & (axis_hz < high_hz + transmitter.mask_within_hz)
+    if (points := near & evidence.over_limit()).any():
+        message = (
+            f"The level over the limit {where(axis_hz, points)} fails for a narrow channel, but lies in the "
+            "out-of-band mask of a wide one, which is not judged. If your mask reaches there, exclude it."
+        )
+        yield Finding("out-of-band", Effect.EXPLAINS, message, points)
 
 
 def check_dbc(evidence: Evidence) -> Iterator[Finding]:
