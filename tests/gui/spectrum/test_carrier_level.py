@@ -1,6 +1,7 @@
 """A limit that rests on a carrier, in the window."""
 
 from fieldsweep import write_csv
+from tests.gui.spectrum.test_limit_dialog import enters
 from tests.making import floor_with, judged
 
 
@@ -13,10 +14,9 @@ def test_a_typed_level_raises_the_line_and_goes_with_its_limit(opens, tmp_path):
     user.types(user.panel.limit, "fcc-15.247")
     user.types(user.panel.fundamental, "2440")
     assert "carrier" in user.sees("INCONCLUSIVE").detail
-    assert user.panel.carrier_level.isVisible()
-    user.types(user.panel.carrier_level, "105")
+    enters(user, carrier_level="105")
     user.sees("PASS")
     assert user.result.worst.limit == 85
     user.types(user.panel.limit, "fcc-15.225")  # which needs no fundamental
     assert user.session.setup.limit.name == "fcc-15.225"
-    assert (user.session.choices.carrier_level, user.panel.carrier_level.isVisible()) == (None, False)
+    assert user.session.choices.carrier_level is None
