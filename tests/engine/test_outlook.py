@@ -81,7 +81,7 @@ def test_a_pass_in_one_position_is_marginal_and_not_green(margin_db):
     assert (result.verdict, result.outlook.word, result.is_clear_pass) == ("pass", "marginal", False)
     headline = Headline.of(result)
     assert headline.colour != GREEN
-    assert headline.word == "? PASS"
+    assert headline.word == "~ PASS"
     assert headline.detail.startswith("Outlook marginal: the lab should read between")
 
 

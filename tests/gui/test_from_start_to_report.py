@@ -82,7 +82,7 @@ def test_three_fixes(opens, sim, tmp_path):
         weaker = [replace(source, eirp_dbm=source.eirp_dbm - less_db) for source in bare.sources]
         sim.scene = replace(bare, sources=weaker)
         scans(user, name, f"{name} on the Ethernet cable")
-    user.sees("✓ PASS")
+    user.sees("~ PASS")
     names = ["As built", *FIXES_DB]
     verdicts = [window.runs_pane.item_of(name).text(2) for name in ["Ambient", *names]]
     assert verdicts == ["Ambient", "Fail", "Fail", "Fail", "Pass"]

@@ -50,7 +50,7 @@ class Headline:
             detail = f"{outlook.sentence}\n{result.summary} {caveat or result.advice}"
             return cls(word, detail.strip(), margin, colour)
         if caveat or outlook.word != OutlookWord.CLEAR:
-            word, colour = "? PASS", _LOOKS[Verdict.INCONCLUSIVE][1]
+            word, colour = "? PASS" if caveat else "~ PASS", _LOOKS[Verdict.INCONCLUSIVE][1]
         if caveat:
             return cls(word, caveat, margin, colour)
         # A pass may stay on the screen long after the product has changed, so it states its time.

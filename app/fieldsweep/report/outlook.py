@@ -2,14 +2,18 @@
 
 from typing import Any
 
-from fieldsweep.engine.outlook.margins import Shown
+from fieldsweep.engine.outlook.margins import PointKind
 from fieldsweep.engine.outlook.outlook import Outlook
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 
 BUDGET_HEADINGS = ("Term", "Half-width (dB)", "Distribution", "For k = 2 (dB)")
 OUTLOOK_BASIS = "The range is meant to hold 19 times in 20. That was shown on simulated rooms only."
-_SOURCES = {Shown.EMISSION: "an emission", Shown.NOISE: "the noise floor", Shown.AMBIENT: "an ambient"}
+_SOURCES = {
+    PointKind.EMISSION: "an emission",
+    PointKind.NOISE: "the noise floor",
+    PointKind.AMBIENT: "an ambient",
+}
 
 
 def outlook_json(outlook: Outlook) -> dict[str, Any]:

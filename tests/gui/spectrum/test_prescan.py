@@ -118,7 +118,7 @@ def passed(user, sim):
     sim.switch("ambient", False)
     user.window.scan.plan = replace(user.window.scan.plan, sweeps=1)
     finishes(user, user.window.scan.scan)
-    assert "For 90 MHz to 200 MHz, as measured at" in user.sees("✓ PASS").detail
+    assert "For 90 MHz to 200 MHz, as measured at" in user.sees("~ PASS").detail
     return user
 
 
@@ -158,7 +158,7 @@ def test_a_pass_by_moving_the_antenna_on_paper_is_questioned(user, sim, tmp_path
     user.settle()
     assert codes(fieldsweep.convert(tmp_path / "a.fsw").warnings).count("other-setup") == 1
     user.window.scan.confirm_setup.trigger()
-    user.sees("✓ PASS")
+    user.sees("~ PASS")
     assert not {"other-setup", "before-differs"} & set(codes(user.result.warnings))
 
 
@@ -239,7 +239,7 @@ def test_a_scan_is_found_behind_the_live_view_of_a_recording(passed, opens, tmp_
     other.until(lambda: len(other.session.judged_runs) == 2)
     other.window.runs.previous.trigger()
     assert len(other.result.level) == points
-    other.sees("✓ PASS")
+    other.sees("~ PASS")
     other.types(other.panel.preamp, "30 dB")
     assert "typical-preamp" in other.sees("? PASS").detail
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldsweep.engine.outlook.budget import ENOUGH_HEIGHTS
-from fieldsweep.engine.outlook.margins import Excesses, MarginRange, Shown, margin_range
+from fieldsweep.engine.outlook.margins import Excesses, MarginRange, PointKind, margin_range
 from fieldsweep.engine.outlook.shortfall import Explored
 from fieldsweep.engine.units.quantities import format_distance
 
@@ -18,7 +18,7 @@ _MAST_HEIGHTS_M = (2.5, 3.0, 4.0)
 _USUAL_ANGLES, _MOST_ANGLES = 8, 16
 _CALIBRATED_DB = 1.0  # an antenna's certificate, for k = 2
 # Estimates: what a preamp gains, and narrow filters or a quieter place under an ambient.
-_QUIETER_DB = {Shown.NOISE: 10.0, Shown.AMBIENT: 15.0}
+_QUIETER_DB = {PointKind.NOISE: 10.0, PointKind.AMBIENT: 15.0}
 _EQUIPMENT = _CALIBRATE, _CHAMBER = (
     "use a calibrated antenna and enter its uncertainty",
     "measure in a chamber",
@@ -63,9 +63,9 @@ def _changes(groups: Sequence[Excesses], looked_under: bool) -> Iterator[tuple[s
     elif len(least.conductors) < 2:
         yield "scan both line and neutral", _explored(conductors=frozenset({"line", "neutral"}))
     yield "take final readings", _with_finals
-    yield "lower the noise floor, as with a preamp", _quieter(Shown.NOISE)
+    yield "lower the noise floor, as with a preamp", _quieter(PointKind.NOISE)
     action = "measure where the ambients are weaker" if looked_under else "look under the ambients"
-    yield action, _quieter(Shown.AMBIENT)
+    yield action, _quieter(PointKind.AMBIENT)
     yield "use a trace that states its RBW and detector", lambda each: replace(each, rbw_known=True)
 
 
@@ -104,5 +104,5 @@ def _with_finals(points: Excesses) -> Excesses:
     return replace(points, most_db=middle_db, least_db=np.where(seen, middle_db, -np.inf))
 
 
-def _quieter(shown: Shown) -> Change:
+def _quieter(shown: PointKind) -> Change:
     return lambda each: replace(each, most_db=each.most_db - _QUIETER_DB[shown] * (each.shown == shown))

@@ -17,7 +17,7 @@ FURTHEST_MARGIN_DB = 40.0  # a lab's own noise floor is nearer to the limit than
 _UNSTATED_SETTINGS_DB = (0.0, 0.0, 6.0)  # estimate: a file's RBW may be narrow, or its detector read low
 
 
-class Shown(IntEnum):
+class PointKind(IntEnum):
     """What a scan shows at a point."""
 
     EMISSION = 0
@@ -46,7 +46,7 @@ class MarginRange:
     most_db: float
     # Where the least margin comes from:
     frequency_hz: float
-    shown: Shown
+    shown: PointKind
     budget: tuple[BudgetTerm, ...]
     shortfalls_db: dict[str, float]  # the most that each adds
 
@@ -84,7 +84,7 @@ def _of_group(points: Excesses) -> MarginRange:
         -float(highest_db[worst]),
         -float(lowest_db.max()),
         float(points.frequency_hz[worst]),
-        Shown(points.shown[worst]),
+        PointKind(points.shown[worst]),
         budget,
         {name: float(each_db[2, worst]) for name, each_db in by_name.items() if each_db[2, worst] > 0},
     )

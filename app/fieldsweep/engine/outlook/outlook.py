@@ -8,7 +8,7 @@ from typing import Self
 
 from fieldsweep.engine.outlook.advice import best_actions
 from fieldsweep.engine.outlook.budget import BudgetTerm, expanded_db
-from fieldsweep.engine.outlook.margins import FURTHEST_MARGIN_DB, Excesses, Shown, margin_range
+from fieldsweep.engine.outlook.margins import FURTHEST_MARGIN_DB, Excesses, PointKind, margin_range
 
 _MOST_ACTIONS = 2
 
@@ -28,7 +28,7 @@ class Outlook:
     least_margin_db: float | None = None
     most_margin_db: float | None = None
     frequency_hz: float | None = None  # where the least margin comes from. The next three hold there
-    source: Shown | None = None
+    source: PointKind | None = None
     budget: tuple[BudgetTerm, ...] = ()
     unexplored_db: dict[str, float] = field(default_factory=dict)  # the most that each may add
     actions: tuple[str, ...] = ()  # what would narrow it most, as phrases

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.findings import Effect, Mask
-from fieldsweep.engine.outlook.margins import Excesses, Shown
+from fieldsweep.engine.outlook.margins import Excesses, PointKind
 from fieldsweep.engine.outlook.shortfall import Explored
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.hidden import HiddenStretch
@@ -37,7 +37,7 @@ def excesses_of(steps: Sequence[Evidence], hidden: Sequence[HiddenStretch]) -> l
     joined = [_joined(each) for each in groups.values()]
     if joined and (unseen := unseen_margins(steps)) and (correction := steps[0].setup.site.correction):
         at_hz, margins_db = np.array(list(unseen.items())).T
-        lab_only = _hidden_at(joined[0], at_hz, -margins_db, Shown.NOISE)
+        lab_only = _hidden_at(joined[0], at_hz, -margins_db, PointKind.NOISE)
         joined.append(replace(lab_only, correction_db=correction.lab_uncertainty_db, settled=_SEARCHED))
     return joined
 
@@ -61,7 +61,7 @@ def _of_step(
     low_hz, high_hz = step.frequency_hz[[0, -1]]
     if own := [each for each in hidden if low_hz <= each.frequency_hz <= high_hz]:
         at_hz, margins_db = np.array([(each.frequency_hz, each.margin_db) for each in own]).T
-        yield _hidden_at(points, at_hz, -margins_db, Shown.AMBIENT)
+        yield _hidden_at(points, at_hz, -margins_db, PointKind.AMBIENT)
     if trace is None or (correction := step.setup.site.correction) is None:
         yield points
         return
@@ -115,7 +115,7 @@ def _bounds_db(step: Evidence, indices: Indices) -> tuple[Floats, Floats, Indice
     if step.lines:  # a line under a station is a carrier, and is read in a filter of its own
         line = step.failing_lines[indices]
         least_db, ambient, doubted = np.where(line, excess_db, least_db), ambient & ~line, doubted & ~line
-    shown = np.select([noise, ambient], [Shown.NOISE, Shown.AMBIENT], Shown.EMISSION)
+    shown = np.select([noise, ambient], [PointKind.NOISE, PointKind.AMBIENT], PointKind.EMISSION)
     return most_db, np.where(noise | ambient | doubted, -np.inf, least_db), shown
 
 
@@ -136,7 +136,7 @@ def _reads_high_db(step: Evidence, indices: Indices) -> Floats:
     return np.asarray(np.minimum(high_db, criteria.final_limit[indices] - criteria.limit[indices]))
 
 
-def _hidden_at(like: Excesses, at_hz: Floats, most_db: Floats, shown: Shown) -> Excesses:
+def _hidden_at(like: Excesses, at_hz: Floats, most_db: Floats, shown: PointKind) -> Excesses:
     unseen_db, kinds = np.full(len(at_hz), -np.inf), np.full(len(at_hz), shown)
     return replace(like, frequency_hz=at_hz, most_db=most_db, least_db=unseen_db, shown=kinds)
 

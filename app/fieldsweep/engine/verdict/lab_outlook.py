@@ -6,7 +6,7 @@ from dataclasses import replace
 from fieldsweep.engine.findings import Effect, Finding
 from fieldsweep.engine.limits.named_bands import bands_in
 from fieldsweep.engine.outlook.budget import budget_for
-from fieldsweep.engine.outlook.margins import Shown
+from fieldsweep.engine.outlook.margins import PointKind
 from fieldsweep.engine.outlook.outlook import Outlook, OutlookWord
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.decide import Verdict
@@ -84,6 +84,6 @@ def _maybe_a_station(step: Evidence, outlook: Outlook) -> str:
     at_hz, unscreened = outlook.frequency_hz or 0.0, step.setup.site.kind != "chamber"
     if step.ambient or step.step.listed or step.criteria.unit != "dBuV/m" or not unscreened:
         return ""
-    if outlook.source != Shown.EMISSION or not bands_in(at_hz, at_hz, ("broadcast", "cellular")):
+    if outlook.source != PointKind.EMISSION or not bands_in(at_hz, at_hz, ("broadcast", "cellular")):
         return ""
     return f"capture the ambient, since {format_frequency(at_hz, 4)} may be a station"
