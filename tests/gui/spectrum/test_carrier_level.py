@@ -20,3 +20,5 @@ def test_a_typed_level_raises_the_line_and_goes_with_its_limit(opens, tmp_path):
     user.types(user.panel.limit, "fcc-15.225")  # which needs no fundamental
     assert user.session.setup.limit.name == "fcc-15.225"
     assert user.session.choices.carrier_level is None
+    enters(user, tick="en-300-328", fundamental="")
+    assert user.session.choices.other_limits == ("en-300-328",)

@@ -90,11 +90,11 @@ class LimitDialog(QDialog):
         items = (self.limits.item(number) for number in range(self.limits.count()))
         return [item.data(_NAME) for item in items if item.checkState() == Qt.CheckState.Checked]
 
-    def _needs_fundamental(self, name: str) -> bool:
+    def _takes_fundamental(self, name: str) -> bool:
         return name in self._field.listings and bool(self._field.listings[name].example_fundamental)
 
     def _show_carrier(self) -> None:
-        is_new = any(map(self._needs_fundamental, self._ticked()))
+        is_new = any(map(self._takes_fundamental, self._ticked()))
         self._form.setRowVisible(self.fundamental, is_new)
         rests = any(map(dbc_rule, self._session.setup.limits))
         self._form.setRowVisible(self.carrier_level, is_new or rests or bool(self.carrier_level.text()))
@@ -102,10 +102,11 @@ class LimitDialog(QDialog):
     def _changes(self) -> dict[str, object]:
         others = []
         for name in self._ticked():
-            if self._needs_fundamental(name):
-                if not (typed := self.fundamental.text().strip()):
+            if self._takes_fundamental(name):
+                if typed := self.fundamental.text().strip():
+                    name += "@" + format_frequency(parse_frequency(typed, "MHz"), 12).replace(" ", "")
+                elif self._field.listings[name].needs_fundamental:
                     raise InputError(f"'{name}' depends on the transmitter. Enter the carrier frequency.")
-                name += "@" + format_frequency(parse_frequency(typed, "MHz"), 12).replace(" ", "")
             others.append(name)
         # A comma followed by a digit is a decimal mark, unless it follows a unit.
         ranges = [each.strip() for each in re.split(r";|,\s|(?<=\D),", self.exclude.text()) if each.strip()]
