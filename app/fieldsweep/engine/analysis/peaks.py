@@ -21,6 +21,11 @@ class FinalReading:
     level: float
     limit: float
     margin_db: float
+    estimated: bool = False  # from zero span, as an upper bound
+
+    @property
+    def name(self) -> str:
+        return f"{'estimated' if self.estimated else 'final'} {self.detector} reading"
 
 
 @dataclass(frozen=True)
