@@ -7,6 +7,7 @@ from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
+from fieldsweep.report.hidden_table import hidden_table
 from fieldsweep.report.outlook import outlook_grounds, outlook_lead
 from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
@@ -32,6 +33,9 @@ def print_in_full(result: Result, scale: Scale, peaks: int) -> None:
     print()
     output.print_table(*peak_table(result, scale, peaks), numeric=True)
     print()
+    if result.hidden:
+        output.print_table(*hidden_table(result, scale), numeric=True)
+        print()
     for remark in words.remarks(result):
         output.console().print(remark, soft_wrap=True)
     if result.outlook and (grounds := outlook_grounds(result.outlook)):

@@ -18,7 +18,7 @@ from fieldsweep.pdf.runs_compared import PLOT_HEIGHT, STATE_COLOURS, add_runs
 from fieldsweep.plot.markers import readouts
 from fieldsweep.plot.printed import TRACE_COLOUR, PrintedCurve, PrintedSpectrum
 from fieldsweep.plot.theme import DAYLIGHT
-from fieldsweep.report import peak_table, summary, sums, words
+from fieldsweep.report import hidden_table, peak_table, summary, sums, words
 from fieldsweep.report.outlook import BUDGET_HEADINGS, OUTLOOK_BASIS, budget_rows, outlook_grounds
 from fieldsweep.report.scales import Scale
 
@@ -157,6 +157,10 @@ def _ambient(document: Document, result: Result, scale: Scale) -> None:
         document.heading("Ambient")
         caption = "Levels above the ambient come from the product. The ambient is not subtracted."
         document.figure(PrintedSpectrum(result, curves, scale).paint, PLOT_HEIGHT, caption)
+    if result.hidden and not result.is_ambient:
+        document.heading("Hidden by ambients")
+        document.paragraph(hidden_table.EXPLANATION, small=True)
+        document.table(*hidden_table.hidden_table(result, scale), right=(2, 3, 4))
 
 
 def _outlook(document: Document, result: Result) -> None:

@@ -34,9 +34,9 @@ def of_peaks(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     places = zip(marked, axis.to_x(at_hz).tolist(), result.frequency_hz.searchsorted(at_hz), strict=True)
 
     def level_db(peak: Peak, index: int) -> float:
-        if not result.listed:
+        if not (result.listed or peak.under_ambient):
             return shown_db(result, scale, index)
-        top = max(each.level for each in result.row_of(peak).readings)
+        top = max(each.level for each in result.row_of(peak).readings) if result.listed else peak.level
         return top + float(scale.shift_db(result, np.array([peak.frequency_hz]))[0])
 
     return [

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldsweep.engine.analysis.peaks import FinalReading, Peak
 from fieldsweep.engine.limits.line_margins import LineMargin
+from fieldsweep.engine.verdict.hidden import HiddenStretch
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
 from fieldsweep.report.outlook import outlook_json
@@ -50,6 +51,11 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             "distance_law": words.distance_law(own) or None,
         }
 
+    def hidden(stretch: HiddenStretch) -> dict[str, Any]:
+        data = asdict(stretch) | {"margin_db": stretch.margin_db}
+        levels = ("level", "limit", "highest_level")
+        return data | {key: converted(data[key], stretch.frequency_hz) for key in levels}
+
     return {
         "verdict": result.verdict,
         "provisional": result.provisional,
@@ -69,6 +75,8 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             {"fundamental_hz": family.fundamental_hz, "harmonics": list(family.harmonics)}
             for family in result.harmonic_families
         ],
+        "hidden": [hidden(stretch) for stretch in result.hidden],
+        "margin_beside_hidden_db": result.margin_beside_hidden_db if result.hidden else None,
         "noise_floor": asdict(result.noise_floor) if result.noise_floor else None,
         "carrier": carrier
         and {"level": carrier.level, "source": carrier.source, "frequency_hz": carrier.frequency_hz},

@@ -125,7 +125,8 @@ def kind(peak: Peak) -> str:
 
 
 def origin(peak: Peak) -> str:
-    return _SUSPECTS.get(peak.suspect or "") or peak.origin or ""
+    under = ", under an ambient" * peak.under_ambient
+    return _SUSPECTS.get(peak.suspect or "") or (peak.origin or "") + under
 
 
 def change(peak: Peak) -> str:
@@ -135,6 +136,8 @@ def change(peak: Peak) -> str:
 def state(result: Result, peak: Peak) -> str:
     if peak.limit is None:
         return ""
+    if peak.origin == "ambient" and peak.is_over and (stretch := result.hidden_at(peak.frequency_hz)):
+        return "accepted" if stretch.accepted else "not judged"
     # Each position of a list has rows of its own at the same frequency.
     source = result.step_result_of(peak) if result.listed else result
     unjudged = source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]

@@ -54,6 +54,7 @@ def emission_sentences(result: Result, index: int, scale: Scale) -> str:
     sentences = [
         first,
         _SUSPECTS.get(peak.suspect or "") or _ORIGINS.get(peak.origin or ""),
+        "Narrow filters found it under a station." * peak.under_ambient,
         "It could not be judged." * (peak_table.state(result, peak) == "not judged"),
         *(clocks[:1] or ["It is broadband." * (peak.width == "broadband")]),
         f"It is {abs(change_db):.1f} dB {'higher' if change_db > 0 else 'lower'} than before."

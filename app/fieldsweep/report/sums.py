@@ -47,7 +47,8 @@ def _scanned(result: Result, peak: Peak) -> list[tuple[Peak | FinalReading, str,
     """Each reading, its detector and its state."""
     state = peak_table.state(result, peak)
     detector = settings_at(result.step_result_of(peak).sweep, peak.frequency_hz).detector or ""
-    failing = "not judged" if state == "not judged" else "over"
+    detector = "narrow" if peak.under_ambient else detector
+    failing = state if state in ("not judged", "accepted") else "over"
     return [
         (peak, detector, state),
         *((each, each.detector, failing * (each.margin_db < 0)) for each in peak.finals),
@@ -68,7 +69,6 @@ def _listed(result: Result, peak: Peak) -> list[tuple[Peak | FinalReading, str, 
 
 def _remark(peak: Peak, lines: dict[str, LineMargin | None]) -> str:
     origin, change = peak_table.origin(peak), peak_table.change(peak)
-    origins = {"product": "from the product", "cannot tell": "product or ambient"}
     margins = [
         f"no reading for the {name} limit"
         if line.level is None
@@ -79,7 +79,7 @@ def _remark(peak: Peak, lines: dict[str, LineMargin | None]) -> str:
     parts = [
         peak.step and f"position: {peak.step}",
         peak_table.kind(peak),
-        origins.get(origin, origin),
+        origin.replace("product", "from the product").replace("cannot tell", "product or ambient"),
         change and f"change {change} dB",
         ", ".join(margins),
     ]

@@ -87,6 +87,13 @@ def remarks(result: Result) -> list[str]:
         f"Clock {describe(family, sum(result.peaks[member].is_over for member in family.members))}."
         for family in result.harmonic_families
     ]
+    if looked := [each for each in result.hidden if each.looked_under]:
+        worst = min(looked, key=lambda each: each.margin_db)
+        side = "under" if worst.margin_db >= 0 else "over"
+        lines.append(
+            f"Looked under {len(looked)} of {len(result.hidden)} stations: a steady line there is at worst "
+            f"{abs(worst.margin_db):.1f} dB {side} the limit ({format_frequency(worst.frequency_hz, 4)})."
+        )
     if floor := result.noise_floor:
         side = "under" if floor.margin_db >= 0 else "over"
         place = f"{abs(floor.margin_db):.1f} dB {side} the limit at {format_frequency(floor.frequency_hz, 3)}"

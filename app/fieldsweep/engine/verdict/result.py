@@ -36,6 +36,7 @@ from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 _ROUNDING_DB = 0.05  # margins are printed to 0.1 dB
 _SPOILS_AMBIENT = ("incomplete", "overload", "invalid-data", "double-correction")
 _WORST_FIRST = (OutlookWord.OVER, OutlookWord.UNKNOWN, OutlookWord.MARGINAL, OutlookWord.CLEAR)
+_BEAR_ON_A_PASS = ("short-dwell", "ambient-not-accepted")
 _CAUTIONS = ("other-setup", "not-covered")
 
 
@@ -125,7 +126,7 @@ class Result:
             worst=self.worse_peak or self.worst,
             worse_peak=None,
             reasons=reasons,
-            warnings=tuple(each for each in others if each.code != "short-dwell"),  # it bounds a pass
+            warnings=tuple(each for each in others if each.code not in _BEAR_ON_A_PASS),
         )
 
     def warned(self, warnings: Sequence[Notice]) -> Self:
@@ -310,6 +311,9 @@ class Result:
         """The stretches where an ambient is over the limit and may hide the product, in rising order."""
         return hidden_stretches(self.evidence)
 
+    def hidden_at(self, frequency_hz: float) -> HiddenStretch | None:
+        return next((each for each in self.hidden if each.start_hz <= frequency_hz <= each.stop_hz), None)
+
     @property
     def margin_beside_hidden_db(self) -> float | None:
         """The worst margin outside those stretches."""
@@ -401,7 +405,9 @@ class Result:
 
     def _beside_the_ambient(self) -> list[str]:
         span_hz = float(self.frequency_hz[-1] - self.frequency_hz[0])
-        return [what_is_known(self.hidden, self.margin_beside_hidden_db, span_hz)]
+        known = what_is_known(self.hidden, self.margin_beside_hidden_db, span_hz)
+        is_marked = any(each.code == "marked-ambient" for each in self.warnings)
+        return [known, *["What is marked as ambient was not captured, so it cannot pass."] * is_marked]
 
     @property
     def advice(self) -> str:

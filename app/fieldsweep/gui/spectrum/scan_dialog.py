@@ -51,6 +51,10 @@ class ScanDialog(QDialog):
         self.heights.setToolTip("Of the antenna's centre above the floor. One height alone is only recorded.")
         self.both_lines = _tick("Line, then neutral", plan.both_lines)
         self.check_overload = _tick("Compare with 10 dB more attenuation", plan.check_overload)
+        self.under_ambients = _tick("Look under stations with narrow filters", plan.under_ambients)
+        self.under_ambients.setToolTip(
+            "In the ambient's capture and in the scan. About 10 s for each station."
+        )
         self.second_antenna = ProfileChoice("Second antenna", browse=False)
         self.second_antenna.set_listings(antennas)
         self.second_antenna.set_value(session.choices.second_antenna)
@@ -86,6 +90,7 @@ class ScanDialog(QDialog):
         form.addRow("Second &antenna", self.second_antenna)
         form.addRow("&LISN", self.both_lines)
         form.addRow("Peaks to &measure again", self.remeasure)
+        form.addRow("Ambie&nts", self.under_ambients)
         form.addRow("&Overload", self.check_overload)
         form.addRow("&Duty cycle", self.duty_cycle)
         form.addRow(self.summary)
@@ -120,6 +125,7 @@ class ScanDialog(QDialog):
             both_lines=self.both_lines.isChecked(),
             remeasure=round(self.remeasure.value()),
             check_overload=self.check_overload.isChecked(),
+            under_ambients=self.under_ambients.isChecked(),
         )
         return plan.fitted_to(self._session.setup)
 

@@ -117,7 +117,11 @@ def scan(
 
     timeout_s = parse_duration(timeout)
     connection = Connection(resource, driver, visa, timeout_s, panel_checked, confirmed_names(confirm))
-    return measured(connection, setup, work, record, progress, ask, turntable, mast)
+    result = measured(connection, setup, work, record, progress, ask, turntable, mast)
+    if under_ambients and not (ambient or as_ambient):
+        message = "No ambient is given, so no line is listed. Give --ambient, or --as-ambient for the room."
+        return result.warned([Notice("not-looked-under", message)])
+    return result
 
 
 def measured(

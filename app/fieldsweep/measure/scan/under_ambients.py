@@ -74,7 +74,7 @@ def look_under_ambients(
     for number, station in enumerate(stations):
         segments, too_wide = searcher.plan(station)
         expected_s = _SEARCH_SWEEPS * segments.duration_s
-        if spent_s + expected_s > (allowed_s if searches else _STEP_S):
+        if spent_s + expected_s > allowed_s * (1 if searches else 2):  # a slow analyzer still gets one
             continue
         place = f"{format_frequency(sum(station.span) / 2, 4)} ({number + 1} of {len(stations)})"
         later_s = min(expected_s * (len(stations) - number - 1), max(allowed_s - spent_s - expected_s, 0.0))

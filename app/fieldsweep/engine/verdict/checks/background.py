@@ -84,9 +84,10 @@ def check_against_ambient(steps: Sequence[Evidence]) -> Iterator[Finding]:
             yield Finding("ambient-higher", Effect.WARNS, message)
             break
     is_part = any(step.step.whole for step in steps)  # the product may show in the rest of the file
+    has_lines = any(step.lines for step in steps)
     if (
         len(pairs) == len(steps)
-        and not is_part
+        and not (is_part or has_lines)
         and not any(
             np.isnan(ambient.reading).any() or ambient.is_exceeded(step.sweep.reading).any()
             for step, ambient in pairs

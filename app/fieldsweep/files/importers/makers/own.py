@@ -67,6 +67,8 @@ def export(sheet: Sheet) -> Contents | None:
         simulated=bool(rows.flag("simulated")),
     )
     reasons = {*rows.codes("reasons"), *_REASONS_WITH_NO_LIMIT.intersection(rows.codes("warnings"))}
+    if "ambient-accepted" in rows.codes("warnings"):  # the export has no ambient to accept
+        reasons.add("ambient")
     if np.isnan(series.values).all():
         level, units = rows.numbers("level"), {words.level_unit(text) for text in rows.texts("unit")}
         unit = UNITS.get(units.pop() or "") if len(units) == 1 else None

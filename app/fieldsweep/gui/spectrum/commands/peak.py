@@ -11,11 +11,11 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QMenu
 
 from fieldsweep.engine.analysis.peaks import Peak
-from fieldsweep.engine.readings.scan import AmbientMark
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.spectrum.commands.ambients import AmbientCommands
 from fieldsweep.gui.spectrum.commands.scan import ScanCommands
 from fieldsweep.gui.spectrum.results_pane import ResultsPane
 from fieldsweep.gui.widgets.menus import command
@@ -50,7 +50,8 @@ class PeakCommands(QObject):
         super().__init__(services.parent)
         self._services, self._session, self._spectrum, self._scan = services, session, spectrum, scan
         self._table = results.table
-        self._marking = PeakCommand("Mark as &ambient, or remove the mark", "Shift+A", self._toggle_mark)
+        self.ambients = AmbientCommands(services, session)
+        self._marking = PeakCommand("Accept or mark as &ambient, or undo", "Shift+A", self.ambients.toggle)
         self._commands = [
             PeakCommand("&Zoom in", "", lambda peak: spectrum.zoom_on(peak.frequency_hz)),
             PeakCommand("&Measure this one again", "Ctrl+F8", self._measure, scan.remeasure.isEnabled),
@@ -65,9 +66,9 @@ class PeakCommands(QObject):
         ]
         menu.addSeparator()
         self.copy = command(menu, "&Copy the table", partial(self._table.copy, whole=True))
-        self.unmark_all = command(
-            menu, "&Remove all ambient marks", partial(session.change_runs, ambient_marks=())
-        )
+        self.ambients.add_to(menu)
+        self._table.chosen.connect(self.ambients.offer_at)
+        spectrum.clicked.connect(self.ambients.offer_at)
         self._table.menu_wanted.connect(self._pop_up)
         spectrum.menu_wanted.connect(self._pop_up_at)
         session.changed.connect(self._show_state)
@@ -112,9 +113,8 @@ class PeakCommands(QObject):
         menu.setPalette(raised)
         menu.addAction(format_frequency(peak.frequency_hz)).setEnabled(False)
         menu.addSeparator()
-        marking = "Remove the &ambient mark" if self._marks_on(peak) else "Mark as &ambient"
         for each in self._commands:
-            text = marking if each is self._marking else each.text
+            text = self.ambients.text_for(peak) if each is self._marking else each.text
             command(menu, text, partial(self._do, each, peak)).setEnabled(each.is_possible())
         menu.addSeparator()
         menu.addAction(self.copy)
@@ -142,24 +142,6 @@ class PeakCommands(QObject):
         window.start()
         self._session.refresh()
 
-    def _marks_on(self, peak: Peak) -> list[AmbientMark]:
-        marks = self._session.project.runs.ambient_marks
-        return [mark for mark in marks if mark.low_hz <= peak.frequency_hz <= mark.high_hz]
-
-    def _toggle_mark(self, peak: Peak) -> None:
-        marks = self._session.project.runs.ambient_marks
-        if present := self._marks_on(peak):
-            self._session.change_runs(ambient_marks=tuple(mark for mark in marks if mark not in present))
-            return
-        step = self._result.step_result_of(peak)
-        reading = float(step.sweep.reading[self._index(step, peak.frequency_hz)])
-        if np.isfinite(reading):
-            self._session.change_runs(ambient_marks=(*marks, AmbientMark(*step.extent_of(peak), reading)))
-            self._services.messages.inform(
-                f"{format_frequency(peak.frequency_hz)} is marked as ambient. A level over the limit there "
-                "no longer fails, but the product cannot pass either."
-            )
-
     @staticmethod
     def _index(result: Result, frequency_hz: float) -> int:
         return int(np.abs(result.frequency_hz - frequency_hz).argmin())
@@ -169,4 +151,4 @@ class PeakCommands(QObject):
         for each, action in zip(self._commands, self.entries, strict=True):
             action.setEnabled(shown and each.is_possible())
         self.copy.setEnabled(shown)
-        self.unmark_all.setEnabled(bool(self._session.project.runs.ambient_marks))
+        self.ambients.show_state()

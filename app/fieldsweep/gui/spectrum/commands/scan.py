@@ -39,7 +39,7 @@ class ScanCommands(QObject):
         super().__init__(services.parent)
         self._services, self._session = services, session
         self._antennas = antennas
-        self.plan = ScanPlan(Request(0, 0), _SWEEPS)  # the request is filled in when a scan starts
+        self.plan = ScanPlan(Request(0, 0), _SWEEPS, under_ambients=True)  # a scan fills in the request
         self._at_end: list[Callable[[], None]] = []  # called when the running job ends, however it ends
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
         self.options = command(menu, "Scan with &options…", self._ask_for_options, "Shift+F7")
@@ -105,7 +105,7 @@ class ScanCommands(QObject):
                 self._services.messages.offer("The scan was not finished.", {"Show the previous scan": back})
 
         if self._start(
-            self.plan,
+            self.plan if session.project.ambient else replace(self.plan, under_ambients=False),
             Scan((), session.project.ambient, ambient_marks=session.project.runs.ambient_marks),
             lambda procedure, _: procedure.scan(),
             on_update,
@@ -138,6 +138,7 @@ class ScanCommands(QObject):
                 remeasure_hz=remeasure_hz,
                 check_overload=check_overload,
                 fast=scan.live,
+                under_ambients=False,
             )
             self._start(
                 plan,

@@ -1,0 +1,30 @@
+"""The stretches that ambients hide, as rows of text."""
+
+import numpy as np
+
+from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.result import Result
+from fieldsweep.report.scales import Scale
+
+EXPLANATION = (
+    "In these stretches an ambient is over the limit. “Product at most” is the total level or, where narrow "
+    "filters have looked under it, the highest that a steady line can be. They do not show wide or pulsed "
+    "emissions. An accepted stretch is left out of the verdict at the user's word."
+)
+
+
+def hidden_table(result: Result, scale: Scale) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows."""
+    unit = scale.unit(result)
+    shifts_db = scale.shift_db(result, np.array([each.frequency_hz for each in result.hidden])).tolist()
+    levels = [f"{name} ({unit})" for name in ("Total", "Product at most", "Limit")]
+    rows = [
+        [
+            format_frequency(each.start_hz, 5),
+            format_frequency(each.stop_hz, 5),
+            *(scale.text(level + shift_db) for level in (each.level, each.highest_level, each.limit)),
+            ", ".join(["looked under"] * each.looked_under + ["accepted"] * each.accepted) or "not judged",
+        ]
+        for each, shift_db in zip(result.hidden, shifts_db, strict=True)
+    ]
+    return ["Hidden from", "To", *levels, "State"], rows

@@ -1,0 +1,173 @@
+"""Stations that hide the product: what is said of them, accepting them, and looking under them."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fieldsweep
+from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.verdict.scan_judge import ScanJudge
+from fieldsweep.measure.scan import under_ambients
+from fieldsweep.report.data import as_json
+from fieldsweep_drivers.sweep import Detector, Settings, Sweep
+from fieldsweep_sim import Station
+from tests.benchmarks.under_ambients import LIMIT_DB, error_db, line, outcome, scan_under, setup, station
+
+AXIS_HZ = np.linspace(88e6, 188e6, 2001)
+CORRECTION_DB = 106.99 + 10  # dBm to dBµV, and the antenna
+
+
+def codes(notices):
+    return {each.code for each in notices}
+
+
+def trace(signals, floor=20.0, seed=0, **flags):
+    """Carriers by MHz and dBµV/m, through a Gaussian filter of 120 kHz."""
+    power = 10 ** ((floor + np.random.default_rng(seed).normal(0, 1, len(AXIS_HZ))) / 10)
+    for mhz, level in signals.items():
+        power += 10 ** (level / 10) * 4.0 ** -(((AXIS_HZ - mhz * 1e6) / 60e3) ** 2)
+    settings = Settings(120e3, True, detector=Detector.PEAK)
+    return Sweep(AXIS_HZ, 10 * np.log10(power) - CORRECTION_DB, settings, **{"overload": False} | flags)
+
+
+def judged(on, off, accept="88-108MHz"):
+    chosen = fieldsweep.load_setup(antenna="10dB/m", limit="fcc-15.109-b", accept_ambient=accept)
+    return ScanJudge(chosen).judge(Scan((ScanStep(on),), ambient=(ScanStep(off),) if off else ()))
+
+
+ROOM = {95: 55, 108: 50}
+
+
+def test_the_summary_leads_with_the_margin_beside_the_stations():
+    result = judged(trace(ROOM | {150: 36.3}), trace(ROOM, seed=1), accept=None)
+    assert result.verdict == "inconclusive"
+    # Each is within 6 dB of the limit for 100 or 50 kHz to each side, and has one more point of skirt.
+    assert result.summary == "7.1 dB of margin over 99.5 % of the span; 2 stations hide 500 kHz."
+    assert [(round(each.highest_level), each.looked_under) for each in result.hidden] == [
+        (55, False),
+        (50, False),
+    ]
+
+
+def test_accepted_stations_pass_with_a_warning_even_at_the_end_of_the_range():
+    result = judged(trace(ROOM | {150: 36.3}), trace(ROOM, seed=1))
+    assert result.verdict == "pass"
+    assert "ambient-accepted" in codes(result.warnings)
+    assert result.worst.frequency_hz == 150e6
+    assert not result.is_clear_pass
+    assert [each["accepted"] for each in as_json(result, 5)["hidden"]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("on", "off", "verdict"),
+    [
+        (trace(ROOM), None, "fail"),
+        (trace(ROOM | {100: 45}), trace(ROOM), "fail"),  # beside the stations
+        (trace(ROOM | {95: 62}), trace(ROOM), "fail"),
+        (trace(ROOM | {95: 59.5}), trace(ROOM), "inconclusive"),
+        (trace(ROOM | {95.17: 48}), trace(ROOM), "inconclusive"),  # on a skirt
+        (trace(ROOM), trace(ROOM | {95: 70}), "inconclusive"),  # what was captured has gone
+        (trace(ROOM | {120: 50}), trace(ROOM | {120: 50}), "inconclusive"),  # outside the range
+        (trace(ROOM, overload=True), trace(ROOM), "inconclusive"),
+        (trace(ROOM), trace(ROOM, overload=True), "inconclusive"),
+        (trace(ROOM), replace(trace(ROOM), settings=Settings(1e6, detector=Detector.PEAK)), "inconclusive"),
+    ],
+)
+def test_accepting_excuses_nothing_else(on, off, verdict):
+    result = judged(on, off)
+    assert result.verdict == verdict
+    assert off or "ambient-not-accepted" in codes(result.warnings)
+
+
+@pytest.mark.parametrize("floor", [43.0, 70.0])  # the second is too high to be known as the analyzer's noise
+def test_accepting_does_not_excuse_noise(floor):
+    assert judged(trace({}, floor), trace({}, floor, seed=1), "88-188MHz").verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("model", "kind"), [("siglent", "programme"), ("keysight-esa", "noise"), ("rs", "swinging")])
+def test_a_carrier_15_db_under_a_station_is_found_to_2_db(tmp_path, model, kind):
+    result = scan_under(tmp_path, station(kind), line(40, 100.037e6), model=model)
+    assert abs(error_db(result, 40, 100.037e6)) <= 2
+    [hidden] = result.hidden
+    assert hidden.looked_under
+    assert 38 < hidden.highest_level < LIMIT_DB + 2 < hidden.level
+
+
+def test_a_line_fails_and_no_file_or_narrowing_turns_that_into_a_pass(tmp_path):
+    result = scan_under(tmp_path, station(), line(47, 100.02e6), record=tmp_path / "scan.fsw")
+    assert outcome(result) == "fail"
+    assert result.worst.under_ambient
+    assert result.worst.margin_db == pytest.approx(LIMIT_DB - 47, abs=1)
+    assert fieldsweep.convert(tmp_path / "scan.fsw").summary == result.summary
+    assert outcome(fieldsweep.convert(tmp_path / "scan.fsw", start=99e6, stop=101e6)) == "fail"
+    fieldsweep.write_csv(result, tmp_path / "scan.csv")
+    assert (
+        fieldsweep.convert(tmp_path / "scan.csv", result.setup, ambient=tmp_path / "ambient.fsw").verdict
+        != "pass"
+    )
+
+
+def no_input(_):
+    raise EOFError
+
+
+@pytest.mark.parametrize("ask", [None, no_input, lambda _: None], ids=["nobody", "no input", "left on"])
+def test_the_fail_is_provisional_unless_the_line_goes_with_the_product(tmp_path, ask):
+    result = scan_under(tmp_path, station(), line(47, 100.02e6), ask=ask)
+    assert outcome(result) == "provisional"
+    assert "incomplete" not in codes(result.reasons)
+
+
+def test_finding_nothing_narrows_what_the_product_can_have_and_an_export_does_not_pass(tmp_path):
+    result = scan_under(tmp_path, station("noise"))
+    assert result.verdict == "pass"
+    assert not any(peak.under_ambient for peak in result.peaks)
+    assert 32 < result.hidden[0].highest_level < 41  # the station has 32.3 in 1 kHz
+    fieldsweep.write_csv(result, tmp_path / "scan.csv")
+    assert fieldsweep.convert(tmp_path / "scan.csv", result.setup).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pauses_give_no_certain_fail_and_no_false_pass(tmp_path, seed):
+    assert outcome(scan_under(tmp_path, station("pauses"), seed=seed)) != "fail"
+    assert scan_under(tmp_path, station("pauses"), line(45, 100e6), seed=seed).verdict != "pass"
+
+
+def test_a_pause_that_ends_as_the_product_is_switched_off_is_not_confirmed(tmp_path, monkeypatch):
+    states = itertools.cycle([False, True])
+    paused = [False]
+    monkeypatch.setattr(Station, "paused", lambda *_: np.bool_(paused[0]))
+
+    def progress(_):
+        paused[0] = paused[0] or not asked
+
+    def ask(words):
+        asked.append(words)
+        paused[0] = next(states)
+
+    asked = []
+    result = scan_under(tmp_path, station(), progress=progress, ask=ask)
+    assert len(asked) == 2
+    assert outcome(result) == "provisional"
+
+
+def test_an_ambient_without_narrow_sweeps_leaves_the_origin_open(tmp_path):
+    result = scan_under(tmp_path, station(), line(47, 100.02e6), captured={"under_ambients": False}, ask=None)
+    assert (result.verdict, codes(result.reasons)) == ("inconclusive", {"under-ambient"})
+    assert any("--under-ambients" in each.message for each in result.warnings)
+
+
+def test_a_coarse_analyzer_says_that_it_cannot(tmp_path):
+    result = scan_under(tmp_path, station(), model="tinysa", start=97e6, stop=103e6)
+    assert any("narrowest RBW" in each.message for each in result.warnings)
+
+
+def test_with_little_time_the_harmonic_comes_first_and_the_rest_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(under_ambients, "_STEP_S", 8.0)
+    monkeypatch.setattr(under_ambients, "_LEAST_S", 8.0)
+    stations = station(at_hz=93e6, level=58), station(level=52), station(at_hz=105e6, level=57)
+    result = scan_under(tmp_path, *stations, judged_by=setup(clocks="25MHz"))
+    assert [each.looked_under for each in result.hidden] == [False, True, False]
+    assert any("did not look under" in each.message for each in result.warnings)
