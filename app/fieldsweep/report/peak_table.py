@@ -38,7 +38,8 @@ def peak_table(result: Result, scale: Scale, count: int) -> tuple[list[str], lis
     if_any = {
         "Readings" if result.listed else "Final": [
             ", ".join(
-                f"{scale.text(level + shift_db)} {detector(name)}" for name, level in readings(result, peak)
+                f"{scale.text(level + shift_db)} {detector(name)}{' estimated' * (name in estimated(peak))}"
+                for name, level in readings(result, peak)
             )
             for peak, shift_db in shifted
         ],
@@ -59,6 +60,11 @@ def readings(result: Result, peak: Peak) -> list[tuple[str, float]]:
     if not result.listed:
         return [(each.detector, each.level) for each in peak.finals]
     return [(name, each.level) for each in result.row_of(peak).readings if (name := each.settings.detector)]
+
+
+def estimated(peak: Peak) -> list[str]:
+    """The detectors whose final readings were computed from zero span."""
+    return [each.detector for each in peak.finals if each.estimated]
 
 
 def by_line(result: Result, peaks: Sequence[Peak]) -> dict[str, list[LineMargin | None]]:

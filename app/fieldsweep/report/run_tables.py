@@ -170,7 +170,10 @@ def _cell(
         text = scale.text((final or reading).level + _shift_db(run.result, scale, reading))
     else:
         text = "no limit" if margin_db is None else words.decibels(margin_db, signed=True)
-    marks = [detector(final.detector) if final else "", "?" * (state == "not judged")]
+    marks = [
+        detector(final.detector) + " estimated" * final.estimated if final else "",
+        "?" * (state == "not judged"),
+    ]
     return EmissionCell(" ".join(filter(None, [text, *marks])), state)
 
 

@@ -40,7 +40,7 @@ def emission_sentences(result: Result, index: int, scale: Scale) -> str:
         shift_db = float(scale.shift_db(result, np.array([peak.frequency_hz]))[0])
         first = f"{place} reads {scale.text(peak.level + shift_db)} {scale.unit(result)}."
     else:
-        how = f", by its final {peak.finals[0].detector} reading" if peak.finals else ""
+        how = f", by its {peak.finals[0].name}" if peak.finals else ""
         side = "under" if read.margin_db >= 0 else "over"
         limit = result.limit_result_of(peak).setup.limits[0].name if result.by_limit else "the limit"
         first = f"{place} is {abs(read.margin_db):.1f} dB {side} {limit}{how}."

@@ -76,12 +76,14 @@ def _remark(peak: Peak, lines: dict[str, LineMargin | None]) -> str:
         for name, line in lines.items()
         if line
     ]
+    estimated = " and ".join(map(peak_table.detector, peak_table.estimated(peak)))
     parts = [
         peak.step and f"position: {peak.step}",
         peak_table.kind(peak),
         origin.replace("product", "from the product").replace("cannot tell", "product or ambient"),
         change and f"change {change} dB",
         ", ".join(margins),
+        estimated and f"{estimated} estimated from zero span, as an upper bound",
     ]
     return "; ".join(filter(None, parts))
 
