@@ -45,6 +45,7 @@ def test_a_range_is_read_as_people_type_it(typed):
         ({"exclude": 2.4e9}, "not a range"),
         ({"exclude": "108MHz-88MHz"}, "lower frequency first"),
         ({"margin": "-3dB"}, "negative"),
+        ({"margin": "6dB"}, "needs a limit"),
         ({"limit": ["fcc-15.109-b", "fcc-15.107-b"]}, "cannot answer for both"),
     ],
 )

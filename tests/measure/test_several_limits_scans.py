@@ -1,5 +1,7 @@
 """Scans with a margin, an excluded band, several limits or a strong carrier, against known scenes."""
 
+import re
+
 import pytest
 
 import fieldsweep
@@ -56,7 +58,9 @@ def scan_beside_a_radio(*sources, preamp_db=0, record=None, start=280e6):
 def test_a_harmonic_that_the_analyzer_makes_is_neither_a_pass_nor_a_fail(start, tmp_path):
     result = scan_beside_a_radio(record=tmp_path / "a.fsw", start=start)
     assert (result.verdict, codes(result.reasons)) == ("inconclusive", ["overload"])
-    assert "notch or high-pass filter for the carrier at 30" in result.reasons[0].message
+    assert re.search(
+        "notch or high-pass filter for the carrier (at|near) 30[01] MHz", result.reasons[0].message
+    )
     assert result.peaks[0].suspect == "spurious"
     assert fieldsweep.convert(tmp_path / "a.fsw").reasons == result.reasons
     assert fieldsweep.convert(tmp_path / "a.fsw", start=605e6).verdict == "inconclusive"

@@ -136,7 +136,7 @@ def as_project(comparison: Comparison) -> tuple[Project, Comparison]:
 
 def _judgement(run: JudgedRun) -> str:
     return (
-        f"{run.verdict.upper()} by {run.setup.limit.name}"
+        f"{run.verdict.upper()} by {' and '.join(limit.name for limit in run.setup.limits)}"
         if run.verdict and run.setup.limit
         else "no verdict"
     )

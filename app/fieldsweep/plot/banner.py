@@ -41,7 +41,9 @@ class Headline:
         word, colour = _LOOKS[result.verdict]
         if result.verdict == Verdict.INCONCLUSIVE:  # a margin would read as a pass
             only_ambient = {reason.code for reason in result.reasons} == {"ambient"}
-            known = result.summary if only_ambient else result.reasons[0].message
+            known = (
+                result.summary if only_ambient else f"{result.reasons[0].message} {result.exclusion}".strip()
+            )
             lead = f"{outlook.sentence}\n" * (outlook.word != OutlookWord.UNKNOWN)
             return cls(word, lead + known, colour=colour)
         margin = f"{decibels(result.worst_margin_db or 0.0, signed=True)} dB"
@@ -52,7 +54,7 @@ class Headline:
         if caveat or outlook.word != OutlookWord.CLEAR:
             word, colour = "? PASS" if caveat else "~ PASS", _LOOKS[Verdict.INCONCLUSIVE][1]
         if caveat:
-            return cls(word, caveat, margin, colour)
+            return cls(word, f"{caveat} {result.exclusion}".strip(), margin, colour)
         # A pass may stay on the screen long after the product has changed, so it states its time.
         span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
         scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")

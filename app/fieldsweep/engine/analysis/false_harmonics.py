@@ -117,11 +117,18 @@ def _strong_carriers(sweep: Sweep, setup: Setup, least_dbm: float) -> Iterator[S
             )
             yield StrongCarrier(
                 (min(span_hz[0], band_hz[0]), max(span_hz[1], band_hz[1])),
-                f"the carrier at {format_frequency(axis_hz[top], 4)}",
+                _carrier_name(axis_hz[top], width_hz),
                 top_dbm,
                 min(beyond_db, _MOST_BEYOND_RBW_DB),
                 settings_at(sweep, axis_hz[top]),
             )
+
+
+def _carrier_name(at_hz: float, width_hz: float) -> str:
+    """With no more figures than the sweep can tell."""
+    if width_hz > _DRIFT * at_hz:
+        return f"the carrier near {format_frequency(at_hz, 3)}"
+    return f"the carrier at {format_frequency(at_hz, 4)}"
 
 
 def _named_carriers(step: ScanStep, setup: Setup) -> Iterator[StrongCarrier]:

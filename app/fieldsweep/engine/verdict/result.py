@@ -347,9 +347,13 @@ class Result:
         if self.by_limit and self.verdict:
             first = f"{self.setup.limits[0].name}: {first}"
             others += (each._verdict_alone() for each in self.by_limit if each.evidence is not self.evidence)
-        if self.verdict and self.excluded_hz:
-            others.append(f"Excluded: {', '.join(format_span(*span) for span in self.excluded_hz)}.")
-        return [first, *others]
+        return [first, *others, self.exclusion] if self.verdict and self.exclusion else [first, *others]
+
+    @property
+    def exclusion(self) -> str:
+        """A sentence that names the excluded bands; empty if there are none."""
+        named = ", ".join(format_span(*span) for span in self.excluded_hz)
+        return named and f"Excluded: {named}."
 
     def _verdict_alone(self) -> str:
         is_part = any(each.code == "partial-range" for each in self.warnings) and self.verdict == Verdict.PASS

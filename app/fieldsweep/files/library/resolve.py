@@ -324,6 +324,8 @@ def load_setup(
     if not isinstance(saved, SetupProfile):
         saved = read_setup(str(saved)) if saved else SetupProfile()
     setup = build_setup(saved.model_copy(update=changes))
+    if changes.get("margin") and setup.limit is None:
+        raise InputError("A margin needs a limit. Choose one, such as fcc-15.109-b.")
     if changes.get("carrier_level") and setup.carrier_level is None:
         raise InputError(
             "A carrier's level is for a limit that rests on one, such as fcc-15.247@2440MHz. Leave it out."

@@ -231,7 +231,12 @@ def _particulars(profile: Profile) -> str:
     facts: dict[str, object] = {}
     if isinstance(profile, SetupProfile):
         analyzer = profile.analyzer
-        facts = {"Limit": profile.limit, "distance": profile.distance, "site": profile.site}
+        facts = {
+            "Limit": " and ".join([profile.limit, *profile.other_limits]),
+            "distance": profile.distance,
+            "site": profile.site,
+        }
+        facts |= {"margin": profile.margin, "excluded": " and ".join(profile.exclude)}
         facts |= {"RBW": analyzer.rbw, "detector": analyzer.detector} if analyzer else {}
     elif isinstance(profile, ComponentProfile):
         facts = {

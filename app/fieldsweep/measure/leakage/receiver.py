@@ -69,6 +69,11 @@ def judge_for(
     setup: Setup, signal: Signal, cut_for_hz: Sequence[float] = (), findings: Sequence[Finding] = ()
 ) -> LeakJudge:
     """A judge with the setup's limit, or else with that of 76.605 for the signal. May read the disk."""
+    if setup.other_limits or setup.required_margin_db or setup.excluded_hz:
+        raise InputError(
+            "A leak reading takes one limit, with no required margin and no excluded bands. "
+            "Choose a setup without them."
+        )
     limit = setup.limit or load_limit(LIMITS[signal])
     if limit.for_digital and signal != Signal.ANALOG:
         limit = load_limit(limit.for_digital)

@@ -59,7 +59,8 @@ class EmissionReceiver:
 
     def __init__(self, sweeper: Sweeper, result: Result, peak: Peak) -> None:
         result = result.step_result_of(peak)
-        self._sweeper, self._judge, able = sweeper, StepJudge(result.setup), sweeper.analyzer.abilities
+        self._sweeper, able = sweeper, sweeper.analyzer.abilities
+        self._judge = StepJudge(replace(result.setup, required_margin_db=0.0))  # a low margin is no doubt
         rbw_hz, step_hz = (each.item() for each in rbw_and_step(result.sweep, np.array([peak.frequency_hz])))
         self._rbw_hz = rbw_hz or step_hz
         self._tuner = Tuner(sweeper, (able.min_hz, able.max_hz), self._rbw_hz, None)
