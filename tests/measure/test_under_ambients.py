@@ -43,12 +43,17 @@ ROOM = {95: 55, 108: 50}
 def test_the_summary_leads_with_the_margin_beside_the_stations():
     result = judged(trace(ROOM | {150: 36.3}), trace(ROOM, seed=1), accept=None)
     assert result.verdict == "inconclusive"
-    # Each is within 6 dB of the limit for 100 or 50 kHz to each side, and has one more point of skirt.
-    assert result.summary == "7.1 dB of margin over 99.5 % of the span; 2 stations hide 500 kHz."
+    # Each is within 6 dB of the limit for 100 or 50 kHz to each side, and has two more points of skirt.
+    assert result.summary == "7.1 dB of margin over 99.3 % of the span; 2 stations hide 700 kHz."
     assert [(round(each.highest_level), each.looked_under) for each in result.hidden] == [
         (55, False),
         (50, False),
     ]
+
+
+def test_neighbours_in_a_crowded_band_are_counted_apart():
+    band = {90 + 0.4 * number: 55 for number in range(14)}
+    assert "14 stations hide 5 MHz" in judged(trace(band), trace(band, seed=1), accept=None).summary
 
 
 def test_accepted_stations_pass_with_a_warning_even_at_the_end_of_the_range():
@@ -86,13 +91,15 @@ def test_accepting_does_not_excuse_noise(floor):
     assert judged(trace({}, floor), trace({}, floor, seed=1), "88-188MHz").verdict == "inconclusive"
 
 
-@pytest.mark.parametrize(("model", "kind"), [("siglent", "programme"), ("keysight-esa", "noise"), ("rs", "swinging")])
+@pytest.mark.parametrize(
+    ("model", "kind"), [("siglent", "programme"), ("keysight-esa", "noise"), ("rs", "swinging")]
+)
 def test_a_carrier_15_db_under_a_station_is_found_to_2_db(tmp_path, model, kind):
     result = scan_under(tmp_path, station(kind), line(40, 100.037e6), model=model)
     assert abs(error_db(result, 40, 100.037e6)) <= 2
     [hidden] = result.hidden
     assert hidden.looked_under
-    assert 38 < hidden.highest_level < LIMIT_DB + 2 < hidden.level
+    assert 38 < hidden.highest_level < 50 < hidden.level
 
 
 def test_a_line_fails_and_no_file_or_narrowing_turns_that_into_a_pass(tmp_path):

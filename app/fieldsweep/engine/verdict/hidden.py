@@ -34,7 +34,7 @@ def hidden_stretches(steps: Sequence[Evidence]) -> tuple[HiddenStretch, ...]:
     """In rising order. What several steps have in common is given once, at its worst."""
     joined: list[HiddenStretch] = []
     for each in sorted((each for step in steps for each in of_step(step)), key=lambda each: each.start_hz):
-        if len(steps) > 1 and joined and each.start_hz <= joined[-1].stop_hz:
+        if len(steps) > 1 and joined and _overlap(joined[-1], each):
             last = joined.pop()
             each = replace(
                 min(last, each, key=lambda stretch: stretch.margin_db),
@@ -45,6 +45,12 @@ def hidden_stretches(steps: Sequence[Evidence]) -> tuple[HiddenStretch, ...]:
             )
         joined.append(each)
     return tuple(joined)
+
+
+def _overlap(lower: HiddenStretch, upper: HiddenStretch) -> bool:
+    """By more than the skirts that two neighbours share."""
+    narrower_hz = min(each.stop_hz - each.start_hz for each in (lower, upper))
+    return lower.stop_hz - upper.start_hz >= narrower_hz / 2
 
 
 def of_step(step: Evidence) -> Iterator[HiddenStretch]:
