@@ -41,7 +41,7 @@ def test_the_ambient_is_that_of_the_same_polarization_at_the_nearest_height():
     taken = [("vertical", 1.0), ("vertical", 2.0), ("horizontal", 1.8)]
     ambient = tuple(ScanStep(each, ScanPosition(polarization=each[0], height_m=each[1])) for each in taken)
     position = ScanPosition(polarization="vertical", height_m=1.8)
-    assert Scan((), ambient).ambient_for(position) == ("vertical", 2.0)
+    assert Scan((), ambient).ambient_for(position).sweep == ("vertical", 2.0)
 
 
 @pytest.mark.parametrize(("heights", "prompts"), [("1.5m", 0), ("1m,1.5m", 2)])

@@ -13,6 +13,7 @@ _GROUPS = {
     "More analyzer settings": "--attenuation --vbw --reference-level --internal-preamp --sweep-time",
     "Reading the file": "--frequency-unit --level-unit --series --columns --impedance --calibration-offset",
     "Steps": "--polarizations --heights --turns --both-lines",
+    "Exploring": "--explore --explore-heights --explore-turns",
     "Finals and checks": "--remeasure --check-overload --watch",
     "Ambient and earlier results": "--as-ambient --ambient --before",
     "What is printed": "--verbose --json --peaks --unit --aperture-reference --gain-slope",

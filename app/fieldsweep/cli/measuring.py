@@ -69,6 +69,16 @@ class ScanOptions:
         str | None,
         option("--mast", "ADDRESS", "Sets the heights for you: 2090:GPIB0::9::INSTR, or grbl:COM4."),
     ] = None
+    explore: Annotated[
+        int,
+        option("--explore", "N", "Then search heights, polarizations and angles for the N worst emissions."),
+    ] = 0
+    explore_heights: Annotated[
+        str | None, option("--explore-heights", "LIST", "Default: those of the scan, or 1m,1.2m,1.5m,2m.")
+    ] = None
+    explore_turns: Annotated[
+        int | None, option("--explore-turns", "N", "Default: those of the scan, or you turn it by hand.")
+    ] = None
     both_lines: Annotated[bool, typer.Option("--both-lines", help="A LISN's line, then neutral.")] = False
     remeasure: Annotated[
         int,

@@ -1,6 +1,7 @@
 """A scan's progress bar, and its instructions to the user at each step."""
 
 import sys
+import threading
 from typing import TYPE_CHECKING, Self
 
 from fieldsweep.cli.output import console
@@ -20,8 +21,13 @@ class ScanConsole:
     def __init__(self) -> None:
         self._bar: Bar | None = None
         self._measured = False
+        self._lock = threading.Lock()  # during a turn by hand, another thread shows the levels
 
     def show(self, progress: float) -> None:
+        with self._lock:
+            self._show(progress)
+
+    def _show(self, progress: float) -> None:
         from rich.progress import BarColumn, Progress, TextColumn
 
         from fieldsweep.measure.scan.sweeper import Progress as ScanProgress
@@ -35,12 +41,13 @@ class ScanConsole:
             self._bar = Progress(*columns, console=console(stderr=True), transient=True)
             self._bar.add_task("", total=1.0, left="")
             self._bar.start()
-        left = f"{duration(progress.remaining_s)} left; " * (not progress.moving) + "Ctrl-C stops"
+        left = f"{duration(progress.remaining_s)} left; " * bool(progress.remaining_s) + "Ctrl-C stops"
         self._bar.update(self._bar.task_ids[0], description=progress.task, completed=progress, left=left)
 
     def ask(self, instruction: str) -> None:
-        self._hide_bar()
-        print(f"{instruction} Then press Enter.", file=sys.stderr, flush=True)
+        with self._lock:
+            self._hide_bar()
+            print(f"{instruction} Then press Enter.", file=sys.stderr, flush=True)
         if sys.stdin and sys.stdin.readline():
             return
         if self._measured:

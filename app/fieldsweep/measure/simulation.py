@@ -4,7 +4,7 @@ import contextlib
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Self
 
 from fieldsweep.errors import InputError
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # The simulated scene's on/off switches, and their initial positions.
 SWITCHES = {"product": True, "ferrite": False, "ambient": True}
+_AT_START = {"polarization": "horizontal", "height": "1", "turntable": "0", "conductor": "line"}
+_BY_HAND_DEG = 15  # between two readings
 _ASSIGNMENT = re.compile(r",\s*(\w+)\s*=\s*([^,@/\\]*?)\s*(?=[,@]|$)")
 _started_early: dict[tuple[str, str | None], "Simulation"] = {}
 
@@ -52,6 +54,7 @@ class Simulation:
         options = [f"--model={model or default_model or 'keysight'}", f"--scene={scene}", "--port=0"]
         options += [f"--switch={name}={position}" for name, position in switches_in(address).items()]
         self._resource: str | None = None
+        self._at_start, self._moved = _AT_START | switches_in(address), set[str]()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-X", "utf8", "-m", "fieldsweep_sim", *options, "--exit-with-stdin"],
             stdin=subprocess.PIPE,
@@ -81,7 +84,10 @@ class Simulation:
         self._command(f"{name} {position}", f"switch the {name}")
 
     def move_to(self, position: "ScanPosition") -> None:
-        """Set the positions for a step of a guided scan. The simulator has no second antenna."""
+        """Set the positions for a step of a guided scan. What it leaves open goes back to its start.
+
+        The simulator has no second antenna.
+        """
         positions = {
             "polarization": position.polarization,
             "height": position.height_m,
@@ -92,6 +98,18 @@ class Simulation:
         for name, value in positions.items():
             if value is not None:
                 self.switch(name, value)
+                self._moved.add(name)
+            elif name in self._moved:
+                self.switch(name, self._at_start[name])
+                self._moved.remove(name)
+
+    def turn_by_hand(self, look: Callable[[], bool]) -> None:
+        """Once round, or until `look` says to stay."""
+        self._moved.add("turntable")
+        for angle_deg in range(0, 360, _BY_HAND_DEG):
+            self.switch("turntable", angle_deg)
+            if look():
+                return
 
     def serve(self, positioner: str, kind: str) -> str:
         """Start a controller of the scene's turntable or mast. Returns its address."""

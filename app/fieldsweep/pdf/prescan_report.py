@@ -14,6 +14,7 @@ from fieldsweep.files.recording.project import Annotations
 from fieldsweep.pdf.document import Document, Text
 from fieldsweep.pdf.first_page import WORST_COUNT, add_first_page
 from fieldsweep.pdf.letterhead import Letterhead, decoded_picture, read_picture
+from fieldsweep.pdf.positions import add_positions
 from fieldsweep.pdf.runs_compared import PLOT_HEIGHT, STATE_COLOURS, add_runs
 from fieldsweep.plot.markers import readouts
 from fieldsweep.plot.printed import TRACE_COLOUR, PrintedCurve, PrintedSpectrum
@@ -81,6 +82,7 @@ def write_annotated(
     facts = {"Run": own.name + compared if own else "", "Engineer": letterhead.engineer}
     add_first_page(document, result, scale, facts, len(listed))
     _peaks(document, result, annotations, scale, listed)
+    add_positions(document, result, scale)
     if comparison and others:
         add_runs(document, comparison, result, own, scale)
     elif before := result.before:
@@ -198,7 +200,7 @@ def _setup(document: Document, result: Result) -> None:
         "Settings": words.settings_of(result),
         "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
         "Burst search": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
-        "Steps": "; ".join(each.step.position.label or "first antenna" for each in result.step_results),
+        "Steps": "; ".join(words.step_names(result)),
         "Limit": "\n".join(f"{limit.name}. {limit.citation}".strip() for limit in limits),
         "Distance": format_distance(setup.distance_m) if result.unit == "dBuV/m" else "",
         "Limit at that distance": words.limit(result) if result.by_limit else words.distance_law(result),

@@ -8,9 +8,11 @@ import numpy as np
 from fieldsweep.engine.analysis.peaks import FinalReading, Peak
 from fieldsweep.engine.limits.line_margins import LineMargin
 from fieldsweep.engine.verdict.hidden import HiddenStretch
+from fieldsweep.engine.verdict.positions import levels_by_position
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
 from fieldsweep.report.outlook import outlook_json
+from fieldsweep.report.positions import position_json
 from fieldsweep.report.scales import Scale
 
 
@@ -31,6 +33,11 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             "finals": [shown(final, final.frequency_hz) for final in peak.finals],
             "lines": [shown(line, peak.frequency_hz) for line in result.line_margins(peak).values()],
         }
+        data["best_position"] = position_json(result.step_result_of(peak).step.position)
+        data["positions"] = [
+            position_json(each.position) | {"level": converted(each.level, peak.frequency_hz)}
+            for each in (levels_by_position(result, peak) if result.step_results else ())
+        ]
         if result.listed:
             data["readings"] = [
                 {"detector": each.settings.detector, "level": converted(each.level, peak.frequency_hz)}
@@ -80,7 +87,7 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
         "noise_floor": asdict(result.noise_floor) if result.noise_floor else None,
         "carrier": carrier
         and {"level": carrier.level, "source": carrier.source, "frequency_hz": carrier.frequency_hz},
-        "steps": [each.step.position.label or "first antenna" for each in result.step_results],
+        "steps": words.step_names(result),
         "source": sweep.source,
         "start_hz": float(result.frequency_hz[0]),
         "stop_hz": float(result.frequency_hz[-1]),

@@ -98,7 +98,7 @@ def remarks(result: Result) -> list[str]:
         side = "under" if floor.margin_db >= 0 else "over"
         place = f"{abs(floor.margin_db):.1f} dB {side} the limit at {format_frequency(floor.frequency_hz, 3)}"
         lines.append(f"Noise floor: at worst {place}. {floor.advice}".strip())
-    steps = [each.step for each in result.step_results or [result]]
+    steps = [each.step for each in result.step_results or [result] if not each.step.explored]
     checks = [step.overload_check for step in steps if step.overload_check]
     if checks and not any(check.compressed_hz or check.spurious_hz for check in checks):
         left = "; ".join(step.position.label or "first antenna" for step in steps if not step.overload_check)
@@ -107,6 +107,12 @@ def remarks(result: Result) -> list[str]:
             + (f" Not checked: {left}." if left else "")
         )
     return lines
+
+
+def step_names(result: Result) -> list[str]:
+    """Of a scan in several steps. Its explored emissions are not among them."""
+    positions = [each.step.position for each in result.step_results if not each.step.explored]
+    return [each.label or "first antenna" for each in positions] if len(positions) > 1 else []
 
 
 def chain(result: Result) -> str:

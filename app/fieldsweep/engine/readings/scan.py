@@ -13,6 +13,8 @@ from fieldsweep.engine.readings.channel import ChannelReadings
 from fieldsweep.engine.readings.narrow_search import NarrowSearch
 from fieldsweep_drivers.sweep import Floats, Sweep
 
+_TURNED = "turned by hand"
+
 
 @dataclass(frozen=True)
 class ScanPosition:
@@ -24,6 +26,7 @@ class ScanPosition:
     line: str | None = None  # line or neutral
     height_m: float | None = None  # of the antenna's centre above the floor
     channel: str | None = None  # of a transmitter: low, middle or high, or its frequency
+    turned: bool = False  # the product was turned once round by hand, so the angle is not known
     # What a turntable and a mast read back. The label shows these; steps are matched by what was planned.
     read_angle_deg: float | None = field(default=None, compare=False)
     read_height_m: float | None = field(default=None, compare=False)
@@ -31,7 +34,7 @@ class ScanPosition:
     @property
     def label(self) -> str:
         angle_deg = self.angle_deg if self.read_angle_deg is None else self.read_angle_deg
-        angle = None if angle_deg is None else f"{angle_deg:g}°"
+        angle = _TURNED if self.turned else None if angle_deg is None else f"{angle_deg:g}°"
         second = "second antenna" if self.second_antenna else None
         height = None if self.height_m is None else f"{self.read_height_m or self.height_m:g} m high"
         return ", ".join(filter(None, [second, self.polarization, height, angle, self.line, self.channel]))
@@ -43,14 +46,24 @@ class ScanPosition:
         polarization = next((part for part in parts if part in ("horizontal", "vertical")), None)
         angle = next((part for part in parts if re.fullmatch(r"-?\d+(\.\d+)?°", part)), None)
         height = next((part for part in parts if re.fullmatch(r"\d+(\.\d+)? m high", part)), None)
-        known = "second antenna", polarization, angle, height
+        known = "second antenna", polarization, angle, height, _TURNED
         return cls(
             "second antenna" in parts,
             polarization,
             float(angle[:-1]) if angle else None,
             ", ".join(part for part in parts if part not in known) or None,
             float(height.split()[0]) if height else None,
+            turned=_TURNED in parts,
         )
+
+
+@dataclass(frozen=True)
+class PositionReading:
+    """The worst point of an explored emission in one position."""
+
+    position: ScanPosition
+    frequency_hz: float
+    reading: float
 
 
 @dataclass(frozen=True)
@@ -137,6 +150,8 @@ class ScanStep:
     listed: bool = False  # `sweep` is one detector's rows of a table of final readings, and no trace
     stated_distance_m: float | None = None  # by the file that it was read from
     corrected: bool = False  # the file shows that its own factors are in the readings
+    # With any, the step is one emission alone, held over these positions, and `position` is the best of them.
+    explored: tuple[PositionReading, ...] = ()
     carrier: tuple[Sweep, ...] = ()  # of a transmitter's band, for the reference of a dBc line
     narrow_searches: tuple[NarrowSearch, ...] | None = None  # under stations; None if not asked for
     harmonic_checks: tuple[HarmonicCheck, ...] = ()
@@ -175,6 +190,7 @@ class TaskKind(StrEnum):
     FINALS = "finals"
     BURST_SEARCH = "burst search"
     OUTSIDE_SPAN = "sweep outside the span"
+    EXPLORING = "exploring"  # once, after all the steps
 
 
 @dataclass(frozen=True)

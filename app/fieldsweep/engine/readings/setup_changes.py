@@ -75,6 +75,11 @@ def baseline_warnings(scan: Scan, setup: Setup) -> Iterator[Notice]:
         yield Notice(_OTHER_BEFORE, f"“Before” covers {span}, so no peak is compared with it.")
     elif then := _changed(scan.before, setup):
         yield Notice(_OTHER_BEFORE, f"“Before” was measured {then}, so the changes may be wrong.")
+    elif any(step.explored for step in scan.before) != any(step.explored for step in scan.steps):
+        message = (
+            "Only one of this scan and “Before” was explored, so the changes may be wrong. Explore both."
+        )
+        yield Notice(_OTHER_BEFORE, message)
 
 
 def _changed(steps: tuple[ScanStep, ...], setup: Setup) -> str:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from fieldsweep.engine.findings import Effect, Mask
 from fieldsweep.engine.outlook.margins import Excesses, PointKind
 from fieldsweep.engine.outlook.shortfall import Explored
+from fieldsweep.engine.readings.positions_seen import positions_at
+from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.hidden import HiddenStretch
 from fieldsweep.engine.verdict.lab_levels import LabTrace, lab_traces, unseen_margins
@@ -27,10 +29,14 @@ Indices = NDArray[np.intp]
 def excesses_of(steps: Sequence[Evidence], hidden: Sequence[HiddenStretch]) -> list[Excesses]:
     """Empty if no level can be trusted."""
     groups: dict[tuple[object, ...], list[Excesses]] = {}
-    for step, trace in zip(steps, lab_traces(steps), strict=True):
+    scanned = [step for step in steps if not step.step.explored]
+    traces = dict(zip(scanned, lab_traces(scanned), strict=True))
+    for step in steps:
         second = step.step.position.second_antenna
-        explored = Explored.of(s.step.position for s in steps if s.step.position.second_antenna == second)
-        for each in _of_step(step, explored, trace, hidden):
+        alike = [each.step for each in steps if each.step.position.second_antenna == second]
+        explored = Explored.of(each.position for each in alike if not each.explored)
+        points = _of_step(step, explored, traces.get(step), hidden)
+        for each in (part for whole in points for part in _by_positions(whole, alike)):
             if len(each.shown):
                 key = second, each.explored, each.correction_db, each.settled, each.rbw_known
                 groups.setdefault(key, []).append(each)
@@ -40,6 +46,17 @@ def excesses_of(steps: Sequence[Evidence], hidden: Sequence[HiddenStretch]) -> l
         lab_only = _hidden_at(joined[0], at_hz, -margins_db, PointKind.NOISE)
         joined.append(replace(lab_only, correction_db=correction.lab_uncertainty_db, settled=_SEARCHED))
     return joined
+
+
+def _by_positions(points: Excesses, steps: Sequence[ScanStep]) -> Iterator[Excesses]:
+    """A point of an explored emission was read in more positions than the rest, whichever step it is from."""
+    rest = np.ones(len(points.shown), dtype=bool)
+    for low_hz, high_hz in {tuple(step.sweep.frequency_hz[[0, -1]]) for step in steps if step.explored}:
+        if (inside := rest & (points.frequency_hz >= low_hz) & (points.frequency_hz <= high_hz)).any():
+            positions = positions_at(steps, (low_hz, high_hz))
+            yield replace(_part(points, inside), explored=Explored.of(positions))
+            rest &= ~inside
+    yield points if rest.all() else _part(points, rest)
 
 
 def _of_step(

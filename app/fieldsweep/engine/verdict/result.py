@@ -268,9 +268,14 @@ class Result:
     def step_result_of(self, peak: Peak) -> "Result":
         """That of the step in which the peak was found, with that step's own antenna."""
         own = self.limit_result_of(peak)
-        return next(
-            (each for each in own.step_results if (each.step.position.label or None) == peak.step), own
-        )
+        steps = [each for each in own.step_results if (each.step.position.label or None) == peak.step]
+
+        def level_there(step: Result) -> float:
+            level = np.interp(peak.frequency_hz, step.frequency_hz, step.level, np.nan, np.nan)
+            return float(np.nan_to_num(level, nan=-np.inf))
+
+        # Explored emissions may share their best position, with each other and with a step of the scan.
+        return max(steps, key=level_there) if len(steps) > 1 else next(iter(steps), own)
 
     def line_margins(self, peak: Peak) -> dict[int, LineMargin]:
         """A peak's margin to each line that applies to it, by the line's place in `setup.limit.lines`.

@@ -90,7 +90,9 @@ class ScanJudge:
         }
         product_off, before = self._companions.get(scan.ambient), self._companions.get(scan.before)
         findings = [*missing, *findings, *map(Finding.warning, scan.warnings)]
-        findings += () if scan.live or scan.remaining or result.listed else check_against_ambient(steps)
+        findings += (
+            () if scan.live or scan.remaining or result.listed else check_against_ambient(_scanned(steps))
+        )
         result = replace(result, product_off=product_off, before=before).decided(excess_db, findings)
         return result.as_ambient() if scan.is_ambient else result
 
@@ -146,12 +148,23 @@ class ScanJudge:
                 )
 
 
+def _scanned(steps: Sequence[Evidence]) -> Sequence[Evidence]:
+    """Without the steps of explored emissions."""
+    return [each for each in steps if not each.step.explored] or steps
+
+
 def _gathered(steps: Sequence[Evidence]) -> Iterator[Finding]:
     """The findings of the steps, on their points end to end. What holds in one step only names it."""
     counts = Counter(notice for step in steps for notice in {finding.notice for finding in step.findings})
     ends = np.cumsum([0, *(len(step.level) for step in steps)])
+    warned = {finding.code for step in _scanned(steps) for finding in step.findings}
     for number, step in enumerate(steps):
         for finding in step.findings:
+            is_said = finding.code == "uncovered" or (
+                finding.effect == Effect.WARNS and finding.code in warned
+            )
+            if step.step.explored and is_said:  # by the scan's own steps, of the whole span
+                continue
             points = np.zeros(ends[-1], dtype=bool)
             points[ends[number] : ends[number + 1]] = True if finding.points is None else finding.points
             label = step.step.position.label.capitalize() if counts[finding.notice] == 1 else ""
@@ -169,7 +182,7 @@ def _worst_case(steps: Sequence[Evidence], setup: Setup) -> Result:
     firsts = np.flatnonzero(np.diff(frequency_hz[order], prepend=-1.0))
     kept = order[firsts]
     starts: dict[int, Settings] = {}
-    for step in steps:
+    for step in _scanned(steps):
         for points, settings in step.sweep.sections():
             starts.setdefault(int(frequency_hz[kept].searchsorted(step.frequency_hz[points.start])), settings)
     (_, settings), *changes = sorted(starts.items())
@@ -182,7 +195,9 @@ def _worst_case(steps: Sequence[Evidence], setup: Setup) -> Result:
     )
     return Result(
         evidence=tuple(steps),
-        step=ScanStep(joined, sweeps=min(step.step.sweeps for step in steps), listed=steps[0].step.listed),
+        step=ScanStep(
+            joined, sweeps=min(step.step.sweeps for step in _scanned(steps)), listed=steps[0].step.listed
+        ),
         setup=setup,
         correction_db=np.concatenate([each.correction_db for each in results])[kept],
         level=level[kept],

@@ -10,6 +10,7 @@ from fieldsweep.engine.readings.scan import (
     Final,
     HarmonicCheck,
     OverloadCheck,
+    PositionReading,
     RecordedSetup,
     Scan,
     ScanPosition,
@@ -34,8 +35,9 @@ KEYS: dict[type, dict[str, str]] = {
         "time_s changes caveats serial"
     ),
     ScanPosition: _keys(
-        "second_antenna polarization angle_deg line channel height_m read_angle_deg read_height_m"
+        "second_antenna polarization angle_deg line channel height_m turned read_angle_deg read_height_m"
     ),
+    PositionReading: _keys("position frequency_hz reading"),
     RecordedSetup: _keys("antenna path distance_m"),
     Final: _keys(
         "start_hz stop_hz steady tuned_hz recurs spurious",
@@ -54,7 +56,7 @@ KEYS: dict[type, dict[str, str]] = {
     StoredFinding: _keys("code effect message spans_hz"),
     ScanStep: _keys(
         "sweep sweeps began_s lowest mean_mw finals overload_check outside findings whole listed "
-        "harmonic_checks channel stated_distance_m corrected narrow_searches carrier",
+        "harmonic_checks channel stated_distance_m corrected explored narrow_searches carrier",
         position="step",
         recorded_setup="bench",
         burst_search="watch",

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QSplitter, QTabWidget, QTextBrowser
@@ -17,6 +18,9 @@ from fieldsweep.plot.spectrum import Look, Traces
 from fieldsweep.report import words
 from fieldsweep.report.outlook import outlook_grounds
 from fieldsweep.report.peak_table import peak_table, usual_count
+
+if TYPE_CHECKING:
+    from fieldsweep.gui.spectrum.positions_pane import PositionsPane
 
 _LISTED_PEAKS, _ROWS_IN_VIEW = 30, 12
 _LIVE_MS = 300  # nobody reads a table that changes faster
@@ -38,6 +42,9 @@ class ResultsPane(QSplitter):
 
         self.table = PeakList()
         self.table.cellDoubleClicked.connect(lambda: self.ask_for_note())
+        self.table.currentCellChanged.connect(self._show_positions)
+        self.positions: PositionsPane | None = None  # a tab, while the scan has several heights or angles
+        self._plotted: tuple[Traces, Look] | None = None
         self.notices = QTextBrowser()
         self.notices.setPlaceholderText("Reasons and warnings appear here.")
         self.notices.setAccessibleName("Reasons and warnings")
@@ -80,7 +87,9 @@ class ResultsPane(QSplitter):
         (traces, look), self._newest = self._newest, None
         self._pause.start(_LIVE_MS)
         result, theme = traces.judged, look.theme
+        self._plotted = traces, look
         self._show_peaks(traces, look)
+        self._show_positions()
         if time.monotonic() >= self._explain_at:
             outlook = None if self._session.status.busy or traces.stale else result.outlook
             narrowing = [f"{outlook.advice_sentence} {outlook_grounds(outlook)}".strip()] if outlook else []
@@ -95,6 +104,25 @@ class ResultsPane(QSplitter):
             scrolled = self.notices.verticalScrollBar().value()
             self.notices.setHtml(html)
             self.notices.verticalScrollBar().setValue(scrolled)
+
+    def _show_positions(self) -> None:
+        if not self._plotted:
+            return
+        result, look = self._plotted[0].judged, self._plotted[1]
+        places = {(each.step.position.height_m, each.step.position.angle_deg) for each in result.evidence}
+        if result.listed or not (len(places) > 1 or result.evidence[-1].step.explored):
+            if self.positions:
+                self.side.removeTab(self.side.indexOf(self.positions))
+                self.positions.deleteLater()
+                self.positions = None
+            return
+        if self.positions is None:
+            from fieldsweep.gui.spectrum.positions_pane import PositionsPane
+
+            self.positions = PositionsPane()
+            self.side.insertTab(1, self.positions, "Positions")
+            self.side.setCurrentWidget(self.positions)
+        self.positions.show_peak(result, self.table.current_peak, look)
 
     def _show_peaks(self, traces: Traces, look: Look) -> None:
         result, theme = traces.judged, look.theme

@@ -5,7 +5,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QPushButton
 
 from fieldsweep.gui.session import Session
-from fieldsweep.gui.widgets.layout import row
+from fieldsweep.gui.widgets.layout import column, row
 from fieldsweep.report.words import duration
 
 
@@ -19,8 +19,13 @@ class TaskBar(QFrame):
         self.progress.setFixedWidth(200)
         self.go, self.cancel = QPushButton(), QPushButton("Cancel")
         self.go.setAutoDefault(True)  # so that Enter presses it
+        self.levels = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)  # during a turn by hand
+        large = self.font()
+        large.setPointSizeF(1.3 * large.pointSizeF())
+        self.levels.setFont(large)
         widgets = self.label, self.left, self.progress, self.go, self.cancel
-        self.setLayout(row(*widgets, grow=self.label, margins=(12, 4, 4, 4)))
+        top = row(*widgets, grow=self.label, margins=(0, 0, 0, 0))
+        self.setLayout(column(top, self.levels, margins=(12, 4, 4, 4)))
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Button)
         self.go.clicked.connect(self._pause_or_go)
@@ -29,7 +34,10 @@ class TaskBar(QFrame):
         self.hide()
 
     def _pause_or_go(self) -> None:
-        if acquisition := self._session.acquisition:
+        acquisition = self._session.acquisition
+        if acquisition and acquisition.status.turning and acquisition.status.running:
+            acquisition.end_turn()
+        elif acquisition:
             (acquisition.stop if acquisition.status.running else acquisition.run)()
 
     def _show_state(self) -> None:
@@ -50,6 +58,11 @@ class TaskBar(QFrame):
             if status.prompt:
                 self.go.setFocus()
         self.go.setText(("STOP (Esc)" if status.moving else "Pause") if status.running else "Continue (F5)")
+        if status.turning and status.running:
+            self.go.setText("Done")
+        self.levels.setVisible(status.turning)
+        if status.turning:  # each emission's line stays whole
+            self.levels.setText(status.task.replace(" ", "\N{NO-BREAK SPACE}").replace("\n", "   |   "))
         self.left.setText(
             f"{duration(status.remaining_s)} left" if status.remaining_s and not status.prompt else ""
         )

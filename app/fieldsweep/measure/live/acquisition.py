@@ -39,6 +39,7 @@ class AcquisitionStatus(WorkerStatus):
     remaining_s: float = 0.0
     moving: bool = False  # the task is a move of the turntable or the mast
     prompt: str = ""  # what the user must do before running on
+    turning: bool = False  # the job sweeps on while the user follows the prompt, until `end_turn`
     refusal: str = ""  # why the last job ended early
 
 
@@ -97,6 +98,9 @@ class Acquisition(Worker[AcquisitionStatus]):
                     remaining_s=0.0,
                     refusal="",
                 )
+
+    def end_turn(self) -> None:
+        self._publish(turning=False)
 
     def cancel_job(self) -> None:
         with self._wake:
@@ -185,6 +189,17 @@ class Acquisition(Worker[AcquisitionStatus]):
             if simulation and position:
                 simulation.move_to(position)
 
+        def turn(prompt: str, look: Callable[[], bool]) -> None:
+            demo = " The demo does this for you." if simulation else ""
+            persist(lambda: self._publish(prompt=prompt + demo, turning=True, task="", progress=0.0))
+            try:
+                if simulation:
+                    simulation.turn_by_hand(lambda: look() or not self.status.turning)
+                while not simulation and self.status.turning:
+                    look()
+            finally:
+                self._publish(prompt="", turning=False)
+
         def show(progress: Progress) -> None:
             self._publish(
                 task=progress.task,
@@ -199,6 +214,7 @@ class Acquisition(Worker[AcquisitionStatus]):
                 analyzer, move, show, self._on_sweep, persist, self._positioners_in_use(simulation)
             )
             sweeper.switch_product = partial(simulation.switch, "product") if simulation else None
+            sweeper.turn = turn
             job(sweeper)
         except Cancelled:
             pass

@@ -34,6 +34,7 @@ _QUICK_S, _SLOW_S = (
     7.0,
     3.0,
 )  # of quick sweeps and of the slow one: for the span, and for each stretch followed
+USUAL_S = _QUICK_S + _SLOW_S
 _QUICK_SWEEP_S, _LEAST_SWEEPS = 0.03, 50
 _SLOW_ANALYZER = 8.0  # times as long, at most
 _SLOW_LINK = 3.0  # the quick sweeps end after this many times their time, whatever the sweep times add up to

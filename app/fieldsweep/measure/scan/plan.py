@@ -19,7 +19,7 @@ from fieldsweep.engine.units.quantities import (
 from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.base import DETECTORS
 from fieldsweep.files.profiles.setups import check_span, parse_reference_level
-from fieldsweep.measure.scan.positions import back_and_forth
+from fieldsweep.measure.scan.positions import Exploration, back_and_forth
 from fieldsweep_drivers.sweep import Detector, Request
 
 _LOWEST_RULED_HZ = 9e3
@@ -43,6 +43,7 @@ class ScanPlan:
     watch_s: float | None = None  # the length of the burst search. None: as long as is usual
     remeasure_hz: float | None = None  # the one emission to measure again, in place of the worst
     heights_m: tuple[float, ...] = ()  # of the antenna. One alone is only recorded
+    exploration: Exploration | None = None  # of the worst emissions, after the steps
     under_ambients: bool = False
 
     def __post_init__(self) -> None:
@@ -71,6 +72,7 @@ class ScanPlan:
             TaskKind.UNDER_AMBIENTS: not self.under_ambients,
             TaskKind.FINALS: not self.remeasure,
             TaskKind.BURST_SEARCH: self.watch_s == 0,
+            TaskKind.EXPLORING: True,
         }
         return [kind for kind in TaskKind if not unwanted.get(kind)]
 
@@ -98,7 +100,7 @@ class ScanPlan:
         if self.remeasure and setup.limit is None:
             raise InputError("Choose a limit: final readings use its detector.")
         radiated = setup.chain.radiated
-        needs_antenna = self.polarizations or self.turns > 1 or self.heights_m
+        needs_antenna = self.polarizations or self.turns > 1 or self.heights_m or self.exploration
         if setup.chain.unit == "dBuA" and (self.both_lines or needs_antenna):
             raise InputError(
                 "A current probe has no polarization, height, table angle or LISN line. Leave them out, and "

@@ -1,14 +1,55 @@
-"""The positions of a scan: the heights as typed, and an order that saves walking."""
+"""The positions of a scan: the heights as typed, those to explore, and an order that saves walking."""
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
+from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.units.quantities import parse_length
 from fieldsweep.errors import InputError
 
+USUAL_HEIGHTS_M = (1.0, 1.2, 1.5, 2.0)  # at 3 m they miss under 3 dB of a search from 1 to 4 m
+TURNTABLE_TURNS = 16  # they miss under 3 dB of a product 1 m across, up to 1 GHz, 19 times in 20
+MOST_EXPLORED, _MOST_TURNS = 30, 360
 _HEIGHTS_M = (0.1, 10.0)  # a lab's mast goes from 1 to 4 m. Beyond these, the unit was mistyped
 _DECIMAL_COMMA = re.compile(r"^\d+,\d+$|(^|[,;\s])\d+,\d+\s*[a-z]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Exploration:
+    count: int  # of the worst emissions
+    heights_m: tuple[float, ...] = USUAL_HEIGHTS_M
+    turns: int = 1  # positions of the table. With one, the product is turned by hand
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.count <= MOST_EXPLORED:
+            raise InputError(f"{self.count} emissions cannot be explored. Give 1 to {MOST_EXPLORED}.")
+        if not 1 <= self.turns <= _MOST_TURNS:
+            raise InputError(f"{self.turns} angles cannot be explored. Give 1 to {_MOST_TURNS}.")
+
+    @classmethod
+    def after(cls, count: int, scanned: Iterable[ScanPosition]) -> Self:
+        """With the scan's own heights and angles, where it has several."""
+        scanned = list(scanned)
+        heights_m = tuple(sorted({each.height_m for each in scanned if each.height_m is not None}))
+        angles = len({each.angle_deg for each in scanned})
+        return cls(count, heights_m if len(heights_m) > 1 else USUAL_HEIGHTS_M, max(angles, 1))
+
+    def positions(self, second_antenna: Sequence[bool], here: ScanPosition | None) -> list[ScanPosition]:
+        """In the order of a scan's steps, starting from the end that the bench is at."""
+        here = here or ScanPosition()
+        angles_deg = [360 * turn / self.turns for turn in range(self.turns)] if self.turns > 1 else [None]
+        choices: list[tuple[Sequence[Any], Any]] = [
+            (second_antenna, here.second_antenna),
+            (self.heights_m, here.height_m),
+            (("horizontal", "vertical"), here.polarization),
+            (angles_deg, here.angle_deg),
+        ]
+        walk = back_and_forth(*(values[::-1] if now in values[-1:] else values for values, now in choices))
+        return [
+            ScanPosition(second, way, angle_deg, None, height_m) for second, height_m, way, angle_deg in walk
+        ]
 
 
 def parse_heights(heights: str | float | Iterable[str | float] | None) -> tuple[float, ...]:

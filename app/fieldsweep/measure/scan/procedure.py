@@ -14,7 +14,7 @@ from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.engine.verdict.step_judge import StepJudge
-from fieldsweep.measure.scan.burst_search import search_for_bursts
+from fieldsweep.measure.scan.burst_search import USUAL_S, search_for_bursts
 from fieldsweep.measure.scan.carrier import sweep_carriers
 from fieldsweep.measure.scan.finals import take_finals
 from fieldsweep.measure.scan.harmonic_check import check_harmonics, may_come_from_below
@@ -26,7 +26,8 @@ from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.scan.under_ambients import look_under_ambients, time_for_each_s
 from fieldsweep_drivers.sweep import Request
 
-_UPDATE_S = 0.25
+UPDATE_S = 0.25
+_SHORTEST_SEARCH_S = 2.5  # for bursts, in one step
 
 
 class ScanProcedure:
@@ -49,6 +50,7 @@ class ScanProcedure:
         tasks = tuple(
             Task(kind, position) for position, _ in steps for kind in self._plan.task_kinds(self._setup)
         )
+        tasks += (Task(TaskKind.EXPLORING, steps[0][0]),) if self._plan.exploration else ()
         self._sweeper.check_reach(position for position, _ in steps)
         self._role, self._scan = role, replace(self._scan, steps=(), live=False, remaining=tasks)
         for number, (position, request) in enumerate(steps):
@@ -57,7 +59,8 @@ class ScanProcedure:
 
     def examine(self) -> None:
         """Do all but the sweeps on a scan that is already there."""
-        steps, kinds = self._scan.steps, self._plan.task_kinds(self._setup)[1:]
+        steps = [step for step in self._scan.steps if not step.explored]  # which come last
+        kinds = self._plan.task_kinds(self._setup)[1:]
         tasks = (*self._scan.remaining, *(Task(kind, step.position) for step in steps for kind in kinds))
         self._sweeper.check_reach(step.position for step in steps)
         self._position, self._scan = (
@@ -112,11 +115,7 @@ class ScanProcedure:
         try:
             while passes < self._plan.sweeps:
                 passes += segments.sweep_next(self._role)
-                if (
-                    segments.begun
-                    and time.monotonic() > updated_at + _UPDATE_S
-                    and passes < self._plan.sweeps
-                ):
+                if segments.begun and time.monotonic() > updated_at + UPDATE_S and passes < self._plan.sweeps:
                     self._put(replace(segments.joined(), position=position))
                     updated_at = time.monotonic()
         finally:
@@ -169,10 +168,11 @@ class ScanProcedure:
     def _search_for_bursts(self) -> None:
         is_needed = self._step.burst_search is None and has_short_dwell(self._step)
         if is_needed and (passing := self._limits.for_passing()):
+            watch_s, heights = self._plan.watch_s, len(self._plan.heights_m)
+            if watch_s is None and heights > 1:  # they share its time. A pass says what it may have missed
+                watch_s = max(USUAL_S / heights, _SHORTEST_SEARCH_S)
             self._put(
-                search_for_bursts(
-                    self._sweeper, self._judged(passing), self._plan.watch_s, self._request.attenuation_db
-                )
+                search_for_bursts(self._sweeper, self._judged(passing), watch_s, self._request.attenuation_db)
             )
             if self._judged(passing).verdict == Verdict.FAIL:
                 self._take_finals()

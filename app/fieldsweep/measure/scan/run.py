@@ -20,9 +20,10 @@ from fieldsweep.files.recording.writer import Recorder
 from fieldsweep.files.workspace.storage import check_writable
 from fieldsweep.measure.connection import Connection, confirmed_names, connected, unrestored
 from fieldsweep.measure.saved import Named, with_companions, with_setup_warnings
+from fieldsweep.measure.scan.by_hand import while_asking
+from fieldsweep.measure.scan.exploring import ExploringProcedure
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request
-from fieldsweep.measure.scan.positions import parse_heights
-from fieldsweep.measure.scan.procedure import ScanProcedure
+from fieldsweep.measure.scan.positions import Exploration, parse_heights
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.simulation import switches_in
 from fieldsweep_drivers.errors import LinkError, PositionerError
@@ -51,6 +52,9 @@ def scan(
     heights: str | float | Iterable[str | float] | None = None,
     turntable: str | None = None,
     mast: str | None = None,
+    explore: int = 0,
+    explore_heights: str | float | Iterable[str | float] | None = None,
+    explore_turns: int | None = None,
     both_lines: bool = False,
     remeasure: int = 0,
     check_overload: bool = False,
@@ -77,6 +81,7 @@ def scan(
     steps calls `ask` with what the user must do, and goes on when it returns; `turntable` and `mast` are
     the addresses of controllers that do their part of it. Ctrl-C, once there are readings, ends the
     scan early with a result that says so; so does a link that stays down, or a controller that fails.
+    While `ask` waits for a turn by hand (`explore`), `progress` gets the live levels from another thread.
     With `as_ambient` the product is off: the result has no verdict, and its `reasons` are empty
     unless the capture was stopped or overloaded. `under_ambients`, for both, looks under stations with
     narrow filters. To confirm a line there it calls `ask`, if given, to have the product switched off.
@@ -103,6 +108,17 @@ def scan(
     )
     plan = replace(plan, heights_m=parse_heights(heights))
     plan = replace(plan, under_ambients=under_ambients)
+    if explore:
+        if as_ambient:
+            raise InputError(
+                "An ambient has no emissions of the product to explore. Leave out one of the two."
+            )
+        usual = Exploration.after(explore, (position for position, _ in plan.steps(setup)))
+        heights_m = parse_heights(explore_heights) or usual.heights_m
+        turns = usual.turns if explore_turns is None else explore_turns
+        plan = replace(plan, exploration=Exploration(explore, heights_m, turns))
+    elif explore_heights is not None or explore_turns is not None:
+        raise InputError("Say how many emissions to explore, as in --explore 6.")
     plan.steps(setup)
     if turntable or mast:
         from fieldsweep.measure.positioners import check_addresses
@@ -113,7 +129,7 @@ def scan(
     scan = with_companions(Scan((), is_ambient=as_ambient), ambient, before)
 
     def work(sweeper: Sweeper, on_update: Callable[[Scan], None]) -> None:
-        ScanProcedure(sweeper, plan, setup, scan, on_update).scan()
+        ExploringProcedure(sweeper, plan, setup, scan, on_update).scan()
 
     timeout_s = parse_duration(timeout)
     connection = Connection(resource, driver, visa, timeout_s, panel_checked, confirmed_names(confirm))
@@ -173,6 +189,10 @@ def measured(
         )
         if simulation and switches_in(connection.address).get("product") != "off":
             sweeper.switch_product = partial(simulation.switch, "product")
+        if simulation:
+            sweeper.turn = lambda _, look: simulation.turn_by_hand(look)
+        elif ask:
+            sweeper.turn = partial(while_asking, ask)
         try:
             work(sweeper, on_update)
         except KeyboardInterrupt:

@@ -54,6 +54,12 @@ class Sweeper:
         self.switch_product: Callable[[bool], object] | None = (
             None  # a simulator's switch, in place of `move`
         )
+        # Calls `look` again and again while the user turns the product as the words say. `look` returns
+        # whether the product should stay where it is, which only a simulator heeds.
+        self.turn: Callable[[str, Callable[[], bool]], object] = lambda words, look: (
+            move(None, words),
+            look(),
+        )
         self.faults: list[StoredFinding] = []  # of the sweeps so far; the procedure moves them to its step
         self._on_progress, self._on_sweep, self._persist = on_progress, on_sweep, persist
         self.begin("", 0.0)

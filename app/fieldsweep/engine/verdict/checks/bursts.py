@@ -13,8 +13,12 @@ from fieldsweep.engine.verdict.thresholds import FEWEST_SEARCH_SWEEPS, LONG_DWEL
 
 
 def has_short_dwell(step: ScanStep) -> bool:
-    """Whether bursts and pulses can have been missed. Of a file, that is not known."""
-    return bool(step.sweep.time_s) and (dwell_s(step.sweep) or 0.0) * step.sweeps < LONG_DWELL_S
+    """Whether bursts and pulses can have been missed. Of a file, that is not known.
+
+    Where an emission was explored, the scan's own steps answer for it.
+    """
+    is_scan = bool(step.sweep.time_s) and not step.explored
+    return is_scan and (dwell_s(step.sweep) or 0.0) * step.sweeps < LONG_DWELL_S
 
 
 def check_burst_search(evidence: Evidence) -> Iterator[Finding]:

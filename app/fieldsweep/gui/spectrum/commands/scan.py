@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMenu
@@ -14,14 +15,18 @@ from fieldsweep.errors import InputError
 from fieldsweep.files.profiles.catalogue import Listing
 from fieldsweep.gui.session import CAPTURING, Session
 from fieldsweep.gui.shell.services import Services
+from fieldsweep.gui.spectrum.commands.explore import ExploreCommand
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.live.acquisition import SCANNING, Acquisition
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.scan.plan import ScanPlan, plan_request, with_rule_rbw
-from fieldsweep.measure.scan.procedure import ScanProcedure
+from fieldsweep.measure.scan.positions import Exploration
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.simulation import is_simulated
 from fieldsweep_drivers.sweep import Request
+
+if TYPE_CHECKING:
+    from fieldsweep.measure.scan.exploring import ExploringProcedure
 
 _SWEEPS = 5  # enough to tell what comes and goes
 _PEAKS = 6  # as many as a test report lists
@@ -44,6 +49,7 @@ class ScanCommands(QObject):
         self.scan = command(menu, "&Scan", self._start_scan, "F7")
         self.options = command(menu, "Scan with &options…", self._ask_for_options, "Shift+F7")
         self.positioners = command(menu, "&Turntable and mast…", self._ask_for_positioners)
+        self.explore = ExploreCommand(services, menu, session, self._explore)
         self.remeasure = command(menu, "Finals: &measure again", self._remeasure, "F8")
         self.check = command(
             menu, "Check for o&verload", partial(self._examine, check_overload=True), "Shift+F8"
@@ -110,7 +116,10 @@ class ScanCommands(QObject):
             lambda procedure, _: procedure.scan(),
             on_update,
         ):
-            self._at_end.append(offer_the_earlier)
+            self._at_end += [
+                offer_the_earlier,
+                partial(self._services.background.after_pending, self.explore.offer),
+            ]
             session.show_run(None)  # hide the old verdict during the new scan's first step
 
     def _remeasure(self) -> None:
@@ -147,13 +156,20 @@ class ScanCommands(QObject):
                 self._scan_display(shown.number if shown else None),
             )
 
+    def _explore(self, exploration: Exploration) -> None:
+        if (shown := self._session.project.shown) and (scan := self._session.scan):
+            plan = replace(self.plan, exploration=exploration)
+            self._start(
+                plan, scan, lambda procedure, _: procedure.explore(), self._scan_display(shown.number)
+            )
+
     def _capture_ambient(self) -> None:
         if (acquisition := self._session.acquisition) is None:
             return
         simulated = is_simulated(acquisition.connection.address)
         grown: list[Scan] = []
 
-        def capture(procedure: ScanProcedure, sweeper: Sweeper) -> None:
+        def capture(procedure: "ExploringProcedure", sweeper: Sweeper) -> None:
             demo = " The demo does this for you." if simulated else ""
             sweeper.move(None, f"Switch the product off, and change nothing else.{demo}")
             acquisition.switch("product", False)
@@ -183,7 +199,7 @@ class ScanCommands(QObject):
         self,
         plan: ScanPlan,
         scan: Scan,
-        do: Callable[[ScanProcedure, Sweeper], None],
+        do: Callable[["ExploringProcedure", Sweeper], None],
         on_update: Callable[[Scan], None],
         name: str = SCANNING,
     ) -> bool:
@@ -210,12 +226,14 @@ class ScanCommands(QObject):
             )
 
         def job(sweeper: Sweeper) -> None:
+            from fieldsweep.measure.scan.exploring import ExploringProcedure
+
             nonlocal done
-            do(ScanProcedure(sweeper, plan, setup, scan, update), sweeper)
+            do(ExploringProcedure(sweeper, plan, setup, scan, update), sweeper)
             done = True
 
         def put_back() -> None:
-            if not done and newest.steps and (plan.check_overload or plan.remeasure):
+            if not done and newest.steps and (plan.check_overload or plan.remeasure or plan.exploration):
                 usual_db = newest.steps[-1].sweep.settings.attenuation_db
                 _attenuate(acquisition, with_rule_rbw(plan.request, setup.limit), usual_db)
 
@@ -304,6 +322,7 @@ class ScanCommands(QObject):
         self.remeasure.setEnabled(free and shown and self._can_examine and session.setup.limit is not None)
         self.check.setEnabled(free and shown and self._can_examine)
         self.positioners.setEnabled(not status.busy)  # its dialog would cover the Stop button
+        self.explore.action.setEnabled(free and self.explore.is_possible)
         self.cancel.setEnabled(status.busy)
         self.show_scan.setEnabled(project.last_scan is not None and not status.busy)
         self.show_scan.setChecked(project.shown is not None and project.shown is project.last_scan)
