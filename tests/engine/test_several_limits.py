@@ -8,10 +8,11 @@ import pytest
 from fieldsweep import load_setup
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.units.ranges import parse_ranges
+from fieldsweep.engine.verdict.comparison import not_covered
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.snapshot import read_snapshot, snapshot
-from tests.making import DBUV_AT_0_DBM, codes, floor_with, sweep_of
+from tests.making import DBUV_AT_0_DBM, as_runs, codes, floor_with, sweep_of
 
 # At 3 m. Class B is 43.52 from 88 to 216 MHz and 46.02 to 960 MHz; CISPR 32 is 40 to 230 MHz, then 47.
 BOTH = ["fcc-15.109-b", "cispr-32-b"]
@@ -185,3 +186,16 @@ def test_a_line_that_rests_on_a_carrier_combines_and_takes_the_margin(level, ver
         verdict == "inconclusive",
         verdict == "fail",
     )
+
+
+def test_of_several_steps_the_closest_gives_the_one_reason():
+    result = judged(floor_with({300: 40.5}), floor_with({400: 40.03}), floor_with({500: 42}), margin=6)
+    assert codes(result.reasons) == ["margin"]
+    assert result.reasons[0].message.startswith("180°: The level at 500 MHz is 4.0 dB under")
+    assert judged(floor_with({400: 40.03}), margin=6).summary.startswith("5.9 dB under")
+
+
+def test_excluding_what_failed_in_an_earlier_run_is_said():
+    sweep = through_filter({433.92: 70})
+    [caution] = not_covered(judged(sweep, exclude="433-435MHz"), as_runs({"first": judged(sweep)}))
+    assert "433.9 MHz, which failed in 'first'" in caution.message

@@ -92,11 +92,14 @@ def follow_emissions(results: tuple[Result | None, ...]) -> tuple[Emission, ...]
 
 
 def fails_left_out(failed: Result, later: Sequence[Result]) -> list[float]:
-    """Where one run fails, and the last of the `later` ones has no reading, nor another a judged one."""
+    """Where one run fails, and the last of the `later` ones leaves it out, and no other has judged it."""
 
     def is_left_out(sighting: _Sighting) -> bool:
         *between, last = (_reading_near(each, sighting) for each in later)
-        return last is None and not any(each and each.judged for each in between)
+        is_excluded = later[-1].setup.is_excluded(np.array([sighting.peak.frequency_hz]))[0]
+        return (last is None or is_excluded) and not any(
+            each and each.judged and each.limit is not None for each in between
+        )
 
     over = (each for each in _sightings(failed) if each.peak.is_over and _of_peak(failed, each.peak).judged)
     return sorted({each.peak.frequency_hz for each in over if is_left_out(each)})

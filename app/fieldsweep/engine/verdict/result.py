@@ -24,6 +24,7 @@ from fieldsweep.engine.units.conversions import LevelUnit, printed
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict import peak_list
 from fieldsweep.engine.verdict.checks.false_harmonics import filter_needed
+from fieldsweep.engine.verdict.checks.margin import MARGIN, rounded_down
 from fieldsweep.engine.verdict.checks.stations import about
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -371,9 +372,10 @@ class Result:
             return ["No limit is chosen, so nothing is judged."]
         if self.worst is None or self.worst.margin_db is None:
             return ["No point could be judged."]
-        if self.verdict == Verdict.INCONCLUSIVE and {reason.code for reason in self.reasons} == {"margin"}:
+        only_margin = {reason.code for reason in self.reasons} == {MARGIN}
+        if only_margin and 0 <= self.worst.margin_db < self.setup.required_margin_db:
             return [
-                f"{self.worst.margin_db:.1f} dB under the limit at {_place(self.worst)}, "
+                f"{rounded_down(self.worst.margin_db)} dB under the limit at {_place(self.worst)}, "
                 f"but {self.setup.required_margin_db:g} dB is required."
             ]
         if self.verdict == Verdict.INCONCLUSIVE:

@@ -16,6 +16,7 @@ from fieldsweep.engine.readings.holds import merge_flags
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.carrier_reference import find_carrier, unsuited_ranges
 from fieldsweep.engine.verdict.checks.background import check_against_ambient
+from fieldsweep.engine.verdict.checks.margin import MARGIN
 from fieldsweep.engine.verdict.checks.setup import check_range
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -158,8 +159,12 @@ def _gathered(steps: Sequence[Evidence]) -> Iterator[Finding]:
     counts = Counter(notice for step in steps for notice in {finding.notice for finding in step.findings})
     ends = np.cumsum([0, *(len(step.level) for step in steps)])
     warned = {finding.code for step in _scanned(steps) for finding in step.findings}
+    lacking = (step for step in steps if any(finding.code == MARGIN for finding in step.findings))
+    closest = max(lacking, key=lambda step: np.fmax.reduce(step.excess_db), default=None)
     for number, step in enumerate(steps):
         for finding in step.findings:
+            if finding.code == MARGIN and step is not closest:  # once is enough
+                continue
             is_said = finding.code == "uncovered" or (
                 finding.effect == Effect.WARNS and finding.code in warned
             )

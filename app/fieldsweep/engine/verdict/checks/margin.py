@@ -1,5 +1,6 @@
 """The margin that the user requires. A step has it if it also passes the limit lowered by that much."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +15,11 @@ from fieldsweep.engine.verdict.evidence import Evidence
 MARGIN = "margin"
 
 
+def rounded_down(margin_db: float) -> str:
+    """So that a margin just short of the required one does not read as equal to it."""
+    return f"{math.floor(10 * margin_db) / 10:.1f}"
+
+
 def check_margin(evidence: Evidence, lowered: Evidence) -> Iterator[Finding]:
     """`lowered` is the same step against the lowered limit. No point becomes unjudged for lack of margin."""
     own, strict = (decide(each.excess_db, each.findings) for each in (evidence, lowered))
@@ -24,8 +30,8 @@ def check_margin(evidence: Evidence, lowered: Evidence) -> Iterator[Finding]:
         index = int(np.where(lacking, lowered.excess_db, -np.inf).argmax())
         short_db = float(lowered.excess_db[index])
         message = (
-            f"The level at {format_frequency(axis_hz[index])} is {margin_db - short_db:.1f} dB under the "
-            f"limit, less than {required}. Reduce it by {max(short_db, 0.1):.1f} dB"
+            f"The level at {format_frequency(axis_hz[index])} is {rounded_down(margin_db - short_db)} dB "
+            f"under the limit, less than {required}. Reduce it by {math.ceil(10 * short_db) / 10:.1f} dB"
         )
         is_final = any(final.speaks_for(index) for final in lowered.finals)
         may_read_lower = lowered.points_with(Effect.PROVISIONAL)[index] and not is_final
