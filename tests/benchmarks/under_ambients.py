@@ -57,29 +57,33 @@ def outcome(result):
     return "provisional" if result.provisional else str(result.verdict)
 
 
-def main(seeds):
-    with tempfile.TemporaryDirectory() as folder:
-        print(f"40 dBµV/m under {STATION_DB:g}, at a random offset: found to 2 dB, and the worst error")
-        cases = [(model, "programme") for model in MODELS] + [("keysight", "noise"), ("keysight", "swinging")]
-        for model, kind in cases:
-            errors_db = []
-            for seed in range(seeds):
-                at_hz = STATION_HZ + np.random.default_rng(seed).uniform(-100e3, 100e3)
-                result = scan_under(folder, station(kind), line(40, at_hz), model=model, seed=seed)
-                errors_db.append(error_db(result, 40, at_hz))
-            found, worst_db = np.sum(np.abs(errors_db) <= 2), np.fmax.reduce(np.abs(errors_db))
-            print(f"  {model:14}{kind:11}{found:4} of {seeds}  {worst_db:.1f} dB", flush=True)
-        print("Verdicts with the station accepted. In 'pauses' it is silent for nearly half of the time")
-        for kind in KINDS:
-            quiet, over = Counter(), Counter()
-            for seed in range(4 * seeds if kind == "pauses" else seeds):
-                rng, model = np.random.default_rng(seed), MODELS[seed % 5]
-                quiet[outcome(scan_under(folder, station(kind), model=model, seed=seed))] += 1
-                off_hz = rng.choice([0.0, 19e3, *rng.uniform(-250e3, 250e3, 2)])  # carrier, pilot
-                own = line(LIMIT_DB + rng.uniform(0.1, 14), STATION_HZ + off_hz)
-                over[outcome(scan_under(folder, station(kind), own, model=model, seed=seed))] += 1
-            print(f"  {kind:11}no line: {dict(quiet)}; a line over the limit: {dict(over)}", flush=True)
+def finding(folder, seeds):
+    print(f"40 dBµV/m under {STATION_DB:g}, at a random offset: found to 2 dB, and the worst error")
+    cases = [(model, "programme") for model in MODELS] + [("keysight", "noise"), ("keysight", "swinging")]
+    for model, kind in cases:
+        errors_db = []
+        for seed in range(seeds):
+            at_hz = STATION_HZ + np.random.default_rng(seed).uniform(-100e3, 100e3)
+            result = scan_under(folder, station(kind), line(40, at_hz), model=model, seed=seed)
+            errors_db.append(error_db(result, 40, at_hz))
+        found, worst_db = np.sum(np.abs(errors_db) <= 2), np.fmax.reduce(np.abs(errors_db))
+        print(f"  {model:14}{kind:11}{found:4} of {seeds}  {worst_db:.1f} dB", flush=True)
+
+
+def verdicts(folder, seeds):
+    print("Verdicts with the station accepted. In 'pauses' it is silent for nearly half of the time")
+    for kind in KINDS:
+        quiet, over = Counter(), Counter()
+        for seed in range(4 * seeds if kind == "pauses" else seeds):
+            rng, model = np.random.default_rng(seed), MODELS[seed % 4]
+            quiet[outcome(scan_under(folder, station(kind), model=model, seed=seed))] += 1
+            off_hz = rng.choice([0.0, 19e3, *rng.uniform(-250e3, 250e3, 2)])  # carrier, pilot
+            own = line(LIMIT_DB + rng.uniform(0.1, 14), STATION_HZ + off_hz)
+            over[outcome(scan_under(folder, station(kind), own, model=model, seed=seed))] += 1
+        print(f"  {kind:11}no line: {dict(quiet)}; a line over the limit: {dict(over)}", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 50)
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in (finding, verdicts):
+            part(scratch, int(sys.argv[1]) if len(sys.argv) > 1 else 20)

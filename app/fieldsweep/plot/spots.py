@@ -26,9 +26,11 @@ def marker_name(number: int) -> str:
 def of_peaks(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     """The first rows of the peak table by number, and every other emission that is the ambient's."""
     marked = [
-        (peak, str(number) if number <= NUMBERED_PEAKS else "")
+        (peak, str(number) if number <= NUMBERED_PEAKS or peak.under_ambient else "")
         for number, peak in enumerate(result.peaks, start=1)
-        if number <= NUMBERED_PEAKS or (peak.origin == "ambient" and peak.width != "noise")
+        if number <= NUMBERED_PEAKS
+        or peak.under_ambient
+        or (peak.origin == "ambient" and peak.width != "noise")
     ]
     at_hz = np.array([peak.frequency_hz for peak, _ in marked])
     places = zip(marked, axis.to_x(at_hz).tolist(), result.frequency_hz.searchsorted(at_hz), strict=True)

@@ -17,9 +17,11 @@ _DETECTORS = {"quasi-peak": "QP", "average": "AV", "peak": "PK", "rms": "RMS"}
 _SUSPECTS = {"compressed": "compressed", "spurious": "made in the analyzer"}
 
 
-def peak_table(result: Result, scale: Scale, count: int) -> tuple[list[str], list[list[str]]]:
+def peak_table(
+    result: Result, scale: Scale, count: int, order: Sequence[Peak] = ()
+) -> tuple[list[str], list[list[str]]]:
     """Headings and rows. A column that no peak fills is left out; the last says if the peak is over."""
-    peaks, unit = result.peaks[:count], scale.unit(result)
+    peaks, unit = (order or result.peaks)[:count], scale.unit(result)
     at_hz = np.array([peak.frequency_hz for peak in peaks])
     shifted = list(zip(peaks, scale.shift_db(result, at_hz).tolist(), strict=True))
     always = {
@@ -105,6 +107,16 @@ def _line_name(margins: Sequence[LineMargin]) -> str:
     return "/".join(sorted(named, reverse=True)) or margins[0].line
 
 
+def stations_last(result: Result) -> list[Peak]:
+    """For a short table: all but the two worst stations come after the product's emissions."""
+    stations = [p for p in result.peaks if p.origin == "ambient" and result.hidden_at(p.frequency_hz)][2:]
+    return (
+        sorted(result.peaks, key=lambda peak: 1 if peak in stations else 2 * (peak.width == "noise"))
+        if stations
+        else [*result.peaks]
+    )
+
+
 def usual_count(result: Result, count: int) -> int:
     """How many peaks to show unasked: `count` of a trace, and every row of a list."""
     return len(result.peaks) if result.listed else count
@@ -144,6 +156,8 @@ def state(result: Result, peak: Peak) -> str:
         return ""
     if peak.origin == "ambient" and peak.is_over and (stretch := result.hidden_at(peak.frequency_hz)):
         return "accepted" if stretch.accepted else "not judged"
+    if peak.under_ambient and peak.origin == "product" and not peak.is_over:
+        return ""
     # Each position of a list has rows of its own at the same frequency.
     source = result.step_result_of(peak) if result.listed else result
     unjudged = source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]

@@ -25,7 +25,12 @@ _CAVEATS = {
     "tuned-antenna": "the antenna holds at one frequency only",
     "own-band": "the transmitter's own band is not judged",
 }
-_IN_THE_RANGE = ("ambient", "noise-floor", "margin")  # these withhold a pass, and the range allows for them
+_IN_THE_RANGE = (
+    "ambient",
+    "under-ambient",
+    "noise-floor",
+    "margin",
+)  # no pass, but the range allows for them
 _MEND = "remove the reason that withholds the pass"
 
 

@@ -169,9 +169,11 @@ class _Part:
         for final in result.step.finals:  # a longer hold finds higher crests of what a final has answered
             answered = close.reading <= np.fmax.reduce(final.peak.reading) + SAME_EMISSION_DB
             shows &= ~(answered & _inside(close.frequency_hz, (final.start_hz, final.stop_hz)))
-        if (evidence := result.evidence[0]).ambient and evidence.accepted.any():  # and of an accepted station
+        if (evidence := result.evidence[0]).ambient and evidence.stations.stretches:  # and of a station
             points = result.frequency_hz.searchsorted(close.frequency_hz).clip(max=len(result.level) - 1)
-            shows &= ~(evidence.accepted[points] & (close.reading <= evidence.ambient.explained[points]))
+            shows &= ~(
+                evidence.stations.points[points] & (close.reading <= evidence.ambient.explained[points])
+            )
         # Far under the limit it would only spoil the comparison with a scan that had no burst search.
         is_close = np.any(over_db[shows] > -HEADROOM_DB)
         found = [replace(close, reading=np.where(shows, close.reading, np.nan))] if is_close else []

@@ -30,6 +30,8 @@ class LimitJudges:
         for judge in self._own():
             result = self._judged(judge)
             codes = {reason.code for reason in result.reasons}
+            if result.step.narrow_searches is not None:  # the user may yet accept the stations
+                codes.discard("ambient")
             if result.verdict in (Verdict.PASS, Verdict.INCONCLUSIVE) and codes <= _STILL_PASSING:
                 passing.append((judge, MARGIN not in codes))
         return self._join(passing) if passing else None
