@@ -8,6 +8,7 @@ import numpy as np
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice, Span
 from fieldsweep.engine.readings.channel import Purpose
+from fieldsweep.engine.readings.statistics import keeps_bin_peak
 from fieldsweep.engine.transmitter.channel import NOT_MEASURED, CapturedChannel, fault_of
 from fieldsweep.engine.transmitter.figures import Figure, Quantity
 from fieldsweep.engine.transmitter.keying import KeyingPattern, factor_db
@@ -17,12 +18,15 @@ from fieldsweep.engine.transmitter.traces import corrected_plot
 from fieldsweep.engine.units.quantities import format_frequency
 
 # ANSI C63.10:
+RBW_SHARES = 0.01, 0.05  # of the 99 % and the 20 dB bandwidth
 SIX_DB_RBW_HZ = 100e3
 LEAST_FOR_100_KHZ = 500e3  # a narrower signal would show mostly the filter, so its own RBW is used
+_LEAST_SPAN_WIDTHS = 1.5
 _NOISE_UNDER_CUT_DB = 10.0
 _OCCUPIED_DB = 20.0  # the 99 % bandwidth needs the noise as far down as this cut does
 # The share of a width at which a Gaussian filter adds 2 % to it, at 6 dB and at 20 dB.
 _WIDEST_RBW = {6.0: 0.14, 20.0: 0.08}
+_RESOLVED_RBWS = 4
 _SKIRT_DB = 3.0  # estimate: a trace that ends less far under the cut may cross it again
 _NEIGHBOUR_WIDTHS, _NEIGHBOUR_SHARE = 1.5, 0.0025  # of its width; and of its frequency, as 15.231(c) allows
 
@@ -50,12 +54,23 @@ def bandwidths(channel: CapturedChannel, setup: Setup) -> list[Figure]:
         is_100_khz = math.isclose(capture.rbw_hz, SIX_DB_RBW_HZ, rel_tol=0.15)
         is_wide = np.ptp(envelope.span_down(6)) > 0.9 * LEAST_FOR_100_KHZ
         if is_100_khz and is_wide and (signal := channel.signal_in(capture, envelope)):
-            six_db = signal if np.ptp(signal.span_down(6)) >= LEAST_FOR_100_KHZ else envelope
+            six_db = signal if np.ptp(signal.span_down(6)) > 0.9 * LEAST_FOR_100_KHZ else envelope
     return [
-        _width(BANDWIDTHS[0], channel, envelope, setup, None),
+        _width(BANDWIDTHS[0], channel, _for_occupied(channel), setup, None),
         _width(BANDWIDTHS[1], channel, six_db, setup, 6.0),
         _width(BANDWIDTHS[2], channel, envelope, setup, 20.0),
     ]
+
+
+def _for_occupied(channel: CapturedChannel) -> FoundSignal:
+    """The last envelope, unless an earlier one shows tails that it cuts off."""
+    signal = channel.signal
+    for earlier in reversed(channel.signals[1:-1]):
+        width_hz = np.ptp(occupied(earlier))
+        is_resolved = earlier.capture.rbw_hz < _WIDEST_RBW[_OCCUPIED_DB] * width_hz
+        if is_resolved and np.ptp(signal.frequency_hz) < _LEAST_SPAN_WIDTHS * width_hz:
+            return earlier
+    return signal
 
 
 def _width(
@@ -64,6 +79,8 @@ def _width(
     capture, cut_db = signal.capture, down_db or _OCCUPIED_DB
     span = signal.span_down(down_db) if down_db else occupied(signal)
     width_hz = span[1] - span[0]
+    if keeps_bin_peak(capture.sweep.settings):  # each point shows the inner edge of its bin
+        width_hz -= float(np.diff(signal.frequency_hz).mean()) * (width_hz > _RESOLVED_RBWS * capture.rbw_hz)
     plot = corrected_plot(capture, setup)
     if fault := fault_of(capture) or channel.short_hold(capture):
         return replace(figure, plot=plot).withheld(fault)
@@ -80,8 +97,7 @@ def _width(
     ends_dbm = signal.shape_dbm[[signal.own.start, signal.own.stop - 1]]
     reach_hz = max(_NEIGHBOUR_WIDTHS * signal.width_hz, _NEIGHBOUR_SHARE * signal.centre_hz)
     neighbour_hz = channel.neighbour_hz(reach_hz, cut_db + _SKIRT_DB)
-    is_filter = capture.rbw_hz > _WIDEST_RBW[cut_db] * width_hz and width_hz < LEAST_FOR_100_KHZ * 2
-    is_filter &= not (down_db == 6 and width_hz >= LEAST_FOR_100_KHZ)
+    is_filter = capture.rbw_hz > _WIDEST_RBW[cut_db] * width_hz and capture.purpose != Purpose.CARRIER
     least_hz = 0.0 if is_filter else width_hz
     if neighbour_hz is not None:
         message = (
@@ -91,7 +107,8 @@ def _width(
         most_hz = 2 * abs(neighbour_hz - signal.centre_hz) + (channel.found or signal).width_hz
         is_apart = ends_dbm.max() < signal.top_dbm - cut_db - _SKIRT_DB
         return figure.between(least_hz * is_apart, most_hz, Notice("neighbour", message))
-    if ends_dbm.max() > signal.top_dbm - cut_db - _SKIRT_DB:
+    is_cramped = not down_db and np.ptp(signal.frequency_hz) < _LEAST_SPAN_WIDTHS * width_hz
+    if is_cramped or ends_dbm.max() > signal.top_dbm - cut_db - _SKIRT_DB:
         message = "The signal's skirts reach the end of the span. Give a wider span (--span)."
         return figure.between(least_hz, math.inf, Notice("skirts", message))
     if is_filter:

@@ -133,11 +133,11 @@ def _conducted(eirp: Figure, kind: str, gain_dbi: float | None) -> Figure:
     is_power = kind == "conducted power"
     quantity = Quantity.CONDUCTED_POWER if is_power else Quantity.CONDUCTED_DENSITY
     figure = replace(eirp, quantity=quantity, name="Conducted power" if is_power else "Conducted density")
-    figure = replace(
-        figure, plot=None, note=f"From {eirp.name[0].lower() + eirp.name[1:]}.".replace("eIRP", "EIRP")
-    )
+    figure = replace(figure, plot=None, note=f"From the row “{eirp.name}”.")
     if gain_dbi is not None:
         return figure.shifted(-gain_dbi)
+    if figure.doubt and figure.doubt.code == "bandwidth":  # the gain widens the bounds more
+        figure = replace(figure, doubt=None)
     message = (
         "The gain of the radio's antenna is taken as −10 dBi or more. Give it (--radio-gain), or measure at "
         "the radio's connector."

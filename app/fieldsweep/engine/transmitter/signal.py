@@ -15,6 +15,7 @@ _FOUND_DB = 10.0  # over the noise
 _LOBE_DB = 26.0  # a lobe further under the top moves no bandwidth
 _VALLEY_DB = 10.0  # between two lobes
 _ALIKE_DB = 6.0  # two sidebands, or two channels of a hopping signal
+_HALVES_APART = 1.2  # of their own width
 _SIDEBAND_WIDTHS = 4.0  # of the lobes so far, within which the next sideband lies
 
 
@@ -144,10 +145,15 @@ def _with_sidebands(
         is_close = max(first_hz - other_hz, other_hz - last_hz) < _SIDEBAND_WIDTHS * (last_hz - first_hz)
         is_mirrored = not mirror.any() or abs(shape[mirror].max() - other_dbm) < _ALIKE_DB
         is_sideband = is_close and is_mirrored and other_dbm < top_dbm - _ALIKE_DB / 2
-        # The two tones of FSK are alike, and lie on either side of the channel's frequency.
-        is_other_tone = abs(other_dbm - top_dbm) < _ALIKE_DB and (
-            abs(other_hz + centre_hz - 2 * at_hz) < abs(other_hz - centre_hz) / 2 < 2 * TUNING_ERROR * at_hz
+        # The two tones of FSK, and the two halves of OFDM, lie on either side of the channel's frequency.
+        lobe = slice(lobes[other][0], lobes[other][2] + 1)
+        from_hz, to_hz = span_above(axis_hz[lobe], shape[lobe], other_dbm - _ALIKE_DB)
+        apart_hz = abs((from_hz + to_hz) / 2 - centre_hz)
+        is_other_half = (
+            abs(other_dbm - top_dbm) < _ALIKE_DB
+            and abs((from_hz + to_hz) / 2 + centre_hz - 2 * at_hz) < apart_hz / 2
+            and apart_hz < max(4 * TUNING_ERROR * at_hz, _HALVES_APART * (to_hz - from_hz))
         )
-        if is_sideband or is_other_tone:
+        if is_sideband or is_other_half:
             return min(low, other), max(high, other)
     return None

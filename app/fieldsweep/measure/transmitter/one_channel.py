@@ -13,14 +13,15 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Span, StoredFinding
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.readings.statistics import between_points
-from fieldsweep.engine.transmitter.bandwidths import SIX_DB_RBW_HZ, occupied
+from fieldsweep.engine.transmitter.bandwidths import RBW_SHARES, SIX_DB_RBW_HZ, occupied
 from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, CapturedChannel
 from fieldsweep.engine.transmitter.figures import Figure
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
 from fieldsweep.engine.transmitter.levels import Levels
 from fieldsweep.engine.transmitter.power import DENSITY_RBW_HZ, MEAN_DETECTORS
 from fieldsweep.engine.transmitter.rules import band_of, harmonic_numbers, most_density_dbm
-from fieldsweep.engine.transmitter.spectrum import held_shape, integrated_dbm, points_in, running_median
+from fieldsweep.engine.transmitter.signal import FoundSignal
+from fieldsweep.engine.transmitter.spectrum import FILTER_20_DB, held_shape, integrated_dbm, points_in, running_median
 from fieldsweep.engine.transmitter.traces import sent_db
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.measure.scan.harmonic_check import attenuator_test
@@ -31,14 +32,18 @@ from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.sweep import Detector, Request
 
 # ANSI C63.10:
-_RBW_SHARES, _RBW_SHARE = (0.01, 0.05), 0.028  # of the bandwidth; and the middle that we aim for
-_SPAN_WIDTHS = 2.5  # it allows 1.5 to 5
+_RBW_SHARE = 0.028  # of the bandwidth: the middle of what it allows
+_SPAN_WIDTHS = 2.5, 4.5  # usually, and for a spectrum with long tails. It allows 1.5 to 5
+_OCCUPIED_OVER_NOISE_DB = 30.0
 _DENSITY_RBWS_HZ = (DENSITY_RBW_HZ, 10e3, 30e3, 100e3)
 _WIDEST_POWER_RBW_HZ = 300e3  # it allows 1 MHz, which some analyzers have only as a 6 dB width
 # Estimates, from the simulator:
 _SEARCH_SPAN_HZ, _SEARCH_SHARE, _SEARCH_RBWS = 100e6, 0.2, 330
 _SEARCH_S = 4.0
-_LEAST_RBW_HZ = 300.0  # a narrower one takes seconds for each sweep
+_LEAST_RBW_HZ = 100.0  # a narrower one takes many seconds for each sweep
+_CARRIER_RBW_HZ, _RESOLVED_RBWS = 300.0, 4  # a signal that is no wider than this is taken for a carrier
+_TAILED = 1.5  # the 99 % bandwidth of such a spectrum, over its 20 dB bandwidth
+_FINE_POINTS, _FINE_SWEEPS, _FINE_SWEEP_S, _FINE_S = 6, 60, 0.04, 3.0  # in each RBW; each; and in all
 _MOST_RBWS, _LEAST_RBWS, _MOST_ROUNDS = 170, 24, 7  # in an envelope's span; and the envelopes
 _MOST_AT_MIXER_DBM = -15.0  # the sum of a peak trace
 _TIMED_OVER_NOISE_DB = 20.0
@@ -66,7 +71,7 @@ class ChannelProcedure:
         self._begin("finding the signal")
         self._search()
         stages = {
-            "bandwidth": self._envelope,
+            "bandwidth": self._envelopes,
             "duty cycle": self._timing,
             "power": self._power,
             "density": self._density,
@@ -108,7 +113,7 @@ class ChannelProcedure:
 
         # A weak, narrow signal shows only in the narrower RBW.
         for span_hz in [readings.span_hz] if readings.span_hz else [widest_hz, widest_hz / 30]:
-            rbw_hz = capturer.nearest_rbw_hz(max(span_hz / _SEARCH_RBWS, _LEAST_RBW_HZ))
+            rbw_hz = capturer.nearest_rbw_hz(max(span_hz / _SEARCH_RBWS, _CARRIER_RBW_HZ))
             request = capturer.request(self._around(span_hz), rbw_hz)
             sweeps = max(_SEARCH_S / capturer.duration_s(request), 4)
             self._keep(capturer.repeat(Purpose.SEARCH, request, sweeps, shows_it), instead_of=Purpose.SEARCH)
@@ -136,37 +141,46 @@ class ChannelProcedure:
         found = self.channel.found
         return bool(self._capturer.able.zero_span and found and found.over_noise_db > _TIMED_OVER_NOISE_DB)
 
-    def _envelope(self) -> None:
-        """Closer each time, until the RBW is a few per cent of the bandwidth that it shows."""
+    def _envelopes(self) -> None:
+        """The tails of pulses make the 99 % bandwidth so much wider that it needs a trace of its own."""
+        self._close_in(lambda signal: max(float(np.ptp(occupied(signal))), signal.width_hz))
+        self._close_in(lambda signal: signal.width_hz)
+
+    def _close_in(self, width_of: Callable[[FoundSignal], float]) -> None:
+        """Until the RBW is a few per cent of the bandwidth that it shows."""
         capturer, tried = self._capturer, set[tuple[float, int]]()
-        least_hz = max(_LEAST_RBW_HZ, capturer.able.rbws_hz[0])
         for _ in range(_MOST_ROUNDS):
-            signal = self.channel.signal
-            widths_hz = signal.width_hz, float(np.ptp(occupied(signal)))
-            own_hz = min(self.channel.own_width_hz, widths_hz[1])
-            span_hz = _SPAN_WIDTHS * min(max(widths_hz), 2 * widths_hz[0])
+            signal, used_hz = self.channel.signal, self.channel.signal.capture.rbw_hz
+            width_hz = width_of(signal) if signal.over_noise_db > _OCCUPIED_OVER_NOISE_DB else signal.width_hz
+            own_hz = math.sqrt(max(width_hz**2 - (FILTER_20_DB * used_hz) ** 2, 0.0))
+            least_hz = _LEAST_RBW_HZ if own_hz > _RESOLVED_RBWS * used_hz else max(min(_CARRIER_RBW_HZ, used_hz), 1)
             final_hz = capturer.nearest_rbw_hz(max(_RBW_SHARE * own_hz, least_hz))
+            span_hz = width_hz * _SPAN_WIDTHS[width_hz > _TAILED * signal.width_hz]
             rbw_hz = max(final_hz, capturer.nearest_rbw_hz(span_hz / _MOST_RBWS))
             span_hz = min(max(span_hz, _LEAST_RBWS * rbw_hz), self.channel.readings.span_hz or math.inf)
             if signal is not self.channel.found:
-                shown_hz = float(np.ptp(signal.frequency_hz))
-                agrees = all(
-                    _RBW_SHARES[0] <= signal.capture.rbw_hz / each <= _RBW_SHARES[1] for each in widths_hz
-                )
-                is_same = math.isclose(rbw_hz, signal.capture.rbw_hz, rel_tol=0.2)
-                if (agrees or is_same) and 0.75 < shown_hz / span_hz < 2:
+                agrees = RBW_SHARES[0] <= used_hz / width_hz <= RBW_SHARES[1]
+                is_same = math.isclose(rbw_hz, used_hz, rel_tol=0.2)
+                if (agrees or is_same) and 0.75 < np.ptp(signal.frequency_hz) / span_hz < 2:
                     return
             if (settings := (rbw_hz, round(4 * math.log(span_hz)))) in tried:
                 return
             tried.add(settings)
-            request = capturer.request(self._around(span_hz), rbw_hz, points=math.ceil(6 * span_hz / rbw_hz))
+            request = capturer.request(self._around(span_hz), rbw_hz)
             if rbw_hz > 2 * final_hz:  # a step on the way
-                capture = capturer.hold(Purpose.ENVELOPE, replace(request, points=None), 4, missed=0.01)
+                capture = capturer.hold(Purpose.ENVELOPE, request, 4, missed=0.01)
             else:
-                capture = capturer.hold(Purpose.ENVELOPE, replace(request, sweep_time_s=0.04), 30, 2.0)
+                capture = self._fine_hold(Purpose.ENVELOPE, request)
             self._keep(capture)
             if self.channel.signal.capture is not capture or self.channel.obstacle:
                 return
+
+    def _fine_hold(self, purpose: Purpose, request: Request) -> Capture:
+        """For a bandwidth: many points and many sweeps, unless the keying makes those slow."""
+        rbws = (request.stop_hz - request.start_hz) / (request.rbw_hz or math.inf)
+        fine = replace(request, points=min(math.ceil(_FINE_POINTS * rbws), 1001), sweep_time_s=_FINE_SWEEP_S)
+        is_quick = self._capturer.hold_s(fine) < _SLOW_S
+        return self._capturer.hold(purpose, fine if is_quick else request, _FINE_SWEEPS, _FINE_S)
 
     def _timing(self) -> None:
         channel, found = self.channel, self.channel.found
@@ -185,18 +199,15 @@ class ChannelProcedure:
     def _power(self) -> None:
         capturer, channel = self._capturer, self.channel
         width_hz = channel.signal.width_hz
-        whole_hz = min(max(1.5 * channel.own_width_hz, _LEAST_RBW_HZ * 10), capturer.able.rbws_hz[-1])
+        whole_hz = min(max(1.5 * channel.own_width_hz, DENSITY_RBW_HZ), capturer.able.rbws_hz[-1])
         if whole_hz < channel.own_width_hz:
             whole_hz = min(whole_hz, capturer.nearest_rbw_hz(width_hz / 10))
         ruled_hz = self._ruled_rbws_hz(channel.own_span())
         for rbw_hz in dict.fromkeys([SIX_DB_RBW_HZ, whole_hz, *ruled_hz]):
-            span_hz = max(_SPAN_WIDTHS * width_hz, 10 * rbw_hz)
+            span_hz = max(_SPAN_WIDTHS[0] * width_hz, 10 * rbw_hz)
             request = capturer.request(self._around(span_hz), rbw_hz)
             if rbw_hz == SIX_DB_RBW_HZ and width_hz > 4 * rbw_hz:  # the 6 dB bandwidth is read from it
-                request = replace(
-                    request, points=min(math.ceil(6 * span_hz / rbw_hz), 1001), sweep_time_s=0.04
-                )
-                self._keep(capturer.hold(Purpose.CARRIER, request, 30, 2.0))
+                self._keep(self._fine_hold(Purpose.CARRIER, request))
             else:
                 self._keep(capturer.hold(Purpose.CARRIER, request))
         self._average_if_over(Levels.fundamental, Purpose.CARRIER, channel.own_span(), 0)
@@ -204,9 +215,9 @@ class ChannelProcedure:
             return
         # A sweep must stay over half a period on each RBW, or the pulses would weigh its points unevenly.
         period_s = channel.keying.period_s or 0.0
-        rbws = max(min(_SLOW_S / (1.3 * period_s or 1e-9), 1 / _RBW_SHARE * _SPAN_WIDTHS), 10)
-        rbw_hz = capturer.nearest_rbw_hz(min(_SPAN_WIDTHS * width_hz / rbws, _WIDEST_POWER_RBW_HZ))
-        rbw_hz = max(rbw_hz, capturer.nearest_rbw_hz(3 * _LEAST_RBW_HZ))
+        rbws = max(min(_SLOW_S / (1.3 * period_s or 1e-9), 1 / _RBW_SHARE * _SPAN_WIDTHS[0]), 10)
+        rbw_hz = capturer.nearest_rbw_hz(min(_SPAN_WIDTHS[0] * width_hz / rbws, _WIDEST_POWER_RBW_HZ))
+        rbw_hz = max(rbw_hz, capturer.nearest_rbw_hz(10 * _LEAST_RBW_HZ))
         span_hz = 3 * math.hypot(width_hz, rbw_hz)
         on_share = channel.keying.duty_cycle
         looks_s = min(_POWER_LOOKS / rbw_hz / on_share, _SLOW_S / 2)
