@@ -13,7 +13,13 @@ from fieldsweep_sim.personalities import MODELS
 
 RADIOS = ("fob-conducted", "ble-conducted", "wifi-conducted")
 # Percent of the true figure, or dB.
-TOLERANCES = {"bandwidth_99": 3, "bandwidth_6db": 3, "bandwidth_20db": 3, "channel_power": 0.5, "duty_cycle": 2}
+TOLERANCES = {
+    "bandwidth_99": 3,
+    "bandwidth_6db": 3,
+    "bandwidth_20db": 3,
+    "channel_power": 0.5,
+    "duty_cycle": 2,
+}
 
 
 def errors(scene, model, seed):

@@ -22,6 +22,7 @@ _COMMANDS = {
     "scan": ("measuring", "scan"),
     "convert": ("measuring", "convert"),
     "compare": ("comparing", "compare"),
+    "transmitter": ("transmitter", "transmitter"),
     "inspect": ("measuring", "inspect"),
     "leak": ("leak", "leak"),
     "leak-find": ("leak", "leak_find"),
@@ -33,7 +34,7 @@ _COMMANDS = {
     "profiles": ("profiles", "app"),
     "site": ("site", "app"),
 }
-_GROUPED = ("scan", "convert", "compare")
+_GROUPED = ("scan", "convert", "compare", "transmitter")
 
 
 def _program_for(arguments: Sequence[str]) -> typer.Typer:

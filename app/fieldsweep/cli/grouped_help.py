@@ -6,6 +6,7 @@ from typer.core import TyperCommand
 
 _GROUPS = {
     "Analyzer": "--resource --driver --visa --timeout --panel-checked --confirm",
+    "Transmitter": "--frequency --span --radio-gain --one-channel",
     "Runs": "--name --baseline --steps-apart",
     "Setup and limit": "--setup --antenna --second-antenna --cable --preamp --limit --distance --clock "
     "--margin --exclude --duty-cycle --carrier-level",

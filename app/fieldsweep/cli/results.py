@@ -85,6 +85,10 @@ class Outputs:
                 attempt(partial(self._annotate, asked.record, not_recorded))
             if asked.as_json:
                 output.print_json(as_json(result, peaks, scale))
+            elif result.transmitter:
+                from fieldsweep.cli.transmitter_text import print_transmitter
+
+                print_transmitter(result, result.transmitter, asked.verbose)
             elif asked.verbose:
                 print_in_full(result, scale, peaks)
             else:

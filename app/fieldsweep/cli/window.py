@@ -16,6 +16,7 @@ class Demo(StrEnum):
     PRESCAN = "prescan"
     CONDUCTED = "conducted"
     CURRENT = "current"
+    TRANSMITTER = "transmitter"
     LEAKAGE = "leakage"
 
 
@@ -42,7 +43,8 @@ def open_window(
 
 def demo(
     scene: Annotated[
-        Demo, typer.Argument(help="A product's field, mains voltage or cable current; or a leaking cable.")
+        Demo,
+        typer.Argument(help="A product's field, mains voltage, cable current or radio; or a leaking cable."),
     ] = Demo.PRESCAN,
     screenshot: Annotated[
         Path | None, option("--screenshot", "FILE.png", "Save the window after some sweeps, and exit.")

@@ -58,13 +58,15 @@ def write_viewed(result: Result, path: Path, view: View, runs: Sequence[JudgedRu
     voiding = {finding.code for finding in result.findings if finding.effect == Effect.VOIDS}
     unknown = any(finding.code == "overload-unknown" for finding in result.findings)
     is_short = any(has_short_dwell(each.step) for each in result.evidence)  # no burst search is exported
+    # A transmitter's trace does not hold its figures, so it must not pass by itself.
+    reasons = [notice.code for notice in result.reasons] + ["incomplete"] * bool(result.transmitter)
     whole = {
         "overload": "overload" in voiding or (None if unknown else False),
         "uncal": sweep.uncal or sweep.unit == "dB",
         "foreign_correction": sweep.foreign_correction,
         "simulated": sweep.simulated,
         "verdict": result.verdict,
-        "reasons": " ".join(dict.fromkeys(notice.code for notice in result.reasons)),
+        "reasons": " ".join(dict.fromkeys(reasons)),
         "warnings": " ".join(dict.fromkeys(notice.code for notice in result.warnings)),
         "caveats": " ".join([code for code, _ in sweep.caveats] + ["short-dwell"] * is_short),
     }

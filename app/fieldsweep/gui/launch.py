@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from fieldsweep.errors import InputError
 from fieldsweep.gui.shell.lean_qt import import_qt
+from fieldsweep.measure.demos import demo_address
 from fieldsweep.measure.simulation import started_early
 
 if TYPE_CHECKING:
@@ -27,11 +28,13 @@ def launch(
     open_path: Path | None = None,
 ) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would spin as it starts
-    with started_early(f"sim:{demo}") if demo else contextlib.nullcontext():
+    with started_early(demo_address(demo)) if demo else contextlib.nullcontext():
         # Imported objects are never freed. Searching them for garbage slows the start and stalls frames.
         gc.disable()
         try:
-            first_sweep = _start_first_sweep(demo) if demo and demo != "leakage" else None
+            first_sweep = (
+                _start_first_sweep(demo) if demo and demo not in ("leakage", "transmitter") else None
+            )
             import_qt()
             from fieldsweep.gui.running import run_window
         finally:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QProgressBar, QSizePolicy, QSplitter
+from PySide6.QtWidgets import QApplication, QLabel, QMainWindow, QProgressBar, QSizePolicy, QSplitter, QWidget
 
 from fieldsweep.files.profiles.catalogue import Catalogue, catalogue
 from fieldsweep.gui.menus.help import HelpCommands
 from fieldsweep.gui.menus.library import LibraryCommands
 from fieldsweep.gui.menus.mode import LeakageCommands
 from fieldsweep.gui.menus.tools import ToolCommands
+from fieldsweep.gui.menus.transmitter import TransmitterCommands
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.background import Background
 from fieldsweep.gui.shell.button_icons import ButtonIcons
@@ -142,7 +143,9 @@ class Window(QMainWindow):
         self.markers = MarkerCommands(menu("Mar&kers"), session, self.messages, spectrum)
         self.library = LibraryCommands(services, menu("&Library"), session)
         self.tools = ToolCommands(services, menu("&Tools"), session)
-        self.leakage = LeakageCommands(services, menu("&Mode"), session)
+        mode_menu = menu("&Mode")
+        self.transmitter = TransmitterCommands(services, mode_menu, session)
+        self.leakage = LeakageCommands(services, mode_menu, session)
         self.menuBar().addMenu(self.analyzer.demo_menu)
         self.help = HelpCommands(services, self.menuBar(), menu("&Help"))
 
@@ -172,6 +175,9 @@ class Window(QMainWindow):
         panel.file_wanted.connect(partial(choose_component, self, background))
         panel.named.connect(partial(complete, self, background))
         analyzer.leakage_demo_wanted.connect(self.leakage.start_demo)
+        analyzer.transmitter_demo_started.connect(self.transmitter.start_demo)
+        self.transmitter.created.connect(self._add_page)
+        self.transmitter.changed.connect(self.show_session)
         analyzer.scan_outdated.connect(self.scan.offer_rescan)
         self.scan.ambient_captured.connect(lambda: analyzer.switches["product"].setChecked(True))
         self.library.profiles_changed.connect(self.load_library)
@@ -184,6 +190,10 @@ class Window(QMainWindow):
         self.welcome.leakage_wanted.connect(self.leakage.open.trigger)
         self.welcome.analyzer_wanted.connect(analyzer.connect_analyzer.trigger)
         self.welcome.file_wanted.connect(self.files.open.trigger)
+
+    def _add_page(self, page: QWidget) -> None:
+        self._middle.insertWidget(1, page)
+        self._middle.setStretchFactor(1, 1)
 
     def _fill_toolbars(self) -> None:
         analyzer, scan, bar = self.analyzer, self.scan, self.toolbar
@@ -259,13 +269,14 @@ class Window(QMainWindow):
 
     def show_session(self) -> None:
         session, status = self.session, self.session.status
-        self.banner.show_headline(session.headline)
+        self.banner.show_headline(self.transmitter.headline or session.headline)
         empty = session.traces is None and not session.project.runs
         welcoming = empty and status.phase == Phase.CLOSED and bool(session.headline.word)
         self.welcome.setVisible(welcoming)
-        if welcoming != self.results.isHidden():
-            self.results.setHidden(welcoming)
-            self.level_sum.setHidden(welcoming)
+        self.spectrum.setHidden(self.transmitter.is_open)
+        if (no_tables := welcoming or self.transmitter.is_open) != self.results.isHidden():
+            self.results.setHidden(no_tables)
+            self.level_sum.setHidden(no_tables)
             self._share_height()
         self.progress.setVisible(status.progress > 0 and status.phase == Phase.CONNECTED and not status.busy)
         self.progress.setValue(round(100 * status.progress))

@@ -48,6 +48,9 @@ def run_window(
     try:
         if screenshot and demo == "leakage":
             write_atomically(screenshot, as_png(window.leakage.photograph_demo(_SCREENSHOT_TIMEOUT_MS)))
+        elif screenshot and demo == "transmitter":
+            window.transmitter.wait_for_demo(3 * _SCREENSHOT_TIMEOUT_MS)
+            write_atomically(screenshot, as_png(window.grab().toImage()))
         elif screenshot:
             _photograph(window, screenshot)
         else:

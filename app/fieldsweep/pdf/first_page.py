@@ -14,7 +14,7 @@ from fieldsweep.report.scales import Scale
 
 _PRE_COMPLIANCE = (
     "This is a pre-compliance measurement. It does not replace a test by an accredited laboratory. "
-    "The uncertainty of the site and the equipment is in the outlook, and not in the readings."
+    "The uncertainty of the site and the equipment is not added to the readings."
 )
 _ORDER = "The numbers are those of the peak table. Here, ambient signals and noise come after the product's."
 _COLOURS = {Verdict.PASS: DAYLIGHT.good, Verdict.FAIL: DAYLIGHT.bad, Verdict.INCONCLUSIVE: DAYLIGHT.warning}
@@ -28,7 +28,7 @@ def add_first_page(
     document: Document, result: Result, scale: Scale, named: dict[str, str], listed: int
 ) -> None:
     """`named` are more facts for the top, and `listed` is the number of peaks in the report's table."""
-    _verdict(document, result)
+    add_verdict(document, result)
     _facts(document, result, named)
     curve = PrintedCurve(words.trace_name(result), result, TRACE_COLOUR)
     plot = PrintedSpectrum(result, [curve], scale, min(listed, _MARKED))
@@ -48,13 +48,16 @@ def add_first_page(
         document.paragraph(others)
     if not worst:
         document.paragraph("No emission stands above the noise.")
+    close_first_page(document, result, summary.next_steps(result))
 
+
+def close_first_page(document: Document, result: Result, next_steps: list[str]) -> None:
     # The page's mark says that the data is simulated, and the verdict's box has the cautions.
     said = result.cautions
     warnings = [
         each.message for each in result.warnings if each.code != "simulated" and each.message not in said
     ]
-    left = _bullets(document, "What to do next", summary.next_steps(result))
+    left = _bullets(document, "What to do next", next_steps)
     left += len(warnings) if left else _bullets(document, "Warnings", warnings)
     if left:
         document.paragraph(f"Read {left} more under “All warnings”, at the end of this report.")
@@ -62,7 +65,7 @@ def add_first_page(
     document.new_page()
 
 
-def _verdict(document: Document, result: Result) -> None:
+def add_verdict(document: Document, result: Result) -> None:
     colour = _COLOURS[result.verdict] if result.verdict else DAYLIGHT.faint
     if result.verdict == Verdict.PASS and not result.is_clear_pass:
         colour = DAYLIGHT.warning

@@ -16,6 +16,7 @@ from fieldsweep.pdf.first_page import WORST_COUNT, add_first_page
 from fieldsweep.pdf.letterhead import Letterhead, decoded_picture, read_picture
 from fieldsweep.pdf.positions import add_positions
 from fieldsweep.pdf.runs_compared import PLOT_HEIGHT, STATE_COLOURS, add_runs
+from fieldsweep.pdf.transmitter import add_transmitter
 from fieldsweep.plot.markers import readouts
 from fieldsweep.plot.printed import TRACE_COLOUR, PrintedCurve, PrintedSpectrum
 from fieldsweep.plot.theme import DAYLIGHT
@@ -65,21 +66,47 @@ def write_annotated(
     peaks: int | None = None,
 ) -> None:
     runs = comparison.runs if comparison else ()
-    own = next((run for run in runs if run.result and run.result.evidence is result.evidence), None)
-    others = len(runs) - bool(own)
     shown = [result, result.product_off, result.before, *(run.result for run in runs)]
+    title = "Transmitter report" if result.transmitter else "Pre-scan report"
     document = Document(
-        ": ".join(filter(None, ["Pre-scan report", " ".join(annotations.product.split())])),
+        ": ".join(filter(None, [title, " ".join(annotations.product.split())])),
         letterhead.paper,
         "SIMULATED DATA" if any(each.sweep.simulated for each in shown if each) else "",
         letterhead.company,
         decoded_picture(letterhead.logo) if letterhead.logo else None,
     )
+    if result.transmitter:
+        add_transmitter(document, result, result.transmitter, letterhead.engineer)
+    else:
+        _scan(document, result, annotations, scale, letterhead.engineer, comparison, peaks)
+    _setup(document, result)
+    if annotations.notes.strip() or annotations.photo:
+        document.heading("Notes")
+        if annotations.notes.strip():
+            document.paragraph(annotations.notes)
+        if annotations.photo:
+            document.image(decoded_picture(annotations.photo), most_height=340)
+    _warnings(document, result)
+    document.save(path)
+
+
+def _scan(
+    document: Document,
+    result: Result,
+    annotations: Annotations,
+    scale: Scale,
+    engineer: str,
+    comparison: Comparison | None,
+    peaks: int | None,
+) -> None:
+    runs = comparison.runs if comparison else ()
+    own = next((run for run in runs if run.result and run.result.evidence is result.evidence), None)
+    others = len(runs) - bool(own)
     named = [index + 1 for index, _ in summary.worst_emissions(result, WORST_COUNT)]
     peaks = peak_table.without_noise(result, _PEAKS) if peaks is None else peaks
     listed = peak_table.reported(result, max([peak_table.usual_count(result, peaks), *named]))
     compared = f". It is compared with {others} more under “Runs compared”." * bool(others)
-    facts = {"Run": own.name + compared if own else "", "Engineer": letterhead.engineer}
+    facts = {"Run": own.name + compared if own else "", "Engineer": engineer}
     add_first_page(document, result, scale, facts, len(listed))
     _peaks(document, result, annotations, scale, listed)
     add_positions(document, result, scale)
@@ -94,15 +121,6 @@ def write_annotated(
         document.figure(PrintedSpectrum(result, curves, scale).paint, PLOT_HEIGHT)
     _ambient(document, result, scale)
     _outlook(document, result)
-    _setup(document, result)
-    if annotations.notes.strip() or annotations.photo:
-        document.heading("Notes")
-        if annotations.notes.strip():
-            document.paragraph(annotations.notes)
-        if annotations.photo:
-            document.image(decoded_picture(annotations.photo), most_height=340)
-    _warnings(document, result)
-    document.save(path)
 
 
 def _peaks(
@@ -207,6 +225,8 @@ def _setup(document: Document, result: Result) -> None:
         "Known clocks": ", ".join(format_frequency(clock_hz, 9) for clock_hz in setup.clocks_hz),
         "Software": f"Fieldsweep {metadata.version('fieldsweep')}",
     }
+    if result.transmitter:  # each of its plots states its own settings
+        facts = {name: facts[name] for name in ("Analyzer", "Serial number", "Distance", "Software")}
     document.facts({name: value for name, value in facts.items() if value})
     second = [setup.second_antenna] if setup.second_antenna and result.step_results else []
     if components := [*setup.chain.components[:1], *second, *setup.chain.components[1:]]:

@@ -36,6 +36,8 @@ class Headline:
     @classmethod
     def of(cls, result: Result, outlook: Outlook | None = None) -> Self:
         """`outlook` stands in for the result's own."""
+        if result.transmitter and result.verdict:
+            return cls._of_transmitter(result, result.verdict)
         if result.verdict is None or (outlook := outlook or result.outlook) is None:
             return cls(headline(result), result.summary)
         word, colour = _LOOKS[result.verdict]
@@ -59,6 +61,19 @@ class Headline:
         span, ended_s = format_span(*result.frequency_hz[[0, -1]]), result.sweep.time_s
         scope = f"For {span}" + (f", as measured {when(ended_s)}." if ended_s else ".")
         return cls(word, f"{outlook.sentence}\n{result.summary} {scope}", margin, colour)
+
+    @classmethod
+    def _of_transmitter(cls, result: Result, verdict: Verdict) -> Self:
+        """Its pass is never green, because the rule asks for more than its figures."""
+        word, colour = _LOOKS[verdict]
+        if verdict == Verdict.INCONCLUSIVE:
+            return cls(word, result.reasons[0].message, colour=colour)
+        margin_db = result.worst_margin_db
+        margin = "" if margin_db is None else f"{decibels(margin_db, signed=True)} dB"
+        if verdict == Verdict.FAIL:
+            return cls(word, f"{result.summary} {result.advice}".strip(), margin, colour)
+        detail = " ".join([result.grounds[0], *result.cautions])
+        return cls("? PASS", detail, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
 
     @classmethod
     def of_job(cls, name: str, task: str, progress: float, so_far: Result | None = None) -> Self:

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from html import escape
 
 from PySide6.QtCore import QBuffer, QByteArray, QMessageLogContext, Qt, QtMsgType, qInstallMessageHandler
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QImage, QPixmap
 from PySide6.QtWidgets import QApplication, QLabel
 
+from fieldsweep.engine.transmitter.figures import TransmitterFigures
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.plot.banner import Banner, Headline
 from fieldsweep.plot.spectrum import Look, Spectrum, Traces
 from fieldsweep.plot.still import OffscreenPage
-from fieldsweep.plot.theme import Theme
+from fieldsweep.plot.theme import DAYLIGHT, Theme
 from fieldsweep.report import words
 
 _WIDTH_PX, _PLOT_HEIGHT_PX = 1400, 600
@@ -53,6 +54,8 @@ def draw(
 ) -> QImage:
     banner, spectrum, notes = Banner(), Spectrum(), QLabel()
     banner.show_headline(headline)
+    if figures := traces.judged.transmitter:
+        return _draw_transmitter(traces.judged, figures, banner)
     spectrum.setFixedHeight(_PLOT_HEIGHT_PX)
     spectrum.set_look(look)
     particulars = words.particulars(traces.judged).items()
@@ -71,6 +74,17 @@ def draw(
     spectrum.show_markers(markers_hz)
     if span_hz:
         spectrum.zoom_to(*span_hz)
+    return page.finish()
+
+
+def _draw_transmitter(result: Result, figures: TransmitterFigures, banner: Banner) -> QImage:
+    from fieldsweep.plot.transmitter import draw_figures
+
+    plots, notes = QLabel(), QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, margin=12)
+    plots.setPixmap(QPixmap.fromImage(draw_figures(figures, _WIDTH_PX)))
+    notes.setText(notices_html(result, DAYLIGHT))
+    page = OffscreenPage(DAYLIGHT, banner, plots, notes)
+    page.lay_out(_WIDTH_PX)
     return page.finish()
 
 

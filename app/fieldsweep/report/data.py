@@ -14,6 +14,7 @@ from fieldsweep.report import words
 from fieldsweep.report.outlook import outlook_json
 from fieldsweep.report.positions import position_json
 from fieldsweep.report.scales import Scale
+from fieldsweep.report.transmitter import transmitter_json
 
 
 def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[str, Any]:
@@ -63,7 +64,7 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
         levels = ("level", "limit", "highest_level")
         return data | {key: converted(data[key], stretch.frequency_hz) for key in levels}
 
-    return {
+    data: dict[str, Any] = {
         "verdict": result.verdict,
         "provisional": result.provisional,
         "summary": f"{result.summary} {result.advice}".strip(),
@@ -111,3 +112,7 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             "distance_law": words.distance_law(result) or None,
         },
     }
+    if figures := result.transmitter:
+        data["setup"]["limit"] = next(iter(figures.limits), None)
+        data |= transmitter_json(figures)
+    return data

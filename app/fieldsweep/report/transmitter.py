@@ -4,9 +4,13 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from fieldsweep.engine.transmitter.figures import ChannelFigures, Figure, Quantity, TransmitterFigures
-from fieldsweep.engine.transmitter.keying import factor_db
-from fieldsweep.engine.transmitter.levels import BEYOND_RANGE
+from fieldsweep.engine.transmitter.figures import (
+    ChannelFigures,
+    Figure,
+    Quantity,
+    TransmitterFigures,
+    factor_db,
+)
 from fieldsweep.engine.transmitter.words import limit_text, value_text
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.report.words import decibels, sweep_settings
@@ -32,10 +36,6 @@ def title_of(figure: Figure) -> str:
     return figure.name + (f", {format_frequency(figure.frequency_hz or 0.0, 5)}" if is_placed else "")
 
 
-def is_beyond_range(figure: Figure) -> bool:
-    return figure.doubt is not None and figure.doubt.code == BEYOND_RANGE
-
-
 def margin_db(figure: Figure) -> float | None:
     return -figure.excess_db if figure.unit != "Hz" and math.isfinite(figure.excess_db) else None
 
@@ -44,7 +44,7 @@ def row_of(figure: Figure) -> list[str]:
     margin, state = margin_db(figure), figure.state or ""
     return [
         title_of(figure),
-        "not measured" if is_beyond_range(figure) else value_text(figure),
+        "not measured" if figure.is_beyond_range else value_text(figure),
         limit_text(figure),
         "" if margin is None else f"{decibels(margin, signed=True)} dB",
         figure.clause,
@@ -83,7 +83,7 @@ def transmitter_json(figures: TransmitterFigures) -> dict[str, Any]:
         **_values(figures.channels[0]),
         "duty_cycle_for_scan": share,
         "duty_cycle_factor_db": share and factor_db(share),
-        "limits": list(figures.limits),
+        "limit_names": list(figures.limits),
         "not_tested": list(figures.untested),
         "channels": [
             _values(each) | {"figures": [_figure(figure) for figure in each.figures]}

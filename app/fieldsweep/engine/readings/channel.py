@@ -32,8 +32,8 @@ class Capture:
     sweep: Sweep  # the max hold
     sweeps: int = 1
     mean_dbm: Floats | None = None  # the mean power of all sweeps
-    while_on_dbm: Floats | None = None  # the mean in dB of those that met the signal at each point
-    on_share: Floats | None = None  # the share of the sweeps that did
+    while_on_dbm: Floats | None = None  # the mean in dB of those that met the signal, if the hold scatters
+    on_share: Floats | None = None  # at each point, the share of the sweeps that met the signal
     findings: tuple[StoredFinding, ...] = ()
     number: int = 0  # of a harmonic; −1 for the lower band edge and 1 for the upper
 

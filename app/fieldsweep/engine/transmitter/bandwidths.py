@@ -10,8 +10,8 @@ from fieldsweep.engine.findings import Notice, Span
 from fieldsweep.engine.readings.channel import Purpose
 from fieldsweep.engine.readings.statistics import keeps_bin_peak
 from fieldsweep.engine.transmitter.channel import NOT_MEASURED, CapturedChannel, fault_of
-from fieldsweep.engine.transmitter.figures import Figure, Quantity
-from fieldsweep.engine.transmitter.keying import KeyingPattern, factor_db
+from fieldsweep.engine.transmitter.figures import Figure, Quantity, factor_db
+from fieldsweep.engine.transmitter.keying import KeyingPattern
 from fieldsweep.engine.transmitter.signal import FoundSignal
 from fieldsweep.engine.transmitter.spectrum import milliwatts, occupied_span
 from fieldsweep.engine.transmitter.traces import corrected_plot
@@ -63,14 +63,14 @@ def bandwidths(channel: CapturedChannel, setup: Setup) -> list[Figure]:
 
 
 def _for_occupied(channel: CapturedChannel) -> FoundSignal:
-    """The last envelope, unless an earlier one shows tails that it cuts off."""
-    signal = channel.signal
-    for earlier in reversed(channel.signals[1:-1]):
-        width_hz = np.ptp(occupied(earlier))
-        is_resolved = earlier.capture.rbw_hz < _WIDEST_RBW[_OCCUPIED_DB] * width_hz
-        if is_resolved and np.ptp(signal.frequency_hz) < _LEAST_SPAN_WIDTHS * width_hz:
-            return earlier
-    return signal
+    """Of the envelopes whose RBW is narrow enough, that which cuts off the least of the tails."""
+    suited = [
+        each
+        for each in channel.signals[1:]
+        if each.capture.rbw_hz <= RBW_SHARES[1] * np.ptp(occupied(each))
+        and each.over_noise_db >= _OCCUPIED_DB + _NOISE_UNDER_CUT_DB
+    ]
+    return max(suited, key=lambda each: np.ptp(each.frequency_hz), default=channel.signal)
 
 
 def _width(

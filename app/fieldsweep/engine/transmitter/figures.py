@@ -11,6 +11,13 @@ from fieldsweep.engine.findings import Notice, Span
 from fieldsweep.engine.readings.channel import Capture
 from fieldsweep_drivers.sweep import Floats
 
+BEYOND_RANGE = "not-measured"  # the code of a harmonic that the analyzer or the antenna does not reach
+
+
+def factor_db(duty_cycle: float) -> float:
+    """What 15.35(c) adds to a peak reading for the average."""
+    return 20 * math.log10(duty_cycle)
+
 
 class Quantity(StrEnum):
     """The values are those of the JSON."""
@@ -82,6 +89,10 @@ class Figure:
     @property
     def value(self) -> float | None:
         return self.low if self.low == self.high else None
+
+    @property
+    def is_beyond_range(self) -> bool:
+        return self.doubt is not None and self.doubt.code == BEYOND_RANGE
 
     @property
     def is_judged(self) -> bool:

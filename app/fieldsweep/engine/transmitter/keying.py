@@ -20,6 +20,7 @@ _DEPTH_DB = 14.0  # from the top to the gaps. Noise alone swings less
 _MOST_PARTLY_ON = 0.25  # of the pulses: with more at a lower level, they are not all the same signal
 _RESOLVED_POINTS = 2.5  # the mean pulse and the mean gap are longer than this
 _RESOLVED_RBWS = 25  # a pulse this many times 1/RBW long is not stretched by more than 2 %
+_GAP_DB, _GAP_RBWS = 20.0, 10  # the least depth of a gap inside a pulse, and its length times the RBW
 _GAPS_IN_A_FRAME = 0.02  # of a record: shorter gaps lie between the bits of one frame
 
 
@@ -51,11 +52,6 @@ class Keying:
         """How many leave no more than this share of the points without the signal."""
         chance = self.chance(dwell_s)
         return 1 if chance >= 1 else math.ceil(math.log(missed) / math.log1p(-max(chance, 1e-6)))
-
-
-def factor_db(duty_cycle: float) -> float:
-    """What 15.35(c) adds to a peak reading for the average."""
-    return 20 * math.log10(duty_cycle)
 
 
 def on_points(record: TimeRecord) -> Mask:
@@ -104,13 +100,12 @@ def _period_points(record: TimeRecord, on: Mask) -> float | None:
         return None
     for pulses in (runs(on), _frames(on)):
         starts, ends = pulses[pulses[:, 0] > 0, 0], pulses[pulses[:, 1] < len(on) - 1, 1]
-        if len(pulses) < len(runs(on)):  # a cut frame may begin in a gap
-            margin = _GAPS_IN_A_FRAME * len(on)
-            starts, ends = starts[starts > margin], ends[ends < len(on) - 1 - margin]
+        margin = _GAPS_IN_A_FRAME * len(on) * (len(pulses) < len(runs(on)))  # a cut frame may begin in a gap
+        starts, ends = starts[starts > margin], ends[ends < len(on) - 1 - margin]
         for count in range(1, min(len(starts), len(ends)) // 2 + 1):
             steps = np.r_[starts[count:] - starts[:-count], ends[count:] - ends[:-count]]
             period = float(steps.mean())
-            fills = starts[0] <= 1.05 * period + 2 and len(on) - starts[-1] <= 1.05 * period + 2
+            fills = max(starts[0], len(on) - starts[-1]) <= (1 + _CONSTANT) * period + margin + 2
             if fills and 2 * period < len(on) and np.ptp(steps) <= 2 + _CONSTANT * period:
                 return period
     return None
@@ -148,6 +143,8 @@ def _periodic(records: Sequence[TimeRecord], period_s: float, pulses: Sequence[T
 
 
 def _has_gap_under(record: TimeRecord, longest_s: float) -> bool:
-    pulses = runs(on_points(record))
-    gaps = pulses[1:, 0] - pulses[:-1, 1] - 1
-    return bool(np.any((gaps > _RESOLVED_POINTS) & (gaps * record.bucket_s < longest_s)))
+    """A noise-like signal dips too, but only briefly."""
+    pulses = runs(record.level_dbm > record.level_dbm.max() - _GAP_DB)
+    gaps_s = (pulses[1:, 0] - pulses[:-1, 1] - 1) * record.bucket_s
+    least_s = max(_RESOLVED_POINTS * record.bucket_s, _GAP_RBWS / (record.settings.rbw_hz or math.inf))
+    return bool(np.any((gaps_s > least_s) & (gaps_s < longest_s)))

@@ -16,8 +16,7 @@ from fieldsweep.engine.limits.transmitter_rule import CarrierReference
 from fieldsweep.engine.readings.channel import Capture, Purpose
 from fieldsweep.engine.transmitter.bandwidths import SIX_DB_RBW_HZ
 from fieldsweep.engine.transmitter.channel import NOT_MEASURED, CapturedChannel, dwell_s, fault_of
-from fieldsweep.engine.transmitter.figures import Figure, FigurePlot, Quantity
-from fieldsweep.engine.transmitter.keying import factor_db
+from fieldsweep.engine.transmitter.figures import BEYOND_RANGE, Figure, FigurePlot, Quantity, factor_db
 from fieldsweep.engine.transmitter.power import while_on_db
 from fieldsweep.engine.transmitter.rules import allows_conducted, band_of
 from fieldsweep.engine.transmitter.spectrum import held_shape
@@ -26,7 +25,6 @@ from fieldsweep.engine.units.conversions import eirp_minus_field_db
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Detector, Floats
 
-BEYOND_RANGE = "not-measured"  # the code of a harmonic that the analyzer or the antenna does not reach
 _MARKER_DELTA_RBWS = 2  # ANSI C63.10: how far from a band edge the marker-delta method may be used
 # Estimates:
 _OVER_NOISE_DB = 5.0  # a smoothed max hold of noise stays closer to its lower quartile

@@ -15,7 +15,6 @@ from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, NOT_MEASURED, CapturedChannel
 from fieldsweep.engine.transmitter.figures import ChannelFigures, Figure, Quantity, TransmitterFigures
-from fieldsweep.engine.transmitter.levels import BEYOND_RANGE
 from fieldsweep.engine.transmitter.rules import allows_conducted, channels_needed, check_fits, rule_of
 from fieldsweep.engine.transmitter.table import figures_of
 from fieldsweep.engine.transmitter.words import limit_text, value_text
@@ -157,14 +156,10 @@ def _check_figures(
         yield Finding(doubt.code, Effect.WITHHOLDS_PASS, message, points)
 
 
-def _is_beyond(figure: Figure) -> bool:
-    return figure.doubt is not None and figure.doubt.code == BEYOND_RANGE
-
-
 def _check_harmonics(table: Sequence[ChannelFigures], setup: Setup) -> Iterator[Finding]:
     for channel in table if setup.limit else ():
         harmonics = [each for each in channel.figures if each.quantity == Quantity.HARMONIC]
-        if harmonics and all(map(_is_beyond, harmonics)):
+        if harmonics and all(each.is_beyond_range for each in harmonics):
             message = (
                 "No harmonic was measured. Use an analyzer and an antenna that reach at least the second."
             )
@@ -190,7 +185,7 @@ def _untested(table: Sequence[ChannelFigures], setup: Setup) -> Iterator[str]:
     if not setup.chain.radiated and any(map(allows_conducted, setup.by_limit())):
         yield "radiated emissions, in the restricted bands too (15.205, 15.209)"
     yield "emissions away from the band edges and the harmonics, which need a scan"
-    beyond = [each for channel in table for each in channel.figures if _is_beyond(each)]
+    beyond = [each for channel in table for each in channel.figures if each.is_beyond_range]
     if beyond:
         lowest_hz = min(each.frequency_hz or 0.0 for each in beyond)
         yield f"harmonics from {format_frequency(lowest_hz, 3)} up (15.33(a))"

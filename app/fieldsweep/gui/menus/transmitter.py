@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu
 from fieldsweep.gui.session import Session
 from fieldsweep.gui.shell.services import Services
 from fieldsweep.gui.widgets.menus import toggle
+from fieldsweep.measure.demos import demo_address
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.plot.banner import Headline
 from fieldsweep_drivers.errors import InstrumentError
@@ -65,7 +66,9 @@ class TransmitterCommands(QObject):
             return not self._starts_demo and not session.status.busy and session.project.shown is not None
 
         poll = QTimer(loop, interval=100)
-        poll.timeout.connect(lambda: loop.quit() if has_ended() or session.status.refusal else None)
+        poll.timeout.connect(
+            lambda: loop.quit() if has_ended() or session.status.refusal or session.faults else None
+        )
         poll.start()
         QTimer.singleShot(timeout_ms, loop, loop.quit)
         loop.exec()
@@ -76,7 +79,7 @@ class TransmitterCommands(QObject):
 
     def _start_if_ready(self) -> None:
         acquisition = self._session.acquisition
-        is_demo = acquisition is not None and acquisition.connection.address == "sim:ble"
+        is_demo = acquisition is not None and acquisition.connection.address == demo_address("transmitter")
         if self._starts_demo and is_demo and self.page and self._session.status.phase == Phase.CONNECTED:
             self._starts_demo = False
             QTimer.singleShot(0, self.page, self.page.start)

@@ -25,8 +25,7 @@ from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
 from fieldsweep.engine.readings.run_list import Run
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.readings.setup_changes import measured_with
-from fieldsweep.engine.transmitter.figures import ChannelFigures
-from fieldsweep.engine.transmitter.keying import factor_db
+from fieldsweep.engine.transmitter.figures import ChannelFigures, factor_db
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.errors import InputError

@@ -21,6 +21,7 @@ from fieldsweep_drivers.zero_span import ZeroSpanRequest
 _MISSED = 0.002  # of a max hold's points, at which the signal was never on
 _LONGEST_HOLD_S = 40.0
 _MET_DB = 12.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
+_REPEATS_DB = 0.25  # the max holds of two halves of the sweeps differ by more if the signal is like noise
 _MOST_SWEEPS = 1000
 
 
@@ -145,12 +146,16 @@ class Capturer:
         readings = np.array([each.reading for each in sweeps])
         held = np.fmax.reduce(readings)
         met = readings >= held - _MET_DB
+        while_on = np.where(met, readings, 0.0).sum(axis=0) / np.maximum(met.sum(axis=0), 1)
+        apart_db = np.abs(np.fmax.reduce(readings[::2]) - np.fmax.reduce(readings[1::2]))
+        strong = held > np.fmax.reduce(held) - 2 * _MET_DB
+        repeats = strong.any() and np.median(apart_db[strong]) < _REPEATS_DB
         return Capture(
             purpose,
             replace(merge_flags(sweeps), reading=held),
             len(sweeps),
             10 * np.log10(milliwatts(readings).mean(axis=0)),
-            np.where(met, readings, 0.0).sum(axis=0) / np.maximum(met.sum(axis=0), 1),
+            None if repeats else while_on,
             met.mean(axis=0),
             findings,
         )

@@ -21,7 +21,13 @@ from fieldsweep.engine.transmitter.levels import Levels
 from fieldsweep.engine.transmitter.power import DENSITY_RBW_HZ, MEAN_DETECTORS
 from fieldsweep.engine.transmitter.rules import band_of, harmonic_numbers, most_density_dbm
 from fieldsweep.engine.transmitter.signal import FoundSignal
-from fieldsweep.engine.transmitter.spectrum import FILTER_20_DB, held_shape, integrated_dbm, points_in, running_median
+from fieldsweep.engine.transmitter.spectrum import (
+    FILTER_20_DB,
+    held_shape,
+    integrated_dbm,
+    points_in,
+    running_median,
+)
 from fieldsweep.engine.transmitter.traces import sent_db
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.measure.scan.harmonic_check import attenuator_test
@@ -153,7 +159,9 @@ class ChannelProcedure:
             signal, used_hz = self.channel.signal, self.channel.signal.capture.rbw_hz
             width_hz = width_of(signal) if signal.over_noise_db > _OCCUPIED_OVER_NOISE_DB else signal.width_hz
             own_hz = math.sqrt(max(width_hz**2 - (FILTER_20_DB * used_hz) ** 2, 0.0))
-            least_hz = _LEAST_RBW_HZ if own_hz > _RESOLVED_RBWS * used_hz else max(min(_CARRIER_RBW_HZ, used_hz), 1)
+            least_hz = (
+                _LEAST_RBW_HZ if own_hz > _RESOLVED_RBWS * used_hz else max(min(_CARRIER_RBW_HZ, used_hz), 1)
+            )
             final_hz = capturer.nearest_rbw_hz(max(_RBW_SHARE * own_hz, least_hz))
             span_hz = width_hz * _SPAN_WIDTHS[width_hz > _TAILED * signal.width_hz]
             rbw_hz = max(final_hz, capturer.nearest_rbw_hz(span_hz / _MOST_RBWS))

@@ -22,6 +22,7 @@ from fieldsweep.gui.spectrum.setup_memory import SetupMemory
 from fieldsweep.gui.widgets.layout import bring_up
 from fieldsweep.gui.widgets.menus import command, toggle
 from fieldsweep.measure.connection import Connection
+from fieldsweep.measure.demos import demo_address, demo_setup
 from fieldsweep.measure.live.acquisition import Acquisition
 from fieldsweep.measure.live.worker import Phase
 from fieldsweep.measure.simulation import SWITCHES, is_simulated, switches_in
@@ -34,6 +35,7 @@ _DEMOS = {
     "prescan": "Try the &pre-scan demo",
     "conducted": "Try the &conducted demo",
     "current": "Try the current-pro&be demo",
+    "transmitter": "Try the &transmitter demo",
     "leakage": "Try the cable-&leakage demo",
 }
 _SWITCHES = {"product": "Product &on", "ferrite": "&Ferrite fitted", "ambient": "&Ambient signals"}
@@ -41,6 +43,7 @@ _SWITCHES = {"product": "Product &on", "ferrite": "&Ferrite fitted", "ambient": 
 
 class AnalyzerCommands(QObject):
     leakage_demo_wanted = Signal()
+    transmitter_demo_started = Signal()
     scan_outdated = Signal()  # a change has put the live view back in place of the last scan
 
     def __init__(
@@ -91,12 +94,14 @@ class AnalyzerCommands(QObject):
     def start_demo(self, scene: str) -> None:
         def start(choices: SetupProfile) -> None:
             self._setup_memory.use_demo(choices)
-            self.connect_to(Connection(f"sim:{scene}"))
+            self.connect_to(Connection(demo_address(scene)))
+            if scene == "transmitter":
+                self.transmitter_demo_started.emit()
 
         if scene == "leakage":
             self.leakage_demo_wanted.emit()
         else:
-            self._services.background.run(lambda: read_setup(f"demo-{scene}"), start)
+            self._services.background.run(lambda: read_setup(demo_setup(scene)), start)
 
     def set_up_for(self, kind: MeasurementKind) -> None:
         """A demo goes on with the scene of that measurement, if there is one."""
