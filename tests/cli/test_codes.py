@@ -41,7 +41,7 @@ WARNINGS = [
     ("short-dwell", SCAN, {}),
     ("tuned-antenna", f"{SCAN} --antenna dipole", {}),
     ("ambient-differs", f"{SCAN} --stop 100MHz --record off.fsw; {SCAN} --ambient off.fsw", {}),
-    ("not-remeasured", f"{SCAN} --remeasure 1", {"options": (), **station(40)}),
+    ("not-remeasured", f"{SCAN} --remeasure 1", {"model": "tinysa", **station(40)}),
     ("overload-unchecked", f"{SCAN} --check-overload", {}),
     ("duty-cycle", f"{SCAN} --duty-cycle 50%", {}),
 ]

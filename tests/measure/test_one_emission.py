@@ -92,7 +92,7 @@ def test_an_analyzer_without_zero_span_tracks_and_says_so():
 
 
 def test_an_analyzer_without_the_detector_is_not_asked_to_measure_again():
-    result = scan(carrier(300, 55), carrier(310, 54), model="tinysa", remeasure=1)
+    result = scan(carrier(300, 55), carrier(310, 54), model="anritsu", remeasure=1)
     assert outcome(result) == ("fail", True)
     assert "has no quasi-peak detector" in result.advice
     assert "again" not in result.advice

@@ -36,7 +36,9 @@ def test_in_the_demo_the_clocks_fail_and_one_final_clears_the_motor(tmp_path):
     dwells = [sweep for sweep, _ in sweeps if sweep.settings.detector == "quasi-peak"]
     assert [sweep.settings.sweep_time_s for sweep in dwells] == [1.0] * 6
     assert all(sweep.frequency_hz[-1] - sweep.frequency_hz[0] < 12e3 for sweep in dwells)
-    assert sum(sweep.settings.sweep_time_s for sweep, role in sweeps if role != "scan") < 11
+    assert (
+        sum(sweep.settings.sweep_time_s for sweep, role in sweeps if role != "scan") < 21
+    )  # 10 s beneath the motor
 
 
 def test_peaks_that_were_not_measured_again_keep_the_fail_provisional_and_are_counted():

@@ -89,6 +89,7 @@ class Final:
     spectrum: Sweep | None = None  # the whole stretch in peak, slowly enough to show bursts and pulses
     recurs: bool = False  # it is not steady, but comes several times in each dwell
     spurious: bool = False  # it fell with 10 dB more attenuation
+    records: tuple[Sweep, ...] = ()  # in zero span, from which the missing detectors are estimated
 
     @property
     def frequency_hz(self) -> float:
@@ -166,7 +167,7 @@ class ScanStep:
     def other_sweeps(self) -> Iterator[Sweep]:
         """Those that it keeps beside the max hold."""
         for final in self.finals:
-            yield from filter(None, (final.peak, final.spectrum, *final.dwells))
+            yield from filter(None, (final.peak, final.spectrum, *final.dwells, *final.records))
         yield from (held.sweep for held in (self.burst_search.holds if self.burst_search else ()))
         yield from filter(None, (*self.outside, *self.carrier, self.whole))
 

@@ -3,12 +3,13 @@
 That weighting is applied to the rest of the same emission, and to nothing else.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.emissions import Maxima
+from fieldsweep.engine.analysis.estimates import carrier_level, estimate, gives_bound
 from fieldsweep.engine.analysis.peaks import FinalReading
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask, Notice
@@ -20,6 +21,9 @@ from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict import thresholds
 from fieldsweep.engine.verdict.thresholds import SAME_EMISSION_DB
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
+from fieldsweep_drivers.zero_span import TimeRecord
+
+_CARRIER_RBWS = 1.6  # the next wider RBW, as 300 Hz for 200 Hz. A steady carrier reads the same through it
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,16 @@ class FinalResult:
         return index == self.index or index in self.points
 
 
+@dataclass(frozen=True)
+class _Answer:
+    """One way to read a band's detector."""
+
+    highest: float
+    certain: float  # the rule's own settings read this much at least
+    settings: Settings
+    estimated: bool = False
+
+
 def evaluate_finals(maxima: Maxima, setup: Setup) -> tuple[FinalResult, ...]:
     return tuple(_Evaluation(final, maxima, setup).result() for final in maxima.step.finals)
 
@@ -53,25 +67,30 @@ class _Evaluation:
         self._readings: list[FinalReading] = []
         self._problem = ""  # why the peak reading stands
         self._failed = False
+        self._unestimated = False  # the analyzer can neither read nor estimate a band's detector
         self._weightings_db = [self._weighting_db(band) for band in self._bands]
 
     def _weighting_db(self, band: Band) -> float:
         """How far the band's own detector and bandwidth are known to read under the peak."""
         final, setup = self._final, self._setup
         sweeps = [*final.dwells, final.peak]
-        if any(sweep.overload or sweep.uncal or sweep.foreign_correction for sweep in sweeps):
+        if any(each.overload or each.uncal or each.foreign_correction for each in (*sweeps, *final.records)):
             self._problem = "overloaded the analyzer, or left it uncalibrated"
             return 0.0
         usable = [
-            (*self._metered(sweep, band), sweep.settings)
+            self._measured(sweep, band)
             for sweep in sweeps
             if proves_pass(band, sweep.settings)
             and (sweep.settings.detector != Detector.PEAK or band.detector in (None, Detector.PEAK))
             and not np.isnan(sweep.reading).any()
         ]
+        is_measured = any(each.settings.detector == band.detector for each in usable)
+        if not is_measured and (estimated := self._estimated(band)):
+            usable.append(estimated)
         if not usable:
             return 0.0
-        highest, least, settings = min(usable, key=lambda each: each[0])
+        answer = min(usable, key=lambda each: each.highest)
+        highest, settings = answer.highest, answer.settings
         correction_db = float(setup.correction_db(self._at_hz, self._scan.unit)[0])
         level, limit = highest + correction_db, float(band.level_at(self._at_hz, setup.distance_m)[0])
         if not (final.steady or final.recurs or level > limit):
@@ -81,10 +100,53 @@ class _Evaluation:
             self._problem = f"is lost in the noise with the {settings.detector} detector"
             return 0.0
         if not np.isnan(limit - level):
-            reading = FinalReading(str(settings.detector), final.frequency_hz, level, limit, limit - level)
-            self._readings.append(reading)
-            self._failed |= proves_fail(band, settings) and least + correction_db > limit
+            detector, at_hz = str(settings.detector), final.frequency_hz
+            self._readings.append(
+                FinalReading(detector, at_hz, level, limit, limit - level, answer.estimated)
+            )
+            self._failed |= answer.certain + correction_db > limit
         return self._peak - highest
+
+    def _measured(self, dwell: Sweep, band: Band) -> _Answer:
+        highest, least = self._metered(dwell, band)
+        return _Answer(highest, least if proves_fail(band, dwell.settings) else -np.inf, dwell.settings)
+
+    def _estimated(self, band: Band) -> _Answer | None:
+        """From the records in zero span: a bound, which proves a fail only for a steady carrier."""
+        final, records, detector = self._final, self._final.records, band.detector
+        if not (detector and (records or detector in final.missing_detectors)):
+            return None
+        if not (final.steady or final.recurs):
+            self._problem = f"occurs too rarely to estimate its {detector} reading"
+            return None
+        as_ruled = [replace(each.settings, detector=detector) for each in records]
+        is_modelled = detector in (Detector.QUASI_PEAK, Detector.AVERAGE)
+        if not (is_modelled and records and all(proves_pass(band, each) for each in as_ruled)):
+            self._unestimated = True
+            return None
+        settings, rbw_hz = as_ruled[0], as_ruled[0].rbw_hz or np.inf
+        is_near = rbw_hz <= _CARRIER_RBWS * (band.rbw_hz or np.inf)
+        carrier = carrier_level(records) if final.steady and is_near else None
+        certain = -np.inf if carrier is None else carrier
+        if not gives_bound(TimeRecord(records[0])):
+            limit = band.level_at(self._at_hz, self._setup.distance_m)
+            if certain > (limit - self._setup.correction_db(self._at_hz, self._scan.unit))[0]:
+                return _Answer(max(self._peak, certain), certain, settings, True)
+            self._unestimated = True
+            return None
+        window_s = thresholds.SHORTEST_AVERAGE_S if band.allows_duty_cycle else None
+        if (found := estimate(records, detector, window_s)) is None:
+            self._problem = f"came too rarely in zero span to estimate its {detector} reading"
+            return None
+        # A pulse's peak falls with the bandwidth, if the scan's was wider.
+        narrower_db = 20 * np.log10(max((final.peak.settings.rbw_hz or rbw_hz) / rbw_hz, 1.0))
+        if (weaker_db := max(self._peak - narrower_db - found.top, 0.0)) > SAME_EMISSION_DB:
+            self._problem = f"was {weaker_db:.1f} dB weaker in zero span"
+            return None
+        highest = float(found.highest + weaker_db)
+        if proves_pass(band, final.peak.settings):  # the peak is a bound too
+            highest = min(highest, max(self._peak, certain))
+        return _Answer(highest, certain, settings, True)
 
     def _is_noise(self, reading: float, settings: Settings) -> bool:
         """Whether the floor beside the emission would read as much. Then the final is not the emission's."""
@@ -191,8 +253,11 @@ class _Evaluation:
         if readings and readings[0].margin_db >= 0 and (unsettled or readings[0].margin_db + worst_db > 1e-6):
             readings = ()
         warnings = []
-        if missing := " or ".join(final.missing_detectors):
-            warnings.append(f"The analyzer has no {missing} detector, so peak readings stay provisional.")
+        if self._unestimated and (missing := " or ".join(final.missing_detectors)):
+            warnings.append(
+                f"The analyzer has no {missing} detector, and no zero span that holds every pulse, to "
+                "estimate it from. So peak readings stay provisional."
+            )
         if self._problem and not self._failed:
             at = format_frequency(final.frequency_hz)
             warnings.append(

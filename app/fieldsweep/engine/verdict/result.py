@@ -474,7 +474,8 @@ class Result:
         missing = {detector for final in finals for detector in final.missing_detectors}
         ruled = {str(band.detector) for band in bands if band.detector not in (None, Detector.PEAK)}
         here = [final for final in finals if final.start_hz <= at_hz <= final.stop_hz]
-        if ruled & missing and (here or ruled <= missing):
+        may_estimate = any(final.records for final in finals)
+        if ruled & missing and (here or (ruled <= missing and not may_estimate)):
             return f"{' or '.join(sorted(ruled & missing))} detector"
         used_hz = [sweep.settings.rbw_hz or 0.0 for final in here for sweep in final.dwells]
         ruled_hz = max((band.rbw_hz or np.inf for band in bands), default=np.inf)
@@ -486,6 +487,6 @@ class Result:
 
 
 def _place(peak: Peak) -> str:
-    final = f"final {peak.finals[0].detector} reading" if peak.finals else None
+    final = peak.finals[0].name if peak.finals else None
     how = ", ".join(filter(None, [final, "a line under an ambient" * peak.under_ambient, peak.step]))
     return format_frequency(peak.frequency_hz) + (f" ({how})" if how else "")

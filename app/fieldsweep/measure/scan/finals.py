@@ -4,17 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.emissions import SKIRT_RBWS
+from fieldsweep.engine.analysis.estimates import estimate
 from fieldsweep.engine.analysis.peaks import Peak, prominent
 from fieldsweep.engine.findings import Span, runs
 from fieldsweep.engine.limits.detectors import proves_fail
 from fieldsweep.engine.readings.scan import Final
-from fieldsweep.engine.readings.statistics import rbw_and_step
+from fieldsweep.engine.readings.statistics import highest_near, rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LONG_DWELL_S, SAME_EMISSION_DB
 from fieldsweep.measure.scan.overload_check import ADDED_DB
+from fieldsweep.measure.scan.records import take_records
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.scan.tuner import Tuner, cropped, held_over
 from fieldsweep_drivers.sweep import Detector, Floats, Sweep
@@ -38,7 +41,8 @@ _SPURIOUS_RBW_SHARE, _SPURIOUS_RBW_HZ = (
     40,
     1e3,
 )  # narrow, or the noise of more attenuation would hide the fall
-_CARRIER_S, _WIDE_S = 1.3, 4.5  # what one emission usually takes
+_CARRIER_S, _WIDE_S, _RECORDS_S = 1.3, 8.0, 4.0  # what one emission usually takes, and its estimate
+_BENEATH_RBW_S, _LONGEST_BENEATH_S = 0.12, 10.0  # on each RBW, to meet a burst that comes ten times a second
 # What shows a steadier emission under the peaks, and how far under the rule's detector that can read.
 _SHOWS_BENEATH = {Detector.QUASI_PEAK: (Detector.RMS, 22.0), Detector.AVERAGE: (Detector.AVERAGE, 3.0)}
 
@@ -56,11 +60,14 @@ def take_finals(
     With `only_hz`, of the emission there, even if it has a final already.
     """
     tried_hz: list[float] = []
-    earlier_s = 0.0
+    earlier_s, able = 0.0, sweeper.analyzer.abilities
+    extra_s = _RECORDS_S if able.zero_span and Detector.QUASI_PEAK not in able.detectors else 0.0
     while len(tried_hz) < count and (
         peaks := _waiting(result := judged(), tried_hz, only_hz)[: count - len(tried_hz)]
     ):
-        this_s, *later_s = (_CARRIER_S if peak.width == "narrowband" else _WIDE_S for peak in peaks)
+        this_s, *later_s = (
+            extra_s + (_CARRIER_S if peak.width == "narrowband" else _WIDE_S) for peak in peaks
+        )
         place = f"({len(tried_hz) + 1} of {len(tried_hz) + len(peaks)})"
         sweeper.begin(
             f"Measuring {format_frequency(peaks[0].frequency_hz)} again {place}",
@@ -98,6 +105,15 @@ def _waiting(result: Result, tried_hz: list[float], only_hz: float | None) -> li
     return sorted(peaks, key=lambda peak: (not peak.is_over, peak.origin == "ambient"))
 
 
+def _levels(final: Final) -> dict[Detector | None, float]:
+    """Roughly, by detector. A dwell's mean in decibels is low for whatever is not steady."""
+    levels = {each.settings.detector: float(each.reading.mean()) for each in final.dwells}
+    for detector in _SHOWS_BENEATH:
+        if detector in final.missing_detectors and (found := estimate(final.records, detector, None)):
+            levels[detector] = found.bound
+    return levels
+
+
 class _Emission:
     def __init__(self, sweeper: Sweeper, result: Result, peak: Peak, attenuation_db: float | None) -> None:
         assert result.setup.limit
@@ -127,12 +143,12 @@ class _Emission:
             span, spectrum = self._search(span, spectrum, scanned)
             recent = None if wide else []
         finals = [self._final(span, spectrum, self._spot_hz(spectrum), recent)]
-        # The mean in decibels is low for whatever is not steady.
         top = np.fmax.reduce(finals[0].peak.reading)
-        weighted = any(each.reading.mean() < top - _WEIGHTED_DB for each in finals[0].dwells)
+        weighted = any(level < top - _WEIGHTED_DB for level in _levels(finals[0]).values())
         for at_hz, is_exact in self._beneath(span, spectrum, finals[0]) if weighted else ():
             taken_hz = *self._done_hz, *(final.frequency_hz for final in finals)
             if all(abs(at_hz - hz) > self._rbw_hz / 4 for hz in taken_hz):  # nearer, that final reads it too
+                self._gap_s = max(self._gap_s, _BENEATH_RBW_S)  # so that tuning meets a burst
                 near = self._tuner.around(at_hz, 2 * self._rbw_hz)
                 finals.append(self._final(near, spectrum, at_hz, None, is_exact))
         return finals
@@ -187,21 +203,32 @@ class _Emission:
     def _beneath(self, span: Span, spectrum: Sweep, final: Final) -> list[tuple[float, bool]]:
         """Where something steadier may lie under the peaks, and whether that frequency is exact.
 
-        These are the scan's carriers, and what averaging shows. Tuning one of the latter by its peak would
-        lead back to the stronger emission.
+        These are the scan's carriers and bursts, and what averaging shows. Tuning one of the latter by its
+        peak would lead back to the stronger emission.
         """
-        if not len(over_hz := spectrum.frequency_hz[self._excess_db(spectrum, masked=False) > 0]):
+        axis_hz = self._result.frequency_hz
+        scanned = (axis_hz >= span[0]) & (axis_hz <= span[1]) & (self._result.margin_db < 0)
+        over_hz = np.union1d(
+            axis_hz[scanned], spectrum.frequency_hz[self._excess_db(spectrum, masked=False) > 0]
+        )
+        if not len(over_hz):
             return []
         found = [(peak.frequency_hz, False) for peak in self._carriers if peak.is_over]
+        found += [(at_hz, False) for at_hz in self._unseen_hz(np.flatnonzero(scanned), spectrum)]
         # A search that began on a narrow peak may have moved on to a stronger emission beside it.
         moved = abs(self._peak.frequency_hz - final.frequency_hz) > self._rbw_hz >= self._step_hz
         if moved and self._peak.width == "narrowband" and self._peak.is_over:
             found.append((self._peak.frequency_hz, True))
         rbw_hz = min([self._rbw_hz, *(band.rbw_hz for band in self._limit.bands_in(*span) if band.rbw_hz)])
-        used = {sweep.settings.detector for sweep in final.dwells}
+        used = _levels(final)
+        # A burst shows only if it is on as the sweep goes by. Take that time before clearing a peak.
+        over = self._tuner.clipped(over_hz[0] - 2 * self._rbw_hz, over_hz[-1] + 2 * self._rbw_hz)
+        lowest_db = self._excess_db(final.peak, masked=False) - final.peak.reading + min(used.values())
+        slow_s = 0.0 if np.all(lowest_db > 0) else _BENEATH_RBW_S * (over[1] - over[0]) / rbw_hz
+        sweep_s = min(max(slow_s, LONG_DWELL_S), _LONGEST_BENEATH_S)
         for detector, under_db in (shows for rule, shows in _SHOWS_BENEATH.items() if rule in used):
             if detector in self._sweeper.analyzer.abilities.detectors:
-                steady = self._tuner.sweep(span, LONG_DWELL_S, detector, rbw_hz)
+                steady = self._tuner.sweep(over, sweep_s, detector, rbw_hz)
             else:  # a min hold, so fast that the pulses miss most points but what comes more often does not
                 each_s = min(_HIT_SHARE * self._gap_s * len(spectrum.reading), LONG_DWELL_S) or None
                 sweeps = [self._tuner.sweep(span, each_s, rbw_hz=rbw_hz) for _ in range(_MIN_HOLD_SWEEPS)]
@@ -212,6 +239,23 @@ class _Emission:
             tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
             found += [(at_hz, True) for at_hz in axis_hz[tops[:_MOST_BENEATH]].tolist()]
         return [each for each in found if span[0] <= each[0] <= span[1]]
+
+    def _unseen_hz(self, points: NDArray[np.intp], spectrum: Sweep) -> list[float]:
+        """Of these points of the scan, those that stand above all that the search met around them.
+
+        There the scan caught a burst, which the final of the stronger emission must not clear.
+        """
+        axis_hz, reading = self._result.frequency_hz, self._result.sweep.reading
+        reach_hz = max(self._rbw_hz, self._step_hz, np.ptp(spectrum.frequency_hz) / _EVENTS)
+        met = highest_near(
+            spectrum.frequency_hz, spectrum.reading, axis_hz[points], np.full(len(points), reach_hz)
+        )
+        above = points[reading[points] > met + _STEADY_DB]
+        unseen_hz: list[float] = []
+        for at_hz in axis_hz[above[np.argsort(-reading[above])]].tolist():
+            if all(abs(at_hz - hz) > reach_hz for hz in unseen_hz):
+                unseen_hz.append(at_hz)
+        return unseen_hz[:_MOST_BENEATH]
 
     def _final(
         self, span: Span, spectrum: Sweep, at_hz: float, recent: list[Sweep] | None, is_exact: bool = False
@@ -238,18 +282,29 @@ class _Emission:
         def dwells(dwell_s: float) -> tuple[Sweep, ...]:
             return tuple(self._tuner.dwell(at_hz, dwell_s, *each) for each in sorted(has))
 
+        def records(gap_s: float, may_be_carrier: bool) -> tuple[Sweep, ...]:
+            if not (
+                lacking_hz := [rbw_hz for detector, rbw_hz in wanted - has if detector in _SHOWS_BENEATH]
+            ):
+                return ()
+            rbw_hz = self._limit.rbw_for(at_hz - 1, at_hz + 1) or max(lacking_hz)
+            return take_records(
+                self._tuner, self._sweeper.analyzer.abilities, at_hz, rbw_hz, gap_s, may_be_carrier
+            )
+
         near = self._tuner.around(at_hz, self._rbw_hz)
         recent = [] if recent is None else recent or self._tuner.quick_sweeps(near, _QUICK_SWEEPS)
         if recent and self._is_steady(recent, at_hz) and self._near(recent[0], at_hz) >= top - _STEADY_DB:
-            sweeps = dwells(LONG_DWELL_S)
+            sweeps, recorded = dwells(LONG_DWELL_S), records(0.0, True)
             spurious, after = self._is_spurious(near, at_hz, spectrum), self._tuner.quick_sweeps(near, 2)
             if self._is_steady(recent + after, at_hz):
                 peak = cropped(held_over(after), at_hz, self._rbw_hz / 4)
-                return Final(*span, peak, True, sweeps, missing, at_hz, spectrum, spurious=spurious)
+                return Final(
+                    *span, peak, True, sweeps, missing, at_hz, spectrum, spurious=spurious, records=recorded
+                )
         peak, dwell_s = self._observe(at_hz)
-        return Final(
-            *span, peak, False, dwells(dwell_s or _DWELLS_S[-1]), missing, at_hz, spectrum, bool(dwell_s)
-        )
+        sweeps, recorded = dwells(dwell_s or _DWELLS_S[-1]), records(self._gap_s, False) if dwell_s else ()
+        return Final(*span, peak, False, sweeps, missing, at_hz, spectrum, bool(dwell_s), records=recorded)
 
     def _is_spurious(self, near: Span, at_hz: float, spectrum: Sweep) -> bool:
         """Before a carrier fails, see if it falls with more attenuation: the analyzer may have made it."""
