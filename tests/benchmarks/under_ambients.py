@@ -13,7 +13,7 @@ from fieldsweep_sim import Bench, Carrier, Channel, Scene, Simulator, Station
 EIRP_TO_FIELD_DB = 95.23  # at 3 m
 LIMIT_DB = 43.52  # FCC class B, from 88 to 216 MHz
 STATION_HZ, STATION_DB = 100e6, 55.0
-MODELS = ("keysight", "siglent", "rigol", "rs-fpc", "hp", "tinysa-ultra", "spike", "generic")
+MODELS = ("keysight", "rigol", "rs-fpc", "keysight-esa", "spike", "generic", "hp", "tinysa-ultra", "siglent")
 KINDS = {
     "programme": lambda **given: Station(**given),
     "pauses": lambda **given: Station(**given, pause_s=6.0, pause_every_s=12.0),

@@ -92,7 +92,7 @@ def test_accepting_does_not_excuse_noise(floor):
 
 
 @pytest.mark.parametrize(
-    ("model", "kind"), [("siglent", "programme"), ("keysight-esa", "noise"), ("rs", "swinging")]
+    ("model", "kind"), [("rigol", "programme"), ("keysight-esa", "noise"), ("rs", "swinging")]
 )
 def test_a_carrier_15_db_under_a_station_is_found_to_2_db(tmp_path, model, kind):
     result = scan_under(tmp_path, station(kind), line(40, 100.037e6), model=model)

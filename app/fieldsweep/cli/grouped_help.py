@@ -16,7 +16,7 @@ _GROUPS = {
     "Steps": "--polarizations --heights --turns --both-lines",
     "Exploring": "--explore --explore-heights --explore-turns",
     "Finals and checks": "--remeasure --check-overload --watch",
-    "Ambient and earlier results": "--as-ambient --ambient --before",
+    "Ambient and earlier results": "--as-ambient --ambient --accept-ambient --under-ambients --before",
     "What is printed": "--verbose --json --peaks --unit --aperture-reference --gain-slope",
     "Files to save": "--record --csv --plot --report --force",
     "In the report": "--product --notes --photo --company --engineer --logo --paper",

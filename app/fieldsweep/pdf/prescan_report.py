@@ -180,7 +180,8 @@ def _ambient(document: Document, result: Result, scale: Scale) -> None:
     if result.hidden and not result.is_ambient:
         document.heading("Hidden by ambients")
         document.paragraph(hidden_table.EXPLANATION, small=True)
-        document.table(*hidden_table.hidden_table(result, scale), right=(2, 3, 4))
+        headings, rows = hidden_table.hidden_table(result, scale)
+        document.table([each.replace(" (", "\n(") for each in headings], rows, right=(2, 3, 4))
 
 
 def _outlook(document: Document, result: Result) -> None:

@@ -57,6 +57,9 @@ class _Sighting:
     rbw_hz: float
 
     def is_near(self, other: "_Sighting") -> bool:
+        both = self.peak, other.peak
+        if any(peak.under_ambient for peak in both) and any(peak.origin == "ambient" for peak in both):
+            return False
         rbw_hz, at_hz = max(self.rbw_hz, other.rbw_hz), self.peak.frequency_hz
         reach_hz = max(self.error_hz + other.error_hz, _SAME_CARRIER_RBWS * rbw_hz)
         widths = {self.peak.width, other.peak.width}
@@ -158,6 +161,8 @@ def _emission(track: _Track, results: Sequence[Result | None]) -> Emission:
 def _of_peak(result: Result, peak: Peak) -> RunReading:
     source = result.step_result_of(peak) if result.listed else result
     judged = not source.unjudged[source.frequency_hz.searchsorted(peak.frequency_hz)]
+    if peak.under_ambient or (peak.origin == "ambient" and peak.is_over):  # they may share one point
+        judged = peak.origin == "product"
     final = peak.finals[0] if peak.finals else None
     return RunReading(
         peak.frequency_hz,
