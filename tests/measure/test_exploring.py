@@ -130,6 +130,11 @@ def test_a_turn_by_hand_holds_the_maximum_and_the_final_is_taken_there():
     assert sum("once round" in each for each in asked) == 2
 
 
+def test_the_noise_of_a_long_hold_makes_no_new_rows():
+    result, _ = explored(carrier(300, 32), step_deg=10)
+    assert [peak.width for peak in result.peaks if peak.width != "noise"] == ["narrowband"]
+
+
 def test_a_turn_that_ends_at_once_counts_as_one_angle():
     result, _ = explored(carrier(300, 30), step_deg=0)
     assert "not-explored" in codes(result.warnings)

@@ -12,6 +12,7 @@ from fieldsweep.report.positions import PositionCurves
 
 _RINGS, _RING_DB = 3, 10
 _LIMIT_WITHIN_DB = 15  # above the highest level. A limit further off would squeeze the pattern
+_LEGEND_WIDTH = 8.5  # in heights of its text
 _RIGHT = Qt.AlignmentFlag.AlignRight
 _SOLID, _DASHED, _DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 
@@ -35,7 +36,7 @@ class PositionPlot:
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        side = min(area.height() + 2 * self._px, 0.62 * area.width())
+        side = min(area.height() + 2 * self._px, area.width() - _LEGEND_WIDTH * self._px)
         square = QRectF(area.left(), area.top(), side, area.height())
         place = (self._polar_grid if self._curves.by_angle else self._height_grid)(painter, square)
         for name, levels_db in self._curves.levels_db.items():

@@ -68,13 +68,17 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
         return of_step(steps[0], count)
     found = [peak for step in steps for peak in of_step(step, count)]
     found.sort(key=_worst_first)
+    has_explored = any(step.step.explored for step in steps)
     kept: list[Peak] = []
     for peak, rbw_hz in zip(found, rbw_at(joined, np.array([p.frequency_hz for p in found])), strict=True):
         reach_hz = rbw_hz * (_SAME_CARRIER_RBWS if peak.width == "narrowband" else _SAME_WIDE_RBWS)
         alike = (each for each in kept if each.width == peak.width or peak.width == "noise")
         alike = (each for each in alike if each.under_ambient == peak.under_ambient)
         reach_hz = _SAME_LINE * peak.frequency_hz if peak.under_ambient else reach_hz
-        if not any(abs(each.frequency_hz - peak.frequency_hz) <= reach_hz for each in alike):
+        # An explored emission is one emission, whatever width each of its holds seems to have.
+        near = (each for each in kept if abs(each.frequency_hz - peak.frequency_hz) <= rbw_hz)
+        is_again = has_explored and not peak.under_ambient and any(near)
+        if not (is_again or any(abs(each.frequency_hz - peak.frequency_hz) <= reach_hz for each in alike)):
             kept.append(peak)
     return tuple(kept[:count])
 

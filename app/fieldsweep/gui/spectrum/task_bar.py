@@ -62,7 +62,7 @@ class TaskBar(QFrame):
             self.go.setText("Done")
         self.levels.setVisible(status.turning)
         if status.turning:  # each emission's line stays whole
-            self.levels.setText(status.task.replace(" ", "\N{NO-BREAK SPACE}").replace("\n", "   |   "))
+            self.levels.setText(status.levels.replace(" ", "\N{NO-BREAK SPACE}").replace("\n", "   |   "))
         self.left.setText(
             f"{duration(status.remaining_s)} left" if status.remaining_s and not status.prompt else ""
         )

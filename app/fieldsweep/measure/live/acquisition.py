@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 Job = Callable[[Sweeper], None]
 
 SCANNING = "SCANNING"  # the name of a job that fills a scan
+_TURNING = "Holding the maximum while the product turns"
 _LONG_SWEEP_S = 1.0  # the progress of a shorter one would only flicker
 
 
@@ -40,6 +41,7 @@ class AcquisitionStatus(WorkerStatus):
     moving: bool = False  # the task is a move of the turntable or the mast
     prompt: str = ""  # what the user must do before running on
     turning: bool = False  # the job sweeps on while the user follows the prompt, until `end_turn`
+    levels: str = ""  # then, a line for each emission
     refusal: str = ""  # why the last job ended early
 
 
@@ -191,7 +193,7 @@ class Acquisition(Worker[AcquisitionStatus]):
 
         def turn(prompt: str, look: Callable[[], bool]) -> None:
             demo = " The demo does this for you." if simulation else ""
-            persist(lambda: self._publish(prompt=prompt + demo, turning=True, task="", progress=0.0))
+            persist(lambda: self._publish(prompt=prompt + demo, turning=True, task=_TURNING, levels=""))
             try:
                 if simulation:
                     simulation.turn_by_hand(lambda: look() or not self.status.turning)
@@ -201,6 +203,9 @@ class Acquisition(Worker[AcquisitionStatus]):
                 self._publish(prompt="", turning=False)
 
         def show(progress: Progress) -> None:
+            if self.status.turning:
+                self._publish(levels=progress.task, progress=0.0)
+                return
             self._publish(
                 task=progress.task,
                 progress=float(progress),

@@ -16,6 +16,7 @@ from fieldsweep_drivers.sweep import Detector, Sweep
 
 # Estimates, from the simulator:
 _QUICK_SWEEPS, _STEADY_DB = 4, 3.0  # to tell if a carrier is steady
+_HELD_NOISE_DB = 2.0  # what a long hold adds to the ceiling of the scan's noise
 _STANDING_S, _TURNING_S = 1.0, 0.3  # the sweep of any other emission, which must meet its bursts or pulses
 
 
@@ -29,6 +30,9 @@ class FollowedEmission:
         self._axis_hz = evidence.frequency_hz[points]
         criteria = evidence.criteria
         self._allowed = np.nan_to_num(criteria.limit[points]) - criteria.correction_db[points]
+        self._noise = np.fmin(evidence.floor.ceiling + _HELD_NOISE_DB, criteria.allowed)[points]
+        self._noise[np.isnan(evidence.floor.ceiling[points])] = -np.inf
+        self._as_scanned = evidence.sweep.reading[points]
         rbw_hz, self._step_hz = (each.item() for each in rbw_and_step(evidence.sweep, self._axis_hz[:1]))
         self._rbw_hz = rbw_hz or self._step_hz
         self._tuner = Tuner(sweeper, tuple(evidence.frequency_hz[[0, -1]]), self._rbw_hz, attenuation_db)
@@ -57,6 +61,9 @@ class FollowedEmission:
         """One sweep, which joins the max hold. Returns its worst point."""
         sweep = self._sweep(self._least_s(turning))
         now, held = self._worst(sweep, position), self._holds.get(position.polarization)
+        # Held noise would rise above the scan's floor, and pass for a wide emission.
+        quiet = np.fmin(sweep.reading, self._as_scanned)
+        sweep = replace(sweep, reading=np.where(sweep.reading <= self._noise, quiet, sweep.reading))
         if held is None:
             whole = self._scanned.whole or self._scanned.sweep  # which shows the noise floor
             held = ScanStep(sweep, position, 0, sweep.time_s, whole=whole)
