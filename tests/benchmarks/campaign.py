@@ -142,7 +142,7 @@ def run(seed, with_fault=True):
             rows.add(blame(case, result))
     able = not case.hostilities and case.mixer_dbm <= SOUND_MIXER_DBM
     if able and min(margin_db, case.floor_margin_db) >= SOUND_MARGIN_DB:
-        lacking = any("detector, so peak readings stay" in each.message for each in result.warnings)
+        lacking = any(final.missing_detectors for step in result.evidence for final in step.step.finals)
         short = lacking and min(case.margins_db(detector="peak").values()) < SOUND_MARGIN_DB
         kind = "peak only" if short else "sound"
         rows |= {kind, f"{kind} pass"} if result.verdict == "pass" else {kind}
