@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fieldsweep.files.leak_log.indexing import leak_index
     from fieldsweep.files.leak_log.merging import add_to_leak_log
     from fieldsweep.files.library.resolve import load_setup
+    from fieldsweep.files.library.sites import save_site
     from fieldsweep.measure.comparing import compare
     from fieldsweep.measure.leakage.single import (
         check_leak_meter,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     )
     from fieldsweep.measure.saved import convert
     from fieldsweep.measure.scan.run import scan
+    from fieldsweep.measure.site_learning import learn_site
     from fieldsweep.measure.transmitter.run import measure_transmitter
     from fieldsweep.pdf.leak_report import write_leak_report
     from fieldsweep.pdf.prescan_report import write_report
@@ -57,10 +59,12 @@ __all__ = [
     "convert",
     "find_leak_signals",
     "leak_index",
+    "learn_site",
     "load_setup",
     "measure_leak",
     "measure_leak_noise",
     "measure_transmitter",
+    "save_site",
     "scan",
     "write_csv",
     "write_leak_report",
@@ -91,6 +95,8 @@ _HOMES = {
     "find_leak_signals": "fieldsweep.measure.leakage.single",
     "measure_leak_noise": "fieldsweep.measure.leakage.single",
     "measure_leak": "fieldsweep.measure.leakage.single",
+    "learn_site": "fieldsweep.measure.site_learning",
+    "save_site": "fieldsweep.files.library.sites",
     "load_setup": "fieldsweep.files.library.resolve",
     "measure_transmitter": "fieldsweep.measure.transmitter.run",
     "scan": "fieldsweep.measure.scan.run",

@@ -6,6 +6,7 @@ from fieldsweep.engine.verdict.comparison import Comparison
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.report import run_tables, words
 from fieldsweep.report.scales import Scale
+from fieldsweep.report.site_words import lab_sentence
 
 _FEWEST_EMISSIONS, _USUAL_EMISSIONS = 2, 8
 
@@ -22,6 +23,7 @@ def print_comparison(comparison: Comparison, scale: Scale, count: int | None, ve
     caption += f" Limit: {words.limit(result)}."
     caption += "".join(f" {words.limit_verdict(each)}." for each in result.by_limit)
     caption += " The data is simulated." * any(each.run.is_simulated for each in comparison.runs)
+    caption = f"{caption} {lab_sentence(result)}".strip()
     word = words.headline(result)
     cautions = [each.message for each in (*last.not_covered, *comparison.warnings)]
     colour = Verdict.INCONCLUSIVE if cautions and result.verdict == Verdict.PASS else colour_word(result)
@@ -56,7 +58,10 @@ def _briefly(
 ) -> list[str]:
     """Where not all runs fit, the newest are shown."""
     run_heading, *run_rows = map(screen.clipped, screen.aligned(runs))
-    heading, *rows = _emission_lines(emissions, len(run_rows))
+    has_lab = any(
+        comparison.result.lab_level(each.frequency_hz) for each in comparison.emissions[: len(emissions) - 1]
+    )
+    heading, *rows = _emission_lines(emissions, len(run_rows), has_lab)
     caveats, result = run_tables.caveats(comparison), comparison.result
     beside_verdict = (*comparison.last.not_covered, *comparison.warnings)
     warnings = [each for each in result.warnings if each not in beside_verdict]
@@ -95,14 +100,15 @@ def _briefly(
     return screen.most_that_fits(lines_with, wanted, room + max(fewest - _FEWEST_EMISSIONS, 0))
 
 
-def _emission_lines(table: list[list[str]], run_count: int) -> list[str]:
+def _emission_lines(table: list[list[str]], run_count: int, has_lab: bool) -> list[str]:
     """If it is too wide, numbers replace the runs' names, and then the oldest runs are left out."""
 
     def lines() -> list[str]:
         return screen.aligned(table, range(len(table[0])))
 
-    if not screen.fits(lines()) and len(table[0]) == 1 + run_count:
-        table = [[table[0][0], *(f"Run {number + 1}" for number in range(run_count))], *table[1:]]
-    while not screen.fits(lines()) and len(table[0]) > 2:
+    if not screen.fits(lines()) and len(table[0]) == 1 + run_count + has_lab:
+        numbers = (f"Run {number + 1}" for number in range(run_count))
+        table = [[table[0][0], *numbers, *table[0][1 + run_count :]], *table[1:]]
+    while not screen.fits(lines()) and len(table[0]) > 2 + has_lab:
         table = [[row[0], *row[2:]] for row in table]
     return lines()

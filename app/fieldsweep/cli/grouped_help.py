@@ -9,11 +9,11 @@ _GROUPS = {
     "Transmitter": "--frequency --span --radio-gain --one-channel",
     "Runs": "--name --baseline --steps-apart",
     "Setup and limit": "--setup --antenna --second-antenna --cable --preamp --limit --distance --clock "
-    "--margin --exclude --duty-cycle --carrier-level",
+    "--margin --exclude --duty-cycle --site --cable-length --carrier-level",
     "Span and sweep": "--start --stop --rbw --detector --sweeps --points --dwell --fast",
     "More analyzer settings": "--attenuation --vbw --reference-level --internal-preamp --sweep-time",
     "Reading the file": "--frequency-unit --level-unit --series --columns --impedance --calibration-offset",
-    "Steps": "--polarizations --heights --turns --both-lines",
+    "Steps": "--polarizations --heights --turns --both-lines --turntable --mast",
     "Exploring": "--explore --explore-heights --explore-turns",
     "Finals and checks": "--remeasure --check-overload --watch",
     "Ambient and earlier results": "--as-ambient --ambient --accept-ambient --under-ambients --before",

@@ -87,10 +87,11 @@ def print_briefly(result: Result, scale: Scale, peaks: int | None) -> None:
 
     wanted = [
         *((words.reason_label(result), at) for at in range(len(result.reasons))),
+        *[("remark", 0)] * bool(result.lab_level()),  # what the lab should see
         *(("row", at) for at in range(fewest, min(_USUAL_ROWS, len(rows)))),
         *(("Warning", at) for at, each in enumerate(warnings) if each.code not in _LEAST_URGENT),
         *(("row", at) for at in range(max(fewest, _USUAL_ROWS), len(rows)) if order[at].is_over),
-        *(("remark", at) for at in range(len(remarks))),
+        *(("remark", at) for at in range(bool(result.lab_level()), len(remarks))),
         *(("fact", at) for at in range(len(head))),
         *(("Warning", at) for at in range(len(warnings))),
         *(("row", at) for at in range(max(fewest, _USUAL_ROWS), len(rows))),

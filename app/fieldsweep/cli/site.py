@@ -22,7 +22,7 @@ app = typer.Typer(help="The place where you measure: its uncertainty budget, and
 Save = Annotated[str | None, option("--save", "NAME", "Save it as a site, for --site.")]
 
 
-@app.command()
+@app.command("budget")
 @with_groups
 def budget(
     named: SetupOptions,
@@ -55,7 +55,7 @@ def budget(
         rows = [asdict(term) | {"db": term.expanded_db} for term in used]
         print_json({"site": save or setup.site.name, "budget": rows, "expanded_db": expanded_db(used)})
         return
-    print_table(site_words.BUDGET_HEADINGS, site_words.budget_rows(setup, count))
+    print_table(site_words.TERM_HEADINGS, site_words.term_rows(setup, count))
     print("", *site_words.budget_totals(setup, count), sep="\n")
     if save or terms:
         print(saved)
@@ -83,7 +83,7 @@ class LearnOptions:
     columns: options.Columns = None
 
 
-@app.command()
+@app.command("learn")
 @with_groups
 def learn(
     lab: Annotated[Path, typer.Argument(metavar="LAB", help="The lab's table of finals, or its trace.")],

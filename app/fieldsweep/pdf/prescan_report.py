@@ -222,6 +222,8 @@ def _setup(document: Document, result: Result) -> None:
         "Steps": "; ".join(words.step_names(result)),
         "Limit": "\n".join(f"{limit.name}. {limit.citation}".strip() for limit in limits),
         "Distance": format_distance(setup.distance_m) if result.unit == "dBuV/m" else "",
+        "Length of the cable": format_distance(setup.cable_length_m) * result.is_predicted,
+        "Site": setup.site.name,
         "Limit at that distance": words.limit(result) if result.by_limit else words.distance_law(result),
         "Known clocks": ", ".join(format_frequency(clock_hz, 9) for clock_hz in setup.clocks_hz),
         "Software": f"Fieldsweep {metadata.version('fieldsweep')}",

@@ -10,7 +10,7 @@ from fieldsweep.engine.limits.line_margins import LineMargin
 from fieldsweep.engine.verdict.hidden import HiddenStretch
 from fieldsweep.engine.verdict.positions import levels_by_position
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.report import words
+from fieldsweep.report import site_words, words
 from fieldsweep.report.outlook import outlook_json
 from fieldsweep.report.positions import position_json
 from fieldsweep.report.scales import Scale
@@ -33,6 +33,8 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
         data = shown(peak, peak.frequency_hz) | {
             "finals": [shown(final, final.frequency_hz) for final in peak.finals],
             "lines": [shown(line, peak.frequency_hz) for line in result.line_margins(peak).values()],
+            "lab": site_words.lab_json(result, peak.frequency_hz),
+            "bound": converted(site_words.bound(result, peak), peak.frequency_hz),
         }
         data["best_position"] = position_json(result.step_result_of(peak).step.position)
         data["positions"] = [
@@ -69,6 +71,7 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
         "provisional": result.provisional,
         "summary": f"{result.summary} {result.advice}".strip(),
         "outlook": result.outlook and outlook_json(result.outlook),
+        "lab": site_words.lab_json(result),
         "reasons": [asdict(notice) for notice in result.reasons],
         "warnings": [asdict(notice) for notice in result.warnings],
         "unit": view.name,
@@ -106,6 +109,8 @@ def as_json(result: Result, peaks: int, scale: Scale = Scale.DECIBELS) -> dict[s
             "margin_db": setup.required_margin_db,
             "excluded_hz": [list(span) for span in setup.excluded_hz],
             "antenna": setup.chain.antenna.name if setup.chain.antenna else None,
+            "site": setup.site.name,
+            "cable_length_m": setup.cable_length_m if result.is_predicted else None,
             "path": [part.name for part in setup.chain.parts],
             "limit": setup.limit.name if setup.limit else None,
             "distance_m": None if result.unit == "dBuA" else setup.distance_m,

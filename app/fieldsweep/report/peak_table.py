@@ -8,8 +8,10 @@ import numpy as np
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.limits.line_margins import LineMargin, severity
 from fieldsweep.engine.readings.statistics import rbw_at
+from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.report import site_words
 from fieldsweep.report.scales import Scale
 from fieldsweep.report.words import decibels
 
@@ -46,6 +48,13 @@ def peak_table(
             for peak, shift_db in shifted
         ],
         **(to_lines if to_lines or result.listed else {"Final margin": final_margins}),
+        f"Lab ({printed(result.unit)})": [
+            site_words.lab_cell(result.lab_level(peak.frequency_hz)) for peak in peaks
+        ],
+        f"Bound ({unit})": [
+            "" if (bound := site_words.bound(result, peak)) is None else scale.text(bound + shift_db)
+            for peak, shift_db in shifted
+        ],
         "Change (dB)": [change(peak) for peak in peaks],
         "Kind": [kind(peak) for peak in peaks],
         "Origin": [origin(peak) for peak in peaks],

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.emission_tracks import Emission, RunReading
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.report import words
+from fieldsweep.report import site_words, words
 from fieldsweep.report.outlook import outlook_json
 from fieldsweep.report.peak_table import detector
 from fieldsweep.report.scales import Scale
@@ -134,6 +135,11 @@ def emission_table(
             before = None if base is None else emission.readings[base]
             for reading in readings or (None,) * len(steps):
                 row.append(_cell(reading, before, run, scale, shows))
+    if last := comparison.last.result:
+        cells = [site_words.lab_cell(last.lab_level(each.frequency_hz)) for each in emissions]
+        if any(cells):
+            headings.append(f"Lab now ({printed(last.unit)})")
+            rows = [[*row, EmissionCell(cell)] for row, cell in zip(rows, cells, strict=True)]
     return headings, rows
 
 
@@ -202,6 +208,9 @@ def runs_as_json(comparison: Comparison, count: int, scale: Scale = Scale.DECIBE
             "levels": [shown(run, each) for run, each in pairs],
             "margins_db": [each and each.margin_db for _, each in pairs],
             "finals": [final(run, each) for run, each in pairs],
+            "lab": [
+                run.result and site_words.lab_json(run.result, emission.frequency_hz) for run, _ in pairs
+            ],
             "judged": [bool(each and each.judged) for _, each in pairs],
             "step_levels": [
                 [shown(run, each) for each in steps]

@@ -1,7 +1,7 @@
 """A site's budget, and what the lab should see, in words and rows."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency
 from fieldsweep.engine.verdict.lab_levels import LabLevel
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.report.outlook import BUDGET_HEADINGS
 
-BUDGET_HEADINGS = ["Term", "Half-width (dB)", "Distribution", "For k = 2 (dB)", "From"]
+TERM_HEADINGS = [*BUDGET_HEADINGS, "From"]
 
 
-def budget_rows(setup: Setup, heights: int) -> list[list[str]]:
+def term_rows(setup: Setup, heights: int) -> list[list[str]]:
     antenna = setup.chain.antenna and replace(setup.chain.antenna, uncertainty_db=None)
     defaults = budget_for(replace(setup, chain=Chain(antenna)), heights)
 
@@ -50,8 +51,14 @@ def lab_cell(seen: LabLevel | None) -> str:
     return f"{'≤' * seen.at_most}{seen.level:z.1f}".replace("-", "−") if seen else ""
 
 
-def lab_sentence(result: Result, seen: LabLevel | None) -> str:
-    if seen is None:
+def lab_json(result: Result, frequency_hz: float | None = None) -> dict[str, Any] | None:
+    seen = result.lab_level(frequency_hz)
+    return asdict(seen) | {"unit": result.unit} if seen else None
+
+
+def lab_sentence(result: Result, frequency_hz: float | None = None) -> str:
+    """For one frequency, or else the worst. Empty where no site correction holds."""
+    if (seen := result.lab_level(frequency_hz)) is None:
         return ""
     how = [seen.detector, seen.polarization, seen.distance_m and format_distance(seen.distance_m)]
     sentence = (
@@ -64,10 +71,9 @@ def lab_sentence(result: Result, seen: LabLevel | None) -> str:
     return f"{sentence}, {abs(seen.margin_db):.1f} dB {'under' if seen.margin_db >= 0 else 'over'} the limit."
 
 
-def bounds(result: Result, peaks: Sequence[Peak]) -> list[float | None]:
-    """Of a field predicted from a cable's current: each peak's level with the length not capped."""
-    if not result.setup.predicts_field(result.sweep.unit):
-        return [None] * len(peaks)
-    cable = np.array([peak.frequency_hz for peak in peaks]), result.setup.cable_length_m, 1.0
-    above_db = bound_db_ohm_m(*cable) - estimate_db_ohm_m(*cable)
-    return [peak.level + more_db for peak, more_db in zip(peaks, above_db.tolist(), strict=True)]
+def bound(result: Result, peak: Peak) -> float | None:
+    """Of a field predicted from a cable's current: the peak's level with the length not capped."""
+    if not result.is_predicted:
+        return None
+    cable = np.array([peak.frequency_hz]), result.setup.cable_length_m, result.setup.distance_m
+    return peak.level + float((bound_db_ohm_m(*cable) - estimate_db_ohm_m(*cable))[0])

@@ -10,6 +10,7 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import HEADROOM_DB
 from fieldsweep.report import peak_table
 from fieldsweep.report.scales import Scale
+from fieldsweep.report.site_words import lab_sentence
 
 _SUSPECTS = {"compressed": "The analyzer compressed it.", "spurious": "It was made in the analyzer."}
 _ORIGINS = {
@@ -59,6 +60,7 @@ def emission_sentences(result: Result, index: int, scale: Scale) -> str:
         *(clocks[:1] or ["It is broadband." * (peak.width == "broadband")]),
         f"It is {abs(change_db):.1f} dB {'higher' if change_db > 0 else 'lower'} than before."
         * bool(change_db),
+        lab_sentence(result, peak.frequency_hz),
     ]
     return " ".join(filter(None, sentences))
 

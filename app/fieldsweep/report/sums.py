@@ -11,7 +11,7 @@ from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.report import peak_table
+from fieldsweep.report import peak_table, site_words
 from fieldsweep.report.scales import Scale
 
 WORDS = ("Det.", "State")  # the headings of the columns that hold no figures
@@ -39,7 +39,11 @@ def peak_sums(result: Result, scale: Scale, peaks: Sequence[Peak]) -> tuple[list
             ]
             for row, (read, name, state) in enumerate(readings)
         ]
-        emissions.append(PeakRows(rows, _remark(peak, {name: each[at] for name, each in lines.items()})))
+        remarks = [
+            _remark(peak, {name: each[at] for name, each in lines.items()}),
+            _predictions(result, peak),
+        ]
+        emissions.append(PeakRows(rows, "; ".join(filter(None, remarks))))
     return ["No.", *_headings(result, scale), *WORDS], emissions
 
 
@@ -88,13 +92,21 @@ def _remark(peak: Peak, lines: dict[str, LineMargin | None]) -> str:
     return "; ".join(filter(None, parts))
 
 
+def _predictions(result: Result, peak: Peak) -> str:
+    if (bound := site_words.bound(result, peak)) is not None:
+        return f"bound {_hundredths(bound)} {printed(result.unit)}"
+    seen = site_words.lab_cell(result.lab_level(peak.frequency_hz))
+    return seen and f"the lab should see {seen} {printed(result.unit)}"
+
+
 def _headings(result: Result, scale: Scale) -> list[str]:
     unit, shown = printed(result.unit), scale.view(result)
     reading = "dBµV" if result.sweep.unit == "dBm" else printed(result.sweep.unit)
     antenna = {"dBuV/m": ["+ Antenna\n(dB/m)"], "dBuA": ["− Probe\n(dBΩ)"], "dBuV": []}[
         result.setup.chain.unit
     ]
-    headings = ["Frequency", f"Reading\n({reading})", *antenna, "+ Path\n(dB)", f"= Result\n({unit})"]
+    headings = ["Frequency", f"Reading\n({reading})", *antenna, "+ Path\n(dB)"]
+    headings += [*["+ Cable\n(dBΩ/m)"] * result.is_predicted, f"= Result\n({unit})"]
     headings += [f"Limit\n({unit})", "Margin\n(dB)"]
     if shown.name != result.unit:
         headings += [f"Result\n({shown.unit.label})", f"Limit\n({shown.unit.label})"]
@@ -109,6 +121,8 @@ def _sum(result: Result, scale: Scale, peak: Peak, read: Peak | FinalReading) ->
     terms_db = [float(chain.antenna.correction_db(at_hz)[0]), path_db] if chain.antenna else [path_db]
     if result.sweep.unit == "dB":  # uncalibrated, and corrected as if it were dBm
         terms_db[-1] += dbuv_minus_dbm(chain.impedance_ohm)
+    if result.is_predicted:
+        terms_db.append(float(step.setup.radiation_db(at_hz)[0]))
     terms_db, level = [round(term_db, 2) for term_db in terms_db], round(read.level, 2)
     limit = np.nan if read.limit is None else round(read.limit, 2)
     reading = level - sum(terms_db)

@@ -10,6 +10,7 @@ from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.report.site_words import lab_sentence
 from fieldsweep_drivers.sweep import Settings, Sweep
 
 
@@ -83,7 +84,8 @@ def _settings(settings: Settings) -> str:
 
 def remarks(result: Result) -> list[str]:
     """Sentences that explain a result: its clocks, its noise floor and the attenuator check."""
-    lines = [
+    lines = [*filter(None, [lab_sentence(result)])]
+    lines += [
         f"Clock {describe(family, sum(result.peaks[member].is_over for member in family.members))}."
         for family in result.harmonic_families
     ]
@@ -170,6 +172,7 @@ def particulars(result: Result) -> dict[str, str]:
         "Source": result.sweep.source,
         "List" if result.listed else "Sweep": f"{span}, {settings_of(result)}",
         "Chain": chain(result),
+        **({} if (site := result.setup.site.name) == "room" else {"Site": site}),
         "Limit": limit(result),
         **{f"Limit {number}": limit_verdict(each) for number, each in enumerate(result.by_limit, 1)},
         **({"Margin": in_force(result.setup)["Margin"]} if result.setup.required_margin_db else {}),
@@ -197,6 +200,8 @@ def level_sum(result: Result, index: int) -> str:
         added_db[path.antenna.kind] = float(path.antenna.correction_db(at_hz)[0])
     for part in path.parts:
         added_db[part.kind] = added_db.get(part.kind, 0.0) - float(part.gain_db(at_hz)[0])
+    if result.is_predicted:
+        added_db["cable's field"] = float(result.setup.radiation_db(at_hz)[0])
     for name, value_db in added_db.items():
         if np.isnan(value_db):
             return f"{place}{terms[0]}; the {name} has no data here, so this point is not judged"

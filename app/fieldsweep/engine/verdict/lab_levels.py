@@ -104,13 +104,14 @@ def lab_level(traces: Iterable[LabTrace | None], frequency_hz: float | None = No
     """The worst of all steps at this frequency, or else anywhere that the product can be seen."""
     found = []
     for trace in filter(None, traces):
-        evidence, usable = trace.evidence, ~trace.evidence.points_with(Effect.VOIDS)
+        evidence = trace.evidence
         if frequency_hz is None:
-            usable &= ~evidence.points_with(Effect.EXPLAINS)
+            indices = np.flatnonzero(~evidence.points_with(Effect.EXPLAINS))
         else:
-            width_hz = rbw_at(evidence.sweep, np.array([frequency_hz]))
-            usable &= np.abs(evidence.frequency_hz - frequency_hz) <= width_hz
-        found.append(trace.worst_of(np.flatnonzero(usable)))
+            width_hz = rbw_at(evidence.sweep, np.array([frequency_hz]))[0]
+            first = evidence.frequency_hz.searchsorted(frequency_hz - width_hz)
+            indices = np.arange(first, evidence.frequency_hz.searchsorted(frequency_hz + width_hz, "right"))
+        found.append(trace.worst_of(indices))
     return min(filter(None, found), key=_worst_first, default=None)
 
 
@@ -157,7 +158,13 @@ def polarization_of(position: ScanPosition) -> str | None:
     return position.polarization or position.line
 
 
+def scanned(steps: Sequence[Evidence]) -> list[Evidence]:
+    """Without those of explored emissions, whose positions differ from one scan to the next."""
+    return [each for each in steps if not each.step.explored] or list(steps)
+
+
 def conditions_of(steps: Sequence[Evidence]) -> SiteConditions:
+    steps = scanned(steps)
     positions = [each.step.position for each in steps]
     settings = [settings for each in steps for _, settings in each.sweep.sections()]
     antennas = [each.setup.chain.antenna for each in steps]
@@ -213,9 +220,10 @@ def _curves_for(
     correction: SiteCorrection, step: Evidence, steps: Sequence[Evidence]
 ) -> tuple[CorrectionCurve, ...]:
     """A curve for the highest of all polarizations needs all of them again."""
-    has_all = _distinct(polarization_of(each.step.position) for each in steps) == (
-        correction.made_with.polarizations
-    )
+    if step.step.explored:
+        return ()
+    polarizations = _distinct(polarization_of(each.step.position) for each in scanned(steps))
+    has_all = polarizations == correction.made_with.polarizations
     own = polarization_of(step.step.position)
     return tuple(
         curve for curve in correction.curves if (curve.polarization == own if curve.polarization else has_all)
@@ -230,6 +238,7 @@ def _trace(correction: SiteCorrection, curves: tuple[CorrectionCurve, ...], step
     levels = np.array([own + correction.at(curve, axis_hz) for curve in curves])
     level, limit, curve_of = _against(step.setup, [curve.detector for curve in curves], levels, axis_hz)
     limit[step.criteria.unlimited] = np.nan
+    level[step.points_with(Effect.VOIDS)] = np.nan
     return LabTrace(step, level, limit, curves, curve_of)
 
 

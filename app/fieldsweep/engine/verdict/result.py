@@ -30,6 +30,7 @@ from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import ListRow
 from fieldsweep.engine.verdict.hidden import HiddenStretch, hidden_stretches, margin_beside_db, what_is_known
+from fieldsweep.engine.verdict.lab_levels import LabLevel, LabTrace, lab_level, lab_traces
 from fieldsweep.engine.verdict.lab_outlook import outlook_of
 from fieldsweep.engine.verdict.thresholds import HEADROOM_DB, LISTED_ERROR
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
@@ -146,6 +147,19 @@ class Result:
         if own := [each.outlook for each in self.by_limit if each.outlook]:
             return min(own, key=lambda each: (_WORST_FIRST.index(each.word), each.least_margin_db or 0.0))
         return outlook_of(self.evidence, self.findings, self.verdict, self.hidden)
+
+    @cached_property
+    def _lab_traces(self) -> tuple[LabTrace | None, ...]:
+        return () if self.is_ambient else lab_traces(self.evidence)
+
+    def lab_level(self, frequency_hz: float | None = None) -> LabLevel | None:
+        """What the lab should see there, or at its worst. None where no site correction holds."""
+        return lab_level(self._lab_traces, frequency_hz)
+
+    @property
+    def is_predicted(self) -> bool:
+        """Whether its field comes from the current on a cable."""
+        return self.setup.predicts_field(self.sweep.unit)
 
     @property
     def is_clear_pass(self) -> bool:
@@ -372,6 +386,10 @@ class Result:
             return ["No limit is chosen, so nothing is judged."]
         if self.worst is None or self.worst.margin_db is None:
             return ["No point could be judged."]
+        if self.is_predicted and not self.evidence[0].points_with(Effect.VOIDS).all():
+            margin_db = self.worst.margin_db
+            side = f"{abs(margin_db):.1f} dB {'under' if margin_db >= 0 else 'over'} the limit"
+            return [f"The cable's current predicts a field {side} at {_place(self.worst)}."]
         only_margin = {reason.code for reason in self.reasons} == {MARGIN}
         if only_margin and 0 <= self.worst.margin_db < self.setup.required_margin_db:
             return [
@@ -423,6 +441,8 @@ class Result:
     @property
     def advice(self) -> str:
         """What would settle a provisional fail, or the worst margin of a certain one; otherwise empty."""
+        if self.is_predicted and self.provisional:
+            return "Provisional: reduce the current there, or measure the field with an antenna."
         doubted = self.worse_peak or (self.worst if self.provisional else None)
         if doubted and (remedy := filter_needed(self.evidence, doubted.frequency_hz)):
             return remedy if self.worse_peak else f"Provisional: it may be a false harmonic. {remedy}"

@@ -21,6 +21,7 @@ from fieldsweep.engine.verdict.checks.setup import check_range
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import FinalList
+from fieldsweep.engine.verdict.lab_levels import check_site_correction
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.several_limits import combined
 from fieldsweep.engine.verdict.step_judge import StepJudge
@@ -94,6 +95,7 @@ class ScanJudge:
         findings += (
             () if scan.live or scan.remaining or result.listed else check_against_ambient(_scanned(steps))
         )
+        findings += () if scan.is_ambient else check_site_correction(steps)
         result = replace(result, product_off=product_off, before=before).decided(excess_db, findings)
         return result.as_ambient() if scan.is_ambient else result
 

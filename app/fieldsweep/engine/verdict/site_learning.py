@@ -22,7 +22,7 @@ from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequencies, match_choice
 from fieldsweep.engine.verdict.comparison import RunJudge
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.lab_levels import conditions_of, polarization_of
+from fieldsweep.engine.verdict.lab_levels import conditions_of, polarization_of, scanned
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LISTED_ERROR
 from fieldsweep.errors import AmbiguityError, InputError
@@ -58,7 +58,7 @@ def learn_correction(
     """`large` says whether to keep or drop the lines that differ by over 20 dB."""
     large = large and match_choice(large, LARGE_CHOICES, "choice for large corrections")
     result = _own_result(own, setup)
-    steps, lab_steps = result.evidence, list(_lab_steps(lab, lab_setup))
+    steps, lab_steps = scanned(result.evidence), list(_lab_steps(lab, lab_setup))
     if units := {step.criteria.unit for step in lab_steps} - {result.unit}:
         raise InputError(
             f"The lab's levels are in {printed(units.pop())} and yours in {printed(result.unit)}. "

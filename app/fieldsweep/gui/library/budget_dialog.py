@@ -42,7 +42,7 @@ class BudgetDialog(QDialog):
         steps = session.traces.judged.evidence if session.traces else ()
         self.heights.setValue(len({each.step.position.height_m for each in steps}))
         self.heights.setToolTip("A room's reflections average out over several heights. This is not saved.")
-        self.table = QTableWidget(0, len(site_words.BUDGET_HEADINGS))
+        self.table = QTableWidget(0, len(site_words.TERM_HEADINGS))
         self.totals = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         own = free_name(f"my-{site.kind}", model.names("site"))
         self.name = QLineEdit(own if site.name == site.kind else name_from(site.name.removesuffix(".toml")))
@@ -56,7 +56,7 @@ class BudgetDialog(QDialog):
     def _lay_out(self) -> None:
         self.setWindowTitle("Uncertainty budget")
         self.table.setAccessibleName("Budget")
-        self.table.setHorizontalHeaderLabels(site_words.BUDGET_HEADINGS)
+        self.table.setHorizontalHeaderLabels(site_words.TERM_HEADINGS)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
@@ -105,7 +105,7 @@ class BudgetDialog(QDialog):
 
     def _show(self) -> None:
         heights = self.heights.value()
-        rows = site_words.budget_rows(self._setup, heights)
+        rows = site_words.term_rows(self._setup, heights)
         self.table.blockSignals(True)
         self.table.setRowCount(len(rows))
         for row, cells in enumerate(rows):

@@ -13,10 +13,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fieldsweep.engine.chain.cable_radiation import USUAL_CABLE_LENGTH_M
 from fieldsweep.engine.chain.components import Antenna
 from fieldsweep.engine.chain.duty_cycle import takes_duty_cycle
 from fieldsweep.engine.units.conversions import QUANTITIES
 from fieldsweep.engine.units.quantities import (
+    format_distance,
     format_frequency,
     format_span,
     parse_bandwidth,
@@ -24,7 +26,7 @@ from fieldsweep.engine.units.quantities import (
     parse_fraction,
 )
 from fieldsweep.errors import InputError
-from fieldsweep.files.library.resolve import NONE, map_names
+from fieldsweep.files.library.resolve import NONE, cable_length_choice, map_names
 from fieldsweep.files.profiles.catalogue import PROBES, Catalogue
 from fieldsweep.files.profiles.library import Role
 from fieldsweep.gui.session import Session
@@ -70,6 +72,8 @@ class SetupPanel(QScrollArea):
         self.limit_options.setAccessibleName("Limits and margin")
         self.limit_options.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 8)
         self.distance = Choice("Distance", ["1 m", "3 m", "10 ft", "10 m", "30 m"])
+        self.cable_length = Choice("Length of the cable", ["0.5 m", "1 m", "2 m", "3 m"])
+        self.site = ProfileChoice("Site", "For the outlook. The Library menu has its budget, and corrections")
         self.fundamental, self.clocks = Choice("Fundamental"), Choice("Clocks", [NONE])
         self.duty_cycle = Choice("Duty cycle", [NONE, "10 %", "25 %", "50 %"])
         self.readback, self.antenna_note, self.limit_note = Note(), Note(), Note()
@@ -93,6 +97,11 @@ class SetupPanel(QScrollArea):
             "The on time of a pulsed emission in its worst 100 ms. It raises average limits."
         )
         self.distance.entered.connect(partial(self._enter, "distance", _distance_choice))
+        self.cable_length.entered.connect(partial(self._enter, "cable_length", cable_length_choice))
+        self.cable_length.setToolTip("The field is predicted for this length of the product's cable.")
+        self._offer(
+            "site", self.site, lambda text: session.choose(site="room" if text in ("", NONE) else text)
+        )
         session.setup_changed.connect(self._show_kind)
         session.choices_changed.connect(self._show_choices)
         session.changed.connect(self._show_state)
@@ -114,7 +123,9 @@ class SetupPanel(QScrollArea):
         form.addRow(self.antenna_note)
         self.path.add_rows()
         form.addRow("Preamp", self.preamp)
+        form.addRow("Length", self.cable_length)
         form.addRow("Distance", self.distance)
+        form.addRow("Site", self.site)
         form.addRow(row(_heading("Limit"), None, self.limit_options))
         form.addRow(self.limit)
         form.addRow("Carrier", self.fundamental)
@@ -134,6 +145,7 @@ class SetupPanel(QScrollArea):
         self.antenna.set_listings(catalogue["antenna"])
         self.path.set_listings(catalogue["cable"])
         self.preamp.set_listings(catalogue["preamp"])
+        self.site.set_listings(catalogue["site"])
         self.limit.set_listings(catalogue["limit"])
         self._show_choices()
         self._show_state()
@@ -206,6 +218,9 @@ class SetupPanel(QScrollArea):
         self.sweep.show_choices()
         if "distance" not in refused:
             self.distance.set_value(choices.distance)
+        if "cable_length" not in refused:
+            self.cable_length.set_value(choices.cable_length or format_distance(USUAL_CABLE_LENGTH_M))
+        self.site.set_value(choices.site)
         self.antenna.set_value(choices.antenna)
         self.preamp.set_value(choices.preamp)
         rule, _, fundamental = choices.limit.partition("@")
@@ -245,7 +260,10 @@ class SetupPanel(QScrollArea):
         for field in (self.antenna, path.lisn, *path.cables, path.add, self.preamp):
             field.setEnabled(not session.is_corrected_trace)
         unit = result.unit if result and session.is_corrected_trace else session.setup.chain.unit
-        has_distance = unit != "dBuA" and (self._kind is RADIATED or unit != "dBuV")
+        predicts = result.is_predicted if result else session.setup.predicts_field()
+        has_distance = predicts or (unit != "dBuA" and (self._kind is RADIATED or unit != "dBuV"))
+        self._form.setRowVisible(self.cable_length, predicts or "cable_length" in session.faults)
+        self._form.setRowVisible(self.site, (has_distance and not predicts) or session.choices.site != "room")
         self._form.setRowVisible(self.distance, has_distance or "distance" in session.faults)
         self._set_note(self.antenna_note, self._about_antenna())
         limit, rule = session.setup.limit, session.choices.limit.partition("@")[0]
