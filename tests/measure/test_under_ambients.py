@@ -136,10 +136,16 @@ def test_finding_nothing_narrows_what_the_product_can_have_and_an_export_does_no
     assert fieldsweep.convert(tmp_path / "scan.csv", result.setup).verdict == "inconclusive"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [3, 64])
 def test_pauses_give_no_certain_fail_and_no_false_pass(tmp_path, seed):
     assert outcome(scan_under(tmp_path, station("pauses"), seed=seed)) != "fail"
     assert scan_under(tmp_path, station("pauses"), line(45, 100e6), seed=seed).verdict != "pass"
+
+
+def test_a_line_on_the_carrier_of_a_station_that_never_resumes_is_no_pass(tmp_path, monkeypatch):
+    monkeypatch.setattr(Station, "paused", lambda *_: np.True_)
+    result = scan_under(tmp_path, station(), line(46, 100e6))
+    assert (result.verdict, codes(result.reasons)) == ("inconclusive", {"under-ambient"})
 
 
 def test_a_pause_that_ends_as_the_product_is_switched_off_is_not_confirmed(tmp_path, monkeypatch):

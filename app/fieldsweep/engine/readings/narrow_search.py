@@ -11,6 +11,7 @@ class LineTest(StrEnum):
 
     NONE = "none"
     PAUSE = "pause"  # it went when the station's programme came back
+    LONG_PAUSE = "long pause"  # the station's bare carrier or pilot, whose programme did not come back
     STAYED = "stayed"  # with the product off
     CONFIRMED = "confirmed"  # it went with the product, and came back with it
 

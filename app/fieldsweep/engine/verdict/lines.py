@@ -14,6 +14,8 @@ from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, LINE_ERROR_DB, SAME_EMISSION_DB
 
 _LINE_RBWS = 2.0  # a Gaussian filter: so far from a line, its skirt is 48 dB down
+_PROGRAMME_DB = 10.0  # estimate: the least by which a programme raises the floor beside its carrier
+_ORIGINS = {LineTest.CONFIRMED: "product", LineTest.PAUSE: "ambient", LineTest.LONG_PAUSE: "cannot tell"}
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,14 @@ def level_and_limit(reading: float, at_hz: float, step: ScanStep, setup: Setup) 
 
 
 def origin_of(line: SteadyLine, product_off: Sequence[NarrowSearch]) -> str:
-    """A line that is weaker than the ambient's is not that one: a pause may have been captured."""
-    if line.test in (LineTest.CONFIRMED, LineTest.PAUSE):
-        return "product" if line.test == LineTest.CONFIRMED else "ambient"
+    """A pause may have been captured. A weaker line, or one amid a programme, is not that carrier."""
+    if line.test in _ORIGINS:
+        return _ORIGINS[line.test]
     at_hz = line.frequency_hz
     covering = [search for search in product_off if search.covers(at_hz, at_hz)]
     if search := min(covering, key=lambda search: search.rbw_hz, default=None):
         near = (each for each in search.lines if abs(each.frequency_hz - at_hz) <= search.rbw_hz)
+        near = (each for each in near if line.floor < each.floor + _PROGRAMME_DB)
         if any(abs(each.reading - line.reading) <= SAME_EMISSION_DB for each in near):
             return "ambient"
         there = search.spectrum.reading[np.abs(search.spectrum.frequency_hz - at_hz) <= search.rbw_hz]

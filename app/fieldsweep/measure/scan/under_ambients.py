@@ -6,6 +6,7 @@ the same, which shows the stations' own lines.
 """
 
 import contextlib
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -32,9 +33,16 @@ from fieldsweep_drivers.sweep import Detector, Floats, Request, Sweep
 _STEP_S, _SCAN_S, _LEAST_S = 120.0, 240.0, 10.0  # for one step, for all steps, and the least for each
 _SEARCH_S = 25.0  # for one station, beyond which a wider filter is taken
 _MOST_LINES = 6  # measured under one station. A pause alone makes three
+_PILOT_TRIES, _CARRIER_TRIES = (
+    15,
+    2,
+)  # of waiting out a pause; fewer for a carrier that may never be modulated
+_MOST_CARRIERS = 6  # that are waited for in one step
+_PILOT_HZ = 19e3  # of FM stereo
 # Estimates, from the simulator. With them, 1 kHz finds a line 15 dB under a station of 200 kHz.
 _SEARCH_SWEEPS, _STANDS_OUT = 5, 2.4  # the second is a ratio of powers, over the floor
 _CLOSE_SWEEPS, _CLOSE_S, _CLOSE_RBWS, _CLOSE_POINTS = 4, 0.4, 16, 401
+_EACH_S = _CLOSE_SWEEPS * _CLOSE_S
 _CLOSE_RATIO, _STEADY = 3.0, 3.0  # the search's RBW over the close one; a line's power over the floor
 _TOP_RBWS = 0.4  # a Gaussian filter: the mean over this width is within 0.2 dB of its top
 _NARROW_RBWS = 10  # of the scan: the width of one FM station with its skirts, or of two
@@ -87,18 +95,45 @@ def look_under_ambients(
 
     def doubtful() -> dict[SteadyLine, float]:
         """The lines that may be the product's and over the limit, each with its search's RBW."""
-        wanted = [line.measured for line in judged().evidence[0].lines if line.may_be_over]
+        lines = judged().evidence[0].lines
+        wanted = [each.measured for each in lines if each.may_be_over and each.measured.test == LineTest.NONE]
         return {line: search.rbw_hz for search in searches for line in search.lines if line in wanted}
 
     def note(tested: dict[SteadyLine, SteadyLine]) -> None:
         searches[:] = [replace(s, lines=tuple(tested.get(each, each) for each in s.lines)) for s in searches]
         amend(narrow_searches=tuple(searches))
 
+    for search, line in _carriers(judged()):
+        tries = _PILOT_TRIES if (in_pause := _has_pilot(search)) else _CARRIER_TRIES
+        sweeper.begin(f"Waiting for a programme at {format_frequency(line.frequency_hz, 4)}", tries * _EACH_S)
+        if (now := searcher.without_pause(line, search.rbw_hz, tries)) is line and in_pause:
+            now = replace(line, test=LineTest.LONG_PAUSE)
+        note({line: now})
     if lines := doubtful():
-        sweeper.begin("Measuring the lines again", len(lines) * _CLOSE_SWEEPS * _CLOSE_S)
+        sweeper.begin("Measuring the lines again", len(lines) * _EACH_S)
         note({line: searcher.without_pause(line, rbw_hz) for line, rbw_hz in lines.items()})
     if lines := doubtful():
         note(searcher.switched_off(lines))
+
+
+def _carriers(result: Result) -> list[tuple[NarrowSearch, SteadyLine]]:
+    """The ambient's own lines that can hide one over the limit, those of a pause first."""
+    [evidence] = result.evidence
+    own = [line.measured for line in evidence.lines]
+    found = [
+        (search, line)
+        for search in (evidence.ambient and result.step.narrow_searches) or ()
+        for line in search.lines
+        if line not in own
+        and line.reading > np.interp(line.frequency_hz, result.frequency_hz, evidence.criteria.allowed)
+    ]
+    return sorted(found, key=lambda pair: not _has_pilot(pair[0]))[:_MOST_CARRIERS]
+
+
+def _has_pilot(search: NarrowSearch) -> bool:
+    """A stereo pilot shows as a line only while the programme pauses."""
+    pairs = itertools.combinations([line.frequency_hz for line in search.lines], 2)
+    return any(abs(abs(one - other) - _PILOT_HZ) < search.rbw_hz for one, other in pairs)
 
 
 def _stations(result: Result) -> list[_Station]:
@@ -212,19 +247,22 @@ class _Searcher:
         lines = (self._close(at_hz, search.rbw_hz).line for at_hz in tried_hz[:_MOST_LINES])
         return NarrowSearch(replace(sweep, reading=10 * np.log10(median_mw)), tuple(filter(None, lines)))
 
-    def without_pause(self, line: SteadyLine, rbw_hz: float) -> SteadyLine:
+    def without_pause(self, line: SteadyLine, rbw_hz: float, tries: int = 1) -> SteadyLine:
         """If the programme has come back since, the line as it is now."""
-        again = self._close(line.frequency_hz, rbw_hz)
-        if again.floor <= line.floor + _SAME_FLOOR_DB:
-            return line
-        is_gone = again.floor_without(line) < math.inf
-        return again.line or (replace(line, test=LineTest.PAUSE) if is_gone else line)
+        for _ in range(tries):
+            again = self._close(line.frequency_hz, rbw_hz)
+            if again.floor > line.floor + _SAME_FLOOR_DB:
+                if again.line:
+                    return again.line
+                if again.floor_without(line) < math.inf:
+                    return replace(line, test=LineTest.PAUSE)
+        return line
 
     def switched_off(self, lines: dict[SteadyLine, float]) -> dict[SteadyLine, SteadyLine]:
         """On, off and on again. A line that goes as the floor rises was a pause, and is not confirmed."""
 
         def measure(task: str) -> list[_CloseSweeps]:
-            self._sweeper.begin(task, len(lines) * _CLOSE_SWEEPS * _CLOSE_S)
+            self._sweeper.begin(task, len(lines) * _EACH_S)
             return [self._close(line.frequency_hz, rbw_hz) for line, rbw_hz in lines.items()]
 
         at = format_frequency(next(iter(lines)).frequency_hz)

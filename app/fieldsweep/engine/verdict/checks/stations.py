@@ -56,6 +56,8 @@ def about(line: JudgedLine) -> str:
     test = line.measured.test
     if line.is_certain:
         return "Switching the product off has confirmed it."
+    if test == LineTest.LONG_PAUSE:
+        return "The station was in a long pause, and its carrier may hide a line of the product. Scan again."
     if test == LineTest.STAYED:
         return "It stayed with the product off, but the captured ambient lacks it. Capture the ambient again."
     if test == LineTest.CONFIRMED or (line.peak.origin == "product" and not line.fails):
