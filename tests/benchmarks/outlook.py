@@ -69,7 +69,9 @@ def scanned(sim, setup, ambient, options):
 
     if ambient:
         sim.switch("product", False)
-        kept = {name: options[name] for name in ("polarizations", "heights", "under_ambients") if name in options}
+        kept = {
+            name: options[name] for name in ("polarizations", "heights", "under_ambients") if name in options
+        }
         scan(as_ambient=True, record=ambient, **kept)
         sim.switch("product", True)
     return scan(ambient=ambient, **options)

@@ -172,6 +172,8 @@ def test_a_station_counts_against_the_outlook_but_never_makes_it_over():
         assert result.outlook.least_margin_db < 43.5 - 70
         assert result.outlook.most_margin_db > 30
         assert result.outlook.advice[0] == "Look under the ambients."
+        assert result.outlook.least_beside_ambients_db > 0
+        assert result.outlook.sentence.endswith("dB over if a station hides more.")
     assert "may be a station" in scanned(both).outlook.advice[0]
 
 

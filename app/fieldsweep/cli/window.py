@@ -14,6 +14,7 @@ from fieldsweep.errors import InputError
 
 class Demo(StrEnum):
     PRESCAN = "prescan"
+    ROOM = "room"
     CONDUCTED = "conducted"
     CURRENT = "current"
     TRANSMITTER = "transmitter"
@@ -44,7 +45,9 @@ def open_window(
 def demo(
     scene: Annotated[
         Demo,
-        typer.Argument(help="A product's field, mains voltage, cable current or radio; or a leaking cable."),
+        typer.Argument(
+            help="A product's field, also in a room; its mains, cable current or radio; or a leak."
+        ),
     ] = Demo.PRESCAN,
     screenshot: Annotated[
         Path | None, option("--screenshot", "FILE.png", "Save the window after some sweeps, and exit.")

@@ -21,6 +21,7 @@ def outlook_json(outlook: Outlook) -> dict[str, Any]:
         "word": outlook.word,
         "least_margin_db": outlook.least_margin_db,
         "most_margin_db": outlook.most_margin_db,
+        "least_beside_ambients_db": outlook.least_beside_ambients_db,
         "summary": outlook.sentence,
         "advice": list(outlook.advice),
         "frequency_hz": outlook.frequency_hz,

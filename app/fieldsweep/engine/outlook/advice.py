@@ -19,10 +19,7 @@ _USUAL_ANGLES, _MOST_ANGLES = 8, 16
 _CALIBRATED_DB = 1.0  # an antenna's certificate, for k = 2
 # Estimates: what a preamp gains, and narrow filters or a quieter place under an ambient.
 _QUIETER_DB = {PointKind.NOISE: 10.0, PointKind.AMBIENT: 15.0}
-_EQUIPMENT = _CALIBRATE, _CHAMBER = (
-    "use a calibrated antenna and enter its uncertainty",
-    "measure in a chamber",
-)
+_CALIBRATE = "use a calibrated antenna and enter its uncertainty"
 _EQUIPMENT_SHARE = 0.4  # our choice: a gain that costs money counts for less than one that costs minutes
 _NUMBERS = ("one", "two", "three", "four")
 
@@ -35,7 +32,7 @@ def best_actions(groups: Sequence[Excesses], now: MarginRange, count: int, looke
         tried = {action: [change(each) for each in groups] for action, change in changes.items()}
         ranges = {action: margin_range(each) for action, each in tried.items()}
         gains_db = {
-            action: (now.width_db - each.width_db) * (_EQUIPMENT_SHARE if action in _EQUIPMENT else 1.0)
+            action: (now.width_db - each.width_db) * (_EQUIPMENT_SHARE if action == _CALIBRATE else 1.0)
             for action, each in ranges.items()
         }
         if gains_db[action := max(gains_db, key=gains_db.__getitem__)] < _WORTH_DB:
@@ -57,9 +54,6 @@ def _changes(groups: Sequence[Excesses], looked_under: bool) -> Iterator[tuple[s
                 _CALIBRATE,
                 lambda each: replace(each, setup=replace(setup, chain=chain, second_antenna=None)),
             )
-        if setup.site.kind == "room":
-            chamber = replace(setup, site=replace(setup.site, kind="chamber"))
-            yield _CHAMBER, lambda each: replace(each, setup=chamber)
     elif len(least.conductors) < 2:
         yield "scan both line and neutral", _explored(conductors=frozenset({"line", "neutral"}))
     yield "take final readings", _with_finals

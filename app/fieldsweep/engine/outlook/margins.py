@@ -44,6 +44,7 @@ class Excesses:
 class MarginRange:
     least_db: float
     most_db: float
+    beside_ambients_db: float  # the least margin, if the product is silent under the ambients
     # Where the least margin comes from:
     frequency_hz: float
     shown: PointKind
@@ -52,15 +53,18 @@ class MarginRange:
 
     @property
     def width_db(self) -> float:
-        return self.most_db - self.least_db
+        """The mean of the widths with the ambients and without, so that both are worth narrowing."""
+        return self.most_db - (self.least_db + self.beside_ambients_db) / 2
 
 
 def margin_range(groups: Sequence[Excesses]) -> MarginRange:
     ranges = [_of_group(each) for each in groups]
     worst = min(ranges, key=lambda each: each.least_db)
-    most_db = min(each.most_db for each in ranges)
-    furthest_db = max(FURTHEST_MARGIN_DB, worst.least_db + 2 * expanded_db(worst.budget))
-    return replace(worst, most_db=min(most_db, furthest_db))
+    if np.isinf(beside_db := min(each.beside_ambients_db for each in ranges)):
+        beside_db = worst.least_db
+    furthest_db = max(FURTHEST_MARGIN_DB, beside_db + 2 * expanded_db(worst.budget))
+    most_db = min(furthest_db, *(each.most_db for each in ranges))
+    return replace(worst, most_db=most_db, beside_ambients_db=beside_db)
 
 
 def _of_group(points: Excesses) -> MarginRange:
@@ -83,6 +87,7 @@ def _of_group(points: Excesses) -> MarginRange:
     return MarginRange(
         -float(highest_db[worst]),
         -float(lowest_db.max()),
+        -float(highest_db[points.shown != PointKind.AMBIENT].max(initial=-np.inf)),
         float(points.frequency_hz[worst]),
         PointKind(points.shown[worst]),
         budget,

@@ -11,6 +11,7 @@ from fieldsweep.engine.outlook.budget import BudgetTerm, expanded_db
 from fieldsweep.engine.outlook.margins import FURTHEST_MARGIN_DB, Excesses, PointKind, margin_range
 
 _MOST_ACTIONS = 2
+_WORTH_SAYING_DB = 3.0  # of the ambients' share in the range
 
 
 class OutlookWord(StrEnum):
@@ -27,6 +28,7 @@ class Outlook:
     word: OutlookWord
     least_margin_db: float | None = None
     most_margin_db: float | None = None
+    least_beside_ambients_db: float | None = None  # if the product is silent under the ambients
     frequency_hz: float | None = None  # where the least margin comes from. The next three hold there
     source: PointKind | None = None
     budget: tuple[BudgetTerm, ...] = ()
@@ -45,6 +47,7 @@ class Outlook:
             OutlookWord.OVER if found.most_db < 0 else word,
             found.least_db,
             found.most_db,
+            found.beside_ambients_db,
             found.frequency_hz,
             found.shown,
             found.budget,
@@ -72,16 +75,29 @@ class Outlook:
     def sentence(self) -> str:
         if self.least_margin_db is None or self.most_margin_db is None:
             return f"Outlook {self.word}: {self.caveat}."
-        least, most = math.floor(self.least_margin_db), math.ceil(self.most_margin_db)
-        if self.most_margin_db < 0:
-            found = f"{-most} to {-least} dB over the limit"
-        elif self.most_margin_db >= FURTHEST_MARGIN_DB:
-            found = f"at least {least} dB under" if least >= 0 else f"at worst {-least} dB over"
-            found += " the limit"
-        elif least >= 0:
-            found = f"{least} to {most} dB under the limit"
-        else:
-            found = f"between {-least} dB over and {most} dB under the limit"
+        least_db, beside_db = self.least_margin_db, self.least_beside_ambients_db
+        caveat = f", but {self.caveat}" * bool(self.caveat)
+        if beside_db is None or beside_db - least_db < _WORTH_SAYING_DB or self.word != OutlookWord.MARGINAL:
+            found = _in_words(least_db, self.most_margin_db)
+            return f"Outlook {self.word}: the lab should read {found}{caveat}."
+        found, hidden = _in_words(beside_db, self.most_margin_db), _at_worst(least_db)
         return (
-            f"Outlook {self.word}: the lab should read {found}{f', but {self.caveat}' * bool(self.caveat)}."
+            f"Outlook {self.word}: the lab should read {found}, or {hidden} if a station hides more{caveat}."
         )
+
+
+def _in_words(least_db: float, most_db: float) -> str:
+    """Rounded outwards."""
+    least, most = math.floor(least_db), math.ceil(most_db)
+    if most_db < 0:
+        return f"{-most} to {-least} dB over the limit"
+    if most_db >= FURTHEST_MARGIN_DB:
+        return f"{_at_worst(least_db)} the limit"
+    if least >= 0:
+        return f"{least} to {most} dB under the limit"
+    return f"between {-least} dB over and {most} dB under the limit"
+
+
+def _at_worst(least_db: float) -> str:
+    least = math.floor(least_db)
+    return f"at least {least} dB under" if least >= 0 else f"at worst {-least} dB over"

@@ -148,7 +148,7 @@ def _reads_high_db(step: Evidence, indices: Indices) -> Floats:
     for final in step.finals:
         if final.readings:
             high_db[np.isin(indices, final.points) | (indices == final.index)] = _PEAK_READS_HIGH_DB
-            estimated = getattr(final.readings[0], "estimated", False) and not final.failed
+            estimated = final.readings[0].estimated and not final.failed
             high_db[indices == final.index] = _ESTIMATE_READS_HIGH_DB if estimated else 0.0
     return np.asarray(np.minimum(high_db, criteria.final_limit[indices] - criteria.limit[indices]))
 

@@ -25,12 +25,8 @@ _CAVEATS = {
     "tuned-antenna": "the antenna holds at one frequency only",
     "own-band": "the transmitter's own band is not judged",
 }
-_IN_THE_RANGE = (
-    "ambient",
-    "under-ambient",
-    "noise-floor",
-    "margin",
-)  # no pass, but the range allows for them
+# These withhold a pass, and the range allows for them.
+_IN_THE_RANGE = ("ambient", "under-ambient", "noise-floor", "margin")
 _MEND = "remove the reason that withholds the pass"
 
 
@@ -72,7 +68,9 @@ def worst_outlook(outlooks: Sequence[Outlook]) -> Outlook:
     most_db = min(each.most_margin_db or 0.0 for each in known)
     unclear = next((each for each in (worst, *known) if each.word != OutlookWord.CLEAR), worst)
     word = OutlookWord.OVER if over else unclear.word
-    return replace(worst, word=word, most_margin_db=most_db, caveat=unclear.caveat, actions=unclear.actions)
+    beside_db = min(each.least_beside_ambients_db or 0.0 for each in known)
+    worst = replace(worst, most_margin_db=most_db, least_beside_ambients_db=beside_db)
+    return replace(worst, word=word, caveat=unclear.caveat, actions=unclear.actions)
 
 
 def _first_actions(steps: Sequence[Evidence], codes: set[str]) -> Iterator[str]:
