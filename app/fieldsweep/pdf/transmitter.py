@@ -40,7 +40,7 @@ def add_transmitter(document: Document, result: Result, figures: TransmitterFigu
         document.heading(f"Channel at {tables.channel_name(channel)}")
         rows = [
             ([[Text(cell, colour=state_colour(each, DAYLIGHT)) for cell in tables.row_of(each)]], remark)
-            for each in channel.figures
+            for each in tables.listed(channel)
             for remark in [tables.remark_on(each)]
         ]
         document.grouped_table(tables.HEADINGS, rows, right=(1, 2, 3))

@@ -16,7 +16,7 @@ from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.plot.axes import even_ticks
 from fieldsweep.plot.painting import CENTRE, curve, line, write
 from fieldsweep.plot.theme import DAYLIGHT, Theme
-from fieldsweep.report.transmitter import channel_name, title_of
+from fieldsweep.report.transmitter import channel_name, row_of, title_of
 from fieldsweep_drivers.sweep import Floats
 
 _RIGHT = Qt.AlignmentFlag.AlignRight
@@ -35,7 +35,7 @@ def paint_figure(
     painter: QPainter, area: QRectF, figure: Figure, theme: Theme, text_px: float, prefix: str = ""
 ) -> None:
     """The trace, with the stretch that was measured shaded, and its limit."""
-    limit = f", limit {limit_text(figure)}: {figure.state}" if limit_text(figure) else ""
+    limit = f", limit {limit_text(figure)}: {row_of(figure)[-1]}" if limit_text(figure) else ""
     for row, text in enumerate([prefix + title_of(figure), value_text(figure) + limit]):
         place = QRectF(area.left(), area.top() + 1.3 * row * text_px, area.width(), 1.3 * text_px)
         write(painter, place, text, text_px, state_colour(figure, theme) if row else theme.text, bold=not row)
@@ -66,10 +66,10 @@ def paint_figure(
         line(painter, QLineF(frame.left(), at, frame.right(), at), theme.grid)
         place = QRectF(area.left(), at - text_px, 2.9 * text_px, 2 * text_px)
         write(painter, place, f"{level + 0.0:.0f}".replace("-", "−"), 0.9 * text_px, theme.faint, _RIGHT)
-    ticks = even_ticks(left, right, frame.width() / (7.5 * text_px))
+    ticks = even_ticks(left, right, frame.width() / (5.5 * text_px))
     for tick, at in zip(ticks, x(np.array(ticks)).tolist(), strict=True):
         line(painter, QLineF(at, frame.top(), at, frame.bottom()), theme.grid)
-        if area.left() + 2.8 * text_px < at < area.right() - 2.8 * text_px:
+        if at < area.right() - 2.8 * text_px:
             place = QRectF(at - 4 * text_px, frame.bottom(), 8 * text_px, 1.5 * text_px)
             label = f"{tick + 0.0:.4g} ms" if is_time else format_frequency(tick, 9)
             write(painter, place, label, 0.9 * text_px, theme.faint, CENTRE)

@@ -1,7 +1,7 @@
 """A transmitter's figures as a table and as JSON, the same for the terminal, the window and the report."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from fieldsweep.engine.transmitter.figures import (
@@ -34,6 +34,16 @@ def channel_name(channel: ChannelFigures) -> str:
 def title_of(figure: Figure) -> str:
     is_placed = figure.frequency_hz and figure.quantity != Quantity.FUNDAMENTAL
     return figure.name + (f", {format_frequency(figure.frequency_hz or 0.0, 5)}" if is_placed else "")
+
+
+def listed(channel: ChannelFigures) -> list[Figure]:
+    """Its figures, with the harmonics that were not measured in one row."""
+    beyond = [each for each in channel.figures if each.is_beyond_range]
+    if len(beyond) < 2:
+        return list(channel.figures)
+    numbers = [round((each.frequency_hz or 0.0) / channel.frequency_hz) for each in beyond]
+    joined = replace(beyond[0], name=f"Harmonics {numbers[0]} to {numbers[-1]}", frequency_hz=None)
+    return [joined if each is beyond[0] else each for each in channel.figures if each not in beyond[1:]]
 
 
 def margin_db(figure: Figure) -> float | None:

@@ -17,7 +17,7 @@ FALSE_HARMONIC = "false-harmonic"  # voids the one harmonic, and nothing else
 _VOIDING = ("overload", "invalid-data", "unit")
 # Estimates, from the simulator:
 MOST_MISSED = 0.02  # of a max hold's points, at which the signal was never on
-_ALWAYS = 0.95  # of the sweeps meet a continuous signal
+_ALWAYS = 0.9  # of the sweeps meet a continuous signal
 _MORE_IN_A_WIDER_FILTER = 1.8  # times the time on: the filter takes in other channels
 _HOPPING_DUTY_CYCLE = 0.1  # the most on one channel
 _OFF_CENTRE = 0.25  # of its width

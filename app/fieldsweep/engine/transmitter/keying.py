@@ -17,6 +17,7 @@ _EDGE_DB = 6.0  # a pulse's width is taken at half its voltage
 _CONSTANT = 0.02  # ANSI C63.10: the most by which a constant duty cycle varies
 # Estimates, from the simulator:
 _DEPTH_DB = 14.0  # from the top to the gaps. Noise alone swings less
+_NEAR_DB, _STEADY_DB = 2.0, 1.0  # to a level; and the usual scatter of a pulse's top, if it does not fade
 _MOST_PARTLY_ON = 0.25  # of the pulses: with more at a lower level, they are not all the same signal
 _RESOLVED_POINTS = 2.5  # the mean pulse and the mean gap are longer than this
 _RESOLVED_RBWS = 25  # a pulse this many times 1/RBW long is not stretched by more than 2 %
@@ -55,10 +56,21 @@ class Keying:
 
 
 def on_points(record: TimeRecord) -> Mask:
-    level = record.level_dbm
+    """A keyed signal has two levels with little between them. A noise-like one fades through all levels."""
+    level, always = record.level_dbm, np.ones(len(record.level_dbm), dtype=bool)
     if np.isnan(level).any() or np.ptp(level) < _DEPTH_DB:
-        return np.ones(len(level), dtype=bool)
-    return np.asarray(level > np.median(level[level > level.max() - _DEPTH_DB / 2]) - _EDGE_DB)
+        return always
+    upper = level > (level.max() + level.min()) / 2
+    on_dbm, off_dbm = np.median(level[upper]), np.median(level[~upper])
+    between_dbm = (on_dbm + off_dbm) / 2
+    between, off = (np.count_nonzero(np.abs(level - each) < _NEAR_DB) for each in (between_dbm, off_dbm))
+    if on_dbm - off_dbm < _DEPTH_DB or between > off:
+        return always
+    if np.median(np.abs(level[upper] - on_dbm)) < _STEADY_DB:
+        return np.asarray(level > on_dbm - _EDGE_DB)
+    on = level > between_dbm
+    on[1:-1] |= on[:-2] & on[2:]  # a fade is no gap
+    return np.asarray(on)
 
 
 def keying_of(

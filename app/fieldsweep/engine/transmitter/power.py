@@ -162,7 +162,7 @@ class Powers:
         figure = self._for_keying(figure.at(power_dbm), peak.high)
         if channel.signal.over_noise_db - while_on_db(channel.keying) < _OVER_NOISE_DB:
             message = "Noise adds to the power. Move the antenna closer, or use less attenuation."
-            figure = figure.between(-math.inf, figure.high, Notice("noise-floor", message))
+            figure = figure.between(-math.inf, max(figure.high, peak.high), Notice("noise-floor", message))
         return self._beside_others(figure, capture)
 
     def _for_keying(self, figure: Figure, peak_dbm: float) -> Figure:

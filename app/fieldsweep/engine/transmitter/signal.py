@@ -1,12 +1,13 @@
 """Finding the transmitter's signal in a trace, and telling it from its neighbours."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fieldsweep.engine.findings import Span, runs
 from fieldsweep.engine.readings.channel import Capture
-from fieldsweep.engine.transmitter.spectrum import held_shape, span_above
+from fieldsweep.engine.transmitter.spectrum import held_shape, points_in, running_mean, span_above
 from fieldsweep_drivers.sweep import Floats
 
 TUNING_ERROR = 5e-4  # data sheets: a SAW resonator is within 200 kHz of 433.92 MHz
@@ -15,6 +16,7 @@ _FOUND_DB = 10.0  # over the noise
 _LOBE_DB = 26.0  # a lobe further under the top moves no bandwidth
 _VALLEY_DB = 10.0  # between two lobes
 _ALIKE_DB = 6.0  # two sidebands, or two channels of a hopping signal
+_WIDE_RBWS, _TOP_SHARE, _BY_CHANCE_DB = 4, 0.2, 2.0  # a top this wide is averaged over this share of it
 _HALVES_APART = 1.2  # of their own width
 _SIDEBAND_WIDTHS = 4.0  # of the lobes so far, within which the next sideband lies
 
@@ -35,9 +37,18 @@ class FoundSignal:
     def top(self) -> int:
         return int(self.own.start + self.shape_dbm[self.own].argmax())
 
-    @property
+    @cached_property
     def top_dbm(self) -> float:
-        return float(self.shape_dbm[self.top])
+        """The highest point of a noise-like signal is high by chance, so it gets the mean around it."""
+        highest_dbm, own = float(self.shape_dbm[self.top]), self.own
+        if self.capture.while_on_dbm is None:
+            return highest_dbm
+        low_hz, high_hz = span_above(self.frequency_hz[own], self.shape_dbm[own], highest_dbm - _ALIKE_DB)
+        if high_hz - low_hz < _WIDE_RBWS * self.capture.rbw_hz:
+            return highest_dbm
+        points = points_in(self.frequency_hz, _TOP_SHARE * (high_hz - low_hz))
+        mean_dbm = float(running_mean(self.shape_dbm, points)[own].max())
+        return mean_dbm if highest_dbm - mean_dbm < _BY_CHANCE_DB else highest_dbm
 
     @property
     def top_hz(self) -> float:

@@ -15,7 +15,7 @@ FILTER_20_DB = math.sqrt(20 / (10 * math.log10(2)))  # its 20 dB width, likewise
 _HOLE_DB = 6.0  # no filter shows a notch this deep and narrower than itself: the signal was off
 _TRANSIENT_DB = 6.0  # a max hold this far over the usual trace is signal, and no scatter
 _SCATTER_DB = 1.5  # how far the max hold of noise falls under its own median
-_SMOOTHED_RBWS = 1.5
+_SMOOTHED_RBWS, _LIFT_RBWS = 1.5, 24
 
 
 def milliwatts(level_dbm: Floats) -> Floats:
@@ -63,6 +63,10 @@ def running_median(values: Floats, points: int) -> Floats:
     return np.asarray(np.median(_windows(values, points), axis=1))
 
 
+def running_mean(values: Floats, points: int) -> Floats:
+    return np.asarray(_windows(values, points).mean(axis=1))
+
+
 def _without_holes(level_db: Floats, points: int) -> Floats:
     closed = _windows(_windows(level_db, points).max(axis=1), points).min(axis=1)
     return np.where(closed > level_db + _HOLE_DB, closed, level_db)
@@ -86,7 +90,7 @@ def held_shape(capture: Capture) -> Floats:
     shape = held
     if capture.while_on_dbm is not None:
         usual = np.fmin(capture.while_on_dbm, held)
-        shape = usual + running_median(held - usual, points_in(axis_hz, 8 * capture.rbw_hz))
+        shape = usual + running_median(held - usual, points_in(axis_hz, _LIFT_RBWS * capture.rbw_hz))
         shape = np.where(held > shape + _TRANSIENT_DB, held, np.minimum(shape, held + _SCATTER_DB))
     shape = _without_holes(shape, max(points_in(axis_hz, capture.rbw_hz), 3))
     return _fitted(shape, points_in(axis_hz, _SMOOTHED_RBWS * capture.rbw_hz))

@@ -43,7 +43,8 @@ from fieldsweep.report import transmitter as tables
 from fieldsweep.report.words import decibels
 
 _JOB = "TRANSMITTER"
-_COLUMNS = (0, 1, 2, 5)  # of a figure's row. The others are said under the plot
+_COLUMNS = (0, 1, 2)  # of a figure's row. The others are said under the plot
+_MARKS = {"pass": "✓ ", "fail": "✕ ", "withheld": "? "}
 _HINT = (
     "Put the radio into a test mode on one channel, give its frequency, and press Measure. "
     "For a conducted measurement, choose the antenna “none”, and add your attenuator to the path."
@@ -107,7 +108,7 @@ class TransmitterPage(QWidget):
         split.addWidget(
             holding(column(self.plot, self.remark, self.use_duty_cycle, grow=self.plot, margins=none))
         )
-        split.setSizes([560, 380])
+        split.setSizes([500, 500])
         controls = row(*fields, self.one_channel, self.measure, None)
         self.setLayout(column(controls, split, self.notices, grow=split, margins=(8, 6, 8, 2)))
 
@@ -224,7 +225,7 @@ class TransmitterPage(QWidget):
             self.channels.removeTab(0)
         for channel in channels:
             states = {figure.state for figure in channel.figures}
-            mark = "✕ " if "fail" in states else "? " if "withheld" in states else ""
+            mark = next((_MARKS[state] for state in ("fail", "withheld") if state in states), "")
             self.channels.addTab(mark + tables.channel_name(channel))
         ranks = [max(figure.severity[0] for figure in channel.figures) for channel in channels]
         self.channels.setCurrentIndex(ranks.index(max(ranks)) if ranks else -1)
@@ -232,22 +233,25 @@ class TransmitterPage(QWidget):
         self._show_channel()
 
     def _show_channel(self) -> None:
-        figures, chosen = self._channel.figures if self._channel else (), self.table.currentRow()
+        figures, chosen = tables.listed(self._channel) if self._channel else [], self.table.currentRow()
         self.table.setRowCount(len(figures))
         for number, figure in enumerate(figures):
             cells = tables.row_of(figure)
+            cells[0] = _MARKS.get(figure.state or "", "") + figure.name
             for place, at in enumerate(_COLUMNS):
                 item = QTableWidgetItem(cells[at])
                 item.setToolTip(plain_tip(tables.remark_on(figure)))
-                if at == _COLUMNS[-1]:
+                if figure.state:
                     item.setForeground(QColor(state_colour(figure, self._theme)))
                 self.table.setItem(number, place, item)
+        columns = range(self.table.columnCount())
+        self.table.setMinimumWidth(sum(map(self.table.sizeHintForColumn, columns)) + self.fontMetrics().height())
         if figures and not 0 <= chosen < len(figures):
             self.table.selectRow(max(range(len(figures)), key=lambda at: figures[at].severity[0]))
         self._show_figure()
 
     def _show_figure(self) -> None:
-        figures, chosen = self._channel.figures if self._channel else (), self.table.currentRow()
+        figures, chosen = tables.listed(self._channel) if self._channel else [], self.table.currentRow()
         figure = figures[chosen] if 0 <= chosen < len(figures) else None
         self.plot.show_figure(figure, self._theme)
         if figure is None:

@@ -18,9 +18,9 @@ from fieldsweep_drivers.sweep import Detector, Request, Sweep
 from fieldsweep_drivers.zero_span import ZeroSpanRequest
 
 # Estimates, from the simulator:
-_MISSED = 0.002  # of a max hold's points, at which the signal was never on
+_MISSED = 0.005  # of a max hold's points, at which the signal was never on
 _LONGEST_HOLD_S = 40.0
-_MET_DB = 12.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
+_MET_DB = 15.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
 _REPEATS_DB = 0.25  # the max holds of two halves of the sweeps differ by more if the signal is like noise
 _MOST_SWEEPS = 1000
 
@@ -148,7 +148,7 @@ class Capturer:
         met = readings >= held - _MET_DB
         while_on = np.where(met, readings, 0.0).sum(axis=0) / np.maximum(met.sum(axis=0), 1)
         apart_db = np.abs(np.fmax.reduce(readings[::2]) - np.fmax.reduce(readings[1::2]))
-        strong = held > np.fmax.reduce(held) - 2 * _MET_DB
+        strong = held > np.fmax.reduce(held) - _MET_DB
         repeats = strong.any() and np.median(apart_db[strong]) < _REPEATS_DB
         return Capture(
             purpose,

@@ -14,7 +14,7 @@ from fieldsweep.engine.findings import Effect, Span, StoredFinding
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.readings.statistics import between_points
 from fieldsweep.engine.transmitter.bandwidths import RBW_SHARES, SIX_DB_RBW_HZ, occupied
-from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, CapturedChannel
+from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, MOST_MISSED, CapturedChannel
 from fieldsweep.engine.transmitter.figures import Figure
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
 from fieldsweep.engine.transmitter.levels import Levels
@@ -38,7 +38,7 @@ from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.sweep import Detector, Request
 
 # ANSI C63.10:
-_RBW_SHARE = 0.028  # of the bandwidth: the middle of what it allows
+_RBW_SHARES = 0.018, 0.028  # of the bandwidth, within what it allows. The wider for a narrow signal
 _SPAN_WIDTHS = 2.5, 4.5  # usually, and for a spectrum with long tails. It allows 1.5 to 5
 _OCCUPIED_OVER_NOISE_DB = 30.0
 _DENSITY_RBWS_HZ = (DENSITY_RBW_HZ, 10e3, 30e3, 100e3)
@@ -48,6 +48,7 @@ _SEARCH_SPAN_HZ, _SEARCH_SHARE, _SEARCH_RBWS = 100e6, 0.2, 330
 _SEARCH_S = 4.0
 _LEAST_RBW_HZ = 100.0  # a narrower one takes many seconds for each sweep
 _CARRIER_RBW_HZ, _RESOLVED_RBWS = 300.0, 4  # a signal that is no wider than this is taken for a carrier
+_NARROW_HZ, _LONGEST_ENVELOPE_S = 150e3, 25.0  # of a signal that is slow to sweep; and of one capture
 _TAILED = 1.5  # the 99 % bandwidth of such a spectrum, over its 20 dB bandwidth
 _FINE_POINTS, _FINE_SWEEPS, _FINE_SWEEP_S, _FINE_S = 6, 60, 0.04, 3.0  # in each RBW; each; and in all
 _MOST_RBWS, _LEAST_RBWS, _MOST_ROUNDS = 170, 24, 7  # in an envelope's span; and the envelopes
@@ -55,7 +56,9 @@ _MOST_AT_MIXER_DBM = -15.0  # the sum of a peak trace
 _TIMED_OVER_NOISE_DB = 20.0
 _TIMING_RBW_HZ = 1e6
 _SLOW_S = 3.0  # the time that a capture may take if a wider RBW would do too
-_POWER_LOOKS = 4000  # at a noise-like signal, for a mean within 0.15 dB
+_POWER_LOOKS, _SAMPLES = 16_000, 9000  # across the span of a noise-like signal, for a mean within 0.1 dB
+_OFF_BEAT = 0.382  # of a period between samples, which then meet all of its phases
+_SAMPLED_S = 0.1  # a longer sweep gives no more samples
 _LINE_DB = 6.0  # over the spectrum around it
 _AVERAGE_DWELL_S = 1e-3
 _STAGES = 7
@@ -162,7 +165,7 @@ class ChannelProcedure:
             least_hz = (
                 _LEAST_RBW_HZ if own_hz > _RESOLVED_RBWS * used_hz else max(min(_CARRIER_RBW_HZ, used_hz), 1)
             )
-            final_hz = capturer.nearest_rbw_hz(max(_RBW_SHARE * own_hz, least_hz))
+            final_hz = capturer.nearest_rbw_hz(max(_RBW_SHARES[own_hz < _NARROW_HZ] * own_hz, least_hz))
             span_hz = width_hz * _SPAN_WIDTHS[width_hz > _TAILED * signal.width_hz]
             rbw_hz = max(final_hz, capturer.nearest_rbw_hz(span_hz / _MOST_RBWS))
             span_hz = min(max(span_hz, _LEAST_RBWS * rbw_hz), self.channel.readings.span_hz or math.inf)
@@ -175,6 +178,8 @@ class ChannelProcedure:
                 return
             tried.add(settings)
             request = capturer.request(self._around(span_hz), rbw_hz)
+            if signal is not self.channel.found and capturer.hold_s(request) > _LONGEST_ENVELOPE_S:
+                return  # the last one gives a bound
             if rbw_hz > 2 * final_hz:  # a step on the way
                 capture = capturer.hold(Purpose.ENVELOPE, request, 4, missed=0.01)
             else:
@@ -223,12 +228,12 @@ class ChannelProcedure:
             return
         # A sweep must stay over half a period on each RBW, or the pulses would weigh its points unevenly.
         period_s = channel.keying.period_s or 0.0
-        rbws = max(min(_SLOW_S / (1.3 * period_s or 1e-9), 1 / _RBW_SHARE * _SPAN_WIDTHS[0]), 10)
+        rbws = max(min(_SLOW_S / (1.3 * period_s or 1e-9), 1 / _RBW_SHARES[1] * _SPAN_WIDTHS[0]), 10)
         rbw_hz = capturer.nearest_rbw_hz(min(_SPAN_WIDTHS[0] * width_hz / rbws, _WIDEST_POWER_RBW_HZ))
         rbw_hz = max(rbw_hz, capturer.nearest_rbw_hz(10 * _LEAST_RBW_HZ))
         span_hz = 3 * math.hypot(width_hz, rbw_hz)
         on_share = channel.keying.duty_cycle
-        looks_s = min(_POWER_LOOKS / rbw_hz / on_share, _SLOW_S / 2)
+        looks_s = _SAMPLED_S if detector == Detector.SAMPLE else min(_POWER_LOOKS / rbw_hz / on_share, _SLOW_S / 2)
         least_s = min(max(1.3 * period_s * span_hz / rbw_hz, looks_s, 0.1), 60.0)
         request = capturer.request(self._around(span_hz), rbw_hz, detector, 1001)
         self._keep(self._mean(Purpose.POWER, replace(request, sweep_time_s=least_s)))
@@ -240,11 +245,16 @@ class ChannelProcedure:
     def _mean(self, purpose: Purpose, request: Request) -> Capture:
         """Over the request's time. Samples are single looks, so they take more sweeps."""
         capturer = self._capturer
+        points = capturer.able.points_for(request, request.rbw_hz or math.inf)
+        period_s = self.channel.keying.period_s or math.inf
+        if (periods := (request.sweep_time_s or 0.0) / points / period_s) > _OFF_BEAT:
+            # An RMS point then takes in whole periods. Samples must not keep meeting the same phase.
+            periods = math.ceil(periods) if request.detector == Detector.RMS else math.floor(periods) + _OFF_BEAT
+            request = replace(request, sweep_time_s=points * periods * period_s)
         each_s = capturer.duration_s(request)
         sweeps = 0.95 * (request.sweep_time_s or 0.0) / each_s
         if request.detector == Detector.SAMPLE or sweeps > 1:
-            points = min(request.points or 0, capturer.able.points[-1])
-            wanted = 1.5 * _POWER_LOOKS / points / self.channel.keying.duty_cycle
+            wanted = _SAMPLES / points / self.channel.keying.duty_cycle
             sweeps = max(sweeps, min(wanted, 2 * _SLOW_S / each_s))
         return capturer.repeat(purpose, request, sweeps)
 
@@ -364,6 +374,6 @@ class ChannelProcedure:
             points = capturer.able.points_for(request, rbws_hz[-1])
             least_s = points * min(_AVERAGE_DWELL_S, keying.shortest_s / 3)
             with contextlib.suppress(RequestError):
-                sweeps = keying.sweeps_for(0.0, 0.002)
+                sweeps = keying.sweeps_for(0.0, MOST_MISSED)
                 capture = capturer.repeat(purpose, replace(request, sweep_time_s=least_s), 2 * sweeps)
                 self._keep(replace(capture, number=number))
