@@ -10,6 +10,7 @@ from fieldsweep_drivers.sweep import Floats
 
 _FEWEST_POINTS = 32  # noise does not repeat in so many by chance, even in steps of 0.5 dB
 _ROUNDING_DB = 0.01  # of a level in a list
+_LEAST_SCATTER_DB = 10 * _ROUNDING_DB
 _UNDER_THERMAL_DBM_HZ = -180.0  # 6 dB under kTB
 
 
@@ -52,7 +53,9 @@ def _is_kept(old_dbm: Floats, level_dbm: Floats, first: int) -> bool:
     places = points * (len(old_dbm) - 1) / max(1, len(level_dbm) - 1)
     beside_dbm = old_dbm[np.array([np.floor(places), np.ceil(places)], dtype=int)]
     between = (new_dbm >= beside_dbm.min(0) - _ROUNDING_DB) & (new_dbm <= beside_dbm.max(0) + _ROUNDING_DB)
-    return bool(between.all()) or np.array_equal(old_dbm[points % len(old_dbm)], new_dbm)
+    # A strong carrier in zero span scatters less than the rounding, so every record lies between.
+    is_told = len(new_dbm) < 2 or np.ptp(new_dbm) > _LEAST_SCATTER_DB
+    return bool(is_told and between.all()) or np.array_equal(old_dbm[points % len(old_dbm)], new_dbm)
 
 
 def is_flat(level_dbm: Floats) -> bool:

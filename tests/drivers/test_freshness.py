@@ -102,3 +102,10 @@ def test_a_flat_trace_at_a_likely_level_needs_a_look_at_the_panel(monkeypatch):
     monkeypatch.setattr(Identity, "simulated", False)
     [reason] = scanned("keysight")[0].reasons
     assert (reason.code, "blank trace" in reason.message) == ("double-correction", True)
+
+
+def test_a_steady_carrier_in_zero_span_is_no_resampled_trace():
+    rng = np.random.default_rng(0)
+    old_dbm, new_dbm = (-20 + 0.002 * rng.standard_normal(points) for points in (3000, 400))
+    assert not freshness.repeats(old_dbm, new_dbm)
+    assert not freshness.ends_in_old_noise(old_dbm, new_dbm)

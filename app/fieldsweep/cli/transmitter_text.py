@@ -12,7 +12,11 @@ from fieldsweep.report import words
 def print_transmitter(result: Result, figures: TransmitterFigures, verbose: bool) -> None:
     """Unless `verbose`, the channels after the first show only what a rule judges."""
     for number, channel in enumerate(figures.channels):
-        shown = [each for each in tables.listed(channel) if verbose or _is_listed(each, channel.figures, not number)]
+        shown = [
+            each
+            for each in tables.listed(channel)
+            if verbose or _is_listed(each, channel.figures, not number)
+        ]
         heading = [f"Channel at {tables.channel_name(channel)}", *tables.HEADINGS[1:]]
         rows = [heading, *map(tables.row_of, shown)]
         kept = [at for at in range(len(heading)) if any(row[at] for row in rows[1:])]

@@ -80,7 +80,10 @@ def _width(
     span = signal.span_down(down_db) if down_db else occupied(signal)
     width_hz = span[1] - span[0]
     step_hz = float(np.diff(signal.frequency_hz).mean())
-    if keeps_bin_peak(capture.sweep.settings) and step_hz / _WIDE_BIN > capture.rbw_hz < width_hz / _RESOLVED_RBWS:
+    if (
+        keeps_bin_peak(capture.sweep.settings)
+        and step_hz / _WIDE_BIN > capture.rbw_hz < width_hz / _RESOLVED_RBWS
+    ):
         width_hz -= step_hz  # each point shows the inner edge of its bin
     plot = corrected_plot(capture, setup)
     if fault := fault_of(capture) or channel.short_hold(capture):

@@ -3,8 +3,6 @@
 import math
 from functools import cached_property
 
-import numpy as np
-
 from fieldsweep.engine.findings import Effect, Notice, Span
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern, keying_of
@@ -20,7 +18,7 @@ MOST_MISSED = 0.02  # of a max hold's points, at which the signal was never on
 _ALWAYS = 0.9  # of the sweeps meet a continuous signal
 _MORE_IN_A_WIDER_FILTER = 1.8  # times the time on: the filter takes in other channels
 _HOPPING_DUTY_CYCLE = 0.1  # the most on one channel
-_OFF_CENTRE = 0.25  # of its width
+_ON_CENTRE, _ONE_SIDED, _OFF_CENTRE = 0.06, 0.14, 0.25  # of its width
 _OWN_WIDTHS = 1.5  # to each side of its centre
 _HOLD_SPREAD_DB = 3.0  # by which the max holds of the same noise differ
 
@@ -103,14 +101,9 @@ class CapturedChannel:
         if keying.pattern in (KeyingPattern.PERIODIC, KeyingPattern.IRREGULAR) or not self.found:
             return keying
         # The sweeps show what zero span was too short for, or stand in for it.
-        seen = min(
-            (
-                float(np.median(share[signal.own][signal.shape_dbm[signal.own] > signal.top_dbm - 3]))
-                for signal in (self.found, self.signal)
-                if (share := signal.capture.on_share) is not None
-            ),
-            default=1.0,
-        )
+        seen = self.found.on_share
+        if keying.pattern == KeyingPattern.UNKNOWN:
+            seen = min(seen, self.signal.on_share)
         if seen >= _ALWAYS and keying.duty_cycle == 1:
             return keying
         return Keying(KeyingPattern.UNKNOWN, min(seen, keying.duty_cycle))
@@ -118,6 +111,11 @@ class CapturedChannel:
     @property
     def is_always_on(self) -> bool:
         return self.keying.duty_cycle == 1
+
+    @property
+    def moves(self) -> bool:
+        """Whether a narrow filter meets it far less often than it is on, as with FM or a chirp."""
+        return self.signal.on_share < self.keying.duty_cycle / 2
 
     @cached_property
     def obstacle(self) -> Notice | None:
@@ -142,7 +140,10 @@ class CapturedChannel:
         most_hz = max(
             _OFF_CENTRE * self.signal.width_hz, TUNING_ERROR * self.centre_hz, self.found.capture.rbw_hz
         )
-        if readings.span_hz is None and off_hz > most_hz:
+        # A top on the very frequency, with the rest to one side, is no tuning error.
+        top_off_hz, width_hz = abs(self.signal.top_hz - readings.frequency_hz), self.signal.width_hz
+        is_one_sided = top_off_hz < _ON_CENTRE * width_hz and off_hz > _ONE_SIDED * width_hz
+        if readings.span_hz is None and (off_hz > most_hz or is_one_sided):
             message = (
                 f"The signal at {at} has its middle at {format_frequency(self.centre_hz)}, so it may be "
                 "another, or two together. Switch the other off, or give that frequency."
@@ -162,7 +163,9 @@ class CapturedChannel:
 
     def short_hold(self, capture: Capture) -> Notice | None:
         """Whether a max hold may have missed the signal."""
-        if capture.sweeps >= self.keying.sweeps_for(dwell_s(capture), MOST_MISSED):
+        is_sparse = capture is self.signal.capture and self.moves
+        is_sparse = is_sparse and self.signal.on_share * capture.sweeps < -math.log(MOST_MISSED)
+        if capture.sweeps >= self.keying.sweeps_for(dwell_s(capture), MOST_MISSED) and not is_sparse:
             return None
         message = "The signal is on too seldom for a full max hold. Make the radio send more often."
         return Notice("short-hold", message)

@@ -88,7 +88,7 @@ class Figure:
 
     @property
     def value(self) -> float | None:
-        return self.low if self.low == self.high else None
+        return self.low if self.low == self.high and not self.doubt else None
 
     @property
     def is_beyond_range(self) -> bool:

@@ -210,6 +210,9 @@ class Powers:
         # The span is a fraction of the RBW, so all of its points are readings of the same power.
         density_dbm = 10 * math.log10(milliwatts(mean_dbm).mean())
         figure = self._in_3_khz(self._for_keying(figure.at(density_dbm), peak.high), capture)
+        if channel.moves:
+            message = "The signal moves in frequency, so its mean may be higher at another point."
+            figure = figure.between(figure.low, max(peak.high, figure.high), Notice("irregular", message))
         return self._beside_others(figure, capture)
 
     def _in_3_khz(self, figure: Figure, capture: Capture) -> Figure:

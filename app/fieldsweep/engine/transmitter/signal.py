@@ -80,6 +80,13 @@ class FoundSignal:
         return sorted(self.frequency_hz[strong].tolist(), key=lambda at_hz: abs(at_hz - self.top_hz))
 
     @property
+    def on_share(self) -> float:
+        """Of the sweeps, those that met its top."""
+        if (share := self.capture.on_share) is None:
+            return 1.0
+        return float(np.median(share[self.own][self.shape_dbm[self.own] > self.top_dbm - _ALIKE_DB / 2]))
+
+    @property
     def has_other_channels(self) -> bool:
         """Whether it comes and goes, and so do two or more others of its level."""
         share = self.capture.on_share

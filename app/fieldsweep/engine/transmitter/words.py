@@ -18,7 +18,7 @@ def value_text(figure: Figure) -> str:
     if math.isinf(figure.high):
         return f"≥ {_text(figure.low, figure.unit)}" if has_low else "withheld"
     high = _text(figure.high, figure.unit)
-    if figure.value is not None:
+    if figure.low == figure.high:
         return high
     if not has_low:
         return f"≤ {high}"

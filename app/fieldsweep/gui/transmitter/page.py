@@ -245,7 +245,9 @@ class TransmitterPage(QWidget):
                     item.setForeground(QColor(state_colour(figure, self._theme)))
                 self.table.setItem(number, place, item)
         columns = range(self.table.columnCount())
-        self.table.setMinimumWidth(sum(map(self.table.sizeHintForColumn, columns)) + self.fontMetrics().height())
+        self.table.setMinimumWidth(
+            sum(map(self.table.sizeHintForColumn, columns)) + self.fontMetrics().height()
+        )
         if figures and not 0 <= chosen < len(figures):
             self.table.selectRow(max(range(len(figures)), key=lambda at: figures[at].severity[0]))
         self._show_figure()

@@ -55,12 +55,13 @@ class Capturer:
         usual_s: float = 0.5,
         missed: float = _MISSED,
         longest_s: float = _LONGEST_HOLD_S,
+        until: Callable[[Capture], bool] | None = None,
     ) -> Capture:
         """A max hold that meets the signal at each point: `sweeps` times, if `usual_s` allows."""
         request, needed, needed_s = self._plan(request, missed)
         each_s = needed_s / needed
         wanted = min(sweeps * needed / (1 if needed == 1 else -math.log(missed)), usual_s / each_s)
-        return self.repeat(purpose, request, max(min(needed, longest_s / each_s), wanted))
+        return self.repeat(purpose, request, max(min(needed, longest_s / each_s), wanted), until)
 
     def repeat(
         self,

@@ -14,7 +14,7 @@ from fieldsweep.engine.findings import Effect, Span, StoredFinding
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.readings.statistics import between_points
 from fieldsweep.engine.transmitter.bandwidths import RBW_SHARES, SIX_DB_RBW_HZ, occupied
-from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, MOST_MISSED, CapturedChannel
+from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, MOST_MISSED, CapturedChannel, dwell_s
 from fieldsweep.engine.transmitter.figures import Figure
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
 from fieldsweep.engine.transmitter.levels import Levels
@@ -45,10 +45,12 @@ _DENSITY_RBWS_HZ = (DENSITY_RBW_HZ, 10e3, 30e3, 100e3)
 _WIDEST_POWER_RBW_HZ = 300e3  # it allows 1 MHz, which some analyzers have only as a 6 dB width
 # Estimates, from the simulator:
 _SEARCH_SPAN_HZ, _SEARCH_SHARE, _SEARCH_RBWS = 100e6, 0.2, 330
-_SEARCH_S = 4.0
+_SEARCH_S, _HOPPING_SWEEPS = 4.0, 64
 _LEAST_RBW_HZ = 100.0  # a narrower one takes many seconds for each sweep
 _CARRIER_RBW_HZ, _RESOLVED_RBWS = 300.0, 4  # a signal that is no wider than this is taken for a carrier
 _NARROW_HZ, _LONGEST_ENVELOPE_S = 150e3, 25.0  # of a signal that is slow to sweep; and of one capture
+_WHOLE_WIDTHS = 2.5  # an RBW this many times the signal's width takes all of it in
+_FINE_LOOKS, _LONGEST_FINE_S = 15_000, 8.0  # at a narrow, noise-like signal, for a width within 2 %
 _TAILED = 1.5  # the 99 % bandwidth of such a spectrum, over its 20 dB bandwidth
 _FINE_POINTS, _FINE_SWEEPS, _FINE_SWEEP_S, _FINE_S = 6, 60, 0.04, 3.0  # in each RBW; each; and in all
 _MOST_RBWS, _LEAST_RBWS, _MOST_ROUNDS = 170, 24, 7  # in an envelope's span; and the envelopes
@@ -140,10 +142,13 @@ class ChannelProcedure:
         if self._can_time:
             with contextlib.suppress(RequestError):
                 self._keep(try_durations(capturer, Purpose.TRIAL, found.top_hz, rbw_hz))
-        self._keep(
-            capturer.hold(Purpose.SEARCH, request, 10, 1.0, longest_s=2 * _SEARCH_S),
-            instead_of=Purpose.SEARCH,
-        )
+
+        def shows_hopping(capture: Capture) -> bool:
+            signal = CapturedChannel(replace(readings, captures=(capture,))).found
+            return capture.sweeps >= _HOPPING_SWEEPS and signal is not None and signal.has_other_channels
+
+        held = capturer.hold(Purpose.SEARCH, request, 10, 1.0, longest_s=2 * _SEARCH_S, until=shows_hopping)
+        self._keep(held, instead_of=Purpose.SEARCH)
 
     @property
     def _can_time(self) -> bool:
@@ -193,7 +198,14 @@ class ChannelProcedure:
         rbws = (request.stop_hz - request.start_hz) / (request.rbw_hz or math.inf)
         fine = replace(request, points=min(math.ceil(_FINE_POINTS * rbws), 1001), sweep_time_s=_FINE_SWEEP_S)
         is_quick = self._capturer.hold_s(fine) < _SLOW_S
-        return self._capturer.hold(purpose, fine if is_quick else request, _FINE_SWEEPS, _FINE_S)
+        looks_s = min(_FINE_LOOKS / (request.rbw_hz or math.inf), _LONGEST_FINE_S)
+
+        def repeats(capture: Capture) -> bool:  # no further sweep would add to it
+            is_full = capture.sweeps >= self.channel.keying.sweeps_for(dwell_s(capture), MOST_MISSED / 20)
+            return capture.while_on_dbm is None and is_full and not self.channel.moves
+
+        request = fine if is_quick else request
+        return self._capturer.hold(purpose, request, _FINE_SWEEPS, max(_FINE_S, looks_s), until=repeats)
 
     def _timing(self) -> None:
         channel, found = self.channel, self.channel.found
@@ -212,7 +224,7 @@ class ChannelProcedure:
     def _power(self) -> None:
         capturer, channel = self._capturer, self.channel
         width_hz = channel.signal.width_hz
-        whole_hz = min(max(1.5 * channel.own_width_hz, DENSITY_RBW_HZ), capturer.able.rbws_hz[-1])
+        whole_hz = min(max(_WHOLE_WIDTHS * channel.own_width_hz, DENSITY_RBW_HZ), capturer.able.rbws_hz[-1])
         if whole_hz < channel.own_width_hz:
             whole_hz = min(whole_hz, capturer.nearest_rbw_hz(width_hz / 10))
         ruled_hz = self._ruled_rbws_hz(channel.own_span())
@@ -231,9 +243,13 @@ class ChannelProcedure:
         rbws = max(min(_SLOW_S / (1.3 * period_s or 1e-9), 1 / _RBW_SHARES[1] * _SPAN_WIDTHS[0]), 10)
         rbw_hz = capturer.nearest_rbw_hz(min(_SPAN_WIDTHS[0] * width_hz / rbws, _WIDEST_POWER_RBW_HZ))
         rbw_hz = max(rbw_hz, capturer.nearest_rbw_hz(10 * _LEAST_RBW_HZ))
+        if channel.moves:  # the filter must hold it wherever it is
+            rbw_hz = max(rbw_hz, capturer.nearest_rbw_hz(min(width_hz, _WIDEST_POWER_RBW_HZ)))
         span_hz = 3 * math.hypot(width_hz, rbw_hz)
         on_share = channel.keying.duty_cycle
-        looks_s = _SAMPLED_S if detector == Detector.SAMPLE else min(_POWER_LOOKS / rbw_hz / on_share, _SLOW_S / 2)
+        looks_s = (
+            _SAMPLED_S if detector == Detector.SAMPLE else min(_POWER_LOOKS / rbw_hz / on_share, _SLOW_S / 2)
+        )
         least_s = min(max(1.3 * period_s * span_hz / rbw_hz, looks_s, 0.1), 60.0)
         request = capturer.request(self._around(span_hz), rbw_hz, detector, 1001)
         self._keep(self._mean(Purpose.POWER, replace(request, sweep_time_s=least_s)))
@@ -249,7 +265,9 @@ class ChannelProcedure:
         period_s = self.channel.keying.period_s or math.inf
         if (periods := (request.sweep_time_s or 0.0) / points / period_s) > _OFF_BEAT:
             # An RMS point then takes in whole periods. Samples must not keep meeting the same phase.
-            periods = math.ceil(periods) if request.detector == Detector.RMS else math.floor(periods) + _OFF_BEAT
+            periods = (
+                math.ceil(periods) if request.detector == Detector.RMS else math.floor(periods) + _OFF_BEAT
+            )
             request = replace(request, sweep_time_s=points * periods * period_s)
         each_s = capturer.duration_s(request)
         sweeps = 0.95 * (request.sweep_time_s or 0.0) / each_s

@@ -1,0 +1,139 @@
+"""Measuring a transmitter through a simulated analyzer, and judging it again."""
+
+import json
+
+import pytest
+
+import fieldsweep
+from fieldsweep.cli import run
+from fieldsweep_sim import Bench, Carrier, Channel, Hump, Scene, Simulator
+from tests.benchmarks.transmitter import TOLERANCES, errors
+
+BLE = {"saved": "demo-radio-conducted", "limit": "fcc-15.247@2440MHz"}
+
+
+def measure(scene, setup=None, model="keysight", frequency=915e6, switches=None, **options):
+    scene = scene if isinstance(scene, str) else Scene("radio", tuple(scene), Bench(6))
+    setup = fieldsweep.load_setup(**setup or {"antenna": "6dBi"})
+    with Simulator(model, scene, time_scale=0, switches=switches) as sim:
+        if options.pop("guided", False):
+            words = {"lowest": "low", "highest": "high", "middle": "middle"}
+            options["ask"] = lambda text: sim.switch("channel", next(words[w] for w in words if w in text))
+        return fieldsweep.measure_transmitter(sim.resource, setup, frequency=frequency, **options)
+
+
+def figure(result, quantity):
+    return result.transmitter.channels[0].figure(quantity)
+
+
+def codes(result):
+    return {reason.code for reason in result.reasons}
+
+
+def hump(dbm=-20, at_hz=915e6):
+    return Hump("hump", at_hz, dbm, width_hz=235_482)  # sigma is 100 kHz
+
+
+@pytest.mark.parametrize(("scene", "model"), [("ble-conducted", "rs"), ("wifi-conducted", "keysight")])
+def test_the_figures_are_true(scene, model):
+    for quantity, error in errors(scene, model, seed=1).items():
+        assert abs(error) <= TOLERANCES[quantity]
+
+
+def test_a_gaussian_spectrum_gives_the_worked_values_and_its_rbw_agrees():
+    result = measure([hump()])
+    for quantity, khz in {"bandwidth_99": 515.2, "bandwidth_6db": 332.5, "bandwidth_20db": 607.0}.items():
+        assert figure(result, quantity).value == pytest.approx(1e3 * khz, rel=0.03)
+    assert 0.01 <= figure(result, "bandwidth_20db").plot.capture.rbw_hz / 607e3 <= 0.05
+    assert figure(result, "eirp").value == pytest.approx(-20, abs=0.5)
+    assert (result.verdict, figure(result, "duty_cycle").value) == (None, 1)
+
+
+def test_a_carrier_passes_15_231_c_by_a_bound_and_a_wide_signal_fails_it():
+    setup = {"antenna": "6dBi", "limit": "fcc-15.231-b@433.92MHz"}
+    narrow = figure(measure([Carrier("cw", 433.92e6, -20)], setup, frequency="433.92MHz"), "bandwidth_20db")
+    assert (narrow.value, narrow.state, narrow.most) == (None, "pass", pytest.approx(1084.8e3))
+    wide = measure([Channel("wide", 433.92e6, -12, width_hz=1.3e6)], setup, frequency="433.92MHz")
+    assert (wide.verdict, figure(wide, "bandwidth_20db").state) == ("fail", "fail")
+
+
+@pytest.mark.parametrize(
+    ("sources", "options", "code"),
+    [
+        ([], {}, "no-signal"),
+        ([hump(-38)], {}, "noise-floor"),
+        ([hump(), hump(-23, 916.1e6)], {}, "neighbour"),
+        ([hump(), hump(-23, 915.4e6)], {}, "neighbour"),
+        ([hump(45)], {"attenuation": 0}, "overload"),
+    ],
+)
+def test_what_the_trace_cannot_support_is_no_value(sources, options, code):
+    found = figure(measure(sources, **options), "bandwidth_20db")
+    assert (found.value, found.doubt.code) == (None, code)
+
+
+def test_a_hopping_radio_gets_no_pass():
+    result = measure("ble-conducted", BLE, frequency=2440e6, switches={"channel": "hopping"})
+    assert (result.verdict, codes(result)) == ("inconclusive", {"hopping"})
+    assert figure(result, "channel_power").value is None
+
+
+def test_a_peak_only_analyzer_bounds_the_power_from_above():
+    power = figure(measure([hump(-10, 315e6)], model="rfexplorer", frequency=315e6), "eirp")
+    assert (power.value, power.doubt.code) == (None, "detector")
+    assert power.high > -10
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    path = tmp_path_factory.mktemp("radio") / "ble.fsw"
+    return measure("ble-conducted", BLE, frequency=2440e6, guided=True, record=path), path
+
+
+def test_three_channels_pass_beside_what_was_not_tested(recorded):
+    result, _ = recorded
+    assert [round(each.frequency_hz / 1e6) for each in result.transmitter.channels] == [2440, 2402, 2480]
+    assert (result.verdict, result.is_clear_pass) == ("pass", False)
+    assert "restricted bands" in result.cautions[0]
+    assert result.transmitter.duty_cycle_for_scan == pytest.approx(376 / 625, rel=0.02)
+
+
+def test_the_recording_gives_the_same_figures_and_all_outputs(recorded, tmp_path, capsys):
+    result, path = recorded
+    files = {"--csv": "a.csv", "--plot": "a.png", "--report": "a.pdf"}
+    outputs = [word for flag, name in files.items() for word in (flag, str(tmp_path / name))]
+    assert run(["convert", str(path), "--json", *outputs]) == 0
+    data = json.loads(capsys.readouterr().out)
+    assert data["bandwidth_6db_hz"] == figure(result, "bandwidth_6db").value
+    assert (data["eirp_dbm"], len(data["channels"])) == (None, 3)
+    assert all((tmp_path / name).stat().st_size > 5000 for name in files.values())
+    trace = fieldsweep.convert(
+        tmp_path / "a.csv", fieldsweep.load_setup(antenna="-40dB/m", limit="fcc-15.209")
+    )
+    assert (trace.verdict, "incomplete" in codes(trace)) == ("inconclusive", True)
+
+
+def test_another_setup_or_a_part_is_judged_afresh(recorded):
+    _, path = recorded
+    assert codes(fieldsweep.convert(path, start="2420MHz")) == {"channels"}
+    assert fieldsweep.convert(path, fieldsweep.load_setup(**BLE, cables="50dB")).verdict == "fail"
+    assert fieldsweep.compare([path, path]).verdict == "pass"
+    with pytest.raises(fieldsweep.InputError, match="902 MHz to 928 MHz"):
+        fieldsweep.convert(path, fieldsweep.load_setup(limit="fcc-15.247@915MHz"))
+
+
+def test_one_channel_or_a_stop_withholds_the_pass():
+    alone = measure("ble-conducted", BLE, frequency=2440e6, ask=lambda _: None)  # the radio never moves
+    assert codes(alone) == {"channels"}
+    assert "cannot clear both band edges" in alone.summary
+
+    def stop(progress):
+        if progress.task.endswith("density"):
+            raise KeyboardInterrupt
+
+    assert "incomplete" in codes(measure("ble-conducted", BLE, frequency=2440e6, progress=stop))
+
+
+@pytest.mark.parametrize("more", [["--frequency", "915MHz"], ["--frequency", "2440MHz", "--span", "1Hz"]])
+def test_bad_input_is_refused_before_any_sweep(more):
+    assert run(["transmitter", "--resource", "sim:ble", "--setup", "demo-radio", *more]) == 2
