@@ -19,6 +19,7 @@ _ALWAYS = 0.9  # of the sweeps meet a continuous signal
 _MORE_IN_A_WIDER_FILTER = 1.8  # times the time on: the filter takes in other channels
 _HOPPING_DUTY_CYCLE = 0.1  # the most on one channel
 _ON_CENTRE, _ONE_SIDED, _OFF_CENTRE = 0.06, 0.14, 0.25  # of its width
+_MOVING = 0.7  # of its duty cycle
 _OWN_WIDTHS = 1.5  # to each side of its centre
 _HOLD_SPREAD_DB = 3.0  # by which the max holds of the same noise differ
 
@@ -115,7 +116,7 @@ class CapturedChannel:
     @property
     def moves(self) -> bool:
         """Whether a narrow filter meets it far less often than it is on, as with FM or a chirp."""
-        return self.signal.on_share < self.keying.duty_cycle / 2
+        return self.signal.on_share < _MOVING * self.keying.duty_cycle
 
     @cached_property
     def obstacle(self) -> Notice | None:

@@ -14,7 +14,7 @@ from fieldsweep.engine.findings import Effect, Span, StoredFinding
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.readings.statistics import between_points
 from fieldsweep.engine.transmitter.bandwidths import RBW_SHARES, SIX_DB_RBW_HZ, occupied
-from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, MOST_MISSED, CapturedChannel, dwell_s
+from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, MOST_MISSED, CapturedChannel
 from fieldsweep.engine.transmitter.figures import Figure
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
 from fieldsweep.engine.transmitter.levels import Levels
@@ -201,8 +201,9 @@ class ChannelProcedure:
         looks_s = min(_FINE_LOOKS / (request.rbw_hz or math.inf), _LONGEST_FINE_S)
 
         def repeats(capture: Capture) -> bool:  # no further sweep would add to it
-            is_full = capture.sweeps >= self.channel.keying.sweeps_for(dwell_s(capture), MOST_MISSED / 20)
-            return capture.while_on_dbm is None and is_full and not self.channel.moves
+            strong = capture.sweep.reading > capture.sweep.reading.max() - _OCCUPIED_OVER_NOISE_DB
+            always = capture.on_share is not None and bool(capture.on_share[strong].min(initial=1.0) == 1)
+            return always and capture.while_on_dbm is None
 
         request = fine if is_quick else request
         return self._capturer.hold(purpose, request, _FINE_SWEEPS, max(_FINE_S, looks_s), until=repeats)
