@@ -39,7 +39,7 @@ def paint_figure(
     for row, text in enumerate([prefix + title_of(figure), value_text(figure) + limit]):
         place = QRectF(area.left(), area.top() + 1.3 * row * text_px, area.width(), 1.3 * text_px)
         write(painter, place, text, text_px, state_colour(figure, theme) if row else theme.text, bold=not row)
-    frame = area.adjusted(3.2 * text_px, 2.9 * text_px, -0.5 * text_px, -1.6 * text_px)
+    frame = area.adjusted(3.2 * text_px, 3.2 * text_px, -0.5 * text_px, -1.6 * text_px)
     painter.fillRect(frame, QColor(theme.plot))
     if (plot := figure.plot) is None or not np.isfinite(plot.level).any():
         write(painter, frame, "No trace", text_px, theme.faint, CENTRE)

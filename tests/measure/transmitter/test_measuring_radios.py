@@ -72,6 +72,13 @@ def test_what_the_trace_cannot_support_is_no_value(sources, options, code):
     assert (found.value, found.doubt.code) == (None, code)
 
 
+def test_a_harmonic_that_the_analyzer_made_neither_fails_nor_passes():
+    setup = {"antenna": "6dBi", "limit": "fcc-15.247@915MHz"}
+    [channel] = measure([Carrier("cw", 915e6, 34)], setup, attenuation=10).transmitter.channels
+    third = next(each for each in channel.figures if each.name == "Harmonic 3")
+    assert (third.state, third.doubt.code) == ("withheld", "false-harmonic")
+
+
 def test_a_hopping_radio_gets_no_pass():
     result = measure("ble-conducted", BLE, frequency=2440e6, switches={"channel": "hopping"})
     assert (result.verdict, codes(result)) == ("inconclusive", {"hopping"})

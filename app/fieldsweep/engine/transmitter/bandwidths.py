@@ -26,7 +26,7 @@ _NOISE_UNDER_CUT_DB = 10.0
 _OCCUPIED_DB = 20.0  # the 99 % bandwidth needs the noise as far down as this cut does
 # The share of a width at which a Gaussian filter adds 2 % to it, at 6 dB and at 20 dB.
 _WIDEST_RBW = {6.0: 0.14, 20.0: 0.08}
-_RESOLVED_RBWS, _WIDE_BIN = 4, 0.25  # estimates: the width of a signal, and of a bin, in RBWs
+_RESOLVED_RBWS, _WIDE_BIN = 4, 0.01  # estimates: the width of a signal in RBWs; a bin's share of it
 _SKIRT_DB = 3.0  # estimate: a trace that ends less far under the cut may cross it again
 _NEIGHBOUR_WIDTHS, _NEIGHBOUR_SHARE = 1.5, 0.0025  # of its width; and of its frequency, as 15.231(c) allows
 
@@ -82,7 +82,7 @@ def _width(
     step_hz = float(np.diff(signal.frequency_hz).mean())
     if (
         keeps_bin_peak(capture.sweep.settings)
-        and step_hz / _WIDE_BIN > capture.rbw_hz < width_hz / _RESOLVED_RBWS
+        and _RESOLVED_RBWS * capture.rbw_hz < width_hz < step_hz / _WIDE_BIN
     ):
         width_hz -= step_hz  # each point shows the inner edge of its bin
     plot = corrected_plot(capture, setup)

@@ -196,6 +196,12 @@ class ChannelProcedure:
     def _fine_hold(self, purpose: Purpose, request: Request) -> Capture:
         """For a bandwidth: many points and many sweeps, unless the keying makes those slow."""
         rbws = (request.stop_hz - request.start_hz) / (request.rbw_hz or math.inf)
+        keying = self.channel.keying
+        if keying.period_s and keying.shortest_s * (request.rbw_hz or 0.0) < _RESOLVED_RBWS / 2:
+            # A filter too slow for the pulses reaches its top only once in a period.
+            points = self._capturer.able.points_for(request, request.rbw_hz or math.inf)
+            if (slow_s := 1.05 * points * keying.period_s) < 2 * _LONGEST_ENVELOPE_S:
+                return self._capturer.hold(purpose, replace(request, sweep_time_s=slow_s))
         fine = replace(request, points=min(math.ceil(_FINE_POINTS * rbws), 1001), sweep_time_s=_FINE_SWEEP_S)
         is_quick = self._capturer.hold_s(fine) < _SLOW_S
         looks_s = min(_FINE_LOOKS / (request.rbw_hz or math.inf), _LONGEST_FINE_S)

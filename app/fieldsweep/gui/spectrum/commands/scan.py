@@ -134,6 +134,8 @@ class ScanCommands(QObject):
     def _can_examine(self) -> bool:
         """Not an earlier run: finals of the product as it is now would clear the peaks that it had then."""
         project = self._session.project
+        if project.shown and project.shown.whole.steps[0].channel:  # a transmitter's figures have no peaks
+            return False
         return project.shown is None or project.shown is project.last_scan
 
     def _examine(
