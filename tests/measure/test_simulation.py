@@ -37,6 +37,8 @@ def test_every_switch_reaches_the_scene():
         assert read_dbm() == pytest.approx(CARRIER_DBM - 5 - 8, abs=1)
         simulation.move_to(ScanPosition(angle_deg=0.0, line="neutral"))
         assert read_dbm() == pytest.approx(CARRIER_DBM - 5, abs=1)
+        simulation.put_back()
+        assert read_dbm() == pytest.approx(CARRIER_DBM, abs=1)
         with pytest.raises(InstrumentError, match="horizontal, vertical"):
             simulation.switch("polarization", "slant")
 

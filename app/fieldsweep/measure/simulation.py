@@ -84,10 +84,7 @@ class Simulation:
         self._command(f"{name} {position}", f"switch the {name}")
 
     def move_to(self, position: "ScanPosition") -> None:
-        """Set the positions for a step of a guided scan. What it leaves open goes back to its start.
-
-        The simulator has no second antenna.
-        """
+        """Set the positions for a step of a guided scan. The simulator has no second antenna."""
         positions = {
             "polarization": position.polarization,
             "height": position.height_m,
@@ -99,9 +96,12 @@ class Simulation:
             if value is not None:
                 self.switch(name, value)
                 self._moved.add(name)
-            elif name in self._moved:
-                self.switch(name, self._at_start[name])
-                self._moved.remove(name)
+
+    def put_back(self) -> None:
+        """The antenna and the product, to where they were before any step or turn."""
+        for name in self._moved & _AT_START.keys():
+            self.switch(name, self._at_start[name])
+        self._moved.clear()
 
     def turn_by_hand(self, look: Callable[[], bool]) -> None:
         """Once round, or until `look` says to stay."""

@@ -220,6 +220,8 @@ class Acquisition(Worker[AcquisitionStatus]):
             )
             sweeper.switch_product = partial(simulation.switch, "product") if simulation else None
             sweeper.turn = turn
+            if simulation:
+                sweeper.put_back = simulation.put_back
             job(sweeper)
         except Cancelled:
             pass

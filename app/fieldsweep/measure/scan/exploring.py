@@ -34,6 +34,7 @@ class ExploringProcedure(ScanProcedure):
     _is_away = False  # the bench is not where the scan's own steps left it
 
     def scan(self, role: str = "scan") -> None:
+        self._sweeper.put_back()
         super().scan(role)
         if self._plan.exploration:
             self.explore()
@@ -93,6 +94,7 @@ class ExploringProcedure(ScanProcedure):
             text = f"{_PUT_BACK * unstated} {instruction(by_hand, None, self._setup)}".strip()
             return text and prefix + text
 
+        self._sweeper.put_back()
         self._position, self._is_away = self._sweeper.go_to(position, words), False
 
     def _go_to(self, position: ScanPosition, prefix: str) -> ScanPosition:

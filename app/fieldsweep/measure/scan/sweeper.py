@@ -60,6 +60,7 @@ class Sweeper:
             move(None, words),
             look(),
         )
+        self.put_back: Callable[[], object] = lambda: None  # a simulator's bench, after exploring
         self.faults: list[StoredFinding] = []  # of the sweeps so far; the procedure moves them to its step
         self._on_progress, self._on_sweep, self._persist = on_progress, on_sweep, persist
         self.begin("", 0.0)
