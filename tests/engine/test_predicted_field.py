@@ -33,6 +33,7 @@ def test_it_never_passes_or_fails_for_certain_even_through_a_csv(dbuv, verdict, 
     if corrected:
         sweep, chain = replace(sweep, reading=sweep.reading + 93, unit="dBuA"), {"antenna": "none"}
     result = judged(sweep, **chain)
+    assert "current predicts a field" in result.summary
     write_csv(result, tmp_path / "out.csv")
     again = convert(tmp_path / "out.csv", result.setup)
     assert again.level == pytest.approx(result.level, abs=1e-4)

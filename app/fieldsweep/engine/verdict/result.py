@@ -25,6 +25,7 @@ from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict import peak_list
 from fieldsweep.engine.verdict.checks.false_harmonics import filter_needed
 from fieldsweep.engine.verdict.checks.margin import MARGIN, rounded_down
+from fieldsweep.engine.verdict.checks.prediction import PREDICTED
 from fieldsweep.engine.verdict.checks.stations import about
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -386,7 +387,8 @@ class Result:
             return ["No limit is chosen, so nothing is judged."]
         if self.worst is None or self.worst.margin_db is None:
             return ["No point could be judged."]
-        if self.is_predicted and not self.evidence[0].points_with(Effect.VOIDS).all():
+        only_predicted = {reason.code for reason in self.reasons} == {PREDICTED}
+        if self.is_predicted and (self.verdict == Verdict.FAIL or only_predicted):
             margin_db = self.worst.margin_db
             side = f"{abs(margin_db):.1f} dB {'under' if margin_db >= 0 else 'over'} the limit"
             return [f"The cable's current predicts a field {side} at {_place(self.worst)}."]

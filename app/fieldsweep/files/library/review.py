@@ -105,7 +105,7 @@ def _check_site(site: Site) -> Iterator[Notice]:
 
 
 def _range(values_db: Floats) -> str:
-    ends = dict.fromkeys(f"{end:.1f}" for end in (np.nanmin(values_db), np.nanmax(values_db)))
+    ends = dict.fromkeys(f"{end:z.1f}" for end in (np.nanmin(values_db), np.nanmax(values_db)))
     return " to ".join(ends)
 
 

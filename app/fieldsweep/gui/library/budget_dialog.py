@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QDialog,
     QFormLayout,
@@ -61,8 +62,6 @@ class BudgetDialog(QDialog):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.buttons.button(Button.Save).setText("&Save and use")
-        for button in (Button.Save, Button.Close):  # Enter ends a cell, and must not save
-            self.buttons.button(button).setAutoDefault(False)
         top, bottom = QFormLayout(), QFormLayout()
         top.addRow("&Kind of site", self.kind)
         top.addRow("&Heights scanned", self.heights)
@@ -70,7 +69,11 @@ class BudgetDialog(QDialog):
         self.setLayout(
             column(top, self.table, self.totals, Note(_HINT), bottom, self.buttons, grow=self.table)
         )
-        self.resize(720, 540)
+        self.resize(720, 480)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):  # Enter ends a cell, and must not save
+            super().keyPressEvent(event)
 
     def save(self) -> None:
         self.name.setFocus()  # a cell commits its text only when it loses the focus
