@@ -100,3 +100,15 @@ def test_a_burst_beside_or_beneath_stronger_pulses_is_found(emi, mhz):
     result = scan(*sources, model="rs", emi=emi, start=294e6, stop=306e6, dwell="20ms", remeasure=4)
     assert result.verdict == "fail"
     assert result.worst.frequency_hz == pytest.approx(mhz * 1e6, abs=120e3)
+
+
+@pytest.mark.parametrize(
+    "sources",
+    [
+        (pulses(300, 53, width_hz=1e6), carrier(298.94, 50, on_s=0.02, period_s=0.1)),
+        (carrier(300, 43, on_s=0.004, period_s=0.02), carrier(299.96, 58, on_s=1e-4, period_s=0.1)),
+    ],
+)
+def test_a_burst_that_only_the_burst_search_meets_is_not_taken_for_its_neighbour(sources):
+    result = scan(*sources, model="rs", emi=None, start=290e6, stop=310e6, sweeps=3, remeasure=4, watch=None)
+    assert result.verdict == "fail"

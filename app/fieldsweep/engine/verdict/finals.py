@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fieldsweep.engine.analysis.emissions import Maxima
 from fieldsweep.engine.analysis.estimates import carrier_level, estimate, gives_bound
 from fieldsweep.engine.analysis.peaks import FinalReading
+from fieldsweep.engine.analysis.unseen import unseen_by
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask, Notice
 from fieldsweep.engine.limits.detectors import proves_fail, proves_pass
@@ -226,6 +227,8 @@ class _Evaluation:
         high_hz = final.stop_hz - half_bin_hz * (final.stop_hz < scan_hz[-1])
         stretch = np.arange(scan_hz.searchsorted(low_hz), scan_hz.searchsorted(high_hz, "right"))
         emission = stretch[self._own(scan_hz[stretch])]
+        unseen = unseen_by(final, scan_hz[emission], self._scan.reading[emission], max(rbw_hz, step_hz))
+        emission = emission[~unseen]
         reading, lying_hz = self._scan.reading[emission], scan_hz[emission]
         lying_hz = np.where(np.abs(lying_hz - self._at_hz) <= 3 * half_bin_hz, self._at_hz, lying_hz)
 

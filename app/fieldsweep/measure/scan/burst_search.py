@@ -15,6 +15,7 @@ import numpy as np
 
 from fieldsweep.engine.analysis.bursts import intermittent_points, over_limit_db
 from fieldsweep.engine.analysis.peaks import prominent
+from fieldsweep.engine.analysis.unseen import unseen_by
 from fieldsweep.engine.findings import Mask, Span
 from fieldsweep.engine.readings.holds import comparable, merge_flags, raised
 from fieldsweep.engine.readings.scan import BurstSearch, ScanStep
@@ -48,6 +49,7 @@ _NOISE_POINTS, _NOISE_SHARE = (
 _CREST_DB = 8.0  # of noise over its median, in a long hold
 _HELD_NOISE_DB = 2.0  # what a hundred sweeps add to the ceiling of one
 _AROUND = 0.03  # of its frequency, each way: a pulse may have been caught on its skirt
+_SHORT_BURST_S = 0.12  # on each RBW, to meet a burst that comes ten times a second
 _MOST_STRETCHES = 3  # in one part
 _RECURS_DB = 4.0  # the highest crest of a noisy signal is not soon equalled
 
@@ -161,13 +163,14 @@ class _Part:
         result = self._result
         quick_s = self._quick_s(span, self._rbw_hz, _QUICK_S / 2)
         held, _ = self._hold(span, self._rbw_hz, quick_s, _SLOW_S)
-        close = held.sweep
+        close = self._with_slow_look(span, wide, held.sweep)
         over_db = over_limit_db(close, result.sweep, self._allowed)
         shows = self._above_noise(close) & (intermittent_points(held) | (over_db > 0))
         shows &= ~result.setup.is_excluded(close.frequency_hz)
         seen = replace(close, reading=np.where(shows, close.reading, np.nan))
         for final in result.step.finals:  # a longer hold finds higher crests of what a final has answered
             answered = close.reading <= np.fmax.reduce(final.peak.reading) + SAME_EMISSION_DB
+            answered &= ~unseen_by(final, close.frequency_hz, close.reading, self._rbw_hz)
             shows &= ~(answered & _inside(close.frequency_hz, (final.start_hz, final.stop_hz)))
         if (evidence := result.evidence[0]).ambient and evidence.stations.stretches:  # and of a station
             points = result.frequency_hz.searchsorted(close.frequency_hz).clip(max=len(result.level) - 1)
@@ -183,6 +186,20 @@ class _Part:
             found = [self._tuner.dwell(top_hz, LONG_DWELL_S, detector, self._rbw_hz) for top_hz in tops_hz]
         return found, self._recurs(span, wide, seen)
 
+    def _top(self, span: Span, wide: Sweep) -> int:
+        over_db = over_limit_db(wide, self._result.sweep, self._allowed)
+        return int(np.where(_inside(wide.frequency_hz, span), over_db, -np.inf).argmax())
+
+    def _with_slow_look(self, span: Span, wide: Sweep, close: Sweep) -> Sweep:
+        """What reads lower than through the wide filter may be a short burst that the narrow one missed."""
+        at_hz, reading = (float(row[self._top(span, wide)]) for row in (wide.frequency_hz, wide.reading))
+        near = self._tuner.around(at_hz, self._wide_hz / 2 + self._rbw_hz)
+        there = np.fmax.reduce(close.reading[_inside(close.frequency_hz, near)], initial=-np.inf)
+        if there > reading - SAME_EMISSION_DB or not dwell_s(close):
+            return close
+        slow_s = min(_SHORT_BURST_S * (near[1] - near[0]) / self._rbw_hz, _SLOW_S)
+        return raised(close, self._segments(near, self._rbw_hz, slow_s).sweep_all("watch").sweep)
+
     def _above_noise(self, sweep: Sweep) -> Mask:
         """All of it, where the scan shows no floor."""
         ceiling = np.interp(
@@ -193,8 +210,7 @@ class _Part:
 
     def _recurs(self, span: Span, wide: Sweep, close: Sweep) -> bool:
         """A carrier reads the same through any filter. Pulses may show only through the wide one."""
-        inside = _inside(wide.frequency_hz, span)
-        top = int(np.where(inside, over_limit_db(wide, self._result.sweep, self._allowed), -np.inf).argmax())
+        top = self._top(span, wide)
         if np.fmax.reduce(close.reading) > wide.reading[top] - SAME_EMISSION_DB:
             return True
         near = self._tuner.around(float(wide.frequency_hz[top]), 2 * self._wide_hz)

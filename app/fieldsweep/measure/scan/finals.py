@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fieldsweep.engine.analysis.emissions import SKIRT_RBWS
 from fieldsweep.engine.analysis.estimates import estimate
 from fieldsweep.engine.analysis.peaks import Peak, prominent
-from fieldsweep.engine.findings import Span, runs
+from fieldsweep.engine.analysis.unseen import UNSEEN_DB, unseen_by
+from fieldsweep.engine.findings import Mask, Span, runs
 from fieldsweep.engine.limits.detectors import proves_fail
 from fieldsweep.engine.readings.scan import Final
-from fieldsweep.engine.readings.statistics import highest_near, rbw_and_step
+from fieldsweep.engine.readings.statistics import rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LONG_DWELL_S, SAME_EMISSION_DB
@@ -206,15 +206,13 @@ class _Emission:
         These are the scan's carriers and bursts, and what averaging shows. Tuning one of the latter by its
         peak would lead back to the stronger emission.
         """
-        axis_hz = self._result.frequency_hz
+        axis_hz, excess_db = self._result.frequency_hz, self._excess_db(spectrum, masked=False)
         scanned = (axis_hz >= span[0]) & (axis_hz <= span[1]) & (self._result.margin_db < 0)
-        over_hz = np.union1d(
-            axis_hz[scanned], spectrum.frequency_hz[self._excess_db(spectrum, masked=False) > 0]
-        )
-        if not len(over_hz):
+        over_hz = np.union1d(axis_hz[scanned], spectrum.frequency_hz[excess_db > -UNSEEN_DB])
+        if not (scanned.any() or np.any(excess_db > 0)):
             return []
         found = [(peak.frequency_hz, False) for peak in self._carriers if peak.is_over]
-        found += [(at_hz, False) for at_hz in self._unseen_hz(np.flatnonzero(scanned), spectrum)]
+        found += [(at_hz, False) for at_hz in self._unseen_hz(scanned, final)]
         # A search that began on a narrow peak may have moved on to a stronger emission beside it.
         moved = abs(self._peak.frequency_hz - final.frequency_hz) > self._rbw_hz >= self._step_hz
         if moved and self._peak.width == "narrowband" and self._peak.is_over:
@@ -240,20 +238,13 @@ class _Emission:
             found += [(at_hz, True) for at_hz in axis_hz[tops[:_MOST_BENEATH]].tolist()]
         return [each for each in found if span[0] <= each[0] <= span[1]]
 
-    def _unseen_hz(self, points: NDArray[np.intp], spectrum: Sweep) -> list[float]:
-        """Of these points of the scan, those that stand above all that the search met around them.
-
-        There the scan caught a burst, which the final of the stronger emission must not clear.
-        """
-        axis_hz, reading = self._result.frequency_hz, self._result.sweep.reading
-        reach_hz = max(self._rbw_hz, self._step_hz, np.ptp(spectrum.frequency_hz) / _EVENTS)
-        met = highest_near(
-            spectrum.frequency_hz, spectrum.reading, axis_hz[points], np.full(len(points), reach_hz)
-        )
-        above = points[reading[points] > met + _STEADY_DB]
+    def _unseen_hz(self, points: Mask, final: Final) -> list[float]:
+        """Where, among these points, the scan caught a burst that the search for the final missed."""
+        axis_hz, reading = self._result.frequency_hz[points], self._result.sweep.reading[points]
+        unseen = unseen_by(final, axis_hz, reading, width_hz := max(self._rbw_hz, self._step_hz))
         unseen_hz: list[float] = []
-        for at_hz in axis_hz[above[np.argsort(-reading[above])]].tolist():
-            if all(abs(at_hz - hz) > reach_hz for hz in unseen_hz):
+        for at_hz in axis_hz[unseen][np.argsort(-reading[unseen])].tolist():
+            if all(abs(at_hz - hz) > width_hz for hz in unseen_hz):
                 unseen_hz.append(at_hz)
         return unseen_hz[:_MOST_BENEATH]
 
