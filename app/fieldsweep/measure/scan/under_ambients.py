@@ -21,7 +21,7 @@ from fieldsweep.engine.readings.narrow_search import LineTest, NarrowSearch, Ste
 from fieldsweep.engine.readings.statistics import rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, HEADROOM_DB, SAME_EMISSION_DB
+from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, HEADROOM_DB, LINE_ERROR_DB, SAME_EMISSION_DB
 from fieldsweep.errors import InputError
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
@@ -189,10 +189,10 @@ class _CloseSweeps:
 
     @property
     def line(self) -> SteadyLine | None:
-        """A pause can add the station's carrier to some of the sweeps, so the lowest count."""
+        """The station's carrier can add to some of the sweeps, so the lowest count."""
         if not (self.tops_mw > _STEADY * self.floors_mw).all():
             return None
-        alike = self.tops_mw <= self.tops_mw.min() * 10 ** (2 * SAME_EMISSION_DB / 10)
+        alike = self.tops_mw <= self.tops_mw.min() * 10 ** (LINE_ERROR_DB / 10)
         return SteadyLine(self.frequency_hz, _dbm(self.tops_mw[alike].mean()), self.floor)
 
     @property
@@ -305,7 +305,7 @@ class _Searcher:
         per_rbw = (sweep.settings.rbw_hz or rbw_hz) * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
         tops_mw = _smoothed(power_mw, max(round(_TOP_RBWS * per_rbw), 1))
         near = np.abs(axis_hz - at_hz) <= searched_hz
-        top = int(np.where(near, np.log(tops_mw).mean(axis=0), -np.inf).argmax())
+        top = int(np.where(near, np.sort(tops_mw, axis=0)[:2].sum(axis=0), -np.inf).argmax())
         beside = np.abs(axis_hz - axis_hz[top]) > (axis_hz[-1] - axis_hz[0]) / 8
         # The median of noise power is ln 2 of its mean, and another line beside this one does not move it.
         floors_mw = np.median(power_mw[:, beside], axis=1) / math.log(2)
