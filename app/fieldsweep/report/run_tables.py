@@ -100,11 +100,10 @@ def _conditions(result: Result) -> dict[str, str]:
     """Empty where a file does not say."""
     setup, settings = result.setup, result.sweep.settings
     traced = not result.listed
+    limits = result.transmitter.limits if result.transmitter else [each.name for each in setup.limits]
     return {
         "chain": f"chain {words.chain(result)}" if setup.chain.components else "",
-        "limit": f"limit {' and '.join(sorted(each.name for each in setup.limits))}"
-        if setup.limit
-        else "no limit",
+        "limit": f"limit {' and '.join(sorted(limits))}" if limits else "no limit",
         "distance": f"distance {format_distance(setup.distance_m)}" if result.unit == "dBuV/m" else "",
         "rbw": f"RBW {format_frequency(settings.rbw_hz)}" if traced and settings.rbw_hz else "",
         "detector": f"{settings.detector} detector" if traced and settings.detector else "",

@@ -133,7 +133,7 @@ def distance_law(result: Result) -> str:
 
 def limit(result: Result) -> str:
     if result.setup.limit is None:
-        return "none"
+        return "; ".join(result.transmitter.limits if result.transmitter else ()) or "none"
     if result.by_limit:
         return "; ".join(map(limit, result.by_limit))
     law = distance_law(result)

@@ -79,6 +79,12 @@ def test_a_harmonic_that_the_analyzer_made_neither_fails_nor_passes():
     assert (third.state, third.doubt.code) == ("withheld", "false-harmonic")
 
 
+def test_a_signal_found_outside_the_rules_band_gets_no_pass():
+    setup = {"antenna": "6dBi", "limit": "fcc-15.231-b@433.92MHz"}
+    result = measure([hump(-25, 437e6)], setup, frequency=433.92e6, span="10MHz")
+    assert "uncovered" in codes(result)
+
+
 def test_a_hopping_radio_gets_no_pass():
     result = measure("ble-conducted", BLE, frequency=2440e6, switches={"channel": "hopping"})
     assert (result.verdict, codes(result)) == ("inconclusive", {"hopping"})

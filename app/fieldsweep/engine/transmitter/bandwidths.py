@@ -40,9 +40,11 @@ DUTY_CYCLE = Figure(Quantity.DUTY_CYCLE, "Duty cycle", "")
 
 def occupied(signal: FoundSignal) -> Span:
     """Without the power of the noise, which would widen it."""
-    power_mw = milliwatts(signal.shape_dbm[signal.own])
-    noise_mw = 10 ** (signal.noise_dbm / 10)
-    return occupied_span(signal.frequency_hz[signal.own], np.maximum(power_mw - noise_mw, 1e-30))
+    axis_hz, power_mw = signal.frequency_hz[signal.own], milliwatts(signal.shape_dbm[signal.own])
+    if keeps_bin_peak(signal.capture.sweep.settings) and len(axis_hz) > 2:
+        # A bin's peak widens a line. The lower of two neighbours is the level on the edge between them.
+        axis_hz, power_mw = (axis_hz[1:] + axis_hz[:-1]) / 2, np.minimum(power_mw[1:], power_mw[:-1])
+    return occupied_span(axis_hz, np.maximum(power_mw - 10 ** (signal.noise_dbm / 10), 1e-30))
 
 
 def bandwidths(channel: CapturedChannel, setup: Setup) -> list[Figure]:
@@ -54,6 +56,9 @@ def bandwidths(channel: CapturedChannel, setup: Setup) -> list[Figure]:
         is_100_khz = math.isclose(capture.rbw_hz, SIX_DB_RBW_HZ, rel_tol=0.15)
         is_wide = np.ptp(envelope.span_down(6)) > 0.9 * LEAST_FOR_100_KHZ
         if is_100_khz and is_wide and (signal := channel.signal_in(capture, envelope)):
+            # The narrower filter may part it into lobes, but the envelope has shown what is its own.
+            first, end = signal.frequency_hz.searchsorted(channel.own_span()).tolist()
+            signal = replace(signal, own=slice(first, end))
             six_db = signal if np.ptp(signal.span_down(6)) > 0.9 * LEAST_FOR_100_KHZ else envelope
     return [
         _width(BANDWIDTHS[0], channel, _for_occupied(channel), setup, None),

@@ -27,6 +27,7 @@ CONTINUOUS = 0.98  # ANSI C63.10: from this duty cycle up, nothing is added
 MEAN_DETECTORS = (Detector.RMS, Detector.SAMPLE)  # samples are averaged as power, which gives the same
 # Estimates:
 _OVER_NOISE_DB = 15.0  # with less, noise adds over 0.3 dB to the sum
+_FAST_SHARE = 1.1  # of the duty cycle: points that meet the signal no more often lie wholly in or out of it
 _SAME_RBW = 0.15
 _CUT_OFF_DB = 15.0  # a trace that ends less far under its top leaves power out
 
@@ -154,7 +155,7 @@ class Powers:
             return replace(
                 figure, low=-math.inf, doubt=_PEAK_ONLY if channel.readings.finished else NOT_MEASURED
             )
-        own, mean_dbm = self._own(capture), _mean_dbm(capture) + while_on_db(channel.keying)
+        own, mean_dbm = self._own(capture), _while_on_dbm(capture, channel.keying)
         figure = replace(CHANNEL_POWER, plot=self._plot(capture, mean_dbm), note="The mean while it is on.")
         if fault := fault_of(capture) or (NOT_MEASURED if own.sum() < 2 else None):
             return figure.withheld(fault)
@@ -227,6 +228,16 @@ class Powers:
 
 def _is_peak(capture: Capture) -> bool:
     return capture.sweep.settings.detector in (Detector.PEAK, None)
+
+
+def _while_on_dbm(capture: Capture, keying: Keying) -> Floats:
+    """Fast sweeps meet the pulses unevenly, so each point is corrected by the share of them that it met."""
+    mean_dbm, share = _mean_dbm(capture), capture.on_share
+    if share is not None and while_on_db(keying) and capture.sweep.settings.detector == Detector.RMS:
+        met = np.average(share, weights=milliwatts(capture.sweep.reading))
+        if met < min(_FAST_SHARE * keying.duty_cycle, (1 + keying.duty_cycle) / 2):
+            return mean_dbm - 10 * np.log10(np.maximum(share, 1 / capture.sweeps))
+    return mean_dbm + while_on_db(keying)
 
 
 def _mean_dbm(capture: Capture) -> Floats:

@@ -42,6 +42,8 @@ class JudgedRun:
     def margin_db(self) -> float | None:
         """The worst. If the ambient withholds the pass, the ambient's own peaks are left out."""
         result = self.result
+        if result and result.transmitter:
+            return result.worst_margin_db
         if result is None or result.worst is None:
             return None
         withheld = {each.code for each in result.reasons if result.verdict == Verdict.INCONCLUSIVE}
@@ -106,9 +108,12 @@ def not_covered(result: Result, earlier: Sequence[JudgedRun]) -> tuple[Notice, .
     alike = [
         (each.name, each.result)
         for each in earlier
-        if each.result and each.verdict and each.result.unit == result.unit
+        if each.result and each.verdict and each.result.unit == result.unit and not each.result.transmitter
     ]
     found = []
+    radios = [each for each in earlier if each.result and each.result.transmitter]
+    if radios and radios[-1].verdict == Verdict.FAIL and not result.transmitter:
+        found.append(f"the transmitter's figures, which failed in '{radios[-1].name}'")
     for place, (name, failed) in enumerate(alike):
         later = [*(each for _, each in alike[place + 1 :]), result]
         if failed.verdict == Verdict.FAIL and (at_hz := fails_left_out(failed, later)):

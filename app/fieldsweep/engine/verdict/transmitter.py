@@ -18,7 +18,7 @@ from fieldsweep.engine.transmitter.figures import ChannelFigures, Figure, Quanti
 from fieldsweep.engine.transmitter.rules import allows_conducted, channels_needed, check_fits, rule_of
 from fieldsweep.engine.transmitter.table import figures_of
 from fieldsweep.engine.transmitter.words import limit_text, value_text
-from fieldsweep.engine.units.quantities import format_frequencies, format_frequency
+from fieldsweep.engine.units.quantities import format_frequencies, format_frequency, format_span
 from fieldsweep.engine.verdict.checks.setup import check_chain
 from fieldsweep.engine.verdict.checks.sweeps import check_sweep
 from fieldsweep.engine.verdict.decide import Decision, Verdict, decide
@@ -120,6 +120,15 @@ def _check_work(
         message = f"'{setup.limit.name}' sets no limit on any of the figures. Choose a transmitter's limit."
         yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
     found = sorted((each for each in channels if not each.obstacle), key=lambda each: each.centre_hz)
+    for rule in filter(None, map(rule_of, setup.by_limit())):
+        for at_hz in (
+            each.centre_hz for each in found if not rule.band_hz[0] < each.centre_hz < rule.band_hz[1]
+        ):
+            message = (
+                f"The signal lies at {format_frequency(at_hz)}, outside the rule's "
+                f"{format_span(*rule.band_hz)}. Give that frequency after the limit's @."
+            )
+            yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
     apart = [
         upper.centre_hz - lower.centre_hz > lower.signal.width_hz / 8 for lower, upper in pairwise(found)
     ]

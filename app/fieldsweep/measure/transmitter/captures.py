@@ -1,6 +1,7 @@
 """Taking one capture: as many sweeps as the signal's keying needs, and enough attenuation."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ _MISSED = 0.005  # of a max hold's points, at which the signal was never on
 _LONGEST_HOLD_S = 40.0
 _MET_DB = 15.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
 _REPEATS_DB = 0.25  # the max holds of two halves of the sweeps differ by more if the signal is like noise
+_SLOW_LINK, _PATIENCE_S = 4, 5.0  # times the usual time of a hold, and at least
 _MOST_SWEEPS = 1000
 
 
@@ -61,7 +63,13 @@ class Capturer:
         request, needed, needed_s = self._plan(request, missed)
         each_s = needed_s / needed
         wanted = min(sweeps * needed / (1 if needed == 1 else -math.log(missed)), usual_s / each_s)
-        return self.repeat(purpose, request, max(min(needed, longest_s / each_s), wanted), until)
+        end_s = time.monotonic() + max(_SLOW_LINK * usual_s, _PATIENCE_S)
+
+        def has_enough(capture: Capture) -> bool:  # over a slow link, the sweeps that are not needed are left
+            is_late = capture.sweeps >= needed and time.monotonic() > end_s
+            return is_late or bool(until and until(capture))
+
+        return self.repeat(purpose, request, max(min(needed, longest_s / each_s), wanted), has_enough)
 
     def repeat(
         self,

@@ -50,7 +50,7 @@ _LEAST_RBW_HZ = 100.0  # a narrower one takes many seconds for each sweep
 _CARRIER_RBW_HZ, _RESOLVED_RBWS = 300.0, 4  # a signal that is no wider than this is taken for a carrier
 _NARROW_HZ, _LONGEST_ENVELOPE_S = 150e3, 25.0  # of a signal that is slow to sweep; and of one capture
 _WHOLE_WIDTHS = 2.5  # an RBW this many times the signal's width takes all of it in
-_FINE_LOOKS, _LONGEST_FINE_S = 15_000, 8.0  # at a narrow, noise-like signal, for a width within 2 %
+_FINE_LOOKS, _LONGEST_FINE_S = 15_000, 9.0  # at a narrow, noise-like signal, for a width within 2 %
 _TAILED = 1.5  # the 99 % bandwidth of such a spectrum, over its 20 dB bandwidth
 _FINE_POINTS, _FINE_SWEEPS, _FINE_SWEEP_S, _FINE_S = 6, 60, 0.04, 3.0  # in each RBW; each; and in all
 _MOST_RBWS, _LEAST_RBWS, _MOST_ROUNDS = 170, 24, 7  # in an envelope's span; and the envelopes
@@ -63,7 +63,7 @@ _OFF_BEAT = 0.382  # of a period between samples, which then meet all of its pha
 _SAMPLED_S = 0.1  # a longer sweep gives no more samples
 _LINE_DB = 6.0  # over the spectrum around it
 _AVERAGE_DWELL_S = 1e-3
-_STAGES = 7
+_STAGES, _STAGE_S = 7, 2.0
 
 
 class ChannelProcedure:
@@ -77,6 +77,7 @@ class ChannelProcedure:
         self._capturer, self._setup, self._on_update = capturer, setup, on_update
         self.channel = CapturedChannel(readings)
         self._stage = 0
+        self._is_fine = False  # the last envelope was no mere step on the way
 
     def measure(self) -> None:
         self._begin("finding the signal")
@@ -98,7 +99,8 @@ class ChannelProcedure:
 
     def _begin(self, task: str) -> None:
         at = format_frequency(self.channel.readings.frequency_hz, 5)
-        self._capturer.sweeper.begin(f"Measuring {at}: {task}", 1.0, self._stage, _STAGES - self._stage - 1)
+        earlier_s, later_s = _STAGE_S * self._stage, _STAGE_S * (_STAGES - self._stage - 1)
+        self._capturer.sweeper.begin(f"Measuring {at}: {task}", _STAGE_S, earlier_s, later_s)
         self._stage += 1
 
     def _keep(self, *captures: Capture, instead_of: Purpose | None = None) -> None:
@@ -174,7 +176,7 @@ class ChannelProcedure:
             span_hz = width_hz * _SPAN_WIDTHS[width_hz > _TAILED * signal.width_hz]
             rbw_hz = max(final_hz, capturer.nearest_rbw_hz(span_hz / _MOST_RBWS))
             span_hz = min(max(span_hz, _LEAST_RBWS * rbw_hz), self.channel.readings.span_hz or math.inf)
-            if signal is not self.channel.found:
+            if self._is_fine:
                 agrees = RBW_SHARES[0] <= used_hz / width_hz <= RBW_SHARES[1]
                 is_same = math.isclose(rbw_hz, used_hz, rel_tol=0.2)
                 if (agrees or is_same) and 0.75 < np.ptp(signal.frequency_hz) / span_hz < 2:
@@ -185,10 +187,11 @@ class ChannelProcedure:
             request = capturer.request(self._around(span_hz), rbw_hz)
             if signal is not self.channel.found and capturer.hold_s(request) > _LONGEST_ENVELOPE_S:
                 return  # the last one gives a bound
-            if rbw_hz > 2 * final_hz:  # a step on the way
-                capture = capturer.hold(Purpose.ENVELOPE, request, 4, missed=0.01)
-            else:
+            self._is_fine = rbw_hz <= 2 * final_hz
+            if self._is_fine:
                 capture = self._fine_hold(Purpose.ENVELOPE, request)
+            else:
+                capture = capturer.hold(Purpose.ENVELOPE, request, 4, missed=0.01)
             self._keep(capture)
             if self.channel.signal.capture is not capture or self.channel.obstacle:
                 return
@@ -212,7 +215,10 @@ class ChannelProcedure:
             return always and capture.while_on_dbm is None
 
         request = fine if is_quick else request
-        return self._capturer.hold(purpose, request, _FINE_SWEEPS, max(_FINE_S, looks_s), until=repeats)
+        usual_s = max(
+            _FINE_S, looks_s, min(_FINE_SWEEPS * self._capturer.duration_s(request), _LONGEST_FINE_S)
+        )
+        return self._capturer.hold(purpose, request, _FINE_SWEEPS, usual_s, until=repeats)
 
     def _timing(self) -> None:
         channel, found = self.channel, self.channel.found
