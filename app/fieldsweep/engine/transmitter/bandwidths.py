@@ -86,7 +86,8 @@ def _width(
     width_hz = span[1] - span[0]
     step_hz = float(np.diff(signal.frequency_hz).mean())
     if (
-        keeps_bin_peak(capture.sweep.settings)
+        down_db
+        and keeps_bin_peak(capture.sweep.settings)
         and _RESOLVED_RBWS * capture.rbw_hz < width_hz < step_hz / _WIDE_BIN
     ):
         width_hz -= step_hz  # each point shows the inner edge of its bin

@@ -236,7 +236,7 @@ def _while_on_dbm(capture: Capture, keying: Keying) -> Floats:
     if share is not None and while_on_db(keying) and capture.sweep.settings.detector == Detector.RMS:
         met = np.average(share, weights=milliwatts(capture.sweep.reading))
         if met < min(_FAST_SHARE * keying.duty_cycle, (1 + keying.duty_cycle) / 2):
-            return mean_dbm - 10 * np.log10(np.maximum(share, 1 / capture.sweeps))
+            return np.asarray(mean_dbm - 10 * np.log10(np.maximum(share, 1 / capture.sweeps)))
     return mean_dbm + while_on_db(keying)
 
 

@@ -22,7 +22,7 @@ from fieldsweep_drivers.zero_span import ZeroSpanRequest
 _MISSED = 0.005  # of a max hold's points, at which the signal was never on
 _LONGEST_HOLD_S = 40.0
 _MET_DB = 15.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
-_REPEATS_DB = 0.25  # the max holds of two halves of the sweeps differ by more if the signal is like noise
+_REPEATS_DB = 0.45  # the max holds of two halves of the sweeps differ by more if the signal is like noise
 _SLOW_LINK, _PATIENCE_S = 4, 5.0  # times the usual time of a hold, and at least
 _MOST_SWEEPS = 1000
 
