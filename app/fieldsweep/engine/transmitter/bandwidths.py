@@ -12,7 +12,7 @@ from fieldsweep.engine.readings.statistics import keeps_bin_peak
 from fieldsweep.engine.transmitter.channel import NOT_MEASURED, CapturedChannel, fault_of
 from fieldsweep.engine.transmitter.figures import Figure, Quantity, factor_db
 from fieldsweep.engine.transmitter.keying import KeyingPattern
-from fieldsweep.engine.transmitter.signal import FoundSignal
+from fieldsweep.engine.transmitter.signal import IsolatedSignal
 from fieldsweep.engine.transmitter.spectrum import milliwatts, occupied_span
 from fieldsweep.engine.transmitter.traces import corrected_plot
 from fieldsweep.engine.units.quantities import format_frequency
@@ -38,7 +38,7 @@ BANDWIDTHS = (
 DUTY_CYCLE = Figure(Quantity.DUTY_CYCLE, "Duty cycle", "")
 
 
-def occupied(signal: FoundSignal) -> Span:
+def occupied(signal: IsolatedSignal) -> Span:
     """Without the power of the noise, which would widen it."""
     axis_hz, power_mw = signal.frequency_hz[signal.own], milliwatts(signal.shape_dbm[signal.own])
     if keeps_bin_peak(signal.capture.sweep.settings) and len(axis_hz) > 2:
@@ -67,7 +67,7 @@ def bandwidths(channel: CapturedChannel, setup: Setup) -> list[Figure]:
     ]
 
 
-def _for_occupied(channel: CapturedChannel) -> FoundSignal:
+def _for_occupied(channel: CapturedChannel) -> IsolatedSignal:
     """Of the envelopes whose RBW is narrow enough, that which cuts off the least of the tails."""
     suited = [
         each
@@ -79,7 +79,7 @@ def _for_occupied(channel: CapturedChannel) -> FoundSignal:
 
 
 def _width(
-    figure: Figure, channel: CapturedChannel, signal: FoundSignal, setup: Setup, down_db: float | None
+    figure: Figure, channel: CapturedChannel, signal: IsolatedSignal, setup: Setup, down_db: float | None
 ) -> Figure:
     capture, cut_db = signal.capture, down_db or _OCCUPIED_DB
     span = signal.span_down(down_db) if down_db else occupied(signal)

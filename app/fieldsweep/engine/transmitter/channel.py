@@ -6,7 +6,7 @@ from functools import cached_property
 from fieldsweep.engine.findings import Effect, Notice, Span
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern, keying_of
-from fieldsweep.engine.transmitter.signal import TUNING_ERROR, FoundSignal, find_signal
+from fieldsweep.engine.transmitter.signal import TUNING_ERROR, IsolatedSignal, find_signal
 from fieldsweep.engine.transmitter.spectrum import FILTER_20_DB
 from fieldsweep.engine.units.quantities import format_frequency
 
@@ -34,7 +34,7 @@ class CapturedChannel:
         self.readings = readings
 
     @cached_property
-    def found(self) -> FoundSignal | None:
+    def found(self) -> IsolatedSignal | None:
         """In the search."""
         readings = self.readings
         if not (search := readings.last(Purpose.SEARCH)):
@@ -42,7 +42,7 @@ class CapturedChannel:
         reach_hz = readings.span_hz / 2 if readings.span_hz else TUNING_ERROR * readings.frequency_hz
         return find_signal(search, readings.frequency_hz, reach_hz)
 
-    def signal_in(self, capture: Capture, near: FoundSignal) -> FoundSignal | None:
+    def signal_in(self, capture: Capture, near: IsolatedSignal) -> IsolatedSignal | None:
         """In a closer trace than that of `near`."""
         assert self.found
         return find_signal(capture, near.centre_hz, near.width_hz / 2, self.noise_dbm(capture))
@@ -55,7 +55,7 @@ class CapturedChannel:
         return self.found.noise_dbm + more_db + added_db[0] - added_db[1] + _HOLD_SPREAD_DB
 
     @cached_property
-    def signals(self) -> list[FoundSignal]:
+    def signals(self) -> list[IsolatedSignal]:
         """In the search, and in each closer envelope."""
         signals = [self.found] if self.found else []
         for capture in self.readings.of(Purpose.ENVELOPE) if signals else ():
@@ -64,7 +64,7 @@ class CapturedChannel:
         return signals
 
     @property
-    def signal(self) -> FoundSignal:
+    def signal(self) -> IsolatedSignal:
         return self.signals[-1]
 
     @property

@@ -22,7 +22,7 @@ _SIDEBAND_WIDTHS = 4.0  # of the lobes so far, within which the next sideband li
 
 
 @dataclass(frozen=True, eq=False)
-class FoundSignal:
+class IsolatedSignal:
     capture: Capture
     shape_dbm: Floats
     own: slice  # the points up to the valleys before its neighbours
@@ -98,7 +98,7 @@ class FoundSignal:
 
 def find_signal(
     capture: Capture, at_hz: float, reach_hz: float, noise_dbm: float | None = None
-) -> FoundSignal | None:
+) -> IsolatedSignal | None:
     """The strongest within reach of a frequency. `noise_dbm` is for a trace that the signal may fill."""
     axis_hz, shape = capture.sweep.frequency_hz, held_shape(capture)
     noise_dbm = min(float(np.percentile(shape, 10)), np.inf if noise_dbm is None else noise_dbm)
@@ -123,7 +123,7 @@ def find_signal(
     first = valley(low - 1, low) if low else 0
     last = valley(high, high + 1) if high + 1 < len(lobes) else len(shape) - 1
     others = tuple(top for _, top, _ in (*lobes[:low], *lobes[high + 1 :]))
-    return FoundSignal(capture, shape, slice(first, last + 1), noise_dbm, others)
+    return IsolatedSignal(capture, shape, slice(first, last + 1), noise_dbm, others)
 
 
 def _lobes(shape: Floats, least_dbm: float) -> list[tuple[int, int, int]]:

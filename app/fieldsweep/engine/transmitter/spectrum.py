@@ -15,7 +15,8 @@ FILTER_20_DB = math.sqrt(20 / (10 * math.log10(2)))  # its 20 dB width, likewise
 _HOLE_DB = 6.0  # no filter shows a notch this deep and narrower than itself: the signal was off
 _TRANSIENT_DB = 6.0  # a max hold this far over the usual trace is signal, and no scatter
 _SCATTER_DB = 1.5  # how far the max hold of noise falls under its own median
-_SMOOTHED_RBWS, _LIFT_RBWS = 1.5, 24
+_SMOOTHED_RBWS = 1.5
+_LIFT_RBWS, _LIFT_SHARE = 24, 0.12  # the lift is the same over so many RBWs, or this share of the span
 
 
 def milliwatts(level_dbm: Floats) -> Floats:
@@ -90,7 +91,8 @@ def held_shape(capture: Capture) -> Floats:
     shape = held
     if capture.while_on_dbm is not None:
         usual = np.fmin(capture.while_on_dbm, held)
-        shape = usual + running_median(held - usual, points_in(axis_hz, _LIFT_RBWS * capture.rbw_hz))
+        lift_hz = min(_LIFT_RBWS * capture.rbw_hz, _LIFT_SHARE * float(np.ptp(axis_hz)))
+        shape = usual + running_median(held - usual, points_in(axis_hz, lift_hz))
         shape = np.where(held > shape + _TRANSIENT_DB, held, np.minimum(shape, held + _SCATTER_DB))
     shape = _without_holes(shape, max(points_in(axis_hz, capture.rbw_hz), 3))
     return _fitted(shape, points_in(axis_hz, _SMOOTHED_RBWS * capture.rbw_hz))

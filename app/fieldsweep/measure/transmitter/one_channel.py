@@ -20,7 +20,7 @@ from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
 from fieldsweep.engine.transmitter.levels import Levels
 from fieldsweep.engine.transmitter.power import DENSITY_RBW_HZ, MEAN_DETECTORS
 from fieldsweep.engine.transmitter.rules import band_of, harmonic_numbers, most_density_dbm
-from fieldsweep.engine.transmitter.signal import FoundSignal
+from fieldsweep.engine.transmitter.signal import IsolatedSignal
 from fieldsweep.engine.transmitter.spectrum import (
     FILTER_20_DB,
     held_shape,
@@ -162,7 +162,7 @@ class ChannelProcedure:
         self._close_in(lambda signal: max(float(np.ptp(occupied(signal))), signal.width_hz))
         self._close_in(lambda signal: signal.width_hz)
 
-    def _close_in(self, width_of: Callable[[FoundSignal], float]) -> None:
+    def _close_in(self, width_of: Callable[[IsolatedSignal], float]) -> None:
         """Until the RBW is a few per cent of the bandwidth that it shows."""
         capturer, tried = self._capturer, set[tuple[float, int]]()
         for _ in range(_MOST_ROUNDS):
