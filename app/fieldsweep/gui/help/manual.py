@@ -17,6 +17,7 @@ FIRST_PAGES = (
     "window.md",
     "runs.md",
     "emission.md",
+    "stations.md",
     "plot.md",
     "verdicts.md",
 )  # the rest follow by title
