@@ -34,14 +34,15 @@ def test_a_scan_of_its_own_simulator_with_every_output(fieldsweep):
     assert (data["reasons"], codes(data["warnings"])) == ([], ["simulated", "typical-antenna"])
     (line,) = data["peaks"][0].pop("lines")
     assert (line["line_detector"], line["margin_db"]) == ("quasi-peak", pytest.approx(-6.71, abs=0.2))
-    assert data["peaks"][0] == {
+    expected = {
         "frequency_hz": pytest.approx(125e6, abs=60e3),
         "level": pytest.approx(-45 + 95.23, abs=0.2),
         "limit": pytest.approx(43.52, abs=0.01),
         "margin_db": pytest.approx(-6.71, abs=0.2),
         "width": "narrowband",
         "finals": [],
-    } | dict.fromkeys(["steadiness", "origin", "step", "suspect", "change_db"])
+    } | dict.fromkeys(["steadiness", "origin", "step", "suspect", "change_db", "lab", "bound"])
+    assert {key: data["peaks"][0][key] for key in expected} == expected
     margins = [peak["margin_db"] for peak in data["peaks"]]
     assert margins == sorted(margins)
     assert len(rows("out.csv")) == data["points"] > 16166

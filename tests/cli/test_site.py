@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from fieldsweep import InputError, load_setup, write_csv
+from fieldsweep import InputError, convert, learn_site, load_setup, save_site, write_csv
 from fieldsweep.engine.outlook.budget import budget_for
 from fieldsweep.files.library.snapshot import read_snapshot, snapshot
 from tests.making import antenna_file, codes, floor_with, judged, write
@@ -126,3 +126,16 @@ def test_a_probes_prediction_holds_through_a_recording(fieldsweep, files):
     again = fieldsweep("convert p.fsw --json")
     assert (first.status, again.status, again.json["setup"]["cable_length_m"]) == (3, 3, 0.5)
     assert again.json["peaks"] == first.json["peaks"]
+
+
+def test_a_conducted_table_is_followed_by_the_line_that_is_worst(tmp_path):
+    lab = (
+        "Frequency (MHz),QuasiPeak (dBuV),Average (dBuV),Limit (dBuV)\n1.0,55.0,49.0,56\n7.35,40.0,30.0,60\n"
+    )
+    setup, sweep = load_setup(limit="fcc-15.107-b"), {"start": 0.15, "stop": 10, "points": 1971, "rbw": 9e3}
+    for name, level in (("before", 58), ("after", 50)):
+        result = judged(floor_with({1: level, 7.35: 42}, **sweep), antenna="none", limit="fcc-15.107-b")
+        write_csv(result, tmp_path / f"{name}.csv")
+    save_site("lab", learn_site(write(tmp_path / "lab.csv", lab), tmp_path / "before.csv", setup))
+    seen = convert(tmp_path / "after.csv", load_setup(limit="fcc-15.107-b", site="lab")).lab_level()
+    assert (seen.detector, seen.level, seen.margin_db) == ("average", pytest.approx(41), pytest.approx(5))

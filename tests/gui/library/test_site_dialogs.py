@@ -35,6 +35,14 @@ def test_the_budget_is_edited_saved_and_used(at_the_bench):
     )
 
 
+def test_a_rooms_term_follows_the_heights(at_the_bench):
+    at_the_bench.window.library.budget.trigger()
+    dialog = at_the_bench.dialog(BudgetDialog)
+    dialog.heights.setCurrentText("4 or more")
+    dialog.heights.textActivated.emit("4 or more")
+    assert dialog.table.item(0, 1).text() == "6"
+
+
 def test_a_correction_is_previewed_queried_and_used(at_the_bench, tmp_path):
     user = at_the_bench
     write_csv(judged(floor_with({50: 21.5, 171.35: 31}, stop=230, points=4001)), tmp_path / "own.csv")

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QLabel,
     QLineEdit,
-    QSpinBox,
     QTableWidget,
     QTableWidgetItem,
 )
 
 from fieldsweep.engine.chain.site import SITE_KINDS
+from fieldsweep.engine.outlook.budget import ENOUGH_HEIGHTS
 from fieldsweep.errors import InputError
 from fieldsweep.files.library.editing import free_name, name_from
 from fieldsweep.files.library.sites import DEFAULT, site_text, with_terms
@@ -27,6 +27,7 @@ from fieldsweep.gui.widgets.layout import Button, column, dialog_buttons
 from fieldsweep.report import site_words
 
 _HALF_WIDTH = 1  # the column that can be edited
+_HEIGHTS = (*map(str, range(1, ENOUGH_HEIGHTS)), f"{ENOUGH_HEIGHTS} or more")
 _HINT = "Type over a half-width, or clear it for the default. The budget changes the outlook, and no verdict."
 
 
@@ -39,9 +40,10 @@ class BudgetDialog(QDialog):
         self._refused = False
         self.kind = Choice("Kind of site", SITE_KINDS, editable=False)
         self.kind.set_value(site.kind)
-        self.heights = QSpinBox(minimum=1, maximum=99)
+        self.heights = Choice("Heights scanned", _HEIGHTS, editable=False)
         steps = session.traces.judged.evidence if session.traces else ()
-        self.heights.setValue(len({each.step.position.height_m for each in steps}))
+        heights = len({each.step.position.height_m for each in steps if not each.step.explored})
+        self.heights.set_value(_HEIGHTS[min(max(heights, 1), ENOUGH_HEIGHTS) - 1])
         self.heights.setToolTip("A room's reflections average out over several heights. This is not saved.")
         self.table = QTableWidget(0, len(site_words.TERM_HEADINGS))
         self.totals = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
@@ -50,7 +52,7 @@ class BudgetDialog(QDialog):
         self.buttons = dialog_buttons(self, Button.Save | Button.Close, self.save)
         self._lay_out()
         self.kind.entered.connect(self._on_kind)
-        self.heights.valueChanged.connect(self._show)
+        self.heights.entered.connect(self._show)
         self.table.itemChanged.connect(self._on_edited)
         self._show()
 
@@ -107,7 +109,7 @@ class BudgetDialog(QDialog):
             self.totals.setText(problem)
 
     def _show(self) -> None:
-        heights = self.heights.value()
+        heights = self.heights.currentIndex() + 1
         rows = site_words.term_rows(self._setup, heights)
         self.table.blockSignals(True)
         self.table.setRowCount(len(rows))
