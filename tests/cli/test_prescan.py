@@ -145,13 +145,14 @@ def test_a_final_reading_confirms_a_carrier_at_its_exact_frequency(fieldsweep):
     )
 
 
-def test_without_the_detector_it_stays_provisional(fieldsweep):
+def test_without_the_detector_it_is_estimated(fieldsweep):
     with room(pulses(100), noise=False, options=()) as sim:
         data = fieldsweep(
             f"scan {GAIN} --start 290MHz --stop 310MHz --remeasure 3 --json --resource", sim.resource
         ).json
-    assert (data["verdict"], data["provisional"]) == ("fail", True)
-    assert any("no quasi-peak detector" in warning["message"] for warning in data["warnings"])
+    [reading] = data["peaks"][0]["finals"]
+    assert (data["verdict"], reading["detector"], reading["estimated"]) == ("pass", "quasi-peak", True)
+    assert 51 - 12 <= reading["level"] < 51 - 12 + 4
 
 
 def test_the_duty_cycle_relaxes_average_limits_only(fieldsweep):

@@ -34,6 +34,7 @@ _SEARCHES_S = (0.5, 2.0, 6.0)  # ever slower, until the emission shows as high a
 _EVENTS, _LONGEST_SEARCH_S = 40, 20.0  # bursts or pulses in one search, so that one of them falls on the top
 _MOST_WIDENINGS, _EDGE_SHARE = 6, 5  # a search widens while the emission is strong in the fifth at either end
 _MOST_BENEATH = 3
+_HALF_WIDTH_DB = 6.0  # the most that a filter loses half its width away. A Gaussian's loss goes as the square
 _WEIGHTED_DB = 1.5  # a final this far under its peak could hide something steadier beneath it
 _HIT_SHARE, _MIN_HOLD_SWEEPS = 0.25, 5  # the pulses then stay in one point in a thousand
 _NEAR_TOP = 1.6  # 2 dB, as a ratio of powers
@@ -235,8 +236,19 @@ class _Emission:
             least_db = max(excess_db[np.abs(axis_hz - final.frequency_hz).argmin()] + _WEIGHTED_DB, -under_db)
             excess_db[(axis_hz < over_hz[0] - self._rbw_hz) | (axis_hz > over_hz[-1] + self._rbw_hz)] = np.nan
             tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
+            answered_hz = self._answered_hz(final, detector, rbw_hz)
+            tops = [top for top in tops if abs(axis_hz[top] - final.frequency_hz) >= answered_hz]
             found += [(at_hz, True) for at_hz in axis_hz[tops[:_MOST_BENEATH]].tolist()]
         return [each for each in found if span[0] <= each[0] <= span[1]]
+
+    def _answered_hz(self, final: Final, shown_by: Detector, rbw_hz: float) -> float:
+        """How far to each side the final's own dwell would have shown anything that is over the limit."""
+        rule = Detector.AVERAGE if shown_by == Detector.AVERAGE else Detector.QUASI_PEAK
+        if (dwell := next((each for each in final.dwells if each.settings.detector == rule), None)) is None:
+            return 0.0
+        ratios = 10 ** (self._excess_db(dwell, masked=False) / 20)
+        spare_db = -20 * np.log10(ratios.mean() if rule == Detector.AVERAGE else ratios.max()) - _STEADY_DB
+        return float(rbw_hz / 2 * np.sqrt(spare_db / _HALF_WIDTH_DB)) if spare_db > 0 else 0.0
 
     def _unseen_hz(self, points: Mask, final: Final) -> list[float]:
         """Where, among these points, the scan caught a burst that the search for the final missed."""
