@@ -159,7 +159,7 @@ def test_the_duty_cycle_relaxes_average_limits_only(fieldsweep):
     with room(carrier(900, 50), carrier(1500, 60)) as sim:
         scan = f"scan {GAIN} --start 800MHz --stop 1.6GHz --duty-cycle 25% --json --resource {sim.resource}"
         data = fieldsweep(scan).json
-        fieldsweep(f"{scan} --limit cispr-32-b").refused(2, "average limits only")
+        fieldsweep(scan.replace("fcc-15.109-b", "cispr-32-b")).refused(2, "average limits only")
     limits = [peak["limit"] for peak in data["peaks"][:2]]
     assert limits == pytest.approx([46.02, 53.98 + 12.04], abs=0.01)
     assert "duty-cycle" in codes(data["warnings"])

@@ -45,7 +45,7 @@ def test_a_limit_is_found_by_words_of_its_title_and_shown_by_it(opens):
     user.panel.limit.showPopup()
     popup = user.dialog(ProfileList)
     texts = [popup.list.item(number).text() for number in range(popup.list.count())]
-    assert texts.index("Radiated") < texts.index("Mains conducted") < texts.index("Transmitters")
+    assert texts.index("Radiated") < texts.index("Mains conducted") < texts.index("Transmitters, FCC")
     user.qtbot.keyClicks(popup.search, "cispr 32 b radiated")
     assert popup.list.count() == 2  # the group and the limit
     user.qtbot.keyClick(popup.search, Qt.Key.Key_Return)

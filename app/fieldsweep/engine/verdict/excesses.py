@@ -14,10 +14,11 @@ from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.hidden import HiddenStretch
 from fieldsweep.engine.verdict.lab_levels import LabTrace, lab_traces, unseen_margins
-from fieldsweep_drivers.sweep import Floats
+from fieldsweep_drivers.sweep import Detector, Floats
 
 # How far the rule's detector may read under a level, for 19 emissions in 20. Simulated:
 _PEAK_READS_HIGH_DB = 23.0  # slow pulses
+_WIDE_PEAK_READS_HIGH_DB = 12.0  # noise and fast pulses, against quasi-peak
 _STEADY_PEAK_READS_HIGH_DB = 1.0  # a carrier that was not seen to pause
 _ESTIMATE_READS_HIGH_DB = 4.0  # an upper bound from zero span
 _FLOOR_POINTS = 32  # the floor is smooth, so these few show where it is worst
@@ -141,10 +142,17 @@ def _reads_high_db(step: Evidence, indices: Indices) -> Floats:
     criteria = step.criteria
     if step.step.listed:
         return np.where(step.points_with(Effect.PROVISIONAL)[indices], _PEAK_READS_HIGH_DB, 0.0)
-    maxima, high_db = step.maxima, np.full(len(indices), _PEAK_READS_HIGH_DB)
-    kinds = zip(maxima.widths, maxima.steadiness(np.arange(len(maxima.indices))), strict=True)
-    steady = [width in ("narrowband", None) and steadiness != "intermittent" for width, steadiness in kinds]
-    high_db[np.isin(indices, maxima.indices[np.array(steady, dtype=bool)])] = _STEADY_PEAK_READS_HIGH_DB
+    maxima = step.maxima
+    bands = step.setup.limit.bands_in(*step.frequency_hz[[0, -1]]) if step.setup.limit else ()
+    averaged = any(band.detector == Detector.AVERAGE for band in bands)
+    wide_db = _PEAK_READS_HIGH_DB if averaged else _WIDE_PEAK_READS_HIGH_DB
+    labels = zip(maxima.widths, maxima.steadiness(np.arange(len(maxima.indices))), strict=True)
+    steady_db = {
+        index: wide_db if width == "broadband" else _STEADY_PEAK_READS_HIGH_DB
+        for index, (width, steadiness) in zip(maxima.indices.tolist(), labels, strict=True)
+        if steadiness != "intermittent"
+    }
+    high_db = np.array([steady_db.get(index, _PEAK_READS_HIGH_DB) for index in indices.tolist()])
     for final in step.finals:
         if final.readings:
             high_db[np.isin(indices, final.points) | (indices == final.index)] = _PEAK_READS_HIGH_DB

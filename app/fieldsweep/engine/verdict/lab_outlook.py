@@ -53,7 +53,7 @@ def outlook_of(
     outlook = Outlook.of(groups, caveat, first, looked_under)
     if outlook.word == OutlookWord.CLEAR and verdict != Verdict.PASS and "margin" not in codes:
         return replace(outlook, word=OutlookWord.MARGINAL, caveat="the scan itself shows no pass")
-    if outlook.word != OutlookWord.CLEAR and (action := _maybe_a_station(steps[0], outlook)):
+    if verdict == Verdict.FAIL and (action := _maybe_a_station(steps[0], outlook)):
         return replace(outlook, actions=(action, *outlook.actions[:1]))
     return outlook
 

@@ -19,6 +19,7 @@ FIRST_PAGES = (
     "emission.md",
     "stations.md",
     "plot.md",
+    "outlook.md",
     "verdicts.md",
 )  # the rest follow by title
 _PACKAGE = Path(fieldsweep.__file__).parent

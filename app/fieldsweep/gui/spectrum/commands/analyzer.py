@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _DEMOS = {
     "prescan": "Try the &pre-scan demo",
-    "room": "Try the demo in an ordinary r&oom",
+    "room": "Try the demo in an ordinary roo&m",
     "conducted": "Try the &conducted demo",
     "current": "Try the current-pro&be demo",
     "transmitter": "Try the &transmitter demo",
