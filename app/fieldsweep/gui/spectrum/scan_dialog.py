@@ -8,6 +8,7 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
+    QDialogButtonBox,
     QFormLayout,
     QLineEdit,
     QWidget,
@@ -33,7 +34,7 @@ _BURST_SEARCH_S = {"none": 0.0, "about 10 s": None, "30 s": 30.0, "2 min": 120.0
 
 
 class ScanDialog(QDialog):
-    chosen = Signal(ScanPlan)
+    chosen, chosen_for_ambient = Signal(ScanPlan), Signal(ScanPlan)
 
     def __init__(
         self, parent: QWidget, session: Session, plan: ScanPlan, antennas: Mapping[str, Listing]
@@ -79,6 +80,10 @@ class ScanDialog(QDialog):
         buttons = dialog_buttons(self, Button.Ok | Button.Cancel)
         self.start = buttons.button(Button.Ok)
         self.start.setText("Scan")
+        self.capture = buttons.addButton("&Capture the ambient", QDialogButtonBox.ButtonRole.ActionRole)
+        self.capture.setToolTip("With the product off, in these polarizations and heights")
+        self.start.setDefault(True)
+        self.capture.clicked.connect(self._choose_ambient)
 
         self._form = form = QFormLayout(self)
         form.addRow("&Sweeps to hold", self.sweeps)
@@ -111,6 +116,10 @@ class ScanDialog(QDialog):
         session.setup_changed.connect(self._show_plan)
         self.accepted.connect(lambda: self.chosen.emit(self._entered()))
         self._show_plan()
+
+    def _choose_ambient(self) -> None:
+        self.chosen_for_ambient.emit(self._entered())
+        self.reject()
 
     def _entered(self) -> ScanPlan:
         plan = replace(
@@ -178,6 +187,7 @@ class ScanDialog(QDialog):
         problems = [*filter(None, typed)]
         self.summary.setText("\n".join([f"⚠ {problem}" for problem in problems] or lines))
         self.start.setEnabled(not problems)
+        self.capture.setEnabled(not problems)
 
 
 def _tick(text: str, on: bool) -> QCheckBox:

@@ -77,13 +77,14 @@ class ScanCommands(QObject):
     def _ask_for_options(self) -> None:
         from fieldsweep.gui.spectrum.scan_dialog import ScanDialog
 
-        def start(plan: ScanPlan) -> None:
+        def start(job: Callable[[], None], plan: ScanPlan) -> None:
             self.plan = plan
-            self._services.background.after_pending(self._start_scan)  # the dialog may have changed the setup
+            self._services.background.after_pending(job)  # the dialog may have changed the setup
 
         dialog = ScanDialog(self._services.parent, self._session, self.plan, self._antennas())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.chosen.connect(start)
+        dialog.chosen.connect(partial(start, self._start_scan))
+        dialog.chosen_for_ambient.connect(partial(start, self._capture_ambient))
         dialog.open()
 
     def _ask_for_positioners(self) -> None:
