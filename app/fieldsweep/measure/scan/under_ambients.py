@@ -45,6 +45,7 @@ _CLOSE_SWEEPS, _CLOSE_S, _CLOSE_RBWS, _CLOSE_POINTS = 4, 0.4, 16, 401
 _EACH_S = _CLOSE_SWEEPS * _CLOSE_S
 _CLOSE_RATIO, _STEADY = 3.0, 3.0  # the search's RBW over the close one; a line's power over the floor
 _TOP_RBWS = 0.4  # a Gaussian filter: the mean over this width is within 0.2 dB of its top
+_FEW_POINTS = 4  # an FFT analyzer has fewer in that width, so its readings scatter more
 _NARROW_RBWS = 10  # of the scan: the width of one FM station with its skirts, or of two
 _NARROWEST, _USUAL, _WIDEST = 1e-3, 1e-2, 1e-1  # of the scan's RBW
 _UNDER_LIMIT_DB = 8.0  # how far the station's noise should fall under the limit
@@ -186,13 +187,15 @@ class _CloseSweeps:
     frequency_hz: float
     tops_mw: Floats
     floors_mw: Floats
+    highest_mw: Floats  # anywhere near it, for `frequency_hz` is noise's choice where the line is missing
+    scatter_db: float  # of a steady line, from sweep to sweep
 
     @property
     def line(self) -> SteadyLine | None:
         """The station's carrier can add to some of the sweeps, so the lowest count."""
         if not (self.tops_mw > _STEADY * self.floors_mw).all():
             return None
-        alike = self.tops_mw <= self.tops_mw.min() * 10 ** (LINE_ERROR_DB / 10)
+        alike = self.tops_mw <= self.tops_mw.min() * 10 ** (self.scatter_db / 10)
         return SteadyLine(self.frequency_hz, _dbm(self.tops_mw[alike].mean()), self.floor)
 
     @property
@@ -204,9 +207,9 @@ class _CloseSweeps:
         return (own := self.line) is not None and abs(own.reading - line.reading) <= SAME_EMISSION_DB
 
     def floor_without(self, line: SteadyLine) -> float:
-        """The lowest floor of the sweeps that clearly lack the line. Infinite unless half of them do."""
-        lacking = self.tops_mw < 10 ** ((line.reading - _GONE_DB) / 10)
-        return _dbm(self.floors_mw[lacking].min()) if 2 * lacking.sum() >= len(lacking) else math.inf
+        """The highest floor of the sweeps that clearly lack the line. Infinite unless half of them do."""
+        lacking = self.highest_mw < 10 ** ((line.reading - _GONE_DB) / 10)
+        return _dbm(self.floors_mw[lacking].max()) if 2 * lacking.sum() >= len(lacking) else math.inf
 
 
 class _Searcher:
@@ -309,7 +312,9 @@ class _Searcher:
         beside = np.abs(axis_hz - axis_hz[top]) > (axis_hz[-1] - axis_hz[0]) / 8
         # The median of noise power is ln 2 of its mean, and another line beside this one does not move it.
         floors_mw = np.median(power_mw[:, beside], axis=1) / math.log(2)
-        return _CloseSweeps(axis_hz.item(top), tops_mw[:, top], floors_mw)
+        scatter_db = LINE_ERROR_DB * (1 if _TOP_RBWS * per_rbw >= _FEW_POINTS else 2)
+        highest_mw = tops_mw[:, near].max(axis=1)
+        return _CloseSweeps(axis_hz.item(top), tops_mw[:, top], floors_mw, highest_mw, scatter_db)
 
     def _swept(self, segments: Segments, count: int) -> tuple[Sweep, Floats]:
         """One sweep with the flags of all, and the power of each in a row."""
