@@ -26,6 +26,7 @@ from fieldsweep.engine.transmitter.spectrum import (
     held_shape,
     integrated_dbm,
     points_in,
+    running_mean,
     running_median,
 )
 from fieldsweep.engine.transmitter.traces import sent_db
@@ -51,6 +52,7 @@ _CARRIER_RBW_HZ, _RESOLVED_RBWS = 300.0, 4  # a signal that is no wider than thi
 _NARROW_HZ, _LONGEST_ENVELOPE_S = 150e3, 25.0  # of a signal that is slow to sweep; and of one capture
 _WHOLE_WIDTHS = 2.5  # an RBW this many times the signal's width takes all of it in
 _FINE_LOOKS, _LONGEST_FINE_S = 15_000, 9.0  # at a narrow, noise-like signal, for a width within 2 %
+_ROUGH_SHARE = 0.2  # an RBW over this share of the width shows mostly itself
 _TAILED = 1.5  # the 99 % bandwidth of such a spectrum, over its 20 dB bandwidth
 _FINE_POINTS, _FINE_SWEEPS, _FINE_SWEEP_S, _FINE_S = 6, 60, 0.04, 3.0  # in each RBW; each; and in all
 _MOST_RBWS, _LEAST_RBWS, _MOST_ROUNDS = 170, 24, 7  # in an envelope's span; and the envelopes
@@ -164,7 +166,7 @@ class ChannelProcedure:
 
     def _close_in(self, width_of: Callable[[IsolatedSignal], float]) -> None:
         """Until the RBW is a few per cent of the bandwidth that it shows."""
-        capturer, tried = self._capturer, set[tuple[float, int]]()
+        capturer, tried = self._capturer, set[tuple[float, int, bool]]()
         for _ in range(_MOST_ROUNDS):
             signal, used_hz = self.channel.signal, self.channel.signal.capture.rbw_hz
             width_hz = width_of(signal) if signal.over_noise_db > _OCCUPIED_OVER_NOISE_DB else signal.width_hz
@@ -181,14 +183,17 @@ class ChannelProcedure:
                 is_same = math.isclose(rbw_hz, used_hz, rel_tol=0.2)
                 if (agrees or is_same) and 0.75 < np.ptp(signal.frequency_hz) / span_hz < 2:
                     return
-            if (settings := (rbw_hz, round(4 * math.log(span_hz)))) in tried:
+            # A slow trace waits until the width is roughly known.
+            is_rough = self._is_too_slow(rbw_hz) and used_hz > _ROUGH_SHARE * width_hz and rbw_hz < used_hz
+            is_fine = rbw_hz <= 2 * final_hz and not is_rough
+            if (settings := (rbw_hz, round(4 * math.log(span_hz)), is_fine)) in tried:
                 return
             tried.add(settings)
             request = capturer.request(self._around(span_hz), rbw_hz)
             if signal is not self.channel.found and capturer.hold_s(request) > _LONGEST_ENVELOPE_S:
                 return  # the last one gives a bound
-            self._is_fine = rbw_hz <= 2 * final_hz
-            if self._is_fine:
+            self._is_fine = is_fine
+            if is_fine:
                 capture = self._fine_hold(Purpose.ENVELOPE, request)
             else:
                 capture = capturer.hold(Purpose.ENVELOPE, request, 4, missed=0.01)
@@ -196,12 +201,15 @@ class ChannelProcedure:
             if self.channel.signal.capture is not capture or self.channel.obstacle:
                 return
 
+    def _is_too_slow(self, rbw_hz: float) -> bool:
+        """Whether a filter cannot follow the pulses, and so reaches its top only once in a period."""
+        return self.channel.keying.shortest_s * rbw_hz < _RESOLVED_RBWS / 2
+
     def _fine_hold(self, purpose: Purpose, request: Request) -> Capture:
         """For a bandwidth: many points and many sweeps, unless the keying makes those slow."""
         rbws = (request.stop_hz - request.start_hz) / (request.rbw_hz or math.inf)
         keying = self.channel.keying
-        if keying.period_s and keying.shortest_s * (request.rbw_hz or 0.0) < _RESOLVED_RBWS / 2:
-            # A filter too slow for the pulses reaches its top only once in a period.
+        if keying.period_s and self._is_too_slow(request.rbw_hz or 0.0):
             points = self._capturer.able.points_for(request, request.rbw_hz or math.inf)
             if (slow_s := 1.05 * points * keying.period_s) < 2 * _LONGEST_ENVELOPE_S:
                 return self._capturer.hold(purpose, replace(request, sweep_time_s=slow_s))
@@ -310,7 +318,9 @@ class ChannelProcedure:
             return
         shape, axis_hz = held_shape(capture), capture.sweep.frequency_hz
         around_dbm = running_median(shape, points_in(axis_hz, 15 * capture.rbw_hz))[shape.argmax()]
-        at_hz = channel.signal.top_hz
+        signal = channel.signal
+        broad_dbm = running_mean(signal.shape_dbm, points_in(signal.frequency_hz, signal.width_hz / 10))
+        at_hz = float(signal.frequency_hz[signal.own][broad_dbm[signal.own].argmax()])
         if (
             shape.max() > around_dbm + _LINE_DB
             or channel.signal.capture.rbw_hz < capture.rbw_hz <= DENSITY_RBW_HZ
