@@ -71,6 +71,22 @@ class Capturer:
 
         return self.repeat(purpose, request, max(min(needed, longest_s / each_s), wanted), has_enough)
 
+    def whole_periods(self, purpose: Purpose, request: Request, period_s: float) -> Capture:
+        """A period on each half RBW. An analyzer's further points are joined, which saves their time."""
+        rbw_hz = request.rbw_hz or math.inf
+        points = self.able.points_for(request, rbw_hz)
+        joined = max(int(points * rbw_hz / (2 * (request.stop_hz - request.start_hz))), 1)
+        slow = replace(request, sweep_time_s=1.05 * period_s * points / joined)
+        if (slow.sweep_time_s or 0.0) > _LONGEST_HOLD_S:
+            return self.hold(purpose, request)
+        if joined == 1 or self.duration_s(slow) < period_s * points / joined:
+            return self.hold(purpose, slow)
+        capture = self.repeat(purpose, slow, 1)
+        sweep, whole = capture.sweep, len(capture.sweep.reading) // joined * joined
+        axis_hz = sweep.frequency_hz[:whole].reshape(-1, joined).mean(axis=1)
+        reading = sweep.reading[:whole].reshape(-1, joined).max(axis=1)
+        return replace(capture, sweep=replace(sweep, frequency_hz=axis_hz, reading=reading))
+
     def repeat(
         self,
         purpose: Purpose,

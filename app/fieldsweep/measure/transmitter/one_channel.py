@@ -52,7 +52,7 @@ _CARRIER_RBW_HZ, _RESOLVED_RBWS = 300.0, 4  # a signal that is no wider than thi
 _NARROW_HZ, _LONGEST_ENVELOPE_S = 150e3, 25.0  # of a signal that is slow to sweep; and of one capture
 _WHOLE_WIDTHS = 2.5  # an RBW this many times the signal's width takes all of it in
 _FINE_LOOKS, _LONGEST_FINE_S = 15_000, 9.0  # at a narrow, noise-like signal, for a width within 2 %
-_ROUGH_SHARE = 0.2  # an RBW over this share of the width shows mostly itself
+_ROUGH_SHARE = 0.15  # an RBW over this share of the width shows mostly itself
 _TAILED = 1.5  # the 99 % bandwidth of such a spectrum, over its 20 dB bandwidth
 _FINE_POINTS, _FINE_SWEEPS, _FINE_SWEEP_S, _FINE_S = 6, 60, 0.04, 3.0  # in each RBW; each; and in all
 _MOST_RBWS, _LEAST_RBWS, _MOST_ROUNDS = 170, 24, 7  # in an envelope's span; and the envelopes
@@ -210,9 +210,7 @@ class ChannelProcedure:
         rbws = (request.stop_hz - request.start_hz) / (request.rbw_hz or math.inf)
         keying = self.channel.keying
         if keying.period_s and self._is_too_slow(request.rbw_hz or 0.0):
-            points = self._capturer.able.points_for(request, request.rbw_hz or math.inf)
-            if (slow_s := 1.05 * points * keying.period_s) < 2 * _LONGEST_ENVELOPE_S:
-                return self._capturer.hold(purpose, replace(request, sweep_time_s=slow_s))
+            return self._capturer.whole_periods(purpose, request, keying.period_s)
         fine = replace(request, points=min(math.ceil(_FINE_POINTS * rbws), 1001), sweep_time_s=_FINE_SWEEP_S)
         is_quick = self._capturer.hold_s(fine) < _SLOW_S
         looks_s = min(_FINE_LOOKS / (request.rbw_hz or math.inf), _LONGEST_FINE_S)
