@@ -82,7 +82,7 @@ def test_a_pass_in_one_position_is_marginal_and_not_green(margin_db):
     headline = Headline.of(result)
     assert headline.colour != GREEN
     assert headline.word == "~ PASS"
-    assert headline.detail.startswith("Outlook marginal: the lab should read between")
+    assert headline.detail.startswith("Outlook marginal: the lab should read from")
 
 
 def test_the_same_margin_is_clear_after_a_thorough_scan():
@@ -173,7 +173,7 @@ def test_a_station_counts_against_the_outlook_but_never_makes_it_over():
         assert result.outlook.most_margin_db > 30
         assert result.outlook.advice[0] == "Look under the ambients."
         assert result.outlook.least_beside_ambients_db > 0
-        assert result.outlook.sentence.endswith("dB over if a station hides more.")
+        assert "under the limit (behind a station, at worst " in result.outlook.sentence
     assert "may be a station" in scanned(both).outlook.advice[0]
 
 

@@ -2,11 +2,12 @@
 
 import time
 from dataclasses import dataclass
+from functools import lru_cache
 from html import escape
 from typing import Self
 
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QFontInfo, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from fieldsweep.engine.outlook.outlook import Outlook, OutlookWord
@@ -16,6 +17,7 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.words import decibels, headline, when
 
 _OUTLOOK_S, _SAME_MARGIN_DB = 1.0, 2.0  # noise alone moves the worst margin of a live sweep by less
+_SMALLER = 0.9  # four lines then fit in place of three
 # The same in both themes: white on each has a contrast of 5 to 1 or better.
 _NEUTRAL, _BUSY = "#4a5462", "#1b558f"
 _LOOKS = {
@@ -140,9 +142,27 @@ class Banner(QWidget):
             painter.fillRect(self.rect(), QColor(self.headline.colour))
             painter.setPen(QColor("white"))
             detail = QRect(width + 44, 0, self.width() - width - 56, self.height())
-            needed = painter.boundingRect(detail, Qt.TextFlag.TextWordWrap, self.headline.detail)
-            # What has no room is cut at its end. The tooltip holds all of it.
-            align = middle if needed.height() <= self.height() else Qt.AlignmentFlag.AlignTop
-            painter.drawText(detail, align | Qt.TextFlag.TextWordWrap, self.headline.detail)
+            font, text = _fitted(
+                self.headline.detail, self.font().toString(), detail.width(), detail.height()
+            )
+            painter.setFont(font)
+            painter.drawText(detail, middle | Qt.TextFlag.TextWordWrap, text)
             painter.setFont(large)
             painter.drawText(self.rect().adjusted(16, 0, 0, 0), middle, words)
+
+
+@lru_cache(maxsize=4)
+def _fitted(text: str, described: str, width: int, height: int) -> tuple[QFont, str]:
+    """In the usual font if it fits, else in a smaller one and cut short. The tooltip holds all of it."""
+    font = QFont()
+    font.fromString(described)
+
+    def fits(shown: str) -> bool:
+        area = QRect(0, 0, width, height)
+        return QFontMetrics(font).boundingRect(area, Qt.TextFlag.TextWordWrap, shown).height() <= height
+
+    if not fits(text):
+        font.setPixelSize(round(_SMALLER * QFontInfo(font).pixelSize()))
+    while " " in text and not fits(text):
+        text = text.rpartition(" ")[0] + "…"
+    return font, text

@@ -42,7 +42,7 @@ def notices_html(result: Result, theme: Theme, remarks: Sequence[str] = ()) -> s
         *map(escape, remarks),
         *(f'<b style="color: {theme.faint}">Warning:</b> {escape(one.message)}' for one in result.warnings),
     ]
-    return "".join(f"<div>{line}</div>" for line in lines)
+    return "".join(f'<div style="margin-bottom: 3px">{line}</div>' for line in lines)
 
 
 def draw(

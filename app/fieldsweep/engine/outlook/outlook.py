@@ -81,9 +81,7 @@ class Outlook:
             found = _in_words(least_db, self.most_margin_db)
             return f"Outlook {self.word}: the lab should read {found}{caveat}."
         found, hidden = _in_words(beside_db, self.most_margin_db), _at_worst(least_db)
-        return (
-            f"Outlook {self.word}: the lab should read {found}, or {hidden} if a station hides more{caveat}."
-        )
+        return f"Outlook {self.word}: the lab should read {found} (behind a station, {hidden}){caveat}."
 
 
 def _in_words(least_db: float, most_db: float) -> str:
@@ -95,9 +93,11 @@ def _in_words(least_db: float, most_db: float) -> str:
         return f"{_at_worst(least_db)} the limit"
     if least >= 0:
         return f"{least} to {most} dB under the limit"
-    return f"between {-least} dB over and {most} dB under the limit"
+    return f"from {-least} dB over to {most} dB under the limit"
 
 
 def _at_worst(least_db: float) -> str:
     least = math.floor(least_db)
-    return f"at least {least} dB under" if least >= 0 else f"at worst {-least} dB over"
+    if least == 0:
+        return "at worst just under"
+    return f"at least {least} dB under" if least > 0 else f"at worst {-least} dB over"
