@@ -20,7 +20,7 @@ from fieldsweep_drivers.sweep import Detector, Floats
 _PEAK_READS_HIGH_DB = 23.0  # slow pulses
 _WIDE_PEAK_READS_HIGH_DB = 12.0  # noise and fast pulses, against quasi-peak
 _STEADY_PEAK_READS_HIGH_DB = 1.0  # a carrier that was not seen to pause
-_ESTIMATE_READS_HIGH_DB = 4.0  # an upper bound from zero span
+_ESTIMATE_READS_HIGH_DB = 12.0  # an upper bound from zero span, of slow pulses
 _FLOOR_POINTS = 32  # the floor is smooth, so these few show where it is worst
 _SEARCHED = ("polarization", "heights", "angles", "distance", "other conductor", "probe position")
 
