@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from fieldsweep import convert, load_setup, write_csv
+from fieldsweep import compare, convert, load_setup, write_csv
 from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep, Task, TaskKind
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
+from fieldsweep.files.library.snapshot import self_contained, snapshot
+from fieldsweep.files.recording.project import Project
+from fieldsweep.files.recording.saving import save_project
+from fieldsweep.report.summary import worst_emissions
 from tests.making import codes, floor_with
 
 RULE = "fcc-15.247@2440MHz"
@@ -85,6 +90,7 @@ def test_a_pulse_over_a_low_dbc_line_may_still_meet_the_general_limit():
         True,
         True,
     )
+    assert "general limit" in result.advice
 
 
 def test_the_rooms_wifi_is_no_carrier_even_after_saving(tmp_path):
@@ -144,3 +150,89 @@ def test_etsi_gives_no_fail_where_a_wide_channels_mask_may_reach(mhz, verdict):
 def test_a_level_that_cannot_be_used_is_refused(level, limit):
     with pytest.raises(InputError):
         setup(carrier_level=level, limit=limit)
+
+
+@pytest.mark.parametrize(
+    ("room", "is_confirmed"),
+    [
+        (trace({}), True),
+        (None, False),
+        (floor_with({}, 2391, 2439, 961, rbw=100e3), False),
+        (trace({}, detector="average"), False),
+    ],
+)
+def test_only_an_ambient_that_would_show_the_carrier_confirms_it(room, is_confirmed):
+    scan = Scan((ScanStep(trace({2440: 105, 2399: 80})),), ambient=(ScanStep(room),) if room else ())
+    result = ScanJudge(setup()).judge(narrowed(scan, 2395e6, 2400e6))
+    assert result.verdict == "pass"
+    assert ("if the carrier is the product's" in result.grounds[0]) != is_confirmed
+    assert bool(result.cautions) != is_confirmed
+
+
+@pytest.mark.parametrize("signals", [{2440: 90, 2441: 105}, {2440: 90, 2439.4: 105}, {2441: 105}])
+def test_a_neighbour_is_not_the_named_carrier(signals):
+    result = judge(trace(signals | {2399: 80}))
+    assert (result.verdict, result.setup.limit.carrier.level) == ("inconclusive", signals.get(2440))
+
+
+@pytest.mark.parametrize("rbw", [100e3, 1e6, None])
+@pytest.mark.parametrize(
+    ("carrier", "spur", "verdict", "is_said"),
+    [
+        (80, 65, "inconclusive", True),
+        (80, 58, "pass", True),
+        (101, 84, "pass", False),
+        (10, 65, "pass", False),
+    ],
+)
+def test_a_given_level_is_set_against_the_readings(rbw, carrier, spur, verdict, is_said):
+    result = judge(trace({2440: carrier, 2399: spur}, rbw=rbw), given=105)
+    assert (result.verdict, "carrier-lower" in codes(result.reasons + result.warnings)) == (verdict, is_said)
+    assert ("reads lower than given" in result.grounds[0]) == (is_said and verdict == "pass")
+
+
+def test_that_doubt_survives_narrowing_and_a_csv(tmp_path):
+    scan = narrowed(Scan((ScanStep(trace({2440: 80, 2399: 65})),)), 2395e6, 2400e6)
+    write_csv(ScanJudge(setup(carrier_level=105)).judge(scan), tmp_path / "part.csv")
+    assert codes(convert(tmp_path / "part.csv", setup(carrier_level=105)).reasons) == ["carrier-lower"]
+
+
+def test_a_given_level_belongs_to_one_radio():
+    saved = self_contained(setup(carrier_level=105))
+    assert load_setup(saved, limit="fcc-15.247-averaged@2440MHz").carrier_level == 105
+    assert load_setup(saved, limit="fcc-15.247@915MHz").carrier_level is None
+    with pytest.raises(InputError, match="One carrier level"):
+        setup(limit=[RULE, "fcc-15.247@915MHz"], carrier_level=105)
+
+
+def test_compare_says_that_the_carrier_levels_differ(tmp_path):
+    scan, paths = Scan((ScanStep(trace({2440: 102, 2399: 84})),)), [tmp_path / "a.fsw", tmp_path / "b.fsw"]
+    for path, level in zip(paths, (None, 105), strict=True):
+        save_project(path, Project(scan, snapshot(setup(carrier_level=level))))
+    assert codes(compare(paths).warnings) == ["carrier-differs"]
+    assert not compare(paths, setup()).warnings
+
+
+def test_a_csv_keeps_no_reason_that_came_from_the_setup(tmp_path):
+    scan = Scan((ScanStep(trace({2440: 105, 2399: 82}, rbw=120e3)),))
+    write_csv(ScanJudge(setup(carrier_level=105, margin=6)).judge(scan), path := tmp_path / "scan.csv")
+    assert codes(convert(path, setup(carrier_level=105, margin=6)).reasons) == ["margin"]
+    assert convert(path, setup(carrier_level=105)).verdict == "pass"
+    assert "judge its recording" in convert(path, setup()).reasons[-1].message
+
+
+def test_advice_names_its_limit_and_the_own_band_is_not_among_the_worst():
+    sweep = trace({2440: 105, 2399: 84}, rbw=1e6)
+    result = ScanJudge(setup(limit=["en-300-328", RULE], carrier_level=103)).judge(Scan((ScanStep(sweep),)))
+    assert result.advice.startswith("fcc-15.247@2.44GHz: Provisional")
+    listed_hz = [peak.frequency_hz for _, peak in worst_emissions(result, 4)]
+    assert (listed_hz[0], max(listed_hz) < 2400e6) == (2399e6, True)
+
+
+def test_a_level_on_the_limit_has_no_negative_margin():
+    sweep = replace(trace({}), reading=np.where(np.arange(1841) == 160, 85.0, 10.0), unit="dBuV/m")
+    assert (
+        ScanJudge(setup(antenna="none", carrier_level=105))
+        .judge(Scan((ScanStep(sweep),)))
+        .summary.startswith("0.0 dB under")
+    )

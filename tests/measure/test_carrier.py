@@ -25,7 +25,9 @@ def test_the_scan_measures_the_carrier_in_100_khz(radio, tmp_path):
 
 def test_a_given_level_takes_its_place_and_is_recorded(radio, tmp_path):
     setup = load_setup("demo-radio", carrier_level="105dBuV/m")
-    assert scan(radio, setup, record=tmp_path / "radio.fsw", **EDGE).step.carrier == ()
+    assert scan(radio, setup, record=tmp_path / "radio.fsw", **EDGE).step.carrier
+    measured = convert(tmp_path / "radio.fsw", load_setup("demo-radio")).setup.limit.carrier
+    assert measured.level == pytest.approx(4 + 95.23, abs=1)
     carrier = convert(tmp_path / "radio.fsw").setup.limit.carrier
     assert (carrier.source, carrier.level) == ("given", 105)
 

@@ -64,6 +64,8 @@ def test_a_harmonic_that_the_analyzer_makes_is_neither_a_pass_nor_a_fail(start, 
     assert result.peaks[0].suspect == "spurious"
     assert fieldsweep.convert(tmp_path / "a.fsw").reasons == result.reasons
     assert fieldsweep.convert(tmp_path / "a.fsw", start=605e6).verdict == "inconclusive"
+    fieldsweep.write_csv(result, tmp_path / "a.csv")
+    assert fieldsweep.convert(tmp_path / "a.csv", result.setup).verdict == "inconclusive"
 
 
 def test_a_true_harmonic_fails_for_certain_unless_a_preamp_may_have_made_it():

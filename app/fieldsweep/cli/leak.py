@@ -49,7 +49,7 @@ def leak(
     cables: options.Cables = None,
     preamp: options.Preamp = None,
     limit: Annotated[
-        str | None, option("--limit", "NAME", "A profile or a file. Default: 76.605's for the signal.")
+        str | None, option("--limit", "NAME", "Such as schutsev, or a file. Default: 76.605's.")
     ] = None,
     distance: options.Distance = None,
     frequency: Annotated[
@@ -103,7 +103,7 @@ def leak(
     notes: Annotated[str, option("--notes", "TEXT", "Anything else, for --log.")] = "",
     force: options.Force = False,
 ) -> None:
-    """Take one cable-leakage reading, in µV/m, and judge it by 76.605."""
+    """Take one cable-leakage reading, in µV/m, and judge it by 76.605 or by --limit."""
     from fieldsweep.engine.leakage.daily_check import as_checked, known_leak_uv_m
     from fieldsweep.engine.leakage.tuning import dipole_cuts_hz, tune
     from fieldsweep.engine.units.quantities import parse_duration

@@ -7,6 +7,7 @@ from typing import Any
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
+from fieldsweep.engine.limits.dbc import dbc_rule
 from fieldsweep.engine.readings.narrowing import narrowed
 from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.units.conversions import printed
@@ -112,7 +113,21 @@ def compare_files(
         for run, setup in zip(runs, setups, strict=True)
     )
     _check_comparable(judged)
-    return Comparison(with_coverage(judged))
+    return Comparison(with_coverage(judged), tuple(_carriers_differ(judged)))
+
+
+def _carriers_differ(judged: Sequence[JudgedRun]) -> Iterator[Notice]:
+    """A given level moves the limit, so a margin can change with no change in the product."""
+    names: dict[str, list[str]] = {}
+    for run in judged:
+        if run.result and run.verdict and any(map(dbc_rule, run.setup.limits)):
+            level = run.setup.carrier_level
+            how = "measured" if level is None else f"given as {level:.1f} {printed(run.result.unit)}"
+            names.setdefault(how, []).append(f"'{run.name}'")
+    if len(names) > 1:
+        ways = "; ".join(f"{how} in {', '.join(each)}" for how, each in names.items())
+        message = f"The runs differ in their carrier level: {ways}. Give one --carrier-level for all."
+        yield Notice("carrier-differs", message)
 
 
 def as_project(comparison: Comparison) -> tuple[Project, Comparison]:
@@ -131,7 +146,7 @@ def as_project(comparison: Comparison) -> tuple[Project, Comparison]:
             warnings.append(Notice("judged-again", message))
             runs = runs.changed(own.run.number, note=f"{own.run.note} With its own setup: {was}.".strip())
     project = Project(runs.completed(last.run), snapshot(last.setup), runs=runs)
-    return project, replace(comparison, warnings=tuple(warnings))
+    return project, replace(comparison, warnings=(*comparison.warnings, *warnings))
 
 
 def _judgement(run: JudgedRun) -> str:

@@ -107,7 +107,7 @@ def _limit_chart(limit: Limit) -> Chart:
     distance_m = own_distance_m(limit)
     frequency_hz, levels = outline(limit, distance_m or 3.0)
     axis = printed(limit.unit) + (f" at {format_distance(distance_m)}" if distance_m else "")
-    caption = f"PointKind as {limit.name}." if limit.fundamental_hz else ""
+    caption = f"Shown as {limit.name}." if limit.fundamental_hz else ""
     curves = tuple((line.name, level) for line, level in zip(limit.lines, levels, strict=True))
     return Chart(frequency_hz, curves, axis, caption=caption)
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 REPAIR_HEADINGS = ("Repair leak", "µV/m at 3 m", "Index after", "Location")
 CHECK_HEADINGS = ("Time", "Frequency", "Expected, µV/m", "Read, µV/m", "Result", "Note")
+_BY_THE_FCC = " (FCC 76.611)."
 _LEFT_OUT = {
     "under-50": "under 50 µV/m",
     "repaired": "repaired",
@@ -159,11 +160,12 @@ def index_summary(index: LeakIndex) -> str:
     """The verdict in a sentence. It says so if a pass depends on leaks that were left out."""
     verdict, figure_db = index.verdict.upper(), printed_index(index.index_db)
     if index.verdict == Verdict.FAIL:
-        return f"{verdict}: the index is {figure_db}, over the limit of 64."
+        return f"{verdict}: the index is {figure_db}, over the limit of 64{_BY_THE_FCC}"
     if index.index_db and index.index_db > INDEX_LIMIT_DB:
         return f"{verdict}: the index is {figure_db}, over the limit of 64, but only by estimated levels."
     grounds = f"the index is {figure_db}, within the limit of 64"
-    summary = f"{verdict}: {'no leak counts, so there is no index' if index.index_db is None else grounds}."
+    grounds = "no leak counts, so there is no index" if index.index_db is None else grounds
+    summary = f"{verdict}: {grounds}{_BY_THE_FCC}"
     others = {"with the levels above 400 MHz": index.with_uhf_db, "without the repairs": index.as_found_db}
     failing = [f"{how} ({printed_index(db)})" for how, db in others.items() if db and db > INDEX_LIMIT_DB]
     return f"{summary} It would fail {', or '.join(failing)}." if failing else summary

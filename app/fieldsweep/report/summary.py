@@ -30,6 +30,8 @@ def worst_emissions(result: Result, count: int) -> list[tuple[int, Peak]]:
         return not fails, is_background, np.inf if margin_db is None else margin_db
 
     ranked = sorted(enumerate(result.peaks), key=order)
+    if result.verdict and result.worst:  # leave out what has no limit, such as a radio's own band
+        ranked = [each for each in ranked if each[1].margin_db is not None]
     return [each for each in ranked if each[1].width != "noise" or each[1].is_over][:count]
 
 

@@ -42,7 +42,8 @@ def ranking_index(
     index = cumulative_index(book.leaks, 1.0, uhf=uhf)
     return (
         index,
-        f"No coverage is known. With all of the plant examined the index is {printed_index(index.index_db)}.",
+        f"No coverage is known. With all of the plant examined the index is {printed_index(index.index_db)}"
+        " (FCC 76.611).",
     )
 
 

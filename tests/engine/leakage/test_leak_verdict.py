@@ -458,3 +458,29 @@ def test_the_german_limit_takes_a_carrier_as_it_is_and_knows_its_safety_bands():
     assert read(carrier(21, 140), limit="schutsev").verdict == "pass"
     assert read(carrier(24, 140), limit="schutsev-safety").verdict == "fail"
     assert codes(read(carrier(24, 150), limit="schutsev-safety").reasons) == ["uncovered"]
+
+
+def test_what_the_german_rule_excludes_does_not_pass():
+    assert codes(read(carrier(5, 121), limit="schutsev").reasons) == ["analog-banned"]
+    assert codes(read(carrier(1, 200), limit="schutsev", distance="30m").reasons) == ["distance-law"]
+    assert read(carrier(5, 200), limit="schutsev", distance="10ft").verdict == "pass"
+    assert codes(read(channel(25, 147.5), "digital", limit="schutsev").reasons) == ["channel-edge"]
+    assert read(channel(25, 148), "digital", limit="schutsev").verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("mhz", "limit", "odd"), [(7.9, "schutsev", False), (10, "schutsev", True), (7.9, None, True)]
+)
+def test_a_german_channel_may_be_8_mhz_wide(mhz, limit, odd):
+    sweep = channel(30, shape=lambda offset_hz: block(offset_hz, mhz * 1e6))
+    assert ("unexpected-signal" in codes(read(sweep, "digital", limit=limit).warnings)) == odd
+
+
+def test_the_log_keeps_another_rules_verdict():
+    from fieldsweep.engine.leakage.leak import Leak
+
+    assert (
+        Leak.of([read(carrier(30, 200), limit="schutsev")], notes="Pole 4").notes
+        == "FAIL by schutsev. Pole 4"
+    )
+    assert not Leak.of([read(carrier(30, 200))]).notes

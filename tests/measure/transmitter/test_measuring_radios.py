@@ -6,6 +6,8 @@ import pytest
 
 import fieldsweep
 from fieldsweep.cli import run
+from fieldsweep.engine.transmitter.figures import Figure, Quantity
+from fieldsweep.engine.transmitter.rules import ruled
 from fieldsweep_sim import Bench, Carrier, Channel, Hump, Scene, Simulator
 from tests.benchmarks.transmitter import TOLERANCES, errors
 
@@ -150,3 +152,21 @@ def test_one_channel_or_a_stop_withholds_the_pass():
 @pytest.mark.parametrize("more", [["--frequency", "915MHz"], ["--frequency", "2440MHz", "--span", "1Hz"]])
 def test_bad_input_is_refused_before_any_sweep(more):
     assert run(["transmitter", "--resource", "sim:ble", "--setup", "demo-radio", *more]) == 2
+
+
+@pytest.mark.parametrize(("dbm", "state"), [(22, "pass"), (27, "withheld"), (32, "fail")])
+def test_a_hoppers_power_fails_only_over_what_any_number_of_channels_allows(dbm, state):
+    setup = fieldsweep.load_setup(limit="fcc-15.247-hopping@915MHz")
+    figures = [
+        Figure(Quantity.PEAK_POWER, "Peak power", "dBm").at(dbm),
+        Figure(Quantity.BANDWIDTH_20_DB, "20 dB bandwidth", "Hz").at(200e3),
+    ]
+    power = ruled(figures, None, setup, 0.0)[0]
+    assert (power.state, power.value) == (state, dbm)
+    assert state != "withheld" or "50 hopping channels" in power.condition.message
+
+
+def test_a_band_edge_does_not_pass_by_a_given_level_that_the_carrier_lacks():
+    setup = {"antenna": "6dBi", "limit": "fcc-15.247@902.25MHz", "carrier_level": "130dBuV/m"}
+    result = measure([hump(0, 902.25e6)], setup, frequency=902.25e6)
+    assert (figure(result, Quantity.LOWER_EDGE).state, "carrier-lower" in codes(result)) == ("withheld", True)

@@ -298,6 +298,7 @@ def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
         return
     from fieldsweep.report import leak_words as words
 
+    has_notes = any(leak.notes for leak in leaks)
     rows = [
         [
             words.label(leak),
@@ -307,7 +308,10 @@ def _print_leaks(leaks: list["Leak"], as_json: bool, **more: Any) -> None:
             words.location(leak),
             leak.cause,
             words.state(leak),
+            *[leak.notes] * has_notes,
         ]
         for leak in leaks
     ]
-    print_table(["Leak", "Found", "µV/m at 3 m", "MHz", "Location", "Cause", "Repaired"], rows)
+    print_table(
+        ["Leak", "Found", "µV/m at 3 m", "MHz", "Location", "Cause", "Repaired", *["Notes"] * has_notes], rows
+    )

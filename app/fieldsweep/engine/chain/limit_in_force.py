@@ -32,8 +32,10 @@ def _lowered(limit: Limit, by_db: float) -> Limit:
     """A line that rests on a carrier goes down with it."""
     if carrier := limit.carrier:
         level = None if carrier.level is None else carrier.level - by_db
-        carrier = replace(carrier, level=level, most=carrier.most - by_db)
-    limit = replace(limit, carrier=carrier, general=limit.general and _lowered(limit.general, by_db))
+        read = None if carrier.read_lower is None else carrier.read_lower - by_db
+        carrier = replace(carrier, level=level, most=carrier.most - by_db, read_lower=read)
+    general, digital = (each and _lowered(each, by_db) for each in (limit.general, limit.digital))
+    limit = replace(limit, carrier=carrier, general=general, digital=digital)
     return _with_bands(limit, lambda bands: tuple(band.raised(-by_db) for band in bands))
 
 

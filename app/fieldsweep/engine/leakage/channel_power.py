@@ -178,6 +178,8 @@ def _with_shape_checked(
             seen = "has the pilot of a TV broadcast"
     elif spills:
         seen = "runs past the channel's edge, as LTE, OFDM or a broadcast does"
+        if lowest_mw >= noise.mw + thresholds.LEAST_IN_CHANNEL * (top_mw - noise.mw):
+            level = replace(level, wider_channel_hz=_wider_channel_hz(trace, top_mw, noise))
     elif lowest_mw < noise.mw + thresholds.LEAST_IN_CHANNEL * (top_mw - noise.mw):
         seen = "fills only part of the channel, as LTE does"
     else:
@@ -191,6 +193,15 @@ def _with_shape_checked(
         most_mw = max(level.most_mw, top_mw * per_channel * thresholds.SYMBOL_RATE_HZ / CHANNEL_HZ)
         level = replace(level, most_mw=most_mw, uncertainty=Notice("bandwidth", message))
     return level.with_findings(Finding("unexpected-signal", Effect.WARNS, message))
+
+
+def _wider_channel_hz(trace: PowerTrace, top_mw: float, noise: MeanPower) -> float | None:
+    """The narrowest at both of whose edges the signal falls away."""
+    for width_hz in thresholds.WIDER_CHANNELS_HZ:
+        gaps = (trace.mean((edge - GAP_HZ, edge + GAP_HZ)) for edge in (-width_hz / 2, width_hz / 2))
+        if max(gap.at(-SHAPE_SIGMAS) for gap in gaps) <= thresholds.MOST_IN_GAP * top_mw + noise.mw:
+            return width_hz
+    return None
 
 
 def check_wide_signal(tuning: Tuning, sweep: Sweep) -> Iterator[Finding]:

@@ -18,8 +18,7 @@ from fieldsweep.engine.units.quantities import format_frequency
 LEAST_CREST_DB, USUAL_CREST_DB, MOST_CREST_DB = 4.0, 9.0, 11.0
 CREST = Notice(
     "crest-factor",
-    "This signal's peak is estimated from its mean power, and may lie on either side of the limit. "
-    "Measure it in a scan with the peak detector.",
+    "Scan it with the peak detector: its estimated peak may be on either side of the limit.",
 )
 
 
@@ -28,13 +27,13 @@ class InRbw:
     rbw_hz: float
     from_channel_db: float  # from the field of the whole channel to the usual peak in the RBW
     limit_db: float  # the tightest across the channel
+    widest_limit_db: float  # and across the widest channel that the rule's networks have
 
     @property
     def notice(self) -> Notice:
         message = (
-            f"The field is the peak in {format_frequency(self.rbw_hz)}, as the limit asks: "
-            f"{-self.from_channel_db:.1f} dB under the whole channel, with {USUAL_CREST_DB:g} dB assumed "
-            "from mean to peak. The leak log keeps the whole channel."
+            f"This is the peak in {format_frequency(self.rbw_hz)}, taken as {USUAL_CREST_DB:g} dB over the "
+            f"mean. The log keeps 6 MHz, {-self.from_channel_db:.1f} dB more."
         )
         return Notice("level-in-rbw", message)
 
@@ -48,9 +47,18 @@ def in_rbw(limit: Limit, tuning: Tuning, distance_m: float) -> InRbw | None:
     rbw_hz = limit.rbw_for(low_hz, high_hz)
     if rbw_hz is None or rbw_hz >= width_hz:
         return None
+    limits_db = (
+        _tightest_db(limit, tuning.frequency_hz, each_hz, distance_m)
+        for each_hz in (width_hz, max(width_hz, limit.widest_channel_hz))
+    )
+    return InRbw(rbw_hz, 10 * math.log10(rbw_hz / width_hz) + USUAL_CREST_DB, *limits_db)
+
+
+def _tightest_db(limit: Limit, centre_hz: float, width_hz: float, distance_m: float) -> float:
+    low_hz, high_hz = centre_hz - width_hz / 2, centre_hz + width_hz / 2
     ends_db = (
         np.min(band.stated_db(np.clip([low_hz, high_hz], band.start_hz, band.stop_hz)))
         + band.scaling_db(distance_m)
         for band in limit.bands_in(low_hz, high_hz)
     )
-    return InRbw(rbw_hz, 10 * math.log10(rbw_hz / width_hz) + USUAL_CREST_DB, float(min(ends_db)))
+    return float(min(ends_db))

@@ -213,6 +213,9 @@ class Leak:
         fix = fix if fix and fix.is_fresh(time_s) else None
         if fix and fix.replayed:
             notes = f"{notes} The position is from a replayed GPS file.".strip()
+        # The log's own limits are the FCC's, so it cannot work out another rule's verdict again.
+        verdicts = (f"{each.verdict.upper()} by {each.other_limit}." for each in readings if each.other_limit)
+        notes = " ".join(filter(None, [*dict.fromkeys(verdicts), notes]))
         return cls(
             found=datetime.fromtimestamp(int(time_s)).astimezone(),
             levels=levels,

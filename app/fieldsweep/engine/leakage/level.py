@@ -32,6 +32,7 @@ class SignalLevel:
     # Where a pilot is not known to be at this frequency: the most that 6 MHz holds, by its density.
     density_mw: float | None = None
     may_have_pictures: bool = False  # an analog carrier whose sidebands, if any, could not be seen
+    wider_channel_hz: float | None = None  # the channel that it fills, if only its width is unlike QAM's
     uncertainty: Notice | None = None  # why least and most are apart, if not by noise alone
     findings: tuple[Finding, ...] = ()
 

@@ -49,6 +49,7 @@ class LeakReading:
     sweep: Sweep | None = field(default=None, repr=False, compare=False)  # the raw trace behind it
     rbw_hz: float | None = None  # the fields are the peak in this bandwidth, since the limit asks for that
     from_channel_db: float = 0.0  # what that has added to the whole channel's field
+    other_limit: str = ""  # the limit's name, unless it is one of 76.605
 
     def for_whole_channel(self) -> Self:
         """As the leak log and the index keep it."""

@@ -48,6 +48,7 @@ SYNC_OVER_MEAN_DB = 6.0  # estimate: for a usual picture
 
 # A digital channel
 SYMBOL_RATE_HZ = 5.361e6  # physics: of 256-QAM
+WIDER_CHANNELS_HZ = 7e6, 8e6  # trade practice: those of European networks
 FLAT_HZ = 2.3e6  # physics: 64-QAM and 256-QAM are flat this far from the centre
 SHOULDER_HZ = 2.55e6  # physics: and about 3 dB down at most, this far from it
 GAP_HZ = 100e3  # physics: this near to a channel's edge, QAM has almost no power

@@ -12,7 +12,14 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Notice
 from fieldsweep.engine.leakage.bursts import NOT_REPEATED
 from fieldsweep.engine.leakage.channels import element_length_m, is_aeronautical, on_the_air
-from fieldsweep.engine.leakage.in_rbw import CREST, LEAST_CREST_DB, MOST_CREST_DB, USUAL_CREST_DB, in_rbw
+from fieldsweep.engine.leakage.in_rbw import (
+    CREST,
+    LEAST_CREST_DB,
+    MOST_CREST_DB,
+    USUAL_CREST_DB,
+    InRbw,
+    in_rbw,
+)
 from fieldsweep.engine.leakage.level import SignalLevel, milliwatts
 from fieldsweep.engine.leakage.reading import (
     NOISE_FLOOR,
@@ -27,7 +34,8 @@ from fieldsweep.engine.readings.holds import same_axis, without_filler
 from fieldsweep.engine.units.conversions import amplitude_from_db, db_from_amplitude, dbuv_minus_dbm
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict.checks.mixer import mixer_overdriven
-from fieldsweep.engine.verdict.checks.setup import check_chain
+from fieldsweep.engine.verdict.checks.setup import check_chain, check_distance_law
+from fieldsweep.engine.verdict.checks.signal_kind import analog_banned
 from fieldsweep.engine.verdict.checks.sweeps import check_sweep, faults_of
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH
@@ -88,6 +96,9 @@ class LeakJudge:
         correction_db, chain_findings = self._correction(level)
         limit_db = float(self._limit.level_at(np.array([tuning.frequency_hz]), distance_m)[0])
         if narrow := in_rbw(self._limit, tuning, distance_m):
+            if level.wider_channel_hz and level.wider_channel_hz <= self._limit.widest_channel_hz:
+                expected = tuple(each for each in level.findings if each.code != "unexpected-signal")
+                level = replace(level, findings=expected, uncertainty=None)
             level = _with_crest(level)
             correction_db, limit_db = correction_db + narrow.from_channel_db, narrow.limit_db
             chain_findings = [Finding.warning(narrow.notice), *chain_findings]
@@ -106,6 +117,7 @@ class LeakJudge:
             *self._check_coverage(level, correction_db, limit),
             *([self._too_close(level, most, limit)] if least <= limit < most else []),
             *_check_density(level, correction_db, limit),
+            *self._check_scope(level, narrow, most),
             *self._check_rules(level, must_log, floor),
             *check_sweep(level.sweep),
             *chain_findings,
@@ -141,6 +153,7 @@ class LeakJudge:
             correction_db=_known(correction_db),
             sweep=level.sweep,
             rbw_hz=narrow.rbw_hz if narrow else None,
+            other_limit="" if self._limit.name in LIMITS.values() else self._limit.name,
             from_channel_db=narrow.from_channel_db if narrow else 0.0,
         )
 
@@ -177,6 +190,26 @@ class LeakJudge:
                 "for this frequency and enter that as its cut, or use an antenna whose table covers both."
             )
             yield Finding("tuned-antenna", Effect.WITHHOLDS_PASS, message)
+
+    def _check_scope(self, level: SignalLevel, narrow: InRbw | None, most_uv_m: float) -> Iterator[Finding]:
+        """What the rule excludes, however low the field is against its limit here."""
+        limit, tuning = self._limit, level.tuning
+        yield from check_distance_law(self.setup)
+        banned_hz = limit.analog_banned_hz
+        if (
+            tuning.signal == Signal.ANALOG
+            and banned_hz
+            and banned_hz[0] <= tuning.frequency_hz <= banned_hz[1]
+        ):
+            yield analog_banned(banned_hz, "Move this one to another frequency.")
+        if narrow and narrow.widest_limit_db < narrow.limit_db:
+            lower_uv_m = amplitude_from_db(narrow.widest_limit_db)
+            if most_uv_m > lower_uv_m:
+                message = (
+                    f"Scan the edges of this channel: if it is {format_frequency(limit.widest_channel_hz)} "
+                    f"wide, it reaches a band whose limit is {microvolts(lower_uv_m)} µV/m."
+                )
+                yield Finding("channel-edge", Effect.WITHHOLDS_PASS, message)
 
     def assumptions(self, reading: LeakReading) -> tuple[Notice, ...]:
         """What a pass takes for granted, if nobody has said what the dipole is cut for."""

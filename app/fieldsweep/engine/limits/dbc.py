@@ -15,6 +15,7 @@ from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep_drivers.sweep import Detector
 
+WELL_UNDER_DB = 6.0  # estimate: a carrier that reads further under its given level puts that in doubt
 _SLOPE_POINTS = 257  # at which a sloping band is compared with the dBc line
 
 

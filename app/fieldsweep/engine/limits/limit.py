@@ -124,6 +124,11 @@ class Limit:
     general: "Limit | None" = None  # then, the limit as it was before the carrier raised it
     channel_power: bool = True  # the leak meter compares a whole channel, and not the level in the RBW
     for_digital: str = ""  # the limit that the leak meter takes in its place for a digital signal
+    digital: "Limit | None" = None  # that limit, once it is looked up
+    analog_banned_hz: tuple[float, float] | None = None
+    distances_m: tuple[float, float] | None = None  # between which the rule allows its levels to be scaled
+    widest_channel_hz: float = 0.0  # of the networks that it is for, if over 6 MHz
+    burst_rms: bool = False  # the rule reads RMS during a burst, for which the peak stands in
 
     @property
     def citation(self) -> str:

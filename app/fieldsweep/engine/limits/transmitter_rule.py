@@ -26,6 +26,8 @@ class Requirement:
     most: float | None = None
     rbw_hz: float | None = None
     note: str = ""  # a condition, to be shown beside it
+    at_best: float | None = None  # `most`, if a condition that is not measured is met
+    condition: str = ""  # that condition, as in "50 hopping channels or more"
 
 
 @dataclass(frozen=True)
@@ -63,3 +65,5 @@ class CarrierReference:
     position: str = ""  # and in which step
     doubt: str = ""  # why `most` is above `level`, and what to do
     is_ambient: bool = False  # the signal at the fundamental is there with the product off too
+    is_confirmed: bool = False  # an ambient covers it, and does not show it
+    read_lower: float | None = None  # the most that the readings show, if that is well under a given level

@@ -70,6 +70,7 @@ class Figure:
     is_needed: bool = False  # by the rule, even if no limit can be stated
     provisional: bool = False  # the rule's own detector may read lower
     note: str = ""
+    condition: Notice | None = None  # what its verdict depends on, and was not measured
 
     def at(self, value: float) -> Self:
         return replace(self, low=value, high=value)
@@ -113,6 +114,8 @@ class Figure:
         if self.least is not None:
             sides.append((-beyond(self.high, self.least), -beyond(self.low, self.least)))
         best_db, worst_db = np.max(sides, axis=0).tolist() if sides else (math.nan, math.nan)
+        if self.condition:
+            return math.nan
         return float(best_db if best_db > 0 else worst_db if worst_db <= 0 else math.nan)
 
     @property

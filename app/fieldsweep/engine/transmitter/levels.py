@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Mask, Notice, Span
-from fieldsweep.engine.limits.dbc import dbc_rule, resting_on
+from fieldsweep.engine.limits.dbc import WELL_UNDER_DB, dbc_rule, resting_on
 from fieldsweep.engine.limits.detectors import proves_fail, proves_pass
 from fieldsweep.engine.limits.limit import PEAK_OVER_AVERAGE_DB, Band, Limit
 from fieldsweep.engine.limits.transmitter_rule import CarrierReference
@@ -97,7 +97,17 @@ class Levels:
         self, figure: Figure, captures: Sequence[Capture], zone: Span, edge_hz: float | None = None
     ) -> Figure:
         if self._setup.chain.radiated and (judged := self._against_lines(figure, captures, zone, edge_hz)):
-            return judged
+            given = self._setup.carrier_level
+            if given is None or judged.state != "pass" or not self.carrier < given - WELL_UNDER_DB:
+                return judged
+            as_read = Levels(self._channel, replace(self._setup, carrier_level=None))
+            if as_read._unwanted(figure, captures, zone, edge_hz).state == "pass":
+                return judged
+            message = (
+                f"It passes only by the carrier's given level, {given - self.carrier:.1f} dB over its "
+                "reading. Measure where the carrier is highest, or correct its level."
+            )
+            return replace(judged, condition=Notice("carrier-lower", message))
         if self._setup.chain.radiated and edge_hz is None:
             return self._plain(figure, captures, zone)
         return self._under_carrier(figure, captures, zone)

@@ -85,9 +85,19 @@ def ruled(figures: list[Figure], powers: Powers | None, setup: Setup, gain_dbi: 
     for requirement in rule.requirements if rule else ():
         assert rule
         for figure in _answers(requirement, rule.averaged, figures, powers, setup, gain_dbi):
-            most = requirement.most
-            if most is not None and requirement.figure in ("conducted power", "density"):
-                most -= max((gain_dbi or 0.0) - FREE_GAIN_DBI, 0.0)
+            is_conducted = requirement.figure in ("conducted power", "density")
+            less_db = max((gain_dbi or 0.0) - FREE_GAIN_DBI, 0.0) * is_conducted
+            most, at_best = (
+                None if each is None else each - less_db for each in (requirement.most, requirement.at_best)
+            )
+            if most is not None and at_best is not None and figure.low > at_best:
+                most = at_best
+            elif most is not None and at_best is not None and figure.low > most:
+                message = (
+                    f"It complies only with {requirement.condition} ({requirement.clause}), which is not "
+                    "measured. Check that, or lower it."
+                )
+                figure = replace(figure, condition=Notice("condition", message))
             note = f"{figure.note} {requirement.note * (gain_dbi is None)}".strip()
             figure = replace(figure, clause=requirement.clause, least=requirement.least, most=most, note=note)
             same = [at for at, each in enumerate(figures) if each.name == figure.name and not each.is_judged]

@@ -202,7 +202,9 @@ def worst_point(steps: Sequence[Evidence], excess_db: Floats, failing: Mask) -> 
                     each.frequency_hz, each.level, each.limit, each.margin_db, step=label, finals=(each,)
                 )
     # Where a final lowered the point, or found a higher peak, the level is the one that is judged.
-    return Peak(at_hz, level if level - limit == worst_db else limit + worst_db, limit, -worst_db, step=label)
+    return Peak(
+        at_hz, level if level - limit == worst_db else limit + worst_db, limit, 0.0 - worst_db, step=label
+    )
 
 
 def _point(evidence: Evidence, index: int) -> tuple[float, float, float]:

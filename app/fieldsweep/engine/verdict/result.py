@@ -23,9 +23,11 @@ from fieldsweep.engine.transmitter.figures import TransmitterFigures
 from fieldsweep.engine.units.conversions import LevelUnit, printed
 from fieldsweep.engine.units.quantities import format_frequency, format_span
 from fieldsweep.engine.verdict import peak_list
-from fieldsweep.engine.verdict.checks.false_harmonics import filter_needed
+from fieldsweep.engine.verdict.checks.false_harmonics import FALSE_HARMONIC
 from fieldsweep.engine.verdict.checks.margin import MARGIN, rounded_down
+from fieldsweep.engine.verdict.checks.out_of_band import CARRIER_LOWER, CARRIER_UNCONFIRMED, GENERAL_LIMIT
 from fieldsweep.engine.verdict.checks.prediction import PREDICTED
+from fieldsweep.engine.verdict.checks.signal_kind import BURST_RMS
 from fieldsweep.engine.verdict.checks.stations import about
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
@@ -41,6 +43,10 @@ _SPOILS_AMBIENT = ("incomplete", "overload", "invalid-data", "double-correction"
 _WORST_FIRST = (OutlookWord.OVER, OutlookWord.UNKNOWN, OutlookWord.MARGINAL, OutlookWord.CLEAR)
 _BEAR_ON_A_PASS = ("short-dwell", "ambient-not-accepted")
 _CAUTIONS = ("other-setup", "not-covered")
+_CONDITIONS = {  # warnings that are cautions on a pass, and what its sentence then says
+    CARRIER_UNCONFIRMED: "if the carrier is the product's",
+    CARRIER_LOWER: "but the carrier reads lower than given",
+}
 
 
 @dataclass(frozen=True)
@@ -138,7 +144,8 @@ class Result:
     @property
     def cautions(self) -> list[str]:
         """The warnings that must stand beside the verdict. With any, a pass is not shown green."""
-        return [each.message for each in self.warnings if each.code in _CAUTIONS]
+        codes = (*_CAUTIONS, *_CONDITIONS) if self.verdict == Verdict.PASS else _CAUTIONS
+        return [each.message for each in self.warnings if each.code in codes]
 
     @cached_property
     def outlook(self) -> Outlook | None:
@@ -378,7 +385,13 @@ class Result:
 
     def _verdict_alone(self) -> str:
         is_part = any(each.code == "partial-range" for each in self.warnings) and self.verdict == Verdict.PASS
-        return f"{self.setup.limits[0].name}: {self.verdict}{', for part of its range' * is_part}."
+        word = f"{self.verdict}{' (provisional)' * self.provisional}{', for part of its range' * is_part}"
+        return f"{self.setup.limits[0].name}: {word}{self._conditions()}."
+
+    def _conditions(self) -> str:
+        """Of a pass, as the end of its sentence."""
+        codes = {each.code for each in self.warnings if self.verdict == Verdict.PASS}
+        return "".join(f", {words}" for code, words in _CONDITIONS.items() if code in codes)
 
     def _own_grounds(self) -> list[str]:
         if self.is_ambient:
@@ -406,7 +419,7 @@ class Result:
         place = _place(self.worst)
         if (worse := self.worse_peak) and worse.margin_db is not None:
             why = "with no final reading" if self._lacking(worse.frequency_hz) else "not measured again yet"
-            why = "perhaps a false harmonic" if filter_needed(self.evidence, worse.frequency_hz) else why
+            why = "perhaps a false harmonic" if self._doubt(FALSE_HARMONIC, worse) else why
             return [
                 f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, {why}.",
                 f"The fail is certain at {place}: {-self.worst.margin_db:.1f} dB over.",
@@ -414,9 +427,11 @@ class Result:
         if self.verdict == Verdict.FAIL:
             return [f"{-self.worst.margin_db:.1f} dB over the limit at {place}."]
         not_covered = max((finding.not_covered for finding in self.findings), key=len, default="")
-        passed = f"{self.worst.margin_db:.1f} dB under the limit at the worst point, {place}."
+        conditions = self._conditions()
+        at = place if conditions else f"the worst point, {place}"
+        passed = f"{abs(self.worst.margin_db):.1f} dB under the limit at {at}{conditions}."
         if any(step.accepted.any() for step in self.evidence):
-            passed = f"{self._beside_the_ambient()[0]} The ambient is accepted."
+            passed = f"{self._beside_the_ambient()[0]} The ambient is accepted{conditions}."
         return [passed, f"Not covered: {not_covered}."] if not_covered else [passed]
 
     def _of_the_room(self) -> list[str]:
@@ -443,11 +458,27 @@ class Result:
     @property
     def advice(self) -> str:
         """What would settle a provisional fail, or the worst margin of a certain one; otherwise empty."""
+        advice = self._own_advice()
+        return f"{self.setup.limits[0].name}: {advice}" if advice and self.by_limit else advice
+
+    def _doubt(self, code: str, peak: Peak) -> str:
+        """The message of the finding with this code, if it makes a fail at the peak provisional."""
+        for step in self.evidence:
+            for each in step.findings:
+                if each.code == code and each.effect == Effect.PROVISIONAL and each.points is not None:
+                    reach_hz = rbw_at(step.sweep, np.array([peak.frequency_hz]))[0]
+                    if (np.abs(step.frequency_hz[each.points] - peak.frequency_hz) <= reach_hz).any():
+                        return each.message
+        return ""
+
+    def _own_advice(self) -> str:
         if self.is_predicted and self.provisional:
             return "Provisional: reduce the current there, or measure the field with an antenna."
         doubted = self.worse_peak or (self.worst if self.provisional else None)
-        if doubted and (remedy := filter_needed(self.evidence, doubted.frequency_hz)):
+        if doubted and (remedy := self._doubt(FALSE_HARMONIC, doubted)):
             return remedy if self.worse_peak else f"Provisional: it may be a false harmonic. {remedy}"
+        if doubted and (remedy := self._doubt(BURST_RMS, doubted) or self._doubt(GENERAL_LIMIT, doubted)):
+            return remedy if self.worse_peak else f"Provisional. {remedy}"
         if worse := self.worse_peak:
             at, lacking = format_frequency(worse.frequency_hz), self._lacking(worse.frequency_hz)
             return (
@@ -487,6 +518,11 @@ class Result:
         advice = f"Provisional: measure again with {' and '.join(changes) or 'the settings of the rule'}"
         if used.rbw_hz and (step_hz := float(rbw_at(self.sweep, np.array([at_hz]))[0])) > used.rbw_hz:
             return f"{advice}, on a narrower span: points are {format_frequency(step_hz, 2)} apart."
+        if self.sweep.time_s and band.rbw_hz and not band.emi_filter and used.emi_filter and changes:
+            return (  # a scan picks the EMI filter by itself, and a final takes the line's own
+                "Provisional: take a final reading (--remeasure). It uses "
+                f"{' and '.join(changes)}, and may read lower."
+            )
         return f"{advice}, which may read lower."
 
     def _lacking(self, at_hz: float) -> str:

@@ -16,6 +16,7 @@ from fieldsweep.engine.verdict.checks import (
     mixer,
     out_of_band,
     settings,
+    signal_kind,
     stations,
     sweeps,
 )
@@ -56,6 +57,9 @@ READING_CHECKS = (
     check_excluded_edges,
     levels.check_bins,
     check_harmonic_levels,
+    signal_kind.check_digital,
+    signal_kind.check_analog,
+    signal_kind.check_burst_rms,
     levels.check_finals,
     bursts.check_dwell,
 )
@@ -70,6 +74,7 @@ LIST_CHECKS = (  # a list of finals has no spacing, no bins, no noise floor and 
     stations.check_accepted,
     out_of_band.check_dbc,
     out_of_band.check_mask,
+    signal_kind.check_digital,
 )
 
 

@@ -148,7 +148,7 @@ def _check_figures(
     for number, (channel, figure) in enumerate(judged):
         point = np.arange(len(judged)) == number
         if figure.state == "withheld":
-            withheld.setdefault(figure.doubt or NOT_MEASURED, []).append(number)
+            withheld.setdefault(figure.condition or figure.doubt or NOT_MEASURED, []).append(number)
         elif figure.provisional:
             yield Finding("not-final", Effect.PROVISIONAL, "The rule's detector may read lower.", point)
         if figure.unit != "Hz" and -setup.required_margin_db < figure.excess_db <= 0:

@@ -15,6 +15,7 @@ from fieldsweep.engine.limits.dbc import dbc_rule
 from fieldsweep.engine.limits.limit import Limit
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import (
+    format_frequencies,
     format_frequency,
     parse_bandwidth,
     parse_distance,
@@ -89,6 +90,11 @@ def _part(role: Role, found: Found) -> Part:
 
 def _limit(found: Found) -> Limit:
     limit = _profile(found, "limit", LimitProfile).build(found.name, found.variant)
+    if limit.for_digital:
+        other = find("limit", limit.for_digital)
+        limit = replace(
+            limit, digital=_profile(other, "limit", LimitProfile).build(other.name, other.variant)
+        )
     return replace(limit, notices=found.notices + limit.notices)
 
 
@@ -216,6 +222,11 @@ def _carrier_level(text: str | None, limits: Sequence[Limit]) -> float | None:
     """None with no limit that rests on a carrier, so that a recording can be judged by another."""
     if text is None or not (limit := next(filter(dbc_rule, limits), None)):
         return None
+    if len(at_hz := _fundamentals_hz(limits)) > 1:
+        raise InputError(
+            f"One carrier level cannot serve the radios at {format_frequencies(sorted(at_hz))}. "
+            "Leave it out, so that each is measured, or judge one radio at a time."
+        )
     level_db, unit = parse_level(text)
     if unit != limit.unit:
         raise InputError(
@@ -224,17 +235,38 @@ def _carrier_level(text: str | None, limits: Sequence[Limit]) -> float | None:
     return level_db
 
 
+def _fundamentals_hz(limits: Sequence[Limit]) -> set[float]:
+    """Of the limits that rest on a carrier."""
+    return {each.fundamental_hz for each in limits if dbc_rule(each) and each.fundamental_hz}
+
+
+def _is_same_radio(*setups: SetupProfile) -> bool:
+    def fundamentals_hz(choices: SetupProfile) -> frozenset[float]:
+        named = (text for text in (choices.limit, *choices.other_limits) if not _is_none(text))
+        limits = [_limit(find("limit", text, copies=choices.copies)) for text in named]
+        return frozenset(_fundamentals_hz(limits))
+
+    try:
+        return len(set(map(fundamentals_hz, setups))) == 1
+    except InputError:  # a saved limit that is gone may be replaced
+        return False
+
+
 def carrier_keys(level: str | float | None, unit: str = "dBuV/m") -> dict[str, object]:
     """As a setup profile stores it. A number is in `unit`, and "none" has the carrier measured."""
     if level is None:
         return {}
     if _is_none(text := str(level)):
         return {"carrier_level": None}
-    level_db, unit = parse_level(f"{text} {unit}" if text.strip()[-1:].isdigit() else text)
+    refusal = InputError(
+        f"'{text}' is not a carrier's level. Give its level at the antenna, such as 105{printed(unit)}."
+    )
+    try:
+        level_db, unit = parse_level(f"{text} {unit}" if text.strip()[-1:].isdigit() else text)
+    except InputError as error:
+        raise refusal from error
     if not _CARRIER_DB[0] <= level_db <= _CARRIER_DB[1]:
-        raise InputError(
-            f"'{text}' is not a carrier's level. Give its level at the antenna, such as 105dBuV/m."
-        )
+        raise refusal
     return {"carrier_level": f"{level_db:.15g} {unit}"}
 
 
@@ -323,7 +355,10 @@ def load_setup(
         changes["cable_length"] = cable_length_choice(cable_length)
     if not isinstance(saved, SetupProfile):
         saved = read_setup(str(saved)) if saved else SetupProfile()
-    setup = build_setup(saved.model_copy(update=changes))
+    choices = saved.model_copy(update=changes)
+    if saved.carrier_level and carrier_level is None and not _is_same_radio(saved, choices):
+        choices = choices.model_copy(update={"carrier_level": None})
+    setup = build_setup(choices)
     if changes.get("margin") and setup.limit is None:
         raise InputError("A margin needs a limit. Choose one, such as fcc-15.109-b.")
     if changes.get("carrier_level") and setup.carrier_level is None:

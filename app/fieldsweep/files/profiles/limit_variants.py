@@ -53,6 +53,8 @@ class RequirementSection(Section):
     most: Quantity | None = None
     rbw: Bandwidth | None = None
     note: str = ""
+    at_best: Quantity | None = None  # `most`, if the `condition` is met
+    condition: str = ""
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
@@ -60,6 +62,8 @@ class RequirementSection(Section):
             raise ValueError("a requirement needs `least` or `most`. Add one.")
         if self.figure.endswith("density") and not self.rbw:
             raise ValueError("a density needs the `rbw` that it is stated in. Add it.")
+        if self.at_best and not (self.most and self.condition):
+            raise ValueError("`at_best` needs `most` and a `condition`. Add them.")
         self.build(1.0)
         return self
 
@@ -70,7 +74,8 @@ class RequirementSection(Section):
             return _width_hz(text, fundamental_hz) if self.figure.endswith("bandwidth") else power_dbm(text)
 
         rbw_hz = parse_bandwidth(self.rbw) if self.rbw else None
-        return Requirement(self.figure, self.clause, bound(self.least), bound(self.most), rbw_hz, self.note)
+        least, most, at_best = map(bound, (self.least, self.most, self.at_best))
+        return Requirement(self.figure, self.clause, least, most, rbw_hz, self.note, at_best, self.condition)
 
 
 class DbcSection(Section):

@@ -14,9 +14,24 @@ from fieldsweep.engine.limits.scan_ranges import ScanRule, top_of_scan_hz
 from fieldsweep.engine.limits.shaping import FrequencyRange, joined, outside, within
 from fieldsweep.engine.limits.transmitter import RESTRICTED_RANGES
 from fieldsweep.engine.units.conversions import LevelUnit
-from fieldsweep.engine.units.quantities import format_frequency, format_span, parse_decibels, parse_frequency
+from fieldsweep.engine.units.quantities import (
+    format_frequency,
+    format_span,
+    parse_decibels,
+    parse_distance,
+    parse_frequency,
+)
 from fieldsweep.errors import InputError
-from fieldsweep.files.profiles.base import AnyCase, Decibels, Frequency, Profile, Section, Span, span_hz
+from fieldsweep.files.profiles.base import (
+    AnyCase,
+    Decibels,
+    Distance,
+    Frequency,
+    Profile,
+    Section,
+    Span,
+    span_hz,
+)
 from fieldsweep.files.profiles.limit_bands import BandSection, LineSection, Method, limit_level
 from fieldsweep.files.profiles.limit_variants import NO_LEVEL, PowerSection, TransmitterSection
 
@@ -101,6 +116,10 @@ class LimitProfile(Profile):
     except_in: BandList | None = None
     channel_power: bool = True
     for_digital: str = ""
+    analog_banned: Span | None = None
+    distances: tuple[Distance, Distance] | None = None
+    widest_channel: Frequency | None = None
+    burst_rms: bool = False
     base: BaseSection | None = None
     line: tuple[LineSection, ...] = ()
     transmitter: TransmitterSection | None = None
@@ -175,7 +194,7 @@ class LimitProfile(Profile):
             if not allowance.limits_window:
                 message = (
                     f"The transmitter's own band, {format_span(*rule.band_hz)}, is not judged. "
-                    "Test it with `fieldsweep transmitter`."
+                    "Test it with “Transmitter's figures” in the window, or with the transmitter command."
                 )
                 notices.append(Notice("own-band", message))
             if self.scan_rule and not scan_hz:
@@ -184,6 +203,10 @@ class LimitProfile(Profile):
             lines = tuple(self.power.raised(line, variant) for line in lines)
         elif variant:
             raise InputError(f"'{name}' has no variants. Leave out '@{variant}'.")
+        elif self.transmitter:
+            message = f"Name the channel, as in {name}@{self.example_fundamental}, to leave it out."
+            notices.append(Notice("limit-scope", message))
+        distances_m = [parse_distance(each) for each in self.distances or ()]
         return Limit(
             f"{name}@{variant.replace(' ', '')}" if variant else name,
             self.units().pop(),
@@ -199,4 +222,8 @@ class LimitProfile(Profile):
             transmitter=rule,
             channel_power=self.channel_power,
             for_digital=self.for_digital,
+            analog_banned_hz=span_hz(self.analog_banned) if self.analog_banned else None,
+            distances_m=(min(distances_m), max(distances_m)) if distances_m else None,
+            widest_channel_hz=parse_frequency(self.widest_channel or 0),
+            burst_rms=self.burst_rms,
         )

@@ -78,6 +78,7 @@ class MeterPanel(QScrollArea):
         self.saved.setToolTip("Fills in the antenna, path, distance and limit")
         self.dipole = Choice("Dipole cut for")
         self._cuts: list[str] = []
+        self._limits: dict[str, str] = {}  # the name of each title
         self._buttons = QHBoxLayout()
         self.dipole.setToolTip(
             "What its elements are set for now. It reads low elsewhere, so it gives no pass there"
@@ -99,9 +100,7 @@ class MeterPanel(QScrollArea):
         self.dipole.entered.connect(lambda text: session.choose(dipole_cut_for=text))
         self._offer(self.antenna, "antenna", lambda text: session.choose_setup(antenna=text or NONE))
         self._offer(self.preamp, "preamp", lambda text: session.choose_setup(preamp=text or NONE))
-        self._offer(
-            self.limit, "limit", lambda text: session.choose_setup(limit=_unless(text, _BY_SIGNAL) or NONE)
-        )
+        self._offer(self.limit, "limit", self._on_limit_entered)
         for part in self.parts:
             self._offer(part, "cable", partial(self._on_part_entered, part))
         self.distance.entered.connect(self._on_distance_entered)
@@ -154,8 +153,13 @@ class MeterPanel(QScrollArea):
         self.saved.set_profiles(titles["setup"], browse=False)
         self.antenna.set_profiles(titles["antenna"])
         self.preamp.set_profiles(titles["preamp"])
-        self.limit.set_profiles(titles["limit"])
+        self._limits = {}
+        for name, title in titles["limit"].items():
+            self._limits[name if title in self._limits else title] = name
+        self.limit.set_profiles(self._limits)
         self.limit.setItemText(0, _BY_SIGNAL)
+        self.limit.view().setMinimumWidth(self.limit.view().sizeHintForColumn(0))
+        self._show_limit()
         for part in self.parts:
             part.set_profiles(titles["cable"])
         self._show_settings()
@@ -166,6 +170,14 @@ class MeterPanel(QScrollArea):
 
     def _on_frequency_entered(self, edited: Choice, _text: str) -> None:
         self._session.choose(frequencies=tuple(fields.typed(edited) for fields in self.frequencies))
+
+    def _on_limit_entered(self, text: str) -> None:
+        self._session.choose_setup(limit=self._limits.get(text) or _unless(text, _BY_SIGNAL) or NONE)
+
+    def _show_limit(self) -> None:
+        chosen = self._session.settings.setup.limit
+        title = next((title for title, name in self._limits.items() if name == chosen), None)
+        self.limit.set_value(title or _unless(chosen, NONE) or _BY_SIGNAL)
 
     def _on_saved_entered(self, text: str) -> None:
         if _unless(text, NONE):
@@ -208,7 +220,7 @@ class MeterPanel(QScrollArea):
             part.set_value(setup.cables[index] if index < len(setup.cables) else NONE)
         self.preamp.set_value(setup.preamp)
         self.distance.set_value(setup.distance)
-        self.limit.set_value(_unless(setup.limit, NONE) or _BY_SIGNAL)
+        self._show_limit()
         self.attenuation.set_value(settings.attenuation or _AS_SET)
         self.rbw.set_value(settings.rbw or _AUTO)
 

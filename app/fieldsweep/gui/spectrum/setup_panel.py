@@ -157,7 +157,8 @@ class SetupPanel(QScrollArea):
 
     def _example_fundamental(self, limit: str) -> str:
         """Empty unless the limit takes a fundamental."""
-        listing = self.limit.listings.get(limit)
+        copy = self._session.choices.copies.get(limit)  # as a recording holds its limit
+        listing = self.limit.listings.get(copy.name if copy else limit)
         return listing.example_fundamental if listing else ""
 
     def set_addresses(self, addresses: list[str]) -> None:

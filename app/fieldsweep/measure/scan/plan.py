@@ -67,7 +67,7 @@ class ScanPlan:
     def task_kinds(self, setup: Setup) -> list[TaskKind]:
         """What each step must do. The last two end at once in a step that would not pass anyway."""
         unwanted = {
-            TaskKind.CARRIER: setup.carrier_level is not None or not any(map(dbc_rule, setup.limits)),
+            TaskKind.CARRIER: not any(map(dbc_rule, setup.limits)),
             TaskKind.ATTENUATOR_CHECK: not self.check_overload,
             TaskKind.UNDER_AMBIENTS: not self.under_ambients,
             TaskKind.FINALS: not self.remeasure,

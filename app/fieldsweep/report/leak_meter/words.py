@@ -118,7 +118,9 @@ def particulars(reading: LeakReading, tuning: Tuning, setup: Setup, feet: bool) 
         "Analyzer": f"{level(reading)} (75 Ω), {measured}",
         "Field": f"{field(reading)} µV/m at the antenna, {away} from the leak{in_rbw}",
         "At 3 m": f"{field(reading, at_3m=True)} µV/m",
-        "Limit": f"{strength(reading.limit_uv_m)} at {away}: {rule}",
+        "Limit": f"{strength(reading.limit_uv_m)} at {away}: {rule}"
+        if reading.limit_uv_m
+        else f"none at this frequency: {rule}",
         "Smallest visible": strength(reading.floor_uv_m),
     }
     return {name: fact for name, fact in facts.items() if fact}

@@ -1,6 +1,6 @@
 """Harmonics of a strong carrier, which the analyzer or a preamp can make as well as the product."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
@@ -36,17 +36,6 @@ def made_in_analyzer(evidence: Evidence, suspect: SuspectHarmonic) -> bool | Non
     if any(abs(hz - at_hz) <= reach_hz for hz in step.changed_by_attenuation()["spurious"]):
         return True
     return next((each.fell for each in step.harmonic_checks if each.low_hz <= at_hz <= each.high_hz), None)
-
-
-def filter_needed(steps: Sequence[Evidence], at_hz: float) -> str:
-    """The advice, if a fail at this frequency is provisional because it may be a false harmonic."""
-    for step in steps:
-        for each in step.findings:
-            if each.code == FALSE_HARMONIC and each.effect == Effect.PROVISIONAL and each.points is not None:
-                reach_hz = rbw_at(step.sweep, np.array([at_hz]))[0]
-                if (np.abs(step.frequency_hz[each.points] - at_hz) <= reach_hz).any():
-                    return each.message
-    return ""
 
 
 def check_harmonic_levels(evidence: Evidence) -> Iterator[Finding]:

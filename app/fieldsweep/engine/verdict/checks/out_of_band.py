@@ -15,6 +15,8 @@ from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep_drivers.sweep import Floats
 
+CARRIER_UNCONFIRMED, CARRIER_LOWER = "carrier-unconfirmed", "carrier-lower"
+GENERAL_LIMIT = "general-limit"
 _GIVE = "give the carrier's level (--carrier-level, or “More…” beside the limit)."
 
 
@@ -60,14 +62,28 @@ def check_dbc(evidence: Evidence) -> Iterator[Finding]:
                 f"The level {where(axis_hz, points)} is over the dBc line. If it is pulsed, it may meet "
                 "the general limit with that rule's detector, which is enough. Judge it by that limit too."
             )
-            yield Finding("general-limit", Effect.WARNS, message)
-            yield Finding("not-final", Effect.PROVISIONAL, message, points)
-        if carrier.source == "measured" and not evidence.ambient and (raised & (level > general_db)).any():
+            yield Finding(GENERAL_LIMIT, Effect.WARNS, message)
+            advice = "If it is pulsed, it may meet the general limit. Judge it by that limit too."
+            yield Finding(GENERAL_LIMIT, Effect.PROVISIONAL, advice, points)
+        eased_by_it = raised & (level > general_db)
+        if carrier.frequency_hz and not carrier.is_confirmed and eased_by_it.any():
             message = (
-                "The carrier was measured without an ambient. A radio in the room on the same channel would "
-                "raise the limit. Capture the ambient, or check that the carrier goes with the product."
+                f"No ambient of this run covers the carrier at {format_frequency(carrier.frequency_hz, 4)}, "
+                "and a radio in the room would raise the limit. Capture one there, or name it with --ambient."
             )
-            yield Finding("carrier-unconfirmed", Effect.WARNS, message)
+            yield Finding(CARRIER_UNCONFIRMED, Effect.WARNS, message)
+        if (read := carrier.read_lower) is not None:
+            unit = printed(general.unit)
+            message = f"The carrier reads {read:.1f} {unit} at most, but {carrier.level:.1f} {unit} is given."
+            points = eased_by_it & (level > read - rule.below_db) & (evidence.excess_db <= 0)
+            if points.any():
+                message += (
+                    f" The level {where(axis_hz, points)} passes only by the difference. Measure where the "
+                    "carrier is highest, or correct its level."
+                )
+                yield Finding(CARRIER_LOWER, Effect.WITHHOLDS_PASS, message, points)
+            else:
+                yield Finding(CARRIER_LOWER, Effect.WARNS, f"{message} Check that level.")
     if (points := over & (level <= min(carrier.most, highest_db) - rule.below_db)).any():
         yield _unknown(general, rule, carrier, evidence, points)
 
@@ -87,9 +103,10 @@ def _unknown(
         code = "ambient-carrier"
         remedy = f"The signal at {at} is also there with the product off. Use a quiet channel"
     elif carrier.level is None:
-        remedy = (
-            f"No peak sweep in {format_frequency(rule.rbw_hz)} shows the carrier at {at}. Scan with it on "
-            "there and no notch filter"
+        remedy = f"No peak sweep in {format_frequency(rule.rbw_hz)} shows the carrier at {at}. " + (
+            "Scan with it on there and no notch filter"
+            if evidence.sweep.time_s
+            else "If this file comes from a scan, judge its recording"
         )
     needed = f"{np.max(evidence.level[points]) + rule.below_db:.1f} {printed(general.unit)}"
     message = (

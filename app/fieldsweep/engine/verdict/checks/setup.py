@@ -18,6 +18,8 @@ from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.thresholds import DIPOLE_BANDWIDTH, FURTHEST_M, SPAN_SLACK
 from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats
 
+_SAME_DISTANCE = 1.02  # 10 ft stands for 3 m
+
 
 def check_setup(criteria: Criteria) -> Iterator[Finding]:
     setup, sweep, axis_hz = criteria.setup, criteria.sweep, criteria.frequency_hz
@@ -30,6 +32,7 @@ def check_setup(criteria: Criteria) -> Iterator[Finding]:
     yield from check_prediction(criteria)
     yield from _coverage(criteria)
     yield from check_range(setup, axis_hz)
+    yield from check_distance_law(setup)
     yield from map(Finding.warning, setup.limit.notices if setup.limit else ())
     yield from check_chain(setup, axis_hz, date.fromtimestamp(sweep.time_s) if sweep.time_s else date.today())
     if sweep.unit == "dBuV/m":
@@ -97,6 +100,18 @@ def _coverage(criteria: Criteria) -> Iterator[Finding]:
     if unknown.any():  # an antenna's gain gives no factor at 0 Hz, though its table may start there
         message = f"The correction is unknown {where(axis_hz, unknown)}. Start the span higher."
         yield Finding("uncovered", Effect.WITHHOLDS_PASS, message, unknown)
+
+
+def check_distance_law(setup: Setup) -> Iterator[Finding]:
+    if not (setup.limit and setup.limit.distances_m):
+        return
+    nearest_m, furthest_m = setup.limit.distances_m
+    if not nearest_m / _SAME_DISTANCE <= setup.distance_m <= furthest_m * _SAME_DISTANCE:
+        message = (
+            f"Measure from {format_distance(nearest_m)} to {format_distance(furthest_m)}: the rule does not "
+            f"scale its limit to {format_distance(setup.distance_m)}."
+        )
+        yield Finding("distance-law", Effect.WITHHOLDS_PASS, message)
 
 
 def check_range(setup: Setup, frequency_hz: Floats) -> Iterator[Finding]:

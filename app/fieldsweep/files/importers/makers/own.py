@@ -28,9 +28,18 @@ FORMAT = "Fieldsweep CSV"
 _FIRST_COLUMNS = ["frequencyhz", "readingdbm", "correctiondb", "level", "limit", "margindb"]
 _SIGNATURE = {"frequencyhz", "readingdbm", "correctiondb"}
 # Reasons that rest on the setup and on the rows' settings. Judging finds them again if they still hold.
-_FOUND_AGAIN = {"uncovered", "undersampled", "detector", "bandwidth", "no-carrier", AC_COUPLED}
+_FOUND_AGAIN = {
+    *("uncovered", "undersampled", "detector", "bandwidth", AC_COUPLED),
+    *("no-carrier", "out-of-band", "band-edge", "margin", "distance-law", "may-be-digital", "analog-banned"),
+}
 # Reasons that hold at the rows marked as not judged. Any other holds at all rows.
-_AT_ROWS = {"invalid-data": Effect.WITHHOLDS_PASS, "ambient": Effect.EXPLAINS, "noise-floor": Effect.EXPLAINS}
+_AT_ROWS = {
+    "invalid-data": Effect.WITHHOLDS_PASS,
+    "carrier-lower": Effect.WITHHOLDS_PASS,
+    "ambient": Effect.EXPLAINS,
+    "noise-floor": Effect.EXPLAINS,
+    "overload": Effect.EXPLAINS,
+}
 _REASONS_WITH_NO_LIMIT = {"incomplete", "invalid-data", "overload", "double-correction"}  # listed as warnings
 _FLAGS = {"yes": True, "true": True, "no": False, "false": False}
 
@@ -198,9 +207,10 @@ def _stored_findings(rows: _ExportRows, series: Series, reasons: list[str]) -> I
         message = f"The measurement in this export had the reason {quoted(code)}. Measure again."
         if code == PREDICTED:
             yield StoredFinding(code, Effect.PROVISIONAL, message)
-        if code not in _AT_ROWS:
+        if code not in _AT_ROWS or code == "overload":  # which explains some rows, and spoils all
             yield StoredFinding(code, Effect.WITHHOLDS_PASS, message)
-        elif (marked := unjudged & (margin_db < 0) if _AT_ROWS[code] == Effect.EXPLAINS else unjudged).any():
+        marked = unjudged & (margin_db < 0) if _AT_ROWS.get(code) == Effect.EXPLAINS else unjudged
+        if code in _AT_ROWS and marked.any():
             yield StoredFinding(
                 code, _AT_ROWS[code], message, spans_of(series.frequency[order], marked[order])
             )
