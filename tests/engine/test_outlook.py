@@ -85,6 +85,30 @@ def test_a_pass_in_one_position_is_marginal_and_not_green(margin_db):
     assert headline.detail.startswith("Outlook marginal: the lab should read from")
 
 
+@pytest.mark.parametrize(
+    ("mhz", "margin_db", "positions"),
+    [
+        (60, 30, {}),  # a cable that hangs straight down
+        (610, 21, {"polarizations": BOTH, "angles": EIGHT}),  # the floor's null, of 21.9 dB
+        (200, 18, {"polarizations": BOTH, "heights": FOUR, "angles": (0, 180)}),
+        (35, 20, {"polarizations": BOTH, "heights": (0.1,), "angles": EIGHT}),
+    ],
+)
+def test_a_margin_that_a_null_could_use_up_is_not_clear(mhz, margin_db, positions):
+    limit = {35: 40, 60: 40, 200: 43.52, 610: 46.02}[mhz]
+    outlook = scanned(floor_with({mhz: limit - margin_db}, points=971, floor=-30), **positions).outlook
+    assert outlook.word == "marginal"
+    assert outlook.least_margin_db < 0
+
+
+def test_a_clear_outlook_with_no_burst_search_says_so_and_is_not_green():
+    result = scanned(trace(45, time_s=1e9))
+    assert (result.outlook.word, result.is_clear_pass) == ("clear", False)
+    assert "unless the product has bursts and pulses" in result.outlook.sentence
+    assert Headline.of(result).colour != GREEN
+    assert result.outlook.advice[0] == "Search for bursts and pulses."
+
+
 def test_the_same_margin_is_clear_after_a_thorough_scan():
     result = thorough(trace(12))
     assert (result.outlook.word, Headline.of(result).colour) == ("clear", GREEN)
@@ -128,14 +152,14 @@ def test_positions_that_lie_close_together_earn_nothing():
 
 def test_positions_that_were_not_scanned_earn_nothing():
     later = Task(TaskKind.SWEEPS, ScanPosition(polarization="vertical"))
-    outlook = scanned(trace(40), BOTH[:1], remaining=(later,)).outlook
+    outlook = scanned(trace(45), BOTH[:1], remaining=(later,)).outlook
     assert (outlook.word, outlook.advice[0]) == ("marginal", "Finish the scan.")
     assert outlook.unexplored_db["polarization"] > 10
 
 
 def test_a_part_of_the_range_is_never_clear():
     outlook = scanned(trace(45, start=200, stop=400)).outlook
-    assert outlook.least_margin_db > 10
+    assert outlook.least_margin_db > 3
     assert outlook.word == "marginal"
     assert "only part of the rule's range" in outlook.sentence
     assert outlook.advice[0] == "Scan all of 30 MHz to 1 GHz."
@@ -172,14 +196,14 @@ def test_a_station_counts_against_the_outlook_but_never_makes_it_over():
         assert result.outlook.least_margin_db < 43.5 - 70
         assert result.outlook.most_margin_db > 30
         assert result.outlook.advice[0] == "Look under the ambients."
-        assert result.outlook.least_beside_ambients_db > 0
-        assert "under the limit (behind a station, at worst " in result.outlook.sentence
+        assert result.outlook.least_beside_ambients_db > -1
+        assert "the limit (behind a station, at worst " in result.outlook.sentence
     assert "may be a station" in scanned(both).outlook.advice[0]
 
 
 def test_an_emission_may_lie_under_the_noise_floor():
     noise = np.random.default_rng(1).normal(0, 1.5, 19401)
-    outlooks = [scanned(sweep_of(np.linspace(30, 1000, 19401), floor + noise)).outlook for floor in (28, 10)]
+    outlooks = [scanned(sweep_of(np.linspace(30, 1000, 19401), floor + noise)).outlook for floor in (28, 0)]
     assert [each.word for each in outlooks] == ["marginal", "clear"]
     assert outlooks[0].advice[0].startswith("Lower the noise floor")
     assert "at least" in outlooks[1].sentence
@@ -207,5 +231,5 @@ def test_the_range_holds_the_measured_margin_with_the_uncertainty_under_it(level
 
 def test_live_sweeps_never_keep_a_clear_outlook_that_no_longer_holds():
     headlines, setup = Headlines(), setup_of()
-    shown = [headlines.of(scanned(trace(db), setup=setup), live=True).colour for db in (40, 40.5, 10)]
+    shown = [headlines.of(scanned(trace(db), setup=setup), live=True).colour for db in (45, 45.5, 10)]
     assert [each == GREEN for each in shown] == [True, True, False]

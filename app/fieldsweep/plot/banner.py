@@ -55,7 +55,7 @@ class Headline:
         if result.verdict == Verdict.FAIL:
             detail = f"{outlook.sentence}\n{result.summary} {caveat or result.advice}"
             return cls(word, detail.strip(), margin, colour)
-        if caveat or outlook.word != OutlookWord.CLEAR:
+        if caveat or not outlook.is_clear:
             word, colour = "? PASS" if caveat else "~ PASS", _LOOKS[Verdict.INCONCLUSIVE][1]
         if caveat:
             return cls(word, f"{caveat} {result.exclusion}".strip(), margin, colour)

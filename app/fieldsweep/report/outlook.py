@@ -12,7 +12,8 @@ OUTLOOK_BASIS = "The range is meant to hold 19 times in 20. That was shown on si
 _SOURCES = {
     PointKind.EMISSION: "an emission",
     PointKind.NOISE: "the noise floor",
-    PointKind.AMBIENT: "an ambient",
+    PointKind.AMBIENT: "what an ambient may hide",
+    PointKind.LAB_ONLY: "the lab's own result",
 }
 
 

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.outlook.budget import BudgetTerm, budget_for, expanded_db
-from fieldsweep.engine.outlook.shortfall import Explored, shortfalls_db
+from fieldsweep.engine.outlook.shortfall import Explored, deepest_nulls_db, shortfalls_db
 from fieldsweep.engine.outlook.site_budget import with_correction
 from fieldsweep_drivers.sweep import Floats
 
 FURTHEST_MARGIN_DB = 40.0  # a lab's own noise floor is nearer to the limit than this
+_JUST_OVER_DB = 0.5
 _UNSTATED_SETTINGS_DB = (0.0, 0.0, 6.0)  # estimate: a file's RBW may be narrow, or its detector read low
 
 
@@ -23,6 +24,7 @@ class PointKind(IntEnum):
     EMISSION = 0
     NOISE = 1  # an emission may lie as high as that
     AMBIENT = 2  # likewise
+    LAB_ONLY = 3  # in the lab's result that the site correction was made from, but not seen here
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +59,8 @@ class MarginRange:
         return self.most_db - (self.least_db + self.beside_ambients_db) / 2
 
 
-def margin_range(groups: Sequence[Excesses]) -> MarginRange:
-    ranges = [_of_group(each) for each in groups]
+def margin_range(groups: Sequence[Excesses], with_nulls: bool = True) -> MarginRange:
+    ranges = [_of_group(each, with_nulls) for each in groups]
     worst = min(ranges, key=lambda each: each.least_db)
     if np.isinf(beside_db := min(each.beside_ambients_db for each in ranges)):
         beside_db = worst.least_db
@@ -67,7 +69,7 @@ def margin_range(groups: Sequence[Excesses]) -> MarginRange:
     return replace(worst, most_db=most_db, beside_ambients_db=beside_db)
 
 
-def _of_group(points: Excesses) -> MarginRange:
+def _of_group(points: Excesses, with_nulls: bool) -> MarginRange:
     """The usual shortfalls add up. What they may be beyond that adds in quadrature, as the budget does."""
     budget = budget_for(points.setup, points.explored.height_count)
     if points.correction_db is not None:
@@ -83,11 +85,19 @@ def _of_group(points: Excesses) -> MarginRange:
     # The range always holds the margin that was measured, and reaches the whole uncertainty under it.
     highest_db = points.most_db + np.maximum(bias_db + up_db, uncertainty_db)
     lowest_db = points.least_db + np.minimum(bias_db - down_db, 0.0)
-    worst = int(highest_db.argmax())
+    # It lies wholly under the limit only if an emission in the deepest nulls would too.
+    nulls_db = deepest_nulls_db(points.setup, points.explored, points.frequency_hz) if with_nulls else {}
+    squares = sum(each_db**2 for name, each_db in nulls_db.items() if name not in points.settled)
+    in_null_db = np.maximum(points.most_db + np.sqrt(uncertainty_db**2 + squares), highest_db)
+    shown_db, beside = (
+        np.maximum(highest_db, np.minimum(in_null_db, _JUST_OVER_DB)),
+        points.shown != PointKind.AMBIENT,
+    )
+    worst = int(np.lexsort((highest_db, shown_db))[-1])
     return MarginRange(
-        -float(highest_db[worst]),
+        -float(shown_db[worst]),
         -float(lowest_db.max()),
-        -float(highest_db[points.shown != PointKind.AMBIENT].max(initial=-np.inf)),
+        -float(shown_db[beside].max(initial=-np.inf)),
         float(points.frequency_hz[worst]),
         PointKind(points.shown[worst]),
         budget,

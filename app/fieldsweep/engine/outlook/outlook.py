@@ -35,13 +35,14 @@ class Outlook:
     unexplored_db: dict[str, float] = field(default_factory=dict)  # the most that each may add
     actions: tuple[str, ...] = ()  # what would narrow it most, as phrases
     caveat: str = ""  # why it is unknown, or what the range does not speak for. With one it is not clear
+    not_covered: str = ""  # what was not searched for, such as "pulses". The word does not speak for that
 
     @classmethod
     def of(
         cls, groups: Sequence[Excesses], caveat: str, first_actions: Sequence[str], looked_under: bool
     ) -> Self:
         found, actions = margin_range(groups), list(first_actions[:_MOST_ACTIONS])
-        actions += best_actions(groups, found, _MOST_ACTIONS - len(actions), looked_under)
+        actions += best_actions(groups, _MOST_ACTIONS - len(actions), looked_under)
         word = OutlookWord.CLEAR if found.least_db >= 0 and not caveat else OutlookWord.MARGINAL
         return cls(
             OutlookWord.OVER if found.most_db < 0 else word,
@@ -55,6 +56,11 @@ class Outlook:
             tuple(actions),
             caveat,
         )
+
+    @property
+    def is_clear(self) -> bool:
+        """With no condition."""
+        return self.word == OutlookWord.CLEAR and not self.not_covered
 
     @property
     def uncertainty_db(self) -> float:
@@ -76,12 +82,19 @@ class Outlook:
         if self.least_margin_db is None or self.most_margin_db is None:
             return f"Outlook {self.word}: {self.caveat}."
         least_db, beside_db = self.least_margin_db, self.least_beside_ambients_db
-        caveat = f", but {self.caveat}" * bool(self.caveat)
-        if beside_db is None or beside_db - least_db < _WORTH_SAYING_DB or self.word != OutlookWord.MARGINAL:
-            found = _in_words(least_db, self.most_margin_db)
-            return f"Outlook {self.word}: the lab should read {found}{caveat}."
-        found, hidden = _in_words(beside_db, self.most_margin_db), _at_worst(least_db)
-        return f"Outlook {self.word}: the lab should read {found} (behind a station, {hidden}){caveat}."
+        hidden = ""
+        if (
+            self.word == OutlookWord.MARGINAL
+            and beside_db is not None
+            and beside_db - least_db >= _WORTH_SAYING_DB
+        ):
+            least_db, hidden = beside_db, f" (behind a station, {_at_worst(least_db)})"
+        found = f"the lab should read {_in_words(least_db, self.most_margin_db)}{hidden}"
+        if self.caveat and self.least_margin_db >= 0:
+            return f"Outlook {self.word}, because {self.caveat}: otherwise {found}."
+        if self.word == OutlookWord.CLEAR and self.not_covered:
+            return f"Outlook {self.word}, unless the product has {self.not_covered}: {found}."
+        return f"Outlook {self.word}: {found}{f', but {self.caveat}' * bool(self.caveat)}."
 
 
 def _in_words(least_db: float, most_db: float) -> str:
@@ -92,7 +105,7 @@ def _in_words(least_db: float, most_db: float) -> str:
     if most_db >= FURTHEST_MARGIN_DB:
         return f"{_at_worst(least_db)} the limit"
     if least >= 0:
-        return f"{least} to {most} dB under the limit"
+        return f"{least or f'{math.floor(10 * least_db) / 10:g}'} to {most} dB under the limit"
     return f"from {-least} dB over to {most} dB under the limit"
 
 

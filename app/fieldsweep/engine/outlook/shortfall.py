@@ -22,7 +22,7 @@ _OTHER_POLARIZATION_DB = (0.0, 4.0, 19.0)
 _OTHER_CONDUCTOR_DB = (0.0, 0.0, 6.0)
 _ALONG_THE_CABLE_DB = (0.0, 0.0, 3.0)  # a current probe that was not slid to the maximum
 _NEAR_FIELD_DB = (-6.0, 0.0, 6.0)  # the distance law does not hold
-_ABOVE_1_GHZ_ONE_HEIGHT_DB = (0.0, 1.0, 6.0)  # labs absorb the floor's reflection there, and aim the antenna
+_ABOVE_1_GHZ_ONE_HEIGHT_DB = (0.0, 1.0, 6.0, 12.0)  # and at most. Labs absorb the floor's reflection there
 _PER_DECADE_BELOW_30_MHZ_DB = 10.0  # the true law lies between 20 and 60 dB per decade
 # By the number of angles, for a product that is small against the wavelength and one 3 λ across.
 _ANGLES = (1, 2, 4, 8, 16, 64)
@@ -30,6 +30,8 @@ _SMALL_PRODUCT_DB = ((0.7, 0.6, 0.2, 0.0, 0.0, 0.0), (7.0, 6.0, 3.0, 0.7, 0.2, 0
 _LARGE_PRODUCT_DB = ((2.0, 1.5, 1.0, 0.5, 0.2, 0.0), (10.0, 9.0, 7.4, 4.6, 2.3, 0.3))
 # Simulated: walls fill in the nulls, and the budget's site term already holds the scatter that they add.
 _LEFT_IN_A_ROOM = 0.7
+# Estimates: how far an antenna rejects the other polarization, and the null of a cable or a slot by angles.
+_CROSS_POLARIZED_DB, _PATTERN_NULL_DB = 25.0, (20.0, 20.0, 8.0, 5.0, 2.5, 0.3)
 _PRODUCT_SIZE_M, _SMALL_WAVELENGTHS, _LARGE_WAVELENGTHS = 1.0, 0.5, 3.0
 
 GROUND_SPAN_HZ = (30e6, 1e9)  # ANSI C63.4: where the lab has a metal floor, and searches from 1 m to 4 m
@@ -91,13 +93,25 @@ def shortfalls_db(setup: Setup, explored: Explored, frequency_hz: Floats) -> dic
     decades = np.abs(np.log10(lab_m / setup.distance_m)) * (frequency_hz < GROUND_SPAN_HZ[0])
     nulls_db = {
         "polarization": np.outer(_OTHER_POLARIZATION_DB, everywhere * (len(explored.polarizations) < 2)),
-        "heights": _heights_db(explored, setup.distance_m, lab_m, frequency_hz),
+        "heights": _heights_db(explored, setup.distance_m, lab_m, frequency_hz)[:3],
         "angles": _angles_db(explored.angle_count, frequency_hz),
     }
     if setup.site.kind == "room":
         nulls_db = {name: each[1] + _LEFT_IN_A_ROOM * (each - each[1]) for name, each in nulls_db.items()}
     near_db = np.outer(_NEAR_FIELD_DB, in_near_field(setup, frequency_hz))
     return nulls_db | {"distance": near_db + np.outer((-1, 0, 1), _PER_DECADE_BELOW_30_MHZ_DB * decades)}
+
+
+def deepest_nulls_db(setup: Setup, explored: Explored, frequency_hz: Floats) -> dict[str, Floats]:
+    """What each can hide of a single emission that lies in a null. Few products do, but any one may."""
+    if not (setup.limit and setup.limit.unit == "dBuV/m"):
+        return {}
+    everywhere, lab_m = np.ones(len(frequency_hz)), _lab_distance_m(setup, frequency_hz)
+    return {
+        "polarization": _CROSS_POLARIZED_DB * everywhere * (len(explored.polarizations) < 2),
+        "heights": _heights_db(explored, setup.distance_m, lab_m, frequency_hz)[3],
+        "angles": np.interp(np.log(explored.angle_count), np.log(_ANGLES), _PATTERN_NULL_DB) * everywhere,
+    }
 
 
 def _lab_distance_m(setup: Setup, frequency_hz: Floats) -> Floats:
@@ -120,6 +134,7 @@ def _angles_db(count: float, frequency_hz: Floats) -> Floats:
 
 
 def _heights_db(explored: Explored, distance_m: float, lab_m: Floats, frequency_hz: Floats) -> Floats:
+    """The three rows of a shortfall, and a fourth for the deepest null."""
     above = frequency_hz > GROUND_SPAN_HZ[1]
     shortfall_db: Floats = np.outer(_ABOVE_1_GHZ_ONE_HEIGHT_DB, above) / explored.height_count
     grounded = ~above & (frequency_hz >= GROUND_SPAN_HZ[0])
@@ -134,15 +149,14 @@ def _heights_db(explored: Explored, distance_m: float, lab_m: Floats, frequency_
 def _ground_table(heights_m: tuple[float, ...], distance_m: float, lab_m: float) -> tuple[Floats, Floats]:
     """The shortfall over a metal floor, for any tilt and height of the source, in its better polarization."""
     shares_db = 20 * np.log10([np.cos(_TILTS), np.sin(_TILTS)])[..., None, None]
-    lab_db, own_db = (
-        (gain_db[:, None] + shares_db).max(axis=0)
-        for gain_db in (_lab_gain_db(lab_m), ground_gain_db(_GROUND_HZ, distance_m, np.array(heights_m)))
-    )
-    shortfall_db = lab_db - own_db
+    gains_db = _lab_gain_db(lab_m), ground_gain_db(_GROUND_HZ, distance_m, np.array(heights_m))
+    shortfall_db = np.subtract(*((each_db[:, None] + shares_db).max(axis=0) for each_db in gains_db))
+    deepest_db = np.subtract(*gains_db).max(axis=(0, 1))  # of a source with one polarization only
     windows = [slice(first, first + _WINDOW) for first in range(0, len(_GROUND_HZ) - _WINDOW + 1, 8)]
     ordered = [np.sort(shortfall_db[..., window], axis=None) for window in windows]
     table_db = [each[(np.array([0.025, 0.5, 0.975]) * len(each)).astype(int)] for each in ordered]
-    return _GROUND_HZ[[window.start + _WINDOW // 2 for window in windows]], np.transpose(table_db)
+    centres_hz = _GROUND_HZ[[window.start + _WINDOW // 2 for window in windows]]
+    return centres_hz, np.vstack([np.transpose(table_db), [deepest_db[window].max() for window in windows]])
 
 
 @lru_cache(maxsize=4)

@@ -44,7 +44,7 @@ def excesses_of(steps: Sequence[Evidence], hidden: Sequence[HiddenStretch]) -> l
     joined = [_joined(each) for each in groups.values()]
     if joined and (unseen := unseen_margins(steps)) and (correction := steps[0].setup.site.correction):
         at_hz, margins_db = np.array(list(unseen.items())).T
-        lab_only = _hidden_at(joined[0], at_hz, -margins_db, PointKind.NOISE)
+        lab_only = _hidden_at(joined[0], at_hz, -margins_db, PointKind.LAB_ONLY)
         joined.append(replace(lab_only, correction_db=correction.lab_uncertainty_db, settled=_SEARCHED))
     return joined
 

@@ -24,35 +24,42 @@ _CAVEATS = {
     "listed-only": "only the listed frequencies are judged",
     "tuned-antenna": "the antenna holds at one frequency only",
     "own-band": "the transmitter's own band is not judged",
+    "site-not-applied": "the site correction does not hold for this scan",
 }
 # These withhold a pass, and the range allows for them.
 _IN_THE_RANGE = ("ambient", "under-ambient", "noise-floor", "margin")
-_MEND = "remove the reason that withholds the pass"
 
 
 def outlook_of(
     steps: Sequence[Evidence], findings: Sequence[Finding], verdict: Verdict, hidden: Sequence[HiddenStretch]
 ) -> Outlook:
     codes, setup = {finding.code for finding in findings}, steps[0].setup
-    unknown = Outlook(OutlookWord.UNKNOWN, budget=budget_for(setup), actions=(_MEND,))
+    unknown = Outlook(OutlookWord.UNKNOWN, budget=budget_for(setup))
     if "predicted" in codes:
         caveat = "a cable's current says nothing of the enclosure or of other cables"
         return replace(unknown, caveat=caveat, actions=("scan with an antenna",))
-    doubtful = any(
-        finding.effect in (Effect.VOIDS, Effect.WITHHOLDS_PASS)
-        and finding.code not in (*_CAVEATS, *_IN_THE_RANGE)
-        for finding in findings
-    )
-    if (doubtful and verdict != Verdict.FAIL) or not (groups := excesses_of(steps, hidden)):
-        return replace(unknown, caveat="these levels cannot say what the lab will read")
+    against = (each.code for each in findings if each.effect in (Effect.VOIDS, Effect.WITHHOLDS_PASS))
+    doubts = [code for code in against if code not in (*_CAVEATS, *_IN_THE_RANGE)]
+    mend = [f"follow the advice under '{code}'" for code in doubts[:1]]
+    if (doubts and verdict != Verdict.FAIL) or not (groups := excesses_of(steps, hidden)):
+        actions = mend or list(_first_actions(steps, codes))
+        return replace(
+            unknown, caveat="these levels cannot say what the lab will read", actions=tuple(actions)
+        )
 
     caveat = next((words for code, words in _CAVEATS.items() if code in codes), "")
-    caveat = "some levels may read low" if doubtful else caveat
+    caveat = "some levels may read low" if doubts else caveat
     looked_under = bool(hidden) and all(each.looked_under for each in hidden)
-    first = [_MEND] * doubtful + list(_first_actions(steps, codes))
+    first = mend + list(_first_actions(steps, codes))
     outlook = Outlook.of(groups, caveat, first, looked_under)
+    if steps[0].step.listed:  # what narrows a scan is no use for a finished list
+        outlook = replace(outlook, actions=tuple(first))
     if outlook.word == OutlookWord.CLEAR and verdict != Verdict.PASS and "margin" not in codes:
         return replace(outlook, word=OutlookWord.MARGINAL, caveat="the scan itself shows no pass")
+    if outlook.word == OutlookWord.CLEAR and (
+        missed := max(each.not_covered for each in findings) if findings else ""
+    ):
+        return replace(outlook, not_covered=missed, actions=(f"search for {missed}", *outlook.actions[:1]))
     if verdict == Verdict.FAIL and (action := _maybe_a_station(steps[0], outlook)):
         return replace(outlook, actions=(action, *outlook.actions[:1]))
     return outlook
@@ -69,11 +76,18 @@ def worst_outlook(outlooks: Sequence[Outlook]) -> Outlook:
     unclear = next((each for each in (worst, *known) if each.word != OutlookWord.CLEAR), worst)
     word = OutlookWord.OVER if over else unclear.word
     beside_db = min(each.least_beside_ambients_db or 0.0 for each in known)
-    worst = replace(worst, most_margin_db=most_db, least_beside_ambients_db=beside_db)
+    worst = replace(
+        worst,
+        most_margin_db=most_db,
+        least_beside_ambients_db=beside_db,
+        not_covered=max(each.not_covered for each in known),
+    )
     return replace(worst, word=word, caveat=unclear.caveat, actions=unclear.actions)
 
 
 def _first_actions(steps: Sequence[Evidence], codes: set[str]) -> Iterator[str]:
+    if "site-not-applied" in codes:
+        yield "scan as for the site correction, or make it again"
     if "incomplete" in codes:
         yield "finish the scan"
     if "partial-range" in codes and (span_hz := steps[0].setup.required_span_hz):
