@@ -113,6 +113,6 @@ def next_steps(result: Result) -> list[str]:
             steps.append(f"Try to get a margin of {spare} at {at}, because a laboratory can read higher.")
         elif result.is_clear_pass:
             steps.append("Read the warnings, then confirm the result with a test at a laboratory.")
-    outlook = result.outlook if result.outlook and not result.is_clear_pass else None
+    outlook = result.outlook
     narrowing = outlook.advice_sentence if outlook and outlook.word != OutlookWord.UNKNOWN else ""
     return [*filter(None, [*steps, narrowing]), *(reason.message for reason in result.reasons)]

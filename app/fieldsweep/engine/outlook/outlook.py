@@ -82,14 +82,18 @@ class Outlook:
         if self.least_margin_db is None or self.most_margin_db is None:
             return f"Outlook {self.word}: {self.caveat}."
         least_db, beside_db = self.least_margin_db, self.least_beside_ambients_db
-        hidden = ""
+        beside = hidden = ""
         if (
             self.word == OutlookWord.MARGINAL
             and beside_db is not None
             and beside_db - least_db >= _WORTH_SAYING_DB
         ):
-            least_db, hidden = beside_db, f" (behind a station, {_at_worst(least_db)})"
-        found = f"the lab should read {_in_words(least_db, self.most_margin_db)}{hidden}"
+            least_db, beside, hidden = (
+                beside_db,
+                "beside the stations ",
+                f"; behind them, {_at_worst(least_db)}",
+            )
+        found = f"{beside}the lab should read {_in_words(least_db, self.most_margin_db)}{hidden}"
         if self.caveat and self.least_margin_db >= 0:
             return f"Outlook {self.word}, because {self.caveat}: otherwise {found}."
         if self.word == OutlookWord.CLEAR and self.not_covered:

@@ -20,7 +20,7 @@ from fieldsweep_drivers.sweep import Detector, Floats
 _PEAK_READS_HIGH_DB = 23.0  # slow pulses
 _WIDE_PEAK_READS_HIGH_DB = 12.0  # noise and fast pulses, against quasi-peak
 _STEADY_PEAK_READS_HIGH_DB = 1.0  # a carrier that was not seen to pause
-_ESTIMATE_READS_HIGH_DB = 12.0  # an upper bound from zero span, of slow pulses
+_ESTIMATE_READS_HIGH_DB = 36.0  # an upper bound from zero span: slow pulses, on an analyzer with peak alone
 _FLOOR_POINTS = 32  # the floor is smooth, so these few show where it is worst
 _SEARCHED = ("polarization", "heights", "angles", "distance", "other conductor", "probe position")
 
@@ -80,6 +80,10 @@ def _of_step(
     if own := [each for each in hidden if low_hz <= each.frequency_hz <= high_hz]:
         at_hz, margins_db = np.array([(each.frequency_hz, each.margin_db) for each in own]).T
         yield _hidden_at(points, at_hz, -margins_db, PointKind.AMBIENT)
+    if lines := step.lines:  # under a station: carriers, read in a filter of their own
+        at_hz, excess_db = np.array([(step.frequency_hz[each.index], each.excess_db) for each in lines]).T
+        found = _hidden_at(points, at_hz, excess_db, PointKind.EMISSION)
+        yield replace(found, least_db=np.where([each.fails for each in lines], excess_db, -np.inf))
     if trace is None or (correction := step.setup.site.correction) is None:
         yield points
         return
@@ -100,7 +104,6 @@ def _worst_points(step: Evidence, usable: Mask) -> Indices:
     if step.step.listed or not usable.any():
         return np.flatnonzero(usable)
     indices = {*step.maxima.indices.tolist(), *(final.index for final in step.finals)}
-    indices |= {line.index for line in step.lines}
     indices.add(int(np.where(usable, step.excess_db, -np.inf).argmax()))
     noise = usable & (step.sweep.reading <= step.floor.ceiling)
     floor_db = np.where(noise, step.floor.middle - step.criteria.allowed, -np.inf)
@@ -130,9 +133,6 @@ def _bounds_db(step: Evidence, indices: Indices) -> tuple[Floats, Floats, Indice
     # A peak detector adds the noise's voltage to the emission's.
     noise_share = np.nan_to_num(10 ** (-np.maximum(over_floor_db, 1.0) / 20))
     least_db = excess_db - _reads_high_db(step, indices) + 20 * np.log10(1 - noise_share)
-    if step.lines:  # a line under a station is a carrier, and is read in a filter of its own
-        line = step.failing_lines[indices]
-        least_db, ambient, doubted = np.where(line, excess_db, least_db), ambient & ~line, doubted & ~line
     shown = np.select([noise, ambient], [PointKind.NOISE, PointKind.AMBIENT], PointKind.EMISSION)
     return most_db, np.where(noise | ambient | doubted, -np.inf, least_db), shown
 
@@ -156,7 +156,7 @@ def _reads_high_db(step: Evidence, indices: Indices) -> Floats:
     for final in step.finals:
         if final.readings:
             high_db[np.isin(indices, final.points) | (indices == final.index)] = _PEAK_READS_HIGH_DB
-            estimated = final.readings[0].estimated and not final.failed
+            estimated = final.readings[0].estimated and not final.failed and final.index not in steady_db
             high_db[indices == final.index] = _ESTIMATE_READS_HIGH_DB if estimated else 0.0
     return np.asarray(np.minimum(high_db, criteria.final_limit[indices] - criteria.limit[indices]))
 

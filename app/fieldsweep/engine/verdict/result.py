@@ -172,9 +172,11 @@ class Result:
     @property
     def is_clear_pass(self) -> bool:
         """Only such a pass is shown green."""
-        if self.verdict != Verdict.PASS or self.cautions or self.outlook is None:
-            return False
-        return self.outlook.word == OutlookWord.CLEAR
+        return (
+            self.verdict == Verdict.PASS
+            and not self.cautions
+            and bool(self.outlook and self.outlook.is_clear)
+        )
 
     @property
     def worst_margin_db(self) -> float | None:
