@@ -105,7 +105,8 @@ class _Evaluation:
             self._readings.append(
                 FinalReading(detector, at_hz, level, limit, limit - level, answer.estimated)
             )
-            self._failed |= answer.certain + correction_db > limit
+            # A wider RBW can read a little lower by chance. The rule's own still proves the fail.
+            self._failed |= min(max(each.certain for each in usable), highest) + correction_db > limit
         return self._peak - highest
 
     def _measured(self, dwell: Sweep, band: Band) -> _Answer:
