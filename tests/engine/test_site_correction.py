@@ -6,7 +6,7 @@ import pytest
 from fieldsweep import InputError, load_setup
 from fieldsweep.engine.chain.site import Site
 from fieldsweep.engine.chain.site_correction import CorrectionCurve, SiteConditions, SiteCorrection
-from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
+from fieldsweep.engine.readings.scan import PositionReading, Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.engine.verdict.site_learning import learn_correction
 from fieldsweep.errors import AmbiguityError
@@ -127,8 +127,8 @@ def test_over_20_db_is_queried():
     [
         (V, {}, {"distance": "1m"}, "at 3 m"),
         (V, {}, {"antenna": "1dB/m"}, "with '0dB/m'"),
-        (replace(V, height_m=2.0), {}, {}, "no list of heights"),
-        (replace(V, angle_deg=90.0), {}, {}, "no turns"),
+        (replace(V, height_m=2.0), {}, {}, "without --heights"),
+        (replace(V, angle_deg=90.0), {}, {}, "without --turns"),
         (H, {}, {}, "for vertical"),
         (NOWHERE, {}, {}, "for vertical"),
         (V, {"detector": "quasi-peak"}, {}, "peak detector"),
@@ -173,3 +173,22 @@ def test_a_comb_from_a_table_or_a_trace_serves_between_its_lines(as_trace):
 def test_what_cannot_give_a_correction_is_refused(lab, own, says):
     with pytest.raises(InputError, match=says):
         learned([lab], [own])
+
+
+def test_a_line_left_out_that_failed_at_the_lab_is_named():
+    _, notices = learned([table({50: 30, 400: 53.02, 500: 30})], [step({50: 31})])
+    [message] = [each.message for each in notices if each.code == "lines-dropped"]
+    assert "400 MHz failed at the lab, by up to 7.0 dB" in message
+
+
+@pytest.mark.parametrize(("lab", "distance_m", "said"), [(30, 3, True), (32, 3, False), (30, 10, False)])
+def test_a_large_negative_correction_is_pointed_out(lab, distance_m, said):
+    _, notices = learned([table({50: lab})], [step({50: 41})], lab_distance_m=distance_m)
+    assert any("11 dB lower than you at 50 MHz" in each.message for each in notices) == said
+
+
+def test_it_says_that_explored_positions_are_not_corrected():
+    site, _ = learned([table({50: 40}, V)], [step({50: 41}, V)])
+    explored = replace(step({50: 43}, replace(V, height_m=2.0)), explored=(PositionReading(V, 50e6, -64),))
+    result = judged(site, step({50: 41}, V), explored)
+    assert "exploring" in next(each.message for each in result.warnings if each.code == "site-not-applied")

@@ -1,15 +1,17 @@
 """Turntables and masts, against their simulated controllers."""
 
+import signal
 import threading
 
 import pytest
 
 import fieldsweep
+from fieldsweep.cli.signals import interrupt_when_closed
 from fieldsweep.measure.positioner_address import parse_address
 from fieldsweep_drivers.errors import Cancelled, PositionerError
 from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.positioners import ets_2090, grbl, positioner, rotctld
-from fieldsweep_sim import Bench, Scene, Simulator
+from fieldsweep_sim import Bench, Pattern, Scene, SimulatedSite, Simulator
 from tests.measure.scenes import carrier
 
 KINDS = ["2090", "rotctld", "grbl"]
@@ -84,13 +86,66 @@ def test_a_mast_sets_the_heights_and_what_it_cannot_do_is_asked(kind, option, by
 def test_nothing_moves_unasked(kind):
     with simulator() as sim:
         table = sim.positioner("turntable", kind)
-        scan(sim, turntable=table.address)
+        with pytest.raises(fieldsweep.InputError, match="Add --turns"):
+            scan(sim, turntable=table.address, polarizations=True)
         scan(sim, turntable=table.address, turns=4, as_ambient=True)
         assert not table.received
         with pytest.raises(fieldsweep.InputError, match=r"cannot go to 180°: its limits are 0° and 100°"):
             scan(sim, turntable=f"{table.address},min=0,max=100°", turns=4)
         assert table.received
         assert not moves(table)
+
+
+@pytest.mark.parametrize(("kind", "options"), [("2090", {"turns": 2}), ("grbl", {"polarizations": True})])
+def test_a_mast_with_nothing_to_do_is_refused(kind, options):
+    with simulator() as sim, pytest.raises(fieldsweep.InputError, match="Add --heights"):
+        scan(sim, mast=sim.positioner("mast", kind).address, **options)
+
+
+@pytest.mark.parametrize("kind", ["2090", "grbl"])
+def test_exploring_with_a_mast_finds_the_height_of_the_maximum(kind):
+    """At 600 MHz over metal, a horizontal source 0.8 m high reads 4.82 dB high at its best height."""
+    source = carrier(600, 44, pattern=Pattern())
+    scene = Scene("room", (source,), Bench(6, preamp_gain_db=20), site=SimulatedSite(floor_reflection=1))
+    options = {"start": 595e6, "stop": 605e6, "explore": 1, "explore_turns": 2}
+    with Simulator("keysight", scene, time_scale=0) as sim:
+        asked, options["turntable"] = [], sim.positioner("turntable").address
+
+        def ask(words):
+            asked.append(words)
+            for way in ("horizontal", "vertical"):
+                if way in words:
+                    sim.switch("polarization", way)
+
+        result = scan(sim, mast=sim.positioner("mast", kind).address, ask=ask, **options)
+    assert (result.verdict, result.provisional) == ("fail", False)
+    assert result.peaks[0].finals[0].level == pytest.approx(48.82, abs=0.6)
+    assert not any("floor" in each or "table" in each for each in asked)
+
+
+@pytest.mark.parametrize("kind", ["2090", "grbl"])
+@pytest.mark.parametrize("fault", ["stuck", "alarm", "drop"])
+def test_a_mast_that_fails_while_exploring_is_stopped_and_withholds_the_pass(kind, fault, monkeypatch):
+    monkeypatch.setattr(positioner, "STALL_S", 0.2 if fault == "stuck" else 10)
+    monkeypatch.setattr(grbl, "BOOT_S", 0.2)
+    with simulator() as sim:
+        sim.switch("turntable", 180)
+        mast = sim.positioner("mast", kind)
+        mast.time_scale = 0.02
+        mast.inject(fault, after=1)
+        result = scan(sim, explore=1, explore_turns=2, mast=mast.address)
+        assert not mast.moving
+    assert (result.verdict, [each.code for each in result.reasons]) == ("inconclusive", ["incomplete"])
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"])
+def test_every_request_to_end_acts_like_ctrl_c(name, monkeypatch):
+    handlers = {}
+    monkeypatch.setattr(signal, name, getattr(signal, name, 99), raising=False)
+    monkeypatch.setattr(signal, "getsignal", lambda _: signal.SIG_DFL)
+    monkeypatch.setattr(signal, "signal", handlers.__setitem__)
+    interrupt_when_closed()
+    assert handlers[getattr(signal, name)] is signal.default_int_handler
 
 
 def test_the_masts_own_limits_are_checked_before_the_table_moves():

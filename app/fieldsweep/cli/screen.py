@@ -65,8 +65,8 @@ def verdict_lines(word: str, sentences: Sequence[str]) -> list[str]:
     while others and fits([as_printed(f"{last} {others[0]}")]):
         last += f" {others.pop(0)}"
     if not fits([as_printed(last)]):
-        others.insert(0, first)
-    return [*wrapped(" ".join(others)), clipped(last)]
+        others, last = [first, *others], f"{word}: see above."
+    return [*wrapped(" ".join(others)), as_printed(last)]
 
 
 def print_with_verdict(lines: Sequence[str], ending: Sequence[str], verdict: str | None) -> None:

@@ -1,4 +1,4 @@
-"""Treats a closed terminal or SIGTERM like Ctrl-C, so that the analyzer's settings are restored."""
+"""Treats every request to end like Ctrl-C, so that a move is stopped and the analyzer is restored."""
 
 import ctypes
 import signal
@@ -10,7 +10,7 @@ _WINDOWS_ALLOWS_S = 5.0
 
 
 def interrupt_when_closed() -> None:
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+    for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
     if sys.platform == "win32":

@@ -87,6 +87,9 @@ def _close_on_signals(window: Window) -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, on_signal)
+    for name in ("SIGHUP", "SIGQUIT", "SIGBREAK"):  # unless nohup, or the like, has them ignored
+        if (other := getattr(signal, name, None)) and signal.getsignal(other) != signal.SIG_IGN:
+            signal.signal(other, on_signal)
 
 
 def _photograph(window: Window, path: Path) -> None:

@@ -41,6 +41,19 @@ def check_addresses(turntable: str, mast: str, analyzer: str) -> None:
         )
 
 
+def check_needed(turntable: str, mast: str, positions: list[ScanPosition]) -> None:
+    """Raises InputError for a controller that none of these positions would move."""
+    needed = Positioners(turntable, mast).needed_for(positions)
+    if turntable and False not in needed:
+        raise InputError(
+            "The turntable has no angles to go to. Add --turns 8 or --explore 6, or leave it out."
+        )
+    if mast and True not in needed:
+        raise InputError(
+            "The mast has no heights to go to. Add --heights 1m,2m or --explore 6, or leave it out."
+        )
+
+
 class Positioners:
     """Either address may be empty. A controller is first opened when a position needs it."""
 
@@ -63,7 +76,7 @@ class Positioners:
     def check(self, positions: Iterable[ScanPosition]) -> None:
         """Raises if any of them is beyond a limit. Moves nothing."""
         positions = list(positions)
-        for is_mast in self._needed_for(positions):
+        for is_mast in self.needed_for(positions):
             with self._connected(is_mast) as controller:
                 for wanted in (each.height_m if is_mast else each.angle_deg for each in positions):
                     if wanted is not None:
@@ -82,7 +95,7 @@ class Positioners:
     def request_after_restart(self, position: ScanPosition) -> str:
         """What the user must check before a controller that has restarted may move; empty if nothing."""
         places = []
-        for is_mast in self._needed_for([position]):
+        for is_mast in self.needed_for([position]):
             if isinstance(self._controllers.get(is_mast), Grbl):
                 with self._connected(is_mast) as controller:
                     if controller.restarted and not simulated_kind(self.addresses[is_mast]):
@@ -92,12 +105,12 @@ class Positioners:
         return f"GRBL has restarted, and counts from here. Put {' and '.join(places)}." if places else ""
 
     def confirm_restart(self, position: ScanPosition) -> None:
-        for is_mast in self._needed_for([position]):
+        for is_mast in self.needed_for([position]):
             self._controllers[is_mast].restarted = False
 
     def go_to(self, position: ScanPosition, report: Callable[[str, float], None]) -> ScanPosition:
         """The position with what was read back. `report` gets each move in words, and the fraction done."""
-        for is_mast in self._needed_for([position]):
+        for is_mast in self.needed_for([position]):
             with self._connected(is_mast) as controller:
                 if (wanted := position.height_m if is_mast else position.angle_deg) is not None:
                     task = f"Moving the {controller.settings.name} to {controller.settings.text(wanted)}"
@@ -118,7 +131,8 @@ class Positioners:
         mast = self._controllers.get(True)
         return bool(mast and mast.can_polarize)
 
-    def _needed_for(self, positions: list[ScanPosition]) -> list[bool]:
+    def needed_for(self, positions: list[ScanPosition]) -> list[bool]:
+        """The controllers that these positions move: True for the mast, False for the turntable."""
         turntable, mast = self.addresses
         may_polarize = bool(mast) and parse_address(mast, True)[0].may_polarize
         wanted = {

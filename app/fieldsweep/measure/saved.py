@@ -13,7 +13,7 @@ from fieldsweep.engine.readings.run_list import Run, RunKind, RunList
 from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.readings.setup_changes import as_recorded, setup_warnings
 from fieldsweep.engine.units.quantities import parse_decibels, parse_frequency, parse_impedance
-from fieldsweep.engine.verdict.comparison import RunJudge, with_baseline
+from fieldsweep.engine.verdict.comparison import RunJudge, with_baseline, with_before_covered
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
@@ -78,7 +78,7 @@ def convert(
         result = _judge_in_project(replace(scan, warnings=scan.warnings + _passed_over(project)), setup)
     else:
         scan = with_setup_warnings(scan, setup)
-        result = ScanJudge(setup).judge(scan)
+        result = with_before_covered(ScanJudge(setup).judge(scan))
     if record:
         project = replace(project, scan=scan, setup=snapshot(setup))
         try:
@@ -100,7 +100,8 @@ def _judge_in_project(scan: Scan, setup: Setup) -> Result:
     result = judge.judge(replace(scan, before=()))
     if not scan.before:
         return result
-    return with_baseline(result, judge.judge_all(RunList((Run("Before", Scan(scan.before)),)))[0])
+    [before] = judge.judge_all(RunList((Run("Before", Scan(scan.before)),)))
+    return with_before_covered(with_baseline(result, before))
 
 
 def _last_scan(project: Project) -> Run | None:

@@ -219,7 +219,7 @@ def _setup(document: Document, result: Result) -> None:
         "Settings": words.settings_of(result),
         "Sweeps held": str(result.step.sweeps) if sweep.time_s else "",
         "Burst search": f"{min(looks)} more sweeps, through a wider filter" if looks else "",
-        "Steps": "; ".join(words.step_names(result)),
+        "Steps": words.steps_in_short(result),
         "Limit": "\n".join(f"{limit.name}. {limit.citation}".strip() for limit in limits),
         "Distance": format_distance(setup.distance_m) if result.unit == "dBuV/m" else "",
         "Length of the cable": format_distance(setup.cable_length_m) * result.is_predicted,

@@ -56,7 +56,12 @@ def of_finals(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     at_hz = np.array([final.frequency_hz for final in finals])
     places = zip(finals, axis.to_x(at_hz).tolist(), scale.shift_db(result, at_hz).tolist(), strict=True)
     return [
-        Spot(x, final.level + shift_db, detector(final.detector), final.margin_db < 0)
+        Spot(
+            x,
+            final.level + shift_db,
+            detector(final.detector) + " estimated" * final.estimated,
+            final.margin_db < 0,
+        )
         for final, x, shift_db in places
     ]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldsweep.engine.readings.positions_seen import describe_positions
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.comparison import Comparison, JudgedRun
@@ -105,6 +106,7 @@ def _conditions(result: Result) -> dict[str, str]:
         "chain": f"chain {words.chain(result)}" if setup.chain.components else "",
         "limit": f"limit {' and '.join(sorted(limits))}" if limits else "no limit",
         "distance": f"distance {format_distance(setup.distance_m)}" if result.unit == "dBuV/m" else "",
+        "positions": describe_positions(each.step for each in result.evidence),
         "rbw": f"RBW {format_frequency(settings.rbw_hz)}" if traced and settings.rbw_hz else "",
         "detector": f"{settings.detector} detector" if traced and settings.detector else "",
     }

@@ -6,12 +6,15 @@ import numpy as np
 
 from fieldsweep.engine.analysis.clocks import describe
 from fieldsweep.engine.chain.setup import Setup
+from fieldsweep.engine.readings.positions_seen import describe_positions
 from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.units.conversions import dbuv_minus_dbm, printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequency, format_span
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.site_words import lab_sentence
 from fieldsweep_drivers.sweep import Settings, Sweep
+
+_MOST_NAMED_STEPS = 4
 
 
 def decibels(value_db: float, signed: bool = False) -> str:
@@ -115,6 +118,12 @@ def step_names(result: Result) -> list[str]:
     """Of a scan in several steps. Its explored emissions are not among them."""
     positions = [each.step.position for each in result.step_results if not each.step.explored]
     return [each.label or "first antenna" for each in positions] if len(positions) > 1 else []
+
+
+def steps_in_short(result: Result) -> str:
+    """A few by name, and more by their polarizations, heights and angles."""
+    names, kinds = step_names(result), describe_positions(each.step for each in result.evidence)
+    return f"{len(names)} steps: {kinds}" if kinds and len(names) > _MOST_NAMED_STEPS else "; ".join(names)
 
 
 def chain(result: Result) -> str:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
 from fieldsweep.files.settings.preferences import Preferences
 from fieldsweep.gui.spectrum.positioner_dialog import PositionerDialog
 
 
-def test_it_is_remembered_and_stops_on_the_button_and_on_closing(user, sim):
+def test_it_is_remembered_and_stops_on_the_button_on_esc_and_on_closing(user, sim):
     table, scan, bar = sim.positioner("turntable"), user.window.scan, user.window.task_bar
     user.types(user.panel.sweep.stop, "35")
     scan.positioners.trigger()
@@ -26,6 +29,12 @@ def test_it_is_remembered_and_stops_on_the_button_and_on_closing(user, sim):
     scan.scan.trigger()
     user.until(lambda: table.moving and bar.go.text() == "STOP (Esc)")
     bar.go.click()
+    user.until(lambda: not table.moving and bar.label.text().startswith("Stopped"))
+    bar.go.click()
+    user.until(lambda: table.moving)
+    user.window.activateWindow()
+    user.until(lambda: user.window.isActiveWindow() and bar.go.text() == "STOP (Esc)")
+    QTest.keyClick(user.window, Qt.Key.Key_Escape)
     user.until(lambda: not table.moving and bar.label.text().startswith("Stopped"))
     bar.go.click()
     user.until(lambda: table.moving)

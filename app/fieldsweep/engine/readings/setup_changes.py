@@ -10,6 +10,7 @@ from dataclasses import replace
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.narrowing import span_of
+from fieldsweep.engine.readings.positions_seen import describe_positions
 from fieldsweep.engine.readings.scan import RecordedSetup, Scan, ScanStep
 from fieldsweep.engine.units.quantities import format_distance, format_span
 
@@ -75,6 +76,14 @@ def baseline_warnings(scan: Scan, setup: Setup) -> Iterator[Notice]:
         yield Notice(_OTHER_BEFORE, f"“Before” covers {span}, so no peak is compared with it.")
     elif then := _changed(scan.before, setup):
         yield Notice(_OTHER_BEFORE, f"“Before” was measured {then}, so the changes may be wrong.")
+    elif (then := describe_positions(scan.before)) != (now := describe_positions(scan.steps)) and not any(
+        step.listed for step in (*scan.before, *scan.steps)
+    ):
+        message = (
+            f"“Before” has other positions ({then or 'not stated'}) than this scan ({now or 'not stated'}), "
+            "so a change may come from the position alone."
+        )
+        yield Notice(_OTHER_BEFORE, message)
     elif any(step.explored for step in scan.before) != any(step.explored for step in scan.steps):
         message = (
             "Only one of this scan and “Before” was explored, so the changes may be wrong. Explore both."

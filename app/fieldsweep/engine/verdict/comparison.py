@@ -1,6 +1,6 @@
 """Runs side by side. Each is judged as any scan is, from its raw readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +12,13 @@ from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.engine.readings.setup_changes import baseline_warnings, other_setup_warning, setup_warnings
 from fieldsweep.engine.units.quantities import format_frequencies
 from fieldsweep.engine.verdict.decide import Verdict
-from fieldsweep.engine.verdict.emission_tracks import Emission, fails_left_out, follow_emissions
+from fieldsweep.engine.verdict.emission_tracks import (
+    Emission,
+    fails_left_out,
+    fails_never_seen,
+    follow_emissions,
+    positions_left_out,
+)
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
@@ -114,13 +120,43 @@ def not_covered(result: Result, earlier: Sequence[JudgedRun]) -> tuple[Notice, .
     radios = [each for each in earlier if each.result and each.result.transmitter]
     if radios and radios[-1].verdict == Verdict.FAIL and not result.transmitter:
         found.append(f"the transmitter's figures, which failed in '{radios[-1].name}'")
-    for place, (name, failed) in enumerate(alike):
-        later = [*(each for _, each in alike[place + 1 :]), result]
-        if failed.verdict == Verdict.FAIL and (at_hz := fails_left_out(failed, later)):
-            found.append(f"{format_frequencies(at_hz)}, which failed in '{name}'")
-    if not found or result.verdict is None:
+    return _coverage_warnings(result, alike, found)
+
+
+def with_before_covered(result: Result) -> Result:
+    """With the same warning for the fails of its “before”."""
+    if (before := result.before) is None or before.unit != result.unit or before.transmitter:
+        return result
+    return result.warned(_coverage_warnings(result, [("Before", before)], []))
+
+
+def _coverage_warnings(
+    result: Result, earlier: Sequence[tuple[str, Result]], found: list[str]
+) -> tuple[Notice, ...]:
+    if result.verdict is None:
         return ()
-    return (Notice("not-covered", f"This verdict does not cover {'; '.join(found)}. Measure there too."),)
+    runs, unseen = [*(each for _, each in earlier), result], []
+    for place, (name, failed) in enumerate(earlier):
+        if failed.verdict == Verdict.FAIL:
+            later = runs[place + 1 :]
+            found = [*found, *(f"{each}, which failed in '{name}'" for each in _left_out(failed, later))]
+            if at_hz := fails_never_seen(failed, runs, later):
+                unseen.append(f"{format_frequencies(at_hz)}, which failed in '{name}'")
+    sentences = [
+        f"This verdict does not cover {'; '.join(found)}. Measure there too." * bool(found),
+        f"None of your scans shows {'; '.join(unseen)}. Find it before you trust a fix: try other positions."
+        * bool(unseen),
+    ]
+    return tuple(Notice("not-covered", each) for each in sentences if each)
+
+
+def _left_out(failed: Result, later: Sequence[Result]) -> Iterator[str]:
+    if at_hz := fails_left_out(failed, later):
+        yield format_frequencies(at_hz)
+    if by_position := positions_left_out(failed, later):
+        (label, at_hz), *others = sorted(by_position.items(), key=lambda each: -len(each[1]))
+        more = f", and {len(others)} more {'positions' if others[1:] else 'position'}" * bool(others)
+        yield f"{format_frequencies(sorted(at_hz))} ({label}{more})"
 
 
 def with_coverage(runs: Sequence[JudgedRun]) -> tuple[JudgedRun, ...]:

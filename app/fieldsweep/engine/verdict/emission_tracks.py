@@ -1,17 +1,19 @@
 """Following each emission from one run to the next."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
 from fieldsweep.engine.analysis.emissions import pulse_gap_hz
 from fieldsweep.engine.analysis.peaks import FinalReading, Peak
+from fieldsweep.engine.readings.positions_seen import repeats
+from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.readings.statistics import highest_near, rbw_and_step, uncertainty_at
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LISTED_ERROR
-from fieldsweep_drivers.sweep import Floats
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats
 
 _SAME_CARRIER_RBWS = 2  # estimate: how far a carrier's top moves from one run to the next
 
@@ -104,8 +106,77 @@ def fails_left_out(failed: Result, later: Sequence[Result]) -> list[float]:
             each and each.judged and each.limit is not None for each in between
         )
 
-    over = (each for each in _sightings(failed) if each.peak.is_over and _of_peak(failed, each.peak).judged)
-    return sorted({each.peak.frequency_hz for each in over if is_left_out(each)})
+    return sorted({each.peak.frequency_hz for each in _fails(failed) if is_left_out(each)})
+
+
+def positions_left_out(failed: Result, later: Sequence[Result]) -> dict[str, list[float]]:
+    """By the position's name, the fails that the last run reads under the limit only in other positions."""
+    found: dict[str, list[float]] = {}
+    for step in failed.step_results or [failed]:
+        position = step.step.position
+        if failed.listed:  # a lab's height and angle belong to its own site
+            position = replace(position, height_m=None, angle_deg=None, turned=False)
+        if not position.label or any(_has_all_of(run, step, position) for run in later):
+            continue
+        for sighting in _fails(step):
+            last = _reading_near(later[-1], sighting)
+            seems_mended = last and (last.deciding_margin_db or 0.0) > 0
+            if seems_mended and not any(_was_read(run, sighting, position) for run in later):
+                found.setdefault(position.label, []).append(sighting.peak.frequency_hz)
+    return found
+
+
+def fails_never_seen(failed: Result, others: Sequence[Result], later: Sequence[Result]) -> list[float]:
+    """A lab's fails that no run on the bench shows, so that a low reading there is no sign of a fix."""
+
+    def is_from_lab(run: Result) -> bool:
+        return run.listed or (run.sweep.unit in CORRECTED_UNITS and later[-1].sweep.unit != run.sweep.unit)
+
+    if not is_from_lab(failed) or later[-1].listed:
+        return []
+    seen = [
+        each
+        for run in others
+        for each in (() if is_from_lab(run) else _sightings(run))
+        if each.peak.width != "noise" and each.peak.origin != "ambient"
+    ]
+    return sorted(
+        {
+            each.peak.frequency_hz
+            for each in _fails(failed)
+            if _reading_near(later[-1], each)
+            and not any(map(each.is_near, seen))
+            and not any(_reading_near(run, each) for run in later if is_from_lab(run))
+        }
+    )
+
+
+def _fails(run: Result) -> list[_Sighting]:
+    if run.verdict != "fail":
+        return []
+    return [each for each in _sightings(run) if each.peak.is_over and _of_peak(run, each.peak).judged]
+
+
+def _steps_in(run: Result, position: ScanPosition) -> list[Result]:
+    """Those that repeat it. Whoever lists finals has searched all that the list does not state."""
+
+    def is_alike(step: Result) -> bool:
+        own = step.step.position
+        if step.listed:
+            return repeats(position, ScanPosition(polarization=own.polarization, line=own.line))
+        return any(repeats(each, position) for each in [p.position for p in step.step.explored] or [own])
+
+    return list(filter(is_alike, run.step_results or [run]))
+
+
+def _has_all_of(run: Result, failed: Result, position: ScanPosition) -> bool:
+    low_hz, high_hz = failed.frequency_hz[[0, -1]]
+    traces = (each for each in _steps_in(run, position) if not each.listed)
+    return any(each.frequency_hz[0] <= low_hz and high_hz <= each.frequency_hz[-1] for each in traces)
+
+
+def _was_read(run: Result, sighting: _Sighting, position: ScanPosition) -> bool:
+    return any(_reading_near(step, sighting) for step in _steps_in(run, position))
 
 
 def levels_at(result: Result, axis_hz: Floats, listed: bool) -> Floats:

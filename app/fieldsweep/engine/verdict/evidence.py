@@ -18,6 +18,7 @@ from fieldsweep.engine.verdict.decide import NO_LIMIT_DB, points_with
 from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.finals import FinalResult, evaluate_finals
 from fieldsweep.engine.verdict.lines import JudgedLine, judge_lines
+from fieldsweep.engine.verdict.shared_finals import SharedFinal, StepFinals, share_finals
 from fieldsweep_drivers.sweep import Floats
 
 
@@ -29,7 +30,9 @@ class Evidence:
         ambient: Ambient | None = None,
         final_list: FinalList | None = None,
         marks: Sequence[AmbientMark] = (),
+        other_finals: Sequence[StepFinals] = (),
     ) -> None:
+        self._other_finals = other_finals
         self.step, self.criteria, self.ambient = step, criteria, ambient
         self.final_list = final_list  # where `step` stands for a table of final readings
         self.sweep, self.setup, self.frequency_hz = step.sweep, criteria.setup, criteria.frequency_hz
@@ -52,6 +55,17 @@ class Evidence:
     @cached_property
     def finals(self) -> tuple[FinalResult, ...]:
         return evaluate_finals(self.maxima, self.setup) if self.step.finals and self.setup.limit else ()
+
+    @cached_property
+    def shared_finals(self) -> tuple[SharedFinal, ...]:
+        """Those of other steps that answer for an emission here."""
+        if not self._other_finals:
+            return ()
+        return tuple(share_finals(self.maxima, self.criteria, self.finals, self._other_finals))
+
+    def shared_final_at(self, frequency_hz: float) -> SharedFinal | None:
+        index = self.frequency_hz.searchsorted(frequency_hz)
+        return next((each for each in self.shared_finals if index in each.points), None)
 
     @cached_property
     def lines(self) -> tuple[JudgedLine, ...]:
@@ -93,6 +107,10 @@ class Evidence:
         """Level − limit of ambient and product together, by the final reading where there is one."""
         excess_db = self.level - self.criteria.limit
         excess_db[self.criteria.unlimited] = NO_LIMIT_DB
+        for shared in self.shared_finals:
+            excess_db[shared.points] = NO_LIMIT_DB
+        for shared in self.shared_finals:  # where several answer, the highest holds
+            excess_db[shared.points] = np.maximum(excess_db[shared.points], shared.excess_db)
         for final in self.finals:
             excess_db[final.points] = final.excess_db
         for final in sorted(self.finals, key=lambda final: (final.failed, final.worst_db)):

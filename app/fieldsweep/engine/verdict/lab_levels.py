@@ -120,10 +120,17 @@ def unseen_margins(steps: Sequence[Evidence]) -> dict[float, float]:
     setup, spans_hz = steps[0].setup, [step.frequency_hz[[0, -1]] for step in steps]
     if (correction := setup.site.correction) is None or correction.unit != steps[0].criteria.unit:
         return {}
+    unseen = () if steps[0].step.listed else correction.unseen
+    return lab_margins(
+        setup, [line for line in unseen if any(low <= line.frequency_hz <= high for low, high in spans_hz)]
+    )
+
+
+def lab_margins(setup: Setup, unseen: Iterable[UnseenLine]) -> dict[float, float]:
+    """By frequency, at the lab's distance. The setup's site must have its correction."""
     emissions: dict[tuple[float, str | None], list[UnseenLine]] = {}
-    for line in correction.unseen if not steps[0].step.listed else ():
-        if any(low_hz <= line.frequency_hz <= high_hz for low_hz, high_hz in spans_hz):
-            emissions.setdefault((line.frequency_hz, line.polarization), []).append(line)
+    for line in unseen:
+        emissions.setdefault((line.frequency_hz, line.polarization), []).append(line)
     margins_db: dict[float, float] = {}
     for (at_hz, _), lines in emissions.items():
         levels = np.array([[line.level] for line in lines])
@@ -139,8 +146,14 @@ def check_site_correction(steps: Sequence[Evidence]) -> Iterator[Finding]:
         return
     if made := _differences(site.correction, steps):
         message = (
-            f"The site correction '{site.name}' is not applied: it was made {', '.join(made)}. "
+            f"The site correction '{site.name}' is not applied: its scan was made {'; '.join(made)}. "
             "Scan in the same way, or make a new correction."
+        )
+        yield Finding("site-not-applied", Effect.WARNS, message)
+    elif len(scanned(steps)) < len(steps):
+        message = (
+            f"The site correction '{site.name}' holds only in the positions that it was made in. What "
+            "exploring found elsewhere is not corrected, and can widen the outlook."
         )
         yield Finding("site-not-applied", Effect.WARNS, message)
     margins_db, uncertainty_db = unseen_margins(steps), site.correction.lab_uncertainty_db
@@ -202,12 +215,13 @@ def _differences(correction: SiteCorrection, steps: Sequence[Evidence]) -> list[
         made.append(f"with '{listed(then.antennas)}'" if then.antennas else "with no antenna")
     if then.heights_m != now.heights_m:
         heights = listed(then.heights_m, format_distance)
-        made.append(f"with the antenna {heights} high" if heights else "with no list of heights")
+        made.append(f"with the antenna {heights} high" if heights else "without --heights")
     if then.angles_deg != now.angles_deg:
-        made.append(f"at {len(then.angles_deg)} angles" if then.angles_deg else "with no turns")
+        made.append(f"at {len(then.angles_deg)} angles" if then.angles_deg else "without --turns")
     if not any(_curves_for(correction, step, steps) for step in steps):
         ways = _distinct(curve.polarization for curve in correction.curves) or then.polarizations
-        made.append(f"for {listed(ways)}" if ways else "with no stated polarization or line")
+        option = "--polarizations" if correction.unit == "dBuV/m" else "--both-lines"
+        made.append(f"for {listed(ways)}" if ways else f"without {option}")
     if correction.source == "product":  # a comb's lines read the same with any detector and bandwidth
         if then.detectors and then.detectors != now.detectors:
             made.append(f"with the {listed(then.detectors)} detector")

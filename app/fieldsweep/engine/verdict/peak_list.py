@@ -66,8 +66,9 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
     """Each emission once, from the step in which it is worst."""
     if len(steps) == 1:
         return of_step(steps[0], count)
-    found = [peak for step in steps for peak in of_step(step, count)]
-    found.sort(key=_worst_first)
+    # The step in which an emission's final was taken has its row, before those that the final answers for.
+    rows = [_with_shared_final(step, peak) for step in steps for peak in of_step(step, count)]
+    found = [peak for _, peak in sorted(rows, key=lambda row: (row[0], _worst_first(row[1])))]
     has_explored = any(step.step.explored for step in steps)
     kept: list[Peak] = []
     for peak, rbw_hz in zip(found, rbw_at(joined, np.array([p.frequency_hz for p in found])), strict=True):
@@ -80,7 +81,15 @@ def of_steps(steps: Sequence[Evidence], joined: Sweep, count: int) -> tuple[Peak
         is_again = has_explored and not peak.under_ambient and any(near)
         if not (is_again or any(abs(each.frequency_hz - peak.frequency_hz) <= reach_hz for each in alike)):
             kept.append(peak)
-    return tuple(kept[:count])
+    return tuple(sorted(kept, key=_worst_first)[:count])
+
+
+def _with_shared_final(step: Evidence, peak: Peak) -> tuple[bool, Peak]:
+    """Whether another step's final answers for it; and the peak, with that final if it clears it."""
+    if peak.under_ambient or (shared := step.shared_final_at(peak.frequency_hz)) is None:
+        return False, peak
+    is_cleared = peak.is_over and shared.readings[0].margin_db >= 0
+    return True, replace(peak, finals=shared.readings) if is_cleared else peak
 
 
 def of_limits(by_limit: Sequence[Sequence[Peak]], joined: Sweep, listed: bool) -> tuple[Peak, ...]:

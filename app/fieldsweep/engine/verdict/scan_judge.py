@@ -110,7 +110,9 @@ class ScanJudge:
         """One for each step. The detectors of a list are judged together, one position at a time."""
         if not any(step.listed for step in scan.steps):
             return [
-                self.judge_for(s.position).check(s, self._ambient(scan, s.position), scan.ambient_marks)
+                self.judge_for(s.position).check(
+                    s, self._ambient(scan, s.position), scan.ambient_marks, scan.steps
+                )
                 for s in scan.steps
             ]
         if not all(step.listed for step in scan.steps):

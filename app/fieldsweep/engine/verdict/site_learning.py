@@ -22,13 +22,14 @@ from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_distance, format_frequencies, match_choice
 from fieldsweep.engine.verdict.comparison import RunJudge
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.lab_levels import conditions_of, polarization_of, scanned
+from fieldsweep.engine.verdict.lab_levels import conditions_of, lab_margins, polarization_of, scanned
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import LISTED_ERROR
 from fieldsweep.errors import AmbiguityError, InputError
 from fieldsweep_drivers.sweep import Detector, Floats
 
 CLEAR_DB = 10.0  # a line nearer to the noise or the ambient is dropped
+_SUSPECT_DB = 10.0  # estimate: more than a room's reflections add to a reading
 LARGE_CHOICES = ("keep", "drop")
 _LAB_UNCERTAINTY_DB = {"dBuV/m": 6.3, "dBuV": 3.4, "dBuA": 2.9}  # U_cispr of CISPR 16-4-2
 _SAME_LINE_RBWS = 2  # estimate: how far a carrier's top moves from one measurement to the next
@@ -105,8 +106,6 @@ def learn_correction(
             f"None of the lab's lines can be used: {_counted(dropped)}. "
             "Scan the same source over the lab's frequencies, with a preamp if it is weak."
         )
-    if dropped:
-        notices.append(Notice("lines-dropped", f"Lines left out: {_counted(dropped)}."))
     if not own.ambient and result.unit == "dBuV/m":
         message = "Your scan has no ambient, so a station on a line would give too low a correction there."
         notices.append(Notice("no-ambient", message))
@@ -127,7 +126,36 @@ def learn_correction(
     correction = SiteCorrection(
         source, result.unit, tuple(curves), made_with, lab_distance_m, lab_uncertainty_db, unseen=unseen
     )
-    return correction, tuple(notices)
+    if dropped:
+        corrected = replace(setup, site=replace(setup.site, correction=correction))
+        notices.append(_dropped_notice(dropped, lab_margins(corrected, unseen)))
+    return correction, (*notices, *_check_negative(correction))
+
+
+def _dropped_notice(dropped: Sequence[tuple[_LabLine, str]], margins_db: dict[float, float]) -> Notice:
+    at_hz = sorted({line.frequency_hz for line, _ in dropped})
+    message = f"Lines left out: {_counted(dropped)} ({format_frequencies(at_hz)})."
+    if failed_hz := sorted(hz for hz, margin_db in margins_db.items() if margin_db < 0):
+        message += (
+            f" {format_frequencies(failed_hz)} failed at the lab, by up to "
+            f"{-min(margins_db.values()):.1f} dB, and a fix there cannot be followed. "
+            "Scan with a preamp or in other positions, and learn again."
+        )
+    return Notice("lines-dropped", message)
+
+
+def _check_negative(correction: SiteCorrection) -> Iterator[Notice]:
+    """A lab searches for the maximum, so it seldom reads far lower. Such a correction could hide a fail."""
+    own_m, lab_m = correction.made_with.distance_m, correction.lab_distance_m
+    least_db = -_SUSPECT_DB + (min(20 * np.log10(own_m / lab_m), 0.0) if own_m and lab_m else 0.0)
+    curves = correction.curves
+    if at_hz := {hz for each in curves for hz in each.frequency_hz[each.measured_db < least_db].tolist()}:
+        message = (
+            f"The lab reads up to {-min(each.measured_db.min() for each in curves):.0f} dB lower than you at "
+            f"{format_frequencies(sorted(at_hz))}, which makes the outlook more hopeful. Pulses can explain "
+            "that. Otherwise check the lab's distance, your preamp and the product's mode."
+        )
+        yield Notice("implausible", message)
 
 
 def _judged(scan: Scan, setup: Setup) -> Result:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from fieldsweep.engine.analysis.ambient import Ambient
 from fieldsweep.engine.chain.limit_in_force import lowered_by_margin, without_excluded
@@ -29,6 +30,7 @@ from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import FinalList
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.shared_finals import StepFinals, steps_answering_for
 from fieldsweep_drivers.sweep import Sweep
 
 Marks = Sequence[AmbientMark]
@@ -88,6 +90,7 @@ class StepJudge:
         self._criteria: Criteria | None = None
         self._axis_findings: list[Finding] = []
         self._ambient: tuple[ProductOff, Ambient, list[Finding]] | None = None
+        self._finals: WeakKeyDictionary[ScanStep, StepFinals] = WeakKeyDictionary()
 
     def criteria(self, sweep: Sweep) -> Criteria:
         if self._criteria is None or not comparable(self._criteria.sweep, sweep):
@@ -100,16 +103,25 @@ class StepJudge:
         """With no verdict, for a trace that is only drawn beside another."""
         return Result.of_step(Evidence(ScanStep(without_filler(sweep)), self.criteria(sweep)))
 
-    def judge(self, measured: ScanStep | Sweep, product_off: ProductOff = None, marks: Marks = ()) -> Result:
+    def judge(
+        self,
+        measured: ScanStep | Sweep,
+        product_off: ProductOff = None,
+        marks: Marks = (),
+        steps: Sequence[ScanStep] = (),
+    ) -> Result:
         step = measured if isinstance(measured, ScanStep) else ScanStep(measured)
         evidence = (
             self.check_list([step], product_off, marks)
             if step.listed
-            else self.check(step, product_off, marks)
+            else self.check(step, product_off, marks, steps)
         )
         return Result.of_step(evidence).decided(evidence.excess_db, evidence.findings)
 
-    def check(self, step: ScanStep, product_off: ProductOff, marks: Marks = ()) -> Evidence:
+    def check(
+        self, step: ScanStep, product_off: ProductOff, marks: Marks = (), steps: Sequence[ScanStep] = ()
+    ) -> Evidence:
+        """`steps` are those of its scan, whose finals may answer for it."""
         criteria = self.criteria(step.sweep)
         if not product_off:
             self._ambient = None
@@ -118,13 +130,23 @@ class StepJudge:
             self._ambient = product_off, found, list(background.check_ambient(found, criteria))
         _, ambient, ambient_findings = self._ambient or (None, None, [])
 
-        evidence = Evidence(replace(step, sweep=without_filler(step.sweep)), criteria, ambient, marks=marks)
+        others = [self._finals_of(each) for each in steps_answering_for(step, steps)]
+        evidence = Evidence(
+            replace(step, sweep=without_filler(step.sweep)), criteria, ambient, None, marks, others
+        )
         for check in (*FLAG_CHECKS, lambda _: self._axis_findings + ambient_findings, *READING_CHECKS):
             for finding in check(evidence):
                 evidence.findings.append(finding)
         if self._lowered and not evidence.over_limit().any():
-            evidence.findings += check_margin(evidence, self._lowered.check(step, product_off, marks))
+            evidence.findings += check_margin(evidence, self._lowered.check(step, product_off, marks, steps))
         return evidence
+
+    def _finals_of(self, step: ScanStep) -> StepFinals:
+        if step not in self._finals:
+            criteria = Criteria(self.setup, step.sweep)
+            evidence = Evidence(replace(step, sweep=without_filler(step.sweep)), criteria)
+            self._finals[step] = StepFinals(evidence.maxima, criteria, evidence.finals)
+        return self._finals[step]
 
     def check_list(self, steps: Sequence[ScanStep], product_off: ProductOff, marks: Marks = ()) -> Evidence:
         """`steps` are the listed ones of one position."""

@@ -75,26 +75,28 @@ def review(profile: Profile, name: str, variant: str = "") -> Review:
 
 def site_summary(site: Site) -> str:
     own = ", ".join(f"{name} ±{value_db:g} dB" for name, value_db in site.half_widths_db.items())
-    sentences = [f"Kind of site: {site.kind}.", own and f"Its own terms: {own}."]
+    sentences = []
     if correction := site.correction:
         curves, made = correction.curves, correction.made_with
         at_hz = np.concatenate([curve.frequency_hz for curve in curves])
         values_db = np.concatenate([correction.at(curve, curve.frequency_hz) for curve in curves])
         how = [
-            made.distance_m and format_distance(made.distance_m),
-            *made.antennas,
+            made.distance_m and f"at {format_distance(made.distance_m)}",
+            made.antennas and f"with the antenna {' and '.join(map(repr, made.antennas))}",
             " and ".join(made.polarizations),
             made.heights_m and f"{'/'.join(f'{height_m:g}' for height_m in made.heights_m)} m high",
-            made.angles_deg and f"{len(made.angles_deg)} angles",
-            made.simulated and "simulated",
+            made.angles_deg and f"at {len(made.angles_deg)} angles",
         ]
         count, smooth = len(np.unique(at_hz)), correction.source == "comb"
         sentences += [
             f"A correction of {_range(values_db)} dB, ±{correction.uncertainty_db():.1f} dB, "
             f"{'smoothed over' if smooth else 'only at'} {count} {'line' if count == 1 else 'lines'}: "
             f"{format_span(at_hz.min(), at_hz.max())}.",
-            f"It holds for: {', '.join(map(str, filter(None, how)))}." * any(how),
+            f"It applies only to scans made like yours: {', '.join(map(str, filter(None, how)))}." * any(how),
+            "It comes from simulated readings, so it is not applied to real ones." * made.simulated,
         ]
+    budget = "Elsewhere the uncertainty" if correction else "The uncertainty"
+    sentences += [f"{budget} budget is that of '{site.kind}'.", own and f"Its own terms: {own}."]
     return " ".join(filter(None, sentences))
 
 

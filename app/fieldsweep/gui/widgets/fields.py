@@ -7,6 +7,8 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QSizePolicy
 
+from fieldsweep.gui.widgets.eliding_edit import ElidingEdit
+
 BROWSE = "From a file…"
 
 
@@ -37,7 +39,8 @@ class Choice(QComboBox):
         super().__init__()
         self.value = ""  # as last set or entered
         self.setAccessibleName(name)
-        self.setEditable(editable)
+        if editable:
+            self.setLineEdit(ElidingEdit())
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)

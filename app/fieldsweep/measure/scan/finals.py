@@ -66,6 +66,9 @@ def take_finals(
     while len(tried_hz) < count and (
         peaks := _waiting(result := judged(), tried_hz, only_hz)[: count - len(tried_hz)]
     ):
+        if only_hz is None and result.evidence[0].shared_final_at(peaks[0].frequency_hz):
+            tried_hz.append(peaks[0].frequency_hz)  # it counts, or every step would take `count` weaker ones
+            continue
         this_s, *later_s = (
             extra_s + (_CARRIER_S if peak.width == "narrowband" else _WIDE_S) for peak in peaks
         )

@@ -44,7 +44,8 @@ class LimitJudges:
             for peak in sorted(worst, key=lambda peak: peak.origin == "ambient")[:count]:
                 [evidence] = self._judged(alone).evidence
                 index = evidence.frequency_hz.searchsorted(peak.frequency_hz)
-                if not any(index in (final.index, *final.emission) for final in evidence.finals):
+                has_final = any(index in (final.index, *final.emission) for final in evidence.finals)
+                if not (has_final or evidence.shared_final_at(peak.frequency_hz)):
                     yield peak.frequency_hz
 
     def _join(self, judges: list[tuple[StepJudge, bool]]) -> StepJudge:

@@ -198,7 +198,10 @@ class ScanProcedure:
 
     def _judged(self, judge: StepJudge | None = None) -> Result:
         return (judge or self._limits.for_all()).judge(
-            self._step, self._scan.ambient_for(self._step.position), self._scan.ambient_marks
+            self._step,
+            self._scan.ambient_for(self._step.position),
+            self._scan.ambient_marks,
+            self._scan.steps,
         )
 
     def _would_pass(self) -> bool:

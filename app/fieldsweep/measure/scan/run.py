@@ -12,6 +12,7 @@ from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.scan import Scan, ScanPosition
 from fieldsweep.engine.units.quantities import parse_duration
+from fieldsweep.engine.verdict.comparison import with_before_covered
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.errors import InputError
@@ -121,9 +122,11 @@ def scan(
         raise InputError("Say how many emissions to explore, as in --explore 6.")
     plan.steps(setup)
     if turntable or mast:
-        from fieldsweep.measure.positioners import check_addresses
+        from fieldsweep.measure.positioners import check_addresses, check_needed
 
         check_addresses(turntable or "", mast or "", resource)
+        if not plan.exploration:
+            check_needed(turntable or "", mast or "", [position for position, _ in plan.steps(setup)])
         if as_ambient and turntable:  # the room is the same at every angle
             plan = replace(plan, turns=1)
     scan = with_companions(Scan((), is_ambient=as_ambient), ambient, before)
@@ -205,7 +208,8 @@ def measured(
             on_update(scan)
         on_update(with_setup_warnings(scan, setup))
     unrecorded = (Notice("not-recorded", recorder.trouble),) if recorder and recorder.trouble else ()
-    return judge.judge(replace(scan, warnings=scan.warnings + unrestored(analyzer) + unrecorded))
+    warnings = scan.warnings + unrestored(analyzer) + unrecorded
+    return with_before_covered(judge.judge(replace(scan, warnings=warnings)))
 
 
 def _persist(attempt: Callable[[], Any]) -> Any:
