@@ -132,7 +132,6 @@ def test_beside_a_loud_ambient_the_words_give_the_products_own_margin():
     result = judged(bench.sweep(room, bench.carrier(150, 39.5), bench.carrier(180, 30)), ambient=off)
     margin_db = 43.52 - result.level[np.abs(bench.mhz - 150) < 0.1].max()
     assert (result.verdict, codes(result.reasons)) == ("inconclusive", ["ambient"])
-    assert f"the sweeps show the product {margin_db:.1f} dB or more under the limit (1" in result.summary
-    assert "no emission of the product" in judged(bench.sweep(room), ambient=off).summary
+    assert result.summary.startswith(f"{margin_db:.1f} dB of margin over 99")
     with_a_hole = replace(off, reading=np.where(bench.mhz > 190, np.nan, off.reading))
-    assert "Elsewhere" not in judged(with_a_hole, ambient=off).summary
+    assert "of margin" not in judged(with_a_hole, ambient=off).summary

@@ -1,19 +1,30 @@
 """Stations that hide the product: what is said of them, accepting them, and looking under them."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import fieldsweep
-from fieldsweep.engine.readings.scan import Scan, ScanStep
+from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.measure.scan import under_ambients
 from fieldsweep.report.data import as_json
+from fieldsweep.report.words import remarks
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
-from fieldsweep_sim import Station
-from tests.benchmarks.under_ambients import LIMIT_DB, error_db, line, outcome, scan_under, setup, station
+from fieldsweep_sim import Bench, Carrier, Channel, Scene, Simulator, Station
+from tests.benchmarks.under_ambients import (
+    EIRP_TO_FIELD_DB,
+    LIMIT_DB,
+    error_db,
+    line,
+    outcome,
+    scan_under,
+    setup,
+    station,
+)
 
 AXIS_HZ = np.linspace(88e6, 188e6, 2001)
 CORRECTION_DB = 106.99 + 10  # dBm to dBµV, and the antenna
@@ -184,3 +195,115 @@ def test_with_little_time_the_harmonic_comes_first_and_the_rest_is_named(tmp_pat
     result = scan_under(tmp_path, *stations, judged_by=setup(clocks="25MHz"))
     assert [each.looked_under for each in result.hidden] == [False, True, False]
     assert any("did not look under" in each.message for each in result.warnings)
+
+
+def test_a_station_close_under_the_limit_hides_the_product_but_withholds_no_pass():
+    room = {95: 42.6, 100: 36, 104: 31}  # the last is more than 10 dB under the limit
+    result = judged(trace(room | {150: 28}), trace(room, seed=1), accept=None)
+    assert result.verdict == "pass"
+    assert [round(each.frequency_hz / 1e6) for each in result.hidden] == [95, 100]
+    assert result.leading_margin_db == pytest.approx(LIMIT_DB - 28.6, abs=0.3)  # with the noise
+    assert result.summary.startswith(f"{result.leading_margin_db:.1f} dB of margin over 99")
+    assert result.worst.frequency_hz == 95e6
+    assert "ambient-accepted" not in codes(judged(trace(room), trace(room, seed=1)).warnings)
+
+
+def test_a_line_under_a_station_that_is_under_the_limit_withholds_no_pass(tmp_path):
+    own = Carrier("beacon", 100e6, 42.5 - EIRP_TO_FIELD_DB, origin="ambient")
+    result = scan_under(tmp_path, own, judged_by=setup(), captured={"under_ambients": False}, ask=None)
+    assert result.verdict == "pass"
+    assert result.hidden[0].highest_level == pytest.approx(42.5, abs=1)
+
+
+def in_positions(on, off, accept=None):
+    chosen = fieldsweep.load_setup(antenna="10dB/m", limit="fcc-15.109-b", accept_ambient=accept)
+    on, off = (tuple(ScanStep(s, ScanPosition.labelled(at)) for at, s in each.items()) for each in (on, off))
+    return ScanJudge(chosen).judge(Scan(on, ambient=off))
+
+
+@pytest.mark.parametrize("accept", [None, "88-108MHz"])
+@pytest.mark.parametrize("captured", [38, 50])
+@pytest.mark.parametrize("position", ["", "vertical", "vertical, 1 m high", "horizontal, 2 m high"])
+def test_a_station_that_is_stronger_in_another_position_neither_fails_nor_passes(position, captured, accept):
+    off = {position: trace({95: captured}, seed=1)}
+    result = in_positions({"vertical, 2 m high": trace({95: captured + 12})}, off, accept)
+    assert result.verdict == "inconclusive"
+    assert result.peaks[0].origin == "cannot tell"
+    assert "same positions" in result.reasons[0].message
+    assert "same positions" in result.summary
+
+
+@pytest.mark.parametrize(
+    ("position", "signals"), [("2 m high, 90°", {95: 62}), ("1 m high", {95: 72}), ("1 m high", {150: 45})]
+)
+def test_the_product_still_fails_in_the_same_position_or_far_above_or_beside_the_station(position, signals):
+    result = in_positions({position: trace({95: 50} | signals)}, {"2 m high": trace({95: 50}, seed=1)})
+    assert result.verdict == "fail"
+
+
+def test_what_holds_in_several_steps_is_said_once_with_the_frequencies_of_all():
+    rooms = {"horizontal": {95: 55}, "vertical": {120: 55}}
+    on, off = ({at: trace(room, seed=seed) for at, room in rooms.items()} for seed in (0, 1))
+    result = in_positions(on, off)
+    [reason], [warning] = result.reasons, [each for each in result.warnings if each.code == "low-headroom"]
+    assert all("94." in each.message and "119." in each.message for each in (reason, warning))
+
+
+def test_an_unmodulated_ambient_is_named_as_able_to_hide_a_line(tmp_path):
+    carrier = Carrier("beacon", 100e6, 60 - EIRP_TO_FIELD_DB, origin="ambient")
+    assert "unmodulated-ambient" in codes(scan_under(tmp_path, carrier, line(45, 100.0002e6)).warnings)
+    assert "unmodulated-ambient" not in codes(scan_under(tmp_path, station()).warnings)
+
+
+def test_a_wide_station_is_searched_more_closely_at_the_harmonics(tmp_path):
+    tv = Channel("TV", 98e6, 72 - EIRP_TO_FIELD_DB, origin="ambient", width_hz=5.38e6)
+    result = scan_under(tmp_path, tv, line(42, 100e6), judged_by=setup(clocks="25MHz"))
+    assert abs(error_db(result, 42, 100e6)) <= 2
+    assert result.hidden[0].at_harmonics
+    assert any("clock harmonics" in each for each in remarks(result))
+
+
+def test_a_weak_station_needs_no_filter_as_narrow_as_a_strong_one(tmp_path):
+    result = scan_under(tmp_path, station(level=38), station(at_hz=95e6))
+    narrowest_hz = [
+        min(each.rbw_hz for each in result.step.narrow_searches if each.covers(hz, hz))
+        for hz in (100e6, 95e6)
+    ]
+    assert narrowest_hz == [3e3, 1e3]
+    assert result.hidden[1].margin_db >= 12
+
+
+def turned(folder, radiating_deg, *more):
+    """Four angles, with the product heard only in some. Returns the result and the prompts."""
+    sources = (station(), *(line(level, mhz * 1e6) for mhz, level in more))
+    asked, chosen, ambient = [], setup(accept_ambient="88-108MHz"), folder / "ambient.fsw"
+    usual = {"start": 88e6, "stop": 108e6, "under_ambients": True, "watch": 0, "panel_checked": True}
+    with Simulator(
+        "keysight", Scene("room", sources, Bench(6, preamp_gain_db=20)), time_scale=0, seed=1
+    ) as sim:
+
+        def ask(words):
+            asked.append(words)
+            if angle := re.search(r"table to (\d+)", words):
+                sim.switch("product", int(angle[1]) in radiating_deg)
+
+        sim.switch("product", False)
+        fieldsweep.scan(sim.resource, chosen, as_ambient=True, record=ambient, **usual)
+        return fieldsweep.scan(sim.resource, chosen, ambient=ambient, turns=4, ask=ask, **usual), asked
+
+
+def test_one_look_where_the_product_is_strongest_serves_all_angles(tmp_path):
+    result, asked = turned(tmp_path, {90}, (92, 35))
+    assert [bool(each.step.narrow_searches) for each in result.evidence] == [False, True, False, False]
+    assert asked[-2:] == [
+        "To look under the stations: Turn the table to 90°.",
+        "Back to the last step: Turn the table to 270°.",
+    ]
+    assert result.verdict == "pass"
+    assert result.hidden[0].looked_under
+    assert "not-looked-under" not in codes(result.warnings)
+
+
+def test_a_line_close_to_the_limit_is_followed_through_the_other_angles(tmp_path):
+    result, _ = turned(tmp_path, {90, 180}, (92, 35), (100.03, 40))
+    assert [len(each.lines) for each in result.evidence] == [0, 1, 1, 0]

@@ -1,5 +1,6 @@
 """What a check finds, and the reasons and warnings that findings become in every output."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -34,12 +35,29 @@ class Effect(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class Wording:
+    """How a message names its frequencies, so that a scan can say it once for all its steps."""
+
+    words: str | Callable[..., str]  # with {} for the frequencies, or made from the axis and the masks
+    masks: tuple[Mask, ...]
+
+    def on(self, frequency_hz: Floats) -> str:
+        if callable(self.words):
+            return self.words(frequency_hz, *self.masks)
+        return self.words.format(*(where(frequency_hz, mask) for mask in self.masks))
+
+    def finding(self, code: str, effect: Effect, axis_hz: Floats, points: Mask | None = None) -> "Finding":
+        return Finding(code, effect, self.on(axis_hz), points, wording=self)
+
+
+@dataclass(frozen=True, eq=False)
 class Finding:
     code: str
     effect: Effect
     message: str
     points: Mask | None = None  # where it holds; None for all of the measurement
     not_covered: str = ""  # what a pass then does not speak for, such as "pulses". The headline says it
+    wording: Wording | None = None
 
     @classmethod
     def warning(cls, notice: Notice) -> "Finding":

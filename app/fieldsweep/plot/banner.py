@@ -50,7 +50,7 @@ class Headline:
             )
             lead = f"{outlook.sentence}\n" * (outlook.word != OutlookWord.UNKNOWN)
             return cls(word, lead + known, colour=colour)
-        margin = f"{decibels(result.worst_margin_db or 0.0, signed=True)} dB"
+        margin = f"{decibels(result.leading_margin_db or 0.0, signed=True)} dB"
         caveat = " ".join(result.cautions)
         if result.verdict == Verdict.FAIL:
             detail = f"{outlook.sentence}\n{result.summary} {caveat or result.advice}"

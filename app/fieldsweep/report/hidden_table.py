@@ -3,14 +3,25 @@
 import numpy as np
 
 from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.hidden import HiddenStretch
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.scales import Scale
 
 EXPLANATION = (
-    "In these stretches an ambient is over the limit. “Product at most” is the total level or, where narrow "
-    "filters have looked under it, the highest that a steady line can be. They do not show wide or pulsed "
-    "emissions. An accepted stretch is left out of the verdict at the user's word."
+    "In these stretches an ambient is over the limit, or within 10 dB of it. “Product at most” is the total "
+    "level or, where narrow filters have looked under it, the highest that a steady line can be. They do not "
+    "show wide or pulsed emissions. An accepted stretch is left out of the verdict at the user's word."
 )
+
+
+def _state(stretch: HiddenStretch) -> str:
+    states = {
+        "looked under": stretch.looked_under,
+        "searched at clock harmonics": stretch.at_harmonics,
+        "accepted": stretch.accepted,
+    }
+    plain = "not judged" if stretch.level > stretch.limit else "under the limit"
+    return ", ".join(words for words, holds in states.items() if holds) or plain
 
 
 def hidden_table(result: Result, scale: Scale) -> tuple[list[str], list[list[str]]]:
@@ -23,7 +34,7 @@ def hidden_table(result: Result, scale: Scale) -> tuple[list[str], list[list[str
             format_frequency(each.start_hz, 5),
             format_frequency(each.stop_hz, 5),
             *(scale.text(level + shift_db) for level in (each.level, each.highest_level, each.limit)),
-            ", ".join(["looked under"] * each.looked_under + ["accepted"] * each.accepted) or "not judged",
+            _state(each),
         ]
         for each, shift_db in zip(result.hidden, shifts_db, strict=True)
     ]

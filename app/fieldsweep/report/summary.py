@@ -109,7 +109,9 @@ def next_steps(result: Result) -> list[str]:
                 f"{_other_fails(result, worst)}"
                 f"Aim for {spare} under the limit, because a laboratory can read higher."
             )
-        elif result.verdict == Verdict.PASS and worst.margin_db < HEADROOM_DB:
+        elif result.verdict == Verdict.PASS and (result.leading_margin_db or 0.0) < HEADROOM_DB:
+            own = (peak for peak in result.peaks if result.hidden and peak.origin == "product")
+            at = format_frequency(next(own, worst).frequency_hz)
             steps.append(f"Try to get a margin of {spare} at {at}, because a laboratory can read higher.")
         elif result.is_clear_pass:
             steps.append("Read the warnings, then confirm the result with a test at a laboratory.")

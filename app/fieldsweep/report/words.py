@@ -99,6 +99,9 @@ def remarks(result: Result) -> list[str]:
             f"Looked under {len(looked)} of {len(result.hidden)} stations: a steady line there is at worst "
             f"{abs(worst.margin_db):.1f} dB {side} the limit ({format_frequency(worst.frequency_hz, 4)})."
         )
+    if wide := sum(each.at_harmonics for each in result.hidden):
+        stations = "1 wide station" if wide == 1 else f"{wide} wide stations"
+        lines.append(f"Under {stations}, the narrowest filters looked only at the product's clock harmonics.")
     if floor := result.noise_floor:
         side = "under" if floor.margin_db >= 0 else "over"
         place = f"{abs(floor.margin_db):.1f} dB {side} the limit at {format_frequency(floor.frequency_hz, 3)}"

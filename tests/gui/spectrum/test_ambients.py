@@ -22,12 +22,12 @@ def test_a_click_accepts_a_captured_station_and_takes_it_back(user, sim):
     user.window.scan.scan.trigger()
     user.until(lambda: user.session.project.last_scan and not user.session.status.busy)
     user.sees("INCONCLUSIVE")
-    assert [each.looked_under for each in user.result.hidden] == [True]
+    assert [each.looked_under for each in user.result.hidden] == [True, True]  # one is under the limit
 
     user.window.spectrum.clicked.emit(98.7e6, False)
     presses(user, "Accept it")
     user.sees("PASS")
-    assert "1 station hides" in user.result.summary
+    assert "2 stations hide" in user.result.summary
     user.window.results.table.cellClicked.emit(0, 0)
     presses(user, "Take it back")
     user.sees("INCONCLUSIVE")

@@ -37,6 +37,10 @@ class NarrowSearch:
         axis_hz = self.spectrum.frequency_hz
         return self.spectrum.settings.rbw_hz or 2 * float(axis_hz[1] - axis_hz[0])
 
+    @property
+    def middle_hz(self) -> float:
+        return float(self.spectrum.frequency_hz[[0, -1]].mean())
+
     def covers(self, low_hz: float, high_hz: float) -> bool:
         first_hz, last_hz = self.spectrum.frequency_hz[[0, -1]].tolist()
         return bool(first_hz - self.rbw_hz <= low_hz and high_hz <= last_hz + self.rbw_hz)

@@ -60,7 +60,7 @@ class JudgedRun:
                 peak.finals[0] if peak.finals else peak for peak in result.peaks if peak.origin != "ambient"
             ]
             return min((each.margin_db for each in own if each.margin_db is not None), default=None)
-        return result.worst_margin_db
+        return result.leading_margin_db
 
     @property
     def caveat(self) -> str:

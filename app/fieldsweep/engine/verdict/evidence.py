@@ -10,7 +10,7 @@ from fieldsweep.engine.analysis.acceptance import Acceptance, accept
 from fieldsweep.engine.analysis.ambient import Ambient, explained_by
 from fieldsweep.engine.analysis.emissions import Maxima
 from fieldsweep.engine.analysis.noise_floor import Floor, find_floor, may_be_noise
-from fieldsweep.engine.analysis.stations import Stations, find_stations
+from fieldsweep.engine.analysis.stations import CLOSE_DB, Stations, find_stations
 from fieldsweep.engine.findings import Effect, Finding, Mask
 from fieldsweep.engine.readings.scan import AmbientMark, ScanStep
 from fieldsweep.engine.verdict.criteria import Criteria
@@ -70,7 +70,7 @@ class Evidence:
     @cached_property
     def lines(self) -> tuple[JudgedLine, ...]:
         """Those under stations that are the product's, or may be."""
-        return judge_lines(self.step, self.ambient, self.setup) if self.ambient else ()
+        return judge_lines(self.step, self.ambient, self.criteria) if self.ambient else ()
 
     @cached_property
     def failing_lines(self) -> Mask:
@@ -122,17 +122,18 @@ class Evidence:
 
     @cached_property
     def stations(self) -> Stations:
-        """The ambients that are over the limit: captured, marked by the user, or named by the file."""
+        """The ambients that hide the product: captured, marked by the user, or named by the file."""
         sweep, ambient = self.sweep, np.zeros(len(self.level), dtype=bool)
-        if self.ambient and (self.total_excess_db > 0).any():
+        if self.ambient and (self.total_excess_db > -CLOSE_DB).any():
             noise = may_be_noise(sweep, self.floor, self.criteria.allowed)
-            ambient = (sweep.reading <= self.ambient.explained) & ~noise
+            ambient = (sweep.reading <= self.ambient.utmost) & ~noise
         if self.marked is not None:
             ambient |= self.marked
         for stored in self.step.findings:
             if stored.code == "ambient":
                 ambient |= stored.points(self.frequency_hz)
-        stations = find_stations(sweep, self.total_excess_db, ambient, self.step.listed)
+        captured = self.ambient.signals if self.ambient else None
+        stations = find_stations(sweep, self.total_excess_db, ambient, captured, self.step.listed)
         return replace(stations, points=stations.points & ~self.failing_lines) if self.lines else stations
 
     def points_with(self, *effects: Effect) -> Mask:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.analysis.ambient import ELSEWHERE_DB, Ambient
 from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.readings.narrow_search import LineTest, NarrowSearch, SteadyLine
 from fieldsweep.engine.readings.scan import ScanStep
+from fieldsweep.engine.readings.shared_looks import SearchAtOtherHeight
+from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, LINE_ERROR_DB, SAME_EMISSION_DB
 
 _LINE_RBWS = 2.0  # a Gaussian filter: so far from a line, its skirt is 48 dB down
@@ -23,6 +25,7 @@ class JudgedLine:
     measured: SteadyLine
     index: int  # the point of the scan that stands for it
     peak: Peak
+    total_is_over: bool  # station and line together. If they are not, the line alone cannot be
 
     @property
     def excess_db(self) -> float:
@@ -34,7 +37,7 @@ class JudgedLine:
 
     @property
     def may_be_over(self) -> bool:
-        return self.excess_db > -LINE_ERROR_DB
+        return self.excess_db > (-LINE_ERROR_DB if self.total_is_over else 0.0)
 
     @property
     def is_certain(self) -> bool:
@@ -44,7 +47,7 @@ class JudgedLine:
         return line.test == LineTest.CONFIRMED and self.excess_db > added_db
 
 
-def judge_lines(step: ScanStep, ambient: Ambient, setup: Setup) -> tuple[JudgedLine, ...]:
+def judge_lines(step: ScanStep, ambient: Ambient, criteria: Criteria) -> tuple[JudgedLine, ...]:
     """Without the ambient's own lines, and without those that the scan itself shows above the ambient."""
     axis_hz, judged = step.sweep.frequency_hz, list[JudgedLine]()
     for search in sorted(step.narrow_searches or (), key=lambda search: search.rbw_hz):
@@ -55,19 +58,17 @@ def judge_lines(step: ScanStep, ambient: Ambient, setup: Setup) -> tuple[JudgedL
                 abs(at_hz - hz) < search.rbw_hz for hz in known_hz
             ):
                 continue
-            index, origin = int(axis_hz.searchsorted(at_hz)), origin_of(line, ambient.narrow_searches)
-            level, limit = level_and_limit(line.reading, at_hz, step, setup)
-            if (
-                origin != "ambient"
-                and step.sweep.reading[index] <= ambient.explained[index]
-                and level == level
-            ):
+            index, origin = int(axis_hz.searchsorted(at_hz)), origin_of(line, ambient)
+            level, limit = level_and_limit(line.reading, at_hz, step, criteria.setup)
+            if origin != "ambient" and step.sweep.reading[index] <= ambient.utmost[index] and level == level:
                 ruled, margin_db = (None, None) if math.isnan(limit) else (limit, limit - level)
                 label = step.position.label or None
                 peak = Peak(
                     at_hz, level, ruled, margin_db, "narrowband", "steady", origin, label, under_ambient=True
                 )
-                judged.append(JudgedLine(line, index, peak))
+                around = slice(max(index - 1, 0), index + 1)
+                is_over = bool((step.sweep.reading[around] > criteria.allowed[around]).any())
+                judged.append(JudgedLine(line, index, peak, is_over))
     return tuple(judged)
 
 
@@ -77,29 +78,56 @@ def level_and_limit(reading: float, at_hz: float, step: ScanStep, setup: Setup) 
     return reading + setup.correction_db(at, step.sweep.unit).item(), limit
 
 
-def origin_of(line: SteadyLine, product_off: Sequence[NarrowSearch]) -> str:
+def origin_of(line: SteadyLine, ambient: Ambient) -> str:
     """A pause may have been captured. A weaker line, or one amid a programme, is not that carrier."""
     if line.test in _ORIGINS:
         return _ORIGINS[line.test]
     at_hz = line.frequency_hz
-    covering = [search for search in product_off if search.covers(at_hz, at_hz)]
+    covering = [search for search in ambient.narrow_searches if search.covers(at_hz, at_hz)]
     if search := min(covering, key=lambda search: search.rbw_hz, default=None):
         near = (each for each in search.lines if abs(each.frequency_hz - at_hz) <= search.rbw_hz)
-        near = (each for each in near if line.floor < each.floor + _PROGRAMME_DB)
-        if any(abs(each.reading - line.reading) <= SAME_EMISSION_DB for each in near):
+        moved_db = ELSEWHERE_DB if ambient.elsewhere or isinstance(search, SearchAtOtherHeight) else 0.0
+        rises_db = [
+            line.reading - each.reading
+            for each in near
+            if line.floor < each.floor + _PROGRAMME_DB + np.clip(line.reading - each.reading, 0.0, moved_db)
+        ]
+        if any(abs(each) <= SAME_EMISSION_DB for each in rises_db):
             return "ambient"
+        if any(abs(each) <= moved_db for each in rises_db):
+            return "ambient" if line.test == LineTest.STAYED else "cannot tell"
         there = search.spectrum.reading[np.abs(search.spectrum.frequency_hz - at_hz) <= search.rbw_hz]
         if line.reading > np.fmax.reduce(there, initial=np.nan) + SAME_EMISSION_DB:
             return "product"
     return "ambient" if line.test == LineTest.STAYED and not search else "cannot tell"
 
 
-def highest_line(search: NarrowSearch, clocks_hz: Sequence[float]) -> float:
-    """The highest reading of a line that is not among those found. NaN if the sweeps have a gap."""
+def harmonic_reach_hz(at_hz: float, scan_rbw_hz: float) -> float:
+    """How far to each side of a clock harmonic a wide station is searched."""
+    return max(CLOCK_ERROR * at_hz, scan_rbw_hz / 2)
+
+
+def is_at_harmonic(search: NarrowSearch, scan_rbw_hz: float) -> bool:
+    """Known by its width: every other search covers a station, or what a wider filter left of it."""
+    reach_hz = search.middle_hz - search.spectrum.frequency_hz.item(0)
+    return math.isclose(reach_hz, harmonic_reach_hz(search.middle_hz, scan_rbw_hz), rel_tol=0.002)
+
+
+def highest_line(searches: Sequence[NarrowSearch], clocks_hz: Sequence[float]) -> float:
+    """The highest reading of a steady line, but for the confirmed ones. NaN if the sweeps have a gap."""
+    return float(np.max([_highest_in(each, searches, clocks_hz) for each in searches])) + LINE_ERROR_DB
+
+
+def _highest_in(search: NarrowSearch, others: Sequence[NarrowSearch], clocks_hz: Sequence[float]) -> float:
+    """Where no narrower filter has looked."""
     axis_hz, rest = search.spectrum.frequency_hz, search.spectrum.reading.copy()
+    for narrower_hz in (each.spectrum.frequency_hz for each in others if each.rbw_hz < search.rbw_hz):
+        rest[(axis_hz >= narrower_hz[0]) & (axis_hz <= narrower_hz[-1])] = -np.inf
     for line in search.lines:
-        # A harmonic can lie exactly on a station's carrier, as 4 × 25 MHz does on 100 MHz.
+        # An ambient's own line stays: the product's can lie exactly on it. So can a harmonic on a station's
+        # carrier, as 4 × 25 MHz does on 100 MHz.
         off = (abs(math.remainder(line.frequency_hz, hz)) / line.frequency_hz for hz in clocks_hz)
-        if min(off, default=math.inf) > CLOCK_ERROR or line.test == LineTest.CONFIRMED:
+        is_gone = line.test == LineTest.PAUSE and min(off, default=math.inf) > CLOCK_ERROR
+        if is_gone or line.test == LineTest.CONFIRMED:
             rest[np.abs(axis_hz - line.frequency_hz) <= _LINE_RBWS * search.rbw_hz] = -np.inf
-    return float(rest.max()) + LINE_ERROR_DB
+    return float(rest.max())

@@ -185,6 +185,15 @@ class Result:
         return peak.margin_db if peak else None
 
     @property
+    def leading_margin_db(self) -> float | None:
+        """As `worst_margin_db`, but in a pass it is the product's or the floor's, and never a station's."""
+        if self.verdict != Verdict.PASS:
+            return self.worst_margin_db
+        own = (each.margin_beside_hidden_db for each in self.by_limit or [self])
+        beside_db = [each for each in own if each is not None] if self.hidden else []
+        return min(beside_db, default=self.worst_margin_db)
+
+    @property
     def unit(self) -> LevelUnit:
         """Of `level` and `limit`."""
         return self.evidence[0].criteria.unit
@@ -338,7 +347,7 @@ class Result:
 
     @cached_property
     def hidden(self) -> tuple[HiddenStretch, ...]:
-        """The stretches where an ambient is over the limit and may hide the product, in rising order."""
+        """The stretches where an ambient is over the limit or within 10 dB of it, in rising order."""
         return hidden_stretches(self.evidence)
 
     def hidden_at(self, frequency_hz: float) -> HiddenStretch | None:
@@ -432,8 +441,10 @@ class Result:
         conditions = self._conditions()
         at = place if conditions else f"the worst point, {place}"
         passed = f"{abs(self.worst.margin_db):.1f} dB under the limit at {at}{conditions}."
-        if any(step.accepted.any() for step in self.evidence):
-            passed = f"{self._beside_the_ambient()[0]} The ambient is accepted{conditions}."
+        if self.hidden:
+            is_accepted = any((step.accepted & step.stations.over).any() for step in self.evidence)
+            stations = "The ambient is accepted" if is_accepted else "The stations are under the limit too"
+            passed = f"{self._beside_the_ambient()[0]} {stations}{conditions}."
         return [passed, f"Not covered: {not_covered}."] if not_covered else [passed]
 
     def _of_the_room(self) -> list[str]:
@@ -453,9 +464,19 @@ class Result:
 
     def _beside_the_ambient(self) -> list[str]:
         span_hz = float(self.frequency_hz[-1] - self.frequency_hz[0])
-        known = what_is_known(self.hidden, self.margin_beside_hidden_db, span_hz)
+        known = what_is_known(self.evidence, self.hidden, span_hz)
         is_marked = any(each.code == "marked-ambient" for each in self.warnings)
-        return [known, *["What is marked as ambient was not captured, so it cannot pass."] * is_marked]
+        has_moved = any(
+            s.ambient
+            and s.ambient.elsewhere
+            and (s.sweep.reading > s.ambient.explained)[s.stations.over].any()
+            for s in self.evidence
+        )
+        return [
+            known,
+            *["What is marked as ambient was not captured, so it cannot pass."] * is_marked,
+            *["Capture the ambient in the same positions as the scan."] * has_moved,
+        ]
 
     @property
     def advice(self) -> str:

@@ -1,7 +1,7 @@
 """Judging a whole scan: each step by its own antenna, and one decision over them all."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +10,16 @@ from fieldsweep.engine.chain.components import Chain
 from fieldsweep.engine.chain.duty_cycle import with_duty_cycle
 from fieldsweep.engine.chain.limit_in_force import without_excluded
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.findings import Effect, Finding, where
+from fieldsweep.engine.findings import Effect, Finding, Wording, where
 from fieldsweep.engine.limits.dbc import dbc_rule, resting_on
 from fieldsweep.engine.readings.holds import merge_flags
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
+from fieldsweep.engine.readings.shared_looks import ambient_with_look
 from fieldsweep.engine.verdict.carrier_reference import find_carrier, unsuited_ranges
 from fieldsweep.engine.verdict.checks.background import check_against_ambient
 from fieldsweep.engine.verdict.checks.margin import MARGIN
 from fieldsweep.engine.verdict.checks.setup import check_range
+from fieldsweep.engine.verdict.checks.stations import check_narrow_searches
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import FinalList
@@ -26,7 +28,7 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.several_limits import combined
 from fieldsweep.engine.verdict.step_judge import StepJudge
 from fieldsweep.errors import InputError
-from fieldsweep_drivers.sweep import CORRECTED_UNITS, Settings
+from fieldsweep_drivers.sweep import CORRECTED_UNITS, Floats, Settings
 
 
 class ScanJudge:
@@ -95,6 +97,7 @@ class ScanJudge:
         findings += (
             () if scan.live or scan.remaining or result.listed else check_against_ambient(_scanned(steps))
         )
+        findings += () if scan.remaining else check_narrow_searches(steps)
         findings += () if scan.is_ambient else check_site_correction(steps)
         result = replace(result, product_off=product_off, before=before).decided(excess_db, findings)
         return result.as_ambient() if scan.is_ambient else result
@@ -128,7 +131,7 @@ class ScanJudge:
 
     def _ambient(self, scan: Scan, position: ScanPosition) -> ScanStep | None:
         """A listed one speaks for its own frequencies alone, and for nothing between them."""
-        if not (step := scan.ambient_for(position)) or not step.listed:
+        if not (step := ambient_with_look(scan, position)) or not step.listed:
             return step
         detectors = [each for each in scan.ambient if each.position == step.position]
         return FinalList(detectors, self.judge_for(position).setup).step
@@ -161,6 +164,7 @@ def _scanned(steps: Sequence[Evidence]) -> Sequence[Evidence]:
 def _gathered(steps: Sequence[Evidence]) -> Iterator[Finding]:
     """The findings of the steps, on their points end to end. What holds in one step only names it."""
     counts = Counter(notice for step in steps for notice in {finding.notice for finding in step.findings})
+    shared = _shared_messages(steps)
     ends = np.cumsum([0, *(len(step.level) for step in steps)])
     warned = {finding.code for step in _scanned(steps) for finding in step.findings}
     lacking = (step for step in steps if any(finding.code == MARGIN for finding in step.findings))
@@ -177,8 +181,28 @@ def _gathered(steps: Sequence[Evidence]) -> Iterator[Finding]:
             points = np.zeros(ends[-1], dtype=bool)
             points[ends[number] : ends[number + 1]] = True if finding.points is None else finding.points
             label = step.step.position.label.capitalize() if counts[finding.notice] == 1 else ""
-            if finding.code != "partial-range":  # each antenna covers a part: only the whole is compared
+            if finding.wording and (message := shared.get(finding.wording.words)):
+                yield replace(finding, message=message, points=points)
+            elif finding.code != "partial-range":  # each antenna covers a part: only the whole is compared
                 yield replace(finding, message=f"{label}: " * bool(label) + finding.message, points=points)
+
+
+def _shared_messages(steps: Sequence[Evidence]) -> dict[object, str]:
+    """For each wording that several steps use, one message with the frequencies of them all."""
+    uses: dict[str | Callable[..., str], list[tuple[Floats, Wording]]] = {}
+    for step in steps:
+        for wording in filter(None, (finding.wording for finding in step.findings)):
+            uses.setdefault(wording.words, []).append((step.frequency_hz, wording))
+    messages: dict[object, str] = {}
+    for words, used in ((words, used) for words, used in uses.items() if len(used) > 1):
+        axes_hz = {(len(each), each[0], each[-1]): each for each, _ in used}
+        axis_hz = np.unique(np.concatenate(list(axes_hz.values())))
+        masks = np.zeros((len(used[0][1].masks), len(axis_hz)), dtype=bool)
+        for own_hz, wording in used:
+            for mask, own in zip(masks, wording.masks, strict=True):
+                mask[axis_hz.searchsorted(own_hz[own])] = True
+        messages[words] = Wording(words, tuple(masks)).on(axis_hz)
+    return messages
 
 
 def _worst_case(steps: Sequence[Evidence], setup: Setup) -> Result:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.analysis.ambient import Ambient, is_elsewhere
 from fieldsweep.engine.chain.limit_in_force import lowered_by_margin, without_excluded
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Finding
@@ -52,7 +52,7 @@ READING_CHECKS = (
     background.check_marks,
     stations.check_lines,
     stations.check_accepted,
-    stations.check_narrow_searches,
+    stations.check_carriers,
     levels.check_coupling,
     out_of_band.check_dbc,
     out_of_band.check_mask,
@@ -125,8 +125,13 @@ class StepJudge:
         criteria = self.criteria(step.sweep)
         if not product_off:
             self._ambient = None
-        elif not self._ambient or self._ambient[0] is not product_off:
-            found = Ambient(product_off, step.sweep, self.setup, criteria.allowed)
+        elif not (
+            self._ambient
+            and self._ambient[0] is product_off
+            and self._ambient[1].elsewhere == is_elsewhere(product_off, step.position)
+        ):
+            elsewhere = is_elsewhere(product_off, step.position)
+            found = Ambient(product_off, step.sweep, self.setup, criteria.allowed, elsewhere)
             self._ambient = product_off, found, list(background.check_ambient(found, criteria))
         _, ambient, ambient_findings = self._ambient or (None, None, [])
 
@@ -155,7 +160,8 @@ class StepJudge:
         criteria = Criteria(self.setup, sweep, table.limit)
         ambient = None
         if product_off:
-            ambient = Ambient(product_off, sweep, self.setup, criteria.allowed)
+            elsewhere = is_elsewhere(product_off, steps[0].position)
+            ambient = Ambient(product_off, sweep, self.setup, criteria.allowed, elsewhere)
         evidence = Evidence(table.step, criteria, ambient, table, marks)
         # That a list does not span the rule's range is said by its own warning.
         evidence.findings += (each for each in check_setup(criteria) if each.code != "partial-range")

@@ -174,9 +174,11 @@ class _Part:
             shows &= ~(answered & _inside(close.frequency_hz, (final.start_hz, final.stop_hz)))
         if (evidence := result.evidence[0]).ambient and evidence.stations.stretches:  # and of a station
             points = result.frequency_hz.searchsorted(close.frequency_hz).clip(max=len(result.level) - 1)
-            shows &= ~(
-                evidence.stations.points[points] & (close.reading <= evidence.ambient.explained[points])
-            )
+            alike = evidence.stations.points[points] & (close.reading <= evidence.ambient.explained[points])
+            is_over = np.zeros(len(result.level), dtype=bool)
+            for stretch in evidence.stations.stretches:
+                is_over[stretch] = evidence.stations.over[stretch].any()
+            shows &= ~(alike & (is_over[points] | (over_db <= 0)))  # one under the limit excuses none over it
         # Far under the limit it would only spoil the comparison with a scan that had no burst search.
         is_close = np.any(over_db[shows] > -HEADROOM_DB)
         found = [replace(close, reading=np.where(shows, close.reading, np.nan))] if is_close else []

@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, StoredFinding
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep, Task, TaskKind
+from fieldsweep.engine.readings.shared_looks import ambient_with_look, look_key
 from fieldsweep.engine.verdict.checks.bursts import has_short_dwell
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
@@ -23,7 +24,12 @@ from fieldsweep.measure.scan.overload_check import check_overload, sweep_outside
 from fieldsweep.measure.scan.plan import ScanPlan, instruction
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
-from fieldsweep.measure.scan.under_ambients import look_under_ambients, time_for_each_s
+from fieldsweep.measure.scan.under_ambients import (
+    lines_to_follow_hz,
+    look_under_ambients,
+    strongest,
+    time_for_each_s,
+)
 from fieldsweep_drivers.sweep import Request
 
 UPDATE_S = 0.25
@@ -56,6 +62,7 @@ class ScanProcedure:
         for number, (position, request) in enumerate(steps):
             self._move_to(position, f"Step {number + 1} of {len(steps)}: " if len(steps) > 1 else "")
             self._do_step(number, request, self._plan.task_kinds(self._setup))
+        self._look_in_best_positions()
 
     def examine(self) -> None:
         """Do all but the sweeps on a scan that is already there."""
@@ -72,6 +79,7 @@ class ScanProcedure:
             self._move_to(step.position, "")
             start_hz, stop_hz = step.sweep.frequency_hz[[0, -1]].tolist()
             self._do_step(number, replace(self._plan.request, start_hz=start_hz, stop_hz=stop_hz), kinds)
+        self._look_in_best_positions()
 
     def _move_to(self, position: ScanPosition, prefix: str) -> None:
         """One height alone is where the antenna already stands, so nobody is asked to set it."""
@@ -100,11 +108,13 @@ class ScanProcedure:
             finally:  # what its sweeps showed is kept, even if the task is stopped
                 if self._sweeper.faults and number < len(self._scan.steps):
                     self._amend()
-            done = Task(kind, self._step.position)
-            self._scan = replace(
-                self._scan, remaining=tuple(task for task in self._scan.remaining if task != done)
-            )
-            self._on_update(self._scan)
+            if kind != TaskKind.UNDER_AMBIENTS or not self._looks_later():
+                self._tick_off(kind, [self._step.position])
+
+    def _tick_off(self, kind: TaskKind, positions: Sequence[ScanPosition]) -> None:
+        done = {Task(kind, position) for position in positions}
+        self._scan = replace(self._scan, remaining=tuple(t for t in self._scan.remaining if t not in done))
+        self._on_update(self._scan)
 
     def _sweep(self) -> None:
         position, passes, updated_at = self._position or ScanPosition(), 0, -math.inf
@@ -140,8 +150,72 @@ class ScanProcedure:
             self._amend(findings=others, overload_check=outcome)
 
     def _look_under_ambients(self) -> None:
-        allowed_s = time_for_each_s(len(self._plan.steps(self._setup)))
-        look_under_ambients(self._sweeper, self._judged, self._amend, allowed_s, self._request.attenuation_db)
+        """One look serves all heights and angles. An ambient takes it in the last of them."""
+        self._amend(narrow_searches=())
+        if self._waiting_for_a_look(self._step.position) == [self._step.position]:
+            self._look(self._results_alike(self._step.position))
+
+    def _waiting_for_a_look(self, like: ScanPosition) -> list[ScanPosition]:
+        waiting = (task.position for task in self._scan.remaining if task.kind == TaskKind.UNDER_AMBIENTS)
+        return [each for each in waiting if look_key(each) == look_key(like)]
+
+    def _looks_later(self) -> bool:
+        """Where the product is strongest is known only after the last step."""
+        return bool(self._scan.ambient) and len(self._waiting_for_a_look(self._step.position)) > 1
+
+    def _results_alike(self, like: ScanPosition) -> dict[int, Result]:
+        """Of the steps that differ from it only in height and angle, by their numbers."""
+        here, results = self._number, {}
+        for number, step in enumerate(self._scan.steps):
+            if look_key(step.position) == look_key(like) and not step.explored:
+                self._number = number
+                results[number] = self._judged()
+        self._number = here
+        return results
+
+    def _look(self, alike: dict[int, Result], only_hz: Sequence[float] = ()) -> None:
+        allowed_s = time_for_each_s(
+            len({look_key(position) for position, _ in self._plan.steps(self._setup)})
+        )
+        amend, attenuation_db = self._amend, self._request.attenuation_db
+        look_under_ambients(
+            self._sweeper, self._judged, amend, allowed_s, attenuation_db, [*alike.values()], only_hz
+        )
+
+    def _look_in_best_positions(self) -> None:
+        """A line that is found close to the limit is then measured in the other positions too."""
+        if not self._plan.under_ambients:  # a look that an earlier scan left undone stays so
+            return
+        last, last_number = self._position, self._number
+        ways = {
+            look_key(t.position): t.position
+            for t in self._scan.remaining
+            if t.kind == TaskKind.UNDER_AMBIENTS
+        }
+        for like in sorted(ways.values(), key=lambda each: last is None or look_key(each) != look_key(last)):
+            alike = self._results_alike(like)
+            if (best := strongest([*alike.values()])) is not None:
+                best = [*alike][best]
+                self._look_from(best, "To look under the stations: ", alike)
+                at_hz = lines_to_follow_hz(self._judged())
+                for number in (each for each in alike if at_hz and each != best):
+                    self._look_from(number, "To follow a line under a station: ", alike, at_hz)
+                    if any(line.fails for line in self._judged().evidence[0].lines):
+                        break
+        if ways and last:
+            self._move_to(last, "Back to the last step: ")  # where finals and exploring expect the bench
+            self._number = last_number
+            self._tick_off(TaskKind.UNDER_AMBIENTS, [task.position for task in self._scan.remaining])
+
+    def _look_from(
+        self, number: int, prefix: str, alike: dict[int, Result], only_hz: Sequence[float] = ()
+    ) -> None:
+        self._number = number
+        self._move_to(self._step.position, prefix)
+        try:
+            self._look(alike, only_hz)
+        finally:
+            self._amend()
 
     def _take_finals(self) -> None:
         if self._plan.remeasure and self._setup.limit:
@@ -199,7 +273,7 @@ class ScanProcedure:
     def _judged(self, judge: StepJudge | None = None) -> Result:
         return (judge or self._limits.for_all()).judge(
             self._step,
-            self._scan.ambient_for(self._step.position),
+            ambient_with_look(self._scan, self._step.position),
             self._scan.ambient_marks,
             self._scan.steps,
         )

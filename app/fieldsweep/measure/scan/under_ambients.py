@@ -1,8 +1,9 @@
 """Looking under stations for steady lines (CISPR 16-2-3, annex A).
 
 A narrow filter leaves a line its level, and lowers a noise-like station by the ratio of the bandwidths. A
-search finds what stands out, and a still narrower filter measures each of those. The ambient's capture does
-the same, which shows the stations' own lines.
+search narrows its filter until the station is far under the limit, or finds what stands out, and a still
+narrower filter measures each of those. The ambient's capture does the same, which shows the stations' own
+lines.
 """
 
 import contextlib
@@ -11,15 +12,17 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from fieldsweep.engine.analysis.stations import find_stations
+from fieldsweep.engine.analysis.stations import CLOSE_DB, WIDE_RBWS, find_stations
 from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.holds import comparable, merge_flags
 from fieldsweep.engine.readings.narrow_search import LineTest, NarrowSearch, SteadyLine
 from fieldsweep.engine.readings.statistics import rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.verdict.lines import harmonic_reach_hz
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, HEADROOM_DB, LINE_ERROR_DB, SAME_EMISSION_DB
 from fieldsweep.errors import InputError
@@ -30,8 +33,11 @@ from fieldsweep_drivers.errors import InstrumentError
 from fieldsweep_drivers.sweep import Detector, Floats, Request, Sweep
 
 # Our choice:
-_STEP_S, _SCAN_S, _LEAST_S = 120.0, 240.0, 10.0  # for one step, for all steps, and the least for each
-_SEARCH_S = 25.0  # for one station, beyond which a wider filter is taken
+_STEP_S, _SCAN_S, _LEAST_S = 120.0, 240.0, 10.0  # for one look, for all looks, and the least for each
+_SEARCH_S = 4.0  # the most for a filter that is narrower than the usual one
+_WIDE_S = 10.0  # the most for a wide station. Beyond it, only its harmonics are searched
+_ENOUGH_DB, _AMBIENT_ENOUGH_DB = 14.0, 10.0  # a search ends once all of it is so far under the limit
+_HIGHEST_LIMIT_DBUV_M = 52.0  # a higher limit counts as this, so that a line of 40 dBµV/m is always sought
 _MOST_LINES = 6  # measured under one station. A pause alone makes three
 _PILOT_TRIES, _CARRIER_TRIES = (
     15,
@@ -46,10 +52,11 @@ _EACH_S = _CLOSE_SWEEPS * _CLOSE_S
 _CLOSE_RATIO, _STEADY = 3.0, 3.0  # the search's RBW over the close one; a line's power over the floor
 _TOP_RBWS = 0.4  # a Gaussian filter: the mean over this width is within 0.2 dB of its top
 _FEW_POINTS = 4  # an FFT analyzer has fewer in that width, so its readings scatter more
-_NARROW_RBWS = 10  # of the scan: the width of one FM station with its skirts, or of two
-_NARROWEST, _USUAL, _WIDEST = 1e-3, 1e-2, 1e-1  # of the scan's RBW
+_NARROWEST, _USUAL, _FIRST, _WIDEST = 1e-3, 1e-2, 3e-2, 1e-1  # of the scan's RBW
 _UNDER_LIMIT_DB = 8.0  # how far the station's noise should fall under the limit
 _GONE_DB, _SAME_FLOOR_DB = 5.0, 4.0
+_DIP_DB = 4.0  # how far a station's noise can lower a line that stands out of it, in one sweep
+_FIRST_SWEEPS = 3  # which tell whether a filter is narrow enough
 _FLOOR_RBWS = 20  # the stretch over which a search's floor is taken
 
 
@@ -58,14 +65,55 @@ class _Station:
     span: Span
     rbw_hz: float  # the scan's
     excess_db: float
+    enough: float  # a reading through the search's filter that needs no closer look
+    is_over: bool = True
 
     @property
     def is_narrow(self) -> bool:
-        return self.span[1] - self.span[0] <= _NARROW_RBWS * self.rbw_hz
+        return self.span[1] - self.span[0] <= WIDE_RBWS * self.rbw_hz
+
+    @property
+    def first_hz(self) -> float:
+        """The RBW that a search begins with."""
+        return _nearest_hz(self.rbw_hz * (_FIRST if self.is_narrow else _WIDEST))
+
+    @property
+    def usual_hz(self) -> float:
+        """The RBW that it goes down to, if need be, however long that takes."""
+        return _nearest_hz(self.rbw_hz * _USUAL) if self.is_narrow and self.excess_db > 0 else self.first_hz
+
+    def left_by(self, spectrum: Sweep) -> Span | None:
+        """The part that a search does not show far under the limit, with room for a pilot; None if none."""
+        (low_hz, high_hz), axis_hz, room_hz = self.span, spectrum.frequency_hz, self.rbw_hz / 4
+        left_hz = axis_hz[~(spectrum.reading <= self.enough) & (axis_hz >= low_hz) & (axis_hz <= high_hz)]
+        if not len(left_hz):
+            return None
+        return max(math.floor(left_hz[0] - room_hz), low_hz), min(math.ceil(left_hz[-1] + room_hz), high_hz)
+
+    def around(self, at_hz: float, reach_hz: float) -> "_Station":
+        return replace(self, span=(math.floor(at_hz - reach_hz), math.ceil(at_hz + reach_hz)))
 
 
-def time_for_each_s(step_count: int) -> float:
-    return max(min(_STEP_S, _SCAN_S / step_count), _LEAST_S)
+def time_for_each_s(look_count: int) -> float:
+    return max(min(_STEP_S, _SCAN_S / look_count), _LEAST_S)
+
+
+def strongest(results: Sequence[Result]) -> int | None:
+    """Which of these steps shows the product highest; the last of equals. None if they have no station."""
+
+    def excess_db(number: int) -> float:
+        [step] = results[number].evidence
+        own = step.ambient.is_exceeded(step.sweep.reading) if step.ambient else slice(0)
+        return float(np.fmax.reduce((step.level - step.criteria.limit)[own], initial=-np.inf))
+
+    return max(reversed(range(len(results))), key=excess_db) if any(map(_stations, results)) else None
+
+
+def lines_to_follow_hz(result: Result) -> list[float]:
+    """The product's lines that pass here, but may be over the limit at another height or angle."""
+    own = [line for line in result.evidence[0].lines if line.peak.origin == "product"]
+    close_hz = [line.peak.frequency_hz for line in own if line.excess_db > -CLOSE_DB]
+    return [] if any(line.fails for line in own) else close_hz
 
 
 def look_under_ambients(
@@ -74,22 +122,34 @@ def look_under_ambients(
     amend: Callable[..., None],
     allowed_s: float,
     attenuation_db: float | None,
+    alike: Sequence[Result] = (),
+    only_hz: Sequence[float] = (),
 ) -> None:
-    """In one step. `amend` changes the step, which `judged` judges anew."""
+    """In one step. `amend` changes the step, which `judged` judges anew.
+
+    Under the stations of the steps that are `alike` too, or else at `only_hz` alone.
+    """
     result, searcher = judged(), _Searcher(sweeper, attenuation_db)
     clocks_hz = [*result.setup.clocks_hz, *(family.fundamental_hz for family in result.harmonic_families)]
-    stations, searches, spent_s = _in_order(_stations(result), result, clocks_hz), list[NarrowSearch](), 0.0
+    stations = _joined([each for step in alike or [result] for each in _stations(step)])
+    if only_hz:
+        inside = ((each, hz) for each in stations for hz in only_hz if each.span[0] <= hz <= each.span[1])
+        stations = [each.around(hz, each.rbw_hz / 6) for each, hz in inside]
+    stations, searches, spent_s = _in_order(stations, result, clocks_hz), list[NarrowSearch](), 0.0
     amend(narrow_searches=())
     for number, station in enumerate(stations):
-        segments, too_wide = searcher.plan(station)
-        expected_s = _SEARCH_SWEEPS * segments.duration_s
+        if any(each.covers(*station.span) and not station.left_by(each.spectrum) for each in searches):
+            continue
+        expected_s = searcher.expected_s(station)
         if spent_s + expected_s > allowed_s * (1 if searches else 2):  # a slow analyzer still gets one
+            continue
+        if expected_s > _WIDE_S and not station.is_narrow:
             continue
         place = f"{format_frequency(sum(station.span) / 2, 4)} ({number + 1} of {len(stations)})"
         later_s = min(expected_s * (len(stations) - number - 1), max(allowed_s - spent_s - expected_s, 0.0))
         sweeper.begin(f"Looking under {place}", expected_s, spent_s, later_s)
         began_s, searcher.swept_s = time.monotonic(), 0.0
-        searches.append(replace(searcher.search(segments, result.setup.clocks_hz), too_wide=too_wide))
+        searches += searcher.search(station, result.setup.clocks_hz)
         # A slow link counts too, but not the user's pause.
         spent_s += float(np.clip(time.monotonic() - began_s, searcher.swept_s, 3 * searcher.swept_s))
         amend(narrow_searches=tuple(searches))
@@ -146,30 +206,54 @@ def _stations(result: Result) -> list[_Station]:
         if result.setup.limit is None:
             excess_db = sweep.reading - evidence.floor.ceiling - 2 * HEADROOM_DB
         # With the product's share added, a station just under the limit will be over it.
-        stations = find_stations(sweep, excess_db + SAME_EMISSION_DB, sweep.reading > ceiling)
-    found = []
+        captured = sweep.reading > evidence.floor.ceiling
+        stations = find_stations(sweep, excess_db + SAME_EMISSION_DB, sweep.reading > ceiling, captured)
+    found, enough_db = [], _ENOUGH_DB if evidence.ambient else _AMBIENT_ENOUGH_DB
     for points in stations.stretches:
         low_hz, high_hz = sweep.frequency_hz[[points.start, points.stop - 1]].tolist()
         rbw_hz, step_hz = (each.item() for each in rbw_and_step(sweep, np.array([low_hz])))
         span = math.floor(low_hz), math.ceil(high_hz)
-        found.append(_Station(span, rbw_hz or step_hz, float(np.fmax.reduce(excess_db[points], initial=0.0))))
+        limit, allowed = (np.fmin.reduce(each[points]) for each in (result.limit, evidence.criteria.allowed))
+        lower_db = float(np.fmax(limit - _HIGHEST_LIMIT_DBUV_M, 0.0)) * (result.unit == "dBuV/m")
+        top_db = float(np.fmax.reduce(excess_db[points], initial=-np.inf)) + lower_db
+        enough = float(allowed) - lower_db - enough_db
+        found.append(_Station(span, rbw_hz or step_hz, top_db, enough, bool(stations.over[points].any())))
     return found
 
 
+def _joined(stations: list[_Station]) -> list[_Station]:
+    """Each once, as wide and as strong as any step shows it."""
+    joined: list[_Station] = []
+    for each in sorted(stations, key=lambda each: each.span):
+        if joined and 2 * (joined[-1].span[1] - each.span[0]) >= min(np.ptp([joined[-1].span, each.span], 1)):
+            last = joined.pop()
+            span = last.span[0], max(last.span[1], each.span[1])
+            each = replace(max(last, each, key=lambda station: station.excess_db), span=span)
+        joined.append(each)
+    return joined
+
+
 def _in_order(stations: list[_Station], result: Result, clocks_hz: Sequence[float]) -> list[_Station]:
-    """First those with a harmonic, then the quick ones. A harmonic in a wide block is searched apart."""
-    near_harmonics = []
-    for station in (each for each in stations if not each.is_narrow):
-        for at_hz in _harmonics_hz(station.span, result.setup.clocks_hz)[:_MOST_LINES]:
-            reach_hz = max(CLOCK_ERROR * at_hz, station.rbw_hz / 2)
-            span = math.floor(at_hz - reach_hz), math.ceil(at_hz + reach_hz)
-            near_harmonics.append(replace(station, span=span))
+    """Those over the limit first; of them those with a harmonic, then the quick ones.
 
-    def urgency(station: _Station) -> tuple[bool, bool, bool, float]:
+    The harmonics in a wide station follow it, each as a narrow station of its own.
+    """
+
+    def urgency(station: _Station) -> tuple[bool, bool, bool, bool, float]:
         known, inferred = (_harmonics_hz(station.span, each) for each in (result.setup.clocks_hz, clocks_hz))
-        return not known, not inferred, not station.is_narrow, -station.excess_db
+        return not station.is_over, not known, not inferred, not station.is_narrow, -station.excess_db
 
-    return sorted([*near_harmonics, *stations], key=urgency)
+    ordered = []
+    for station in sorted(stations, key=urgency):
+        harmonics_hz: list[float] = []
+        for at_hz in () if station.is_narrow else _harmonics_hz(station.span, clocks_hz):
+            if all(abs(at_hz - hz) > station.rbw_hz / 4 for hz in harmonics_hz):
+                harmonics_hz.append(at_hz)
+        apart = (
+            station.around(hz, harmonic_reach_hz(hz, station.rbw_hz)) for hz in harmonics_hz[:_MOST_LINES]
+        )
+        ordered += [station, *apart]
+    return ordered
 
 
 def _harmonics_hz(span: Span, clocks_hz: Sequence[float]) -> list[float]:
@@ -190,6 +274,19 @@ class _CloseSweeps:
     highest_mw: Floats  # anywhere near it, for `frequency_hz` is noise's choice where the line is missing
     scatter_db: float  # of a steady line, from sweep to sweep
 
+    @classmethod
+    def of(cls, sweeps: Sequence[Sweep], at_hz: float, rbw_hz: float, searched_hz: float) -> Self:
+        axis_hz, power_mw = sweeps[0].frequency_hz, _powers_mw(sweeps)
+        per_rbw = (sweeps[0].settings.rbw_hz or rbw_hz) * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
+        tops_mw = _smoothed(power_mw, max(round(_TOP_RBWS * per_rbw), 1))
+        near = np.abs(axis_hz - at_hz) <= searched_hz
+        top = int(np.where(near, np.sort(tops_mw, axis=0)[:2].sum(axis=0), -np.inf).argmax())
+        beside = np.abs(axis_hz - axis_hz[top]) > (axis_hz[-1] - axis_hz[0]) / 8
+        # The median of noise power is ln 2 of its mean, and another line beside this one does not move it.
+        floors_mw = np.median(power_mw[:, beside], axis=1) / math.log(2)
+        scatter_db = LINE_ERROR_DB * (1 if _TOP_RBWS * per_rbw >= _FEW_POINTS else 2)
+        return cls(axis_hz.item(top), tops_mw[:, top], floors_mw, tops_mw[:, near].max(axis=1), scatter_db)
+
     @property
     def line(self) -> SteadyLine | None:
         """The station's carrier can add to some of the sweeps, so the lowest count."""
@@ -201,7 +298,7 @@ class _CloseSweeps:
     @property
     def floor(self) -> float:
         """While the programme is on, if it was for two of the sweeps."""
-        return _dbm(np.sort(self.floors_mw)[-2])
+        return _dbm(np.sort(self.floors_mw)[-2:][0])
 
     def shows(self, line: SteadyLine) -> bool:
         return (own := self.line) is not None and abs(own.reading - line.reading) <= SAME_EMISSION_DB
@@ -217,24 +314,32 @@ class _Searcher:
         self._sweeper, self._attenuation_db = sweeper, attenuation_db
         self.swept_s = 0.0
 
-    def plan(self, station: _Station) -> tuple[Segments, bool]:
-        """The search, and whether the analyzer's narrowest filter is too wide for it."""
-        widest_hz = _nearest_hz(station.rbw_hz * (_USUAL if station.is_narrow else _WIDEST))
-        needed_hz = station.rbw_hz * max(10 ** (-(station.excess_db + _UNDER_LIMIT_DB) / 10), _NARROWEST)
-        narrowest_hz = min(_nearest_hz(needed_hz), widest_hz)
-        for rbw_hz in dict.fromkeys(map(self._able_hz, steps(narrowest_hz, widest_hz))):
-            segments = self._segments(station.span, rbw_hz)
-            if _SEARCH_SWEEPS * segments.duration_s <= _SEARCH_S:
-                break
-        taken_hz = self._sweeper.configure(segments.requests[0]).rbw_hz or rbw_hz
-        return segments, taken_hz > 2 * widest_hz
+    def expected_s(self, station: _Station) -> float:
+        return _SEARCH_SWEEPS * self._segments(station.span, self._able_hz(station.usual_hz)).duration_s
 
-    def search(self, segments: Segments, clocks_hz: Sequence[float]) -> NarrowSearch:
-        """The median leaves out a pause, and an FM carrier that happened to pass through the filter."""
-        sweep, power_mw = self._swept(segments, _SEARCH_SWEEPS)
-        search, axis_hz = NarrowSearch(sweep), sweep.frequency_hz
+    def search(self, station: _Station, clocks_hz: Sequence[float]) -> list[NarrowSearch]:
+        """Through ever narrower filters, each over what the last one has left."""
+        needed_hz = station.rbw_hz * max(10 ** (-(station.excess_db + _UNDER_LIMIT_DB) / 10), _NARROWEST)
+        wanted_hz = steps(_nearest_hz(min(needed_hz, station.usual_hz)), station.first_hz)
+        searches, span = list[NarrowSearch](), station.span
+        for rbw_hz in dict.fromkeys(map(self._able_hz, reversed(wanted_hz))):
+            narrower = self._segments(span, rbw_hz)
+            if rbw_hz < self._able_hz(station.usual_hz) and _SEARCH_SWEEPS * narrower.duration_s > _SEARCH_S:
+                break
+            segments, sweeps = narrower, self._swept(narrower, _FIRST_SWEEPS)
+            searches.append(NarrowSearch(_steady(sweeps)))
+            if not (left := station.left_by(searches[-1].spectrum)):
+                return searches
+            span = left
+        spectrum = _steady([*sweeps, *self._swept(segments, _SEARCH_SWEEPS - _FIRST_SWEEPS)])
+        last = replace(searches.pop(), spectrum=spectrum)
+        last = replace(last, too_wide=last.rbw_hz > 2 * station.usual_hz)
+        return [*searches, self._with_lines(last, clocks_hz)]
+
+    def _with_lines(self, search: NarrowSearch, clocks_hz: Sequence[float]) -> NarrowSearch:
+        """What stands out is measured closely. If it is no line, the spectrum is lowered to what was seen."""
+        axis_hz, median_mw = search.spectrum.frequency_hz, 10 ** (search.spectrum.reading / 10)
         per_rbw = search.rbw_hz * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
-        median_mw = np.median(_smoothed(power_mw, max(round(0.8 * per_rbw), 2)), axis=0)
         blocks = np.array_split(median_mw, max(round(len(axis_hz) / per_rbw / _FLOOR_RBWS), 1))
         # The highest of three blocks, or the edge of a station would stand out from the block beside it.
         floors_mw = np.pad([np.median(block) for block in blocks], 1, mode="edge")
@@ -247,8 +352,14 @@ class _Searcher:
         for index in np.lexsort((-median_mw, ~predicted, ~stands_out))[: stands_out.sum()].tolist():
             if all(abs(axis_hz[index] - hz) > 2 * search.rbw_hz for hz in tried_hz):
                 tried_hz.append(axis_hz.item(index))
-        lines = (self._close(at_hz, search.rbw_hz).line for at_hz in tried_hz[:_MOST_LINES])
-        return NarrowSearch(replace(sweep, reading=10 * np.log10(median_mw)), tuple(filter(None, lines)))
+        lines, reading = [], search.spectrum.reading.copy()
+        for at_hz in tried_hz[:_MOST_LINES]:
+            if line := (close := self._close(at_hz, search.rbw_hz, while_steady=True)).line:
+                lines.append(line)
+            else:
+                near = np.abs(axis_hz - at_hz) <= search.rbw_hz
+                reading[near] = np.minimum(reading[near], _dbm(close.highest_mw.min()) + _DIP_DB)
+        return replace(search, spectrum=replace(search.spectrum, reading=reading), lines=tuple(lines))
 
     def without_pause(self, line: SteadyLine, rbw_hz: float, tries: int = 1) -> SteadyLine:
         """If the programme has come back since, the line as it is now."""
@@ -299,33 +410,26 @@ class _Searcher:
         yield True
         self._sweeper.move(None, "Switch the product on again, and let it start.")
 
-    def _close(self, at_hz: float, searched_hz: float) -> _CloseSweeps:
+    def _close(self, at_hz: float, searched_hz: float, while_steady: bool = False) -> _CloseSweeps:
+        """With `while_steady`, it ends with the first sweep that lacks the line."""
         rbw_hz = self._able_hz(searched_hz / _CLOSE_RATIO)
         reach_hz = max(_CLOSE_RBWS * rbw_hz / 2, 50.0)  # data sheets: no span under 100 Hz
         span = math.floor(at_hz - reach_hz), math.ceil(at_hz + reach_hz)
-        sweep, power_mw = self._swept(self._segments(span, rbw_hz, _CLOSE_S, _CLOSE_POINTS), _CLOSE_SWEEPS)
-        axis_hz = sweep.frequency_hz
-        per_rbw = (sweep.settings.rbw_hz or rbw_hz) * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
-        tops_mw = _smoothed(power_mw, max(round(_TOP_RBWS * per_rbw), 1))
-        near = np.abs(axis_hz - at_hz) <= searched_hz
-        top = int(np.where(near, np.sort(tops_mw, axis=0)[:2].sum(axis=0), -np.inf).argmax())
-        beside = np.abs(axis_hz - axis_hz[top]) > (axis_hz[-1] - axis_hz[0]) / 8
-        # The median of noise power is ln 2 of its mean, and another line beside this one does not move it.
-        floors_mw = np.median(power_mw[:, beside], axis=1) / math.log(2)
-        scatter_db = LINE_ERROR_DB * (1 if _TOP_RBWS * per_rbw >= _FEW_POINTS else 2)
-        highest_mw = tops_mw[:, near].max(axis=1)
-        return _CloseSweeps(axis_hz.item(top), tops_mw[:, top], floors_mw, highest_mw, scatter_db)
+        segments, sweeps = self._segments(span, rbw_hz, _CLOSE_S, _CLOSE_POINTS), list[Sweep]()
+        for _ in range(_CLOSE_SWEEPS):
+            sweeps += self._swept(segments, 1)
+            close = _CloseSweeps.of(sweeps, at_hz, rbw_hz, searched_hz)
+            if while_steady and not (close.highest_mw > _STEADY * close.floors_mw).all():
+                break
+        return close
 
-    def _swept(self, segments: Segments, count: int) -> tuple[Sweep, Floats]:
-        """One sweep with the flags of all, and the power of each in a row."""
+    def _swept(self, segments: Segments, count: int) -> list[Sweep]:
         sweeps = []
         for _ in range(count):
             sweeps.append(segments.sweep_all("narrow").sweep)
             segments.clear()
         self.swept_s += count * segments.duration_s
-        if not all(comparable(sweeps[0], each) for each in sweeps):
-            raise InstrumentError("The analyzer's settings changed during the scan. Scan again.")
-        return merge_flags(sweeps), 10 ** (np.array([each.reading for each in sweeps]) / 10)
+        return sweeps
 
     def _segments(
         self, span: Span, rbw_hz: float, least_s: float | None = None, points: int | None = None
@@ -341,6 +445,25 @@ class _Searcher:
 
 def _nearest_hz(wanted_hz: float, choices_hz: Sequence[float] = steps(1, 1e6)) -> float:
     return min(choices_hz, key=lambda each_hz: abs(math.log(each_hz / wanted_hz)))
+
+
+def _powers_mw(sweeps: Sequence[Sweep]) -> Floats:
+    """That of each sweep in a row."""
+    if not all(comparable(sweeps[0], each) for each in sweeps):
+        raise InstrumentError("The analyzer's settings changed during the scan. Scan again.")
+    return 10 ** (np.array([each.reading for each in sweeps]) / 10)
+
+
+def _steady(sweeps: Sequence[Sweep]) -> Sweep:
+    """Their median, which leaves out a pause, and an FM carrier that happened to pass through the filter.
+
+    What one of them clearly lacks is no line either.
+    """
+    power_mw, axis_hz = _powers_mw(sweeps), sweeps[0].frequency_hz
+    per_rbw = NarrowSearch(sweeps[0]).rbw_hz * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
+    readings = 10 * np.log10(_smoothed(power_mw, max(round(0.8 * per_rbw), 2)))
+    reading = np.minimum(np.median(readings, axis=0), readings.min(axis=0) + 2 * _DIP_DB)
+    return replace(merge_flags(sweeps), reading=reading)
 
 
 def _smoothed(power_mw: Floats, points: int) -> Floats:

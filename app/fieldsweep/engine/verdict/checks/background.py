@@ -4,13 +4,27 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldsweep.engine.analysis.ambient import Ambient
+from fieldsweep.engine.analysis.ambient import ELSEWHERE_DB, Ambient
 from fieldsweep.engine.analysis.noise_floor import may_be_noise, remedies
-from fieldsweep.engine.findings import Effect, Finding, runs, where
+from fieldsweep.engine.findings import Effect, Finding, Mask, Wording, runs, where
 from fieldsweep.engine.readings.statistics import settings_at
 from fieldsweep.engine.verdict.criteria import Criteria
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.thresholds import AMBIENT_DROP_DB, HEADROOM_DB
+from fieldsweep_drivers.sweep import Floats
+
+_ALSO_THERE = (
+    "The level over the limit {} is also there with the product off, and may hide it. Measure there in a "
+    "quieter place or closer to the product, or accept the ambient."
+)
+_MAY_BE_STATION = (
+    "The level over the limit {} may be a station: the ambient has a weaker signal there, but is from "
+    "another or an unstated height or polarization. Capture the ambient in the same positions as the scan."
+)
+_MARKED = (
+    "The level over the limit {} is marked as ambient, and may hide the product. Measure there in a quieter "
+    "place, or closer to the product."
+)
 
 
 def check_background(evidence: Evidence) -> Iterator[Finding]:
@@ -21,12 +35,11 @@ def check_background(evidence: Evidence) -> Iterator[Finding]:
         advice = remedies(settings_at(sweep, axis_hz[noise.argmax()]), evidence.setup)
         message = f"The noise floor reaches the limit {where(axis_hz, noise)}. {advice}"
         yield Finding("noise-floor", Effect.EXPLAINS, message, noise)
-    if evidence.ambient and (points := over & ~noise & (sweep.reading <= evidence.ambient.explained)).any():
-        message = (
-            f"The level over the limit {where(axis_hz, points)} is also there with the product off, and may "
-            "hide it. Measure there in a quieter place or closer to the product, or accept the ambient."
-        )
-        yield Finding("ambient", Effect.EXPLAINS, message, points)
+    if ambient := evidence.ambient:
+        same = sweep.reading <= ambient.explained
+        for words, alike in (_MAY_BE_STATION, ~same & (sweep.reading <= ambient.utmost)), (_ALSO_THERE, same):
+            if (points := over & ~noise & alike).any():
+                yield Wording(words, (points,)).finding("ambient", Effect.EXPLAINS, axis_hz, points)
 
 
 def check_marks(evidence: Evidence) -> Iterator[Finding]:
@@ -37,25 +50,25 @@ def check_marks(evidence: Evidence) -> Iterator[Finding]:
     message = f"The level {where(axis_hz, marked)} is marked as ambient by the user, not by a measurement."
     yield Finding("marked-ambient", Effect.WARNS, message)
     if (points := marked & evidence.over_limit() & ~evidence.failing_lines).any():
-        message = (
-            f"The level over the limit {where(axis_hz, points)} is marked as ambient, and may hide the "
-            "product. Measure there in a quieter place, or closer to the product."
-        )
-        yield Finding("ambient", Effect.EXPLAINS, message, points)
+        yield Wording(_MARKED, (points,)).finding("ambient", Effect.EXPLAINS, axis_hz, points)
+
+
+def _low_headroom(axis_hz: Floats, close: Mask, over: Mask) -> str:
+    how = f"come within {HEADROOM_DB:g} dB of the limit {where(axis_hz, close)}"
+    if over.any():
+        how, close = f"are over the limit {where(axis_hz, over)}", close.copy()
+        for first, last in runs(close):  # the skirts of a signal that is over are not named again
+            close[first : last + 1] = not over[first : last + 1].any()
+        if close.any():
+            how += f", and within {HEADROOM_DB:g} dB of it {where(axis_hz, close)}"
+    return f"With the product off, levels {how}. They can hide emissions of the product."
 
 
 def check_ambient(ambient: Ambient, criteria: Criteria) -> Iterator[Finding]:
     axis_hz = criteria.frequency_hz
     if (close := ambient.reading > criteria.allowed - HEADROOM_DB).any():
-        how = f"come within {HEADROOM_DB:g} dB of the limit {where(axis_hz, close)}"
-        if (over := ambient.reading > criteria.allowed).any():
-            how = f"are over the limit {where(axis_hz, over)}"
-            for first, last in runs(close):  # the skirts of a signal that is over are not named again
-                close[first : last + 1] = not over[first : last + 1].any()
-            if close.any():
-                how += f", and within {HEADROOM_DB:g} dB of it {where(axis_hz, close)}"
-        message = f"With the product off, levels {how}. They can hide emissions of the product."
-        yield Finding("low-headroom", Effect.WARNS, message)
+        wording = Wording(_low_headroom, (close, ambient.reading > criteria.allowed))
+        yield wording.finding("low-headroom", Effect.WARNS, axis_hz)
     if (unknown := np.isnan(ambient.reading)).any():
         yield Finding(
             "ambient-differs", Effect.WARNS, f"The ambient was not measured {where(axis_hz, unknown)}."
@@ -76,9 +89,10 @@ def check_against_ambient(steps: Sequence[Evidence]) -> Iterator[Finding]:
     pairs = [(step, step.ambient) for step in steps if step.ambient]
     for step, ambient in pairs:
         matters = ambient.reading > step.criteria.allowed - HEADROOM_DB
-        if matters.any() and (higher := matters & (ambient.above_db(step.sweep) > AMBIENT_DROP_DB)).any():
+        drop_db = ELSEWHERE_DB if ambient.elsewhere else AMBIENT_DROP_DB
+        if matters.any() and (higher := matters & (ambient.above_db(step.sweep) > drop_db)).any():
             message = (
-                f"The ambient is more than {AMBIENT_DROP_DB:g} dB above this scan "
+                f"The ambient is more than {drop_db:g} dB above this scan "
                 f"{where(step.frequency_hz, higher)}. Was the product off for it? Capture the ambient again."
             )
             yield Finding("ambient-higher", Effect.WARNS, message)

@@ -1,16 +1,16 @@
 """What the user has accepted of the stations, and what narrow filters showed under them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldsweep.engine.findings import Effect, Finding, Mask, where
-from fieldsweep.engine.readings.narrow_search import LineTest
+from fieldsweep.engine.findings import Effect, Finding, Wording, where
+from fieldsweep.engine.readings.narrow_search import LineTest, NarrowSearch
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.hidden import of_step
-from fieldsweep.engine.verdict.lines import JudgedLine
+from fieldsweep.engine.verdict.hidden import HiddenStretch, hidden_stretches
+from fieldsweep.engine.verdict.lines import JudgedLine, origin_of
 from fieldsweep.engine.verdict.thresholds import LINE_ERROR_DB
 
 _SWITCH_OFF = "Scan again, and switch the product off when the scan asks."
@@ -25,17 +25,17 @@ def check_accepted(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("ambient-not-accepted", Effect.WARNS, message)
         return
     if (points := acceptance.points & evidence.stations.over).any():
-        message = (
-            f"The ambient {where(axis_hz, points)} is accepted by the user, and left out. It may hide the "
-            "product. What rises above it is still judged."
+        words = (
+            "The ambient {} is accepted by the user, and left out. It may hide the product. What rises above "
+            "it is still judged."
         )
-        yield Finding("ambient-accepted", Effect.WARNS, message, acceptance.points)
+        yield Wording(words, (points,)).finding("ambient-accepted", Effect.WARNS, axis_hz, acceptance.points)
     for reason, points in acceptance.refused.items():
-        message = (
-            f"The level {where(axis_hz, points)} is not accepted as ambient: {reason}. "
-            "Capture the ambient again, with the settings of the scan and more sweeps."
+        words = (
+            f"The level {{}} is not accepted as ambient: {reason}. "
+            "Capture the ambient again, with the settings and positions of the scan and more sweeps."
         )
-        yield Finding("ambient-not-accepted", Effect.WARNS, message)
+        yield Wording(words, (points,)).finding("ambient-not-accepted", Effect.WARNS, axis_hz)
 
 
 def check_lines(evidence: Evidence) -> Iterator[Finding]:
@@ -67,42 +67,71 @@ def about(line: JudgedLine) -> str:
     return f"It may be the station's own. {_SWITCH_OFF}"
 
 
-def check_narrow_searches(evidence: Evidence) -> Iterator[Finding]:
-    """What looking under the stations has left open."""
-    searches, ambient = evidence.step.narrow_searches, evidence.ambient
-    if searches is None or ambient is None or not evidence.stations.stretches:
+def check_carriers(evidence: Evidence) -> Iterator[Finding]:
+    """No filter parts a line from an ambient carrier that never moves."""
+    if not (ambient := evidence.ambient):
         return
-
-    def warning(points: Mask, words: str) -> Iterator[Finding]:
-        if (points := points & evidence.stations.over).any():
-            yield Finding(
-                "not-looked-under", Effect.WARNS, words.format(where(evidence.frequency_hz, points))
-            )
-
-    unreached, unseen, uncaptured, coarse = np.zeros((4, len(evidence.level)), dtype=bool)
-    for points, stretch in zip(evidence.stations.stretches, of_step(evidence), strict=True):
-        at_hz, looked = stretch.frequency_hz, stretch.looked_under
-        unreached[points] = not looked
-        uncaptured[points] = looked and not any(each.covers(at_hz, at_hz) for each in ambient.narrow_searches)
-        coarse[points] = any(each.too_wide and each.covers(at_hz, at_hz) for each in searches)
-        has_line = any(
-            points.start <= each.index < points.stop and each.may_be_over for each in evidence.lines
+    axis_hz, points = evidence.frequency_hz, np.zeros(len(evidence.level), dtype=bool)
+    for search in evidence.step.narrow_searches or ():
+        for line in search.lines:
+            is_own = line.test != LineTest.PAUSE and origin_of(line, ambient) == "ambient"
+            if is_own and axis_hz[0] <= line.frequency_hz <= axis_hz[-1]:
+                index = np.abs(axis_hz - line.frequency_hz).argmin()
+                points[index] |= line.reading > evidence.criteria.allowed[index] - LINE_ERROR_DB
+    if (points := points & evidence.stations.over).any():
+        words = (
+            "The ambient {} is an unmodulated carrier. A line of the product within about 1 kHz of it cannot "
+            "be seen, and may be over the limit. Check it with a near-field probe, or in another place."
         )
-        unseen[points] = looked and stretch.margin_db < 0 and not has_line
+        yield Wording(words, (points,)).finding("unmodulated-ambient", Effect.WARNS, axis_hz)
+
+
+def check_narrow_searches(steps: Sequence[Evidence]) -> Iterator[Finding]:
+    """Of a scan as a whole: what looking under the stations that are over the limit has left open."""
+    if not (asked := [step for step in steps if step.ambient and step.step.narrow_searches is not None]):
+        return
+    over = [each for each in hidden_stretches(asked) if each.level > each.limit]
+    searches = [each for step in asked for each in step.step.narrow_searches or ()]
+    captured = [each for step in asked if step.ambient for each in step.ambient.narrow_searches]
+    lines_hz = [line.frequency_hz for search in searches for line in search.lines]  # which are named apart
+
+    def warning(stretches: Sequence[HiddenStretch], words: str) -> Iterator[Finding]:
+        if stretches:
+            # Each is followed by a point that is not named, or all would read as one range.
+            axis_hz = np.repeat([each.frequency_hz for each in stretches], 2)
+            named = where(axis_hz, np.arange(len(axis_hz)) % 2 == 0)
+            yield Finding("not-looked-under", Effect.WARNS, words.format(named))
+
+    def among(searches: Sequence[NarrowSearch], stretch: HiddenStretch) -> bool:
+        return any(each.covers(stretch.frequency_hz, stretch.frequency_hz) for each in searches)
+
+    looked, too_wide = [each for each in over if each.looked_under], [s for s in searches if s.too_wide]
+    coarse = [each for each in over if among(too_wide, each)]
     yield from warning(
-        unreached,
+        [each for each in over if not (each.looked_under or each.at_harmonics)],
         "The scan did not look under the stations {}. Its time for that is limited: scan them alone.",
     )
-    least = format_frequency(min((each.rbw_hz for each in searches if each.too_wide), default=0.0))
+    yield from warning(
+        [each for each in over if each.at_harmonics and each.margin_db < 0],
+        "The stations {} are too wide for the narrowest filters, which looked only at the product's clock "
+        "harmonics. A line elsewhere in them may be over the limit.",
+    )
+    least = format_frequency(min((each.rbw_hz for each in too_wide), default=0.0))
     yield from warning(
         coarse, f"This analyzer's narrowest RBW, {least}, cannot show a weak line under the stations {{}}."
     )
     yield from warning(
-        unseen & ~coarse,
+        [
+            each
+            for each in looked
+            if each.margin_db < 0
+            and not (each in coarse or each.at_harmonics)
+            and not any(each.start_hz <= hz <= each.stop_hz for hz in lines_hz)
+        ],
         "Even narrow filters could miss a line over the limit {}. Measure closer to the product.",
     )
     yield from warning(
-        uncaptured,
+        [each for each in looked if not among(captured, each)],
         "The ambient has no narrow sweeps {}, so only switching the product off can tell whose a line is. "
         "Capture it with --under-ambients, as a recording: a CSV does not keep them.",
     )
