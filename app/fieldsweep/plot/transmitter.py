@@ -12,7 +12,6 @@ from fieldsweep.engine.readings.channel import Purpose
 from fieldsweep.engine.transmitter.figures import Figure, FigurePlot, TransmitterFigures
 from fieldsweep.engine.transmitter.words import limit_text, value_text
 from fieldsweep.engine.units.conversions import printed
-from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.plot.axes import even_ticks
 from fieldsweep.plot.painting import CENTRE, curve, line, write
 from fieldsweep.plot.theme import DAYLIGHT, Theme
@@ -20,15 +19,15 @@ from fieldsweep.report.transmitter import channel_name, row_of, title_of
 from fieldsweep_drivers.sweep import Floats
 
 _RIGHT = Qt.AlignmentFlag.AlignRight
-_IN_TIME = (Purpose.TRIAL, Purpose.TIMING, Purpose.DENSITY)
+_IN_TIME = (Purpose.TRIAL, Purpose.TIMING, Purpose.WATCH, Purpose.DENSITY)
+_DIGIT_WIDTH = 0.55  # of the height of the text
 _DEEPEST_DB = 80.0
 _COLUMNS, _ROW_PX = 4, 200
 
 
 def state_colour(figure: Figure, theme: Theme) -> str:
-    return {"pass": theme.good, "fail": theme.bad, "withheld": theme.warning}.get(
-        figure.state or "", theme.text
-    )
+    """A pass is never green, because the rule asks for more than the figures."""
+    return {"fail": theme.bad, "withheld": theme.warning}.get(figure.state or "", theme.text)
 
 
 def paint_figure(
@@ -66,12 +65,13 @@ def paint_figure(
         line(painter, QLineF(frame.left(), at, frame.right(), at), theme.grid)
         place = QRectF(area.left(), at - text_px, 2.9 * text_px, 2 * text_px)
         write(painter, place, f"{level + 0.0:.0f}".replace("-", "−"), 0.9 * text_px, theme.faint, _RIGHT)
-    ticks = even_ticks(left, right, frame.width() / (5.5 * text_px))
-    for tick, at in zip(ticks, x(np.array(ticks)).tolist(), strict=True):
+    ticks = _ticks(left, right, 1.0 if is_time else 1e6, frame.width() / text_px)
+    place = QRectF(frame.left(), frame.bottom(), frame.width(), 1.5 * text_px)
+    write(painter, place, "ms" if is_time else "MHz", 0.9 * text_px, theme.faint, _RIGHT)
+    for label, at in zip(ticks.values(), x(np.array(list(ticks))).tolist(), strict=True):
         line(painter, QLineF(at, frame.top(), at, frame.bottom()), theme.grid)
-        if at < area.right() - 2.8 * text_px:
+        if at < frame.right() - (2.4 + _DIGIT_WIDTH * len(label) / 2) * text_px:
             place = QRectF(at - 4 * text_px, frame.bottom(), 8 * text_px, 1.5 * text_px)
-            label = f"{tick + 0.0:.4g} ms" if is_time else format_frequency(tick, 9)
             write(painter, place, label, 0.9 * text_px, theme.faint, CENTRE)
     for first, last in runs(np.isfinite(plot.level)).tolist():
         curve(painter, x(axis[first : last + 1]), y(plot.level[first : last + 1]), theme.live)
@@ -87,6 +87,15 @@ def paint_figure(
     painter.setPen(QColor(theme.faint))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.drawRect(frame)
+
+
+def _ticks(left: float, right: float, unit: float, width: float) -> dict[float, str]:
+    """As many as have room for their labels. `width` is in heights of the text."""
+    for most in range(12, 1, -1):
+        labels = {tick: f"{tick / unit + 0.0:.10g}" for tick in even_ticks(left, right, most)}
+        if len(labels) * (_DIGIT_WIDTH * max(map(len, labels.values()), default=0) + 0.8) <= width:
+            break
+    return labels
 
 
 def _level_range(plot: FigurePlot) -> tuple[float, float]:

@@ -11,8 +11,7 @@ from fieldsweep.engine.transmitter.figures import (
     TransmitterFigures,
     factor_db,
 )
-from fieldsweep.engine.transmitter.words import limit_text, value_text
-from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.transmitter.words import channel_text, limit_text, value_text
 from fieldsweep.report.words import decibels, sweep_settings
 
 HEADINGS = ("Figure", "Measured", "Limit", "Margin", "Clause", "Result")
@@ -28,12 +27,12 @@ _KEYS = {
 
 
 def channel_name(channel: ChannelFigures) -> str:
-    return format_frequency(channel.frequency_hz, 5)
+    return channel_text(channel.frequency_hz)
 
 
 def title_of(figure: Figure) -> str:
     is_placed = figure.frequency_hz and figure.quantity != Quantity.FUNDAMENTAL
-    return figure.name + (f", {format_frequency(figure.frequency_hz or 0.0, 5)}" if is_placed else "")
+    return figure.name + (f", {channel_text(figure.frequency_hz or 0.0)}" if is_placed else "")
 
 
 def listed(channel: ChannelFigures) -> list[Figure]:

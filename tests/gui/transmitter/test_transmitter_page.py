@@ -25,7 +25,10 @@ def test_it_asks_for_each_channel_and_gives_the_scan_its_duty_cycle(opens, qtbot
         user.until(lambda: "highest channel" in session.status.prompt)
         window.task_bar.cancel.click()
         assert "15.31(m)" in user.sees("INCONCLUSIVE").detail
-        assert [page.channels.tabText(at) for at in range(page.channels.count())] == ["2.402 GHz", "2.44 GHz"]
+        assert [page.channels.tabText(at) for at in range(page.channels.count())] == [
+            "2402.0 MHz",
+            "2440.0 MHz",
+        ]
 
         page.table.selectRow(1)
         assert (page.table.item(1, 0).text(), page.plot.figure.clause) == ("✓ 6 dB bandwidth", "15.247(a)(2)")

@@ -15,6 +15,8 @@ class Purpose(StrEnum):
     TIMING = "timing"  # zero span over several periods
     PERIOD = "period"  # zero span over one period
     PULSE = "pulse"  # zero span inside a pulse, for gaps that the others are too coarse to show
+    WATCH = "watch"  # a long zero span, for bursts that come seldom
+    EMISSION = "emission"  # zero span on a band edge or a harmonic, to see whether it pulses
     ENVELOPE = "envelope"  # with an RBW of a few per cent of the bandwidth
     CARRIER = "carrier"  # the signal in an RBW that a method or a limit names
     POWER = "power"

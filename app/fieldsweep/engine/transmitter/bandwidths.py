@@ -147,7 +147,12 @@ def duty_cycle(channel: CapturedChannel, setup: Setup) -> Figure:
         return figure.withheld(Notice("irregular", message))
     if keying.period_s:
         factor = f"{factor_db(keying.worst_duty_cycle):.1f}".replace("-", "−")
-        figure = replace(figure, note=f"Period {1e3 * keying.period_s:.4g} ms. 15.35(c) factor {factor} dB.")
+        note = f"Period {1e3 * keying.period_s:.4g} ms. 15.35(c) factor {factor} dB."
+        figure = replace(figure, note=f"{note} Watched for {keying.watched_s:.2g} s.")
+    if keying.has_longer_burst:
+        message = "A longer burst comes now and then, and the factor is that of its 100 ms."
+        figure = replace(figure, plot=corrected_plot(readings.last(Purpose.WATCH) or records[0], setup))
+        return figure.between(keying.duty_cycle, keying.worst_duty_cycle, Notice("irregular", message))
     if not keying.is_resolved:
         message = "The pulses or their gaps are shorter than this analyzer's zero span shows."
         return figure.between(0.0, keying.duty_cycle, Notice("unresolved", message))

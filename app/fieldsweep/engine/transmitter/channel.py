@@ -1,20 +1,24 @@
 """What the captures of one channel show: its signal, its keying, and which of them can be trusted."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 from fieldsweep.engine.findings import Effect, Notice, Span
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
-from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern, keying_of
+from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern, keying_of, with_rare_bursts
 from fieldsweep.engine.transmitter.signal import TUNING_ERROR, IsolatedSignal, find_signal
 from fieldsweep.engine.transmitter.spectrum import FILTER_20_DB
-from fieldsweep.engine.units.quantities import format_frequency
+from fieldsweep.engine.transmitter.words import channel_text
 
 NOT_MEASURED = Notice("incomplete", "It was not measured. Measure again, and let the measurement finish.")
 FALSE_HARMONIC = "false-harmonic"  # voids the one harmonic, and nothing else
+NO_NEW_CHANNEL = "no-new-channel"  # explains why channels are missing, if they are
+LEVEL_PURPOSES = (Purpose.CARRIER, Purpose.PEAK_DENSITY, Purpose.EDGE, Purpose.HARMONIC)
 _VOIDING = ("overload", "invalid-data", "unit")
 # Estimates, from the simulator:
 MOST_MISSED = 0.02  # of a max hold's points, at which the signal was never on
+LEVEL_MISSED = 0.001  # the same for a level, which one point may decide
 _ALWAYS = 0.9  # of the sweeps meet a continuous signal
 _MORE_IN_A_WIDER_FILTER = 1.8  # times the time on: the filter takes in other channels
 _HOPPING_DUTY_CYCLE = 0.1  # the most on one channel
@@ -99,15 +103,19 @@ class CapturedChannel:
         readings = self.readings
         timing = readings.of(Purpose.TIMING) or readings.of(Purpose.TRIAL)
         keying = keying_of(timing, readings.of(Purpose.PERIOD), readings.of(Purpose.PULSE))
-        if keying.pattern in (KeyingPattern.PERIODIC, KeyingPattern.IRREGULAR) or not self.found:
+        keying = with_rare_bursts(keying, readings.of(Purpose.TRIAL, Purpose.TIMING, Purpose.WATCH))
+        if not self.found or (keying.pattern == KeyingPattern.PERIODIC and keying.is_resolved):
             return keying
+        if keying.pattern in (KeyingPattern.PERIODIC, KeyingPattern.IRREGULAR):
+            # Its duty cycle may read high, so a hold counts on no more than the search met.
+            return replace(keying, top_share=min(keying.top_share, self.found.on_share))
         # The sweeps show what zero span was too short for, or stand in for it.
         seen = self.found.on_share
         if keying.pattern == KeyingPattern.UNKNOWN:
             seen = min(seen, self.signal.on_share)
         if seen >= _ALWAYS and keying.duty_cycle == 1:
             return keying
-        return Keying(KeyingPattern.UNKNOWN, min(seen, keying.duty_cycle))
+        return Keying(KeyingPattern.UNKNOWN, min(seen, keying.duty_cycle), top_share=keying.top_share)
 
     @property
     def is_always_on(self) -> bool:
@@ -122,13 +130,16 @@ class CapturedChannel:
     def obstacle(self) -> Notice | None:
         """Why no figure can be given, if so."""
         readings, search = self.readings, self.readings.last(Purpose.SEARCH)
-        at = format_frequency(readings.frequency_hz)
+        at = channel_text(readings.frequency_hz)
         if search and (fault := fault_of(search)):
             return fault
         if not self.found:
+            search_more = "give a span to search (--span)"
+            if readings.span_hz:
+                search_more = "widen the span (--span): a signal that fills it looks like noise"
             message = (
                 f"No signal stands 10 dB over the noise at {at}. Switch the transmitter on in a test mode, "
-                "check the frequency, or give a span to search (--span)."
+                f"check the frequency, or {search_more}."
             )
             return Notice("no-signal", message)
         if self._hops():
@@ -146,8 +157,8 @@ class CapturedChannel:
         is_one_sided = top_off_hz < _ON_CENTRE * width_hz and off_hz > _ONE_SIDED * width_hz
         if readings.span_hz is None and (off_hz > most_hz or is_one_sided):
             message = (
-                f"The signal at {at} has its middle at {format_frequency(self.centre_hz)}, so it may be "
-                "another, or two together. Switch the other off, or give that frequency."
+                f"The nearest signal is centred on {channel_text(self.centre_hz)}, and not on {at}. If it is "
+                "the radio's, give that frequency. If it is another, or two together, switch the other off."
             )
             return Notice("neighbour", message)
         return None
@@ -166,7 +177,8 @@ class CapturedChannel:
         """Whether a max hold may have missed the signal."""
         is_sparse = capture is self.signal.capture and self.moves
         is_sparse = is_sparse and self.signal.on_share * capture.sweeps < -math.log(MOST_MISSED)
-        if capture.sweeps >= self.keying.sweeps_for(dwell_s(capture), MOST_MISSED) and not is_sparse:
+        missed = LEVEL_MISSED if capture.purpose in LEVEL_PURPOSES else MOST_MISSED
+        if capture.sweeps >= self.keying.sweeps_for(dwell_s(capture), missed) and not is_sparse:
             return None
         message = "The signal is on too seldom for a full max hold. Make the radio send more often."
         return Notice("short-hold", message)

@@ -50,6 +50,7 @@ class FigurePlot:
     limit: Floats | None = None
     marked: Span | None = None  # the stretch that the figure is of
     cut: float | None = None  # the level at which a width is taken
+    untimed_hz: tuple[float, ...] = ()  # over the average limit, and not yet seen in zero span; worst first
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fieldsweep.engine.findings import Mask, runs
 from fieldsweep.engine.readings.channel import Capture
+from fieldsweep_drivers.sweep import Detector, Floats
 from fieldsweep_drivers.zero_span import TimeRecord
 
 WINDOW_S = 0.1  # 47 CFR 15.35(c)
@@ -23,6 +24,9 @@ _RESOLVED_POINTS = 2.5  # the mean pulse and the mean gap are longer than this
 _RESOLVED_RBWS = 25  # a pulse this many times 1/RBW long is not stretched by more than 2 %
 _GAP_DB, _GAP_RBWS = 20.0, 10  # the least depth of a gap inside a pulse, and its length times the RBW
 _GAPS_IN_A_FRAME = 0.02  # of a record: shorter gaps lie between the bits of one frame
+_TOP_SCATTERS, _TOP_DB = 6, (1.5, 12.0)  # a point this near to the highest is at the top; and its bounds
+_MOSTLY_AT_TOP = 0.8  # of the time on
+_LONGER = 1.15  # times the usual worst 100 ms: the points of a record make it vary less
 
 
 class KeyingPattern(Enum):
@@ -40,14 +44,23 @@ class Keying:
     shortest_s: float = math.inf  # the mean pulse or the mean gap, whichever is shorter
     worst_duty_cycle: float = 1.0  # over one period, or the worst 100 ms of a longer one
     is_resolved: bool = True  # if not, both duty cycles are upper bounds
+    top_share: float = 1.0  # of the time at its highest level, if that is less than the duty cycle says
+    is_sampled: bool = False  # samples can beat with the pulses, and then show a false period
+    has_longer_burst: bool = False  # now and then. `worst_duty_cycle` includes it
+    watched_s: float = 0.0  # the longest record
 
     @property
     def is_exact(self) -> bool:
+        return self.is_timed and not self.has_longer_burst
+
+    @property
+    def is_timed(self) -> bool:
         return self.is_resolved and self.pattern in (KeyingPattern.CONTINUOUS, KeyingPattern.PERIODIC)
 
     def chance(self, dwell_s: float) -> float:
         """That the signal is on at some time while a sweep stays on one point."""
-        return min(self.duty_cycle + (dwell_s / self.period_s if self.period_s else 0.0), 1.0)
+        periods = dwell_s / self.period_s if self.period_s and not self.is_sampled else 0.0
+        return min(min(self.duty_cycle, self.top_share) + periods, 1.0)
 
     def sweeps_for(self, dwell_s: float, missed: float) -> int:
         """How many leave no more than this share of the points without the signal."""
@@ -77,10 +90,60 @@ def keying_of(
     timing: Sequence[Capture], periods: Sequence[Capture] = (), pulses: Sequence[Capture] = ()
 ) -> Keying:
     """`timing` shows whether the signal repeats. The other, shorter records resolve it better."""
-    records = [TimeRecord(each.sweep) for each in timing]
-    masks = [on_points(record) for record in records]
-    if not records:
+    if not (records := [TimeRecord(each.sweep) for each in timing]):
         return Keying(KeyingPattern.UNKNOWN)
+    keying, is_sampled = _pattern_of(records, periods, pulses), not records[0].gap_free
+    if is_sampled and not keying.is_resolved:  # what samples miss has no bound
+        keying = Keying(KeyingPattern.IRREGULAR, min(keying.duty_cycle, 0.98))
+    top_share = min(map(_top_share, records))
+    if top_share > _MOSTLY_AT_TOP * keying.duty_cycle:
+        top_share = 1.0
+    return replace(keying, top_share=top_share, is_sampled=is_sampled)
+
+
+def with_rare_bursts(keying: Keying, captures: Sequence[Capture]) -> Keying:
+    """With the worst 100 ms of all these records, if one stands out from the pulses that were timed."""
+    records = [TimeRecord(each.sweep) for each in captures]
+    keying = replace(keying, watched_s=max((each.duration_s for each in records), default=0.0))
+    if not (period_s := keying.period_s):
+        return keying
+    ratio = max((_worst_over_usual(each, period_s) for each in records), default=1.0)
+    if ratio < _LONGER:
+        return keying
+    return replace(keying, worst_duty_cycle=min(ratio * keying.worst_duty_cycle, 1.0), has_longer_burst=True)
+
+
+def window_means(values: Floats, record: TimeRecord, period_s: float | None) -> Floats:
+    """Over each 100 ms of a record, or over the whole periods that fit in it (15.35(c))."""
+    window_s = period_s * (WINDOW_S // period_s) if period_s and period_s < WINDOW_S else WINDOW_S
+    points, sums = min(max(round(window_s / record.bucket_s), 1), len(values)), np.r_[0.0, np.cumsum(values)]
+    return np.asarray((sums[points:] - sums[:-points]) / points)
+
+
+def _worst_over_usual(record: TimeRecord, period_s: float) -> float:
+    """The power counts pulses that an RMS record does not resolve, and the voltage counts a weaker burst."""
+    ratios, points = [1.0], math.ceil(max(period_s, WINDOW_S) / record.bucket_s)
+    for db_per_decade in (10, 20) if record.settings.detector == Detector.RMS else (20,):
+        means = window_means(np.nan_to_num(10 ** (record.level_dbm / db_per_decade)), record, period_s)
+        if len(means) >= 2 * points:
+            worst = means[: len(means) // points * points].reshape(-1, points).max(axis=1)
+            ratios.append(float(means.max() / max(float(np.percentile(worst, 25)), 1e-30)))
+    return max(ratios)
+
+
+def _top_share(record: TimeRecord) -> float:
+    """A signal that never goes off may still have its highest level for only a part of the time."""
+    level = record.level_dbm
+    if np.isnan(level).any():
+        return 1.0
+    within_db = np.clip(_TOP_SCATTERS * np.median(np.abs(np.diff(level))), *_TOP_DB)
+    return float(np.mean(level > level.max() - within_db))
+
+
+def _pattern_of(
+    records: Sequence[TimeRecord], periods: Sequence[Capture], pulses: Sequence[Capture]
+) -> Keying:
+    masks = [on_points(record) for record in records]
     if all(mask.all() for mask in masks):
         return Keying(KeyingPattern.CONTINUOUS)
     seen = min(float(np.mean([mask.mean() for mask in masks if not mask.all()])), 0.98)

@@ -18,6 +18,7 @@ from fieldsweep.engine.transmitter.bandwidths import SIX_DB_RBW_HZ
 from fieldsweep.engine.transmitter.channel import NOT_MEASURED, CapturedChannel, dwell_s, fault_of
 from fieldsweep.engine.transmitter.figures import BEYOND_RANGE, Figure, FigurePlot, Quantity, factor_db
 from fieldsweep.engine.transmitter.power import while_on_db
+from fieldsweep.engine.transmitter.pulsing import covered_by, pulsing_points
 from fieldsweep.engine.transmitter.rules import allows_conducted, band_of
 from fieldsweep.engine.transmitter.spectrum import held_shape
 from fieldsweep.engine.transmitter.traces import corrected_plot, uncovered
@@ -35,6 +36,16 @@ _NOISE = Notice(
     "noise-floor", "Only noise is seen. Use a preamp or less attenuation, or move the antenna closer."
 )
 _NEEDS_ANTENNA = Notice("conducted", "The rule limits the field strength. Measure it with an antenna.")
+NOT_PULSING = Notice(
+    "not-pulsing",
+    "It passes only by the duty cycle, and zero span does not show that it pulses with the carrier. "
+    "Measure with the radio pulsing and the antenna closer, or scan there and take average finals.",
+)
+_NO_DUTY_CYCLE = Notice(
+    "duty-cycle-unknown",
+    "Its peak is over the average limit, but the signal pulses and its duty cycle was not measured, so it "
+    "may still comply. Use an analyzer with a faster zero span, or give it (--duty-cycle).",
+)
 
 
 class Levels:
@@ -88,9 +99,12 @@ class Levels:
         figure = Figure(Quantity.HARMONIC, f"Harmonic {number}", self._unit, frequency_hz=at_hz)
         captures = _reaching(channel.readings.of(Purpose.HARMONIC, number=number), zone)
         if not captures and zone[1] > channel.readings.range_hz[1]:
-            is_analyzer = zone[1] <= self._setup.chain.span_hz[1]
-            beyond = "the analyzer" if is_analyzer else "the table of the antenna or the path"
-            return figure.withheld(Notice(BEYOND_RANGE, f"It is beyond {beyond}."))
+            table_hz, top_hz = self._setup.chain.span_hz[1], channel.readings.range_hz[1]
+            beyond = "the analyzer" if top_hz < table_hz else "the table of the antenna or the path"
+            message = (
+                f"It is beyond {beyond}, which ends at {format_frequency(min(top_hz, table_hz), 3)} or lower."
+            )
+            return figure.withheld(Notice(BEYOND_RANGE, message))
         return replace(self._unwanted(figure, captures, zone), frequency_hz=at_hz)
 
     def _unwanted(
@@ -226,20 +240,66 @@ class Levels:
             level = level + while_on_db(keying)  # no point lies wholly inside a pulse
         if edge_hz is not None and (by_delta := self._marker_delta(capture, edge_hz)) is not None:
             level = np.fmin(level, by_delta)
-        raised_db = self._raised_db(band)
-        if raised_db:
-            note += f" The average limit is raised by {raised_db:.1f} dB (15.35(c))."
-            is_certain |= keying.is_exact and self._channel.own_width_hz < capture.rbw_hz / 2
-        limit = band.level_at(np.clip(axis_hz, *band.edges_hz), setup.distance_m) + raised_db
+        raised_db, average = (
+            self._raised_db(band),
+            band.level_at(np.clip(axis_hz, *band.edges_hz), setup.distance_m),
+        )
+        steady = unshown = np.zeros(len(axis_hz), dtype=bool)
+        if raised_db and figure.quantity != Quantity.FUNDAMENTAL:
+            plot, steady, unshown = self._timed(capture, plot, level - average, average, part, raised_db)
+        limit = average + np.where(steady, 0.0, raised_db)
         # A sloping line is taken out of the level, so that the highest point is the worst.
         flat = replace(plot, level=level - limit)
         answers = []
         for found in self._highest(figure, capture, flat, part):
             most = float(np.interp(found.frequency_hz or part[0], axis_hz, limit))
-            shown = replace(plot, level=level, limit=self._tightest(capture, band), marked=zone)
-            answers.append(replace(found.shifted(most), most=most, plot=shown, provisional=not is_certain))
-        line = f" {band.detector.capitalize()} limit." if band.detector and not raised_db else ""
-        return replace(max(answers, key=_SEVERITY), note=note + line)
+            drawn = self._tightest(capture, band) - raised_db * steady
+            shown = replace(plot, level=level, limit=drawn, marked=zone)
+            answers.append(replace(found.shifted(most), most=most, plot=shown))
+        worst = max(answers, key=_SEVERITY)
+        if steady[np.abs(axis_hz - (worst.frequency_hz or part[0])).argmin()]:
+            note += " It does not pulse with the carrier, so its average limit is not raised."
+        elif raised_db:
+            note += f" The average limit is raised by {raised_db:.1f} dB (15.35(c))."
+            is_certain |= keying.is_exact and self._channel.own_width_hz < capture.rbw_hz / 2
+        elif band.detector:
+            note += f" {band.detector.capitalize()} limit."
+        worst = replace(worst, note=note, provisional=not is_certain)
+        if worst.state == "pass" and unshown.any():
+            return replace(worst, condition=NOT_PULSING)
+        is_untimed = (
+            band.allows_duty_cycle and keying.duty_cycle < 1 and not (keying.is_timed or setup.duty_cycle)
+        )
+        if is_untimed and 0 < worst.excess_db <= PEAK_OVER_AVERAGE_DB - raised_db:
+            return replace(worst, condition=_NO_DUTY_CYCLE)
+        return worst
+
+    def _timed(
+        self,
+        capture: Capture,
+        plot: FigurePlot,
+        over_db: Floats,
+        average: Floats,
+        part: Span,
+        raised_db: float,
+    ) -> tuple[FigurePlot, Mask, Mask]:
+        """Of the points over the average limit: the steady ones, and those not shown to be either."""
+        keying, axis_hz = self._channel.keying, capture.sweep.frequency_hz
+        step_hz = float(axis_hz[1] - axis_hz[0])
+        over = (over_db > 0) & _inside(capture, (part[0] - step_hz, part[1] + step_hz))
+        records = self._channel.readings.of(Purpose.EMISSION, number=capture.number)
+        # What pulses as the carrier does now will follow it to a given, lower duty cycle too.
+        given_db = max(
+            raised_db + factor_db(keying.worst_duty_cycle if keying.period_s else keying.duty_cycle), 0
+        )
+        room_db = (given_db if self._setup.duty_cycle else 0.0) - over_db
+        pulsing, steady = pulsing_points(capture, room_db, average - plot.level, records, keying)
+        steady &= over & ~self._is_noise(capture)
+        untimed = over & ~self._is_noise(capture)
+        for record in records:
+            untimed &= ~covered_by(capture, record)
+        untimed_hz = axis_hz[untimed][np.argsort(-over_db[untimed])]
+        return replace(plot, untimed_hz=tuple(untimed_hz.tolist())), steady, over & ~pulsing & ~steady
 
     def _raised_db(self, band: Band) -> float:
         """By the user's duty cycle, or else by the measured one."""

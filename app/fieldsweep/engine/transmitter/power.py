@@ -71,8 +71,11 @@ class Powers:
             eirp = EIRP.withheld(Notice("conducted", message)) if gain_dbi is None else eirp.shifted(gain_dbi)
             eirp = replace(eirp, plot=None)
         peak_density = self._peak_density()
+        received = replace(
+            self._mean, name=self._mean.name + " at the receiving antenna" * setup.chain.radiated
+        )
         return [
-            self._corrected(self._mean, float(before_path_db(setup, self._at_hz)[0]), "dBm"),
+            self._corrected(received, float(before_path_db(setup, self._at_hz)[0]), "dBm"),
             eirp,
             self._as_sent(self._peak),
             self._as_sent(self._mean_density(peak_density)),

@@ -149,8 +149,8 @@ def _conducted(eirp: Figure, kind: str, gain_dbi: float | None) -> Figure:
     if figure.doubt and figure.doubt.code == "bandwidth":  # the gain widens the bounds more
         figure = replace(figure, doubt=None)
     message = (
-        "The gain of the radio's antenna is taken as −10 dBi or more. Give it (--radio-gain), or measure at "
-        "the radio's connector."
+        "The gain of the radio's antenna is taken as −10 to +6 dBi; more would lower the limit as much as "
+        "the figure. Give it (--radio-gain), or measure at the radio's connector."
     )
     return figure.between(
         figure.low - FREE_GAIN_DBI, figure.high - LEAST_GAIN_DBI, Notice("radio-gain", message)

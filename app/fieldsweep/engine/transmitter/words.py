@@ -1,10 +1,23 @@
 """A figure and its limit, as they are printed."""
 
 import math
+from collections.abc import Iterable
 
 from fieldsweep.engine.transmitter.figures import Figure
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_frequency
+
+
+def channel_text(frequency_hz: float) -> str:
+    """In MHz, as channels are known, and rounded alike for all those of a band."""
+    if frequency_hz < 10e6:
+        return format_frequency(frequency_hz, 4)
+    return f"{frequency_hz / 1e6:.{1 if frequency_hz >= 1e9 else 2}f} MHz"
+
+
+def channels_text(frequencies_hz: Iterable[float]) -> str:
+    *first, last = map(channel_text, sorted(frequencies_hz))
+    return " and ".join(filter(None, [", ".join(first), last]))
 
 
 def _text(value: float, unit: str) -> str:

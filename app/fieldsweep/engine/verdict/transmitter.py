@@ -5,28 +5,37 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from fieldsweep.engine.analysis.false_harmonics import StrongCarrier, filter_advice, has_preamp, most_made_dbm
 from fieldsweep.engine.chain.setup import Setup
 from fieldsweep.engine.findings import Effect, Finding, Notice
+from fieldsweep.engine.readings.channel import Purpose
 from fieldsweep.engine.readings.scan import Scan
-from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, NOT_MEASURED, CapturedChannel
+from fieldsweep.engine.transmitter.channel import (
+    FALSE_HARMONIC,
+    NO_NEW_CHANNEL,
+    NOT_MEASURED,
+    CapturedChannel,
+)
 from fieldsweep.engine.transmitter.figures import ChannelFigures, Figure, Quantity, TransmitterFigures
-from fieldsweep.engine.transmitter.rules import allows_conducted, channels_needed, check_fits, rule_of
+from fieldsweep.engine.transmitter.rules import allows_conducted, check_fits, rule_of
 from fieldsweep.engine.transmitter.table import figures_of
-from fieldsweep.engine.transmitter.words import limit_text, value_text
-from fieldsweep.engine.units.quantities import format_frequencies, format_frequency, format_span
+from fieldsweep.engine.transmitter.words import channel_text, channels_text, limit_text, value_text
+from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.checks.setup import check_chain
 from fieldsweep.engine.verdict.checks.sweeps import check_sweep
 from fieldsweep.engine.verdict.decide import Decision, Verdict, decide
 from fieldsweep.engine.verdict.result import Result
+from fieldsweep.engine.verdict.transmitter_channels import check_channels
 from fieldsweep.errors import InputError
 
 NOT_TESTED = "not-tested"
-_COUNTS = {2: "a low and a high channel", 3: "a low, a middle and a high channel"}
+_LOWER_DUTY_CYCLE, _MAY_BE_AMBIENT = "duty-cycle-lower", "may-be-ambient"
+_UNWANTED = (Quantity.LOWER_EDGE, Quantity.UPPER_EDGE, Quantity.HARMONIC)
+_SAME_DUTY_CYCLE = 1.03  # estimate: zero span is good to 2 %
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,13 +48,19 @@ class TransmitterResult(Result):
 
     @property
     def advice(self) -> str:
-        if not self.provisional:
+        if self.verdict != Verdict.FAIL:
             return ""
-        return "Provisional: the rule's own detector may read lower. Scan there, and take finals."
+        doubts = self._warned(FALSE_HARMONIC)[:1]
+        if self.provisional and not doubts:
+            doubts = ["Provisional: the rule's own detector may read lower. Scan there, and take finals."]
+        return " ".join([*doubts, *self._warned(_MAY_BE_AMBIENT)])
 
     @property
     def cautions(self) -> list[str]:
-        return [*super().cautions, *(each.message for each in self.warnings if each.code == NOT_TESTED)]
+        return [*super().cautions, *self._warned(_LOWER_DUTY_CYCLE), *self._warned(NOT_TESTED)]
+
+    def _warned(self, code: str) -> list[str]:
+        return [each.message for each in self.warnings if each.code == code]
 
     @property
     def worst_margin_db(self) -> float | None:
@@ -69,6 +84,9 @@ def judge_transmitter(scan: Scan, setup: Setup, traces: Result) -> Result:
     findings = [
         *_check_captures(channels),
         *_check_work(scan, channels, setup, bool(judged)),
+        *check_channels(channels, setup),
+        *(conflicts := list(_check_duty_cycle(channels, setup))),
+        *_check_origins(judged, dict(zip(table, channels, strict=True)), setup),
         *_check_figures(judged, setup, len(table) > 1),
         *_check_harmonics(table, setup),
         *_check_setup(channels, setup),
@@ -83,6 +101,7 @@ def judge_transmitter(scan: Scan, setup: Setup, traces: Result) -> Result:
     excess_db = np.array([figure.excess_db for _, figure in judged])
     decision = decide(excess_db, [*findings, *overloads], has_limit=setup.limit is not None)
     grounds, margin_db = _grounds(decision, judged, table)
+    grounds += tuple(each.message for each in conflicts)
     names = tuple(limit.name for limit in setup.limits)
     traced: dict[str, Any] = {each.name: getattr(traces, each.name) for each in fields(traces)}
     return replace(
@@ -103,7 +122,10 @@ def _check_captures(channels: Sequence[CapturedChannel]) -> Iterator[Finding]:
         found = [each for each in check_sweep(capture.sweep) if each.effect == Effect.WARNS]
         found += (Finding(each.code, each.effect, each.message) for each in capture.findings)
         for finding in found:
-            if finding.code != FALSE_HARMONIC and (finding.code, finding.effect) not in seen:
+            if (
+                finding.code not in (FALSE_HARMONIC, NO_NEW_CHANNEL)
+                and (finding.code, finding.effect) not in seen
+            ):
                 seen.add((finding.code, finding.effect))
                 yield finding
 
@@ -119,26 +141,41 @@ def _check_work(
     if setup.limit and not any_judged:
         message = f"'{setup.limit.name}' sets no limit on any of the figures. Choose a transmitter's limit."
         yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
-    found = sorted((each for each in channels if not each.obstacle), key=lambda each: each.centre_hz)
-    for rule in filter(None, map(rule_of, setup.by_limit())):
-        for at_hz in (
-            each.centre_hz for each in found if not rule.band_hz[0] < each.centre_hz < rule.band_hz[1]
-        ):
-            message = (
-                f"The signal lies at {format_frequency(at_hz)}, outside the rule's "
-                f"{format_span(*rule.band_hz)}. Give that frequency after the limit's @."
-            )
-            yield Finding("uncovered", Effect.WITHHOLDS_PASS, message)
-    apart = [
-        upper.centre_hz - lower.centre_hz > lower.signal.width_hz / 8 for lower, upper in pairwise(found)
-    ]
-    if found and 1 + sum(apart) < (needed := channels_needed(setup)):
-        measured = format_frequencies([each.centre_hz for each in found])
+
+
+def _check_duty_cycle(channels: Sequence[CapturedChannel], setup: Setup) -> Iterator[Finding]:
+    """A given one may be the product's, and the measured one a test mode's. Only the user knows."""
+    keyings = [each.keying for each in channels if not each.obstacle]
+    seen = max((each.worst_duty_cycle if each.period_s else each.duty_cycle for each in keyings), default=0.0)
+    if setup.limit and setup.duty_cycle and seen > _SAME_DUTY_CYCLE * setup.duty_cycle:
         message = (
-            f"15.31(m) asks for {_COUNTS[needed]}, since one cannot clear both band edges. Measured: "
-            f"{measured}. Set the radio to each when asked, or give all their frequencies."
+            f"The given duty cycle of {100 * setup.duty_cycle:.3g} % is used, but {100 * seen:.3g} % was "
+            "measured: the verdict holds only if the product never exceeds the given one."
         )
-        yield Finding("channels", Effect.WITHHOLDS_PASS, message)
+        yield Finding(_LOWER_DUTY_CYCLE, Effect.WARNS, message)
+
+
+def _check_origins(
+    judged: Sequence[tuple[ChannelFigures, Figure]],
+    captured: dict[ChannelFigures, CapturedChannel],
+    setup: Setup,
+) -> Iterator[Finding]:
+    """A band edge or a harmonic that fails may come from a station, or from the preamp."""
+    for number, (channel, figure) in enumerate(judged):
+        if figure.state != "fail" or figure.quantity not in _UNWANTED or not figure.plot:
+            continue
+        if setup.chain.radiated:
+            message = "A station reads like the radio's own emission: check that it goes with the radio off."
+            yield Finding(_MAY_BE_AMBIENT, Effect.WARNS, message)
+        if figure.quantity != Quantity.HARMONIC or not has_preamp(setup):
+            continue
+        tops_dbm = [each.sweep.reading.max() for each in captured[channel].readings.of(Purpose.CARRIER)]
+        name, capture = f"the carrier at {channel_text(channel.frequency_hz)}", figure.plot.capture
+        carrier = StrongCarrier(captured[channel].signal.span, name, float(max(tops_dbm, default=math.nan)))
+        if capture.sweep.reading.max() <= most_made_dbm(carrier, capture.number):
+            message = f"The preamp may have made {figure.name.lower()}. {filter_advice(carrier, setup)}"
+            yield Finding(FALSE_HARMONIC, Effect.WARNS, message)
+            yield Finding(FALSE_HARMONIC, Effect.PROVISIONAL, message, np.arange(len(judged)) == number)
 
 
 def _check_figures(
@@ -205,7 +242,7 @@ def _untested(table: Sequence[ChannelFigures], setup: Setup) -> Iterator[str]:
 
 
 def _named(figure: Figure, channel: ChannelFigures, several: bool) -> str:
-    return figure.name + f" on {format_frequency(channel.frequency_hz, 4)}" * several
+    return figure.name + f" on {channel_text(channel.frequency_hz)}" * several
 
 
 def _grounds(
@@ -217,7 +254,10 @@ def _grounds(
     if decision.verdict == Verdict.INCONCLUSIVE:
         lacks_channels = any(each.code == "channels" for each in decision.reasons)
         why = "One channel alone cannot clear both band edges." * (lacks_channels and len(table) == 1)
-        return tuple(filter(None, ["The measurement does not support a pass.", why])), None
+        others = [
+            each.message for each in decision.reasons if each.code in ("out-of-band", "duty-cycle-unknown")
+        ]
+        return tuple(filter(None, ["The measurement does not support a pass.", *others[:1], why])), None
     is_pass = decision.verdict == Verdict.PASS
     counted = [each for each, fails in zip(judged, decision.failing, strict=True) if fails or is_pass]
     # A bandwidth has no margin in dB to set against a level's.
@@ -228,8 +268,9 @@ def _grounds(
     )
     margin_db = None if worst.unit == "Hz" or math.isinf(worst.excess_db) else -worst.excess_db
     if is_pass:
-        on = format_frequencies(sorted(float(f"{each.frequency_hz:.5g}") for each in table))
-        return (f"The figures meet the rule on {on}.", f"The closest is {stated}"), margin_db
+        on = channels_text(each.frequency_hz for each in table)
+        only = ", and say nothing of channels nearer to a band edge" * (len(table) > 1)
+        return (f"The figures meet the rule on {on}{only}.", f"The closest is {stated}"), margin_db
     others = sum(figure.state == "fail" for _, figure in judged) - 1
     more = [f"{others} more {'figure fails' if others == 1 else 'figures fail'}."] if others else []
     return (stated, *more), margin_db

@@ -10,8 +10,10 @@ import numpy as np
 from fieldsweep.engine.findings import Span
 from fieldsweep.engine.readings.channel import Capture, Purpose
 from fieldsweep.engine.readings.holds import merge_flags
+from fieldsweep.engine.transmitter.channel import LEVEL_MISSED, LEVEL_PURPOSES
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
 from fieldsweep.engine.transmitter.spectrum import milliwatts
+from fieldsweep.measure.scan.harmonic_check import attenuator_test
 from fieldsweep.measure.scan.overload_check import ADDED_DB
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
@@ -21,6 +23,7 @@ from fieldsweep_drivers.zero_span import ZeroSpanRequest
 # Estimates, from the simulator:
 _MISSED = 0.005  # of a max hold's points, at which the signal was never on
 _LONGEST_HOLD_S = 40.0
+_CERTAIN_S = 8.0  # the time that is worth spending on a hold that leaves nothing to chance
 _MET_DB = 15.0  # a sweep that reads further under the max hold met no signal. Noise scatters less
 _REPEATS_DB = 0.45  # the max holds of two halves of the sweeps differ by more if the signal is like noise
 _SLOW_LINK, _PATIENCE_S = 4, 5.0  # times the usual time of a hold, and at least
@@ -33,6 +36,7 @@ class Capturer:
         self.sweeper, self.able = sweeper, sweeper.analyzer.abilities
         self.attenuation_db, self._is_fixed = attenuation_db, attenuation_db is not None
         self.keying = Keying(KeyingPattern.UNKNOWN)
+        self._was_raised = False
         self._first: tuple[Request, float | None] | None = None  # and the attenuation that it met
 
     def request(
@@ -60,7 +64,8 @@ class Capturer:
         until: Callable[[Capture], bool] | None = None,
     ) -> Capture:
         """A max hold that meets the signal at each point: `sweeps` times, if `usual_s` allows."""
-        request, needed, needed_s = self._plan(request, missed)
+        missed = missed if purpose == Purpose.ENVELOPE else LEVEL_MISSED / 10
+        request, needed, needed_s = self._plan(request, missed, _CERTAIN_S * (purpose in LEVEL_PURPOSES))
         each_s = needed_s / needed
         wanted = min(sweeps * needed / (1 if needed == 1 else -math.log(missed)), usual_s / each_s)
         end_s = time.monotonic() + max(_SLOW_LINK * usual_s, _PATIENCE_S)
@@ -114,12 +119,23 @@ class Capturer:
         return Segments(self.sweeper, [request]).duration_s
 
     def record(
-        self, purpose: Purpose, at_hz: float, duration_s: float, rbw_hz: float, points: int
+        self,
+        purpose: Purpose,
+        at_hz: float,
+        duration_s: float,
+        rbw_hz: float,
+        points: int,
+        detector: Detector = Detector.PEAK,
     ) -> Capture:
         while True:
             self.sweeper.faults.clear()
             request = ZeroSpanRequest(
-                round(at_hz), duration_s, rbw_hz, points=points, attenuation_db=self.attenuation_db
+                round(at_hz),
+                duration_s,
+                rbw_hz,
+                detector=detector,
+                points=points,
+                attenuation_db=self.attenuation_db,
             )
             sweep = self.sweeper.zero_span(request, "search").sweep
             if not self._attenuated_more(sweep):
@@ -131,28 +147,32 @@ class Capturer:
         if self._is_fixed or now_db is None or not steps_db or now_db < (self.attenuation_db or 0.0):
             return False
         more_db = min(now_db + ADDED_DB, steps_db[-1])
-        self.attenuation_db = more_db
+        self.attenuation_db, self._was_raised = more_db, True
         return more_db > now_db
 
     def put_back(self) -> None:
-        """The attenuation that the analyzer had."""
-        if (
-            self._first
-            and self._first[1] is not None
-            and self.attenuation_db != self._first[0].attenuation_db
-        ):
-            self.sweeper.configure(replace(self._first[0], attenuation_db=self._first[1]))
+        """The attenuation that the analyzer had. It goes past the sweeper, which a stop may have ended."""
+        if self._first and self._first[1] is not None and self._was_raised:
+            self.sweeper.analyzer.configure(replace(self._first[0], attenuation_db=self._first[1]))
+
+    def falls_with_attenuation(self, span: Span, sweep: Sweep) -> bool:
+        was_raised, self._was_raised = self._was_raised, True  # if it is stopped half way
+        fell = attenuator_test(self.sweeper, span, sweep)
+        self._was_raised = was_raised
+        return bool(fell)
 
     def _attenuated_more(self, sweep: Sweep) -> bool:
         return any(each.code == "overload" for each in self.sweeper.faults) and self.add_attenuation(sweep)
 
-    def _plan(self, request: Request, missed: float) -> tuple[Request, int, float]:
-        """Many fast sweeps, or one that stays a whole period on each point: whichever takes less time."""
+    def _plan(self, request: Request, missed: float, worth_s: float = 0.0) -> tuple[Request, int, float]:
+        """One sweep that stays a period on each point, if it is quicker or within `worth_s`; else many."""
         plans = [self._planned(request, missed)]
         if (period_s := self.keying.period_s) and plans[0][1] > 1:
             slow_s = 1.05 * period_s * plans[0][3]
-            if slow_s < plans[0][2]:
+            if slow_s < max(plans[0][2], worth_s):
                 plans.append(self._planned(replace(request, sweep_time_s=slow_s), missed))
+                if plans[1][1] == 1 and slow_s < worth_s:
+                    return plans[1][:3]
         return min(plans, key=lambda plan: plan[2])[:3]
 
     def _planned(self, request: Request, missed: float) -> tuple[Request, int, float, int]:

@@ -14,10 +14,10 @@ from fieldsweep.engine.findings import Effect, Span, StoredFinding
 from fieldsweep.engine.readings.channel import Capture, ChannelReadings, Purpose
 from fieldsweep.engine.readings.statistics import between_points
 from fieldsweep.engine.transmitter.bandwidths import RBW_SHARES, SIX_DB_RBW_HZ, occupied
-from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, MOST_MISSED, CapturedChannel
+from fieldsweep.engine.transmitter.channel import FALSE_HARMONIC, LEVEL_MISSED, CapturedChannel
 from fieldsweep.engine.transmitter.figures import Figure
 from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern
-from fieldsweep.engine.transmitter.levels import Levels
+from fieldsweep.engine.transmitter.levels import NOT_PULSING, Levels
 from fieldsweep.engine.transmitter.power import DENSITY_RBW_HZ, MEAN_DETECTORS
 from fieldsweep.engine.transmitter.rules import band_of, harmonic_numbers, most_density_dbm
 from fieldsweep.engine.transmitter.signal import IsolatedSignal
@@ -25,16 +25,22 @@ from fieldsweep.engine.transmitter.spectrum import (
     FILTER_20_DB,
     held_shape,
     integrated_dbm,
+    milliwatts,
     points_in,
     running_mean,
     running_median,
 )
 from fieldsweep.engine.transmitter.traces import sent_db
-from fieldsweep.engine.units.quantities import format_frequency
-from fieldsweep.measure.scan.harmonic_check import attenuator_test
+from fieldsweep.engine.transmitter.words import channel_text
 from fieldsweep.measure.scan.tuner import cropped
 from fieldsweep.measure.transmitter.captures import Capturer
-from fieldsweep.measure.transmitter.timing import time_pulses_closely, try_durations
+from fieldsweep.measure.transmitter.timing import (
+    emission_s,
+    time_emission,
+    time_pulses_closely,
+    try_durations,
+    watch,
+)
 from fieldsweep_drivers.errors import RequestError
 from fieldsweep_drivers.sweep import Detector, Request
 
@@ -64,7 +70,10 @@ _POWER_LOOKS, _SAMPLES = 16_000, 9000  # across the span of a noise-like signal,
 _OFF_BEAT = 0.382  # of a period between samples, which then meet all of its phases
 _SAMPLED_S = 0.1  # a longer sweep gives no more samples
 _LINE_DB = 6.0  # over the spectrum around it
+_DENSITY_SWEEPS = 10  # the peak of a noise-like signal scatters by 3 dB in two
+_RIPPLE_SHARE, _RIPPLE_RBWS, _RIPPLE_S = 0.1, 60, 2.0  # of the width; in that stretch; and for its sweep
 _AVERAGE_DWELL_S = 1e-3
+_MOST_EMISSIONS, _EMISSIONS_S = 60, 20.0  # the zero-span records of one band edge or harmonic
 _STAGES, _STAGE_S = 7, 2.0
 
 
@@ -100,7 +109,7 @@ class ChannelProcedure:
         self._put(replace(self.channel.readings, finished=True))
 
     def _begin(self, task: str) -> None:
-        at = format_frequency(self.channel.readings.frequency_hz, 5)
+        at = channel_text(self.channel.readings.frequency_hz)
         earlier_s, later_s = _STAGE_S * self._stage, _STAGE_S * (_STAGES - self._stage - 1)
         self._capturer.sweeper.begin(f"Measuring {at}: {task}", _STAGE_S, earlier_s, later_s)
         self._stage += 1
@@ -152,7 +161,8 @@ class ChannelProcedure:
             return capture.sweeps >= _HOPPING_SWEEPS and signal is not None and signal.has_other_channels
 
         held = capturer.hold(Purpose.SEARCH, request, 10, 1.0, longest_s=2 * _SEARCH_S, until=shows_hopping)
-        self._keep(held, instead_of=Purpose.SEARCH)
+        if shows_it(held):
+            self._keep(held, instead_of=Purpose.SEARCH)
 
     @property
     def _can_time(self) -> bool:
@@ -239,6 +249,8 @@ class ChannelProcedure:
         rbw_hz = self._capturer.nearest_rbw_hz(wanted_hz)
         with contextlib.suppress(RequestError):
             self._keep(*time_pulses_closely(self._capturer, channel.centre_hz, rbw_hz))
+            if self.channel.keying.period_s and self.channel.keying.worst_duty_cycle < 1:
+                self._keep(watch(self._capturer, channel.centre_hz, rbw_hz))
 
     def _power(self) -> None:
         capturer, channel = self._capturer, self.channel
@@ -308,7 +320,7 @@ class ChannelProcedure:
         if channel.signal.width_hz < _DENSITY_RBWS_HZ[-1] * 3:
             quick = 0
         for request in reversed(requests[: quick % len(requests) + 1]):
-            capture = capturer.hold(Purpose.PEAK_DENSITY, request)
+            capture = capturer.hold(Purpose.PEAK_DENSITY, request, _DENSITY_SWEEPS, _SLOW_S)
             self._keep(capture, instead_of=Purpose.PEAK_DENSITY)
             if not capture.sweep.reading.max() > allowed_dbm:
                 break
@@ -324,6 +336,8 @@ class ChannelProcedure:
             or channel.signal.capture.rbw_hz < capture.rbw_hz <= DENSITY_RBW_HZ
         ):
             at_hz = float(between_points(capture.sweep, axis_hz[[np.nanargmax(capture.sweep.reading)]])[0])
+        else:
+            at_hz = self._crest_near(at_hz, detector)
         period_s = channel.keying.period_s or 0.1
         least_s = period_s * math.ceil(min(0.4 / channel.keying.duty_cycle, 1.5) / period_s)
         reach_hz = DENSITY_RBW_HZ / 20
@@ -333,6 +347,17 @@ class ChannelProcedure:
         sweep = replace(mean.sweep, reading=mean.sweep.reading if mean.mean_dbm is None else mean.mean_dbm)
         near = cropped(sweep, at_hz, max(1.1 * reach_hz, float(np.diff(sweep.frequency_hz).max())))
         self._keep(Capture(Purpose.DENSITY, near, mean.sweeps, findings=mean.findings))
+
+    def _crest_near(self, at_hz: float, detector: Detector) -> float:
+        """The density of OFDM ripples from one subcarrier to the next, which the envelope's RBW hides."""
+        span_hz = _RIPPLE_SHARE * self.channel.signal.width_hz
+        if (rbw_hz := self._capturer.nearest_rbw_hz(span_hz / _RIPPLE_RBWS)) < 2 * DENSITY_RBW_HZ:
+            return at_hz
+        request = self._capturer.request((at_hz - span_hz / 2, at_hz + span_hz / 2), rbw_hz, detector, 1001)
+        mean = self._mean(Purpose.DENSITY, replace(request, sweep_time_s=_RIPPLE_S))
+        axis_hz, level = mean.sweep.frequency_hz, mean.sweep.reading if mean.mean_dbm is None else mean.mean_dbm
+        power_mw = running_mean(np.nan_to_num(milliwatts(level)), points_in(axis_hz, 3 * rbw_hz))
+        return float(axis_hz[power_mw.argmax()])
 
     def _ruled_rbws_hz(self, span: Span) -> list[float]:
         """Those of the limits' lines there, if the lines apply."""
@@ -378,9 +403,9 @@ class ChannelProcedure:
         """One that falls with more attenuation was made in the analyzer."""
         readings = self.channel.readings
         own = readings.of(Purpose.HARMONIC, number=number)
-        if not attenuator_test(self._capturer.sweeper, zone, own[0].sweep):
+        if not self._capturer.falls_with_attenuation(zone, own[0].sweep):
             return
-        carrier = StrongCarrier(zone, f"the carrier at {format_frequency(self.channel.centre_hz, 4)}")
+        carrier = StrongCarrier(zone, f"the carrier at {channel_text(self.channel.centre_hz)}")
         advice = filter_advice(carrier, self._setup)
         message = f"The analyzer made it: it fell with 10 dB more attenuation. {advice}"
         made = StoredFinding(FALSE_HARMONIC, Effect.VOIDS, message)
@@ -403,6 +428,7 @@ class ChannelProcedure:
         self, figure_of: Callable[[Levels], Figure | None], purpose: Purpose, span: Span, number: int
     ) -> None:
         """A peak over an average limit proves nothing, so the RMS level of the pulses is read too."""
+        self._time_if_needed(figure_of, number)
         capturer, keying, rbws_hz = self._capturer, self.channel.keying, self._ruled_rbws_hz(span)
         if Detector.RMS not in capturer.able.detectors or not rbws_hz or not keying.is_exact:
             return
@@ -413,6 +439,22 @@ class ChannelProcedure:
             points = capturer.able.points_for(request, rbws_hz[-1])
             least_s = points * min(_AVERAGE_DWELL_S, keying.shortest_s / 3)
             with contextlib.suppress(RequestError):
-                sweeps = keying.sweeps_for(0.0, MOST_MISSED)
-                capture = capturer.repeat(purpose, replace(request, sweep_time_s=least_s), 2 * sweeps)
+                sweeps = max(keying.sweeps_for(0.0, LEVEL_MISSED / 10), 2)
+                capture = capturer.repeat(purpose, replace(request, sweep_time_s=least_s), sweeps)
                 self._keep(replace(capture, number=number))
+
+    def _time_if_needed(self, figure_of: Callable[[Levels], Figure | None], number: int) -> None:
+        """Zero span on each part of an emission whose pass rests on the duty cycle."""
+        capturer, keying = self._capturer, self.channel.keying
+        if not capturer.able.zero_span or keying.duty_cycle == 1:
+            return
+        for _ in range(min(_MOST_EMISSIONS, math.ceil(_EMISSIONS_S / emission_s(keying)))):
+            figures = (figure_of(Levels(self.channel, setup)) for setup in self._setup.by_limit())
+            plots = (each.plot for each in figures if each and each.condition == NOT_PULSING)
+            if not (plot := next((each for each in plots if each and each.untimed_hz), None)):
+                return
+            rbw_hz = plot.capture.sweep.settings.rbw_hz or plot.capture.rbw_hz
+            try:
+                self._keep(replace(time_emission(capturer, plot.untimed_hz[0], rbw_hz), number=number))
+            except RequestError:
+                return

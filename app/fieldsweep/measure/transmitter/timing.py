@@ -3,10 +3,12 @@
 import math
 
 from fieldsweep.engine.readings.channel import Capture, Purpose
-from fieldsweep.engine.transmitter.keying import KeyingPattern, keying_of, on_points
+from fieldsweep.engine.transmitter.keying import WINDOW_S, Keying, KeyingPattern, keying_of, on_points
 from fieldsweep.measure.transmitter.captures import Capturer
+from fieldsweep_drivers.sweep import Detector
 from fieldsweep_drivers.zero_span import TimeRecord
 
+_WATCH_S = 5.0  # 47 CFR 15.231(a): the longest that one transmission may last
 # Estimates, from the simulator:
 _FIRST_S, _SLOW_S = 0.35, (3.5, 12.0)  # over three of the 100 ms of 15.35(c); then for rarer pulses
 _FAST_S = 0.01
@@ -16,6 +18,7 @@ _PERIODS = 3.5, 30.0  # the least and the most in a record
 _POINTS_IN_A_PULSE = 25
 _PULSES, _MORE_S = 60, 1.5  # the pulses that are timed, if that takes no longer than this
 _PULSE_TRIES = 30
+_POINTS_IN_A_GAP, _EMISSION_LOOKS = 3, 4
 
 
 def try_durations(capturer: Capturer, purpose: Purpose, at_hz: float, rbw_hz: float) -> Capture:
@@ -64,6 +67,27 @@ def time_pulses_closely(capturer: Capturer, at_hz: float, rbw_hz: float) -> list
         if pulse.sweep.reading.max() >= on_dbm:
             return [*records, pulse]
     return records
+
+
+def watch(capturer: Capturer, at_hz: float, rbw_hz: float) -> Capture:
+    """A long record, in which a rare burst shows. Without RMS, its points must resolve the gaps."""
+    duration_s = max(_WATCH_S, _PERIODS[0] * (capturer.keying.period_s or 0.0))
+    if Detector.RMS in capturer.able.bucket_detectors:
+        return capturer.record(Purpose.WATCH, at_hz, duration_s, rbw_hz, _POINTS, Detector.RMS)
+    duration_s = min(duration_s, _POINTS * capturer.keying.shortest_s / _POINTS_IN_A_GAP)
+    return capturer.record(Purpose.WATCH, at_hz, duration_s, rbw_hz, _POINTS)
+
+
+def emission_s(keying: Keying) -> float:
+    """The duration of a record that holds the worst 100 ms, unless that would hide the gaps."""
+    period_s = keying.period_s or _FIRST_S
+    return min(WINDOW_S, _POINTS * keying.shortest_s / _POINTS_IN_A_GAP) + period_s
+
+
+def time_emission(capturer: Capturer, at_hz: float, rbw_hz: float) -> Capture:
+    duration_s = emission_s(capturer.keying)
+    points = int(min(max(duration_s * rbw_hz / _EMISSION_LOOKS, 101), _POINTS))
+    return capturer.record(Purpose.EMISSION, at_hz, duration_s, rbw_hz, points)
 
 
 def _record(capturer: Capturer, purpose: Purpose, at_hz: float, duration_s: float, rbw_hz: float) -> Capture:
