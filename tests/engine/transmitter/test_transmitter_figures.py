@@ -1,6 +1,7 @@
 """The worked values of the methods, and what a bound may and may not decide."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.readings.channel import Capture, Purpose
 from fieldsweep.engine.transmitter.figures import Figure, Quantity, factor_db
-from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern, keying_of
+from fieldsweep.engine.transmitter.keying import Keying, KeyingPattern, keying_of, with_rare_bursts
 from fieldsweep.engine.transmitter.power import while_on_db
 from fieldsweep.engine.transmitter.signal import find_signal
 from fieldsweep.engine.transmitter.spectrum import integrated_dbm, occupied_span, span_above
@@ -70,6 +71,28 @@ def test_gaps_that_a_long_record_hides_make_the_duty_cycle_a_bound():
     frames = [record(is_on, 0.35)]
     assert keying_of(frames).is_resolved
     assert not keying_of(frames, pulses=[record(is_on, 1e-3, 1001)]).is_resolved
+
+
+def test_a_rare_long_burst_sets_the_worst_100_ms():
+    timed = keying_of([record(lambda t: t % 0.05 < 0.005, 0.35)])
+    usual = with_rare_bursts(timed, [record(lambda t: t % 0.05 < 0.005, 5)])
+    assert (usual.worst_duty_cycle, usual.watched_s) == (pytest.approx(0.1, rel=0.02), 5)
+    rare = with_rare_bursts(timed, [record(lambda t: (t % 0.05 < 0.005) | (abs(t - 3) < 0.05), 5)])
+    assert (rare.worst_duty_cycle > 0.75, rare.is_exact) == (True, False)
+
+
+def test_a_hold_waits_for_the_highest_level_of_a_signal_that_never_goes_off():
+    stepped = record(lambda t: t % 0.05 < 0.005, 0.35)
+    stepped.sweep.reading[stepped.sweep.reading < -50] += 48
+    keying = keying_of([stepped])
+    assert (keying.pattern, keying.chance(0)) == (KeyingPattern.CONTINUOUS, pytest.approx(0.1, abs=0.01))
+
+
+def test_a_hold_does_not_trust_the_period_that_samples_show():
+    held = record(lambda t: t % 0.05 < 0.005, 0.35)
+    samples = replace(held.sweep.settings, detector=Detector.SAMPLE, stepped=True)
+    sampled = replace(held, sweep=replace(held.sweep, settings=samples))
+    assert (keying_of([held]).chance(0.05), keying_of([sampled]).chance(0.05) < 0.11) == (1, True)
 
 
 def test_fading_is_no_keying():

@@ -1,6 +1,7 @@
 """Measuring a transmitter through a simulated analyzer, and judging it again."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,6 +9,10 @@ import fieldsweep
 from fieldsweep.cli import run
 from fieldsweep.engine.transmitter.figures import Figure, Quantity
 from fieldsweep.engine.transmitter.rules import ruled
+from fieldsweep.engine.verdict.transmitter_channels import check_channels
+from fieldsweep.measure.scan.sweeper import Sweeper
+from fieldsweep.measure.transmitter.procedure import TransmitterPlan, TransmitterProcedure
+from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_sim import Bench, Carrier, Channel, Hump, Scene, Simulator
 from tests.benchmarks.transmitter import TOLERANCES, errors
 
@@ -141,6 +146,7 @@ def test_one_channel_or_a_stop_withholds_the_pass():
     alone = measure("ble-conducted", BLE, frequency=2440e6, ask=lambda _: None)  # the radio never moves
     assert codes(alone) == {"channels"}
     assert "cannot clear both band edges" in alone.summary
+    assert "still on 2440.0 MHz" in alone.reasons[0].message
 
     def stop(progress):
         if progress.task.endswith("density"):
@@ -170,3 +176,57 @@ def test_a_band_edge_does_not_pass_by_a_given_level_that_the_carrier_lacks():
     setup = {"antenna": "6dBi", "limit": "fcc-15.247@902.25MHz", "carrier_level": "130dBuV/m"}
     result = measure([hump(0, 902.25e6)], setup, frequency=902.25e6)
     assert (figure(result, Quantity.LOWER_EDGE).state, "carrier-lower" in codes(result)) == ("withheld", True)
+
+
+def test_only_what_pulses_with_the_carrier_gets_its_duty_cycle(tmp_path):
+    """EIRP + 95.2 dB is the field at 3 m. The average limits are 60.8 and, at the third, 54.0 dBµV/m."""
+    setup, keyed = {"antenna": "6dBi", "limit": "fcc-15.231-b@433.92MHz"}, {"on_s": 1e-3, "period_s": 1e-2}
+    sources = [
+        Carrier("fob", 433.92e6, -3, **keyed),
+        Carrier("steady", 867.84e6, -20),
+        Carrier("keyed", 1301.76e6, -25, **keyed),
+        Carrier("other tone", 437e6, -9),
+    ]
+    result = measure(sources, setup, frequency=433.92e6, record=tmp_path / "fob.fsw")
+    figures = {each.name: each for each in result.transmitter.channels[0].figures}
+    second, third = figures["Harmonic 2"], figures["Harmonic 3"]
+    assert (second.state, second.most) == ("fail", pytest.approx(60.8, abs=0.1))
+    assert (third.state, third.value, third.most) == ("pass", *(pytest.approx(v, abs=1) for v in (70.2, 74)))
+    assert third.plot.capture.sweep.settings.sweep_time_s >= 1e-2 * len(third.plot.level)
+    assert ("neighbour" in codes(result), "station" in result.advice) == (True, True)
+    given = fieldsweep.convert(tmp_path / "fob.fsw", fieldsweep.load_setup(**setup, duty_cycle="5%"))
+    assert (given.verdict, "5 % is used, but 10 % was measured" in given.summary) == ("fail", True)
+
+
+@pytest.mark.parametrize(
+    ("channels_mhz", "lack"),
+    [((2402, 2440, 2480), None), ((2438, 2440, 2442), "band edge"), ((2402, 2404, 2480), "the middle")],
+)
+def test_the_channels_must_lie_near_the_edges_and_the_middle(channels_mhz, lack):
+    def channel(at_hz):
+        signal, readings = (
+            SimpleNamespace(span=(at_hz - 6e5, at_hz + 6e5), width_hz=12e5),
+            SimpleNamespace(captures=()),
+        )
+        return SimpleNamespace(obstacle=None, centre_hz=at_hz, signal=signal, signals=[], readings=readings)
+
+    found = list(check_channels([channel(1e6 * mhz) for mhz in channels_mhz], fieldsweep.load_setup(**BLE)))
+    assert [lack in each.message for each in found] == [True] * bool(lack)
+
+
+def test_a_stop_takes_the_added_attenuation_off():
+    def stop(progress):
+        if progress.task.endswith("bandwidth"):
+            seen_db.append(analyzer.sweep().settings.attenuation_db)
+            raise KeyboardInterrupt
+
+    with Simulator("keysight", Scene("radio", (hump(45),), Bench(6)), time_scale=0) as sim:
+        seen_db = []
+        with open_analyzer(sim.resource) as analyzer, pytest.raises(KeyboardInterrupt):
+            sweeper = Sweeper(analyzer, print, stop, lambda sweep, role: None)
+            setup = fieldsweep.load_setup(antenna="6dBi")
+            try:
+                TransmitterProcedure(sweeper, TransmitterPlan((915e6,)), setup, lambda scan: None).measure()
+            finally:
+                seen_db.append(analyzer.sweep().settings.attenuation_db)
+    assert seen_db[0] > seen_db[1] == 10

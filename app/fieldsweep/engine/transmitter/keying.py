@@ -93,11 +93,11 @@ def keying_of(
     if not (records := [TimeRecord(each.sweep) for each in timing]):
         return Keying(KeyingPattern.UNKNOWN)
     keying, is_sampled = _pattern_of(records, periods, pulses), not records[0].gap_free
-    if is_sampled and not keying.is_resolved:  # what samples miss has no bound
-        keying = Keying(KeyingPattern.IRREGULAR, min(keying.duty_cycle, 0.98))
     top_share = min(map(_top_share, records))
     if top_share > _MOSTLY_AT_TOP * keying.duty_cycle:
         top_share = 1.0
+    if is_sampled and keying.period_s and (top_share < 1 or not keying.is_resolved):
+        keying = Keying(KeyingPattern.IRREGULAR, min(keying.duty_cycle, 0.98))  # they miss pulses or gaps
     return replace(keying, top_share=top_share, is_sampled=is_sampled)
 
 

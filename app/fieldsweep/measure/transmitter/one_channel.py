@@ -355,7 +355,10 @@ class ChannelProcedure:
             return at_hz
         request = self._capturer.request((at_hz - span_hz / 2, at_hz + span_hz / 2), rbw_hz, detector, 1001)
         mean = self._mean(Purpose.DENSITY, replace(request, sweep_time_s=_RIPPLE_S))
-        axis_hz, level = mean.sweep.frequency_hz, mean.sweep.reading if mean.mean_dbm is None else mean.mean_dbm
+        axis_hz, level = (
+            mean.sweep.frequency_hz,
+            mean.sweep.reading if mean.mean_dbm is None else mean.mean_dbm,
+        )
         power_mw = running_mean(np.nan_to_num(milliwatts(level)), points_in(axis_hz, 3 * rbw_hz))
         return float(axis_hz[power_mw.argmax()])
 

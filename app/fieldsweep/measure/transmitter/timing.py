@@ -2,6 +2,7 @@
 
 import math
 
+from fieldsweep.engine.findings import runs
 from fieldsweep.engine.readings.channel import Capture, Purpose
 from fieldsweep.engine.transmitter.keying import WINDOW_S, Keying, KeyingPattern, keying_of, on_points
 from fieldsweep.measure.transmitter.captures import Capturer
@@ -11,7 +12,7 @@ from fieldsweep_drivers.zero_span import TimeRecord
 _WATCH_S = 5.0  # 47 CFR 15.231(a): the longest that one transmission may last
 # Estimates, from the simulator:
 _FIRST_S, _SLOW_S = 0.35, (3.5, 12.0)  # over three of the 100 ms of 15.35(c); then for rarer pulses
-_FAST_S = 0.01
+_FAST_S, _FAST_PULSES = 0.01, 8  # a short record; and the pulses of a fast signal in the first
 _POINTS = 4001
 _LOOKS = 30  # at a noise-like signal in each point, after which its peak is steady
 _PERIODS = 3.5, 30.0  # the least and the most in a record
@@ -24,8 +25,15 @@ _POINTS_IN_A_GAP, _EMISSION_LOOKS = 3, 4
 def try_durations(capturer: Capturer, purpose: Purpose, at_hz: float, rbw_hz: float) -> Capture:
     """The first record that shows the signal repeating, or else the one that says most."""
     first = _record(capturer, purpose, at_hz, _FIRST_S, rbw_hz)
-    if (pattern := keying_of([first]).pattern) == KeyingPattern.PERIODIC:
+    keying = keying_of([first])
+    if (pattern := keying.pattern) == KeyingPattern.PERIODIC:
         return first
+    if (
+        keying.is_sampled
+        and pattern == KeyingPattern.IRREGULAR
+        and len(runs(on_points(TimeRecord(first.sweep)))) > _FAST_PULSES
+    ):
+        return first  # the pulses are too fast for samples, and no other duration has closer ones
     if pattern != KeyingPattern.UNKNOWN:  # short gaps hide in long points
         for duration_s in (5 * _FAST_S, _FAST_S):
             fast = _record(capturer, purpose, at_hz, duration_s, rbw_hz)
