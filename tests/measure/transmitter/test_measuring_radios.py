@@ -1,6 +1,7 @@
 """Measuring a transmitter through a simulated analyzer, and judging it again."""
 
 import json
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,7 @@ from fieldsweep.engine.verdict.transmitter_channels import check_channels
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.transmitter.procedure import TransmitterPlan, TransmitterProcedure
 from fieldsweep_drivers.connect import open_analyzer
+from fieldsweep_drivers.errors import Cancelled
 from fieldsweep_sim import Bench, Carrier, Channel, Hump, Scene, Simulator
 from tests.benchmarks.transmitter import TOLERANCES, errors
 
@@ -215,18 +217,18 @@ def test_the_channels_must_lie_near_the_edges_and_the_middle(channels_mhz, lack)
 
 
 def test_a_stop_takes_the_added_attenuation_off():
-    def stop(progress):
-        if progress.task.endswith("bandwidth"):
-            seen_db.append(analyzer.sweep().settings.attenuation_db)
-            raise KeyboardInterrupt
+    cancel, seen_db = threading.Event(), []
 
-    with Simulator("keysight", Scene("radio", (hump(45),), Bench(6)), time_scale=0) as sim:
-        seen_db = []
-        with open_analyzer(sim.resource) as analyzer, pytest.raises(KeyboardInterrupt):
-            sweeper = Sweeper(analyzer, print, stop, lambda sweep, role: None)
-            setup = fieldsweep.load_setup(antenna="6dBi")
-            try:
-                TransmitterProcedure(sweeper, TransmitterPlan((915e6,)), setup, lambda scan: None).measure()
-            finally:
-                seen_db.append(analyzer.sweep().settings.attenuation_db)
-    assert seen_db[0] > seen_db[1] == 10
+    def stop(progress):
+        if progress.task.endswith("bandwidth") and not cancel.is_set():
+            seen_db.append(analyzer.sweep().settings.attenuation_db)
+            cancel.set()
+
+    scene, setup = Scene("radio", (hump(45),), Bench(6)), fieldsweep.load_setup(antenna="6dBi")
+    with Simulator("keysight", scene, time_scale=0) as sim, open_analyzer(sim.resource) as analyzer:
+        analyzer.link.cancel = cancel
+        sweeper = Sweeper(analyzer, print, stop, lambda sweep, role: None)
+        with pytest.raises(Cancelled):
+            TransmitterProcedure(sweeper, TransmitterPlan((915e6,)), setup, lambda scan: None).measure()
+        cancel.clear()
+        assert seen_db[0] > analyzer.sweep().settings.attenuation_db == 10

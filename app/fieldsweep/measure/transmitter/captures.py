@@ -151,9 +151,14 @@ class Capturer:
         return more_db > now_db
 
     def put_back(self) -> None:
-        """The attenuation that the analyzer had. It goes past the sweeper, which a stop may have ended."""
+        """The attenuation that the analyzer had. It works after a stop too."""
         if self._first and self._first[1] is not None and self._was_raised:
-            self.sweeper.analyzer.configure(replace(self._first[0], attenuation_db=self._first[1]))
+            analyzer = self.sweeper.analyzer
+            cancel, analyzer.link.cancel = analyzer.link.cancel, None
+            try:
+                analyzer.configure(replace(self._first[0], attenuation_db=self._first[1]))
+            finally:
+                analyzer.link.cancel = cancel
 
     def falls_with_attenuation(self, span: Span, sweep: Sweep) -> bool:
         was_raised, self._was_raised = self._was_raised, True  # if it is stopped half way
