@@ -75,7 +75,8 @@ class Headline:
         if verdict == Verdict.FAIL:
             return cls(word, f"{result.summary} {result.advice}".strip(), margin, colour)
         detail = " ".join([result.grounds[0], *result.cautions])
-        return cls("? PASS", detail, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
+        is_doubted = len(result.cautions) > 1  # what was not tested is always one of them
+        return cls("? PASS" if is_doubted else "~ PASS", detail, margin, _LOOKS[Verdict.INCONCLUSIVE][1])
 
     @classmethod
     def of_job(cls, name: str, task: str, progress: float, so_far: Result | None = None) -> Self:

@@ -13,6 +13,7 @@ from fieldsweep.engine.transmitter.rules import ruled
 from fieldsweep.engine.verdict.transmitter_channels import check_channels
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.transmitter.procedure import TransmitterPlan, TransmitterProcedure
+from fieldsweep.plot.banner import Headline
 from fieldsweep_drivers.connect import open_analyzer
 from fieldsweep_drivers.errors import Cancelled
 from fieldsweep_sim import Bench, Carrier, Channel, Hump, Scene, Simulator
@@ -21,14 +22,22 @@ from tests.benchmarks.transmitter import TOLERANCES, errors
 BLE = {"saved": "demo-radio-conducted", "limit": "fcc-15.247@2440MHz"}
 
 
-def measure(scene, setup=None, model="keysight", frequency=915e6, switches=None, **options):
-    scene = scene if isinstance(scene, str) else Scene("radio", tuple(scene), Bench(6))
+def measure(scene, setup=None, model="keysight", frequency=915e6, switches=None, until=None, **options):
+    """It stops when the task `until` begins."""
+
+    def stop(progress):
+        if until and progress.task.endswith(until):
+            raise KeyboardInterrupt
+
+    scene = scene if isinstance(scene, str | Scene) else Scene("radio", tuple(scene), Bench(6))
     setup = fieldsweep.load_setup(**setup or {"antenna": "6dBi"})
     with Simulator(model, scene, time_scale=0, switches=switches) as sim:
         if options.pop("guided", False):
             words = {"lowest": "low", "highest": "high", "middle": "middle"}
             options["ask"] = lambda text: sim.switch("channel", next(words[w] for w in words if w in text))
-        return fieldsweep.measure_transmitter(sim.resource, setup, frequency=frequency, **options)
+        return fieldsweep.measure_transmitter(
+            sim.resource, setup, frequency=frequency, progress=stop, **options
+        )
 
 
 def figure(result, quantity):
@@ -50,7 +59,7 @@ def test_the_figures_are_true(scene, model):
 
 
 def test_a_gaussian_spectrum_gives_the_worked_values_and_its_rbw_agrees():
-    result = measure([hump()])
+    result = measure([hump()], until="density")
     for quantity, khz in {"bandwidth_99": 515.2, "bandwidth_6db": 332.5, "bandwidth_20db": 607.0}.items():
         assert figure(result, quantity).value == pytest.approx(1e3 * khz, rel=0.03)
     assert 0.01 <= figure(result, "bandwidth_20db").plot.capture.rbw_hz / 607e3 <= 0.05
@@ -60,9 +69,10 @@ def test_a_gaussian_spectrum_gives_the_worked_values_and_its_rbw_agrees():
 
 def test_a_carrier_passes_15_231_c_by_a_bound_and_a_wide_signal_fails_it():
     setup = {"antenna": "6dBi", "limit": "fcc-15.231-b@433.92MHz"}
-    narrow = figure(measure([Carrier("cw", 433.92e6, -20)], setup, frequency="433.92MHz"), "bandwidth_20db")
+    options = {"frequency": "433.92MHz", "until": "duty cycle"}
+    narrow = figure(measure([Carrier("cw", 433.92e6, -20)], setup, **options), "bandwidth_20db")
     assert (narrow.value, narrow.state, narrow.most) == (None, "pass", pytest.approx(1084.8e3))
-    wide = measure([Channel("wide", 433.92e6, -12, width_hz=1.3e6)], setup, frequency="433.92MHz")
+    wide = measure([Channel("wide", 433.92e6, -12, width_hz=1.3e6)], setup, **options)
     assert (wide.verdict, figure(wide, "bandwidth_20db").state) == ("fail", "fail")
 
 
@@ -77,7 +87,7 @@ def test_a_carrier_passes_15_231_c_by_a_bound_and_a_wide_signal_fails_it():
     ],
 )
 def test_what_the_trace_cannot_support_is_no_value(sources, options, code):
-    found = figure(measure(sources, **options), "bandwidth_20db")
+    found = figure(measure(sources, until="duty cycle", **options), "bandwidth_20db")
     assert (found.value, found.doubt.code) == (None, code)
 
 
@@ -90,7 +100,7 @@ def test_a_harmonic_that_the_analyzer_made_neither_fails_nor_passes():
 
 def test_a_signal_found_outside_the_rules_band_gets_no_pass():
     setup = {"antenna": "6dBi", "limit": "fcc-15.231-b@433.92MHz"}
-    result = measure([hump(-25, 437e6)], setup, frequency=433.92e6, span="10MHz")
+    result = measure([hump(-25, 437e6)], setup, frequency=433.92e6, span="10MHz", until="bandwidth")
     assert "uncovered" in codes(result)
 
 
@@ -117,6 +127,7 @@ def test_three_channels_pass_beside_what_was_not_tested(recorded):
     assert [round(each.frequency_hz / 1e6) for each in result.transmitter.channels] == [2440, 2402, 2480]
     assert (result.verdict, result.is_clear_pass) == ("pass", False)
     assert "restricted bands" in result.cautions[0]
+    assert Headline.of(result).word == "~ PASS"
     assert result.transmitter.duty_cycle_for_scan == pytest.approx(376 / 625, rel=0.02)
 
 
@@ -149,12 +160,7 @@ def test_one_channel_or_a_stop_withholds_the_pass():
     assert codes(alone) == {"channels"}
     assert "cannot clear both band edges" in alone.summary
     assert "still on 2440.0 MHz" in alone.reasons[0].message
-
-    def stop(progress):
-        if progress.task.endswith("density"):
-            raise KeyboardInterrupt
-
-    assert "incomplete" in codes(measure("ble-conducted", BLE, frequency=2440e6, progress=stop))
+    assert "incomplete" in codes(measure("ble-conducted", BLE, frequency=2440e6, until="duty cycle"))
 
 
 @pytest.mark.parametrize("more", [["--frequency", "915MHz"], ["--frequency", "2440MHz", "--span", "1Hz"]])
@@ -176,7 +182,7 @@ def test_a_hoppers_power_fails_only_over_what_any_number_of_channels_allows(dbm,
 
 def test_a_band_edge_does_not_pass_by_a_given_level_that_the_carrier_lacks():
     setup = {"antenna": "6dBi", "limit": "fcc-15.247@902.25MHz", "carrier_level": "130dBuV/m"}
-    result = measure([hump(0, 902.25e6)], setup, frequency=902.25e6)
+    result = measure([hump(0, 902.25e6)], setup, frequency=902.25e6, until="harmonics")
     assert (figure(result, Quantity.LOWER_EDGE).state, "carrier-lower" in codes(result)) == ("withheld", True)
 
 
@@ -189,7 +195,8 @@ def test_only_what_pulses_with_the_carrier_gets_its_duty_cycle(tmp_path):
         Carrier("keyed", 1301.76e6, -25, **keyed),
         Carrier("other tone", 437e6, -9),
     ]
-    result = measure(sources, setup, frequency=433.92e6, record=tmp_path / "fob.fsw")
+    setup["preamp"], scene = "25dB", Scene("fob", tuple(sources), Bench(6, preamp_gain_db=25))
+    result = measure(scene, setup, frequency=433.92e6, record=tmp_path / "fob.fsw")
     figures = {each.name: each for each in result.transmitter.channels[0].figures}
     second, third = figures["Harmonic 2"], figures["Harmonic 3"]
     assert (second.state, second.most) == ("fail", pytest.approx(60.8, abs=0.1))

@@ -107,8 +107,8 @@ def with_rare_bursts(keying: Keying, captures: Sequence[Capture]) -> Keying:
     keying = replace(keying, watched_s=max((each.duration_s for each in records), default=0.0))
     if not (period_s := keying.period_s):
         return keying
-    ratio = max((_worst_over_usual(each, period_s) for each in records), default=1.0)
-    if ratio < _LONGER:
+    ratio = max((_worst_over_usual(each, period_s, keying.shortest_s) for each in records), default=1.0)
+    if ratio == 1:
         return keying
     return replace(keying, worst_duty_cycle=min(ratio * keying.worst_duty_cycle, 1.0), has_longer_burst=True)
 
@@ -120,14 +120,17 @@ def window_means(values: Floats, record: TimeRecord, period_s: float | None) -> 
     return np.asarray((sums[points:] - sums[:-points]) / points)
 
 
-def _worst_over_usual(record: TimeRecord, period_s: float) -> float:
-    """The power counts pulses that an RMS record does not resolve, and the voltage counts a weaker burst."""
+def _worst_over_usual(record: TimeRecord, period_s: float, shortest_s: float) -> float:
+    """1 unless it stands out. Power counts unresolved pulses rightly, and voltage a weaker burst."""
     ratios, points = [1.0], math.ceil(max(period_s, WINDOW_S) / record.bucket_s)
     for db_per_decade in (10, 20) if record.settings.detector == Detector.RMS else (20,):
         means = window_means(np.nan_to_num(10 ** (record.level_dbm / db_per_decade)), record, period_s)
         if len(means) >= 2 * points:
             worst = means[: len(means) // points * points].reshape(-1, points).max(axis=1)
-            ratios.append(float(means.max() / max(float(np.percentile(worst, 25)), 1e-30)))
+            ratio = float(means.max() / max(float(np.percentile(worst, 25)), 1e-30))
+            # In voltage, each pulse may be a point longer in one window than in another.
+            if ratio > _LONGER + (record.bucket_s / shortest_s if db_per_decade == 20 else 0.0):
+                ratios.append(ratio)
     return max(ratios)
 
 

@@ -26,6 +26,7 @@ def pulsing_points(
     """
     axis_hz, reading = capture.sweep.frequency_hz, capture.sweep.reading
     pulsing, steady = np.zeros((2, len(axis_hz)), dtype=bool)
+    noise_dbm = np.percentile(reading, 25)  # noise is steady too
     for each in records if keying.duty_cycle < 1 else ():
         record = TimeRecord(each.sweep)
         if fault_of(each) or each.sweep.settings.rbw_hz != capture.sweep.settings.rbw_hz:
@@ -36,7 +37,7 @@ def pulsing_points(
         met = covered_by(capture, each) & (top_dbm > reading - _MET_DB)
         falls = (mean_dbm - np.minimum(top_dbm, reading) <= room_db) & (gap_dbm - reading <= gap_room_db)
         pulsing |= met & falls
-        steady |= met & ~falls & (top_dbm - gap_dbm < _STEADY_DB)
+        steady |= met & ~falls & (top_dbm - gap_dbm < _STEADY_DB) & (gap_dbm > noise_dbm)
     return pulsing & ~steady, steady
 
 

@@ -254,10 +254,10 @@ def _grounds(
     if decision.verdict == Verdict.INCONCLUSIVE:
         lacks_channels = any(each.code == "channels" for each in decision.reasons)
         why = "One channel alone cannot clear both band edges." * (lacks_channels and len(table) == 1)
-        others = [
+        named = [
             each.message for each in decision.reasons if each.code in ("out-of-band", "duty-cycle-unknown")
         ]
-        return tuple(filter(None, ["The measurement does not support a pass.", *others[:1], why])), None
+        return tuple(filter(None, ["The measurement does not support a pass.", *named[:1], why])), None
     is_pass = decision.verdict == Verdict.PASS
     counted = [each for each, fails in zip(judged, decision.failing, strict=True) if fails or is_pass]
     # A bandwidth has no margin in dB to set against a level's.
