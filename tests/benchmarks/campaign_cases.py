@@ -13,6 +13,7 @@ from tests.drivers.bench import SLOW_TO_FIND
 
 # Lower seeds keep to the models that they were first run with, so that each stays the same case.
 ALL_MODELS_FROM_SEED = 100_000
+OVERLAPS_FROM_SEED = 300_000
 FIRST_MODELS = list(MODELS)[: list(MODELS).index("generic") + 1]
 # Each kind of limit, with a span in MHz that crosses its edges.
 LIMITS = [
@@ -154,6 +155,8 @@ def make_case(seed, folder):
         bench,
         chance.uniform(6, 12) if chance.random() < (0.6 if careful else 0.2) else -chance.uniform(-3, 8),
     )
+    if seed >= OVERLAPS_FROM_SEED and not case.duty_cycle and chance.random() < 0.5:
+        _overlap(case, chance)
     _disturb(case, chance)
     return case
 
@@ -291,6 +294,28 @@ def _choose_product(case, chance, bench, margin_db):
         for (source, now_db), to_db in zip((product | room).items(), wanted_db, strict=True)
     ]
     case.scene = replace(scene, sources=moved)
+
+
+def _overlap(case, chance):
+    """Blips or pulses that a final can clear, with a carrier or a burst beside or beneath them."""
+    margins_db = case.margins_db()
+    worst = min(margins_db, key=margins_db.get)
+    at_hz, distance_m = worst.frequency_hz, case.setup.distance_m
+    rbw_hz = case.setup.limit.rbw_for(at_hz - 1, at_hz + 1) or min(120e3, at_hz / 50)
+    blips = Carrier("blips", at_hz, 0.0, distance_m, on_s=2.4 / rbw_hz, period_s=0.05)
+    train = Pulses("train", at_hz, 0.0, distance_m, width_hz=8 * rbw_hz, rate_hz=chance.choice([20, 100]))
+    period_s = chance.choice([0.02, 0.1, 0.7, 2.5, 4.0])
+    keyed = chance.choice([{}, *[{"period_s": period_s, "on_s": period_s * chance.uniform(0.1, 0.3)}] * 3])
+    hidden = Carrier("hidden", at_hz + chance.uniform(-2, 2) * rbw_hz, 0.0, distance_m, **keyed)
+    others = [source for source in case.scene.sources if source != worst]
+    case.scene = replace(case.scene, sources=[chance.choice([blips, train]), hidden])
+    wanted_db = [max(margins_db[worst], 0) + chance.uniform(4, 10), margins_db[worst]]
+    pair = [
+        replace(source, eirp_dbm=source.eirp_dbm + now_db - to_db)
+        for (source, now_db), to_db in zip(case.margins_db().items(), wanted_db, strict=True)
+        if now_db < 100
+    ]
+    case.scene = replace(case.scene, sources=others + (pair or [worst]))
 
 
 def _disturb(case, chance):

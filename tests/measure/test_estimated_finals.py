@@ -112,3 +112,28 @@ def test_a_burst_beside_or_beneath_stronger_pulses_is_found(emi, mhz):
 def test_a_burst_that_only_the_burst_search_meets_is_not_taken_for_its_neighbour(sources):
     result = scan(*sources, model="rs", emi=None, start=290e6, stop=310e6, sweeps=3, remeasure=4, watch=None)
     assert result.verdict == "fail"
+
+
+@pytest.mark.parametrize("emi", [(), None])
+@pytest.mark.parametrize(
+    "burst", [carrier(300.2, 51, on_s=0.65, period_s=2.5), carrier(300.03, 50, on_s=0.4, period_s=4)]
+)
+def test_a_slow_burst_is_not_cleared_with_the_blips_beside_it(emi, burst):
+    blips = carrier(300, 53, on_s=2e-5, period_s=0.05)
+    result = scan(blips, burst, model="keysight", emi=emi, dwell="60ms", remeasure=1)
+    assert result.verdict == "fail"
+    assert any(abs(final.frequency_hz - burst.frequency_hz) < 60e3 for final in result.step.finals)
+
+
+def test_a_stricter_limit_does_not_clear_what_nothing_looked_beneath(tmp_path):
+    """At 10 m the limit is 10.5 dB lower: over the pulses' quasi-peak, and under the carrier."""
+    sources = pulses(300, 45, 20, 2e6), carrier(300.4, 38)
+    assert scan(*sources, emi=None, dwell="60ms", remeasure=1, record=tmp_path / "a.fsw").verdict == "pass"
+    further = fieldsweep.convert(tmp_path / "a.fsw", fieldsweep.load_setup(**SETUP, distance="10m"))
+    assert further.verdict == "fail"
+
+
+def test_pulses_all_over_a_narrow_span_are_no_noise_floor():
+    result = scan(pulses(300, 70, 20), start=298e6, stop=302e6, dwell="10ms", remeasure=0)
+    assert outcome(result) == ("fail", True)
+    assert result.worst.width != "noise"

@@ -14,6 +14,7 @@ _THERMAL_DBM_HZ = -174.0
 _WORST_NOISE_FIGURE_DB = 45.0  # data sheets of low-cost analyzers, with no attenuation
 _PREAMP_NOISE_FIGURE_DB = 10.0  # data sheets: a poor preamp
 _USUAL_ATTENUATION_DB, _USUAL_RBW_HZ = 10.0, 120e3  # where a file does not say
+_MOST_CREST_DB = 13.0  # Rayleigh: one sample of noise in a million is this far over the median
 # Estimates, from the simulator and the sample traces:
 _BLOCKS, _LEAST_BLOCKS, _LEAST_BLOCK_POINTS = 64, 8, 12
 _LEAST_SPAN_RBWS = 20  # a narrower span may be all one signal's skirt
@@ -63,6 +64,9 @@ def _of_section(sweep: Sweep, points: slice, settings: Settings, setup: Setup) -
         medians, maxima = in_blocks(reading, size)
         base_dbm = np.sort(medians)[len(medians) // 4]
         crests_db = np.sort((maxima - medians)[medians <= base_dbm + _UNEVEN_DB])
+        if crests_db[len(crests_db) // 2] > _MOST_CREST_DB:  # pulses in most blocks, so go by the troughs
+            troughs_db = medians + in_blocks(-reading, size)[1]
+            crests_db = np.sort(np.minimum(troughs_db, _MOST_CREST_DB)[medians <= base_dbm + _UNEVEN_DB])
         # The lower half only: the upper one holds the blocks with signals in them.
         low_db, crest_db = crests_db[len(crests_db) // 8], crests_db[len(crests_db) // 2]
         slopes = np.sign(np.diff(reading[:_TURN_POINTS]))

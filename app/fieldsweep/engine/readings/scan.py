@@ -90,6 +90,8 @@ class Final:
     recurs: bool = False  # it is not steady, but comes several times in each dwell
     spurious: bool = False  # it fell with 10 dB more attenuation
     records: tuple[Sweep, ...] = ()  # in zero span, from which the missing detectors are estimated
+    looked_beneath: Span | None = None  # for what its peaks hide; None if it reads as high as they do
+    sweeps_beneath: int = 0  # that watched for bursts there
 
     @property
     def frequency_hz(self) -> float:

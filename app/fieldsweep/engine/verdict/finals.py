@@ -196,10 +196,17 @@ class _Evaluation:
         """Level − limit after weighting. What was `scanned` with the rule's own settings is not weighted."""
         level = reading + self._setup.correction_db(axis_hz, self._scan.unit)
         alike = reading <= self._peak + SAME_EMISSION_DB
+        low_hz, high_hz = self._final.looked_beneath or (0.0, np.inf)
         excess_db = np.full(len(reading), np.nan)
         for band, weighting_db in zip(self._bands, self._weightings_db, strict=True):
             weighted = level if scanned and proves_fail(band, scanned) else level - alike * weighting_db
-            excess_db = np.fmax(excess_db, weighted - band.level_at(axis_hz, self._setup.distance_m))
+            limit = band.level_at(axis_hz, self._setup.distance_m)
+            # Under a stricter limit, peaks are over where a steadier emission was not looked for.
+            unsure = (level > limit) & (weighted <= limit) & ((axis_hz < low_hz) | (axis_hz > high_hz))
+            if unsure.any():
+                self._problem = self._problem or "may hide another where it was under the limit when measured"
+                weighted = np.where(unsure, level, weighted)
+            excess_db = np.fmax(excess_db, weighted - limit)
         return excess_db
 
     def _worst(self) -> tuple[float, float, float]:
@@ -207,8 +214,9 @@ class _Evaluation:
         worst = float(self._excess_db(self._at_hz, np.array([self._peak]))[0]), self._at_hz[0], self._peak
         if (spectrum := self._final.spectrum) and not worst[0] > 0:
             axis_hz, (low_hz, high_hz) = spectrum.frequency_hz, self._scan.frequency_hz[[0, -1]]
-            excess_db = self._excess_db(axis_hz, spectrum.reading)
-            over = self._own(axis_hz) & (excess_db > 0) & (axis_hz >= low_hz) & (axis_hz <= high_hz)
+            own = self._own(axis_hz) & (axis_hz >= low_hz) & (axis_hz <= high_hz)
+            excess_db = self._excess_db(axis_hz, np.where(own, spectrum.reading, np.nan))
+            over = excess_db > 0
             if over.any():
                 top = np.where(over, excess_db, 0.0).argmax()
                 return float(excess_db[top]), axis_hz[top], float(spectrum.reading[top])

@@ -23,6 +23,7 @@ FILTER_FALL_DB = 6.0  # the least that it is down one RBW away: half of a Gaussi
 SHORTEST_AVERAGE_S = 0.1  # 47 CFR 15.35(c), and the least of any rule
 METER_S, METER_BELOW_30_MHZ_S = 0.1, 0.16  # CISPR 16-1-1: the time constant of the meter
 LONG_DWELL_S = 1.0  # CISPR 16-2: the dwell for an unknown signal
+LONGEST_DWELL_S = 5.0  # our choice: for an emission that comes too seldom in that
 FEWEST_SEARCH_SWEEPS = 5  # estimate: with fewer, a burst search gives no useful bound
 MISSED_SHARE = 0.01  # our choice: a burst counts as found if one scan in a hundred misses it
 

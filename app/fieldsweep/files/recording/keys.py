@@ -40,7 +40,7 @@ KEYS: dict[type, dict[str, str]] = {
     PositionReading: _keys("position frequency_hz reading"),
     RecordedSetup: _keys("antenna path distance_m"),
     Final: _keys(
-        "start_hz stop_hz steady tuned_hz recurs spurious records",
+        "start_hz stop_hz steady tuned_hz recurs spurious records looked_beneath sweeps_beneath",
         peak="search",
         dwells="sweeps",
         missing_detectors="lacking",

@@ -11,23 +11,21 @@ from fieldsweep.engine.analysis.peaks import Peak, prominent
 from fieldsweep.engine.analysis.unseen import UNSEEN_DB, unseen_by
 from fieldsweep.engine.findings import Mask, Span, runs
 from fieldsweep.engine.limits.detectors import proves_fail
+from fieldsweep.engine.readings.holds import raised
 from fieldsweep.engine.readings.scan import Final
 from fieldsweep.engine.readings.statistics import rbw_and_step
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.result import Result
-from fieldsweep.engine.verdict.thresholds import LONG_DWELL_S, SAME_EMISSION_DB
+from fieldsweep.engine.verdict.thresholds import LONG_DWELL_S, LONGEST_DWELL_S, SAME_EMISSION_DB
 from fieldsweep.measure.scan.overload_check import ADDED_DB
 from fieldsweep.measure.scan.records import take_records
+from fieldsweep.measure.scan.slow_bursts import watch_for_slow_bursts
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep.measure.scan.tuner import Tuner, cropped, held_over
 from fieldsweep_drivers.sweep import Detector, Floats, Sweep
 
 # Estimates, from the simulator:
-_DWELLS_S = (
-    LONG_DWELL_S,
-    5.0,
-)  # the longer for an emission that comes less than _RECURRENCES times in the first
-_RECURRENCES = 3
+_DWELLS_S, _RECURRENCES = (LONG_DWELL_S, LONGEST_DWELL_S), 3  # an emission must come so often in its dwell
 _QUICK_SWEEPS = 4  # to tell if a carrier is steady
 _FOUND_DB, _STEADY_DB, _SPURIOUS_DB = 1.0, 3.0, 6.0
 _SEARCHES_S = (0.5, 2.0, 6.0)  # ever slower, until the emission shows as high as it did in the scan
@@ -135,6 +133,7 @@ class _Emission:
         others = result.peaks if self._step_hz <= self._rbw_hz else ()
         self._carriers = [each for each in others if each.width == "narrowband" and each != peak]
         self._gap_s = 0.0  # the longest that it was seen to stay away
+        self._burst_gap_s = 0.0  # likewise of a burst, which pulses at its frequency would hide
         self._observed: tuple[float, Sweep, float | None] | None = None
 
     def measure(self) -> list[Final]:
@@ -149,13 +148,53 @@ class _Emission:
         finals = [self._final(span, spectrum, self._spot_hz(spectrum), recent)]
         top = np.fmax.reduce(finals[0].peak.reading)
         weighted = any(level < top - _WEIGHTED_DB for level in _levels(finals[0]).values())
-        for at_hz, is_exact in self._beneath(span, spectrum, finals[0]) if weighted else ():
+        if not weighted:
+            return finals
+        if (over := self._over_hz(span, raised(spectrum, finals[0].peak))) is None:
+            return [replace(finals[0], looked_beneath=(0.0, 0.0))]
+        for at_hz, is_exact in self._beneath(span, over, spectrum, finals[0]):
             taken_hz = *self._done_hz, *(final.frequency_hz for final in finals)
             if all(abs(at_hz - hz) > self._rbw_hz / 4 for hz in taken_hz):  # nearer, that final reads it too
                 self._gap_s = max(self._gap_s, _BENEATH_RBW_S)  # so that tuning meets a burst
                 near = self._tuner.around(at_hz, 2 * self._rbw_hz)
                 finals.append(self._final(near, spectrum, at_hz, None, is_exact))
-        return finals
+        return self._with_slow_bursts(over, spectrum, finals)
+
+    def _over_hz(self, span: Span, spectrum: Sweep) -> Span | None:
+        """Where the peaks are over the limit or nearly so, if any is over."""
+        axis_hz, excess_db = self._result.frequency_hz, self._excess_db(spectrum, masked=False)
+        scanned = self._scanned_over(span)
+        over_hz = np.union1d(axis_hz[scanned], spectrum.frequency_hz[excess_db > -UNSEEN_DB])
+        return (over_hz[0], over_hz[-1]) if scanned.any() or np.any(excess_db > 0) else None
+
+    def _scanned_over(self, span: Span) -> Mask:
+        axis_hz = self._result.frequency_hz
+        return np.asarray((axis_hz >= span[0]) & (axis_hz <= span[1]) & (self._result.margin_db < 0))
+
+    def _with_slow_bursts(self, over: Span, spectrum: Sweep, finals: list[Final]) -> list[Final]:
+        """A burst that may read higher than the first final needs one whose dwell is sure to meet it."""
+        first, span = finals[0], self._tuner.clipped(over[0] - self._rbw_hz, over[1] + self._rbw_hz)
+        least_db = self._least_excess_db(first)
+        bursts = watch_for_slow_bursts(self._sweeper, self._tuner, span, self._rbw_hz)
+        excess_db = self._excess_db(bursts.highest, masked=False)
+        excess_db = np.fmax(excess_db, least_db - 2 * _STEADY_DB)
+        tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > min(least_db, 0)]
+        for top in tops[:_MOST_BENEATH]:
+            at_hz, self._burst_gap_s = float(bursts.highest.frequency_hz[top]), bursts.gap_s(top)
+            if not any(self._has_met_burst(final, at_hz) for final in finals):
+                self._observed, near = None, self._tuner.around(at_hz, 2 * self._rbw_hz)
+                finals.append(self._final(near, raised(spectrum, bursts.highest), at_hz, None, True))
+        return [replace(final, looked_beneath=span, sweeps_beneath=len(bursts.readings)) for final in finals]
+
+    def _has_met_burst(self, final: Final, at_hz: float) -> bool:
+        dwell_s = final.peak.settings.sweep_time_s if final.recurs else None
+        is_near = abs(at_hz - final.frequency_hz) <= self._rbw_hz / 4
+        return is_near and self._burst_gap_s < (dwell_s or LONG_DWELL_S) / _RECURRENCES
+
+    def _least_excess_db(self, final: Final) -> float:
+        """Level − limit by the detector that read lowest."""
+        allowed = final.peak.reading - self._excess_db(final.peak, masked=False)
+        return float(min(_levels(final).values()) - np.fmax.reduce(allowed))
 
     def _stretch(self) -> Span:
         """What holds all of the emission that is over the limit, and its top in any case."""
@@ -204,19 +243,14 @@ class _Emission:
             return at_hz if at_db > top_db - _FOUND_DB / 2 else top_hz
         return top_hz
 
-    def _beneath(self, span: Span, spectrum: Sweep, final: Final) -> list[tuple[float, bool]]:
+    def _beneath(self, span: Span, over_hz: Span, spectrum: Sweep, final: Final) -> list[tuple[float, bool]]:
         """Where something steadier may lie under the peaks, and whether that frequency is exact.
 
         These are the scan's carriers and bursts, and what averaging shows. Tuning one of the latter by its
         peak would lead back to the stronger emission.
         """
-        axis_hz, excess_db = self._result.frequency_hz, self._excess_db(spectrum, masked=False)
-        scanned = (axis_hz >= span[0]) & (axis_hz <= span[1]) & (self._result.margin_db < 0)
-        over_hz = np.union1d(axis_hz[scanned], spectrum.frequency_hz[excess_db > -UNSEEN_DB])
-        if not (scanned.any() or np.any(excess_db > 0)):
-            return []
         found = [(peak.frequency_hz, False) for peak in self._carriers if peak.is_over]
-        found += [(at_hz, False) for at_hz in self._unseen_hz(scanned, final)]
+        found += [(at_hz, False) for at_hz in self._unseen_hz(self._scanned_over(span), final)]
         # A search that began on a narrow peak may have moved on to a stronger emission beside it.
         moved = abs(self._peak.frequency_hz - final.frequency_hz) > self._rbw_hz >= self._step_hz
         if moved and self._peak.width == "narrowband" and self._peak.is_over:
@@ -225,8 +259,7 @@ class _Emission:
         used = _levels(final)
         # A burst shows only if it is on as the sweep goes by. Take that time before clearing a peak.
         over = self._tuner.clipped(over_hz[0] - 2 * self._rbw_hz, over_hz[-1] + 2 * self._rbw_hz)
-        lowest_db = self._excess_db(final.peak, masked=False) - final.peak.reading + min(used.values())
-        slow_s = 0.0 if np.all(lowest_db > 0) else _BENEATH_RBW_S * (over[1] - over[0]) / rbw_hz
+        slow_s = 0.0 if self._least_excess_db(final) > 0 else _BENEATH_RBW_S * (over[1] - over[0]) / rbw_hz
         sweep_s = min(max(slow_s, LONG_DWELL_S), _LONGEST_BENEATH_S)
         for detector, under_db in (shows for rule, shows in _SHOWS_BENEATH.items() if rule in used):
             if detector in self._sweeper.analyzer.abilities.detectors:
@@ -338,6 +371,7 @@ class _Emission:
                 peak = self._tuner.dwell(at_hz, dwell_s, Detector.PEAK, self._rbw_hz)
                 away = runs(~(peak.reading >= np.fmax.reduce(peak.reading) - 2 * SAME_EMISSION_DB))
                 self._gap_s = float((np.diff(away).max(initial=0) + 2) / len(peak.reading) * dwell_s)
+                self._gap_s = max(self._gap_s, self._burst_gap_s)
                 if recurs := self._gap_s < dwell_s / _RECURRENCES:
                     break
             self._observed = at_hz, peak, dwell_s if recurs else None

@@ -9,7 +9,12 @@ from fieldsweep.engine.findings import Effect, Finding, where
 from fieldsweep.engine.readings.scan import ScanStep
 from fieldsweep.engine.readings.statistics import dwell_s, highest_near
 from fieldsweep.engine.verdict.evidence import Evidence
-from fieldsweep.engine.verdict.thresholds import FEWEST_SEARCH_SWEEPS, LONG_DWELL_S, MISSED_SHARE
+from fieldsweep.engine.verdict.thresholds import (
+    FEWEST_SEARCH_SWEEPS,
+    LONG_DWELL_S,
+    LONGEST_DWELL_S,
+    MISSED_SHARE,
+)
 
 
 def has_short_dwell(step: ScanStep) -> bool:
@@ -48,12 +53,17 @@ def check_dwell(evidence: Evidence) -> Iterator[Finding]:
         return
     not_covered = "bursts and pulses"
     if search and search.sweeps >= FEWEST_SEARCH_SWEEPS:
-        percent, rate_hz = 100 * (1 - MISSED_SHARE ** (1 / search.sweeps)), search.sure_rate_hz
+        # Under the peaks that a final cleared, only its own sweeps can have shown a burst.
+        sweeps = min([search.sweeps, *filter(None, (final.sweeps_beneath for final in step.finals))])
+        percent, rate_hz = 100 * (1 - MISSED_SHARE ** (1 / sweeps)), search.sure_rate_hz
+        took_s = min(held.sweeps * (held.sweep.settings.sweep_time_s or np.inf) for held in search.holds)
+        pause_s = min(took_s, LONGEST_DWELL_S)
         slower = f" that come less than {float(f'{rate_hz:.2g}'):g} times a second" if rate_hz else ""
         not_covered = "" if rate_hz else "pulses"
         message = (
-            f"The scan checked each frequency {search.sweeps} times. It can have missed bursts that are on "
-            f"for less than {percent:.2g} % of the time, and pulses{slower}. "
+            f"The scan checked each frequency {sweeps} times. It can have missed bursts that are on "
+            f"for less than {percent:.2g} % of the time or pause for over {pause_s:.2g} s, "
+            f"and pulses{slower}. "
             "Make the burst search longer, or use a dwell."
         )
     elif each_s := dwell_s(step.sweep):
