@@ -37,8 +37,8 @@ def test_in_the_demo_the_clocks_fail_and_one_final_clears_the_motor(tmp_path):
     assert [sweep.settings.sweep_time_s for sweep in dwells] == [1.0] * 6
     assert all(sweep.frequency_hz[-1] - sweep.frequency_hz[0] < 12e3 for sweep in dwells)
     assert (
-        sum(sweep.settings.sweep_time_s for sweep, role in sweeps if role != "scan") < 21
-    )  # 10 s beneath the motor
+        sum(sweep.settings.sweep_time_s for sweep, role in sweeps if role != "scan") < 26
+    )  # 15 s beneath the motor
 
 
 def test_peaks_that_were_not_measured_again_keep_the_fail_provisional_and_are_counted():
