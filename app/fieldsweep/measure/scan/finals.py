@@ -174,11 +174,11 @@ class _Emission:
     def _with_slow_bursts(self, over: Span, spectrum: Sweep, finals: list[Final]) -> list[Final]:
         """A burst that may read higher than the first final needs one whose dwell is sure to meet it."""
         first, span = finals[0], self._tuner.clipped(over[0] - self._rbw_hz, over[1] + self._rbw_hz)
-        least_db = self._least_excess_db(first)
+        least_db = min(0.0, self._least_excess_db(first))
         bursts = watch_for_slow_bursts(self._sweeper, self._tuner, span, self._rbw_hz)
         excess_db = self._excess_db(bursts.highest, masked=False)
         excess_db = np.fmax(excess_db, least_db - 2 * _STEADY_DB)
-        tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > min(least_db, 0)]
+        tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
         for top in tops[:_MOST_BENEATH]:
             at_hz, self._burst_gap_s = float(bursts.highest.frequency_hz[top]), bursts.gap_s(top)
             if not any(self._has_met_burst(final, at_hz) for final in finals):
