@@ -176,14 +176,20 @@ class _Emission:
         first, span = finals[0], self._tuner.clipped(over[0] - self._rbw_hz, over[1] + self._rbw_hz)
         least_db = min(0.0, self._least_excess_db(first))
         bursts = watch_for_slow_bursts(self._sweeper, self._tuner, span, self._rbw_hz)
-        excess_db = self._excess_db(bursts.highest, masked=False)
+        highest, floor = bursts.highest, self._result.evidence[0].floor
+        noise = highest.reading <= np.interp(highest.frequency_hz, self._result.frequency_hz, floor.typical)
+        excess_db = np.where(noise, np.nan, self._excess_db(highest, masked=False))
         excess_db = np.fmax(excess_db, least_db - 2 * _STEADY_DB)
         tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
         for top in tops[:_MOST_BENEATH]:
-            at_hz, self._burst_gap_s = float(bursts.highest.frequency_hz[top]), bursts.gap_s(top)
+            at_hz, self._burst_gap_s = float(highest.frequency_hz[top]), bursts.gap_s(top)
             if not any(self._has_met_burst(final, at_hz) for final in finals):
-                self._observed, near = None, self._tuner.around(at_hz, 2 * self._rbw_hz)
-                finals.append(self._final(near, raised(spectrum, bursts.highest), at_hz, None, True))
+                if excess_db[top] > 0:
+                    near, shown = self._tuner.around(at_hz, 2 * self._rbw_hz), raised(spectrum, highest)
+                else:  # the points around it that are over the limit are the pulses', not its own
+                    near, shown = self._tuner.dwell_span(at_hz, self._rbw_hz), highest
+                self._observed = None
+                finals.append(self._final(near, shown, at_hz, None, True))
         return [replace(final, looked_beneath=span, sweeps_beneath=len(bursts.readings)) for final in finals]
 
     def _has_met_burst(self, final: Final, at_hz: float) -> bool:

@@ -48,7 +48,7 @@ def watch_for_slow_bursts(sweeper: Sweeper, tuner: Tuner, span: Span, rbw_hz: fl
     step_rbws = float(np.ptp(sweeps[0].frequency_hz[:2])) / rbw_hz
     reach = max(int(_REACH_RBWS / step_rbws), 1)
     readings = np.array([sweep.reading for sweep in sweeps])
-    padded = np.pad(readings, ((0, 0), (reach, reach)), constant_values=-np.inf)
+    padded = np.pad(readings, ((0, 0), (reach, reach)), constant_values=np.fmin.reduce(readings, None))
     lowest = sliding_window_view(padded, 2 * reach + 1, axis=1).min(axis=2)
     readings = np.minimum(readings, lowest + _GAUSSIAN_DB * ((reach + 0.5) * step_rbws) ** 2)
     highest = np.fmax.reduce(readings)
