@@ -140,7 +140,7 @@ def test_pulses_all_over_a_narrow_span_are_no_noise_floor():
 
 
 def test_a_weak_burst_on_the_slope_of_pulses_does_not_keep_them_from_passing():
-    sources = pulses(300, 56, 20, 3e5), carrier(300.2, 42, on_s=0.1, period_s=0.5)
+    sources = pulses(300, 56, 20, 3e5), carrier(300.2, 42, on_s=0.02, period_s=0.1)
     result = scan(*sources, model="keysight", emi=None, dwell="60ms", remeasure=1)
     assert result.verdict == "pass"
     assert any(abs(final.frequency_hz - 300.2e6) < 30e3 for final in result.step.finals)

@@ -178,7 +178,7 @@ class _Emission:
         bursts = watch_for_slow_bursts(self._sweeper, self._tuner, span, self._rbw_hz)
         highest, floor = bursts.highest, self._result.evidence[0].floor
         noise = highest.reading <= np.interp(highest.frequency_hz, self._result.frequency_hz, floor.typical)
-        excess_db = np.where(noise, np.nan, self._excess_db(highest, masked=False))
+        excess_db = np.where(bursts.points & ~noise, self._excess_db(highest, masked=False), np.nan)
         excess_db = np.fmax(excess_db, least_db - 2 * _STEADY_DB)
         tops = [top for top in prominent(excess_db, dip_db=_STEADY_DB) if excess_db[top] > least_db]
         for top in tops[:_MOST_BENEATH]:

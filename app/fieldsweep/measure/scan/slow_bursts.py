@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldsweep.engine.findings import Span, runs
+from fieldsweep.engine.findings import Mask, Span, runs
 from fieldsweep.engine.readings.holds import merge_flags
 from fieldsweep.engine.verdict.thresholds import FEWEST_SEARCH_SWEEPS, LONGEST_DWELL_S, SAME_EMISSION_DB
 from fieldsweep.measure.scan.segments import Segments
@@ -26,8 +26,9 @@ _GAUSSIAN_DB = 24.0  # a Gaussian filter falls by this much one 6 dB bandwidth f
 
 @dataclass(frozen=True, eq=False)
 class SlowBursts:
-    highest: Sweep  # NaN where nothing came and went but pulses
     readings: Floats  # without the pulses, a row for each sweep
+    highest: Sweep  # of those
+    points: Mask  # where something came and went
     sweep_s: float
 
     def gap_s(self, point: int) -> float:
@@ -52,5 +53,7 @@ def watch_for_slow_bursts(sweeper: Sweeper, tuner: Tuner, span: Span, rbw_hz: fl
     lowest = sliding_window_view(padded, 2 * reach + 1, axis=1).min(axis=2)
     readings = np.minimum(readings, lowest + _GAUSSIAN_DB * ((reach + 0.5) * step_rbws) ** 2)
     highest = np.fmax.reduce(readings)
-    highest[~(highest > np.quantile(readings, _OFF_SHARE, axis=0) + SAME_EMISSION_DB)] = np.nan
-    return SlowBursts(replace(merge_flags(sweeps), reading=highest), readings, segments.duration_s)
+    off, middle = np.quantile(readings, [_OFF_SHARE, 0.5], axis=0)
+    scatter_db = np.minimum(2 * (middle - off), SAME_EMISSION_DB)  # of a noisy emission that is always on
+    points = highest > off + scatter_db + SAME_EMISSION_DB
+    return SlowBursts(readings, replace(merge_flags(sweeps), reading=highest), points, segments.duration_s)
