@@ -71,8 +71,8 @@ class Powers:
             eirp = EIRP.withheld(Notice("conducted", message)) if gain_dbi is None else eirp.shifted(gain_dbi)
             eirp = replace(eirp, plot=None)
         peak_density = self._peak_density()
-        received = replace(
-            self._mean, name=self._mean.name + " at the receiving antenna" * setup.chain.radiated
+        received = (
+            replace(self._mean, name="Power at receiving antenna") if setup.chain.radiated else self._mean
         )
         return [
             self._corrected(received, float(before_path_db(setup, self._at_hz)[0]), "dBm"),
