@@ -44,7 +44,7 @@ NOT_PULSING = Notice(
 _NO_DUTY_CYCLE = Notice(
     "duty-cycle-unknown",
     "Its peak is over the average limit, but the signal pulses and its duty cycle was not measured, so it "
-    "may still comply. Use an analyzer with a faster zero span, or give it (--duty-cycle).",
+    "may still comply. Give it (--duty-cycle), or measure regular pulses with a fast zero span.",
 )
 
 
