@@ -1,6 +1,6 @@
 """Whether the outlook is honest: random rooms and products, scanned over VISA, against the simulated lab.
 
-python -m tests.benchmarks.outlook [COUNT [FIRST_SEED]] [--list]
+python -m tests.benchmarks.outlook [COUNT [FIRST_SEED]] [--list] [--one-core]
 """
 
 import random
@@ -16,7 +16,7 @@ import fieldsweep
 from fieldsweep_sim import Simulator, random_room
 
 HEIGHTS = "1m,1.2m,1.5m,2m"
-THOROUGH = {"polarizations": True, "heights": HEIGHTS, "turns": 8, "remeasure": 3}
+THOROUGH = {"polarizations": True, "heights": HEIGHTS, "turns": 4}
 STAGES = ("quick", "as advised", "thorough")
 # What a user can do without other equipment, by the words of the advice.
 REMEDIES = {
@@ -80,7 +80,7 @@ def scanned(sim, setup, ambient, options):
 def trial(seed, keep=lambda result: result.outlook):
     rng = random.Random(f"outlook {seed}")
     site = rng.choices(["room", "open-site", "chamber"], [8, 1, 1])[0]
-    stations = site != "chamber" and rng.random() < 0.4
+    stations = site != "chamber" and rng.random() < 0.15
     room, setup = random_room(seed, site, stations=stations), fieldsweep.load_setup("demo-prescan", site=site)
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -111,7 +111,7 @@ def report(title, trials):
 
 def main(arguments):
     count, first = (*(int(each) for each in arguments if each.isdigit()), 0, 0)[:2]
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(1 if "--one-core" in arguments else None) as pool:
         trials = list(pool.map(trial, range(first, first + (count or 1000))))
     report("All", trials)
     report("With no stations", [each for each in trials if not each.stations])

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldsweep.engine.chain.setup import Setup
-from fieldsweep.engine.outlook.budget import BudgetTerm, budget_for, expanded_db
+from fieldsweep.engine.outlook.budget import ENOUGH_HEIGHTS, BudgetTerm, budget_for, expanded_db
 from fieldsweep.engine.outlook.shortfall import Explored, deepest_nulls_db, shortfalls_db
 from fieldsweep.engine.outlook.site_budget import with_correction
 from fieldsweep_drivers.sweep import Floats
 
 FURTHEST_MARGIN_DB = 40.0  # a lab's own noise floor is nearer to the limit than this
 _JUST_OVER_DB = 0.5
+_LEAST_BELOW_DB = 2.5  # one deviation of the instruments alone
 _UNSTATED_SETTINGS_DB = (0.0, 0.0, 6.0)  # estimate: a file's RBW may be narrow, or its detector read low
 
 
@@ -71,20 +72,19 @@ def margin_range(groups: Sequence[Excesses], with_nulls: bool = True) -> MarginR
 
 def _of_group(points: Excesses, with_nulls: bool) -> MarginRange:
     """The usual shortfalls add up. What they may be beyond that adds in quadrature, as the budget does."""
-    budget = budget_for(points.setup, points.explored.height_count)
-    if points.correction_db is not None:
-        budget = with_correction(budget, points.correction_db)
+    budget = _budget(points, points.explored.height_count)
     by_name = shortfalls_db(points.setup, points.explored, points.frequency_hz)
     by_name["settings"] = np.outer(_UNSTATED_SETTINGS_DB, np.full(len(points.shown), not points.rbw_known))
     by_name = {name: each_db * (name not in points.settled) for name, each_db in by_name.items()}
     low_db, usual_db, high_db = np.swapaxes(list(by_name.values()), 0, 1)
     bias_db, uncertainty_db = usual_db.sum(axis=0), expanded_db(budget)
-    up_db, down_db = (
-        np.sqrt(uncertainty_db**2 + ((each_db - usual_db) ** 2).sum(axis=0)) for each_db in (high_db, low_db)
-    )
-    # The range always holds the margin that was measured, and reaches the whole uncertainty under it.
+    # At few heights a room's reflections can cancel a field deeply, but they cannot add as much to it.
+    added_db = expanded_db(_budget(points, ENOUGH_HEIGHTS))
+    up_db = np.sqrt(uncertainty_db**2 + ((high_db - usual_db) ** 2).sum(axis=0))
+    down_db = np.sqrt(added_db**2 + ((low_db - usual_db) ** 2).sum(axis=0))
+    # The range reaches the whole uncertainty above the measured level, and a little under it, at least.
     highest_db = points.most_db + np.maximum(bias_db + up_db, uncertainty_db)
-    lowest_db = points.least_db + np.minimum(bias_db - down_db, 0.0)
+    lowest_db = points.least_db + np.minimum(bias_db - down_db, -_LEAST_BELOW_DB)
     # It lies wholly under the limit only if an emission in the deepest nulls would too.
     nulls_db = deepest_nulls_db(points.setup, points.explored, points.frequency_hz) if with_nulls else {}
     squares = sum(each_db**2 for name, each_db in nulls_db.items() if name not in points.settled)
@@ -103,3 +103,8 @@ def _of_group(points: Excesses, with_nulls: bool) -> MarginRange:
         budget,
         {name: float(each_db[2, worst]) for name, each_db in by_name.items() if each_db[2, worst] > 0},
     )
+
+
+def _budget(points: Excesses, heights: int) -> tuple[BudgetTerm, ...]:
+    budget = budget_for(points.setup, heights)
+    return budget if points.correction_db is None else with_correction(budget, points.correction_db)

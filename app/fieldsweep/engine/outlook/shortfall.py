@@ -18,7 +18,7 @@ from fieldsweep_drivers.sweep import Floats
 
 # Each triple is the shortfall in dB that 2.5 %, 50 % and 97.5 % of products stay under, at their worst
 # emission. Those of polarization and angle are set by simulated products; the others are estimates.
-_OTHER_POLARIZATION_DB = (0.0, 4.0, 19.0)
+_OTHER_POLARIZATION_DB = (0.0, 3.0, 19.0)
 _OTHER_CONDUCTOR_DB = (0.0, 0.0, 6.0)
 _ALONG_THE_CABLE_DB = (0.0, 0.0, 3.0)  # a current probe that was not slid to the maximum
 _NEAR_FIELD_DB = (-6.0, 0.0, 6.0)  # the distance law does not hold
@@ -29,7 +29,7 @@ _ANGLES = (1, 2, 4, 8, 16, 64)
 _SMALL_PRODUCT_DB = ((0.7, 0.6, 0.2, 0.0, 0.0, 0.0), (7.0, 6.0, 3.0, 0.7, 0.2, 0.0))  # 50 % and 97.5 %
 _LARGE_PRODUCT_DB = ((2.0, 1.5, 1.0, 0.5, 0.2, 0.0), (10.0, 9.0, 7.4, 4.6, 2.3, 0.3))
 # Simulated: walls fill in the nulls, and the budget's site term already holds the scatter that they add.
-_LEFT_IN_A_ROOM = 0.7
+_LEFT_IN_A_ROOM = 0.4
 # Estimates: how far an antenna rejects the other polarization, and the null of a cable or a slot by angles.
 _CROSS_POLARIZED_DB, _PATTERN_NULL_DB = 25.0, (20.0, 20.0, 8.0, 5.0, 2.5, 0.3)
 _PRODUCT_SIZE_M, _SMALL_WAVELENGTHS, _LARGE_WAVELENGTHS = 1.0, 0.5, 3.0

@@ -18,8 +18,7 @@ from fieldsweep_drivers.sweep import Detector, Floats
 
 # How far the rule's detector may read under a level, for 19 emissions in 20. Simulated:
 _PEAK_READS_HIGH_DB = 23.0  # slow pulses
-_WIDE_PEAK_READS_HIGH_DB = 12.0  # noise and fast pulses, against quasi-peak
-_STEADY_PEAK_READS_HIGH_DB = 1.0  # a carrier that was not seen to pause
+_WIDE_PEAK_READS_HIGH_DB = 7.0  # noise and fast pulses, against quasi-peak
 _ESTIMATE_READS_HIGH_DB = 36.0  # an upper bound from zero span: slow pulses, on an analyzer with peak alone
 _FLOOR_POINTS = 32  # the floor is smooth, so these few show where it is worst
 _SEARCHED = ("polarization", "heights", "angles", "distance", "other conductor", "probe position")
@@ -130,9 +129,9 @@ def _bounds_db(step: Evidence, indices: Indices) -> tuple[Floats, Floats, Indice
     # A carrier as high as the middle of the noise lifts its point above the ceiling.
     floor_db = reading - over_floor_db - step.criteria.allowed[indices]
     most_db = np.where(noise, floor_db, excess_db)
-    # A peak detector adds the noise's voltage to the emission's.
-    noise_share = np.nan_to_num(10 ** (-np.maximum(over_floor_db, 1.0) / 20))
-    least_db = excess_db - _reads_high_db(step, indices) + 20 * np.log10(1 - noise_share)
+    # The noise's power is in the reading too.
+    noise_share = np.nan_to_num(10 ** (-np.maximum(over_floor_db, 1.0) / 10))
+    least_db = excess_db - _reads_high_db(step, indices) + 10 * np.log10(1 - noise_share)
     shown = np.select([noise, ambient], [PointKind.NOISE, PointKind.AMBIENT], PointKind.EMISSION)
     return most_db, np.where(noise | ambient | doubted, -np.inf, least_db), shown
 
@@ -148,7 +147,7 @@ def _reads_high_db(step: Evidence, indices: Indices) -> Floats:
     wide_db = _PEAK_READS_HIGH_DB if averaged else _WIDE_PEAK_READS_HIGH_DB
     labels = zip(maxima.widths, maxima.steadiness(np.arange(len(maxima.indices))), strict=True)
     steady_db = {
-        index: wide_db if width == "broadband" else _STEADY_PEAK_READS_HIGH_DB
+        index: wide_db if width == "broadband" else 0.0
         for index, (width, steadiness) in zip(maxima.indices.tolist(), labels, strict=True)
         if steadiness != "intermittent"
     }
