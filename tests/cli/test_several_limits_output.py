@@ -32,7 +32,8 @@ def test_each_limit_has_its_own_verdict_in_the_json_and_the_csv(trace, tmp_path,
         rows = {row["frequency_hz"]: row for row in csv.DictReader(file)}
     assert (rows["434000000"]["excluded"], rows["434000000"]["limit"]) == ("yes", "")
     assert float(rows["150000000"]["margin_db 1 (fcc-15.109-b)"]) == pytest.approx(5.52, abs=0.01)
-    assert cli.run(["convert", export, *BOTH]) == 3
+    assert cli.run(["convert", export, *BOTH, "--margin", "3dB"]) == 3
+    assert cli.run(["convert", export, *BOTH]) == 0  # the margin belongs to the setup
 
 
 @pytest.mark.parametrize("command", ["convert", "compare"])

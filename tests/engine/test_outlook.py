@@ -122,7 +122,7 @@ def test_a_carrier_is_over_only_beyond_the_uncertainty():
 
 def test_a_wide_peak_is_not_over_while_quasi_peak_may_read_far_lower():
     mhz = np.linspace(30, 1000, 19401)
-    hump = np.maximum(LIMIT_AT_300_MHZ + 15 - ((mhz - 300) / 5) ** 2, 0)
+    hump = np.maximum(LIMIT_AT_300_MHZ + 8 - ((mhz - 300) / 5) ** 2, 0)
     words = [scanned(sweep_of(mhz, hump, detector=each)).outlook.word for each in ("peak", "quasi-peak")]
     assert words == ["marginal", "over"]
 

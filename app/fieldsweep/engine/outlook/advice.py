@@ -27,10 +27,10 @@ _NUMBERS = ("one", "two", "three", "four")
 def best_actions(groups: Sequence[Excesses], count: int, looked_under: bool) -> list[str]:
     """The best first, then the best after that. Each is a phrase such as 'add vertical polarization'."""
     chosen: list[str] = []
-    changes, now = dict(_changes(groups, looked_under)), margin_range(groups, with_nulls=False)
+    changes, now = dict(_changes(groups, looked_under)), margin_range(groups, for_advice=True)
     while changes and len(chosen) < count:
         tried = {action: [change(each) for each in groups] for action, change in changes.items()}
-        ranges = {action: margin_range(each, with_nulls=False) for action, each in tried.items()}
+        ranges = {action: margin_range(each, for_advice=True) for action, each in tried.items()}
         gains_db = {
             action: (now.width_db - each.width_db) * (_EQUIPMENT_SHARE if action == _CALIBRATE else 1.0)
             for action, each in ranges.items()

@@ -15,6 +15,8 @@ from fieldsweep_drivers.sweep import Floats
 
 FURTHEST_MARGIN_DB = 40.0  # a lab's own noise floor is nearer to the limit than this
 _JUST_OVER_DB = 0.5
+# Simulated: walls fill in the nulls, and the budget's site term already holds the scatter that they add.
+_LEFT_IN_A_ROOM, _BY_POSITION = 0.4, ("polarization", "heights", "angles")
 _LEAST_BELOW_DB = 2.5  # one deviation of the instruments alone
 _UNSTATED_SETTINGS_DB = (0.0, 0.0, 6.0)  # estimate: a file's RBW may be narrow, or its detector read low
 
@@ -60,8 +62,9 @@ class MarginRange:
         return self.most_db - (self.least_db + self.beside_ambients_db) / 2
 
 
-def margin_range(groups: Sequence[Excesses], with_nulls: bool = True) -> MarginRange:
-    ranges = [_of_group(each, with_nulls) for each in groups]
+def margin_range(groups: Sequence[Excesses], for_advice: bool = False) -> MarginRange:
+    """`for_advice`, each position counts in full, and the range is not held at the limit."""
+    ranges = [_of_group(each, for_advice) for each in groups]
     worst = min(ranges, key=lambda each: each.least_db)
     if np.isinf(beside_db := min(each.beside_ambients_db for each in ranges)):
         beside_db = worst.least_db
@@ -70,7 +73,7 @@ def margin_range(groups: Sequence[Excesses], with_nulls: bool = True) -> MarginR
     return replace(worst, most_db=most_db, beside_ambients_db=beside_db)
 
 
-def _of_group(points: Excesses, with_nulls: bool) -> MarginRange:
+def _of_group(points: Excesses, for_advice: bool) -> MarginRange:
     """The usual shortfalls add up. What they may be beyond that adds in quadrature, as the budget does."""
     budget = _budget(points, points.explored.height_count)
     by_name = shortfalls_db(points.setup, points.explored, points.frequency_hz)
@@ -80,13 +83,15 @@ def _of_group(points: Excesses, with_nulls: bool) -> MarginRange:
     bias_db, uncertainty_db = usual_db.sum(axis=0), expanded_db(budget)
     # At few heights a room's reflections can cancel a field deeply, but they cannot add as much to it.
     added_db = expanded_db(_budget(points, ENOUGH_HEIGHTS))
-    up_db = np.sqrt(uncertainty_db**2 + ((high_db - usual_db) ** 2).sum(axis=0))
-    down_db = np.sqrt(added_db**2 + ((low_db - usual_db) ** 2).sum(axis=0))
+    in_room = points.setup.site.kind == "room" and not for_advice
+    shares = np.array([[_LEFT_IN_A_ROOM if in_room and name in _BY_POSITION else 1.0] for name in by_name])
+    up_db = np.sqrt(uncertainty_db**2 + ((shares * (high_db - usual_db)) ** 2).sum(axis=0))
+    down_db = np.sqrt(added_db**2 + ((shares * (low_db - usual_db)) ** 2).sum(axis=0))
     # The range reaches the whole uncertainty above the measured level, and a little under it, at least.
     highest_db = points.most_db + np.maximum(bias_db + up_db, uncertainty_db)
     lowest_db = points.least_db + np.minimum(bias_db - down_db, -_LEAST_BELOW_DB)
     # It lies wholly under the limit only if an emission in the deepest nulls would too.
-    nulls_db = deepest_nulls_db(points.setup, points.explored, points.frequency_hz) if with_nulls else {}
+    nulls_db = {} if for_advice else deepest_nulls_db(points.setup, points.explored, points.frequency_hz)
     squares = sum(each_db**2 for name, each_db in nulls_db.items() if name not in points.settled)
     in_null_db = np.maximum(points.most_db + np.sqrt(uncertainty_db**2 + squares), highest_db)
     shown_db, beside = (

@@ -28,8 +28,6 @@ _PER_DECADE_BELOW_30_MHZ_DB = 10.0  # the true law lies between 20 and 60 dB per
 _ANGLES = (1, 2, 4, 8, 16, 64)
 _SMALL_PRODUCT_DB = ((0.7, 0.6, 0.2, 0.0, 0.0, 0.0), (7.0, 6.0, 3.0, 0.7, 0.2, 0.0))  # 50 % and 97.5 %
 _LARGE_PRODUCT_DB = ((2.0, 1.5, 1.0, 0.5, 0.2, 0.0), (10.0, 9.0, 7.4, 4.6, 2.3, 0.3))
-# Simulated: walls fill in the nulls, and the budget's site term already holds the scatter that they add.
-_LEFT_IN_A_ROOM = 0.4
 # Estimates: how far an antenna rejects the other polarization, and the null of a cable or a slot by angles.
 _CROSS_POLARIZED_DB, _PATTERN_NULL_DB = 25.0, (20.0, 20.0, 8.0, 5.0, 2.5, 0.3)
 _PRODUCT_SIZE_M, _SMALL_WAVELENGTHS, _LARGE_WAVELENGTHS = 1.0, 0.5, 3.0
@@ -91,15 +89,13 @@ def shortfalls_db(setup: Setup, explored: Explored, frequency_hz: Floats) -> dic
         return {"other conductor": np.outer(_OTHER_CONDUCTOR_DB, everywhere * one_only)}
     lab_m = _lab_distance_m(setup, frequency_hz)
     decades = np.abs(np.log10(lab_m / setup.distance_m)) * (frequency_hz < GROUND_SPAN_HZ[0])
-    nulls_db = {
+    by_position = {
         "polarization": np.outer(_OTHER_POLARIZATION_DB, everywhere * (len(explored.polarizations) < 2)),
         "heights": _heights_db(explored, setup.distance_m, lab_m, frequency_hz)[:3],
         "angles": _angles_db(explored.angle_count, frequency_hz),
     }
-    if setup.site.kind == "room":
-        nulls_db = {name: each[1] + _LEFT_IN_A_ROOM * (each - each[1]) for name, each in nulls_db.items()}
     near_db = np.outer(_NEAR_FIELD_DB, in_near_field(setup, frequency_hz))
-    return nulls_db | {"distance": near_db + np.outer((-1, 0, 1), _PER_DECADE_BELOW_30_MHZ_DB * decades)}
+    return by_position | {"distance": near_db + np.outer((-1, 0, 1), _PER_DECADE_BELOW_30_MHZ_DB * decades)}
 
 
 def deepest_nulls_db(setup: Setup, explored: Explored, frequency_hz: Floats) -> dict[str, Floats]:
