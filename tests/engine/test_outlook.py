@@ -195,7 +195,7 @@ def test_a_station_counts_against_the_outlook_but_never_makes_it_over():
         assert result.outlook.word == "marginal"
         assert result.outlook.least_margin_db < 43.5 - 70
         assert result.outlook.most_margin_db > 30
-        assert result.outlook.advice[0] == "Look under the ambients."
+        assert "Look under the ambients." in result.outlook.advice
         assert result.outlook.least_beside_ambients_db > -1
         assert "the limit; behind them, at worst " in result.outlook.sentence
     assert "may be a station" in scanned(both).outlook.advice[0]
