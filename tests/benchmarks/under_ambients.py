@@ -1,4 +1,4 @@
-"""Lines under a simulated station: python -m tests.benchmarks.under_ambients [SEEDS]."""
+"""Lines under a simulated station: python -m tests.benchmarks.under_ambients [SEEDS [FIRST_SEED]]."""
 
 import sys
 import tempfile
@@ -62,19 +62,19 @@ def finding(folder, seeds):
     cases = [(model, "programme") for model in MODELS] + [("keysight", "noise"), ("keysight", "swinging")]
     for model, kind in cases:
         errors_db = []
-        for seed in range(seeds):
+        for seed in seeds:
             at_hz = STATION_HZ + np.random.default_rng(seed).uniform(-100e3, 100e3)
             result = scan_under(folder, station(kind), line(40, at_hz), model=model, seed=seed)
             errors_db.append(error_db(result, 40, at_hz))
         found, worst_db = np.sum(np.abs(errors_db) <= 2), np.fmax.reduce(np.abs(errors_db))
-        print(f"  {model:14}{kind:11}{found:4} of {seeds}  {worst_db:.1f} dB", flush=True)
+        print(f"  {model:14}{kind:11}{found:4} of {len(seeds)}  {worst_db:.1f} dB", flush=True)
 
 
 def verdicts(folder, seeds):
     print("Verdicts with the station accepted. In 'pauses' it is silent for nearly half of the time")
     for kind in KINDS:
         quiet, over = Counter(), Counter()
-        for seed in range(4 * seeds if kind == "pauses" else seeds):
+        for seed in range(seeds.start, seeds.start + 4 * len(seeds)) if kind == "pauses" else seeds:
             rng, model = np.random.default_rng(seed), MODELS[seed % 4]
             quiet[outcome(scan_under(folder, station(kind), model=model, seed=seed))] += 1
             off_hz = rng.choice([0.0, 19e3, *rng.uniform(-250e3, 250e3, 2)])  # carrier, pilot
@@ -84,6 +84,7 @@ def verdicts(folder, seeds):
 
 
 if __name__ == "__main__":
+    count, first = (*map(int, sys.argv[1:]), *(20, 0)[len(sys.argv) - 1 :])
     with tempfile.TemporaryDirectory() as scratch:
         for part in (finding, verdicts):
-            part(scratch, int(sys.argv[1]) if len(sys.argv) > 1 else 20)
+            part(scratch, range(first, first + count))

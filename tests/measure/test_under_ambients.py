@@ -9,9 +9,12 @@ import pytest
 
 import fieldsweep
 from fieldsweep.engine.readings.scan import Scan, ScanPosition, ScanStep
+from fieldsweep.engine.verdict.emission_tracks import fails_left_out
 from fieldsweep.engine.verdict.scan_judge import ScanJudge
 from fieldsweep.measure.scan import under_ambients
 from fieldsweep.report.data import as_json
+from fieldsweep.report.peak_table import peak_table
+from fieldsweep.report.scales import Scale
 from fieldsweep.report.words import remarks
 from fieldsweep_drivers.sweep import Detector, Settings, Sweep
 from fieldsweep_sim import Bench, Carrier, Channel, Scene, Simulator, Station
@@ -251,7 +254,9 @@ def test_what_holds_in_several_steps_is_said_once_with_the_frequencies_of_all():
 
 def test_an_unmodulated_ambient_is_named_as_able_to_hide_a_line(tmp_path):
     carrier = Carrier("beacon", 100e6, 60 - EIRP_TO_FIELD_DB, origin="ambient")
-    assert "unmodulated-ambient" in codes(scan_under(tmp_path, carrier, line(45, 100.0002e6)).warnings)
+    result = scan_under(tmp_path, carrier, line(45, 100.0002e6))
+    assert "unmodulated-ambient" in codes(result.warnings)
+    assert result.hidden[0].highest_level > 58
     assert "unmodulated-ambient" not in codes(scan_under(tmp_path, station()).warnings)
 
 
@@ -307,3 +312,66 @@ def test_one_look_where_the_product_is_strongest_serves_all_angles(tmp_path):
 def test_a_line_close_to_the_limit_is_followed_through_the_other_angles(tmp_path):
     result, _ = turned(tmp_path, {90, 180}, (92, 35), (100.03, 40))
     assert [len(each.lines) for each in result.evidence] == [0, 1, 1, 0]
+
+
+def test_the_table_begins_with_the_product():
+    result = judged(trace(ROOM | {150: 30}), trace(ROOM, seed=1))
+    _, rows = peak_table(result, Scale(), 3)
+    assert [row[0] for row in rows] == ["150 MHz", "95 MHz", "108 MHz"]
+    assert result.peaks[0].frequency_hz == 95e6
+
+
+@pytest.mark.parametrize(
+    "how", [{"on_s": 1, "period_s": 2}, {"on_s": 0.03, "period_s": 0.1}, {"deviation_hz": 2e3}], ids=str
+)
+def test_a_keyed_or_wandering_line_over_the_limit_is_no_pass(tmp_path, how):
+    result = scan_under(tmp_path, station(at_hz=100.05e6), replace(line(50, 100e6), **how), seed=2)
+    assert result.verdict != "pass"
+    assert "under-ambient" in codes(result.reasons)
+
+
+def test_a_csv_does_not_pass_a_tighter_limit_without_the_line_that_was_found(tmp_path):
+    loose = setup(limit="fcc-15.109-a", accept_ambient="88-108MHz")
+    result = scan_under(tmp_path, station(), line(47, 100.02e6), judged_by=loose)
+    assert result.verdict == "pass"
+    fieldsweep.write_csv(result, tmp_path / "scan.csv")
+    tight = setup(accept_ambient="88-108MHz")
+    again = fieldsweep.convert(tmp_path / "scan.csv", tight, ambient=tmp_path / "ambient.fsw")
+    assert "under-ambient" in codes(again.reasons)
+
+
+def test_a_run_without_a_look_does_not_cover_a_line_that_failed(tmp_path):
+    failed = scan_under(tmp_path, station(), line(47, 100.02e6))
+    blind = scan_under(tmp_path, station(), line(47, 100.02e6), under_ambients=False)
+    assert fails_left_out(failed, [blind]) == [pytest.approx(100.02e6, abs=1e3)]
+    assert fails_left_out(failed, [scan_under(tmp_path, station())]) == []
+
+
+@pytest.mark.parametrize(
+    ("origin", "asked", "expected"),
+    [("ambient", False, "provisional"), ("ambient", True, "inconclusive"), ("product", True, "fail")],
+)
+def test_a_rise_on_a_station_is_provisional_until_the_product_is_switched_off(
+    tmp_path, origin, asked, expected
+):
+    steady = Carrier("beacon", 100e6, 50 - EIRP_TO_FIELD_DB, origin="ambient")
+    scan_under(tmp_path, steady)
+    now = (
+        [replace(steady, eirp_dbm=steady.eirp_dbm + 7.5)]
+        if origin == "ambient"
+        else [steady, line(56, 100e6)]
+    )
+    with Simulator("keysight", Scene("", now, Bench(6, preamp_gain_db=20)), time_scale=0, seed=1) as sim:
+        result = fieldsweep.scan(
+            sim.resource,
+            setup(accept_ambient="88-108MHz"),
+            start=88e6,
+            stop=108e6,
+            watch=0,
+            remeasure=1,
+            under_ambients=asked,
+            ambient=tmp_path / "ambient.fsw",
+            ask=lambda words: sim.switch("product", "product on" in words),
+        )
+    assert outcome(result) == expected
+    assert asked or "switch the product off" in result.advice

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 from fieldsweep.cli import output, screen
-from fieldsweep.engine.analysis.peaks import Peak
 from fieldsweep.engine.findings import Notice
 from fieldsweep.engine.verdict.decide import Verdict
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report import words
 from fieldsweep.report.hidden_table import hidden_table
 from fieldsweep.report.outlook import outlook_grounds, outlook_lead
-from fieldsweep.report.peak_table import peak_table, stations_last
+from fieldsweep.report.peak_table import peak_table
 from fieldsweep.report.scales import Scale
 
 _FEWEST_ROWS, _USUAL_ROWS, _MOST_ROWS = 2, 5, 20
@@ -52,8 +51,8 @@ def print_briefly(result: Result, scale: Scale, peaks: int | None) -> None:
     facts = _facts(result, scale)
     note = screen.wrapped(f"Levels  {facts.pop('Levels')}", 8) if "Levels" in facts else []
     head = [f"{name:8}{value}" for name, value in facts.items()]
-    order = result.peaks if peaks else stations_last(result)
-    heading, *rows = _table(result, scale, peaks or _MOST_ROWS, order)
+    order = result.table_peaks
+    heading, *rows = _table(result, scale, peaks or _MOST_ROWS)
     fewest = len(rows) if peaks else _FEWEST_ROWS
     remarks = words.remarks(result)
     warnings = sorted(result.warnings, key=lambda each: each.code in _LEAST_URGENT)
@@ -121,9 +120,9 @@ def _facts(result: Result, scale: Scale) -> dict[str, str]:
     return facts
 
 
-def _table(result: Result, scale: Scale, count: int, order: Sequence[Peak]) -> list[str]:
+def _table(result: Result, scale: Scale, count: int) -> list[str]:
     """Without the columns that the screen is too narrow for."""
-    headings, rows = peak_table(result, scale, count, order)
+    headings, rows = peak_table(result, scale, count)
     spare = [at for start in _GIVEN_UP_FIRST for at, each in enumerate(headings) if each.startswith(start)]
     spare += [at for at in range(len(headings) - 2, 3, -1) if at not in spare]
     kept = list(range(len(headings)))

@@ -13,6 +13,7 @@ import numpy as np
 from fieldsweep.engine.display_units import View, unit_view
 from fieldsweep.engine.findings import Effect, Mask
 from fieldsweep.engine.verdict.checks.bursts import has_short_dwell
+from fieldsweep.engine.verdict.checks.stations import LINES_NOT_KEPT
 from fieldsweep.engine.verdict.comparison import JudgedRun
 from fieldsweep.engine.verdict.emission_tracks import levels_at
 from fieldsweep.engine.verdict.result import Result
@@ -60,6 +61,8 @@ def write_viewed(result: Result, path: Path, view: View, runs: Sequence[JudgedRu
     is_short = any(has_short_dwell(each.step) for each in result.evidence)  # no burst search is exported
     # A transmitter's trace does not hold its figures, so it must not pass by itself.
     reasons = [notice.code for notice in result.reasons] + ["incomplete"] * bool(result.transmitter)
+    warnings = [notice.code for notice in result.warnings]
+    warnings += [LINES_NOT_KEPT] * any(each.lines for each in result.evidence)
     whole = {
         "overload": "overload" in voiding or (None if unknown else False),
         "uncal": sweep.uncal or sweep.unit == "dB",
@@ -67,7 +70,7 @@ def write_viewed(result: Result, path: Path, view: View, runs: Sequence[JudgedRu
         "simulated": sweep.simulated,
         "verdict": result.verdict,
         "reasons": " ".join(dict.fromkeys(reasons)),
-        "warnings": " ".join(dict.fromkeys(notice.code for notice in result.warnings)),
+        "warnings": " ".join(dict.fromkeys(warnings)),
         "caveats": " ".join([code for code, _ in sweep.caveats] + ["short-dwell"] * is_short),
     }
     columns |= {name: [cell(value)] * points for name, value in whole.items()}

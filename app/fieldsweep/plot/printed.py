@@ -154,7 +154,7 @@ class PrintedSpectrum:
         painter.drawRect(area)
 
     def _paint_peaks(self, painter: QPainter) -> None:
-        peaks, taken = self._judged.peaks[: self._marked], list[QPointF]()
+        peaks, taken = self._judged.table_peaks[: self._marked], list[QPointF]()
         at_hz = np.array([peak.frequency_hz for peak in peaks])
         shifts_db = self._scale.shift_db(self._judged, at_hz).tolist()
         for number, (peak, x, shift_db) in enumerate(
@@ -189,7 +189,7 @@ class PrintedSpectrum:
             *((line.name, _limit_pen(line.number)) for line in self._lines),
             *((name, QPen(QColor(colour), 9, c=Qt.PenCapStyle.FlatCap)) for name, colour, _ in shades),
         ]
-        marked = () if self._judged.listed else self._judged.peaks[: self._marked]
+        marked = () if self._judged.listed else self._judged.table_peaks[: self._marked]
         overs = {final.margin_db < 0 for peak in marked for final in _deciding_finals(peak)}
         keys += [(_FINAL_KEYS[over], None) for over in sorted(overs)]
         metrics, x, y = QFontMetricsF(painter.font()), area.left(), area.top() + 7

@@ -27,7 +27,7 @@ def of_peaks(result: Result, scale: Scale, axis: FrequencyAxis) -> list[Spot]:
     """The first rows of the peak table by number, and every other emission that is the ambient's."""
     marked = [
         (peak, str(number) if number <= NUMBERED_PEAKS or peak.under_ambient else "")
-        for number, peak in enumerate(result.peaks, start=1)
+        for number, peak in enumerate(result.table_peaks, start=1)
         if number <= NUMBERED_PEAKS
         or peak.under_ambient
         or (peak.origin == "ambient" and peak.width != "noise")

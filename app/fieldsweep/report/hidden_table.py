@@ -8,9 +8,9 @@ from fieldsweep.engine.verdict.result import Result
 from fieldsweep.report.scales import Scale
 
 EXPLANATION = (
-    "In these stretches an ambient is over the limit, or within 10 dB of it. “Product at most” is the total "
-    "level or, where narrow filters have looked under it, the highest that a steady line can be. They do not "
-    "show wide or pulsed emissions. An accepted stretch is left out of the verdict at the user's word."
+    "In these stretches an ambient is over the limit, or within 10 dB of it. Narrow filters show how high a "
+    "steady line of the product can be there. A wide or pulsed emission can be as high as the total. An "
+    "accepted stretch is left out of the verdict at the user's word."
 )
 
 
@@ -28,7 +28,7 @@ def hidden_table(result: Result, scale: Scale) -> tuple[list[str], list[list[str
     """Headings and rows."""
     unit = scale.unit(result)
     shifts_db = scale.shift_db(result, np.array([each.frequency_hz for each in result.hidden])).tolist()
-    levels = [f"{name} ({unit})" for name in ("Total", "Product at most", "Limit")]
+    levels = [f"{name} ({unit})" for name in ("Total", "Steady line at most", "Limit")]
     rows = [
         [
             format_frequency(each.start_hz, 5),

@@ -19,11 +19,9 @@ _DETECTORS = {"quasi-peak": "QP", "average": "AV", "peak": "PK", "rms": "RMS"}
 _SUSPECTS = {"compressed": "compressed", "spurious": "made in the analyzer"}
 
 
-def peak_table(
-    result: Result, scale: Scale, count: int, order: Sequence[Peak] = ()
-) -> tuple[list[str], list[list[str]]]:
+def peak_table(result: Result, scale: Scale, count: int) -> tuple[list[str], list[list[str]]]:
     """Headings and rows. A column that no peak fills is left out; the last says if the peak is over."""
-    peaks, unit = (order or result.peaks)[:count], scale.unit(result)
+    peaks, unit = result.table_peaks[:count], scale.unit(result)
     at_hz = np.array([peak.frequency_hz for peak in peaks])
     shifted = list(zip(peaks, scale.shift_db(result, at_hz).tolist(), strict=True))
     always = {
@@ -116,16 +114,6 @@ def _line_name(margins: Sequence[LineMargin]) -> str:
     return "/".join(sorted(named, reverse=True)) or margins[0].line
 
 
-def stations_last(result: Result) -> list[Peak]:
-    """For a short table: all but the two worst stations come after the product's emissions."""
-    stations = [p for p in result.peaks if p.origin == "ambient" and result.hidden_at(p.frequency_hz)][2:]
-    return (
-        sorted(result.peaks, key=lambda peak: 1 if peak in stations else 2 * (peak.width == "noise"))
-        if stations
-        else [*result.peaks]
-    )
-
-
 def usual_count(result: Result, count: int) -> int:
     """How many peaks to show unasked: `count` of a trace, and every row of a list."""
     return len(result.peaks) if result.listed else count
@@ -133,14 +121,14 @@ def usual_count(result: Result, count: int) -> int:
 
 def without_noise(result: Result, count: int) -> int:
     """`count`, less the rows of noise that would end the table. The first row always stays."""
-    peaks = enumerate(result.peaks[:count], 1)
+    peaks = enumerate(result.table_peaks[:count], 1)
     return max((number for number, peak in peaks if peak.width != "noise"), default=min(count, 1))
 
 
 def reported(result: Result, count: int) -> tuple[Peak, ...]:
     """The worst `count`, and as many more as it takes to leave out none that fails or was measured again."""
-    needed = [number for number, peak in enumerate(result.peaks, 1) if peak.is_over or peak.finals]
-    return result.peaks[: max([count, *needed])]
+    needed = [number for number, peak in enumerate(result.table_peaks, 1) if peak.is_over or peak.finals]
+    return result.table_peaks[: max([count, *needed])]
 
 
 def detector(name: str) -> str:

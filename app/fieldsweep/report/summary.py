@@ -20,7 +20,7 @@ _ORIGINS = {
 
 
 def worst_emissions(result: Result, count: int) -> list[tuple[int, Peak]]:
-    """With their places in `result.peaks`. Those that fail come first, and ambient signals and noise last."""
+    """With their places in the peak table. Those that fail come first, and ambient signals and noise last."""
 
     def order(numbered: tuple[int, Peak]) -> tuple[bool, bool, float]:
         peak = numbered[1]
@@ -29,14 +29,15 @@ def worst_emissions(result: Result, count: int) -> list[tuple[int, Peak]]:
         fails = peak_table.state(result, peak) == "over"
         return not fails, is_background, np.inf if margin_db is None else margin_db
 
-    ranked = sorted(enumerate(result.peaks), key=order)
+    ranked = sorted(enumerate(result.table_peaks), key=order)
     if result.verdict and result.worst:  # leave out what has no limit, such as a radio's own band
         ranked = [each for each in ranked if each[1].margin_db is not None]
     return [each for each in ranked if each[1].width != "noise" or each[1].is_over][:count]
 
 
 def emission_sentences(result: Result, index: int, scale: Scale) -> str:
-    peak = result.peaks[index]
+    peak = result.table_peaks[index]
+    index = result.peaks.index(peak)
     read = peak.finals[0] if peak.finals else peak
     place = format_frequency(read.frequency_hz) + (f" ({peak.step})" if peak.step else "")
     if read.margin_db is None:
@@ -71,7 +72,7 @@ def others_over(result: Result, named: list[int]) -> str:
     """Counts the peaks over the limit beside those that are `named`; empty if there are none."""
     states = [
         peak_table.state(result, peak)
-        for at, peak in enumerate(result.peaks)
+        for at, peak in enumerate(result.table_peaks)
         if peak.is_over and at not in named
     ]
     sentences = []

@@ -12,13 +12,14 @@ class LineTest(StrEnum):
     NONE = "none"
     PAUSE = "pause"  # it went when the station's programme came back
     LONG_PAUSE = "long pause"  # the station's bare carrier or pilot, whose programme did not come back
+    UNSTEADY = "unsteady"  # over the limit in some sweeps only, amid the programme: keyed, or wandering
     STAYED = "stayed"  # with the product off
     CONFIRMED = "confirmed"  # it went with the product, and came back with it
 
 
 @dataclass(frozen=True)
 class SteadyLine:
-    """A line that was there in each of several close sweeps."""
+    """A line that was there in each of several close sweeps, unless its test says otherwise."""
 
     frequency_hz: float
     reading: float

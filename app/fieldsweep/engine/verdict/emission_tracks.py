@@ -100,6 +100,9 @@ def fails_left_out(failed: Result, later: Sequence[Result]) -> list[float]:
     """Where one run fails, and the last of the `later` ones leaves it out, and no other has judged it."""
 
     def is_left_out(sighting: _Sighting) -> bool:
+        stretches = (each.hidden_at(sighting.peak.frequency_hz) for each in later)
+        if sighting.peak.under_ambient and all(each and not each.looked_under for each in stretches):
+            return True
         *between, last = (_reading_near(each, sighting) for each in later)
         is_excluded = later[-1].setup.is_excluded(np.array([sighting.peak.frequency_hz]))[0]
         return (last is None or is_excluded) and not any(

@@ -63,8 +63,17 @@ def judge_lines(step: ScanStep, ambient: Ambient, criteria: Criteria) -> tuple[J
             if origin != "ambient" and step.sweep.reading[index] <= ambient.utmost[index] and level == level:
                 ruled, margin_db = (None, None) if math.isnan(limit) else (limit, limit - level)
                 label = step.position.label or None
+                steadiness = "intermittent" if line.test == LineTest.UNSTEADY else "steady"
                 peak = Peak(
-                    at_hz, level, ruled, margin_db, "narrowband", "steady", origin, label, under_ambient=True
+                    at_hz,
+                    level,
+                    ruled,
+                    margin_db,
+                    "narrowband",
+                    steadiness,
+                    origin,
+                    label,
+                    under_ambient=True,
                 )
                 around = slice(max(index - 1, 0), index + 1)
                 is_over = bool((step.sweep.reading[around] > criteria.allowed[around]).any())
@@ -96,6 +105,8 @@ def origin_of(line: SteadyLine, ambient: Ambient) -> str:
             return "ambient"
         if any(abs(each) <= moved_db for each in rises_db):
             return "ambient" if line.test == LineTest.STAYED else "cannot tell"
+        if line.test == LineTest.UNSTEADY:  # the capture may have missed it
+            return "cannot tell"
         there = search.spectrum.reading[np.abs(search.spectrum.frequency_hz - at_hz) <= search.rbw_hz]
         if line.reading > np.fmax.reduce(there, initial=np.nan) + SAME_EMISSION_DB:
             return "product"

@@ -28,7 +28,7 @@ from fieldsweep.engine.verdict.checks.margin import MARGIN, rounded_down
 from fieldsweep.engine.verdict.checks.out_of_band import CARRIER_LOWER, CARRIER_UNCONFIRMED, GENERAL_LIMIT
 from fieldsweep.engine.verdict.checks.prediction import PREDICTED
 from fieldsweep.engine.verdict.checks.signal_kind import BURST_RMS
-from fieldsweep.engine.verdict.checks.stations import about
+from fieldsweep.engine.verdict.checks.stations import MAY_BE_STATION, about
 from fieldsweep.engine.verdict.decide import Verdict, decide
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.final_list import ListRow
@@ -39,6 +39,7 @@ from fieldsweep.engine.verdict.thresholds import HEADROOM_DB, LISTED_ERROR
 from fieldsweep_drivers.sweep import Detector, Floats, Settings, Sweep
 
 _ROUNDING_DB = 0.05  # margins are printed to 0.1 dB
+_LEADING_PEAKS = 6  # as many as a plot numbers
 _SPOILS_AMBIENT = ("incomplete", "overload", "invalid-data", "double-correction")
 _WORST_FIRST = (OutlookWord.OVER, OutlookWord.UNKNOWN, OutlookWord.MARGINAL, OutlookWord.CLEAR)
 _BEAR_ON_A_PASS = ("short-dwell", "ambient-not-accepted")
@@ -241,6 +242,20 @@ class Result:
         """The separate emissions: worst margin first; with no limit, highest first."""
         return self._listed_peaks() if self.listed else self.worst_peaks(MAX_PEAKS)
 
+    @cached_property
+    def table_peaks(self) -> tuple[Peak, ...]:
+        """`peaks` as tables and plots number them: the product's worst few come before the stations."""
+
+        def is_station(peak: Peak) -> bool:
+            may_be = peak.origin == "cannot tell" and not peak.under_ambient
+            return peak.origin == "ambient" or bool(may_be and self.hidden_at(peak.frequency_hz))
+
+        if self.listed or self.is_ambient or not any(map(is_station, self.peaks)):
+            return self.peaks
+        own = (peak for peak in self.peaks if peak.width != "noise" and not is_station(peak))
+        first = [*own][:_LEADING_PEAKS]
+        return (*first, *(peak for peak in self.peaks if peak not in first))
+
     def worst_peaks(self, count: int) -> tuple[Peak, ...]:
         """The first of `peaks`, for less work."""
         if self.listed:
@@ -423,13 +438,21 @@ class Result:
                 f"but {self.setup.required_margin_db:g} dB is required."
             ]
         if self.verdict == Verdict.INCONCLUSIVE:
-            only_ambient = {reason.code for reason in self.reasons} == {"ambient"} and self.hidden
+            codes = {reason.code for reason in self.reasons}
+            lines = (line for step in self.evidence for line in step.lines if line.may_be_over)
+            line = max(lines, key=lambda each: each.excess_db, default=None)
+            if line and codes <= {"ambient", "under-ambient"}:
+                side = f"{abs(line.excess_db):.1f} dB {'over' if line.excess_db > 0 else 'under'} the limit"
+                return [f"{side} at {_place(line.peak)}, which neither passes nor fails."]
+            only_ambient = codes == {"ambient"} and self.hidden
             return (
                 self._beside_the_ambient() if only_ambient else ["The measurement does not support a pass."]
             )
         place = _place(self.worst)
         if (worse := self.worse_peak) and worse.margin_db is not None:
             why = "with no final reading" if self._lacking(worse.frequency_hz) else "not measured again yet"
+            why = "which is not certain" if worse.finals else why
+            why = "perhaps a station" if self._doubt(MAY_BE_STATION, worse) else why
             why = "perhaps a false harmonic" if self._doubt(FALSE_HARMONIC, worse) else why
             return [
                 f"{-worse.margin_db:.1f} dB over the limit at {_place(worse)}, {why}.",
@@ -500,7 +523,10 @@ class Result:
         doubted = self.worse_peak or (self.worst if self.provisional else None)
         if doubted and (remedy := self._doubt(FALSE_HARMONIC, doubted)):
             return remedy if self.worse_peak else f"Provisional: it may be a false harmonic. {remedy}"
-        if doubted and (remedy := self._doubt(BURST_RMS, doubted) or self._doubt(GENERAL_LIMIT, doubted)):
+        doubts = (
+            self._doubt(code, doubted) for code in (BURST_RMS, GENERAL_LIMIT, MAY_BE_STATION) if doubted
+        )
+        if remedy := next(filter(None, doubts), ""):
             return remedy if self.worse_peak else f"Provisional. {remedy}"
         if worse := self.worse_peak:
             at, lacking = format_frequency(worse.frequency_hz), self._lacking(worse.frequency_hz)

@@ -53,6 +53,7 @@ READING_CHECKS = (
     stations.check_lines,
     stations.check_accepted,
     stations.check_carriers,
+    stations.check_rises,
     levels.check_coupling,
     out_of_band.check_dbc,
     out_of_band.check_mask,

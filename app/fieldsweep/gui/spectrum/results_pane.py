@@ -126,7 +126,7 @@ class ResultsPane(QSplitter):
 
     def _show_peaks(self, traces: Traces, look: Look) -> None:
         result, theme = traces.judged, look.theme
-        peaks = result.peaks[: usual_count(result, _LISTED_PEAKS)]
+        peaks = result.table_peaks[: usual_count(result, _LISTED_PEAKS)]
         notes = self._session.project.annotations.notes_on(result.sweep, peaks)
         headings, texts = peak_table(result, look.scale, len(peaks))
         colours = {"over": theme.bad, "not judged": theme.warning}

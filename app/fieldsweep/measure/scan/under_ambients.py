@@ -6,11 +6,10 @@ narrower filter measures each of those. The ambient's capture does the same, whi
 lines.
 """
 
-import contextlib
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -25,7 +24,8 @@ from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.lines import harmonic_reach_hz
 from fieldsweep.engine.verdict.result import Result
 from fieldsweep.engine.verdict.thresholds import CLOCK_ERROR, HEADROOM_DB, LINE_ERROR_DB, SAME_EMISSION_DB
-from fieldsweep.errors import InputError
+from fieldsweep.measure.scan.product_switch import product_off
+from fieldsweep.measure.scan.risen_stations import switch_off_for_rises
 from fieldsweep.measure.scan.segments import Segments
 from fieldsweep.measure.scan.sweeper import Sweeper
 from fieldsweep_drivers.abilities import steps
@@ -56,6 +56,9 @@ _NARROWEST, _USUAL, _FIRST, _WIDEST = 1e-3, 1e-2, 3e-2, 1e-1  # of the scan's RB
 _UNDER_LIMIT_DB = 8.0  # how far the station's noise should fall under the limit
 _GONE_DB, _SAME_FLOOR_DB = 5.0, 4.0
 _DIP_DB = 4.0  # how far a station's noise can lower a line that stands out of it, in one sweep
+_MOST_SPIKES, _SPIKE_RBWS, _SPIKE_RATIO = 3, 4, 5.0  # of unsteady lines; how far one wanders; over the floor
+_WATCH_SWEEPS, _WATCH_RBWS = 8, 15  # of the watch for one, and to each side
+_WATCH_S = 0.237  # no round number, or a keyed line could keep step with the sweeps
 _FIRST_SWEEPS = 3  # which tell whether a filter is narrow enough
 _FLOOR_RBWS = 20  # the stretch over which a search's floor is taken
 
@@ -66,6 +69,7 @@ class _Station:
     rbw_hz: float  # the scan's
     excess_db: float
     enough: float  # a reading through the search's filter that needs no closer look
+    allowed: float  # the limit, as a reading
     is_over: bool = True
 
     @property
@@ -175,6 +179,8 @@ def look_under_ambients(
         note({line: searcher.without_pause(line, rbw_hz) for line, rbw_hz in lines.items()})
     if lines := doubtful():
         note(searcher.switched_off(lines))
+    [evidence] = judged().evidence
+    amend(findings=(*evidence.step.findings, *switch_off_for_rises(sweeper, evidence, attenuation_db)))
 
 
 def _carriers(result: Result) -> list[tuple[NarrowSearch, SteadyLine]]:
@@ -186,6 +192,7 @@ def _carriers(result: Result) -> list[tuple[NarrowSearch, SteadyLine]]:
         for search in (evidence.ambient and result.step.narrow_searches) or ()
         for line in search.lines
         if line not in own
+        and line.test == LineTest.NONE
         and line.reading > np.interp(line.frequency_hz, result.frequency_hz, evidence.criteria.allowed)
     ]
     return sorted(found, key=lambda pair: not _has_pilot(pair[0]))[:_MOST_CARRIERS]
@@ -217,7 +224,11 @@ def _stations(result: Result) -> list[_Station]:
         lower_db = float(np.fmax(limit - _HIGHEST_LIMIT_DBUV_M, 0.0)) * (result.unit == "dBuV/m")
         top_db = float(np.fmax.reduce(excess_db[points], initial=-np.inf)) + lower_db
         enough = float(allowed) - lower_db - enough_db
-        found.append(_Station(span, rbw_hz or step_hz, top_db, enough, bool(stations.over[points].any())))
+        found.append(
+            _Station(
+                span, rbw_hz or step_hz, top_db, enough, float(allowed), bool(stations.over[points].any())
+            )
+        )
     return found
 
 
@@ -321,30 +332,64 @@ class _Searcher:
         """Through ever narrower filters, each over what the last one has left."""
         needed_hz = station.rbw_hz * max(10 ** (-(station.excess_db + _UNDER_LIMIT_DB) / 10), _NARROWEST)
         wanted_hz = steps(_nearest_hz(min(needed_hz, station.usual_hz)), station.first_hz)
-        searches, span = list[NarrowSearch](), station.span
+        searches, span, spikes = list[NarrowSearch](), station.span, dict[float, float]()
         for rbw_hz in dict.fromkeys(map(self._able_hz, reversed(wanted_hz))):
             narrower = self._segments(span, rbw_hz)
             if rbw_hz < self._able_hz(station.usual_hz) and _SEARCH_SWEEPS * narrower.duration_s > _SEARCH_S:
                 break
             segments, sweeps = narrower, self._swept(narrower, _FIRST_SWEEPS)
             searches.append(NarrowSearch(_steady(sweeps)))
+            spikes |= _spikes(sweeps, station.allowed)
             if not (left := station.left_by(searches[-1].spectrum)):
-                return searches
+                return self._with_unsteady(searches, spikes, station)
             span = left
-        spectrum = _steady([*sweeps, *self._swept(segments, _SEARCH_SWEEPS - _FIRST_SWEEPS)])
-        last = replace(searches.pop(), spectrum=spectrum)
-        last = replace(last, too_wide=last.rbw_hz > 2 * station.usual_hz)
-        return [*searches, self._with_lines(last, clocks_hz)]
+        sweeps += self._swept(segments, _SEARCH_SWEEPS - _FIRST_SWEEPS)
+        last = NarrowSearch(_steady(sweeps), too_wide=searches.pop().rbw_hz > 2 * station.usual_hz)
+        searches.append(self._with_lines(last, clocks_hz))
+        return self._with_unsteady(searches, spikes | _spikes(sweeps, station.allowed), station)
+
+    def _with_unsteady(
+        self, searches: list[NarrowSearch], spikes: dict[float, float], station: _Station
+    ) -> list[NarrowSearch]:
+        """What was over the limit in some sweeps only is watched. `spikes` are as `_spikes` gives them."""
+        lines = (line for search in searches for line in search.lines)
+        done_hz = [line.frequency_hz for line in lines if line.reading > station.allowed - LINE_ERROR_DB]
+        rbw_hz = max(searches[-1].rbw_hz, self._able_hz(station.usual_hz))
+        for at_hz, floor_mw_hz in spikes.items():
+            if all(abs(at_hz - hz) > _SPIKE_RBWS * rbw_hz for hz in done_hz):
+                done_hz.append(at_hz)
+                if line := self._watch(at_hz, rbw_hz, floor_mw_hz * rbw_hz, station.allowed):
+                    last = max(n for n, each in enumerate(searches) if each.covers(at_hz, at_hz))
+                    searches[last] = replace(searches[last], lines=(*searches[last].lines, line))
+        return searches
+
+    def _watch(self, at_hz: float, rbw_hz: float, floor_mw: float, allowed: float) -> SteadyLine | None:
+        """A pause lowers the floor, a swinging carrier shows beside the line too, and a quiet moment of the
+        programme comes once. None of them counts.
+        """
+        span = math.floor(at_hz - _WATCH_RBWS * rbw_hz), math.ceil(at_hz + _WATCH_RBWS * rbw_hz)
+        segments, sweeps = self._segments(span, rbw_hz, _WATCH_S, _CLOSE_POINTS), list[Sweep]()
+        for _ in range(2):
+            sweeps += self._swept(segments, _WATCH_SWEEPS)
+            axis_hz, power_mw = sweeps[0].frequency_hz, _smoothed_powers_mw(sweeps)
+            off = (axis_hz - at_hz) / rbw_hz
+            near, sides = np.abs(off) <= _SPIKE_RBWS, (off < -2 * _SPIKE_RBWS, off > 2 * _SPIKE_RBWS)
+            floors_mw = np.minimum(*(np.median(power_mw[:, side], axis=1) for side in sides))
+            programme_mw = max(floors_mw.max(), floor_mw)
+            least_mw = max(10 ** ((allowed - LINE_ERROR_DB) / 10), 2 * power_mw[:, sides[0] | sides[1]].max())
+            shown = (floors_mw >= programme_mw / _SPIKE_RATIO) & (power_mw[:, near].max(axis=1) > least_mw)
+            if shown.sum() != 1:
+                break
+        if shown.sum() < 2:
+            return None
+        tops_mw = power_mw[shown].max(axis=0) * near
+        top_hz = axis_hz.item(tops_mw.argmax())
+        return SteadyLine(top_hz, _dbm(tops_mw.max()), _dbm(programme_mw), LineTest.UNSTEADY)
 
     def _with_lines(self, search: NarrowSearch, clocks_hz: Sequence[float]) -> NarrowSearch:
         """What stands out is measured closely. If it is no line, the spectrum is lowered to what was seen."""
         axis_hz, median_mw = search.spectrum.frequency_hz, 10 ** (search.spectrum.reading / 10)
-        per_rbw = search.rbw_hz * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
-        blocks = np.array_split(median_mw, max(round(len(axis_hz) / per_rbw / _FLOOR_RBWS), 1))
-        # The highest of three blocks, or the edge of a station would stand out from the block beside it.
-        floors_mw = np.pad([np.median(block) for block in blocks], 1, mode="edge")
-        floors_mw = np.maximum.reduce([floors_mw[:-2], floors_mw[1:-1], floors_mw[2:]])
-        stands_out = median_mw > _STANDS_OUT * np.repeat(floors_mw, [len(block) for block in blocks])
+        stands_out = median_mw > _STANDS_OUT * _floor_mw(median_mw, search.spectrum)
         predicted = np.zeros_like(stands_out)
         for at_hz in _harmonics_hz((axis_hz[0], axis_hz[-1]), clocks_hz):
             predicted |= np.abs(axis_hz - at_hz) <= CLOCK_ERROR * at_hz
@@ -380,7 +425,9 @@ class _Searcher:
             return [self._close(line.frequency_hz, rbw_hz) for line, rbw_hz in lines.items()]
 
         at = format_frequency(next(iter(lines)).frequency_hz)
-        with self._product_off(f"A line at {at} may be over the limit. Switch the product off.") as is_off:
+        with product_off(
+            self._sweeper, f"A line at {at} may be over the limit. Switch the product off."
+        ) as is_off:
             if not is_off:
                 return {}
             without = measure("Measuring with the product off")
@@ -391,24 +438,6 @@ class _Searcher:
             elif on.shows(line) and off.floor_without(line) <= min(line.floor, on.floor) + _SAME_FLOOR_DB:
                 tested[line] = replace(line, test=LineTest.CONFIRMED)
         return tested
-
-    @contextlib.contextmanager
-    def _product_off(self, prompt: str) -> Iterator[bool]:
-        """False if there is nobody to ask."""
-        if switch := self._sweeper.switch_product:
-            switch(False)
-            try:
-                yield True
-            finally:
-                switch(True)
-            return
-        try:
-            self._sweeper.move(None, prompt)
-        except (EOFError, InputError):
-            yield False
-            return
-        yield True
-        self._sweeper.move(None, "Switch the product on again, and let it start.")
 
     def _close(self, at_hz: float, searched_hz: float, while_steady: bool = False) -> _CloseSweeps:
         """With `while_steady`, it ends with the first sweep that lacks the line."""
@@ -454,14 +483,48 @@ def _powers_mw(sweeps: Sequence[Sweep]) -> Floats:
     return 10 ** (np.array([each.reading for each in sweeps]) / 10)
 
 
+def _points_per_rbw(sweep: Sweep) -> float:
+    axis_hz = sweep.frequency_hz
+    return float(NarrowSearch(sweep).rbw_hz * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0]))
+
+
+def _smoothed_powers_mw(sweeps: Sequence[Sweep]) -> Floats:
+    return _smoothed(_powers_mw(sweeps), max(round(0.8 * _points_per_rbw(sweeps[0])), 2))
+
+
+def _floor_mw(power_mw: Floats, sweep: Sweep) -> Floats:
+    """The highest of three blocks, or the edge of a station would stand out from the block beside it."""
+    blocks = np.array_split(power_mw, max(round(len(power_mw) / _points_per_rbw(sweep) / _FLOOR_RBWS), 1))
+    floors_mw = np.pad([np.median(block) for block in blocks], 1, mode="edge")
+    floors_mw = np.maximum.reduce([floors_mw[:-2], floors_mw[1:-1], floors_mw[2:]])
+    return np.repeat(floors_mw, [len(block) for block in blocks])
+
+
+def _spikes(sweeps: Sequence[Sweep], allowed: float) -> dict[float, float]:
+    """Where any sweep stands out over the limit, with the floor there in mW/Hz.
+
+    None if they are many, for a swinging carrier leaves them all across the station.
+    """
+    axis_hz, power_mw, rbw_hz = (
+        sweeps[0].frequency_hz,
+        _smoothed_powers_mw(sweeps),
+        NarrowSearch(sweeps[0]).rbw_hz,
+    )
+    tops_mw, floor_mw = power_mw.max(axis=0), np.max([_floor_mw(row, sweeps[0]) for row in power_mw], axis=0)
+    points = np.flatnonzero(tops_mw > np.maximum(_SPIKE_RATIO * floor_mw, 10 ** (allowed / 10)))
+    spikes: dict[float, float] = {}
+    for index in points[np.argsort(-tops_mw[points])].tolist():
+        if all(abs(axis_hz[index] - hz) > _SPIKE_RBWS * rbw_hz for hz in spikes):
+            spikes[axis_hz.item(index)] = floor_mw.item(index) / rbw_hz
+    return spikes if len(spikes) <= _MOST_SPIKES else {}
+
+
 def _steady(sweeps: Sequence[Sweep]) -> Sweep:
     """Their median, which leaves out a pause, and an FM carrier that happened to pass through the filter.
 
     What one of them clearly lacks is no line either.
     """
-    power_mw, axis_hz = _powers_mw(sweeps), sweeps[0].frequency_hz
-    per_rbw = NarrowSearch(sweeps[0]).rbw_hz * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
-    readings = 10 * np.log10(_smoothed(power_mw, max(round(0.8 * per_rbw), 2)))
+    readings = 10 * np.log10(_smoothed_powers_mw(sweeps))
     reading = np.minimum(np.median(readings, axis=0), readings.min(axis=0) + 2 * _DIP_DB)
     return replace(merge_flags(sweeps), reading=reading)
 

@@ -4,15 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldsweep.engine.findings import Effect, Finding, Wording, where
+from fieldsweep.engine.findings import Effect, Finding, Mask, Wording, where
 from fieldsweep.engine.readings.narrow_search import LineTest, NarrowSearch
 from fieldsweep.engine.units.conversions import printed
 from fieldsweep.engine.units.quantities import format_frequency
 from fieldsweep.engine.verdict.evidence import Evidence
 from fieldsweep.engine.verdict.hidden import HiddenStretch, hidden_stretches
 from fieldsweep.engine.verdict.lines import JudgedLine, origin_of
-from fieldsweep.engine.verdict.thresholds import LINE_ERROR_DB
+from fieldsweep.engine.verdict.thresholds import AMBIENT_DROP_DB, LINE_ERROR_DB
 
+MAY_BE_STATION, RISE_CONFIRMED, LINES_NOT_KEPT = "may-be-station", "rise-confirmed", "lines-not-kept"
 _SWITCH_OFF = "Scan again, and switch the product off when the scan asks."
 
 
@@ -30,12 +31,34 @@ def check_accepted(evidence: Evidence) -> Iterator[Finding]:
             "it is still judged."
         )
         yield Wording(words, (points,)).finding("ambient-accepted", Effect.WARNS, axis_hz, acceptance.points)
+        if any(each.code == LINES_NOT_KEPT for each in evidence.step.findings):
+            message = "A line was found under a station, and a CSV does not keep it. Judge the recording."
+            yield Finding("under-ambient", Effect.WITHHOLDS_PASS, message, points)
     for reason, points in acceptance.refused.items():
         words = (
             f"The level {{}} is not accepted as ambient: {reason}. "
             "Capture the ambient again, with the settings and positions of the scan and more sweeps."
         )
         yield Wording(words, (points,)).finding("ambient-not-accepted", Effect.WARNS, axis_hz)
+
+
+def risen_points(evidence: Evidence) -> Mask:
+    """The failing points that a captured station could reach by fading, and that no switching has settled."""
+    points = evidence.over_limit() & ~evidence.failing_lines
+    if not (points.any() and (ambient := evidence.ambient)) or evidence.step.listed:
+        return np.zeros_like(points)
+    for stored in (each for each in evidence.step.findings if each.code == RISE_CONFIRMED):
+        points &= ~stored.points(evidence.frequency_hz)
+    return points & ambient.signals & (evidence.sweep.reading <= ambient.reading + AMBIENT_DROP_DB)
+
+
+def check_rises(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.ambient and (points := risen_points(evidence)).any():
+        message = (
+            "A captured station lies there, and may have grown stronger. Scan with --under-ambients, and "
+            "switch the product off when the scan asks."
+        )
+        yield Finding(MAY_BE_STATION, Effect.PROVISIONAL, message, points)
 
 
 def check_lines(evidence: Evidence) -> Iterator[Finding]:
@@ -45,7 +68,7 @@ def check_lines(evidence: Evidence) -> Iterator[Finding]:
             point = np.arange(len(evidence.level)) == line.index
             level = f"{line.peak.level:.1f} {printed(evidence.criteria.unit)}"
             at = format_frequency(line.peak.frequency_hz)
-            found = f"A steady line of {level} lies under the ambient at {at}."
+            found = f"A line of {level} lies under the ambient at {at}."
             yield Finding("under-ambient", Effect.WITHHOLDS_PASS, f"{found} {about(line)}", point)
             if line.fails and not line.is_certain:
                 yield Finding("not-final", Effect.PROVISIONAL, about(line), point)
@@ -58,6 +81,8 @@ def about(line: JudgedLine) -> str:
         return "Switching the product off has confirmed it."
     if test == LineTest.LONG_PAUSE:
         return "The station was in a long pause, and its carrier may hide a line of the product. Scan again."
+    if test == LineTest.UNSTEADY:
+        return "It is keyed or it wanders. Watch it on a narrow span while you switch the product off and on."
     if test == LineTest.STAYED:
         return "It stayed with the product off, but the captured ambient lacks it. Capture the ambient again."
     if test == LineTest.CONFIRMED or (line.peak.origin == "product" and not line.fails):

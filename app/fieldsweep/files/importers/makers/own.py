@@ -11,6 +11,7 @@ from fieldsweep.engine.findings import Effect, Notice, StoredFinding, spans_of
 from fieldsweep.engine.readings.scan import ScanPosition
 from fieldsweep.engine.units.table import UNITS
 from fieldsweep.engine.verdict.checks.prediction import PREDICTED
+from fieldsweep.engine.verdict.checks.stations import LINES_NOT_KEPT
 from fieldsweep.files.importers import words
 from fieldsweep.files.importers.contents import Contents, FileError, Series, not_a_number, quoted
 from fieldsweep.files.importers.sheet import Block, Sheet
@@ -104,9 +105,13 @@ def export(sheet: Sheet) -> Contents | None:
     reasons -= WITHHOLDING & dict(series.caveats).keys()
     if series.foreign_correction:
         reasons.discard("double-correction")
-    if findings := tuple(_stored_findings(rows, series, sorted(reasons))):
+    findings = tuple(_stored_findings(rows, series, sorted(reasons)))
+    if findings and "pass" not in rows.codes("verdict"):
         message = "This export keeps the reasons for which its measurement could not pass."
         series = replace(series, notices=(Notice("withheld", message),))
+    if LINES_NOT_KEPT in rows.codes("warnings"):
+        message = "This export lacks the lines that were found under stations. The recording has them."
+        findings += (StoredFinding(LINES_NOT_KEPT, Effect.WARNS, message),)
     return Contents(
         FORMAT,
         tuple(_lists(rows, series)) if listed else (series,),
