@@ -28,7 +28,9 @@ def test_a_click_accepts_a_captured_station_and_takes_it_back(user, sim):
     presses(user, "Accept it")
     user.sees("PASS")
     assert "2 stations hide" in user.result.summary
-    user.window.results.table.cellClicked.emit(0, 0)
+    rows_hz = [peak.frequency_hz for peak in user.result.table_peaks]
+    row = next(row for row, hz in enumerate(rows_hz) if abs(hz - 98.7e6) < 200e3)
+    user.window.results.table.cellClicked.emit(row, 0)
     presses(user, "Take it back")
     user.sees("INCONCLUSIVE")
     assert user.session.choices.accept_ambient == ()
