@@ -375,3 +375,9 @@ def test_a_rise_on_a_station_is_provisional_until_the_product_is_switched_off(
         )
     assert outcome(result) == expected
     assert asked or "switch the product off" in result.advice
+
+
+def test_swinging_neighbours_leave_no_lines(tmp_path):
+    band = [station("swinging", 100e6 + 0.4e6 * number, 58 + 4 * number) for number in range(4)]
+    for seed in range(3):
+        assert not scan_under(tmp_path, *band, seed=seed).evidence[0].lines

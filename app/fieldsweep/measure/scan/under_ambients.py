@@ -57,6 +57,7 @@ _UNDER_LIMIT_DB = 8.0  # how far the station's noise should fall under the limit
 _GONE_DB, _SAME_FLOOR_DB = 5.0, 4.0
 _DIP_DB = 4.0  # how far a station's noise can lower a line that stands out of it, in one sweep
 _MOST_SPIKES, _SPIKE_RBWS, _SPIKE_RATIO = 3, 4, 5.0  # of unsteady lines; how far one wanders; over the floor
+_ALONE_RATIO = 300.0  # a spike that is further above the floor has no programme around it
 _WATCH_SWEEPS, _WATCH_RBWS = 8, 15  # of the watch for one, and to each side
 _WATCH_S = 0.237  # no round number, or a keyed line could keep step with the sweeps
 _FIRST_SWEEPS = 3  # which tell whether a filter is narrow enough
@@ -289,7 +290,7 @@ class _CloseSweeps:
     def of(cls, sweeps: Sequence[Sweep], at_hz: float, rbw_hz: float, searched_hz: float) -> Self:
         axis_hz, power_mw = sweeps[0].frequency_hz, _powers_mw(sweeps)
         per_rbw = (sweeps[0].settings.rbw_hz or rbw_hz) * (len(axis_hz) - 1) / (axis_hz[-1] - axis_hz[0])
-        tops_mw = _smoothed(power_mw, max(round(_TOP_RBWS * per_rbw), 1))
+        tops_mw = _filling(power_mw, max(round(_TOP_RBWS * per_rbw), 1))
         near = np.abs(axis_hz - at_hz) <= searched_hz
         top = int(np.where(near, np.sort(tops_mw, axis=0)[:2].sum(axis=0), -np.inf).argmax())
         beside = np.abs(axis_hz - axis_hz[top]) > (axis_hz[-1] - axis_hz[0]) / 8
@@ -354,8 +355,8 @@ class _Searcher:
         """What was over the limit in some sweeps only is watched. `spikes` are as `_spikes` gives them."""
         lines = (line for search in searches for line in search.lines)
         done_hz = [line.frequency_hz for line in lines if line.reading > station.allowed - LINE_ERROR_DB]
-        rbw_hz = max(searches[-1].rbw_hz, self._able_hz(station.usual_hz))
-        for at_hz, floor_mw_hz in spikes.items():
+        rbw_hz = self._able_hz(station.rbw_hz * _USUAL)  # through a wider one, a whole station is one spike
+        for at_hz, floor_mw_hz in spikes.items() if rbw_hz <= station.rbw_hz * _FIRST else ():
             if all(abs(at_hz - hz) > _SPIKE_RBWS * rbw_hz for hz in done_hz):
                 done_hz.append(at_hz)
                 if line := self._watch(at_hz, rbw_hz, floor_mw_hz * rbw_hz, station.allowed):
@@ -371,7 +372,8 @@ class _Searcher:
         segments, sweeps = self._segments(span, rbw_hz, _WATCH_S, _CLOSE_POINTS), list[Sweep]()
         for _ in range(2):
             sweeps += self._swept(segments, _WATCH_SWEEPS)
-            axis_hz, power_mw = sweeps[0].frequency_hz, _smoothed_powers_mw(sweeps)
+            axis_hz, points = sweeps[0].frequency_hz, max(round(0.8 * _points_per_rbw(sweeps[0])), 2)
+            power_mw = _filling(_powers_mw(sweeps), points)
             off = (axis_hz - at_hz) / rbw_hz
             near, sides = np.abs(off) <= _SPIKE_RBWS, (off < -2 * _SPIKE_RBWS, off > 2 * _SPIKE_RBWS)
             floors_mw = np.minimum(*(np.median(power_mw[:, side], axis=1) for side in sides))
@@ -511,7 +513,9 @@ def _spikes(sweeps: Sequence[Sweep], allowed: float) -> dict[float, float]:
         NarrowSearch(sweeps[0]).rbw_hz,
     )
     tops_mw, floor_mw = power_mw.max(axis=0), np.max([_floor_mw(row, sweeps[0]) for row in power_mw], axis=0)
-    points = np.flatnonzero(tops_mw > np.maximum(_SPIKE_RATIO * floor_mw, 10 ** (allowed / 10)))
+    sweeps_over = (power_mw > np.maximum(_SPIKE_RATIO * floor_mw, 10 ** (allowed / 10))).sum(axis=0)
+    # With no programme around it, one spike alone is the station's own carrier on its way.
+    points = np.flatnonzero(sweeps_over >= np.where(tops_mw < _ALONE_RATIO * floor_mw, 1, 2))
     spikes: dict[float, float] = {}
     for index in points[np.argsort(-tops_mw[points])].tolist():
         if all(abs(axis_hz[index] - hz) > _SPIKE_RBWS * rbw_hz for hz in spikes):
@@ -529,10 +533,20 @@ def _steady(sweeps: Sequence[Sweep]) -> Sweep:
     return replace(merge_flags(sweeps), reading=reading)
 
 
+def _windows(power_mw: Floats, points: int) -> Floats:
+    padded = np.pad(power_mw, [(0, 0), (points // 2, (points - 1) // 2)], mode="edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, points, axis=1)
+
+
 def _smoothed(power_mw: Floats, points: int) -> Floats:
     """The mean of so many points, in each row."""
-    padded = np.pad(power_mw, [(0, 0), (points // 2, (points - 1) // 2)], mode="edge")
-    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, points, axis=1).mean(axis=2))
+    return np.asarray(_windows(power_mw, points).mean(axis=2))
+
+
+def _filling(power_mw: Floats, points: int) -> Floats:
+    """The same, without a carrier that swings through in a few of them. A line fills them all."""
+    windows_mw = _windows(power_mw, points)
+    return np.asarray(np.minimum(windows_mw.mean(axis=2), _STEADY * np.median(windows_mw, axis=2)))
 
 
 def _dbm(power_mw: float) -> float:
