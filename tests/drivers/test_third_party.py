@@ -1,4 +1,4 @@
-"""The example of docs/adding-a-driver.md, installed as another package would be."""
+"""The example of docs/development/adding-a-driver.md, installed as another package would be."""
 
 import re
 import sys
@@ -15,7 +15,7 @@ from fieldsweep_drivers.link import Link
 from fieldsweep_drivers.sweep import Request, Settings
 from tests.drivers.bench import SPAN, assert_true_levels, simulator
 
-PAGE = Path(__file__).parents[2] / "docs" / "adding-a-driver.md"
+PAGE = Path(__file__).parents[2] / "docs" / "development" / "adding-a-driver.md"
 
 
 @pytest.fixture(autouse=True)

@@ -12,8 +12,8 @@ def test_the_manual_follows_links_and_searches_and_the_keys_come_from_the_menus(
     user.window.help.manual.trigger()
     manual = user.dialog(Manual)
     assert manual.text.toPlainText().startswith("Your first pre-scan")
-    manual.text.anchorClicked.emit(QUrl("verdicts.md#the-burst-search"))
-    assert manual.page == "verdicts.md"
+    manual.text.anchorClicked.emit(QUrl("../reference/verdicts.md#the-burst-search"))
+    assert manual.page == "reference/verdicts.md"
     assert manual.text.verticalScrollBar().value() > 0
     manual.search.setText("settings.toml")
     assert manual.text.textCursor().selectedText() == "settings.toml"

@@ -17,7 +17,7 @@ from tests.making import write
 LIMIT = 'version = 1\nkind = "limit"\n'
 GENERAL = 'base = "fcc-15.209"\n'
 TRANSMITTER = GENERAL + '[transmitter]\nexample = "27 MHz"\nfundamentals = [{{ to = "28 MHz", {} }}]'
-MANUAL = (Path(__file__).parents[3] / "docs" / "limits.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "reference" / "limits.md").read_text(encoding="utf-8")
 
 
 def test_every_bundled_limit_is_written_whole_and_reads_back_the_same():

@@ -1,5 +1,6 @@
 """The pages under docs/, shown with no network."""
 
+import posixpath
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,24 +13,24 @@ import fieldsweep
 from fieldsweep.errors import InputError
 from fieldsweep.gui.widgets.layout import column, row
 
+SECTIONS = {"guide": "Guides", "reference": "Reference", "development": "Development"}  # by folder
 FIRST_PAGES = (
-    "prescan.md",
-    "window.md",
-    "runs.md",
-    "emission.md",
-    "stations.md",
-    "plot.md",
-    "outlook.md",
-    "verdicts.md",
-)  # the rest follow by title
+    "guide/prescan.md",
+    "guide/conducted.md",
+    "guide/fixing.md",
+    "guide/radio.md",
+    "guide/leakage.md",
+    "reference/window.md",
+)  # the rest of each section follow by title
 _PACKAGE = Path(fieldsweep.__file__).parent
 _FOLDERS = (_PACKAGE / "manual", _PACKAGE.parents[1] / "docs")  # in a wheel, and in a checkout
 _IMAGE_PX = 680
+_PAGE_ROLE = Qt.ItemDataRole.UserRole
 
 
 @dataclass(frozen=True)
 class Pages:
-    texts: dict[str, str]  # Markdown, by file name
+    texts: dict[str, str]  # Markdown, by path, such as "guide/prescan.md"
     images: dict[str, QImage]  # by the path that the pages use
 
 
@@ -38,8 +39,11 @@ def read_pages() -> Pages:
     if folder is None:
         raise InputError("The manual is missing from this installation. Install Fieldsweep again.")
     return Pages(
-        {path.name: path.read_text(encoding="utf-8") for path in folder.glob("*.md")},
-        {f"images/{path.name}": QImage(str(path)) for path in folder.glob("images/*.png")},
+        {
+            path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8")
+            for path in folder.glob("*/*.md")
+        },
+        {f"../images/{path.name}": QImage(str(path)) for path in folder.glob("images/*.png")},
     )
 
 
@@ -56,30 +60,45 @@ class Manual(QDialog):
         titles = {name: text.partition("\n")[0].lstrip("# ") for name, text in pages.texts.items()}
         first = [name for name in FIRST_PAGES if name in titles]
         self._items: dict[str, QListWidgetItem] = {}
-        for name in [*first, *sorted(titles.keys() - first, key=titles.__getitem__)]:
-            self._items[name] = QListWidgetItem(titles[name], self.contents)
+        names = [*first, *sorted(titles.keys() - first, key=titles.__getitem__)]
+        bold = self.font()
+        bold.setBold(True)
+        for folder, section in SECTIONS.items():
+            heading = QListWidgetItem(section, self.contents)
+            heading.setFlags(Qt.ItemFlag.NoItemFlags)
+            heading.setFont(bold)
+            for name in names:
+                if posixpath.dirname(name) == folder:
+                    self._items[name] = QListWidgetItem(titles[name], self.contents)
+                    self._items[name].setData(_PAGE_ROLE, name)
         for widget in (self.search, self.contents):
             widget.setFixedWidth(28 * self.fontMetrics().horizontalAdvance("0"))
         self.setLayout(row(column(self.search, self.contents), self.text, grow=self.text))
         self.setWindowTitle("Fieldsweep manual")
         self.resize(parent.size().boundedTo(QSize(1040, 680)))
 
-        self.contents.currentRowChanged.connect(lambda number: self._show([*self._items][number]))
+        self.contents.currentItemChanged.connect(lambda item: self._show(item.data(_PAGE_ROLE)))
         self.text.anchorClicked.connect(self._follow)
         self.search.textChanged.connect(self._filter)
         self.search.returnPressed.connect(self._find_next)
-        self.contents.setCurrentRow(0)
+        self.contents.setCurrentItem(self._items[FIRST_PAGES[0]])
 
     def _follow(self, link: QUrl) -> None:
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
-        elif item := self._items.get(link.path() or self.page):
+        elif item := self._items.get(self._target(link)):
             self.search.clear()
             self.contents.setCurrentItem(item)
             for block in self._blocks():
                 if block.blockFormat().headingLevel() and _anchor(block.text()) == link.fragment():
                     top = self.text.document().documentLayout().blockBoundingRect(block).top()
                     self.text.verticalScrollBar().setValue(round(top))
+
+    def _target(self, link: QUrl) -> str:
+        """The page to which a link on the open page leads."""
+        if not link.path():
+            return self.page
+        return posixpath.normpath(posixpath.join(posixpath.dirname(self.page), link.path()))
 
     def _show(self, name: str) -> None:
         self.page, document, scale = name, self.text.document(), self.devicePixelRatioF()
