@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from fieldsweep.errors import InputError
@@ -46,6 +47,13 @@ def simulation_at(address: str, default_model: str | None) -> "Simulation":
     return _started_early.pop((address, default_model), None) or Simulation(address, default_model)
 
 
+def _interpreter() -> list[str]:
+    """A standalone build has no Python to start. Its command takes `-m fieldsweep_sim` instead."""
+    if getattr(sys, "frozen", False):
+        return [str(Path(sys.executable).with_stem("fieldsweep"))]  # the launcher may have no streams
+    return [sys.executable, "-P", "-X", "utf8"]
+
+
 class Simulation:
     def __init__(self, address: str, default_model: str | None = None) -> None:
         """Start the process and return at once. Reading `resource` waits until it is ready."""
@@ -56,7 +64,7 @@ class Simulation:
         self._resource: str | None = None
         self._at_start, self._moved = _AT_START | switches_in(address), set[str]()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-X", "utf8", "-m", "fieldsweep_sim", *options, "--exit-with-stdin"],
+            [*_interpreter(), "-m", "fieldsweep_sim", *options, "--exit-with-stdin"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
