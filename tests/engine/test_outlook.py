@@ -179,6 +179,16 @@ def test_there_is_no_outlook_without_a_verdict():
     assert scanned(trace(5), is_ambient=True).outlook is None
 
 
+def test_of_several_limits_the_range_is_that_of_the_worst_margin_and_the_word_the_worst():
+    limits = ["fcc-15.109-b", "fcc-15.209"]  # the second is as tight here, but starts at 9 kHz
+    result = thorough(trace(20), setup=setup_of(limit=["cispr-32-b", *limits]))
+    own = [each.outlook for each in result.by_limit]
+    assert [each.word for each in own[1:]] == ["clear", "marginal"]
+    assert result.outlook.word == "marginal"
+    assert result.outlook.least_margin_db == min(each.least_margin_db for each in own)
+    assert result.outlook.most_margin_db == min(each.most_margin_db for each in own)
+
+
 def test_the_json_gives_a_budget_that_adds_up():
     data = as_json(scanned(trace(5)), 5)["outlook"]
     assert np.hypot.reduce([term["db"] for term in data["budget"]]) == pytest.approx(9.69, abs=0.01)
