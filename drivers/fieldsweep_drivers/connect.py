@@ -35,6 +35,7 @@ from fieldsweep_drivers.identity import (
 from fieldsweep_drivers.link import Link, SilenceError
 from fieldsweep_drivers.queries import QueryMemory
 from fieldsweep_drivers.transport.address import has_open_baud_rate, is_serial, resources_for, split_prologix
+from fieldsweep_drivers.transport.opening import import_visa_for
 from fieldsweep_drivers.transport.traffic import Traffic
 
 ENTRY_POINT_GROUP = "fieldsweep.drivers"
@@ -98,6 +99,7 @@ def open_analyzer(
         raise RequestError("The timeout must be above 0 s.")
     family = family_named(driver) if driver else None
     resources = resources_for(address)
+    import_visa_for(resources[0], visa)
     deadline = time.monotonic() + timeout_s
     link_to = partial(Link, timeout_s=timeout_s, visa=visa, cancel=cancel, on_traffic=on_traffic)
     failures: list[LinkError] = []

@@ -127,7 +127,7 @@ def times_ms():
 def rows():
     ms = times_ms()
     ours_ms, work = ms["ours"], "New sweep to painted plot, 3 traces of 100 001 points"
-    yield Row(work, ours_ms, "ms", "pyqtgraph `setData`", ms["setData"], faster=True, least=8)
+    yield Row(work, ours_ms, "ms", "pyqtgraph `setData`", ms["setData"], faster=True, least=12)
     yield Row(
         "The same", ours_ms, "ms", "its peak downsampling", ms["peak downsampling"], faster=True, least=2.5
     )

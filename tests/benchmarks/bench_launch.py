@@ -1,4 +1,4 @@
-"""From starting `fieldsweep demo` to its first sweep painted, against an empty pyqtgraph window painted."""
+"""From starting the program to a usable window and to the demo's first sweep, against an empty window."""
 
 import time
 
@@ -19,6 +19,23 @@ plot.resize(1366, 768)
 plot.show()
 app.exec()
 """
+
+
+def until_usable(window):
+    """Painted, with the user's settings read and the library's profiles there to choose from."""
+    from PySide6.QtCore import QEvent, QObject, QTimer
+
+    painted_s = []
+
+    class Watcher(QObject):
+        def eventFilter(self, watched, event):
+            if event.type() == QEvent.Type.Paint:
+                QTimer.singleShot(0, lambda: painted_s.append(time.time()))  # once the painting is over
+            return False
+
+    window.installEventFilter(Watcher(window))
+    yield lambda: painted_s and window.panel.antenna.listings
+    tell(painted_s=painted_s[0], usable_s=time.time())
 
 
 def until_the_first_sweep(window):
@@ -46,16 +63,23 @@ def rows():
 
     from tests.benchmarks.rows import Row, figures
 
-    ours_s, empty_s = [], []
+    rounds = []
     for _ in range(1 + ROUNDS):  # the first fills the caches
-        demo = figures(until_the_first_sweep, command=["demo"])
-        ours_s.append(demo.told["painted_s"] - demo.began_s)
+        plain, demo = figures(until_usable), figures(until_the_first_sweep, command=["demo"])
         began_s = time.time()
         printed = subprocess.check_output(
             [sys.executable, "-c", EMPTY_WINDOW], env=os.environ | {"PYQTGRAPH_QT_LIB": "PySide6"}
         )
-        empty_s.append(float(printed.split()[0]) - began_s)
-    ours, empty = statistics.median(ours_s[1:]), statistics.median(empty_s[1:])
-    yield Row(
-        "Launch to first sweep drawn, in the demo", ours, "s", "an empty pyqtgraph window", empty, most=2
-    )
+        rounds.append(
+            (
+                plain.told["usable_s"] - plain.began_s,
+                plain.told["painted_s"] - plain.began_s,
+                demo.told["painted_s"] - demo.began_s,
+                float(printed.split()[0]) - began_s,
+            )
+        )
+    usable_s, painted_s, swept_s, empty_s = map(statistics.median, zip(*rounds[1:], strict=True))
+    empty = "s", "an empty pyqtgraph window", empty_s
+    yield Row("Launch to a usable window", usable_s, *empty, most=1.3)
+    yield Row("Of that, to its first frame", painted_s, *empty)
+    yield Row("Launch to first sweep drawn, in the demo", swept_s, *empty, most=1.6)

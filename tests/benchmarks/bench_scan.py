@@ -39,7 +39,6 @@ def rows():
     assert (spans_hz[0][0], spans_hz[-1][1]) == (30e6, 1e9)
     scan_s, call_s, bare_s = map(statistics.median, zip(*rounds[1:], strict=True))
     assert bare_s > swept_s, "the socket must wait for the same sweeps"
-    work = f"Scan 30-1000 MHz in {len(spans_hz)} segments of {POINTS} points"
-    yield Row(work, scan_s, "s", "its sweep times", swept_s, most=1.1)
-    yield Row("The same", scan_s, "s", "a bare socket loop", bare_s)
-    yield Row("The same with connecting, restoring and the verdict", call_s, "s", "its sweep times", swept_s)
+    work = f"Scan 30-1000 MHz in {len(spans_hz)} segments of {POINTS} points, with connecting and the verdict"
+    yield Row(work, call_s, "s", "its sweep times", swept_s, most=1.1)
+    yield Row("Of that, from the first segment to the last", scan_s, "s", "a bare socket loop", bare_s)

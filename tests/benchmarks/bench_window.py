@@ -95,7 +95,7 @@ def rows():
         pace = figures(keeping_pace, sim.resource, sim.port, recording).told
         assert Recording(recording).sweeps == pace["sweeps"]
         work = "Sweeps with the whole window live, 10 001 points in 50 ms"
-        yield Row(work, pace["ours"], "/s", "a bare socket loop", pace["bare"], least=0.9)
+        yield Row(work, pace["ours"], "/s", "a bare socket loop", pace["bare"], least=0.98)
         yield Row("Of those sweeps, drawn", 100 * min(pace["frames"] / pace["sweeps"], 1), "%")
         told = figures(zooming_then_resting, sim.resource, recording).told
     stall_s, working_s = told["stalls_s"]

@@ -2,12 +2,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 from fieldsweep.files.library.resolve import read_setup
-from fieldsweep.gui.shell.lean_qt import import_qt
+from fieldsweep.gui.main_window import Window
 from fieldsweep_sim import Simulator
-
-import_qt()  # as the program does, before anything else imports pyqtgraph
-
-from fieldsweep.gui.main_window import Window  # noqa: E402
 
 
 class User:

@@ -1,5 +1,3 @@
-import builtins
-import subprocess
 import sys
 
 import pytest
@@ -7,7 +5,7 @@ import pytest
 from tests.puppet import perform, tell
 
 NOT_FOR_THE_FIRST_FRAME = {
-    *("asyncio", "psutil", "ssl", "zeroconf"),
+    *("asyncio", "psutil", "pyvisa", "ssl", "zeroconf"),
     *("lucide", "miniaudio", "pynmea2", "python_calamine", "scipy", "skrf", "tomli_w"),
     *("fieldsweep.calc", "fieldsweep.engine.calculators", "fieldsweep.engine.leakage"),
     *("fieldsweep.cli.calc", "fieldsweep.cli.leak", "fieldsweep.cli.measuring", "fieldsweep.cli.profiles"),
@@ -29,17 +27,13 @@ NOT_FOR_THE_FIRST_FRAME = {
 
 
 def watching_the_demo_begin(window):
-    from PySide6 import QtWidgets
-
     session, first, units = window.session, window.session.acquisition, set()
-    tell(built_at_first="QTileRules" in vars(QtWidgets), import_hook=builtins.__import__.__name__)
     session.changed.connect(lambda: session.traces and units.add(session.traces.judged.unit))
     yield lambda: window.spectrum.traces
     window.grab()
     tell(modules=list(sys.modules))
     yield lambda: session.status.hold.sweeps > 2 and window.panel.antenna.listings
     tell(kept=session.acquisition is first, units=list(units), first_sent=session.traffic[0][2])
-    yield lambda: "QTileRules" in vars(QtWidgets)
 
 
 @pytest.fixture(scope="module")
@@ -57,18 +51,3 @@ def test_the_sweep_taken_ahead_is_kept_and_judged_only_by_the_demos_setup(told):
 
 def test_the_first_frame_waits_for_no_module_that_it_does_not_use(told):
     assert not NOT_FOR_THE_FIRST_FRAME.intersection(told["modules"])
-
-
-def test_qt_neither_builds_every_class_at_the_start_nor_hooks_imports(told):
-    assert (told["built_at_first"], told["import_hook"]) == (False, "__import__")
-
-
-def test_the_built_in_visa_gets_what_it_searches_the_lan_with_when_it_asks():
-    script = """
-import sys, PySide6.QtCore, fieldsweep_drivers.transport.built_in_visa
-from pyvisa_py import tcpip
-assert not {"psutil", "zeroconf"} & set(sys.modules)
-assert tcpip.zeroconf.Zeroconf is sys.modules["zeroconf"].Zeroconf
-assert tcpip.psutil.net_if_addrs is sys.modules["psutil"].net_if_addrs
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)

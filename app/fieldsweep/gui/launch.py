@@ -9,14 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fieldsweep.errors import InputError
-from fieldsweep.gui.shell.lean_qt import import_qt
 from fieldsweep.measure.demos import demo_address
 from fieldsweep.measure.simulation import started_early
 
 if TYPE_CHECKING:
     from fieldsweep.measure.live.first_sweep import FirstSweep
 
-_FOR_THE_ANALYZER = ("fieldsweep_drivers.connect", "fieldsweep_drivers.transport.built_in_visa")
+# Once PySide is imported it reads the source of every later module, so what needs no Qt comes before it.
+_BEFORE_QT = (
+    "fieldsweep.files.library.resolve",
+    "fieldsweep.measure.live.acquisition",
+    "fieldsweep.measure.live.open_project",
+    "fieldsweep.engine.verdict.comparison",
+    "fieldsweep.files.recording.reader",
+    "fieldsweep.report.run_tables",
+)
 # After each reply the analyzer's thread waits this long for the interpreter, if the window is drawing.
 _SWITCH_INTERVAL_S = 0.0005
 
@@ -35,7 +42,8 @@ def launch(
             first_sweep = (
                 _start_first_sweep(demo) if demo and demo not in ("leakage", "transmitter") else None
             )
-            import_qt()
+            for name in _BEFORE_QT:
+                import_module(name)
             from fieldsweep.gui.running import run_window
         finally:
             gc.freeze()
@@ -49,8 +57,7 @@ def _start_first_sweep(demo: str) -> "FirstSweep | None":
     from fieldsweep.measure.connection import Connection
     from fieldsweep.measure.live.first_sweep import FirstSweep
 
-    for name in _FOR_THE_ANALYZER:  # here, because two threads that import slow each other
-        import_module(name)
+    import_module("fieldsweep_drivers.connect")  # here, because two threads that import slow each other
     try:
         return FirstSweep(Connection(f"sim:{demo}"), load_setup(f"demo-{demo}"))
     except InputError:  # a user's broken profile of that name, which the window reports

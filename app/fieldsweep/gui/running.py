@@ -11,7 +11,6 @@ from fieldsweep.files.workspace.storage import write_atomically
 from fieldsweep.gui.main_window import Window
 from fieldsweep.gui.shell.error_reporter import ErrorReporter
 from fieldsweep.gui.shell.icon import set_icon
-from fieldsweep.gui.shell.lean_qt import build_the_rest
 from fieldsweep.gui.shell.style import Style
 from fieldsweep.measure.live.first_sweep import FirstSweep
 from fieldsweep.plot.picture import application, as_png
@@ -40,7 +39,6 @@ def run_window(
     errors.install_hooks()
     errors.guard(window.spectrum)
     _close_on_signals(window)
-    build_the_rest(window)
     if screenshot:
         window.resize(1366, 768)
     if demo != "leakage":  # the meter shows itself

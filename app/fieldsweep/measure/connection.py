@@ -73,9 +73,6 @@ def connected(
             from fieldsweep.files.settings.known_queries import StoredQueries
 
             memory = StoredQueries(afresh)
-        if not connection.visa:  # load it first: on a slow machine that could use up the analyzer's timeout
-            import fieldsweep_drivers.transport.built_in_visa  # noqa: F401
-
         try:
             if connection.driver:
                 family_named(connection.driver)  # so that a wrong name is not reported as a wrong model

@@ -2,8 +2,6 @@
 
 import re
 
-from pyvisa import rname
-
 from fieldsweep_drivers.errors import RequestError
 
 # VXI-11 comes first: it can interrupt a busy analyzer, and a DSA815's raw socket can hang for good.
@@ -11,6 +9,7 @@ LAN_SERVICES = ("INSTR", "5025::SOCKET", "5555::SOCKET", "9001::SOCKET", "19542:
 
 _HOST = re.compile(r"(?P<host>\w[\w-]{0,62}(?:\.[\w-]{1,63})*\.?)(?::(?P<port>\d+))?", re.ASCII)
 _SERIAL_OVER_TCP = re.compile(r"ASRLsocket://([^:]+):(\d+)::INSTR", re.IGNORECASE)
+_SOCKET = re.compile(r"(?i:TCPIP)[^:]*::([^:]+)::(\d{1,5})::SOCKET")
 _PROLOGIX = "prologix:"
 _PROLOGIX_PORT = 1234
 _BAUD_RANGE = range(50, 4_000_001)
@@ -88,19 +87,22 @@ def without_serial_bridge(resource: str) -> str:
     return f"TCPIP::{bridge[1]}::{bridge[2]}::SOCKET" if bridge else resource
 
 
-def host_of(resource: str) -> str | None:
-    parsed = rname.parse_resource_name(resource)
-    return parsed.host_address.split(",")[0] if hasattr(parsed, "host_address") else None
+def host_and_port(resource: str) -> tuple[str, int] | None:
+    """Those of a raw socket. None for any other resource."""
+    found = _SOCKET.fullmatch(resource)
+    return (found[1], int(found[2])) if found and 0 < int(found[2]) < 65536 else None
 
 
 def _checked(resource: str, address: str) -> str:
+    if host_and_port(without_serial_bridge(resource)):
+        return resource
+    from pyvisa import rname
+
     try:
         parsed = rname.parse_resource_name(without_serial_bridge(resource))
     except (ValueError, IndexError):
         raise RequestError(f"{address!r} is not a valid VISA resource. {_EXAMPLES}") from None
-    if isinstance(parsed, rname.TCPIPSocket) and not (
-        parsed.port.isdecimal() and 0 < int(parsed.port) < 65536
-    ):
+    if isinstance(parsed, rname.TCPIPSocket):
         raise RequestError(f"The port in {address!r} must be a number from 1 to 65535, such as 5025.")
     if isinstance(parsed, rname.TCPIPInstr) and parsed.lan_device_name.isdecimal():
         socket = f"TCPIP::{parsed.host_address}::{parsed.lan_device_name}::SOCKET"

@@ -40,10 +40,8 @@ class Port(ABC):
 
 
 class SocketPort(Port):
-    def __init__(self, resource: Any, connection: socket.socket) -> None:
-        self._resource, self._socket = resource, connection
-        if failure := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-            raise OSError(failure, "the connection failed")  # pyvisa-py reports no refused connection
+    def __init__(self, connection: socket.socket) -> None:
+        self._socket = connection
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, data: bytes, timeout_s: float, tick: Tick) -> None:
@@ -67,7 +65,7 @@ class SocketPort(Port):
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self.read_pending()  # unread input makes close() send a reset, which can lose the last commands
-        self._resource.close()
+        self._socket.close()
 
 
 class SerialPort(Port):

@@ -1,19 +1,17 @@
 """Moves bytes through VISA's own calls. They block, so each runs on a side thread that can be abandoned."""
 
 import contextlib
+import select
 import socket
-import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from typing import Any
 
 import pyvisa
 from pyvisa.constants import RENLineOperation, StatusCode
 
-from fieldsweep_drivers.transport.ports import TICK_S, Port, Tick
-
-T = TypeVar("T")
+from fieldsweep_drivers.transport.ports import LARGEST_REPLY, TICK_S, Port, Tick
+from fieldsweep_drivers.transport.side_thread import in_background, wait_for
 
 _POLL_S = 0.3
 _OVERRUN_S = 0.1  # a call that times out usually returns within this
@@ -129,29 +127,31 @@ class VisaPort(Port):
             self._unread += call.result()
 
 
+class Vxi11Port(VisaPort):
+    """pyvisa-py's VXI-11. On a socket that the peer has closed it spins until its timeout, so we look."""
+
+    def __init__(self, resource: Any, connection: socket.socket) -> None:
+        # It times out on a reply that exactly fills its chunks, so one chunk must hold all.
+        super().__init__(resource, [connection], LARGEST_REPLY)
+        self._socket = connection
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.settimeout(TICK_S)  # for our look only: pyvisa-py waits in select
+
+    def close(self) -> None:
+        super().close()
+        self._socket.close()  # which ends a call that still spins
+
+    def _collect(self, timeout_s: float, tick: Tick) -> None:
+        def look() -> None:
+            tick()
+            with contextlib.suppress(TimeoutError):  # the call has taken the bytes meanwhile
+                if select.select([self._socket], [], [], 0)[0] and not self._socket.recv(1, socket.MSG_PEEK):
+                    raise ConnectionResetError
+
+        super()._collect(timeout_s, look)
+
+
 def wait_until_free(name: str, timeout_s: float, tick: Tick) -> None:
     """Wait until an earlier port to the same resource has closed."""
     if closed := _closing.get(pyvisa.rname.to_canonical_name(name)):
         wait_for(closed, timeout_s, tick)
-
-
-def in_background(action: Callable[[], T]) -> Future[T]:
-    """Run on a daemon thread. An executor's threads would hold up the program's exit."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(action())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="visa", daemon=True).start()
-    return future
-
-
-def wait_for(future: Future[Any], timeout_s: float, tick: Tick) -> None:
-    deadline = time.monotonic() + timeout_s
-    while not wait([future], min(TICK_S, max(0, deadline - time.monotonic()))).done:
-        tick()
-        if time.monotonic() >= deadline:
-            raise TimeoutError
