@@ -2,11 +2,12 @@
 
 import contextlib
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
-from functools import partial
-from importlib.metadata import entry_points
+from functools import lru_cache, partial
+from importlib.metadata import EntryPoints, entry_points
 
 from fieldsweep_drivers.analyzer import Analyzer
 from fieldsweep_drivers.errors import LinkError, RequestError
@@ -75,8 +76,14 @@ class _UnidentifiedError(LinkError):
     """The link is open, but nothing on it says what it is."""
 
 
+@lru_cache(maxsize=1)
+def _installed(*_search_path: str) -> EntryPoints:
+    """Other packages' drivers. Finding them reads every package's metadata, so it is done once."""
+    return entry_points(group=ENTRY_POINT_GROUP)
+
+
 def driver_names() -> list[str]:
-    return list(dict.fromkeys([*_BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names)]))
+    return list(dict.fromkeys([*_BUILT_IN, *sorted(_installed(*sys.path).names)]))
 
 
 def open_analyzer(
@@ -168,7 +175,7 @@ def family_named(name: str) -> type[Analyzer]:
     if name not in driver_names():
         raise RequestError(f"There is no driver called {name!r}. Choose from {', '.join(driver_names())}.")
     try:
-        family = entry_points(group=ENTRY_POINT_GROUP)[name].load()
+        family = _installed(*sys.path)[name].load()
         if issubclass(family, Analyzer):
             return family  # type: ignore[no-any-return]
         raise TypeError("it is not an Analyzer")

@@ -1,6 +1,6 @@
 """Fieldsweep against the usual way, side by side: python -m tests.benchmarks [NAME ...]
 
-It prints a Markdown table, and its status is 1 if a target is missed. docs/benchmarks.md has the method.
+It prints a Markdown table, and its status is 1 if a target is missed. The page of benchmarks has the methods.
 """
 
 import argparse

@@ -33,4 +33,6 @@ def rows():
             assert process.stdout.splitlines()[-1].startswith(b"FAIL"), process.stderr
             rounds.append((ours_s, timed("-c", "import numpy")[0]))
     ours_s, numpy_s = map(statistics.median, zip(*rounds[1:], strict=True))
-    yield Row("`convert` of 10 000 points, as a whole process", ours_s, "s", "`import numpy`", numpy_s, most=3)
+    yield Row(
+        "`convert` of 10 000 points, as a whole process", ours_s, "s", "`import numpy`", numpy_s, most=3
+    )

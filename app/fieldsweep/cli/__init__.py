@@ -1,20 +1,20 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
-import typer
-
-from fieldsweep.cli.grouped_help import GroupedCommand
 from fieldsweep.cli.signals import interrupt_when_closed
 from fieldsweep.cli.spelling import spell_out_on_standard_streams
 from fieldsweep.cli.status import Status
-from fieldsweep.cli.window import open_window
 from fieldsweep.errors import InputError
 from fieldsweep_drivers.errors import InstrumentError
+
+if TYPE_CHECKING:
+    import typer
 
 # Each command or group of commands, in the order of the help: its module, and its name there.
 _COMMANDS = {
@@ -35,10 +35,17 @@ _COMMANDS = {
     "site": ("site", "app"),
 }
 _GROUPED = ("scan", "convert", "compare", "transmitter")
+# Python's 700 has it search the imported modules for garbage hundreds of times in one command.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-def _program_for(arguments: Sequence[str]) -> typer.Typer:
+def _program_for(arguments: Sequence[str]) -> "typer.Typer":
     """The program with only the named command, since building all of them takes over 0.1 s."""
+    import typer
+
+    from fieldsweep.cli.grouped_help import GroupedCommand
+    from fieldsweep.cli.window import open_window
+
     program = typer.Typer(
         help="A spectrum analyzer and an antenna as a live field-strength meter. "
         "With no command, opens the window.",
@@ -60,6 +67,23 @@ def _program_for(arguments: Sequence[str]) -> typer.Typer:
     return program
 
 
+def _run_command(arguments: Sequence[str]) -> int:
+    if not arguments:  # nothing to parse, so the window need not wait for typer
+        from fieldsweep.cli.output import require_qt
+
+        require_qt(window=True)
+        from fieldsweep.gui.launch import launch
+
+        launch()
+        return 0
+    from typer import Abort
+
+    try:
+        return int(_program_for(arguments)(arguments, prog_name="fieldsweep", standalone_mode=False) or 0)
+    except Abort:
+        return Status.INTERRUPTED
+
+
 def _print_error(message: str) -> None:
     print(f"Error: {message}", file=sys.stderr)
 
@@ -77,13 +101,12 @@ def run(arguments: Sequence[str] | None = None, tell: Callable[[str], None] = _p
         return status
 
     try:
-        named = _program_for(sys.argv[1:] if arguments is None else arguments)
-        return int(named(arguments, prog_name="fieldsweep", standalone_mode=False) or 0)
+        return _run_command(sys.argv[1:] if arguments is None else arguments)
     except InputError as error:
         return fail(_with_notes(error), Status.BAD_INPUT)
     except InstrumentError as error:
         return fail(_with_notes(error), Status.INSTRUMENT_ERROR)
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         return Status.INTERRUPTED
     except SystemExit:  # how typer and rich end on a closed pipe, with a 1 that would read as a fail
         return Status.BROKEN_PIPE
@@ -101,4 +124,9 @@ def main() -> NoReturn:
     spell_out_on_standard_streams()
     os.environ.setdefault("PYQTGRAPH_QT_LIB", "PySide6")
     interrupt_when_closed()
-    sys.exit(run())
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would spin as it starts
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every package's metadata
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = run()
+    gc.freeze()  # every file is closed by now, so a last search for garbage would only delay the exit
+    sys.exit(status)

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 from fieldsweep.cli import qt_check
 from fieldsweep.errors import InputError
 from fieldsweep.files.workspace.storage import check_writable, write_atomically
@@ -82,6 +80,8 @@ def check_output(path: Path, force: bool, ending: str = "") -> None:
         raise InputError(f"'{path}' would be a {ending[1:].upper()} file. End its name in {ending}.")
     if force or not path.is_file() or not path.stat().st_size:
         return
+    import typer
+
     asking = sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
     if not (asking and typer.confirm(f"'{path}' exists. Overwrite it?", err=True)):
         raise InputError(f"'{path}' exists. Give another name, or --force to overwrite it.")

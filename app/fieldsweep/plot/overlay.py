@@ -6,7 +6,7 @@ from functools import cache
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from fieldsweep.plot.frame import Frame, Layer
 from fieldsweep.plot.legend import Key, Shape, faded, paint_symbol, paint_tag
@@ -61,6 +61,8 @@ class Overlay(Layer):
         self.top_px = 0  # what is left free for the named bands
         self.stale = self.simulated = False
         self.marks_beside = False  # above a peak, its mark would hide the higher peaks of other runs
+        self._paths: list[tuple[QPen, QPainterPath]] = []
+        self._paths_for: tuple[list[Line], object] = [], None
 
     @property
     def keys(self) -> list[Key]:
@@ -78,14 +80,24 @@ class Overlay(Layer):
             painter.setPen(QPen(QColor(self.theme.faint), 0, Qt.PenStyle.DotLine))
             painter.drawLine(QLineF(across(self.pointer_x), 0, across(self.pointer_x), frame.height()))
         paint_strokes(painter, frame.size(), [(key.colour, across(x), down(y)) for key, x, y in self.traces])
-        for key, x, level_db in reversed(self.lines):
-            painter.setPen(key.pen())
-            pieces = widened(across(x), level_db, _NARROWEST_LIMIT_PX)
-            painter.drawPath(pg.arrayToQPath(pieces, down(level_db), connect="finite"))
+        for pen, path in self._limit_paths(frame):
+            painter.setPen(pen)
+            painter.drawPath(path)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._paint_markers(painter)
         self._paint_spots(painter)
         self._paint_marks(painter, frame)
+
+    def _limit_paths(self, frame: QRectF) -> list[tuple[QPen, QPainterPath]]:
+        """Back to front. They change with `lines` and the view, not with each sweep."""
+        view = self._frame.viewRange(), frame
+        if self.lines is not self._paths_for[0] or view != self._paths_for[1]:
+            self._paths, self._paths_for = [], (self.lines, view)
+            for key, x, level_db in reversed(self.lines):
+                pieces = widened(self._frame.across(x), level_db, _NARROWEST_LIMIT_PX)
+                path = pg.arrayToQPath(pieces, self._frame.down(level_db), connect="finite")
+                self._paths.append((key.pen(), path))
+        return self._paths
 
     def _in_view(self, spots: list[Spot]) -> list[tuple[Spot, QPointF]]:
         placed = [

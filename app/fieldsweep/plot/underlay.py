@@ -107,6 +107,8 @@ class Underlay(Layer):
         return self._grid_lines
 
     def _in_view(self, ends: Floats) -> list[list[float]]:
+        if not len(ends):
+            return []
         width = self._frame.width()
         across = self._frame.across(ends)
         return list(np.clip(across[(across[:, 1] > -4) & (across[:, 0] < width + 4)], -4, width + 4).tolist())

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import cast
 
 from fieldsweep.engine.units.conversions import LevelUnit, printed
@@ -67,6 +68,7 @@ def _number(digits: str, text: str) -> Decimal:
     return number
 
 
+@lru_cache(maxsize=1024)  # the limits name the same edges and levels thousands of times
 def split_quantity(text: str) -> tuple[Decimal, str] | None:
     """The number and the text after it. None if the text does not start with a number."""
     found = _QUANTITY.fullmatch(_plain(text))
@@ -138,6 +140,7 @@ def parse_fraction(value: str | float) -> float:
     return fraction
 
 
+@lru_cache(maxsize=512)
 def parse_level(text: str) -> tuple[float, LevelUnit]:
     """A field strength in dBµV/m, a voltage in dBµV or a current in dBµA."""
     number, name = parse_quantity(text, _LIMIT_UNITS, "level")

@@ -62,11 +62,12 @@ def _listing(entry: Entry) -> Listing:
         return Listing(f"{entry.name} (cannot be read)", OWN)
     title, group, example = entry.title() or entry.name, _BY_KIND.get(profile.kind, ""), ""
     if isinstance(profile, LimitProfile):
-        by_unit = (name for unit, name in _BY_UNIT.items() if unit in profile.units())
+        units = profile.units()
+        by_unit = (name for unit, name in _BY_UNIT.items() if unit in units)
         by_rule = (
             name
             for (unit, starts), name in _BY_RULE.items()
-            if unit in profile.units() and entry.name.startswith(starts)
+            if unit in units and entry.name.startswith(starts)
         )
         group, example = next(by_rule, None) or next(by_unit, RADIATED), profile.example_fundamental
     if not entry.bundled:  # a copy keeps the title of its original, so the name tells them apart
