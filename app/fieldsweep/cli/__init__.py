@@ -35,7 +35,9 @@ _COMMANDS = {
     "site": ("site", "app"),
 }
 _GROUPED = ("scan", "convert", "compare", "transmitter")
-# Python's 700 has it search the imported modules for garbage hundreds of times in one command.
+# Searching the imported modules for garbage takes much of a command that reads files and ends.
+# One that measures for hours keeps Python's own pace, so that old sweeps do not pile up.
+_BRIEF = ("convert", "compare", "inspect", "calc", "profiles", "leak-index")
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
@@ -126,7 +128,8 @@ def main() -> NoReturn:
     interrupt_when_closed()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would spin as it starts
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every package's metadata
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if set(sys.argv[1:2]) & set(_BRIEF):
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run()
     gc.freeze()  # every file is closed by now, so a last search for garbage would only delay the exit
     sys.exit(status)

@@ -26,7 +26,6 @@ _BEFORE_QT = (
 )
 # After each reply the analyzer's thread waits this long for the interpreter, if the window is drawing.
 _SWITCH_INTERVAL_S = 0.0005
-_OBJECTS_BETWEEN_COLLECTIONS = 700  # as Python has it: rarer collections are longer, and would stall a frame
 
 
 def launch(
@@ -48,7 +47,6 @@ def launch(
             from fieldsweep.gui.running import run_window
         finally:
             gc.freeze()
-            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             gc.enable()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         run_window(demo, screenshot, on_screen, open_path, first_sweep)
