@@ -15,6 +15,7 @@ from fieldsweep_drivers.sweep import Floats
 
 FURTHEST_MARGIN_DB = 40.0  # a lab's own noise floor is nearer to the limit than this
 _JUST_OVER_DB = 0.5
+_LOWER_SHARE = 0.8  # simulated: the lab reports the worst of several emissions, and seldom do all read low
 # Simulated: walls fill in the nulls, and the budget's site term already holds the scatter that they add.
 _LEFT_IN_A_ROOM, _BY_POSITION = 0.4, ("polarization", "heights", "angles")
 _LEAST_BELOW_DB = 2.5  # one deviation of the instruments alone
@@ -82,7 +83,7 @@ def _of_group(points: Excesses, for_advice: bool) -> MarginRange:
     low_db, usual_db, high_db = np.swapaxes(list(by_name.values()), 0, 1)
     bias_db, uncertainty_db = usual_db.sum(axis=0), expanded_db(budget)
     # At few heights a room's reflections can cancel a field deeply, but they cannot add as much to it.
-    added_db = expanded_db(_budget(points, ENOUGH_HEIGHTS))
+    added_db = _LOWER_SHARE * expanded_db(_budget(points, ENOUGH_HEIGHTS))
     in_room = points.setup.site.kind == "room" and not for_advice
     shares = np.array([[_LEFT_IN_A_ROOM if in_room and name in _BY_POSITION else 1.0] for name in by_name])
     up_db = np.sqrt(uncertainty_db**2 + ((shares * (high_db - usual_db)) ** 2).sum(axis=0))
