@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .physics.bench import unit_phasor
+
 _REFLECTIONS = 12
 _SHADOW_WAVES = 16
 
@@ -43,7 +45,7 @@ class FadingLeak:
     def field_at(self, east_m: float, north_m: float) -> float:
         street, offset_m = self._street, np.subtract((east_m, north_m), self.place_m)
         distance_m, rice = math.hypot(*offset_m), 10 ** (street.rice_db / 10)
-        reflected = np.exp(1j * (self._reflections @ offset_m + self._phases)).sum() / math.sqrt(_REFLECTIONS)
+        reflected = unit_phasor(self._reflections @ offset_m + self._phases).sum() / math.sqrt(_REFLECTIONS)
         fading = abs(1 + reflected / math.sqrt(rice)) / math.sqrt(1 + 1 / rice)
         shadow = np.cos(self._shadows @ offset_m + self._shadow_phases).sum() / math.sqrt(_SHADOW_WAVES / 2)
         pattern = math.cos(2 * (math.atan2(offset_m[1], offset_m[0]) - self._facing))

@@ -20,6 +20,11 @@ THERMAL_W_HZ = 1.380649e-23 * 290
 INPUT_OHM = 50.0
 
 
+def unit_phasor(angle_rad: Array) -> NDArray[np.complex128]:
+    """e^(j·angle). numpy's complex exp needs the C library's cexp, which Wine 8 lacks."""
+    return np.asarray(np.cos(angle_rad) + 1j * np.sin(angle_rad), np.complex128)
+
+
 def ratio(level_db: Array) -> Array:
     return np.exp(level_db * (math.log(10) / 10))
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from . import envelopes
-from .bench import Array
+from .bench import Array, unit_phasor
 from .envelopes import Envelope
 
 REACHES_HZ = {"ook": 160e3, "gfsk": 32e6, "ofdm": 160e6}  # of each spectrum, to either side
@@ -137,7 +137,7 @@ def ook_response(frame_s: float, sigma_hz: float) -> Response:
     sigma_hz, last = max(sigma_hz, _OOK_LINE_HZ), int(REACHES_HZ["ook"] * frame_s)
     numbers = np.arange(-last, last + 1)
     lines = sum(
-        (off - on) * np.sinc(numbers * (off - on)) * np.exp(-1j * np.pi * numbers * (on + off))
+        (off - on) * np.sinc(numbers * (off - on)) * unit_phasor(-np.pi * numbers * (on + off))
         for on, off in OOK_PULSES
     ) * np.exp(-2 * (np.pi * numbers / frame_s * _OOK_EDGE_S) ** 2)
     off_hz = np.arange(0, REACHES_HZ["ook"] + _REACH_SIGMAS * sigma_hz, sigma_hz / _STEPS_PER_SIGMA)

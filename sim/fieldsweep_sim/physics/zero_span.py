@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from . import detectors, envelopes
-from .bench import Array
+from .bench import Array, unit_phasor
 from .envelopes import Envelope
 from .radios import Radio
 from .receiver import HALF_POWER_SIGMAS, RESIDUAL_NOISE, ReceiverSettings, ReceiverSweep
@@ -126,7 +126,7 @@ class ZeroSpanSweep(ReceiverSweep):
         for signal in signals:
             envelope = signal.envelope
             voltage = envelope.at(time_s + rng.uniform(0, envelope.period_s)) if envelope else np.ones(1)
-            turn = np.exp(2j * np.pi * (signal.off_hz * time_s + rng.random()))
+            turn = unit_phasor(2 * np.pi * (signal.off_hz * time_s + rng.random()))
             phasor += math.sqrt(signal.line_w) * voltage * turn
             noise_w = noise_w + signal.noise_w * voltage**2
         if self.seed is None:
