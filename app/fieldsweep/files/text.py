@@ -34,7 +34,13 @@ def read_bytes(path: Path) -> bytes:
             content = b"" if (size := path.stat().st_size) > MAX_BYTES else stream.read(MAX_BYTES + 1)
     except OSError as error:
         problem = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"Cannot read '{path}': {problem}. Check the path.") from error
+        is_refused = isinstance(error, PermissionError) and not path.is_dir()
+        remedy = (
+            "Close any program that has it open, and check that you may read it"
+            if is_refused
+            else "Check the path"
+        )
+        raise InputError(f"Cannot read '{path}': {problem}. {remedy}.") from error
     check_size(max(size, len(content)), path.name)
     return content
 

@@ -44,6 +44,10 @@ DETAILS = {  # what Form 320 asks beside the index, by the names under which a l
 }
 _REMEDIES = {
     "SQLITE_BUSY": "Close the other program that is writing to it, and try again.",
+    **dict.fromkeys(
+        ("SQLITE_CANTOPEN", "SQLITE_READONLY"),
+        "Close any program that has it open, and check that you may write to it and to its folder.",
+    ),
     "SQLITE_FULL": "Free some space on its disk.",
     "SQLITE_NOTADB": "If it is a spreadsheet, import it into a log.",
     "SQLITE_CORRUPT": "Restore it from a copy.",

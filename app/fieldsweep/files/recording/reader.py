@@ -110,7 +110,9 @@ class Recording:
         except InputError:
             raise
         except (sqlite3.Error, ValueError, TypeError, LookupError) as error:
-            raise InputError(
-                f"The recording '{self.path}' cannot be read ({error}). If it was copied, copy it again, "
-                "along with any -journal file beside it."
-            ) from error
+            remedy = (
+                "Close any program that has it open, and check the path."
+                if schema.may_be_held(error)
+                else "If it was copied, copy it again, along with any -journal file beside it."
+            )
+            raise InputError(f"The recording '{self.path}' cannot be read ({error}). {remedy}") from error

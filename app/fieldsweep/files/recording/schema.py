@@ -52,6 +52,12 @@ def connect(path: Path) -> contextlib.closing[sqlite3.Connection]:
     return contextlib.closing(sqlite3.connect(f"{sqlite_uri(path.absolute())}?mode=rw", uri=True))
 
 
+def may_be_held(error: Exception) -> bool:
+    """Whether SQLite says this of a file that another program has locked or holds open."""
+    codes = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+    return getattr(error, "sqlite_errorcode", None) in codes
+
+
 def sqlite_uri(path: PurePath) -> str:
     """SQLite refuses a host in a URI, so the server of a Windows share becomes part of the path."""
     name = path.as_posix()

@@ -19,7 +19,7 @@ from fieldsweep.engine.readings.scan import Scan
 from fieldsweep.files.recording import schema
 from fieldsweep.files.recording.project import Annotations
 from fieldsweep.files.workspace.crash_log import log_crash
-from fieldsweep.files.workspace.storage import write_atomically
+from fieldsweep.files.workspace.storage import check_writable, write_atomically
 from fieldsweep_drivers.sweep import Floats, Sweep
 
 _COMMIT_S = 0.1  # from the start of one to the start of the next, since each waits for the disk
@@ -130,10 +130,15 @@ class Recorder:
                 full = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
                 self.cause = "the disk is full" if full else str(error)
                 foreseen = isinstance(error, sqlite3.Error)
+                remedy = (
+                    "Close any program that has it open"
+                    if schema.may_be_held(error)
+                    else "Free some disk space"
+                )
                 self._tell(
                     f"The recording '{self.path}' cannot be written: {self.cause}. "
                     "Its earlier data is safe, and the measurement continues. "
-                    + ("Free some disk space, or record elsewhere." if foreseen else log_crash(error))
+                    + (f"{remedy}, or record elsewhere." if foreseen else log_crash(error))
                 )
                 continue
             pause_s = began + _COMMIT_S - time.monotonic()
@@ -209,8 +214,10 @@ def _create(path: Path) -> None:
     with contextlib.closing(sqlite3.connect(":memory:")) as db:
         db.executescript(schema.TABLES)
         empty = db.serialize()
-    with contextlib.suppress(OSError):  # an old file's journal would be rolled back into the new one
-        path.with_name(f"{path.name}-journal").unlink()
+    with contextlib.suppress(OSError):
+        if (journal := path.with_name(f"{path.name}-journal")).exists():
+            check_writable(path)  # an old file that cannot be replaced still needs its journal
+            journal.unlink()  # or it would be rolled back into the new file
     write_atomically(path, empty)
 
 

@@ -1,5 +1,6 @@
 """The log of unexpected errors, for bug reports."""
 
+import contextlib
 import re
 import threading
 import traceback
@@ -63,7 +64,8 @@ def _append(path: Path, *lines: str) -> bool:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists() and path.stat().st_size > _LARGEST_LOG_BYTES:
-            path.replace(path.with_suffix(".old.log"))
+            with contextlib.suppress(PermissionError):  # Windows renames no file that is open
+                path.replace(path.with_suffix(".old.log"))
         with path.open("a", encoding="utf-8", errors="backslashreplace") as log:
             print(datetime.now().astimezone().isoformat(timespec="seconds"), file=log)
             log.writelines(lines)

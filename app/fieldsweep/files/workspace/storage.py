@@ -3,15 +3,18 @@
 import contextlib
 import errno
 import os
+import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fieldsweep.errors import InputError
 
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG)
 _LOCK_WAIT_S, _LOCK_POLL_S = 3.0, 0.005  # another window holds the lock for one small write
+# On Windows a virus scanner, or another window that reads a file, keeps it from being replaced for a moment.
+_RETRIES_S = (0.01, 0.04, 0.15) if sys.platform == "win32" else ()
 
 
 def home() -> Path:
@@ -26,7 +29,8 @@ def home() -> Path:
 def check_writable(path: Path, database: bool = False) -> None:
     """Refuse a path that cannot be written now. It tries, since permissions alone do not tell.
 
-    A `database` must be a file. Anything else may also go to a pipe or a device.
+    A `database` must be a file, and others may have it open.
+    Anything else may also go to a pipe or a device.
     """
     with _writing(path) as draft:
         if path.exists() and not path.is_file():
@@ -35,6 +39,8 @@ def check_writable(path: Path, database: bool = False) -> None:
             return
         with contextlib.suppress(FileNotFoundError):  # it may be read-only, or open in a spreadsheet
             path.open("r+b").close()
+            if not database:  # Windows replaces no open file, even one that may be written
+                _patiently(lambda: path.rename(path))
         draft.write_bytes(b"\0")
 
 
@@ -48,7 +54,24 @@ def write_atomically(path: Path, content: bytes) -> None:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(path)
+        _patiently(lambda: draft.replace(path))
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A name for a draft, which takes the file's place once it has been written without an error."""
+    with _writing(path) as draft:
+        yield draft
+        _patiently(lambda: draft.replace(path))
+
+
+def _patiently(move: Callable[[], object]) -> None:
+    for wait_s in _RETRIES_S:
+        with contextlib.suppress(PermissionError):
+            move()
+            return
+        time.sleep(wait_s)
+    move()
 
 
 @contextlib.contextmanager

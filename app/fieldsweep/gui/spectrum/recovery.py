@@ -1,5 +1,6 @@
 """Recovery files: recordings that the window writes by itself, so that a crash loses no work."""
 
+import contextlib
 import uuid
 from collections.abc import Callable
 from datetime import datetime
@@ -56,7 +57,8 @@ def left_over() -> dict[Path, str]:
 
 
 def discard(path: Path) -> None:
-    path.unlink(missing_ok=True)
+    with contextlib.suppress(PermissionError):  # it is open elsewhere, and will be offered again
+        path.unlink(missing_ok=True)
 
 
 def _lock_of(path: Path) -> QLockFile:
