@@ -1,6 +1,7 @@
 # What .ci/wheel and .ci/oldest share. They work on the last commit, in a scratch folder.
 set -euo pipefail
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+source "$checkout/.ci/expect.sh"
 uv=${UV:-$checkout/.venv/bin/uv}
 if ! command -v "$uv" >/dev/null; then
     echo "uv is missing. Run .ci/run once, or name yours: UV=uv $0" >&2
@@ -26,24 +27,6 @@ enter() {
     cd "$(mktemp -d -p "$scratch")"
     export FIELDSWEEP_HOME=$PWD/home
     unset DISPLAY WAYLAND_DISPLAY QT_QPA_PLATFORM
-}
-
-# expect STATUS PATTERN COMMAND...: a crash may exit with 1 as a fail does, so the words count too.
-expect() {
-    local wanted=$1 pattern=$2 status=0 output
-    shift 2
-    echo "   $*"
-    output=$(timeout 300 "$@" 2>&1) || status=$?
-    if ((status != wanted)) || ! grep -qE -- "$pattern" <<<"$output" || grep -q Traceback <<<"$output"; then
-        echo "$output"
-        cat "$FIELDSWEEP_HOME/errors.log" 2>/dev/null || true
-        echo "Expected status $wanted and /$pattern/, and got status $status." >&2
-        return 1
-    fi
-}
-
-expect_file() {
-    head -c 4 "$1" | grep -qa "$2" || { echo "$1 is not a $2 file." >&2 && return 1; }
 }
 
 # Between them these need all four packages, the bundled profiles and a scene.
