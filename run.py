@@ -5,6 +5,7 @@ python run.py                    open the demo
 python run.py ARGUMENTS          run `fieldsweep ARGUMENTS`
 python run.py test [ARGUMENTS]   run pytest in the project's folder
 python run.py bench [ARGUMENTS]  run the benchmarks there
+python run.py package            build dist/fieldsweep/, which needs no Python, and an archive of it
 """
 
 # Keep to syntax that Python 3.6 can parse (no := and no match), so that it gets as far as this message.
@@ -316,7 +317,7 @@ def scan_instead_of_demo(scene: str) -> int:
 
 
 def launch(arguments: list[str]) -> int:
-    extras = {"test", "bench"} & {arguments[0]}  # Each of these commands has an extra of its name.
+    extras = {"test", "bench", "package"} & {arguments[0]}  # Each of these commands has an extra of its name.
     prepare_environment(extras)
     scene = None if runpy.run_path(QT_CHECK)["has_display"]() else demo_scene(arguments)
     need = os.environ.pop(QT_NEED_VARIABLE, "offscreen" if scene or extras else None)
@@ -326,6 +327,8 @@ def launch(arguments: list[str]) -> int:
         os.environ[LAUNCHER_VARIABLE] = str(ROOT / "run.py")
     if scene:
         return scan_instead_of_demo(scene)
+    if "package" in extras:
+        return hand_over([PYTHON, str(ROOT / "standalone" / "build.py"), *arguments[1:]])
     if extras:
         os.chdir(ROOT)
         benchmarks = [PYTHON, "-m", "tests.benchmarks", *arguments[1:]]
