@@ -8,7 +8,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import venv
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -38,6 +37,7 @@ def project(tmp_path, monkeypatch):
     monkeypatch.setattr(run, "VENV", root / ".venv")
     monkeypatch.setattr(run, "STAMP", root / ".venv" / run.STAMP.name)
     state = SimpleNamespace(steps=[], pip_error=None)
+    venv = pytest.importorskip("venv", reason="the embedded Python for Windows has no venv")
     real_create = venv.create
 
     def create(folder, with_pip, symlinks):

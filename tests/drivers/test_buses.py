@@ -152,7 +152,7 @@ def test_a_wrong_gpib_address_is_named_as_a_cause():
 @contextlib.contextmanager
 def serial_cable(sim, baud):
     """A serial port's path. At any other rate than `baud` nothing gets through."""
-    import termios
+    termios = pytest.importorskip("termios", reason="needs a pseudo-terminal")
 
     def carry():
         while not done.is_set():

@@ -37,7 +37,6 @@ def held(path, allowed):
     finally:
         _winapi.CloseHandle(handle)
     assert path.read_bytes() == before
-    assert not list(path.parent.glob("*.tmp"))
 
 
 @contextlib.contextmanager
@@ -56,6 +55,12 @@ holding = pytest.mark.parametrize(
 @pytest.fixture(autouse=True)
 def no_wait_for_a_lock(monkeypatch):
     monkeypatch.setattr(sqlite3, "connect", functools.partial(sqlite3.connect, timeout=0))
+
+
+@pytest.fixture(autouse=True)
+def no_draft_is_left(tmp_path):
+    yield
+    assert not list(tmp_path.rglob("*.tmp"))
 
 
 @pytest.fixture
