@@ -32,3 +32,8 @@ def test_links(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+def test_every_picture_is_shown():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [path.name for path in ROOT.glob("docs/images/*") if f"images/{path.name})" not in text] == []

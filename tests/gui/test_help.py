@@ -12,6 +12,8 @@ def test_the_manual_follows_links_and_searches_and_the_keys_come_from_the_menus(
     user.window.help.manual.trigger()
     manual = user.dialog(Manual)
     assert manual.text.toPlainText().startswith("Your first pre-scan")
+    listed = [manual.contents.item(row).text() for row in range(manual.contents.count())]
+    assert (listed[0], listed[6], "Development" in listed[7:]) == ("Guides", "Reference", True)
     manual.text.anchorClicked.emit(QUrl("../reference/verdicts.md#the-burst-search"))
     assert manual.page == "reference/verdicts.md"
     assert manual.text.verticalScrollBar().value() > 0

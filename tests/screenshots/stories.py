@@ -39,7 +39,7 @@ def prescan(camera):
     camera.does(camera.dialog(ExploreDialog).accept)
     window.results.side.setCurrentIndex(0)
     camera.takes("prescan-after")
-    camera.expects("✓ PASS", "Outlook clear")
+    camera.expects("~ PASS", "Outlook marginal")
 
 
 def conducted(camera):
@@ -47,17 +47,15 @@ def conducted(camera):
     dialog = _scan_options(camera)
     dialog.both_lines.setChecked(True)
     camera.does(dialog.start.click)
-    camera.expects()
+    camera.expects("FAIL", "Provisional")
     camera.does(window.scan.remeasure.trigger)
     camera.takes("conducted-fail")
-    camera.expects("FAIL")
+    camera.expects("FAIL", "final average")
 
     _fit_the_ferrite(camera)
     camera.does(window.scan.scan.trigger)
-    camera.expects()
-    camera.does(window.scan.remeasure.trigger)
     camera.takes("conducted-after")
-    camera.expects("PASS")
+    camera.expects("✓ PASS", "Outlook clear")
 
 
 def fixing(camera):
@@ -88,12 +86,12 @@ def fixing(camera):
     _name_the_run(camera, "Ferrite on the cable")
     window.results.tables.setCurrentWidget(window.emissions)
     camera.takes("fixing-runs")
-    camera.expects()
+    camera.expects("INCONCLUSIVE")
 
 
 def radio(camera):
     window = camera.opens("transmitter")
-    camera.does(lambda: None)  # the demo starts by itself
+    camera.does(lambda: camera.until(lambda: window.session.status.busy))  # the demo starts by itself
     window.transmitter.page.table.selectRow(1)
     camera.takes("transmitter")
     camera.expects("PASS")
@@ -117,10 +115,11 @@ def digital_leak(camera):
 
 def plot(camera):
     window = camera.opens("prescan", real_time=True)
-    window.results.hide()
+    window.results.parent().setSizes([1, 0])
     for action in (window.view.waterfall, window.view.all_bands, window.markers.add, window.markers.add):
         action.trigger()
-    camera.wait(10)
+    window.spectrum.clicked.emit(175e6, False)
+    camera.wait(35)
     camera.takes("plot", window.spectrum)
 
 
@@ -128,6 +127,7 @@ def library(camera):
     commands = camera.opens(None).library
     commands.browse.trigger()
     camera.settle()
+    commands.browser.resize(1040, 560)
     commands.browser.choose("antenna", "typical-bilog")
     camera.takes("library", commands.browser)
 
@@ -136,6 +136,7 @@ def calculators(camera):
     tools = camera.opens("prescan").tools
     tools.open_calculators.trigger()
     camera.settle()
+    tools.calculators.resize(1180, 620)
     tools.calculators.titles.setCurrentRow([form.name for form in FORMS].index("amplifier"))
     tools.calculators.page.edits["rating"].setText("500 W")
     camera.until(lambda: not tools.calculators.busy)
