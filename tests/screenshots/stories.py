@@ -41,6 +41,14 @@ def prescan(camera):
     camera.takes("prescan-after")
     camera.expects("~ PASS", "Outlook marginal")
 
+    dialog = _scan_options(camera)
+    dialog.heights.setText("1 m, 1.2 m, 1.5 m, 2 m")
+    dialog.turns.setValue(4)
+    camera.does(dialog.capture.click)
+    camera.does(window.scan.scan.trigger)
+    camera.takes("prescan-clear", window.banner)
+    camera.expects("✓ PASS", "Outlook clear")
+
 
 def conducted(camera):
     window = camera.opens("conducted")
@@ -108,7 +116,7 @@ def leakage(camera):
 
 
 def digital_leak(camera):
-    options = "leak --resource sim --channel 116 --signal digital --force --plot".split()
+    options = ["leak", "--resource", "sim", "--channel", "116", "--signal", "digital", "--force", "--plot"]
     ended = subprocess.run([sys.executable, "-m", "fieldsweep", *options, camera.path("leak-digital")])
     assert ended.returncode == 1, "This leak should fail"
 
