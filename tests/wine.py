@@ -1,9 +1,14 @@
-"""A pytest plugin for `.ci/windows`: skips the tests that need what Wine, or its Python, lacks."""
+"""A pytest plugin for `.ci/windows`: skips the tests that need what Wine lacks."""
 
 import pytest
 
-# By the start of a test's name, as pytest prints it.
-LACKING = {}
+# For each reason, how the names of its tests begin.
+LACKING = {
+    "scikit-rf, the reference, needs cexp, which Wine 8 lacks": (
+        "tests/files/importers/test_touchstone.py::test_random_files",
+        "tests/files/importers/test_touchstone.py::test_files",
+    ),
+}
 
 
 def pytest_collection_modifyitems(items):
