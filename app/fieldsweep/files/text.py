@@ -30,8 +30,10 @@ _TERMINATORS = re.compile(r'\0++(?=[,;\t\n" ]|\Z)|\x1a\s*\Z')
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
-            # A pipe or a device has no size to ask for, so the read is bounded as well.
-            content = b"" if (size := path.stat().st_size) > MAX_BYTES else stream.read(MAX_BYTES + 1)
+            # Windows commits all the memory that a read asks for, so ask for little more than the size.
+            content = b"" if (size := path.stat().st_size) > MAX_BYTES else stream.read(size + 1)
+            if len(content) > size:  # a pipe or a device has no size, so the read is bounded as well
+                content += stream.read(MAX_BYTES - size)
     except OSError as error:
         problem = "it is a folder" if path.is_dir() else error.strerror
         is_refused = isinstance(error, PermissionError) and not path.is_dir()
