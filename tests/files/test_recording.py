@@ -2,6 +2,7 @@ import contextlib
 import json
 import shutil
 import sqlite3
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,7 +29,8 @@ def test_every_sweep_comes_back_to_the_last_bit(tmp_path):
         sweep_of([1, 2, 3], [np.nan, 1, 2], rbw=None, detector=None, overload=None, foreign_correction="x"),
     ]
     sweeps.append(replace(sweeps[0], reading=np.float32(noise).astype(float), simulated=True))
-    with Recorder(tmp_path / "a b#?%.fsw") as recorder:
+    name = "a b#%.fsw" if sys.platform == "win32" else "a b#?%.fsw"  # Windows allows no ?
+    with Recorder(tmp_path / name) as recorder:
         for sweep in sweeps:
             recorder.add(sweep, "scan")
     recording = Recording(recorder.path)
