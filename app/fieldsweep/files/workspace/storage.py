@@ -11,7 +11,10 @@ from pathlib import Path
 
 from fieldsweep.errors import InputError
 
-_NO_ROOM = (errno.ENOSPC, errno.EFBIG)
+_REMEDIES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EFBIG), "Make room"),
+    **dict.fromkeys((errno.ENAMETOOLONG, errno.EINVAL, errno.ENOENT), "Give a shorter or plainer name"),
+}
 _LOCK_WAIT_S, _LOCK_POLL_S = 3.0, 0.005  # another window holds the lock for one small write
 # On Windows a virus scanner, or another window that reads a file, keeps it from being replaced for a moment.
 _RETRIES_S = (0.01, 0.04, 0.15) if sys.platform == "win32" else ()
@@ -42,6 +45,9 @@ def check_writable(path: Path, database: bool = False) -> None:
             if not database:  # Windows replaces no open file, even one that may be written
                 _patiently(lambda: path.rename(path))
         draft.write_bytes(b"\0")
+        if not database and not os.path.lexists(path):  # Windows refuses a name only when it is used
+            path.touch(exist_ok=False)
+            _patiently(path.unlink)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -87,7 +93,7 @@ def _writing(path: Path) -> Iterator[Path]:
             )
         yield draft
     except OSError as error:
-        remedy = "Make room" if error.errno in _NO_ROOM else "Close any program that has it open"
+        remedy = _REMEDIES.get(error.errno or 0, "Close any program that has it open")
         raise InputError(
             f"Cannot write '{path}': {error.strerror}. {remedy}, or choose another place."
         ) from error
