@@ -10,7 +10,7 @@ export LC_ALL=C.UTF-8 # how Wine reads the names of files. Windows' own code pag
 export WINEPREFIX=$cache/prefix WINEARCH=win64 WINEDEBUG=-all
 export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe,winedbg.exe=' # no downloads, menus or crash dialogs
 # Qt's native platform aborts under Wine 8. Wine drops QT_ variables, and takes the WINE off these.
-export WINEQT_QPA_PLATFORM=offscreen WINEQT_QPA_FONTDIR=Z:/usr/share/fonts/truetype/dejavu
+export WINEQT_QPA_PLATFORM=offscreen WINEQT_QPA_FONTDIR=Z:$cache/fonts
 export FIELDSWEEP_TEST_SHARE='\\fileserver\lab share' # a folder in the prefix: no network is used
 
 unavailable() {
@@ -80,6 +80,8 @@ start_wine() {
     trap stop_wine EXIT
     trap 'exit 143' TERM INT HUP
     stop_wine # what a killed run has left
+    # Offscreen, Qt takes the first family that it finds. If that has no bold, a PDF holds bold words twice.
+    mkdir -p "$cache/fonts" && cp /usr/share/fonts/truetype/dejavu/DejaVuSans{,-Bold}.ttf "$cache/fonts"
     once install_python
     once install_packages "$checkout" "$(<"$checkout/pyproject.toml")"
     once make_prefix "$("$wine" --version)"
