@@ -41,8 +41,18 @@ PICTURE = Path("fieldsweep-demo.png")
 # What stands for each demo where there is no display.
 DEMOS = {
     "prescan": ["scan", "--resource", "sim", "--setup", "demo-prescan"],
+    "room": ["scan", "--resource", "sim:room", "--setup", "demo-room"],
     "conducted": ["scan", "--resource", "sim:conducted", "--setup", "demo-conducted"],
     "current": ["scan", "--resource", "sim:current", "--setup", "demo-current"],
+    "transmitter": [
+        "transmitter",
+        "--resource",
+        "sim:ble",
+        "--setup",
+        "demo-radio",
+        "--frequency",
+        "2440MHz",
+    ],
     "leakage": ["leak", "--resource", "sim:leakage"],
 }
 # Only Fieldsweep knows which commands draw. Told where the launcher is, it starts it again if Qt lacks
