@@ -66,7 +66,8 @@ def test_a_file_is_opened_and_what_is_printed_is_kept(window, tmp_path, home):
     [
         ("one.csv two.csv", "", 2, "one file at a time"),
         ("demo nonsense", "", 2, "nonsense"),
-        ("", "sys.modules['typer'] = None", 70, "could not start (ModuleNotFoundError"),
+        ("demo nonsense", "sys.modules['typer'] = None", 70, "(ModuleNotFoundError"),
+        ("", "sys.modules['fieldsweep.cli'] = None", 70, "could not start (ModuleNotFoundError"),
         ("", "sys.modules['numpy'] = None", 70, "errors.log"),
     ],
 )

@@ -167,13 +167,14 @@ def test_each_final_is_listed_under_its_own_peak():
 
 
 def test_a_wide_ambient_near_a_high_floor_is_not_the_floor_and_one_final_clears_it():
+    # At 3 m its margin is 0.8 dB, which the crests of its noise use up in three scans of ten.
+    setup = fieldsweep.load_setup("demo-prescan", distance=2.7)
     with Simulator("rigol", time_scale=0, switches={"product": False}) as sim:
         first, final = (
-            fieldsweep.scan(sim.resource, fieldsweep.load_setup("demo-prescan"), start=200e6, remeasure=count)
-            for count in (0, 1)
+            fieldsweep.scan(sim.resource, setup, start=200e6, remeasure=count) for count in (0, 1)
         )
     assert (outcome(first), first.reasons, first.peaks[0].width) == (("fail", True), (), "broadband")
-    assert (final.verdict, final.peaks[0].finals[0].margin_db) == ("pass", pytest.approx(0.8, abs=0.7))
+    assert (final.verdict, final.peaks[0].finals[0].margin_db) == ("pass", pytest.approx(1.7, abs=0.7))
 
 
 def test_pulses_are_compared_with_their_own_top_before_a_fix(tmp_path):

@@ -63,4 +63,6 @@ def test_steps_give_a_polar_plot_and_finals_afterwards_lead_back_to_the_scan(use
     user.window.results.positions.grab()
     user.window.scan.remeasure.trigger()
     continues_at(user, "back as they were")
-    user.until(lambda: user.session.scan.steps[0].finals)
+    user.until(lambda: not user.session.status.busy and not user.session.scan.unfinished)
+    assert not user.session.scan.steps[0].finals  # those in the best positions answer for its peaks
+    assert all(peak.finals for peak in user.result.peaks if peak.is_over)

@@ -71,7 +71,7 @@ def test_from_ambient_to_finals_to_the_fix(user, sim):
     assert (user.result.provisional, codes(user.result.reasons)) == (True, ["ambient"])
     origins = dict(
         zip(
-            [round(peak.frequency_hz / 1e6) for peak in user.result.peaks],
+            [round(peak.frequency_hz / 1e6) for peak in user.result.table_peaks],
             column(user, "Origin"),
             strict=True,
         )
