@@ -208,7 +208,9 @@ def test_a_station_counts_against_the_outlook_but_never_makes_it_over():
         assert "Look under the ambients." in result.outlook.advice
         assert result.outlook.least_beside_ambients_db > -1
         assert "the limit; behind them, at worst " in result.outlook.sentence
-    assert "may be a station" in scanned(both).outlook.advice[0]
+    uncaptured = scanned(both).outlook
+    assert uncaptured.sentence.endswith("but 98 MHz may be a station.")
+    assert uncaptured.advice[0] == "Capture the ambient."
 
 
 def test_an_emission_may_lie_under_the_noise_floor():

@@ -60,8 +60,9 @@ def outlook_of(
         missed := max(each.not_covered for each in findings) if findings else ""
     ):
         return replace(outlook, not_covered=missed, actions=(f"search for {missed}", *outlook.actions[:1]))
-    if verdict == Verdict.FAIL and (action := _maybe_a_station(steps[0], outlook)):
-        return replace(outlook, actions=(action, *outlook.actions[:1]))
+    if verdict == Verdict.FAIL and (doubt := _maybe_a_station(steps[0], outlook)):
+        caveat = ", and ".join(filter(None, [doubt, outlook.caveat]))
+        return replace(outlook, caveat=caveat, actions=("capture the ambient", *outlook.actions[:1]))
     return outlook
 
 
@@ -103,4 +104,4 @@ def _maybe_a_station(step: Evidence, outlook: Outlook) -> str:
         return ""
     if outlook.source != PointKind.EMISSION or not bands_in(at_hz, at_hz, ("broadcast", "cellular")):
         return ""
-    return f"capture the ambient, since {format_frequency(at_hz, 4)} may be a station"
+    return f"{format_frequency(at_hz, 4)} may be a station"
